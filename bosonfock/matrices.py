@@ -1,0 +1,171 @@
+"""Operators on sectors: sparse matrices, matrix-free operators and three-index stacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .assembly import Csr, assemble, kronecker_sum, use_kernels
+from .errors import SectorError
+from .labels import Array
+from .operators import Operator, as_operator
+from .sector import Sector
+from .terms import Terms, compile_terms
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+#: A matrix-free product works through pieces of about this many entries.
+PIECE = 1 << 21
+
+
+def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
+    """The value of occupations . weights, if the sector's constraints fix it."""
+    remainder = [Fraction(x) for x in [*weights.tolist(), 0]]
+    rows = [[Fraction(x) for x in row] for row in sector._constraints.tolist()]
+    while rows:
+        row = rows.pop()
+        pivot = next((i for i, x in enumerate(row[:-1]) if x), None)
+        if pivot is not None:
+            remainder, *rows = (
+                [x - y * other[pivot] / row[pivot] for x, y in zip(other, row, strict=True)]
+                for other in [remainder, *rows]
+            )
+    return None if any(remainder[:-1]) else -remainder[-1]
+
+
+def _strays(shifts: Array, start: Sector, end: Sector) -> Array:
+    """Which shifts can lead from a state of `start` to one outside `end`."""
+    if start is end:
+        same: Array = (shifts @ end._constraints[:, :-1].T).any(axis=1)
+        return same
+    strays = np.zeros(len(shifts), dtype=bool)
+    for row in end._constraints:
+        value = _fixed_value(start, row[:-1])
+        strays |= True if value is None else shifts @ row[:-1] != float(int(row[-1]) - value)
+    return strays
+
+
+def _plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bool]:
+    """The terms to assemble, and whether they give the adjoint, with the rows in `sector`."""
+    if sector is not target and sector.modes != target.modes:
+        raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
+    terms = compile_terms(operator, sector.modes)
+    strays = _strays(terms.shifts, sector, target)
+    if strays.any():
+        shift = terms.shifts[strays.argmax()].tolist()
+        culprit = next(
+            Operator([((up, down), value)])
+            for (up, down), value in operator.terms.items()
+            if [up.count(mode) - down.count(mode) for mode in sector.modes] == shift
+        )
+        where = f"out of {sector}; give a target sector" if sector is target else f"from {sector} out of {target}"
+        raise SectorError(f"the term {culprit} leads {where}")
+    if sector is not target and _strays(-terms.shifts, target, sector).any():
+        return compile_terms(operator.adjoint(), sector.modes), True
+    return terms, False
+
+
+def _wrap(csr: Csr, width: int) -> csr_array:
+    result = csr_array((csr.data, csr.indices, csr.pointers), shape=(len(csr.pointers) - 1, width))
+    result.has_canonical_format = True
+    return result
+
+
+def _separate(operator: Operator, first: Sector) -> tuple[Operator, Operator] | None:
+    """The terms on the modes of `first` and those on the others, unless a term joins them."""
+    key = ("separate", first.modes)
+    if key not in operator._compiled:
+        inside = set(first.modes)
+        own = {term: value for term, value in operator.terms.items() if inside.issuperset(term[0] + term[1])}
+        other = {term: value for term, value in operator.terms.items() if term not in own}
+        apart = all(inside.isdisjoint(up + down) for up, down in other)
+        operator._compiled[key] = (Operator(own.items()), Operator(other.items())) if apart else None
+    parts: tuple[Operator, Operator] | None = operator._compiled[key]
+    return parts
+
+
+def _square(operator: Operator, sector: Sector) -> Csr:
+    if len(sector._groups) > 1 and not sector._charges and use_kernels(sector.dim * len(operator.terms)):
+        first, rest = sector._factors
+        if parts := _separate(operator, first):
+            return kronecker_sum(_square(parts[0], first), _square(parts[1], rest))
+    return assemble(compile_terms(operator, sector.modes), sector, sector, 0, sector.dim)
+
+
+def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> csr_array:
+    """The matrix from `sector` to `target`, by default `sector` itself. A term that leads elsewhere is an error.
+
+    >>> from bosonfock import Oscillator
+    >>> b = Oscillator("b", [0])
+    >>> matrix(b.create(0), Sector({b: 3}), Sector({b: 4})).toarray().tolist()
+    [[2.0]]
+    """
+    operator = as_operator(operator)
+    target = sector if target is None or target == sector else target
+    terms, adjoint = _plan(operator, sector, target)
+    if target is sector:
+        return _wrap(_square(operator, sector), sector.dim)
+    if adjoint:
+        return csr_array(_wrap(assemble(terms, sector, target, 0, sector.dim), target.dim).conj().T)
+    return _wrap(assemble(terms, target, sector, 0, target.dim), sector.dim)
+
+
+def linear_operator(operator: Operator, sector: Sector, target: Sector | None = None) -> LinearOperator:
+    """The same map as `matrix`, for `eigsh` and its like, without ever holding the matrix.
+
+    >>> from bosonfock import Oscillator
+    >>> b = Oscillator("b", [1, 2])
+    >>> (linear_operator(b.number(1), Sector({b: 2})) @ [1, 1, 1]).tolist()
+    [0.0, 1.0, 2.0]
+    """
+    from scipy.sparse.linalg import LinearOperator
+
+    target = sector if target is None or target == sector else target
+    terms, adjoint = _plan(as_operator(operator), sector, target)
+    rows, columns = (sector, target) if adjoint else (target, sector)
+    step = PIECE // max(len(terms.shifts), 1) + 1
+
+    def pieces() -> Iterator[tuple[slice, csr_array]]:
+        for first in range(0, rows.dim, step):
+            last = min(first + step, rows.dim)
+            yield slice(first, last), _wrap(assemble(terms, rows, columns, first, last), columns.dim)
+
+    def gather(x: Array) -> Array:
+        y = np.empty((rows.dim, *x.shape[1:]), dtype=np.result_type(x, terms.coefficients))
+        for part, piece in pieces():
+            y[part] = piece @ x
+        return y
+
+    def scatter(x: Array) -> Array:
+        y = np.zeros((columns.dim, *x.shape[1:]), dtype=np.result_type(x, terms.coefficients))
+        for part, piece in pieces():
+            y += piece.conj().T @ x[part]
+        return y
+
+    forward, backward = (scatter, gather) if adjoint else (gather, scatter)
+    return LinearOperator((target.dim, sector.dim), forward, backward, forward, terms.coefficients.dtype, backward)
+
+
+def stack(
+    operators: Iterable[Operator] | Mapping[Any, Operator], sector: Sector, target: Sector | None = None
+) -> Any:
+    """The matrices of a tensor's components, or of any operators, as one three-index `sparse.COO`.
+
+    >>> from bosonfock import so5
+    >>> stack(so5.tensor_generators(), Sector({so5.d: 1, so5.p: 1})).shape
+    (10, 20, 20)
+    """
+    import sparse
+
+    listed = operators.values() if isinstance(operators, Mapping) else operators
+    parts = [matrix(operator, sector, target).tocoo() for operator in listed]
+    if not parts:
+        raise ValueError("a stack needs at least one operator")
+    coordinates = np.hstack([np.array([np.full(x.nnz, i), x.row, x.col]) for i, x in enumerate(parts)])
+    data = np.concatenate([x.data for x in parts])
+    return sparse.COO(coordinates, data, (len(parts), *parts[0].shape), has_duplicates=False, sorted=True)

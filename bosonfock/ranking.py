@@ -1,0 +1,125 @@
+"""Numbering the states of a sector without listing them.
+
+Choosing occupations one mode after another is a walk through a layered graph. A node is what is left to
+place (bosons of the current group, and each charge), an edge is one occupation, and a state's index is
+the sum of its edges' offsets. No state is ever packed into an integer, so nothing can overflow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .errors import LimitError
+from .labels import Array
+from .machine import reserve
+
+MAX_STATES = 2**62
+
+
+class Graph(NamedTuple):
+    """Node 0 is the root. The edges of a node are start[node] ... start[node + 1] - 1."""
+
+    start: Array
+    #: The edge for occupation n is base[node] + n.
+    base: Array
+    child: Array
+    #: How many states the earlier edges of the same node lead to.
+    offset: Array
+    dim: int
+
+    def rank(self, occupations: Array) -> Array:
+        """The indices of rows of occupations that are known to be in the sector."""
+        nodes = np.zeros(len(occupations), dtype=np.int64)
+        indices = nodes.copy()
+        for column in occupations.T:
+            edges = self.base[nodes] + column
+            indices += self.offset[edges]
+            nodes = self.child[edges]
+        return indices
+
+    def unrank(self, indices: Array, modes: int) -> Array:
+        occupations = np.empty((len(indices), modes), dtype=np.int64, order="F")
+        nodes = np.zeros(len(indices), dtype=np.int64)
+        rest = indices.astype(np.int64)
+        for mode in range(modes):
+            low, high = self.start[nodes], self.start[nodes + 1]
+            for _ in range(int((high - low - 1).max(initial=0)).bit_length()):
+                middle = (low + high) >> 1
+                beyond = self.offset[middle] > rest
+                low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+            occupations[:, mode] = low - self.base[nodes]
+            rest -= self.offset[low]
+            nodes = self.child[low]
+        return occupations
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    order = np.lexsort(rows.T)
+    ordered = rows[order]
+    new = np.ones(len(rows), dtype=bool)
+    new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    inverse = np.empty(len(rows), dtype=np.int64)
+    inverse[order] = np.cumsum(new) - 1
+    return ordered[new], inverse
+
+
+def build(groups: Sequence[tuple[int, int]], charges: Array, totals: Array) -> Graph:
+    """`groups` are (modes, bosons); `charges` has a row of integers for each mode, which sum to `totals`."""
+    layers = []
+    left = np.concatenate([[0], totals]).astype(np.int64)[None, :]
+    ends = np.cumsum([modes for modes, _ in groups]).tolist()
+    spans = [(charges[end - modes : end], bosons) for (modes, bosons), end in zip(groups, ends, strict=True)]
+    edge_count = 0
+    for number, (own, bosons) in enumerate(spans):
+        left[:, 0] = bosons
+        later_low = sum(n * q.min(axis=0) for q, n in spans[number + 1 :])
+        later_high = sum(n * q.max(axis=0) for q, n in spans[number + 1 :])
+        for i, charge in enumerate(own):
+            last = i == len(own) - 1
+            lowest = left[:, 0] * last
+            widths = left[:, 0] - lowest + 1
+            edge_count += int(widths.sum(dtype=float))
+            reserve(edge_count * (80 + 32 * len(totals)), "the index of this sector")
+            starts = np.cumsum(widths) - widths
+            parents = np.repeat(np.arange(len(left)), widths)
+            occupations = np.arange(len(parents)) - (starts - lowest)[parents]
+            if len(totals):
+                after = left[parents] - np.outer(occupations, [1, *charge])
+                rest = own[i + 1 :] if not last else own[:1]
+                alive = (
+                    (after[:, 1:] >= after[:, :1] * rest.min(axis=0) + later_low)
+                    & (after[:, 1:] <= after[:, :1] * rest.max(axis=0) + later_high)
+                ).all(axis=1)
+                children = np.full(len(parents), -1)
+                left, children[alive] = _distinct_rows(after[alive])
+            else:
+                children = left[parents, 0] - occupations
+                left = np.arange(1 if last else bosons + 1)[:, None]
+            layers.append((starts, lowest, parents, children))
+    return _count(layers, len(left))
+
+
+def _count(layers: list[tuple[Array, Array, Array, Array]], leaves: int) -> Graph:
+    """Count the ways down from every node, and join the layers. A child of -1 is a dead end."""
+    ways = np.ones(leaves, dtype=np.int64)
+    estimate = ways.astype(float)
+    nodes = sum(len(layer[0]) for layer in layers)
+    edges = sum(len(layer[2]) for layer in layers)
+    start, base = np.full(nodes + 2, edges), np.zeros(nodes + 1, dtype=np.int64)
+    child, offset = np.empty(edges, dtype=np.int64), np.empty(edges, dtype=np.int64)
+    for starts, lowest, parents, children in reversed(layers):
+        estimate = np.bincount(parents, np.concatenate([estimate, [0]])[children], len(starts))
+        through = np.concatenate([ways, [0]])[children]
+        before = np.cumsum(through) - through
+        ways = np.add.reduceat(through, starts)
+        first = edges - len(parents)
+        child[first:edges], offset[first:edges] = children + nodes, before - before[starts][parents]
+        start[nodes - len(starts) : nodes] = starts + first
+        base[nodes - len(starts) : nodes] = starts + first - lowest
+        nodes, edges = nodes - len(starts), first
+    if not estimate[0] < MAX_STATES:
+        raise LimitError(f"this sector has about {estimate[0]:.3e} states, too many for 64-bit indices")
+    return Graph(start, base, child, offset, int(ways[0]))

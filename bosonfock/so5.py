@@ -1,0 +1,208 @@
+"""so(5) as boson operators, after sections III and IV of Turner, Rowe and Repka."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+from math import factorial, pi, sqrt
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.sparse import csr_array
+
+from .labels import Array, boson_numbers, twice, whole
+from .machine import reserve
+from .matrices import matrix
+from .operators import Operator, Oscillator, total
+from .sector import Sector
+from .tensors import Tensor
+
+__all__ = [
+    "cartan_generators",
+    "casimir",
+    "d",
+    "eta",
+    "highest_grade_creator",
+    "p",
+    "quartic_casimir",
+    "rotated_creators",
+    "tensor_generators",
+    "to_dp",
+    "to_eta_zeta",
+    "zeta",
+]
+
+eta = Oscillator.spherical("η", 2)
+zeta = Oscillator.spherical("ζ", "3/2")
+d = Oscillator.spherical("d", 2)
+p = Oscillator.spherical("p", "3/2")
+
+_FRAMES = {"eta-zeta": (eta, zeta), "dp": (d, p)}
+#: Entries of a 9 x 9 matrix exponential below this are its rounding.
+_EXPM_NOISE = 1e-14
+
+
+def _frame(modes: str) -> tuple[Oscillator, Oscillator]:
+    if modes not in _FRAMES:
+        raise ValueError(f"modes must be 'dp' or 'eta-zeta', got {modes!r}")
+    return _FRAMES[modes]
+
+
+def one_body(operator: Operator, modes: str) -> Array:
+    """The 9 x 9 matrix h of an operator sum of h_ij b†_i b_j."""
+    five, four = _frame(modes)
+    order = five.modes + four.modes
+    h = np.zeros((9, 9))
+    for ((up,), (down,)), value in operator.terms.items():
+        h[order.index(up), order.index(down)] = value
+    return h
+
+
+@cache
+def _cartan() -> Mapping[str, Operator]:
+    def e(i: int, j: int) -> Operator:
+        return eta.create(i) * eta.annihilate(j)
+
+    def z(two_i: int, two_j: int) -> Operator:
+        return zeta.create(Fraction(two_i, 2)) * zeta.annihilate(Fraction(two_j, 2))
+
+    raising = {
+        "S": e(1, -2) + e(2, -1) - z(3, -3),
+        "T": e(-1, -2) + e(2, 1) + z(1, -1),
+        "X": sqrt(2) * (e(2, 0) - e(0, -2)) + z(1, -3) - z(3, -1),
+        "F": sqrt(2) * (e(1, 0) + e(0, -1)) + z(3, 1) + z(-1, -3),
+    }
+    operators = {
+        "X0": e(2, 2) - e(-2, -2) + (z(3, 3) + z(1, 1) - z(-1, -1) - z(-3, -3)) / 2,
+        "F0": e(1, 1) - e(-1, -1) + (z(3, 3) - z(1, 1) + z(-1, -1) - z(-3, -3)) / 2,
+    }
+    for name, operator in raising.items():
+        operators |= {f"{name}+": operator, f"{name}-": operator.adjoint()}
+    return MappingProxyType(operators)
+
+
+@cache
+def rotation() -> Array:
+    """The one-boson matrix of exp(pi/4 (S+ - S-)): column M holds d†_M, then p†_M, over eta† and zeta†."""
+    matrix: Array = expm(pi / 4 * one_body(_cartan()["S+"] - _cartan()["S-"], "eta-zeta"))
+    matrix[abs(matrix) < _EXPM_NOISE] = 0
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _images(columns: Array, modes: str) -> tuple[list[Operator], list[Operator]]:
+    creators = [x.create(label) for x in _frame(modes) for label in x.labels]
+    images = [total(c * creator for c, creator in zip(column, creators, strict=True)) for column in columns.T]
+    return images[:5], images[5:]
+
+
+def rotated_creators() -> tuple[Tensor, Tensor]:
+    """The tensors d† and p†, written in eta† and zeta†.
+
+    >>> rotated_creators()[0][2]
+    -0.707107 η†[-1] + 0.707107 η†[2]
+    """
+    five, four = _images(rotation(), "eta-zeta")
+    return Tensor(five), Tensor(four)
+
+
+def to_dp(operator: Operator) -> Operator:
+    """The same operator, with eta and zeta written in d and p."""
+    five, four = _images(rotation().T, "dp")
+    return operator.substitute(eta, five).substitute(zeta, four)
+
+
+def to_eta_zeta(operator: Operator) -> Operator:
+    """The same operator, with d and p written in eta and zeta."""
+    five, four = _images(rotation(), "eta-zeta")
+    return operator.substitute(d, five).substitute(p, four)
+
+
+@cache
+def cartan_generators(modes: str = "eta-zeta") -> Mapping[str, Operator]:
+    """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-", over "eta-zeta" or "dp"."""
+    if _frame(modes) == (eta, zeta):
+        return _cartan()
+    return MappingProxyType({name: to_dp(operator) for name, operator in _cartan().items()})
+
+
+@cache
+def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
+    """ "L0", "L+", "L-" and "O-3" ... "O3", over "dp" or "eta-zeta".
+
+    L = sqrt(10) [d† x d~]^1 - sqrt(5) [p† x p~]^1 and O = sqrt(10) [d† x d~]^3 + sqrt(5) [p† x p~]^3.
+    These are the paper's operators; it couples right to left, which changes the sign of the d terms.
+
+    >>> tensor_generators()["L0"].terms[d.modes[-1:], d.modes[-1:]]
+    2.0
+    """
+    if _frame(modes) == (eta, zeta):
+        return MappingProxyType({name: to_eta_zeta(operator) for name, operator in tensor_generators().items()})
+
+    def bilinear(oscillator: Oscillator, rank: int) -> Tensor:
+        return Tensor.creators(oscillator).couple(Tensor.annihilators(oscillator), rank)
+
+    l = sqrt(10) * bilinear(d, 1) - sqrt(5) * bilinear(p, 1)
+    o = sqrt(10) * bilinear(d, 3) + sqrt(5) * bilinear(p, 3)
+    operators = {"L0": l[0], "L+": -sqrt(2) * l[1], "L-": sqrt(2) * l[-1]}
+    return MappingProxyType(operators | {f"O{nu}": o[nu] for nu in range(-3, 4)})
+
+
+@cache
+def casimir(modes: str = "dp") -> Operator:
+    """L.L + O.O."""
+    g = tensor_generators(modes)
+    return total((0.5 if name in ("L+", "L-") else 1) * g[name] * g[name].adjoint() for name in g)
+
+
+@cache
+def quartic_casimir(modes: str = "dp") -> Operator:
+    """W.W, for the 5-vector W whose component of weight zero is S^2 - T^2."""
+    g = _cartan()
+    if _frame(modes) == (d, p):
+        # An invariant is the same polynomial in d and p as in eta and zeta.
+        five, four = _images(np.eye(9), "dp")
+        g = {name: operator.substitute(eta, five).substitute(zeta, four) for name, operator in g.items()}
+    w = g["X0"] * g["F0"] + g["F0"] + g["S-"] * g["S+"] - g["T-"] * g["T+"]
+    others = [g[name].commutator(w) for name in ("X+", "X-", "F+", "F-")]
+    return total([w * w, *(0.5 * x.adjoint() * x for x in others)])
+
+
+def highest_grade_creator(v: Any, f: Any, m: Any) -> Operator:
+    """The operator that makes |(vf)m> from the vacuum.
+
+    >>> highest_grade_creator(1, "1/2", "1/2")
+    ζ†[3/2] η†[2]
+    """
+    n_eta, n_zeta = boson_numbers(v, f)
+    two_m = twice(m, "m", signed=True)
+    if two_m not in range(-n_zeta, n_zeta + 1, 2):
+        raise ValueError(f"m must be one of -f ... f, got {m}")
+    up, down = (n_zeta + two_m) // 2, (n_zeta - two_m) // 2
+    creator = zeta.create("3/2") ** up * zeta.create("1/2") ** down * eta.create(2) ** n_eta
+    return creator / (sqrt(factorial(up)) * sqrt(factorial(down)) * sqrt(factorial(n_eta)))
+
+
+def sector_of(n_eta: Any, n_zeta: Any, modes: str = "dp") -> Sector:
+    five, four = _frame(modes)
+    return Sector({five: whole(n_eta, "n_eta"), four: whole(n_zeta, "n_zeta")})
+
+
+def generators(n_eta: Any, n_zeta: Any, *, basis: str = "tensor", modes: str = "dp") -> dict[str, csr_array]:
+    """The ten generators on a whole sector, in the "tensor" or "cartan" basis, over "dp" or "eta-zeta".
+
+    The rows are the states of `Sector({d: n_eta, p: n_zeta})`, or of its like in eta and zeta.
+
+    >>> generators(2, 1)["O3"].shape
+    (60, 60)
+    """
+    if basis not in ("tensor", "cartan"):
+        raise ValueError(f"basis must be 'tensor' or 'cartan', got {basis!r}")
+    operators = (tensor_generators if basis == "tensor" else cartan_generators)(modes)
+    sector = sector_of(n_eta, n_zeta, modes)
+    shifts = sum(1 + sum(up != down for up, down in x.terms) for x in operators.values())
+    reserve(9 * shifts * sector.dim, f"the ten generators on a sector of {sector.dim:,} states")
+    return {name: matrix(operator, sector) for name, operator in operators.items()}

@@ -1,0 +1,37 @@
+"""Turning repeated multiplets to the standard basis (see docs/conventions.md)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .labels import Array
+
+EQUAL_EIGENVALUES = 1e-8
+DECIDES_SIGN = 1e-3
+
+
+def first_significant(values: Array) -> float:
+    flat = values.ravel()
+    return float(flat[abs(flat) > DECIDES_SIGN * abs(flat).max()][0])
+
+
+def rotations(reduced: dict[tuple[int, int], Array], a: dict[int, Array]) -> tuple[dict[int, Array], float]:
+    """2L -> the standard states as columns, and the smallest relative gap that told two states apart."""
+    spectra = {two_l: np.linalg.eigh(reduced[two_l, two_l]) for two_l in a}
+    largest = max(abs(spectra[x][1].T @ block @ spectra[y][1]).max() for (x, y), block in reduced.items()) or 1.0
+    result, gap = {}, 1.0
+    for two_l, (values, vectors) in spectra.items():
+        coefficients = a[two_l][:, ::-1, ::-1].reshape(len(values), -1)
+        steps = np.diff(values) / largest
+        gap = min(gap, steps[steps > EQUAL_EIGENVALUES].min(initial=1))
+        columns = []
+        for equal in np.split(vectors, np.flatnonzero(steps > EQUAL_EIGENVALUES) + 1, axis=1):
+            if equal.shape[1] > 1:
+                # The left singular vectors of a are the eigenvectors of S = a a^T, largest first.
+                left, singular, _ = np.linalg.svd(equal.T @ coefficients, full_matrices=False)
+                gap = min(gap, -np.diff(singular**2).max() / singular[0] ** 2)
+                equal = equal @ left
+            columns.append(equal)
+        turned = np.hstack(columns)
+        result[two_l] = turned * [np.sign(first_significant(row)) for row in turned.T @ coefficients]
+    return result, float(gap)

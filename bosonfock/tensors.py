@@ -1,0 +1,111 @@
+"""Spherical tensors whose components are boson operators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from .clebsch import coefficient
+from .labels import twice
+from .operators import Operator, Oscillator, total
+
+
+class Tensor:
+    """The components q = -k ... k of a spherical tensor of rank k; `tensor[q]` is one of them.
+
+    >>> d = Oscillator.spherical("d", 2)
+    >>> Tensor.creators(d).dot(Tensor.annihilators(d)) == d.number()
+    True
+    """
+
+    __array_ufunc__ = None
+
+    def __init__(self, components: Iterable[Operator]) -> None:
+        self._components = tuple(components)
+        if not self._components or not all(isinstance(x, Operator) for x in self._components):
+            raise ValueError("a tensor needs one Operator for each q = -k ... k")
+        self._two_k = len(self._components) - 1
+
+    @classmethod
+    def creators(cls, oscillator: Oscillator) -> Tensor:
+        """The b†_m of a spherical oscillator."""
+        if oscillator != Oscillator.spherical(oscillator.name, Fraction(len(oscillator.labels) - 1, 2)):
+            raise ValueError(f"the modes of {oscillator.name} are not m = -l ... l; use Oscillator.spherical")
+        return cls(oscillator.create(m) for m in oscillator.labels)
+
+    @classmethod
+    def annihilators(cls, oscillator: Oscillator) -> Tensor:
+        """b~_m = (-1)^(l-m) b_{-m}, which transforms as b†_m does."""
+        flipped = [(-1) ** i * creator.adjoint() for i, creator in enumerate(cls.creators(oscillator))]
+        return cls(flipped[::-1])
+
+    @property
+    def rank(self) -> Fraction:
+        return Fraction(self._two_k, 2)
+
+    def __getitem__(self, q: Any) -> Operator:
+        two_q = twice(q, "q", signed=True)
+        if abs(two_q) > self._two_k or (two_q + self._two_k) % 2:
+            raise ValueError(f"a tensor of rank {self.rank} has no component {q}")
+        return self._components[(two_q + self._two_k) // 2]
+
+    def __iter__(self) -> Iterator[Operator]:
+        return iter(self._components)
+
+    def __len__(self) -> int:
+        return len(self._components)
+
+    def _numbered(self) -> Iterator[tuple[int, Operator]]:
+        return zip(range(-self._two_k, self._two_k + 1, 2), self, strict=True)
+
+    def couple(self, other: Tensor, rank: Any) -> Tensor:
+        """[A x B]_kq = sum of (ka qa, kb qb | k q) A_qa B_qb."""
+        two_k = twice(rank, "the rank")
+        if two_k not in range(abs(self._two_k - other._two_k), self._two_k + other._two_k + 1, 2):
+            raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
+        return Tensor(
+            total(
+                coefficient(self._two_k, two_qa, other._two_k, two_qb, two_k) * a * b
+                for two_qa, a in self._numbered()
+                for two_qb, b in other._numbered()
+                if two_qa + two_qb == two_q
+            )
+            for two_q in range(-two_k, two_k + 1, 2)
+        )
+
+    def dot(self, other: Tensor) -> Operator:
+        """A.B = sum of (-1)^q A_q B_-q. For a half-integer rank k the phase is (-1)^(k+q)."""
+        self._same_rank(other)
+        start = 0 if self._two_k % 2 else self._two_k // 2
+        return total((-1) ** (start + i) * a * other._components[-1 - i] for i, a in enumerate(self))
+
+    def _same_rank(self, other: Tensor) -> None:
+        if self._two_k != other._two_k:
+            raise ValueError(f"the ranks {self.rank} and {other.rank} differ")
+
+    def __add__(self, other: Tensor) -> Tensor:
+        self._same_rank(other)
+        return Tensor(a + b for a, b in zip(self, other, strict=True))
+
+    def __sub__(self, other: Tensor) -> Tensor:
+        return self + -other
+
+    def __neg__(self) -> Tensor:
+        return self * -1
+
+    def __mul__(self, factor: complex | Fraction) -> Tensor:
+        return Tensor(component * factor for component in self)
+
+    def __rmul__(self, factor: complex | Fraction) -> Tensor:
+        return Tensor(factor * component for component in self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tensor) and self._components == other._components
+
+    def __repr__(self) -> str:
+        return "\n".join(f"[{Fraction(two_q, 2)}] {component}" for two_q, component in self._numbered())
+
+    def _repr_latex_(self) -> str:
+        lines = (f"T_{{{Fraction(two_q, 2)}}} &= {component.latex()}" for two_q, component in self._numbered())
+        return "$\\begin{aligned}" + r" \\ ".join(lines) + "\\end{aligned}$"

@@ -1,0 +1,183 @@
+"""The top irrep of a sector, found as orthonormal Fock vectors, one weight space at a time.
+
+The candidates in a weight space are the four lowering root vectors applied to the vectors above it. With
+equal lengths for the four, their Gram matrix is a multiple of a projector: its rank is plain to see, and
+any trace of the sector's other irreps shrinks at every step. Only dominant weights are worked out. The
+basis of any other weight is defined as a Weyl image, which only permutes Fock states and flips signs.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from math import sqrt
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+from scipy.sparse import block_array, csr_array
+
+from .errors import ConstructionError
+from .labels import Array, Progress
+from .machine import Map, workers
+from .roots import Weight, dominant, minus, plus, root_system, two_m
+from .weightspaces import Space, WeightSpaces
+
+#: The Gram matrix must be a multiple of a projector to within this.
+PROJECTOR = 1e-8
+THREADED_STATES = 200_000
+
+
+@dataclass(frozen=True)
+class _Found:
+    space: Space
+    vectors: Array
+
+
+def _range_of_projector(gram: Array, weight: Weight) -> tuple[Array, float]:
+    """Orthonormal Q and c with gram = c Q Q^T."""
+    scale = float(np.vdot(gram, gram) / np.trace(gram))
+    projector = gram / scale
+    triangle, pivots, rank, _ = dpstrf(projector, tol=0.1 / len(gram), lower=1)
+    basis = projector[:, pivots - 1] @ np.tril(triangle[:, :rank])
+    defect = abs(basis @ basis.T - projector).max()
+    if not defect < PROJECTOR:
+        raise ConstructionError(
+            f"at the weight ({weight[0] / 2:g}, {weight[1] / 2:g}) the lowering generators do not close: "
+            f"their Gram matrix is {defect:.1e} away from a projector"
+        )
+    return basis @ (1.5 * np.eye(rank) - 0.5 * basis.T @ basis), scale
+
+
+class WeightBasis:
+    """An orthonormal weight basis of the irrep, and the root vectors' matrix elements in it."""
+
+    def __init__(self, n_d: int, n_p: int) -> None:
+        self.system = root_system()
+        self.spaces = WeightSpaces(n_d, n_p, self.system)
+        self.large = self.spaces.d.sector.dim * self.spaces.p.sector.dim > THREADED_STATES
+        self.element_to = cache(self.system.element_to)
+        self._conjugate = cache(self.system.conjugate)
+        d, p = self.spaces.d.weights, self.spaces.p.weights
+        x, y = (d[(d @ (2, 1)).argmax()] + p[(p @ (2, 1)).argmax()]).tolist()
+        self.top: Weight = (x, y)
+        #: Dominant weight -> multiplicity.
+        self.counts: dict[Weight, int] = {}
+        #: (dominant weight, root) -> <weight + root|E_root|weight>.
+        self._elements: dict[tuple[Weight, Weight], Array] = {}
+        #: (dominant weight, Weyl element that fixes it) -> that element's matrix there.
+        self._stabilisers: dict[tuple[Weight, int], Array] = {}
+        self._parities: dict[Weight, Array] = {}
+
+    def _lowered(self, root: Weight, weight: Weight, space: Space, held: dict[Weight, _Found]) -> Array:
+        """E_-root applied to the basis of weight + root."""
+        source = held[dominant(plus(weight, root))]
+        hop = self.spaces.hop(minus(root), space, self.element_to(plus(weight, root)), source.space)
+        lowered: Array = hop @ source.vectors
+        return lowered
+
+    def _vectors(self, held: dict[Weight, _Found], weight: Weight) -> _Found | None:
+        """The Fock vectors of a dominant weight. A second descent repeats the combinations of the first."""
+        if weight == self.top:
+            return _Found(self.spaces.space(weight), np.ones((1, 1)))
+        roots = [root for root in self.system.vectors if two_m(root) > 0 and dominant(plus(weight, root)) in held]
+        if not roots:
+            return None
+        space = self.spaces.space(weight)
+        candidates = np.hstack([self._lowered(root, weight, space, held) for root in roots])
+        if weight not in self.counts:
+            basis, scale = _range_of_projector(candidates.T @ candidates, weight)
+            ends = np.cumsum([self.counts[dominant(plus(weight, root))] for root in roots])
+            for root, part in zip(roots, np.split(basis * sqrt(scale), ends[:-1]), strict=True):
+                self._elements[weight, root] = part
+        combination = np.vstack([self._elements[weight, root] for root in roots])
+        return _Found(space, candidates @ (combination / (combination**2).sum(axis=0)))
+
+    def _step(self, held: dict[Weight, _Found], weight: Weight) -> _Found | None:
+        found = self._vectors(held, weight)
+        if found is None or weight in self.counts:
+            return found
+        space, vectors = found.space, found.vectors
+        # On a wall of the chamber, a negative root can lead back to a weight that is already known.
+        known = held | {weight: found}
+        for root in self.system.vectors:
+            if two_m(root) < 0 and dominant(plus(weight, root)) in known:
+                self._elements[weight, root] = self._lowered(root, weight, space, known).T @ vectors
+        for element, action in enumerate(self.system.weyl_on_weights):
+            if element and tuple(action @ weight) == weight:
+                rows, signs = self.spaces.locate(space.d, space.p, element, space)
+                self._stabilisers[weight, element] = vectors.T @ (vectors[rows] * signs[:, None])
+        first = [self.spaces.d.occupations[space.d[0]], self.spaces.p.occupations[space.p[0]]]
+        self._parities[weight] = np.concatenate(first) % 2
+        self.counts[weight] = vectors.shape[1]
+        return found
+
+    def _descend(self, each: Map) -> Iterator[tuple[Weight, _Found]]:
+        floors = defaultdict(list)
+        for x in range(self.top[0], -1, -2):
+            for y in range(x, -1, -2):
+                floors[two_m((x, y))].append((x, y))
+        held: dict[Weight, _Found] = {}
+        for floor in sorted(floors, reverse=True):
+            held = {weight: found for weight, found in held.items() if two_m(weight) <= floor + 6}
+            results = list(each(partial(self._step, held), floors[floor]))
+            new = {weight: found for weight, found in zip(floors[floor], results, strict=True) if found}
+            held |= new
+            yield from new.items()
+
+    def components(
+        self, d: Array, p: Array, use: Callable[[Weight, Array, Array], None], progress: Progress | None = None
+    ) -> None:
+        """Descend, and call use(weight, which, rows) with the basis vectors' components on the states (d, p).
+
+        `which` picks the states that have that weight. The first call also finds the matrix elements.
+        """
+        weights, inverse = np.unique(self.spaces.d.weights[d] + self.spaces.p.weights[p], axis=0, return_inverse=True)
+        groups = np.split(np.argsort(inverse.ravel(), kind="stable"), np.cumsum(np.bincount(inverse.ravel()))[:-1])
+        wanted = defaultdict(list)
+        for (x, y), which in zip(weights.tolist(), groups, strict=True):
+            wanted[dominant((x, y))].append(((x, y), which))
+        with workers(self.large) as each:
+            for chief, found in self._descend(each):
+                for weight, which in wanted[chief]:
+                    rows, signs = self.spaces.locate(d[which], p[which], self.element_to(weight), found.space)
+                    use(weight, which, found.vectors[rows] * signs[:, None])
+                if progress:
+                    progress((1 - two_m(chief) / (two_m(self.top) + 1)) ** 3)
+
+    def weights(self) -> dict[Weight, int]:
+        """Every weight with its multiplicity, in descending order."""
+        orbits = {
+            (x, y): count
+            for weight, count in self.counts.items()
+            for x, y in ((action @ weight).tolist() for action in self.system.weyl_on_weights)
+        }
+        return dict(sorted(orbits.items(), reverse=True))
+
+    def element(self, root: Weight, weight: Weight) -> Array:
+        """<weight + root|E_root|weight>."""
+        end = plus(weight, root)
+        chief, end_chief = dominant(weight), dominant(end)
+        if two_m(end_chief) < two_m(chief):
+            return self.element(minus(root), end).T
+        weyl, element = self.system.weyl, self.element_to(weight)
+        turned, sign = self._conjugate(element, root)
+        # Two routes lead from the dominant weight to `end`. They differ by an element that fixes it.
+        loop = weyl[self.element_to(plus(chief, turned))].T @ weyl[element].T @ weyl[self.element_to(end)]
+        fixing, flips = self.system.factor(loop)
+        block: Array = self._elements[chief, turned] * (sign * np.prod(flips ** self._parities[end_chief]))
+        return self._stabilisers[end_chief, fixing].T @ block if fixing else block
+
+    def matrix(self, h: Array, name: str) -> csr_array:
+        """The matrix over `weights()` of the generator whose one-boson matrix is h."""
+        diagonal, parts = self.system.expand(h, name)
+        weights = self.weights()
+        order = {weight: i for i, weight in enumerate(weights)}
+        grid = np.full((len(order), len(order)), None)
+        for weight, i in order.items():
+            grid[i, i] = csr_array(np.eye(weights[weight]) * (diagonal @ weight))
+            for root, factor in parts.items():
+                if plus(weight, root) in order:
+                    grid[order[plus(weight, root)], i] = csr_array(factor * self.element(root, weight))
+        return csr_array(block_array(grid))
