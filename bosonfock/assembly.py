@@ -109,7 +109,9 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     from .kernels import kronsum_fill, kronsum_starts, split_diagonal
 
     kind = np.result_type(a.data, b.data)
-    left, right = ((*x, *split_diagonal(*x)) for x in (y._replace(data=np.asarray(y.data, kind)) for y in (a, b)))
+    left, right = (
+        (*x, *split_diagonal(*x)) for x in (y._replace(data=np.asarray(y.data, kind)) for y in (a, b))
+    )
     blocks, size = len(a.pointers) - 1, len(b.pointers) - 1
     states = blocks * size
     reserve(12 * max(len(a.data) * size, len(b.data) * blocks), f"a matrix on {states:,} states")
@@ -117,5 +119,7 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     index = _index_type(states, starts[-1])
     csr = Csr(np.empty(states + 1, dtype=index), *_allocate(int(starts[-1]), index, kind, states))
     csr.pointers[0] = 0
-    _in_parts(lambda low, high: kronsum_fill(left, right, low, high, starts[low], *csr), blocks, len(csr.data))
+    _in_parts(
+        lambda low, high: kronsum_fill(left, right, low, high, starts[low], *csr), blocks, len(csr.data)
+    )
     return csr

@@ -26,7 +26,9 @@ def column(two_j1: int, two_j2: int, two_j: int, two_m: int) -> dict[int, float]
     for two_m1 in two_m1s[:-1]:
         two_m2 = two_m - two_m1
         amplitudes.append((excess - 2 * two_m1 * two_m2) // 4 * amplitudes[-1] - hops[-1] * amplitudes[-2])
-        hops.append((two_j1 + two_m1) * (two_j1 - two_m1 + 2) * (two_j2 - two_m2) * (two_j2 + two_m2 + 2) // 16)
+        hops.append(
+            (two_j1 + two_m1) * (two_j1 - two_m1 + 2) * (two_j2 - two_m2) * (two_j2 + two_m2 + 2) // 16
+        )
     squares, later = [], 1
     for amplitude, hop in zip(amplitudes[:0:-1], hops[::-1], strict=True):
         squares.append(amplitude * amplitude * later)

@@ -36,7 +36,9 @@ def memory_needed(v: Any, f: Any = None) -> int:
 
 def require_room(n_d: int, n_p: int) -> None:
     states = count_text(comb(n_d + 4, 4) * comb(n_p + 3, 3))
-    reserve(memory_needed(n_d, n_p / 2), f"the irrep {irrep_name(n_d, n_p)}, in a Fock sector of {states} states,")
+    reserve(
+        memory_needed(n_d, n_p / 2), f"the irrep {irrep_name(n_d, n_p)}, in a Fock sector of {states} states,"
+    )
 
 
 def _highest_grade_overlaps(
@@ -75,7 +77,9 @@ def _fit_octupole(multiplets: Multiplets, levels: dict[int, Array]) -> dict[tupl
         for two_lp in range(two_l - 6, two_l + 7, 2):
             if two_lp in columns:
                 bra = columns[two_lp]
-                factors = {level: coefficient(two_l, level, 6, 0, two_lp) / sqrt(two_lp + 1) for level in levels}
+                factors = {
+                    level: coefficient(two_l, level, 6, 0, two_lp) / sqrt(two_lp + 1) for level in levels
+                }
                 block = np.zeros((bra.stop - bra.start, ket.stop - ket.start))
                 for level, factor in factors.items():
                     if factor:

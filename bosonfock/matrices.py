@@ -63,7 +63,9 @@ def _plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bo
             for (up, down), value in operator.terms.items()
             if [up.count(mode) - down.count(mode) for mode in sector.modes] == shift
         )
-        where = f"out of {sector}; give a target sector" if sector is target else f"from {sector} out of {target}"
+        where = (
+            f"out of {sector}; give a target sector" if sector is target else f"from {sector} out of {target}"
+        )
         raise SectorError(f"the term {culprit} leads {where}")
     if sector is not target and _strays(-terms.shifts, target, sector).any():
         return compile_terms(operator.adjoint(), sector.modes), True
@@ -148,7 +150,9 @@ def linear_operator(operator: Operator, sector: Sector, target: Sector | None = 
         return y
 
     forward, backward = (scatter, gather) if adjoint else (gather, scatter)
-    return LinearOperator((target.dim, sector.dim), forward, backward, forward, terms.coefficients.dtype, backward)
+    return LinearOperator(
+        (target.dim, sector.dim), forward, backward, forward, terms.coefficients.dtype, backward
+    )
 
 
 def stack(

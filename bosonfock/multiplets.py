@@ -41,7 +41,9 @@ class Multiplets:
             by_m[two_m(weight)][weight] = count
         #: 2M -> weight -> its rows.
         self.layout = {
-            level: dict(zip(counts, (slice(*x) for x in pairwise(accumulate([0, *counts.values()]))), strict=True))
+            level: dict(
+                zip(counts, (slice(*x) for x in pairwise(accumulate([0, *counts.values()]))), strict=True)
+            )
             for level, counts in by_m.items()
         }
         self.sizes = {level: sum(counts.values()) for level, counts in by_m.items()}
@@ -61,15 +63,21 @@ class Multiplets:
         #: The eigenvalues of L^2, one for each multiplet, ascending.
         self.spectrum: Array = eigenvalues
         self.vectors: Array = np.ascontiguousarray(vectors[:, ::-1])
-        self.two_ls = np.rint((np.sqrt(4 * abs(eigenvalues[::-1]) + 1) - 1 - level) / 2).astype(int) * 2 + level
+        self.two_ls = (
+            np.rint((np.sqrt(4 * abs(eigenvalues[::-1]) + 1) - 1 - level) / 2).astype(int) * 2 + level
+        )
         misses = abs(eigenvalues[::-1] - self.two_ls * (self.two_ls + 2) / 4)
         if not misses.max() < NOT_AN_L:
             value = eigenvalues[::-1][misses.argmax()]
-            raise ConstructionError(f"L^2 has the eigenvalue {value:.9g}, which is no L(L+1): check L0, L+ and L-")
+            raise ConstructionError(
+                f"L^2 has the eigenvalue {value:.9g}, which is no L(L+1): check L0, L+ and L-"
+            )
         #: 2L -> its columns, L ascending.
         self.columns = {
             int(two_l): slice(int(first), int(first + count))
-            for two_l, first, count in zip(*np.unique(self.two_ls, return_index=True, return_counts=True), strict=True)
+            for two_l, first, count in zip(
+                *np.unique(self.two_ls, return_index=True, return_counts=True), strict=True
+            )
         }
 
     def diagonal(self, name: str, level: int) -> Array:
@@ -87,7 +95,9 @@ class Multiplets:
             for root, factor in self._parts["L+" if step > 0 else "L-"][1].items():
                 source = plus(weight, (-root[0], -root[1]))
                 if source in sources:
-                    result[targets[weight]] += (factor * self.basis.element(root, source)) @ states[sources[source]]
+                    result[targets[weight]] += (factor * self.basis.element(root, source)) @ states[
+                        sources[source]
+                    ]
 
         list(each(fill, targets))
         return result

@@ -152,7 +152,8 @@ class Operator:
         self._terms = {
             monomial: _coefficient(total)
             for monomial, (total, size) in sums.items()
-            if total and (isinstance(total, numbers.Rational) or not abs(total) <= CANCELLED * size < cmath.inf)
+            if total
+            and (isinstance(total, numbers.Rational) or not abs(total) <= CANCELLED * size < cmath.inf)
         }
         # Keeps what `matrices` derives from the terms, for each order of modes.
         self._compiled: dict[Any, Any] = {}

@@ -24,7 +24,9 @@ def _number(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _render(terms: Mapping[Any, Any], number: Callable[[Any], str], factor: Callable[[Any, bool, int], str]) -> str:
+def _render(
+    terms: Mapping[Any, Any], number: Callable[[Any], str], factor: Callable[[Any, bool, int], str]
+) -> str:
     pieces = []
     for up, down in sorted(terms, key=lambda key: (len(key[0]) + len(key[1]), key)):
         value = terms[up, down]
@@ -35,7 +37,9 @@ def _render(terms: Mapping[Any, Any], number: Callable[[Any], str], factor: Call
             for mode, repeats in groupby(modes)
         ]
         size = number(-value if negative else value)
-        pieces.append(("- " if negative else "+ ") + " ".join(words if size == "1" and words else [size, *words]))
+        pieces.append(
+            ("- " if negative else "+ ") + " ".join(words if size == "1" and words else [size, *words])
+        )
     line = " ".join(pieces) or "+ 0"
     return line[2:] if line[0] == "+" else "-" + line[2:]
 
@@ -51,7 +55,9 @@ def _latex_number(value: Any) -> str:
     if isinstance(value, Fraction) and value.denominator > 1:
         return rf"\tfrac{{{value.numerator}}}{{{value.denominator}}}"
     if isinstance(value, complex):
-        return f"({_latex_number(value.real)}{'-' if value.imag < 0 else '+'}{_latex_number(abs(value.imag))}i)"
+        return (
+            f"({_latex_number(value.real)}{'-' if value.imag < 0 else '+'}{_latex_number(abs(value.imag))}i)"
+        )
     mantissa, _, exponent = _number(value).partition("e")
     return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa
 

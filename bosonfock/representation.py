@@ -25,7 +25,9 @@ from .sector import Sector
 @lru_cache(maxsize=1 << 14)
 def _projections(two_lp: int, two_l: int, nu: int) -> tuple[Array, Array]:
     """The positions of the M that O_nu takes from L to L', and their Wigner-Eckart factors."""
-    factors = np.array([coefficient(two_l, two_m, 6, 2 * nu, two_lp) for two_m in range(-two_l, two_l + 1, 2)])
+    factors = np.array(
+        [coefficient(two_l, two_m, 6, 2 * nu, two_lp) for two_m in range(-two_l, two_l + 1, 2)]
+    )
     return np.flatnonzero(factors), factors[factors != 0] / sqrt(two_lp + 1)
 
 
@@ -72,7 +74,10 @@ class FockIrrep:
     def states(self) -> list[tuple[Fraction, int, Fraction]]:
         """The (L, alpha, M) of each row of the full matrices, all ascending, alpha from 1."""
         return [
-            (l, alpha + 1, k - l) for l, count in self.branching.items() for alpha in range(count) for k in range(int(2 * l) + 1)
+            (l, alpha + 1, k - l)
+            for l, count in self.branching.items()
+            for alpha in range(count)
+            for k in range(int(2 * l) + 1)
         ]
 
     def _count(self, two_l: int) -> int:
@@ -110,7 +115,9 @@ class FockIrrep:
             for (two_lp, two_l), block in self._reduced.items():
                 ks, factors = _projections(two_lp, two_l, nu)
                 bras = rows[two_lp][:, None, None] + (ks + nu + (two_lp - two_l) // 2)
-                pieces.append(np.broadcast_arrays(block[..., None] * factors, bras, rows[two_l][:, None] + ks))
+                pieces.append(
+                    np.broadcast_arrays(block[..., None] * factors, bras, rows[two_l][:, None] + ks)
+                )
             data, i, j = (np.concatenate(column, axis=None) for column in zip(*pieces, strict=True))
             result[f"O{nu}"] = csr_array((data, (i, j)), shape)
         return result
@@ -131,7 +138,9 @@ class FockIrrep:
             )
         multiplets, spaces = self._multiplets, self._multiplets.basis.spaces
         with workers(multiplets.basis.large) as each:
-            states = next(x for level, x in multiplets.ladder(2 if two_m >= 0 else -2, each) if level == two_m)
+            states = next(
+                x for level, x in multiplets.ladder(2 if two_m >= 0 else -2, each) if level == two_m
+            )
         column, layout = states[:, multiplets.columns[two_l].start + alpha - 1], multiplets.layout[two_m]
         listed = [spaces.space(weight) for weight in layout]
         d, p = np.concatenate([x.d for x in listed]), np.concatenate([x.p for x in listed])

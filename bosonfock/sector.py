@@ -58,9 +58,13 @@ class Sector:
             for key, count in numbers.items()
         )
         oscillators = [oscillator for group, _ in self._groups for oscillator in group]
-        valid = all(group for group, _ in self._groups) and all(isinstance(x, Oscillator) for x in oscillators)
+        valid = all(group for group, _ in self._groups) and all(
+            isinstance(x, Oscillator) for x in oscillators
+        )
         if not oscillators or not valid or len(set(oscillators)) < len(oscillators):
-            raise ValueError("a sector needs a mapping from oscillators to boson numbers, with each oscillator once")
+            raise ValueError(
+                "a sector needs a mapping from oscillators to boson numbers, with each oscillator once"
+            )
         #: The columns of `occupations`.
         self.modes: tuple[Mode, ...] = tuple(mode for oscillator in oscillators for mode in oscillator.modes)
         self._sizes = [(sum(len(x.labels) for x in group), count) for group, count in self._groups]
@@ -68,13 +72,17 @@ class Sector:
         if M is not None:
             rows.append([*(_fraction(mode.label) for mode in self.modes), _fraction(M)])
         self._charges = tuple(
-            tuple(int(x * scale) for x in row) for row in rows for scale in [lcm(*(x.denominator for x in row))]
+            tuple(int(x * scale) for x in row)
+            for row in rows
+            for scale in [lcm(*(x.denominator for x in row))]
         )
         bosons = sum(count for _, count in self._sizes)
         if not self._charges:
             self.dim: int = prod(comb(count + modes - 1, modes - 1) for modes, count in self._sizes)
             if self.dim >= ranking.MAX_STATES:
-                raise LimitError(f"this sector has {count_text(self.dim)} states, too many for 64-bit indices")
+                raise LimitError(
+                    f"this sector has {count_text(self.dim)} states, too many for 64-bit indices"
+                )
         if bosons > MAX_BOSONS or any(abs(x) > MAX_BOSONS for row in self._charges for x in row):
             raise LimitError(f"boson numbers and charges must stay under {MAX_BOSONS:,}")
         if self._charges:

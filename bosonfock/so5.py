@@ -140,7 +140,9 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
     2.0
     """
     if _frame(modes) == (eta, zeta):
-        return MappingProxyType({name: to_eta_zeta(operator) for name, operator in tensor_generators().items()})
+        return MappingProxyType(
+            {name: to_eta_zeta(operator) for name, operator in tensor_generators().items()}
+        )
 
     def bilinear(oscillator: Oscillator, rank: int) -> Tensor:
         return Tensor.creators(oscillator).couple(Tensor.annihilators(oscillator), rank)

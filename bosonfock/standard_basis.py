@@ -18,7 +18,9 @@ def first_significant(values: Array) -> float:
 def rotations(reduced: dict[tuple[int, int], Array], a: dict[int, Array]) -> tuple[dict[int, Array], float]:
     """2L -> the standard states as columns, and the smallest relative gap that told two states apart."""
     spectra = {two_l: np.linalg.eigh(reduced[two_l, two_l]) for two_l in a}
-    largest = max(abs(spectra[x][1].T @ block @ spectra[y][1]).max() for (x, y), block in reduced.items()) or 1.0
+    largest = (
+        max(abs(spectra[x][1].T @ block @ spectra[y][1]).max() for (x, y), block in reduced.items()) or 1.0
+    )
     result, gap = {}, 1.0
     for two_l, (values, vectors) in spectra.items():
         coefficients = a[two_l][:, ::-1, ::-1].reshape(len(values), -1)

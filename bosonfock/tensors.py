@@ -107,5 +107,7 @@ class Tensor:
         return "\n".join(f"[{Fraction(two_q, 2)}] {component}" for two_q, component in self._numbered())
 
     def _repr_latex_(self) -> str:
-        lines = (f"T_{{{Fraction(two_q, 2)}}} &= {component.latex()}" for two_q, component in self._numbered())
+        lines = (
+            f"T_{{{Fraction(two_q, 2)}}} &= {component.latex()}" for two_q, component in self._numbered()
+        )
         return "$\\begin{aligned}" + r" \\ ".join(lines) + "\\end{aligned}$"

@@ -52,7 +52,9 @@ def compile_terms(operator: Operator, modes: tuple[Mode, ...]) -> Terms:
             raise SectorError(f"the operator acts on {strangers[0]}, which is not a mode of the sector")
         created, removed = Counter(position[x] for x in up), Counter(position[x] for x in down)
         shift = tuple(created[i] - removed[i] for i in range(len(modes)))
-        factors = [(i, -max(shift[i], 0) - k) for i, count in (created & removed).items() for k in range(count)]
+        factors = [
+            (i, -max(shift[i], 0) - k) for i, count in (created & removed).items() for k in range(count)
+        ]
         groups[shift].append((value, factors))
     shifts = sorted(groups, reverse=True)
     changed = [[i for i, step in enumerate(shift) if step] or [len(modes) - 1] for shift in shifts]
@@ -85,7 +87,9 @@ def values(terms: Terms, group: int, occupations: Array) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         for term in range(terms.term_starts[group], terms.term_starts[group + 1]):
             product = np.ones(len(occupations))
-            for mode, add in terms.factors[terms.factor_starts[term] : terms.factor_starts[term + 1]].tolist():
+            for mode, add in terms.factors[
+                terms.factor_starts[term] : terms.factor_starts[term + 1]
+            ].tolist():
                 product *= np.maximum(occupations[:, mode] + add, 0)
             polynomial += terms.coefficients[term] * product
         result: Array = polynomial * (root * np.sqrt(square))

@@ -81,7 +81,9 @@ class WeightBasis:
         """The Fock vectors of a dominant weight. A second descent repeats the combinations of the first."""
         if weight == self.top:
             return _Found(self.spaces.space(weight), np.ones((1, 1)))
-        roots = [root for root in self.system.vectors if two_m(root) > 0 and dominant(plus(weight, root)) in held]
+        roots = [
+            root for root in self.system.vectors if two_m(root) > 0 and dominant(plus(weight, root)) in held
+        ]
         if not roots:
             return None
         space = self.spaces.space(weight)
@@ -127,14 +129,22 @@ class WeightBasis:
             yield from new.items()
 
     def components(
-        self, d: Array, p: Array, use: Callable[[Weight, Array, Array], None], progress: Progress | None = None
+        self,
+        d: Array,
+        p: Array,
+        use: Callable[[Weight, Array, Array], None],
+        progress: Progress | None = None,
     ) -> None:
         """Descend, and call use(weight, which, rows) with the basis vectors' components on the states (d, p).
 
         `which` picks the states that have that weight. The first call also finds the matrix elements.
         """
-        weights, inverse = np.unique(self.spaces.d.weights[d] + self.spaces.p.weights[p], axis=0, return_inverse=True)
-        groups = np.split(np.argsort(inverse.ravel(), kind="stable"), np.cumsum(np.bincount(inverse.ravel()))[:-1])
+        weights, inverse = np.unique(
+            self.spaces.d.weights[d] + self.spaces.p.weights[p], axis=0, return_inverse=True
+        )
+        groups = np.split(
+            np.argsort(inverse.ravel(), kind="stable"), np.cumsum(np.bincount(inverse.ravel()))[:-1]
+        )
         wanted = defaultdict(list)
         for (x, y), which in zip(weights.tolist(), groups, strict=True):
             wanted[dominant((x, y))].append(((x, y), which))

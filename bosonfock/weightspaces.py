@@ -24,7 +24,9 @@ class _Factor:
         self.sector = Sector({oscillator: bosons})
         self.occupations = self.sector.occupations()
         self.weights = self.occupations @ system.mode_weights[own]
-        self.keys, self.group, self.counts = np.unique(self.weights @ _KEY, return_inverse=True, return_counts=True)
+        self.keys, self.group, self.counts = np.unique(
+            self.weights @ _KEY, return_inverse=True, return_counts=True
+        )
         self.members = np.argsort(self.group, kind="stable")
         self.firsts = np.cumsum(self.counts) - self.counts
         self.place = np.empty_like(self.members)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array
-from .branching import multiplicities
+from .branching_rules import multiplicities
 from .labels import Irrep, half
 from .wigner import six_j_rank3
 
@@ -137,12 +137,19 @@ def certify(matrices: Any) -> Certificate:
                 f"<{half(two_lp)}||O||{half(two_l)}> has shape {block.shape}, "
                 f"but in {label} it is {(counts[two_lp], counts[two_l])}"
             )
+    return certify_blocks(label, blocks)
+
+
+def certify_blocks(label: Irrep, blocks: Mapping[tuple[int, int], Array]) -> Certificate:
+    """`blocks` holds both triangles."""
     certifier = Certifier(label, lambda *key: blocks[key])
     largest = max(abs(block[np.isfinite(block)]).max(initial=0) for block in blocks.values()) or 1.0
     with np.errstate(invalid="ignore", over="ignore"):
         for (two_lp, two_l), block in blocks.items():
             mirror = blocks[two_l, two_lp].T * (-1 if (two_lp - two_l) % 4 else 1)
-            certifier.note("hermiticity", abs(block - mirror).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>")
-        for two_l in counts:
+            certifier.note(
+                "hermiticity", abs(block - mirror).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>"
+            )
+        for two_l in multiplicities(label):
             certifier.check(two_l)
     return certifier.certificate()

@@ -14,7 +14,7 @@ import numpy as np
 
 from . import limbs, standard
 from .arrays import Array, Blocks, Progress
-from .branching import multiplicities
+from .branching_rules import multiplicities
 from .certificate import Certifier
 from .descent import Level, descend
 from .errors import ConstructionError, LimitError, PrecisionError
@@ -93,7 +93,9 @@ class _Assembler:
         self.choices: dict[int, standard.Choice] = {}
         self._rotations: dict[int, Array] = {}
         self._unchecked: deque[int] = deque()
-        self._work = sum(count**2 for x, count in multiplicities(plan.label).items() if x >= plan.kept.start - 6)
+        self._work = sum(
+            count**2 for x, count in multiplicities(plan.label).items() if x >= plan.kept.start - 6
+        )
         self._done = 0
 
     def add(self, level: Level) -> None:
@@ -105,7 +107,9 @@ class _Assembler:
         choice = standard.choose(diagonal, a[level.rows.reading_order()], self.largest)
         rotation = choice.rotation
         self.choices[two_l] = replace(choice, rotation=np.empty(0))
-        self._rotations = {x: self._rotations[x] for x in self._rotations if x <= two_l + 6} | {two_l: rotation}
+        self._rotations = {x: self._rotations[x] for x in self._rotations if x <= two_l + 6} | {
+            two_l: rotation
+        }
         for two_lp, upper in self._rotations.items():
             if two_lp == two_l:
                 block = np.diag(choice.eigenvalues)
@@ -135,15 +139,14 @@ class _Assembler:
         certificate = self.certifier.certificate()
         if certificate.error > self.plan.tolerance:
             name = max(certificate.places, key=lambda x: getattr(certificate, x))
-            raise PrecisionError(f"the error is {certificate.error:.1e} ({name} at {certificate.places[name]})")
+            raise PrecisionError(
+                f"the error is {certificate.error:.1e} ({name} at {certificate.places[name]})"
+            )
 
     def gap(self) -> float:
-        gaps = [1.0]
-        for two_l, choice in self.choices.items():
-            if two_l in self.plan.kept:
-                steps = np.diff(choice.eigenvalues)[[run.start - 1 for run in choice.clusters[1:]]]
-                gaps += [choice.second_gap, *(steps / self.largest)]
-        return float(min(gaps))
+        return min(
+            choice.gap(self.largest) for two_l, choice in self.choices.items() if two_l in self.plan.kept
+        )
 
 
 def _consume(levels: Iterable[Level], assembler: _Assembler, threaded: bool) -> None:
@@ -219,10 +222,14 @@ def irrep(
     if not (isinstance(tolerance, numbers.Real) and float(tolerance) > 0):
         raise ValueError(f"the tolerance must be a positive number, got {tolerance!r}")
     if tolerance < SMALLEST_TOLERANCE:
-        raise PrecisionError(f"doubles cannot hold a tolerance of {tolerance:g}; ask for a number of digits instead")
+        raise PrecisionError(
+            f"doubles cannot hold a tolerance of {tolerance:g}; ask for a number of digits instead"
+        )
     count = 1 + max(0, ceil(digits_lost(label) / _DIGITS_PER_LIMB - 0.3), label.dim > 2_000)
     if count > MAX_LIMBS or top_two_l(label) > MAX_TWO_L:
-        raise LimitError(f"the irrep {label} is too large: its dimension is {label.dim:,}; see docs/limits.md")
+        raise LimitError(
+            f"the irrep {label} is too large: its dimension is {label.dim:,}; see docs/limits.md"
+        )
     plan = _Plan(label, l_range(label, l_min, l_max), tolerance, count)
     _require_room(plan, keep_a)
     for extra in range(_RETRIES + 1):
@@ -238,6 +245,8 @@ def irrep(
                     f"{label} cannot be built to {tolerance:g} in double precision: {error}; "
                     "allow a larger tolerance or ask for a number of digits"
                 ) from None
-    blocks = {key: block for key, block in built.blocks.items() if key[0] in plan.kept and key[1] in plan.kept}
+    blocks = {
+        key: block for key, block in built.blocks.items() if key[0] in plan.kept and key[1] in plan.kept
+    }
     coefficients = partial(dict, built.a) if keep_a else partial(_coefficients, built.plan)
     return IrrepMatrices(label, "double", built.certifier.certificate(built.gap()), blocks, coefficients)

@@ -21,7 +21,7 @@ from scipy.sparse import csr_array
 
 from . import limbs, mmatrix
 from .arrays import Array
-from .branching import multiplicities
+from .branching_rules import multiplicities
 from .errors import ConstructionError
 from .labels import Irrep, half, top_two_l
 from .wigner import root_parts
@@ -31,7 +31,6 @@ RANK_GAP = 1e-4
 #: A row is scaled up by at most this many bits more than the longest, since a row of zeros is all noise.
 MAX_ROW_GAIN = 8
 _ABSENT = -(1 << 20)
-
 
 
 @dataclass(frozen=True)
@@ -140,7 +139,9 @@ def _next_states(
         terms = limbs.product([_sparse(x, columns, len(held.exponents)) for x in scaled], held.limbs)
         phi.append(limbs.total(terms))
         phi_limbs.append(limbs.regroup(terms, count, phi[-1]))
-        for image, (two_lq, others) in zip(_octupole(held, two_l, exponents, phi), part.items(), strict=False):
+        for image, (two_lq, others) in zip(
+            _octupole(held, two_l, exponents, phi), part.items(), strict=False
+        ):
             image *= signs[two_lp] * mantissas[two_lq]
             gram[others, rows] = image.T
             gram[rows, others] = image

@@ -30,7 +30,9 @@ def full_generators(counts: Mapping[int, int], block: Callable[[int, int], Array
     starts = dict(zip(counts, np.cumsum([0, *sizes]).tolist(), strict=False))
     near = {x: [y for y in range(x - 6, x + 7, 2) if y in counts] for x in counts}
     entries = sum(size * sum(counts[y] for y in near[x]) for x, size in zip(counts, sizes, strict=True))
-    require_memory(9 * 12 * entries, f"a set of full generators of dimension {dim:,} (the reduced matrices fit)")
+    require_memory(
+        9 * 12 * entries, f"a set of full generators of dimension {dim:,} (the reduced matrices fit)"
+    )
     index = np.int32 if entries < 2**31 else np.int64
 
     ls = np.repeat(list(counts), sizes) / 2
@@ -40,7 +42,9 @@ def full_generators(counts: Mapping[int, int], block: Callable[[int, int], Array
     for nu in range(-3, 4):
         data, indices, lengths = [], [], [np.zeros(1, dtype=index)]
         for two_lp, sources in near.items():
-            factors = np.repeat([_factors(two_lp, x, nu) for x in sources], [counts[x] for x in sources], axis=0)
+            factors = np.repeat(
+                [_factors(two_lp, x, nu) for x in sources], [counts[x] for x in sources], axis=0
+            )
             values = np.hstack([block(two_lp, x) for x in sources])[:, None, :] * factors.T
             firsts = np.concatenate(
                 [starts[x] + (x + 1) * np.arange(counts[x]) + (x - two_lp) // 2 - nu for x in sources]
@@ -51,5 +55,7 @@ def full_generators(counts: Mapping[int, int], block: Callable[[int, int], Array
             indices.append(np.broadcast_to(columns, values.shape)[kept])
             lengths.append(kept.sum(axis=2).ravel())
         pointers = np.cumsum(np.concatenate(lengths), dtype=index)
-        matrices[f"O{nu}"] = csr_array((np.concatenate(data), np.concatenate(indices), pointers), shape=(dim, dim))
+        matrices[f"O{nu}"] = csr_array(
+            (np.concatenate(data), np.concatenate(indices), pointers), shape=(dim, dim)
+        )
     return matrices

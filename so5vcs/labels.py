@@ -44,7 +44,9 @@ def doubled(value: Label, name: str, *, signed: bool = False) -> int:
     if twice < 0 and not signed:
         raise ValueError(f"{name} must not be negative, got {twice / 2}")
     if twice.denominator != 1:
-        raise ValueError(f"{name} must be {'a whole number' if name == 'v' else 'a multiple of 1/2'}, got {value}")
+        raise ValueError(
+            f"{name} must be {'a whole number' if name == 'v' else 'a multiple of 1/2'}, got {value}"
+        )
     return twice.numerator
 
 
@@ -103,7 +105,9 @@ class Irrep:
         return 5 * (x * (x + 3) + y * (y + 1))
 
     def __repr__(self) -> str:
-        return f"Irrep({self.v}, {str(self.f)!r})" if self.f.denominator == 2 else f"Irrep({self.v}, {self.f})"
+        return (
+            f"Irrep({self.v}, {str(self.f)!r})" if self.f.denominator == 2 else f"Irrep({self.v}, {self.f})"
+        )
 
     def __str__(self) -> str:
         return f"({self.v},{self.f})"

@@ -14,7 +14,7 @@ import numpy as np
 
 from . import mmatrix
 from .arrays import Array, Blocks
-from .branching import multiplicities
+from .branching_rules import multiplicities
 from .certificate import Certificate
 from .generators import full_generators
 from .labels import Irrep, Label, doubled, half
@@ -77,7 +77,11 @@ class IrrepMatrices:
 
     @cached_property
     def _counts(self) -> dict[int, int]:
-        return {two_l: count for two_l, count in multiplicities(self.label).items() if (two_l, two_l) in self._blocks}
+        return {
+            two_l: count
+            for two_l, count in multiplicities(self.label).items()
+            if (two_l, two_l) in self._blocks
+        }
 
     @cached_property
     def _a(self) -> Mapping[int, Array]:
@@ -137,7 +141,11 @@ class IrrepMatrices:
         import sympy
 
         block = self.reduced(Lp, L)
-        convert = sympy.sympify if self.precision in ("double", "exact") else lambda x: sympy.Float(x, self.precision)
+        convert = (
+            sympy.sympify
+            if self.precision in ("double", "exact")
+            else lambda x: sympy.Float(x, self.precision)
+        )
         return sympy.Matrix(*block.shape, [convert(x) for x in block.flat])
 
     def __eq__(self, other: object) -> bool:

@@ -149,7 +149,11 @@ def gauge_squares(label: Irrep, level: Rows) -> list[int]:
     """(ã / a)^2 on each row."""
     n = label.dynkin[1]
     return [
-        factorial((level.two_l + k) // 2) * factorial((level.two_l - k) // 2) * factorial(p) * factorial(n - p) * 6**p
+        factorial((level.two_l + k) // 2)
+        * factorial((level.two_l - k) // 2)
+        * factorial(p)
+        * factorial(n - p)
+        * 6**p
         for p, k in zip(level.p.tolist(), level.two_k.tolist(), strict=True)
     ]
 

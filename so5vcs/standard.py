@@ -27,6 +27,11 @@ class Choice:
     #: The smallest relative gap that rule 2 relied on.
     second_gap: float
 
+    def gap(self, largest: float) -> float:
+        """The smallest relative gap that either rule relied on."""
+        steps = np.diff(self.eigenvalues)[[run.start - 1 for run in self.clusters[1:]]]
+        return float((steps / largest).min(initial=self.second_gap))
+
 
 def clusters(eigenvalues: Array, largest: float) -> list[slice]:
     cuts = [0, *(np.flatnonzero(np.diff(eigenvalues) > DEGENERATE * largest) + 1).tolist(), len(eigenvalues)]

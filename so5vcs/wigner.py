@@ -25,7 +25,9 @@ def triangle(two_a: int, two_b: int, two_c: int) -> bool:
 def root_parts(numerator: int, denominator: int = 1) -> tuple[float, int]:
     """(x, e) with sqrt(numerator / denominator) = x 2^e and x near 1, for integers of any size."""
     shift = 64 - (numerator.bit_length() - denominator.bit_length()) // 2
-    scaled = (numerator << 2 * shift) // denominator if shift >= 0 else numerator // (denominator << -2 * shift)
+    scaled = (
+        (numerator << 2 * shift) // denominator if shift >= 0 else numerator // (denominator << -2 * shift)
+    )
     return ldexp(isqrt(scaled), -64), 64 - shift
 
 
@@ -49,7 +51,9 @@ def cg(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> float:
         for z in range(max(0, down - b, up - c), min(a, down, up) + 1)
     )
     numerator = total * abs(total) * comb(two_j1, a) * comb(two_j2, a)
-    return signed_root(Fraction(numerator, comb(a + b + c + 1, a) * prod(comb(j, (j - m) // 2) for j, m in pairs)))
+    return signed_root(
+        Fraction(numerator, comb(a + b + c + 1, a) * prod(comb(j, (j - m) // 2) for j, m in pairs))
+    )
 
 
 def clebsch_gordan(j1: Label, m1: Label, j2: Label, m2: Label, j: Label, m: Label) -> float:

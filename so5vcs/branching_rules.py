@@ -55,7 +55,9 @@ def weight_multiplicities(label: Irrep) -> Counter[tuple[int, int]]:
 def _top_within(label: Irrep, limit: int) -> int:
     top = top_two_l(label)
     if top > limit:
-        raise LimitError(f"{label} is too large: its highest L is {half(top)}, and the limit is {half(limit)}")
+        raise LimitError(
+            f"{label} is too large: its highest L is {half(top)}, and the limit is {half(limit)}"
+        )
     return top
 
 

@@ -1,0 +1,127 @@
+"""The U(2) and SO(4) bases by direct construction over eta/zeta occupations (see docs/conventions.md)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb, pi
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+from scipy.sparse.linalg import expm_multiply
+
+from . import so5
+from .construction import irrep
+from .errors import LimitError
+from .labels import Array, boson_numbers, irrep_name
+from .machine import workers
+from .representation import FockIrrep
+from .standard_basis import first_significant
+
+MAX_DIM = 5_000
+_ZERO = 1e-13
+
+
+def _descendants(top: Array, lowering: csr_array) -> list[Array]:
+    """A highest state and all below it, ascending. The squared length of a step is 0 or at least 1."""
+    chain = [top]
+    while (length := np.linalg.norm(lowered := lowering @ chain[-1])) > 0.5:
+        chain.append(lowered / length)
+    return chain[::-1]
+
+
+def _numbered(chain: list[Array]) -> list[tuple[Fraction, Fraction, Array]]:
+    spin = Fraction(len(chain) - 1, 2)
+    return [(spin, k - spin, vector) for k, vector in enumerate(chain)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FockSubgroupIrrep:
+    """The result of `subgroup_irrep`."""
+
+    basis: str
+    #: (X0, F, k, F0) or (S, T, S0, T0) for each row, ascending.
+    states: list[tuple[Any, ...]]
+    _irrep: FockIrrep
+    _cartan: dict[str, csr_array]
+    _columns: csr_array
+
+    @property
+    def dim(self) -> int:
+        return len(self.states)
+
+    def generators(self) -> dict[str, csr_array]:
+        """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-"."""
+        result = {name: csr_array(self._columns.T @ g @ self._columns) for name, g in self._cartan.items()}
+        return {name: csr_array(g.multiply(abs(g) > _ZERO)) for name, g in result.items()}
+
+    def to_so3(self) -> Array:
+        """The orthogonal matrix <alpha L M|state>: rows as in `irrep(v, f).states`, columns as in `states`."""
+        multiplets = self._irrep._multiplets
+        weights = multiplets.basis.weights()
+        starts = dict(zip(weights, np.cumsum([0, *weights.values()]), strict=False))
+        # The so(3) states are known over d/p occupations, which the rotation makes of the eta/zeta ones.
+        turned = expm_multiply(pi / 4 * (self._cartan["S-"] - self._cartan["S+"]), self._columns.toarray())
+        number = {state: i for i, state in enumerate(self._irrep.states)}
+        result = np.empty((self.dim, self.dim))
+        with workers(False) as each:
+            for level, vectors in [*multiplets.ladder(2, each), *multiplets.ladder(-2, each)]:
+                rows = np.concatenate([starts[x] + np.arange(weights[x]) for x in multiplets.layout[level]])
+                overlaps = vectors.T @ turned[rows]
+                for two_l, columns in multiplets.columns.items():
+                    for alpha, overlap in enumerate(overlaps[columns], 1):
+                        result[number[Fraction(two_l, 2), alpha, Fraction(level, 2)]] = overlap
+        return result
+
+    def __repr__(self) -> str:
+        return f"<bosonfock irrep ({self._irrep.v},{self._irrep.f}) in the {self.basis} basis, dimension {self.dim}>"
+
+
+def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
+    """The irrep (v, f) in the basis "u2" or "so4", from the subgroup's Casimir operator in each weight space.
+
+    >>> subgroup_irrep(1, 0, basis="u2").generators()["X0"].diagonal().round().tolist()
+    [-1.0, 0.0, 0.0, 0.0, 1.0]
+    """
+    if basis not in ("u2", "so4"):
+        raise ValueError(f"basis must be 'u2' or 'so4', got {basis!r}")
+    n_eta, n_zeta = boson_numbers(v, f)
+    # The highest irrep is never smaller than the spinor irrep with as many bosons.
+    if comb(n_eta + n_zeta + 3, 3) > MAX_DIM or (rep := irrep(v, f)).dim > MAX_DIM:
+        raise LimitError(
+            f"{irrep_name(n_eta, n_zeta)} is too large: the {basis} basis stops at dimension {MAX_DIM:,}"
+        )
+    found = rep._multiplets.basis
+    g = {name: found.matrix(so5.one_body(x, "eta-zeta"), name) for name, x in so5.cartan_generators().items()}
+    # The Casimir operator less its value on a highest state.
+    excess = g["F-"] @ g["F+"] if basis == "u2" else g["S-"] @ g["S+"] + g["T-"] @ g["T+"]
+    pairing = g["X+"] @ g["X+"] - 4 * g["T+"] @ g["S+"]
+    states: dict[tuple[Any, ...], Array] = {}
+    first = 0
+    for (two_x, _), count in found.weights().items():
+        own, first = slice(first, first + count), first + count
+        values, vectors = np.linalg.eigh(excess[own, own].toarray())
+        tops = np.zeros((rep.dim, int((values < 0.5).sum())))
+        if not tops.size:
+            continue
+        tops[own] = vectors[:, values < 0.5]
+        tops = tops @ np.linalg.eigh((pairing @ tops).T @ (pairing @ tops))[1]
+        earlier = np.array([states[key] for key in sorted(states)])
+        for k, top in enumerate(tops.T, 1):
+            deciding = (
+                np.array([earlier @ (g[name] @ top) for name in ("S+", "X+", "T+", "F+")])
+                if len(earlier)
+                else top
+            )
+            top = top * np.sign(first_significant(deciding))
+            if basis == "u2":
+                states |= {
+                    (Fraction(two_x, 2), j, k, m): x for j, m, x in _numbered(_descendants(top, g["F-"]))
+                }
+                continue
+            for s, s0, middle in _numbered(_descendants(top, g["S-"])):
+                states |= {(s, t, s0, t0): x for t, t0, x in _numbered(_descendants(middle, g["T-"]))}
+    order = sorted(states)
+    columns = csr_array(hstack([csr_array(states[key][:, None]) for key in order]))
+    return FockSubgroupIrrep(basis, order, rep, g, columns)

@@ -1,0 +1,165 @@
+"""The `so5vcs` command."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import console, files, plots, tables
+from .atomic import replacing, require_writable
+from .branching_rules import RULES, branching
+from .construct import DEFAULT_TOLERANCE, irrep
+from .coupling import couple_all
+from .exact import exact_irrep
+from .multiprecision import precise_irrep
+from .racah_speiser import kronecker
+from .so5cg import write_so5cg
+
+_PLOTS = {
+    "weights": plots.weight_diagram,
+    "multiplicities": plots.multiplicities,
+    "blocks": plots.octupole_blocks,
+}
+
+
+def _branch(options: argparse.Namespace) -> int:
+    (label,) = console.read_labels(options)
+    console.show(tables.branching_lines(label, branching(label, rule=options.rule)))
+    return 0
+
+
+def _format(options: argparse.Namespace) -> str:
+    format = files.format_of(options.output, options.format)
+    if options.output:
+        require_writable(options.output)
+    elif format in files.BINARY:
+        raise ValueError(f"the format {format} needs a file: add --output PATH")
+    return format
+
+
+def _table(options: argparse.Namespace) -> int:
+    (label,) = console.read_labels(options)
+    format = _format(options)
+    double = not options.exact and options.digits is None
+    files.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
+    with console.progress_bar(str(label)) as progress:
+        shared = {"l_min": options.l_min, "l_max": options.l_max, "progress": progress}
+        if double:
+            keep_a = format in ("text", "latex") if options.a is None else options.a
+            rep = irrep(label, keep_a=keep_a, tolerance=options.tolerance, **shared)
+        else:
+            rep = (
+                exact_irrep(label, **shared)
+                if options.exact
+                else precise_irrep(label, digits=options.digits, **shared)
+            )
+    if options.output:
+        files.save(rep, options.output, format, a=options.a, generators=options.generators)
+    else:
+        console.show(files.lines(rep, format, options.a))
+    return 0
+
+
+def _couple(options: argparse.Namespace) -> int:
+    first, second, *third = console.read_labels(options, (2, 3))
+    format = _format(options)
+    files.require_options(format, irrep=False, double=True, a=None, generators=False)
+    if options.list:
+        console.show([tables.content_line(first, second, kronecker(first, second))])
+        return 0
+    with console.progress_bar(f"{first} x {second}") as progress:
+        found = couple_all(first, second, third or None, progress=progress)
+    content = tables.content_line(first, second, kronecker(first, second))
+    if not found:
+        raise ValueError(f"{third[0]} does not occur: {content}")
+    couplings = [coupling for copies in found.values() for coupling in copies]
+    if options.output:
+        files.save(couplings, options.output, format)
+    else:
+        console.show([content] * (format == "text"))
+        console.show(files.lines(couplings, format))
+    return 0
+
+
+def _so5cg(options: argparse.Namespace) -> int:
+    with console.progress_bar("SO5CG") as progress:
+        written = write_so5cg(
+            options.directory, options.v_max, v_min=options.v_min, v2=options.v2, progress=progress
+        )
+    console.show([f"{options.directory} is complete up to v = {options.v_max}; {written} folder(s) are new"])
+    return 0
+
+
+def _plot(options: argparse.Namespace) -> int:
+    (label,) = console.read_labels(options)
+    require_writable(options.output)
+    figure = _PLOTS[options.kind](label).figure
+    with replacing(options.output) as stream:
+        figure.savefig(stream, format=Path(options.output).suffix[1:] or "png", dpi=150)
+    return 0
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
+    )
+    parser.add_argument("--format", choices=files.FORMATS)
+
+
+def _parser() -> console.Parser:
+    parser = console.main_parser("so5vcs", "so(5) in an so(3) basis, by vector coherent states.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    branch = commands.add_parser("branch", help="the angular momenta of an irrep")
+    branch.set_defaults(command=_branch)
+    console.add_labels(branch)
+    branch.add_argument("--rule", choices=RULES, default=RULES[0])
+
+    table = commands.add_parser("table", help="a-coefficients and reduced matrix elements")
+    table.set_defaults(command=_table)
+    console.add_labels(table)
+    _add_output(table)
+    precision = table.add_mutually_exclusive_group()
+    precision.add_argument(
+        "--exact", action="store_true", help="signed roots of rationals, in a Gram-Schmidt basis"
+    )
+    precision.add_argument("--digits", type=console.count, metavar="N", help="N correct significant digits")
+    precision.add_argument(
+        "--tolerance",
+        type=console.positive,
+        default=DEFAULT_TOLERANCE,
+        help="largest error allowed (%(default)g)",
+    )
+    table.add_argument("--l-min", metavar="L", help="leave out lower L")
+    table.add_argument("--l-max", metavar="L", help="leave out higher L")
+    table.add_argument(
+        "--a", action=argparse.BooleanOptionalAction, help="a-coefficients (default: in text and LaTeX)"
+    )
+    table.add_argument("--generators", action="store_true", help="add the full matrices to an npz file")
+
+    couple = commands.add_parser("couple", help="SO(3)-reduced Clebsch-Gordan coefficients")
+    couple.set_defaults(command=_couple)
+    console.add_labels(couple, "V1 F1 V2 F2 [V3 F3]")
+    _add_output(couple)
+    couple.add_argument("--list", action="store_true", help="only list the irreps of the product")
+
+    tree = commands.add_parser("so5cg", help="write, or go on writing, an SO5CG tree for the ACM code")
+    tree.set_defaults(command=_so5cg)
+    tree.add_argument("directory", metavar="DIR")
+    tree.add_argument("--v-max", default="10", metavar="V", help="largest v1 and v3 (%(default)s)")
+    tree.add_argument("--v-min", default="0", metavar="V", help="smallest v1 (%(default)s)")
+    tree.add_argument(
+        "--v2", nargs="+", default=["1", "3"], metavar="V", help="the harmonics' seniorities (1 3)"
+    )
+
+    plot = commands.add_parser("plot", help="draw an irrep (needs matplotlib)")
+    plot.set_defaults(command=_plot)
+    plot.add_argument("kind", choices=_PLOTS)
+    console.add_labels(plot)
+    plot.add_argument("-o", "--output", metavar="PATH", required=True, help="a .png, .pdf or .svg file")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return console.run(_parser(), arguments)

@@ -1,0 +1,91 @@
+"""Pictures of an irrep. They need matplotlib, which the `plot` extra installs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .branching_rules import branching, weight_multiplicities
+from .construct import irrep
+from .labels import Irrep, Label
+
+__all__ = ["multiplicities", "octupole_blocks", "weight_diagram"]
+
+#: A picture of O is thinned to at most this many cells a side.
+MAX_CELLS = 1500
+_LABELLED_WEIGHTS = 200
+
+
+def _axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError('plots need matplotlib: run pip install ".[plot]" in the project') from None
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def weight_diagram(v: Label, f: Label = None, *, ax: Any = None) -> Any:
+    """The weights with their multiplicities, the highest-grade states ringed. Returns the axes."""
+    label = Irrep(v, f)
+    weights = weight_multiplicities(label)
+    ax = _axes(ax)
+    grade, f0 = np.array(list(weights)).T / 2
+    counts = np.array(list(weights.values()))
+    size = min(260, 45_000 / (2 * grade.max() + 2) ** 2)
+    dots = ax.scatter(
+        f0, grade, size, counts, cmap="Blues", vmin=-0.5 * counts.max(), vmax=1.4 * counts.max()
+    )
+    top = grade == grade.max()
+    ax.scatter(
+        f0[top], grade[top], 1.4 * size, facecolors="none", edgecolors="crimson", label="highest grade"
+    )
+    if len(counts) <= _LABELLED_WEIGHTS:
+        for x, y, count in zip(f0, grade, counts, strict=True):
+            ax.annotate(str(count), (x, y), ha="center", va="center", fontsize=8)
+    else:
+        ax.figure.colorbar(dots, label="multiplicity").ax.set_ylim(0, counts.max())
+    ax.set(xlabel="$F_0$", ylabel="$X_0$", title=f"Weights of {label}", aspect="equal")
+    ax.margins(0.15)
+    ax.legend(loc="lower right", fontsize=8, markerscale=min(1, 7 / size**0.5))
+    return ax
+
+
+def multiplicities(v: Label, f: Label = None, *, ax: Any = None) -> Any:
+    """Multiplicity against L. Returns the axes."""
+    counts = branching(v, f)
+    ax = _axes(ax)
+    ax.bar([float(x) for x in counts], list(counts.values()))
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.set(xlabel="$L$", ylabel="multiplicity", title=f"so(3) content of {Irrep(v, f)}")
+    return ax
+
+
+def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
+    """The reduced matrix of O over all multiplets. Returns the axes."""
+    ax = _axes(ax)
+    rep = irrep(v, f)
+    ls = list(rep.branching)
+    starts = dict(zip(ls, np.cumsum([0, *rep.branching.values()]).tolist(), strict=False))
+    total = sum(rep.branching.values())
+    step = -(-total // MAX_CELLS)
+    picture = np.zeros((-(-total // step),) * 2)
+    for x in ls:
+        for y in (y for y in ls if abs(x - y) <= 3):
+            part = rep.reduced(x, y)[-starts[x] % step :: step, -starts[y] % step :: step]
+            i, j = -(-starts[x] // step), -(-starts[y] // step)
+            picture[i : i + part.shape[0], j : j + part.shape[1]] = part
+    limit = abs(picture).max() or 1
+    image = ax.imshow(picture, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=(0, total, total, 0))
+    ax.figure.colorbar(image, label=r"$\langle L' \Vert O \Vert L \rangle$")
+    centres = {starts[x] + rep.branching[x] / 2: str(x) for x in ls}
+    ticks: list[float] = []
+    for centre in centres:
+        if not ticks or centre - ticks[-1] >= total / 11:
+            ticks.append(centre)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_ticks(ticks, [centres[x] for x in ticks])
+    ax.set(xlabel="$L$", ylabel="$L'$", title=f"Octupole matrix of {rep.label}")
+    return ax
