@@ -8,7 +8,7 @@ from math import comb, pi
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import expm_multiply
 
 from . import so5
@@ -23,11 +23,15 @@ MAX_DIM = 5_000
 _ZERO = 1e-13
 
 
-def _descendants(top: Array, lowering: csr_array) -> list[Array]:
-    """A highest state and all below it, ascending. The squared length of a step is 0 or at least 1."""
+def _descendants(top: Array, lowering: csr_array, known: csr_array) -> list[Array]:
+    """A highest state and all below it, ascending. The squared length of a step is 0 or at least 1.
+
+    Each step would magnify traces of the `known` states, which have larger spins, so it removes them.
+    """
     chain = [top]
-    while (length := np.linalg.norm(lowered := lowering @ chain[-1])) > 0.5:
-        chain.append(lowered / length)
+    while np.linalg.norm(lowered := lowering @ chain[-1]) > 0.5:
+        lowered -= (known @ lowered) @ known
+        chain.append(lowered / np.linalg.norm(lowered))
     return chain[::-1]
 
 
@@ -97,7 +101,8 @@ def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
     # The Casimir operator less its value on a highest state.
     excess = g["F-"] @ g["F+"] if basis == "u2" else g["S-"] @ g["S+"] + g["T-"] @ g["T+"]
     pairing = g["X+"] @ g["X+"] - 4 * g["T+"] @ g["S+"]
-    states: dict[tuple[Any, ...], Array] = {}
+    labels: list[tuple[Any, ...]] = []
+    known = csr_array((0, rep.dim))
     first = 0
     for (two_x, _), count in found.weights().items():
         own, first = slice(first, first + count), first + count
@@ -107,21 +112,20 @@ def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
             continue
         tops[own] = vectors[:, values < 0.5]
         tops = tops @ np.linalg.eigh((pairing @ tops).T @ (pairing @ tops))[1]
-        earlier = np.array([states[key] for key in sorted(states)])
+        order = sorted(range(len(labels)), key=labels.__getitem__)
+        new: dict[tuple[Any, ...], Array] = {}
         for k, top in enumerate(tops.T, 1):
-            deciding = (
-                np.array([earlier @ (g[name] @ top) for name in ("S+", "X+", "T+", "F+")])
-                if len(earlier)
-                else top
-            )
-            top = top * np.sign(first_significant(deciding))
+            raised = np.array([(known @ (g[name] @ top))[order] for name in ("S+", "X+", "T+", "F+")])
+            top = top * np.sign(first_significant(raised if labels else top))
             if basis == "u2":
-                states |= {
-                    (Fraction(two_x, 2), j, k, m): x for j, m, x in _numbered(_descendants(top, g["F-"]))
+                new |= {
+                    (Fraction(two_x, 2), j, k, m): x
+                    for j, m, x in _numbered(_descendants(top, g["F-"], known))
                 }
                 continue
-            for s, s0, middle in _numbered(_descendants(top, g["S-"])):
-                states |= {(s, t, s0, t0): x for t, t0, x in _numbered(_descendants(middle, g["T-"]))}
-    order = sorted(states)
-    columns = csr_array(hstack([csr_array(states[key][:, None]) for key in order]))
-    return FockSubgroupIrrep(basis, order, rep, g, columns)
+            for s, s0, middle in _numbered(_descendants(top, g["S-"], known)):
+                new |= {(s, t, s0, t0): x for t, t0, x in _numbered(_descendants(middle, g["T-"], known))}
+        labels += new
+        known = csr_array(vstack([known, csr_array(np.array(list(new.values())))]))
+    order = sorted(range(len(labels)), key=labels.__getitem__)
+    return FockSubgroupIrrep(basis, sorted(labels), rep, g, csr_array(known[order].T))

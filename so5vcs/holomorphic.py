@@ -8,27 +8,29 @@ and lowering ones, which the bra annihilates.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
 from itertools import product
-from math import comb, factorial, frexp, log2, prod
+from math import factorial
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.sparse import block_array, csr_array
 
-from . import cartan, limbs
+from . import cartan
 from .arrays import Array
 from .branching_rules import weight_multiplicities
 from .labels import Irrep
+from .rational import States, orthogonalise, to_fmpq, to_fraction
+from .wigner import signed_root
 
 _RAISING = ("S+", "X+", "T+")
 _ACTIONS = {"S+": "∂1", "X+": "∂2", "T+": "∂3", "X0": "(v+f)", "F0": "f0", "F+": "f+", "F-": "f-"}
 _DIGITS = 12
-_LIMBS = 3
 
 Weight = tuple[int, int]
+#: The functions z^k xi_m of one weight: (k1, k2, k3, f + m) -> its row.
+Monomials = dict[tuple[int, int, int, int], int]
 
 
 @dataclass(frozen=True)
@@ -76,30 +78,23 @@ def holomorphic_operators() -> dict[str, HolomorphicOperator]:
     return dict(_operators())
 
 
-class _Monomials:
-    """The functions z^k xi_m of one weight, keyed by (k1, k2, k3, f + m).
-
-    The xi_m are scaled so that f+ and f- have integer entries, which keeps the operators exact in doubles.
-    A power of two brings each function near unit length.
-    """
-
-    def __init__(self, label: Irrep, weight: Weight) -> None:
-        v, n = label.dynkin
-        grade = (2 * v + n - weight[0]) // 2
-        found = [
-            (k1, grade - k1 - k3, k3, p)
-            for p in range(n + 1)
-            for k1 in range(grade + 1)
-            if 0 <= (k3 := k1 - p + (weight[1] + n) // 2) <= grade - k1
-        ]
-        self.number = {monomial: i for i, monomial in enumerate(found)}
-        self.exponents = np.array([round(log2(prod(map(factorial, ks)) / comb(n, p)) / 2) for *ks, p in found])
-
-
-def _matrix(label: Irrep, name: str, target: _Monomials, source: _Monomials) -> Array:
+def _monomials(label: Irrep, weight: Weight) -> Monomials:
     v, n = label.dynkin
-    result = np.zeros((len(target.number), len(source.number)))
-    for (k1, k2, k3, p), column in source.number.items():
+    grade = (2 * v + n - weight[0]) // 2
+    found = [
+        (k1, grade - k1 - k3, k3, p)
+        for p in range(n + 1)
+        for k1 in range(grade + 1)
+        if 0 <= (k3 := k1 - p + (weight[1] + n) // 2) <= grade - k1
+    ]
+    return {monomial: i for i, monomial in enumerate(found)}
+
+
+def _apply(label: Irrep, name: str, target: Monomials, source: Monomials, functions: Array) -> Array:
+    """Gamma(name), exactly. The xi_m are scaled so that f+ and f- have integer entries."""
+    v, n = label.dynkin
+    result = np.full((len(target), functions.shape[1]), to_fmpq(0))
+    for (k1, k2, k3, p), row in source.items():
         actions = {
             "∂1": (k1, k1 - 1, k2, k3, p),
             "∂2": (k2, k1, k2 - 1, k3, p),
@@ -112,16 +107,36 @@ def _matrix(label: Irrep, name: str, target: _Monomials, source: _Monomials) -> 
         for (a, b, c), action, value in _operators()[name].terms:
             factor, i, j, k, q = actions[action]
             if factor:
-                result[target.number[i + a, j + b, k + c, q], column] += value * factor
-    scaled: Array = np.ldexp(result, target.exponents[:, None] - source.exponents)
-    return scaled
+                result[target[i + a, j + b, k + c, q]] += functions[row] * to_fmpq(Fraction(value * factor))
+    return result
 
 
-def _times(left: Sequence[Array], right: Sequence[Array]) -> list[Array]:
-    """A product in limbs, of factors of any size. As in `descent`, rounding out of the irrep would grow."""
-    sizes = [2.0 ** frexp(np.linalg.norm(limbs.total(x)))[1] for x in (left, right)]
-    a, b = (limbs.regroup([term / size for term in x], _LIMBS) for x, size in zip((left, right), sizes, strict=True))
-    return [term * (sizes[0] * sizes[1]) for term in limbs.product(a, b)]
+def _step(
+    label: Irrep, weight: Weight, rank: int, known: dict[Weight, States], monomials: dict[Weight, Monomials]
+) -> tuple[States, list[tuple[str, Weight, Array]]]:
+    """The states of one weight, and the matrix elements of the raising operators on them."""
+    shifted = {name: (weight[0] + x, weight[1] + y) for name, (x, y) in cartan.ROOTS.items()}
+    above, here = {name: up for name, up in shifted.items() if up in known}, monomials[weight]
+
+    def raised(name: str, functions: Array) -> Array:
+        return _apply(label, f"{name}+", monomials[above[name]], here, functions)
+
+    def overlaps(functions: Array) -> Array:
+        return np.vstack(
+            [known[up].components(raised(x, functions)) * known[up].norms[:, None] for x, up in above.items()]
+        )
+
+    lowered = np.hstack(
+        [_apply(label, f"{x}-", here, monomials[up], known[up].vectors) for x, up in above.items()]
+    )
+    states = orthogonalise(
+        lowered, np.arange(len(here)), overlaps, rank, f"the weight {weight[0] / 2, weight[1] / 2}"
+    )
+    links = []
+    for name, up in above.items():
+        squares = known[up].element_squares(raised(name, states.vectors), states)
+        links.append((name, up, np.array([[signed_root(to_fraction(x)) for x in row] for row in squares])))
+    return states, links
 
 
 @dataclass(frozen=True)
@@ -136,28 +151,17 @@ class WeightMatrices:
 
 
 def unitarise(label: Irrep) -> WeightMatrices:
-    """Lower from the highest weight; hermiticity gives the Gram matrix of the lowered functions."""
+    """Lower from the highest weight; hermiticity gives the Gram matrix of the lowered functions.
+
+    The work is exact, and rounded at the end: the K matrix spans too many orders of magnitude for doubles.
+    """
     counts = weight_multiplicities(label)
     order = sorted(counts, key=lambda weight: (-2 * weight[0] - weight[1], weight))
-    monomials = {weight: _Monomials(label, weight) for weight in order}
-    functions, inverses = {order[0]: limbs.regroup([np.ones((1, 1))], _LIMBS)}, {order[0]: np.ones((1, 1))}
+    monomials = {weight: _monomials(label, weight) for weight in order}
+    known = {order[0]: States(np.array([[to_fmpq(1)]]), np.array([to_fmpq(1)]), np.arange(1))}
     links = defaultdict(list)
     for weight in order[1:]:
-        shifted = {name: (weight[0] + x, weight[1] + y) for name, (x, y) in cartan.ROOTS.items()}
-        above, here = {name: up for name, up in shifted.items() if up in counts}, monomials[weight]
-        lowering = np.hstack([_matrix(label, f"{x}-", here, monomials[up]) for x, up in above.items()])
-        sources = [block_diag(*parts) for parts in zip(*(functions[up] for up in above.values()), strict=True)]
-        phi = _times([lowering], sources)
-        raising = np.vstack([inverses[up] @ _matrix(label, f"{x}+", monomials[up], here) for x, up in above.items()])
-        gram = raising @ limbs.total(phi)
-        values, vectors = (x[..., -counts[weight] :] for x in np.linalg.eigh((gram + gram.T) / 2))
-        functions[weight] = _times(phi, [vectors / np.sqrt(values)])
-        rounded = limbs.total(functions[weight])
-        lengths = np.linalg.norm(rounded, axis=1)
-        lengths = np.maximum(lengths, 1e-3 * lengths.max())
-        inverses[weight] = np.linalg.pinv(rounded / lengths[:, None]) / lengths
-        blocks = np.split(vectors * np.sqrt(values), np.cumsum([counts[up] for up in above.values()])[:-1])
-        links[weight] = [(name, up, block) for (name, up), block in zip(above.items(), blocks, strict=True)]
+        known[weight], links[weight] = _step(label, weight, counts[weight], known, monomials)
 
     number = {weight: i for i, weight in enumerate(order)}
     generators = {}

@@ -3,79 +3,81 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import combinations
-from math import sqrt
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_diag, csr_array
 
 from . import cartan
 from .arrays import Array
 from .construct import DEFAULT_TOLERANCE, irrep
 from .errors import LimitError, PrecisionError
-from .holomorphic import WeightMatrices, unitarise
+from .holomorphic import Weight, WeightMatrices, unitarise
 from .labels import Irrep, Label, half
 from .machine import serial_blas
 from .standard import leading_signs
 
-BASES = ("u2", "so4")
+#: For each spin of a basis, where it and its projection stand among a state's labels.
+_SPINS = {"u2": {"F": (1, 3)}, "so4": {"S": (0, 2), "T": (1, 3)}}
+BASES = tuple(_SPINS)
 #: The change of basis is a dense matrix.
 MAX_DIM = 5_000
 #: Entries of the generators below this are rounding.
 _NOISE = 1e-13
 
 
-def _ladder(top: Array, lowering: csr_array, two_j: int) -> dict[Fraction, Array]:
-    states = {half(two_j): top}
-    for k in range(1, two_j + 1):
-        top = lowering @ top / sqrt(k * (two_j - k + 1))
-        states[half(two_j - 2 * k)] = top
-    return states
+class _Builder:
+    """Finds the multiplets weight by weight, from the top. A state is a vector over its own weight space."""
 
+    def __init__(self, weights: WeightMatrices, basis: str) -> None:
+        self.weights, self.basis = weights, basis
+        self.states: dict[Weight, dict[tuple[Any, ...], Array]] = {}
+        for weight in weights.rows:
+            self.states[weight] = self._lowered(weight)
+            self._add_highest(weight)
 
-def _multiplets(weights: WeightMatrices, basis: str) -> dict[tuple[Any, ...], Array]:
-    """The labels of each state -> its vector over the weight basis."""
-    g, dim = weights.generators, weights.generators["X0"].shape[0]
-    sizes = {weight: rows.stop - rows.start for weight, rows in weights.rows.items()}
-    pair = g["X+"] @ g["X+"] - 4 * g["S+"] @ g["T+"]
-    states: dict[tuple[Any, ...], Array] = {}
-    by_weight: dict[tuple[int, int], list[tuple[Any, ...]]] = {weight: [] for weight in sizes}
-    for (x, y), rows in weights.rows.items():
-        # The states of this weight that no multiplet from above has claimed are the new highest states.
-        claimed = np.array([states[key][rows] for key in by_weight[x, y]]).reshape(-1, sizes[x, y])
-        if len(claimed) == sizes[x, y]:
-            continue
-        killers = ("F",) if basis == "u2" else ("S", "T")
-        system = [block for name, _, block in weights.links.get((x, y), []) if name in killers]
-        tops = np.zeros((dim, sizes[x, y] - len(claimed)))
-        tops[rows] = np.linalg.svd(np.vstack([*system, np.zeros((1, sizes[x, y]))]))[2][len(claimed) :].T
+    def _lowered(self, weight: Weight) -> dict[tuple[Any, ...], Array]:
+        """The states of this weight in the multiplets that start above it."""
+        found = {}
+        for name, up, block in self.weights.links.get(weight, []):
+            if name in _SPINS[self.basis]:
+                j, m = _SPINS[self.basis][name]
+                for key, vector in self.states[up].items():
+                    if key[m] > -key[j]:
+                        found[(*key[:m], key[m] - 1, *key[m + 1 :])] = block.T @ vector
+        if not found:
+            return {}
+        # Lowering magnifies traces of larger spins, so those come first in the orthonormalisation.
+        keys = sorted(found, key=lambda key: key[0] + key[1], reverse=True)
+        q, r = np.linalg.qr(np.array([found[key] for key in keys]).T)
+        return dict(zip(keys, (q * np.sign(r.diagonal())).T, strict=True))
+
+    def _add_highest(self, weight: Weight) -> None:
+        states, rows, g = self.states[weight], self.weights.rows[weight], self.weights.generators
+        size = rows.stop - rows.start
+        if len(states) == size:
+            return
+        tops = np.linalg.svd(np.array([*states.values(), np.zeros(size)]))[2][len(states) :].T
         if tops.shape[1] > 1:
+            pair = g["X+"] @ g["X+"][:, rows] - 4 * g["S+"] @ g["T+"][:, rows]
             tops = tops @ np.linalg.svd(pair @ tops, full_matrices=False)[2][::-1].T
         overlaps = [
-            states[key] @ raised
-            for name, (dx, dy) in cartan.ROOTS.items()
-            for raised in [g[f"{name}+"] @ tops]
-            for key in sorted(by_weight.get((x + dx, y + dy), []))
+            self.states[up][key] @ block @ tops
+            for _, up, block in self.weights.links.get(weight, [])
+            for key in sorted(self.states[up])
         ]
-        tops *= leading_signs(np.array(overlaps) if overlaps else tops)
+        tops = tops * leading_signs(np.array(overlaps) if overlaps else tops)
+        x, y = map(half, weight)
         for k, top in enumerate(tops.T, 1):
-            if basis == "u2":
-                new = {
-                    (half(x), half(y), k, f0): ((x, 2 * f0), z) for f0, z in _ladder(top, g["F-"], y).items()
-                }
-            else:
-                two_s, two_t = (x + y) // 2, (x - y) // 2
-                new = {
-                    (half(two_s), half(two_t), s0, t0): ((2 * (s0 + t0), 2 * (s0 - t0)), z)  # type: ignore[misc]
-                    for s0, middle in _ladder(top, g["S-"], two_s).items()
-                    for t0, z in _ladder(middle, g["T-"], two_t).items()
-                }
-            for key, ((two_x, two_y), vector) in new.items():
-                states[key] = vector
-                by_weight[int(two_x), int(two_y)].append(key)
-    return dict(sorted(states.items()))
+            states[(x, y, k, y) if self.basis == "u2" else ((x + y) / 2, (x - y) / 2) * 2] = top
+
+    def columns(self) -> tuple[list[tuple[Any, ...]], csr_array]:
+        """The states' labels, ascending, and their vectors over the whole weight basis."""
+        keys = [key for states in self.states.values() for key in states]
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        matrix = csr_array(block_diag([np.array(list(states.values())).T for states in self.states.values()]))
+        return [keys[i] for i in order], matrix[:, order]
 
 
 def _commutator_error(g: dict[str, csr_array]) -> float:
@@ -148,8 +150,7 @@ def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> SubgroupMatrices
         raise LimitError(f"{label} has dimension {label.dim:,}, and the {basis} basis stops at {MAX_DIM:,}")
     with serial_blas():
         weights = unitarise(label)
-        states = _multiplets(weights, basis)
-    columns = csr_array(np.array(list(states.values())).T)
+        states, columns = _Builder(weights, basis).columns()
     generators = {
         name: csr_array(columns.T @ matrix @ columns) for name, matrix in weights.generators.items()
     }
@@ -159,4 +160,4 @@ def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> SubgroupMatrices
     error = _commutator_error(generators)
     if not error <= DEFAULT_TOLERANCE:
         raise PrecisionError(f"in the {basis} basis, {label} comes out with an error of {error:.1e}")
-    return SubgroupMatrices(label, basis, list(states), error, generators, weights, columns)
+    return SubgroupMatrices(label, basis, states, error, generators, weights, columns)

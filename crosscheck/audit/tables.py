@@ -1,0 +1,197 @@
+"""The eight tables, entry by entry."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import pi
+
+import numpy as np
+
+from so5vcs import Irrep
+from so5vcs.arrays import Array
+from so5vcs.labels import top_two_l
+
+from ..report import Finding, worst
+from . import printed
+from .claims import TOLERANCE, Claim, fock
+from .printed import Block
+
+#: The paper cuts its decimals off after this place.
+LAST_PLACE = 1e-6
+#: How far outside its last place a true value may lie: the paper's program carried ten digits.
+SLACK = 3e-8
+#: Erratum -> the entries that it covers, as printed.
+MISPRINTS = {
+    6: {
+        "IV (1,1/2) b(L=7/2, m=-1/2, K-m=3)": "sqrt(2/11)",
+        "IV (1,1/2) b(L=7/2, m=-1/2, K-m=0)": "sqrt(6/55)",
+    },
+    7: {
+        "VI (2,1/2) a(L=5/2, m=1/2, K-m=2)": "0.365148",
+        "VI (2,1/2) a(L=5/2, m=1/2, K-m=-1)": "-0.204124",
+        "VI (2,1/2) a(L=5/2, m=1/2, K-m=-4)": "0.241522",
+    },
+    8: {"VII (1,1) a(L=5, m=1, K-m=-5)": "-0.223606"},
+    9: {"VIII (1,3/2) a(L=11/2, m=3/2, K-m=-4)": "-0.078390"},
+}
+_SECTIONS = {"content": "V", "b": "V", "a": "VIII", "O": "VIII"}
+
+Turns = dict[Fraction, Array]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    name: str
+    cell: str
+    true: float
+
+    @property
+    def miss(self) -> float:
+        """How far the true value is from every number that would be printed like this."""
+        value = printed.value(self.cell)
+        if "." not in self.cell[1:]:
+            return abs(value - self.true)
+        return max(0.0, abs(value + np.sign(value) * LAST_PLACE / 2 - self.true) - LAST_PLACE / 2)
+
+    def finding(self) -> Finding:
+        return Finding(self.miss, f"{self.name}: printed {self.cell}, true {round(self.true, 7) + 0.0:.7f}")
+
+
+def _coefficients(block: Block, turns: Turns, scale: float) -> Iterator[_Entry]:
+    rep = fock(Irrep(block.irrep))
+    for name, m, *cells in block.rows:
+        l, alpha = printed.multiplet(name)
+        state = np.tensordot(turns[l][:, alpha], rep.a(l), 1)
+        row = state[int(Fraction(m) + rep.f)] * (1 / np.linalg.norm(state) if block.kind == "b" else scale)
+        for offset, cell in zip(block.heads[2:], cells, strict=True):
+            k = Fraction(m) + int(offset)
+            place = f"{block.table} {block.irrep} {block.kind}(L={name}, m={m}, K-m={offset})"
+            yield _Entry(place, cell, row[int(k + l)] if abs(k) <= l else 0.0)
+
+
+def _reduced(block: Block, turns: Turns) -> Iterator[_Entry]:
+    rep = fock(Irrep(block.irrep))
+    for bra, *cells in block.rows:
+        for ket, cell in zip(block.heads[1:], cells, strict=True):
+            (lp, beta), (l, alpha) = printed.multiplet(bra), printed.multiplet(ket)
+            true = turns[lp][:, beta] @ rep.reduced(lp, l) @ turns[l][:, alpha]
+            yield _Entry(f"{block.table} {block.irrep} <{bra}||O||{ket}>", cell, true)
+
+
+def _standard(block: Block) -> Turns:
+    return {l: np.eye(count) for l, count in fock(Irrep(block.irrep)).branching.items()}
+
+
+def _fitted_turns(block: Block) -> Turns:
+    """For a table with one pair of repeated states: the turn of that pair that most of its entries agree on."""
+    turns = _standard(block)
+    repeated = next((l for l, turn in turns.items() if len(turn) > 1), None)
+    if repeated is None:
+        return turns
+
+    def turned(mirror: int, angle: float) -> Turns:
+        return turns | {
+            repeated: np.array(
+                [[np.cos(angle), -np.sin(angle) * mirror], [np.sin(angle), np.cos(angle) * mirror]]
+            )
+        }
+
+    values = np.array([printed.value(entry.cell) for entry in _reduced(block, turns)])
+    centres = values + np.sign(values) * LAST_PLACE / 2
+
+    # Each entry is a trigonometric polynomial of degree 2 in the angle, so five samples give it whole.
+    def waves(angles: Array) -> Array:
+        return np.exp(1j * np.outer(angles, np.arange(-2, 3)))
+
+    samples, best = np.arange(5) * 2 * pi / 5, []
+    for mirror in (1, -1):
+        table = np.linalg.solve(
+            waves(samples), [[x.true for x in _reduced(block, turned(mirror, t))] for t in samples]
+        )
+        angle, width = 0.0, pi
+        while width > SLACK / 1000:
+            angles = angle + np.linspace(-width, width, 101)
+            misses = np.maximum(abs((waves(angles) @ table).real - centres) - LAST_PLACE / 2, 0)
+            # Entries that are far off all count alike, so that a wrong one cannot pull the fit.
+            costs = np.minimum(misses, 5 * width).sum(axis=1)
+            angle, width = angles[costs.argmin()], width / 10
+        best.append((misses[costs.argmin()].sum(), turned(mirror, angle)))
+    return min(best, key=lambda pair: pair[0])[1]
+
+
+def _compare(block: Block, title: str, entries: list[_Entry]) -> Claim:
+    """An entry with an erratum must be printed as listed, and must be wrong."""
+    tolerance = TOLERANCE if block.kind == "b" else SLACK
+    by_name = {entry.name: entry for entry in entries}
+    erratum = next((number for number, names in MISPRINTS.items() if names.keys() & by_name.keys()), None)
+    listed = MISPRINTS[erratum] if erratum else {}
+    wrong = [entry for entry in entries if listed.get(entry.name) == entry.cell]
+    findings = [entry.finding() for entry in entries if entry.name not in listed]
+    findings += [
+        Finding(1.0, f"{name}: stored as {by_name[name].cell}, but erratum {erratum} is about {cell}")
+        for name, cell in listed.items()
+        if by_name[name].cell != cell
+    ]
+    told = "; ".join(entry.finding().where.split(" ", 2)[2] for entry in wrong)
+    misprint = Finding(min((entry.miss for entry in wrong), default=0.0), told)
+    return Claim(
+        _SECTIONS[block.kind],
+        f"table {block.table}: {title} of {block.irrep}",
+        worst(findings),
+        tolerance,
+        erratum,
+        misprint,
+    )
+
+
+def _content(block: Block) -> Claim:
+    findings = []
+    for name, listed in block.rows:
+        label = Irrep(name)
+        true = Counter({l * (1 + label.dynkin[1] % 2): count for l, count in fock(label).branching.items()})
+        same = Counter(map(Fraction, listed.split(","))) == true
+        findings.append(
+            Finding(not same, f"I {name}: printed {listed}, true {','.join(map(str, true.elements()))}")
+        )
+    return Claim("V", f"table {block.table}: the so(3) content of {len(block.rows)} irreps", worst(findings))
+
+
+def _results(a_block: Block, o_block: Block) -> Iterator[Claim]:
+    label, turns = Irrep(a_block.irrep), _fitted_turns(o_block)
+    repeats = [(l, turn) for l, turn in turns.items() if len(turn) > 1]
+    # The table with a repeated L leaves its stretched state normalised as a b-coefficient is.
+    scale = 1 / float(np.linalg.norm(fock(label).a(Fraction(top_two_l(label), 2)))) if repeats else 1.0
+    claim = _compare(a_block, "a-coefficients", list(_coefficients(a_block, turns, scale)))
+    if repeats:
+        told = f"every entry is {scale:.6f} times too large; on that scale, {claim.misprint.where}"
+        claim = replace(claim, misprint=Finding(min(scale - 1, claim.misprint.error), told))
+    yield claim
+    yield _compare(o_block, "reduced elements", list(_reduced(o_block, turns)))
+    for l, turn in repeats:
+        true = fock(label).reduced(l, l)
+        shown = (turn.T @ true @ turn)[0, 1]
+        told = (
+            f"printed: {shown:.6f} off the diagonal; true: eigenvalues {true[0, 0]:.6f} and {true[1, 1]:.6f}"
+        )
+        diagonal = Finding(abs(true[0, 1]), f"L={l}")
+        yield Claim(
+            "VIII",
+            f"table {o_block.table}: O({l}) is diagonal",
+            diagonal,
+            erratum=10,
+            misprint=Finding(abs(shown), told),
+        )
+
+
+def tables() -> Iterator[Claim]:
+    blocks = printed.blocks()
+    for block in blocks:
+        if block.kind == "content":
+            yield _content(block)
+        elif block.kind == "b":
+            yield _compare(block, "b-coefficients", list(_coefficients(block, _standard(block), 1.0)))
+        else:
+            yield from _results(block, next(blocks))

@@ -1,0 +1,162 @@
+"""The two theorems, and the claims of sections II B and V about wave functions and branching."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import reduce
+from math import factorial, pi, prod, sqrt
+from operator import add
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+
+import bosonfock
+import so5vcs
+from bosonfock import Operator, so5
+from so5vcs import Irrep, Multiplet, WaveFunction
+from so5vcs.arrays import Array
+
+from ..irreps import compare_generators
+from ..report import Finding, worst
+from .claims import SAMPLES, Claim, fock, highest_grade_states, sizes
+
+#: Singular values, relative to the largest, are below this or far above.
+_RANK_GAP = 1e-9
+_PAIRS = tuple(
+    (Irrep.from_dynkin(*a), Irrep.from_dynkin(*b))
+    for a, b in (((1, 0), (1, 0)), ((1, 0), (0, 1)), ((0, 1), (0, 2)), ((1, 1), (0, 2)))
+)
+
+
+def _rank(rows: Any) -> int:
+    singular = np.linalg.svd(np.asarray(rows), compute_uv=False)
+    return int((singular > _RANK_GAP * singular[0]).sum())
+
+
+def _rotations(label: Irrep, angles: Array) -> list[Array]:
+    """R(Omega) on the whole sector, over d/p occupations."""
+    g = bosonfock.generators(*label.dynkin)
+    ms, turn = g["L0"].diagonal(), (g["L-"] - g["L+"]).toarray() / 2
+    return [np.exp(-1j * a * ms)[:, None] * expm(b * turn) * np.exp(-1j * c * ms) for a, b, c in angles]
+
+
+def _angles(count: int) -> Array:
+    return np.random.default_rng(1).uniform(0, (2 * pi, pi, 2 * pi), (count, 3))
+
+
+def theorem_1() -> Iterator[Claim]:
+    rotated, short = [], []
+    for label in (x for x in SAMPLES if x.dim <= 64):
+        rotations = _rotations(label, _angles(2 * label.dim // (label.dynkin[1] + 1) + 4))
+        # Read over d/p occupations, the eta/zeta vectors are the highest-grade states of the unrotated embedding.
+        good, bad = (
+            np.vstack([highest_grade_states(label, x) @ r.T for r in rotations]) for x in ("dp", "eta-zeta")
+        )
+        casimir = bosonfock.matrix(so5.casimir(), fock(label).sector)
+        rotated.append(Finding(abs(_rank(good) - fock(label).dim), f"rank in {label}"))
+        rotated.append(sizes({f"Casimir value in {label}": good @ casimir / float(label.casimir) - good}))
+        # Any state's rotations span an irrep that is a single multiplet.
+        if len(fock(label).branching) > 1:
+            short.append(Finding(_rank(bad) >= fock(label).dim, f"they span {label}"))
+    yield Claim("II C", "Theorem 1: rotated highest-grade states span the irrep", worst(rotated))
+    yield Claim(
+        "II C", "Theorem 1: without the rotation they do not", worst(short)
+    )
+
+
+def _random_state(label: Irrep, rng: np.random.Generator) -> tuple[Operator, WaveFunction]:
+    """A polynomial in d† and p† that need not lie in one irrep, and its wave function from the a-coefficients."""
+    rep = fock(label)
+    vector = rng.normal(size=rep.sector.dim)
+    creator = Operator(
+        (
+            (tuple(mode for mode, k in zip(rep.sector.modes, n, strict=True) for _ in range(k)), ()),
+            x / sqrt(prod(map(factorial, n))),
+        )
+        for n, x in zip(rep.sector.occupations().tolist(), vector, strict=True)
+    )
+    vcs = so5vcs.irrep(label)
+    parts = (
+        float(rep.state(*state) @ vector) * Multiplet(label, vcs.a(state[0])[state[1] - 1])[state[2]]
+        for state in rep.states
+    )
+    return creator, reduce(add, parts)
+
+
+def _values(creator: Operator, label: Irrep, angles: Array) -> Array:
+    """<(vf)m|R(Omega) creator|0>, in Fock space."""
+    state = bosonfock.matrix(creator, so5.sector_of(0, 0), so5.sector_of(*label.dynkin)).toarray()[:, 0]
+    return np.array([highest_grade_states(label, "dp") @ r @ state for r in _rotations(label, angles)])
+
+
+def _multiplets(label: Irrep) -> list[Multiplet]:
+    return [Multiplet(label, a) for l in fock(label).branching for a in fock(label).a(l)]
+
+
+def theorem_2() -> Iterator[Claim]:
+    rng, angles = np.random.default_rng(2), _angles(3)
+    single, products, spans = {}, {}, {}
+    for first, second in _PAIRS:
+        (z1, psi1), (z2, psi2) = _random_state(first, rng), _random_state(second, rng)
+        psi, name = psi1 * psi2, f"{first} x {second}"
+        single[str(first)] = [psi1(*x) for x in angles] - _values(z1, first, angles)
+        products[name] = [psi(*x) for x in angles] - _values(z1 * z2, psi.irrep, angles)
+        for two_l in range(psi.irrep.dynkin[1] % 2, int(2 * max(fock(psi.irrep).branching)) + 1, 2):
+            l = Fraction(two_l, 2)
+            pairs = [
+                (x, y)
+                for x in _multiplets(first)
+                for y in _multiplets(second)
+                if abs(x.L - y.L) <= l <= x.L + y.L
+            ]
+            coupled = [x.couple(y, l).b.ravel() for x, y in pairs]
+            true = [a.ravel() for a in fock(psi.irrep).a(l)]
+            # A row of ones on a column of its own sets the scale, so that a zero product counts as zero.
+            ranks = [
+                _rank([[*row, 0] for row in rows] + [[0] * (psi.irrep.dynkin[1] + 1) * (two_l + 1) + [1]]) - 1
+                for rows in (coupled, coupled + true)
+            ]
+            spans[f"{name}, L={l}"] = np.array(ranks) - len(true)
+    yield Claim("II C", "a wave function expands in a-coefficients and D functions", sizes(single))
+    yield Claim(
+        "III B", "Theorem 2: a model product is the wave function of the Fock product", sizes(products)
+    )
+    yield Claim("III B", "Theorem 2: the products span the larger irrep", sizes(spans))
+
+
+def holomorphic() -> Iterator[Claim]:
+    found = []
+    for label in (Irrep(1, 1), Irrep(2, 1)):
+        direct, vcs = (
+            method.subgroup_irrep(label, basis="u2").generators() for method in (bosonfock, so5vcs)
+        )
+        error, where = compare_generators(direct, vcs)
+        found.append(Finding(error, f"{where} in {label}"))
+    yield Claim("II B", "the holomorphic representation gives the irrep", worst(found))
+
+
+def _miscount(label: Irrep, counts: Any) -> Finding:
+    true, listed = Counter(fock(label).branching), Counter(counts)
+    return Finding(((true - listed) + (listed - true)).total(), str(label))
+
+
+def branching() -> Iterator[Claim]:
+    basic = {str(x): Multiplet.fundamental(x).b - fock(x).a(max(fock(x).branching))[0] for x in SAMPLES[:2]}
+    yield Claim("V", "the wave functions of the fundamental irreps", sizes(basic))
+
+    def rule(name: str, labels: Any) -> Finding:
+        return worst(_miscount(label, so5vcs.branching(label, rule=name)) for label in labels)
+
+    yield Claim(
+        "V", "the Williams-Pursey rule for (v,0)", rule("williams-pursey", (Irrep(v, 0) for v in range(10)))
+    )
+    labels = [Irrep.from_dynkin(0, n) for n in range(11)]
+    unreached = [label for label in labels if all(min(fock(label).branching) % 1 != k % 1 for k in (0, 1))]
+    told = Finding(
+        len(unreached), "printed: K ends at 0 or 1; true: at 1/2 or 3/2 if f is half an odd number"
+    )
+    yield Claim("V", "the branching rule for (0,f)", rule("0f", labels), erratum=12, misprint=told)
+    yield Claim("V", "branching by counting weights", rule("weights", SAMPLES))

@@ -1,0 +1,180 @@
+"""The `crosscheck` command."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from so5vcs import console
+from so5vcs.atomic import replacing, require_writable, write_lines
+from so5vcs.labels import doubled
+
+from . import audit, couplings, files, irreps, sweeps
+from .methods import DEFAULT_TOLERANCE
+from .page import as_html
+from .records import as_json, as_junit
+from .report import Report, printable
+from .store import DEFAULT_STORE
+
+_WRITERS = {"json": as_json, "junit": as_junit, "html": as_html}
+
+Result = tuple[Iterable[str], Sequence[Report]]
+
+
+def _irrep(options: argparse.Namespace) -> Result:
+    (label,) = console.read_labels(options)
+    with console.progress_bar(str(label)) as progress:
+        report = irreps.irrep(label, basis=options.basis, tolerance=options.tolerance, progress=progress)
+    return report.lines(), [report]
+
+
+def _couple(options: argparse.Namespace) -> Result:
+    labels = console.read_labels(options, (2, 3))
+    with console.progress_bar(f"{labels[0]} x {labels[1]}") as progress:
+        report = couplings.couple(*labels, tolerance=options.tolerance, progress=progress)
+    return report.lines(), [report]
+
+
+def _span(text: str | None, name: str) -> range | None:
+    """LOW:HIGH or one value, as a range of v or of 2f."""
+    if text is None:
+        return None
+    ends = [doubled(end, name) for end in re.split(r":|\.\.|(?<=\d)-", text)]
+    if len(ends) > 2 or ends[0] > ends[-1] or (name == "v" and (ends[0] % 2 or ends[-1] % 2)):
+        raise ValueError(
+            f"--{name} takes LOW:HIGH or one value, such as {'0:4' if name == 'v' else '1/2:3'}; got {text}"
+        )
+    return range(ends[0] // 2, ends[-1] // 2 + 1) if name == "v" else range(ends[0], ends[-1] + 1)
+
+
+def _shard(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)/(\d+)", text)):
+        raise argparse.ArgumentTypeError(f"must be K/N, such as 2/8; got {text}")
+    return int(match[1]), int(match[2])
+
+
+def _sweep(options: argparse.Namespace) -> Result:
+    labels = sweeps.select(options.max_dim, _span(options.v, "v"), _span(options.f, "f"))
+    shared = {
+        name: getattr(options, name) for name in ("tolerance", "store", "workers", "scheduler", "shard")
+    }
+    with console.progress_bar(f"{len(labels)} irreps") as progress:
+        result = sweeps.sweep(labels, progress=progress, **shared)
+    return result.lines(), result.reports
+
+
+def _paper(options: argparse.Namespace) -> Result:
+    with console.progress_bar("paper") as progress:
+        report = audit.paper(progress=progress)
+    return report.lines(), [report]
+
+
+def _file(options: argparse.Namespace) -> Result:
+    shared = {
+        name: getattr(options, name) for name in ("irrep", "tolerance", "scale", "missing_root", "swapped")
+    }
+    report = files.check(options.path, **shared)
+    change = report.change_of_basis
+    if options.save_basis and change is not None:
+        arrays = (
+            {f"L_{float(l):g}": u for l, u in change.items()}
+            if isinstance(change, dict)
+            else {"U": change.toarray()}
+        )
+        with replacing(options.save_basis) as stream:
+            np.savez_compressed(stream, **arrays)
+    return report.lines(), [report]
+
+
+def _run(options: argparse.Namespace) -> int:
+    outputs = [path for name in (*_WRITERS, "save_basis") if (path := getattr(options, name, None))]
+    named = [Path(path).resolve() for path in (*outputs, *[getattr(options, "path", None)]) if path]
+    if len(set(named)) < len(named):
+        raise ValueError("each output needs a file of its own, apart from the input too")
+    for path in outputs:
+        require_writable(path)
+    lines, reports = options.job(options)
+    try:
+        console.show(map(printable, lines))
+    finally:
+        for name, writer in _WRITERS.items():
+            if path := getattr(options, name):
+                write_lines(path, [writer(options.name, reports)])
+    return 0 if all(reports) else console.FAILED
+
+
+def _factor(text: str) -> float:
+    size = console.positive(text.removeprefix("−"))
+    return -size if text.startswith("−") else size
+
+
+def _parser() -> console.Parser:
+    parser = console.main_parser(
+        "crosscheck", "Compute so(5) matrices twice and compare, or check someone else's."
+    )
+    parser.epilog = "Exit status: 0 all checks hold, 1 a check failed, 2 bad input or past a limit."
+    parser.set_defaults(command=_run)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="name")
+    jobs = {
+        "irrep": (_irrep, "build one irrep both ways and compare"),
+        "sweep": (_sweep, "the same for many irreps; run it again to go on where it stopped"),
+        "couple": (_couple, "compare Clebsch-Gordan coefficients"),
+        "paper": (_paper, "audit the paper of Turner, Rowe and Repka"),
+        "file": (_file, "check reduced matrix elements or generators from another code"),
+    }
+    sub = {name: commands.add_parser(name, help=text, description=text) for name, (_, text) in jobs.items()}
+
+    console.add_labels(sub["irrep"])
+    sub["irrep"].add_argument("--basis", choices=("so3", "u2", "so4"), default="so3")
+    console.add_labels(sub["couple"], "V1 F1 V2 F2 [V3 F3]")
+
+    add = sub["sweep"].add_argument
+    add("--max-dim", type=console.count, metavar="N", help="every irrep up to this dimension")
+    add("--v", metavar="LOW:HIGH", help="only these v")
+    add("--f", metavar="LOW:HIGH", help="only these f, in steps of 1/2")
+    add("--workers", type=console.count, metavar="N", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add("--shard", type=_shard, default=(1, 1), metavar="K/N", help="the K-th of N even shares")
+    add("--store", default=DEFAULT_STORE, metavar="DIR", help="where results are kept (%(default)s)")
+
+    add = sub["file"].add_argument
+    add(
+        "path",
+        metavar="PATH",
+        help="CSV, whitespace columns, JSON, npz, Matrix Market, or a folder of ten .mtx",
+    )
+    add("--irrep", metavar="(V,F)", help="fail unless it is this irrep")
+    add(
+        "--tolerance",
+        type=console.positive,
+        help="relative to the largest entry (default: from the digits given)",
+    )
+    add("--scale", type=_factor, default=1.0, metavar="X", help="their O is X times ours; X may be negative")
+    add(
+        "--missing-root",
+        choices=("bra", "ket", "both"),
+        help="their elements lack sqrt(2Lp+1), sqrt(2L+1) or both",
+    )
+    add("--swapped", action="store_true", help="bra and ket are swapped")
+    add("--save-basis", metavar="PATH", help="write the change of basis to ours, as npz")
+
+    for name, command in sub.items():
+        command.set_defaults(job=jobs[name][0])
+        if name in ("irrep", "sweep", "couple"):
+            command.add_argument(
+                "--tolerance",
+                type=console.positive,
+                default=DEFAULT_TOLERANCE,
+                help="largest relative error (%(default)g)",
+            )
+        for kind in _WRITERS:
+            command.add_argument(f"--{kind}", metavar="PATH", help=f"also write the report as {kind.upper()}")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return console.run(_parser(), arguments)

@@ -1,0 +1,119 @@
+"""The outcome of a comparison, and how it reads as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf, isnan
+from typing import Any, NamedTuple
+
+
+class Finding(NamedTuple):
+    """The worst error of some kind, and where it is. An error that is not a number counts as infinite."""
+
+    error: float = 0.0
+    where: str = ""
+
+
+def worst(findings: Any) -> Finding:
+    cleaned = (Finding(inf if isnan(error) else float(error), where) for error, where in findings)
+    return max(cleaned, key=lambda finding: finding.error, default=Finding())
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    error: float
+    tolerance: float
+    where: str = ""
+    #: In the audit of the paper: the section, and the erratum that the claim is expected to have.
+    section: str = ""
+    erratum: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.error <= self.tolerance
+
+
+def check(name: str, finding: Finding, tolerance: float) -> Check:
+    error, where = worst([finding])
+    return Check(name, error, float(tolerance), where if error else "")
+
+
+def failure(name: str, where: str) -> Check:
+    return Check(name, inf, 0.0, where)
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The checks made on one subject. It is true if they all hold, and prints as a table."""
+
+    subject: str
+    checks: tuple[Check, ...]
+    #: Seconds, by method.
+    times: Mapping[str, float] = field(default_factory=dict)
+    #: Remarks; for a file that fails, the diagnosis.
+    notes: tuple[str, ...] = ()
+    #: The irrep, where the subject is one: a `so5vcs.Irrep`.
+    irrep: Any = None
+    #: For other people's matrices: U with theirs = U ours U^†, as one matrix or as L -> matrix.
+    change_of_basis: Any = field(default=None, compare=False)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def failures(self) -> tuple[Check, ...]:
+        return tuple(check for check in self.checks if not check.passed)
+
+    @property
+    def error(self) -> float:
+        """The worst error, apart from the turn of the standard basis, which has a tolerance of its own."""
+        counted = [check for check in self.checks if check.name not in BASIS_CHECKS or not check.passed]
+        return max((check.error for check in counted), default=0.0)
+
+    @property
+    def verdict(self) -> str:
+        if self.passed:
+            return f"PASS: all {len(self.checks)} checks hold"
+        return f"FAIL: {len(self.failures)} of {len(self.checks)} checks failed"
+
+    def lines(self) -> Iterator[str]:
+        yield self.subject
+        rows = [["check", "worst error", "tolerance", "", "where"]]
+        for x in self.checks:
+            rows.append([x.name, number(x.error), number(x.tolerance), "ok" if x.passed else "FAIL", x.where])
+        yield from columns(rows)
+        yield from self.notes
+        if self.times:
+            yield "time: " + ", ".join(f"{name} {seconds:.2f} s" for name, seconds in self.times.items())
+        yield self.verdict
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def __repr__(self) -> str:
+        return f"<Report on {self.subject}: {self.verdict}>"
+
+
+#: Checks whose size follows the gaps between eigenvalues, not the accuracy of the matrices.
+BASIS_CHECKS = ("standard basis", "full generators", "change to the so(3) basis")
+
+
+def number(value: float) -> str:
+    return f"{value:.1e}" if value else "0"
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelled out, for a terminal or for XML."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -1,0 +1,28 @@
+"""For other people's test suites."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from so5vcs.labels import Label
+
+from .files import check
+from .report import Report
+
+__all__ = ["assert_so5_irrep"]
+
+
+def assert_so5_irrep(source: Any, v: Label = None, f: Label = None, **options: Any) -> Report:
+    """Raise an AssertionError, with the diagnosis, unless `source` is an so(5) irrep: (v, f), if given.
+
+    `source` and the options are those of `crosscheck.check`.
+
+    >>> import bosonfock
+    >>> assert_so5_irrep(bosonfock.generators(0, 3), 0, "3/2").irrep
+    Irrep(0, '3/2')
+    """
+    __tracebackhide__ = True  # pytest then points at the caller's line.
+    report = check(source, **({} if v is None else {"irrep": v if f is None else (v, f)}), **options)
+    if not report.passed:
+        raise AssertionError(str(report))
+    return report
