@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,7 +18,9 @@ from .terms import Terms, values
 
 #: States times terms from which loading numba pays. Once it is loaded, the kernels do all work.
 COMPILED_WORK = 1_000_000
-THREADED_WORK = 300_000
+THREADED_WORK = 1_000_000
+#: Below this it is quicker to allocate for the worst case than to count first.
+_SINGLE_PASS_WORK = 30_000
 
 
 class Csr(NamedTuple):
@@ -28,6 +31,18 @@ class Csr(NamedTuple):
 
 def use_kernels(work: int) -> bool:
     return work > COMPILED_WORK or f"{__package__}.kernels" in sys.modules
+
+
+@cache
+def _kernels() -> Any:
+    from . import kernels
+
+    return kernels
+
+
+def _require_finite(finite: bool) -> None:
+    if not finite:
+        raise OverflowError("a matrix element is too large for double precision")
 
 
 def _index_type(*sizes: int) -> Any:
@@ -48,8 +63,9 @@ def _in_parts(task: Callable[[int, int], None], count: int, work: int) -> None:
 
 
 def _allocate(entries: int, index: Any, kind: Any, states: int) -> tuple[Array, Array]:
-    size = entries * (np.dtype(index).itemsize + np.dtype(kind).itemsize) + 8 * states
-    reserve(size, f"a matrix with {entries:,} entries on {states:,} states")
+    if entries + states > COMPILED_WORK:
+        size = entries * (np.dtype(index).itemsize + kind.itemsize) + 8 * states
+        reserve(size, f"a matrix with {entries:,} entries on {states:,} states")
     return np.empty(entries, dtype=index), np.empty(entries, dtype=kind)
 
 
@@ -62,31 +78,37 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
         present = (table[:, group] != 0) & (occupations >= shift).all(axis=1)
         table[~present, group] = 0
         places[present, group] = columns._graph.rank(occupations[present] - shift)
+    _require_finite(bool(np.isfinite(table).all()))
     present = table != 0
     pointers = np.concatenate([[0], np.cumsum(present.sum(axis=1))]).astype(places.dtype)
     return Csr(pointers, places[present], table[present])
 
 
 def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
-    from .kernels import walk
-
+    walk = _kernels().walk
     count, kind = last - first, terms.coefficients.dtype
-    fixed = (rows._graph[:4], columns._graph[:4], terms[:], rows is columns or rows == columns)
+    fixed = (rows._graph[:4], columns._graph[:4], terms[:], rows is columns)
     work = count * (len(terms.coefficients) + len(rows.modes))
+    index = _index_type(columns.dim, count)
+    pointers = np.zeros(count + 1, dtype=index)
+    if work < _SINGLE_PASS_WORK:
+        indices, data = np.empty(count * len(terms.shifts), index), np.empty(count * len(terms.shifts), kind)
+        _require_finite(walk(*fixed, first, True, pointers, indices, data))
+        return Csr(pointers, indices[: pointers[-1]], data[: pointers[-1]])
 
     def run(fill: bool, csr: Csr) -> None:
         def task(low: int, high: int) -> None:
-            walk(*fixed, first + low, fill, csr.pointers[low : high + 1], csr.indices, csr.data)
+            _require_finite(
+                walk(*fixed, first + low, fill, csr.pointers[low : high + 1], csr.indices, csr.data)
+            )
 
         _in_parts(task, count, work)
 
     if count > COMPILED_WORK:
-        # Counting every entry takes long, so a hopeless size is refused on a sample.
+        # Counting every entry takes long, so a hopeless size is refused on a sample, at 10 bytes an entry.
         sample = rows.occupations(np.linspace(first, last - 1, 1000).astype(np.int64))
         filled = sum(np.count_nonzero(values(terms, group, sample)) for group in range(len(terms.shifts)))
-        reserve(int(filled * count // 100), f"a matrix on {count:,} states")
-    index = _index_type(columns.dim, count)
-    pointers = np.zeros(count + 1, dtype=index)
+        reserve(int(filled) * count // 100, f"a matrix on {count:,} states")
     run(False, Csr(pointers, np.empty(0, index), np.empty(0, kind)))
     entries = int(pointers.sum(dtype=np.int64))
     index = _index_type(columns.dim, count, entries)
@@ -98,28 +120,25 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
 def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     """Rows first ... last - 1. Every shift must lead from a state of `rows` to one of `columns`."""
     large = use_kernels(rows.dim * (len(terms.coefficients) + len(rows.modes)))
-    csr = (_with_kernels if large else _with_numpy)(terms, rows, columns, first, last)
-    if not np.isfinite(csr.data.view(float).max(initial=0) + csr.data.view(float).min(initial=0)):
-        raise OverflowError("a matrix element is too large for double precision")
-    return csr
+    return (_with_kernels if large else _with_numpy)(terms, rows, columns, first, last)
 
 
 def kronecker_sum(a: Csr, b: Csr) -> Csr:
     """A x 1 + 1 x B."""
-    from .kernels import kronsum_fill, kronsum_starts, split_diagonal
-
-    kind = np.result_type(a.data, b.data)
+    kernels, kind = _kernels(), np.promote_types(a.data.dtype, b.data.dtype)
     left, right = (
-        (*x, *split_diagonal(*x)) for x in (y._replace(data=np.asarray(y.data, kind)) for y in (a, b))
+        (a.pointers, a.indices, np.asarray(a.data, kind)),
+        (b.pointers, b.indices, np.asarray(b.data, kind)),
     )
     blocks, size = len(a.pointers) - 1, len(b.pointers) - 1
     states = blocks * size
-    reserve(12 * max(len(a.data) * size, len(b.data) * blocks), f"a matrix on {states:,} states")
-    starts = kronsum_starts(left, right)
-    index = _index_type(states, starts[-1])
-    csr = Csr(np.empty(states + 1, dtype=index), *_allocate(int(starts[-1]), index, kind, states))
+    starts = kernels.kronsum_starts(left, right)
+    entries = int(starts[-1])
+    index = _index_type(states, entries)
+    arrays = _allocate(entries, index, kind, states)
+    csr = Csr(np.empty(states + 1, dtype=index), *arrays)
     csr.pointers[0] = 0
     _in_parts(
-        lambda low, high: kronsum_fill(left, right, low, high, starts[low], *csr), blocks, len(csr.data)
+        lambda low, high: kernels.kronsum_fill(left, right, low, high, starts[low], csr[:]), blocks, entries
     )
     return csr

@@ -32,8 +32,11 @@ def walk(
     pointers: Array,
     indices: Array,
     data: Array,
-) -> None:
-    """For rows from `first` on: write their entries if `fill`, else their counts into pointers[1:]."""
+) -> bool:
+    """For rows from `first` on: write their entries from pointers[0] on if `fill`, else count them.
+
+    Either way pointers[1:] are set, to where each row ends or to its count. Returns whether all are finite.
+    """
     start, base, child, offset = row_graph
     _, column_base, column_child, column_offset = column_graph
     shifts, spans, root_starts, roots, term_starts, coefficients, factor_starts, factors = terms
@@ -41,6 +44,7 @@ def walk(
     n = np.zeros(modes, np.int64)
     nodes = np.zeros(modes + 1, np.int64)
     partial = np.zeros(modes + 1, np.int64)
+    finite = True
     for local in range(len(pointers) - 1):
         row = first + local
         for mode in range(modes):
@@ -84,14 +88,15 @@ def walk(
                     node = column_child[edge]
                 indices[at] = column + row - partial[end]
                 data[at] = polynomial * (root * np.sqrt(square))
+                finite &= np.isfinite(data[at])
             at += 1
-        if not fill:
-            pointers[local + 1] = at
+        pointers[local + 1] = at
+    return finite
 
 
 @_compiled
-def split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
-    """For each row: where the entries left of the diagonal end, where those right of it begin, and the diagonal."""
+def _split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
+    """For each row: where its entries left of the diagonal end, where those right of it begin; the diagonal."""
     size = len(pointers) - 1
     left_end, right_start = np.empty(size, np.int64), np.empty(size, np.int64)
     diagonal = np.zeros(size, data.dtype)
@@ -108,10 +113,11 @@ def split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array,
 
 
 @_compiled
-def kronsum_starts(a: tuple[Array, ...], b: tuple[Array, ...]) -> Array:
+def kronsum_starts(a: tuple[Array, Array, Array], b: tuple[Array, Array, Array]) -> Array:
     """Where the entries of each block of rows of A x 1 + 1 x B begin."""
-    a_pointers, _, _, a_left, a_right, a_diagonal = a
-    b_pointers, _, _, b_left, b_right, b_diagonal = b
+    a_pointers, b_pointers = a[0], b[0]
+    a_left, a_right, a_diagonal = _split_diagonal(*a)
+    b_left, b_right, b_diagonal = _split_diagonal(*b)
     size = len(b_left)
     b_count = b_pointers[size] - (b_right - b_left).sum()
     starts = np.zeros(len(a_left) + 1, np.int64)
@@ -124,19 +130,53 @@ def kronsum_starts(a: tuple[Array, ...], b: tuple[Array, ...]) -> Array:
 
 
 @_compiled
-def kronsum_fill(
-    a: tuple[Array, ...],
-    b: tuple[Array, ...],
+def _hollow_blocks(
+    a: tuple[Array, Array, Array],
+    b: tuple[Array, Array, Array],
+    a_left: Array,
     first: int,
     last: int,
     begin: int,
-    pointers: Array,
-    indices: Array,
-    data: Array,
+    out: tuple[Array, Array, Array],
+) -> None:
+    """`kronsum_fill` with no diagonal. Every entry's position is then known, and the loops need no branch."""
+    (a_pointers, a_indices, a_data), (b_pointers, b_indices, b_data), (pointers, indices, data) = a, b, out
+    u = np.uint64
+    size, count, at = len(b_pointers) - 1, len(b_data), begin
+    b_rows = np.repeat(np.arange(size), np.diff(b_pointers))
+    for i in range(first, last):
+        corner, start = i * size, a_pointers[i]
+        extra, left = a_pointers[i + 1] - start, a_left[i] - start
+        for k in range(count):
+            place = u(at + left + k + b_rows[u(k)] * extra)
+            indices[place], data[place] = corner + b_indices[u(k)], b_data[u(k)]
+        for k in range(extra):
+            column, value = a_indices[start + k] * np.int64(size), a_data[start + k]
+            edges = b_pointers[:size] if k < left else b_pointers[1:]
+            for j in range(size):
+                place = u(at + k + edges[u(j)] + j * extra)
+                indices[place], data[place] = column + j, value
+        for j in range(1, size + 1):
+            pointers[u(corner + j)] = at + b_pointers[u(j)] + j * extra
+        at += count + size * extra
+
+
+@_compiled
+def kronsum_fill(
+    a: tuple[Array, Array, Array],
+    b: tuple[Array, Array, Array],
+    first: int,
+    last: int,
+    begin: int,
+    out: tuple[Array, Array, Array],
 ) -> None:
     """Blocks first ... last - 1 of A x 1 + 1 x B. Unsigned positions spare numba its test for negative ones."""
-    a_pointers, a_indices, a_data, a_left, a_right, a_diagonal = a
-    b_pointers, b_indices, b_data, b_left, b_right, b_diagonal = b
+    (a_pointers, a_indices, a_data), (b_pointers, b_indices, b_data), (pointers, indices, data) = a, b, out
+    a_left, a_right, a_diagonal = _split_diagonal(*a)
+    b_left, b_right, b_diagonal = _split_diagonal(*b)
+    if not a_diagonal.any() and not b_diagonal.any():
+        _hollow_blocks(a, b, a_left, first, last, begin, out)
+        return
     u = np.uint64
     size, at, one = u(len(b_left)), u(begin), u(1)
     for i in range(u(first), u(last)):

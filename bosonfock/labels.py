@@ -45,6 +45,8 @@ def twice(value: Any, name: str, *, signed: bool = False) -> int:
 
 
 def whole(value: Any, name: str) -> int:
+    if type(value) is int and value >= 0:
+        return value
     number = rational(value)
     if number is not None and number.denominator != 1:
         raise ValueError(f"{name} must be a whole number, got {value}")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from scipy.sparse import csr_array
 from .assembly import Csr, assemble, kronecker_sum, use_kernels
 from .errors import SectorError
 from .labels import Array
+from .machine import cores
 from .operators import Operator, as_operator
 from .sector import Sector
 from .terms import Terms, compile_terms
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 #: A matrix-free product works through pieces of about this many entries.
 PIECE = 1 << 21
+_SHARED_STATES = 40_000, 400_000
 
 
 def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
@@ -117,6 +120,17 @@ def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> 
     return _wrap(assemble(terms, target, sector, 0, target.dim), sector.dim)
 
 
+def matrices(operators: Sequence[Operator], sector: Sector, target: Sector | None = None) -> list[csr_array]:
+    """`matrix` for each operator. At middling sizes the cores share the operators, not each one's rows."""
+    threads = cores() if _SHARED_STATES[0] < sector.dim < _SHARED_STATES[1] else 1
+    if threads == 1:
+        return [matrix(operator, sector, target) for operator in operators]
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = {i: pool.submit(matrix, x, sector, target) for i, x in enumerate(operators) if i % threads}
+        own = {i: matrix(x, sector, target) for i, x in enumerate(operators) if i not in others}
+        return [own[i] if i in own else others[i].result() for i in range(len(operators))]
+
+
 def linear_operator(operator: Operator, sector: Sector, target: Sector | None = None) -> LinearOperator:
     """The same map as `matrix`, for `eigsh` and its like, without ever holding the matrix.
 
@@ -167,7 +181,7 @@ def stack(
     import sparse
 
     listed = operators.values() if isinstance(operators, Mapping) else operators
-    parts = [matrix(operator, sector, target).tocoo() for operator in listed]
+    parts = [x.tocoo() for x in matrices(list(listed), sector, target)]
     if not parts:
         raise ValueError("a stack needs at least one operator")
     coordinates = np.hstack([np.array([np.full(x.nnz, i), x.row, x.col]) for i, x in enumerate(parts)])

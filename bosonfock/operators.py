@@ -8,7 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import product
 from math import comb, perm
 from operator import mul
@@ -50,7 +50,7 @@ class Oscillator:
         two_l = twice(l, "l")
         return cls(name, [Fraction(two_m, 2) for two_m in range(-two_l, two_l + 1, 2)])
 
-    @property
+    @cached_property
     def modes(self) -> tuple[Mode, ...]:
         return tuple(Mode(self, i) for i in range(len(self.labels)))
 

@@ -66,8 +66,31 @@ def _distinct_rows(rows: Array) -> tuple[Array, Array]:
     return ordered[new], inverse
 
 
+def _single_group(modes: int, bosons: int) -> Graph:
+    """`build` in closed form, for one group and no charges: a node is a mode and the bosons that are left."""
+    size, inner = bosons + 1, modes - 2
+    reserve(80 * (size + inner * size * (size + 1) // 2), "the index of this sector")
+    # ways[k, r] counts the ways to put at most r bosons into k modes.
+    ways = np.ones((modes, size), dtype=np.int64)
+    for k in range(1, modes):
+        ways[k] = ways[k - 1].cumsum()
+    mode, left = np.divmod(np.arange(bosons, modes * size), size)
+    lowest = left * (mode == modes - 1)
+    widths = left - lowest + 1
+    start = np.zeros(len(left) + 2, dtype=np.int64)
+    start[1:-1] = widths.cumsum()
+    start[-1] = start[-2]
+    base = start[:-2] - lowest
+    mode, left = mode.repeat(widths), left.repeat(widths)
+    after = left - (np.arange(len(left)) - base.repeat(widths))
+    offset = ways[modes - 1 - mode, left] - ways[modes - 1 - mode, after]
+    return Graph(start, base, mode * size + 1 + after, offset, int(ways[-1, -1]))
+
+
 def build(groups: Sequence[tuple[int, int]], charges: Array, totals: Array) -> Graph:
     """`groups` are (modes, bosons); `charges` has a row of integers for each mode, which sum to `totals`."""
+    if len(groups) == 1 and groups[0][0] > 1 and not len(totals):
+        return _single_group(*groups[0])
     layers = []
     left = np.concatenate([[0], totals]).astype(np.int64)[None, :]
     ends = np.cumsum([modes for modes, _ in groups]).tolist()
@@ -86,18 +109,14 @@ def build(groups: Sequence[tuple[int, int]], charges: Array, totals: Array) -> G
             starts = np.cumsum(widths) - widths
             parents = np.repeat(np.arange(len(left)), widths)
             occupations = np.arange(len(parents)) - (starts - lowest)[parents]
-            if len(totals):
-                after = left[parents] - np.outer(occupations, [1, *charge])
-                rest = own[i + 1 :] if not last else own[:1]
-                alive = (
-                    (after[:, 1:] >= after[:, :1] * rest.min(axis=0) + later_low)
-                    & (after[:, 1:] <= after[:, :1] * rest.max(axis=0) + later_high)
-                ).all(axis=1)
-                children = np.full(len(parents), -1)
-                left, children[alive] = _distinct_rows(after[alive])
-            else:
-                children = left[parents, 0] - occupations
-                left = np.arange(1 if last else bosons + 1)[:, None]
+            after = left[parents] - np.outer(occupations, [1, *charge])
+            rest = own[i + 1 :] if not last else own[:1]
+            alive = (
+                (after[:, 1:] >= after[:, :1] * rest.min(axis=0) + later_low)
+                & (after[:, 1:] <= after[:, :1] * rest.max(axis=0) + later_high)
+            ).all(axis=1)
+            children = np.full(len(parents), -1)
+            left, children[alive] = _distinct_rows(after[alive])
             layers.append((starts, lowest, parents, children))
     return _count(layers, len(left))
 

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from .labels import Array, boson_numbers, twice, whole
 from .machine import reserve
-from .matrices import matrix
+from .matrices import matrices
 from .operators import Operator, Oscillator, total
 from .sector import Sector
 from .tensors import Tensor
@@ -207,4 +207,4 @@ def generators(n_eta: Any, n_zeta: Any, *, basis: str = "tensor", modes: str = "
     sector = sector_of(n_eta, n_zeta, modes)
     shifts = sum(1 + sum(up != down for up, down in x.terms) for x in operators.values())
     reserve(9 * shifts * sector.dim, f"the ten generators on a sector of {sector.dim:,} states")
-    return {name: matrix(operator, sector) for name, operator in operators.items()}
+    return dict(zip(operators, matrices(list(operators.values()), sector), strict=True))

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
-from scipy.sparse.linalg import expm_multiply
 
 from . import so5
 from .construction import irrep
@@ -62,6 +61,8 @@ class FockSubgroupIrrep:
 
     def to_so3(self) -> Array:
         """The orthogonal matrix <alpha L M|state>: rows as in `irrep(v, f).states`, columns as in `states`."""
+        from scipy.sparse.linalg import expm_multiply
+
         multiplets = self._irrep._multiplets
         weights = multiplets.basis.weights()
         starts = dict(zip(weights, np.cumsum([0, *weights.values()]), strict=False))

@@ -75,6 +75,7 @@ class Certifier:
         self._block, self._dot, self._root = block, dot, root
         self._factors = dict(zip(self._counts, factors(list(self._counts)), strict=True))
         self._worst = dict.fromkeys(("hermiticity", "casimir", "commutators"), 0.0)
+        self._structure_constant = root(Fraction(3, 2))
         self._places: dict[str, str] = {}
         # The ten generators have the same mean square, a tenth of the Casimir value.
         self._square = float(self._casimir) / 10 or 1.0
@@ -94,23 +95,23 @@ class Certifier:
         expected = root((self._casimir - l_squared) * (two_l + 1)) ** 2
         residual = float(abs(self._dot(stacked.T, stacked) - identity * expected).max())
         self.note("casimir", residual / (10 * self._square * (two_l + 1)), f"L={half(two_l)}")
+        errors = np.zeros((6, len(RANKS)))
         for step in range(6):
             two_lpp = two_l + 2 * step
             middle = [x for x in near if two_lpp - x <= 6]
             if two_lpp not in self._counts or not middle:
                 continue
             products = np.array([self._dot(block(two_lpp, x), near[x]) for x in middle])
-            factors = self._factors[two_l][step][:, [(x - two_l) // 2 + 3 for x in middle]]
-            coupled = self._dot(factors, products.reshape(len(middle), -1)).reshape(3, *products.shape[1:])
+            factors = self._factors[two_l][step].take([(x - two_l) // 2 + 3 for x in middle], axis=1)
+            coupled = self._dot(factors, products.reshape(len(middle), -1))
             if step == 0:
-                coupled[0] += identity * root(7 * l_squared * (two_l + 1))
+                coupled[0] += identity.ravel() * root(7 * l_squared * (two_l + 1))
             if step <= 3:
-                coupled[1] -= near[two_lpp] * root(Fraction(3, 2))
-            errors = abs(coupled).reshape(3, -1).max(axis=1).astype(float)
-            worst = int(errors.argmax())
-            scale = self._square * ((two_l + 1) * (two_lpp + 1)) ** 0.25
-            place = f"<{half(two_lpp)}||[OxO]^{RANKS[worst]}||{half(two_l)}>"
-            self.note("commutators", errors[worst] / scale, place)
+                coupled[1] -= near[two_lpp].ravel() * self._structure_constant
+            errors[step] = abs(coupled).max(axis=1) / ((two_l + 1) * (two_lpp + 1)) ** 0.25
+        step, k = divmod(int(errors.argmax()), len(RANKS))
+        place = f"<{half(two_l + 2 * step)}||[OxO]^{RANKS[k]}||{half(two_l)}>"
+        self.note("commutators", errors[step, k] / self._square, place)
 
     def certificate(self, gap: float = 1.0) -> Certificate:
         return Certificate(**self._worst, gap=gap, places=dict(self._places))

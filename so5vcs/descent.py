@@ -11,8 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from math import frexp, sqrt
 
 import numpy as np
@@ -30,6 +29,8 @@ from .wigner import root_parts
 RANK_GAP = 1e-4
 #: A row is scaled up by at most this many bits more than the longest, since a row of zeros is all noise.
 MAX_ROW_GAIN = 8
+#: Below this many entries, gathering rows is quicker than setting up a sparse matrix.
+_GATHERED_SIZE = 2_500
 _ABSENT = -(1 << 20)
 
 
@@ -58,11 +59,27 @@ class _Held:
     left_inverse: Array
 
 
-def _sparse(values: Array, columns: Array, width: int) -> csr_array:
-    pointers = np.arange(0, values.size + 1, 6, dtype=np.int32)
-    return csr_array((values.ravel(), columns.ravel(), pointers), shape=(len(values), width))
+class _Diagonals:
+    """A matrix with six entries in each row, which multiplies dense ones."""
+
+    def __init__(self, values: Array, columns: Array) -> None:
+        self._values, self._columns = values, columns
+        self._sparse: csr_array | None = None
+
+    def __matmul__(self, vectors: Array) -> Array:
+        result: Array
+        if vectors.size < _GATHERED_SIZE:
+            result = (self._values[:, None] @ vectors.take(self._columns, axis=0))[:, 0]
+            return result
+        if self._sparse is None:
+            pointers = np.arange(0, self._values.size + 1, 6, dtype=np.int32)
+            arrays = self._values.ravel(), self._columns.ravel(), pointers
+            self._sparse = csr_array(arrays, shape=(len(self._values), len(vectors)))
+        result = self._sparse @ vectors
+        return result
 
 
+@lru_cache(maxsize=64)
 def _scale(two_lp: int, two_l: int) -> float:
     return sqrt(mmatrix.scale_square(two_lp, two_l))
 
@@ -72,7 +89,7 @@ def _octupole(target: _Held, two_l: int, exponents: Array, groups: Sequence[Arra
     values, columns = target.stencil.source(two_l)
     scaled = np.ldexp(values, exponents[columns] - target.exponents[:, None])
     scaled *= _scale(target.stencil.two_lp, two_l)
-    matrix = _sparse(scaled, columns, len(exponents))
+    matrix = _Diagonals(scaled, columns)
     return [target.left_inverse @ (matrix @ vectors) for vectors in groups]
 
 
@@ -90,8 +107,9 @@ def _stretched(label: Irrep, count: int) -> tuple[Array, list[Array]]:
     # An accidental zero takes the scale of its neighbour.
     bits = [b if x else bits[i - 1] for i, (x, b) in enumerate(zip(integers, bits, strict=True))]
     numerator, denominator = mantissa.as_integer_ratio()
-    values = [Fraction(x * numerator, denominator << b) for x, b in zip(integers, bits, strict=True)]
-    return np.array(bits, dtype=np.int32) + np.int32(exponent), limbs.from_fractions(values, count)
+    shifts = [b + denominator.bit_length() - 1 for b in bits]
+    states = limbs.from_integers([x * numerator for x in integers], shifts, count)
+    return np.array(bits, dtype=np.int32) + np.int32(exponent), states
 
 
 def _factor(gram: Array, rank: int, two_l: int) -> tuple[Array, Array]:
@@ -136,7 +154,7 @@ def _next_states(
     for (two_lp, held), rows in zip(above.items(), part.values(), strict=True):
         values, columns = stencil.source(two_lp)
         scaled = limbs.regroup([np.ldexp(values, shifts[two_lp] - exponents[:, None])], count)
-        terms = limbs.product([_sparse(x, columns, len(held.exponents)) for x in scaled], held.limbs)
+        terms = limbs.product([_Diagonals(x, columns) for x in scaled], held.limbs)
         phi.append(limbs.total(terms))
         phi_limbs.append(limbs.regroup(terms, count, phi[-1]))
         for image, (two_lq, others) in zip(

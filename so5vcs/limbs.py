@@ -9,7 +9,6 @@ One limb is plain double precision; each further limb adds about BITS bits.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -41,15 +40,16 @@ def regroup(terms: Sequence[Array], count: int, value: Array | None = None) -> l
     return [*limbs, rest]
 
 
-def from_fractions(values: Sequence[Fraction], count: int) -> list[Array]:
-    """A column of rationals, none larger than 1, as `count` limbs."""
+def from_integers(numerators: Sequence[int], bits: Sequence[int], count: int) -> list[Array]:
+    """The column numerators / 2^bits, no entry larger than 1, as `count` limbs."""
     limbs = []
     for i in range(1, count):
-        grid = 1 << (BITS * i)
-        rounded = [Fraction(round(x * grid), grid) for x in values]
-        values = [x - y for x, y in zip(values, rounded, strict=True)]
-        limbs.append(rounded)
-    return [np.array([float(x) for x in limb])[:, None] for limb in (*limbs, values)]
+        leading = [(x << BITS * i) >> b for x, b in zip(numerators, bits, strict=True)]
+        limbs.append([x / (1 << BITS * i) for x in leading])
+        numerators = [(x << BITS * i) - (y << b) for x, y, b in zip(numerators, leading, bits, strict=True)]
+        bits = [b + BITS * i for b in bits]
+    limbs.append([x / (1 << b) for x, b in zip(numerators, bits, strict=True)])
+    return [np.array(limb)[:, None] for limb in limbs]
 
 
 def product(left: Sequence[Any], right: Sequence[Array]) -> list[Array]:

@@ -48,6 +48,8 @@ def leading_signs(columns: Array) -> Array:
 
 def choose(octupole: Array, a: Array, largest: float) -> Choice:
     """Apply the rules to O(L) and the a-coefficients, whose rows go m descending, then K descending."""
+    if len(octupole) == 1:
+        return Choice(leading_signs(a)[None], octupole[0], [slice(0, 1)], 1.0)
     eigenvalues, rotation = np.linalg.eigh((octupole + octupole.T) / 2)
     runs = clusters(eigenvalues, max(largest, abs(eigenvalues).max()))
     gap = 1.0

@@ -62,9 +62,7 @@ def theorem_1() -> Iterator[Claim]:
         if len(fock(label).branching) > 1:
             short.append(Finding(_rank(bad) >= fock(label).dim, f"they span {label}"))
     yield Claim("II C", "Theorem 1: rotated highest-grade states span the irrep", worst(rotated))
-    yield Claim(
-        "II C", "Theorem 1: without the rotation they do not", worst(short)
-    )
+    yield Claim("II C", "Theorem 1: without the rotation they do not", worst(short))
 
 
 def _random_state(label: Irrep, rng: np.random.Generator) -> tuple[Operator, WaveFunction]:

@@ -1,0 +1,80 @@
+"""so5vcs.irrep at scale, and beside the usual route.
+
+Each irrep is built in a fresh process. The time covers the construction, the standard basis and the
+certificate, but not the imports, and is the best of three; the memory is the peak of the whole process.
+"""
+
+import json
+import sys
+from functools import partial
+
+import measure
+import numpy as np
+import peers
+
+import so5vcs
+
+CASES = (("10", "5"), ("30", "15"), ("40", "20"), ("200", "0"), ("4", "3", "exact"), ("10", "5", "50 digits"))
+
+
+def child(v: str, f: str, mode: str = "double") -> None:
+    build = {
+        "double": so5vcs.irrep,
+        "exact": so5vcs.exact_irrep,
+        "50 digits": partial(so5vcs.precise_irrep, digits=50),
+    }[mode]
+    errors: list[float] = []
+    (seconds,) = measure.best_times({"": lambda: errors.append(build(v, f).error)}, 3).values()
+    print(json.dumps([seconds, measure.peak_megabytes(), errors[0]]))
+
+
+def scale() -> None:
+    measure.heading("irrep", "dimension", "s", "MB", "certified error")
+    for v, f, *mode in CASES:
+        seconds, memory, error = measure.in_fresh_process(__file__, v, f, *mode)
+        label = so5vcs.Irrep(v, f)
+        measure.row(
+            " ".join([str(label), *mode]),
+            f"{label.dim:,}",
+            seconds,
+            round(memory),
+            f"{error:.0e}" if error else 0,
+        )
+
+
+def usual_route(label: so5vcs.Irrep) -> tuple[np.ndarray, np.ndarray]:
+    """QuSpin's Fock matrices, then dense diagonalisation: the eigenvalues of L^2, and O0 over its eigenvectors."""
+    g = peers.quspin_generators(*label.dynkin)
+    l_squared = g["L-"] @ g["L+"] + g["L0"] @ g["L0"] + g["L0"]
+    casimir = l_squared + sum(g[f"O{nu}"].T @ g[f"O{nu}"] for nu in range(-3, 4))
+    values, vectors = np.linalg.eigh(casimir.toarray())
+    inside = vectors[:, values > values[-1] - 1]
+    spectrum, turn = np.linalg.eigh(inside.T @ (l_squared @ inside))
+    states = inside @ turn
+    return spectrum, states.T @ (g["O0"] @ states)
+
+
+def against_diagonalisation() -> None:
+    label = so5vcs.Irrep(5, "5/2")
+    rep, results = so5vcs.irrep(label), []
+    usual_route(so5vcs.Irrep(1, 1))
+    times = measure.best_times({"ours": partial(so5vcs.irrep, label)}, 20)
+    times |= measure.best_times({"usual": lambda: results.append(usual_route(label))}, 2)
+    times["ours"] = min(times["ours"], *measure.best_times({"": partial(so5vcs.irrep, label)}, 20).values())
+    spectrum, octupole = results[0]
+    assert np.allclose(spectrum, [float(l * (l + 1)) for l, _, _ in rep.states], rtol=0, atol=1e-9)
+    # Whatever the basis, the blocks of O0 between two L have the same norms.
+    ours, ls = rep.generators()["O0"].toarray(), np.array([float(l) for l, _, _ in rep.states])
+    for rows, columns in ((ls == x, ls == y) for x in set(ls) for y in set(ls)):
+        assert abs(np.linalg.norm(octupole[rows][:, columns]) - np.linalg.norm(ours[rows][:, columns])) < 1e-9
+    measure.heading("irrep", "so5vcs, ms", "usual route, s", "speed-up")
+    measure.row(label, 1000 * times["ours"], times["usual"], round(times["usual"] / times["ours"]))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--child"]:
+        child(*sys.argv[2:])
+    else:
+        for part in (scale, against_diagonalisation):
+            if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+                part()
