@@ -1,0 +1,83 @@
+import pickle
+from fractions import Fraction as F
+from math import sqrt
+
+import numpy as np
+import pytest
+
+from bosonfock import Oscillator, Tensor, so5
+
+b = Oscillator("b", [1, 2])
+up, down = b.create(1), b.annihilate(1)
+
+
+def test_products_are_normal_ordered():
+    assert down**2 * up**2 == up**2 * down**2 + 4 * up * down + 2
+    assert down.commutator(up) == 1
+    assert down.commutator(b.create(2)) == 0
+    assert up * down != down * up
+
+
+def test_a_tiny_coefficient_survives_but_rounding_does_not():
+    assert (down * up + 1e-14 * b.annihilate(2) * b.create(2) - down * up).terms[
+        b.modes[1:], b.modes[1:]
+    ] == 1e-14
+    assert up + 1e-14 * down != up
+    assert (1 + 1e-14) * up != up
+    assert not 0.1 * up + 0.2 * up - 0.3 * up
+
+
+def test_coefficients_of_every_kind():
+    assert (up / 3).terms[b.modes[:1], ()] == F(1, 3)
+    assert np.float64(2) * up == up * np.int32(2) == up + up
+    assert (2j * up).adjoint() == -2j * down
+    with pytest.raises(ValueError, match="finite"):
+        up * float("nan")
+    with pytest.raises(ValueError, match="finite"):
+        (1e200 * up) * (1e200 * up)
+    with pytest.raises(TypeError):
+        up * "2"
+
+
+def test_text_and_latex():
+    operator = F(1, 2) * up**2 * b.annihilate(2) - 1e-14 * down
+    assert str(operator) == "-1e-14 b[1] + 1/2 b†[1]^2 b[2]"
+    assert operator._repr_latex_() == r"$-1\times10^{-14} b_{1} + \tfrac{1}{2} (b^\dagger_{1})^{2} b_{2}$"
+    assert str(up - up) == "0"
+    assert Oscillator("x$", ["\\a}"]).create("\\a}").latex() == r"x\$^\dagger_{\backslash{}a\}}"
+
+
+def test_labels_are_values():
+    assert so5.p.create(1.5) == so5.p.create("3/2") == pickle.loads(pickle.dumps(so5.p.create(F(3, 2))))
+    assert Oscillator("q", [("x", 1), None]).number() != 0
+    with pytest.raises(ValueError, match="no mode 3"):
+        b.create(3)
+    with pytest.raises(ValueError, match="twice"):
+        Oscillator("b", [1, 1.0])
+
+
+def test_a_change_of_modes_keeps_commutators_and_undoes_itself():
+    g = so5.cartan_generators()
+    assert so5.to_dp(g["X+"]).commutator(so5.to_dp(g["X-"])) == 2 * so5.to_dp(g["X0"])
+    assert so5.to_eta_zeta(so5.to_dp(g["S+"] * g["T-"])) == g["S+"] * g["T-"]
+    mixed = [(up + 1j * b.create(2)) / sqrt(2), (up - 1j * b.create(2)) / sqrt(2)]
+    assert b.number().substitute(b, mixed) == b.number()
+
+
+def test_the_rotated_operators_have_the_papers_closed_forms():
+    (d, p), r = so5.rotated_creators(), sqrt(0.5)
+    assert so5.eta.create(2) == r * (d[2] + d[-1])
+    assert so5.eta.create(-1) == r * (d[-1] - d[2])
+    assert so5.zeta.create(1.5) == r * (p[1.5] - p[-1.5])
+    assert so5.zeta.create(0.5) == p[0.5]
+
+
+def test_coupled_tensors_transform_with_their_rank():
+    d, p, l = Tensor.creators(so5.d), Tensor.annihilators(so5.p), so5.tensor_generators()
+    t = d.couple(p, "5/2")
+    assert l["L+"].commutator(t["1/2"]) == sqrt(8) * t["3/2"]
+    assert l["L-"].commutator(d.dot(d)) == 0
+    assert Tensor.creators(so5.p).dot(p) == so5.p.number()
+    assert d.couple(d, 0)[0] == d.dot(d) / sqrt(5)
+    with pytest.raises(ValueError, match="cannot couple"):
+        d.couple(p, 1)

@@ -1,0 +1,36 @@
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+import crosscheck.cli
+import so5vcs.cli
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(program, *arguments):
+        main = {"crosscheck": crosscheck.cli.main, "so5vcs": so5vcs.cli.main}[program]
+        status = main([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        return SimpleNamespace(status=status, out=captured.out, err=captured.err)
+
+    return command
+
+
+@pytest.fixture
+def refused(run):
+    """Runs a command that must end with status 2 and one line, and returns that line."""
+
+    def command(*arguments):
+        result = run(*arguments)
+        assert (result.status, result.out, result.err.count("\n")) == (2, "", 1), result
+        return result.err
+
+    return command

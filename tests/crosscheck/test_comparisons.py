@@ -1,0 +1,240 @@
+import io
+import sys
+from dataclasses import replace
+from fractions import Fraction as F
+from types import MappingProxyType
+
+import numpy as np
+import pytest
+
+import bosonfock
+import crosscheck
+import so5vcs
+from bosonfock import roots, so5
+from crosscheck.sweeps import select
+from so5vcs import console, mmatrix
+
+
+@pytest.mark.parametrize("label", select(2000), ids=str)
+def test_both_methods_agree_up_to_dimension_2000(label):
+    report = crosscheck.irrep(label)
+    assert report.passed, str(report)
+    assert report.error < 1e-11
+
+
+def test_both_methods_agree_where_l_0_repeats():
+    assert crosscheck.irrep(6, 6).passed
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["1", "1.5"], ["1", "3/2"], ["1", "1,5"], ["(1, 3/2)"], ["(1,", "3/2)"], ["--dynkin", "1", "3"]],
+)
+def test_every_spelling_names_one_irrep(run, labels):
+    result = run("crosscheck", "irrep", *labels)
+    assert (result.status, result.err) == (0, "")
+    assert result.out.startswith("so(5) irrep (1,3/2), dimension 64\n")
+    assert "time: bosonfock" in result.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-1 0", "v must not be negative"),
+        ("1 -1/2", "f must not be negative"),
+        ("1.5 0", "v must be a whole number"),
+        ("1 0.3", "f must be a multiple of 1/2, got 0.3"),
+        ("1 nan", "f must be a number"),
+        ("1", "two labels"),
+        ("1 1 1 1", "expected 2 labels"),
+        ("--dynkin 1 1.5", "Dynkin label must be a whole number"),
+        ("100 50", "too much for this machine"),
+        ("1e30 1e30", "too much for this machine"),
+        ("10 5 --basis u2", "stops at"),
+        ("1 1 --tolerance 0", "positive"),
+        ("1 1 --tolerance 5", "between 0 and 1"),
+        ("1 1 --json nowhere/x", "does not exist"),
+        ("1 1 --json x --html x", "file of its own"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(refused, arguments, message):
+    assert message in refused("crosscheck", "irrep", *arguments.split())
+
+
+def failures(run, *arguments):
+    result = run("crosscheck", *arguments)
+    assert result.status == 1, result
+    return "\n".join(line for line in result.out.splitlines() if "FAIL" in line)
+
+
+def spoil(monkeypatch, method, function, change):
+    """Let `change` alter, or replace, what a method returns."""
+    original = getattr(method, function)
+    monkeypatch.setattr(method, function, lambda *x, **y: change(result := original(*x, **y)) or result)
+
+
+@pytest.mark.parametrize("source", [5, 7, 9])
+def test_a_flipped_sign_in_one_entry_of_m_fails(run, monkeypatch, source):
+    def flip(stencil):
+        if stencil.two_lp == 7:
+            values = stencil.source(source)[0]
+            values[np.unravel_index(abs(values).argmax(), values.shape)] *= -1
+
+    spoil(monkeypatch, mmatrix, "stencil", flip)
+    text = failures(run, "irrep", 1, 1.5)
+    assert "so5vcs" in text
+    assert "7/2" in text or "5/2" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "place"), [("O0", "bosonfock: Casimir"), ("L+", "L+"), ("S+", "lowering generators|not in so")]
+)
+def test_a_wrong_factor_in_a_boson_generator_fails(run, monkeypatch, name, place):
+    function = "cartan_generators" if name == "S+" else "tensor_generators"
+
+    def scale(g):
+        terms = list(g[name].terms.items())
+        return MappingProxyType(
+            {
+                **g,
+                name: 1.001 * bosonfock.Operator(terms[:1]) + bosonfock.Operator(terms[1:])
+                if name == "S+"
+                else 1.001 * g[name],
+            }
+        )
+
+    spoil(monkeypatch, so5, function, scale)
+    monkeypatch.setattr(bosonfock.weightbasis, "root_system", roots.root_system.__wrapped__)
+    text = failures(run, "irrep", 1, 1.5)
+    assert any(part in text for part in place.split("|"))
+
+
+@pytest.mark.parametrize("kind", [bosonfock.FockIrrep, so5vcs.IrrepMatrices])
+def test_a_wrong_factor_in_a_full_generator_fails(run, monkeypatch, kind):
+    spoil(monkeypatch, kind, "generators", lambda g: g | {"O2": 1.001 * g["O2"]})
+    lines = failures(run, "irrep", 1, 1.5).splitlines()
+    assert [line.split("  ")[0].split(": ")[-1] for line in lines[:4]] == [
+        "full generators",
+        "hermiticity",
+        "commutators",
+        "Casimir value",
+    ]
+    assert "O2" in lines[0]
+
+
+@pytest.mark.parametrize("change", [1e-6, np.nan, np.inf])
+@pytest.mark.parametrize(("method", "blocks"), [(bosonfock, "_reduced"), (so5vcs, "_blocks")])
+def test_one_wrong_reduced_element_fails_and_is_named(run, monkeypatch, method, blocks, change):
+    def add(rep):
+        getattr(rep, blocks)[7, 7][1, 1] += change
+
+    spoil(monkeypatch, method, "irrep", add)
+    text = failures(run, "irrep", 1, 1.5)
+    assert f"{method.__name__}: Casimir" in text
+    assert "<Lp=7/2, alphap=2||O||L=7/2, alpha=2>" in text or (change != 1e-6 and "<Lp=7/2" in text)
+
+
+@pytest.mark.parametrize("change", [1e-6, np.nan])
+def test_one_wrong_a_coefficient_fails_and_is_named(run, monkeypatch, change):
+    def add(rep):
+        rep._a[9][0, 3, 0] += change
+
+    spoil(monkeypatch, bosonfock, "irrep", add)
+    assert "L=9/2, alpha=1, m=3/2, K=-9/2" in failures(run, "irrep", 1, 1.5)
+
+
+@pytest.mark.parametrize("method", [bosonfock, so5vcs])
+def test_a_missing_multiplet_fails_and_is_named(run, monkeypatch, method):
+    def drop(rep):
+        del (rep._a if method is bosonfock else rep._counts)[9]
+
+    spoil(monkeypatch, method, "irrep", drop)
+    text = failures(run, "irrep", 1, 1.5)
+    assert "L=9/2" in text
+    assert f"0 in {method.__name__}" in text
+    assert method is bosonfock or "so5vcs has 54 states" in text
+
+
+def test_a_wrong_eigenvalue_of_l_squared_fails(run, monkeypatch):
+    def shift(rep):
+        rep._multiplets.spectrum[1] += 1e-7
+
+    spoil(monkeypatch, bosonfock, "irrep", shift)
+    assert "L=3/2" in failures(run, "irrep", 1, 1.5)
+
+
+@pytest.mark.parametrize("turn", [[[1, 0], [0, -1]], [[0, 1], [1, 0]]])
+def test_a_wrong_sign_or_order_of_states_fails(run, monkeypatch, turn):
+    def wrong(result):
+        result[0][7] = result[0][7] @ turn
+
+    spoil(monkeypatch, bosonfock.standard_basis, "rotations", wrong)
+    text = failures(run, "irrep", 1, 1.5)
+    assert text.startswith("standard basis")
+    assert "L=7/2" in text
+
+
+@pytest.mark.parametrize("basis", ["u2", "so4"])
+@pytest.mark.parametrize("labels", [(0, 0), (0, 0.5), (1, 1.5), (6, 0), (2, 3)])
+def test_the_subgroup_bases_agree(run, basis, labels):
+    assert run("crosscheck", "irrep", *labels, "--basis", basis).status == 0
+
+
+def test_planted_errors_in_a_subgroup_basis_fail(run, monkeypatch):
+    with monkeypatch.context() as patch:
+        spoil(patch, so5vcs.SubgroupMatrices, "generators", lambda g: g | {"F+": 1.001 * g["F+"]})
+        text = failures(run, "irrep", 1, 1, "--basis", "u2")
+        assert all(
+            x in text for x in ("F+, row", "hermiticity", "commutators", "Casimir", "change gives L and O")
+        )
+    with monkeypatch.context() as patch:
+        patch.setattr(bosonfock.FockSubgroupIrrep, "to_so3", lambda self: np.eye(self.dim))
+        assert "change to the so(3) basis" in failures(run, "irrep", 1, 1, "--basis", "so4")
+    spoil(monkeypatch, bosonfock, "subgroup_irrep", lambda rep: replace(rep, states=rep.states[1:]))
+    assert "only one method has (-2, 1, 1, -1)" in failures(run, "irrep", 1, 1, "--basis", "u2")
+
+
+@pytest.mark.parametrize(
+    "labels", ["1 1 1 1", "1 1 1 1 1 1", "0 0 0 0", "0 1/2 2 3", "1 3/2 0 3/2", "6 0 2 0", "2 1 1 1/2"]
+)
+def test_both_methods_give_the_same_coupling_coefficients(run, labels):
+    result = run("crosscheck", "couple", *labels.split())
+    assert result.status == 0, result.out
+    assert ("completeness" in result.out) == (len(labels.split()) == 4)
+
+
+def test_planted_errors_in_coupling_fail(run, refused, monkeypatch):
+    def add(copies):
+        if (4, 4, 8) in copies[0]._blocks:
+            copies[0]._blocks[4, 4, 8] += 1e-6
+
+    assert "(0,0) + (0,1) + (2,0)" in refused("crosscheck", "couple", 1, 0, 1, 0, 1, 0)
+    with monkeypatch.context() as patch:
+        spoil(patch, bosonfock, "couple", add)
+        text = failures(run, "couple", 1, 0, 1, 0)
+        assert all(
+            x in text
+            for x in ("(2,0) rho=1: L1=2, alpha1=1, L2=2, alpha2=1, L3=4", "orthonormality", "completeness")
+        )
+    with monkeypatch.context() as patch:
+        spoil(
+            patch,
+            so5vcs,
+            "couple_all",
+            lambda found: {k: (replace(x[0], error=1e-9),) for k, x in found.items()},
+        )
+        assert "transformation" in failures(run, "couple", 1, 0, 1, 0)
+    spoil(monkeypatch, so5vcs, "kronecker", lambda content: content | {so5vcs.Irrep(F(2), 0): 2})
+    text = failures(run, "couple", 1, 0, 1, 0)
+    assert "(2,0): 1 in bosonfock, 2 in so5vcs" in text
+    assert "add up to 39" in text
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(console, "_PATIENCE", 0)
+    assert crosscheck.cli.main(["irrep", "2", "1"]) == 0
+    assert ("%|" in stream.getvalue()) == terminal

@@ -1,0 +1,347 @@
+import json
+import pickle
+import re
+from math import sqrt
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sparse
+from scipy.io import mmwrite
+from scipy.sparse import save_npz, vstack
+from scipy.stats import ortho_group, unitary_group
+
+import bosonfock
+import crosscheck
+import so5vcs
+from crosscheck.audit import printed
+from crosscheck.files import dispatch
+from crosscheck.testing import assert_so5_irrep
+from so5vcs.tables import linked_pairs
+
+HEADER = "Lp,alphap,L,alpha,value"
+
+
+def table(rep, rng=None):
+    """Rows of reduced elements, in a random basis if `rng` is given."""
+    turns = {
+        l: np.linalg.qr(rng.normal(size=(n, n)))[0] * rng.choice([-1, 1], n) if rng else np.eye(n)
+        for l, n in rep.branching.items()
+    }
+    return [
+        [x, i + 1, y, j + 1, float(value)]
+        for x, y in linked_pairs(rep)
+        for (i, j), value in np.ndenumerate(turns[x] @ rep.reduced(x, y) @ turns[y].T)
+    ]
+
+
+def text(rows, style=".9f"):
+    return "\n".join([HEADER, *(f"{a},{b},{c},{d},{value:{style}}" for a, b, c, d, value in rows)]) + "\n"
+
+
+@pytest.fixture
+def check(tmp_path):
+    def on_content(content, **options):
+        path = tmp_path / "theirs.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return crosscheck.check(path, **options)
+
+    return on_content
+
+
+def diagnosis(report):
+    assert not report.passed
+    return " ".join(note for note in report.notes if note.startswith("diagnosis"))
+
+
+ROWS = table(so5vcs.irrep(1, 1.5), np.random.default_rng(0))
+CLEAN = text(ROWS)
+
+
+def test_over_200_trials_right_tables_pass_and_one_changed_entry_is_named(check):
+    reps = [so5vcs.irrep(*x) for x in ((1, 1.5), (2, 1), (0, 3), (2, 1.5), (6, 0), (2, 3), (3, 2), (4, 2.5))]
+    for seed in range(240):
+        rng = np.random.default_rng(seed)
+        rows, style = table(reps[seed % 8], rng), (".6f", ".10f", ".17g", ".8e", ".7f")[seed % 5]
+        if seed % 3 == 0:
+            rows = [row for row in rows if row[:2] >= row[2:4]]
+        assert check(text(rows, style)).passed, seed
+        index = rng.integers(len(rows))
+        lp, alphap, l, alpha, true = rows[index]
+        rows[index][4] += rng.choice([-1e-5, 1e-5])
+        found = re.findall(
+            r"(<.*?>) \(line (\d+)\) is \S+, but should be (\S+)", diagnosis(check(text(rows, style)))
+        )
+        assert [x[:2] for x in found] == [
+            (f"<Lp={lp}, alphap={alphap}||O||L={l}, alpha={alpha}>", str(index + 2))
+        ], seed
+        assert float(found[0][2]) == pytest.approx(true, abs=3e-6)
+
+
+@pytest.mark.parametrize("change", [lambda x: -x, lambda x: 0.0, lambda x: 1000 * x])
+def test_a_grossly_wrong_entry_is_named_wherever_it_is(check, change):
+    rows = [row for row in ROWS if row[:2] >= row[2:4] and abs(row[4]) > 0.1]
+    for index, row in enumerate(rows):
+        spoiled = [*rows[:index], [*row[:4], change(row[4])], *rows[index + 1 :]]
+        assert re.findall(r"line (\d+)", diagnosis(check(text(spoiled)))) == [str(index + 2)]
+
+
+def test_the_change_of_basis_takes_ours_to_theirs(check, run):
+    rep, turns = so5vcs.irrep(1, 1.5), check(CLEAN).change_of_basis
+    for lp, i, l, j, value in ROWS:
+        assert (turns[lp] @ rep.reduced(lp, l) @ turns[l].T)[i - 1, j - 1] == pytest.approx(value, abs=1e-8)
+    assert run("crosscheck", "file", "theirs.txt", "--save-basis", "u.npz").status == 0
+    assert np.load("u.npz")["L_3.5"] == pytest.approx(turns[3.5])
+
+
+@pytest.mark.parametrize("block", [x for x in printed.blocks() if x.kind == "O"], ids=lambda x: x.irrep)
+def test_the_papers_printed_tables_pass(block):
+    labels = lambda name: (printed.multiplet(name)[0], printed.multiplet(name)[1] + 1)  # noqa: E731
+    rows = [
+        (*labels(row[0]), *labels(ket), cell)
+        for row in block.rows
+        for ket, cell in zip(block.heads[1:], row[1:], strict=True)
+    ]
+    assert "3 units of the last digit given (1e-06)" in assert_so5_irrep(rows, block.irrep).notes[0]
+
+
+@pytest.mark.parametrize("name", ["x.csv", "x.json", "x.npz", "x.npz --generators", "x.mtx"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "2 1",
+        "0 0",
+        "0 1/2",
+        "1 3/2 --exact",
+        "1 3/2 --digits 30",
+        "4 2 --l-min 4 --l-max 6",
+        "2 1 --exact --l-max 3",
+    ],
+)
+def test_our_own_exports_pass(run, name, options):
+    if run("so5vcs", "table", *options.split(), "-o", *name.split()).status:
+        assert name == "x.mtx"
+        assert "exact" in options or "digits" in options
+    else:
+        result = run("crosscheck", "file", name.split()[0])
+        assert result.status == 0, result
+
+
+def columns(row, order):
+    return ",".join(row.split(",")[i] for i in order)
+
+
+FORMS = {
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "tabs": CLEAN.replace(",", "\t"),
+    "byte-order mark and CRLF": "\ufeff" + CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "Windows-1252 title": ("Éléments réduits, so(5)\n" + CLEAN).encode("cp1252"),
+    "title and comments": 'Irrep 1, 3/2\n# the "value of Lp, L is <Lp||O||L>\n\n' + CLEAN + "# end\n",
+    "bracketed title": "[run 7]\n" + CLEAN,
+    "blank rows": CLEAN.replace("\n", "\n\n,,,,\n"),
+    "upper case": CLEAN.upper(),
+    "column order": "\n".join(columns(row, (4, 2, 3, 0, 1)) for row in CLEAN.splitlines()),
+    "further columns": CLEAN.replace("\n", ',"a note,\non two lines"\n'),
+    "decimal L": re.sub(r"(\d+)/2", lambda x: str(int(x[1]) / 2), CLEAN),
+    "doubled L": CLEAN.replace("/2", "").replace(HEADER, "2L',alpha',2L,alpha,value"),
+    "Unicode minus": CLEAN.replace("-", "−"),
+    "Fortran": "".join(
+        f"{float(a):6.1f}{b:3d}{float(c):6.1f}{d:3d}{x:20.9E}\n".replace("E", "D") for a, b, c, d, x in ROWS
+    ),
+    "commented header": "# " + CLEAN.replace(",", "  "),
+    "upper triangle": text(row for row in ROWS if row[:2] <= row[2:4]),
+    "no zeros": text(row for row in ROWS if abs(row[4]) > 1e-9),
+    "a row twice": CLEAN + CLEAN.splitlines()[3],
+    "JSON records": json.dumps(
+        [
+            dict(zip(HEADER.split(","), [str(row[0]), row[1], float(row[2]), *row[3:]], strict=True))
+            for row in ROWS
+        ]
+    ),
+    "JSON rows": json.dumps({"title": "x", "rows": [[float(x) for x in row] for row in ROWS]}),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_files_as_people_save_them_give_the_same_result(check, form):
+    report = check(FORMS[form])
+    assert (report.passed, report.irrep) == (True, so5vcs.Irrep(1, 1.5))
+    assert report.change_of_basis[3.5] == pytest.approx(check(CLEAN).change_of_basis[3.5], abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("1/2,1,5/2,1,7.0", r"line 2.* 7.0 |line \d+.* 7.0 in line 2"),
+        ("1/2,1,9/2,1,nan", "line 2: the value 'nan' is not a finite number"),
+        ("1/2,1,9/2,1,*******", "line 2: .* not a finite number"),
+        ("1/2,1,9/2,1,1e999", "line 2: .* not a finite number"),
+        ("1/2,1,9/2,1,", "line 2: the value is empty"),
+        ("1/2,1,9/2,1,0,5", "line 2: it has 6 columns"),
+        ("1/2,1,9/2", "line 2: it has 3 columns"),
+        ("1/2,0,9/2,1,0", "line 2: alphap .*counted from 1"),
+        ("0.3,1,9/2,1,0", "line 2: Lp must be a multiple of 1/2"),
+        ("02-Jan,1,9/2,1,0", "line 2: .*made a date of it"),
+        ('1/2,1,9/2,1,"1,234"', "line 2: 1,234 is ambiguous"),
+        ("1/2,999999999,9/2,1,0", "limit"),
+        ("1e20,1,9/2,1,0", "limit"),
+    ],
+)
+def test_what_is_ambiguous_conflicting_or_no_number_names_its_line(check, line, message):
+    with pytest.raises(ValueError, match=message):
+        check(CLEAN.replace("\n", f"\n{line}\n", 1))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "no table"),
+        (HEADER.encode(), "no matrix elements"),
+        (b"Lp,alphap,L,alpha\n1,1,1,1", "line 1: the header lacks"),
+        (b"\x89PNG\0\0\0\r\nIHDR" + bytes(range(255)), "not text"),
+        (pickle.dumps(np.eye(2)), "not text"),
+        (b"PK\x03\x04broken", "damaged"),
+        (b'{"reduced": [', "not valid JSON"),
+        (b"[" * 100_000, "nested"),
+        (b"[1, 2]", "record 1"),
+        (b"%%MatrixMarket matrix coordinate real general\n50 5 99999999999\n", "more than it holds"),
+        (b"%%MatrixMarket matrix coordinate real general\n9999999990 999999999 0\n", "up to dimension"),
+        (text(ROWS, ".0f").encode(), "too few digits"),
+    ],
+    ids=lambda x: str(x)[:20],
+)
+def test_a_file_that_cannot_be_checked_gets_one_line(refused, content, message):
+    Path("x").write_bytes(content)
+    assert message in refused("crosscheck", "file", "x")
+
+
+def test_limits_pickles_and_paths(refused, monkeypatch):
+    class Trap:
+        def __reduce__(self):
+            return Path.touch, (Path("sprung"),)
+
+    np.savez("x.npz", L0=np.array([Trap()]))
+    assert "never loaded" in refused("crosscheck", "file", "x.npz")
+    assert not Path("sprung").exists()
+    assert "No such file" in refused("crosscheck", "file", "absent.csv")
+    assert "file of its own" in refused("crosscheck", "file", "x.npz", "--json", "x.npz")
+    monkeypatch.setattr(dispatch, "MAX_FILE_BYTES", 10)
+    assert "larger than the limit" in refused("crosscheck", "file", "x.npz")
+
+
+@pytest.mark.parametrize("triangle", [False, True])
+@pytest.mark.parametrize(
+    ("factor", "message"),
+    [
+        (lambda lp, l: -1, "sign of O"),
+        (lambda lp, l: 1 / sqrt(10), "scale of O is 0.3162278"),
+        (lambda lp, l: -2, "scale of O is 2 times ours; the sign"),
+        (lambda lp, l: 1 / sqrt(2 * lp + 1), "sqrt(2Lp+1)"),
+        (lambda lp, l: 3 / sqrt(2 * l + 1), "sqrt(2L+1)"),
+    ],
+)
+def test_another_convention_is_named_with_the_options_that_accept_it(run, factor, message, triangle):
+    rows = [
+        [*row[:4], row[4] * factor(row[0], row[2])] for row in ROWS if not triangle or row[:2] >= row[2:4]
+    ]
+    Path("x.csv").write_text(text(rows))
+    result = run("crosscheck", "file", "x.csv")
+    assert result.status == 1
+    assert message in result.out
+    options = re.search("It passes with (.*)", result.out)[1].split()
+    assert run("crosscheck", "file", "x.csv", *options).status == 0
+
+
+def test_swapping_bra_and_ket_in_a_table_is_a_change_of_signs(check):
+    swapped = text([*row[2:4], *row[:2], row[4]] for row in table(so5vcs.irrep(1, 1.5)))
+    assert "swapping bra and ket" in check(swapped).notes[-1]
+    assert check(swapped, swapped=True).notes[-1] == "basis: ours"
+
+
+def test_missing_and_forbidden_entries_and_multiplets_are_named(check):
+    without = [row for row in ROWS if {row[0], row[2]} != {2.5, 4.5}]
+    assert re.search(
+        r"Lp=[59]/2.*L=[59]/2, alpha=1> is missing, but should be -?5.16", diagnosis(check(text(without)))
+    )
+    assert "should be 0" in diagnosis(check(CLEAN + "1/2,1,13/2,1,0.001"))
+    short = check(text(row for row in ROWS if 4.5 not in (row[0], row[2])))
+    assert "(1,3/2): L=9/2 occurs 0 time(s), not 1" in short.failures[0].where
+    assert "name the columns 2Lp" in check(CLEAN.replace("/2", "")).failures[0].where
+    assert "is (1,3/2), not (2,1/2)" in diagnosis(check(CLEAN, irrep=(2, 0.5)))
+    noisy = [[*row[:4], row[4] + 1e-4 * np.sin(k)] for k, row in enumerate(ROWS)]
+    report = check(text(noisy))
+    assert "several entries" in diagnosis(report)
+    assert [x.name for x in report.failures][1:] == ["hermiticity", "commutators", "Casimir value"]
+    assert check(text(noisy), tolerance=1e-4).passed
+
+
+FOCK = {name: x.toarray() for name, x in bosonfock.generators(0, 6).items()}
+
+
+@pytest.mark.parametrize("group", [None, ortho_group, unitary_group])
+def test_generators_pass_in_any_basis(group):
+    u = group.rvs(84, random_state=0) if group else np.eye(84)
+    theirs = {name: u @ x @ u.conj().T for name, x in FOCK.items()}
+    change = assert_so5_irrep(theirs, 0, 3).change_of_basis
+    for name, ours in so5vcs.irrep(0, 3).generators().items():
+        assert abs(change @ ours @ change.conj().T - theirs[name]).max() < 1e-11
+
+
+def test_generators_pass_in_every_container(run):
+    g = bosonfock.generators(0, 6)
+    np.savez("dense.npz", **FOCK)
+    np.savez("single.npz", **{name: x.astype(np.float32) for name, x in FOCK.items()})
+    np.savez("stack.npz", np.array(list(FOCK.values())))
+    np.savez(
+        "spherical.npz", L1=-FOCK["L+"] / sqrt(2), **{name: x for name, x in FOCK.items() if name != "L+"}
+    )
+    save_npz("scipy.npz", vstack(list(g.values())))
+    sparse.save_npz("sparse.npz", sparse.COO(np.array(list(FOCK.values()))))
+    Path("folder").mkdir()
+    for name, x in g.items():
+        mmwrite(f"folder/{name}.mtx", x, precision=8)
+    for path in Path().iterdir():
+        assert run("crosscheck", "file", path).status == 0, path
+    assert len(list(Path().iterdir())) == 7
+
+
+@pytest.mark.parametrize("change", [1e-5, 3.0, np.nan])
+@pytest.mark.parametrize("name", ["L0", "L+", "O-2", "O0"])
+def test_one_wrong_entry_of_a_generator_is_named(name, change):
+    places = np.argwhere(FOCK[name])
+    for i, j in (places[len(places) // 3], (3, 70)):
+        spoiled = FOCK[name].copy()
+        spoiled[i, j] += change
+        found = re.findall(
+            r"(\S+\[.*?\]) .*?should be ([-\d.]+)", diagnosis(crosscheck.check(FOCK | {name: spoiled}))
+        )
+        assert [(place, pytest.approx(float(value), abs=1e-8)) for place, value in found] == [
+            (f"{name}[{i}, {j}]", FOCK[name][i, j])
+        ]
+
+
+def test_conventions_of_generators_are_named():
+    transposed = {name: x.T for name, x in FOCK.items()}
+    assert "bra and ket are swapped" in diagnosis(crosscheck.check(transposed))
+    assert crosscheck.check(transposed, swapped=True)
+    scaled = {name: x * (-0.5 if name[0] == "O" else 1) for name, x in FOCK.items()}
+    assert "--scale -0.5" in diagnosis(crosscheck.check(scaled))
+    assert "O2 is 1.5 times" in diagnosis(crosscheck.check(FOCK | {"O2": 1.5 * FOCK["O2"]}))
+    assert "no irrep" in diagnosis(crosscheck.check(bosonfock.generators(2, 0)))
+    with pytest.raises(ValueError, match="lacks O3"):
+        crosscheck.check({name: x for name, x in FOCK.items() if name != "O3"})
+
+
+def test_the_assertion_takes_objects_and_blocks_and_says_why():
+    rep = bosonfock.irrep(2, 1)
+    assert assert_so5_irrep(rep).irrep == so5vcs.Irrep(2, 1)
+    blocks = {(x, y): rep.reduced(x, y) * 1j ** int(x - y) for x, y in linked_pairs(rep)}
+    assert assert_so5_irrep(blocks, 2, 1)
+    blocks[5, 3][1, 0] = np.nan
+    with pytest.raises(
+        AssertionError, match=r"<Lp=5, alphap=2\|\|O\|\|L=3, alpha=1> is .*nan.*, but should be"
+    ):
+        assert_so5_irrep(blocks, 2, 1)

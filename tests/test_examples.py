@@ -1,0 +1,50 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def output(name, folder):
+    command = [sys.executable, ROOT / "examples" / name]
+    return subprocess.check_output(
+        command, cwd=folder, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}
+    )
+
+
+def test_ibm1_follows_the_closed_formulas(tmp_path):
+    errors = re.findall(r"at most (\S+)", output("ibm1_limits.py", tmp_path))
+    assert len(errors) == 2
+    assert max(map(float, errors)) < 1e-12
+
+
+def test_two_row_irreps_appear_with_two_kinds_of_boson(tmp_path):
+    lines = output("proton_neutron.py", tmp_path).splitlines()
+    assert lines[0].endswith(": (0,0) + (2,0) + (0,1)")
+    assert lines[1].endswith(": 2 (1,0) + (3,0) + (1,1)")
+
+
+def test_the_level_scheme_is_drawn(tmp_path):
+    output("level_scheme.py", tmp_path)
+    assert (tmp_path / "o6_levels.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_bohr_model_gives_the_published_levels(tmp_path):
+    """Rowe, Welsh and Caprio, Phys. Rev. C 79 (2009) 054304, figure 5a, as acmpy computes it."""
+    published = {
+        0: [0, 1.57, 2.12, 2.89, 3.61, 4.23],
+        2: [0.10, 0.97, 1.78, 2.25, 2.39, 3.16],
+        3: [1.11, 2.75, 3.37, 4.57, 5.07, 5.67],
+    }
+    rows = {
+        name: list(map(float, values.split()))
+        for name, values in re.findall(r"(.*): (.*)", output("bohr_model.py", tmp_path))
+    }
+    assert rows["ground state"] == pytest.approx([-6.33961], abs=0.01)
+    for l, levels in published.items():
+        assert rows[f"L = {l}"] == pytest.approx(levels, abs=0.01)
+    assert (tmp_path / "bohr_levels.png").exists()
