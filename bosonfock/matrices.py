@@ -44,8 +44,7 @@ def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
 def _strays(shifts: Array, start: Sector, end: Sector) -> Array:
     """Which shifts can lead from a state of `start` to one outside `end`."""
     if start is end:
-        same: Array = (shifts @ end._constraints[:, :-1].T).any(axis=1)
-        return same
+        return np.asarray((shifts @ end._constraints[:, :-1].T).any(axis=1))
     strays = np.zeros(len(shifts), dtype=bool)
     for row in end._constraints:
         value = _fixed_value(start, row[:-1])

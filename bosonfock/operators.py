@@ -199,7 +199,7 @@ class Operator:
         return self.__mul__(other)
 
     def __truediv__(self, other: complex | Fraction) -> Operator:
-        return self * (Fraction(1) / _coefficient(other))
+        return self.__mul__(Fraction(1) / _coefficient(other))
 
     def __pow__(self, power: int) -> Operator:
         if not isinstance(power, numbers.Integral) or int(power) < 0:

@@ -185,7 +185,7 @@ def couple(first: Any, second: Any, third: Any) -> tuple[FockCoupling, ...]:
             own = vectors[:, abs(values - casimir) < 1]
             states[two_m] = own @ (own.T @ lowered @ np.linalg.inv(gram))
         for copy in range(highest.shape[1]):
-            blocks = {}
+            blocks: dict[tuple[int, int, int], Array] = {}
             for two_l, rows in target.rows.items():
                 stretched = states[two_l][copy][:, np.searchsorted(target.at(two_l), rows[:, -1])]
                 blocks |= {(*key, two_l): x for key, x in product.reduce(two_l, stretched).items()}

@@ -78,7 +78,7 @@ def compile_terms(operator: Operator, modes: tuple[Mode, ...]) -> Terms:
 
 def values(terms: Terms, group: int, occupations: Array) -> Array:
     """The matrix elements of one shift, for rows of occupations."""
-    root, square = 1.0, np.ones(len(occupations))
+    root, square = np.ones((2, len(occupations)))
     for mode, add in terms.roots[terms.root_starts[group] : terms.root_starts[group + 1]].tolist():
         square *= np.maximum(occupations[:, mode] + add, 0)
         if square.max(initial=0) > LARGE:

@@ -118,8 +118,10 @@ def _in_so3(label: Irrep, tolerance: float, run: Runner, progress: Progress | No
     if not dict(fock.branching) == dict(vcs.branching) == so5vcs.branching(label):
         return checks
     reps = {"bosonfock": fock, "so5vcs": vcs}
-    full = {method: rep.generators() if label.dim <= MAX_FULL_DIM else None for method, rep in reps.items()}
     with serial_blas(), np.errstate(invalid="ignore"):
+        full = {
+            method: rep.generators() if label.dim <= MAX_FULL_DIM else None for method, rep in reps.items()
+        }
         checks += _agreement(fock, vcs, tolerance)
         if label.dim <= MAX_FULL_DIM:
             found = (

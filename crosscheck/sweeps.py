@@ -62,7 +62,7 @@ def select(
     """The irreps with v in `vs` and 2f in `ns`, up to a dimension. One that is too large ends the search."""
     if max_dim is None and (vs is None or ns is None):
         raise ValueError("say which irreps to sweep: a largest dimension, or ranges of both v and f")
-    labels = []
+    labels: list[Irrep] = []
     for v in vs or count():
         found = len(labels)
         for n in ns or count():

@@ -22,7 +22,9 @@ def assert_so5_irrep(source: Any, v: Label = None, f: Label = None, **options: A
     Irrep(0, '3/2')
     """
     __tracebackhide__ = True  # pytest then points at the caller's line.
-    report = check(source, **({} if v is None else {"irrep": v if f is None else (v, f)}), **options)
+    if v is not None:
+        options["irrep"] = v if f is None else (v, f)
+    report = check(source, **options)
     if not report.passed:
         raise AssertionError(str(report))
     return report

@@ -9,11 +9,11 @@ from .exact import exact_irrep
 from .files import load, save
 from .harmonics import TensorElements, d_dagger, harmonic, p_dagger
 from .holomorphic import holomorphic_operators
-from .racah_speiser import kronecker
 from .labels import Irrep
 from .matrices import IrrepMatrices
 from .multiprecision import precise_irrep
 from .paper import PaperRoute, m_matrix, paper_route
+from .racah_speiser import kronecker
 from .roots import SignedRoot
 from .so5cg import read_so5cg, so5cg_coupling, write_so5cg
 from .subgroups import SubgroupMatrices, subgroup_irrep

@@ -6,10 +6,10 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import console, files, plots, tables
+from . import console, files, generators, plots, tables
 from .atomic import replacing, require_writable
-from .branching_rules import RULES, branching
-from .construct import DEFAULT_TOLERANCE, irrep
+from .branching_rules import RULES, branching, multiplicities
+from .construct import DEFAULT_TOLERANCE, irrep, l_range
 from .coupling import couple_all
 from .exact import exact_irrep
 from .multiprecision import precise_irrep
@@ -43,6 +43,11 @@ def _table(options: argparse.Namespace) -> int:
     format = _format(options)
     double = not options.exact and options.digits is None
     files.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
+    if options.generators or format == "mtx":
+        kept = l_range(label, options.l_min, options.l_max)
+        generators.require_room(
+            {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}
+        )
     with console.progress_bar(str(label)) as progress:
         shared = {"l_min": options.l_min, "l_max": options.l_max, "progress": progress}
         if double:

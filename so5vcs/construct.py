@@ -31,6 +31,8 @@ MAX_LIMBS = 8
 MAX_TWO_L = 4_000
 _RETRIES = 2
 _DIGITS_PER_LIMB = 0.95 * limbs.BITS * log10(2)
+#: Up to this dimension plain doubles lose next to nothing.
+_PLAIN_DIM = 2_000
 _THREADED_DIM = 30_000
 
 
@@ -38,6 +40,11 @@ def digits_lost(label: Irrep) -> float:
     """A fit to the measured growth of rounding errors. It picks the first try; the certificate decides."""
     v, f = float(label.v), float(label.f)
     return 0.045 * v + 0.42 * f + 0.13 * sqrt(v * f) - 3
+
+
+def _first_limb_count(label: Irrep) -> int:
+    """Enough to lose at most two digits, if the fit is right."""
+    return 1 + max(ceil((digits_lost(label) - 2) / _DIGITS_PER_LIMB), label.dim > _PLAIN_DIM)
 
 
 def l_range(label: Irrep, l_min: Label, l_max: Label) -> range:
@@ -113,6 +120,10 @@ class _Assembler:
         for two_lp, upper in self._rotations.items():
             if two_lp == two_l:
                 block = np.diag(choice.eigenvalues)
+                # Eigenvalues that only count as equal leave something off the diagonal.
+                for run in (run for run in choice.clusters if run.stop - run.start > 1):
+                    part = rotation[:, run].T @ diagonal @ rotation[:, run]
+                    block[run, run] = (part + part.T) / 2
             elif two_lp in level.reduced:
                 block = upper.T @ level.reduced[two_lp] @ rotation
             else:
@@ -225,10 +236,10 @@ def irrep(
         raise PrecisionError(
             f"doubles cannot hold a tolerance of {tolerance:g}; ask for a number of digits instead"
         )
-    count = 1 + max(0, ceil(digits_lost(label) / _DIGITS_PER_LIMB - 0.3), label.dim > 2_000)
-    if count > MAX_LIMBS or top_two_l(label) > MAX_TWO_L:
+    if top_two_l(label) > MAX_TWO_L or (count := _first_limb_count(label)) > MAX_LIMBS:
         raise LimitError(
-            f"the irrep {label} is too large: its dimension is {label.dim:,}; see docs/limits.md"
+            f"the irrep {label} is too large: the limits are L = {half(MAX_TWO_L)} "
+            f"and a loss of {(MAX_LIMBS - 1) * _DIGITS_PER_LIMB:.0f} digits to rounding"
         )
     plan = _Plan(label, l_range(label, l_min, l_max), tolerance, count)
     _require_room(plan, keep_a)

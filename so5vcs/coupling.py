@@ -19,10 +19,10 @@ from .arrays import Array, Progress
 from .branching_rules import multiplicities
 from .construct import irrep
 from .errors import ConstructionError, LimitError, PrecisionError
-from .racah_speiser import kronecker
 from .labels import Irrep, Label, doubled, half, top_two_l
 from .machine import require_memory, serial_blas
 from .matrices import IrrepMatrices, block_of
+from .racah_speiser import kronecker
 from .standard import SIGNIFICANT
 
 TOLERANCE = 1e-10

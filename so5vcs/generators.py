@@ -23,16 +23,21 @@ def _factors(two_lp: int, two_l: int, nu: int) -> Array:
     return factors
 
 
+def require_room(counts: Mapping[int, int]) -> int:
+    """The most entries that one generator can have; refused if the ten would not fit."""
+    entries = sum(
+        (x + 1) * count * counts.get(y, 0) for x, count in counts.items() for y in range(x - 6, x + 7, 2)
+    )
+    require_memory(9 * 12 * entries, f"a set of full generators with {7 * entries:,} entries")
+    return entries
+
+
 def full_generators(counts: Mapping[int, int], block: Callable[[int, int], Array]) -> dict[str, csr_array]:
     """The ten matrices over the states (L, alpha, M), given 2L -> multiplicity and block(2L', 2L)."""
     sizes = [(two_l + 1) * count for two_l, count in counts.items()]
-    dim = sum(sizes)
+    dim, entries = sum(sizes), require_room(counts)
     starts = dict(zip(counts, np.cumsum([0, *sizes]).tolist(), strict=False))
     near = {x: [y for y in range(x - 6, x + 7, 2) if y in counts] for x in counts}
-    entries = sum(size * sum(counts[y] for y in near[x]) for x, size in zip(counts, sizes, strict=True))
-    require_memory(
-        9 * 12 * entries, f"a set of full generators of dimension {dim:,} (the reduced matrices fit)"
-    )
     index = np.int32 if entries < 2**31 else np.int64
 
     ls = np.repeat(list(counts), sizes) / 2

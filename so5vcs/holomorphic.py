@@ -164,7 +164,7 @@ def unitarise(label: Irrep) -> WeightMatrices:
         known[weight], links[weight] = _step(label, weight, counts[weight], known, monomials)
 
     number = {weight: i for i, weight in enumerate(order)}
-    generators = {}
+    generators: dict[str, csr_array] = {}
     for name in (*cartan.ROOTS, "X0", "F0"):
         grid = np.full((len(order), len(order)), None)
         for weight, i in number.items():

@@ -95,7 +95,9 @@ class Stencil:
     def apply(self, two_l: int, vectors: Array) -> Array:
         """M̃(L', L) times an array of exact or multiprecision numbers."""
         values, columns = self.source(two_l)
-        result: Array = sum(values[:, [k]] * vectors[columns[:, k]] for k in range(6))  # type: ignore[assignment]
+        result: Array = values[:, :1] * vectors[columns[:, 0]]
+        for k in range(1, 6):
+            result += values[:, [k]] * vectors[columns[:, k]]
         return result
 
 

@@ -80,7 +80,7 @@ def _eigenvectors(matrix: Array, guess: Array, runs: list[slice], bits: int) -> 
         inner = _dot(vectors.T, _dot(matrix, vectors))
         values = inner.diagonal() / (1 - defect.diagonal())
         gaps = np.where(apart, values - values[:, None], 1)
-        return np.where(apart, (inner + defect * values) / gaps, defect / 2)
+        return np.asarray(np.where(apart, (inner + defect * values) / gaps, defect / 2))
 
     return _refine(guess, correction, bits)
 

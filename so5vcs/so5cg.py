@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from pathlib import Path
 
@@ -44,7 +44,7 @@ def _folder(root: Path, v1: int, v2: int, v3: int) -> Path:
     return root / f"v2={v2}" / f"SO5CG_{v1}_{v2}_{v3}"
 
 
-def _files(v1: int, v2: int, v3: int) -> Iterator[tuple[str, list[tuple[int, ...]]]]:
+def _files(v1: int, v2: int, v3: int) -> Iterator[tuple[str, Sequence[tuple[int, ...]]]]:
     """Each file's name and the (alpha1, L1, alpha2, L2, alpha3, L3) of its lines, in the reader's order."""
     first, second, third = (
         [(alpha + 1, l) for l, count in _ls(v).items() for alpha in range(count)] for v in (v1, v2, v3)

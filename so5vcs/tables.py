@@ -18,8 +18,8 @@ MAX_SQUARE = 16
 _DECIMALS = 6
 
 
-def linked_pairs(rep: IrrepMatrices) -> list[tuple[Fraction, Fraction]]:
-    """The (L', L) that differ by at most 3."""
+def linked_pairs(rep: Any) -> list[tuple[Fraction, Fraction]]:
+    """The (L', L) that differ by at most 3, of anything with `.branching`."""
     ls = rep.branching
     return [(x, x + step) for x in ls for step in range(-3, 4) if x + step in ls]
 

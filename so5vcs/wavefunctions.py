@@ -20,13 +20,16 @@ from .labels import Irrep, Label, doubled, half
 from .standard import leading_signs
 from .wigner import cg, triangle
 
+#: A coupled product this much smaller than its terms is rounding, and is taken as zero.
+_CANCELLED = 1e-14
+
 
 def wigner_matrix(two_l: int, alpha: float, beta: float, gamma: float) -> Array:
     """D^L_KM = <LK|R|LM>, K and M ascending."""
     ms = np.arange(-two_l, two_l + 1, 2) / 2
     raising = np.diag(np.sqrt(two_l * (two_l + 2) / 4 - ms * (ms + 1))[:-1], -1)
-    small: Array = expm(beta * (raising.T - raising) / 2)
-    return small * np.outer(np.exp(-1j * alpha * ms), np.exp(-1j * gamma * ms))
+    phases = np.outer(np.exp(-1j * alpha * ms), np.exp(-1j * gamma * ms))
+    return np.asarray(expm(beta * (raising.T - raising) / 2) * phases)
 
 
 @lru_cache(maxsize=1024)
@@ -168,7 +171,9 @@ class Multiplet:
             raise ValueError(f"L = {self.L} and {other.L} cannot couple to {L}")
         label, intrinsic = _intrinsic_product(self.irrep, other.irrep)
         coupled = other.b @ np.tensordot(self.b, _coupler(*two_ls), 1)
-        return Multiplet(label, np.tensordot(intrinsic, coupled, ((0, 1), (0, 1))))
+        b = np.tensordot(intrinsic, coupled, ((0, 1), (0, 1)))
+        largest_term = abs(self.b).max() * abs(other.b).max() * intrinsic.max()
+        return Multiplet(label, b if abs(b).max() > _CANCELLED * largest_term else 0 * b)
 
     def normalised(self) -> Multiplet:
         """Scaled as in the paper's tables: the squares sum to 1, and the leading coefficient is positive."""

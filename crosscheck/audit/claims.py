@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -34,7 +34,7 @@ class Claim:
     tolerance: float = TOLERANCE
     erratum: int | None = None
     #: With an erratum: how far the claim is off as printed, and the printed and true values.
-    misprint: Finding = Finding()
+    misprint: Finding = field(default_factory=Finding)
 
 
 def sizes(differences: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Finding:
@@ -61,8 +61,8 @@ def fock_b(label: Irrep, l: Fraction) -> tuple[Array, Array]:
 
 def nonunitary(label: Irrep, lp: Fraction, l: Fraction) -> Array:
     """The matrix of [O x Phi]_L' over the b basis, from direct construction."""
-    block: Array = fock_b(label, lp)[1] @ fock(label).reduced(lp, l) @ np.linalg.inv(fock_b(label, l)[1])
-    return block / float(2 * lp + 1) ** 0.5
+    block = fock_b(label, lp)[1] @ fock(label).reduced(lp, l) @ np.linalg.inv(fock_b(label, l)[1])
+    return np.asarray(block / float(2 * lp + 1) ** 0.5)
 
 
 @cache

@@ -75,7 +75,7 @@ def m_entries() -> Iterator[Claim]:
         rep = fock(label)
         for lp, l in linked_pairs(rep):
             m = so5vcs.m_matrix(label.v, label.f, lp, l)
-            p2, k2, p1, k1 = np.indices(m.shape, sparse=True)
+            p2, k2, p1, k1 = np.ix_(*map(range, m.shape))
             masks = [(p2 - p1 == x) & (k2 - k1 - int(lp - l) == y) for x, y in _DIAGONALS.values()]
             terms.append([np.tensordot(rep.a(l), m * mask, ((1, 2), (2, 3))).ravel() for mask in masks])
             true.append(np.tensordot(rep.reduced(lp, l).T, rep.a(lp), 1).ravel() / sqrt(2 * lp + 1))

@@ -19,7 +19,8 @@ from .claims import SAMPLES, Claim, highest_grade_states, sizes
 
 def _lower(oscillator: Oscillator, m: Any) -> Operator:
     """The annihilator with a lower index: eta_-m = (-1)^m eta^m, and zeta_-m = (-1)^(3/2+m) zeta^m."""
-    return (-1) ** int((max(oscillator.labels) - m) % 2) * oscillator.annihilate(-m)  # type: ignore[type-var]
+    top: Any = oscillator.labels[-1]
+    return oscillator.annihilate(-m) * (-1 if (top - m) % 2 else 1)
 
 
 def _part(operator: Operator, oscillator: Oscillator) -> Operator:
@@ -51,7 +52,7 @@ def _highest_grade() -> Iterator[tuple[str, Any]]:
         states, f = highest_grade_states(label, "eta-zeta").T, float(label.f)
         ms = np.arange(-f, f + 1)
         ladder = np.diag(np.sqrt((f - ms) * (f + ms + 1))[:-1], -1)
-        actions = {name: 0 * ladder for name in ("S+", "X+", "T+")} | {"F+": ladder, "F-": ladder.T}
+        actions = dict.fromkeys(("S+", "X+", "T+"), 0 * ladder) | {"F+": ladder, "F-": ladder.T}
         actions |= {"F0": np.diag(ms), "X0": float(label.v + label.f) * np.eye(len(ms))}
         yield f"norms in {label}", states.T @ states - np.eye(len(ms))
         yield from ((f"{name} in {label}", g[name] @ states - states @ x) for name, x in actions.items())

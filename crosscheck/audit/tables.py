@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import pi
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from .printed import Block
 #: The paper cuts its decimals off after this place.
 LAST_PLACE = 1e-6
 #: How far outside its last place a true value may lie: the paper's program carried ten digits.
-SLACK = 3e-8
+SLACK = 5e-9
 #: Erratum -> the entries that it covers, as printed.
 MISPRINTS = {
     6: {
@@ -37,6 +36,9 @@ MISPRINTS = {
     8: {"VII (1,1) a(L=5, m=1, K-m=-5)": "-0.223606"},
     9: {"VIII (1,3/2) a(L=11/2, m=3/2, K-m=-4)": "-0.078390"},
 }
+#: Erratum 10: table VIII's two states with L = 7/2 are the standard ones turned by this angle, the first
+#: negated. Its entries allow only 0.617725278 to 0.617725282. A fresh fit could hide a changed last digit.
+PRINTED_ANGLE = 0.61772528
 _SECTIONS = {"content": "V", "b": "V", "a": "VIII", "O": "VIII"}
 
 Turns = dict[Fraction, Array]
@@ -85,41 +87,10 @@ def _standard(block: Block) -> Turns:
     return {l: np.eye(count) for l, count in fock(Irrep(block.irrep)).branching.items()}
 
 
-def _fitted_turns(block: Block) -> Turns:
-    """For a table with one pair of repeated states: the turn of that pair that most of its entries agree on."""
-    turns = _standard(block)
-    repeated = next((l for l, turn in turns.items() if len(turn) > 1), None)
-    if repeated is None:
-        return turns
-
-    def turned(mirror: int, angle: float) -> Turns:
-        return turns | {
-            repeated: np.array(
-                [[np.cos(angle), -np.sin(angle) * mirror], [np.sin(angle), np.cos(angle) * mirror]]
-            )
-        }
-
-    values = np.array([printed.value(entry.cell) for entry in _reduced(block, turns)])
-    centres = values + np.sign(values) * LAST_PLACE / 2
-
-    # Each entry is a trigonometric polynomial of degree 2 in the angle, so five samples give it whole.
-    def waves(angles: Array) -> Array:
-        return np.exp(1j * np.outer(angles, np.arange(-2, 3)))
-
-    samples, best = np.arange(5) * 2 * pi / 5, []
-    for mirror in (1, -1):
-        table = np.linalg.solve(
-            waves(samples), [[x.true for x in _reduced(block, turned(mirror, t))] for t in samples]
-        )
-        angle, width = 0.0, pi
-        while width > SLACK / 1000:
-            angles = angle + np.linspace(-width, width, 101)
-            misses = np.maximum(abs((waves(angles) @ table).real - centres) - LAST_PLACE / 2, 0)
-            # Entries that are far off all count alike, so that a wrong one cannot pull the fit.
-            costs = np.minimum(misses, 5 * width).sum(axis=1)
-            angle, width = angles[costs.argmin()], width / 10
-        best.append((misses[costs.argmin()].sum(), turned(mirror, angle)))
-    return min(best, key=lambda pair: pair[0])[1]
+def _printed_basis(block: Block) -> Turns:
+    cos, sin = np.cos(PRINTED_ANGLE), np.sin(PRINTED_ANGLE)
+    pair = np.array([[-cos, -sin], [-sin, cos]])
+    return {l: pair if len(turn) == 2 else turn for l, turn in _standard(block).items()}
 
 
 def _compare(block: Block, title: str, entries: list[_Entry]) -> Claim:
@@ -160,7 +131,7 @@ def _content(block: Block) -> Claim:
 
 
 def _results(a_block: Block, o_block: Block) -> Iterator[Claim]:
-    label, turns = Irrep(a_block.irrep), _fitted_turns(o_block)
+    label, turns = Irrep(a_block.irrep), _printed_basis(o_block)
     repeats = [(l, turn) for l, turn in turns.items() if len(turn) > 1]
     # The table with a repeated L leaves its stretched state normalised as a b-coefficient is.
     scale = 1 / float(np.linalg.norm(fock(label).a(Fraction(top_two_l(label), 2)))) if repeats else 1.0

@@ -7,7 +7,7 @@ and each lower one is reached from those above it, so its unitary matrix follows
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -21,9 +21,13 @@ BlockKey: TypeAlias = tuple[str, int, int]
 Entry: TypeAlias = tuple[BlockKey, int, int]
 Blocks: TypeAlias = Mapping[BlockKey, Array]
 
-_SWEEPS = 4
+_SWEEPS = 3
 _SUSPECTS = 6
-_MAX_REFITS = 40
+_MAX_REFITS = 12
+_TRACE = 1e-6
+#: The search for wrong entries ends once it has refitted this many, a block counting for some on its own.
+_SEARCHED_ENTRIES = 5_000_000
+_BLOCK_COST = 200
 #: With more wrong entries than this, none is singled out.
 MAX_WRONG = 3
 
@@ -62,20 +66,32 @@ class Aligner:
         block: Array = turns[key[1]] @ self.ours[key] @ turns[key[2]].conj().T
         return block
 
-    def fit(self, ignored: frozenset[Entry] = frozenset(), settled: float = 0.0) -> Fit:
-        """Least squares. An ignored entry is replaced by its prediction until that moves by less than `settled`."""
-        theirs = {key: np.nan_to_num(block, nan=0, posinf=0, neginf=0) for key, block in self.theirs.items()}
-        for key, i, j in ignored:
-            theirs[key][i, j] = 0
+    def _least_squares(self, theirs: Blocks) -> dict[int, Array]:
         turns: dict[int, Array] = {}
-        for sweep in range(_MAX_REFITS):
+        for _ in range(_SWEEPS):
             self._sweep(theirs, turns)
-            moved = 0.0
-            for key, i, j in ignored:
-                predicted = self._expected(turns, key)[i, j]
-                moved, theirs[key][i, j] = max(moved, abs(predicted - theirs[key][i, j])), predicted
-            if sweep >= _SWEEPS - 1 and moved <= settled:
+        return turns
+
+    def fit(self, ignored: Collection[Entry] = (), settled: float = 0.0) -> Fit:
+        """Least squares. Ignored entries are replaced by their predictions until those have `settled`."""
+        theirs = {key: np.nan_to_num(block, nan=0, posinf=0, neginf=0) for key, block in self.theirs.items()}
+        # Only a trace of each is kept at first: it still tells the sign of a state that has no other link.
+        guess = np.array([_TRACE * np.sign(theirs[key][i, j]) for key, i, j in ignored])
+        before = None
+        for _ in range(_MAX_REFITS):
+            for (key, i, j), value in zip(ignored, guess, strict=True):
+                theirs[key][i, j] = value if np.iscomplexobj(theirs[key]) else value.real
+            turns = self._least_squares(theirs)
+            predicted = np.array([self._expected(turns, key)[i, j] for key, i, j in ignored])
+            step, guess = predicted - guess, predicted
+            if abs(step).max(initial=0) <= settled:
                 break
+            # The secant method, since an entry with much influence would settle slowly.
+            if before and (change := step - before[1]).any():
+                guess = predicted - np.vdot(change, step).real / np.vdot(change, change).real * (
+                    predicted - before[0]
+                )
+            before = predicted, step
         top = next(iter(turns.values()))[0, 0]
         turns = {level: turn / top for level, turn in turns.items()}
         return Fit(turns, {key: self._expected(turns, key) for key in self.ours})
@@ -97,22 +113,43 @@ class Aligner:
                 found.append((float(sizes[i, j]), (key, i, j)))
         return sorted(found, key=lambda x: -x[0])[:count]
 
+    def _influential(self, ignored: frozenset[Entry], tolerance: float) -> list[Entry]:
+        """Entries that may be so wrong that the fit followed them: the largest of all, and the largest of
+        each block near the level where, coming from the top, the blocks first contradict each other."""
+        theirs = {key: np.nan_to_num(block, nan=0, posinf=0, neginf=0) for key, block in self.theirs.items()}
+        turns: dict[int, Array] = {}
+        self._sweep(theirs, turns)
+        bad = (
+            min(key[1:])
+            for key, block in theirs.items()
+            if abs(block - self._expected(turns, key)).max() > tolerance
+        )
+        level, found = max(bad, default=0), []
+        for key, block in theirs.items():
+            i, j = divmod(int(abs(block).argmax()), block.shape[1])
+            found.append((abs(block[i, j]), (key, i, j)))
+        ranked = [entry for _, entry in sorted(found, reverse=True) if entry not in ignored]
+        return ranked[:1] + [x for x in ranked if x[0][1] != x[0][2] and level <= min(x[0][1:]) <= level + 6]
+
     def single_out(self, fit: Fit, tolerance: float) -> tuple[Fit, list[Entry]] | None:
         """The few entries without which all others agree, and the fit to those others."""
         ignored: frozenset[Entry] = frozenset()
+        allowed = max(2, _SEARCHED_ENTRIES // sum(block.size + _BLOCK_COST for block in self.ours.values()))
         for _ in range(MAX_WRONG):
-            suspects = [entry for _, entry in self.misfits(fit, ignored, _SUSPECTS)]
-            # The largest entries of theirs are suspects too: a wild one drags the fit along with it.
-            suspects += [self.misfits(Fit({}, {key: 0 * x for key, x in self.ours.items()}), ignored)[0][1]]
-            trials = []
-            for hidden in dict.fromkeys(
-                ignored | {(key, i, j), (self.mirror(key), j, i)} for key, i, j in suspects
-            ):
-                trial = self.fit(hidden, tolerance / 100)
-                trials.append((self.misfits(trial, hidden)[0][0], hidden, trial))
-                if trials[-1][0] <= tolerance / 100:
+            trials: dict[frozenset[Entry], tuple[float, Fit]] = {}
+            furthest = [entry for _, entry in self.misfits(fit, ignored, _SUSPECTS)]
+            for key, i, j in furthest + self._influential(ignored, tolerance):
+                hidden = ignored | {(key, i, j), (self.mirror(key), j, i)}
+                best = min((rest for rest, _ in trials.values()), default=np.inf)
+                # Within the tolerance, another of the furthest may still explain the rest better.
+                if not allowed or best <= (tolerance / 100 if (key, i, j) in furthest else tolerance):
                     break
-            rest, ignored, fit = min(trials, key=lambda trial: trial[0])
+                if hidden not in trials:
+                    trial, allowed = self.fit(sorted(hidden), tolerance / 100), allowed - 1
+                    trials[hidden] = self.misfits(trial, hidden)[0][0], trial
+            if not trials:
+                break
+            ignored, (rest, fit) = min(trials.items(), key=lambda trial: trial[1][0])
             if rest <= tolerance:
                 offsets = {
                     (k, i, j): abs(self.theirs[k][i, j] - fit.expected[k][i, j])

@@ -143,7 +143,7 @@ def _from_archive(archive: Any, path: Path) -> Given:
     if {"data", "shape"} <= set(names):
         shape = tuple(archive["shape"].tolist())
         _require_size(shape)
-        if "format" not in names:  # Written by the `sparse` package.
+        if "coords" in names:  # Written by the `sparse` package.
             flat = np.ravel_multi_index(tuple(archive["coords"]), shape)
             rows = (int(np.prod(shape[:-1])), shape[-1])
             return from_stack(coo_array((archive["data"], np.divmod(flat, shape[-1])), shape=rows))

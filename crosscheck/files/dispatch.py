@@ -47,7 +47,7 @@ def _read_path(path: Path) -> Given:
     if content[:14].lower() == b"%%matrixmarket":
         return arrays.read_market(path)
     decoded = text.decode(content)
-    return text.read_json(decoded) if decoded.lstrip()[:1] in ("{", "[") else text.read_columns(decoded)
+    return text.read_json(decoded) if text.looks_like_json(decoded) else text.read_columns(decoded)
 
 
 def _read(source: Any) -> Given:

@@ -60,30 +60,31 @@ def _numeric(cell: str) -> bool:
     return bool(re.fullmatch(r"[+-]?[\d.,/]*\d[\d.,/]*([dDeE]?[+-]?\d+)?", cell))
 
 
+def _header_columns(row: list[str], loose: bool) -> dict[str, int] | None:
+    """In a comment or among spaces (`loose`), a sentence may name the columns without being a header."""
+    if not loose:
+        return cells.find_columns(row)
+    with suppress(ValueError):
+        return cells.find_columns(row) if row and cells.column(row[0]) else None
+    return None
+
+
 def _layout(lines: Sequence[str]) -> tuple[int, str | None, dict[str, int], list[str] | None]:
     """The first line of data, the delimiter, the columns and the header."""
     headerless = None
     for number, line in enumerate(lines[:_MAX_PREAMBLE]):
+        comment = line.lstrip().startswith(_COMMENTS)
         for delimiter in _DELIMITERS:
-            _, row = next(_rows([line.lstrip("#!% ")], delimiter), (0, []))
+            # A quoted name may run over a few lines.
+            rows = _rows([line.lstrip("#!% "), *lines[number + 1 : number + 5], ""], delimiter)
+            (_, row), (height, _) = next(rows), next(rows, (1, None))
             try:
-                positions = cells.find_columns(row)
+                if positions := _header_columns(row, comment or delimiter is None):
+                    return number + height, delimiter, positions, row
             except ValueError as error:
-                if delimiter and len(row) <= 2 * len(COLUMNS) and not line.startswith(_COMMENTS):
-                    raise ValueError(f"line {number + 1}: {error}") from None
-                continue
-            # A sentence that names the columns is no header.
-            prose = (delimiter is None or line.lstrip().startswith(_COMMENTS)) and not cells.column(
-                row[0] if row else ""
-            )
-            if positions and not prose:
-                return number + 1, delimiter, positions, row
+                raise ValueError(f"line {number + 1}: {error}") from None
             numbers = sum(map(_numeric, row[: len(COLUMNS)]))
-            if (
-                not headerless
-                and not line.lstrip().startswith(_COMMENTS)
-                and numbers >= (3 if len(row) == 3 else 4)
-            ):
+            if not headerless and not comment and numbers >= (3 if len(row) == 3 else 4):
                 headerless = number, delimiter, cells.positional(len(row)) or {}, None
     if not headerless or not headerless[2]:
         raise ValueError(f"it holds no table with the columns {', '.join(COLUMNS)}")
@@ -191,6 +192,11 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if conflicts := [key for key, value in pairs if value is not record[key] and value != record[key]]:
         raise ValueError(f"an object has two different values for {conflicts[0]!r}")
     return record
+
+
+def looks_like_json(text: str) -> bool:
+    """A title in brackets does not."""
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*([\[{\]"]|[-\d.]+\s*,))', text))
 
 
 def read_json(text: str) -> Given:

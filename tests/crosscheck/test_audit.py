@@ -24,15 +24,16 @@ def test_exactly_the_known_errata_differ(run):
         assert value in result.out
 
 
-def test_o_of_l_2_first_has_equal_eigenvalues_in_5_3():
-    def degenerate(label):
-        return (
-            so5vcs.branching(label).get(2, 0) > 1
-            and np.diff(so5vcs.irrep(label).reduced(2, 2).diagonal()).min() < 1e-9
-        )
+def test_o_of_l_2_first_has_equal_eigenvalues_in_5_6():
+    def degenerate(method, label):
+        return np.diff(np.linalg.eigvalsh(method.irrep(label).reduced(2, 2))).min() < 1e-9
 
-    assert [str(x) for x in crosscheck.sweeps.select(so5vcs.Irrep(5, 3).dim) if degenerate(x)] == ["(5,3)"]
-    assert np.diff(np.linalg.eigvalsh(bosonfock.irrep(5, 3).reduced(2, 2))).min() < 1e-9
+    labels = [
+        x for x in crosscheck.sweeps.select(so5vcs.Irrep(5, 6).dim) if so5vcs.branching(x).get(2, 0) > 1
+    ]
+    assert [str(x) for x in labels if degenerate(so5vcs, x)] == ["(5,6)"]
+    assert degenerate(bosonfock, (5, 6))
+    assert not degenerate(bosonfock, (5, 3))
 
 
 def test_one_changed_digit_fails_the_command_and_is_named(run, monkeypatch):

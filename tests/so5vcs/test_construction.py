@@ -119,8 +119,7 @@ def test_double_and_extended_precision_give_one_basis(labels):
 def test_rule_2_is_applied_with_the_largest_element_of_all(monkeypatch):
     """With a coarse threshold, the first levels would otherwise be split by too small a scale."""
     monkeypatch.setattr(standard, "DEGENERATE", 0.3)
-    monkeypatch.setattr(bosonfock.standard_basis, "EQUAL_EIGENVALUES", 0.3)
-    built = construct._run(construct._Plan(Irrep(6, 3), range(100), 1.0, 1), False)
+    built = construct._run(construct._Plan(Irrep(6, 3), range(100), 1e-13, 1), False)
     assert all(x.clusters == standard.clusters(x.eigenvalues, built.largest) for x in built.choices.values())
 
 
@@ -221,7 +220,7 @@ def test_signed_roots():
 
 def test_the_papers_route_gives_the_same_matrices_up_to_dimension_500():
     labels = [x for v in range(10) for n in range(13) if (x := Irrep.from_dynkin(v, n)).dim <= 500]
-    assert len(labels) == 42
+    assert len(labels) == 47
     for label in labels:
         slow, fast = so5vcs.paper_route(label).matrices, so5vcs.irrep(label, keep_a=True)
         assert distance(slow, fast) < 1e-13

@@ -30,13 +30,13 @@ def test_kronecker_products():
 
 def test_a_long_descent_stays_orthogonal():
     (only,) = so5vcs.couple((30, 0), (3, 0), (27, 0))
-    column = np.vstack([only.block(l1, l2, 12).reshape(-1, 5) for l1, l2, l3 in only.triples() if l3 == 12])
-    assert column.T @ column == pytest.approx(np.eye(5), abs=1e-12)
+    column = np.vstack([only.block(l1, l2, 12).reshape(-1, 3) for l1, l2, l3 in only.triples() if l3 == 12])
+    assert column.T @ column == pytest.approx(np.eye(3), abs=1e-12)
 
 
 def test_a_wrong_recoupling_is_not_returned(monkeypatch):
     original = product.Product.octupole
-    monkeypatch.setattr(product.Product, "octupole", lambda *x: original(*x) * (1 + 1e-6 * (x[2].two_l == 4)))
+    monkeypatch.setattr(product.Product, "octupole", lambda *x: original(*x) * (1 + 1e-6 * (x[2].two_l == 6)))
     with pytest.raises(so5vcs.PrecisionError, match="off by"):
         so5vcs.couple((1, 0), (2, 0), (3, 0))
     monkeypatch.setattr(coupling, "kronecker", lambda *_: {Irrep(3, 0): 2})
@@ -159,10 +159,7 @@ def test_the_trees_states_are_gram_schmidt_on_products():
     """Multiplying by q keeps the order of the products, so the coefficients for L -> L + 2 are triangular."""
     block = so5vcs.so5cg_coupling(monomial_basis.MAX_V - 1, 1, monomial_basis.MAX_V)[0].block(58, 2, 60)[:, 0]
     assert block.shape == (10, 11)
-    assert (
-        abs(np.triu(block, 2)).max() < 1e-9 < 0.01 < block.diagonal(1).min()
-        or abs(np.triu(block, 1)).max() < 1e-9
-    )
+    assert abs(np.triu(block, 1)).max() < 1e-9 < 0.01 < block.diagonal().min()
 
 
 def test_the_tree_resumes_and_refuses_to_mix(tmp_path, monkeypatch):

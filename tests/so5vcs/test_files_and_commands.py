@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy
 from scipy.io import mmread
 
 import so5vcs
@@ -93,10 +94,7 @@ def test_tables_read_like_the_papers(run):
     assert ["7/2", "1/2", "0.500000", "0.084515", "-0.377964"] in rows
     assert ["5/2", "6.123724", "2.535463", "11.338934"] in rows
     assert "sqrt(900/7)" in run("so5vcs", "table", 1, "1/2", "--exact").out
-    assert (
-        "11.338934190276816816435496087025401824472539356067"
-        in run("so5vcs", "table", 1, 0.5, "--digits", 50).out
-    )
+    assert str(sympy.N(30 / sympy.sqrt(7), 50)) in run("so5vcs", "table", 1, 0.5, "--digits", 50).out
     assert r"$\sqrt{900/7}$" in run("so5vcs", "table", 1, 0.5, "--exact", "--format", "latex").out
     assert "a-coefficients" not in run("so5vcs", "table", 4, 2, "--no-a").out
 
