@@ -7,12 +7,15 @@ certificate, but not the imports, and is the best of three; the memory is the pe
 import json
 import sys
 from functools import partial
+from unittest import mock
 
 import measure
 import numpy as np
 import peers
+from threadpoolctl import threadpool_limits
 
 import so5vcs
+from so5vcs.tables import linked_pairs
 
 CASES = (("10", "5"), ("30", "15"), ("40", "20"), ("200", "0"), ("4", "3", "exact"), ("10", "5", "50 digits"))
 
@@ -40,6 +43,32 @@ def scale() -> None:
             round(memory),
             f"{error:.0e}" if error else 0,
         )
+
+
+def same_basis() -> None:
+    """The largest change in a reduced element, relative to the largest, against the certificate's bound."""
+    measure.heading("irrep", "one thread against two", "against more precision", "`basis_error`")
+    for label, digits in (
+        (so5vcs.Irrep(14, 7), 20),
+        (so5vcs.Irrep(30, 15), None),
+        (so5vcs.Irrep(200, 0), None),
+    ):
+        with threadpool_limits(1):
+            single = so5vcs.irrep(label)
+        rep = so5vcs.irrep(label)
+        if digits:
+            finer = so5vcs.precise_irrep(label, digits=digits)
+        else:
+            with mock.patch("so5vcs.construct._first_limb_count", lambda _: 4):
+                finer = so5vcs.irrep(label)
+        largest = max(abs(rep.reduced(*x)).max() for x in linked_pairs(rep))
+        changes = (
+            max(abs(rep.reduced(*x) - other.reduced(*x).astype(float)).max() for x in linked_pairs(rep))
+            / largest
+            for other in (single, finer)
+        )
+        name = f"{label}, {f'{digits} digits' if digits else 'four limbs'}"
+        measure.row(name, *(f"{x:.0e}" if x else 0 for x in (*changes, rep.certificate.basis_error)))
 
 
 def usual_route(label: so5vcs.Irrep) -> tuple[np.ndarray, np.ndarray]:
@@ -75,6 +104,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         child(*sys.argv[2:])
     else:
-        for part in (scale, against_diagonalisation):
+        for part in (scale, same_basis, against_diagonalisation):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 part()

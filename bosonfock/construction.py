@@ -31,7 +31,7 @@ def memory_needed(v: Any, f: Any = None) -> int:
     multiplets = length * multiplicity * 2 // 5 + 1
     descent = widest * multiplicity * (length // 4 + 24)
     ladder = 6 * multiplets**2 + 2 * multiplets * (n_p + 1) * (4 * n_d + 3 * n_p + 1) // 2
-    return 8 * (max(descent, ladder) + (length * multiplicity) ** 2 // 3) + 500 * (d_states + p_states)
+    return 11 * (max(descent, ladder) + (length * multiplicity) ** 2 // 3) + 500 * (d_states + p_states)
 
 
 def require_room(n_d: int, n_p: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import partial
 from itertools import accumulate, pairwise
 
@@ -58,7 +59,7 @@ class Multiplets:
             squared = self._shift(raising, level + 2, -2, map)
         l0 = self.diagonal("L0", level)
         squared[np.diag_indices_from(squared)] += l0 * (l0 + 1)
-        with workers(False) if not basis.large else np.errstate():
+        with nullcontext() if basis.large else workers(False):
             eigenvalues, vectors = np.linalg.eigh(squared)
         #: The eigenvalues of L^2, one for each multiplet, ascending.
         self.spectrum: Array = eigenvalues

@@ -7,7 +7,7 @@ They are the Cartan generators turned by the rotation that takes eta and zeta to
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from math import pi
 from typing import TypeAlias
 
@@ -42,7 +42,7 @@ def two_m(weight: Weight) -> int:
     return 2 * weight[0] + weight[1]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RootSystem:
     #: Row i is the weight of mode i.
     mode_weights: Array
@@ -62,11 +62,13 @@ class RootSystem:
             raise ConstructionError(f"the generator {name} is not in so(5): it is off by {residual:.1e}")
         return parts[:2], {root: x for root, x in zip(self.vectors, parts[2:], strict=True) if abs(x) > EXACT}
 
+    @lru_cache(maxsize=1 << 14)  # noqa: B019  (there is one root system, and it lives as long as the process)
     def element_to(self, weight: Weight) -> int:
         """The first Weyl element that takes dominant(weight) to `weight`."""
         x, y = dominant(weight)
         return next(i for i, w in enumerate(self.weyl_on_weights) if (w @ (x, y)).tolist() == list(weight))
 
+    @lru_cache(maxsize=64)  # noqa: B019
     def conjugate(self, element: int, root: Weight) -> tuple[Weight, float]:
         """(beta, s) with g^T E_root g = s E_beta."""
         x, y = (self.weyl_on_weights[element].T @ root).tolist()

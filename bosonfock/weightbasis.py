@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from math import sqrt
 
 import numpy as np
@@ -57,8 +57,6 @@ class WeightBasis:
         self.system = root_system()
         self.spaces = WeightSpaces(n_d, n_p, self.system)
         self.large = self.spaces.d.sector.dim * self.spaces.p.sector.dim > THREADED_STATES
-        self.element_to = cache(self.system.element_to)
-        self._conjugate = cache(self.system.conjugate)
         d, p = self.spaces.d.weights, self.spaces.p.weights
         x, y = (d[(d @ (2, 1)).argmax()] + p[(p @ (2, 1)).argmax()]).tolist()
         self.top: Weight = (x, y)
@@ -73,7 +71,7 @@ class WeightBasis:
     def _lowered(self, root: Weight, weight: Weight, space: Space, held: dict[Weight, _Found]) -> Array:
         """E_-root applied to the basis of weight + root."""
         source = held[dominant(plus(weight, root))]
-        hop = self.spaces.hop(minus(root), space, self.element_to(plus(weight, root)), source.space)
+        hop = self.spaces.hop(minus(root), space, self.system.element_to(plus(weight, root)), source.space)
         lowered: Array = hop @ source.vectors
         return lowered
 
@@ -151,7 +149,9 @@ class WeightBasis:
         with workers(self.large) as each:
             for chief, found in self._descend(each):
                 for weight, which in wanted[chief]:
-                    rows, signs = self.spaces.locate(d[which], p[which], self.element_to(weight), found.space)
+                    rows, signs = self.spaces.locate(
+                        d[which], p[which], self.system.element_to(weight), found.space
+                    )
                     use(weight, which, found.vectors[rows] * signs[:, None])
                 if progress:
                     progress((1 - two_m(chief) / (two_m(self.top) + 1)) ** 3)
@@ -171,10 +171,14 @@ class WeightBasis:
         chief, end_chief = dominant(weight), dominant(end)
         if two_m(end_chief) < two_m(chief):
             return self.element(minus(root), end).T
-        weyl, element = self.system.weyl, self.element_to(weight)
-        turned, sign = self._conjugate(element, root)
+        weyl, element = self.system.weyl, self.system.element_to(weight)
+        turned, sign = self.system.conjugate(element, root)
         # Two routes lead from the dominant weight to `end`. They differ by an element that fixes it.
-        loop = weyl[self.element_to(plus(chief, turned))].T @ weyl[element].T @ weyl[self.element_to(end)]
+        loop = (
+            weyl[self.system.element_to(plus(chief, turned))].T
+            @ weyl[element].T
+            @ weyl[self.system.element_to(end)]
+        )
         fixing, flips = self.system.factor(loop)
         block: Array = self._elements[chief, turned] * (sign * np.prod(flips ** self._parities[end_chief]))
         return self._stabilisers[end_chief, fixing].T @ block if fixing else block

@@ -50,7 +50,8 @@ def _orthogonality(
 
 def _place(key: tuple[Any, ...], i: int, j: int, k: int) -> str:
     coupling, l1, l2, l3 = key
-    return f"{coupling.third} rho={coupling.rho}: L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
+    states = f"L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
+    return f"{coupling.third} rho={coupling.rho}: {states}"
 
 
 def _compare(

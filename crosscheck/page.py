@@ -67,7 +67,8 @@ def as_html(command: str, reports: Sequence[Report]) -> str:
     parts = [
         '<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content="width=device-width">',
         f'<title>crosscheck {command}</title><link rel=icon href="data:,"><style>{_STYLE}</style>',
-        f"<h1>crosscheck {command}</h1><p><b class={'fail' if failed else 'pass'}>{verdict}</b>. Worst error {largest}.</p>",
+        f"<h1>crosscheck {command}</h1>",
+        f"<p><b class={'fail' if failed else 'pass'}>{verdict}</b>. Worst error {largest}.</p>",
         f"<p class=quiet>{_text(', '.join(f'{name} {value}' for name, value in versions().items()))}</p>",
     ]
     if any(report.irrep for report in reports) and command != "file":

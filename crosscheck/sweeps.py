@@ -42,7 +42,8 @@ class Sweep:
         yield f"{len(self.reports)} irreps, {self.reused} of them from stored results"
         if self.reports:
             largest = max(self.reports, key=lambda report: report.error)
-            yield f"largest dimension {self.reports[-1].irrep.dim:,}; worst error {number(largest.error)}, in {largest.irrep}"
+            dim = self.reports[-1].irrep.dim
+            yield f"largest dimension {dim:,}; worst error {number(largest.error)}, in {largest.irrep}"
         yield (
             f"FAIL: {', '.join(str(report.irrep) for report in failed)}"
             if failed

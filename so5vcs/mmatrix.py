@@ -104,7 +104,7 @@ class Stencil:
 def _binomials(two_l: int, exact: bool) -> Array:
     if exact:
         return np.array([[comb(x, z) for z in range(7)] for x in range(two_l + 1)], dtype=object)
-    return falling_factorials(two_l)[: two_l + 1, :7] / np.array([1.0, 1, 2, 6, 24, 120, 720])
+    return np.asarray(falling_factorials(two_l)[: two_l + 1, :7] / [factorial(z) for z in range(7)])
 
 
 def stencil(label: Irrep, target: Rows, *, exact: bool = False) -> Stencil:

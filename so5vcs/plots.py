@@ -77,9 +77,11 @@ def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
             part = rep.reduced(x, y)[-starts[x] % step :: step, -starts[y] % step :: step]
             i, j = -(-starts[x] // step), -(-starts[y] // step)
             picture[i : i + part.shape[0], j : j + part.shape[1]] = part
-    limit = abs(picture).max() or 1
-    image = ax.imshow(picture, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=(0, total, total, 0))
-    ax.figure.colorbar(image, label=r"$\langle L' \Vert O \Vert L \rangle$")
+    # A few large entries would wash out all the rest.
+    limit = np.quantile(abs(picture[picture != 0]), 0.9) if picture.any() else 1
+    colours = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "interpolation": "nearest"}
+    image = ax.imshow(picture, extent=(0, total, total, 0), **colours)
+    ax.figure.colorbar(image, extend="both", label=r"$\langle L' \Vert O \Vert L \rangle$")
     centres = {starts[x] + rep.branching[x] / 2: str(x) for x in ls}
     ticks: list[float] = []
     for centre in centres:

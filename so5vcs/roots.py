@@ -65,7 +65,9 @@ class SignedRoot:
         return None if root * root != size else -root if self.square < 0 else root
 
     def __eq__(self, other: object) -> bool:
-        return self.square == other.square if isinstance(other, SignedRoot) else self._rational() == other
+        if isinstance(other, SignedRoot):
+            return self.square == other.square
+        return other is not None and self._rational() == other
 
     def __hash__(self) -> int:
         return hash(self._rational() or self.square)

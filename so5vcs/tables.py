@@ -86,6 +86,8 @@ def _reduced_rows(rep: IrrepMatrices, names: Mapping[Fraction, list[str]]) -> li
 
 def irrep_lines(rep: IrrepMatrices, note: str, *, a: bool, latex: bool) -> Iterator[str]:
     accuracy = "exact" if rep.precision == "exact" else f"measured relative error {rep.error:.1e}"
+    if rep.precision != "exact" and rep.certificate.gap < 1:
+        accuracy += f" ({rep.certificate.basis_error:.0e} in the choice among repeated states)"
     for line in (f"so(5) irrep {rep.label}, dimension {rep.dim:,}, {accuracy}", note):
         yield "% " * latex + line
     names = _names(rep, latex)

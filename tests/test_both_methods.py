@@ -1,5 +1,6 @@
 """What each method must do alone, against values from outside the project."""
 
+import pickle
 from decimal import Decimal
 from fractions import Fraction as F
 
@@ -106,6 +107,11 @@ def test_changing_what_is_returned_does_not_change_the_result(method):
     rep.reduced(2, 2)[:] = rep.a(2)[:] = 0
     assert rep.reduced(2, 2)[0, 0] ** 2 == pytest.approx(70)
     assert rep.a(2).any()
+
+
+def test_a_result_can_be_sent_to_another_process(method):
+    rep = method.irrep(1, 1)
+    assert np.array_equal(pickle.loads(pickle.dumps(rep)).a(3), rep.a(3))
 
 
 def test_equal_eigenvalues_are_split_by_the_a_coefficients(method):

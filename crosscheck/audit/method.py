@@ -149,7 +149,8 @@ def unitarisation() -> Iterator[Claim]:
     block = rep.reduced(3, 3)
     values = np.linalg.eigvalsh(block)
     equal = float(np.diff(values).min() < 1e-9)
-    told = f"printed: for every L > 1; true: at L=3 in (2,3) its eigenvalues are {', '.join(f'{x:.6f}' for x in values)}"
+    listed = ", ".join(f"{x:.6f}" for x in values)
+    told = f"printed: for every L > 1; true: at L=3 in (2,3) its eigenvalues are {listed}"
     agreement = sizes({"(2,3), L=3": rep.a(3) - so5vcs.irrep(2, 3).a(3)})
     yield Claim(
         "VII", "diagonalising O(L) fixes the basis", agreement, erratum=11, misprint=Finding(equal, told)

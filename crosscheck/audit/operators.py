@@ -148,7 +148,8 @@ def tensor_basis() -> Iterator[Claim]:
             for nu in o
         )
 
-    told = f"printed (1 ν, 3 k|3 k+ν), true (3 ν, 1 k|3 k+ν); at k=0, ν=2: {c(1, 2, 3, 0, 3, 2):g} and {c(3, 2, 1, 0, 3, 2):.6f}"
+    example = f"{c(1, 2, 3, 0, 3, 2):g} and {c(3, 2, 1, 0, 3, 2):.6f}"
+    told = f"printed (1 ν, 3 k|3 k+ν), true (3 ν, 1 k|3 k+ν); at k=0, ν=2: {example}"
     yield Claim("IV B", "[L, O]", mixed(3, 1), erratum=1, misprint=Finding(mixed(1, 3).error, told))
     found = sizes(
         (

@@ -28,6 +28,7 @@ _CHARACTERS = str.maketrans(
     dict.fromkeys("−–—‐‑", "-")
     | dict.fromkeys("\u00a0\u2009\u202f\u2007", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
     | {"⁄": "/", "½": " 1/2", "′": "'", "’": "'"}
 )
 _DECIMAL = re.compile(

@@ -46,8 +46,7 @@ def _read_path(path: Path) -> Given:
         return arrays.read_npz(path)
     if content[:14].lower() == b"%%matrixmarket":
         return arrays.read_market(path)
-    decoded = text.decode(content)
-    return text.read_json(decoded) if text.looks_like_json(decoded) else text.read_columns(decoded)
+    return text.read_text(content)
 
 
 def _read(source: Any) -> Given:

@@ -111,7 +111,8 @@ class FullProblem(Problem):
 
     def _name(self, name: str, row: int, column: int, swapped: bool) -> str:
         if self.frame is not None:
-            return f"{name} from M={half(self.two_ms[column])} to M={half(self.two_ms[row])}, over the eigenvectors of L0,"
+            ket, bra = half(self.two_ms[column]), half(self.two_ms[row])
+            return f"an entry of {name} between eigenvectors of L0 (M={ket} to M={bra})"
         row, column = (column, row) if swapped else (row, column)
         return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1})"
 

@@ -17,12 +17,12 @@ from .given import Given
 
 #: None stands for whitespace.
 _DELIMITERS = ("\t", ";", "|", ",", None)
-_COMMENTS = ("#", "!", "%", "//")
+_COMMENTS = ("#", "!", "%", "//", "```")
 #: The table must start within this many lines.
 _MAX_PREAMBLE = 1_000
 
 
-def decode(content: bytes) -> str:
+def _decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -91,7 +91,7 @@ def _layout(lines: Sequence[str]) -> tuple[int, str | None, dict[str, int], list
     return headerless
 
 
-def read_columns(text: str) -> Given:
+def _read_columns(text: str) -> Given:
     lines, given = io.StringIO(text).readlines(), Given()
     try:
         first, delimiter, positions, header = _layout(lines)
@@ -194,12 +194,12 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def looks_like_json(text: str) -> bool:
+def _looks_like_json(text: str) -> bool:
     """A title in brackets does not."""
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*([\[{\]"]|[-\d.]+\s*,))', text))
 
 
-def read_json(text: str) -> Given:
+def _read_json(text: str) -> Given:
     """One document, or one record a line. Numbers are kept as text, so that their digits can be counted."""
     decoder = json.JSONDecoder(parse_float=str, parse_constant=str, object_pairs_hook=_no_repeats)
     documents, position, gap = [], 0, re.compile(r"\s*")
@@ -217,3 +217,10 @@ def read_json(text: str) -> Given:
     given = read_records(_records(documents[0]) if len(documents) == 1 else documents)
     given.header = header
     return given
+
+
+def read_text(content: bytes) -> Given:
+    text = _decode(content)
+    # Emptied, not removed, so that the line numbers stay right.
+    uncommented = re.sub(rf"(?m)^[ \t]*({'|'.join(_COMMENTS)}).*", "", text)
+    return _read_json(uncommented) if _looks_like_json(uncommented) else _read_columns(text)
