@@ -97,7 +97,7 @@ def two_body() -> None:
 
 def growth() -> None:
     measure.heading("states", "non-zeros", "s", "ns per non-zero", "bytes per non-zero")
-    for n in ((8, 9), (13, 12), (16, 14), (18, 18)):
+    for n in ((8, 9), (13, 12), (16, 14), (18, 19)):
         states, entries = next(
             (x["L0"].shape[0], sum(y.nnz for y in x.values())) for x in [bosonfock.generators(*n)]
         )
