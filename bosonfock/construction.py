@@ -10,6 +10,7 @@ import numpy as np
 
 from . import highest_grade, standard_basis
 from .clebsch import coefficient
+from .errors import LimitError
 from .labels import Array, Progress, boson_numbers, irrep_name
 from .machine import count_text, reserve, workers
 from .multiplets import Multiplets
@@ -19,6 +20,8 @@ from .weightbasis import WeightBasis
 
 #: The reduced elements are fitted to O0 at this many M. One would not do: at M = 0 half of them drop out.
 FITTED_LEVELS = 4
+#: Beyond this, the a-coefficients that decide some states' signs sink towards the rounding of the others.
+MAX_V = 120
 
 
 def memory_needed(v: Any, f: Any = None) -> int:
@@ -39,6 +42,10 @@ def require_room(n_d: int, n_p: int) -> None:
     reserve(
         memory_needed(n_d, n_p / 2), f"the irrep {irrep_name(n_d, n_p)}, in a Fock sector of {states} states,"
     )
+    if n_d > MAX_V:
+        raise LimitError(
+            f"the irrep {irrep_name(n_d, n_p)} is too large: direct construction stops at v = {MAX_V}"
+        )
 
 
 def _highest_grade_overlaps(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from fractions import Fraction
 from math import inf
 from typing import Any
 
@@ -12,13 +11,14 @@ import numpy as np
 import bosonfock
 import so5vcs
 from so5vcs import Irrep
-from so5vcs.arrays import Array, Progress
+from so5vcs.arrays import Progress
 from so5vcs.cartan import RELATIONS
-from so5vcs.labels import Label
+from so5vcs.labels import Label, half
 from so5vcs.machine import serial_blas
 from so5vcs.tables import linked_pairs
 
 from . import algebra, methods
+from .align import Aligner
 from .methods import DEFAULT_TOLERANCE, Runner, element_name, finite_max, largest_entry
 from .report import Check, Finding, Report, check, worst
 
@@ -56,12 +56,19 @@ def _content(label: Irrep, fock: Any, vcs: Any, tolerance: float) -> Iterator[Ch
 
 
 def _agreement(fock: Any, vcs: Any, tolerance: float) -> Iterator[Check]:
-    """Each L is first aligned by the nearest orthogonal matrix, which must itself be close to 1."""
-    turns: dict[Fraction, Array] = {}
+    """Each L is first aligned by the nearest orthogonal matrix, which must itself be close to 1.
+
+    The reduced elements give that matrix. The a-coefficients would not: at large v they are nearly dependent.
+    """
+    direct, coherent = (
+        {("O", int(2 * x), int(2 * y)): rep.reduced(x, y) for x, y in linked_pairs(vcs)}
+        for rep in (fock, vcs)
+    )
+    finite = {key: np.nan_to_num(block, posinf=0, neginf=0) for key, block in coherent.items()}
+    turns = {half(two_l): turn for two_l, turn in Aligner(direct, finite).fit().turns.items()}
     a_findings, a_size = [], 0.0
     for l in vcs.branching:
         ours, theirs = fock.a(l), vcs.a(l)
-        turns[l] = methods.nearest_unitary(np.tensordot(ours, theirs, ((1, 2), (1, 2))))
         difference = np.tensordot(turns[l].T, ours, 1) - theirs
         a_size = max(a_size, finite_max([theirs]))
         a_findings.append(
@@ -71,12 +78,13 @@ def _agreement(fock: Any, vcs: Any, tolerance: float) -> Iterator[Check]:
                 lambda l, alpha, p, k: f"L={l}, alpha={alpha + 1}, m={p - vcs.f}, K={k - l}",
             )
         )
-    blocks = {pair: vcs.reduced(*pair) for pair in linked_pairs(vcs)}
     differences = (
-        ((x, y), turns[x].T @ fock.reduced(x, y) @ turns[y] - block) for (x, y), block in blocks.items()
+        ((x, y), turns[x].T @ direct[key] @ turns[y] - block)
+        for key, block in coherent.items()
+        for x, y in [map(half, key[1:])]
     )
     found = largest_entry(
-        differences, finite_max(blocks.values()), lambda ls, i, j: element_name(ls[0], i + 1, ls[1], j + 1)
+        differences, finite_max(coherent.values()), lambda ls, i, j: element_name(ls[0], i + 1, ls[1], j + 1)
     )
     yield check("reduced octupole matrices", found, tolerance)
     error, where = worst(a_findings)

@@ -33,6 +33,8 @@ class Certificate:
     commutators: float = 0.0
     #: The smallest relative gap between the eigenvalues that tell repeated states apart.
     gap: float = 1.0
+    #: How many states may have the other sign than the standard basis gives them.
+    unsure_signs: int = 0
     places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     @property
@@ -43,7 +45,7 @@ class Certificate:
     @property
     def basis_error(self) -> float:
         """How far the repeated states may be turned from the exact standard basis: error over gap."""
-        return self.error / self.gap
+        return 2.0 if self.unsure_signs else self.error / self.gap
 
 
 def recoupling(two_ls: list[int]) -> Array:
@@ -113,8 +115,11 @@ class Certifier:
         place = f"<{half(two_l + 2 * step)}||[OxO]^{RANKS[k]}||{half(two_l)}>"
         self.note("commutators", errors[step, k] / self._square, place)
 
-    def certificate(self, gap: float = 1.0) -> Certificate:
-        return Certificate(**self._worst, gap=gap, places=dict(self._places))
+    def certificate(self) -> Certificate:
+        worst = self._worst
+        return Certificate(
+            worst["hermiticity"], worst["casimir"], worst["commutators"], places=dict(self._places)
+        )
 
 
 def certify(matrices: Any) -> Certificate:

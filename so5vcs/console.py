@@ -6,6 +6,7 @@ import argparse
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -92,7 +93,11 @@ def run(parser: Parser, arguments: Sequence[str] | None) -> int:
     ]
     try:
         options = parser.parse_args(words)
-        return int(options.command(options))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"{parser.prog}: warning: {message}", file=sys.stderr
+            )
+            return int(options.command(options))
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import numbers
+import warnings
 from collections import deque
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
-from math import ceil, factorial, log10, sqrt
+from functools import partial
+from math import ceil, log10, sqrt
 
 import numpy as np
 
 from . import limbs, standard
 from .arrays import Array, Blocks, Progress
 from .branching_rules import multiplicities
-from .certificate import Certifier
+from .certificate import Certificate, Certifier
+from .coefficients import standard_states
 from .descent import Level, descend
 from .errors import ConstructionError, LimitError, PrecisionError
 from .labels import Irrep, Label, doubled, half, top_two_l
 from .machine import require_memory, serial_blas
 from .matrices import IrrepMatrices, block_of
-from .wigner import root_parts
 
 DEFAULT_TOLERANCE = 1e-11
 #: Rounding the entries to doubles already leaves residuals of about this size.
@@ -59,23 +60,6 @@ def l_range(label: Irrep, l_min: Label, l_max: Label) -> range:
     return range(low, high + 1)
 
 
-@lru_cache(maxsize=16)
-def _factorial_roots(count: int) -> tuple[Array, Array]:
-    mantissas, exponents = zip(*(root_parts(factorial(k)) for k in range(count)), strict=True)
-    return np.array(mantissas), np.array(exponents)
-
-
-def _true_coefficients(label: Irrep, level: Level) -> Array:
-    """Undo the gauge of `mmatrix` and the row scaling."""
-    rows, n = level.rows, label.dynkin[1]
-    mantissas, exponents = _factorial_roots(1 << top_two_l(label).bit_length())
-    arguments = np.array([(rows.two_l + rows.two_k) // 2, (rows.two_l - rows.two_k) // 2, rows.p, n - rows.p])
-    gauge = mantissas[arguments].prod(axis=0) * 1.5 ** (rows.p / 2)
-    shift = level.exponents - exponents[arguments].sum(axis=0) - rows.p
-    a: Array = level.values * np.ldexp(1 / gauge, shift)[:, None]
-    return a
-
-
 @dataclass(frozen=True)
 class _Plan:
     """All that decides the numbers, so that a second run gives the same ones."""
@@ -107,11 +91,10 @@ class _Assembler:
 
     def add(self, level: Level) -> None:
         two_l = level.rows.two_l
-        (diagonal,) = level.diagonal()
+        diagonal = level.left_inverse @ (level.octupole @ level.values)
         if not np.isfinite(diagonal).all():
             raise ConstructionError(f"at L = {half(two_l)} the octupole matrix is not finite")
-        a = _true_coefficients(self.plan.label, level)
-        choice = standard.choose(diagonal, a[level.rows.reading_order()], self.largest)
+        choice, a = standard_states(self.plan.label, level, diagonal, self.largest)
         rotation = choice.rotation
         self.choices[two_l] = replace(choice, rotation=np.empty(0))
         self._rotations = {x: self._rotations[x] for x in self._rotations if x <= two_l + 6} | {
@@ -131,7 +114,7 @@ class _Assembler:
             self.blocks[two_lp, two_l] = block
             self.largest = max(self.largest, abs(block).max())
         if self.keep_a and two_l in self.plan.kept:
-            self.a[two_l] = a @ rotation
+            self.a[two_l] = a
         asymmetry = abs(diagonal - diagonal.T).max() / (self.largest or 1.0)
         self.certifier.note("hermiticity", max(asymmetry, level.asymmetry), f"L={half(two_l)}")
         if two_l >= self.plan.kept.start:
@@ -154,10 +137,10 @@ class _Assembler:
                 f"the error is {certificate.error:.1e} ({name} at {certificate.places[name]})"
             )
 
-    def gap(self) -> float:
-        return min(
-            choice.gap(self.largest) for two_l, choice in self.choices.items() if two_l in self.plan.kept
-        )
+    def certificate(self) -> Certificate:
+        kept = [choice for two_l, choice in self.choices.items() if two_l in self.plan.kept]
+        gap = min(choice.gap(self.largest) for choice in kept)
+        return replace(self.certifier.certificate(), gap=gap, unsure_signs=sum(x.unsure_signs for x in kept))
 
 
 def _consume(levels: Iterable[Level], assembler: _Assembler, threaded: bool) -> None:
@@ -260,4 +243,11 @@ def irrep(
         key: block for key, block in built.blocks.items() if key[0] in plan.kept and key[1] in plan.kept
     }
     coefficients = partial(dict, built.a) if keep_a else partial(_coefficients, built.plan)
-    return IrrepMatrices(label, "double", built.certifier.certificate(built.gap()), blocks, coefficients)
+    certificate = built.certificate()
+    if certificate.unsure_signs:
+        warnings.warn(
+            f"in {label}, rounding hides the standard sign of {certificate.unsure_signs} state(s); "
+            "the matrices are right, but another build may give those states the other sign",
+            stacklevel=2,
+        )
+    return IrrepMatrices(label, "double", certificate, blocks, coefficients)

@@ -9,9 +9,9 @@ Errors within the subspace do not grow, and doubles serve for everything else.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from math import frexp, sqrt
 
 import numpy as np
@@ -34,6 +34,26 @@ _GATHERED_SIZE = 2_500
 _ABSENT = -(1 << 20)
 
 
+class Diagonals:
+    """A matrix with six entries in each row, which multiplies dense ones."""
+
+    def __init__(self, values: Array, columns: Array) -> None:
+        self._values, self._columns = values, columns
+        self._sparse: csr_array | None = None
+
+    def sparse(self, width: int) -> csr_array:
+        if self._sparse is None:
+            pointers = np.arange(0, self._values.size + 1, 6, dtype=np.int32)
+            arrays = self._values.ravel(), self._columns.ravel(), pointers
+            self._sparse = csr_array(arrays, shape=(len(self._values), width))
+        return self._sparse
+
+    def __matmul__(self, vectors: Array) -> Array:
+        if vectors.size < _GATHERED_SIZE:
+            return np.asarray(self._values[:, None] @ vectors.take(self._columns, axis=0))[:, 0]
+        return np.asarray(self.sparse(len(vectors)) @ vectors)
+
+
 @dataclass(frozen=True)
 class Level:
     """An orthonormal basis of one L. The scaled coefficients are ã = 2^exponents * values."""
@@ -41,12 +61,13 @@ class Level:
     rows: mmatrix.Rows
     exponents: Array
     values: Array
+    left_inverse: Array
+    #: sqrt(2L+1) M(L, L), as it acts on `values`.
+    octupole: Diagonals
     #: 2L' -> <L'||O||L> for L' > L.
     reduced: dict[int, Array]
     #: How far the Gram matrix was from symmetric, relative to its largest entry.
     asymmetry: float
-    #: Computes <L||O||L>, which the descent itself does not need.
-    diagonal: Callable[[], list[Array]]
 
 
 @dataclass(frozen=True)
@@ -59,38 +80,16 @@ class _Held:
     left_inverse: Array
 
 
-class _Diagonals:
-    """A matrix with six entries in each row, which multiplies dense ones."""
-
-    def __init__(self, values: Array, columns: Array) -> None:
-        self._values, self._columns = values, columns
-        self._sparse: csr_array | None = None
-
-    def __matmul__(self, vectors: Array) -> Array:
-        result: Array
-        if vectors.size < _GATHERED_SIZE:
-            result = (self._values[:, None] @ vectors.take(self._columns, axis=0))[:, 0]
-            return result
-        if self._sparse is None:
-            pointers = np.arange(0, self._values.size + 1, 6, dtype=np.int32)
-            arrays = self._values.ravel(), self._columns.ravel(), pointers
-            self._sparse = csr_array(arrays, shape=(len(self._values), len(vectors)))
-        result = self._sparse @ vectors
-        return result
-
-
 @lru_cache(maxsize=64)
 def _scale(two_lp: int, two_l: int) -> float:
     return sqrt(mmatrix.scale_square(two_lp, two_l))
 
 
-def _octupole(target: _Held, two_l: int, exponents: Array, groups: Sequence[Array]) -> list[Array]:
-    """The components along the states of `target` of [O x vectors], for each group of vectors."""
+def _octupole(target: _Held, two_l: int, exponents: Array) -> Diagonals:
+    """sqrt(2L'+1) M(L', L), from rows with these exponents to those of `target`."""
     values, columns = target.stencil.source(two_l)
     scaled = np.ldexp(values, exponents[columns] - target.exponents[:, None])
-    scaled *= _scale(target.stencil.two_lp, two_l)
-    matrix = _Diagonals(scaled, columns)
-    return [target.left_inverse @ (matrix @ vectors) for vectors in groups]
+    return Diagonals(scaled * _scale(target.stencil.two_lp, two_l), columns)
 
 
 def _left_inverse(values: Array) -> Array:
@@ -154,12 +153,12 @@ def _next_states(
     for (two_lp, held), rows in zip(above.items(), part.values(), strict=True):
         values, columns = stencil.source(two_lp)
         scaled = limbs.regroup([np.ldexp(values, shifts[two_lp] - exponents[:, None])], count)
-        terms = limbs.product([_Diagonals(x, columns) for x in scaled], held.limbs)
+        terms = limbs.product([Diagonals(x, columns) for x in scaled], held.limbs)
         phi.append(limbs.total(terms))
         phi_limbs.append(limbs.regroup(terms, count, phi[-1]))
-        for image, (two_lq, others) in zip(
-            _octupole(held, two_l, exponents, phi), part.items(), strict=False
-        ):
+        raising = _octupole(held, two_l, exponents)
+        for candidates, (two_lq, others) in zip(phi, part.items(), strict=False):
+            image = held.left_inverse @ (raising @ candidates)
             image *= signs[two_lp] * mantissas[two_lq]
             gram[others, rows] = image.T
             gram[rows, others] = image
@@ -201,6 +200,7 @@ def descend(label: Irrep, count: int, lowest_two_l: int = 0) -> Iterator[Level]:
             above = {two_lp: level for two_lp, level in held.items() if two_lp + two_l >= 6}
             exponents, states, reduced, asymmetry = _next_states(stencil, above, rank, count)
         values = limbs.total(states)
-        held[two_l] = _Held(stencil, exponents, states, _left_inverse(values))
-        diagonal = partial(_octupole, held[two_l], two_l, exponents, [values])
-        yield Level(rows, exponents, values, reduced, asymmetry, diagonal)
+        own = held[two_l] = _Held(stencil, exponents, states, _left_inverse(values))
+        yield Level(
+            rows, exponents, values, own.left_inverse, _octupole(own, two_l, exponents), reduced, asymmetry
+        )

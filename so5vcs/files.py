@@ -89,7 +89,8 @@ def _irrep_document(rep: IrrepMatrices, a: bool) -> Document:
         l_max=str(ls[-1]),
         has_a=a,
         certificate={
-            name: getattr(rep.certificate, name) for name in ("hermiticity", "casimir", "commutators", "gap")
+            name: getattr(rep.certificate, name)
+            for name in ("hermiticity", "casimir", "commutators", "gap", "unsure_signs")
         },
     )
     document = Document(

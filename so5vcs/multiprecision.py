@@ -125,7 +125,8 @@ def _standard_rotation(octupole: Array, a: Array, largest: float, bits: int) -> 
             rotation[:, run] = _dot(
                 rotation[:, run], _eigenvectors(_dot(part.T, part), np.eye(size), singles, bits)
             )
-    return rotation
+    # In doubles, the coefficients of a faint state may have been all rounding.
+    return np.asarray(rotation * standard.leading_signs(_dot(a, rotation).astype(float)))
 
 
 def _recoupling(two_ls: list[int]) -> Array:

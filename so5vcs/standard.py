@@ -26,6 +26,8 @@ class Choice:
     clusters: list[slice]
     #: The smallest relative gap that rule 2 relied on.
     second_gap: float
+    #: How many states have coefficients too faint for rule 3.
+    unsure_signs: int = 0
 
     def gap(self, largest: float) -> float:
         """The smallest relative gap that either rule relied on."""

@@ -16,9 +16,9 @@ from so5vcs.arrays import Array
 from so5vcs.labels import half
 
 from .. import algebra
+from ..align import BlockKey, Blocks, Entry, Fit
 from ..methods import finite_max
 from ..report import Finding
-from .align import BlockKey, Blocks, Entry, Fit
 from .given import Given
 from .judge import Convention, Problem, is_near
 
@@ -102,9 +102,6 @@ class FullProblem(Problem):
 
     def factor(self, key: BlockKey, convention: Convention) -> float:
         return convention.scale if key[0].startswith("O") else 1.0
-
-    def mirror(self, key: BlockKey) -> BlockKey:
-        return algebra.adjoint(key[0])[0], key[2], key[1]
 
     def alternatives(self, convention: Convention) -> Iterator[Convention]:
         return (replace(convention, swapped=swapped) for swapped in (False, True))

@@ -14,9 +14,9 @@ import so5vcs
 from so5vcs import Irrep
 from so5vcs.arrays import Array
 
+from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
 from ..methods import finite_max
 from ..report import Check, Finding, check, worst
-from .align import Aligner, BlockKey, Blocks, Entry, Fit
 from .given import Given, absolute_tolerance
 
 #: An error of t in each entry moves the identities by less than this times t / sqrt(Casimir value).
@@ -81,9 +81,6 @@ class Problem(ABC):
         }
 
     @abstractmethod
-    def mirror(self, key: BlockKey) -> BlockKey: ...
-
-    @abstractmethod
     def alternatives(self, convention: Convention) -> Iterator[Convention]:
         """The conventions to try, but for their scale."""
 
@@ -117,7 +114,7 @@ class Judge:
         """With the tolerance in our convention."""
         problem = self.problem
         smallest = min(abs(problem.factor(key, convention)) for key in problem.ours)
-        return Aligner(problem.theirs(convention), problem.ours, problem.mirror), self.tolerance / smallest
+        return Aligner(problem.theirs(convention), problem.ours), self.tolerance / smallest
 
     def _other_convention(self) -> Convention | None:
         for base in self.problem.alternatives(self.convention):
@@ -173,7 +170,7 @@ class Judge:
             entries.sort(key=lambda entry: not self.problem.describe(entry, self.convention.swapped)[1])
             # The mirror image of an entry that was given, made up from it, is not wrong on its own account.
             given = [x for x in entries if self.problem.describe(x, self.convention.swapped)[1]]
-            shown = [x for x in entries if x in given or (self.problem.mirror(x[0]), x[2], x[1]) not in given]
+            shown = [x for x in entries if x in given or (mirror(x[0]), x[2], x[1]) not in given]
             return fit, [self._sentence(aligner, fit, entry) for entry in shown]
         furthest = self._sentence(aligner, fit, aligner.misfits(fit)[0][1])
         return fit, [

@@ -16,9 +16,9 @@ from so5vcs.certificate import certify_blocks
 from so5vcs.labels import half
 from so5vcs.tables import linked_pairs
 
+from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
 from ..methods import finite_max
 from ..report import Finding
-from .align import Aligner, BlockKey, Blocks, Entry, Fit
 from .given import Given, Key, key_name
 from .judge import Convention, Problem, is_near
 
@@ -74,13 +74,10 @@ class ReducedProblem(Problem):
         blocks, present = super().theirs(convention), self._read(convention.swapped)[1]
         return {
             key: np.where(
-                present[key], block, blocks[self.mirror(key)].conj().T * (-1) ** ((key[1] - key[2]) // 2 % 2)
+                present[key], block, blocks[mirror(key)].conj().T * (-1) ** ((key[1] - key[2]) // 2 % 2)
             )
             for key, block in blocks.items()
         }
-
-    def mirror(self, key: BlockKey) -> BlockKey:
-        return key[0], key[2], key[1]
 
     def alternatives(self, convention: Convention) -> Iterator[Convention]:
         return (replace(convention, missing_root=root) for root in (None, "bra", "ket", "both"))
@@ -105,7 +102,7 @@ class ReducedProblem(Problem):
         blocks = self.theirs(convention)
         if np.iscomplexobj(self._values):
             # The certificate is for real matrices, so the phases are taken out first.
-            turns = Aligner(blocks, self.ours, self.mirror).fit().turns
+            turns = Aligner(blocks, self.ours).fit().turns
             blocks = {
                 key: (turns[key[1]].conj().T @ block @ turns[key[2]]).real for key, block in blocks.items()
             }

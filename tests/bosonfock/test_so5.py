@@ -49,6 +49,11 @@ def test_the_fock_vectors_carry_the_matrices_and_the_a_coefficients():
             rep.state(*state)
 
 
+def test_direct_construction_stops_before_signs_drown_in_rounding():
+    with pytest.raises(bosonfock.LimitError, match=r"stops at v|too much"):
+        bosonfock.irrep(121, 0)
+
+
 def test_threads_do_not_change_the_numbers(monkeypatch):
     alone = bosonfock.irrep(4, 2)
     monkeypatch.setattr(weightbasis, "THREADED_STATES", 0)

@@ -116,6 +116,34 @@ def test_double_and_extended_precision_give_one_basis(labels):
     assert max(abs(double.a(l) - extended.a(l).astype(float)).max() for l in double.branching) < 1e-13
 
 
+def test_faint_states_get_the_signs_that_many_digits_give(monkeypatch):
+    """Each state's coefficients must be right on their own scale, however far below the others' they lie."""
+    monkeypatch.setattr(so5vcs.multiprecision, "MAX_DIM", 10**7)
+    double, extended = (
+        so5vcs.irrep(200, 0, l_min=300, keep_a=True),
+        so5vcs.precise_irrep(200, 0, l_min=300, digits=45),
+    )
+    assert distance(double, extended) < 1e-12
+    for l in double.branching:
+        true = extended.a(l).astype(float)
+        assert (abs(double.a(l) - true).max(axis=(1, 2)) < 1e-5 * abs(true).max(axis=(1, 2))).all()
+
+
+def test_signs_do_not_depend_on_the_working_precision_at_v_200(monkeypatch):
+    first = so5vcs.irrep(200, 0, l_min=180)
+    monkeypatch.setattr(construct, "_first_limb_count", lambda label: 4)
+    assert distance(first, so5vcs.irrep(200, 0, l_min=180)) < first.certificate.basis_error < 1e-11
+
+
+def test_a_sign_that_rounding_hides_is_reported(run):
+    with pytest.warns(UserWarning, match="hides the standard sign"):
+        rep = so5vcs.irrep(300, 0, l_min=545)
+    assert rep.error < 1e-13 < 1 < rep.certificate.basis_error
+    result = run("so5vcs", "table", 300, 0, "--l-min", 545, "-o", "x.json")
+    assert (result.status, result.err.count("\n"), "warning: in (300,0)" in result.err) == (0, 1, True)
+    assert so5vcs.load("x.json").certificate.unsure_signs == rep.certificate.unsure_signs
+
+
 def test_rule_2_is_applied_with_the_largest_element_of_all(monkeypatch):
     """With a coarse threshold, the first levels would otherwise be split by too small a scale."""
     monkeypatch.setattr(standard, "DEGENERATE", 0.3)

@@ -7,7 +7,7 @@ and each lower one is reached from those above it, so its unitary matrix follows
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -15,7 +15,8 @@ import numpy as np
 
 from so5vcs.arrays import Array
 
-from ..methods import nearest_unitary
+from .algebra import adjoint
+from .methods import nearest_unitary
 
 BlockKey: TypeAlias = tuple[str, int, int]
 Entry: TypeAlias = tuple[BlockKey, int, int]
@@ -32,6 +33,11 @@ _BLOCK_COST = 200
 MAX_WRONG = 3
 
 
+def mirror(key: BlockKey) -> BlockKey:
+    """The block that hermiticity ties to this one. "O" is the reduced matrix."""
+    return key[0] if key[0] == "O" else adjoint(key[0])[0], key[2], key[1]
+
+
 @dataclass(frozen=True)
 class Fit:
     #: Level -> U, with theirs = U ours U^†.
@@ -41,8 +47,8 @@ class Fit:
 
 
 class Aligner:
-    def __init__(self, theirs: Blocks, ours: Blocks, mirror: Callable[[BlockKey], BlockKey]) -> None:
-        self.theirs, self.ours, self.mirror = theirs, ours, mirror
+    def __init__(self, theirs: Blocks, ours: Blocks) -> None:
+        self.theirs, self.ours = theirs, ours
         sizes = {key[1]: len(block) for key, block in ours.items()}
         self.sizes = dict(sorted(sizes.items(), reverse=True))
         self._links = defaultdict(list)
@@ -139,7 +145,7 @@ class Aligner:
             trials: dict[frozenset[Entry], tuple[float, Fit]] = {}
             furthest = [entry for _, entry in self.misfits(fit, ignored, _SUSPECTS)]
             for key, i, j in furthest + self._influential(ignored, tolerance):
-                hidden = ignored | {(key, i, j), (self.mirror(key), j, i)}
+                hidden = ignored | {(key, i, j), (mirror(key), j, i)}
                 best = min((rest for rest, _ in trials.values()), default=np.inf)
                 # Within the tolerance, another of the furthest may still explain the rest better.
                 if not allowed or best <= (tolerance / 100 if (key, i, j) in furthest else tolerance):
