@@ -59,6 +59,7 @@ def generators() -> None:
         "QuSpin, ms",
         "QuTiP, ms",
         "speed-up",
+        "if results are freed",
         "MB: ours",
         "QuSpin",
         "QuTiP",
@@ -71,11 +72,15 @@ def generators() -> None:
                 assert abs(peers.in_our_order(matrix, index) - ours[key]).max() < 1e-12, (name, key)
         jobs = {name: partial(route, *n) for name, route in ROUTES.items()}
         jobs["copy"] = lambda ours=ours: [matrix.copy() for matrix in ours.values()]
-        t = {name: 1000 * x for name, x in measure.best_times(jobs, 5 if n[0] > 10 else 15).items()}
+        repeats = 4 if n[0] > 10 else 20
+        freed = measure.best_times(jobs, repeats)
+        t = {name: 1000 * x for name, x in measure.best_times(jobs, repeats, keep=True).items()}
         sizes = f"{ours['L0'].shape[0]:,}", f"{sum(x.nnz for x in ours.values()):,}"
         memory = (round(measure.in_fresh_process(__file__, name, *n)) for name in ROUTES)
-        gain = min(t["QuSpin"], t["QuTiP"]) / t["bosonfock"]
-        measure.row(*sizes, *(f"{t[x]:.1f}" for x in ("bosonfock", "copy", "QuSpin", "QuTiP")), gain, *memory)
+        gains = (min(x["QuSpin"], x["QuTiP"]) / x["bosonfock"] for x in (t, freed))
+        measure.row(
+            *sizes, *(f"{t[x]:.1f}" for x in ("bosonfock", "copy", "QuSpin", "QuTiP")), *gains, *memory
+        )
 
 
 def two_body() -> None:

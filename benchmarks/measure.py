@@ -12,15 +12,19 @@ from typing import Any
 import psutil
 
 
-def best_times(jobs: dict[str, Callable[[], object]], repeats: int) -> dict[str, float]:
-    """The shortest time of each job. They take turns, so that a slow spell of the machine hits all alike."""
-    best = dict.fromkeys(jobs, float("inf"))
+def best_times(jobs: dict[str, Callable[[], object]], repeats: int, keep: bool = False) -> dict[str, float]:
+    """The shortest time of each job. They take turns, so that a slow spell of the machine hits all alike.
+
+    With `keep`, the results stay alive, so that no job is handed back the memory of an earlier result.
+    """
+    best, kept = dict.fromkeys(jobs, float("inf")), []
     for _ in range(repeats):
         for name, job in jobs.items():
             start = time.perf_counter()
-            result = job()
+            kept.append(job())
             best[name] = min(best[name], time.perf_counter() - start)
-            del result
+            if not keep:
+                kept.clear()
     return best
 
 

@@ -21,6 +21,7 @@ COMPILED_WORK = 1_000_000
 THREADED_WORK = 1_000_000
 #: Below this it is quicker to allocate for the worst case than to count first.
 _SINGLE_PASS_WORK = 30_000
+_HUGE_PAGE = 1 << 21
 
 
 class Csr(NamedTuple):
@@ -62,11 +63,21 @@ def _in_parts(task: Callable[[int, int], None], count: int, work: int) -> None:
             future.result()
 
 
-def _allocate(entries: int, index: Any, kind: Any, states: int) -> tuple[Array, Array]:
-    if entries + states > COMPILED_WORK:
-        size = entries * (np.dtype(index).itemsize + kind.itemsize) + 8 * states
-        reserve(size, f"a matrix with {entries:,} entries on {states:,} states")
-    return np.empty(entries, dtype=index), np.empty(entries, dtype=kind)
+def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
+    """Empty arrays. Page faults would take longer than filling them, so large ones share huge pages."""
+    layout = ((kind, entries), (index, entries), (index, states + 1))
+    if entries + states < _HUGE_PAGE // 12:
+        return Csr(*(np.empty(count, dtype) for dtype, count in layout[::-1]))
+    size = sum(np.dtype(dtype).itemsize * count for dtype, count in layout)
+    reserve(size, f"a matrix with {entries:,} entries on {states:,} states")
+    # numpy asks Linux for huge pages from 4 MB on, but only aligned ones are granted.
+    block = np.empty(size + _HUGE_PAGE, dtype=np.uint8)
+    offset, arrays = -block.ctypes.data % _HUGE_PAGE, []
+    for dtype, count in layout:
+        # Through a memoryview, since scipy copies an array that is a small part of another.
+        arrays.append(np.frombuffer(block.data, dtype, count, offset))
+        offset += arrays[-1].nbytes
+    return Csr(*arrays[::-1])
 
 
 def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
@@ -112,7 +123,8 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
     run(False, Csr(pointers, np.empty(0, index), np.empty(0, kind)))
     entries = int(pointers.sum(dtype=np.int64))
     index = _index_type(columns.dim, count, entries)
-    csr = Csr(np.cumsum(pointers, dtype=index), *_allocate(entries, index, kind, count))
+    csr = _allocate(count, entries, index, kind)
+    np.cumsum(pointers, dtype=index, out=csr.pointers)
     run(True, csr)
     return csr
 
@@ -135,8 +147,7 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     starts = kernels.kronsum_starts(left, right)
     entries = int(starts[-1])
     index = _index_type(states, entries)
-    arrays = _allocate(entries, index, kind, states)
-    csr = Csr(np.empty(states + 1, dtype=index), *arrays)
+    csr = _allocate(states, entries, index, kind)
     csr.pointers[0] = 0
     _in_parts(
         lambda low, high: kernels.kronsum_fill(left, right, low, high, starts[low], csr[:]), blocks, entries

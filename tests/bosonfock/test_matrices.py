@@ -38,6 +38,7 @@ def backend(request):
         if request.param == "threaded":
             patch.setattr(assembly, "THREADED_WORK", 0)
             patch.setattr(assembly, "_SINGLE_PASS_WORK", 0)
+            patch.setattr(assembly, "_HUGE_PAGE", 64)
             patch.setattr(assembly, "cores", lambda: 3)
             patch.setattr(matrices, "PIECE", 20)
         yield
