@@ -183,7 +183,7 @@ class Judge:
         aligner, tolerance = self._aligner(self.convention)
         largest = finite_max(problem.ours.values()) or 1.0
         if cut:
-            tolerance = max(tolerance, cut.certificate.basis_error * largest)
+            tolerance = max(tolerance, cut.error / cut.certificate.gap * largest)
             self.notes.append(
                 "a range of L only: compared in the basis that its header names, with no algebra check"
             )

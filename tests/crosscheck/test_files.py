@@ -127,6 +127,17 @@ def test_our_own_exports_pass(run, name, options):
         assert result.status == 0, result
 
 
+@pytest.mark.filterwarnings("ignore:.*standard sign")
+@pytest.mark.parametrize(("v", "l_min"), [(8, 10), (300, 548)])
+def test_a_wrong_entry_in_a_cut_export_is_named(tmp_path, v, l_min):
+    rep = so5vcs.irrep(v, 0, l_min=l_min)
+    rep._blocks[4 * v, 4 * v] += 1e-4
+    so5vcs.save(rep, tmp_path / "x.json")
+    assert f"<Lp={2 * v}, alphap=1||O||L={2 * v}, alpha=1>" in diagnosis(
+        crosscheck.check(tmp_path / "x.json")
+    )
+
+
 def columns(row, order):
     return ",".join(row.split(",")[i] for i in order)
 
