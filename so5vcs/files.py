@@ -241,7 +241,7 @@ def _load_generators(path: Path) -> tuple[dict[str, Any], dict[str, csr_array]]:
         stream.seek(-1, 2)
         if stream.read() != b"\n":
             raise ValueError("its last line is cut off")
-    stacked = csr_array(mmread(path))
+    stacked = csr_array(mmread(path, spmatrix=False))
     dim = stacked.shape[1]
     return header, {name: stacked[i * dim : (i + 1) * dim] for i, name in enumerate(header["stacked"])}
 

@@ -184,7 +184,7 @@ def _market(path: Path) -> Any:
         _require_size((rows, columns))
         if entries > path.stat().st_size:
             raise ValueError(f"it announces {entries:,} entries, more than it holds")
-        matrix = mmread(path)
+        matrix = mmread(path, spmatrix=False)
     except OverflowError as error:
         raise ValueError(str(error)) from None
     return matrix
