@@ -76,7 +76,9 @@ class _Builder:
         """The states' labels, ascending, and their vectors over the whole weight basis."""
         keys = [key for states in self.states.values() for key in states]
         order = sorted(range(len(keys)), key=keys.__getitem__)
-        matrix = csr_array(block_diag([np.array(list(states.values())).T for states in self.states.values()]))
+        matrix = csr_array(
+            block_diag([csr_array(np.array(list(states.values())).T) for states in self.states.values()])
+        )
         return [keys[i] for i in order], matrix[:, order]
 
 

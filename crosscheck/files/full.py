@@ -135,7 +135,7 @@ class FullProblem(Problem):
         rows, columns = (
             np.argsort(np.concatenate([x[m] for m in fit.turns])) for x in (self._their_rows, self._our_rows)
         )
-        change = csr_array(block_diag(list(fit.turns.values())))[rows][:, columns]
+        change = csr_array(block_diag([csr_array(turn) for turn in fit.turns.values()]))[rows][:, columns]
         if self.frame is not None:
             return csr_array(self.frame @ change), "basis: L0 is not diagonal in it"
         same = np.array_equal(rows, columns) and all(is_near(turn, 1) for turn in fit.turns.values())

@@ -45,7 +45,7 @@ def test_couplings_load_back_equal(run, suffix):
 def test_matrix_market_holds_the_ten_generators(tmp_path):
     rep = so5vcs.irrep(1, 1)
     so5vcs.save(rep, tmp_path / "x.mtx")
-    assert mmread(tmp_path / "x.mtx").shape == (350, 35)
+    assert mmread(tmp_path / "x.mtx", spmatrix=False).shape == (350, 35)
     loaded = so5vcs.load(tmp_path / "x.mtx")
     assert all((loaded[name] != x).nnz == 0 for name, x in rep.generators().items())
 
