@@ -1,7 +1,6 @@
 """The commands as a user runs them: wall time from start to exit, and peak memory."""
 
 import json
-import sys
 import tempfile
 from pathlib import Path
 
@@ -40,6 +39,4 @@ def sweep() -> None:
 
 
 if __name__ == "__main__":
-    for part in (irreps, sweep):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    measure.main([irreps, sweep])

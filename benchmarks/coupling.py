@@ -1,7 +1,6 @@
 """Clebsch-Gordan coefficients. Each case runs in a fresh process, and its time includes building the irreps."""
 
 import json
-import sys
 import tempfile
 import time
 
@@ -54,9 +53,4 @@ def agreement() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        child(*sys.argv[2:])
-    else:
-        for part in (speed, agreement):
-            if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-                part()
+    measure.main([speed, agreement], child)

@@ -5,7 +5,6 @@ basis anew. Memory is what one call adds to a fresh process that has done a smal
 """
 
 import json
-import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -112,9 +111,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        child(*sys.argv[2:])
-    else:
-        for part in (generators, two_body, growth):
-            if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-                part()
+    measure.main([generators, two_body, growth], child)

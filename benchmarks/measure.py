@@ -51,6 +51,17 @@ def in_fresh_process(script: str, *arguments: object) -> Any:
     )
 
 
+def main(parts: list[Callable[[], None]], child: Callable[..., None] | None = None) -> None:
+    """Run the parts named on the command line, or all; or answer a call of `in_fresh_process`."""
+    words = sys.argv[1:]
+    if child and words[:1] == ["--child"]:
+        child(*words[1:])
+        return
+    for part in parts:
+        if not words or part.__name__ in words:
+            part()
+
+
 def command(*words: str) -> tuple[float, float, str]:
     """Seconds, peak megabytes and output of `python -m words`, which must succeed."""
     start = time.perf_counter()

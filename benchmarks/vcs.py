@@ -5,7 +5,6 @@ certificate, but not the imports, and is the best of three; the memory is the pe
 """
 
 import json
-import sys
 from functools import partial
 from unittest import mock
 
@@ -101,9 +100,4 @@ def against_diagonalisation() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        child(*sys.argv[2:])
-    else:
-        for part in (scale, same_basis, against_diagonalisation):
-            if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-                part()
+    measure.main([scale, same_basis, against_diagonalisation], child)
