@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from so5vcs import clebsch_gordan
+from so5vcs.arrays import Array
 from so5vcs.generators import NAMES
 
 from .report import Finding, worst
 
 _PROBES = 4
+#: The keys of `residuals` and the fields of a certificate -> what a report calls them.
+IDENTITIES = {"hermiticity": "hermiticity", "commutators": "commutators", "casimir": "Casimir value"}
 #: Name -> (rank, component, the factor that makes it a spherical component).
 SPHERICAL = {"L0": (1, 0, 1.0), "L+": (1, 1, -sqrt(0.5)), "L-": (1, -1, sqrt(0.5))}
 SPHERICAL |= {f"O{nu}": (3, nu, 1.0) for nu in range(-3, 4)}
@@ -41,13 +44,18 @@ def adjoint(name: str) -> tuple[str, int]:
     return _NAME[rank, -q], -1 if rank == 3 and q % 2 else 1
 
 
+def probe_vectors(dim: int) -> Array:
+    """A few columns of random signs, the same at every call."""
+    return np.random.default_rng(0).choice([-1.0, 1.0], (dim, _PROBES))
+
+
 def residuals(generators: Mapping[str, Any], casimir: float) -> dict[str, Finding]:
     """The worst defects of hermiticity, the commutators and the Casimir value, each relative.
 
     Products are tried on a few fixed random vectors, so the work is in step with the non-zeros.
     """
     size = sqrt(casimir / 10) or 1.0
-    probes = np.random.default_rng(0).choice([-1.0, 1.0], (generators["L0"].shape[0], _PROBES))
+    probes = probe_vectors(generators["L0"].shape[0])
     with np.errstate(all="ignore"):
         once = {name: generators[name] @ probes for name in NAMES}
 

@@ -24,7 +24,6 @@ from .report import Check, Finding, Report, check, worst
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
 MAX_FULL_DIM = 2_000
-_OWN_CHECKS = {"hermiticity": "hermiticity", "commutators": "commutators", "casimir": "Casimir value"}
 
 
 def _vcs_irrep(label: Irrep, progress: Progress | None) -> so5vcs.IrrepMatrices:
@@ -99,7 +98,7 @@ def _own(method: str, rep: Any, label: Irrep, full: Any, tolerance: float) -> It
     """The identities that each method must obey alone."""
     certificates = [so5vcs.certify(rep), *([rep.certificate] if method == "so5vcs" else [])]
     on_full = algebra.residuals(full, float(label.casimir)) if full else {}
-    for key, name in _OWN_CHECKS.items():
+    for key, name in algebra.IDENTITIES.items():
         findings = [Finding(getattr(x, key), x.places.get(key, "")) for x in certificates]
         yield check(f"{method}: {name}", worst([*findings, on_full.get(key, Finding())]), tolerance)
 
@@ -169,12 +168,12 @@ def _in_subgroup(label: Irrep, basis: str, tolerance: float, run: Runner) -> lis
     found = largest_entry(difference, 1, lambda _, i, j: f"row {i + 1}, column {j + 1}")
     loose = methods.basis_tolerance(tolerance, so3.certificate.gap)
     checks.append(check("change to the so(3) basis", found, loose))
-    probes = np.random.default_rng(0).choice([-1.0, 1.0], (label.dim, 4))
+    probes = algebra.probe_vectors(label.dim)
     for method, rep, target in (("bosonfock", fock, bosonfock.irrep(label.v, label.f)), ("so5vcs", vcs, so3)):
         cartan, u = rep.generators(), changes[method]
         tensor = {name: sum(c * cartan[x] for x, c in row.items()) for name, row in RELATIONS.items()}
         for key, finding in algebra.residuals(tensor, float(label.casimir)).items():
-            checks.append(check(f"{method}: {_OWN_CHECKS[key]}", finding, tolerance))
+            checks.append(check(f"{method}: {algebra.IDENTITIES[key]}", finding, tolerance))
         size = float(label.casimir) ** 0.5 or 1.0
         defects = [("orthogonality", u.T @ (u @ probes) - probes)]
         defects += [

@@ -14,6 +14,7 @@ import so5vcs
 from so5vcs import Irrep
 from so5vcs.arrays import Array
 
+from ..algebra import IDENTITIES
 from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
 from ..methods import finite_max
 from ..report import Check, Finding, check, worst
@@ -208,9 +209,8 @@ class Judge:
         checks = [check(problem.kind, Finding(error / largest, where), tolerance / largest)]
         if not cut:
             loose = ALGEBRA_FACTOR * tolerance / (sqrt(problem.label.casimir) or 1)
-            names = {"casimir": "Casimir value"}
             checks += [
-                check(names.get(x, x), found, loose) for x, found in problem.algebra(self.convention).items()
+                check(IDENTITIES[x], found, loose) for x, found in problem.algebra(self.convention).items()
             ]
         change, sentence = problem.change_of_basis(fit)
         self.notes += [f"diagnosis: {line}" for line in diagnosis] or [sentence]

@@ -16,6 +16,7 @@ from so5vcs.certificate import certify_blocks
 from so5vcs.labels import half
 from so5vcs.tables import linked_pairs
 
+from ..algebra import IDENTITIES
 from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
 from ..methods import finite_max
 from ..report import Finding
@@ -107,8 +108,7 @@ class ReducedProblem(Problem):
                 key: (turns[key[1]].conj().T @ block @ turns[key[2]]).real for key, block in blocks.items()
             }
         certificate = certify_blocks(self.label, {key[1:]: block for key, block in blocks.items()})
-        names = ("hermiticity", "commutators", "casimir")
-        return {name: Finding(getattr(certificate, name), certificate.places[name]) for name in names}
+        return {name: Finding(getattr(certificate, name), certificate.places[name]) for name in IDENTITIES}
 
     def change_of_basis(self, fit: Fit) -> tuple[Any, str]:
         turns = {half(two_l): turn for two_l, turn in sorted(fit.turns.items())}
