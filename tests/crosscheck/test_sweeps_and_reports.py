@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -41,7 +42,11 @@ def test_a_sweep_stopped_three_times_ends_as_one_left_alone(tmp_path):
 
     subprocess.run(command("alone"), check=True)
     for count, how in ((3, signal.SIGKILL), (8, signal.SIGINT), (14, signal.SIGKILL)):
-        with subprocess.Popen(command("stopped"), stderr=subprocess.PIPE, text=True) as process:
+        # A background job would hand down its deafness to Ctrl-C.
+        listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        with subprocess.Popen(
+            command("stopped"), stderr=subprocess.PIPE, text=True, preexec_fn=listening
+        ) as process:
             wait_for(lambda count=count: len(list(tmp_path.glob("stopped/*/*.json"))) >= count)
             children = psutil.Process(process.pid).children()
             process.send_signal(how)
