@@ -1,5 +1,6 @@
 """so(5) in an so(3) basis by vector coherent states, after Turner, Rowe and Repka (arXiv:math-ph/0511052)."""
 
+from . import plots
 from .branching_rules import branching
 from .certificate import Certificate, certify
 from .construct import irrep
@@ -49,6 +50,7 @@ __all__ = [
     "m_matrix",
     "p_dagger",
     "paper_route",
+    "plots",
     "precise_irrep",
     "read_so5cg",
     "save",
