@@ -1,18 +1,18 @@
 """A sparse engine for bosons in sectors of fixed number, and so(5) irreps built directly in Fock space."""
 
 from . import so5
-from .clebsch import clebsch_gordan
-from .construction import irrep
-from .decomposition import Component, decompose
+from .chains import FockSubgroupIrrep, subgroup_irrep
+from .coupling import FockCoupling, couple, kronecker
+from .engine.clebsch import clebsch_gordan
+from .engine.matrices import linear_operator, matrix, stack
+from .engine.operators import Operator, Oscillator
+from .engine.sector import Sector
+from .engine.tensors import Tensor
 from .errors import ConstructionError, LimitError, SectorError
-from .matrices import linear_operator, matrix, stack
-from .operators import Operator, Oscillator
-from .products import FockCoupling, couple, kronecker
-from .representation import FockIrrep
-from .sector import Sector
+from .irreps.build import irrep
+from .irreps.decomposition import Component, decompose
+from .irreps.result import FockIrrep
 from .so5 import generators
-from .subgroups import FockSubgroupIrrep, subgroup_irrep
-from .tensors import Tensor
 
 __all__ = [
     "Component",

@@ -13,12 +13,12 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.sparse import csr_array
 
+from .engine.matrices import matrices
+from .engine.operators import Operator, Oscillator, total
+from .engine.sector import Sector
+from .engine.tensors import Tensor
 from .labels import Array, boson_numbers, twice, whole
 from .machine import reserve
-from .matrices import matrices
-from .operators import Operator, Oscillator, total
-from .sector import Sector
-from .tensors import Tensor
 
 __all__ = [
     "cartan_generators",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from bosonfock.construction import require_room
+from bosonfock.irreps.build import require_room
 from so5vcs import Irrep
 from so5vcs.arrays import Progress
 from so5vcs.atomic import PathLike

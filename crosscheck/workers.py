@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from bosonfock.construction import memory_needed
+from bosonfock.irreps.build import memory_needed
 from so5vcs import Irrep
 from so5vcs.machine import memory_bytes, serial_blas
 

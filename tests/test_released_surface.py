@@ -108,7 +108,7 @@ def test_a_lost_name_a_changed_default_and_a_new_required_argument_are_seen():
     [
         "import so5vcs; so5vcs.plots.weight_diagram",
         "import bosonfock; bosonfock.so5.casimir",
-        "import bosonfock.kernels, crosscheck.testing",
+        "import bosonfock.engine.kernels, crosscheck.testing",
     ],
 )
 def test_the_released_modules_are_reached_in_a_fresh_process(code):

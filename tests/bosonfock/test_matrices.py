@@ -9,18 +9,8 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import eigsh
 
 import bosonfock
-from bosonfock import (
-    LimitError,
-    Oscillator,
-    Sector,
-    SectorError,
-    Tensor,
-    assembly,
-    linear_operator,
-    matrices,
-    matrix,
-    so5,
-)
+from bosonfock import LimitError, Oscillator, Sector, SectorError, Tensor, linear_operator, matrix, so5
+from bosonfock.engine import assembly, matrices
 
 a, b = Oscillator("a", [-1, 0, 1]), Oscillator("b", [-1, 1])
 numbers = st.tuples(st.integers(0, 4), st.integers(0, 3))

@@ -5,7 +5,8 @@ import pytest
 
 import bosonfock
 import so5vcs
-from bosonfock import matrix, so5, weightbasis
+from bosonfock import matrix, so5
+from bosonfock.irreps import weightbasis
 from crosscheck.algebra import residuals
 from crosscheck.audit.claims import highest_grade_states
 

@@ -10,7 +10,8 @@ import pytest
 import bosonfock
 import crosscheck
 import so5vcs
-from bosonfock import roots, so5
+from bosonfock import so5
+from bosonfock.irreps import root_system
 from crosscheck.sweeps import select
 from so5vcs import console, mmatrix
 
@@ -104,7 +105,7 @@ def test_a_wrong_factor_in_a_boson_generator_fails(run, monkeypatch, name, place
         )
 
     spoil(monkeypatch, so5, function, scale)
-    monkeypatch.setattr(bosonfock.weightbasis, "root_system", roots.root_system.__wrapped__)
+    monkeypatch.setattr(bosonfock.irreps.weightbasis, "root_system", root_system.root_system.__wrapped__)
     text = failures(run, "irrep", 1, 1.5)
     assert any(part in text for part in place.split("|"))
 
@@ -168,7 +169,7 @@ def test_a_wrong_sign_or_order_of_states_fails(run, monkeypatch, turn):
     def wrong(result):
         result[0][7] = result[0][7] @ turn
 
-    spoil(monkeypatch, bosonfock.standard_basis, "rotations", wrong)
+    spoil(monkeypatch, bosonfock.irreps.standard_basis, "rotations", wrong)
     text = failures(run, "irrep", 1, 1.5)
     assert text.startswith("standard basis")
     assert "L=7/2" in text

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from . import so5
-from .construction import irrep
 from .errors import LimitError
+from .irreps.build import irrep
+from .irreps.result import FockIrrep
+from .irreps.standard_basis import first_significant
 from .labels import Array, boson_numbers, irrep_name
 from .machine import workers
-from .representation import FockIrrep
-from .standard_basis import first_significant
 
 MAX_DIM = 5_000
 _ZERO = 1e-13

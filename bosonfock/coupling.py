@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, kronsum
 
-from .clebsch import column
-from .construction import irrep
+from .engine.clebsch import column
 from .errors import LimitError
+from .irreps.build import irrep
+from .irreps.standard_basis import DECIDES_SIGN
 from .labels import Array, boson_numbers, irrep_name, twice
 from .machine import workers
-from .standard_basis import DECIDES_SIGN
 
 MAX_DIM = 100_000
 #: The lowering generators, what each takes off 2M, and the factor that gives them equal lengths.

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from . import so5
-from .clebsch import coefficient
-from .labels import Array, irrep_name, twice, whole
-from .machine import reserve, workers
+from .. import so5
+from ..engine.clebsch import coefficient
+from ..engine.sector import Sector
+from ..labels import Array, irrep_name, twice, whole
+from ..machine import reserve, workers
 from .multiplets import Multiplets
-from .roots import Weight
-from .sector import Sector
+from .root_system import Weight
 
 
 @lru_cache(maxsize=1 << 14)

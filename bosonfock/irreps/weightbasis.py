@@ -18,10 +18,10 @@ import numpy as np
 from scipy.linalg.lapack import dpstrf
 from scipy.sparse import block_array, csr_array
 
-from .errors import ConstructionError
-from .labels import Array, Progress
-from .machine import Map, workers
-from .roots import Weight, dominant, minus, plus, root_system, two_m
+from ..errors import ConstructionError
+from ..labels import Array, Progress
+from ..machine import Map, workers
+from .root_system import Weight, dominant, minus, plus, root_system, two_m
 from .weightspaces import Space, WeightSpaces
 
 #: The Gram matrix must be a multiple of a projector to within this.

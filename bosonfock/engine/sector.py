@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import LimitError, SectorError
+from ..labels import Array, rational, whole
+from ..machine import count_text, reserve
 from . import ranking
-from .errors import LimitError, SectorError
-from .labels import Array, rational, whole
-from .machine import count_text, reserve
 from .operators import Mode, Operator, Oscillator
 
 #: Charges are read as fractions with at most this denominator, to within `CHARGE_ROUNDING`.

@@ -14,9 +14,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import expm
 
-from . import so5
-from .errors import ConstructionError
-from .labels import Array
+from .. import so5
+from ..errors import ConstructionError
+from ..labels import Array
 
 Weight: TypeAlias = tuple[int, int]
 

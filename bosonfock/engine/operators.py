@@ -15,8 +15,8 @@ from operator import mul
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
+from ..labels import rational, twice
 from . import printing
-from .labels import rational, twice
 
 #: A sum smaller than this fraction of its summands is rounding left by a cancellation, and is dropped.
 #: A coefficient is never dropped for being small in itself.

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..errors import SectorError
+from ..labels import Array
+from ..machine import cores
 from .assembly import Csr, assemble, kronecker_sum, use_kernels
-from .errors import SectorError
-from .labels import Array
-from .machine import cores
 from .operators import Operator, as_operator
 from .sector import Sector
 from .terms import Terms, compile_terms

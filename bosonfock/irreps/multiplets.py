@@ -10,11 +10,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from . import so5
-from .errors import ConstructionError
-from .labels import Array
-from .machine import Map, workers
-from .roots import Weight, plus, two_m
+from .. import so5
+from ..errors import ConstructionError
+from ..labels import Array
+from ..machine import Map, workers
+from .root_system import Weight, plus, two_m
 from .weightbasis import WeightBasis
 
 #: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.clebsch import coefficient
+from ..errors import LimitError
+from ..labels import Array, Progress, boson_numbers, irrep_name
+from ..machine import count_text, reserve, workers
 from . import highest_grade, standard_basis
-from .clebsch import coefficient
-from .errors import LimitError
-from .labels import Array, Progress, boson_numbers, irrep_name
-from .machine import count_text, reserve, workers
 from .multiplets import Multiplets
-from .representation import FockIrrep
-from .roots import Weight, two_m
+from .result import FockIrrep
+from .root_system import Weight, two_m
 from .weightbasis import WeightBasis
 
 #: The reduced elements are fitted to O0 at this many M. One would not do: at M = 0 half of them drop out.

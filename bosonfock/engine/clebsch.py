@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import ldexp, sqrt
 from typing import Any
 
-from .labels import twice
+from ..labels import twice
 
 
 @lru_cache(maxsize=1 << 15)

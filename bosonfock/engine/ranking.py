@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .errors import LimitError
-from .labels import Array
-from .machine import reserve
+from ..errors import LimitError
+from ..labels import Array
+from ..machine import reserve
 
 MAX_STATES = 2**62
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from ..labels import twice
 from .clebsch import coefficient
-from .labels import twice
 from .operators import Operator, Oscillator, total
 
 

@@ -1,0 +1,1 @@
+"""Boson operators, sectors and their matrices, for any algebra."""

@@ -1,0 +1,1 @@
+"""Irreps of so(5), found as vectors in Fock space."""
