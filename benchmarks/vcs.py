@@ -14,7 +14,7 @@ import peers
 from threadpoolctl import threadpool_limits
 
 import so5vcs
-from so5vcs.tables import linked_pairs
+from so5vcs.io.tables import linked_pairs
 
 CASES = (("10", "5"), ("30", "15"), ("40", "20"), ("200", "0"), ("4", "3", "exact"), ("10", "5", "50 digits"))
 
@@ -58,7 +58,7 @@ def same_basis() -> None:
         if digits:
             finer = so5vcs.precise_irrep(label, digits=digits)
         else:
-            with mock.patch("so5vcs.construct._first_limb_count", lambda _: 4):
+            with mock.patch("so5vcs.irreps.build._first_limb_count", lambda _: 4):
                 finer = so5vcs.irrep(label)
         largest = max(abs(rep.reduced(*x)).max() for x in linked_pairs(rep))
         changes = (

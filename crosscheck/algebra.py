@@ -12,7 +12,7 @@ import numpy as np
 
 from so5vcs import clebsch_gordan
 from so5vcs.arrays import Array
-from so5vcs.generators import NAMES
+from so5vcs.so3.wigner_eckart import NAMES
 
 from .report import Finding, worst
 

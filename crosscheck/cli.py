@@ -11,7 +11,7 @@ import numpy as np
 
 from so5vcs import console
 from so5vcs.atomic import replacing, require_writable, write_lines
-from so5vcs.labels import doubled
+from so5vcs.so5.labels import doubled
 
 from . import audit, couplings, files, irreps, sweeps
 from .methods import DEFAULT_TOLERANCE

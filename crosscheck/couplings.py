@@ -14,8 +14,8 @@ import bosonfock
 import so5vcs
 from so5vcs import Irrep
 from so5vcs.arrays import Array, Progress
-from so5vcs.labels import Label
-from so5vcs.tables import content_line
+from so5vcs.io.tables import content_line
+from so5vcs.so5.labels import Label
 
 from . import methods
 from .methods import DEFAULT_TOLERANCE, Runner, largest_entry

@@ -12,10 +12,10 @@ import bosonfock
 import so5vcs
 from so5vcs import Irrep
 from so5vcs.arrays import Progress
-from so5vcs.cartan import RELATIONS
-from so5vcs.labels import Label, half
+from so5vcs.chains.cartan import RELATIONS
+from so5vcs.io.tables import linked_pairs
 from so5vcs.machine import serial_blas
-from so5vcs.tables import linked_pairs
+from so5vcs.so5.labels import Label, half
 
 from . import algebra, methods
 from .align import Aligner

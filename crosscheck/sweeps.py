@@ -12,7 +12,7 @@ from bosonfock.irreps.build import require_room
 from so5vcs import Irrep
 from so5vcs.arrays import Progress
 from so5vcs.atomic import PathLike
-from so5vcs.labels import Label
+from so5vcs.so5.labels import Label
 
 from .methods import DEFAULT_TOLERANCE, checked_tolerance
 from .report import Report, number

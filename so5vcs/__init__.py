@@ -1,25 +1,25 @@
 """so(5) in an so(3) basis by vector coherent states, after Turner, Rowe and Repka (arXiv:math-ph/0511052)."""
 
 from . import plots
-from .branching_rules import branching
-from .certificate import Certificate, certify
-from .construct import irrep
-from .coupling import Coupling, couple, couple_all
+from .chains.holomorphic import holomorphic_operators
+from .chains.subgroups import SubgroupMatrices, subgroup_irrep
+from .coupling.coefficients import Coupling, couple, couple_all
+from .coupling.harmonics import TensorElements, d_dagger, harmonic, p_dagger
 from .errors import ConstructionError, LimitError, PrecisionError
-from .exact import exact_irrep
-from .files import load, save
-from .harmonics import TensorElements, d_dagger, harmonic, p_dagger
-from .holomorphic import holomorphic_operators
-from .labels import Irrep
-from .matrices import IrrepMatrices
-from .multiprecision import precise_irrep
-from .paper import PaperRoute, m_matrix, paper_route
-from .racah_speiser import kronecker
-from .roots import SignedRoot
-from .so5cg import read_so5cg, so5cg_coupling, write_so5cg
-from .subgroups import SubgroupMatrices, subgroup_irrep
-from .wavefunctions import Multiplet, WaveFunction
-from .wigner import clebsch_gordan
+from .io.files import load, save
+from .io.so5cg import read_so5cg, so5cg_coupling, write_so5cg
+from .irreps.build import irrep
+from .irreps.certificate import Certificate, certify
+from .irreps.exact import exact_irrep
+from .irreps.multiprecision import precise_irrep
+from .irreps.result import IrrepMatrices
+from .so3.signed_root import SignedRoot
+from .so3.wigner import clebsch_gordan
+from .so5.characters import branching
+from .so5.labels import Irrep
+from .so5.racah_speiser import kronecker
+from .textbook.paper import PaperRoute, m_matrix, paper_route
+from .textbook.wavefunctions import Multiplet, WaveFunction
 
 __all__ = [
     "Certificate",

@@ -6,15 +6,17 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import console, files, generators, plots, tables
+from . import console, plots
 from .atomic import replacing, require_writable
-from .branching_rules import RULES, branching, multiplicities
-from .construct import DEFAULT_TOLERANCE, irrep, l_range
-from .coupling import couple_all
-from .exact import exact_irrep
-from .multiprecision import precise_irrep
-from .racah_speiser import kronecker
-from .so5cg import write_so5cg
+from .coupling.coefficients import couple_all
+from .io import files, tables
+from .io.so5cg import write_so5cg
+from .irreps.build import DEFAULT_TOLERANCE, irrep, l_range
+from .irreps.exact import exact_irrep
+from .irreps.multiprecision import precise_irrep
+from .so3 import wigner_eckart
+from .so5.characters import RULES, branching, multiplicities
+from .so5.racah_speiser import kronecker
 
 _PLOTS = {
     "weights": plots.weight_diagram,
@@ -45,7 +47,7 @@ def _table(options: argparse.Namespace) -> int:
     files.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
     if options.generators or format == "mtx":
         kept = l_range(label, options.l_min, options.l_max)
-        generators.require_room(
+        wigner_eckart.require_room(
             {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}
         )
     with console.progress_bar(str(label)) as progress:

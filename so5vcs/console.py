@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from .arrays import Progress
 from .errors import ConstructionError
-from .labels import Irrep
+from .so5.labels import Irrep
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 #: Work that ends sooner than this shows no progress bar.

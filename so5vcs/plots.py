@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .branching_rules import branching, weight_multiplicities
-from .construct import irrep
-from .labels import Irrep, Label
+from .irreps.build import irrep
+from .so5.characters import branching, weight_multiplicities
+from .so5.labels import Irrep, Label
 
 __all__ = ["multiplicities", "octupole_blocks", "weight_diagram"]
 

@@ -12,7 +12,7 @@ import numpy as np
 import so5vcs
 from so5vcs import Irrep
 from so5vcs.arrays import Array
-from so5vcs.tables import linked_pairs
+from so5vcs.io.tables import linked_pairs
 
 from ..report import Finding
 from .claims import SAMPLES, Claim, fock, fock_b, nonunitary, sizes

@@ -11,7 +11,7 @@ import numpy as np
 
 from so5vcs import Irrep
 from so5vcs.arrays import Array
-from so5vcs.labels import top_two_l
+from so5vcs.so5.labels import top_two_l
 
 from ..report import Finding, worst
 from . import printed

@@ -9,7 +9,7 @@ from functools import lru_cache
 from math import isfinite
 
 from so5vcs import SignedRoot
-from so5vcs.labels import doubled
+from so5vcs.so5.labels import doubled
 
 from .given import Given
 

@@ -15,10 +15,10 @@ import numpy as np
 
 import so5vcs
 from so5vcs import Irrep, LimitError
-from so5vcs.branching_rules import multiplicities
-from so5vcs.construct import MAX_TWO_L
-from so5vcs.labels import Label, half
+from so5vcs.irreps.build import MAX_TWO_L
 from so5vcs.machine import serial_blas
+from so5vcs.so5.characters import multiplicities
+from so5vcs.so5.labels import Label, half
 
 from ..methods import checked_tolerance
 from ..report import Check, Report, failure

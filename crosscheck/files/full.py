@@ -13,7 +13,7 @@ from scipy.sparse import block_diag, csr_array
 
 import so5vcs
 from so5vcs.arrays import Array
-from so5vcs.labels import half
+from so5vcs.so5.labels import half
 
 from .. import algebra
 from ..align import BlockKey, Blocks, Entry, Fit

@@ -13,7 +13,7 @@ import numpy as np
 
 import so5vcs
 from so5vcs.arrays import Array
-from so5vcs.labels import half
+from so5vcs.so5.labels import half
 
 from ..methods import element_name
 

@@ -12,9 +12,9 @@ import numpy as np
 
 import so5vcs
 from so5vcs.arrays import Array
-from so5vcs.certificate import certify_blocks
-from so5vcs.labels import half
-from so5vcs.tables import linked_pairs
+from so5vcs.io.tables import linked_pairs
+from so5vcs.irreps.certificate import certify_blocks
+from so5vcs.so5.labels import half
 
 from ..algebra import IDENTITIES
 from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror

@@ -13,7 +13,8 @@ import so5vcs
 from bosonfock import so5
 from bosonfock.irreps import root_system
 from crosscheck.sweeps import select
-from so5vcs import console, mmatrix
+from so5vcs import console
+from so5vcs.so5 import mmatrix
 
 
 @pytest.mark.parametrize("label", select(2000), ids=str)

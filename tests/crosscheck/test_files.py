@@ -17,7 +17,7 @@ import so5vcs
 from crosscheck.audit import printed
 from crosscheck.files import dispatch
 from crosscheck.testing import assert_so5_irrep
-from so5vcs.tables import linked_pairs
+from so5vcs.io.tables import linked_pairs
 
 HEADER = "Lp,alphap,L,alpha,value"
 

@@ -14,8 +14,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import bosonfock
 import crosscheck
 import so5vcs
-from so5vcs import Irrep, SignedRoot, construct, limbs, mmatrix, standard, wigner
-from so5vcs.tables import linked_pairs
+from so5vcs import Irrep, SignedRoot
+from so5vcs.io.tables import linked_pairs
+from so5vcs.irreps import build, limbs, standard_basis
+from so5vcs.so3 import wigner
+from so5vcs.so5 import mmatrix
 
 
 def distance(first, second):
@@ -66,9 +69,9 @@ def test_large_irreps_keep_their_digits(labels):
 
 
 def test_too_little_precision_is_raised_or_refused(monkeypatch):
-    monkeypatch.setattr(construct, "digits_lost", lambda label: 0)
+    monkeypatch.setattr(build, "digits_lost", lambda label: 0)
     assert so5vcs.irrep(0, 45, l_min=70).error < 1e-11
-    monkeypatch.setattr(construct, "_RETRIES", 0)
+    monkeypatch.setattr(build, "_RETRIES", 0)
     with pytest.raises(so5vcs.PrecisionError, match=r"cannot be built to 1e-11.*at "):
         so5vcs.irrep(0, 45, l_min=70)
     with pytest.raises(so5vcs.PrecisionError, match="digits"):
@@ -118,7 +121,7 @@ def test_double_and_extended_precision_give_one_basis(labels):
 
 def test_faint_states_get_the_signs_that_many_digits_give(monkeypatch):
     """Each state's coefficients must be right on their own scale, however far below the others' they lie."""
-    monkeypatch.setattr(so5vcs.multiprecision, "MAX_DIM", 10**7)
+    monkeypatch.setattr(so5vcs.irreps.multiprecision, "MAX_DIM", 10**7)
     double, extended = (
         so5vcs.irrep(200, 0, l_min=300, keep_a=True),
         so5vcs.precise_irrep(200, 0, l_min=300, digits=45),
@@ -131,7 +134,7 @@ def test_faint_states_get_the_signs_that_many_digits_give(monkeypatch):
 
 def test_signs_do_not_depend_on_the_working_precision_at_v_200(monkeypatch):
     first = so5vcs.irrep(200, 0, l_min=180)
-    monkeypatch.setattr(construct, "_first_limb_count", lambda label: 4)
+    monkeypatch.setattr(build, "_first_limb_count", lambda label: 4)
     assert distance(first, so5vcs.irrep(200, 0, l_min=180)) < first.certificate.basis_error < 1e-11
 
 
@@ -146,9 +149,11 @@ def test_a_sign_that_rounding_hides_is_reported(run):
 
 def test_rule_2_is_applied_with_the_largest_element_of_all(monkeypatch):
     """With a coarse threshold, the first levels would otherwise be split by too small a scale."""
-    monkeypatch.setattr(standard, "DEGENERATE", 0.3)
-    built = construct._run(construct._Plan(Irrep(6, 3), range(100), 1e-13, 1), False)
-    assert all(x.clusters == standard.clusters(x.eigenvalues, built.largest) for x in built.choices.values())
+    monkeypatch.setattr(standard_basis, "DEGENERATE", 0.3)
+    built = build._run(build._Plan(Irrep(6, 3), range(100), 1e-13, 1), False)
+    assert all(
+        x.clusters == standard_basis.clusters(x.eigenvalues, built.largest) for x in built.choices.values()
+    )
 
 
 def test_a_coefficients_are_kept_only_when_asked_for():
@@ -190,7 +195,7 @@ def test_50_digits_are_correct():
 
 
 def test_digits_that_are_not_reached_are_refused(monkeypatch):
-    monkeypatch.setattr(so5vcs.multiprecision, "_GUARD_DIGITS", -20)
+    monkeypatch.setattr(so5vcs.irreps.multiprecision, "_GUARD_DIGITS", -20)
     with pytest.raises(so5vcs.PrecisionError):
         so5vcs.precise_irrep(2, 1, digits=30)
     for digits in (0, 2.5, 10**6):

@@ -7,7 +7,9 @@ import pytest
 import bosonfock
 import so5vcs
 from bosonfock import Sector, Tensor, matrix, so5
-from so5vcs import Irrep, coupling, monomial_basis, product, so5cg
+from so5vcs import Irrep
+from so5vcs.coupling import coefficients, monomial_basis, product
+from so5vcs.io import so5cg
 
 #: (L2, L3) -> coefficient for (1,0) x (2,0) -> (3,0): Welsh and Rowe, Comput. Phys. Commun. 200 (2016) 220.
 PUBLISHED = {
@@ -39,7 +41,7 @@ def test_a_wrong_recoupling_is_not_returned(monkeypatch):
     monkeypatch.setattr(product.Product, "octupole", lambda *x: original(*x) * (1 + 1e-6 * (x[2].two_l == 6)))
     with pytest.raises(so5vcs.PrecisionError, match="off by"):
         so5vcs.couple((1, 0), (2, 0), (3, 0))
-    monkeypatch.setattr(coupling, "kronecker", lambda *_: {Irrep(3, 0): 2})
+    monkeypatch.setattr(coefficients, "kronecker", lambda *_: {Irrep(3, 0): 2})
     with pytest.raises(so5vcs.ConstructionError, match="Kronecker rule gives 2"):
         so5vcs.couple((1, 0), (2, 0), (3, 0))
 
@@ -146,7 +148,7 @@ def test_the_tree_keeps_one_basis_where_l_repeats(tmp_path):
     """The quadrupole's components commute: [q x q]^1 = 0 needs the files for two pairs of v to share a basis."""
     so5vcs.write_so5cg(tmp_path, 8, v_min=6, v2=[1])
     first, second = (partial(so5vcs.read_so5cg(tmp_path, v, 1, v + 1).block, L2=2) for v in (6, 7))
-    six_j = lambda l: so5vcs.wigner.signed_root(so5vcs.wigner.six_j_square(4, 4, 2, 12, 14, 2 * l))  # noqa: E731
+    six_j = lambda l: so5vcs.so3.wigner.signed_root(so5vcs.so3.wigner.six_j_square(4, 4, 2, 12, 14, 2 * l))  # noqa: E731
     terms = [sqrt(2 * l + 1) * six_j(l) * first(6, L3=l)[:, 0] @ second(l, L3=7)[:, 0] for l in range(5, 9)]
     assert terms[0].shape == (2, 1)
     assert abs(np.array(terms)).max() > 0.01 > 1e-6 > abs(sum(terms)).max()

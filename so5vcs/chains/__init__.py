@@ -1,0 +1,1 @@
+"""The U(2) and SO(4) bases."""

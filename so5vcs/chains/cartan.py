@@ -1,0 +1,57 @@
+"""The Cartan basis, through the relations of section IV C."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..irreps.build import irrep
+
+NAMES = ("X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+", "F-")
+#: The (2 X0, 2 F0) that each raising operator adds.
+ROOTS = {"S": (2, 2), "X": (2, 0), "T": (2, -2), "F": (0, 2)}
+_ROUNDING = 1e-13
+
+_R2, _R3, _R5 = sqrt(1 / 2), sqrt(3), sqrt(5) / 2
+#: Each component of L and O over the Cartan basis.
+RELATIONS = {
+    "L0": {"X0": 0.5, "F0": -0.5, "S+": -1.5, "S-": -1.5},
+    "L+": {"T+": 2.0, "F+": _R3 * _R2, "X-": _R3 * _R2},
+    "L-": {"T-": 2.0, "F-": _R3 * _R2, "X+": _R3 * _R2},
+    "O-3": {"X0": _R5, "F0": _R5, "S+": -_R5, "S-": _R5},
+    "O-2": {"X-": _R5, "F+": -_R5},
+    "O-1": {"T-": _R3, "F-": -_R2, "X+": -_R2},
+    "O0": {"X0": 1.5, "F0": -1.5, "S+": 0.5, "S-": 0.5},
+    "O1": {"T+": -_R3, "F+": _R2, "X-": _R2},
+    "O2": {"X+": _R5, "F-": -_R5},
+    "O3": {"X0": -_R5, "F0": -_R5, "S+": -_R5, "S-": _R5},
+}
+
+
+def from_tensor(generators: Mapping[str, Any]) -> dict[str, Any]:
+    """The Cartan generators, from matrices of L and O."""
+    inverse = np.linalg.inv([[row.get(name, 0) for name in NAMES] for row in RELATIONS.values()])
+    return {
+        name: sum(
+            factor * generators[x]
+            for x, factor in zip(RELATIONS, row, strict=True)
+            if abs(factor) > _ROUNDING
+        )
+        for name, row in zip(NAMES, inverse, strict=True)
+    }
+
+
+@cache
+def structure_constants() -> Array:
+    """[a, b, c] -> the coefficient of generator c in the commutator of a and b, read from the irrep (0,1/2)."""
+    basis = np.array([x.toarray() for x in from_tensor(irrep(0, "1/2").generators()).values()])
+    products = basis[:, None] @ basis
+    constants: Array = np.einsum("abij,cij->abc", products - products.swapaxes(0, 1), basis)
+    constants /= (basis**2).sum(axis=(1, 2))
+    constants[abs(constants) < _ROUNDING] = 0
+    return constants

@@ -1,0 +1,55 @@
+"""The basis of the SO5CG tree: Gram-Schmidt on products of four generating harmonics.
+
+The harmonics with M = L are spanned by the products F1^a F2^b F3^t F4^e, e = 0 or 1, of the four
+below. For one v and L the products are taken with t ascending, and each state has a positive overlap with
+its own product. The model product of wave functions multiplies the polynomials
+
+    P(x) = sum over K of a_K sqrt(binomial(2L, L - K)) x^(L - K).
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import comb
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import LimitError
+from ..irreps.build import irrep
+from ..so5.labels import Irrep
+
+#: (v, L, sign against the standard basis) of q, -[q x q]^2, cos 3 gamma and the harmonic with v = L = 3.
+#: The signs are those that the published coefficients for (1,0) x (2,0) -> (3,0) imply.
+GENERATORS = ((1, 2, 1), (2, 2, -1), (3, 0, 1), (3, 3, -1))
+#: The products and the a-coefficients grow more nearly dependent with v; the basis is tested up to here.
+MAX_V = 60
+
+
+def _weights(l: int) -> Array:
+    return np.sqrt([float(comb(2 * l, k)) for k in range(2 * l + 1)])
+
+
+@lru_cache(maxsize=MAX_V + 1)
+def rotations(v: int) -> dict[int, Array]:
+    """L -> the tree's states, as columns over the standard ones."""
+    if v > MAX_V:
+        raise LimitError(f"the SO5CG tree stops at v = {MAX_V}, got {v}")
+    polynomials = [sign * irrep(w, 0).a(l)[0, 0, ::-1] * _weights(l) for w, l, sign in GENERATORS]
+    matrices = irrep(Irrep(v, 0), keep_a=True)
+    result = {}
+    for l in map(int, matrices.branching):
+        odd = l % 2
+        pairs, products = (l - 3 * odd) // 2, []
+        for t in range(v // 3 + 1):
+            second = v - 3 * t - 3 * odd - pairs
+            if 0 <= second <= pairs:
+                product = np.ones(1)
+                for polynomial, power in zip(polynomials, (pairs - second, second, t, odd), strict=True):
+                    for _ in range(power):
+                        product = np.convolve(product, polynomial)
+                products.append(product / _weights(l))
+        states = matrices.a(l)[:, 0, ::-1].T
+        q, r = np.linalg.qr(np.linalg.lstsq(states, np.array(products).T)[0])
+        result[l] = q * np.sign(r.diagonal())
+    return result

@@ -1,0 +1,272 @@
+"""Saving and loading results. docs/formats.md describes each format."""
+
+from __future__ import annotations
+
+import csv
+import json
+import zipfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ..arrays import Array
+from ..atomic import PathLike, replacing, write_lines
+from ..coupling.coefficients import Coupling, from_blocks
+from ..irreps.certificate import Certificate
+from ..irreps.result import IrrepMatrices
+from ..so3.signed_root import SignedRoot
+from ..so3.wigner_eckart import NAMES
+from ..so5 import mmatrix
+from ..so5.characters import multiplicities
+from ..so5.labels import Irrep, doubled, half
+from . import containers, tables
+from .containers import Document, Fetch
+
+VERSION = 1
+SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
+FORMATS = tuple(SUFFIXES.values())
+BINARY = ("npz", "mtx")
+_CONVENTIONS = {
+    "so5vcs-irrep": "Condon-Shortley phases; <L'M'|O_nu|LM> = (L M, 3 nu|L' M') <L'||O||L> / sqrt(2L'+1)",
+    "so5vcs-couplings": "Condon-Shortley phases; the full coefficient is this times (L1 M1, L2 M2|L3 M3)",
+}
+_DAMAGE = (
+    ValueError,
+    KeyError,
+    IndexError,
+    TypeError,
+    ArithmeticError,
+    EOFError,
+    csv.Error,
+    zipfile.BadZipFile,
+)
+
+Result = IrrepMatrices | Sequence[Coupling]
+
+
+def format_of(path: PathLike | None, format: str | None) -> str:
+    format = format or ("text" if path is None else SUFFIXES.get(Path(path).suffix.lower()))
+    if format not in FORMATS:
+        raise ValueError(
+            f"cannot tell the format of {path}: end it in {', '.join(SUFFIXES)} or name one of {', '.join(FORMATS)}"
+        )
+    return format
+
+
+def require_options(format: str, *, irrep: bool, double: bool, a: bool | None, generators: bool) -> None:
+    """Refuse to leave out silently what a format cannot hold."""
+    if not irrep and (format == "mtx" or a or generators):
+        raise ValueError(
+            "coupling coefficients have no generators or a-coefficients; use text, latex, json, csv or npz"
+        )
+    if a and format in ("csv", "mtx"):
+        raise ValueError(f"a {format} file cannot hold a-coefficients; use json or npz")
+    if generators and format not in BINARY:
+        raise ValueError(f"a {format} file cannot hold full generators; use npz or mtx")
+    if format == "mtx" and not double:
+        raise ValueError(
+            "Matrix Market holds doubles only; use json, csv or npz for exact or many-digit results"
+        )
+
+
+def _header(kind: str, **fields: Any) -> dict[str, Any]:
+    return {"format": kind, "version": VERSION, "conventions": _CONVENTIONS[kind], **fields}
+
+
+def _irrep_document(rep: IrrepMatrices, a: bool) -> Document:
+    ls = list(rep.branching)
+    header = _header(
+        "so5vcs-irrep",
+        v=str(rep.v),
+        f=str(rep.f),
+        basis=rep.basis,
+        precision=rep.precision,
+        l_min=str(ls[0]),
+        l_max=str(ls[-1]),
+        has_a=a,
+        certificate={
+            name: getattr(rep.certificate, name)
+            for name in ("hermiticity", "casimir", "commutators", "gap", "unsure_signs")
+        },
+    )
+    document = Document(
+        header, {"reduced": (((x, y), rep.reduced(x, y)) for x, y in tables.linked_pairs(rep))}
+    )
+    if a:
+        document.sections["a"] = (((x,), rep.a(x)) for x in ls)
+    return document
+
+
+def _coupling_document(couplings: Sequence[Coupling]) -> Document:
+    if len({(x.first, x.second, x.basis) for x in couplings}) != 1:
+        raise ValueError("a file holds one or more couplings of one product, in one basis")
+    some = couplings[0]
+    header = _header(
+        "so5vcs-couplings",
+        first=[str(some.first.v), str(some.first.f)],
+        second=[str(some.second.v), str(some.second.f)],
+        basis=some.basis,
+        precision="double",
+        thirds=[
+            {"v": str(x.third.v), "f": str(x.third.f), "rho": x.rho, "error": x.error} for x in couplings
+        ],
+    )
+    blocks = (((x.third.v, x.third.f, x.rho, *ls), x.block(*ls)) for x in couplings for ls in x.triples())
+    return Document(header, {"coefficients": blocks})
+
+
+def _document(result: Result, a: bool) -> Document:
+    return _irrep_document(result, a) if isinstance(result, IrrepMatrices) else _coupling_document(result)
+
+
+def lines(result: Result, format: str, a: bool | None = None) -> Iterable[str]:
+    """The content in one of the formats that are text."""
+    document = _document(result, bool(a))
+    if format in ("json", "csv"):
+        return (containers.json_lines if format == "json" else containers.csv_lines)(document)
+    note = "{format} version {version}; {basis} basis; {conventions}".format(**document.header)
+    if isinstance(result, IrrepMatrices):
+        return tables.irrep_lines(result, note, a=a is not False, latex=format == "latex")
+    return tables.coupling_lines(result, note, latex=format == "latex")
+
+
+def save(
+    result: Result,
+    path: PathLike,
+    format: str | None = None,
+    *,
+    a: bool | None = None,
+    generators: bool = False,
+) -> None:
+    """Write an irrep, or a sequence of couplings, atomically. The format follows the name unless it is given.
+
+    `a` adds the a-coefficients, which only text and LaTeX have by default. `generators` adds the full
+    matrices to an npz file.
+
+    >>> import so5vcs, tempfile
+    >>> rep = so5vcs.exact_irrep(1, 1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(rep, f"{folder}/irrep.json")
+    ...     load(f"{folder}/irrep.json") == rep
+    True
+    """
+    format = format_of(path, format)
+    rep = result if isinstance(result, IrrepMatrices) else None
+    double = rep is None or rep.precision == "double"
+    require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)
+    if format not in BINARY:
+        return write_lines(path, lines(result, format, a))
+    document = _document(result, bool(a))
+    full = rep.generators() if rep and (generators or format == "mtx") else {}
+    if format == "npz":
+        parts = {
+            f"{name}_{x}": getattr(full[name], x) for name in full for x in ("data", "indices", "indptr")
+        }
+        return containers.write_npz(path, document, parts)
+    from scipy.io import mmwrite
+
+    header = document.header | {
+        "format": "so5vcs-generators",
+        "stacked": NAMES,
+        "rows": "L, alpha, M ascending",
+    }
+    with replacing(path) as stream:
+        mmwrite(stream, vstack(list(full.values())), comment=json.dumps(header), symmetry="general")
+
+
+def _numbers(
+    fetch: Fetch, precision: Any, section: str, labels: tuple[Any, ...], shape: tuple[int, ...]
+) -> Array:
+    values = fetch(section, labels, shape)
+    if values.shape != shape:
+        raise ValueError(f"its {section} array for {', '.join(map(str, labels))} has the wrong shape")
+    if precision != "double":
+        parse: Callable[[str], Any] = SignedRoot.parse if precision == "exact" else Decimal
+        values = np.array([parse(str(x)) for x in values.flat], dtype=object).reshape(shape)
+    floats = values.astype(float)
+    if not np.isfinite(floats).all():
+        raise ValueError(f"its {section} array for {', '.join(map(str, labels))} is not finite")
+    return floats if precision == "double" else values
+
+
+def _no_coefficients() -> Mapping[int, Array]:
+    raise ValueError("the file holds no a-coefficients: save it with a=True (--a on the command line)")
+
+
+def _load_irrep(header: dict[str, Any], fetch: Fetch) -> IrrepMatrices:
+    label = Irrep(header["v"], header["f"])
+    low, high = doubled(header["l_min"], "l_min"), doubled(header["l_max"], "l_max")
+    counts = {two_l: count for two_l, count in multiplicities(label).items() if low <= two_l <= high}
+    blocks = {
+        (x, y): fetch("reduced", (half(x), half(y)), (counts[x], counts[y]))
+        for y in counts
+        for x in range(y, y + 7, 2)
+        if x in counts
+    }
+    n, a = label.dynkin[1], {}
+    for two_l, count in counts.items() if header["has_a"] else ():
+        rows = mmatrix.rows(label, two_l)
+        a[two_l] = fetch("a", (half(two_l),), (count, n + 1, two_l + 1))[
+            :, rows.p, (rows.two_k + two_l) // 2
+        ].T
+    coefficients = partial(dict, a) if a else _no_coefficients
+    return IrrepMatrices(
+        label, header["precision"], Certificate(**header["certificate"]), blocks, coefficients
+    )
+
+
+def _load_coupling(header: dict[str, Any], entry: dict[str, Any], fetch: Fetch) -> Coupling:
+    third = Irrep(entry["v"], entry["f"])
+    return from_blocks(
+        (Irrep(header["first"]), Irrep(header["second"]), third),
+        entry["rho"],
+        entry["error"],
+        header["basis"],
+        lambda two_ls, shape: fetch(
+            "coefficients", (third.v, third.f, entry["rho"], *map(half, two_ls)), shape
+        ),
+    )
+
+
+def _load_generators(path: Path) -> tuple[dict[str, Any], dict[str, csr_array]]:
+    from scipy.io import mmread
+
+    with path.open("rb") as stream:
+        stream.readline()
+        header = json.loads(stream.readline()[1:])
+        stream.seek(-1, 2)
+        if stream.read() != b"\n":
+            raise ValueError("its last line is cut off")
+    stacked = csr_array(mmread(path, spmatrix=False))
+    dim = stacked.shape[1]
+    return header, {name: stacked[i * dim : (i + 1) * dim] for i, name in enumerate(header["stacked"])}
+
+
+def load(path: PathLike) -> Any:
+    """What `save` stored: an irrep, a tuple of couplings, or for Matrix Market the mapping of generators.
+
+    Text and LaTeX are for reading, and do not load.
+    """
+    path = Path(path)
+    with path.open("rb") as stream:
+        market = stream.read(14) == b"%%MatrixMarket"
+    try:
+        header, content = _load_generators(path) if market else containers.read(path)
+        if header["version"] != VERSION:
+            raise ValueError(
+                f"it has format version {header['version']}, and this release reads version {VERSION}"
+            )
+        if isinstance(content, dict):
+            return content
+        fetch = partial(_numbers, content, header["precision"])
+        if header["format"] == "so5vcs-irrep":
+            return _load_irrep(header, fetch)
+        return tuple(_load_coupling(header, entry, fetch) for entry in header["thirds"])
+    except _DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise ValueError(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs: {cause}") from None

@@ -1,0 +1,1 @@
+"""Building an irrep: the descent in L, the standard basis and the certificate."""

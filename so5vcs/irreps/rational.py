@@ -1,0 +1,100 @@
+"""One step of unitarisation over the rationals. Arrays hold python-flint's `fmpq`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ConstructionError
+
+
+def to_fraction(x: Any) -> Fraction:
+    return Fraction(int(x.numerator), int(x.denominator))
+
+
+def to_fmpq(x: Fraction | int) -> Any:
+    from flint import fmpq
+
+    return fmpq(x.numerator, x.denominator)
+
+
+def _matrix(array: Array) -> Any:
+    from flint import fmpq_mat
+
+    return fmpq_mat(*array.shape, array.ravel().tolist())
+
+
+def _array(matrix: Any) -> Array:
+    return np.array(matrix.entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())
+
+
+def dot(left: Array, right: Array) -> Array:
+    return _array(_matrix(left) * _matrix(right))
+
+
+def _echelon(array: Array) -> tuple[Array, list[int]]:
+    """The non-zero rows of the reduced echelon form, and their pivot columns."""
+    reduced, rank = _matrix(array).rref()
+    rows = _array(reduced)[:rank]
+    return rows, [next(i for i, x in enumerate(row) if x) for row in rows]
+
+
+@dataclass(frozen=True)
+class States:
+    """Rational vectors as columns, orthogonal in the inner product that makes the generators hermitian."""
+
+    vectors: Array
+    #: The squares of their lengths.
+    norms: Array
+    #: The entries on these rows fix a vector of their span.
+    pivots: Array
+
+    @cached_property
+    def _inverse(self) -> Any:
+        return _matrix(self.vectors[self.pivots]).inv()
+
+    @cached_property
+    def echelon(self) -> Array:
+        """A basis of the same span, with far shorter numbers."""
+        return _array(_matrix(self.vectors) * self._inverse)
+
+    def components(self, images: Array) -> Array:
+        return _array(self._inverse * _matrix(images[self.pivots]))
+
+    def element_squares(self, images: Array, source: States) -> Array:
+        """sign(x) x^2 for the matrix elements x between normalised states, given the images of `source`."""
+        parts = self.components(images)
+        squares: Array = parts * abs(parts) * np.outer(self.norms, 1 / source.norms)
+        return squares
+
+
+def orthogonalise(
+    candidates: Array, order: Array, overlaps: Callable[[Array], Array], rank: int, place: str
+) -> States:
+    """The states that the columns of `candidates` span. Each starts on a later row, in `order`, than the last.
+
+    `overlaps(vectors)` gives the inner product of each candidate with each vector, from hermiticity.
+    """
+    echelon, leading = _echelon(candidates[order].T)
+    basis, pivots = echelon.T[np.argsort(order)], order[leading]
+    # A candidate's components along an echelon basis are its entries on the pivot rows.
+    solved, leading = _echelon(np.hstack([candidates[pivots].T, overlaps(basis)]))
+    gram = solved[:, rank:]
+    if len(pivots) != rank or leading != list(range(rank)) or not np.array_equal(gram, gram.T):
+        raise ConstructionError(
+            f"at {place} no inner product on {rank} state(s) makes the generators hermitian"
+        )
+    change = np.eye(rank, dtype=object) * to_fmpq(1)
+    for k in range(rank - 1, 0, -1):
+        factors = gram[k, :k] / gram[k, k]
+        change[:, :k] -= np.outer(change[:, k], factors)
+        gram[:k, :k] -= np.outer(gram[:k, k], factors)
+    if min(gram.diagonal()) <= 0:
+        raise ConstructionError(f"at {place} the inner product is not positive")
+    return States(dot(basis, change), gram.diagonal(), pivots)

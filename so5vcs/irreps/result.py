@@ -1,0 +1,162 @@
+"""The result of a construction: one irrep's reduced matrices and a-coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ..arrays import Array, Blocks
+from ..so3.signed_root import SignedRoot
+from ..so3.wigner_eckart import full_generators
+from ..so5 import mmatrix
+from ..so5.characters import multiplicities
+from ..so5.labels import Irrep, Label, doubled, half
+from .certificate import Certificate
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Precision = Literal["double", "exact"] | int
+
+
+def block_of(blocks: Blocks, two_lp: int, two_l: int) -> Array:
+    """<L'||O||L> from whichever triangle is stored."""
+    if (two_lp, two_l) in blocks:
+        return blocks[two_lp, two_l]
+    mirror = blocks[two_l, two_lp].T
+    if (two_lp - two_l) % 4 == 0:
+        return mirror
+    if isinstance(mirror.flat[0], Decimal):
+        # The minus sign of a Decimal would round it to the context's 28 digits.
+        return np.array([[x and x.copy_negate() for x in row] for row in mirror], dtype=object)
+    return -mirror
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IrrepMatrices:
+    """An irrep in an so(3) basis. Made by `irrep`, `precise_irrep`, `exact_irrep` and `load`.
+
+    Entries are floats, `Decimal`s or `SignedRoot`s, as `precision` is "double", a number of digits or
+    "exact". In a result cut to a range of L, all members but `dim` speak of that range alone.
+    """
+
+    label: Irrep
+    precision: Precision
+    certificate: Certificate
+    _blocks: Blocks
+    #: Gives 2L -> the a-coefficients, as columns over `mmatrix.rows`.
+    _coefficients: Callable[[], Mapping[int, Array]] = field(compare=False)
+
+    @property
+    def v(self) -> Fraction:
+        return self.label.v
+
+    @property
+    def f(self) -> Fraction:
+        return self.label.f
+
+    @property
+    def dim(self) -> int:
+        return self.label.dim
+
+    @property
+    def error(self) -> float:
+        """The measured relative error; `certificate` has the details."""
+        return self.certificate.error
+
+    @property
+    def basis(self) -> str:
+        return "gram-schmidt" if self.precision == "exact" else "standard"
+
+    @cached_property
+    def _counts(self) -> dict[int, int]:
+        return {
+            two_l: count
+            for two_l, count in multiplicities(self.label).items()
+            if (two_l, two_l) in self._blocks
+        }
+
+    @cached_property
+    def _a(self) -> Mapping[int, Array]:
+        return self._coefficients()
+
+    @property
+    def branching(self) -> Mapping[Fraction, int]:
+        """L -> multiplicity, L ascending."""
+        return MappingProxyType({half(two_l): count for two_l, count in self._counts.items()})
+
+    @property
+    def states(self) -> list[tuple[Fraction, int, Fraction]]:
+        """The (L, alpha, M) of each row of the full matrices, all ascending, alpha from 1."""
+        return [
+            (ms[-1], alpha, m)
+            for two_l, count in self._counts.items()
+            for ms in [[half(two_m) for two_m in range(-two_l, two_l + 1, 2)]]
+            for alpha in range(1, count + 1)
+            for m in ms
+        ]
+
+    def _zero(self) -> Any:
+        return {"double": 0.0, "exact": SignedRoot(0)}.get(str(self.precision), Decimal(0))
+
+    def _multiplicity(self, two_l: int) -> int:
+        if two_l not in self._counts and two_l in multiplicities(self.label):
+            raise ValueError(f"L = {half(two_l)} is outside the range of L that this result was cut to")
+        return self._counts.get(two_l, 0)
+
+    def reduced(self, Lp: Label, L: Label) -> Array:
+        """<beta Lp||O||alpha L>, shape (mult(Lp), mult(L)).
+
+        <L'M'|O_nu|LM> = (L M, 3 nu | L' M') <L'||O||L> / sqrt(2L'+1).
+        """
+        two_lp, two_l = doubled(Lp, "Lp"), doubled(L, "L")
+        shape = self._multiplicity(two_lp), self._multiplicity(two_l)
+        if 0 in shape or abs(two_lp - two_l) > 6:
+            return np.full(shape, self._zero())
+        return block_of(self._blocks, two_lp, two_l).copy()
+
+    def a(self, L: Label) -> Array:
+        """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending.
+
+        Unless the irrep was built with `keep_a=True`, the first call builds it again.
+        """
+        two_l, n = doubled(L, "L"), self.label.dynkin[1]
+        if not self._multiplicity(two_l):
+            return np.full((0, n + 1, two_l + 1), self._zero())
+        return mmatrix.rows(self.label, two_l).expand(self._a[two_l], n, self._zero())
+
+    def generators(self) -> dict[str, csr_array]:
+        """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`, in double precision."""
+        return full_generators(self._counts, lambda *key: block_of(self._blocks, *key).astype(float))
+
+    def to_sympy(self, Lp: Label, L: Label) -> Any:
+        """`reduced(Lp, L)` as a SymPy matrix, exact where the result is."""
+        import sympy
+
+        block = self.reduced(Lp, L)
+        convert = (
+            sympy.sympify
+            if self.precision in ("double", "exact")
+            else lambda x: sympy.Float(x, self.precision)
+        )
+        return sympy.Matrix(*block.shape, [convert(x) for x in block.flat])
+
+    def __eq__(self, other: object) -> bool:
+        """Equal labels, precision and reduced matrices, to the last digit."""
+        return (
+            isinstance(other, IrrepMatrices)
+            and (self.label, self.precision) == (other.label, other.precision)
+            and self._blocks.keys() == other._blocks.keys()
+            and all(np.array_equal(block, other._blocks[key]) for key, block in self._blocks.items())
+        )
+
+    def __repr__(self) -> str:
+        accuracy = "exact" if self.precision == "exact" else f"error {self.error:.1e}"
+        return f"<so5vcs irrep {self.label}, dimension {self.dim}, {accuracy}>"

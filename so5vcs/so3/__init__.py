@@ -1,0 +1,1 @@
+"""Angular-momentum algebra, with no knowledge of any larger algebra."""

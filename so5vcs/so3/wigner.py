@@ -1,0 +1,121 @@
+"""Clebsch-Gordan coefficients and 6j symbols from binomial sums, with Condon-Shortley phases.
+
+Arguments named two_* are doubled. Scalar functions work in exact integers and round once. Array
+functions have one argument equal to 3, which leaves at most seven terms of like size.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache
+from math import comb, factorial, isqrt, ldexp, perm, prod
+
+import numpy as np
+
+from ..arrays import Array
+from ..so5.labels import Label, doubled
+
+_FACTORIAL = np.array([float(factorial(k)) for k in range(8)])
+
+
+def triangle(two_a: int, two_b: int, two_c: int) -> bool:
+    return abs(two_a - two_b) <= two_c <= two_a + two_b and (two_a + two_b + two_c) % 2 == 0
+
+
+def root_parts(numerator: int, denominator: int = 1) -> tuple[float, int]:
+    """(x, e) with sqrt(numerator / denominator) = x 2^e and x near 1, for integers of any size."""
+    shift = 64 - (numerator.bit_length() - denominator.bit_length()) // 2
+    scaled = (
+        (numerator << 2 * shift) // denominator if shift >= 0 else numerator // (denominator << -2 * shift)
+    )
+    return ldexp(isqrt(scaled), -64), 64 - shift
+
+
+def signed_root(square: Fraction) -> float:
+    """sign(square) sqrt(|square|)."""
+    root = ldexp(*root_parts(abs(square.numerator), square.denominator))
+    return -root if square < 0 else root
+
+
+@lru_cache(maxsize=1 << 17)
+def cg(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> float:
+    """(j1 m1, j2 m2 | j, m1 + m2)."""
+    two_m = two_m1 + two_m2
+    pairs = ((two_j1, two_m1), (two_j2, two_m2), (two_j, two_m))
+    if not triangle(two_j1, two_j2, two_j) or any(abs(m) > j or (j + m) % 2 for j, m in pairs):
+        return 0.0
+    a, b, c = (two_j1 + two_j2 - two_j) // 2, (two_j1 - two_j2 + two_j) // 2, (two_j2 - two_j1 + two_j) // 2
+    down, up = (two_j1 - two_m1) // 2, (two_j2 + two_m2) // 2
+    total = sum(
+        (-1 if z % 2 else 1) * comb(a, z) * comb(b, down - z) * comb(c, up - z)
+        for z in range(max(0, down - b, up - c), min(a, down, up) + 1)
+    )
+    numerator = total * abs(total) * comb(two_j1, a) * comb(two_j2, a)
+    return signed_root(
+        Fraction(numerator, comb(a + b + c + 1, a) * prod(comb(j, (j - m) // 2) for j, m in pairs))
+    )
+
+
+def clebsch_gordan(j1: Label, m1: Label, j2: Label, m2: Label, j: Label, m: Label) -> float:
+    """(j1 m1, j2 m2 | j m), right to rounding for any size of j.
+
+    >>> round(clebsch_gordan("1/2", "1/2", "1/2", "-1/2", 0, 0), 6)
+    0.707107
+    """
+    two_m1, two_m2, two_m = (doubled(x, "m", signed=True) for x in (m1, m2, m))
+    value = cg(doubled(j1, "j1"), two_m1, doubled(j2, "j2"), two_m2, doubled(j, "j"))
+    return value if two_m == two_m1 + two_m2 else 0.0
+
+
+def six_j_square(a: int, b: int, c: int, d: int, e: int, f: int) -> Fraction:
+    """sign(x) x^2 for x = {a b c; d e f}, exactly. All six arguments are doubled."""
+    triads = ((a, b, c), (a, e, f), (d, b, f), (d, e, c))
+    if not all(triangle(*triad) for triad in triads):
+        return Fraction(0)
+    lows = [sum(triad) // 2 for triad in triads]
+    highs = [(a + b + d + e) // 2, (b + c + e + f) // 2, (a + c + d + f) // 2]
+    total = sum(
+        (-1 if t % 2 else 1)
+        * factorial(t + 1)
+        // (prod(factorial(t - x) for x in lows) * prod(factorial(x - t) for x in highs))
+        for t in range(max(lows), min(highs) + 1)
+    )
+    square = Fraction(total * abs(total))
+    for low, triad in zip(lows, triads, strict=True):
+        square *= Fraction(prod(factorial(low - x) for x in triad), factorial(low + 1))
+    return square
+
+
+@lru_cache(maxsize=4)
+def _falling_table(bits: int) -> Array:
+    return np.array([[float(perm(x, k)) for k in range(8)] for x in range(1 << bits)])
+
+
+def falling_factorials(largest: int) -> Array:
+    """table[x, k] = x! / (x - k)! for x <= largest and k <= 7."""
+    return _falling_table(max(6, int(largest).bit_length()))
+
+
+def six_j_rank3(two_a: Array, two_b: Array, two_c: Array, two_cp: Array, two_bp: Array) -> Array:
+    """{a b c; 3 c' b'} on arrays. Racah's factorials pair off into products of at most seven factors."""
+    a, b, c, cp, bp = np.broadcast_arrays(two_a, two_b, two_c, two_cp, two_bp)
+    allowed = np.ones(a.shape, dtype=bool)
+    for x, y, w in ((a, b, c), (a, bp, cp), (b, bp, 6), (c, cp, 6)):
+        allowed &= (abs(x - y) <= w) & (w <= x + y) & ((x + y + w) % 2 == 0)
+    result = np.zeros(a.shape)
+    if not allowed.any():
+        return result
+    a, b, c, cp, bp = (x[allowed] for x in (a, b, c, cp, bp))
+    db, dc, s = (bp - b) // 2, (cp - c) // 2, (a + b + c) // 2
+    falling = falling_factorials(int(s.max()) * 2 + 14)
+    z = np.arange(7)[:, None]
+    orders = np.stack([z + 0 * s, z - db - dc, 3 + db - z, 3 + dc - z])
+    present = (orders >= 0).all(axis=0)
+    k0, k1, kb, kc = orders = np.where(present, orders, 0)
+    squares = (
+        falling[s - b, kb] * falling[s - b + dc - db, kc] * falling[s - c, kc] * falling[s - c + db - dc, kb]
+    ) * (falling[s - a, k1] * falling[s - a + db + dc, k0] * falling[s + 1 + z, k0] * falling[s + 1 + z, k1])
+    terms = present * (1 - 2 * ((s + z) % 2)) * np.sqrt(squares) / _FACTORIAL[orders].prod(axis=0)
+    norm = _FACTORIAL[3 + db] * _FACTORIAL[3 - db] * _FACTORIAL[3 + dc] * _FACTORIAL[3 - dc]
+    result[allowed] = terms.sum(axis=0) * np.sqrt(norm / (falling[b + db + 4, 7] * falling[c + dc + 4, 7]))
+    return result

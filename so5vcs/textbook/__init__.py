@@ -1,0 +1,1 @@
+"""The paper's own route, step by step, for small irreps."""

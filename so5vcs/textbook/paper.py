@@ -1,0 +1,189 @@
+"""The paper's own three steps (sections V to VII), with their intermediate results.
+
+The last step is repaired: the inner product comes from hermiticity, and only then is O(L) diagonalised.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from math import sqrt
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import ConstructionError, LimitError, PrecisionError
+from ..irreps import standard_basis
+from ..irreps.build import DEFAULT_TOLERANCE
+from ..irreps.certificate import certify_blocks
+from ..irreps.result import IrrepMatrices
+from ..machine import require_memory, serial_blas
+from ..so3.wigner import cg, triangle
+from ..so5 import mmatrix
+from ..so5.characters import multiplicities
+from ..so5.labels import Irrep, Label, doubled, half
+from .wavefunctions import Multiplet
+
+MAX_DIM = 5_000
+#: Singular values of the coupled products, relative to the largest, are below this or far above.
+_RANK_GAP = 1e-8
+
+
+def m_matrix(v: Label, f: Label, Lp: Label, L: Label) -> Array:
+    """The paper's M as an array [m', K', m, K], indices ascending: [O x Phi_L]_L' has b' = M b.
+
+    >>> m_matrix(1, 0, 2, 2).shape
+    (1, 5, 1, 5)
+    """
+    label, two_lp, two_l = Irrep(v, f), doubled(Lp, "Lp"), doubled(L, "L")
+    n = label.dynkin[1]
+    if (two_lp - n) % 2 or (two_l - n) % 2:
+        raise ValueError(f"in {label} every L is f plus a whole number, got {Lp} and {L}")
+    require_memory(8 * (n + 1) ** 2 * (two_lp + 1) * (two_l + 1), "this block of M")
+    v, f, l = float(label.v), n / 2, two_l / 2
+    result = np.zeros((n + 1, two_lp + 1, n + 1, two_l + 1))
+
+    def c(k: float, mu: int) -> float:
+        return cg(two_l, int(2 * k), 6, 2 * mu, two_lp)
+
+    for p, i in np.ndindex(n + 1, two_l + 1):
+        m, k = p - f, i - l
+        l_down, l_up = sqrt((l + k) * (l - k + 1)), sqrt((l - k) * (l + k + 1))
+        f_down, f_up = sqrt((f + m) * (f - m + 1)), sqrt((f - m) * (f + m + 1))
+        entries = {
+            (0, 0): (5 * (v + f - m) - k) / 3 * c(k, 0)
+            - sqrt(3) / 2 * l_down * c(k - 1, 1)
+            - l_up / sqrt(3) * c(k + 1, -1),
+            (1, 1): 5 / sqrt(8) * f_up * c(k, 1),
+            (-1, 2): -sqrt(5) * f_down * c(k, 2),
+            (0, 3): sqrt(5 / 6) * l_up * c(k + 1, 2) - sqrt(5) / 3 * (2 * (v + f) + m - k) * c(k, 3),
+            (1, -2): -sqrt(5) / 2 * f_up * c(k, -2),
+            (0, -3): sqrt(5) / 3 * (v + f + 2 * m + k) * c(k, -3),
+        }
+        for (step_m, step_k), value in entries.items():
+            if value:
+                result[p + step_m, i + step_k + (two_lp - two_l) // 2, p, i] = value
+    return result
+
+
+@lru_cache(maxsize=64)
+def _basis(label: Irrep) -> dict[int, list[Multiplet]]:
+    """Step 1: multiplets with orthonormal b, from coupled products."""
+    v, n = label.dynkin
+    if v + n == 0:
+        return {0: [Multiplet(label, np.ones((1, 1)))]}
+    if v + n == 1:
+        return {4 * v + 3 * n: [Multiplet.fundamental(label).normalised()]}
+    halves = ((v, 0), (0, n)) if v and n else ((v - 1, 0), (1, 0)) if v else ((0, n - 1), (0, 1))
+    left, right = (_basis(Irrep.from_dynkin(*dynkin)) for dynkin in halves)
+    result = {}
+    for two_l, count in multiplicities(label).items():
+        products = [
+            x.couple(y, half(two_l)).b.ravel()
+            for two_l1, xs in left.items()
+            for two_l2, ys in right.items()
+            if triangle(two_l1, two_l2, two_l)
+            for x in xs
+            for y in ys
+        ]
+        _, singular, vectors = np.linalg.svd(products, full_matrices=False)
+        if (rank := int((singular > _RANK_GAP * singular[0]).sum())) != count:
+            raise ConstructionError(
+                f"the products span {rank} multiplets with L = {half(two_l)}, not {count}"
+            )
+        result[two_l] = [Multiplet(label, b.reshape(n + 1, -1)).normalised() for b in vectors[:count]]
+    return result
+
+
+def _k_matrices(
+    b: dict[int, Array], octupole: dict[tuple[int, int], Array]
+) -> tuple[dict[int, Array], float]:
+    """Step 3: K with Psi = Phi K orthonormal, and the smallest gap. `octupole` includes the factor sqrt(2L'+1)."""
+    metrics: dict[int, Array] = {}
+    for two_l in reversed(b):
+        above = [x for x in metrics if (x, two_l) in octupole]
+        metric = np.eye(1)
+        if above:
+            # Hermiticity: N_L' O(L', L) = (-1)^(L'-L) O(L, L')^T N_L, for the Gram matrices N of the Phi.
+            known = np.vstack([metrics[x] @ octupole[x, two_l] * (-1) ** ((x - two_l) // 2) for x in above])
+            metric = np.linalg.lstsq(np.vstack([octupole[two_l, x].T for x in above]), known)[0]
+        metrics[two_l] = (metric + metric.T) / 2
+    ks = {two_l: np.linalg.inv(np.linalg.cholesky(metric)).T for two_l, metric in metrics.items()}
+    # The state |(vf)f> has length 1.
+    length = sqrt(sum(((ks[two_l].T @ b[two_l][:, -1]) ** 2).sum() for two_l in b))
+    ks = {two_l: k / length for two_l, k in ks.items()}
+    unitary = {(x, y): np.linalg.solve(ks[x], block @ ks[y]) for (x, y), block in octupole.items()}
+    largest = max(abs(block).max() for block in unitary.values())
+    gap = 1.0
+    for two_l, k in ks.items():
+        a = b[two_l][:, ::-1, ::-1].reshape(len(k), -1).T @ k
+        choice = standard_basis.choose(unitary[two_l, two_l], a, largest)
+        ks[two_l], gap = k @ choice.rotation, min(gap, choice.gap(largest))
+    return ks, gap
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PaperRoute:
+    """The result of `paper_route`."""
+
+    #: The unitary matrices and a-coefficients, in the standard basis.
+    matrices: IrrepMatrices
+    _b: dict[int, Array]
+    _octupole: dict[tuple[int, int], Array]
+    _k: dict[int, Array]
+
+    def b(self, L: Label) -> Array:
+        """Step 1: the orthonormal b-coefficients, shape (mult(L), 2f+1, 2L+1)."""
+        two_l = doubled(L, "L")
+        return self._b[two_l].copy() if two_l in self._b else self.matrices.a(L)
+
+    def octupole(self, Lp: Label, L: Label) -> Array:
+        """Step 2: the non-unitary matrix b(L') M b(L)."""
+        key = doubled(Lp, "Lp"), doubled(L, "L")
+        return (
+            self._octupole[key] / sqrt(key[0] + 1) if key in self._octupole else self.matrices.reduced(Lp, L)
+        )
+
+    def k(self, L: Label) -> Array:
+        """Step 3: K(L), whose columns are the standard states over the b basis."""
+        return self._k.get(doubled(L, "L"), np.zeros((0, 0))).copy()
+
+    def __repr__(self) -> str:
+        return f"<the paper's route to {self.matrices.label}, error {self.matrices.error:.1e}>"
+
+
+def paper_route(v: Label, f: Label = None) -> PaperRoute:
+    """Build (v, f) as the paper does. It shares neither M's code nor the start of the descent with `irrep`.
+
+    >>> route = paper_route(1, "3/2")
+    >>> o = route.octupole("7/2", "7/2")
+    >>> round(float(abs(o - o.T).max()), 2)
+    0.41
+    """
+    label = Irrep(v, f)
+    if label.dim > MAX_DIM:
+        raise LimitError(f"{label} has dimension {label.dim:,}, and the paper's route stops at {MAX_DIM:,}")
+    with serial_blas():
+        b = {two_l: np.array([x.b for x in multiplets]) for two_l, multiplets in _basis(label).items()}
+        octupole = {
+            (x, y): sqrt(x + 1)
+            * np.tensordot(
+                np.tensordot(b[x], m_matrix(label.v, label.f, half(x), half(y)), 2), b[y], ((1, 2), (1, 2))
+            )
+            for x in b
+            for y in b
+            if abs(x - y) <= 6
+        }
+        ks, gap = _k_matrices(b, octupole)
+    unitary = {(x, y): np.linalg.solve(ks[x], block @ ks[y]) for (x, y), block in octupole.items()}
+    certificate = replace(certify_blocks(label, unitary), gap=gap)
+    if not certificate.error <= DEFAULT_TOLERANCE:
+        raise PrecisionError(
+            f"the paper's route reaches only {certificate.error:.1e} for {label}; use irrep()"
+        )
+    a = {}
+    for two_l, k in ks.items():
+        rows = mmatrix.rows(label, two_l)
+        a[two_l] = b[two_l][:, rows.p, (rows.two_k + two_l) // 2].T @ k
+    blocks = {key: block for key, block in unitary.items() if key[0] >= key[1]}
+    return PaperRoute(IrrepMatrices(label, "double", certificate, blocks, partial(dict, a)), b, octupole, ks)
