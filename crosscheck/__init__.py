@@ -1,10 +1,10 @@
 """Compares `bosonfock` with `so5vcs`, audits their source paper, and checks other people's matrices."""
 
 from .audit import paper
-from .couplings import couple
+from .compare.couplings import couple
+from .compare.irreps import irrep
 from .files import check
-from .irreps import irrep
-from .report import Check, Report
-from .sweeps import Sweep, sweep
+from .reports.report import Check, Report
+from .sweeps.run import Sweep, sweep
 
 __all__ = ["Check", "Report", "Sweep", "check", "couple", "irrep", "paper", "sweep"]

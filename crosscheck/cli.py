@@ -13,12 +13,14 @@ from so5vcs import console
 from so5vcs.atomic import replacing, require_writable, write_lines
 from so5vcs.so5.labels import doubled
 
-from . import audit, couplings, files, irreps, sweeps
-from .methods import DEFAULT_TOLERANCE
-from .page import as_html
-from .records import as_json, as_junit
-from .report import Report, printable
-from .store import DEFAULT_STORE
+from . import audit, files
+from .compare import couplings, irreps
+from .compare.methods import DEFAULT_TOLERANCE
+from .reports.page import as_html
+from .reports.records import as_json, as_junit
+from .reports.report import Report, printable
+from .sweeps import run
+from .sweeps.store import DEFAULT_STORE
 
 _WRITERS = {"json": as_json, "junit": as_junit, "html": as_html}
 
@@ -58,12 +60,12 @@ def _shard(text: str) -> tuple[int, int]:
 
 
 def _sweep(options: argparse.Namespace) -> Result:
-    labels = sweeps.select(options.max_dim, _span(options.v, "v"), _span(options.f, "f"))
+    labels = run.select(options.max_dim, _span(options.v, "v"), _span(options.f, "f"))
     shared = {
         name: getattr(options, name) for name in ("tolerance", "store", "workers", "scheduler", "shard")
     }
     with console.progress_bar(f"{len(labels)} irreps") as progress:
-        result = sweeps.sweep(labels, progress=progress, **shared)
+        result = run.sweep(labels, progress=progress, **shared)
     return result.lines(), result.reports
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from so5vcs.so5.labels import Label
 
 from .files import check
-from .report import Report
+from .reports.report import Report
 
 __all__ = ["assert_so5_irrep"]
 

@@ -14,7 +14,7 @@ import bosonfock
 from so5vcs import Irrep
 from so5vcs.arrays import Array
 
-from ..report import Finding, worst
+from ..reports.report import Finding, worst
 
 TOLERANCE = 1e-11
 #: The errata that the audit expects, numbered as in docs/errata.md.

@@ -14,7 +14,7 @@ from so5vcs import Irrep
 from so5vcs.arrays import Array
 from so5vcs.io.tables import linked_pairs
 
-from ..report import Finding
+from ..reports.report import Finding
 from .claims import SAMPLES, Claim, fock, fock_b, nonunitary, sizes
 
 #: The steps in m and K of M's six kinds of entry.

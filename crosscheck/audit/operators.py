@@ -13,7 +13,7 @@ import bosonfock
 from bosonfock import Operator, Oscillator, Sector, clebsch_gordan, so5
 from bosonfock.so5 import d, eta, p, zeta
 
-from ..report import Finding
+from ..reports.report import Finding
 from .claims import SAMPLES, Claim, highest_grade_states, sizes
 
 

@@ -11,8 +11,8 @@ from math import inf
 from so5vcs.arrays import Progress
 from so5vcs.machine import serial_blas
 
-from ..methods import Runner
-from ..report import Check, Report, columns, failure, number, worst
+from ..compare.methods import Runner
+from ..reports.report import Check, Report, columns, failure, number, worst
 from . import claims, method, operators, tables, theorems
 
 GROUPS = (

@@ -13,7 +13,7 @@ from so5vcs import Irrep
 from so5vcs.arrays import Array
 from so5vcs.so5.labels import top_two_l
 
-from ..report import Finding, worst
+from ..reports.report import Finding, worst
 from . import printed
 from .claims import TOLERANCE, Claim, fock
 from .printed import Block

@@ -19,8 +19,8 @@ from bosonfock import Operator, so5
 from so5vcs import Irrep, Multiplet, WaveFunction
 from so5vcs.arrays import Array
 
-from ..irreps import compare_generators
-from ..report import Finding, worst
+from ..compare.irreps import compare_generators
+from ..reports.report import Finding, worst
 from .claims import SAMPLES, Claim, fock, highest_grade_states, sizes
 
 #: Singular values, relative to the largest, are below this or far above.

@@ -1,5 +1,5 @@
 """`crosscheck file`: reading other people's matrices, and judging them."""
 
-from .dispatch import check
+from .read.dispatch import check
 
 __all__ = ["check"]

@@ -7,8 +7,8 @@ import bosonfock
 import so5vcs
 from bosonfock import matrix, so5
 from bosonfock.irreps import weightbasis
-from crosscheck.algebra import residuals
 from crosscheck.audit.claims import highest_grade_states
+from crosscheck.compare.algebra import residuals
 
 
 @pytest.mark.parametrize("modes", ["dp", "eta-zeta"])

@@ -12,7 +12,7 @@ import crosscheck
 import so5vcs
 from bosonfock import so5
 from bosonfock.irreps import root_system
-from crosscheck.sweeps import select
+from crosscheck.sweeps.run import select
 from so5vcs import console
 from so5vcs.so5 import mmatrix
 

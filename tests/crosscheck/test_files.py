@@ -15,7 +15,7 @@ import bosonfock
 import crosscheck
 import so5vcs
 from crosscheck.audit import printed
-from crosscheck.files import dispatch
+from crosscheck.files.read import dispatch
 from crosscheck.testing import assert_so5_irrep
 from so5vcs.io.tables import linked_pairs
 

@@ -15,10 +15,11 @@ import pytest
 from distributed import LocalCluster
 
 import crosscheck
-from crosscheck import records, store, workers
-from crosscheck.page import as_html
-from crosscheck.report import Report, failure
-from crosscheck.sweeps import select
+from crosscheck.reports import records
+from crosscheck.reports.page import as_html
+from crosscheck.reports.report import Report, failure
+from crosscheck.sweeps import store, workers
+from crosscheck.sweeps.run import select
 from so5vcs import Irrep
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]

@@ -13,7 +13,7 @@ import bosonfock
 import so5vcs
 from so5vcs.arrays import Array, Progress
 
-from .report import Check, Finding, failure, worst
+from ..reports.report import Check, Finding, failure, worst
 
 DEFAULT_TOLERANCE = 1e-11
 #: However small a gap is, a wrong sign or order must fail.

@@ -14,7 +14,7 @@ from so5vcs import clebsch_gordan
 from so5vcs.arrays import Array
 from so5vcs.so3.wigner_eckart import NAMES
 
-from .report import Finding, worst
+from ..reports.report import Finding, worst
 
 _PROBES = 4
 #: The keys of `residuals` and the fields of a certificate -> what a report calls them.

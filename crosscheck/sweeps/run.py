@@ -14,8 +14,8 @@ from so5vcs.arrays import Progress
 from so5vcs.atomic import PathLike
 from so5vcs.so5.labels import Label
 
-from .methods import DEFAULT_TOLERANCE, checked_tolerance
-from .report import Report, number
+from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance
+from ..reports.report import Report, number
 from .store import DEFAULT_STORE, Store
 from .workers import available_cores, run_locally, run_on_cluster
 

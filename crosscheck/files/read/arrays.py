@@ -18,7 +18,7 @@ from so5vcs.io.tables import linked_pairs
 from so5vcs.so3.wigner_eckart import NAMES
 from so5vcs.so5.labels import doubled
 
-from ..algebra import SPHERICAL
+from ...compare.algebra import SPHERICAL
 from .cells import clean
 from .given import MAX_FILE_BYTES, MAX_GENERATOR_DIM, Given
 

@@ -12,8 +12,8 @@ import so5vcs
 from so5vcs import Irrep
 from so5vcs.atomic import PathLike, write_lines
 
-from .records import from_record, to_record, versions
-from .report import Report
+from ..reports.records import from_record, to_record, versions
+from ..reports.report import Report
 
 DEFAULT_STORE = ".crosscheck"
 _HEADER = {"format": "crosscheck-result", "version": 1}

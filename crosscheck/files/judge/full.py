@@ -15,12 +15,12 @@ import so5vcs
 from so5vcs.arrays import Array
 from so5vcs.so5.labels import half
 
-from .. import algebra
-from ..align import BlockKey, Blocks, Entry, Fit
-from ..methods import finite_max
-from ..report import Finding
-from .given import Given
-from .judge import Convention, Problem, is_near
+from ...compare import algebra
+from ...compare.align import BlockKey, Blocks, Entry, Fit
+from ...compare.methods import finite_max
+from ...reports.report import Finding
+from ..read.given import Given
+from .verdict import Convention, Problem, is_near
 
 #: An eigenvalue of L0 further than this from a multiple of 1/2 is no M.
 _NOT_AN_M = 0.01

@@ -14,11 +14,11 @@ import so5vcs
 from so5vcs import Irrep
 from so5vcs.arrays import Array
 
-from ..algebra import IDENTITIES
-from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
-from ..methods import finite_max
-from ..report import Check, Finding, check, worst
-from .given import Given, absolute_tolerance
+from ...compare.algebra import IDENTITIES
+from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
+from ...compare.methods import finite_max
+from ...reports.report import Check, Finding, check, worst
+from ..read.given import Given, absolute_tolerance
 
 #: An error of t in each entry moves the identities by less than this times t / sqrt(Casimir value).
 ALGEBRA_FACTOR = 30

@@ -17,9 +17,9 @@ from so5vcs.arrays import Array, Progress
 from so5vcs.io.tables import content_line
 from so5vcs.so5.labels import Label
 
+from ..reports.report import Check, Finding, Report, check, worst
 from . import methods
 from .methods import DEFAULT_TOLERANCE, Runner, largest_entry
-from .report import Check, Finding, Report, check, worst
 
 Found = dict[Irrep, Any]
 

@@ -16,12 +16,12 @@ from so5vcs.io.tables import linked_pairs
 from so5vcs.irreps.certificate import certify_blocks
 from so5vcs.so5.labels import half
 
-from ..algebra import IDENTITIES
-from ..align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
-from ..methods import finite_max
-from ..report import Finding
-from .given import Given, Key, key_name
-from .judge import Convention, Problem, is_near
+from ...compare.algebra import IDENTITIES
+from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
+from ...compare.methods import finite_max
+from ...reports.report import Finding
+from ..read.given import Given, Key, key_name
+from .verdict import Convention, Problem, is_near
 
 _LISTED = 12
 

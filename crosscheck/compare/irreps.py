@@ -17,10 +17,10 @@ from so5vcs.io.tables import linked_pairs
 from so5vcs.machine import serial_blas
 from so5vcs.so5.labels import Label, half
 
+from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra, methods
 from .align import Aligner
 from .methods import DEFAULT_TOLERANCE, Runner, element_name, finite_max, largest_entry
-from .report import Check, Finding, Report, check, worst
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
 MAX_FULL_DIM = 2_000

@@ -18,8 +18,8 @@ from bosonfock.irreps.build import memory_needed
 from so5vcs import Irrep
 from so5vcs.machine import memory_bytes, serial_blas
 
-from . import irreps
-from .report import Report, failure
+from ..compare import irreps
+from ..reports.report import Report, failure
 from .store import source_digest
 
 #: What a worker takes before it holds any matrices.

@@ -20,12 +20,13 @@ from so5vcs.machine import serial_blas
 from so5vcs.so5.characters import multiplicities
 from so5vcs.so5.labels import Label, half
 
-from ..methods import checked_tolerance
-from ..report import Check, Report, failure
-from . import arrays, reduced, text
-from .full import FullProblem, Projections
+from ...compare.methods import checked_tolerance
+from ...reports.report import Check, Report, failure
+from ..judge import reduced
+from ..judge.full import FullProblem, Projections
+from ..judge.verdict import Convention, Judge, Problem
+from . import arrays, text
 from .given import MAX_DIM, MAX_FILE_BYTES, Given
-from .judge import Convention, Judge, Problem
 
 _CONTENT = "angular momenta"
 _LISTED = 6

@@ -15,7 +15,7 @@ import so5vcs
 from so5vcs.arrays import Array
 from so5vcs.so5.labels import half
 
-from ..methods import element_name
+from ...compare.methods import element_name
 
 MAX_FILE_BYTES = 256 * 10**6
 MAX_DIM = 1_000_000

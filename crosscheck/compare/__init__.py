@@ -1,0 +1,1 @@
+"""Comparing the two methods, and measuring each against the algebra."""

@@ -1,0 +1,1 @@
+"""Judging matrices that have been read."""

@@ -1,0 +1,1 @@
+"""Reading other people's matrices, in any of the formats that they use."""

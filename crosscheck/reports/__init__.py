@@ -1,0 +1,1 @@
+"""Checks and reports, as text, JSON, JUnit XML and HTML."""

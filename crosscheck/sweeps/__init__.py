@@ -1,0 +1,1 @@
+"""Comparing many irreps, in worker processes, with the results stored."""
