@@ -8,6 +8,7 @@ import crosscheck
 import so5vcs
 from crosscheck.audit import claims, method, operators, printed, tables, theorems
 from crosscheck.audit.run import as_check
+from crosscheck.sweeps.run import select
 
 TEXT = printed.text()
 
@@ -28,9 +29,7 @@ def test_o_of_l_2_first_has_equal_eigenvalues_in_5_6():
     def degenerate(method, label):
         return np.diff(np.linalg.eigvalsh(method.irrep(label).reduced(2, 2))).min() < 1e-9
 
-    labels = [
-        x for x in crosscheck.sweeps.select(so5vcs.Irrep(5, 6).dim) if so5vcs.branching(x).get(2, 0) > 1
-    ]
+    labels = [x for x in select(so5vcs.Irrep(5, 6).dim) if so5vcs.branching(x).get(2, 0) > 1]
     assert [str(x) for x in labels if degenerate(so5vcs, x)] == ["(5,6)"]
     assert degenerate(bosonfock, (5, 6))
     assert not degenerate(bosonfock, (5, 3))
