@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from so5vcs import console
-from so5vcs.atomic import replacing, require_writable, write_lines
+from so5support import console
+from so5support.atomic import replacing, require_writable, write_lines
 from so5vcs.so5.labels import doubled
 
 from . import audit, files

@@ -6,8 +6,10 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import console, plots
-from .atomic import replacing, require_writable
+from so5support import console
+from so5support.atomic import replacing, require_writable
+
+from . import plots
 from .coupling.coefficients import couple_all
 from .io import files, tables
 from .io.so5cg import write_so5cg

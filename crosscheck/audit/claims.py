@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import bosonfock
+from so5support.aliases import Array
 from so5vcs import Irrep
-from so5vcs.arrays import Array
 
 from ..reports.report import Finding, worst
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 import so5vcs
+from so5support.aliases import Array
 from so5vcs import Irrep
-from so5vcs.arrays import Array
 from so5vcs.io.tables import linked_pairs
 
 from ..reports.report import Finding

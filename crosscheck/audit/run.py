@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 
-from so5vcs.arrays import Progress
-from so5vcs.machine import serial_blas
+from so5support.aliases import Progress
+from so5support.machine import serial_blas
 
 from ..compare.methods import Runner
 from ..reports.report import Check, Report, columns, failure, number, worst

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from so5support.aliases import Array
 from so5vcs import Irrep
-from so5vcs.arrays import Array
 from so5vcs.so5.labels import top_two_l
 
 from ..reports.report import Finding, worst

@@ -16,8 +16,8 @@ from scipy.linalg import expm
 import bosonfock
 import so5vcs
 from bosonfock import Operator, so5
+from so5support.aliases import Array
 from so5vcs import Irrep, Multiplet, WaveFunction
-from so5vcs.arrays import Array
 
 from ..compare.irreps import compare_generators
 from ..reports.report import Finding, worst

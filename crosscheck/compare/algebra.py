@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from so5support.aliases import Array
 from so5vcs import clebsch_gordan
-from so5vcs.arrays import Array
 from so5vcs.so3.wigner_eckart import NAMES
 
 from ..reports.report import Finding, worst

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from so5vcs.arrays import Array
+from so5support.aliases import Array
 
 from .algebra import adjoint
 from .methods import nearest_unitary

@@ -11,7 +11,7 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from so5vcs.arrays import Array, Progress
+from so5support.aliases import Array, Progress
 
 from ..reports.report import Check, Finding, failure, worst
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
-import bosonfock
-import so5vcs
+from so5support.atomic import PathLike, write_lines
 from so5vcs import Irrep
-from so5vcs.atomic import PathLike, write_lines
 
 from ..reports.records import from_record, to_record, versions
 from ..reports.report import Report
@@ -21,10 +20,10 @@ _HEADER = {"format": "crosscheck-result", "version": 1}
 
 @cache
 def source_digest() -> str:
-    """Changes with any edit of the three packages, released or not."""
+    """Changes with any edit of the source, released or not."""
     digest = hashlib.sha256()
-    for package in (bosonfock.__file__, so5vcs.__file__, __file__):
-        for path in sorted(Path(package).parent.rglob("*.py")):
+    for package in ("bosonfock", "so5vcs", "crosscheck", "so5support"):
+        for path in sorted(Path(str(files(package))).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import psutil
 
 from bosonfock.irreps.build import memory_needed
+from so5support.machine import memory_bytes, serial_blas
 from so5vcs import Irrep
-from so5vcs.machine import memory_bytes, serial_blas
 
 from ..compare import irreps
 from ..reports.report import Report, failure

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..irreps.build import irrep
 
 NAMES = ("X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+", "F-")

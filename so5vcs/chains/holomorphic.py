@@ -17,7 +17,8 @@ from math import factorial
 import numpy as np
 from scipy.sparse import block_array, csr_array
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..irreps.rational import States, orthogonalise, to_fmpq, to_fraction
 from ..so3.wigner import signed_root
 from ..so5.characters import weight_multiplicities

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import block_diag, csr_array
 
-from ..arrays import Array
-from ..errors import LimitError, PrecisionError
+from so5support.aliases import Array
+from so5support.errors import LimitError, PrecisionError
+from so5support.machine import serial_blas
+
 from ..irreps.build import DEFAULT_TOLERANCE, irrep
 from ..irreps.standard_basis import leading_signs
-from ..machine import serial_blas
 from ..so5.labels import Irrep, Label, half
 from . import cartan
 from .holomorphic import Weight, WeightMatrices, unitarise

@@ -14,12 +14,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, Progress
-from ..errors import ConstructionError, LimitError, PrecisionError
+from so5support.aliases import Array, Progress
+from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.machine import require_memory, serial_blas
+
 from ..irreps.build import irrep
 from ..irreps.result import IrrepMatrices, block_of
 from ..irreps.standard_basis import SIGNIFICANT
-from ..machine import require_memory, serial_blas
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, Label, doubled, half, top_two_l
 from ..so5.racah_speiser import kronecker

@@ -13,8 +13,9 @@ from math import factorial, pi, sqrt
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import PrecisionError
+from so5support.aliases import Array
+from so5support.errors import PrecisionError
+
 from ..so3.wigner import signed_root
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, Label, doubled, half, top_two_l

@@ -14,8 +14,9 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import LimitError
+from so5support.aliases import Array
+from so5support.errors import LimitError
+
 from ..irreps.build import irrep
 from ..so5.labels import Irrep
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..irreps.result import IrrepMatrices, block_of
 from ..so3.wigner import six_j_rank3, triangle
 from ..so5.characters import multiplicities

@@ -13,8 +13,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
-from ..atomic import PathLike, replacing
+from so5support.aliases import Array
+from so5support.atomic import PathLike, replacing
+
 from ..so3.signed_root import SignedRoot
 
 #: Section -> the labels that name an array, and for a CSV file the index column that follows each label.

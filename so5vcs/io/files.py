@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..arrays import Array
-from ..atomic import PathLike, replacing, write_lines
+from so5support.aliases import Array
+from so5support.atomic import PathLike, replacing, write_lines
+
 from ..coupling.coefficients import Coupling, from_blocks
 from ..irreps.certificate import Certificate
 from ..irreps.result import IrrepMatrices

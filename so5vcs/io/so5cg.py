@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array, Progress
-from ..atomic import PathLike, write_lines
+from so5support.aliases import Array, Progress
+from so5support.atomic import PathLike, write_lines
+from so5support.errors import LimitError
+
 from ..coupling.coefficients import Coupling, couple_all, from_blocks
 from ..coupling.harmonics import stretched_sign
 from ..coupling.monomial_basis import MAX_V, rotations
-from ..errors import LimitError
 from ..so3.wigner import triangle
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, Label, half

@@ -13,9 +13,10 @@ from math import ceil, log10, sqrt
 
 import numpy as np
 
-from ..arrays import Array, Blocks, Progress
-from ..errors import ConstructionError, LimitError, PrecisionError
-from ..machine import require_memory, serial_blas
+from so5support.aliases import Array, Blocks, Progress
+from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.machine import require_memory, serial_blas
+
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, Label, doubled, half, top_two_l
 from . import limbs, standard_basis

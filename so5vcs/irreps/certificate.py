@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..so3.wigner import six_j_rank3
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, half

@@ -18,8 +18,9 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
-from ..arrays import Array
-from ..errors import ConstructionError
+from so5support.aliases import Array
+from so5support.errors import ConstructionError
+
 from ..so3.wigner import root_parts
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities

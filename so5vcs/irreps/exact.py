@@ -19,8 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Blocks, Progress
-from ..errors import ConstructionError, LimitError
+from so5support.aliases import Array, Blocks, Progress
+from so5support.errors import ConstructionError, LimitError
+
 from ..so3.signed_root import SignedRoot
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities

@@ -14,7 +14,8 @@ from math import factorial
 import numpy as np
 from scipy.sparse import eye_array
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..so3.wigner import root_parts
 from ..so5.labels import Irrep, top_two_l
 from . import standard_basis

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
 
 #: Twice this, plus 7 bits for the growth of a sum, fits the 53 bits of a double.
 BITS = 23

@@ -19,8 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Blocks, Progress
-from ..errors import LimitError, PrecisionError
+from so5support.aliases import Array, Blocks, Progress
+from so5support.errors import LimitError, PrecisionError
+
 from ..so3.wigner import six_j_square
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities

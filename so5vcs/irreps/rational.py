@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ConstructionError
+from so5support.aliases import Array
+from so5support.errors import ConstructionError
 
 
 def to_fraction(x: Any) -> Fraction:

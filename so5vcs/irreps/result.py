@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..arrays import Array, Blocks
+from so5support.aliases import Array, Blocks
+
 from ..so3.signed_root import SignedRoot
 from ..so3.wigner_eckart import full_generators
 from ..so5 import mmatrix

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
 
 #: Eigenvalues of O(L) closer than this, relative to the largest reduced element, count as equal.
 DEGENERATE = 1e-8

@@ -12,7 +12,8 @@ from math import comb, factorial, isqrt, ldexp, perm, prod
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..so5.labels import Label, doubled
 
 _FACTORIAL = np.array([float(factorial(k)) for k in range(8)])

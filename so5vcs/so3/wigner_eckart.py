@@ -8,8 +8,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ..arrays import Array
-from ..machine import require_memory
+from so5support.aliases import Array
+from so5support.machine import require_memory
+
 from .wigner import cg
 
 NAMES = ("L0", "L+", "L-", *(f"O{nu}" for nu in range(-3, 4)))

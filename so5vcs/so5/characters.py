@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
-from ..errors import LimitError
+from so5support.errors import LimitError
+
 from .labels import Irrep, Label, half, top_two_l
 
 MAX_TWO_L = 200_000

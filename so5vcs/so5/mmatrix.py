@@ -19,7 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..so3.wigner import falling_factorials
 from .labels import Irrep, top_two_l
 

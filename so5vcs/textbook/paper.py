@@ -11,13 +11,14 @@ from math import sqrt
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ConstructionError, LimitError, PrecisionError
+from so5support.aliases import Array
+from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.machine import require_memory, serial_blas
+
 from ..irreps import standard_basis
 from ..irreps.build import DEFAULT_TOLERANCE
 from ..irreps.certificate import certify_blocks
 from ..irreps.result import IrrepMatrices
-from ..machine import require_memory, serial_blas
 from ..so3.wigner import cg, triangle
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities

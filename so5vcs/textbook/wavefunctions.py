@@ -15,7 +15,8 @@ from math import comb, sqrt
 import numpy as np
 from scipy.linalg import expm
 
-from ..arrays import Array
+from so5support.aliases import Array
+
 from ..irreps.standard_basis import leading_signs
 from ..so3.wigner import cg, triangle
 from ..so5.labels import Irrep, Label, doubled, half

@@ -133,7 +133,7 @@ def test_the_couple_command(run, refused):
     ],
 )
 def test_a_bad_request_gets_one_line(refused, tmp_path, monkeypatch, arguments, message):
-    monkeypatch.setattr(so5vcs.machine, "memory_bytes", lambda: 4 * 10**9)
+    monkeypatch.setattr(so5support.machine, "memory_bytes", lambda: 4 * 10**9)
     assert message in refused("so5vcs", *arguments.split())
     assert not list(tmp_path.iterdir())
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array
 
 import so5vcs
-from so5vcs.arrays import Array
+from so5support.aliases import Array
 from so5vcs.so5.labels import half
 
 from ...compare import algebra

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import so5vcs
-from so5vcs.arrays import Array
+from so5support.aliases import Array
 from so5vcs.io.tables import linked_pairs
 from so5vcs.irreps.certificate import certify_blocks
 from so5vcs.so5.labels import half

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import so5vcs
+from so5support.aliases import Array
 from so5vcs import Irrep
-from so5vcs.arrays import Array
 
 from ...compare.algebra import IDENTITIES
 from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror

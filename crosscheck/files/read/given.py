@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import so5vcs
-from so5vcs.arrays import Array
+from so5support.aliases import Array
 from so5vcs.so5.labels import half
 
 from ...compare.methods import element_name

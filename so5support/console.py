@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from .arrays import Progress
+from so5vcs.so5.labels import Irrep
+
+from .aliases import Progress
 from .errors import ConstructionError
-from .so5.labels import Irrep
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 #: Work that ends sooner than this shows no progress bar.
