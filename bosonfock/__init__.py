@@ -1,5 +1,7 @@
 """A sparse engine for bosons in sectors of fixed number, and so(5) irreps built directly in Fock space."""
 
+from so5support.errors import ConstructionError, LimitError
+
 from . import so5
 from .chains import FockSubgroupIrrep, subgroup_irrep
 from .coupling import FockCoupling, couple, kronecker
@@ -8,7 +10,7 @@ from .engine.matrices import linear_operator, matrix, stack
 from .engine.operators import Operator, Oscillator
 from .engine.sector import Sector
 from .engine.tensors import Tensor
-from .errors import ConstructionError, LimitError, SectorError
+from .errors import SectorError
 from .irreps.build import irrep
 from .irreps.decomposition import Component, decompose
 from .irreps.result import FockIrrep

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from so5support.aliases import Array
+from so5support.errors import LimitError
+
 from . import so5
-from .errors import LimitError
 from .irreps.build import irrep
 from .irreps.result import FockIrrep
 from .irreps.standard_basis import first_significant
-from .labels import Array, boson_numbers, irrep_name
+from .labels import boson_numbers, irrep_name
 from .machine import workers
 
 MAX_DIM = 5_000

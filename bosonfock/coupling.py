@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, kronsum
 
+from so5support.aliases import Array
+from so5support.errors import LimitError
+
 from .engine.clebsch import column
-from .errors import LimitError
 from .irreps.build import irrep
 from .irreps.standard_basis import DECIDES_SIGN
-from .labels import Array, boson_numbers, irrep_name, twice
+from .labels import boson_numbers, irrep_name, twice
 from .machine import workers
 
 MAX_DIM = 100_000

@@ -4,15 +4,9 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
-
-from numpy.typing import NDArray
-
-Array: TypeAlias = NDArray[Any]
-Progress: TypeAlias = Callable[[float], None]
+from typing import Any
 
 
 def rational(value: Any) -> Fraction | None:

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 import psutil
 
-from .errors import LimitError
+from so5support.errors import LimitError
 
 Map: TypeAlias = Callable[..., Iterator[Any]]
 

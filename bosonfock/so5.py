@@ -13,11 +13,13 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.sparse import csr_array
 
+from so5support.aliases import Array
+
 from .engine.matrices import matrices
 from .engine.operators import Operator, Oscillator, total
 from .engine.sector import Sector
 from .engine.tensors import Tensor
-from .labels import Array, boson_numbers, twice, whole
+from .labels import boson_numbers, twice, whole
 from .machine import reserve
 
 __all__ = [

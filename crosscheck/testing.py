@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from so5vcs.so5.labels import Label
+from so5support.aliases import Label
 
 from .files import check
 from .reports.report import Report

@@ -1,5 +1,6 @@
-"""Type names shared by the package."""
+"""Type names that all the packages use."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -7,8 +8,12 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-#: Reduced matrices <L'||O||L> keyed by (2L', 2L), for L' >= L only.
-Blocks: TypeAlias = dict[tuple[int, int], Array]
 
 #: Called with the fraction of the work that is done.
 Progress: TypeAlias = Callable[[float], None]
+
+
+#: An int, float, Fraction, numpy or SymPy number, or text such as "3/2", "1.5" or "1,5".
+Label: TypeAlias = Any
+
+PathLike: TypeAlias = str | os.PathLike[str]

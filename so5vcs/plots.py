@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from so5support.aliases import Label
+
 from .irreps.build import irrep
 from .so5.characters import branching, weight_multiplicities
-from .so5.labels import Irrep, Label
+from .so5.labels import Irrep
 
 __all__ = ["multiplicities", "octupole_blocks", "weight_diagram"]
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..labels import Array
+from so5support.aliases import Array
+
 from ..machine import cores, reserve
 from .sector import Sector
 from .terms import Terms, values

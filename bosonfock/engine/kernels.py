@@ -8,7 +8,8 @@ from typing import TypeVar, cast
 import numba
 import numpy as np
 
-from ..labels import Array
+from so5support.aliases import Array
+
 from .terms import LARGE
 
 _F = TypeVar("_F", bound=Callable[..., object])

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from so5support.aliases import Array
+
 from ..errors import SectorError
-from ..labels import Array
 from ..machine import cores
 from .assembly import Csr, assemble, kronecker_sum, use_kernels
 from .operators import Operator, as_operator

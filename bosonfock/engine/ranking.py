@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LimitError
-from ..labels import Array
+from so5support.aliases import Array
+from so5support.errors import LimitError
+
 from ..machine import reserve
 
 MAX_STATES = 2**62

@@ -10,8 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LimitError, SectorError
-from ..labels import Array, rational, whole
+from so5support.aliases import Array
+from so5support.errors import LimitError
+
+from ..errors import SectorError
+from ..labels import rational, whole
 from ..machine import count_text, reserve
 from . import ranking
 from .operators import Mode, Operator, Oscillator

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from so5support.aliases import Array
+
 from ..errors import SectorError
-from ..labels import Array
 from .operators import Mode, Operator
 
 #: The root is taken early of a product larger than this, which might otherwise overflow.

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from so5support.aliases import Array, Progress
+from so5support.errors import LimitError
+
 from ..engine.clebsch import coefficient
-from ..errors import LimitError
-from ..labels import Array, Progress, boson_numbers, irrep_name
+from ..labels import boson_numbers, irrep_name
 from ..machine import count_text, reserve, workers
 from . import highest_grade, standard_basis
 from .multiplets import Multiplets

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from so5support.errors import LimitError
+
 from .. import so5
 from ..engine.matrices import matrix
 from ..engine.operators import total
 from ..engine.sector import Sector
-from ..errors import LimitError
 from ..labels import whole
 
 #: The Casimir operator is diagonalised densely on the states of one weight.

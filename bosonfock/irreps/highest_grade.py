@@ -8,8 +8,9 @@ from math import sqrt
 
 import numpy as np
 
+from so5support.aliases import Array
+
 from .. import so5
-from ..labels import Array
 from .weightspaces import WeightSpaces
 
 _Amplitudes = dict[tuple[int, ...], float]

@@ -10,9 +10,10 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from so5support.aliases import Array
+from so5support.errors import ConstructionError
+
 from .. import so5
-from ..errors import ConstructionError
-from ..labels import Array
 from ..machine import Map, workers
 from .root_system import Weight, plus, two_m
 from .weightbasis import WeightBasis

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from so5support.aliases import Array
+
 from .. import so5
 from ..engine.clebsch import coefficient
 from ..engine.sector import Sector
-from ..labels import Array, irrep_name, twice, whole
+from ..labels import irrep_name, twice, whole
 from ..machine import reserve, workers
 from .multiplets import Multiplets
 from .root_system import Weight

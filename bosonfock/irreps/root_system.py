@@ -14,9 +14,10 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import expm
 
+from so5support.aliases import Array
+from so5support.errors import ConstructionError
+
 from .. import so5
-from ..errors import ConstructionError
-from ..labels import Array
 
 Weight: TypeAlias = tuple[int, int]
 

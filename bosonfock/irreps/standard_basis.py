@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..labels import Array
+from so5support.aliases import Array
 
 EQUAL_EIGENVALUES = 1e-8
 DECIDES_SIGN = 1e-3

@@ -18,8 +18,9 @@ import numpy as np
 from scipy.linalg.lapack import dpstrf
 from scipy.sparse import block_array, csr_array
 
-from ..errors import ConstructionError
-from ..labels import Array, Progress
+from so5support.aliases import Array, Progress
+from so5support.errors import ConstructionError
+
 from ..machine import Map, workers
 from .root_system import Weight, dominant, minus, plus, root_system, two_m
 from .weightspaces import Space, WeightSpaces

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from so5support.aliases import Array
+
 from .. import so5
 from ..engine.matrices import matrix
 from ..engine.operators import Operator, Oscillator
 from ..engine.sector import Sector
-from ..labels import Array
 from .root_system import RootSystem, Weight
 
 _KEY = np.array([1 << 24, 1])

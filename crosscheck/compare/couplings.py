@@ -12,10 +12,9 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array, Progress
+from so5support.aliases import Array, Label, Progress
 from so5vcs import Irrep
 from so5vcs.io.tables import content_line
-from so5vcs.so5.labels import Label
 
 from ..reports.report import Check, Finding, Report, check, worst
 from . import methods

@@ -9,10 +9,8 @@ from itertools import count
 from typing import Any
 
 from bosonfock.irreps.build import require_room
-from so5support.aliases import Progress
-from so5support.atomic import PathLike
+from so5support.aliases import Label, PathLike, Progress
 from so5vcs import Irrep
-from so5vcs.so5.labels import Label
 
 from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance
 from ..reports.report import Report, number

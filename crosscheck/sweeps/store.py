@@ -8,7 +8,8 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from so5support.atomic import PathLike, write_lines
+from so5support.aliases import PathLike
+from so5support.atomic import write_lines
 from so5vcs import Irrep
 
 from ..reports.records import from_record, to_record, versions

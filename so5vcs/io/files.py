@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from so5support.aliases import Array
-from so5support.atomic import PathLike, replacing, write_lines
+from so5support.aliases import Array, PathLike
+from so5support.atomic import replacing, write_lines
 
 from ..coupling.coefficients import Coupling, from_blocks
 from ..irreps.certificate import Certificate

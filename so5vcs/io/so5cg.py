@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from so5support.aliases import Array, Progress
-from so5support.atomic import PathLike, write_lines
+from so5support.aliases import Array, Label, PathLike, Progress
+from so5support.atomic import write_lines
 from so5support.errors import LimitError
 
 from ..coupling.coefficients import Coupling, couple_all, from_blocks
@@ -20,7 +20,7 @@ from ..coupling.harmonics import stretched_sign
 from ..coupling.monomial_basis import MAX_V, rotations
 from ..so3.wigner import triangle
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, Label, half
+from ..so5.labels import Irrep, half
 
 MANIFEST = "so5vcs-so5cg.json"
 MAX_V2 = 6

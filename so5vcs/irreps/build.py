@@ -13,17 +13,17 @@ from math import ceil, log10, sqrt
 
 import numpy as np
 
-from so5support.aliases import Array, Blocks, Progress
+from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.machine import require_memory, serial_blas
 
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, Label, doubled, half, top_two_l
+from ..so5.labels import Irrep, doubled, half, top_two_l
 from . import limbs, standard_basis
 from .certificate import Certificate, Certifier
 from .descent import Level, descend
 from .faint_states import standard_states
-from .result import IrrepMatrices, block_of
+from .result import Blocks, IrrepMatrices, block_of
 
 DEFAULT_TOLERANCE = 1e-11
 #: Rounding the entries to doubles already leaves residuals of about this size.

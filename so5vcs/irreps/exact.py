@@ -19,17 +19,17 @@ from typing import Any
 
 import numpy as np
 
-from so5support.aliases import Array, Blocks, Progress
+from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError
 
 from ..so3.signed_root import SignedRoot
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, Label, half
+from ..so5.labels import Irrep, half
 from .build import l_range
 from .certificate import Certificate
 from .rational import States, orthogonalise, to_fmpq, to_fraction
-from .result import IrrepMatrices
+from .result import Blocks, IrrepMatrices
 from .standard_basis import SIGNIFICANT
 
 #: The rationals grow with the irrep: near this dimension the work takes minutes.

@@ -19,17 +19,17 @@ from typing import Any
 
 import numpy as np
 
-from so5support.aliases import Array, Blocks, Progress
+from so5support.aliases import Array, Label, Progress
 from so5support.errors import LimitError, PrecisionError
 
 from ..so3.wigner import six_j_square
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, Label, half
+from ..so5.labels import Irrep, half
 from . import standard_basis
 from .build import digits_lost, irrep, l_range
 from .certificate import RANKS, Certificate, Certifier
-from .result import IrrepMatrices, block_of
+from .result import Blocks, IrrepMatrices, block_of
 
 #: The certificate's residuals, near 10^(-2 digits), must stay within the range of a double.
 MAX_DIGITS = 120

@@ -8,21 +8,24 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
-from so5support.aliases import Array, Blocks
+from so5support.aliases import Array, Label
 
 from ..so3.signed_root import SignedRoot
 from ..so3.wigner_eckart import full_generators
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, Label, doubled, half
+from ..so5.labels import Irrep, doubled, half
 from .certificate import Certificate
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+#: Reduced matrices <L'||O||L> keyed by (2L', 2L), for L' >= L only.
+Blocks: TypeAlias = dict[tuple[int, int], Array]
 
 Precision = Literal["double", "exact"] | int
 

@@ -12,9 +12,9 @@ from math import comb, factorial, isqrt, ldexp, perm, prod
 
 import numpy as np
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 
-from ..so5.labels import Label, doubled
+from ..so5.labels import doubled
 
 _FACTORIAL = np.array([float(factorial(k)) for k in range(8)])
 

@@ -8,9 +8,10 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
+from so5support.aliases import Label
 from so5support.errors import LimitError
 
-from .labels import Irrep, Label, half, top_two_l
+from .labels import Irrep, half, top_two_l
 
 MAX_TWO_L = 200_000
 #: The rules that list multiplets or weights one by one stop here.

@@ -6,10 +6,8 @@ import numbers
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
 
-#: An int, float, Fraction, numpy or SymPy number, or text such as "3/2", "1.5" or "1,5".
-Label: TypeAlias = Any
+from so5support.aliases import Label
 
 _NUMBER = re.compile(r"[+-]?(\d{1,30}/\d{1,30}|(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?)")
 

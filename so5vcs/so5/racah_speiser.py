@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 
+from so5support.aliases import Label
+
 from .characters import weight_multiplicities
-from .labels import Irrep, Label
+from .labels import Irrep
 
 
 def kronecker(first: Label, second: Label) -> dict[Irrep, int]:

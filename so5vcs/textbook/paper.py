@@ -11,7 +11,7 @@ from math import sqrt
 
 import numpy as np
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.machine import require_memory, serial_blas
 
@@ -22,7 +22,7 @@ from ..irreps.result import IrrepMatrices
 from ..so3.wigner import cg, triangle
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, Label, doubled, half
+from ..so5.labels import Irrep, doubled, half
 from .wavefunctions import Multiplet
 
 MAX_DIM = 5_000

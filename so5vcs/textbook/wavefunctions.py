@@ -15,11 +15,11 @@ from math import comb, sqrt
 import numpy as np
 from scipy.linalg import expm
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 
 from ..irreps.standard_basis import leading_signs
 from ..so3.wigner import cg, triangle
-from ..so5.labels import Irrep, Label, doubled, half
+from ..so5.labels import Irrep, doubled, half
 
 #: A coupled product this much smaller than its terms is rounding, and is taken as zero.
 _CANCELLED = 1e-14
