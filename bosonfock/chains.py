@@ -12,12 +12,12 @@ from scipy.sparse import csr_array, vstack
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.halves import irrep_name, v_and_two_f
 
 from . import so5
 from .irreps.build import irrep
 from .irreps.result import FockIrrep
 from .irreps.standard_basis import first_significant
-from .labels import boson_numbers, irrep_name
 from .machine import workers
 
 MAX_DIM = 5_000
@@ -93,7 +93,7 @@ def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
     """
     if basis not in ("u2", "so4"):
         raise ValueError(f"basis must be 'u2' or 'so4', got {basis!r}")
-    n_eta, n_zeta = boson_numbers(v, f)
+    n_eta, n_zeta = v_and_two_f(v, f)
     # The highest irrep is never smaller than the spinor irrep with as many bosons.
     if comb(n_eta + n_zeta + 3, 3) > MAX_DIM or (rep := irrep(v, f)).dim > MAX_DIM:
         raise LimitError(

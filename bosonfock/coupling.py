@@ -13,11 +13,11 @@ from scipy.sparse import csr_array, kronsum
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.halves import doubled, irrep_name, v_and_two_f
 
 from .engine.clebsch import column
 from .irreps.build import irrep
 from .irreps.standard_basis import DECIDES_SIGN
-from .labels import boson_numbers, irrep_name, twice
 from .machine import workers
 
 MAX_DIM = 100_000
@@ -137,7 +137,7 @@ class FockCoupling:
 
     def block(self, L1: Any, L2: Any, L3: Any) -> Array:
         """The SO(3)-reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden."""
-        key = twice(L1, "L1"), twice(L2, "L2"), twice(L3, "L3")
+        key = doubled(L1, "L1"), doubled(L2, "L2"), doubled(L3, "L3")
         if key in self._blocks:
             return self._blocks[key].copy()
         return np.zeros([counts.get(two_l, 0) for counts, two_l in zip(self._counts, key, strict=True)])
@@ -164,8 +164,8 @@ def couple(first: Any, second: Any, third: Any) -> tuple[FockCoupling, ...]:
     >>> round(float(only.block(2, 2, 3)[0, 0, 0]), 7)
     0.8451543
     """
-    v3, n3 = wanted = boson_numbers(third)
-    product, top = _product(boson_numbers(first), boson_numbers(second)), 4 * v3 + 3 * n3
+    v3, n3 = wanted = v_and_two_f(third)
+    product, top = _product(v_and_two_f(first), v_and_two_f(second)), 4 * v3 + 3 * n3
     if top > product.top or (product.top - top) % 2:
         return ()
     with workers(False):
@@ -203,7 +203,7 @@ def kronecker(first: Any, second: Any) -> dict[tuple[Fraction, Fraction], int]:
     >>> [(int(v), int(f)) for v, f in kronecker((1, 0), (1, 0))]
     [(0, 0), (0, 1), (2, 0)]
     """
-    product = _product(boson_numbers(first), boson_numbers(second))
+    product = _product(v_and_two_f(first), v_and_two_f(second))
     with workers(False):
         found = {key: x for two_m in range(product.top, -1, -2) for key, x in product.highest(two_m).items()}
     return {(Fraction(v), Fraction(n, 2)): found[v, n][1].shape[1] for v, n in sorted(found)}

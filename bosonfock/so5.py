@@ -14,12 +14,12 @@ from scipy.linalg import expm
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.halves import doubled, v_and_two_f, whole
 
 from .engine.matrices import matrices
 from .engine.operators import Operator, Oscillator, total
 from .engine.sector import Sector
 from .engine.tensors import Tensor
-from .labels import boson_numbers, twice, whole
 from .machine import reserve
 
 __all__ = [
@@ -181,8 +181,8 @@ def highest_grade_creator(v: Any, f: Any, m: Any) -> Operator:
     >>> highest_grade_creator(1, "1/2", "1/2")
     ζ†[3/2] η†[2]
     """
-    n_eta, n_zeta = boson_numbers(v, f)
-    two_m = twice(m, "m", signed=True)
+    n_eta, n_zeta = v_and_two_f(v, f)
+    two_m = doubled(m, "m", signed=True)
     if two_m not in range(-n_zeta, n_zeta + 1, 2):
         raise ValueError(f"m must be one of -f ... f, got {m}")
     up, down = (n_zeta + two_m) // 2, (n_zeta - two_m) // 2

@@ -11,7 +11,8 @@ import numpy as np
 
 from so5support import console
 from so5support.atomic import replacing, require_writable, write_lines
-from so5vcs.so5.labels import doubled
+from so5support.halves import doubled
+from so5vcs import Irrep
 
 from . import audit, files
 from .compare import couplings, irreps
@@ -28,14 +29,14 @@ Result = tuple[Iterable[str], Sequence[Report]]
 
 
 def _irrep(options: argparse.Namespace) -> Result:
-    (label,) = console.read_labels(options)
+    (label,) = map(Irrep, console.read_labels(options))
     with console.progress_bar(str(label)) as progress:
         report = irreps.irrep(label, basis=options.basis, tolerance=options.tolerance, progress=progress)
     return report.lines(), [report]
 
 
 def _couple(options: argparse.Namespace) -> Result:
-    labels = console.read_labels(options, (2, 3))
+    labels = [Irrep(pair) for pair in console.read_labels(options, (2, 3))]
     with console.progress_bar(f"{labels[0]} x {labels[1]}") as progress:
         report = couplings.couple(*labels, tolerance=options.tolerance, progress=progress)
     return report.lines(), [report]

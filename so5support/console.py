@@ -9,12 +9,12 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any, NoReturn
-
-from so5vcs.so5.labels import Irrep
 
 from .aliases import Progress
 from .errors import ConstructionError
+from .halves import close_up_fractions, half, v_and_two_f, whole
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 #: Work that ends sooner than this shows no progress bar.
@@ -51,19 +51,22 @@ def add_labels(parser: argparse.ArgumentParser, names: str = "V F") -> None:
     parser.add_argument("--dynkin", action="store_true", help="the labels are Dynkin labels (v, 2f)")
 
 
-def read_labels(options: argparse.Namespace, counts: Sequence[int] = (1,)) -> list[Irrep]:
-    """The irreps that the arguments name, in pairs or in brackets."""
-    groups = re.findall(r"\([^()]*\)|\S+", " ".join(options.labels))
+def read_labels(options: argparse.Namespace, counts: Sequence[int] = (1,)) -> list[tuple[int, Fraction]]:
+    """The (v, f) that the arguments name, in pairs or in brackets. There must be one of `counts` of them."""
+    groups = re.findall(r"\([^()]*\)|\S+", close_up_fractions(" ".join(options.labels)))
     pairs: list[Any] = []
     while groups:
-        alone = groups[0].startswith("(") or len(groups) == 1
-        pairs.append(groups[0] if alone else (groups[0].removesuffix(","), groups[1]))
-        groups = groups[1 if alone else 2 :]
+        if groups[0].startswith("(") or len(groups) == 1:
+            pairs.append(groups.pop(0))
+        else:
+            pairs.append((groups.pop(0).removesuffix(","), groups.pop(0)))
     if len(pairs) not in counts:
         wanted = " or ".join(str(2 * count) for count in counts)
         raise ValueError(f"expected {wanted} labels, v and f for each irrep; got {' '.join(options.labels)}")
-    labels = [Irrep(pair) for pair in pairs]
-    return [Irrep.from_dynkin(label.v, label.f) for label in labels] if options.dynkin else labels
+    labels = [(v, half(two_f)) for v, two_f in map(v_and_two_f, pairs)]
+    if options.dynkin:
+        return [(v, half(whole(n, "the second Dynkin label"))) for v, n in labels]
+    return labels
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from .irreps.exact import exact_irrep
 from .irreps.multiprecision import precise_irrep
 from .so3 import wigner_eckart
 from .so5.characters import RULES, branching, multiplicities
+from .so5.labels import Irrep
 from .so5.racah_speiser import kronecker
 
 _PLOTS = {
@@ -28,7 +29,7 @@ _PLOTS = {
 
 
 def _branch(options: argparse.Namespace) -> int:
-    (label,) = console.read_labels(options)
+    (label,) = map(Irrep, console.read_labels(options))
     console.show(tables.branching_lines(label, branching(label, rule=options.rule)))
     return 0
 
@@ -43,7 +44,7 @@ def _format(options: argparse.Namespace) -> str:
 
 
 def _table(options: argparse.Namespace) -> int:
-    (label,) = console.read_labels(options)
+    (label,) = map(Irrep, console.read_labels(options))
     format = _format(options)
     double = not options.exact and options.digits is None
     files.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
@@ -71,7 +72,7 @@ def _table(options: argparse.Namespace) -> int:
 
 
 def _couple(options: argparse.Namespace) -> int:
-    first, second, *third = console.read_labels(options, (2, 3))
+    first, second, *third = map(Irrep, console.read_labels(options, (2, 3)))
     format = _format(options)
     files.require_options(format, irrep=False, double=True, a=None, generators=False)
     if options.list:
@@ -101,7 +102,7 @@ def _so5cg(options: argparse.Namespace) -> int:
 
 
 def _plot(options: argparse.Namespace) -> int:
-    (label,) = console.read_labels(options)
+    (label,) = map(Irrep, console.read_labels(options))
     require_writable(options.output)
     figure = _PLOTS[options.kind](label).figure
     with replacing(options.output) as stream:

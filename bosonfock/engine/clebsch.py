@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import ldexp, sqrt
 from typing import Any
 
-from ..labels import twice
+from so5support.halves import doubled
 
 
 @lru_cache(maxsize=1 << 15)
@@ -53,6 +53,6 @@ def clebsch_gordan(j1: Any, m1: Any, j2: Any, m2: Any, j: Any, m: Any) -> float:
     >>> round(clebsch_gordan(1, 1, 1, -1, 0, 0), 6)
     0.57735
     """
-    two_m1, two_m2, two_m = (twice(x, "m", signed=True) for x in (m1, m2, m))
-    values = column(twice(j1, "j1"), twice(j2, "j2"), twice(j, "j"), two_m)
+    two_m1, two_m2, two_m = (doubled(x, "m", signed=True) for x in (m1, m2, m))
+    values = column(doubled(j1, "j1"), doubled(j2, "j2"), doubled(j, "j"), two_m)
     return values.get(two_m1, 0.0) if two_m1 + two_m2 == two_m else 0.0

@@ -15,7 +15,8 @@ from operator import mul
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
-from ..labels import rational, twice
+from so5support.halves import doubled, rational
+
 from . import printing
 
 #: A sum smaller than this fraction of its summands is rounding left by a cancellation, and is dropped.
@@ -47,7 +48,7 @@ class Oscillator:
     @classmethod
     def spherical(cls, name: str, l: Any) -> Oscillator:
         """The 2l + 1 modes m = -l ... l of a boson with angular momentum l."""
-        two_l = twice(l, "l")
+        two_l = doubled(l, "l")
         return cls(name, [Fraction(two_m, 2) for two_m in range(-two_l, two_l + 1, 2)])
 
     @cached_property

@@ -12,9 +12,9 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.halves import rational, whole
 
 from ..errors import SectorError
-from ..labels import rational, whole
 from ..machine import count_text, reserve
 from . import ranking
 from .operators import Mode, Operator, Oscillator

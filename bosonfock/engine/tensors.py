@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from ..labels import twice
+from so5support.halves import doubled
+
 from .clebsch import coefficient
 from .operators import Operator, Oscillator, total
 
@@ -45,7 +46,7 @@ class Tensor:
         return Fraction(self._two_k, 2)
 
     def __getitem__(self, q: Any) -> Operator:
-        two_q = twice(q, "q", signed=True)
+        two_q = doubled(q, "q", signed=True)
         if abs(two_q) > self._two_k or (two_q + self._two_k) % 2:
             raise ValueError(f"a tensor of rank {self.rank} has no component {q}")
         return self._components[(two_q + self._two_k) // 2]
@@ -61,7 +62,7 @@ class Tensor:
 
     def couple(self, other: Tensor, rank: Any) -> Tensor:
         """[A x B]_kq = sum of (ka qa, kb qb | k q) A_qa B_qb."""
-        two_k = twice(rank, "the rank")
+        two_k = doubled(rank, "the rank")
         if two_k not in range(abs(self._two_k - other._two_k), self._two_k + other._two_k + 1, 2):
             raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
         return Tensor(

@@ -10,9 +10,9 @@ import numpy as np
 
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError
+from so5support.halves import irrep_name, v_and_two_f
 
 from ..engine.clebsch import coefficient
-from ..labels import boson_numbers, irrep_name
 from ..machine import count_text, reserve, workers
 from . import highest_grade, standard_basis
 from .multiplets import Multiplets
@@ -28,7 +28,7 @@ MAX_V = 120
 
 def memory_needed(v: Any, f: Any = None) -> int:
     """A rough upper estimate of the bytes that `irrep(v, f)` needs."""
-    n_d, n_p = boson_numbers(v, f)
+    n_d, n_p = v_and_two_f(v, f)
     d_states, p_states = comb(n_d + 4, 4), comb(n_p + 3, 3)
     length = n_d + n_p + 1
     multiplicity = (n_d + 1) * (n_p + 1) // 2 + 1
@@ -106,7 +106,7 @@ def irrep(v: Any, f: Any = None, *, progress: Progress | None = None) -> FockIrr
     >>> [str(L) for L in rep.branching], round(float(rep.reduced("1/2", "7/2")[0, 0]), 9)
     (['1/2', '5/2', '7/2'], 6.0)
     """
-    n_d, n_p = boson_numbers(v, f)
+    n_d, n_p = v_and_two_f(v, f)
     require_room(n_d, n_p)
     report = progress or (lambda fraction: None)
     basis = WeightBasis(n_d, n_p)

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.errors import LimitError
+from so5support.halves import whole
 
 from .. import so5
 from ..engine.matrices import matrix
 from ..engine.operators import total
 from ..engine.sector import Sector
-from ..labels import whole
 
 #: The Casimir operator is diagonalised densely on the states of one weight.
 MAX_WEIGHT_SPACE = 6_000

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.halves import doubled, irrep_name, whole
 
 from .. import so5
 from ..engine.clebsch import coefficient
 from ..engine.sector import Sector
-from ..labels import irrep_name, twice, whole
 from ..machine import reserve, workers
 from .multiplets import Multiplets
 from .root_system import Weight
@@ -87,12 +87,12 @@ class FockIrrep:
 
     def reduced(self, Lp: Any, L: Any) -> Array:
         """<beta Lp||O||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
-        key = twice(Lp, "Lp"), twice(L, "L")
+        key = doubled(Lp, "Lp"), doubled(L, "L")
         return self._reduced[key].copy() if key in self._reduced else np.zeros([self._count(x) for x in key])
 
     def a(self, L: Any) -> Array:
         """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending."""
-        two_l = twice(L, "L")
+        two_l = doubled(L, "L")
         return self._a[two_l].copy() if two_l in self._a else np.zeros((0, self._bosons[1] + 1, two_l + 1))
 
     def generators(self) -> dict[str, csr_array]:
@@ -132,7 +132,7 @@ class FockIrrep:
         >>> abs(rep.state(2, 1, 2)).round(12).tolist(), rep.sector.occupations(0).tolist()
         ([1.0, 0.0, 0.0, 0.0, 0.0], [0, 0, 0, 0, 1, 0, 0, 0, 0])
         """
-        two_l, two_m, alpha = twice(L, "L"), twice(M, "M", signed=True), whole(alpha, "alpha")
+        two_l, two_m, alpha = doubled(L, "L"), doubled(M, "M", signed=True), whole(alpha, "alpha")
         if not 1 <= alpha <= self._count(two_l) or two_m not in range(-two_l, two_l + 1, 2):
             raise ValueError(
                 f"{irrep_name(*self._bosons)} has no state L = {L}, alpha = {alpha}, M = {M}; "

@@ -11,11 +11,11 @@ import numpy as np
 import bosonfock
 import so5vcs
 from so5support.aliases import Label, Progress
+from so5support.halves import half
 from so5support.machine import serial_blas
 from so5vcs import Irrep
 from so5vcs.chains.cartan import RELATIONS
 from so5vcs.io.tables import linked_pairs
-from so5vcs.so5.labels import half
 
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra, methods

@@ -11,11 +11,12 @@ from scipy.sparse import block_diag, csr_array
 
 from so5support.aliases import Array, Label
 from so5support.errors import LimitError, PrecisionError
+from so5support.halves import half
 from so5support.machine import serial_blas
 
 from ..irreps.build import DEFAULT_TOLERANCE, irrep
 from ..irreps.standard_basis import leading_signs
-from ..so5.labels import Irrep, half
+from ..so5.labels import Irrep
 from . import cartan
 from .holomorphic import Weight, WeightMatrices, unitarise
 

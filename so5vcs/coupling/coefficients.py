@@ -16,13 +16,14 @@ import numpy as np
 
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.halves import doubled, half
 from so5support.machine import require_memory, serial_blas
 
 from ..irreps.build import irrep
 from ..irreps.result import IrrepMatrices, block_of
 from ..irreps.standard_basis import SIGNIFICANT
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, doubled, half, top_two_l
+from ..so5.labels import Irrep, top_two_l
 from ..so5.racah_speiser import kronecker
 from . import product
 

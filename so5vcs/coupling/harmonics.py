@@ -15,10 +15,11 @@ import numpy as np
 
 from so5support.aliases import Array, Label
 from so5support.errors import PrecisionError
+from so5support.halves import doubled, half
 
 from ..so3.wigner import signed_root
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, doubled, half, top_two_l
+from ..so5.labels import Irrep, top_two_l
 from .coefficients import Coupling, couple
 
 _couple = lru_cache(maxsize=128)(couple)

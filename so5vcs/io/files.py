@@ -16,6 +16,7 @@ from scipy.sparse import csr_array, vstack
 
 from so5support.aliases import Array, PathLike
 from so5support.atomic import replacing, write_lines
+from so5support.halves import doubled, half
 
 from ..coupling.coefficients import Coupling, from_blocks
 from ..irreps.certificate import Certificate
@@ -24,7 +25,7 @@ from ..so3.signed_root import SignedRoot
 from ..so3.wigner_eckart import NAMES
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, doubled, half
+from ..so5.labels import Irrep
 from . import containers, tables
 from .containers import Document, Fetch
 

@@ -14,13 +14,14 @@ import numpy as np
 from so5support.aliases import Array, Label, PathLike, Progress
 from so5support.atomic import write_lines
 from so5support.errors import LimitError
+from so5support.halves import half
 
 from ..coupling.coefficients import Coupling, couple_all, from_blocks
 from ..coupling.harmonics import stretched_sign
 from ..coupling.monomial_basis import MAX_V, rotations
 from ..so3.wigner import triangle
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, half
+from ..so5.labels import Irrep
 
 MANIFEST = "so5vcs-so5cg.json"
 MAX_V2 = 6

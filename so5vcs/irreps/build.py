@@ -15,10 +15,11 @@ import numpy as np
 
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.halves import doubled, half
 from so5support.machine import require_memory, serial_blas
 
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, doubled, half, top_two_l
+from ..so5.labels import Irrep, top_two_l
 from . import limbs, standard_basis
 from .certificate import Certificate, Certifier
 from .descent import Level, descend

@@ -17,10 +17,11 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.halves import half
 
 from ..so3.wigner import six_j_rank3
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, half
+from ..so5.labels import Irrep
 
 RANKS = (1, 3, 5)
 

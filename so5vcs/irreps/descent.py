@@ -20,11 +20,12 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.errors import ConstructionError
+from so5support.halves import half
 
 from ..so3.wigner import root_parts
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, half, top_two_l
+from ..so5.labels import Irrep, top_two_l
 from . import limbs
 
 #: What is left of the Gram matrix beyond the rank that the branching rule predicts must be below this.

@@ -21,11 +21,12 @@ import numpy as np
 
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError
+from so5support.halves import half
 
 from ..so3.signed_root import SignedRoot
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, half
+from ..so5.labels import Irrep
 from .build import l_range
 from .certificate import Certificate
 from .rational import States, orthogonalise, to_fmpq, to_fraction

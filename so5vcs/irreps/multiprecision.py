@@ -21,11 +21,12 @@ import numpy as np
 
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import LimitError, PrecisionError
+from so5support.halves import half
 
 from ..so3.wigner import six_j_square
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, half
+from ..so5.labels import Irrep
 from . import standard_basis
 from .build import digits_lost, irrep, l_range
 from .certificate import RANKS, Certificate, Certifier

@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from so5support.aliases import Array, Label
+from so5support.halves import doubled, half
 
 from ..so3.signed_root import SignedRoot
 from ..so3.wigner_eckart import full_generators
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, doubled, half
+from ..so5.labels import Irrep
 from .certificate import Certificate
 
 if TYPE_CHECKING:

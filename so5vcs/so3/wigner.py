@@ -13,8 +13,7 @@ from math import comb, factorial, isqrt, ldexp, perm, prod
 import numpy as np
 
 from so5support.aliases import Array, Label
-
-from ..so5.labels import doubled
+from so5support.halves import doubled
 
 _FACTORIAL = np.array([float(factorial(k)) for k in range(8)])
 

@@ -10,8 +10,9 @@ from itertools import accumulate
 
 from so5support.aliases import Label
 from so5support.errors import LimitError
+from so5support.halves import half
 
-from .labels import Irrep, half, top_two_l
+from .labels import Irrep, top_two_l
 
 MAX_TWO_L = 200_000
 #: The rules that list multiplets or weights one by one stop here.

@@ -13,6 +13,7 @@ import numpy as np
 
 from so5support.aliases import Array, Label
 from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.halves import doubled, half
 from so5support.machine import require_memory, serial_blas
 
 from ..irreps import standard_basis
@@ -22,7 +23,7 @@ from ..irreps.result import IrrepMatrices
 from ..so3.wigner import cg, triangle
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, doubled, half
+from ..so5.labels import Irrep
 from .wavefunctions import Multiplet
 
 MAX_DIM = 5_000

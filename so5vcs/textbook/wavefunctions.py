@@ -16,10 +16,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from so5support.aliases import Array, Label
+from so5support.halves import doubled, half
 
 from ..irreps.standard_basis import leading_signs
 from ..so3.wigner import cg, triangle
-from ..so5.labels import Irrep, doubled, half
+from ..so5.labels import Irrep
 
 #: A coupled product this much smaller than its terms is rounding, and is taken as zero.
 _CANCELLED = 1e-14

@@ -13,7 +13,7 @@ from scipy.sparse import block_diag, csr_array
 
 import so5vcs
 from so5support.aliases import Array
-from so5vcs.so5.labels import half
+from so5support.halves import half
 
 from ...compare import algebra
 from ...compare.align import BlockKey, Blocks, Entry, Fit

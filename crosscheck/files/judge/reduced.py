@@ -12,9 +12,9 @@ import numpy as np
 
 import so5vcs
 from so5support.aliases import Array
+from so5support.halves import half
 from so5vcs.io.tables import linked_pairs
 from so5vcs.irreps.certificate import certify_blocks
-from so5vcs.so5.labels import half
 
 from ...compare.algebra import IDENTITIES
 from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse, load_npz
 
 import so5vcs
+from so5support.halves import doubled
 from so5vcs.io.tables import linked_pairs
 from so5vcs.so3.wigner_eckart import NAMES
-from so5vcs.so5.labels import doubled
 
 from ...compare.algebra import SPHERICAL
 from .cells import clean

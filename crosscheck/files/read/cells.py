@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import lru_cache
 from math import isfinite
 
+from so5support.halves import doubled
 from so5vcs import SignedRoot
-from so5vcs.so5.labels import doubled
 
 from .given import Given
 

@@ -15,11 +15,11 @@ import numpy as np
 
 import so5vcs
 from so5support.aliases import Label
+from so5support.halves import half
 from so5support.machine import serial_blas
 from so5vcs import Irrep, LimitError
 from so5vcs.irreps.build import MAX_TWO_L
 from so5vcs.so5.characters import multiplicities
-from so5vcs.so5.labels import half
 
 from ...compare.methods import checked_tolerance
 from ...reports.report import Check, Report, failure

@@ -13,7 +13,7 @@ import numpy as np
 
 import so5vcs
 from so5support.aliases import Array
-from so5vcs.so5.labels import half
+from so5support.halves import half
 
 from ...compare.methods import element_name
 
