@@ -13,12 +13,12 @@ from scipy.sparse import csr_array, vstack
 from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import irrep_name, v_and_two_f
+from so5support.machine import thread_map
 
 from . import so5
 from .irreps.build import irrep
 from .irreps.result import FockIrrep
 from .irreps.standard_basis import first_significant
-from .machine import workers
 
 MAX_DIM = 5_000
 _ZERO = 1e-13
@@ -72,7 +72,7 @@ class FockSubgroupIrrep:
         turned = expm_multiply(pi / 4 * (self._cartan["S-"] - self._cartan["S+"]), self._columns.toarray())
         number = {state: i for i, state in enumerate(self._irrep.states)}
         result = np.empty((self.dim, self.dim))
-        with workers(False) as each:
+        with thread_map(False) as each:
             for level, vectors in [*multiplets.ladder(2, each), *multiplets.ladder(-2, each)]:
                 rows = np.concatenate([starts[x] + np.arange(weights[x]) for x in multiplets.layout[level]])
                 overlaps = vectors.T @ turned[rows]

@@ -14,11 +14,11 @@ from scipy.sparse import csr_array, kronsum
 from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import doubled, irrep_name, v_and_two_f
+from so5support.machine import serial_blas
 
 from .engine.clebsch import column
 from .irreps.build import irrep
 from .irreps.standard_basis import DECIDES_SIGN
-from .machine import workers
 
 MAX_DIM = 100_000
 #: The lowering generators, what each takes off 2M, and the factor that gives them equal lengths.
@@ -168,7 +168,7 @@ def couple(first: Any, second: Any, third: Any) -> tuple[FockCoupling, ...]:
     product, top = _product(v_and_two_f(first), v_and_two_f(second)), 4 * v3 + 3 * n3
     if top > product.top or (product.top - top) % 2:
         return ()
-    with workers(False):
+    with serial_blas():
         if wanted not in product.highest(top):
             return ()
         casimir, highest = product.highest(top)[wanted]
@@ -204,6 +204,6 @@ def kronecker(first: Any, second: Any) -> dict[tuple[Fraction, Fraction], int]:
     [(0, 0), (0, 1), (2, 0)]
     """
     product = _product(v_and_two_f(first), v_and_two_f(second))
-    with workers(False):
+    with serial_blas():
         found = {key: x for two_m in range(product.top, -1, -2) for key, x in product.highest(two_m).items()}
     return {(Fraction(v), Fraction(n, 2)): found[v, n][1].shape[1] for v, n in sorted(found)}

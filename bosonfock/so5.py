@@ -15,12 +15,12 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.halves import doubled, v_and_two_f, whole
+from so5support.machine import require_memory
 
 from .engine.matrices import matrices
 from .engine.operators import Operator, Oscillator, total
 from .engine.sector import Sector
 from .engine.tensors import Tensor
-from .machine import reserve
 
 __all__ = [
     "cartan_generators",
@@ -208,5 +208,5 @@ def generators(n_eta: Any, n_zeta: Any, *, basis: str = "tensor", modes: str = "
     operators = (tensor_generators if basis == "tensor" else cartan_generators)(modes)
     sector = sector_of(n_eta, n_zeta, modes)
     shifts = sum(1 + sum(up != down for up, down in x.terms) for x in operators.values())
-    reserve(9 * shifts * sector.dim, f"the ten generators on a sector of {sector.dim:,} states")
+    require_memory(9 * shifts * sector.dim, f"the ten generators on a sector of {sector.dim:,} states")
     return dict(zip(operators, matrices(list(operators.values()), sector), strict=True))

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.machine import cores, require_memory
 
-from ..machine import cores, reserve
 from .sector import Sector
 from .terms import Terms, values
 
@@ -70,7 +70,7 @@ def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
     if entries + states < _HUGE_PAGE // 12:
         return Csr(*(np.empty(count, dtype) for dtype, count in layout[::-1]))
     size = sum(np.dtype(dtype).itemsize * count for dtype, count in layout)
-    reserve(size, f"a matrix with {entries:,} entries on {states:,} states")
+    require_memory(size, f"a matrix with {entries:,} entries on {states:,} states")
     # numpy asks Linux for huge pages from 4 MB on, but only aligned ones are granted.
     block = np.empty(size + _HUGE_PAGE, dtype=np.uint8)
     offset, arrays = -block.ctypes.data % _HUGE_PAGE, []
@@ -120,7 +120,7 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
         # Counting every entry takes long, so a hopeless size is refused on a sample, at 10 bytes an entry.
         sample = rows.occupations(np.linspace(first, last - 1, 1000).astype(np.int64))
         filled = sum(np.count_nonzero(values(terms, group, sample)) for group in range(len(terms.shifts)))
-        reserve(int(filled) * count // 100, f"a matrix on {count:,} states")
+        require_memory(int(filled) * count // 100, f"a matrix on {count:,} states")
     run(False, Csr(pointers, np.empty(0, index), np.empty(0, kind)))
     entries = int(pointers.sum(dtype=np.int64))
     index = _index_type(columns.dim, count, entries)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.machine import cores
 
 from ..errors import SectorError
-from ..machine import cores
 from .assembly import Csr, assemble, kronecker_sum, use_kernels
 from .operators import Operator, as_operator
 from .sector import Sector

@@ -14,8 +14,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-
-from ..machine import reserve
+from so5support.machine import require_memory
 
 MAX_STATES = 2**62
 
@@ -70,7 +69,7 @@ def _distinct_rows(rows: Array) -> tuple[Array, Array]:
 def _single_group(modes: int, bosons: int) -> Graph:
     """`build` in closed form, for one group and no charges: a node is a mode and the bosons that are left."""
     size, inner = bosons + 1, modes - 2
-    reserve(80 * (size + inner * size * (size + 1) // 2), "the index of this sector")
+    require_memory(80 * (size + inner * size * (size + 1) // 2), "the index of this sector")
     # ways[k, r] counts the ways to put at most r bosons into k modes.
     ways = np.ones((modes, size), dtype=np.int64)
     for k in range(1, modes):
@@ -106,7 +105,7 @@ def build(groups: Sequence[tuple[int, int]], charges: Array, totals: Array) -> G
             lowest = left[:, 0] * last
             widths = left[:, 0] - lowest + 1
             edge_count += int(widths.sum(dtype=float))
-            reserve(edge_count * (80 + 32 * len(totals)), "the index of this sector")
+            require_memory(edge_count * (80 + 32 * len(totals)), "the index of this sector")
             starts = np.cumsum(widths) - widths
             parents = np.repeat(np.arange(len(left)), widths)
             occupations = np.arange(len(parents)) - (starts - lowest)[parents]

@@ -13,9 +13,9 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import rational, whole
+from so5support.machine import count_text, require_memory
 
 from ..errors import SectorError
-from ..machine import count_text, reserve
 from . import ranking
 from .operators import Mode, Operator, Oscillator
 
@@ -90,7 +90,7 @@ class Sector:
             raise LimitError(f"boson numbers and charges must stay under {MAX_BOSONS:,}")
         if self._charges:
             self.dim = self._graph.dim
-        reserve(8 * self.dim, f"one vector in this sector of {count_text(self.dim)} states")
+        require_memory(8 * self.dim, f"one vector in this sector of {count_text(self.dim)} states")
 
     def _charge_row(self, operator: Operator, value: Any) -> list[Fraction]:
         weights = dict(operator.terms)
@@ -122,7 +122,7 @@ class Sector:
     def occupations(self, indices: Sequence[int] | Array | int | None = None) -> Array:
         """The occupations of the states with these indices (of all, by default), along a last axis."""
         count = self.dim if indices is None else np.size(indices)
-        reserve(8 * count * (len(self.modes) + 8), f"a list of {count:,} states")
+        require_memory(8 * count * (len(self.modes) + 8), f"a list of {count:,} states")
         wanted = np.arange(self.dim) if indices is None else np.asarray(indices)
         if wanted.size and (wanted.dtype.kind not in "iu" or wanted.min() < 0 or wanted.max() >= self.dim):
             raise SectorError(f"indices must be integers from 0 to {self.dim - 1}")

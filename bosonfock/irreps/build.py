@@ -11,9 +11,9 @@ import numpy as np
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError
 from so5support.halves import irrep_name, v_and_two_f
+from so5support.machine import count_text, require_memory, thread_map
 
 from ..engine.clebsch import coefficient
-from ..machine import count_text, reserve, workers
 from . import highest_grade, standard_basis
 from .multiplets import Multiplets
 from .result import FockIrrep
@@ -41,7 +41,7 @@ def memory_needed(v: Any, f: Any = None) -> int:
 
 def require_room(n_d: int, n_p: int) -> None:
     states = count_text(comb(n_d + 4, 4) * comb(n_p + 3, 3))
-    reserve(
+    require_memory(
         memory_needed(n_d, n_p / 2), f"the irrep {irrep_name(n_d, n_p)}, in a Fock sector of {states} states,"
     )
     if n_d > MAX_V:
@@ -116,7 +116,7 @@ def irrep(v: Any, f: Any = None, *, progress: Progress | None = None) -> FockIrr
     a = {two_l: np.zeros((x.stop - x.start, n_p + 1, two_l + 1)) for two_l, x in columns.items()}
     work, done = sum(size**3 for level, size in multiplets.sizes.items() if level >= 0), 0
     fitted = {}
-    with workers(basis.large) as each:
+    with thread_map(basis.large) as each:
         for level, states in multiplets.ladder(2, each):
             if level < 2 * FITTED_LEVELS:
                 fitted[level] = states

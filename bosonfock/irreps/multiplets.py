@@ -12,9 +12,9 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import ConstructionError
+from so5support.machine import Map, serial_blas
 
 from .. import so5
-from ..machine import Map, workers
 from .root_system import Weight, plus, two_m
 from .weightbasis import WeightBasis
 
@@ -55,12 +55,12 @@ class Multiplets:
         }
         self.lowest = two_m(basis.top) % 2
         level = self.lowest
-        with workers(False):
+        with serial_blas():
             raising = self._shift(np.eye(self.sizes[level]), level, 2, map)
             squared = self._shift(raising, level + 2, -2, map)
         l0 = self.diagonal("L0", level)
         squared[np.diag_indices_from(squared)] += l0 * (l0 + 1)
-        with nullcontext() if basis.large else workers(False):
+        with nullcontext() if basis.large else serial_blas():
             eigenvalues, vectors = np.linalg.eigh(squared)
         #: The eigenvalues of L^2, one for each multiplet, ascending.
         self.spectrum: Array = eigenvalues

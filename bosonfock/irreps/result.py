@@ -15,11 +15,11 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.halves import doubled, irrep_name, whole
+from so5support.machine import require_memory, thread_map
 
 from .. import so5
 from ..engine.clebsch import coefficient
 from ..engine.sector import Sector
-from ..machine import reserve, workers
 from .multiplets import Multiplets
 from .root_system import Weight
 
@@ -98,7 +98,7 @@ class FockIrrep:
     def generators(self) -> dict[str, csr_array]:
         """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`."""
         entries = sum(block.size * (min(key) + 1) for key, block in self._reduced.items())
-        reserve(140 * entries, f"a set of full generators of dimension {self.dim:,}")
+        require_memory(140 * entries, f"a set of full generators of dimension {self.dim:,}")
         two_ls = np.sort(self._multiplets.two_ls)
         firsts = np.cumsum(two_ls + 1) - two_ls - 1
         rows = {two_l: firsts[two_ls == two_l] for two_l in self._a}
@@ -139,7 +139,7 @@ class FockIrrep:
                 f"that L occurs {self._count(two_l)} time(s), and alpha counts from 1"
             )
         multiplets, spaces = self._multiplets, self._multiplets.basis.spaces
-        with workers(multiplets.basis.large) as each:
+        with thread_map(multiplets.basis.large) as each:
             states = next(
                 x for level, x in multiplets.ladder(2 if two_m >= 0 else -2, each) if level == two_m
             )

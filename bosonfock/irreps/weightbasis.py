@@ -20,8 +20,8 @@ from scipy.sparse import block_array, csr_array
 
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError
+from so5support.machine import Map, thread_map
 
-from ..machine import Map, workers
 from .root_system import Weight, dominant, minus, plus, root_system, two_m
 from .weightspaces import Space, WeightSpaces
 
@@ -147,7 +147,7 @@ class WeightBasis:
         wanted = defaultdict(list)
         for (x, y), which in zip(weights.tolist(), groups, strict=True):
             wanted[dominant((x, y))].append(((x, y), which))
-        with workers(self.large) as each:
+        with thread_map(self.large) as each:
             for chief, found in self._descend(each):
                 for weight, which in wanted[chief]:
                     rows, signs = self.spaces.locate(

@@ -10,12 +10,13 @@ from typing import Any
 
 from bosonfock.irreps.build import require_room
 from so5support.aliases import Label, PathLike, Progress
+from so5support.machine import available_cores
 from so5vcs import Irrep
 
 from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance
 from ..reports.report import Report, number
 from .store import DEFAULT_STORE, Store
-from .workers import available_cores, run_locally, run_on_cluster
+from .workers import run_locally, run_on_cluster
 
 
 @dataclass(frozen=True, repr=False)

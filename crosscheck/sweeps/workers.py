@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from bosonfock.irreps.build import memory_needed
-from so5support.machine import memory_bytes, serial_blas
+from so5support.machine import USABLE_MEMORY, memory_bytes, one_core
 from so5vcs import Irrep
 
 from ..compare import irreps
@@ -44,7 +44,7 @@ def run_one(label: Irrep, tolerance: float, digest: str) -> Outcome:
     if digest != source_digest():
         return _lost(label, "the worker runs another version of so5-crosscheck")
     try:
-        with serial_blas():
+        with one_core():
             return Outcome(irreps.irrep(label, tolerance=tolerance), True)
     except Exception as error:  # Whatever it is, the other irreps must still be checked.
         return _lost(label, f"{type(error).__name__}: {error}")
@@ -78,13 +78,9 @@ class _Worker:
         self.connection.close()
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_locally(labels: Sequence[Irrep], tolerance: float, count: int) -> Generator[Outcome, None, None]:
     """Largest first, and no more at once than memory holds."""
-    budget = 0.8 * min(memory_bytes(), psutil.virtual_memory().available)
+    budget = USABLE_MEMORY * min(memory_bytes(), psutil.virtual_memory().available)
     need = {label: WORKER_BYTES + 2 * memory_needed(label) for label in labels}
     waiting = sorted(labels, key=need.__getitem__, reverse=True)
     idle: list[_Worker] = []

@@ -16,7 +16,7 @@ import numpy as np
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import doubled, half
-from so5support.machine import require_memory, serial_blas
+from so5support.machine import cores, require_memory, serial_blas
 
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
@@ -162,9 +162,9 @@ def _consume(levels: Iterable[Level], assembler: _Assembler, threaded: bool) -> 
 
 def _run(plan: _Plan, keep_a: bool, progress: Progress | None = None) -> _Assembler:
     assembler = _Assembler(plan, keep_a, progress)
-    with serial_blas() as threads:
+    with serial_blas():
         levels = descend(plan.label, plan.limbs, plan.kept.start - 6)
-        _consume(levels, assembler, threads > 1 and plan.label.dim > _THREADED_DIM)
+        _consume(levels, assembler, cores() > 1 and plan.label.dim > _THREADED_DIM)
         assembler.certify_from(0)
     # Rule 2 is stated with the largest element of all, which the first levels could not know.
     if not plan.largest and any(

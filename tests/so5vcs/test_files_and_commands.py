@@ -9,6 +9,7 @@ import sympy
 from scipy.io import mmread
 
 import so5vcs
+from so5support import machine
 from so5vcs import plots
 
 STORED = Path(__file__).with_name("stored")
@@ -133,7 +134,7 @@ def test_the_couple_command(run, refused):
     ],
 )
 def test_a_bad_request_gets_one_line(refused, tmp_path, monkeypatch, arguments, message):
-    monkeypatch.setattr(so5support.machine, "memory_bytes", lambda: 4 * 10**9)
+    monkeypatch.setattr(machine, "memory_bytes", lambda: 4 * 10**9)
     assert message in refused("so5vcs", *arguments.split())
     assert not list(tmp_path.iterdir())
 
