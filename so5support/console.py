@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import os
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import Any, NoReturn
 
@@ -16,9 +17,17 @@ from .aliases import Progress
 from .errors import ConstructionError
 from .halves import close_up_fractions, half, v_and_two_f, whole
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 #: Work that ends sooner than this shows no progress bar.
 _PATIENCE = 0.7
+
+
+class UsageError(ValueError):
+    """The command line does not fit the arguments of `program`."""
+
+    def __init__(self, program: str, message: str) -> None:
+        super().__init__(f"{message} (see {program} --help)")
+        self.program = program
 
 
 class Parser(argparse.ArgumentParser):
@@ -27,7 +36,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(BAD_INPUT, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        raise UsageError(self.prog, message)
 
 
 class _Version(argparse.Action):
@@ -72,7 +81,7 @@ def read_labels(options: argparse.Namespace, counts: Sequence[int] = (1,)) -> li
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress | None]:
     """A bar on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
+    if not _is_open(sys.stderr) or not sys.stderr.isatty():
         yield None
         return
     from tqdm import tqdm
@@ -82,40 +91,86 @@ def progress_bar(title: str) -> Iterator[Progress | None]:
         yield lambda fraction: bar.update(min(fraction, 0.999) - bar.n)
 
 
+class NoOutputError(OSError):
+    """Standard output is closed."""
+
+
+def _is_open(stream: Any) -> bool:
+    return stream is not None and not stream.closed
+
+
+def _discard(stream: Any) -> None:
+    """Let what is still buffered go nowhere, so that Python does not try it again at exit."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def show(lines: Iterable[str]) -> None:
-    sys.stdout.writelines(f"{line}\n" for line in lines)
-    sys.stdout.flush()
-
-
-def run(parser: Parser, arguments: Sequence[str] | None) -> int:
-    """Parse, call the chosen command, and turn errors into one line and an exit status."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    # argparse would take -1/2 for an option. With a true minus sign it reaches the check of its value.
-    words = [
-        re.sub(r"^-(?=[\d.]|inf$)", "−", word) for word in (sys.argv[1:] if arguments is None else arguments)
-    ]
+    if not _is_open(sys.stdout):
+        raise NoOutputError("standard output is closed")
     try:
-        options = parser.parse_args(words)
+        sys.stdout.writelines(f"{line}\n" for line in lines)
+        sys.stdout.flush()
+    except OSError as error:
+        _discard(sys.stdout)
+        if error.errno == errno.EBADF:
+            raise NoOutputError("standard output is closed") from None
+        raise
+
+
+def complain(line: str) -> None:
+    """One line on standard error, if that is open."""
+    if _is_open(sys.stderr):
+        try:
+            print(" ".join(line.splitlines()), file=sys.stderr, flush=True)
+        except OSError:
+            _discard(sys.stderr)
+
+
+def explain(error: BaseException) -> tuple[int, str]:
+    """The exit status and the message for an error that ends a command."""
+    if isinstance(error, KeyboardInterrupt):
+        return INTERRUPTED, "interrupted"
+    if isinstance(error, MemoryError):
+        return BAD_INPUT, "the machine ran out of memory"
+    if isinstance(error, OSError) and error.filename:
+        return BAD_INPUT, f"{error.filename}: {error.strerror}"
+    return FAILED if isinstance(error, ConstructionError) else BAD_INPUT, str(error)
+
+
+def _command_words(arguments: Sequence[str] | None) -> list[str]:
+    # argparse would take -1/2 for an option. With a true minus sign it reaches the check of its value.
+    given = sys.argv[1:] if arguments is None else arguments
+    return [re.sub(r"^-(?=[\d.]|inf$)", "−", word) for word in given]
+
+
+def run(
+    parser: Parser,
+    arguments: Sequence[str] | None,
+    on_error: Callable[[list[str], str], None] | None = None,
+) -> int:
+    """Parse, call the chosen command, and turn an error into one line and an exit status.
+
+    `on_error` is then called with the words of the command line and the message.
+    """
+    if _is_open(sys.stdout) and hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    words = _command_words(arguments)
+    try:
+        options = parser.parse_args(words, argparse.Namespace(words=words))
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"{parser.prog}: warning: {message}", file=sys.stderr
-            )
+            warnings.showwarning = lambda message, *_, **__: complain(f"{parser.prog}: warning: {message}")
             return int(options.command(options))
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except KeyboardInterrupt:
-        status, message = INTERRUPTED, "interrupted"
-    except OSError as error:
-        status, message = BAD_INPUT, f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    except MemoryError:
-        status, message = BAD_INPUT, "the machine ran out of memory"
-    except (ValueError, ArithmeticError, ImportError) as error:
-        status, message = FAILED if isinstance(error, ConstructionError) else BAD_INPUT, str(error)
-    print(f"{parser.prog}: error: {' '.join(message.splitlines())}", file=sys.stderr)
+        return BROKEN_PIPE
+    except (KeyboardInterrupt, OSError, MemoryError, ValueError, ArithmeticError, ImportError) as error:
+        status, message = explain(error)
+        program = error.program if isinstance(error, UsageError) else parser.prog
+    complain(f"{program}: error: {message}")
+    if on_error:
+        on_error(words, message)
     return status
 
 
