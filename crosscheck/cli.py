@@ -5,25 +5,24 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from so5support import console
-from so5support.atomic import replacing, require_writable, write_lines
+from so5support.atomic import replacing, require_writable
 from so5support.halves import doubled
 from so5vcs import Irrep
 
 from . import audit, files
 from .compare import couplings, irreps
 from .compare.methods import DEFAULT_TOLERANCE
-from .reports.page import as_html
-from .reports.records import as_json, as_junit
+from .reports.outputs import WRITERS, withdraw_reports, write_reports
 from .reports.report import Report, printable
 from .sweeps import run
 from .sweeps.store import DEFAULT_STORE
-
-_WRITERS = {"json": as_json, "junit": as_junit, "html": as_html}
 
 Result = tuple[Iterable[str], Sequence[Report]]
 
@@ -94,19 +93,21 @@ def _file(options: argparse.Namespace) -> Result:
 
 
 def _run(options: argparse.Namespace) -> int:
-    outputs = [path for name in (*_WRITERS, "save_basis") if (path := getattr(options, name, None))]
+    outputs = [path for name in (*WRITERS, "save_basis") if (path := getattr(options, name, None))]
     named = [Path(path).resolve() for path in (*outputs, *[getattr(options, "path", None)]) if path]
     if len(set(named)) < len(named):
         raise ValueError("each output needs a file of its own, apart from the input too")
     for path in outputs:
         require_writable(path)
+    # A kill leaves no chance to write anything, so the last run's reports go first.
+    withdraw_reports(options.words, "the run has not finished", create=False)
     lines, reports = options.job(options)
     try:
-        console.show(map(printable, lines))
+        # With standard output closed, the reports and the exit status still give the verdict.
+        with suppress(console.NoOutputError):
+            console.show(map(printable, lines))
     finally:
-        for name, writer in _WRITERS.items():
-            if path := getattr(options, name):
-                write_lines(path, [writer(options.name, reports)])
+        write_reports(options, reports)
     return 0 if all(reports) else console.FAILED
 
 
@@ -174,10 +175,10 @@ def _parser() -> console.Parser:
                 default=DEFAULT_TOLERANCE,
                 help="largest relative error (%(default)g)",
             )
-        for kind in _WRITERS:
+        for kind in WRITERS:
             command.add_argument(f"--{kind}", metavar="PATH", help=f"also write the report as {kind.upper()}")
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return console.run(_parser(), arguments)
+    return console.run(_parser(), arguments, on_error=partial(withdraw_reports, create=True))
