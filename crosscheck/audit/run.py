@@ -10,9 +10,10 @@ from math import inf
 
 from so5support.aliases import Progress
 from so5support.machine import serial_blas
+from so5support.tables import in_columns
 
 from ..compare.methods import Runner
-from ..reports.report import Check, Report, columns, failure, number, worst
+from ..reports.report import Check, Report, failure, number, worst
 from . import claims, method, operators, tables, theorems
 
 GROUPS = (
@@ -55,7 +56,7 @@ class _Audit(Report):
                 )
             else:
                 rows.append([x.section, x.name, number(x.error), "holds"])
-        yield from columns(rows)
+        yield from in_columns(rows, align="left")
         yield self.verdict
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf, isnan
 from typing import Any, NamedTuple
+
+from so5support.tables import in_columns
 
 
 class Finding(NamedTuple):
@@ -87,7 +89,7 @@ class Report:
         rows = [["check", "worst error", "tolerance", "", "where"]]
         for x in self.checks:
             rows.append([x.name, number(x.error), number(x.tolerance), "ok" if x.passed else "FAIL", x.where])
-        yield from columns(rows)
+        yield from in_columns(rows, align="left")
         yield from self.notes
         if self.times:
             yield "time: " + ", ".join(f"{name} {seconds:.2f} s" for name, seconds in self.times.items())
@@ -111,9 +113,3 @@ def number(value: float) -> str:
 def printable(text: str) -> str:
     """Users' text with its control characters spelled out, for a terminal or for XML."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
-def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

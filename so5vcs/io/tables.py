@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from so5support.tables import in_columns
+
 from ..coupling.coefficients import Coupling
 from ..irreps.result import IrrepMatrices
 from ..so3.signed_root import SignedRoot
@@ -42,12 +44,7 @@ def _grid(title: str, rows: Sequence[Sequence[Any]], latex: bool) -> Iterator[st
             yield line + r" \\" + (r" \hline" if number in (0, len(cells) - 1) else "")
         yield r"\end{tabular}"
         return
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    yield from ("", title)
-    for number, row in enumerate(cells):
-        yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        if number == 0:
-            yield "  ".join("-" * width for width in widths)
+    yield from ("", title, *in_columns(cells, align="right", ruled=True))
 
 
 def _names(rep: IrrepMatrices, latex: bool) -> dict[Fraction, list[str]]:
