@@ -91,7 +91,9 @@ def _agreement(fock: Any, vcs: Any, tolerance: float) -> Iterator[Check]:
     found = largest_entry(
         ((l, x - np.eye(len(x))) for l, x in turns.items()), 1, lambda l, i, _: f"L={l}, alpha={i + 1}"
     )
-    yield check("standard basis", found, methods.basis_tolerance(tolerance, vcs.certificate.gap))
+    yield check(
+        "standard basis", found, methods.basis_tolerance(tolerance, vcs.certificate.gap), counted=False
+    )
 
 
 def _own(method: str, rep: Any, label: Irrep, full: Any, tolerance: float) -> Iterator[Check]:
@@ -135,7 +137,12 @@ def _in_so3(label: Irrep, tolerance: float, run: Runner, progress: Progress | No
                 compare_generators(*full.values()) if fock.states == vcs.states else Finding(inf, "states")
             )
             checks.append(
-                check("full generators", found, methods.basis_tolerance(tolerance, vcs.certificate.gap))
+                check(
+                    "full generators",
+                    found,
+                    methods.basis_tolerance(tolerance, vcs.certificate.gap),
+                    counted=False,
+                )
             )
         for method, rep in reps.items():
             checks += _own(method, rep, label, full[method], tolerance)
@@ -167,7 +174,7 @@ def _in_subgroup(label: Irrep, basis: str, tolerance: float, run: Runner) -> lis
     difference = [(None, changes["bosonfock"] - changes["so5vcs"])]
     found = largest_entry(difference, 1, lambda _, i, j: f"row {i + 1}, column {j + 1}")
     loose = methods.basis_tolerance(tolerance, so3.certificate.gap)
-    checks.append(check("change to the so(3) basis", found, loose))
+    checks.append(check("change to the so(3) basis", found, loose, counted=False))
     probes = algebra.probe_vectors(label.dim)
     for method, rep, target in (("bosonfock", fock, bosonfock.irrep(label.v, label.f)), ("so5vcs", vcs, so3)):
         cartan, u = rep.generators(), changes[method]

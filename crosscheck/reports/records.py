@@ -50,6 +50,7 @@ def from_record(record: dict[str, Any]) -> Report:
             x["where"],
             x["section"],
             x["erratum"],
+            x.get("counted", True),
         )
         for x in record["checks"]
     )

@@ -24,6 +24,8 @@ def worst(findings: Any) -> Finding:
 
 @dataclass(frozen=True)
 class Check:
+    """One measured error, and the tolerance that it is held to. `where` names the worst place."""
+
     name: str
     error: float
     tolerance: float
@@ -31,15 +33,17 @@ class Check:
     #: In the audit of the paper: the section, and the erratum that the claim is expected to have.
     section: str = ""
     erratum: str = ""
+    #: Whether it counts towards `Report.error`. One whose size follows the gaps between eigenvalues does not.
+    counted: bool = True
 
     @property
     def passed(self) -> bool:
         return self.error <= self.tolerance
 
 
-def check(name: str, finding: Finding, tolerance: float) -> Check:
+def check(name: str, finding: Finding, tolerance: float, *, counted: bool = True) -> Check:
     error, where = worst([finding])
-    return Check(name, error, float(tolerance), where if error else "")
+    return Check(name, error, float(tolerance), where if error else "", counted=counted)
 
 
 def failure(name: str, where: str) -> Check:
@@ -74,8 +78,8 @@ class Report:
 
     @property
     def error(self) -> float:
-        """The worst error, apart from the turn of the standard basis, which has a tolerance of its own."""
-        counted = [check for check in self.checks if check.name not in BASIS_CHECKS or not check.passed]
+        """The worst error of the checks that are `counted`, and of any that failed."""
+        counted = [check for check in self.checks if check.counted or not check.passed]
         return max((check.error for check in counted), default=0.0)
 
     @property
@@ -100,10 +104,6 @@ class Report:
 
     def __repr__(self) -> str:
         return f"<Report on {self.subject}: {self.verdict}>"
-
-
-#: Checks whose size follows the gaps between eigenvalues, not the accuracy of the matrices.
-BASIS_CHECKS = ("standard basis", "full generators", "change to the so(3) basis")
 
 
 def number(value: float) -> str:
