@@ -15,6 +15,7 @@ from .irreps.exact import exact_irrep
 from .irreps.multiprecision import precise_irrep
 from .irreps.result import IrrepMatrices
 from .so3.signed_root import SignedRoot
+from .so3.tensors import ReducedTensor
 from .so3.wigner import clebsch_gordan
 from .so5.characters import branching
 from .so5.labels import Irrep
@@ -32,6 +33,7 @@ __all__ = [
     "Multiplet",
     "PaperRoute",
     "PrecisionError",
+    "ReducedTensor",
     "SignedRoot",
     "SubgroupMatrices",
     "TensorElements",

@@ -16,7 +16,7 @@ from .io.so5cg import write_so5cg
 from .irreps.build import DEFAULT_TOLERANCE, irrep, l_range
 from .irreps.exact import exact_irrep
 from .irreps.multiprecision import precise_irrep
-from .so3 import wigner_eckart
+from .so5 import generators
 from .so5.characters import RULES, branching, multiplicities
 from .so5.labels import Irrep
 from .so5.racah_speiser import kronecker
@@ -50,7 +50,7 @@ def _table(options: argparse.Namespace) -> int:
     files.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
     if options.generators or format == "mtx":
         kept = l_range(label, options.l_min, options.l_max)
-        wigner_eckart.require_room(
+        generators.require_room(
             {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}
         )
     with console.progress_bar(str(label)) as progress:

@@ -12,7 +12,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5vcs import clebsch_gordan
-from so5vcs.so3.wigner_eckart import NAMES
+from so5vcs.so5.generators import NAMES
 
 from ..reports.report import Finding, worst
 

@@ -20,8 +20,9 @@ from so5support.halves import doubled, half
 from so5support.machine import require_memory, serial_blas
 
 from ..irreps.build import irrep
-from ..irreps.result import IrrepMatrices, block_of
+from ..irreps.result import IrrepMatrices
 from ..irreps.standard_basis import SIGNIFICANT
+from ..so3.tensors import hermitian_block
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
 from ..so5.racah_speiser import kronecker
@@ -139,7 +140,9 @@ class _Descent:
     def step(self, two_l: int, octupole: dict[int, Array], eigenspace: Array, size: float) -> None:
         """`octupole` maps 2L' >= 2L to O(L', L) of the product."""
         third = {
-            x: block_of(self.matrices._blocks, x, two_l) for x in octupole if x == two_l or x in self.found
+            x: hermitian_block(self.matrices._blocks, x, two_l)
+            for x in octupole
+            if x == two_l or x in self.found
         }
         above = [x for x in third if x > two_l]
         if above:

@@ -17,6 +17,8 @@ from so5support.aliases import Array, Label
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
 
+from ..so3.rank import Rank
+from ..so3.tensors import ReducedTensor
 from ..so3.wigner import signed_root
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
@@ -37,12 +39,21 @@ class TensorElements:
     _coupling: Coupling | None = None
     _alpha: int = 1
 
+    def _block(self, two_lp: int, two_l: int) -> Array:
+        if self._coupling is None:
+            return np.zeros((multiplicities(self.bra)[two_lp], multiplicities(self.ket)[two_l]))
+        coefficients = self._coupling.block(half(two_l), self.rank, half(two_lp))[:, self._alpha - 1]
+        return self.strength * sqrt(two_lp + 1) * coefficients.T
+
+    @property
+    def tensor(self) -> ReducedTensor:
+        """The same elements as a tensor, with an adjoint, coupled products and full matrices."""
+        rank = Rank(doubled(self.rank, "the rank"))
+        return ReducedTensor(rank, multiplicities(self.bra), multiplicities(self.ket), self._block)
+
     def reduced(self, Lp: Label, L: Label) -> Array:
         """<bra, beta Lp||T||ket, alpha L>, shape (mult(Lp), mult(L))."""
-        two_lp, two_l = doubled(Lp, "Lp"), doubled(L, "L")
-        if self._coupling is None:
-            return np.zeros((multiplicities(self.bra).get(two_lp, 0), multiplicities(self.ket).get(two_l, 0)))
-        return self.strength * sqrt(two_lp + 1) * self._coupling.block(L, self.rank, Lp)[:, self._alpha - 1].T
+        return self.tensor.reduced(Lp, L)
 
 
 def stretched_sign(coupling: Coupling) -> float:

@@ -8,7 +8,8 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..irreps.result import IrrepMatrices, block_of
+from ..irreps.result import IrrepMatrices
+from ..so3.tensors import hermitian_block
 from ..so3.wigner import six_j_rank3, triangle
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
@@ -43,7 +44,7 @@ class _Factor:
         for two_l in counts:
             for two_lp in range(two_l - 6, two_l + 7, 2):
                 if two_lp in counts:
-                    block = block_of(matrices._blocks, two_lp, two_l)
+                    block = hermitian_block(matrices._blocks, two_lp, two_l)
                     i, j = np.nonzero(block)
                     bras.append(i + first[two_lp])
                     kets.append(j + first[two_l])

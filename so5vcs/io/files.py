@@ -22,9 +22,9 @@ from ..coupling.coefficients import Coupling, from_blocks
 from ..irreps.certificate import Certificate
 from ..irreps.result import IrrepMatrices
 from ..so3.signed_root import SignedRoot
-from ..so3.wigner_eckart import NAMES
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
+from ..so5.generators import NAMES
 from ..so5.labels import Irrep
 from . import containers, tables
 from .containers import Document, Fetch

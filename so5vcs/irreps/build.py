@@ -18,13 +18,14 @@ from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import doubled, half
 from so5support.machine import cores, require_memory, serial_blas
 
+from ..so3.tensors import Blocks, hermitian_block
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
 from . import limbs, standard_basis
 from .certificate import Certificate, Certifier
 from .descent import Level, descend
 from .faint_states import standard_states
-from .result import Blocks, IrrepMatrices, block_of
+from .result import IrrepMatrices
 
 DEFAULT_TOLERANCE = 1e-11
 #: Rounding the entries to doubles already leaves residuals of about this size.
@@ -82,7 +83,7 @@ class _Assembler:
         self.blocks: Blocks = {}
         self.a: dict[int, Array] = {}
         self.largest = plan.largest
-        self.certifier = Certifier(plan.label, partial(block_of, self.blocks))
+        self.certifier = Certifier(plan.label, partial(hermitian_block, self.blocks))
         self.choices: dict[int, standard_basis.Choice] = {}
         self._rotations: dict[int, Array] = {}
         self._unchecked: deque[int] = deque()

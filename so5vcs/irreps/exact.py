@@ -24,13 +24,14 @@ from so5support.errors import ConstructionError, LimitError
 from so5support.halves import half
 
 from ..so3.signed_root import SignedRoot
+from ..so3.tensors import Blocks
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
 from .build import l_range
 from .certificate import Certificate
 from .rational import States, orthogonalise, to_fmpq, to_fraction
-from .result import Blocks, IrrepMatrices
+from .result import IrrepMatrices
 from .standard_basis import SIGNIFICANT
 
 #: The rationals grow with the irrep: near this dimension the work takes minutes.

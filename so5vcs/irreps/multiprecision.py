@@ -23,6 +23,7 @@ from so5support.aliases import Array, Label, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import half
 
+from ..so3.tensors import Blocks, hermitian_block
 from ..so3.wigner import six_j_square
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
@@ -30,7 +31,7 @@ from ..so5.labels import Irrep
 from . import standard_basis
 from .build import digits_lost, irrep, l_range
 from .certificate import RANKS, Certificate, Certifier
-from .result import Blocks, IrrepMatrices, block_of
+from .result import IrrepMatrices
 
 #: The certificate's residuals, near 10^(-2 digits), must stay within the range of a double.
 MAX_DIGITS = 120
@@ -150,7 +151,7 @@ def _descend(
     held: dict[int, _Level] = {}
     blocks: Blocks = {}
     a = {}
-    certifier = Certifier(label, partial(block_of, blocks), _recoupling, _dot, _root)
+    certifier = Certifier(label, partial(hermitian_block, blocks), _recoupling, _dot, _root)
     for done, (two_l, rank) in enumerate(counts.items(), 1):
         held = {x: level for x, level in held.items() if x <= two_l + 6}
         rows = mmatrix.rows(label, two_l)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -16,32 +16,18 @@ from so5support.aliases import Array, Label
 from so5support.halves import doubled, half
 
 from ..so3.signed_root import SignedRoot
-from ..so3.wigner_eckart import full_generators
+from ..so3.tensors import Blocks, ReducedTensor, hermitian_block
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
+from ..so5.generators import OCTUPOLE, full_generators
 from ..so5.labels import Irrep
 from .certificate import Certificate
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-#: Reduced matrices <L'||O||L> keyed by (2L', 2L), for L' >= L only.
-Blocks: TypeAlias = dict[tuple[int, int], Array]
 
 Precision = Literal["double", "exact"] | int
-
-
-def block_of(blocks: Blocks, two_lp: int, two_l: int) -> Array:
-    """<L'||O||L> from whichever triangle is stored."""
-    if (two_lp, two_l) in blocks:
-        return blocks[two_lp, two_l]
-    mirror = blocks[two_l, two_lp].T
-    if (two_lp - two_l) % 4 == 0:
-        return mirror
-    if isinstance(mirror.flat[0], Decimal):
-        # The minus sign of a Decimal would round it to the context's 28 digits.
-        return np.array([[x and x.copy_negate() for x in row] for row in mirror], dtype=object)
-    return -mirror
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,9 +109,9 @@ class IrrepMatrices:
         """
         two_lp, two_l = doubled(Lp, "Lp"), doubled(L, "L")
         shape = self._multiplicity(two_lp), self._multiplicity(two_l)
-        if 0 in shape or abs(two_lp - two_l) > 6:
+        if 0 in shape or not OCTUPOLE.reaches(two_lp, two_l):
             return np.full(shape, self._zero())
-        return block_of(self._blocks, two_lp, two_l).copy()
+        return hermitian_block(self._blocks, two_lp, two_l).copy()
 
     def a(self, L: Label) -> Array:
         """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending.
@@ -137,9 +123,23 @@ class IrrepMatrices:
             return np.full((0, n + 1, two_l + 1), self._zero())
         return mmatrix.rows(self.label, two_l).expand(self._a[two_l], n, self._zero())
 
+    def _tensor(self) -> ReducedTensor:
+        return ReducedTensor(OCTUPOLE, self._counts, self._counts, partial(hermitian_block, self._blocks))
+
+    @property
+    def octupole(self) -> ReducedTensor:
+        """O as a tensor, in double precision, to couple with others.
+
+        Raises:
+            ValueError: for a result cut to a range of L, whose products would lack terms.
+        """
+        if self._counts != multiplicities(self.label):
+            raise ValueError("this result is cut to a range of L, and the tensor needs the whole irrep")
+        return self._tensor()
+
     def generators(self) -> dict[str, csr_array]:
         """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`, in double precision."""
-        return full_generators(self._counts, lambda *key: block_of(self._blocks, *key).astype(float))
+        return full_generators(self._counts, self._tensor())
 
     def to_sympy(self, Lp: Label, L: Label) -> Any:
         """`reduced(Lp, L)` as a SymPy matrix, exact where the result is."""

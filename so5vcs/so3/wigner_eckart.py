@@ -1,67 +1,91 @@
-"""Full sparse generators from reduced matrices, by the Wigner-Eckart theorem."""
+"""Full sparse matrices from reduced ones, over the states (L, alpha, M), all ascending."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from itertools import accumulate
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
+from so5support.caches import cache_arrays
 from so5support.machine import require_memory
 
+from .rank import Rank
 from .wigner import cg
 
-NAMES = ("L0", "L+", "L-", *(f"O{nu}" for nu in range(-3, 4)))
+#: 2L -> multiplicity, L ascending.
+Counts: TypeAlias = Mapping[int, int]
+#: (2L', 2L) -> the reduced matrix <L'||T||L>.
+BlockSource: TypeAlias = Callable[[int, int], Array]
+
+#: A double and a 32-bit column.
+_BYTES_PER_ENTRY = 12
 
 
-@lru_cache(maxsize=1 << 14)
-def _factors(two_lp: int, two_l: int, nu: int) -> Array:
-    """(L M'-nu, 3 nu | L' M') / sqrt(2L'+1) for M' ascending."""
-    values = [cg(two_l, two_m - 2 * nu, 6, 2 * nu, two_lp) for two_m in range(-two_lp, two_lp + 1, 2)]
+@cache_arrays(megabytes=30)
+def _factors(two_lp: int, two_l: int, two_k: int, two_q: int) -> Array:
+    """(L M'-q, k q | L' M') / sqrt(2L'+1) for M' ascending."""
+    values = [cg(two_l, two_mp - two_q, two_k, two_q, two_lp) for two_mp in range(-two_lp, two_lp + 1, 2)]
     factors: Array = np.array(values) / np.sqrt(two_lp + 1)
     return factors
 
 
-def require_room(counts: Mapping[int, int]) -> int:
-    """The most entries that one generator can have; refused if the ten would not fit."""
+def _sizes(counts: Counts) -> list[int]:
+    return [(two_l + 1) * count for two_l, count in counts.items()]
+
+
+def require_room(rank: Rank, bra: Counts, ket: Counts) -> int:
+    """The most entries that one component can have; refused if all the components would not fit."""
     entries = sum(
-        (x + 1) * count * counts.get(y, 0) for x, count in counts.items() for y in range(x - 6, x + 7, 2)
+        (two_lp + 1) * count * ket[two_l]
+        for two_lp, count in bra.items()
+        for two_l in rank.neighbours(two_lp, ket)
     )
-    require_memory(9 * 12 * entries, f"a set of full generators with {7 * entries:,} entries")
+    components = len(rank.two_qs())
+    # The component that is being made takes two more copies of its own size.
+    needed = (components + 2) * _BYTES_PER_ENTRY * entries
+    require_memory(needed, f"a set of full matrices with {components * entries:,} entries")
     return entries
 
 
-def full_generators(counts: Mapping[int, int], block: Callable[[int, int], Array]) -> dict[str, csr_array]:
-    """The ten matrices over the states (L, alpha, M), given 2L -> multiplicity and block(2L', 2L)."""
-    sizes = [(two_l + 1) * count for two_l, count in counts.items()]
-    dim, entries = sum(sizes), require_room(counts)
-    starts = dict(zip(counts, np.cumsum([0, *sizes]).tolist(), strict=False))
-    near = {x: [y for y in range(x - 6, x + 7, 2) if y in counts] for x in counts}
-    index = np.int32 if entries < 2**31 else np.int64
+def angular_momentum(counts: Counts) -> dict[str, csr_array]:
+    """ "L0", "L+" and "L-"."""
+    ls = np.repeat(list(counts), _sizes(counts)) / 2
+    ms = np.concatenate([np.tile(np.arange(-two_l, two_l + 1, 2), n) for two_l, n in counts.items()]) / 2
+    steps = np.sqrt((ls - ms) * (ls + ms + 1))[:-1]
+    raising = csr_array(diags_array(steps, offsets=-1, shape=(len(ms), len(ms))))
+    return {"L0": csr_array(diags_array(ms)), "L+": raising, "L-": csr_array(raising.T)}
 
-    ls = np.repeat(list(counts), sizes) / 2
-    ms = np.concatenate([np.tile(np.arange(-x, x + 1, 2), count) for x, count in counts.items()]) / 2
-    raising = csr_array(diags_array(np.sqrt((ls - ms) * (ls + ms + 1))[:-1], offsets=-1, shape=(dim, dim)))
-    matrices = {"L0": csr_array(diags_array(ms)), "L+": raising, "L-": csr_array(raising.T)}
-    for nu in range(-3, 4):
-        data, indices, lengths = [], [], [np.zeros(1, dtype=index)]
-        for two_lp, sources in near.items():
-            factors = np.repeat(
-                [_factors(two_lp, x, nu) for x in sources], [counts[x] for x in sources], axis=0
-            )
-            values = np.hstack([block(two_lp, x) for x in sources])[:, None, :] * factors.T
-            firsts = np.concatenate(
-                [starts[x] + (x + 1) * np.arange(counts[x]) + (x - two_lp) // 2 - nu for x in sources]
-            )
-            columns = np.add.outer(np.arange(two_lp + 1), firsts).astype(index)
-            kept = values != 0
-            data.append(values[kept])
-            indices.append(np.broadcast_to(columns, values.shape)[kept])
-            lengths.append(kept.sum(axis=2).ravel())
-        pointers = np.cumsum(np.concatenate(lengths), dtype=index)
-        matrices[f"O{nu}"] = csr_array(
-            (np.concatenate(data), np.concatenate(indices), pointers), shape=(dim, dim)
+
+def component(rank: Rank, two_q: int, bra: Counts, ket: Counts, block: BlockSource) -> csr_array:
+    """The matrix of T_q, written straight into its CSR arrays, the rows of one L' at a time."""
+    index = np.int32 if require_room(rank, bra, ket) < 2**31 else np.int64
+    ket_starts = dict(zip(ket, accumulate([0, *_sizes(ket)]), strict=False))
+    data, indices, row_lengths = [np.zeros(0)], [np.zeros(0, dtype=index)], [np.zeros(1, dtype=index)]
+    for two_lp, count in bra.items():
+        sources = rank.neighbours(two_lp, ket)
+        if not sources:
+            row_lengths.append(np.zeros((two_lp + 1) * count, dtype=index))
+            continue
+        by_source = [_factors(two_lp, two_l, rank.two_k, two_q) for two_l in sources]
+        factors = np.repeat(by_source, [ket[two_l] for two_l in sources], axis=0)
+        # [alpha', M', multiplet of the ket]
+        values = np.hstack([block(two_lp, two_l) for two_l in sources])[:, None, :] * factors.T
+        # For each multiplet of the ket, the column that M' = -L' would lead to.
+        lowest_columns = np.concatenate(
+            [
+                ket_starts[two_l] + (two_l + 1) * np.arange(ket[two_l]) + (two_l - two_lp - two_q) // 2
+                for two_l in sources
+            ]
         )
-    return matrices
+        columns = np.add.outer(np.arange(two_lp + 1), lowest_columns).astype(index)
+        present = values != 0
+        data.append(values[present])
+        indices.append(np.broadcast_to(columns, values.shape)[present])
+        row_lengths.append(present.sum(axis=2).ravel())
+    pointers = np.cumsum(np.concatenate(row_lengths), dtype=index)
+    shape = sum(_sizes(bra)), sum(_sizes(ket))
+    return csr_array((np.concatenate(data), np.concatenate(indices), pointers), shape=shape)

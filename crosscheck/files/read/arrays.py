@@ -16,7 +16,7 @@ from scipy.sparse import coo_array, csr_array, issparse, load_npz
 import so5vcs
 from so5support.halves import doubled
 from so5vcs.io.tables import linked_pairs
-from so5vcs.so3.wigner_eckart import NAMES
+from so5vcs.so5.generators import NAMES
 
 from ...compare.algebra import SPHERICAL
 from .cells import clean

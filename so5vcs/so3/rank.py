@@ -1,0 +1,52 @@
+"""What the rank of a tensor says about its reduced matrices: which exist, and how they mirror and couple."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .wigner import six_j_square, triangle
+
+
+def hermitian_phase(two_lp: int, two_l: int) -> int:
+    """(-1)^(L'-L). If T_q^† = (-1)^q T_-q, then <L'||T||L> is this times the transpose of <L||T||L'>."""
+    return -1 if (two_lp - two_l) % 4 else 1
+
+
+@dataclass(frozen=True)
+class Rank:
+    """The rank k of a spherical tensor, held as 2k."""
+
+    two_k: int
+
+    def connects(self, two_lp: int, two_l: int) -> bool:
+        """The triangle rule."""
+        return triangle(two_l, self.two_k, two_lp)
+
+    def reaches(self, two_lp: int, two_l: int) -> bool:
+        """Whether |L' - L| <= k. Such a block is stored, as zeros if L' + L < k."""
+        return abs(two_lp - two_l) <= self.two_k
+
+    def neighbours(self, two_l: int, among: Container[int]) -> list[int]:
+        """The 2L' that it reaches from L, ascending."""
+        return [two_lp for two_lp in range(two_l - self.two_k, two_l + self.two_k + 1, 2) if two_lp in among]
+
+    def two_qs(self) -> range:
+        return range(-self.two_k, self.two_k + 1, 2)
+
+    def adjoint_phase(self, two_lp: int, two_l: int) -> int:
+        """(-1)^(k+L'-L): <L||T~||L'> over the transpose of <L'||T||L>, for T~_q = (-1)^(k-q) T_-q^†."""
+        return hermitian_phase(two_lp + self.two_k, two_l)
+
+
+def product_square(
+    first: Rank, second: Rank, coupled: Rank, two_lp: int, two_middle: int, two_l: int
+) -> Fraction:
+    """sign(w) w^2 for the factor w of <L'||A||X> <X||B||L> in <L'||[A x B]^k||L> (Edmonds 7.1.1).
+
+    With a and b the ranks of A and B, w = (-1)^(k+L+L') sqrt(2k+1) {a b k; L L' X}.
+    """
+    symbol = six_j_square(first.two_k, second.two_k, coupled.two_k, two_l, two_lp, two_middle)
+    phase = (-1) ** ((coupled.two_k + two_l + two_lp) // 2)
+    return Fraction(phase * (coupled.two_k + 1)) * symbol

@@ -1,0 +1,121 @@
+"""A spherical tensor of any rank, held as its reduced matrices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.aliases import Array, Label
+from so5support.halves import doubled, half
+
+from . import wigner_eckart
+from .rank import Rank, hermitian_phase, product_square
+from .wigner import signed_root, triangle
+from .wigner_eckart import BlockSource, Counts
+
+#: (2L', 2L) -> <L'||T||L>. A hermitian tensor may leave out L' < L.
+Blocks: TypeAlias = dict[tuple[int, int], Array]
+
+
+def mirrored(block: Array, two_lp: int, two_l: int) -> Array:
+    """<L||T||L'> of a hermitian tensor, given <L'||T||L>, in any arithmetic."""
+    if hermitian_phase(two_lp, two_l) == 1:
+        return block.T
+    if isinstance(block.flat[0], Decimal):
+        # The minus sign of a Decimal would round it to the context's 28 digits.
+        return np.array([[x and x.copy_negate() for x in row] for row in block.T], dtype=object)
+    return -block.T
+
+
+def hermitian_block(blocks: Blocks, two_lp: int, two_l: int) -> Array:
+    """<L'||T||L> from whichever triangle is stored."""
+    if (two_lp, two_l) in blocks:
+        return blocks[two_lp, two_l]
+    return mirrored(blocks[two_l, two_lp], two_l, two_lp)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReducedTensor:
+    """A spherical tensor between two sets of multiplets, such as `rep.octupole` or `d_dagger(...).tensor`.
+
+    Its reduced matrices are normalised by
+
+        <L' M'|T_q|L M> = (L M, k q | L' M') <L'||T||L> / sqrt(2L'+1).
+
+    >>> import so5vcs
+    >>> d = so5vcs.d_dagger((2, 0), (1, 0)).tensor
+    >>> number = d.couple(d.adjoint(), 0)    # [d† x d~]^0 is n_d / sqrt(5)
+    >>> (5**0.5 * number.components()[0].diagonal()).round(12).tolist() == [2] * 14
+    True
+    """
+
+    _rank: Rank
+    _bra: Counts
+    _ket: Counts
+    _source: BlockSource
+
+    @property
+    def rank(self) -> Fraction:
+        """k."""
+        return half(self._rank.two_k)
+
+    def _block(self, two_lp: int, two_l: int) -> Array:
+        shape = self._bra.get(two_lp, 0), self._ket.get(two_l, 0)
+        if 0 in shape or not self._rank.connects(two_lp, two_l):
+            return np.zeros(shape)
+        return np.asarray(self._source(two_lp, two_l), dtype=float)
+
+    def reduced(self, Lp: Label, L: Label) -> Array:
+        """<beta Lp||T||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
+        return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
+
+    def components(self) -> dict[Fraction, csr_array]:
+        """q -> the full matrix of T_q, over the states (L, alpha, M), all ascending.
+
+        Raises:
+            LimitError: if they would not fit in memory.
+        """
+        return {
+            half(two_q): wigner_eckart.component(self._rank, two_q, self._bra, self._ket, self._block)
+            for two_q in self._rank.two_qs()
+        }
+
+    def _adjoint_block(self, two_l: int, two_lp: int) -> Array:
+        return self._rank.adjoint_phase(two_lp, two_l) * self._block(two_lp, two_l).T
+
+    def adjoint(self) -> ReducedTensor:
+        """The tensor T~_q = (-1)^(k-q) T_-q^†, which leads back. It takes d† to d~, and O to -O."""
+        return ReducedTensor(self._rank, self._ket, self._bra, self._adjoint_block)
+
+    def _product_block(self, other: ReducedTensor, rank: Rank, two_lp: int, two_l: int) -> Array:
+        total = np.zeros((self._bra[two_lp], other._ket[two_l]))
+        for two_middle in other._rank.neighbours(two_l, self._ket):
+            factor = signed_root(product_square(self._rank, other._rank, rank, two_lp, two_middle, two_l))
+            total += factor * self._block(two_lp, two_middle) @ other._block(two_middle, two_l)
+        return total
+
+    def couple(self, other: ReducedTensor, rank: Label) -> ReducedTensor:
+        """[A x B]_kq = sum of (a qa, b qb | k q) A_qa B_qb, where A is this tensor.
+
+        Args:
+            other: B. It acts first, so it must lead to the states on which this tensor acts.
+            rank: k.
+
+        Raises:
+            ValueError: if the states in the middle differ, or the ranks cannot couple to k.
+        """
+        coupled = Rank(doubled(rank, "the rank"))
+        if not triangle(self._rank.two_k, other._rank.two_k, coupled.two_k):
+            raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
+        if self._ket != other._bra:
+            raise ValueError("the second tensor does not lead to the states on which the first acts")
+        return ReducedTensor(coupled, self._bra, other._ket, partial(self._product_block, other, coupled))
+
+    def __repr__(self) -> str:
+        return f"<so5vcs reduced tensor of rank {self.rank}>"
