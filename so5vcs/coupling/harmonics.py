@@ -6,6 +6,7 @@ Each is an SO(5)-reduced element times a coupling coefficient (Racah's factorisa
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -100,6 +101,12 @@ def d_dagger(bra: Label, ket: Label, *, bosons: int | None = None) -> TensorElem
         if n:
             raise ValueError(f"pairs of d bosons are defined for irreps (v,0) only, got {ket}")
         square = (v + 2) * (count - v + 2) / (2 * v + 1)
+    elif bra.dynkin == (v - 1, 0) and n == 0:
+        warnings.warn(
+            f"d† from {ket} to {bra} is zero, since it leads to a state with a pair of d bosons; "
+            f"for that element give the ket's number of d bosons, such as bosons={v}",
+            stacklevel=2,
+        )
     return _elements(bra, ket, Irrep(1, 0), Fraction(2), sqrt(square))
 
 

@@ -183,3 +183,9 @@ def test_the_tree_resumes_and_refuses_to_mix(tmp_path, monkeypatch):
     path.write_text("\n".join(path.read_text().splitlines()[::-1]))
     with pytest.raises(ValueError, match="line 1"):
         so5vcs.read_so5cg(tmp_path / "whole", 1, 1, 2)
+
+
+def test_lowering_the_seniority_without_a_boson_number_warns():
+    with pytest.warns(UserWarning, match="bosons=2"):
+        assert so5vcs.d_dagger((1, 0), (2, 0)).strength == 0
+    assert abs(so5vcs.d_dagger((1, 0), (2, 0), bosons=2).strength) == pytest.approx(sqrt(8 / 5))
