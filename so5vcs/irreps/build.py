@@ -23,7 +23,7 @@ from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
 from . import limbs, standard_basis
 from .certificate import Certificate, Certifier
-from .descent import Level, descend
+from .doubles import Level, descend
 from .faint_states import standard_states
 from .result import IrrepMatrices
 

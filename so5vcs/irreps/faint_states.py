@@ -19,7 +19,7 @@ from so5support.aliases import Array
 from ..so3.wigner import root_parts
 from ..so5.labels import Irrep, top_two_l
 from . import standard_basis
-from .descent import Level
+from .doubles import Level
 
 #: A state whose coefficients are all this far below the level's largest is refined.
 FAINT = 1e-8
