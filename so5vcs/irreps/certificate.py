@@ -19,30 +19,43 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
+from ..so3.tensors import mirrored
 from ..so3.wigner import six_j_rank3
 from ..so5.characters import multiplicities
+from ..so5.generators import NAMES, OCTUPOLE
 from ..so5.labels import Irrep
 
+#: The ranks k of the commutators [O x O]^k.
 RANKS = (1, 3, 5)
+#: The 2L'' - 2L that those reach, from L up.
+STEPS = range(0, 2 * max(RANKS) + 1, 2)
+#: sign(c) c^2 for the structure constants c in [O x O]^1 = c L and [O x O]^3 = c O.
+TO_L, TO_O = Fraction(-7), Fraction(3, 2)
+GENERATOR_COUNT = len(NAMES)
 
 
 @dataclass(frozen=True)
 class Certificate:
     """The worst residual of each identity, relative to its largest term, and where it is."""
 
+    #: Of <L'||O||L> = (-1)^(L'-L) <L||O||L'>^T.
     hermiticity: float = 0.0
+    #: Of L.L + O.O = the Casimir value.
     casimir: float = 0.0
+    #: Of [O x O]^1 = -sqrt(7) L, [O x O]^3 = sqrt(3/2) O and [O x O]^5 = 0.
     commutators: float = 0.0
     #: The smallest relative gap between the eigenvalues that tell repeated states apart.
     gap: float = 1.0
     #: How many states may have the other sign than the standard basis gives them.
     unsure_signs: int = 0
     places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    #: For what `load` read: the error of its a-coefficients, or of a range of L against a new build.
+    mismatch: float = 0.0
 
     @property
     def error(self) -> float:
         """The relative error of the matrices as a representation."""
-        return max(self.hermiticity, self.casimir, self.commutators)
+        return max(self.hermiticity, self.casimir, self.commutators, self.mismatch)
 
     @property
     def basis_error(self) -> float:
@@ -51,13 +64,27 @@ class Certificate:
 
 
 def recoupling(two_ls: list[int]) -> Array:
-    """[L, L''-L, k, L'-L+3] -> the factor of <L''||O||L'> <L'||O||L> in <L''||[O x O]^k||L>."""
+    """[L, L''-L, k, L'-L+3] -> the factor of <L''||O||L'> <L'||O||L> in <L''||[O x O]^k||L>.
+
+    This is `product_square` in doubles, for all L at once.
+    """
     two_l = np.array(two_ls)[:, None, None, None]
-    step = np.arange(6)[:, None, None]
+    two_lpp = two_l + np.array(STEPS)[:, None, None]
     rank = np.array(RANKS)[:, None]
-    symbol = six_j_rank3(two_l, two_l + 2 * step, 2 * rank, np.array(6), two_l + 2 * np.arange(-3, 4))
-    factors: Array = (1 - 2 * ((rank + two_l + step) % 2)) * np.sqrt(2 * rank + 1) * symbol
+    two_lp = two_l + np.array(OCTUPOLE.two_qs())
+    symbol = six_j_rank3(two_l, two_lpp, 2 * rank, np.array(OCTUPOLE.two_k), two_lp)
+    phase = 1 - 2 * ((rank + (two_l + two_lpp) // 2) % 2)
+    factors: Array = phase * np.sqrt(2 * rank + 1) * symbol
     return factors
+
+
+def mean_square(label: Irrep) -> float:
+    """The scale of a product of two generators: all ten have the same mean square."""
+    return float(label.casimir) / GENERATOR_COUNT or 1.0
+
+
+def commutator_place(two_lpp: int, rank: int, two_l: int) -> str:
+    return f"<{half(two_lpp)}||[OxO]^{rank}||{half(two_l)}>"
 
 
 class Certifier:
@@ -79,10 +106,8 @@ class Certifier:
         self._block, self._dot, self._root = block, dot, root
         self._factors = dict(zip(self._counts, factors(list(self._counts)), strict=True))
         self._worst = dict.fromkeys(("hermiticity", "casimir", "commutators"), 0.0)
-        self._structure_constant = root(Fraction(3, 2))
         self._places: dict[str, str] = {}
-        # The ten generators have the same mean square, a tenth of the Casimir value.
-        self._square = float(self._casimir) / 10 or 1.0
+        self._mean_square = mean_square(label)
 
     def note(self, name: str, error: float, place: str) -> None:
         error = np.inf if np.isnan(error) else float(error)
@@ -90,32 +115,41 @@ class Certifier:
             self._worst[name], self._places[name] = error, place
 
     def check(self, two_l: int) -> None:
-        """Needs every block among L-3 ... L+5."""
-        block, root = self._block, self._root
-        near = {x: block(x, two_l) for x in range(two_l - 6, two_l + 7, 2) if x in self._counts}
-        identity = np.eye(self._counts[two_l], dtype=int)
-        l_squared = Fraction(two_l * (two_l + 2), 4)
-        stacked = np.vstack(list(near.values()))
-        expected = root((self._casimir - l_squared) * (two_l + 1)) ** 2
-        residual = float(abs(self._dot(stacked.T, stacked) - identity * expected).max())
-        self.note("casimir", residual / (10 * self._square * (two_l + 1)), f"L={half(two_l)}")
-        errors = np.zeros((6, len(RANKS)))
-        for step in range(6):
-            two_lpp = two_l + 2 * step
-            middle = [x for x in near if two_lpp - x <= 6]
-            if two_lpp not in self._counts or not middle:
-                continue
-            products = np.array([self._dot(block(two_lpp, x), near[x]) for x in middle])
-            factors = self._factors[two_l][step].take([(x - two_l) // 2 + 3 for x in middle], axis=1)
-            coupled = self._dot(factors, products.reshape(len(middle), -1))
-            if step == 0:
-                coupled[0] += identity.ravel() * root(7 * l_squared * (two_l + 1))
-            if step <= 3:
-                coupled[1] -= near[two_lpp].ravel() * self._structure_constant
-            errors[step] = abs(coupled).max(axis=1) / ((two_l + 1) * (two_lpp + 1)) ** 0.25
-        step, k = divmod(int(errors.argmax()), len(RANKS))
-        place = f"<{half(two_l + 2 * step)}||[OxO]^{RANKS[k]}||{half(two_l)}>"
-        self.note("commutators", errors[step, k] / self._square, place)
+        """The Casimir value and the commutators on the states of one L. Needs every block among L-3 ... L+5."""
+        column = {two_lp: self._block(two_lp, two_l) for two_lp in OCTUPOLE.neighbours(two_l, self._counts)}
+        self._check_casimir(two_l, column)
+        for step, two_lpp in enumerate(two_l + two_step for two_step in STEPS):
+            if two_lpp in self._counts:
+                self._check_commutators(two_lpp, two_l, column, self._factors[two_l][step])
+
+    def _check_casimir(self, two_l: int, column: dict[int, Array]) -> None:
+        """The sum over L' of <L'||O||L>^T <L'||O||L> is (2L+1) (C - L(L+1))."""
+        stacked = np.vstack(list(column.values()))
+        expected = self._root((self._casimir - Fraction(two_l * (two_l + 2), 4)) * (two_l + 1)) ** 2
+        defect = self._dot(stacked.T, stacked) - np.eye(self._counts[two_l], dtype=int) * expected
+        scale = GENERATOR_COUNT * self._mean_square * (two_l + 1)
+        self.note("casimir", float(abs(defect).max()) / scale, f"L={half(two_l)}")
+
+    def _check_commutators(self, two_lpp: int, two_l: int, column: dict[int, Array], factors: Array) -> None:
+        middle = OCTUPOLE.neighbours(two_lpp, column)
+        if not middle:
+            return
+        products = np.array([self._dot(self._block(two_lpp, two_lp), column[two_lp]) for two_lp in middle])
+        weights = factors.take([(two_lp - two_l + OCTUPOLE.two_k) // 2 for two_lp in middle], axis=1)
+        # A row for each rank.
+        defects = self._dot(weights, products.reshape(len(middle), -1))
+        if two_lpp == two_l:
+            reduced_l_square = Fraction(two_l * (two_l + 2), 4) * (two_l + 1)
+            defects[0] += np.eye(self._counts[two_l], dtype=int).ravel() * self._root(
+                -TO_L * reduced_l_square
+            )
+        if two_lpp in column:
+            defects[1] -= column[two_lpp].ravel() * self._root(TO_O)
+        sizes = abs(defects).max(axis=1).astype(float) / ((two_l + 1) * (two_lpp + 1)) ** 0.25
+        worst = int(sizes.argmax())
+        self.note(
+            "commutators", sizes[worst] / self._mean_square, commutator_place(two_lpp, RANKS[worst], two_l)
+        )
 
     def certificate(self) -> Certificate:
         worst = self._worst
@@ -127,6 +161,9 @@ class Certifier:
 def certify(matrices: Any) -> Certificate:
     """Measure the error of any whole irrep that has `.v`, `.f` and `.reduced(Lp, L)`, in double precision.
 
+    Raises:
+        ValueError: if a reduced matrix does not have the shape that the irrep calls for.
+
     >>> import so5vcs
     >>> certify(so5vcs.irrep(2, 1)).error < 1e-14
     True
@@ -136,8 +173,7 @@ def certify(matrices: Any) -> Certificate:
     blocks = {
         (two_lp, two_l): np.asarray(matrices.reduced(half(two_lp), half(two_l)), dtype=float)
         for two_l in counts
-        for two_lp in range(two_l - 6, two_l + 7, 2)
-        if two_lp in counts
+        for two_lp in OCTUPOLE.neighbours(two_l, counts)
     }
     for (two_lp, two_l), block in blocks.items():
         if block.shape != (counts[two_lp], counts[two_l]):
@@ -154,7 +190,7 @@ def certify_blocks(label: Irrep, blocks: Mapping[tuple[int, int], Array]) -> Cer
     largest = max(abs(block[np.isfinite(block)]).max(initial=0) for block in blocks.values()) or 1.0
     with np.errstate(invalid="ignore", over="ignore"):
         for (two_lp, two_l), block in blocks.items():
-            mirror = blocks[two_l, two_lp].T * (-1 if (two_lp - two_l) % 4 else 1)
+            mirror = mirrored(blocks[two_l, two_lp], two_l, two_lp)
             certifier.note(
                 "hermiticity", abs(block - mirror).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>"
             )

@@ -24,7 +24,7 @@ def to_fmpq(x: Fraction | int) -> Any:
     return fmpq(x.numerator, x.denominator)
 
 
-def _matrix(array: Array) -> Any:
+def as_matrix(array: Array) -> Any:
     from flint import fmpq_mat
 
     return fmpq_mat(*array.shape, array.ravel().tolist())
@@ -35,12 +35,12 @@ def _array(matrix: Any) -> Array:
 
 
 def dot(left: Array, right: Array) -> Array:
-    return _array(_matrix(left) * _matrix(right))
+    return _array(as_matrix(left) * as_matrix(right))
 
 
 def _echelon(array: Array) -> tuple[Array, list[int]]:
     """The non-zero rows of the reduced echelon form, and their pivot columns."""
-    reduced, rank = _matrix(array).rref()
+    reduced, rank = as_matrix(array).rref()
     rows = _array(reduced)[:rank]
     return rows, [next(i for i, x in enumerate(row) if x) for row in rows]
 
@@ -57,15 +57,10 @@ class States:
 
     @cached_property
     def _inverse(self) -> Any:
-        return _matrix(self.vectors[self.pivots]).inv()
-
-    @cached_property
-    def echelon(self) -> Array:
-        """A basis of the same span, with far shorter numbers."""
-        return _array(_matrix(self.vectors) * self._inverse)
+        return as_matrix(self.vectors[self.pivots]).inv()
 
     def components(self, images: Array) -> Array:
-        return _array(self._inverse * _matrix(images[self.pivots]))
+        return _array(self._inverse * as_matrix(images[self.pivots]))
 
     def element_squares(self, images: Array, source: States) -> Array:
         """sign(x) x^2 for the matrix elements x between normalised states, given the images of `source`."""
