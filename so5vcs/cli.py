@@ -13,8 +13,9 @@ from . import plots
 from .coupling.coefficients import couple_all
 from .io import files, tables
 from .io.so5cg import write_so5cg
-from .irreps.build import DEFAULT_TOLERANCE, irrep, l_range
+from .irreps.build import DEFAULT_TOLERANCE, irrep
 from .irreps.exact import exact_irrep
+from .irreps.l_range import l_range
 from .irreps.multiprecision import precise_irrep
 from .so5 import generators
 from .so5.characters import RULES, branching, multiplicities

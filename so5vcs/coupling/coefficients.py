@@ -24,6 +24,7 @@ from ..irreps.result import IrrepMatrices
 from ..irreps.standard_basis import SIGNIFICANT
 from ..so3.tensors import hermitian_block
 from ..so5.characters import multiplicities
+from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep, top_two_l
 from ..so5.racah_speiser import kronecker
 from . import product
@@ -195,7 +196,7 @@ def _couple(
     with serial_blas():
         for done, two_l in enumerate(two_ls, 1):
             blocks = {key: block for key, block in blocks.items() if key[1] <= two_l <= key[0]}
-            near = range(max(two_l - 6, two_l % 2), two_l + 7, 2)
+            near = OCTUPOLE.neighbours(two_l, range(two_l + OCTUPOLE.two_k + 1))
             for key in [(max(x, two_l), min(x, two_l)) for x in near]:
                 if key not in blocks:
                     blocks[key] = space.octupole(level(key[0]), level(key[1]))

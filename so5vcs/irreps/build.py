@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import numbers
 import warnings
-from collections import deque
-from collections.abc import Iterable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from math import ceil, log10, sqrt
 
-import numpy as np
-
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
-from so5support.halves import doubled, half
+from so5support.halves import half
 from so5support.machine import cores, require_memory, serial_blas
+from so5support.progress import long_work
 
-from ..so3.tensors import Blocks, hermitian_block
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
-from . import limbs, standard_basis
-from .certificate import Certificate, Certifier
-from .doubles import Level, descend
-from .faint_states import standard_states
+from . import limbs
+from .assembler import Assembler, Plan
+from .descent import descend
+from .doubles import Doubles
+from .l_range import l_range, lowest_needed, within
 from .result import IrrepMatrices
 
 DEFAULT_TOLERANCE = 1e-11
@@ -51,146 +49,67 @@ def _first_limb_count(label: Irrep) -> int:
     return 1 + max(ceil((digits_lost(label) - 2) / _DIGITS_PER_LIMB), label.dim > _PLAIN_DIM)
 
 
-def l_range(label: Irrep, l_min: Label, l_max: Label) -> range:
-    """The 2L from `l_min` to `l_max`, each of which may be None."""
-    low = 0 if l_min is None else doubled(l_min, "l_min")
-    high = top_two_l(label) if l_max is None else doubled(l_max, "l_max")
-    if not any(low <= two_l <= high for two_l in multiplicities(label)):
-        first, *_, last = (*multiplicities(label), top_two_l(label))
-        raise ValueError(
-            f"{label} has no L from {half(low)} to {half(high)}; its L run from {half(first)} to {half(last)}"
-        )
-    return range(low, high + 1)
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """All that decides the numbers, so that a second run gives the same ones."""
-
-    label: Irrep
-    kept: range
-    tolerance: float
-    limbs: int
-    #: The largest reduced element, where an earlier run has found it.
-    largest: float = 0.0
-
-
-class _Assembler:
-    """Takes the levels as they come, turns each to the standard basis, and certifies what is complete."""
-
-    def __init__(self, plan: _Plan, keep_a: bool, progress: Progress | None) -> None:
-        self.plan, self.keep_a, self.progress = plan, keep_a, progress
-        self.blocks: Blocks = {}
-        self.a: dict[int, Array] = {}
-        self.largest = plan.largest
-        self.certifier = Certifier(plan.label, partial(hermitian_block, self.blocks))
-        self.choices: dict[int, standard_basis.Choice] = {}
-        self._rotations: dict[int, Array] = {}
-        self._unchecked: deque[int] = deque()
-        self._work = sum(
-            count**2 for x, count in multiplicities(plan.label).items() if x >= plan.kept.start - 6
-        )
-        self._done = 0
-
-    def add(self, level: Level) -> None:
-        two_l = level.rows.two_l
-        diagonal = level.left_inverse @ (level.octupole @ level.values)
-        if not np.isfinite(diagonal).all():
-            raise ConstructionError(f"at L = {half(two_l)} the octupole matrix is not finite")
-        choice, a = standard_states(self.plan.label, level, diagonal, self.largest)
-        rotation = choice.rotation
-        self.choices[two_l] = replace(choice, rotation=np.empty(0))
-        self._rotations = {x: self._rotations[x] for x in self._rotations if x <= two_l + 6} | {
-            two_l: rotation
-        }
-        for two_lp, upper in self._rotations.items():
-            if two_lp == two_l:
-                block = np.diag(choice.eigenvalues)
-                # Eigenvalues that only count as equal leave something off the diagonal.
-                for run in (run for run in choice.clusters if run.stop - run.start > 1):
-                    part = rotation[:, run].T @ diagonal @ rotation[:, run]
-                    block[run, run] = (part + part.T) / 2
-            elif two_lp in level.reduced:
-                block = upper.T @ level.reduced[two_lp] @ rotation
-            else:
-                block = np.zeros((len(upper), len(rotation)))
-            self.blocks[two_lp, two_l] = block
-            self.largest = max(self.largest, abs(block).max())
-        if self.keep_a and two_l in self.plan.kept:
-            self.a[two_l] = a
-        asymmetry = abs(diagonal - diagonal.T).max() / (self.largest or 1.0)
-        self.certifier.note("hermiticity", max(asymmetry, level.asymmetry), f"L={half(two_l)}")
-        if two_l >= self.plan.kept.start:
-            self._unchecked.append(two_l)
-        self.certify_from(two_l + 6)
-        self._done += len(rotation) ** 2
-        if self.progress:
-            self.progress(self._done / self._work)
-
-    def certify_from(self, lowest_two_l: int) -> None:
-        while self._unchecked and self._unchecked[0] >= lowest_two_l:
-            two_l = self._unchecked.popleft()
-            self.certifier.check(two_l)
-            for key in [key for key in self.blocks if key[1] > two_l + 6 and key[0] not in self.plan.kept]:
-                del self.blocks[key]
-        certificate = self.certifier.certificate()
-        if certificate.error > self.plan.tolerance:
-            name = max(certificate.places, key=lambda x: getattr(certificate, x))
-            raise PrecisionError(
-                f"the error is {certificate.error:.1e} ({name} at {certificate.places[name]})"
-            )
-
-    def certificate(self) -> Certificate:
-        kept = [choice for two_l, choice in self.choices.items() if two_l in self.plan.kept]
-        gap = min(choice.gap(self.largest) for choice in kept)
-        return replace(self.certifier.certificate(), gap=gap, unsure_signs=sum(x.unsure_signs for x in kept))
-
-
-def _consume(levels: Iterable[Level], assembler: _Assembler, threaded: bool) -> None:
-    if not threaded:
-        for level in levels:
-            assembler.add(level)
-        return
-    with ThreadPoolExecutor(1) as worker:
-        pending: deque[Future[None]] = deque()
-        for level in levels:
-            pending.append(worker.submit(assembler.add, level))
-            if len(pending) > 2:
-                pending.popleft().result()
-        for future in pending:
-            future.result()
-
-
-def _run(plan: _Plan, keep_a: bool, progress: Progress | None = None) -> _Assembler:
-    assembler = _Assembler(plan, keep_a, progress)
+def _run(plan: Plan, keep_a: bool, progress: Progress) -> Assembler:
+    assembler = Assembler(plan, keep_a, progress)
     with serial_blas():
-        levels = descend(plan.label, plan.limbs, plan.kept.start - 6)
-        _consume(levels, assembler, cores() > 1 and plan.label.dim > _THREADED_DIM)
-        assembler.certify_from(0)
-    # Rule 2 is stated with the largest element of all, which the first levels could not know.
-    if not plan.largest and any(
-        choice.clusters != standard_basis.clusters(choice.eigenvalues, assembler.largest)
-        for choice in assembler.choices.values()
-    ):
+        steps = descend(plan.label, Doubles(plan.limbs), lowest_needed(plan.kept))
+        threaded = cores() > 1 and plan.label.dim > _THREADED_DIM
+        assembler.consume((reached[two_l] for two_l, reached in steps), threaded)
+    if not plan.largest and not assembler.clusters_stand():
         return _run(replace(plan, largest=assembler.largest), keep_a, progress)
     return assembler
 
 
-def _require_room(plan: _Plan, keep_a: bool) -> None:
+def _run_with_retries(plan: Plan, keep_a: bool, progress: Progress) -> Assembler:
+    """With one more limb after each failure."""
+    for extra in range(_RETRIES):
+        with suppress(ConstructionError, PrecisionError):
+            return _run(replace(plan, limbs=plan.limbs + extra), keep_a, progress)
+    try:
+        return _run(replace(plan, limbs=plan.limbs + _RETRIES), keep_a, progress)
+    except PrecisionError as error:
+        raise PrecisionError(
+            f"{plan.label} cannot be built to {plan.tolerance:g} in double precision: {error}; "
+            "allow a larger tolerance or ask for a number of digits"
+        ) from None
+
+
+def _shapes(plan: Plan) -> Iterator[tuple[int, int, int]]:
+    """For each L of the descent: 2L, its multiplicity, and about how many rows (m, K) its states have."""
     v, n = plan.label.dynkin
-    needed = working = 0
     for two_l, count in multiplicities(plan.label).items():
-        rows = (n + 1) * min(two_l // 3 + 1, v + n // 2 + 1)
+        if two_l >= lowest_needed(plan.kept):
+            yield two_l, count, (n + 1) * min(two_l // 3 + 1, v + n // 2 + 1)
+
+
+def _subject(label: Irrep) -> str:
+    return f"the irrep {label}, of dimension {label.dim:,}"
+
+
+def _seconds(plan: Plan) -> float:
+    """A fit to timings on one core: the products in limbs, the elementwise passes, and the cubic steps."""
+    products = plan.limbs * (plan.limbs + 1) / 2
+    return sum(
+        1e-3 + rows * count * products * (1.5e-10 * count + 2.5e-8) + 3e-9 * count**3
+        for _, count, rows in _shapes(plan)
+    )
+
+
+def _require_room(plan: Plan, keep_a: bool) -> None:
+    result = working = 0
+    for two_l, count, rows in _shapes(plan):
         if two_l in plan.kept:
-            needed += 8 * count * (4 * count + keep_a * rows)
-        if two_l >= plan.kept.start - 6:
-            working = max(working, 8 * (count * (60 * count + (20 + 14 * plan.limbs) * rows) + 600 * rows))
-    require_memory(needed + working, f"the irrep {plan.label}, of dimension {plan.label.dim:,},")
+            # Four reduced matrices, and the a-coefficients.
+            result += count * (4 * count + keep_a * rows)
+        # Gram matrices and certificate; the states of four L and the candidates, in limbs; the diagonals of M.
+        working = max(working, 60 * count**2 + (20 + 14 * plan.limbs) * count * rows + 600 * rows)
+    require_memory(8 * (result + working), f"{_subject(plan.label)},")
 
 
-def _coefficients(plan: _Plan) -> Mapping[int, Array]:
+def _coefficients(plan: Plan) -> Mapping[int, Array]:
     _require_room(plan, True)
-    return _run(plan, True).a
+    with long_work(f"the a-coefficients of {_subject(plan.label)}", _seconds(plan), None) as progress:
+        return _run(plan, True, progress).a
 
 
 def irrep(
@@ -205,9 +124,19 @@ def irrep(
 ) -> IrrepMatrices:
     """The irrep (v, f) in the standard so(3) basis, in double precision, with a measured error.
 
-    `l_min` and `l_max` cut the result to a range of L. `keep_a` saves `.a(L)` a second construction.
-    The working precision is raised until the measured error is within `tolerance`; if it cannot be,
-    a `PrecisionError` says so. `progress` is called with the fraction that is done.
+    Args:
+        v: the first label, or both as a pair, as text or as an `Irrep`.
+        f: the second label, a multiple of 1/2.
+        l_min: leave out lower L, which ends the descent early.
+        l_max: leave out higher L, which saves memory.
+        keep_a: keep the a-coefficients, which saves `.a(L)` a second construction.
+        tolerance: the working precision is raised until the measured error is within this.
+        progress: called with the fraction of the work that is done.
+
+    Raises:
+        ValueError: for a bad label, or a range that holds no L.
+        LimitError: if the irrep is too large for this machine or for doubles.
+        PrecisionError: if the tolerance cannot be met.
 
     >>> rep = irrep(1, "3/2")
     >>> rep.dim, rep.error < 1e-14
@@ -227,24 +156,10 @@ def irrep(
             f"the irrep {label} is too large: the limits are L = {half(MAX_TWO_L)} "
             f"and a loss of {(MAX_LIMBS - 1) * _DIGITS_PER_LIMB:.0f} digits to rounding"
         )
-    plan = _Plan(label, l_range(label, l_min, l_max), tolerance, count)
+    plan = Plan(label, l_range(label, l_min, l_max), tolerance, count)
     _require_room(plan, keep_a)
-    for extra in range(_RETRIES + 1):
-        try:
-            built = _run(replace(plan, limbs=count + extra), keep_a, progress)
-            break
-        except ConstructionError:
-            if extra == _RETRIES:
-                raise
-        except PrecisionError as error:
-            if extra == _RETRIES:
-                raise PrecisionError(
-                    f"{label} cannot be built to {tolerance:g} in double precision: {error}; "
-                    "allow a larger tolerance or ask for a number of digits"
-                ) from None
-    blocks = {
-        key: block for key, block in built.blocks.items() if key[0] in plan.kept and key[1] in plan.kept
-    }
+    with long_work(_subject(label), _seconds(plan), progress) as report:
+        built = _run_with_retries(plan, keep_a, report)
     coefficients = partial(dict, built.a) if keep_a else partial(_coefficients, built.plan)
     certificate = built.certificate()
     if certificate.unsure_signs:
@@ -253,4 +168,4 @@ def irrep(
             "the matrices are right, but another build may give those states the other sign",
             stacklevel=2,
         )
-    return IrrepMatrices(label, "double", certificate, blocks, coefficients)
+    return IrrepMatrices(label, "double", certificate, within(plan.kept, built.blocks), coefficients)

@@ -1,17 +1,18 @@
-"""Unitarisation in floating point: from the stretched state down, one L at a time.
+"""The descent's arithmetic in floating point.
 
-The states of one L are the span of the candidates [O x psi(L+k)]_L, k = 1, 2, 3, and hermiticity gives
-the candidates' Gram matrix. Coherent-state functions that belong to no finite irrep solve the same
-recursion, and grow faster on the way down, so any rounding that leaves the irrep's subspace is magnified
-exponentially. The two products that make the next states, M A and Phi Q, are therefore done in limbs.
-Errors within the subspace do not grow, and doubles serve for everything else.
+Coherent-state functions that belong to no finite irrep solve the same recursion as the states do, and grow
+faster on the way down, so any rounding that leaves the irrep's subspace is magnified exponentially. The two
+products that make the next states, M A and Phi Q, are therefore done in limbs. Errors within the subspace
+do not grow, and doubles serve for everything else.
+
+The rows of a state span hundreds of orders of magnitude, so each row has a binary exponent of its own.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import accumulate, pairwise
 from math import frexp, sqrt
 
 import numpy as np
@@ -22,11 +23,11 @@ from so5support.aliases import Array
 from so5support.errors import ConstructionError
 from so5support.halves import half
 
+from ..so3.rank import hermitian_phase
 from ..so3.wigner import root_parts
-from ..so5 import mmatrix
-from ..so5.characters import multiplicities
-from ..so5.labels import Irrep, top_two_l
+from ..so5.mmatrix import DIAGONALS, Stencil, scale_square
 from . import limbs
+from .descent import Overlaps, Raising
 
 #: What is left of the Gram matrix beyond the rank that the branching rule predicts must be below this.
 RANK_GAP = 1e-4
@@ -34,6 +35,7 @@ RANK_GAP = 1e-4
 MAX_ROW_GAIN = 8
 #: Below this many entries, gathering rows is quicker than setting up a sparse matrix.
 _GATHERED_SIZE = 2_500
+#: The exponent of an entry that is zero.
 _ABSENT = -(1 << 20)
 
 
@@ -46,7 +48,7 @@ class Diagonals:
 
     def sparse(self, width: int) -> csr_array:
         if self._sparse is None:
-            pointers = np.arange(0, self._values.size + 1, 6, dtype=np.int32)
+            pointers = np.arange(0, self._values.size + 1, DIAGONALS, dtype=np.int32)
             arrays = self._values.ravel(), self._columns.ravel(), pointers
             self._sparse = csr_array(arrays, shape=(len(self._values), width))
         return self._sparse
@@ -57,44 +59,6 @@ class Diagonals:
         return np.asarray(self.sparse(len(vectors)) @ vectors)
 
 
-@dataclass(frozen=True)
-class Level:
-    """An orthonormal basis of one L. The scaled coefficients are ã = 2^exponents * values."""
-
-    rows: mmatrix.Rows
-    exponents: Array
-    values: Array
-    left_inverse: Array
-    #: sqrt(2L+1) M(L, L), as it acts on `values`.
-    octupole: Diagonals
-    #: 2L' -> <L'||O||L> for L' > L.
-    reduced: dict[int, Array]
-    #: How far the Gram matrix was from symmetric, relative to its largest entry.
-    asymmetry: float
-
-
-@dataclass(frozen=True)
-class _Held:
-    """What the three levels below need of a level."""
-
-    stencil: mmatrix.Stencil
-    exponents: Array
-    limbs: list[Array]
-    left_inverse: Array
-
-
-@lru_cache(maxsize=64)
-def _scale(two_lp: int, two_l: int) -> float:
-    return sqrt(mmatrix.scale_square(two_lp, two_l))
-
-
-def _octupole(target: _Held, two_l: int, exponents: Array) -> Diagonals:
-    """sqrt(2L'+1) M(L', L), from rows with these exponents to those of `target`."""
-    values, columns = target.stencil.source(two_l)
-    scaled = np.ldexp(values, exponents[columns] - target.exponents[:, None])
-    return Diagonals(scaled * _scale(target.stencil.two_lp, two_l), columns)
-
-
 def _left_inverse(values: Array) -> Array:
     """From the normal equations, and one step of refinement: with equal rows the condition number is small."""
     inverse: Array = np.linalg.inv(values.T @ values) @ values.T
@@ -102,16 +66,57 @@ def _left_inverse(values: Array) -> Array:
     return inverse
 
 
-def _stretched(label: Irrep, count: int) -> tuple[Array, list[Array]]:
-    integers, square = mmatrix.stretched_state(label)
-    mantissa, exponent = root_parts(square.numerator, square.denominator)
-    bits = [abs(x).bit_length() + 1 for x in integers]
-    # An accidental zero takes the scale of its neighbour.
-    bits = [b if x else bits[i - 1] for i, (x, b) in enumerate(zip(integers, bits, strict=True))]
-    numerator, denominator = mantissa.as_integer_ratio()
-    shifts = [b + denominator.bit_length() - 1 for b in bits]
-    states = limbs.from_integers([x * numerator for x in integers], shifts, count)
-    return np.array(bits, dtype=np.int32) + np.int32(exponent), states
+@dataclass(frozen=True)
+class ScaledStates:
+    """An orthonormal basis of one L. Its coefficients in the gauge of `mmatrix` are 2^exponents * values."""
+
+    m: Stencil
+    exponents: Array
+    #: Columns are states; `values` is the sum of the limbs.
+    limbs: list[Array]
+    values: Array
+    left_inverse: Array
+    #: 2L' -> <L'||O||L> for L' > L.
+    reduced: dict[int, Array] = field(default_factory=dict)
+    #: How far the Gram matrix was from symmetric, relative to its largest entry.
+    asymmetry: float = 0.0
+
+    def octupole_from(self, two_l: int, exponents: Array) -> Diagonals:
+        """sqrt(2L'+1) M(L', L), from rows of L with these exponents to the rows of these states."""
+        values, columns = self.m.source(two_l)
+        scaled = np.ldexp(values, exponents[columns] - self.exponents[:, None])
+        return Diagonals(scaled * sqrt(scale_square(self.m.two_lp, two_l)), columns)
+
+    def own_octupole(self) -> Diagonals:
+        return self.octupole_from(self.m.two_lp, self.exponents)
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """By the 2L' that they come from. The true ones are mantissa * 2^exponents * values."""
+
+    exponents: Array
+    mantissas: dict[int, float]
+    values: dict[int, Array]
+    limbs: dict[int, list[Array]]
+
+    def columns(self) -> dict[int, slice]:
+        """Where those of each 2L' stand among all."""
+        ends = accumulate([0, *(values.shape[1] for values in self.values.values())])
+        return {two_lp: slice(*bounds) for two_lp, bounds in zip(self.values, pairwise(ends), strict=True)}
+
+
+def _gram_matrix(candidates: _Candidates, overlaps: Overlaps) -> Array:
+    """Each block off the diagonal is worked out once, and mirrored."""
+    columns = candidates.columns()
+    sources = list(columns)
+    size = columns[sources[-1]].stop
+    gram = np.empty((size, size))
+    for position, (two_lp, own) in enumerate(columns.items()):
+        strip = overlaps(candidates.values[two_lp], sources[position:]) * candidates.mantissas[two_lp]
+        gram[own, own.start :] = strip.T
+        gram[own.start :, own] = strip
+    return gram
 
 
 def _factor(gram: Array, rank: int, two_l: int) -> tuple[Array, Array]:
@@ -133,77 +138,91 @@ def _factor(gram: Array, rank: int, two_l: int) -> tuple[Array, Array]:
     return factor @ correction, dual @ correction
 
 
-def _next_states(
-    stencil: mmatrix.Stencil, above: dict[int, _Held], rank: int, count: int
-) -> tuple[Array, list[Array], dict[int, Array], float]:
-    """Row exponents, limbs, reduced elements to the levels above, and the Gram matrix's asymmetry."""
-    two_l = stencil.two_lp
-    mantissas, shifts, sizes = {}, {}, []
-    for two_lp, held in above.items():
-        values, columns = stencil.source(two_lp)
-        mantissas[two_lp], exponent = frexp(_scale(two_l, two_lp))
-        shifts[two_lp] = held.exponents[columns] + exponent
-        sizes.append(np.where(values != 0, np.frexp(values)[1] + shifts[two_lp], _ABSENT))
-    exponents = np.max(sizes, axis=0).max(axis=1) + 1
-    widths = [len(held.left_inverse) for held in above.values()]
-    starts = np.cumsum([0, *widths])
-    part = {two_lp: slice(starts[i], starts[i + 1]) for i, two_lp in enumerate(above)}
-    signs = {two_lp: -1.0 if (two_lp - two_l) % 4 else 1.0 for two_lp in above}
-
-    phi: list[Array] = []
-    phi_limbs = []
-    gram = np.empty((starts[-1], starts[-1]))
-    for (two_lp, held), rows in zip(above.items(), part.values(), strict=True):
-        values, columns = stencil.source(two_lp)
-        scaled = limbs.regroup([np.ldexp(values, shifts[two_lp] - exponents[:, None])], count)
-        terms = limbs.product([Diagonals(x, columns) for x in scaled], held.limbs)
-        phi.append(limbs.total(terms))
-        phi_limbs.append(limbs.regroup(terms, count, phi[-1]))
-        raising = _octupole(held, two_l, exponents)
-        for candidates, (two_lq, others) in zip(phi, part.items(), strict=False):
-            image = held.left_inverse @ (raising @ candidates)
-            image *= signs[two_lp] * mantissas[two_lq]
-            gram[others, rows] = image.T
-            gram[rows, others] = image
-    factor, dual = _factor(gram, rank, two_l)
-    asymmetry = max(abs(gram[x, x] - gram[x, x].T).max() for x in part.values()) / gram.diagonal().max()
-
-    dual *= np.repeat(list(mantissas.values()), widths)[:, None]
-    shift = frexp(np.linalg.norm(dual, axis=0).max())[1]
-    dual_limbs = limbs.regroup([dual * 2.0**-shift], count)
-    terms, *rest = (
-        limbs.product(candidates, [limb[rows] for limb in dual_limbs])
-        for candidates, rows in zip(phi_limbs, part.values(), strict=True)
-    )
-    for more in rest:
-        for term, addition in zip(terms, more, strict=True):
-            term += addition
+def _with_equal_rows(terms: list[Array]) -> Array:
+    """Scale each row of a sum of terms to a length near 1, in place. Returns the bits that each gained."""
     lengths = np.linalg.norm(limbs.total(terms), axis=1)
-    gain = -np.frexp(np.maximum(lengths, lengths.max() * 2.0**-MAX_ROW_GAIN))[1]
+    gain: Array = -np.frexp(np.maximum(lengths, lengths.max() * 2.0**-MAX_ROW_GAIN))[1]
     for term in terms:
         term *= np.ldexp(1.0, gain)[:, None]
-    reduced = {two_lp: signs[two_lp] * factor[rows] for two_lp, rows in part.items()}
-    return exponents + shift - gain, limbs.regroup(terms, count), reduced, float(asymmetry)
+    return gain
 
 
-def descend(label: Irrep, count: int, lowest_two_l: int = 0) -> Iterator[Level]:
-    """The levels from the stretched L down to `lowest_two_l`, worked in `count` limbs."""
-    held: dict[int, _Held] = {}
-    for two_l, rank in reversed(multiplicities(label).items()):
-        if two_l < lowest_two_l:
-            return
-        held = {two_lp: level for two_lp, level in held.items() if two_lp <= two_l + 6}
-        rows = mmatrix.rows(label, two_l)
-        stencil = mmatrix.stencil(label, rows)
-        if two_l == top_two_l(label):
-            exponents, states = _stretched(label, count)
-            reduced: dict[int, Array] = {}
-            asymmetry = 0.0
-        else:
-            above = {two_lp: level for two_lp, level in held.items() if two_lp + two_l >= 6}
-            exponents, states, reduced, asymmetry = _next_states(stencil, above, rank, count)
+@dataclass(frozen=True)
+class Doubles:
+    """An `Arithmetic` that holds the states in `limb_count` limbs."""
+
+    limb_count: int
+    exact_m = False
+
+    def stretched(self, m: Stencil, integers: list[int], square: Fraction) -> ScaledStates:
+        mantissa, exponent = root_parts(square.numerator, square.denominator)
+        own_bits = [abs(integer).bit_length() + 1 for integer in integers]
+        # An accidental zero takes the scale of its neighbour.
+        bits = [own_bits[row if integer else row - 1] for row, integer in enumerate(integers)]
+        numerator, denominator = mantissa.as_integer_ratio()
+        shifts = [size + denominator.bit_length() - 1 for size in bits]
+        state = limbs.from_integers([integer * numerator for integer in integers], shifts, self.limb_count)
+        values = limbs.total(state)
+        exponents = np.array(bits, dtype=np.int32) + np.int32(exponent)
+        return ScaledStates(m, exponents, state, values, _left_inverse(values))
+
+    def candidates(self, m: Stencil, above: dict[int, ScaledStates]) -> _Candidates:
+        # Only the power of 2 in g(L, L') goes into the product, whose factors must stay exact.
+        mantissas, shifts, entry_exponents = {}, {}, []
+        for two_lp, upper in above.items():
+            entries, columns = m.source(two_lp)
+            mantissas[two_lp], exponent = frexp(sqrt(scale_square(m.two_lp, two_lp)))
+            shifts[two_lp] = upper.exponents[columns] + exponent
+            entry_exponents.append(np.where(entries != 0, np.frexp(entries)[1] + shifts[two_lp], _ABSENT))
+        exponents = np.max(entry_exponents, axis=0).max(axis=1) + 1
+
+        values, in_limbs = {}, {}
+        for two_lp, upper in above.items():
+            entries, columns = m.source(two_lp)
+            scaled = limbs.regroup([np.ldexp(entries, shifts[two_lp] - exponents[:, None])], self.limb_count)
+            terms = limbs.product([Diagonals(limb, columns) for limb in scaled], upper.limbs)
+            values[two_lp] = limbs.total(terms)
+            in_limbs[two_lp] = limbs.regroup(terms, self.limb_count, values[two_lp])
+        return _Candidates(exponents, mantissas, values, in_limbs)
+
+    def raising(self, upper: ScaledStates, m: Stencil, candidates: _Candidates) -> Raising:
+        octupole = upper.octupole_from(m.two_lp, candidates.exponents)
+        return lambda vectors: upper.left_inverse @ (octupole @ vectors)
+
+    def _combine(self, candidates: _Candidates, weights: Array) -> tuple[Array, list[Array]]:
+        """The candidates times `weights`: the exponents of the rows, and the limbs."""
+        columns = candidates.columns()
+        for two_lp, own in columns.items():
+            weights[own] *= candidates.mantissas[two_lp]
+        shift = frexp(np.linalg.norm(weights, axis=0).max())[1]
+        weight_limbs = limbs.regroup([weights * 2.0**-shift], self.limb_count)
+        terms, *others = (
+            limbs.product(candidates.limbs[two_lp], [limb[own] for limb in weight_limbs])
+            for two_lp, own in columns.items()
+        )
+        for more in others:
+            for term, addition in zip(terms, more, strict=True):
+                term += addition
+        gain = _with_equal_rows(terms)
+        return candidates.exponents + shift - gain, limbs.regroup(terms, self.limb_count)
+
+    def orthonormalise(
+        self, m: Stencil, candidates: _Candidates, overlaps: Overlaps, count: int
+    ) -> ScaledStates:
+        columns = candidates.columns()
+        gram = _gram_matrix(candidates, overlaps)
+        factor, dual = _factor(gram, count, m.two_lp)
+        asymmetry = max(abs(gram[own, own] - gram[own, own].T).max() for own in columns.values())
+        exponents, states = self._combine(candidates, dual)
         values = limbs.total(states)
-        own = held[two_l] = _Held(stencil, exponents, states, _left_inverse(values))
-        yield Level(
-            rows, exponents, values, own.left_inverse, _octupole(own, two_l, exponents), reduced, asymmetry
+        # A candidate's components along the new states are the reduced elements, up to their phase.
+        reduced = {two_lp: hermitian_phase(two_lp, m.two_lp) * factor[own] for two_lp, own in columns.items()}
+        return ScaledStates(
+            m,
+            exponents,
+            states,
+            values,
+            _left_inverse(values),
+            reduced,
+            float(asymmetry / gram.diagonal().max()),
         )

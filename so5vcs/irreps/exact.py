@@ -15,21 +15,23 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from math import isqrt
-from typing import Any
 
 import numpy as np
 
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError
 from so5support.halves import half
+from so5support.progress import long_work, part
 
 from ..so3.signed_root import SignedRoot
 from ..so3.tensors import Blocks
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
-from .build import l_range
-from .certificate import Certificate
+from ..so5.mmatrix import Stencil
+from .descent import Overlaps, Raising, descend
+from .exact_certificate import certify_exactly
+from .l_range import l_range, lowest_needed, within
 from .rational import States, orthogonalise, to_fmpq, to_fraction
 from .result import IrrepMatrices
 from .standard_basis import SIGNIFICANT
@@ -38,74 +40,93 @@ from .standard_basis import SIGNIFICANT
 MAX_DIM = 60_000
 
 
-@dataclass(frozen=True)
-class _Level:
-    stencil: mmatrix.Stencil
-    states: States
-
-
-def _scale_ratio(two_lp: int, two_l: int) -> Any:
-    """(-1)^(L'-L) g(L', L) / g(L, L'), which is rational."""
-    square = mmatrix.scale_square(two_lp, two_l) / mmatrix.scale_square(two_l, two_lp)
-    return to_fmpq(
-        Fraction((-1 if (two_lp - two_l) % 4 else 1) * isqrt(square.numerator), isqrt(square.denominator))
-    )
-
-
-def _level(label: Irrep, two_l: int, above: dict[int, _Level]) -> tuple[_Level, Array]:
-    """The states of one L, and their a-coefficients."""
-    rows = mmatrix.rows(label, two_l)
-    stencil, order = mmatrix.stencil(label, rows, exact=True), rows.reading_order()
-
-    def overlaps(vectors: Array) -> Array:
-        return np.vstack(
-            [
-                up.states.components(up.stencil.apply(two_l, vectors))
-                * up.states.norms[:, None]
-                * _scale_ratio(x, two_l)
-                for x, up in above.items()
-            ]
-        )
-
-    if above:
-        candidates = np.hstack([stencil.apply(x, up.states.vectors) for x, up in above.items()])
-        states = orthogonalise(
-            candidates, order, overlaps, multiplicities(label)[two_l], f"L = {half(two_l)}"
-        )
-    else:
-        integers, square = mmatrix.stretched_state(label)
-        states = States(
-            np.array([[to_fmpq(x)] for x in integers]), np.array([to_fmpq(1 / square)]), order[:1]
-        )
-    vectors, gauge = states.vectors.copy(), np.array(mmatrix.gauge_squares(label, rows), dtype=object)
-    squares = vectors * abs(vectors) / np.outer(gauge, states.norms)
-    for alpha, column in enumerate(squares[order].T):
-        least = max(abs(column)) / round(SIGNIFICANT**-2)
-        if next(x for x in column if abs(x) > least) < 0:
-            vectors[:, alpha], squares[:, alpha] = -vectors[:, alpha], -squares[:, alpha]
-    return _Level(stencil, replace(states, vectors=vectors)), _roots(squares)
-
-
 def _roots(squares: Array) -> Array:
     return np.array([[SignedRoot(to_fraction(x)) for x in row] for row in squares], dtype=object)
 
 
-def _check_casimir(label: Irrep, two_l: int, levels: dict[int, _Level]) -> None:
-    """The sum over L' of (-1)^(L-L') <L||O||L'> <L'||O||L> is (2L+1) (C - L(L+1)), exactly."""
-    own = levels[two_l]
-    total = own.states.echelon * to_fmpq((two_l + 1) * (Fraction(two_l * (two_l + 2), 4) - label.casimir))
-    for two_lp, other in levels.items():
-        if abs(two_lp - two_l) <= 6 <= two_lp + two_l:
-            weight = _scale_ratio(two_lp, two_l) * to_fmpq(mmatrix.scale_square(two_l, two_lp))
-            total += own.stencil.apply(two_lp, other.stencil.apply(two_l, own.states.echelon)) * weight
-    if any(total.flat):
-        raise ConstructionError(f"at L = {half(two_l)} the Casimir identity fails")
+@dataclass(frozen=True)
+class _ExactStates:
+    m: Stencil
+    states: States
+    #: sign(a) a^2 for the a-coefficients, as columns.
+    a_squares: Array
+
+    def reduced_squares(self, ket: _ExactStates) -> Array:
+        """sign(x) x^2 for x = <these states||O||ket>."""
+        two_l = ket.m.two_lp
+        squares = self.states.element_squares(self.m.apply(two_l, ket.states.vectors), ket.states)
+        return np.asarray(squares * to_fmpq(mmatrix.scale_square(self.m.two_lp, two_l)))
+
+
+@dataclass(frozen=True)
+class _Rationals:
+    """An `Arithmetic` that takes no root: candidates lack their factor g(L, L'), and states their norms."""
+
+    label: Irrep
+    exact_m = True
+
+    def stretched(self, m: Stencil, integers: list[int], square: Fraction) -> _ExactStates:
+        vector = np.array([[to_fmpq(integer)] for integer in integers])
+        return self._signed(m, States(vector, np.array([to_fmpq(1 / square)]), m.rows.reading_order()[:1]))
+
+    def candidates(self, m: Stencil, above: dict[int, _ExactStates]) -> Array:
+        return np.hstack([m.apply(two_lp, upper.states.vectors) for two_lp, upper in above.items()])
+
+    def raising(self, upper: _ExactStates, m: Stencil, candidates: Array) -> Raising:
+        # g(L', L) / g(L, L') is rational, though neither is.
+        square = mmatrix.scale_square(upper.m.two_lp, m.two_lp) / mmatrix.scale_square(
+            m.two_lp, upper.m.two_lp
+        )
+        ratio = to_fmpq(Fraction(isqrt(square.numerator), isqrt(square.denominator)))
+        weights = upper.states.norms[:, None] * ratio
+        return lambda vectors: upper.states.components(upper.m.apply(m.two_lp, vectors)) * weights
+
+    def orthonormalise(self, m: Stencil, candidates: Array, overlaps: Overlaps, count: int) -> _ExactStates:
+        place = f"L = {half(m.two_lp)}"
+        return self._signed(m, orthogonalise(candidates, m.rows.reading_order(), overlaps, count, place))
+
+    def _signed(self, m: Stencil, states: States) -> _ExactStates:
+        """With the signs of rule 3."""
+        gauge = np.array(mmatrix.gauge_squares(self.label, m.rows), dtype=object)
+        squares = states.vectors * abs(states.vectors) / np.outer(gauge, states.norms)
+        signs = []
+        for column in squares[m.rows.reading_order()].T:
+            least = max(abs(column)) / round(SIGNIFICANT**-2)
+            leading = next(square for square in column if abs(square) > least)
+            signs.append(-1 if leading < 0 else 1)
+        flips = np.array(signs, dtype=object)
+        return _ExactStates(m, replace(states, vectors=states.vectors * flips), squares * flips)
+
+
+def _descend(label: Irrep, kept: range, progress: Progress) -> tuple[Blocks, dict[int, Array]]:
+    """Signed squares of the reduced elements, in both triangles, each from M; and the a-coefficients."""
+    squares: Blocks = {}
+    a = {}
+    steps = sum(two_l >= lowest_needed(kept) for two_l in multiplicities(label))
+    for done, (two_l, reached) in enumerate(descend(label, _Rationals(label), lowest_needed(kept)), 1):
+        own = reached[two_l]
+        for two_lp, upper in reached.items():
+            squares[two_lp, two_l] = upper.reduced_squares(own)
+            if two_lp > two_l:
+                squares[two_l, two_lp] = own.reduced_squares(upper)
+        if two_l in kept:
+            a[two_l] = _roots(own.a_squares)
+        progress(done / steps)
+    return squares, a
 
 
 def exact_irrep(
     v: Label, f: Label = None, *, l_min: Label = None, l_max: Label = None, progress: Progress | None = None
 ) -> IrrepMatrices:
-    """The irrep (v, f) with every entry a `SignedRoot`. Hermiticity and the Casimir value are checked exactly.
+    """The irrep (v, f) with every entry a `SignedRoot`, in the Gram-Schmidt basis.
+
+    Hermiticity, the commutators and the Casimir value are verified on the entries, in exact arithmetic.
+    The arguments are those of `irrep`.
+
+    Raises:
+        ValueError: for a bad label, or a range that holds no L.
+        LimitError: above dimension 60,000.
+        ConstructionError: if an identity does not hold exactly.
 
     >>> exact_irrep(1, "1/2").reduced("5/2", "7/2")[0, 0]
     sqrt(900/7)
@@ -114,23 +135,12 @@ def exact_irrep(
     if label.dim > MAX_DIM:
         raise LimitError(f"{label} has dimension {label.dim:,}, and exact results stop at {MAX_DIM:,}")
     kept = l_range(label, l_min, l_max)
-    two_ls = [x for x in reversed(multiplicities(label)) if x >= kept.start - 6]
-    levels: dict[int, _Level] = {}
-    blocks: Blocks = {}
-    a = {}
-    for done, two_l in enumerate(two_ls, 1):
-        above = {x: level for x, level in levels.items() if x - two_l <= 6 <= x + two_l}
-        levels[two_l], a[two_l] = _level(label, two_l, above)
-        ket = levels[two_l].states
-        for two_lp, bra in levels.items():
-            if two_lp - two_l <= 6 and two_lp in kept and two_l in kept:
-                squares = bra.states.element_squares(bra.stencil.apply(two_l, ket.vectors), ket)
-                blocks[two_lp, two_l] = _roots(squares * to_fmpq(mmatrix.scale_square(two_lp, two_l)))
-        if progress:
-            progress(done / len(two_ls))
-    for two_l in two_ls:
-        if two_l in kept:
-            _check_casimir(label, two_l, levels)
-    return IrrepMatrices(
-        label, "exact", Certificate(), blocks, partial(dict, {x: a[x] for x in a if x in kept})
-    )
+    what = f"the irrep {label}, of dimension {label.dim:,}, in exact arithmetic"
+    with long_work(what, 10 * (label.dim / 12_000) ** 2.4, progress) as report:
+        squares, a = _descend(label, kept, part(report, 0, 0.7))
+        certificate = certify_exactly(label, squares, kept, part(report, 0.7, 1))
+    if certificate.error:
+        name = max(certificate.places, key=lambda identity: getattr(certificate, identity))
+        raise ConstructionError(f"in {label}, an identity fails: {name} at {certificate.places[name]}")
+    blocks = {(bra, ket): _roots(block) for (bra, ket), block in within(kept, squares).items() if bra >= ket}
+    return IrrepMatrices(label, "exact", certificate, blocks, partial(dict, a))

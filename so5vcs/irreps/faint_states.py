@@ -1,4 +1,4 @@
-"""The true a-coefficients of a level of the descent, each state's to its own scale.
+"""The true a-coefficients of the states of one L, each state's to its own scale.
 
 From v near 120 on, some states have coefficients that are all below 1e-8 of their neighbours', and by v = 200
 they drown in the rounding of the change to the standard basis. Yet they decide those states' signs. Each
@@ -18,10 +18,11 @@ from so5support.aliases import Array
 
 from ..so3.wigner import root_parts
 from ..so5.labels import Irrep, top_two_l
+from ..so5.mmatrix import Rows
 from . import standard_basis
-from .doubles import Level
+from .doubles import Diagonals, ScaledStates
 
-#: A state whose coefficients are all this far below the level's largest is refined.
+#: A state whose coefficients are all this far below the largest of its L is refined.
 FAINT = 1e-8
 #: A refined state must have settled, and be the state that it started from, to this.
 _SETTLED = 1e-6
@@ -37,21 +38,21 @@ def _factorial_roots(count: int) -> tuple[Array, Array]:
     return np.array(mantissas), np.array(exponents)
 
 
-def _row_factors(label: Irrep, level: Level) -> Array:
-    """What undoes the gauge of `mmatrix` and the row scaling."""
-    rows, n = level.rows, label.dynkin[1]
+def inverse_gauge(label: Irrep, rows: Rows) -> tuple[Array, Array]:
+    """a / ã on each row (see `mmatrix`), as mantissas and binary exponents."""
     mantissas, exponents = _factorial_roots(1 << top_two_l(label).bit_length())
-    arguments = np.array([(rows.two_l + rows.two_k) // 2, (rows.two_l - rows.two_k) // 2, rows.p, n - rows.p])
-    gauge = mantissas[arguments].prod(axis=0) * 1.5 ** (rows.p / 2)
-    factors: Array = np.ldexp(1 / gauge, level.exponents - exponents[arguments].sum(axis=0) - rows.p)
-    return factors
+    l_plus_k, l_minus_k = (rows.two_l + rows.two_k) // 2, (rows.two_l - rows.two_k) // 2
+    factorials = np.array([l_plus_k, l_minus_k, rows.p, label.dynkin[1] - rows.p])
+    # sqrt(6^p) is 2^p sqrt(1.5^p).
+    gauge = mantissas[factorials].prod(axis=0) * 1.5 ** (rows.p / 2)
+    return 1 / gauge, -exponents[factorials].sum(axis=0) - rows.p
 
 
-def _refined(level: Level, shift: float, start: Array, factors: Array) -> Array | None:
+def _refined(octupole: Diagonals, shift: float, start: Array, factors: Array) -> Array | None:
     """The coefficients of the state `start`, or None if they do not settle."""
     from scipy.sparse.linalg import splu
 
-    solve = splu((level.octupole.sparse(len(start)).tocsc() - shift * eye_array(len(start))).tocsc()).solve
+    solve = splu((octupole.sparse(len(start)).tocsc() - shift * eye_array(len(start))).tocsc()).solve
     # The second column starts with more noise than rounding leaves. It must come to the same end.
     vectors = np.column_stack([start, start + _NOISE * np.random.default_rng(0).normal(size=len(start))])
     for _ in range(_MAX_STEPS):
@@ -65,11 +66,12 @@ def _refined(level: Level, shift: float, start: Array, factors: Array) -> Array 
 
 
 def standard_states(
-    label: Irrep, level: Level, diagonal: Array, largest: float
+    label: Irrep, states: ScaledStates, diagonal: Array, largest: float
 ) -> tuple[standard_basis.Choice, Array]:
-    """The standard basis of a level whose O(L) is `diagonal`, and its a-coefficients as columns."""
-    factors, order = _row_factors(label, level), level.rows.reading_order()
-    a = level.values * factors[:, None]
+    """The standard basis of states whose O(L) is `diagonal`, and its a-coefficients as columns."""
+    mantissas, exponents = inverse_gauge(label, states.m.rows)
+    factors, order = np.ldexp(mantissas, exponents + states.exponents), states.m.rows.reading_order()
+    a = states.values * factors[:, None]
     choice = standard_basis.choose(diagonal, a[order], largest)
     a = a @ choice.rotation
     sizes = abs(a).max(axis=0)
@@ -79,7 +81,7 @@ def standard_states(
     unsure = 0
     for k in faint:
         shift = choice.eigenvalues[k] + _OFFSET * abs(choice.eigenvalues).max()
-        refined = _refined(level, shift, level.values @ choice.rotation[:, k], factors)
+        refined = _refined(states.own_octupole(), shift, states.values @ choice.rotation[:, k], factors)
         if refined is None:
             unsure += 1
         else:

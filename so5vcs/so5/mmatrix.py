@@ -22,8 +22,10 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..so3.wigner import falling_factorials
+from .generators import OCTUPOLE
 from .labels import Irrep, top_two_l
 
+DIAGONALS = 6
 #: The steps in p and in j from a row to its six sources, in column order.
 _STEP_P = np.array([-1, -1, 0, 0, 0, 1])
 _STEP_J = np.array([-1, 0, -1, 0, 1, 1])
@@ -85,19 +87,23 @@ def rows(label: Irrep, two_l: int) -> Rows:
 class Stencil:
     """M̃(L', L) for one L' and L = L'-3 ... L'+3. Both arrays have shape (7, rows of L', 6)."""
 
-    two_lp: int
+    rows: Rows
     values: Array
     columns: Array
 
+    @property
+    def two_lp(self) -> int:
+        return self.rows.two_l
+
     def source(self, two_l: int) -> tuple[Array, Array]:
-        index = (two_l - self.two_lp) // 2 + 3
+        index = (two_l - self.two_lp + OCTUPOLE.two_k) // 2
         return self.values[index], self.columns[index]
 
     def apply(self, two_l: int, vectors: Array) -> Array:
         """M̃(L', L) times an array of exact or multiprecision numbers."""
         values, columns = self.source(two_l)
         result: Array = values[:, :1] * vectors[columns[:, 0]]
-        for k in range(1, 6):
+        for k in range(1, DIAGONALS):
             result += values[:, [k]] * vectors[columns[:, k]]
         return result
 
@@ -115,9 +121,9 @@ def stencil(label: Irrep, target: Rows, *, exact: bool = False) -> Stencil:
     binomial = _binomials(two_lp, exact)
     products = binomial.T * binomial[::-1].T[_COMPLEMENT]
     t = (_TERMS.astype(binomial.dtype) @ products)[:, :, (two_lp + target.two_k) // 2]
-    two_l = two_lp + 2 * np.arange(-3, 4)[:, None]
+    two_l = two_lp + np.array(OCTUPOLE.two_qs())[:, None]
     plus, minus = (two_l + target.two_k) // 2, (two_l - target.two_k) // 2
-    values = np.empty((7, len(target), 6), dtype=binomial.dtype)
+    values = np.empty((7, len(target), DIAGONALS), dtype=binomial.dtype)
     values[..., 0] = -30 * p * t[:, 1]
     values[..., 1] = 30 * p * t[:, 4]
     values[..., 2] = 60 * (v + p - j + 1) * t[:, 0]
@@ -136,14 +142,14 @@ def stencil(label: Irrep, target: Rows, *, exact: bool = False) -> Stencil:
     places = ((p + 1) * (v + n + 3) + j + 1)[:, None] + (_STEP_P * (v + n + 3) + _STEP_J)
     columns = table.reshape(7, -1).take(places, axis=1)
     values[columns < 0] = 0
-    return Stencil(two_lp, values, np.maximum(columns, 0))
+    return Stencil(target, values, np.maximum(columns, 0))
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 12)
 def scale_square(two_lp: int, two_l: int) -> Fraction:
     """g(L', L)^2, zero where the triangle rule forbids the block."""
     step, total = (two_lp - two_l) // 2, (two_lp + two_l) // 2
-    if total < 3:
+    if not OCTUPOLE.connects(two_lp, two_l):
         return Fraction(0)
     return Fraction((two_lp + 1) ** 2 * factorial(3 + step), factorial(3 - step) * perm(total + 4, 7))
 

@@ -20,9 +20,11 @@ from ..irreps import standard_basis
 from ..irreps.build import DEFAULT_TOLERANCE
 from ..irreps.certificate import certify_blocks
 from ..irreps.result import IrrepMatrices
+from ..so3.rank import hermitian_phase
 from ..so3.wigner import cg, triangle
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
+from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 from .wavefunctions import Multiplet
 
@@ -46,7 +48,7 @@ def m_matrix(v: Label, f: Label, Lp: Label, L: Label) -> Array:
     result = np.zeros((n + 1, two_lp + 1, n + 1, two_l + 1))
 
     def c(k: float, mu: int) -> float:
-        return cg(two_l, int(2 * k), 6, 2 * mu, two_lp)
+        return cg(two_l, int(2 * k), OCTUPOLE.two_k, 2 * mu, two_lp)
 
     for p, i in np.ndindex(n + 1, two_l + 1):
         m, k = p - f, i - l
@@ -107,7 +109,7 @@ def _k_matrices(
         metric = np.eye(1)
         if above:
             # Hermiticity: N_L' O(L', L) = (-1)^(L'-L) O(L, L')^T N_L, for the Gram matrices N of the Phi.
-            known = np.vstack([metrics[x] @ octupole[x, two_l] * (-1) ** ((x - two_l) // 2) for x in above])
+            known = np.vstack([metrics[x] @ octupole[x, two_l] * hermitian_phase(x, two_l) for x in above])
             metric = np.linalg.lstsq(np.vstack([octupole[two_l, x].T for x in above]), known)[0]
         metrics[two_l] = (metric + metric.T) / 2
     ks = {two_l: np.linalg.inv(np.linalg.cholesky(metric)).T for two_l, metric in metrics.items()}
@@ -174,7 +176,7 @@ def paper_route(v: Label, f: Label = None) -> PaperRoute:
             )
             for x in b
             for y in b
-            if abs(x - y) <= 6
+            if OCTUPOLE.reaches(x, y)
         }
         ks, gap = _k_matrices(b, octupole)
     unitary = {(x, y): np.linalg.solve(ks[x], block @ ks[y]) for (x, y), block in octupole.items()}

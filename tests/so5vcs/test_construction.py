@@ -1,4 +1,5 @@
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction as F
@@ -14,9 +15,12 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import bosonfock
 import crosscheck
 import so5vcs
+from so5support import progress
 from so5vcs import Irrep, SignedRoot
 from so5vcs.io.tables import linked_pairs
 from so5vcs.irreps import build, limbs, standard_basis
+from so5vcs.irreps.exact_certificate import certify_exactly
+from so5vcs.irreps.rational import to_fmpq
 from so5vcs.so3 import wigner
 from so5vcs.so5 import mmatrix
 
@@ -150,9 +154,9 @@ def test_a_sign_that_rounding_hides_is_reported(run):
 def test_rule_2_is_applied_with_the_largest_element_of_all(monkeypatch):
     """With a coarse threshold, the first levels would otherwise be split by too small a scale."""
     monkeypatch.setattr(standard_basis, "DEGENERATE", 0.3)
-    built = build._run(build._Plan(Irrep(6, 3), range(100), 1e-13, 1), False)
+    built = build._run(build.Plan(Irrep(6, 3), range(100), 1e-13, 1), False, lambda _: None)
     assert all(
-        x.clusters == standard_basis.clusters(x.eigenvalues, built.largest) for x in built.choices.values()
+        x.clusters == standard_basis.clusters(x.eigenvalues, built.largest) for x in built._choices.values()
     )
 
 
@@ -238,7 +242,7 @@ def test_exact_arithmetic_sees_a_wrong_entry_of_m(monkeypatch):
     monkeypatch.setattr(
         mmatrix, "stencil", lambda *x, **y: replace(z := original(*x, **y), values=2 * z.values)
     )
-    with pytest.raises(so5vcs.ConstructionError, match="Casimir"):
+    with pytest.raises(so5vcs.ConstructionError, match="an identity fails"):
         so5vcs.exact_irrep(1, 1)
 
 
@@ -268,3 +272,55 @@ def test_the_papers_intermediate_results_fit_together():
     unitary = 8**0.5 * np.linalg.solve(k, route.octupole(3.5, 2.5) @ route.k(2.5))
     assert unitary == pytest.approx(route.matrices.reduced(3.5, 2.5))
     assert so5vcs.paper_route(2, 0).b(4)[0, 0, ::-3] ** 2 == pytest.approx([7 / 13, 2 / 13, 4 / 13])
+
+
+def exact_squares(label):
+    rep = so5vcs.exact_irrep(label)
+    square = np.vectorize(lambda x: to_fmpq(x.square), otypes=[object])
+    return {(int(2 * x), int(2 * y)): square(rep.reduced(x, y)) for x, y in linked_pairs(rep)}
+
+
+@pytest.mark.parametrize(
+    ("keys", "factor", "failing"),
+    [
+        ([(7, 5), (5, 7)], -1, {"commutators"}),
+        ([(7, 7)], F(10**40 + 1, 10**40) ** 2, {"commutators", "casimir"}),
+        ([(9, 7), (7, 9)], F(10**40 + 1, 10**40), {"commutators"}),
+        ([(5, 7)], -1, {"hermiticity", "commutators", "casimir"}),
+        ([], 1, set()),
+    ],
+)
+def test_the_exact_certificate_sees_a_slip_however_small(keys, factor, failing):
+    label = Irrep(1, 1.5)
+    squares = exact_squares(label)
+    for key in keys:
+        squares[key][0, 0] *= to_fmpq(factor)
+    certificate = certify_exactly(label, squares, range(100))
+    assert set(certificate.places) == failing
+    assert all(getattr(certificate, name) > 0 for name in failing)
+    assert bool(certificate.error) == bool(failing)
+
+
+def test_threads_may_ask_for_different_digits():
+    digits = [10, 100, 20, 80] * 2
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda n: so5vcs.precise_irrep(2, 1.5, digits=n), digits))
+    assert results == [so5vcs.precise_irrep(2, 1.5, digits=n) for n in digits]
+
+
+def test_long_work_states_its_size_before_it_starts(caplog):
+    def stop(fraction):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        so5vcs.irrep(999, 0.5, progress=stop)
+    assert f"(999,1/2), of dimension {Irrep(999, 0.5).dim:,}: expect about" in caplog.text
+    caplog.clear()
+    so5vcs.irrep(4, 2)
+    assert not caplog.text
+
+
+def test_long_work_that_nobody_watches_logs_its_progress(caplog, monkeypatch):
+    monkeypatch.setattr(progress, "INTERVAL", 0)
+    so5vcs.irrep(2, 0)
+    assert "100% after" in caplog.text
