@@ -5,8 +5,9 @@ from so5support.errors import ConstructionError, LimitError, PrecisionError
 from . import plots
 from .chains.holomorphic import holomorphic_operators
 from .chains.subgroups import SubgroupMatrices, subgroup_irrep
-from .coupling.coefficients import Coupling, couple, couple_all
+from .coupling.coefficients import couple, couple_all
 from .coupling.harmonics import TensorElements, d_dagger, harmonic, p_dagger
+from .coupling.result import Coupling
 from .io.files import load, save
 from .io.so5cg import read_so5cg, so5cg_coupling, write_so5cg
 from .irreps.build import irrep

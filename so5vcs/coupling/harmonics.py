@@ -23,7 +23,8 @@ from ..so3.tensors import ReducedTensor
 from ..so3.wigner import signed_root
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
-from .coefficients import Coupling, couple
+from .coefficients import couple
+from .result import Coupling
 
 _couple = lru_cache(maxsize=128)(couple)
 

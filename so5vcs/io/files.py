@@ -18,7 +18,7 @@ from so5support.aliases import Array, PathLike
 from so5support.atomic import replacing, write_lines
 from so5support.halves import doubled, half
 
-from ..coupling.coefficients import Coupling, from_blocks
+from ..coupling.result import Coupling, from_blocks
 from ..irreps.certificate import Certificate
 from ..irreps.result import IrrepMatrices
 from ..so3.signed_root import SignedRoot

@@ -16,9 +16,10 @@ from so5support.atomic import write_lines
 from so5support.errors import LimitError
 from so5support.halves import half
 
-from ..coupling.coefficients import Coupling, couple_all, from_blocks
+from ..coupling.coefficients import couple_all
 from ..coupling.harmonics import stretched_sign
 from ..coupling.monomial_basis import MAX_V, rotations
+from ..coupling.result import Coupling, from_blocks
 from ..so3.wigner import triangle
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep

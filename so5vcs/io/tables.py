@@ -10,7 +10,7 @@ import numpy as np
 
 from so5support.tables import in_columns
 
-from ..coupling.coefficients import Coupling
+from ..coupling.result import Coupling
 from ..irreps.result import IrrepMatrices
 from ..so3.signed_root import SignedRoot
 from ..so5.labels import Irrep
