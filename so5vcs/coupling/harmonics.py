@@ -9,12 +9,12 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from math import factorial, pi, sqrt
 
 import numpy as np
 
 from so5support.aliases import Array, Label
+from so5support.caches import cache_arrays
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
 
@@ -26,7 +26,7 @@ from ..so5.labels import Irrep, top_two_l
 from .coefficients import couple
 from .result import Coupling
 
-_couple = lru_cache(maxsize=128)(couple)
+_couple = cache_arrays(megabytes=100)(couple)
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ its own product. The model product of wave functions multiplies the polynomials
 
 from __future__ import annotations
 
-from functools import lru_cache
 from math import comb
 
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.caches import cache_arrays
 from so5support.errors import LimitError
 
 from ..irreps.build import irrep
@@ -31,7 +31,7 @@ def _weights(l: int) -> Array:
     return np.sqrt([float(comb(2 * l, k)) for k in range(2 * l + 1)])
 
 
-@lru_cache(maxsize=MAX_V + 1)
+@cache_arrays(megabytes=30)
 def rotations(v: int) -> dict[int, Array]:
     """L -> the tree's states, as columns over the standard ones."""
     if v > MAX_V:

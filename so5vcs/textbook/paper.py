@@ -6,12 +6,13 @@ The last step is repaired: the inner product comes from hermiticity, and only th
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 from math import sqrt
 
 import numpy as np
 
 from so5support.aliases import Array, Label
+from so5support.caches import cache_arrays
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import doubled, half
 from so5support.machine import require_memory, serial_blas
@@ -70,7 +71,7 @@ def m_matrix(v: Label, f: Label, Lp: Label, L: Label) -> Array:
     return result
 
 
-@lru_cache(maxsize=64)
+@cache_arrays(megabytes=30)
 def _basis(label: Irrep) -> dict[int, list[Multiplet]]:
     """Step 1: multiplets with orthonormal b, from coupled products."""
     v, n = label.dynkin

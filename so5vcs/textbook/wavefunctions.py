@@ -9,13 +9,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from math import comb, sqrt
 
 import numpy as np
 from scipy.linalg import expm
 
 from so5support.aliases import Array, Label
+from so5support.caches import cache_arrays
 from so5support.halves import doubled, half
 
 from ..irreps.standard_basis import leading_signs
@@ -34,7 +34,7 @@ def wigner_matrix(two_l: int, alpha: float, beta: float, gamma: float) -> Array:
     return np.asarray(expm(beta * (raising.T - raising) / 2) * phases)
 
 
-@lru_cache(maxsize=1024)
+@cache_arrays(megabytes=30)
 def _coupler(two_l1: int, two_l2: int, two_l: int) -> Array:
     """[K1, K2, K] -> (L1 K1, L2 K2 | L K)."""
     table = np.zeros((two_l1 + 1, two_l2 + 1, two_l + 1))
