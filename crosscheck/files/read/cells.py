@@ -9,6 +9,7 @@ from functools import lru_cache
 from math import isfinite
 
 from so5support.halves import doubled
+from so5support.text import clean
 from so5vcs import SignedRoot
 
 from .given import Given
@@ -24,25 +25,10 @@ _ALIASES = {
     "value": ("value", "values", "val", "rme", "element", "reduced"),
 }
 _COLUMN_OF = {alias: column for column, aliases in _ALIASES.items() for alias in aliases}
-_CHARACTERS = str.maketrans(
-    dict.fromkeys("−–—‐‑", "-")
-    | dict.fromkeys("\u00a0\u2009\u202f\u2007", " ")
-    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
-    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
-    | {"⁄": "/", "½": " 1/2", "′": "'", "’": "'"}
-)
 _DECIMAL = re.compile(
     r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[deq]([+-]?\d{1,4})|(?<=\.)([+-]\d{3})|(?<=\d)([+-]\d{3}))?", re.ASCII
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
-
-
-def clean(cell: str) -> str:
-    """Without odd spaces, and without the marks that make a spreadsheet keep text as text."""
-    cell = cell.strip() if cell.isascii() else cell.translate(_CHARACTERS).strip()
-    if cell[:1] in ('"', "=", "'"):
-        cell = re.sub(r"""^=?"(.*)"$|^'(.*?)'?$""", r"\1\2", cell).strip()
-    return cell
 
 
 def column(name: str) -> str | None:
