@@ -1,0 +1,85 @@
+"""Numbers in files, read whole or refused, with the place of their last digit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from .aliases import Array
+from .expressions import exact_value
+
+#: Stands for the last digit of an exact value.
+EXACT = -30_000
+
+#: Fortran writes D or Q for E, and leaves the letter out before three digits. Mathematica writes *^.
+_DECIMAL = re.compile(
+    r"([+-]?(?=\.?\d)\d*)(?:\.(\d*))?(?:(?:[deq]|\*\^|\*10\^)([+-]?\d{1,4})|([+-]\d{3}))?", re.ASCII
+)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
+_PLAIN_LINES = re.compile(
+    r"(?:[+-]?+(?=\.?\d)\d{0,30}+(?:\.\d{0,130}+)?+(?:e[+-]?+\d{1,2}+)?+\n)*+", re.ASCII
+)
+_PLAIN_LETTERS = str.maketrans("EDd", "eee")
+
+
+class Written(NamedTuple):
+    value: float
+    #: The power of ten that the last digit is worth, or `EXACT`.
+    last_digit: int
+
+
+def decimal_text(cell: str) -> str | None:
+    """A decimal number in Python's spelling, with all its digits; None if the cell is anything else.
+
+    >>> decimal_text("1.234,50"), decimal_text("+.5D+03"), decimal_text("1.5-100"), decimal_text("1.5x")
+    ('1234.50e0', '+.5e+03', '1.5e-100', None)
+    """
+    text = cell.lower()
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    match = _DECIMAL.fullmatch(text.replace(",", "."))
+    if not match:
+        return None
+    whole, decimals, exponent, bare_exponent = match.groups()
+    if bare_exponent and decimals is None:
+        return None
+    return f"{whole}.{decimals or ''}e{exponent or bare_exponent or 0}"
+
+
+def read_value(cell: str) -> Written:
+    """
+    >>> read_value("-1.250D+01"), read_value("3/4").value
+    (Written(value=-12.5, last_digit=-2), 0.75)
+    """
+    if text := decimal_text(cell):
+        mantissa, _, exponent = text.partition("e")
+        written = Written(float(text), max(int(exponent) - len(mantissa.partition(".")[2]), EXACT))
+    elif re.search(r"sqrt|[/√^]", cell.lower()) and (value := exact_value(cell)) is not None:
+        written = Written(value, EXACT)
+    else:
+        written = Written(np.nan, 0)
+    if not isfinite(written.value):
+        raise ValueError(f"the value {cell[:40]!r} is not a finite number" if cell else "the value is empty")
+    return written
+
+
+def read_plain_values(cells: Sequence[str], decimal_mark: str = ".") -> tuple[Array, Array] | None:
+    """`read_value` for many cells at once, as two arrays; None unless all are plain decimals."""
+    joined = "\n".join(cells).translate(_PLAIN_LETTERS) + "\n"
+    if decimal_mark != ".":
+        if "." in joined:
+            return None
+        joined = joined.replace(decimal_mark, ".")
+    if not _PLAIN_LINES.fullmatch(joined) or len(plain := joined.split()) != len(cells):
+        return None
+    texts = np.array(plain, dtype=bytes)
+    points, letters = np.strings.find(texts, b"."), np.strings.find(texts, b"e")
+    mantissa_ends = np.where(letters < 0, np.strings.str_len(texts), letters)
+    last_digits = np.where(points < 0, 0, points + 1 - mantissa_ends).astype(np.int16)
+    scaled = np.flatnonzero(letters >= 0).tolist()
+    last_digits[scaled] += np.array([int(plain[i].partition("e")[2]) for i in scaled], dtype=np.int16)
+    return np.fromiter(map(float, plain), float, len(plain)), last_digits
