@@ -14,7 +14,7 @@ import peers
 from threadpoolctl import threadpool_limits
 
 import so5vcs
-from so5vcs.io.tables import linked_pairs
+from crosscheck.compare.blocks import linked_pairs
 
 CASES = (("10", "5"), ("30", "15"), ("40", "20"), ("200", "0"), ("4", "3", "exact"), ("10", "5", "50 digits"))
 

@@ -8,7 +8,8 @@ from .chains.subgroups import SubgroupMatrices, subgroup_irrep
 from .coupling.coefficients import couple, couple_all
 from .coupling.harmonics import TensorElements, d_dagger, harmonic, p_dagger
 from .coupling.result import Coupling
-from .io.files import load, save
+from .io.loading import load
+from .io.saving import save
 from .io.so5cg import read_so5cg, so5cg_coupling, write_so5cg
 from .irreps.build import irrep
 from .irreps.certificate import Certificate, certify

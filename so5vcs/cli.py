@@ -11,7 +11,7 @@ from so5support.atomic import replacing, require_writable
 
 from . import plots
 from .coupling.coefficients import couple_all
-from .io import files, tables
+from .io import saving, tables
 from .io.so5cg import write_so5cg
 from .irreps.build import DEFAULT_TOLERANCE, irrep
 from .irreps.exact import exact_irrep
@@ -36,10 +36,10 @@ def _branch(options: argparse.Namespace) -> int:
 
 
 def _format(options: argparse.Namespace) -> str:
-    format = files.format_of(options.output, options.format)
+    format = saving.format_of(options.output, options.format)
     if options.output:
         require_writable(options.output)
-    elif format in files.BINARY:
+    elif format in saving.BINARY:
         raise ValueError(f"the format {format} needs a file: add --output PATH")
     return format
 
@@ -48,7 +48,7 @@ def _table(options: argparse.Namespace) -> int:
     (label,) = map(Irrep, console.read_labels(options))
     format = _format(options)
     double = not options.exact and options.digits is None
-    files.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
+    saving.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
     if options.generators or format == "mtx":
         kept = l_range(label, options.l_min, options.l_max)
         generators.require_room(
@@ -66,16 +66,16 @@ def _table(options: argparse.Namespace) -> int:
                 else precise_irrep(label, digits=options.digits, **shared)
             )
     if options.output:
-        files.save(rep, options.output, format, a=options.a, generators=options.generators)
+        saving.save(rep, options.output, format, a=options.a, generators=options.generators)
     else:
-        console.show(files.lines(rep, format, options.a))
+        console.show(saving.lines(rep, format, options.a))
     return 0
 
 
 def _couple(options: argparse.Namespace) -> int:
     first, second, *third = map(Irrep, console.read_labels(options, (2, 3)))
     format = _format(options)
-    files.require_options(format, irrep=False, double=True, a=None, generators=False)
+    saving.require_options(format, irrep=False, double=True, a=None, generators=False)
     if options.list:
         console.show([tables.content_line(first, second, kronecker(first, second))])
         return 0
@@ -86,10 +86,10 @@ def _couple(options: argparse.Namespace) -> int:
         raise ValueError(f"{third[0]} does not occur: {content}")
     couplings = [coupling for copies in found.values() for coupling in copies]
     if options.output:
-        files.save(couplings, options.output, format)
+        saving.save(couplings, options.output, format)
     else:
         console.show([content] * (format == "text"))
-        console.show(files.lines(couplings, format))
+        console.show(saving.lines(couplings, format))
     return 0
 
 
@@ -115,7 +115,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
     )
-    parser.add_argument("--format", choices=files.FORMATS)
+    parser.add_argument("--format", choices=saving.FORMATS)
 
 
 def _parser() -> console.Parser:

@@ -10,6 +10,7 @@ from so5support.aliases import Label
 
 from .irreps.build import irrep
 from .so5.characters import branching, weight_multiplicities
+from .so5.generators import OCTUPOLE
 from .so5.labels import Irrep
 
 __all__ = ["multiplicities", "octupole_blocks", "weight_diagram"]
@@ -75,7 +76,7 @@ def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
     step = -(-total // MAX_CELLS)
     picture = np.zeros((-(-total // step),) * 2)
     for x in ls:
-        for y in (y for y in ls if abs(x - y) <= 3):
+        for y in (y for y in ls if OCTUPOLE.reaches(int(2 * x), int(2 * y))):
             part = rep.reduced(x, y)[-starts[x] % step :: step, -starts[y] % step :: step]
             i, j = -(-starts[x] // step), -(-starts[y] // step)
             picture[i : i + part.shape[0], j : j + part.shape[1]] = part

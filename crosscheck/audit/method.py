@@ -12,8 +12,8 @@ import numpy as np
 import so5vcs
 from so5support.aliases import Array
 from so5vcs import Irrep
-from so5vcs.io.tables import linked_pairs
 
+from ..compare.blocks import linked_pairs
 from ..reports.report import Finding
 from .claims import SAMPLES, Claim, fock, fock_b, nonunitary, sizes
 

@@ -15,11 +15,11 @@ from so5support.halves import half
 from so5support.machine import serial_blas
 from so5vcs import Irrep
 from so5vcs.chains.cartan import RELATIONS
-from so5vcs.io.tables import linked_pairs
 
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra, methods
 from .align import Aligner
+from .blocks import linked_pairs
 from .methods import DEFAULT_TOLERANCE, Runner, element_name, finite_max, largest_entry
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.

@@ -7,13 +7,16 @@ the product's larger irreps, so it ends with a projection on the right value of 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from so5support.aliases import Array, Label, Progress
+from so5support.caches import cache_arrays
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.machine import require_memory, serial_blas
+from so5support.progress import long_work
 
 from ..irreps.build import irrep
 from ..irreps.result import IrrepMatrices

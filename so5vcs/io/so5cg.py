@@ -6,6 +6,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -15,8 +16,10 @@ from so5support.aliases import Array, Label, PathLike, Progress
 from so5support.atomic import write_lines
 from so5support.errors import LimitError
 from so5support.halves import half
+from so5support.progress import long_work
+from so5support.values import decimal_text
 
-from ..coupling.coefficients import couple_all
+from ..coupling.coefficients import couple_all, measured
 from ..coupling.harmonics import stretched_sign
 from ..coupling.monomial_basis import MAX_V, rotations
 from ..coupling.result import Coupling, from_blocks
@@ -33,6 +36,7 @@ _ABOUT = {
 }
 #: Half a unit of the last digit in a file.
 _PRINTED = 5e-7
+_SECONDS_PER_WORK = 3e-4
 
 
 def _seniority(v: Label) -> int:
@@ -59,17 +63,32 @@ def _files(v1: int, v2: int, v3: int) -> Iterator[tuple[str, Sequence[tuple[int,
         yield f"SO5CG_{v1}_{v2}-{middle[0]}-{middle[1]}_{v3}", rows
 
 
-def _in_tree_basis(coupling: Coupling) -> Coupling:
+def _turned(coupling: Coupling, sign: float, basis: str) -> Coupling:
+    """From the standard basis to "so5cg", or back to "standard"."""
     labels = coupling.first, coupling.second, coupling.third
-    turns, sign = [rotations(label.dynkin[0]) for label in labels], stretched_sign(coupling)
+    turns = [rotations(label.dynkin[0]) for label in labels]
 
     def block(two_ls: tuple[int, int, int], shape: tuple[int, ...]) -> Array:
         values = sign * coupling.block(*map(half, two_ls))
+        # Each step turns the first axis, and makes it the last.
         for turn, two_l in zip(turns, two_ls, strict=True):
-            values = np.tensordot(values, turn[two_l // 2], (0, 0))
+            rotation = turn[two_l // 2]
+            values = np.tensordot(values, rotation if basis == "so5cg" else rotation.T, (0, 0))
         return values
 
-    return from_blocks(labels, 1, coupling.error, "so5cg", block)
+    return from_blocks(labels, 1, coupling.error, basis, block)
+
+
+def _in_tree_basis(coupling: Coupling) -> Coupling:
+    return _turned(coupling, stretched_sign(coupling), "so5cg")
+
+
+def measured_in_tree_basis(coupling: Coupling) -> Coupling:
+    """With the error that its coefficients have. Beyond the tree's range of v that is unknown: infinite."""
+    if max(coupling.first.v, coupling.second.v, coupling.third.v) > MAX_V:
+        return replace(coupling, error=np.inf)
+    (standard,) = measured([_turned(coupling, 1.0, "standard")])
+    return replace(coupling, error=standard.error)
 
 
 def so5cg_coupling(v1: Label, v2: Label, v3: Label) -> tuple[Coupling, ...]:
@@ -134,6 +153,10 @@ def write_so5cg(
     """Write the tree for v_min <= v1 <= v3 <= v_max, and return how many folders were new.
 
     Folders that are already there are kept, so a second call goes on where the first stopped.
+
+    Raises:
+        LimitError: beyond v = 60 or v2 = 6.
+        ValueError: if the folder holds a tree from another source.
     """
     root, low, high, middles = (
         Path(directory),
@@ -159,19 +182,25 @@ def write_so5cg(
 
     tasks = [(v1, v2) for v1 in range(low, high + 1) for v2 in middles]
     work, done, written = sum((v1 + 5) ** 2 * v2 for v1, v2 in tasks), 0, 0
-    for v1, middle in tasks:
-        if thirds := missing(v1, middle):
-            for (coupling,) in couple_all((v1, 0), (middle, 0), thirds).values():
-                _write_folder(root, _in_tree_basis(coupling))
-                written += 1
-        done += (v1 + 5) ** 2 * middle
-        if progress:
-            progress(done / work)
+    with long_work(f"the SO5CG tree up to v = {high}", _SECONDS_PER_WORK * work, progress) as report:
+        for v1, middle in tasks:
+            if thirds := missing(v1, middle):
+                for (coupling,) in couple_all((v1, 0), (middle, 0), thirds).values():
+                    _write_folder(root, _in_tree_basis(coupling))
+                    written += 1
+            done += (v1 + 5) ** 2 * middle
+            report(done / work)
     return written
 
 
 def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling:
-    """The coefficients of (v1,0) x (v2,0) -> (v3,0) from an SO5CG tree, ours or anyone's."""
+    """The coefficients of (v1,0) x (v2,0) -> (v3,0) from an SO5CG tree, ours or anyone's.
+
+    The result's `error` is measured on the numbers that were read.
+
+    Raises:
+        ValueError: if the tree lacks those files, or one has a line that does not belong.
+    """
     v1, v2, v3 = map(_seniority, (v1, v2, v3))
     if v3 not in range(abs(v1 - v2), v1 + v2 + 1, 2) or v1 > v3:
         raise ValueError(
@@ -189,10 +218,7 @@ def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling
             raise ValueError(f"{path} has {len(found)} lines, but should have {len(rows)}")
         for (number, words), row in zip(found, rows, strict=True):
             expected = [str(x) for x in (v1, *row[:2], v2, *row[2:4], v3, *row[4:])]
-            try:
-                values[row] = float(words[0].lower().replace("d", "e"))
-            except ValueError:
-                values[row] = np.nan
+            values[row] = float(decimal_text(words[0]) or "nan")
             if not abs(values[row]) <= 1 + _PRINTED or words[1:] not in ([], expected):
                 raise ValueError(f"{path}, line {number}: expected a coefficient, then {' '.join(expected)}")
 
@@ -202,4 +228,5 @@ def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling
             shape
         )
 
-    return from_blocks((Irrep(v1, 0), Irrep(v2, 0), Irrep(v3, 0)), 1, _PRINTED, "so5cg", block)
+    labels = Irrep(v1, 0), Irrep(v2, 0), Irrep(v3, 0)
+    return measured_in_tree_basis(from_blocks(labels, 1, np.inf, "so5cg", block))

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from so5support.halves import half
 from so5support.tables import in_columns
 
 from ..coupling.result import Coupling
 from ..irreps.result import IrrepMatrices
 from ..so3.signed_root import SignedRoot
+from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 
 #: With more multiplets than this, reduced elements are listed instead of set in a square.
@@ -20,10 +22,10 @@ MAX_SQUARE = 16
 _DECIMALS = 6
 
 
-def linked_pairs(rep: Any) -> list[tuple[Fraction, Fraction]]:
-    """The (L', L) that differ by at most 3, of anything with `.branching`."""
-    ls = rep.branching
-    return [(x, x + step) for x in ls for step in range(-3, 4) if x + step in ls]
+def linked_pairs(rep: IrrepMatrices) -> list[tuple[Fraction, Fraction]]:
+    """The (L', L) that O reaches."""
+    counts = rep._counts
+    return [(half(two_lp), half(two_l)) for two_lp in counts for two_l in OCTUPOLE.neighbours(two_lp, counts)]
 
 
 def _cell(value: Any, latex: bool) -> str:

@@ -15,9 +15,9 @@ import bosonfock
 import crosscheck
 import so5vcs
 from crosscheck.audit import printed
+from crosscheck.compare.blocks import linked_pairs
 from crosscheck.files.read import dispatch
 from crosscheck.testing import assert_so5_irrep
-from so5vcs.io.tables import linked_pairs
 
 HEADER = "Lp,alphap,L,alpha,value"
 

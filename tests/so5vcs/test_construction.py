@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import bosonfock
 import crosscheck
 import so5vcs
+from crosscheck.compare.blocks import linked_pairs
 from so5support import progress
 from so5vcs import Irrep, SignedRoot
-from so5vcs.io.tables import linked_pairs
 from so5vcs.irreps import build, limbs, standard_basis
 from so5vcs.irreps.exact_certificate import certify_exactly
 from so5vcs.irreps.rational import to_fmpq

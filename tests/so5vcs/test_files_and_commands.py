@@ -28,7 +28,9 @@ def test_an_irrep_loads_back_equal(tmp_path, kind, suffix):
     rep, path = BUILDS[kind](), tmp_path / f"x.{suffix}"
     so5vcs.save(rep, path, a=suffix != "csv")
     loaded = so5vcs.load(path)
-    assert (loaded, loaded.certificate, loaded.branching) == (rep, rep.certificate, rep.branching)
+    assert (loaded, loaded.branching) == (rep, rep.branching)
+    assert loaded.error <= {"exact": 0, "digits": 1e-38}.get(kind, 1e-14)
+    assert loaded.certificate.gap == pytest.approx(rep.certificate.gap)
     assert loaded != so5vcs.irrep(1, 0)
     if suffix == "csv":
         with pytest.raises(ValueError, match="no a-coefficients"):

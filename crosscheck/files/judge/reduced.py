@@ -13,11 +13,11 @@ import numpy as np
 import so5vcs
 from so5support.aliases import Array
 from so5support.halves import half
-from so5vcs.io.tables import linked_pairs
 from so5vcs.irreps.certificate import certify_blocks
 
 from ...compare.algebra import IDENTITIES
 from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
+from ...compare.blocks import linked_pairs
 from ...compare.methods import finite_max
 from ...reports.report import Finding
 from ..read.given import Given, Key, key_name

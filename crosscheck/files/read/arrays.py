@@ -15,11 +15,11 @@ from scipy.sparse import coo_array, csr_array, issparse, load_npz
 
 import so5vcs
 from so5support.halves import doubled
-from so5vcs.io.tables import linked_pairs
+from so5support.text import clean
 from so5vcs.so5.generators import NAMES
 
 from ...compare.algebra import SPHERICAL
-from .cells import clean
+from ...compare.blocks import linked_pairs
 from .given import MAX_FILE_BYTES, MAX_GENERATOR_DIM, Given
 
 #: Other spellings -> (our name, the factor that makes it ours).

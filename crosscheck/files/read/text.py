@@ -10,6 +10,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from so5support.text import clean, decode
+
 from . import cells
 from .cells import COLUMNS, RowReader
 from .given import Given
@@ -26,13 +28,13 @@ def _rows(lines: Sequence[str], delimiter: str | None) -> Iterator[tuple[int, li
     if delimiter is None:
         for number, line in enumerate(lines):
             # In fixed columns, a minus sign can fill the gap between two numbers.
-            yield number, [cells.clean(word) for word in re.sub(r"(?<=\s\d)-(?=\d*\.)", " -", line).split()]
+            yield number, [clean(word) for word in re.sub(r"(?<=\s\d)-(?=\d*\.)", " -", line).split()]
         return
     # A quote in a comment must not swallow the lines after it.
     kept = (line.replace('"', "") if line.lstrip().startswith(_COMMENTS) else line for line in lines)
     reader, number = csv.reader(kept, delimiter=delimiter, skipinitialspace=True), 0
     for row in reader:
-        yield number, [cells.clean(cell) for cell in row]
+        yield number, [clean(cell) for cell in row]
         number = reader.line_num
 
 
@@ -161,7 +163,7 @@ def read_records(records: Any) -> Given:
                     readers[shape] = RowReader(given, positions)
             except ValueError as error:
                 raise ValueError(f"record {number}: {error}") from None
-            readers[shape].add([cells.clean(str(value)) for value in values], f"record {number}")
+            readers[shape].add([clean(str(value)) for value in values], f"record {number}")
     for reader in readers.values():
         reader.finish()
     return given
@@ -200,7 +202,7 @@ def _read_json(text: str) -> Given:
 
 
 def read_text(content: bytes) -> Given:
-    text = _decode(content)
+    text = decode(content)
     # Emptied, not removed, so that the line numbers stay right.
     uncommented = re.sub(rf"(?m)^[ \t]*({'|'.join(_COMMENTS)}).*", "", text)
     return _read_json(uncommented) if _looks_like_json(uncommented) else _read_columns(text)

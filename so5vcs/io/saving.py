@@ -1,33 +1,22 @@
-"""Saving and loading results. docs/formats.md describes each format."""
+"""Saving results. docs/formats.md describes each format."""
 
 from __future__ import annotations
 
-import csv
 import json
-import zipfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
-from functools import partial
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import vstack
 
-from so5support.aliases import Array, PathLike
+from so5support.aliases import PathLike
 from so5support.atomic import replacing, write_lines
-from so5support.halves import doubled, half
 
-from ..coupling.result import Coupling, from_blocks
-from ..irreps.certificate import Certificate
+from ..coupling.result import Coupling
 from ..irreps.result import IrrepMatrices
-from ..so3.signed_root import SignedRoot
-from ..so5 import mmatrix
-from ..so5.characters import multiplicities
 from ..so5.generators import NAMES
-from ..so5.labels import Irrep
 from . import containers, tables
-from .containers import Document, Fetch
+from .containers import Document
 
 VERSION = 1
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
@@ -37,16 +26,6 @@ _CONVENTIONS = {
     "so5vcs-irrep": "Condon-Shortley phases; <L'M'|O_nu|LM> = (L M, 3 nu|L' M') <L'||O||L> / sqrt(2L'+1)",
     "so5vcs-couplings": "Condon-Shortley phases; the full coefficient is this times (L1 M1, L2 M2|L3 M3)",
 }
-_DAMAGE = (
-    ValueError,
-    KeyError,
-    IndexError,
-    TypeError,
-    ArithmeticError,
-    EOFError,
-    csv.Error,
-    zipfile.BadZipFile,
-)
 
 Result = IrrepMatrices | Sequence[Coupling]
 
@@ -150,11 +129,15 @@ def save(
     `a` adds the a-coefficients, which only text and LaTeX have by default. `generators` adds the full
     matrices to an npz file.
 
+    Raises:
+        ValueError: if the format is unknown, or cannot hold what is asked for.
+        OSError: if the file cannot be written; the old one is then untouched.
+
     >>> import so5vcs, tempfile
     >>> rep = so5vcs.exact_irrep(1, 1)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save(rep, f"{folder}/irrep.json")
-    ...     load(f"{folder}/irrep.json") == rep
+    ...     so5vcs.load(f"{folder}/irrep.json") == rep
     True
     """
     format = format_of(path, format)
@@ -179,96 +162,3 @@ def save(
     }
     with replacing(path) as stream:
         mmwrite(stream, vstack(list(full.values())), comment=json.dumps(header), symmetry="general")
-
-
-def _numbers(
-    fetch: Fetch, precision: Any, section: str, labels: tuple[Any, ...], shape: tuple[int, ...]
-) -> Array:
-    values = fetch(section, labels, shape)
-    if values.shape != shape:
-        raise ValueError(f"its {section} array for {', '.join(map(str, labels))} has the wrong shape")
-    if precision != "double":
-        parse: Callable[[str], Any] = SignedRoot.parse if precision == "exact" else Decimal
-        values = np.array([parse(str(x)) for x in values.flat], dtype=object).reshape(shape)
-    floats = values.astype(float)
-    if not np.isfinite(floats).all():
-        raise ValueError(f"its {section} array for {', '.join(map(str, labels))} is not finite")
-    return floats if precision == "double" else values
-
-
-def _no_coefficients() -> Mapping[int, Array]:
-    raise ValueError("the file holds no a-coefficients: save it with a=True (--a on the command line)")
-
-
-def _load_irrep(header: dict[str, Any], fetch: Fetch) -> IrrepMatrices:
-    label = Irrep(header["v"], header["f"])
-    low, high = doubled(header["l_min"], "l_min"), doubled(header["l_max"], "l_max")
-    counts = {two_l: count for two_l, count in multiplicities(label).items() if low <= two_l <= high}
-    blocks = {
-        (x, y): fetch("reduced", (half(x), half(y)), (counts[x], counts[y]))
-        for y in counts
-        for x in range(y, y + 7, 2)
-        if x in counts
-    }
-    n, a = label.dynkin[1], {}
-    for two_l, count in counts.items() if header["has_a"] else ():
-        rows = mmatrix.rows(label, two_l)
-        a[two_l] = fetch("a", (half(two_l),), (count, n + 1, two_l + 1))[
-            :, rows.p, (rows.two_k + two_l) // 2
-        ].T
-    coefficients = partial(dict, a) if a else _no_coefficients
-    return IrrepMatrices(
-        label, header["precision"], Certificate(**header["certificate"]), blocks, coefficients
-    )
-
-
-def _load_coupling(header: dict[str, Any], entry: dict[str, Any], fetch: Fetch) -> Coupling:
-    third = Irrep(entry["v"], entry["f"])
-    return from_blocks(
-        (Irrep(header["first"]), Irrep(header["second"]), third),
-        entry["rho"],
-        entry["error"],
-        header["basis"],
-        lambda two_ls, shape: fetch(
-            "coefficients", (third.v, third.f, entry["rho"], *map(half, two_ls)), shape
-        ),
-    )
-
-
-def _load_generators(path: Path) -> tuple[dict[str, Any], dict[str, csr_array]]:
-    from scipy.io import mmread
-
-    with path.open("rb") as stream:
-        stream.readline()
-        header = json.loads(stream.readline()[1:])
-        stream.seek(-1, 2)
-        if stream.read() != b"\n":
-            raise ValueError("its last line is cut off")
-    stacked = csr_array(mmread(path, spmatrix=False))
-    dim = stacked.shape[1]
-    return header, {name: stacked[i * dim : (i + 1) * dim] for i, name in enumerate(header["stacked"])}
-
-
-def load(path: PathLike) -> Any:
-    """What `save` stored: an irrep, a tuple of couplings, or for Matrix Market the mapping of generators.
-
-    Text and LaTeX are for reading, and do not load.
-    """
-    path = Path(path)
-    with path.open("rb") as stream:
-        market = stream.read(14) == b"%%MatrixMarket"
-    try:
-        header, content = _load_generators(path) if market else containers.read(path)
-        if header["version"] != VERSION:
-            raise ValueError(
-                f"it has format version {header['version']}, and this release reads version {VERSION}"
-            )
-        if isinstance(content, dict):
-            return content
-        fetch = partial(_numbers, content, header["precision"])
-        if header["format"] == "so5vcs-irrep":
-            return _load_irrep(header, fetch)
-        return tuple(_load_coupling(header, entry, fetch) for entry in header["thirds"])
-    except _DAMAGE as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise ValueError(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs: {cause}") from None

@@ -1,0 +1,166 @@
+"""Loading what `save` stored, and measuring the error of what was read."""
+
+from __future__ import annotations
+
+import csv
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.aliases import Array, PathLike
+from so5support.errors import LimitError
+from so5support.halves import doubled, half
+from so5support.machine import serial_blas
+from so5support.market import MarketFile, is_market
+from so5support.text import decode
+
+from ..coupling.coefficients import measured
+from ..coupling.result import Coupling, from_blocks
+from ..irreps.certificate import Certificate
+from ..irreps.remeasure import measure
+from ..irreps.result import IrrepMatrices
+from ..so3.signed_root import SignedRoot
+from ..so5 import mmatrix
+from ..so5.characters import multiplicities
+from ..so5.generators import OCTUPOLE
+from ..so5.labels import Irrep
+from .saving import VERSION
+from .so5cg import measured_in_tree_basis
+from .unpacking import Fetch, open_csv, open_json, open_npz
+
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    EOFError,
+    csv.Error,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def _numbers(
+    fetch: Fetch, precision: Any, section: str, labels: tuple[Any, ...], shape: tuple[int, ...]
+) -> Array:
+    values, name = fetch(section, labels, shape), f"its {section} array for {', '.join(map(str, labels))}"
+    if values.shape != shape:
+        raise ValueError(f"{name} has the wrong shape")
+    if precision != "double":
+        parse: Callable[[str], Any] = SignedRoot.parse if precision == "exact" else Decimal
+        values = np.array([parse(str(x)) for x in values.flat], dtype=object).reshape(shape)
+    floats = values.astype(float)
+    if not np.isfinite(floats).all():
+        raise ValueError(f"{name} is not finite")
+    return floats if precision == "double" else values
+
+
+def _no_coefficients() -> Mapping[int, Array]:
+    raise ValueError("the file holds no a-coefficients: save it with a=True (--a on the command line)")
+
+
+def _coefficients(label: Irrep, two_l: int, count: int, fetch: Fetch) -> Array:
+    """As columns over `mmatrix.rows`."""
+    rows = mmatrix.rows(label, two_l)
+    stored = fetch("a", (half(two_l),), (count, label.dynkin[1] + 1, two_l + 1))
+    columns: Array = stored[:, rows.p, (rows.two_k + two_l) // 2].T
+    if np.count_nonzero(columns) != np.count_nonzero(stored):
+        raise ValueError(f"its a array for {half(two_l)} has an entry where the selection rule allows none")
+    return columns
+
+
+def _irrep(header: dict[str, Any], fetch: Fetch) -> IrrepMatrices:
+    label, precision = Irrep(header["v"], header["f"]), header["precision"]
+    low, high = doubled(header["l_min"], "l_min"), doubled(header["l_max"], "l_max")
+    counts = {two_l: count for two_l, count in multiplicities(label).items() if low <= two_l <= high}
+    blocks = {
+        (two_lp, two_l): fetch("reduced", (half(two_lp), half(two_l)), (counts[two_lp], counts[two_l]))
+        for two_l in counts
+        for two_lp in OCTUPOLE.neighbours(two_l, counts)
+    }
+    a = {}
+    if header["has_a"]:
+        a = {two_l: _coefficients(label, two_l, count, fetch) for two_l, count in counts.items()}
+    with serial_blas():
+        certificate = measure(label, precision, blocks, a, Certificate(**header["certificate"]))
+    upper = {(two_lp, two_l): block for (two_lp, two_l), block in blocks.items() if two_lp >= two_l}
+    return IrrepMatrices(label, precision, certificate, upper, partial(dict, a) if a else _no_coefficients)
+
+
+def _coupling(header: dict[str, Any], entry: dict[str, Any], fetch: Fetch) -> Coupling:
+    third, rho = Irrep(entry["v"], entry["f"]), entry["rho"]
+
+    def block(two_ls: tuple[int, int, int], shape: tuple[int, ...]) -> Array:
+        return fetch("coefficients", (third.v, third.f, rho, *map(half, two_ls)), shape)
+
+    labels = Irrep(header["first"]), Irrep(header["second"]), third
+    return from_blocks(labels, rho, np.inf, header["basis"], block)
+
+
+def _couplings(header: dict[str, Any], fetch: Fetch) -> tuple[Coupling, ...]:
+    couplings = [_coupling(header, entry, fetch) for entry in header["thirds"]]
+    if header["basis"] == "so5cg":
+        return tuple(map(measured_in_tree_basis, couplings))
+    return measured(couplings)
+
+
+def _require_version(header: dict[str, Any]) -> None:
+    if header["version"] != VERSION:
+        raise ValueError(
+            f"it has format version {header['version']}, and this release reads version {VERSION}"
+        )
+
+
+def _generators(text: str) -> dict[str, csr_array]:
+    if not text.endswith("\n"):
+        raise ValueError("its last line is cut off")
+    market = MarketFile(text)
+    header = json.loads(market.comments[0])
+    _require_version(header)
+    entries, dim = market.entries(), market.shape[1]
+    stacked = csr_array((entries.values, (entries.rows, entries.columns)), shape=market.shape)
+    if stacked.nnz < len(entries.values):
+        raise ValueError("it gives an entry twice")
+    return {name: stacked[i * dim : (i + 1) * dim] for i, name in enumerate(header["stacked"])}
+
+
+def _read(content: bytes) -> Any:
+    """The kind of container is told from the content."""
+    if content.startswith(b"PK"):
+        header, fetch = open_npz(content)
+    elif is_market(text := decode(content)):
+        return _generators(text)
+    else:
+        header, fetch = open_json(text) if text.lstrip().startswith("{") else open_csv(text)
+    _require_version(header)
+    fetch = partial(_numbers, fetch, header["precision"])
+    return _irrep(header, fetch) if header["format"] == "so5vcs-irrep" else _couplings(header, fetch)
+
+
+def load(path: PathLike) -> Any:
+    """What `save` stored: an irrep, a tuple of couplings, or for Matrix Market the mapping of generators.
+
+    The `error` of an irrep or a coupling is measured anew, on the numbers that were read. Text and LaTeX are
+    for reading, and do not load.
+
+    Raises:
+        ValueError: if the file is damaged, contradicts itself, or is of an unknown format version.
+        OSError: if it cannot be read.
+    """
+    content = Path(path).read_bytes()
+    try:
+        return _read(content)
+    except LimitError:
+        raise
+    except _DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise ValueError(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs: {cause}") from None
