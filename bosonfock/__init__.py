@@ -7,7 +7,8 @@ from .chains import FockSubgroupIrrep, subgroup_irrep
 from .coupling import FockCoupling, couple, kronecker
 from .engine.clebsch import clebsch_gordan
 from .engine.matrices import linear_operator, matrix, stack
-from .engine.operators import Operator, Oscillator
+from .engine.operators import Operator
+from .engine.oscillators import Oscillator
 from .engine.sector import Sector
 from .engine.tensors import Tensor
 from .errors import SectorError

@@ -18,7 +18,8 @@ from so5support.halves import doubled, v_and_two_f, whole
 from so5support.machine import require_memory
 
 from .engine.matrices import matrices
-from .engine.operators import Operator, Oscillator, total
+from .engine.operators import Operator, total
+from .engine.oscillators import Oscillator
 from .engine.sector import Sector
 from .engine.tensors import Tensor
 

@@ -1,4 +1,4 @@
-"""Oscillators, and polynomials in their boson operators. Nothing here knows of states or matrices."""
+"""Polynomials in boson operators. Nothing here knows of states or matrices."""
 
 from __future__ import annotations
 
@@ -6,98 +6,23 @@ import cmath
 import numbers
 import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from itertools import product
 from math import comb, perm
 from operator import mul
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
-from so5support.halves import doubled, rational
+from so5support.halves import rational
 
 from . import printing
+from .modes import Mode, ModeSet
 
 #: A sum smaller than this fraction of its summands is rounding left by a cancellation, and is dropped.
 #: A coefficient is never dropped for being small in itself.
 CANCELLED = 8 * sys.float_info.epsilon
-
-
-def _label(value: Hashable) -> Hashable:
-    number = rational(value)
-    return number if number is not None and (not isinstance(value, str) or "/" in value) else value
-
-
-class Oscillator:
-    """A named set of boson modes. Labels are anything hashable; 1.5, "3/2" and Fraction(3, 2) are one label.
-
-    >>> b = Oscillator("b", ["x", "y"])
-    >>> b.annihilate("x") * b.create("x")
-    1 + b†[x] b[x]
-    """
-
-    def __init__(self, name: str, labels: Iterable[Hashable]) -> None:
-        self.name = str(name)
-        self.labels = tuple(_label(label) for label in labels)
-        self._positions = {label: i for i, label in enumerate(self.labels)}
-        if not self.labels or len(self._positions) != len(self.labels):
-            raise ValueError(f"the oscillator {name} needs at least one mode, and no label twice")
-        self._key = f"{self.name}\0{self.labels!r}"
-
-    @classmethod
-    def spherical(cls, name: str, l: Any) -> Oscillator:
-        """The 2l + 1 modes m = -l ... l of a boson with angular momentum l."""
-        two_l = doubled(l, "l")
-        return cls(name, [Fraction(two_m, 2) for two_m in range(-two_l, two_l + 1, 2)])
-
-    @cached_property
-    def modes(self) -> tuple[Mode, ...]:
-        return tuple(Mode(self, i) for i in range(len(self.labels)))
-
-    def _mode(self, label: Hashable) -> Mode:
-        if _label(label) not in self._positions:
-            raise ValueError(f"{self.name} has no mode {label}; it has {', '.join(map(str, self.labels))}")
-        return Mode(self, self._positions[_label(label)])
-
-    def create(self, label: Hashable) -> Operator:
-        return Operator([(((self._mode(label),), ()), 1)])
-
-    def annihilate(self, label: Hashable) -> Operator:
-        """The adjoint of `create(label)`, with no phase."""
-        return Operator([(((), (self._mode(label),)), 1)])
-
-    def number(self, label: Hashable = None) -> Operator:
-        """The number of bosons in one mode, or in all."""
-        modes = self.modes if label is None else [self._mode(label)]
-        return Operator((((mode,), (mode,)), 1) for mode in modes)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Oscillator) and self._key == other._key
-
-    def __lt__(self, other: Oscillator) -> bool:
-        return self._key < other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Oscillator, (self.name, self.labels)
-
-    def __repr__(self) -> str:
-        return f"Oscillator({self.name!r}, [{', '.join(map(str, self.labels))}])"
-
-
-class Mode(NamedTuple):
-    oscillator: Oscillator
-    position: int
-
-    @property
-    def label(self) -> Hashable:
-        return self.oscillator.labels[self.position]
-
-    def __repr__(self) -> str:
-        return f"{self.oscillator.name}[{self.label}]"
 
 
 #: The created modes and the annihilated modes, each sorted, with repeats for powers.
@@ -133,6 +58,7 @@ class Operator:
 
     Start from `Oscillator.create` and `.annihilate`. `==` compares symbols, to rounding.
 
+    >>> from bosonfock import Oscillator
     >>> b = Oscillator("b", [0])
     >>> n = b.number()
     >>> n * n
@@ -213,9 +139,10 @@ class Operator:
     def commutator(self, other: Operator) -> Operator:
         return Operator(self._product_terms(other) + other._product_terms(self, -1))
 
-    def substitute(self, oscillator: Oscillator, images: Sequence[Operator]) -> Operator:
+    def substitute(self, oscillator: ModeSet, images: Sequence[Operator]) -> Operator:
         """A linear change of modes: put `images[i]` for the i-th creation operator, and its adjoint likewise.
 
+        >>> from bosonfock import Oscillator
         >>> a, b = Oscillator("a", [0]), Oscillator("b", [1, 2])
         >>> a.create(0).substitute(a, [0.6 * b.create(1) + 0.8 * b.create(2)])
         0.6 b†[1] + 0.8 b†[2]

@@ -17,7 +17,9 @@ from so5support.machine import count_text, require_memory
 
 from ..errors import SectorError
 from . import ranking
-from .operators import Mode, Operator, Oscillator
+from .modes import Mode
+from .operators import Operator
+from .oscillators import Oscillator
 
 #: Charges are read as fractions with at most this denominator, to within `CHARGE_ROUNDING`.
 MAX_DENOMINATOR = 10_000

@@ -9,7 +9,8 @@ from typing import Any
 from so5support.halves import doubled
 
 from .clebsch import coefficient
-from .operators import Operator, Oscillator, total
+from .operators import Operator, total
+from .oscillators import Oscillator
 
 
 class Tensor:

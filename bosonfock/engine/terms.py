@@ -18,7 +18,8 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..errors import SectorError
-from .operators import Mode, Operator
+from .modes import Mode
+from .operators import Operator
 
 #: The root is taken early of a product larger than this, which might otherwise overflow.
 LARGE = 1e200

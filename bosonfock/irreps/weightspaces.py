@@ -11,7 +11,8 @@ from so5support.aliases import Array
 
 from .. import so5
 from ..engine.matrices import matrix
-from ..engine.operators import Operator, Oscillator
+from ..engine.operators import Operator
+from ..engine.oscillators import Oscillator
 from ..engine.sector import Sector
 from .root_system import RootSystem, Weight
 

@@ -4,6 +4,7 @@ from math import sqrt
 
 import numpy as np
 import pytest
+import sympy
 
 from bosonfock import Oscillator, Tensor, so5
 
@@ -81,3 +82,20 @@ def test_coupled_tensors_transform_with_their_rank():
     assert d.couple(d, 0)[0] == d.dot(d) / sqrt(5)
     with pytest.raises(ValueError, match="cannot couple"):
         d.couple(p, 1)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ((0, 1), (np.int64(0), np.int64(1))),
+        (("x", (1.5, 2)), (np.str_("x"), ("3/2", 2.0))),
+        ((F(1, 2), 1), (sympy.Rational(1, 2), sympy.Integer(1))),
+        ("up", np.str_("up")),
+        (frozenset([1, 9]), frozenset([9.0, 1])),
+        (1j, np.complex128(1j)),
+    ],
+)
+def test_equal_labels_name_one_mode(first, second):
+    one, other = Oscillator("q", [first]), Oscillator("q", [second])
+    assert (one, hash(one)) == (other, hash(other))
+    assert one.annihilate(second).commutator(other.create(first)) == 1
