@@ -84,13 +84,13 @@ def _wrap(csr: Csr, width: int) -> csr_array:
 def _separate(operator: Operator, first: Sector) -> tuple[Operator, Operator] | None:
     """The terms on the modes of `first` and those on the others, unless a term joins them."""
     key = ("separate", first.modes)
-    if key not in operator._compiled:
+    if key not in operator._derived:
         inside = set(first.modes)
         own = {term: value for term, value in operator.terms.items() if inside.issuperset(term[0] + term[1])}
         other = {term: value for term, value in operator.terms.items() if term not in own}
         apart = all(inside.isdisjoint(up + down) for up, down in other)
-        operator._compiled[key] = (Operator(own.items()), Operator(other.items())) if apart else None
-    parts: tuple[Operator, Operator] | None = operator._compiled[key]
+        operator._derived[key] = (Operator(own.items()), Operator(other.items())) if apart else None
+    parts: tuple[Operator, Operator] | None = operator._derived[key]
     return parts
 
 

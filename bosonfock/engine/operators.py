@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-import cmath
-import numbers
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, reduce
-from itertools import product
+from itertools import chain, product
 from math import comb, perm
 from operator import mul
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
-from so5support.halves import rational
-
 from . import printing
+from .coefficients import Number, as_number, finite, is_rounding, size_of, size_of_product
 from .modes import Mode, ModeSet
-
-#: A sum smaller than this fraction of its summands is rounding left by a cancellation, and is dropped.
-#: A coefficient is never dropped for being small in itself.
-CANCELLED = 8 * sys.float_info.epsilon
-
 
 #: The created modes and the annihilated modes, each sorted, with repeats for powers.
 Monomial: TypeAlias = tuple[tuple[Mode, ...], tuple[Mode, ...]]
+IDENTITY: Monomial = ((), ())
 
 
 @lru_cache(maxsize=1 << 14)
@@ -42,21 +35,22 @@ def _reorder(annihilated: tuple[Mode, ...], created: tuple[Mode, ...]) -> list[t
     return terms
 
 
-def _coefficient(value: Any) -> Any:
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Rational):
-        return rational(value)
-    number = complex(value)
-    if not cmath.isfinite(number):
-        raise ValueError(f"a coefficient must be finite, got {value}")
-    return number if number.imag else number.real
+#: A monomial, its coefficient, and that coefficient's size (see `coefficients`).
+_SizedTerm: TypeAlias = tuple[Monomial, Number, float]
+
+
+def _number(value: Any) -> Number:
+    number = as_number(value)
+    if number is None:
+        raise TypeError(f"expected an Operator or a number, got {type(value).__name__}")
+    return number
 
 
 class Operator:
-    """A polynomial in boson operators: an immutable value, always held in normal order.
+    """A polynomial in boson operators: an immutable, hashable value, always held in normal order.
 
-    Start from `Oscillator.create` and `.annihilate`. `==` compares symbols, to rounding.
+    Start from `Oscillator.create` and `.annihilate`, and use `+`, `-`, `*`, `/` and `**` with other operators
+    and with numbers. `==` compares symbols, to rounding.
 
     >>> from bosonfock import Oscillator
     >>> b = Oscillator("b", [0])
@@ -67,33 +61,62 @@ class Operator:
     True
     """
 
+    __slots__ = ("__weakref__", "_derived", "_sizes", "_terms")
     # Makes numpy scalars defer to our reflected operators.
     __array_ufunc__ = None
 
+    _terms: Mapping[Monomial, Number]
+    _sizes: Mapping[Monomial, float]
+    #: Keeps what the engine has worked out from the terms. It is no part of the value.
+    _derived: dict[Any, Any]
+
     def __init__(self, terms: Iterable[tuple[Monomial, Any]] = ()) -> None:
+        numbered = ((monomial, _number(value)) for monomial, value in terms)
+        self._collect((monomial, value, size_of(value)) for monomial, value in numbered)
+
+    def _collect(self, terms: Iterable[_SizedTerm]) -> None:
         sums: dict[Monomial, list[Any]] = {}
-        for monomial, value in terms:
-            entry = sums.setdefault(monomial, [0, 0])
+        for monomial, value, size in terms:
+            entry = sums.setdefault(monomial, [0, 0.0])
+            if bool(size) != bool(entry[1]) and entry[0]:
+                # An exact summand is rounded as it meets an inexact one.
+                size += abs(entry[0] if size else value)
             entry[0] += value
-            entry[1] += abs(value)
-        self._terms = {
-            monomial: _coefficient(total)
-            for monomial, (total, size) in sums.items()
-            if total
-            and (isinstance(total, numbers.Rational) or not abs(total) <= CANCELLED * size < cmath.inf)
-        }
-        # Keeps what `matrices` derives from the terms, for each order of modes.
-        self._compiled: dict[Any, Any] = {}
+            entry[1] += size
+        kept = {monomial: entry for monomial, entry in sums.items() if not is_rounding(*entry)}
+        values = {monomial: finite(value) for monomial, (value, _) in kept.items()}
+        sizes = {monomial: max(size, size_of(value)) for monomial, (value, size) in kept.items()}
+        object.__setattr__(self, "_terms", MappingProxyType(values))
+        object.__setattr__(self, "_sizes", sizes)
+        object.__setattr__(self, "_derived", {})
+
+    @staticmethod
+    def _from_sized(terms: Iterable[_SizedTerm]) -> Operator:
+        operator = object.__new__(Operator)
+        operator._collect(terms)
+        return operator
+
+    def _sized(self) -> Iterator[_SizedTerm]:
+        return zip(self._terms, self._terms.values(), self._sizes.values(), strict=True)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("an Operator cannot be changed")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("an Operator cannot be changed")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Operator._from_sized, (list(self._sized()),)
 
     @property
     def terms(self) -> Mapping[Monomial, Any]:
         """(created modes, annihilated modes) -> coefficient: the normal-ordered form."""
-        return MappingProxyType(self._terms)
+        return self._terms
 
     def __add__(self, other: Operator | complex | Fraction) -> Operator:
-        if not isinstance(other, Operator | numbers.Number):
+        if not _is_operand(other):
             return NotImplemented
-        return Operator([*self._terms.items(), *as_operator(other)._terms.items()])
+        return total([self, as_operator(other)])
 
     __radd__ = __add__
 
@@ -101,46 +124,60 @@ class Operator:
         return self * -1
 
     def __sub__(self, other: Operator | complex | Fraction) -> Operator:
-        return self + -other
+        if not _is_operand(other):
+            return NotImplemented
+        return self + -as_operator(other)
 
     def __rsub__(self, other: complex | Fraction) -> Operator:
-        return -self + other
+        return (-self).__add__(other)
 
-    def _product_terms(self, other: Operator, factor: int = 1) -> list[tuple[Monomial, Any]]:
-        return [
-            ((tuple(sorted(created + up)), tuple(sorted(down + annihilated))), factor * weight * x * y)
-            for (created, inner_down), x in self._terms.items()
-            for (inner_up, annihilated), y in other._terms.items()
-            for (up, down), weight in _reorder(inner_down, inner_up)
-        ]
+    def _product_terms(self, other: Operator, sign: int = 1) -> Iterator[_SizedTerm]:
+        for (created, inner_down), x, x_size in self._sized():
+            for (inner_up, annihilated), y, y_size in other._sized():
+                size = size_of_product(x, x_size, y, y_size)
+                for (up, down), weight in _reorder(inner_down, inner_up):
+                    monomial = tuple(sorted(created + up)), tuple(sorted(down + annihilated))
+                    yield monomial, sign * weight * x * y, size and weight * size
 
     def __mul__(self, other: Operator | complex | Fraction) -> Operator:
         if isinstance(other, Operator):
-            return Operator(self._product_terms(other))
-        if not isinstance(other, numbers.Number):
+            return Operator._from_sized(self._product_terms(other))
+        if (factor := as_number(other)) is None:
             return NotImplemented
-        factor = _coefficient(other)
-        return Operator((monomial, value * factor) for monomial, value in self._terms.items())
+        return Operator._from_sized(
+            (monomial, value * factor, size_of_product(value, size, factor, size_of(factor)))
+            for monomial, value, size in self._sized()
+        )
 
     def __rmul__(self, other: complex | Fraction) -> Operator:
         return self.__mul__(other)
 
     def __truediv__(self, other: complex | Fraction) -> Operator:
-        return self.__mul__(Fraction(1) / _coefficient(other))
+        if (divisor := as_number(other)) is None:
+            return NotImplemented
+        return self * (Fraction(1) / divisor)
 
     def __pow__(self, power: int) -> Operator:
-        if not isinstance(power, numbers.Integral) or int(power) < 0:
+        count = as_number(power)
+        if not isinstance(count, int) or count < 0:
             raise ValueError(f"the power of an operator must be a whole number, got {power}")
-        return reduce(mul, [self] * power, as_operator(1))
+        return reduce(mul, [self] * count, as_operator(1))
 
     def adjoint(self) -> Operator:
-        return Operator(((down, up), value.conjugate()) for (up, down), value in self._terms.items())
+        """The hermitian conjugate."""
+        return Operator._from_sized(
+            ((down, up), value.conjugate(), size) for (up, down), value, size in self._sized()
+        )
 
     def commutator(self, other: Operator) -> Operator:
-        return Operator(self._product_terms(other) + other._product_terms(self, -1))
+        """self * other - other * self."""
+        return Operator._from_sized(chain(self._product_terms(other), other._product_terms(self, -1)))
 
     def substitute(self, oscillator: ModeSet, images: Sequence[Operator]) -> Operator:
         """A linear change of modes: put `images[i]` for the i-th creation operator, and its adjoint likewise.
+
+        Raises:
+            ValueError: unless `images` has one sum of creation operators for each mode.
 
         >>> from bosonfock import Oscillator
         >>> a, b = Oscillator("a", [0]), Oscillator("b", [1, 2])
@@ -148,30 +185,36 @@ class Operator:
         0.6 b†[1] + 0.8 b†[2]
         """
         images = list(images)
-        if len(images) != len(oscillator.labels) or any(
-            len(up) != 1 or down for image in images for up, down in image._terms
-        ):
+        linear = all(len(up) == 1 and not down for image in images for up, down in image._terms)
+        if len(images) != len(oscillator.labels) or not linear:
             raise ValueError(f"{oscillator.name} needs {len(oscillator.labels)} sums of creation operators")
-        creators = {mode: Operator([(((mode,), ()), 1)]) for key in self._terms for mode in key[0] + key[1]}
+        creators = {mode: Operator([(((mode,), ()), 1)]) for up, down in self._terms for mode in up + down}
         creators |= dict(zip(oscillator.modes, images, strict=True))
-        terms: list[tuple[Monomial, Any]] = []
-        for (up, down), value in self._terms.items():
+        products = []
+        for (up, down), value, size in self._sized():
             factors = [creators[mode] for mode in up] + [creators[mode].adjoint() for mode in down]
-            terms += reduce(mul, factors, as_operator(value))._terms.items()
-        return Operator(terms)
+            products.append(reduce(mul, factors, Operator._from_sized([(IDENTITY, value, size)])))
+        return total(products)
 
     def norm(self) -> float:
         """The size of the largest coefficient; `(a - b).norm()` measures how far two operators differ."""
-        return float(max(map(abs, self._terms.values()), default=0))
+        return float(max((abs(value) for value in self._terms.values()), default=0))
 
     def chop(self, threshold: float) -> Operator:
         """Without the terms whose coefficients are no larger than `threshold`."""
-        return Operator(term for term in self._terms.items() if abs(term[1]) > threshold)
+        return Operator._from_sized(term for term in self._sized() if abs(term[1]) > threshold)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Operator | numbers.Number):
+        if not _is_operand(other):
             return NotImplemented
         return not self - as_operator(other)
+
+    def __hash__(self) -> int:
+        # Equal operators have the same monomials, but their coefficients may differ by rounding.
+        if self._terms.keys() - {IDENTITY}:
+            return hash(frozenset(self._terms))
+        constant = self._terms.get(IDENTITY, 0)
+        return hash(constant if abs(constant) > sys.float_info.max else complex(f"{complex(constant):.12g}"))
 
     def __bool__(self) -> bool:
         return bool(self._terms)
@@ -180,21 +223,22 @@ class Operator:
         return printing.text(self._terms)
 
     def latex(self) -> str:
+        """The operator as LaTeX, without the dollar signs."""
         return printing.latex(self._terms)
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
 
 
+def _is_operand(value: Any) -> bool:
+    return isinstance(value, Operator) or as_number(value) is not None
+
+
 def as_operator(value: Any) -> Operator:
     """An operator as it is, or a number times the identity."""
-    if isinstance(value, Operator):
-        return value
-    if not isinstance(value, numbers.Number):
-        raise TypeError(f"expected an Operator or a number, got {type(value).__name__}")
-    return Operator([(((), ()), _coefficient(value))])
+    return value if isinstance(value, Operator) else Operator([(IDENTITY, value)])
 
 
 def total(operators: Iterable[Operator]) -> Operator:
     """The sum, in one pass."""
-    return Operator(term for operator in operators for term in operator.terms.items())
+    return Operator._from_sized(chain.from_iterable(operator._sized() for operator in operators))

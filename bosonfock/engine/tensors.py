@@ -100,10 +100,13 @@ class Tensor:
         return Tensor(component * factor for component in self)
 
     def __rmul__(self, factor: complex | Fraction) -> Tensor:
-        return Tensor(factor * component for component in self)
+        return Tensor(component * factor for component in self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tensor) and self._components == other._components
+
+    def __hash__(self) -> int:
+        return hash(self._components)
 
     def __repr__(self) -> str:
         return "\n".join(f"[{Fraction(two_q, 2)}] {component}" for two_q, component in self._numbered())

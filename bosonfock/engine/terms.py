@@ -44,8 +44,8 @@ def _flatten(lists: list[list[Any]]) -> tuple[Array, Array]:
 
 
 def compile_terms(operator: Operator, modes: tuple[Mode, ...]) -> Terms:
-    if modes in operator._compiled:
-        known: Terms = operator._compiled[modes]
+    if modes in operator._derived:
+        known: Terms = operator._derived[modes]
         return known
     position = {mode: i for i, mode in enumerate(modes)}
     groups: dict[tuple[int, ...], list[tuple[Any, list[tuple[int, int]]]]] = defaultdict(list)
@@ -67,7 +67,7 @@ def compile_terms(operator: Operator, modes: tuple[Mode, ...]) -> Terms:
     ]
     ordered = [term for shift in shifts for term in groups[shift]]
     kind = complex if any(isinstance(value, complex) for value, _ in ordered) else float
-    terms = operator._compiled[modes] = Terms(
+    terms = operator._derived[modes] = Terms(
         np.array(shifts, dtype=np.int64).reshape(-1, len(modes)),
         np.array([(x[0], x[-1] + 1) for x in changed], dtype=np.int64).reshape(-1, 2),
         *_flatten(roots),

@@ -1,12 +1,14 @@
 import pickle
+from decimal import Decimal
 from fractions import Fraction as F
 from math import sqrt
 
 import numpy as np
 import pytest
 import sympy
+from scipy.spatial.transform import Rotation
 
-from bosonfock import Oscillator, Tensor, so5
+from bosonfock import Operator, Oscillator, Sector, SectorError, Tensor, matrix, so5
 
 b = Oscillator("b", [1, 2])
 up, down = b.create(1), b.annihilate(1)
@@ -99,3 +101,71 @@ def test_equal_labels_name_one_mode(first, second):
     one, other = Oscillator("q", [first]), Oscillator("q", [second])
     assert (one, hash(one)) == (other, hash(other))
     assert one.annihilate(second).commutator(other.create(first)) == 1
+
+
+@pytest.mark.parametrize(
+    "two",
+    [
+        np.uint8(2),
+        np.array(2.0),
+        np.array(2, dtype=np.uint16),
+        sympy.sqrt(2) ** 2,
+        sympy.Float(2),
+        Decimal(2),
+    ],
+    ids=repr,
+)
+def test_a_number_of_any_kind_acts_as_its_value(two):
+    n = b.number()
+    assert [n - two, two - n, n + two, two * n, n * two, n / two] == [
+        n - 2,
+        2 - n,
+        n + 2,
+        2 * n,
+        2 * n,
+        n / 2,
+    ]
+    assert two * Tensor([n]) == Tensor([n]) * two == Tensor([2 * n])
+    assert Operator([(((), ()), two)] * 200) == 400
+
+
+def test_irrational_and_complex_numbers_of_sympy_are_coefficients():
+    assert sympy.sqrt(2) * up == up * sqrt(2)
+    assert up * (1 + sympy.I * sympy.pi) == (1 + 1j * np.pi) * up
+    for other in (sympy.Symbol("x"), np.ones(2), None):
+        with pytest.raises(TypeError):
+            up * other
+
+
+@pytest.mark.parametrize("l", [1, 2, 4])
+@pytest.mark.parametrize("angles", [(0, 0.1, 0), (0, 1e-3, 0), (0.3, 1.2, -0.7), (0, np.pi / 2, 0)])
+def test_l_squared_is_the_same_about_tilted_axes(l, angles):
+    d = Oscillator.spherical("d", l)
+    spherical = sqrt(l * (l + 1) * (2 * l + 1) / 3) * Tensor.creators(d).couple(Tensor.annihilators(d), 1)
+    xyz = [
+        (spherical[-1] - spherical[1]) / sqrt(2),
+        1j * (spherical[-1] + spherical[1]) / sqrt(2),
+        spherical[0],
+    ]
+    axes = Rotation.from_euler("ZYZ", angles).as_matrix()
+    tilted = sum(sum(c * x for c, x in zip(axis, xyz, strict=True)) ** 2 for axis in axes)
+    assert tilted == spherical.dot(spherical)
+    assert np.linalg.eigvalsh(matrix(tilted, Sector({d: 3}, M=0)).toarray())[-1] == pytest.approx(
+        3 * l * (3 * l + 1)
+    )
+    with pytest.raises(SectorError):
+        matrix(tilted + 1e-14 * d.create(1) * d.annihilate(0), Sector({d: 3}, M=0))
+
+
+def test_an_operator_is_an_immutable_hashable_value():
+    table = {up * down: "n", 0.1 * up + 0.2 * up: "sum", up - up: "zero", up**0: "one"}
+    assert [table[key] for key in (down * up - 1, 0.3 * up, 0, 1)] == ["n", "sum", "zero", "one"]
+    with pytest.raises(AttributeError):
+        up._terms = {}
+    with pytest.raises(TypeError):
+        up.terms[(), ()] = 1
+
+
+def test_chop_drops_what_is_no_larger_than_the_threshold():
+    operator = up + 1e-3 * down - 1e-9j * up * down
+    assert [operator.chop(x) for x in (0, 1e-6, 1e-3, 1)] == [operator, up + 1e-3 * down, up, 0]
