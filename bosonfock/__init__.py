@@ -5,6 +5,7 @@ from so5support.errors import ConstructionError, LimitError
 from . import so5
 from .chains import FockSubgroupIrrep, subgroup_irrep
 from .coupling import FockCoupling, couple, kronecker
+from .engine.backend import set_backend
 from .engine.clebsch import clebsch_gordan
 from .engine.matrices import linear_operator, matrix, stack
 from .engine.operators import Operator
@@ -37,6 +38,7 @@ __all__ = [
     "kronecker",
     "linear_operator",
     "matrix",
+    "set_backend",
     "so5",
     "stack",
     "subgroup_irrep",

@@ -1,3 +1,6 @@
-"""Importing this module loads the compiled loops, which then do all work."""
+"""Importing this module is `set_backend("compiled")`, with numba loaded at once."""
 
-from .engine import kernels  # noqa: F401
+from .engine.backend import compiled_kernels, set_backend
+
+set_backend("compiled")
+compiled_kernels()

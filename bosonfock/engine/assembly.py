@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,11 +12,10 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.machine import cores, require_memory
 
+from .backend import COMPILED_WORK, compiled_kernels, use_kernels
 from .sector import Sector
 from .terms import Terms, values
 
-#: States times terms from which loading numba pays. Once it is loaded, the kernels do all work.
-COMPILED_WORK = 1_000_000
 THREADED_WORK = 1_000_000
 #: Below this it is quicker to allocate for the worst case than to count first.
 _SINGLE_PASS_WORK = 30_000
@@ -29,17 +26,6 @@ class Csr(NamedTuple):
     pointers: Array
     indices: Array
     data: Array
-
-
-def use_kernels(work: int) -> bool:
-    return work > COMPILED_WORK or f"{__package__}.kernels" in sys.modules
-
-
-@cache
-def _kernels() -> Any:
-    from . import kernels
-
-    return kernels
 
 
 def _require_finite(finite: bool) -> None:
@@ -97,7 +83,7 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
 
 
 def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
-    walk = _kernels().walk
+    walk = compiled_kernels().walk
     count, kind = last - first, terms.coefficients.dtype
     fixed = (rows._graph[:4], columns._graph[:4], terms[:], rows is columns)
     work = count * (len(terms.coefficients) + len(rows.modes))
@@ -138,7 +124,7 @@ def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int)
 
 def kronecker_sum(a: Csr, b: Csr) -> Csr:
     """A x 1 + 1 x B."""
-    kernels, kind = _kernels(), np.promote_types(a.data.dtype, b.data.dtype)
+    kernels, kind = compiled_kernels(), np.promote_types(a.data.dtype, b.data.dtype)
     left, right = (
         (a.pointers, a.indices, np.asarray(a.data, kind)),
         (b.pointers, b.indices, np.asarray(b.data, kind)),

@@ -14,7 +14,8 @@ from so5support.aliases import Array
 from so5support.machine import cores
 
 from ..errors import SectorError
-from .assembly import Csr, assemble, kronecker_sum, use_kernels
+from .assembly import Csr, assemble, kronecker_sum
+from .backend import use_kernels
 from .operators import Operator, as_operator
 from .sector import Sector
 from .terms import Terms, compile_terms

@@ -23,8 +23,7 @@ operators = st.lists(terms, min_size=1, max_size=4).map(sum)
 @pytest.fixture(autouse=True, scope="module", params=["numpy", "compiled", "threaded"])
 def backend(request):
     with pytest.MonkeyPatch.context() as patch:
-        for module in (assembly, matrices):
-            patch.setattr(module, "use_kernels", lambda work: request.param != "numpy")
+        before = bosonfock.set_backend("numpy" if request.param == "numpy" else "compiled")
         if request.param == "threaded":
             patch.setattr(assembly, "THREADED_WORK", 0)
             patch.setattr(assembly, "_SINGLE_PASS_WORK", 0)
@@ -32,6 +31,7 @@ def backend(request):
             patch.setattr(assembly, "cores", lambda: 3)
             patch.setattr(matrices, "PIECE", 20)
         yield
+        bosonfock.set_backend(before)
 
 
 def by_hand(operator, sector, target):
