@@ -139,4 +139,7 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     _in_parts(
         lambda low, high: kernels.kronsum_fill(left, right, low, high, starts[low], csr[:]), blocks, entries
     )
+    # Only a sum of two diagonal entries can overflow here, so the parts tell whether to look.
+    if float(abs(a.data).max(initial=0)) + float(abs(b.data).max(initial=0)) == np.inf:
+        _require_finite(bool(np.isfinite(csr.data).all()))
     return csr

@@ -204,3 +204,17 @@ def test_operators_shared_among_threads_keep_their_order(monkeypatch):
     monkeypatch.setattr(matrices, "_SHARED_STATES", (0, 10**6))
     monkeypatch.setattr(matrices, "cores", lambda: 3)
     assert all((x != expected[name]).nnz == 0 for name, x in bosonfock.generators(2, 2).items())
+
+
+@pytest.mark.parametrize(
+    "operator",
+    [
+        1e308 * (a.number(0) + b.number(1)),
+        1e308j * a.number(0) + 1e308j * b.number(),
+        1e308 * a.create(0) ** 2 * a.annihilate(1) ** 2 * 1.7,
+    ],
+)
+def test_an_entry_that_overflows_is_refused(operator):
+    sector = Sector({a: 2, b: 1}) if len(operator.terms) == 1 else Sector({a: 1, b: 1})
+    with pytest.raises(OverflowError):
+        matrix(operator, sector)
