@@ -1,6 +1,6 @@
 """A sparse engine for bosons in sectors of fixed number, and so(5) irreps built directly in Fock space."""
 
-from so5support.errors import ConstructionError, LimitError
+from so5support.errors import ConstructionError, LimitError, PrecisionError
 
 from . import so5
 from .chains import FockSubgroupIrrep, subgroup_irrep
@@ -27,6 +27,7 @@ __all__ = [
     "LimitError",
     "Operator",
     "Oscillator",
+    "PrecisionError",
     "Sector",
     "SectorError",
     "Tensor",

@@ -13,12 +13,14 @@ from so5support.aliases import Array
 from so5support.machine import cores, require_memory
 
 from .backend import COMPILED_WORK, compiled_kernels, use_kernels
+from .cancellation import careful_values, delicate_shifts
 from .sector import Sector
 from .terms import Terms, values
 
 THREADED_WORK = 1_000_000
 #: Below this it is quicker to allocate for the worst case than to count first.
 _SINGLE_PASS_WORK = 30_000
+_NUMPY_PIECE = 1 << 22
 _HUGE_PAGE = 1 << 21
 
 
@@ -71,8 +73,9 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
     occupations = rows.occupations(np.arange(first, last))
     table = np.zeros((last - first, len(terms.shifts)), dtype=terms.coefficients.dtype)
     places = np.zeros(table.shape, dtype=_index_type(columns.dim))
+    delicate = delicate_shifts(terms, rows._particles)
     for group, shift in enumerate(terms.shifts):
-        table[:, group] = values(terms, group, occupations)
+        table[:, group] = (careful_values if group in delicate else values)(terms, group, occupations)
         present = (table[:, group] != 0) & (occupations >= shift).all(axis=1)
         table[~present, group] = 0
         places[present, group] = columns._graph.rank(occupations[present] - shift)
@@ -85,7 +88,7 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
 def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     walk = compiled_kernels().walk
     count, kind = last - first, terms.coefficients.dtype
-    fixed = (rows._graph[:4], columns._graph[:4], terms[:], rows is columns)
+    fixed = (rows._graph[:4], columns._graph[:4], terms.arrays(), rows is columns)
     work = count * (len(terms.coefficients) + len(rows.modes))
     index = _index_type(columns.dim, count)
     pointers = np.zeros(count + 1, dtype=index)
@@ -116,10 +119,26 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
     return csr
 
 
+def _with_numpy_in_pieces(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
+    """`_with_numpy` holds a dense table of rows by shifts."""
+    step = _NUMPY_PIECE // max(len(terms.shifts), len(rows.modes)) + 1
+    if last - first <= step:
+        return _with_numpy(terms, rows, columns, first, last)
+    pieces = [
+        _with_numpy(terms, rows, columns, low, min(low + step, last)) for low in range(first, last, step)
+    ]
+    lengths = np.concatenate([[0], *(np.diff(piece.pointers) for piece in pieces)])
+    index = _index_type(columns.dim, int(lengths.sum()))
+    indices = np.concatenate([piece.indices for piece in pieces], dtype=index)
+    return Csr(np.cumsum(lengths, dtype=index), indices, np.concatenate([piece.data for piece in pieces]))
+
+
 def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     """Rows first ... last - 1. Every shift must lead from a state of `rows` to one of `columns`."""
-    large = use_kernels(rows.dim * (len(terms.coefficients) + len(rows.modes)))
-    return (_with_kernels if large else _with_numpy)(terms, rows, columns, first, last)
+    work = rows.dim * (len(terms.coefficients) + len(rows.modes))
+    if use_kernels(work) and not delicate_shifts(terms, rows._particles):
+        return _with_kernels(terms, rows, columns, first, last)
+    return _with_numpy_in_pieces(terms, rows, columns, first, last)
 
 
 def kronecker_sum(a: Csr, b: Csr) -> Csr:

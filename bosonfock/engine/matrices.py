@@ -16,6 +16,7 @@ from so5support.machine import cores
 from ..errors import SectorError
 from .assembly import Csr, assemble, kronecker_sum
 from .backend import use_kernels
+from .cancellation import delicate_shifts
 from .operators import Operator, as_operator
 from .sector import Sector
 from .terms import Terms, compile_terms
@@ -96,15 +97,28 @@ def _separate(operator: Operator, first: Sector) -> tuple[Operator, Operator] | 
 
 
 def _square(operator: Operator, sector: Sector) -> Csr:
-    if len(sector._groups) > 1 and not sector._charges and use_kernels(sector.dim * len(operator.terms)):
+    """An uncut sector is a product, so terms that keep to one factor need only that factor's matrix."""
+    terms = compile_terms(operator, sector.modes)
+    is_product = len(sector._groups) > 1 and not sector._charges
+    if (
+        is_product
+        and use_kernels(sector.dim * len(operator.terms))
+        and not delicate_shifts(terms, sector._particles)
+    ):
         first, rest = sector._factors
         if parts := _separate(operator, first):
             return kronecker_sum(_square(parts[0], first), _square(parts[1], rest))
-    return assemble(compile_terms(operator, sector.modes), sector, sector, 0, sector.dim)
+    return assemble(terms, sector, sector, 0, sector.dim)
 
 
 def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> csr_array:
     """The matrix from `sector` to `target`, by default `sector` itself. A term that leads elsewhere is an error.
+
+    Raises:
+        SectorError: if a term leads out of the target, or acts on a mode that the sector lacks.
+        LimitError: if the matrix would not fit in memory.
+        OverflowError: if an element is beyond the range of doubles.
+        PrecisionError: if terms with inexact coefficients cancel so far that an element is lost.
 
     >>> from bosonfock import Oscillator
     >>> b = Oscillator("b", [0])

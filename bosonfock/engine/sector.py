@@ -81,14 +81,14 @@ class Sector:
             for row in rows
             for scale in [lcm(*(x.denominator for x in row))]
         )
-        bosons = sum(count for _, count in self._sizes)
+        self._particles = sum(count for _, count in self._sizes)
         if not self._charges:
             self.dim: int = prod(comb(count + modes - 1, modes - 1) for modes, count in self._sizes)
             if self.dim >= ranking.MAX_STATES:
                 raise LimitError(
                     f"this sector has {count_text(self.dim)} states, too many for 64-bit indices"
                 )
-        if bosons > MAX_BOSONS or any(abs(x) > MAX_BOSONS for row in self._charges for x in row):
+        if self._particles > MAX_BOSONS or any(abs(x) > MAX_BOSONS for row in self._charges for x in row):
             raise LimitError(f"boson numbers and charges must stay under {MAX_BOSONS:,}")
         if self._charges:
             self.dim = self._graph.dim

@@ -36,6 +36,14 @@ class Terms(NamedTuple):
     coefficients: Array
     factor_starts: Array
     factors: Array
+    #: The coefficients as the operator has them, exact ones included.
+    given: Array
+    #: Boson number -> the shifts whose terms may cancel badly; `cancellation` fills it in.
+    delicate: dict[int, frozenset[int]]
+
+    def arrays(self) -> tuple[Array, ...]:
+        """What the compiled loops take."""
+        return self[:8]
 
 
 def _flatten(lists: list[list[Any]]) -> tuple[Array, Array]:
@@ -74,25 +82,47 @@ def compile_terms(operator: Operator, modes: tuple[Mode, ...]) -> Terms:
         np.array([0, *accumulate(len(groups[shift]) for shift in shifts)]),
         np.array([kind(value) for value, _ in ordered], dtype=kind),
         *_flatten([factors for _, factors in ordered]),
+        np.array([value for value, _ in ordered], dtype=object),
+        {},
     )
     return terms
 
 
-def values(terms: Terms, group: int, occupations: Array) -> Array:
-    """The matrix elements of one shift, for rows of occupations."""
+def term_range(terms: Terms, group: int) -> range:
+    return range(terms.term_starts[group], terms.term_starts[group + 1])
+
+
+def factors_of(terms: Terms, term: int) -> list[list[int]]:
+    """Pairs [mode, add]."""
+    pairs: list[list[int]] = terms.factors[terms.factor_starts[term] : terms.factor_starts[term + 1]].tolist()
+    return pairs
+
+
+def root_factor(terms: Terms, group: int, occupations: Array) -> Array:
+    """The square root that all terms of one shift share, for rows of occupations."""
     root, square = np.ones((2, len(occupations)))
     for mode, add in terms.roots[terms.root_starts[group] : terms.root_starts[group + 1]].tolist():
         square *= np.maximum(occupations[:, mode] + add, 0)
         if square.max(initial=0) > LARGE:
             root, square = root * np.sqrt(square), np.ones(len(occupations))
-    polynomial = np.zeros(len(occupations), dtype=terms.coefficients.dtype)
+    return np.asarray(root * np.sqrt(square))
+
+
+def polynomial(terms: Terms, group: int, occupations: Array, coefficients: Array) -> Array:
+    """The sum over the terms of one shift, in the arithmetic of `coefficients`."""
+    kind = object if coefficients.dtype == object else float
+    total = np.zeros(len(occupations), dtype=coefficients.dtype)
+    for term in term_range(terms, group):
+        product = np.ones(len(occupations), dtype=kind)
+        for mode, add in factors_of(terms, term):
+            product *= np.maximum(occupations[:, mode] + add, 0).astype(kind)
+        total += coefficients[term] * product
+    return total
+
+
+def values(terms: Terms, group: int, occupations: Array) -> Array:
+    """The matrix elements of one shift, for rows of occupations."""
     with np.errstate(over="ignore", invalid="ignore"):
-        for term in range(terms.term_starts[group], terms.term_starts[group + 1]):
-            product = np.ones(len(occupations))
-            for mode, add in terms.factors[
-                terms.factor_starts[term] : terms.factor_starts[term + 1]
-            ].tolist():
-                product *= np.maximum(occupations[:, mode] + add, 0)
-            polynomial += terms.coefficients[term] * product
-        result: Array = polynomial * (root * np.sqrt(square))
-    return result
+        return np.asarray(
+            polynomial(terms, group, occupations, terms.coefficients) * root_factor(terms, group, occupations)
+        )

@@ -1,3 +1,4 @@
+import warnings
 from itertools import product
 from math import comb, perm
 
@@ -25,6 +26,7 @@ def backend(request):
     with pytest.MonkeyPatch.context() as patch:
         before = bosonfock.set_backend("numpy" if request.param == "numpy" else "compiled")
         if request.param == "threaded":
+            patch.setattr(assembly, "_NUMPY_PIECE", 500)
             patch.setattr(assembly, "THREADED_WORK", 0)
             patch.setattr(assembly, "_SINGLE_PASS_WORK", 0)
             patch.setattr(assembly, "_HUGE_PAGE", 64)
@@ -218,3 +220,26 @@ def test_an_entry_that_overflows_is_refused(operator):
     sector = Sector({a: 2, b: 1}) if len(operator.terms) == 1 else Sector({a: 1, b: 1})
     with pytest.raises(OverflowError):
         matrix(operator, sector)
+
+
+def test_exact_terms_that_cancel_give_the_right_element():
+    n, sector = b.number(1), Sector({b: 1001})
+    expected = [float((k - 1000) ** 6) for k in range(1001, -1, -1)]
+    assert matrix((n - 1000) ** 6, sector).diagonal() == pytest.approx(expected, rel=1e-13, abs=0)
+    assert (linear_operator((n / 3 - 333) ** 5, sector) @ np.ones(1002))[:3] == pytest.approx(
+        [32 / 243, 1 / 243, 0]
+    )
+    hop = matrix(b.create(-1) * (n - 1000) ** 6 * b.annihilate(1), sector)
+    assert (hop[1, 0], hop[2, 1]) == (0, pytest.approx(2000**0.5))
+    x, y = Oscillator("x", [0]), Oscillator("y", [0])
+    assert matrix(x.number() ** 7 - y.number() ** 7 + 1, Sector({x: 1001, y: 1001}))[0, 0] == 1
+
+
+def test_inexact_terms_that_cancel_say_what_is_lost():
+    n, sector = b.number(1), Sector({b: 1001})
+    with pytest.raises(bosonfock.PrecisionError, match="digits of its matrix element are lost"):
+        matrix((n - 1000.1) ** 6, sector)
+    with pytest.warns(UserWarning, match="of the 16 digits"):
+        assert matrix((n - 1000.1) ** 3, sector)[0, 0] == pytest.approx(0.9**3, rel=1e-5)
+    with warnings.catch_warnings(action="error"):
+        assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-14 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
