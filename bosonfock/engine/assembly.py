@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.machine import cores, require_memory
@@ -28,6 +29,11 @@ class Csr(NamedTuple):
     pointers: Array
     indices: Array
     data: Array
+
+    def as_scipy(self, width: int) -> csr_array:
+        result = csr_array((self.data, self.indices, self.pointers), shape=(len(self.pointers) - 1, width))
+        result.has_canonical_format = True
+        return result
 
 
 def _require_finite(finite: bool) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -24,8 +24,6 @@ from .terms import Terms, compile_terms
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
-#: A matrix-free product works through pieces of about this many entries.
-PIECE = 1 << 21
 _SHARED_STATES = 40_000, 400_000
 
 
@@ -77,12 +75,6 @@ def _plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bo
     return terms, False
 
 
-def _wrap(csr: Csr, width: int) -> csr_array:
-    result = csr_array((csr.data, csr.indices, csr.pointers), shape=(len(csr.pointers) - 1, width))
-    result.has_canonical_format = True
-    return result
-
-
 def _separate(operator: Operator, first: Sector) -> tuple[Operator, Operator] | None:
     """The terms on the modes of `first` and those on the others, unless a term joins them."""
     key = ("separate", first.modes)
@@ -129,10 +121,10 @@ def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> 
     target = sector if target is None or target == sector else target
     terms, adjoint = _plan(operator, sector, target)
     if target is sector:
-        return _wrap(_square(operator, sector), sector.dim)
+        return _square(operator, sector).as_scipy(sector.dim)
     if adjoint:
-        return csr_array(_wrap(assemble(terms, sector, target, 0, sector.dim), target.dim).conj().T)
-    return _wrap(assemble(terms, target, sector, 0, target.dim), sector.dim)
+        return csr_array(assemble(terms, sector, target, 0, sector.dim).as_scipy(target.dim).conj().T)
+    return assemble(terms, target, sector, 0, target.dim).as_scipy(sector.dim)
 
 
 def matrices(operators: Sequence[Operator], sector: Sector, target: Sector | None = None) -> list[csr_array]:
@@ -154,34 +146,12 @@ def linear_operator(operator: Operator, sector: Sector, target: Sector | None = 
     >>> (linear_operator(b.number(1), Sector({b: 2})) @ [1, 1, 1]).tolist()
     [0.0, 1.0, 2.0]
     """
-    from scipy.sparse.linalg import LinearOperator
+    # scipy's solvers take a while to load, and most work needs none of them.
+    from .matrix_free import PiecewiseOperator
 
     target = sector if target is None or target == sector else target
     terms, adjoint = _plan(as_operator(operator), sector, target)
-    rows, columns = (sector, target) if adjoint else (target, sector)
-    step = PIECE // max(len(terms.shifts), 1) + 1
-
-    def pieces() -> Iterator[tuple[slice, csr_array]]:
-        for first in range(0, rows.dim, step):
-            last = min(first + step, rows.dim)
-            yield slice(first, last), _wrap(assemble(terms, rows, columns, first, last), columns.dim)
-
-    def gather(x: Array) -> Array:
-        y = np.empty((rows.dim, *x.shape[1:]), dtype=np.result_type(x, terms.coefficients))
-        for part, piece in pieces():
-            y[part] = piece @ x
-        return y
-
-    def scatter(x: Array) -> Array:
-        y = np.zeros((columns.dim, *x.shape[1:]), dtype=np.result_type(x, terms.coefficients))
-        for part, piece in pieces():
-            y += piece.conj().T @ x[part]
-        return y
-
-    forward, backward = (scatter, gather) if adjoint else (gather, scatter)
-    return LinearOperator(
-        (target.dim, sector.dim), forward, backward, forward, terms.coefficients.dtype, backward
-    )
+    return PiecewiseOperator(terms, sector, target).H if adjoint else PiecewiseOperator(terms, target, sector)
 
 
 def stack(

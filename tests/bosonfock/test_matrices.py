@@ -1,3 +1,4 @@
+import pickle
 import warnings
 from itertools import product
 from math import comb, perm
@@ -11,7 +12,7 @@ from scipy.sparse.linalg import eigsh
 
 import bosonfock
 from bosonfock import LimitError, Oscillator, Sector, SectorError, Tensor, linear_operator, matrix, so5
-from bosonfock.engine import assembly, matrices
+from bosonfock.engine import assembly, matrices, matrix_free
 
 a, b = Oscillator("a", [-1, 0, 1]), Oscillator("b", [-1, 1])
 numbers = st.tuples(st.integers(0, 4), st.integers(0, 3))
@@ -31,7 +32,7 @@ def backend(request):
             patch.setattr(assembly, "_SINGLE_PASS_WORK", 0)
             patch.setattr(assembly, "_HUGE_PAGE", 64)
             patch.setattr(assembly, "cores", lambda: 3)
-            patch.setattr(matrices, "PIECE", 20)
+            patch.setattr(matrix_free, "PIECE", 20)
         yield
         bosonfock.set_backend(before)
 
@@ -92,6 +93,7 @@ def test_indices_round_trip_in_lexicographic_order(n, m, shared):
 def test_operators_between_sectors(sector, target):
     operator = 1j * a.create(1) + a.create(0) * a.create(1) * a.annihilate(0)
     expected, free = by_hand(operator, sector, target), linear_operator(operator, sector, target)
+    free = pickle.loads(pickle.dumps(free))
     assert matrix(operator, sector, target).toarray() == pytest.approx(expected)
     assert free @ np.ones(sector.dim) == pytest.approx(expected.sum(axis=1))
     assert free.H @ np.ones(target.dim) == pytest.approx(expected.conj().sum(axis=0))
@@ -243,3 +245,10 @@ def test_inexact_terms_that_cancel_say_what_is_lost():
         assert matrix((n - 1000.1) ** 3, sector)[0, 0] == pytest.approx(0.9**3, rel=1e-5)
     with warnings.catch_warnings(action="error"):
         assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-14 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
+
+
+@pytest.mark.parametrize("count", [[1, 2], "many", None, 1.5, -1])
+def test_a_bad_boson_number_is_not_told_that_a_half_would_do(count):
+    with pytest.raises(ValueError, match=r"whole|negative") as error:
+        Sector({a: count})
+    assert "3/2" not in str(error.value)
