@@ -43,6 +43,10 @@ def two_m(weight: Weight) -> int:
     return 2 * weight[0] + weight[1]
 
 
+def bits(flags: Array) -> int:
+    return sum(1 << position for position in np.flatnonzero(flags).tolist())
+
+
 @dataclass(frozen=True, eq=False)
 class RootSystem:
     #: Row i is the weight of mode i.
@@ -76,10 +80,15 @@ class RootSystem:
         g, vector = self.weyl[element], self.vectors[x, y]
         return (x, y), float(np.sign(np.vdot(vector, g.T @ self.vectors[root] @ g)))
 
-    def factor(self, g: Array) -> tuple[int, Array]:
-        """(i, t) with g = weyl[i] diag(t)."""
+    @lru_cache(maxsize=1 << 10)  # noqa: B019
+    def loop(self, first: int, second: int, direct: int) -> tuple[int, int]:
+        """How the route by weyl[first], then weyl[second], differs from weyl[direct].
+
+        Returns i and a bit for each mode, with (weyl[second] weyl[first])^T weyl[direct] = weyl[i] diag(±1).
+        """
+        g = self.weyl[first].T @ self.weyl[second].T @ self.weyl[direct]
         element = next(i for i, w in enumerate(self.weyl) if np.array_equal(abs(w), abs(g)))
-        return element, np.diagonal(self.weyl[element].T @ g)
+        return element, bits(np.diagonal(self.weyl[element].T @ g) < 0)
 
 
 @cache

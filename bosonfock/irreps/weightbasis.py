@@ -22,7 +22,7 @@ from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError
 from so5support.machine import Map, thread_map
 
-from .root_system import Weight, dominant, minus, plus, root_system, two_m
+from .root_system import Weight, bits, dominant, minus, plus, root_system, two_m
 from .weightspaces import Space, WeightSpaces
 
 #: The Gram matrix must be a multiple of a projector to within this.
@@ -67,7 +67,8 @@ class WeightBasis:
         self._elements: dict[tuple[Weight, Weight], Array] = {}
         #: (dominant weight, Weyl element that fixes it) -> that element's matrix there.
         self._stabilisers: dict[tuple[Weight, int], Array] = {}
-        self._parities: dict[Weight, Array] = {}
+        #: Dominant weight -> a bit for each mode that one of its Fock states has an odd number of bosons in.
+        self._odd_modes: dict[Weight, int] = {}
 
     def _lowered(self, root: Weight, weight: Weight, space: Space, held: dict[Weight, _Found]) -> Array:
         """E_-root applied to the basis of weight + root."""
@@ -110,7 +111,7 @@ class WeightBasis:
                 rows, signs = self.spaces.locate(space.d, space.p, element, space)
                 self._stabilisers[weight, element] = vectors.T @ (vectors[rows] * signs[:, None])
         first = [self.spaces.d.occupations[space.d[0]], self.spaces.p.occupations[space.p[0]]]
-        self._parities[weight] = np.concatenate(first) % 2
+        self._odd_modes[weight] = bits(np.concatenate(first) % 2)
         self.counts[weight] = vectors.shape[1]
         return found
 
@@ -120,8 +121,9 @@ class WeightBasis:
             for y in range(x, -1, -2):
                 floors[two_m((x, y))].append((x, y))
         held: dict[Weight, _Found] = {}
+        reach = max(map(two_m, self.system.vectors))
         for floor in sorted(floors, reverse=True):
-            held = {weight: found for weight, found in held.items() if two_m(weight) <= floor + 6}
+            held = {weight: found for weight, found in held.items() if two_m(weight) <= floor + reach}
             results = list(each(partial(self._step, held), floors[floor]))
             new = {weight: found for weight, found in zip(floors[floor], results, strict=True) if found}
             held |= new
@@ -172,16 +174,16 @@ class WeightBasis:
         chief, end_chief = dominant(weight), dominant(end)
         if two_m(end_chief) < two_m(chief):
             return self.element(minus(root), end).T
-        weyl, element = self.system.weyl, self.system.element_to(weight)
-        turned, sign = self.system.conjugate(element, root)
-        # Two routes lead from the dominant weight to `end`. They differ by an element that fixes it.
-        loop = (
-            weyl[self.system.element_to(plus(chief, turned))].T
-            @ weyl[element].T
-            @ weyl[self.system.element_to(end)]
+        element_to = self.system.element_to
+        turned, sign = self.system.conjugate(element_to(weight), root)
+        # Two routes lead from the dominant weight to `end`. They differ by an element that fixes it, and
+        # by the signs of some modes, which act alike on all the states of one weight.
+        fixing, flipped = self.system.loop(
+            element_to(plus(chief, turned)), element_to(weight), element_to(end)
         )
-        fixing, flips = self.system.factor(loop)
-        block: Array = self._elements[chief, turned] * (sign * np.prod(flips ** self._parities[end_chief]))
+        if (flipped & self._odd_modes[end_chief]).bit_count() % 2:
+            sign = -sign
+        block: Array = sign * self._elements[chief, turned]
         return self._stabilisers[end_chief, fixing].T @ block if fixing else block
 
     def matrix(self, h: Array, name: str) -> csr_array:
