@@ -13,9 +13,10 @@ from .engine.oscillators import Oscillator
 from .engine.sector import Sector
 from .engine.tensors import Tensor
 from .errors import SectorError
-from .irreps.build import irrep
+from .irreps.build import irrep, memory_needed
 from .irreps.decomposition import Component, decompose
-from .irreps.result import FockIrrep
+from .irreps.reduced import ReducedTensor
+from .irreps.result import FockIrrep, reduced_tensor
 from .so5 import generators
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Operator",
     "Oscillator",
     "PrecisionError",
+    "ReducedTensor",
     "Sector",
     "SectorError",
     "Tensor",
@@ -39,6 +41,8 @@ __all__ = [
     "kronecker",
     "linear_operator",
     "matrix",
+    "memory_needed",
+    "reduced_tensor",
     "set_backend",
     "so5",
     "stack",

@@ -43,6 +43,12 @@ zeta = Oscillator.spherical("ζ", "3/2")
 d = Oscillator.spherical("d", 2)
 p = Oscillator.spherical("p", "3/2")
 
+OCTUPOLE_RANK = 3
+#: What each of L and O adds to 2M.
+TWO_M_STEPS = {"L0": 0, "L+": 2, "L-": -2} | {
+    f"O{nu}": 2 * nu for nu in range(-OCTUPOLE_RANK, OCTUPOLE_RANK + 1)
+}
+
 _FRAMES = {"eta-zeta": (eta, zeta), "dp": (d, p)}
 #: Entries of a 9 x 9 matrix exponential below this are its rounding.
 _EXPM_NOISE = 1e-14
@@ -151,9 +157,11 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
         return Tensor.creators(oscillator).couple(Tensor.annihilators(oscillator), rank)
 
     l = sqrt(10) * bilinear(d, 1) - sqrt(5) * bilinear(p, 1)
-    o = sqrt(10) * bilinear(d, 3) + sqrt(5) * bilinear(p, 3)
+    o = sqrt(10) * bilinear(d, OCTUPOLE_RANK) + sqrt(5) * bilinear(p, OCTUPOLE_RANK)
     operators = {"L0": l[0], "L+": -sqrt(2) * l[1], "L-": sqrt(2) * l[-1]}
-    return MappingProxyType(operators | {f"O{nu}": o[nu] for nu in range(-3, 4)})
+    return MappingProxyType(
+        operators | {f"O{nu}": component for nu, component in enumerate(o, -OCTUPOLE_RANK)}
+    )
 
 
 @cache

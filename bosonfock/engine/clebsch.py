@@ -9,6 +9,11 @@ from typing import Any
 from so5support.halves import doubled
 
 
+def couples(two_j1: int, two_j2: int, two_j: int) -> bool:
+    """The triangle rule."""
+    return two_j in range(abs(two_j1 - two_j2), two_j1 + two_j2 + 1, 2)
+
+
 @lru_cache(maxsize=1 << 15)
 def column(two_j1: int, two_j2: int, two_j: int, two_m: int) -> dict[int, float]:
     """2 m1 -> (j1 m1, j2 m - m1 | j m). The result is shared: do not change it.
@@ -16,9 +21,7 @@ def column(two_j1: int, two_j2: int, two_j: int, two_m: int) -> dict[int, float]
     J^2 is tridiagonal in m1, with off-diagonal entries sqrt(h_k). Putting c_k = u_k / sqrt(h_1 ... h_k)
     turns its eigenvalue equation into a recurrence for integers u_k, from the largest m1 down.
     """
-    if not abs(two_j1 - two_j2) <= two_j <= two_j1 + two_j2 or abs(two_m) > two_j:
-        return {}
-    if (two_j1 + two_j2 + two_j) % 2 or (two_j + two_m) % 2:
+    if not couples(two_j1, two_j2, two_j) or two_m not in range(-two_j, two_j + 1, 2):
         return {}
     two_m1s = range(min(two_j1, two_m + two_j2), max(-two_j1, two_m - two_j2) - 1, -2)
     excess = two_j * (two_j + 2) - two_j1 * (two_j1 + 2) - two_j2 * (two_j2 + 2)

@@ -8,7 +8,7 @@ from typing import Any
 
 from so5support.halves import doubled
 
-from .clebsch import coefficient
+from .clebsch import coefficient, couples
 from .operators import Operator, total
 from .oscillators import Oscillator
 
@@ -64,7 +64,7 @@ class Tensor:
     def couple(self, other: Tensor, rank: Any) -> Tensor:
         """[A x B]_kq = sum of (ka qa, kb qb | k q) A_qa B_qb."""
         two_k = doubled(rank, "the rank")
-        if two_k not in range(abs(self._two_k - other._two_k), self._two_k + other._two_k + 1, 2):
+        if not couples(self._two_k, other._two_k, two_k):
             raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
         return Tensor(
             total(

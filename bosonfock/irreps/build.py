@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from math import comb, sqrt
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ import numpy as np
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError
 from so5support.halves import irrep_name, v_and_two_f
-from so5support.machine import count_text, require_memory, thread_map
+from so5support.machine import Map, count_text, require_memory, thread_map
+from so5support.progress import long_work, part
 
-from ..engine.clebsch import coefficient
+from .. import so5
 from . import highest_grade, standard_basis
 from .multiplets import Multiplets
+from .reduced import wigner_eckart
 from .result import FockIrrep
 from .root_system import Weight, two_m
 from .weightbasis import WeightBasis
@@ -25,34 +27,49 @@ FITTED_LEVELS = 4
 #: Beyond this, the a-coefficients that decide some states' signs sink towards the rounding of the others.
 MAX_V = 120
 
+_Overlaps = dict[int, list[tuple[Weight, Array, Array]]]
 
-def memory_needed(v: Any, f: Any = None) -> int:
-    """A rough upper estimate of the bytes that `irrep(v, f)` needs."""
-    n_d, n_p = v_and_two_f(v, f)
-    d_states, p_states = comb(n_d + 4, 4), comb(n_p + 3, 3)
+
+def _multiplet_count(n_d: int, n_p: int) -> tuple[int, int, int]:
+    """Roughly: the side of the weight diagram, the multiplicity at its centre, and the number of multiplets."""
     length = n_d + n_p + 1
     multiplicity = (n_d + 1) * (n_p + 1) // 2 + 1
-    widest = 2 * d_states * p_states // length**2 + 1
-    multiplets = length * multiplicity * 2 // 5 + 1
-    descent = widest * multiplicity * (length // 4 + 24)
-    ladder = 6 * multiplets**2 + 2 * multiplets * (n_p + 1) * (4 * n_d + 3 * n_p + 1) // 2
-    return 11 * (max(descent, ladder) + (length * multiplicity) ** 2 // 3) + 500 * (d_states + p_states)
+    return length, multiplicity, length * multiplicity * 2 // 5 + 1
 
 
-def require_room(n_d: int, n_p: int) -> None:
-    states = count_text(comb(n_d + 4, 4) * comb(n_p + 3, 3))
-    require_memory(
-        memory_needed(n_d, n_p / 2), f"the irrep {irrep_name(n_d, n_p)}, in a Fock sector of {states} states,"
-    )
+def memory_needed(v: Any, f: Any = None) -> int:
+    """A rough upper estimate of the bytes that `irrep(v, f)` needs, without building anything.
+
+    Raises:
+        LimitError: if `irrep` would refuse it on this machine.
+    """
+    n_d, n_p = v_and_two_f(v, f)
+    d_states, p_states = comb(n_d + 4, 4), comb(n_p + 3, 3)
+    length, multiplicity, multiplets = _multiplet_count(n_d, n_p)
+    # The Fock vectors of the weights that are held at once, and the candidates of one.
+    widest_weight_space = 2 * d_states * p_states // length**2 + 1
+    descent = widest_weight_space * multiplicity * (length // 4 + 24)
+    # The states of six values of M, and the a-coefficients.
+    ladder = 6 * multiplets**2 + multiplets * (n_p + 1) * (4 * n_d + 3 * n_p + 1)
+    root_vector_elements = (length * multiplicity) ** 2 // 3
+    # A double counts as 11 bytes, for what the allocator wastes; each oscillator's tables take 500 a state.
+    needed = 11 * (max(descent, ladder) + root_vector_elements) + 500 * (d_states + p_states)
+
+    name = irrep_name(n_d, n_p)
+    require_memory(needed, f"the irrep {name}, in a Fock sector of {count_text(d_states * p_states)} states,")
     if n_d > MAX_V:
-        raise LimitError(
-            f"the irrep {irrep_name(n_d, n_p)} is too large: direct construction stops at v = {MAX_V}"
-        )
+        raise LimitError(f"the irrep {name} is too large: direct construction stops at v = {MAX_V}")
+    return needed
 
 
-def _highest_grade_overlaps(
-    basis: WeightBasis, n_d: int, n_p: int, progress: Progress | None
-) -> dict[int, list[tuple[Weight, Array, Array]]]:
+def _seconds(n_d: int, n_p: int) -> float:
+    """A fit to timings: the descent goes with the Fock states, and the ladder with the multiplets cubed."""
+    length, multiplicity, multiplets = _multiplet_count(n_d, n_p)
+    fock_states = comb(n_d + 4, 4) * comb(n_p + 3, 3)
+    return 2e-11 * fock_states * multiplicity * (multiplicity + 400) + 1e-11 * length * multiplets**3
+
+
+def _highest_grade_overlaps(basis: WeightBasis, n_d: int, n_p: int, progress: Progress | None) -> _Overlaps:
     """2K -> (weight, f + m, <(vf)m|weight basis>). For K < 0 the bra is turned by pi about the y axis."""
     spaces = basis.spaces
     grade = highest_grade.components(spaces, n_d, n_p)
@@ -78,62 +95,80 @@ def _highest_grade_overlaps(
 
 
 def _fit_octupole(multiplets: Multiplets, levels: dict[int, Array]) -> dict[tuple[int, int], Array]:
-    """Least squares on <L' M|O0|L M> = (L M, 3 0|L' M) <L'||O||L> / sqrt(2L'+1)."""
-    columns = multiplets.columns
-    acted = {level: states * multiplets.diagonal("O0", level)[:, None] for level, states in levels.items()}
+    """Least squares on <L' M|O0|L M> = (L M, 3 0|L' M) <L'||O||L> / sqrt(2L'+1), over the 2M in `levels`."""
+    two_k = 2 * so5.OCTUPOLE_RANK
+    acted = {level: multiplets.act("O0", states, level) for level, states in levels.items()}
     reduced = {}
-    for two_l, ket in columns.items():
-        for two_lp in range(two_l - 6, two_l + 7, 2):
-            if two_lp in columns:
-                bra = columns[two_lp]
-                factors = {
-                    level: coefficient(two_l, level, 6, 0, two_lp) / sqrt(two_lp + 1) for level in levels
-                }
-                block = np.zeros((bra.stop - bra.start, ket.stop - ket.start))
-                for level, factor in factors.items():
-                    if factor:
-                        block += factor * (levels[level][:, bra].T @ acted[level][:, ket])
-                reduced[two_lp, two_l] = block / (sum(x * x for x in factors.values()) or 1.0)
+    for two_l, ket in multiplets.columns.items():
+        for two_lp, bra in multiplets.columns.items():
+            if abs(two_lp - two_l) > two_k:
+                continue
+            factors = {level: wigner_eckart(two_k, two_lp, two_l, level, 0) for level in levels}
+            block = np.zeros((bra.stop - bra.start, ket.stop - ket.start))
+            for level, factor in factors.items():
+                if factor:
+                    block += factor * (levels[level][:, bra].T @ acted[level][:, ket])
+            reduced[two_lp, two_l] = block / (sum(factor * factor for factor in factors.values()) or 1.0)
     return reduced
+
+
+def _climb(
+    multiplets: Multiplets, overlaps: _Overlaps, n_p: int, each: Map, progress: Progress
+) -> tuple[dict[int, Array], dict[int, Array]]:
+    """Up through every M: the a-coefficients by 2L, and the states of the lowest few 2M."""
+    columns = multiplets.columns
+    a = {two_l: np.zeros((own.stop - own.start, n_p + 1, two_l + 1)) for two_l, own in columns.items()}
+    lowest_states = {}
+    work, done = sum(size**3 for level, size in multiplets.sizes.items() if level >= 0), 0
+    for level, states in multiplets.ladder(2, each):
+        if level < 2 * FITTED_LEVELS:
+            lowest_states[level] = states
+        for two_k in {level, -level}:
+            bras = np.zeros((n_p + 1, states.shape[1]))
+            for weight, ms, summed in overlaps.get(two_k, []):
+                bras[ms] += summed @ states[multiplets.layout[level][weight]]
+            for two_l, own in columns.items():
+                if two_l >= level:
+                    # The turn by pi takes |L M> to (-1)^(L-M) |L -M>.
+                    phase = -1 if two_k < 0 and (two_l - level) % 4 else 1
+                    a[two_l][:, :, (two_l + two_k) // 2] = phase * bras[:, own].T
+        done += len(states) ** 3
+        progress(done / work)
+    return a, lowest_states
+
+
+def _build(n_d: int, n_p: int, progress: Progress) -> FockIrrep:
+    basis = WeightBasis(n_d, n_p)
+    overlaps = _highest_grade_overlaps(basis, n_d, n_p, part(progress, 0, 0.6))
+    multiplets = Multiplets(basis)
+    with thread_map(basis.large) as each:
+        a, lowest_states = _climb(multiplets, overlaps, n_p, each, part(progress, 0.6, 1))
+        reduced = _fit_octupole(multiplets, lowest_states)
+        turns, gap = standard_basis.rotations(reduced, a)
+        for two_l, turn in turns.items():
+            own = multiplets.columns[two_l]
+            multiplets.vectors[:, own] = multiplets.vectors[:, own] @ turn
+            a[two_l] = np.tensordot(turn.T, a[two_l], 1)
+        reduced = {(bra, ket): turns[bra].T @ block @ turns[ket] for (bra, ket), block in reduced.items()}
+    return FockIrrep((n_d, n_p), multiplets, reduced, a, gap)
 
 
 def irrep(v: Any, f: Any = None, *, progress: Progress | None = None) -> FockIrrep:
     """The irrep (v, f) in the standard so(3) basis, by direct construction with v + 2f bosons.
 
-    Which L occur, and how often, is read from the eigenvalues of L^2.
+    Which L occur, and how often, is read from the eigenvalues of L^2. `progress` is called with the fraction
+    of the work that is done.
+
+    Raises:
+        ValueError: for a bad label.
+        LimitError: if the Fock sector does not fit in memory, or v is over 120.
 
     >>> rep = irrep(1, "1/2")
     >>> [str(L) for L in rep.branching], round(float(rep.reduced("1/2", "7/2")[0, 0]), 9)
     (['1/2', '5/2', '7/2'], 6.0)
     """
     n_d, n_p = v_and_two_f(v, f)
-    require_room(n_d, n_p)
-    report = progress or (lambda fraction: None)
-    basis = WeightBasis(n_d, n_p)
-    overlaps = _highest_grade_overlaps(basis, n_d, n_p, lambda fraction: report(0.6 * fraction))
-    multiplets = Multiplets(basis)
-    columns = multiplets.columns
-    a = {two_l: np.zeros((x.stop - x.start, n_p + 1, two_l + 1)) for two_l, x in columns.items()}
-    work, done = sum(size**3 for level, size in multiplets.sizes.items() if level >= 0), 0
-    fitted = {}
-    with thread_map(basis.large) as each:
-        for level, states in multiplets.ladder(2, each):
-            if level < 2 * FITTED_LEVELS:
-                fitted[level] = states
-            for two_k in {level, -level}:
-                bras = np.zeros((n_p + 1, states.shape[1]))
-                for weight, ms, summed in overlaps.get(two_k, []):
-                    bras[ms] += summed @ states[multiplets.layout[level][weight]]
-                for two_l in columns:
-                    if two_l >= level:
-                        phase = -1 if two_k < 0 and (two_l - level) % 4 else 1
-                        a[two_l][:, :, (two_l + two_k) // 2] = phase * bras[:, columns[two_l]].T
-            done += len(states) ** 3
-            report(0.6 + 0.4 * done / work)
-        reduced = _fit_octupole(multiplets, fitted)
-        turns, gap = standard_basis.rotations(reduced, a)
-        for two_l, turn in turns.items():
-            multiplets.vectors[:, columns[two_l]] = multiplets.vectors[:, columns[two_l]] @ turn
-            a[two_l] = np.tensordot(turn.T, a[two_l], 1)
-        reduced = {(x, y): turns[x].T @ block @ turns[y] for (x, y), block in reduced.items()}
-    return FockIrrep((n_d, n_p), multiplets, reduced, a, gap)
+    memory_needed(v, f)
+    what = f"the irrep {irrep_name(n_d, n_p)}, among {comb(n_d + 4, 4) * comb(n_p + 3, 3):,} Fock states"
+    with long_work(what, _seconds(n_d, n_p), progress) as report:
+        return _build(n_d, n_p, report)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import nullcontext
 from functools import partial
 from itertools import accumulate, pairwise
@@ -15,7 +15,7 @@ from so5support.errors import ConstructionError
 from so5support.machine import Map, serial_blas
 
 from .. import so5
-from .root_system import Weight, plus, two_m
+from .root_system import EXACT, Weight, minus, plus, two_m
 from .weightbasis import WeightBasis
 
 #: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.
@@ -33,70 +33,95 @@ def _orthonormal_panel(states: Array, first: int) -> Array:
     return panel
 
 
+def _layout(basis: WeightBasis) -> dict[int, dict[Weight, slice]]:
+    by_m: dict[int, dict[Weight, int]] = defaultdict(dict)
+    for weight, count in basis.weights().items():
+        by_m[two_m(weight)][weight] = count
+    return {
+        two_m_value: {
+            weight: slice(*bounds)
+            for weight, bounds in zip(counts, pairwise(accumulate([0, *counts.values()])), strict=True)
+        }
+        for two_m_value, counts in by_m.items()
+    }
+
+
+def _expanded_generators(basis: WeightBasis) -> dict[str, tuple[Array, dict[Weight, float]]]:
+    """The boson operators of L and O, each as its diagonal part and its root vectors."""
+    expanded = {}
+    for name, operator in so5.tensor_generators().items():
+        diagonal, roots = expanded[name] = basis.system.expand(so5.one_body(operator, "dp"), name)
+        steps = {two_m(root) for root in roots} | ({0} if abs(diagonal).max() > EXACT else set())
+        if steps - {so5.TWO_M_STEPS[name]}:
+            raise ConstructionError(f"the generator {name} does not change M as its name says")
+    return expanded
+
+
+def _angular_momenta(eigenvalues: Array, lowest_two_m: int) -> Array:
+    """2L for each eigenvalue of L^2."""
+    two_ls = (
+        np.rint((np.sqrt(4 * abs(eigenvalues) + 1) - 1 - lowest_two_m) / 2).astype(int) * 2 + lowest_two_m
+    )
+    misses = abs(eigenvalues - two_ls * (two_ls + 2) / 4)
+    if not misses.max() < NOT_AN_L:
+        raise ConstructionError(
+            f"L^2 has the eigenvalue {eigenvalues[misses.argmax()]:.9g}, which is no L(L+1): check L0, L+ and L-"
+        )
+    return np.asarray(two_ls)
+
+
 class Multiplets:
-    """Columns are multiplets, L descending; rows are the weight states of one M."""
+    """Columns are multiplets, L descending; rows are the weight states of one M. `level` is always 2M."""
 
     def __init__(self, basis: WeightBasis) -> None:
         self.basis = basis
-        by_m: dict[int, dict[Weight, int]] = defaultdict(dict)
-        for weight, count in basis.weights().items():
-            by_m[two_m(weight)][weight] = count
         #: 2M -> weight -> its rows.
-        self.layout = {
-            level: dict(
-                zip(counts, (slice(*x) for x in pairwise(accumulate([0, *counts.values()]))), strict=True)
-            )
-            for level, counts in by_m.items()
+        self.layout = _layout(basis)
+        self.sizes = {
+            level: max(rows.stop for rows in by_weight.values()) for level, by_weight in self.layout.items()
         }
-        self.sizes = {level: sum(counts.values()) for level, counts in by_m.items()}
-        self._parts = {
-            name: basis.system.expand(so5.one_body(operator, "dp"), name)
-            for name, operator in so5.tensor_generators().items()
-        }
+        self._generators = _expanded_generators(basis)
         self.lowest = two_m(basis.top) % 2
-        level = self.lowest
-        with serial_blas():
-            raising = self._shift(np.eye(self.sizes[level]), level, 2, map)
-            squared = self._shift(raising, level + 2, -2, map)
-        l0 = self.diagonal("L0", level)
-        squared[np.diag_indices_from(squared)] += l0 * (l0 + 1)
         with nullcontext() if basis.large else serial_blas():
-            eigenvalues, vectors = np.linalg.eigh(squared)
+            eigenvalues, vectors = np.linalg.eigh(self._l_squared(self.lowest))
         #: The eigenvalues of L^2, one for each multiplet, ascending.
         self.spectrum: Array = eigenvalues
+        #: The states of the lowest M.
         self.vectors: Array = np.ascontiguousarray(vectors[:, ::-1])
-        self.two_ls = (
-            np.rint((np.sqrt(4 * abs(eigenvalues[::-1]) + 1) - 1 - level) / 2).astype(int) * 2 + level
-        )
-        misses = abs(eigenvalues[::-1] - self.two_ls * (self.two_ls + 2) / 4)
-        if not misses.max() < NOT_AN_L:
-            value = eigenvalues[::-1][misses.argmax()]
-            raise ConstructionError(
-                f"L^2 has the eigenvalue {value:.9g}, which is no L(L+1): check L0, L+ and L-"
-            )
+        self.two_ls = _angular_momenta(eigenvalues[::-1], self.lowest)
+        distinct, firsts, counts = np.unique(self.two_ls, return_index=True, return_counts=True)
         #: 2L -> its columns, L ascending.
         self.columns = {
             int(two_l): slice(int(first), int(first + count))
-            for two_l, first, count in zip(
-                *np.unique(self.two_ls, return_index=True, return_counts=True), strict=True
-            )
+            for two_l, first, count in zip(distinct, firsts, counts, strict=True)
         }
+
+    def _l_squared(self, level: int) -> Array:
+        """L- L+ + L0 (L0 + 1)."""
+        with serial_blas():
+            raised = self.act("L+", np.eye(self.sizes[level]), level)
+            squared = self.act("L-", raised, level + 2)
+        l0 = self.diagonal("L0", level)
+        squared[np.diag_indices_from(squared)] += l0 * (l0 + 1)
+        return squared
 
     def diagonal(self, name: str, level: int) -> Array:
         """L0 or O0 on the rows of one M."""
-        rows = self.layout[level]
-        values = np.array(list(rows)) @ self._parts[name][0]
-        return np.repeat(values, [x.stop - x.start for x in rows.values()])
+        by_weight = self.layout[level]
+        values = np.array(list(by_weight)) @ self._generators[name][0]
+        return np.repeat(values, [rows.stop - rows.start for rows in by_weight.values()])
 
-    def _shift(self, states: Array, level: int, step: int, each: Map) -> Array:
-        """L+ (step 2) or L- (step -2) on columns at 2M = level."""
+    def act(self, name: str, states: Array, level: int, each: Map = map) -> Array:
+        """The boson operator of one generator, on columns over the rows of one M."""
+        step = so5.TWO_M_STEPS[name]
+        if not step:
+            return np.asarray(self.diagonal(name, level)[:, None] * states)
         targets, sources = self.layout.get(level + step, {}), self.layout.get(level, {})
-        result = np.zeros((self.sizes.get(level + step, 0), states.shape[1]))
+        result = np.zeros((self.sizes.get(level + step, 0), states.shape[1]), dtype=states.dtype)
 
         def fill(weight: Weight) -> None:
-            for root, factor in self._parts["L+" if step > 0 else "L-"][1].items():
-                source = plus(weight, (-root[0], -root[1]))
-                if source in sources:
+            for root, factor in self._generators[name][1].items():
+                if (source := plus(weight, minus(root))) in sources:
                     result[targets[weight]] += (factor * self.basis.element(root, source)) @ states[
                         sources[source]
                     ]
@@ -115,7 +140,18 @@ class Multiplets:
             two_ls = self.two_ls[self.two_ls >= abs(level + step)]
             if not len(two_ls):
                 return
-            states = self._shift(states[:, : len(two_ls)], level, step, each)
+            states = self.act("L+" if step > 0 else "L-", states[:, : len(two_ls)], level, each)
             states /= np.sqrt(two_ls * (two_ls + 2) - level * (level + step)) / 2
             states = np.hstack(list(each(partial(_orthonormal_panel, states), range(0, len(two_ls), _PANEL))))
             level += step
+
+    def states_at(self, levels: Collection[int], each: Map) -> Iterator[tuple[int, Array]]:
+        """`ladder` for these 2M alone, which go no further than they must."""
+        for step in (2, -2):
+            wanted = {level for level in levels if (level >= self.lowest) == (step > 0)}
+            ladder = self.ladder(step, each)
+            while wanted:
+                level, states = next(ladder)
+                if level in wanted:
+                    wanted.remove(level)
+                    yield level, states

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
-from math import sqrt
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -14,23 +13,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-from so5support.halves import doubled, irrep_name, whole
+from so5support.halves import doubled, half, irrep_name, whole
 from so5support.machine import require_memory, thread_map
 
 from .. import so5
-from ..engine.clebsch import coefficient
+from ..engine.matrices import matrix
 from ..engine.sector import Sector
+from ..engine.tensors import Tensor
 from .multiplets import Multiplets
-from .root_system import Weight
-
-
-@lru_cache(maxsize=1 << 14)
-def _projections(two_lp: int, two_l: int, nu: int) -> tuple[Array, Array]:
-    """The positions of the M that O_nu takes from L to L', and their Wigner-Eckart factors."""
-    factors = np.array(
-        [coefficient(two_l, two_m, 6, 2 * nu, two_lp) for two_m in range(-two_l, two_l + 1, 2)]
-    )
-    return np.flatnonzero(factors), factors[factors != 0] / sqrt(two_lp + 1)
+from .reduced import ReducedTensor
+from .root_system import Weight, two_m
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,13 +74,18 @@ class FockIrrep:
             for k in range(int(2 * l) + 1)
         ]
 
-    def _count(self, two_l: int) -> int:
-        return len(self._a.get(two_l, ()))
+    @cached_property
+    def _counts(self) -> dict[int, int]:
+        return {two_l: len(a) for two_l, a in self._a.items()}
+
+    @property
+    def octupole(self) -> ReducedTensor:
+        """O as a tensor, to couple with others."""
+        return ReducedTensor(2 * so5.OCTUPOLE_RANK, self._counts, self._counts, self._reduced)
 
     def reduced(self, Lp: Any, L: Any) -> Array:
         """<beta Lp||O||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
-        key = doubled(Lp, "Lp"), doubled(L, "L")
-        return self._reduced[key].copy() if key in self._reduced else np.zeros([self._count(x) for x in key])
+        return self.octupole.reduced(Lp, L)
 
     def a(self, L: Any) -> Array:
         """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending."""
@@ -96,63 +93,122 @@ class FockIrrep:
         return self._a[two_l].copy() if two_l in self._a else np.zeros((0, self._bosons[1] + 1, two_l + 1))
 
     def generators(self) -> dict[str, csr_array]:
-        """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`."""
-        entries = sum(block.size * (min(key) + 1) for key, block in self._reduced.items())
-        require_memory(140 * entries, f"a set of full generators of dimension {self.dim:,}")
+        """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`, from the reduced elements.
+
+        Raises:
+            LimitError: if they would not fit in memory.
+        """
+        octupole = {f"O{nu}": matrix for nu, matrix in self.octupole.components().items()}
         two_ls = np.sort(self._multiplets.two_ls)
         firsts = np.cumsum(two_ls + 1) - two_ls - 1
-        rows = {two_l: firsts[two_ls == two_l] for two_l in self._a}
         shape, every = (self.dim, self.dim), np.arange(self.dim)
         l = np.repeat(two_ls / 2, two_ls + 1)
         m = every - np.repeat(firsts, two_ls + 1) - l
-        low = every[m < l]
-        steps = np.sqrt(l * (l + 1) - m * (m + 1))[low]
-        result = {
+        raisable = every[m < l]
+        steps = np.sqrt(l * (l + 1) - m * (m + 1))[raisable]
+        return {
             "L0": csr_array((m[m != 0], (every[m != 0], every[m != 0])), shape),
-            "L+": csr_array((steps, (low + 1, low)), shape),
-            "L-": csr_array((steps, (low, low + 1)), shape),
+            "L+": csr_array((steps, (raisable + 1, raisable)), shape),
+            "L-": csr_array((steps, (raisable, raisable + 1)), shape),
+            **octupole,
         }
-        for nu in range(-3, 4):
-            pieces = []
-            for (two_lp, two_l), block in self._reduced.items():
-                ks, factors = _projections(two_lp, two_l, nu)
-                bras = rows[two_lp][:, None, None] + (ks + nu + (two_lp - two_l) // 2)
-                pieces.append(
-                    np.broadcast_arrays(block[..., None] * factors, bras, rows[two_l][:, None] + ks)
+
+    def apply_bosons(self, vectors: Mapping[Any, Array]) -> dict[tuple[str, Fraction], Array]:
+        """Act with the boson operators of all ten generators on combinations of the Fock states.
+
+        `generators` rebuilds its matrices from the reduced elements, which were fitted to O0. This measures
+        each operator on its own.
+
+        Args:
+            vectors: M -> columns over the states of that M, in the order of `states`.
+
+        Returns:
+            (generator, M) -> its images of those columns, over the states of the M that it leads to. It is
+                there if that M is among the keys of `vectors` too.
+
+        Raises:
+            ValueError: if an array does not have one row for each state of its M.
+        """
+        multiplets = self._multiplets
+        given = {doubled(m, "M", signed=True): np.asarray(columns) for m, columns in vectors.items()}
+        for level, columns in given.items():
+            if columns.ndim != 2 or len(columns) != multiplets.sizes.get(level):
+                raise ValueError(
+                    f"M = {half(level)} has {multiplets.sizes.get(level, 0)} states, but its array has shape {columns.shape}"
                 )
-            data, i, j = (np.concatenate(column, axis=None) for column in zip(*pieces, strict=True))
-            result[f"O{nu}"] = csr_array((data, (i, j)), shape)
-        return result
+        # The multiplets are held with L descending.
+        order = {level: np.argsort(multiplets.two_ls[: len(x)], kind="stable") for level, x in given.items()}
+        images = {}
+        with thread_map(multiplets.basis.large) as each:
+            states = dict(multiplets.states_at(given, each))
+            for level, columns in given.items():
+                in_fock_space = states[level] @ columns[np.argsort(order[level])]
+                for name, step in so5.TWO_M_STEPS.items():
+                    if level + step in given:
+                        components = states[level + step].T @ multiplets.act(name, in_fock_space, level)
+                        images[name, half(level)] = components[order[level + step]]
+        return images
+
+    def _fock_vectors(self, columns: Mapping[int, slice]) -> dict[int, Array]:
+        """2M -> some columns of the multiplets, over `sector`. All of them share one descent."""
+        multiplets, spaces = self._multiplets, self._multiplets.basis.spaces
+        size = self.sector.dim
+        count = sum(part.stop - part.start for part in columns.values())
+        require_memory(8 * size * count, f"a set of {count:,} vectors over {size:,} Fock states")
+        with thread_map(multiplets.basis.large) as each:
+            chosen = {level: x[:, columns[level]].copy() for level, x in multiplets.states_at(columns, each)}
+        listed = [spaces.space(weight) for level in chosen for weight in multiplets.layout[level]]
+        d, p = np.concatenate([space.d for space in listed]), np.concatenate([space.p for space in listed])
+        vectors = {level: np.zeros((size, states.shape[1])) for level, states in chosen.items()}
+
+        def use(weight: Weight, which: Array, rows: Array) -> None:
+            level = two_m(weight)
+            places = d[which] * spaces.p.sector.dim + p[which]
+            vectors[level][places] = rows @ chosen[level][multiplets.layout[level][weight]]
+
+        multiplets.basis.components(d, p, use)
+        return vectors
 
     def state(self, L: Any, alpha: Any, M: Any) -> Array:
         """|(vf) alpha L M> as a vector over `sector`. Each call repeats the descent through the weights.
+
+        Raises:
+            ValueError: if the irrep has no such state.
 
         >>> import bosonfock
         >>> rep = bosonfock.irrep(1, 0)
         >>> abs(rep.state(2, 1, 2)).round(12).tolist(), rep.sector.occupations(0).tolist()
         ([1.0, 0.0, 0.0, 0.0, 0.0], [0, 0, 0, 0, 1, 0, 0, 0, 0])
         """
-        two_l, two_m, alpha = doubled(L, "L"), doubled(M, "M", signed=True), whole(alpha, "alpha")
-        if not 1 <= alpha <= self._count(two_l) or two_m not in range(-two_l, two_l + 1, 2):
+        two_l, level, alpha = doubled(L, "L"), doubled(M, "M", signed=True), whole(alpha, "alpha")
+        count = self._counts.get(two_l, 0)
+        if not 1 <= alpha <= count or level not in range(-two_l, two_l + 1, 2):
             raise ValueError(
                 f"{irrep_name(*self._bosons)} has no state L = {L}, alpha = {alpha}, M = {M}; "
-                f"that L occurs {self._count(two_l)} time(s), and alpha counts from 1"
+                f"that L occurs {count} time(s), and alpha counts from 1"
             )
-        multiplets, spaces = self._multiplets, self._multiplets.basis.spaces
-        with thread_map(multiplets.basis.large) as each:
-            states = next(
-                x for level, x in multiplets.ladder(2 if two_m >= 0 else -2, each) if level == two_m
-            )
-        column, layout = states[:, multiplets.columns[two_l].start + alpha - 1], multiplets.layout[two_m]
-        listed = [spaces.space(weight) for weight in layout]
-        d, p = np.concatenate([x.d for x in listed]), np.concatenate([x.p for x in listed])
-        vector = np.zeros(self.sector.dim)
-
-        def use(weight: Weight, which: Array, rows: Array) -> None:
-            vector[d[which] * spaces.p.sector.dim + p[which]] = rows @ column[layout[weight]]
-
-        multiplets.basis.components(d, p, use)
-        return vector
+        column = self._multiplets.columns[two_l].start + alpha - 1
+        return self._fock_vectors({level: slice(column, column + 1)})[level][:, 0]
 
     def __repr__(self) -> str:
         return f"<bosonfock irrep {irrep_name(*self._bosons)}, dimension {self.dim}>"
+
+
+def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTensor:
+    """The reduced matrix elements of a tensor in the d and p bosons, between the Fock states of two irreps.
+
+    Raises:
+        SectorError: if the tensor does not lead from the sector of `ket` to that of `bra`.
+
+    >>> import bosonfock
+    >>> d_dagger = reduced_tensor(Tensor.creators(so5.d), bosonfock.irrep(2, 0), bosonfock.irrep(1, 0))
+    >>> round(float(d_dagger.reduced(4, 2)[0, 0]) ** 2, 9)
+    18.0
+    """
+    bras, kets = (rep._fock_vectors(rep._multiplets.columns) for rep in (bra, ket))
+    sectors = ket.sector, bra.sector
+
+    def element(two_lp: int, two_l: int) -> Array:
+        return np.asarray(bras[two_lp].T @ (matrix(tensor[half(two_lp - two_l)], *sectors) @ kets[two_l]))
+
+    return ReducedTensor._from_stretched(len(tensor) - 1, bra._counts, ket._counts, element)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from bosonfock.irreps.build import require_room
+from bosonfock import memory_needed
 from so5support.aliases import Label, PathLike, Progress
 from so5support.machine import available_cores
 from so5vcs import Irrep
@@ -69,7 +69,7 @@ def select(
             label = Irrep.from_dynkin(v, n)
             if max_dim is not None and label.dim > max_dim:
                 break
-            require_room(v, n)
+            memory_needed(label)
             labels.append(label)
         if len(labels) == found:
             break
@@ -111,7 +111,7 @@ def sweep(
     )
     labels = sorted(chosen, key=lambda label: (label.dim, label))[index - 1 :: shares]
     for label in labels:
-        require_room(*label.dynkin)
+        memory_needed(label)
     stored = Store(store, tolerance)
     reports = {label: report for label in labels if (report := stored.get(label)) is not None}
     todo, reused = [label for label in labels if label not in reports], len(reports)

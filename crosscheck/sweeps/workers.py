@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from bosonfock.irreps.build import memory_needed
+from bosonfock import memory_needed
 from so5support.machine import USABLE_MEMORY, memory_bytes, one_core
 from so5vcs import Irrep
 

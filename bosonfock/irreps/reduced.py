@@ -1,0 +1,159 @@
+"""A spherical tensor of any rank, held as its reduced matrices.
+
+Adjoints and coupled products are read off components between states of definite M, so that nothing here
+needs a 6j symbol or a symmetry of the Clebsch-Gordan coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.aliases import Array
+from so5support.caches import cache_arrays
+from so5support.halves import doubled, half
+from so5support.machine import require_memory
+
+from ..engine.clebsch import coefficient, couples
+
+#: Coordinates and values, their sorted copies, and the result.
+_BYTES_PER_ENTRY = 20
+
+
+def wigner_eckart(two_k: int, two_lp: int, two_l: int, two_m: int, two_q: int) -> float:
+    """<L' M+q|T_q|L M> over <L'||T||L>."""
+    return coefficient(two_l, two_m, two_k, two_q, two_lp) / sqrt(two_lp + 1)
+
+
+@cache_arrays(megabytes=30)
+def _projections(two_k: int, two_lp: int, two_l: int, two_q: int) -> tuple[Array, Array]:
+    """The positions of the M that T_q takes from L to L', and their Wigner-Eckart factors."""
+    two_ms = range(-two_l, two_l + 1, 2)
+    factors = np.array([wigner_eckart(two_k, two_lp, two_l, two_m, two_q) for two_m in two_ms])
+    return np.flatnonzero(factors), factors[factors != 0]
+
+
+def first_rows(counts: Mapping[int, int]) -> tuple[dict[int, Array], int]:
+    """2L -> the row of M = -L in each of its multiplets; and the number of rows."""
+    rows, size = {}, 0
+    for two_l, count in counts.items():
+        rows[two_l] = size + (two_l + 1) * np.arange(count)
+        size += (two_l + 1) * count
+    return rows, size
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReducedTensor:
+    """A spherical tensor between two sets of multiplets, such as `rep.octupole` or a `reduced_tensor`.
+
+    Its reduced matrices are normalised by
+
+        <L' M'|T_q|L M> = (L M, k q | L' M') <L'||T||L> / sqrt(2L'+1).
+    """
+
+    _two_k: int
+    #: 2L -> multiplicity, L ascending.
+    _bra: Mapping[int, int]
+    _ket: Mapping[int, int]
+    _blocks: Mapping[tuple[int, int], Array]
+
+    @classmethod
+    def _from_stretched(
+        cls, two_k: int, bra: Mapping[int, int], ket: Mapping[int, int], element: Callable[[int, int], Array]
+    ) -> ReducedTensor:
+        """`element(2L', 2L)` gives <L' L'|T_q|L L>, for q = L' - L."""
+        blocks = {
+            (two_lp, two_l): element(two_lp, two_l)
+            / wigner_eckart(two_k, two_lp, two_l, two_l, two_lp - two_l)
+            for two_l in ket
+            for two_lp in bra
+            if couples(two_l, two_k, two_lp)
+        }
+        return cls(two_k, bra, ket, blocks)
+
+    @property
+    def rank(self) -> Fraction:
+        """k."""
+        return half(self._two_k)
+
+    def _block(self, two_lp: int, two_l: int) -> Array:
+        if (two_lp, two_l) in self._blocks:
+            return self._blocks[two_lp, two_l]
+        return np.zeros((self._bra.get(two_lp, 0), self._ket.get(two_l, 0)))
+
+    def _element(self, two_lp: int, two_l: int, two_m: int, two_q: int) -> Array:
+        """<L' M+q|T_q|L M>."""
+        return wigner_eckart(self._two_k, two_lp, two_l, two_m, two_q) * self._block(two_lp, two_l)
+
+    def reduced(self, Lp: Any, L: Any) -> Array:
+        """<beta Lp||T||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
+        return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
+
+    def _component(self, two_q: int) -> csr_array:
+        (bra_rows, height), (ket_rows, width) = first_rows(self._bra), first_rows(self._ket)
+        pieces = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
+        for (two_lp, two_l), block in self._blocks.items():
+            positions, factors = _projections(self._two_k, two_lp, two_l, two_q)
+            rows = bra_rows[two_lp][:, None, None] + (positions + (two_q + two_lp - two_l) // 2)
+            columns = ket_rows[two_l][:, None] + positions
+            values, rows, columns = np.broadcast_arrays(block[..., None] * factors, rows, columns)
+            pieces.append((values, rows, columns))
+        values, rows, columns = (np.concatenate(part, axis=None) for part in zip(*pieces, strict=True))
+        return csr_array((values, (rows, columns)), (height, width))
+
+    def components(self) -> dict[Fraction, csr_array]:
+        """q -> the full matrix of T_q, over the states (L, alpha, M), all ascending.
+
+        Raises:
+            LimitError: if they would not fit in memory.
+        """
+        entries = (self._two_k + 1) * sum(block.size * (min(key) + 1) for key, block in self._blocks.items())
+        require_memory(_BYTES_PER_ENTRY * entries, f"a set of full matrices with {entries:,} entries")
+        return {half(two_q): self._component(two_q) for two_q in range(-self._two_k, self._two_k + 1, 2)}
+
+    def adjoint(self) -> ReducedTensor:
+        """The tensor T~_q = (-1)^(k-q) T_-q^†, which leads back. It takes d† to d~, and O to -O."""
+
+        def element(two_lp: int, two_l: int) -> Array:
+            two_q = two_lp - two_l
+            phase = -1 if (self._two_k - two_q) % 4 else 1
+            return phase * self._element(two_l, two_lp, two_lp, -two_q).conj().T
+
+        return self._from_stretched(self._two_k, self._ket, self._bra, element)
+
+    def couple(self, other: ReducedTensor, rank: Any) -> ReducedTensor:
+        """[A x B]_kq = sum of (a qa, b qb | k q) A_qa B_qb, where A is this tensor.
+
+        Args:
+            other: B. It acts first, so it must lead to the states on which this tensor acts.
+            rank: k.
+
+        Raises:
+            ValueError: if the states in the middle differ, or the ranks cannot couple to k.
+        """
+        two_a, two_b, two_k = self._two_k, other._two_k, doubled(rank, "the rank")
+        if not couples(two_a, two_b, two_k):
+            raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
+        if self._ket != other._bra:
+            raise ValueError("the second tensor does not lead to the states on which the first acts")
+
+        def element(two_lp: int, two_l: int) -> Array:
+            total = np.zeros((self._bra[two_lp], other._ket[two_l]))
+            for two_qb in range(-two_b, two_b + 1, 2):
+                two_qa, two_m = two_lp - two_l - two_qb, two_l + two_qb
+                weight = coefficient(two_a, two_qa, two_b, two_qb, two_k)
+                for middle in (x for x in self._ket if weight and (x, two_l) in other._blocks):
+                    first = other._element(middle, two_l, two_l, two_qb)
+                    total = total + weight * self._element(two_lp, middle, two_m, two_qa) @ first
+            return total
+
+        return self._from_stretched(two_k, self._bra, other._ket, element)
+
+    def __repr__(self) -> str:
+        return f"<bosonfock reduced tensor of rank {self.rank}>"
