@@ -4,7 +4,7 @@ from so5support.errors import ConstructionError, LimitError, PrecisionError
 
 from . import so5
 from .chains import FockSubgroupIrrep, subgroup_irrep
-from .coupling import FockCoupling, couple, kronecker
+from .coupling.coefficients import FockCoupling, couple, couple_all, kronecker
 from .engine.backend import set_backend
 from .engine.clebsch import clebsch_gordan
 from .engine.matrices import linear_operator, matrix, stack
@@ -35,6 +35,7 @@ __all__ = [
     "Tensor",
     "clebsch_gordan",
     "couple",
+    "couple_all",
     "decompose",
     "generators",
     "irrep",

@@ -14,13 +14,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-Number: TypeAlias = int | Fraction | float | complex
+#: An int, a Fraction, a float or a complex.
+Number: TypeAlias = Any
 
 #: A coefficient under this fraction of its size is dropped. None is ever dropped for being small in itself.
 CANCELLED = 8 * sys.float_info.epsilon
 
 
-def as_number(value: Any) -> Number | None:
+def as_number(value: Any) -> Number:
     """A number from Python, numpy or SymPy as one of Python's own, exact if it was; None for anything else."""
     if type(value) is int or type(value) is Fraction:
         return value
@@ -49,14 +50,16 @@ def finite(value: Number) -> Number:
 
 def size_of(value: Number) -> float:
     """The size of a number as given. An exact one has no rounding, and may be beyond the range of doubles."""
-    return 0.0 if isinstance(value, int | Fraction) else abs(value)
+    return 0.0 if isinstance(value, int | Fraction) else float(abs(value))
 
 
 def size_of_product(x: Number, x_size: float, y: Number, y_size: float) -> float:
     """Each factor passes on its rounding, to first order."""
-    if x_size and y_size:
-        return x_size * abs(y) + abs(x) * (y_size - abs(y))
-    return x_size * abs(y) if x_size else abs(x) * y_size if y_size else 0.0
+    if not x_size:
+        return y_size and float(abs(x) * y_size)
+    if not y_size:
+        return float(x_size * abs(y))
+    return float(x_size * abs(y) + abs(x) * (y_size - abs(y)))
 
 
 def is_rounding(value: Number, size: float) -> bool:

@@ -22,7 +22,7 @@ def _part_of_label(value: Hashable) -> Hashable:
         value = value.item()
     if isinstance(value, tuple):
         parts = [_part_of_label(part) for part in value]
-        return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts)
+        return value._make(parts) if hasattr(value, "_make") else tuple(parts)
     is_fraction = "/" in value if isinstance(value, str) else isinstance(value, numbers.Rational)
     if is_fraction and (number := rational(value)) is not None:
         return int(number) if number.denominator == 1 else number

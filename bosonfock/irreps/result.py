@@ -133,8 +133,9 @@ class FockIrrep:
         given = {doubled(m, "M", signed=True): np.asarray(columns) for m, columns in vectors.items()}
         for level, columns in given.items():
             if columns.ndim != 2 or len(columns) != multiplets.sizes.get(level):
+                count = multiplets.sizes.get(level, 0)
                 raise ValueError(
-                    f"M = {half(level)} has {multiplets.sizes.get(level, 0)} states, but its array has shape {columns.shape}"
+                    f"M = {half(level)} has {count} states, but its array has shape {columns.shape}"
                 )
         # The multiplets are held with L descending.
         order = {level: np.argsort(multiplets.two_ls[: len(x)], kind="stable") for level, x in given.items()}

@@ -148,7 +148,8 @@ def test_a_sign_that_rounding_hides_is_reported(run):
     assert rep.error < 1e-13 < 1 < rep.certificate.basis_error
     result = run("so5vcs", "table", 300, 0, "--l-min", 545, "-o", "x.json")
     assert (result.status, result.err.count("\n"), "warning: in (300,0)" in result.err) == (0, 1, True)
-    assert so5vcs.load("x.json").certificate.unsure_signs == rep.certificate.unsure_signs
+    with pytest.warns(UserWarning, match="hides the standard sign"):
+        assert so5vcs.load("x.json").certificate.unsure_signs == rep.certificate.unsure_signs
 
 
 def test_rule_2_is_applied_with_the_largest_element_of_all(monkeypatch):
@@ -283,7 +284,7 @@ def exact_squares(label):
 @pytest.mark.parametrize(
     ("keys", "factor", "failing"),
     [
-        ([(7, 5), (5, 7)], -1, {"commutators"}),
+        ([(7, 5), (5, 7)], -1, {"commutators", "casimir"}),
         ([(7, 7)], F(10**40 + 1, 10**40) ** 2, {"commutators", "casimir"}),
         ([(9, 7), (7, 9)], F(10**40 + 1, 10**40), {"commutators"}),
         ([(5, 7)], -1, {"hermiticity", "commutators", "casimir"}),

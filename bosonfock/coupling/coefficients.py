@@ -1,0 +1,219 @@
+"""The irreps of a product and their coefficients, from the highest M down.
+
+At each M the Casimir operator is diagonalised densely. Its eigenvectors that no raising operator moves
+start new irreps. The states of an irrep that started above are found by lowering, and are then projected
+on their Casimir value, since each step would magnify traces of the larger irreps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.aliases import Array, Progress
+from so5support.halves import doubled, half, v_and_two_f
+from so5support.machine import serial_blas
+from so5support.progress import long_work
+
+from .. import so5
+from ..irreps.standard_basis import DECIDES_SIGN
+from .spaces import Bosons, Product, Spectrum, factor
+
+#: Casimir values are multiples of 5/2, so those closer than this are equal.
+_SAME_CASIMIR = 1.0
+#: For one M, by the cube of its number of states.
+_SECONDS_PER_CUBE = 2e-10
+
+_Lowering = dict[tuple[str, int], csr_array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FockCoupling:
+    """One occurrence of the third irrep in a product."""
+
+    #: Which occurrence, from 1.
+    rho: int
+    _counts: tuple[dict[int, int], ...]
+    _blocks: dict[tuple[int, int, int], Array]
+
+    def block(self, L1: Any, L2: Any, L3: Any) -> Array:
+        """The SO(3)-reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden."""
+        key = doubled(L1, "L1"), doubled(L2, "L2"), doubled(L3, "L3")
+        if key in self._blocks:
+            return self._blocks[key].copy()
+        return np.zeros([counts.get(two_l, 0) for counts, two_l in zip(self._counts, key, strict=True)])
+
+    def __repr__(self) -> str:
+        return f"<bosonfock coupling #{self.rho}>"
+
+
+def _fix_copies(coefficients: Array) -> Array:
+    """The turn among the copies that makes their stretched states' coefficients lower triangular."""
+    turn = np.zeros((coefficients.shape[1], 0))
+    while turn.shape[1] < len(turn):
+        left = coefficients - coefficients @ turn @ turn.T
+        sizes = np.sqrt((left**2).sum(axis=1))
+        row = np.flatnonzero(sizes > DECIDES_SIGN * sizes.max())[0]
+        turn = np.column_stack([turn, left[row] / sizes[row]])
+    return turn
+
+
+def _top_two_m(bosons: Bosons) -> int:
+    return 4 * bosons[0] + 3 * bosons[1]
+
+
+def _highest_states(
+    product: Product, two_m: int, spectrum: Spectrum, lowering: _Lowering
+) -> Iterator[tuple[Bosons, float, Array]]:
+    """Each irrep whose highest state has this M: its label, its Casimir value, and that state for each copy."""
+    values, vectors = spectrum.values, spectrum.vectors
+    o0 = product.block("O0", two_m)
+    for group in np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > _SAME_CASIMIR) + 1):
+        eigenspace = vectors[:, group]
+        raised = np.vstack(
+            [np.zeros((1, len(group))), *(block.T @ eigenspace for block in lowering.values())]
+        )
+        # On any but a highest state, the squares of the raising operators add up to more than 1.
+        lengths, turn = np.linalg.eigh(raised.T @ raised)
+        highest = eigenspace @ turn[:, lengths < 0.5]
+        o0_values, turn = np.linalg.eigh(highest.T @ (o0 @ highest))
+        # A highest state has L0 = 2v + 3f and O0 = v - f.
+        two_fs = np.rint((two_m - 4 * o0_values) / 5).astype(int)
+        for two_f in set(two_fs.tolist()):
+            yield (
+                ((two_m - 3 * two_f) // 4, two_f),
+                float(values[group].mean()),
+                highest @ turn[:, two_fs == two_f],
+            )
+
+
+class _Copies:
+    """All copies of one irrep in the product. States are arrays [copy, product state, state of the irrep]."""
+
+    def __init__(self, product: Product, bosons: Bosons, casimir: float, highest: Array) -> None:
+        self.product, self.target, self.casimir = product, factor(bosons), casimir
+        count, top = highest.shape[1], self.target.top
+        coefficients = np.vstack(
+            [block.reshape(-1, count) for block in product.reduce(top, highest).values()]
+        )
+        self._states: dict[int, Array] = {}
+        self._blocks: list[dict[tuple[int, int, int], Array]] = [{} for _ in range(count)]
+        self._keep(top, (highest @ _fix_copies(coefficients)).T[:, :, None])
+
+    def _keep(self, two_m: int, states: Array) -> None:
+        """The states with L = M give the coefficients of that L."""
+        reach = 2 * so5.OCTUPOLE_RANK
+        self._states = {above: x for above, x in self._states.items() if above < two_m + reach} | {
+            two_m: states
+        }
+        if two_m in self.target.rows:
+            stretched = np.searchsorted(self.target.at(two_m), self.target.rows[two_m][:, -1])
+            for blocks, copy in zip(self._blocks, states, strict=True):
+                reduced = self.product.reduce(two_m, copy[:, stretched])
+                blocks |= {(two_l1, two_l2, two_m): block for (two_l1, two_l2), block in reduced.items()}
+
+    def lower(self, two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
+        """Least squares on: each lowering generator acts on the copies as it does in the irrep."""
+        own = self.target.lowering(two_m)
+        gram = sum((block @ block.T).toarray() for block in own.values())
+        lowered = sum(
+            np.array([lowering[name, start] @ copy @ block.T for copy in self._states[start]])
+            for (name, start), block in own.items()
+        )
+        eigenspace = spectrum.vectors[:, abs(spectrum.values - self.casimir) < _SAME_CASIMIR]
+        self._keep(two_m, eigenspace @ (eigenspace.T @ lowered @ np.linalg.inv(gram)))
+
+    def couplings(self) -> tuple[FockCoupling, ...]:
+        counts = self.product.first.counts, self.product.second.counts, self.target.counts
+        return tuple(FockCoupling(rho, counts, blocks) for rho, blocks in enumerate(self._blocks, 1))
+
+
+def _descend(
+    product: Product, top: int, step: Callable[[int, Spectrum, _Lowering], None], progress: Progress | None
+) -> None:
+    """Call `step` for each 2M from `top` down to the lowest that is not negative."""
+    cubes = {two_m: len(product.at(two_m)) ** 3 for two_m in range(top, -1, -2)}
+    work, done = sum(cubes.values()), 0
+    what = f"{product.name} by direct construction, of dimension {len(product.two_ms):,}"
+    with long_work(what, _SECONDS_PER_CUBE * work, progress) as report:
+        for two_m, cube in cubes.items():
+            spectrum = product.spectrum(two_m)
+            with serial_blas():
+                step(two_m, spectrum, product.lowering(two_m))
+            done += cube
+            report(done / work)
+
+
+def _label(bosons: Bosons) -> tuple[Fraction, Fraction]:
+    return Fraction(bosons[0]), half(bosons[1])
+
+
+def couple_all(
+    first: Any, second: Any, thirds: Iterable[Any] | None = None, *, progress: Progress | None = None
+) -> dict[tuple[Fraction, Fraction], tuple[FockCoupling, ...]]:
+    """(v, f) -> `couple`, for every irrep of the product or for those of `thirds` that occur, sharing the work.
+
+    Raises:
+        LimitError: if the product's dimension is over 100,000.
+
+    >>> [len(copies) for copies in couple_all((1, 0), (1, 0)).values()]
+    [1, 1, 1]
+    """
+    product = Product(v_and_two_f(first), v_and_two_f(second))
+    wanted = None if thirds is None else set(map(v_and_two_f, thirds))
+    tops = [product.top] if wanted is None else map(_top_two_m, wanted)
+    top = max((two_m for two_m in tops if two_m in range(product.top, -1, -2)), default=-1)
+    found: dict[Bosons, _Copies] = {}
+
+    def step(two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
+        for copies in found.values():
+            copies.lower(two_m, spectrum, lowering)
+        if wanted is None or two_m in map(_top_two_m, wanted):
+            for bosons, casimir, highest in _highest_states(product, two_m, spectrum, lowering):
+                if wanted is None or bosons in wanted:
+                    found[bosons] = _Copies(product, bosons, casimir, highest)
+
+    _descend(product, top, step, progress)
+    return {_label(bosons): found[bosons].couplings() for bosons in sorted(found)}
+
+
+def couple(
+    first: Any, second: Any, third: Any, *, progress: Progress | None = None
+) -> tuple[FockCoupling, ...]:
+    """One entry for each time that `third` occurs in first x second; empty if it does not.
+
+    Raises:
+        LimitError: if the product's dimension is over 100,000.
+
+    >>> (only,) = couple((1, 0), (2, 0), (3, 0))
+    >>> round(float(only.block(2, 2, 3)[0, 0, 0]), 7)
+    0.8451543
+    """
+    return next(iter(couple_all(first, second, [third], progress=progress).values()), ())
+
+
+def kronecker(
+    first: Any, second: Any, *, progress: Progress | None = None
+) -> dict[tuple[Fraction, Fraction], int]:
+    """(v, f) -> how many highest states of that irrep the product space has.
+
+    Raises:
+        LimitError: if the product's dimension is over 100,000.
+
+    >>> [(int(v), int(f)) for v, f in kronecker((1, 0), (1, 0))]
+    [(0, 0), (0, 1), (2, 0)]
+    """
+    product = Product(v_and_two_f(first), v_and_two_f(second))
+    counts = {}
+
+    def step(two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
+        for bosons, _, highest in _highest_states(product, two_m, spectrum, lowering):
+            counts[bosons] = highest.shape[1]
+
+    _descend(product, product.top, step, progress)
+    return {_label(bosons): counts[bosons] for bosons in sorted(counts)}

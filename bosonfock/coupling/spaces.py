@@ -1,0 +1,115 @@
+"""An irrep and a product of two, cut into blocks of definite M."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+from math import comb, sqrt
+
+import numpy as np
+from scipy.sparse import csr_array, kronsum
+
+from so5support.aliases import Array
+from so5support.caches import cache_arrays
+from so5support.errors import LimitError
+from so5support.halves import half, irrep_name
+from so5support.machine import serial_blas
+
+from .. import so5
+from ..engine.clebsch import column
+from ..irreps.build import irrep
+from ..irreps.reduced import first_rows
+
+MAX_DIM = 100_000
+#: The lowering generators, and the factors that give them equal lengths.
+_LOWERING = {"L-": sqrt(0.5), "O-1": 1.0, "O-2": 1.0, "O-3": 1.0}
+#: From this size on, LAPACK gains from more than one thread.
+_THREADED_WIDTH = 800
+
+#: (v, 2f).
+Bosons = tuple[int, int]
+
+
+class Space:
+    """Generators over states of known M."""
+
+    def __init__(self, generators: dict[str, csr_array]) -> None:
+        self.generators = {name: generators[name] for name in ("L0", "O0", *_LOWERING)}
+        self.two_ms = np.rint(2 * generators["L0"].diagonal()).astype(int)
+        self.top = int(self.two_ms.max())
+
+    def at(self, two_m: int) -> Array:
+        return np.flatnonzero(self.two_ms == two_m)
+
+    def block(self, name: str, two_m: int) -> csr_array:
+        """A generator, from the states of this M."""
+        return self.generators[name][self.at(two_m + so5.TWO_M_STEPS[name])][:, self.at(two_m)]
+
+    def lowering(self, two_m: int) -> dict[tuple[str, int], csr_array]:
+        """The blocks that lead down to this M, by the name of the generator and the 2M that they start from."""
+        starts = {name: two_m - so5.TWO_M_STEPS[name] for name in _LOWERING}
+        return {
+            (name, start): _LOWERING[name] * self.block(name, start)
+            for name, start in starts.items()
+            if start <= self.top
+        }
+
+
+class Factor(Space):
+    def __init__(self, bosons: Bosons) -> None:
+        rep = irrep(bosons[0], half(bosons[1]))
+        super().__init__(rep.generators())
+        self.dim, self.counts = rep.dim, rep._counts
+        firsts, _ = first_rows(self.counts)
+        #: 2L -> the rows of its states, [alpha, M].
+        self.rows = {two_l: rows[:, None] + np.arange(two_l + 1) for two_l, rows in firsts.items()}
+
+
+factor = cache_arrays(megabytes=100)(Factor)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The Casimir operator on the product's states of one M."""
+
+    values: Array
+    vectors: Array
+
+
+class Product(Space):
+    def __init__(self, first: Bosons, second: Bosons) -> None:
+        self.name = f"{irrep_name(*first)} x {irrep_name(*second)}"
+        # No irrep is smaller than the spinor irrep with as many bosons.
+        too_large = comb(sum(first) + 3, 3) * comb(sum(second) + 3, 3) > MAX_DIM
+        if too_large or factor(first).dim * factor(second).dim > MAX_DIM:
+            raise LimitError(f"{self.name} is too large: direct coupling stops at dimension {MAX_DIM:,}")
+        self.first, self.second = factor(first), factor(second)
+        super().__init__(
+            {
+                name: csr_array(kronsum(self.second.generators[name], matrix, format="csr"))
+                for name, matrix in self.first.generators.items()
+            }
+        )
+
+    def spectrum(self, two_m: int) -> Spectrum:
+        o0 = self.block("O0", two_m)
+        casimir = o0 @ o0
+        for name, length in _LOWERING.items():
+            arriving, leaving = self.block(name, two_m - so5.TWO_M_STEPS[name]), self.block(name, two_m)
+            casimir = casimir + length**2 * (arriving @ arriving.T + leaving.T @ leaving)
+        with nullcontext() if casimir.shape[0] > _THREADED_WIDTH else serial_blas():
+            values, vectors = np.linalg.eigh(casimir.toarray())
+        return Spectrum(values + two_m**2 / 4, vectors)
+
+    def reduce(self, two_l: int, states: Array) -> dict[tuple[int, int], Array]:
+        """States with M = L -> their components along the coupled multiplets, L1 descending, then L2."""
+        place = np.cumsum(self.two_ms == two_l) - 1
+        blocks = {}
+        for two_l1, rows1 in reversed(self.first.rows.items()):
+            for two_l2, rows2 in reversed(self.second.rows.items()):
+                if coefficients := column(two_l1, two_l2, two_l, two_l):
+                    two_m1 = np.array(list(coefficients))
+                    i, j = rows1[:, (two_l1 + two_m1) // 2], rows2[:, (two_l2 + two_l - two_m1) // 2]
+                    picked = states[place[i[:, None] * self.second.dim + j]]
+                    blocks[two_l1, two_l2] = np.tensordot(picked, list(coefficients.values()), (2, 0))
+        return blocks
