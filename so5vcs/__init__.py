@@ -11,7 +11,7 @@ from .coupling.result import Coupling
 from .io.loading import load
 from .io.saving import save
 from .io.so5cg import read_so5cg, so5cg_coupling, write_so5cg
-from .irreps.build import irrep
+from .irreps.build import irrep, memory_needed
 from .irreps.certificate import Certificate, certify
 from .irreps.exact import exact_irrep
 from .irreps.multiprecision import precise_irrep
@@ -53,6 +53,7 @@ __all__ = [
     "kronecker",
     "load",
     "m_matrix",
+    "memory_needed",
     "p_dagger",
     "paper_route",
     "plots",

@@ -95,7 +95,7 @@ def _seconds(plan: Plan) -> float:
     )
 
 
-def _require_room(plan: Plan, keep_a: bool) -> None:
+def _require_room(plan: Plan, keep_a: bool) -> int:
     result = working = 0
     for two_l, count, rows in _shapes(plan):
         if two_l in plan.kept:
@@ -104,6 +104,25 @@ def _require_room(plan: Plan, keep_a: bool) -> None:
         # Gram matrices and certificate; the states of four L and the candidates, in limbs; the diagonals of M.
         working = max(working, 60 * count**2 + (20 + 14 * plan.limbs) * count * rows + 600 * rows)
     require_memory(8 * (result + working), f"{_subject(plan.label)},")
+    return 8 * (result + working)
+
+
+def _plan(label: Irrep, l_min: Label, l_max: Label, tolerance: float) -> Plan:
+    if top_two_l(label) > MAX_TWO_L or (limb_count := _first_limb_count(label)) > MAX_LIMBS:
+        raise LimitError(
+            f"the irrep {label} is too large: the limits are L = {half(MAX_TWO_L)} "
+            f"and a loss of {(MAX_LIMBS - 1) * _DIGITS_PER_LIMB:.0f} digits to rounding"
+        )
+    return Plan(label, l_range(label, l_min, l_max), tolerance, limb_count)
+
+
+def memory_needed(v: Label, f: Label = None) -> int:
+    """A rough upper estimate of the bytes that `irrep(v, f)` needs, without building anything.
+
+    Raises:
+        LimitError: if `irrep` would refuse it on this machine.
+    """
+    return _require_room(_plan(Irrep(v, f), None, None, DEFAULT_TOLERANCE), keep_a=False)
 
 
 def _coefficients(plan: Plan) -> Mapping[int, Array]:
@@ -151,12 +170,7 @@ def irrep(
         raise PrecisionError(
             f"doubles cannot hold a tolerance of {tolerance:g}; ask for a number of digits instead"
         )
-    if top_two_l(label) > MAX_TWO_L or (count := _first_limb_count(label)) > MAX_LIMBS:
-        raise LimitError(
-            f"the irrep {label} is too large: the limits are L = {half(MAX_TWO_L)} "
-            f"and a loss of {(MAX_LIMBS - 1) * _DIGITS_PER_LIMB:.0f} digits to rounding"
-        )
-    plan = Plan(label, l_range(label, l_min, l_max), tolerance, count)
+    plan = _plan(label, l_min, l_max, tolerance)
     _require_room(plan, keep_a)
     with long_work(_subject(label), _seconds(plan), progress) as report:
         built = _run_with_retries(plan, keep_a, report)
