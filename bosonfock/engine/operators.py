@@ -155,7 +155,7 @@ class Operator:
     def __truediv__(self, other: complex | Fraction) -> Operator:
         if (divisor := as_number(other)) is None:
             return NotImplemented
-        return self * (Fraction(1) / divisor)
+        return self.__mul__(Fraction(1) / divisor)
 
     def __pow__(self, power: int) -> Operator:
         count = as_number(power)
