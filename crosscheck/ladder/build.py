@@ -1,0 +1,93 @@
+"""`irrep`: refuse what is out of reach, descend, fix the basis and measure the error."""
+
+from __future__ import annotations
+
+import numbers
+from math import log10
+from typing import Any
+
+from so5support.aliases import Progress
+from so5support.errors import LimitError, PrecisionError
+from so5support.halves import half
+from so5support.machine import require_memory, serial_blas
+from so5support.progress import long_work, part
+
+from .algebras import Label, read_label
+from .basis import fix_basis
+from .descent import descend
+from .result import LadderIrrep
+
+DEFAULT_TOLERANCE = 1e-11
+#: The 6j symbols grow slow, and no irrep beyond this keeps the tolerance.
+MAX_TWO_L = 4_000
+#: The measured error is within this factor of the expected one, where that is above `_ROUNDING`.
+FIT_SPREAD = 3
+_ROUNDING = 1e-13
+
+
+def _subject(label: Label) -> str:
+    return f"the {label.algebra.name} irrep {label}, of dimension {label.dim:,}"
+
+
+def memory_needed(label: Label) -> int:
+    """A rough upper estimate of the bytes, or a `LimitError` for an irrep that is out of reach."""
+    if label.top_two_l > MAX_TWO_L:
+        raise LimitError(f"the irrep {label} is too large: the ladder stops at L = {half(MAX_TWO_L)}")
+    links = sum(label.algebra.ranks)
+    blocks = (links + len(label.algebra.ranks)) * sum(count**2 for count in label.counts.values())
+    # The Gram matrix, its eigenvectors and LAPACK's work space.
+    gram = 5 * (links * max(label.counts.values())) ** 2
+    require_memory(8 * (blocks + gram), f"{_subject(label)},")
+    return 8 * (blocks + gram)
+
+
+def require_digits(label: Label, tolerance: float) -> None:
+    """Refuse an irrep whose error is expected to exceed `tolerance` by more than rounding alone would."""
+    exponent = label.algebra.error_exponent(*label.numbers)
+    if exponent > log10(max(tolerance, _ROUNDING)):
+        raise LimitError(
+            f"the ladder's digits run out for {_subject(label)}: "
+            f"expect an error near {10 ** min(exponent, 0):.0e}, too much for the tolerance"
+        )
+
+
+def seconds(label: Label) -> float:
+    """A fit to timings on one core."""
+    links = sum(label.algebra.ranks)
+    return sum(3e-4 * links + 2.5e-10 * (links * count) ** 3 for count in label.counts.values())
+
+
+def irrep(
+    algebra: str, label: Any, *, tolerance: float | None = DEFAULT_TOLERANCE, progress: Progress | None = None
+) -> LadderIrrep:
+    """An irrep in an so(3) basis, from the commutators alone.
+
+    Args:
+        algebra: "su3", "so5", "g2" or "so7".
+        label: Elliott's (lambda, mu); (v, f); Racah's (u1, u2); or (w1, w2, w3). A sequence, or its text.
+        tolerance: the largest measured error to accept. With None, it is measured only when asked for.
+        progress: called with the fraction of the work that is done.
+
+    Raises:
+        ValueError: for a label that is no irrep, or a spinor irrep of so(7).
+        LimitError: at once, if it would not fit in memory or the digits would run out.
+        PrecisionError: if the measured error misses the tolerance.
+
+    >>> rep = irrep("g2", (1, 1))
+    >>> rep.dim, [int(L) for L in rep.branching], rep.error < 1e-14
+    (14, [1, 5], True)
+    """
+    if tolerance is not None and not (isinstance(tolerance, numbers.Real) and float(tolerance) > 0):
+        raise ValueError(f"the tolerance must be a positive number, got {tolerance!r}")
+    wanted = read_label(algebra, label)
+    memory_needed(wanted)
+    if tolerance is not None:
+        require_digits(wanted, FIT_SPREAD * tolerance)
+    with long_work(_subject(wanted), seconds(wanted), progress) as report, serial_blas():
+        blocks = descend(wanted, part(report, 0, 0.8))
+        rep = LadderIrrep(wanted, blocks, fix_basis(wanted, blocks))
+    if tolerance is not None and not rep.error <= tolerance:
+        raise PrecisionError(
+            f"{_subject(wanted)}, comes out with an error of {rep.error:.1e}, over {tolerance:g}"
+        )
+    return rep
