@@ -3,6 +3,7 @@
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 
 from . import so5
+from .algebras import FockAlgebraIrrep, algebra_irrep, algebra_memory_needed
 from .chains import FockSubgroupIrrep, subgroup_irrep
 from .coupling.coefficients import FockCoupling, couple, couple_all, kronecker
 from .engine.backend import set_backend
@@ -22,6 +23,7 @@ from .so5 import generators
 __all__ = [
     "Component",
     "ConstructionError",
+    "FockAlgebraIrrep",
     "FockCoupling",
     "FockIrrep",
     "FockSubgroupIrrep",
@@ -33,6 +35,8 @@ __all__ = [
     "Sector",
     "SectorError",
     "Tensor",
+    "algebra_irrep",
+    "algebra_memory_needed",
     "clebsch_gordan",
     "couple",
     "couple_all",
