@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import ceil, floor, isfinite, log10
+from typing import Any
 
 from .report import Report, number
 
 #: The pixels at which an axis starts and ends.
 _ACROSS, _UPWARD = (58, 362), (270, 34)
-_RED, _BLUE, _ORANGE = "#d2222d", "#2b6cb0", "#dd8a1c"
-_METHOD_COLOURS = {"bosonfock": _BLUE, "so5vcs": _ORANGE}
+_RED, _BLUE, _ORANGE, _GREEN = "#d2222d", "#2b6cb0", "#dd8a1c", "#3a9a6b"
+_METHOD_COLOURS = {"bosonfock": _BLUE, "so5vcs": _ORANGE, "ladder": _GREEN}
 #: A logarithmic axis shows an error or a time of 0 here.
 _SMALLEST_ERROR, _SHORTEST_TIME = 1e-16, 1e-4
 #: The lightness, in percent, of the smallest and of the largest passing error.
@@ -90,23 +91,33 @@ def _title(report: Report) -> str:
     return title if report.passed else f"{title}, FAIL"
 
 
+def _first_two_labels(irrep: Any) -> dict[str, float]:
+    if hasattr(irrep, "v"):
+        return {"v": float(irrep.v), "f": float(irrep.f)}
+    return dict(zip(irrep.algebra.label_names[:2], map(float, irrep.numbers), strict=False))
+
+
 def _error_map(reports: Sequence[Report]) -> Chart:
     lightness = _logarithmic("", [_error(x) for x in reports if x.passed] or [_SMALLEST_ERROR], _SHADES)
 
     def shade(error: float) -> str:
         return f"hsl(211 62% {lightness.at(error):.0f}%)"
 
-    v_axis = _linear("v", max(float(report.irrep.v) for report in reports), 1, _ACROSS)
-    f_axis = _linear("f", max(float(report.irrep.f) for report in reports), 0.5, _UPWARD)
-    width, height = _FILLED * v_axis.length(1), _FILLED * f_axis.length(0.5)
+    places = [_first_two_labels(report.irrep) for report in reports]
+    across, upward = places[0]
+    step = 0.5 if upward == "f" else 1
+    x_axis = _linear(across, max(place[across] for place in places), 1, _ACROSS)
+    y_axis = _linear(upward, max(place[upward] for place in places), step, _UPWARD)
+    width, height = _FILLED * x_axis.length(1), _FILLED * y_axis.length(step)
     cells = []
-    for index, report in enumerate(reports):
-        left, top = v_axis.at(report.irrep.v - 0.5), f_axis.at(report.irrep.f + 0.25)
+    # Irreps of so(7) share cells, so the worst is drawn last.
+    for index, report in sorted(enumerate(reports), key=lambda entry: (not entry[1].passed, entry[1].error)):
+        left, top = x_axis.at(places[index][across] - 0.5), y_axis.at(places[index][upward] + step / 2)
         colour = shade(_error(report)) if report.passed else _RED
         cells.append(Mark(left, top, colour, _title(report), index, width, height))
     low, high = int(lightness.low), int(lightness.high)
     legend = {f"1e{power}": shade(10.0**power) for power in sorted({low, (low + high) // 2, high})}
-    return Chart("Worst error over (v, f)", v_axis, f_axis, cells, legend | {"failed": _RED})
+    return Chart(f"Worst error over ({across}, {upward})", x_axis, y_axis, cells, legend | {"failed": _RED})
 
 
 def _errors_by_dimension(reports: Sequence[Report], dimensions: Axis) -> Chart:

@@ -30,6 +30,14 @@ def _template() -> Template:
     return environment.get_template("page.html")
 
 
+def _verdict(reports: Sequence[Report]) -> str:
+    if len(reports) == 1:
+        return reports[0].verdict
+    unconfirmed = sum(report.passed and bool(report.unconfirmed) for report in reports)
+    verdict = f"{sum(report.passed for report in reports) - unconfirmed} of {len(reports)} irreps pass"
+    return f"{verdict}; {unconfirmed} met only one method" if unconfirmed else verdict
+
+
 def as_html(command: str, reports: Sequence[Report]) -> str:
     passed = [(index, report) for index, report in enumerate(reports) if report.passed]
     failed = [(index, report) for index, report in enumerate(reports) if not report.passed]
@@ -37,7 +45,7 @@ def as_html(command: str, reports: Sequence[Report]) -> str:
     charted = command != "file" and any(report.irrep for report in reports)
     return _template().render(
         command=command,
-        verdict=reports[0].verdict if alone else f"{len(passed)} of {len(reports)} irreps pass",
+        verdict=_verdict(reports),
         error=max((report.error for report in reports), default=0),
         versions=versions(),
         charts=charts(reports) if charted else [],

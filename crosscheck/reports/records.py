@@ -11,6 +11,7 @@ from typing import Any
 
 from so5vcs import Irrep
 
+from ..ladder.algebras import read_label
 from .report import Check, Report, number, printable
 
 VERSION = 1
@@ -19,7 +20,7 @@ VERSION = 1
 def versions() -> dict[str, str]:
     from importlib.metadata import version
 
-    return {name: version(name) for name in ("so5-crosscheck", "numpy", "scipy")} | {
+    return {name: version(name) for name in ("so5-crosscheck", "numpy", "scipy", "wignernj")} | {
         "python": platform.python_version()
     }
 
@@ -28,16 +29,34 @@ def _finite(value: float) -> float | None:
     return value if isfinite(value) else None
 
 
+def _irrep_record(label: Any) -> dict[str, Any] | None:
+    if label is None:
+        return None
+    if isinstance(label, Irrep):
+        return {"v": str(label.v), "f": str(label.f), "dim": label.dim}
+    return {"algebra": label.algebra.name, "label": list(map(int, label.numbers)), "dim": label.dim}
+
+
+def _irrep_from(record: dict[str, Any] | None) -> Any:
+    if record is None:
+        return None
+    return (
+        read_label(record["algebra"], record["label"])
+        if "algebra" in record
+        else Irrep(record["v"], record["f"])
+    )
+
+
 def to_record(report: Report) -> dict[str, Any]:
-    label = report.irrep
     return {
         "subject": report.subject,
-        "irrep": label and {"v": str(label.v), "f": str(label.f), "dim": label.dim},
+        "irrep": _irrep_record(report.irrep),
         "passed": report.passed,
         "error": _finite(report.error),
         "checks": [asdict(x) | {"error": _finite(x.error), "passed": x.passed} for x in report.checks],
         "times": dict(report.times),
         "notes": list(report.notes),
+        "unconfirmed": report.unconfirmed,
     }
 
 
@@ -54,8 +73,10 @@ def from_record(record: dict[str, Any]) -> Report:
         )
         for x in record["checks"]
     )
-    label = record["irrep"] and Irrep(record["irrep"]["v"], record["irrep"]["f"])
-    return Report(record["subject"], checks, record["times"], tuple(record["notes"]), label)
+    label, notes = _irrep_from(record["irrep"]), tuple(record["notes"])
+    return Report(
+        record["subject"], checks, record["times"], notes, label, unconfirmed=record.get("unconfirmed", "")
+    )
 
 
 def as_json(command: str, reports: Sequence[Report]) -> str:
@@ -76,7 +97,8 @@ def as_junit(command: str, reports: Sequence[Report]) -> str:
 
     def counts(some: Sequence[Report]) -> dict[str, str]:
         return {
-            "tests": str(sum(len(report.checks) for report in some)),
+            "tests": str(sum(len(report.checks) + bool(report.unconfirmed) for report in some)),
+            "skipped": str(sum(bool(report.unconfirmed) for report in some)),
             "failures": str(sum(len(report.failures) for report in some)),
             "errors": "0",
             "time": f"{sum(sum(report.times.values()) for report in some):.3f}",
@@ -97,5 +119,8 @@ def as_junit(command: str, reports: Sequence[Report]) -> str:
                 SubElement(case, "failure", message=message).text = printable(
                     "\n".join([message, *report.notes])
                 )
+        if report.unconfirmed:
+            case = SubElement(suite, "testcase", classname=subject, name="a second method")
+            SubElement(case, "skipped", message=report.unconfirmed)
     indent(root)
     return tostring(root, encoding="unicode", xml_declaration=False)

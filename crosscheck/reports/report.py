@@ -38,6 +38,7 @@ class Check:
 
     @property
     def passed(self) -> bool:
+        """Whether the error is within the tolerance."""
         return self.error <= self.tolerance
 
 
@@ -60,13 +61,16 @@ class Report:
     times: Mapping[str, float] = field(default_factory=dict)
     #: Remarks; for a file that fails, the diagnosis.
     notes: tuple[str, ...] = ()
-    #: The irrep, where the subject is one: a `so5vcs.Irrep`.
+    #: The irrep, where the subject is one: a `so5vcs.Irrep`, or for another algebra a label with `.numbers` and `.dim`.
     irrep: Any = None
     #: For other people's matrices: U with theirs = U ours U^†, as one matrix or as L -> matrix.
     change_of_basis: Any = field(default=None, compare=False)
+    #: Why no second method confirms the result; empty if one does.
+    unconfirmed: str = ""
 
     @property
     def passed(self) -> bool:
+        """Whether every check holds."""
         return all(check.passed for check in self.checks)
 
     def __bool__(self) -> bool:
@@ -74,6 +78,7 @@ class Report:
 
     @property
     def failures(self) -> tuple[Check, ...]:
+        """The checks that do not hold."""
         return tuple(check for check in self.checks if not check.passed)
 
     @property
@@ -84,15 +89,27 @@ class Report:
 
     @property
     def verdict(self) -> str:
+        """The last line of the report. It starts with PASS only if two methods agreed."""
+        if self.passed and self.unconfirmed:
+            return f"UNCONFIRMED: all {len(self.checks)} checks hold, but {self.unconfirmed}"
         if self.passed:
             return f"PASS: all {len(self.checks)} checks hold"
         return f"FAIL: {len(self.failures)} of {len(self.checks)} checks failed"
 
     def lines(self) -> Iterator[str]:
+        """The report as the command prints it."""
         yield self.subject
         rows = [["check", "worst error", "tolerance", "", "where"]]
         for x in self.checks:
-            rows.append([x.name, number(x.error), number(x.tolerance), "ok" if x.passed else "FAIL", x.where])
+            rows.append(
+                [
+                    f"{x.section} {x.name}".strip(),
+                    number(x.error),
+                    number(x.tolerance),
+                    "ok" if x.passed else "FAIL",
+                    x.where,
+                ]
+            )
         yield from in_columns(rows, align="left")
         yield from self.notes
         if self.times:
