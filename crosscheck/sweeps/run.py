@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
-from itertools import count
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
-from bosonfock import memory_needed
-from so5support.aliases import Label, PathLike, Progress
+from so5support.aliases import PathLike, Progress
 from so5support.machine import available_cores
-from so5vcs import Irrep
+from so5support.progress import long_work
 
-from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance
+from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance, choose, read_methods
+from ..ladder.algebras import Label, algebra_named, read_label
+from ..reports.records import versions
 from ..reports.report import Report, number
-from .store import DEFAULT_STORE, Store
-from .workers import run_locally, run_on_cluster
+from .cluster import Cluster, connect
+from .jobs import Job
+from .selection import select
+from .store import DEFAULT_STORE, Store, source_digest
+from .workers import run_locally
+
+#: On one core, for each unit of `_cost`.
+_SECONDS_PER_COST = 4e-5
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,12 +36,14 @@ class Sweep:
 
     @property
     def passed(self) -> bool:
+        """Whether every check of every irrep holds."""
         return all(self.reports)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def lines(self) -> Iterator[str]:
+        """The failed reports and a summary, as the command prints them."""
         failed = [report for report in self.reports if not report]
         for report in failed:
             yield from (*report.lines(), "")
@@ -43,11 +52,18 @@ class Sweep:
             largest = max(self.reports, key=lambda report: report.error)
             dim = self.reports[-1].irrep.dim
             yield f"largest dimension {dim:,}; worst error {number(largest.error)}, in {largest.irrep}"
-        yield (
-            f"FAIL: {', '.join(str(report.irrep) for report in failed)}"
-            if failed
-            else "PASS: every irrep holds"
+        combinations = Counter(
+            note for report in self.reports for note in report.notes if note.startswith("methods: ")
         )
+        yield from (f"{note}, for {count} of them" for note, count in combinations.items())
+        unconfirmed = [report for report in self.reports if report.unconfirmed]
+        if failed:
+            yield f"FAIL: {', '.join(str(report.irrep) for report in failed)}"
+        elif unconfirmed:
+            listed = ", ".join(str(report.irrep) for report in unconfirmed)
+            yield f"UNCONFIRMED: every check holds, but one method alone built {listed}"
+        else:
+            yield "PASS: every irrep holds"
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
@@ -56,36 +72,60 @@ class Sweep:
         return f"<Sweep of {len(self.reports)} irreps, {sum(not report for report in self.reports)} failed>"
 
 
-def select(
-    max_dim: int | None, vs: Sequence[int] | None = None, ns: Sequence[int] | None = None
-) -> list[Irrep]:
-    """The irreps with v in `vs` and 2f in `ns`, up to a dimension. One that is too large ends the search."""
-    if max_dim is None and (vs is None or ns is None):
-        raise ValueError("say which irreps to sweep: a largest dimension, or ranges of both v and f")
-    labels: list[Irrep] = []
-    for v in vs or count():
-        found = len(labels)
-        for n in ns or count():
-            label = Irrep.from_dynkin(v, n)
-            if max_dim is not None and label.dim > max_dim:
-                break
-            memory_needed(label)
-            labels.append(label)
-        if len(labels) == found:
-            break
-    if not labels:
-        raise ValueError(f"no irrep in these ranges has a dimension of at most {max_dim}")
-    return labels
-
-
 def _positive(value: Any, name: str) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value < 1:
         raise ValueError(f"{name} must be a positive whole number, got {value!r}")
     return int(value)
 
 
+def _jobs(labels: Iterable[Label], tolerance: float, methods: tuple[str, ...] | None) -> list[Job]:
+    """By dimension. The first irrep that is out of reach ends the search, with its `LimitError`."""
+    jobs = {
+        label: Job(label, tolerance, methods, choose(label, methods, tolerance).memory, source_digest())
+        for label in labels
+    }
+    return sorted(jobs.values(), key=lambda job: (job.label.dim, job.label))
+
+
+def _cost(label: Label) -> int:
+    return label.dim + 1000
+
+
+def _with_versions(report: Report, used: dict[str, str]) -> Report:
+    """A report's files name the packages of this process, so a worker's are noted where they differ."""
+    different = [f"{name} {version}" for name, version in used.items() if version != versions().get(name)]
+    return (
+        replace(report, notes=(*report.notes, f"computed with {', '.join(different)}"))
+        if different
+        else report
+    )
+
+
+def _carry_out(
+    jobs: list[Job], root: PathLike, workers: int, cluster: Cluster | None, progress: Progress | None
+) -> Sweep:
+    def store_for(used: dict[str, str]) -> Store:
+        return Store(root, used, jobs[0].tolerance, jobs[0].methods)
+
+    reports: dict[Label, Report] = {}
+    for stored in map(store_for, cluster.versions() if cluster else [versions()]):
+        reports |= {job.label: report for job in jobs if (report := stored.get(job.label)) is not None}
+    todo, reused = [job for job in jobs if job.label not in reports], len(reports)
+    work, done = sum(_cost(job.label) for job in todo), 0
+    what = f"a sweep of {len(todo):,} irreps up to dimension {jobs[-1].label.dim:,}"
+    outcomes = cluster.run(todo) if cluster else run_locally(todo, workers)
+    with long_work(what, _SECONDS_PER_COST * work / workers, progress) as show, closing(outcomes):
+        for label, report, used in outcomes:
+            reports[label] = _with_versions(report, used or {})
+            if used:
+                store_for(used).put(label, reports[label])
+            done += _cost(label)
+            show(done / work)
+    return Sweep(tuple(reports[job.label] for job in jobs), reused)
+
+
 def sweep(
-    irreps: Iterable[Label] | None = None,
+    irreps: Iterable[Any] | None = None,
     *,
     max_dim: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -94,38 +134,40 @@ def sweep(
     scheduler: str | None = None,
     shard: tuple[int, int] = (1, 1),
     progress: Progress | None = None,
+    algebra: str = "so5",
+    methods: str | Iterable[str] | None = None,
 ) -> Sweep:
-    """Run `irrep` on the given irreps, or on all up to `max_dim`, reusing what `store` already holds.
+    """Run `irrep` on many irreps, in fresh processes. A script must call it under `if __name__ == "__main__":`.
 
-    `shard=(2, 8)` takes the second of eight even shares. The work is done by fresh processes, so a script
-    must call this under `if __name__ == "__main__":`.
+    Args:
+        irreps: their labels; by default, all up to `max_dim`.
+        max_dim: the largest dimension.
+        tolerance: as for `irrep`.
+        store: the folder in which results are kept, and from which they are reused.
+        workers: the number of processes; by default, one for each core.
+        scheduler: the address of a Dask cluster to run on instead.
+        shard: (2, 8) takes the second of eight even shares.
+        progress: called with the fraction of the work that is done.
+        algebra: as for `irrep`.
+        methods: as for `irrep`.
+
+    Raises:
+        ValueError: for a bad label or option.
+        LimitError: before any work, if one of the irreps is out of reach.
     """
-    tolerance = checked_tolerance(tolerance)
+    tolerance, asked, family = checked_tolerance(tolerance), read_methods(methods), algebra_named(algebra)
     max_dim = None if max_dim is None else _positive(max_dim, "max_dim")
     workers = available_cores() if workers is None else _positive(workers, "workers")
-    index, shares = (_positive(x, "a shard's number") for x in shard)
+    index, shares = (_positive(number, "a shard's number") for number in shard)
     if index > shares:
         raise ValueError(f"there is no shard {index} of {shares}")
-    chosen = (
-        select(max_dim) if irreps is None else {x for x in map(Irrep, irreps) if x.dim <= (max_dim or x.dim)}
-    )
-    labels = sorted(chosen, key=lambda label: (label.dim, label))[index - 1 :: shares]
-    for label in labels:
-        memory_needed(label)
-    stored = Store(store, tolerance)
-    reports = {label: report for label in labels if (report := stored.get(label)) is not None}
-    todo, reused = [label for label in labels if label not in reports], len(reports)
-    work, done = sum(label.dim + 1000 for label in todo), 0
-    if todo:
-        outcomes = (
-            run_on_cluster(todo, tolerance, scheduler) if scheduler else run_locally(todo, tolerance, workers)
-        )
-        with closing(outcomes):
-            for report, finished in outcomes:
-                reports[report.irrep] = report
-                if finished:
-                    stored.put(report)
-                done += report.irrep.dim + 1000
-                if progress:
-                    progress(done / work)
-    return Sweep(tuple(reports[label] for label in labels), reused)
+    if irreps is None:
+        labels = select(max_dim, algebra=family)
+    else:
+        given = (read_label(family, label) for label in irreps)
+        labels = (label for label in given if max_dim is None or label.dim <= max_dim)
+    jobs = _jobs(labels, tolerance, asked)[index - 1 :: shares]
+    if not jobs:
+        return Sweep((), 0)
+    with connect(scheduler) if scheduler else nullcontext() as cluster:
+        return _carry_out(jobs, store, workers, cluster, progress)

@@ -7,12 +7,14 @@ import json
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from so5support.aliases import PathLike
 from so5support.atomic import write_lines
-from so5vcs import Irrep
 
-from ..reports.records import from_record, to_record, versions
+from ..compare.irreps import public_label
+from ..ladder.algebras import SO5, Label
+from ..reports.records import from_record, to_record
 from ..reports.report import Report
 
 DEFAULT_STORE = ".crosscheck"
@@ -30,24 +32,36 @@ def source_digest() -> str:
 
 
 class Store:
-    def __init__(self, root: PathLike, tolerance: float) -> None:
-        self._key = {"versions": versions(), "source": source_digest(), "tolerance": tolerance}
+    """The results that one set of package `versions` gave."""
+
+    def __init__(
+        self,
+        root: PathLike,
+        versions: dict[str, str],
+        tolerance: float,
+        methods: tuple[str, ...] | None = None,
+    ) -> None:
+        self._key: dict[str, Any] = {"versions": versions, "source": source_digest(), "tolerance": tolerance}
+        if methods:
+            self._key["methods"] = list(methods)
         self.folder = Path(root) / hashlib.sha256(json.dumps(self._key).encode()).hexdigest()[:16]
         self.folder.mkdir(parents=True, exist_ok=True)
 
-    def _path(self, label: Irrep) -> Path:
-        return self.folder / "{}_{}.json".format(*label.dynkin)
+    def _path(self, label: Label) -> Path:
+        if label.algebra is SO5:
+            v, f = label.numbers
+            return self.folder / f"{v}_{2 * f}.json"
+        return self.folder / f"{label.algebra.name}_{'_'.join(map(str, label.numbers))}.json"
 
-    def get(self, label: Irrep) -> Report | None:
+    def get(self, label: Label) -> Report | None:
         """None for a result that is absent, damaged or not this sweep's; it is then computed again."""
         try:
             stored = json.loads(self._path(label).read_bytes())
             report = from_record(stored.pop("report"))
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
-        return report if stored == _HEADER | self._key and report.irrep == label and report.checks else None
+        ours = stored == _HEADER | self._key and report.irrep == public_label(label)
+        return report if ours and report.checks else None
 
-    def put(self, report: Report) -> None:
-        write_lines(
-            self._path(report.irrep), [json.dumps(_HEADER | self._key | {"report": to_record(report)})]
-        )
+    def put(self, label: Label, report: Report) -> None:
+        write_lines(self._path(label), [json.dumps(_HEADER | self._key | {"report": to_record(report)})])
