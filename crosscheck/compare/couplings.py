@@ -2,127 +2,156 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
-from fractions import Fraction
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, Progress
+from so5support.halves import half
+from so5support.progress import long_work, part
 from so5vcs import Irrep
-from so5vcs.io.tables import content_line
 
+from ..ladder.algebras import SO5, read_label
 from ..reports.report import Check, Finding, Report, check, worst
-from . import methods
-from .methods import DEFAULT_TOLERANCE, Runner, largest_entry
+from .entries import largest_entry
+from .methods import DEFAULT_TOLERANCE, Runner, checked_tolerance
+from .transformation import coupled_pairs, transformation_error
 
-Found = dict[Irrep, Any]
+#: Third irrep -> one coupling for each time that it occurs.
+Found = Mapping[Irrep, Sequence[Any]]
 
 
-def _matrices(found: Found, shapes: Found) -> dict[Fraction, Array]:
-    """L3 -> a row for each coupled multiplet of the product, a column for each multiplet of the third irreps."""
-    by_l = defaultdict(list)
+def _counts(label: Irrep) -> dict[int, int]:
+    return read_label(SO5, label).counts
+
+
+def _triples(first: Irrep, second: Irrep, third: Irrep) -> Iterator[tuple[Any, ...]]:
+    for two_l3 in _counts(third):
+        for two_l1, two_l2 in coupled_pairs(_counts(first), _counts(second), two_l3):
+            yield half(two_l1), half(two_l2), half(two_l3)
+
+
+def _matrices(first: Irrep, second: Irrep, found: Found) -> dict[int, Array]:
+    """2 L3 -> a row for each coupled multiplet of the product, a column for each multiplet of the third irreps."""
+    by_l: dict[int, list[Array]] = {}
     for third, copies in found.items():
-        for copy in copies:
-            stacks = defaultdict(list)
-            for triple in shapes[third][0].triples():
-                block = copy.block(*triple)
-                stacks[triple[2]].append(block.reshape(-1, block.shape[2]))
-            for l3, blocks in stacks.items():
-                by_l[l3].append(np.vstack(blocks))
-    return {l3: np.hstack(parts) for l3, parts in by_l.items()}
+        for two_l3, count in _counts(third).items():
+            pairs = coupled_pairs(_counts(first), _counts(second), two_l3)
+            for copy in copies:
+                blocks = [copy.block(half(two_l1), half(two_l2), half(two_l3)) for two_l1, two_l2 in pairs]
+                by_l.setdefault(two_l3, []).append(np.vstack([block.reshape(-1, count) for block in blocks]))
+    return {two_l3: np.hstack(parts) for two_l3, parts in by_l.items()}
 
 
-def _orthogonality(
-    method: str, matrices: dict[Fraction, Array], whole: bool, tolerance: float
+def _alone(
+    method: Any, first: Irrep, second: Irrep, found: Found, whole: bool, tolerance: float
 ) -> Iterator[Check]:
-    relations = {"orthonormality": ((l, x.T @ x - np.eye(x.shape[1])) for l, x in matrices.items())}
+    """What one method's coefficients must obey, with that method's own matrices of O."""
+    name, matrices = method.__name__, _matrices(first, second, found)
+    relations = {"orthonormality": ((two_l, x.T @ x - np.eye(x.shape[1])) for two_l, x in matrices.items())}
     if whole:
-        relations["completeness"] = ((l, x @ x.T - np.eye(len(x))) for l, x in matrices.items())
-    for name, defects in relations.items():
-        yield check(f"{method}: {name}", largest_entry(defects, 1, lambda l, *_: f"L3={l}"), tolerance)
+        relations["completeness"] = ((two_l, x @ x.T - np.eye(len(x))) for two_l, x in matrices.items())
+    for relation, defects in relations.items():
+        yield check(
+            f"{name}: {relation}", largest_entry(defects, 1, lambda two_l, *_: f"L3={half(two_l)}"), tolerance
+        )
+    reps = {label: method.irrep(label) for label in {first, second, *found}}
+    thirds = [reps[label] for label, copies in found.items() for _ in copies]
+    size = sum(read_label(SO5, label).casimir for label in (first, second)) ** 0.5
+    error = transformation_error(reps[first], reps[second], thirds, matrices, size)
+    yield check(f"{name}: transformation under O", error, tolerance)
+
+
+def _content(
+    first: Irrep, second: Irrep, counted: Found, content: Mapping[Irrep, int], whole: bool
+) -> Iterator[Check]:
+    miscounts = []
+    for label in sorted({*content, *counted}):
+        direct, by_rule = len(counted.get(label, ())), content.get(label, 0)
+        miscounts.append((abs(direct - by_rule), f"{label}: {direct} in bosonfock, {by_rule} in so5vcs"))
+    yield check("irreps of the product" if whole else "copies of the third irrep", worst(miscounts), 0)
+    if whole:
+        size = sum(read_label(SO5, label).dim * count for label, count in content.items())
+        expected = read_label(SO5, first).dim * read_label(SO5, second).dim
+        yield check("dimension", Finding(abs(size - expected), f"the irreps add up to {size:,}"), 0)
 
 
 def _place(key: tuple[Any, ...], i: int, j: int, k: int) -> str:
-    coupling, l1, l2, l3 = key
-    states = f"L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
-    return f"{coupling.third} rho={coupling.rho}: {states}"
+    third, rho, l1, l2, l3 = key
+    return f"{third} rho={rho}: L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
 
 
 def _compare(
-    first: Irrep, second: Irrep, third: Irrep | None, tolerance: float, run: Runner, progress: Progress | None
-) -> list[Check]:
-    counted = run("bosonfock", lambda: bosonfock.kronecker(first, second))
-    if run.failures:
-        return run.failures
-    content, direct = so5vcs.kronecker(first, second), {Irrep(key): count for key, count in counted.items()}
-    miscounts = [
-        (
-            abs(content.get(x, 0) - direct.get(x, 0)),
-            f"{x}: {direct.get(x, 0)} in bosonfock, {content.get(x, 0)} in so5vcs",
-        )
-        for x in sorted({*content, *direct})
-    ]
-    size = sum(label.dim * count for label, count in content.items())
-    checks = [
-        check("irreps of the product", worst(miscounts), 0),
-        check("dimension", Finding(abs(size - first.dim * second.dim), f"the irreps add up to {size:,}"), 0),
-    ]
-    if not all(x.passed for x in checks):
-        return checks
-    thirds = list(content) if third is None else [third]
-    vcs = run(
-        "so5vcs", lambda: so5vcs.couple_all(first, second, thirds, progress=methods.part(progress, 0, 0.2))
+    first: Irrep, second: Irrep, third: Irrep | None, tolerance: float, run: Runner, progress: Progress
+) -> Iterator[Check]:
+    thirds, whole = None if third is None else [third], third is None
+    direct = run(
+        "bosonfock", lambda: bosonfock.couple_all(first, second, thirds, progress=part(progress, 0, 0.8))
     )
-    fock = {}
-    for done, label in enumerate(thirds, 1):
-        fock[label] = run("bosonfock", partial(bosonfock.couple, first, second, label))
-        if progress:
-            progress(0.2 + 0.8 * done / len(thirds))
     if run.failures:
-        return checks + run.failures
+        return
+    fock = {Irrep(label): copies for label, copies in direct.items()}
+    content = {label: n for label, n in so5vcs.kronecker(first, second).items() if whole or label == third}
+    yield from (counts := list(_content(first, second, fock, content, whole)))
+    if not all(count.passed for count in counts):
+        return
+    vcs = run("so5vcs", lambda: so5vcs.couple_all(first, second, thirds, progress=part(progress, 0.8, 0.9)))
+    if run.failures:
+        return
     differences = (
-        ((ours, *triple), ours.block(*triple) - theirs.block(*triple))
-        for label in thirds
-        for ours, theirs in zip(vcs[label], fock[label], strict=True)
-        for triple in ours.triples()
+        ((label, rho, *triple), ours.block(*triple) - theirs.block(*triple))
+        for label in fock
+        for rho, (ours, theirs) in enumerate(zip(vcs[label], fock[label], strict=True), 1)
+        for triple in _triples(first, second, label)
     )
-    checks.append(check("coefficients", largest_entry(differences, 1, _place), tolerance))
-    for method, found in (("bosonfock", fock), ("so5vcs", vcs)):
-        checks += _orthogonality(method, _matrices(found, vcs), third is None, tolerance)
-    measured = worst((copies[0].error, str(label)) for label, copies in vcs.items())
-    return [*checks, check("so5vcs: transformation under O", measured, tolerance)]
+    yield check("coefficients", largest_entry(differences, 1, _place), tolerance)
+    yield from _alone(bosonfock, first, second, fock, whole, tolerance)
+    yield from _alone(so5vcs, first, second, vcs, whole, tolerance)
+
+
+def _content_line(first: Irrep, second: Irrep) -> str:
+    terms = (f"{n} {label}" if n > 1 else str(label) for label, n in so5vcs.kronecker(first, second).items())
+    return f"{first} x {second} = {' + '.join(terms)}"
+
+
+def _seconds(first: Irrep, second: Irrep) -> float:
+    """Direct construction takes most: it diagonalises densely at each M, and M has a bell-shaped spread."""
+    variance = float(first.casimir + second.casimir) / 10 + 1
+    return 1e-11 * (first.dim * second.dim) ** 3 / variance
 
 
 def couple(
-    first: Label,
-    second: Label,
-    third: Label = None,
+    first: Any,
+    second: Any,
+    third: Any = None,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
 ) -> Report:
     """Compare the coefficients of first x second, for one third irrep or for all.
 
+    Raises:
+        ValueError: for a bad label, or a third irrep that does not occur.
+        LimitError: if the product's dimension is over 100,000.
+
     >>> couple((1, 0), (0, "1/2")).passed
     True
     """
-    first, second, tolerance, run = (
-        Irrep(first),
-        Irrep(second),
-        methods.checked_tolerance(tolerance),
-        Runner(),
-    )
+    first, second, tolerance = Irrep(first), Irrep(second), checked_tolerance(tolerance)
     subject = f"{first} x {second}"
     if third is not None:
-        third, content = Irrep(third), so5vcs.kronecker(first, second)
-        if third not in content:
-            raise ValueError(f"{third} does not occur: {content_line(first, second, content)}")
+        third = Irrep(third)
+        if third not in so5vcs.kronecker(first, second):
+            raise ValueError(f"{third} does not occur: {_content_line(first, second)}")
         subject += f" -> {third}"
-    checks = _compare(first, second, third, tolerance, run, progress)
-    notes = (content_line(first, second, so5vcs.kronecker(first, second)),)
-    return Report(f"{subject}, product dimension {first.dim * second.dim:,}", tuple(checks), run.times, notes)
+    subject += f", product dimension {first.dim * second.dim:,}"
+    run = Runner()
+    # Asking for no irrep costs next to nothing, and refuses a product that is too large.
+    run("bosonfock", lambda: bosonfock.couple_all(first, second, []))
+    with long_work(subject, _seconds(first, second), progress) as report:
+        checks = [*_compare(first, second, third, tolerance, run, report), *run.failures]
+    source = "" if third is None else " (by so5vcs alone)"
+    return Report(subject, tuple(checks), run.times, (_content_line(first, second) + source,))
