@@ -161,7 +161,7 @@ def _filtered(exchange: csr_array, largest: int, states: Array, damping: float) 
         shifted = (centre * current - exchange @ current) / radius
         before, current = current, (2 * scale * shifted - scale_before * before) / scale_after
         scale_before, scale = scale, scale_after
-    return current
+    return np.asarray(current)
 
 
 def _span(candidates: Array) -> Array:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,18 +20,30 @@ from so5vcs import Irrep
 from . import audit, files
 from .compare import couplings, irreps
 from .compare.methods import DEFAULT_TOLERANCE
+from .ladder.algebras import SO5, algebra_named, read_label
 from .reports.outputs import WRITERS, withdraw_reports, write_reports
 from .reports.report import Report, printable
-from .sweeps import run
+from .sweeps.run import sweep
+from .sweeps.selection import select
 from .sweeps.store import DEFAULT_STORE
 
 Result = tuple[Iterable[str], Sequence[Report]]
 
 
+def _one_label(options: argparse.Namespace) -> Any:
+    if algebra_named(options.algebra) is SO5:
+        (pair,) = console.read_labels(options)
+        return read_label(SO5, pair)
+    if options.dynkin:
+        raise ValueError(f"--dynkin is for so(5); {options.algebra} has labels of its own")
+    return read_label(options.algebra, " ".join(options.labels))
+
+
 def _irrep(options: argparse.Namespace) -> Result:
-    (label,) = map(Irrep, console.read_labels(options))
+    label = _one_label(options)
+    shared = {name: getattr(options, name) for name in ("basis", "tolerance", "algebra", "methods")}
     with console.progress_bar(str(label)) as progress:
-        report = irreps.irrep(label, basis=options.basis, tolerance=options.tolerance, progress=progress)
+        report = irreps.irrep(label, progress=progress, **shared)
     return report.lines(), [report]
 
 
@@ -60,12 +73,12 @@ def _shard(text: str) -> tuple[int, int]:
 
 
 def _sweep(options: argparse.Namespace) -> Result:
-    labels = run.select(options.max_dim, _span(options.v, "v"), _span(options.f, "f"))
-    shared = {
-        name: getattr(options, name) for name in ("tolerance", "store", "workers", "scheduler", "shard")
-    }
-    with console.progress_bar(f"{len(labels)} irreps") as progress:
-        result = run.sweep(labels, progress=progress, **shared)
+    labels = select(
+        options.max_dim, _span(options.v, "v"), _span(options.f, "f"), algebra_named(options.algebra)
+    )
+    names = ("tolerance", "store", "workers", "scheduler", "shard", "algebra", "methods")
+    with console.progress_bar("sweep") as progress:
+        result = sweep(labels, progress=progress, **{name: getattr(options, name) for name in names})
     return result.lines(), result.reports
 
 
@@ -124,7 +137,7 @@ def _parser() -> console.Parser:
     parser.set_defaults(command=_run)
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="name")
     jobs = {
-        "irrep": (_irrep, "build one irrep both ways and compare"),
+        "irrep": (_irrep, "build one irrep by every method that can, and compare"),
         "sweep": (_sweep, "the same for many irreps; run it again to go on where it stopped"),
         "couple": (_couple, "compare Clebsch-Gordan coefficients"),
         "paper": (_paper, "audit the paper of Turner, Rowe and Repka"),
@@ -174,6 +187,13 @@ def _parser() -> console.Parser:
                 type=console.positive,
                 default=DEFAULT_TOLERANCE,
                 help="largest relative error (%(default)g)",
+            )
+        if name in ("irrep", "sweep"):
+            command.add_argument("--algebra", default="so5", help="so5 (the default), su3, g2 or so7")
+            command.add_argument(
+                "--methods",
+                metavar="A,B",
+                help="some of bosonfock, so5vcs and ladder (default: all that can)",
             )
         for kind in WRITERS:
             command.add_argument(f"--{kind}", metavar="PATH", help=f"also write the report as {kind.upper()}")

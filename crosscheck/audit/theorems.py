@@ -19,7 +19,7 @@ from bosonfock import Operator, so5
 from so5support.aliases import Array
 from so5vcs import Irrep, Multiplet, WaveFunction
 
-from ..compare.irreps import compare_generators
+from ..compare.entries import compare_generators
 from ..reports.report import Finding, worst
 from .claims import SAMPLES, Claim, fock, highest_grade_states, sizes
 

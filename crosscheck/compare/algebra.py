@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
 from itertools import combinations
 from math import sqrt
 from typing import Any
@@ -11,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array
-from so5vcs import clebsch_gordan
-from so5vcs.so5.generators import NAMES
 
+from ..ladder.algebras import Label
+from ..ladder.angular import clebsch_gordan
 from ..reports.report import Finding, worst
 
 _PROBES = 4
@@ -22,17 +21,17 @@ IDENTITIES = {"hermiticity": "hermiticity", "commutators": "commutators", "casim
 #: Name -> (rank, component, the factor that makes it a spherical component).
 SPHERICAL = {"L0": (1, 0, 1.0), "L+": (1, 1, -sqrt(0.5)), "L-": (1, -1, sqrt(0.5))}
 SPHERICAL |= {f"O{nu}": (3, nu, 1.0) for nu in range(-3, 4)}
+NAMES = tuple(SPHERICAL)
 _NAME = {(rank, q): name for name, (rank, q, _) in SPHERICAL.items()}
 #: [A_p, B_q] is the sum over k of strength * (rank B q, rank A p | k, p+q) T^k_{p+q}.
 _STRENGTHS = {(1, 1): {1: sqrt(2)}, (1, 3): {3: 2 * sqrt(3)}, (3, 3): {1: 2 * sqrt(7), 3: -sqrt(6)}}
 
 
-@cache
 def commutator(first: str, second: str) -> dict[str, float]:
     """[first, second] over the generators, for `first` before `second` in NAMES."""
     (k1, p, x), (k2, q, y) = SPHERICAL[first], SPHERICAL[second]
     return {
-        name: strength * clebsch_gordan(k2, q, k1, p, k, p + q) * SPHERICAL[name][2] / (x * y)
+        name: strength * clebsch_gordan(2 * k2, 2 * q, 2 * k1, 2 * p, 2 * k) * SPHERICAL[name][2] / (x * y)
         for k, strength in _STRENGTHS[k1, k2].items()
         if (name := _NAME.get((k, p + q)))
     }
@@ -42,6 +41,11 @@ def adjoint(name: str) -> tuple[str, int]:
     """(other, sign) with name^† = sign * other."""
     rank, q, _ = SPHERICAL[name]
     return _NAME[rank, -q], -1 if rank == 3 and q % 2 else 1
+
+
+def casimir(label: Label) -> float:
+    """L.L + O.O, which is 30 u^1.u^1 + 70 u^3.u^3."""
+    return 10 * label.casimir
 
 
 def probe_vectors(dim: int) -> Array:

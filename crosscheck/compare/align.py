@@ -15,8 +15,7 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from .algebra import adjoint
-from .methods import nearest_unitary
+from .algebra import NAMES, adjoint
 
 BlockKey: TypeAlias = tuple[str, int, int]
 Entry: TypeAlias = tuple[BlockKey, int, int]
@@ -33,9 +32,17 @@ _BLOCK_COST = 200
 MAX_WRONG = 3
 
 
+def nearest_unitary(matrix: Array) -> Array:
+    if not np.isfinite(matrix).all():
+        return np.eye(len(matrix))
+    left, _, right = np.linalg.svd(matrix)
+    product: Array = left @ right
+    return product
+
+
 def mirror(key: BlockKey) -> BlockKey:
-    """The block that hermiticity ties to this one. "O" is the reduced matrix."""
-    return key[0] if key[0] == "O" else adjoint(key[0])[0], key[2], key[1]
+    """The block that hermiticity ties to this one. Any name but those of the ten generators is a reduced matrix."""
+    return adjoint(key[0])[0] if key[0] in NAMES else key[0], key[2], key[1]
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,15 @@ class Aligner:
         for _ in range(_SWEEPS):
             self._sweep(theirs, turns)
         return turns
+
+    def turns(self) -> dict[int, Array]:
+        """`fit().turns`, without the expected blocks."""
+        finite = all(np.isfinite(block).all() for block in self.theirs.values())
+        if not finite:
+            return self.fit().turns
+        turns = self._least_squares(self.theirs)
+        top = next(iter(turns.values()))[0, 0]
+        return {level: turn / top for level, turn in turns.items()}
 
     def fit(self, ignored: Collection[Entry] = (), settled: float = 0.0) -> Fit:
         """Least squares. Ignored entries are replaced by their predictions until those have `settled`."""

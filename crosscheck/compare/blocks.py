@@ -3,10 +3,56 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from math import sqrt
 from typing import Any
+
+import numpy as np
+
+from so5support.aliases import Array
+from so5support.halves import half
+
+from ..ladder.algebras import SO5, Algebra, Label
+from ..ladder.relations import BlockSource, residuals
+from ..reports.report import Finding
 
 
 def linked_pairs(rep: Any, rank: int = 3) -> list[tuple[Fraction, Fraction]]:
     """The (L', L) that differ by at most the rank, which is by default that of O."""
     ls = rep.branching
     return [(lp, lp + step) for lp in ls for step in range(-rank, rank + 1) if lp + step in ls]
+
+
+#: O over the unit tensor u^3.
+OCTUPOLE_UNIT = sqrt(70)
+
+
+def tensor_names(algebra: Algebra) -> dict[int, str]:
+    """Rank -> what a report calls that generator."""
+    return {rank: "O" if algebra is SO5 else f"u{rank}" for rank in algebra.ranks}
+
+
+def unit_blocks(rep: Any) -> BlockSource:
+    """(k, 2p, 2q) -> <p||u^k||q>, from the result of any method."""
+    if hasattr(rep, "algebra"):
+        return lambda rank, two_p, two_q: rep.reduced(rank, half(two_p), half(two_q))
+    return lambda _, two_p, two_q: (
+        np.asarray(rep.reduced(half(two_p), half(two_q)), dtype=float) / OCTUPOLE_UNIT
+    )
+
+
+def upper_blocks(label: Label, rep: Any) -> dict[tuple[str, int, int], Array]:
+    """(name, 2p, 2q) -> block, for p >= q."""
+    source = unit_blocks(rep)
+    return {
+        (name, two_p, two_q): source(rank, two_p, two_q)
+        for rank, name in tensor_names(label.algebra).items()
+        for two_q in label.counts
+        for two_p in range(two_q, two_q + 2 * rank + 1, 2)
+        if two_p in label.counts
+    }
+
+
+def identities(label: Label, rep: Any) -> dict[str, Finding]:
+    """Hermiticity, the commutators and the Casimir value, measured by the referee."""
+    found = residuals(label, unit_blocks(rep), tensor_names(label.algebra))
+    return {name: Finding(*residual) for name, residual in found.items()}

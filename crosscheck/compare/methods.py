@@ -1,29 +1,30 @@
-"""Running the two methods so that a breakdown in either becomes a failed check."""
+"""Choosing the methods, and running them so that a breakdown in any becomes a failed check."""
 
 from __future__ import annotations
 
 import numbers
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array, Progress
+from so5support.errors import ConstructionError, LimitError, PrecisionError
+from so5support.machine import require_memory
 
-from ..reports.report import Check, Finding, failure, worst
+from ..ladder import build as ladder_build
+from ..ladder.algebras import SO5, Label
+from ..reports.report import Check, failure
 
 DEFAULT_TOLERANCE = 1e-11
+METHODS = ("bosonfock", "so5vcs", "ladder")
+_SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 #: However small a gap is, a wrong sign or order must fail.
 MAX_BASIS_TOLERANCE = 0.1
-_BREAKDOWNS = (
-    so5vcs.ConstructionError,
-    so5vcs.PrecisionError,
-    bosonfock.ConstructionError,
-    np.linalg.LinAlgError,
-)
+_BREAKDOWNS = (ConstructionError, PrecisionError, np.linalg.LinAlgError)
 
 
 def checked_tolerance(tolerance: Any) -> float:
@@ -32,12 +33,15 @@ def checked_tolerance(tolerance: Any) -> float:
     return float(tolerance)
 
 
-def basis_tolerance(tolerance: float, gap: float) -> float:
-    """An eigenvector is only as good as the error over the gap."""
+def basis_tolerance(tolerance: float, fock: Any, vcs: Any) -> float:
+    """An eigenvector is only as good as the error over the gap. Neither method's word on that is enough."""
+    gap: float = max(fock.gap, vcs.certificate.gap)
     return min(tolerance / gap, max(tolerance, MAX_BASIS_TOLERANCE))
 
 
 class Runner:
+    """Times each method, and collects its breakdowns."""
+
     def __init__(self) -> None:
         self.times: dict[str, float] = {}
         self.failures: list[Check] = []
@@ -53,36 +57,70 @@ class Runner:
             self.times[method] = self.times.get(method, 0) + time.perf_counter() - start
 
 
-def part(progress: Progress | None, start: float, stop: float) -> Progress | None:
-    """A report on one stretch of the whole work."""
-    return None if progress is None else lambda fraction: progress(start + (stop - start) * fraction)
+def read_methods(methods: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    """From names, or text such as "vcs,ladder", in the order of METHODS. None leaves the choice open."""
+    if methods is None:
+        return None
+    words = methods.replace(",", " ").split() if isinstance(methods, str) else list(methods)
+    names = {_SHORT_NAMES.get(word, word) for word in words}
+    if not names or names - set(METHODS):
+        raise ValueError(f"the methods must be among {', '.join(METHODS)} (or fock and vcs); got {methods!r}")
+    return tuple(name for name in METHODS if name in names)
 
 
-def largest_entry(
-    differences: Iterable[tuple[Any, Array]], scale: float, name: Callable[..., str]
-) -> Finding:
-    """The worst of all entries, relative to `scale`; name(key, index...) says where it is."""
-    size, place = 0.0, None
-    for key, difference in differences:
-        if difference.size:
-            sizes = np.nan_to_num(abs(difference), nan=np.inf, posinf=np.inf)
-            index = np.unravel_index(sizes.argmax(), sizes.shape)
-            if sizes[index] > size:
-                size, place = sizes[index], (key, *map(int, index))
-    return worst([(size / (scale or 1.0), name(*place))] if place else [])
+def memory_needed(method: str, label: Label, tolerance: float) -> int:
+    """The bytes for one method, or a `LimitError` that says why it cannot build this irrep."""
+    if method == "ladder":
+        needed = ladder_build.memory_needed(label)
+        ladder_build.require_digits(label, tolerance / ladder_build.FIT_SPREAD)
+        return needed
+    if label.algebra is SO5:
+        return (so5vcs if method == "so5vcs" else bosonfock).memory_needed(label.numbers)  # type: ignore[no-any-return]
+    return bosonfock.algebra_memory_needed(label.algebra.name, label.numbers)
 
 
-def finite_max(arrays: Iterable[Array]) -> float:
-    return float(max((abs(array[np.isfinite(array)]).max(initial=0) for array in arrays), default=0))
+@dataclass(frozen=True)
+class Choice:
+    """The methods that are to build one irrep."""
+
+    methods: tuple[str, ...]
+    #: Method -> why it does not run.
+    absent: dict[str, str]
+    memory: int
+
+    def notes(self) -> tuple[str, ...]:
+        return f"methods: {', '.join(self.methods)}", *(
+            f"{x} did not run: {why}" for x, why in self.absent.items()
+        )
+
+    @property
+    def unconfirmed(self) -> str:
+        return f"only {self.methods[0]} ran" if len(self.methods) < 2 else ""
 
 
-def nearest_unitary(matrix: Array) -> Array:
-    if not np.isfinite(matrix).all():
-        return np.eye(len(matrix))
-    left, _, right = np.linalg.svd(matrix)
-    product: Array = left @ right
-    return product
-
-
-def element_name(lp: Any, alphap: int, l: Any, alpha: int) -> str:
-    return f"<Lp={lp}, alphap={alphap}||O||L={l}, alpha={alpha}>"
+def choose(label: Label, asked: tuple[str, ...] | None, tolerance: float) -> Choice:
+    """Those asked for, which must all be able to run; or else all that are."""
+    known = [method for method in METHODS if method != "so5vcs" or label.algebra is SO5]
+    if asked and set(asked) - set(known):
+        raise ValueError(
+            f"so5vcs builds so(5) alone; for {label.algebra.name} the methods are {' and '.join(known)}"
+        )
+    absent, needs = {method: "it was not asked for" for method in known if asked and method not in asked}, {}
+    for method in asked or known:
+        try:
+            needs[method] = memory_needed(method, label, tolerance)
+        except LimitError as error:
+            if asked:
+                raise
+            absent[method] = str(error)
+    # One method alone is all that the large irreps of the other algebras can have.
+    if not asked and len(needs) < (2 if label.algebra is SO5 else 1):
+        alone = f"; --methods {next(iter(needs))} runs that one alone" if needs else ""
+        raise LimitError("; ".join(f"{method}: {why}" for method, why in absent.items()) + alone)
+    # Aligning two results holds about three more copies of the reduced matrices.
+    copies = 3 * 8 * (1 + sum(label.algebra.ranks)) * sum(count**2 for count in label.counts.values())
+    memory = sum(needs.values()) + copies
+    require_memory(
+        max(*needs.values(), memory - needs.get("bosonfock", 0)), f"comparing the methods on {label}"
+    )
+    return Choice(tuple(needs), absent, memory)

@@ -20,7 +20,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.halves import doubled, half, split_labels, whole
+from so5support.halves import doubled, half, split_labels, v_and_two_f, whole
 
 from .angular import wigner_eckart
 
@@ -232,8 +232,9 @@ def _counts(label: Label) -> dict[int, int]:
 def _words(algebra: Algebra, label: Any) -> list[Any]:
     if isinstance(label, Label):
         return list(label.numbers) if label.algebra is algebra else [label]
-    if hasattr(label, "v") and algebra is SO5:
-        return [label.v, label.f]
+    if algebra is SO5:
+        v, two_f = v_and_two_f(label)
+        return [v, half(two_f)]
     if isinstance(label, str):
         words = split_labels(label)
         # Racah writes (2,1) as 21.

@@ -6,6 +6,7 @@ import json
 import platform
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache
 from math import inf, isfinite
 from typing import Any
 
@@ -17,6 +18,7 @@ from .report import Check, Report, number, printable
 VERSION = 1
 
 
+@cache
 def versions() -> dict[str, str]:
     from importlib.metadata import version
 

@@ -8,7 +8,7 @@ import crosscheck
 import so5vcs
 from crosscheck.audit import claims, method, operators, printed, tables, theorems
 from crosscheck.audit.run import as_check
-from crosscheck.sweeps.run import select
+from crosscheck.sweeps.selection import select
 
 TEXT = printed.text()
 

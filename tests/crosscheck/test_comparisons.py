@@ -12,7 +12,7 @@ import crosscheck
 import so5vcs
 from bosonfock import so5
 from bosonfock.irreps import root_system
-from crosscheck.sweeps.run import select
+from crosscheck.sweeps.selection import select
 from so5support import console
 from so5vcs.so5 import mmatrix
 

@@ -19,7 +19,7 @@ from crosscheck.reports import records
 from crosscheck.reports.page import as_html
 from crosscheck.reports.report import Report, failure
 from crosscheck.sweeps import store, workers
-from crosscheck.sweeps.run import select
+from crosscheck.sweeps.selection import select
 from so5vcs import Irrep
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]

@@ -17,7 +17,7 @@ from so5support.halves import half
 
 from ...compare import algebra
 from ...compare.align import BlockKey, Blocks, Entry, Fit
-from ...compare.methods import finite_max
+from ...compare.entries import finite_max
 from ...reports.report import Finding
 from ..read.given import Given
 from .verdict import Convention, Problem, is_near

@@ -18,7 +18,7 @@ from so5vcs.irreps.certificate import certify_blocks
 from ...compare.algebra import IDENTITIES
 from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
 from ...compare.blocks import linked_pairs
-from ...compare.methods import finite_max
+from ...compare.entries import finite_max
 from ...reports.report import Finding
 from ..read.given import Given, Key, key_name
 from .verdict import Convention, Problem, is_near

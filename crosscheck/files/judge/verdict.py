@@ -16,7 +16,7 @@ from so5vcs import Irrep
 
 from ...compare.algebra import IDENTITIES
 from ...compare.align import Aligner, BlockKey, Blocks, Entry, Fit, mirror
-from ...compare.methods import finite_max
+from ...compare.entries import finite_max
 from ...reports.report import Check, Finding, check, worst
 from ..read.given import Given, absolute_tolerance
 

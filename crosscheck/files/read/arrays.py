@@ -16,9 +16,8 @@ from scipy.sparse import coo_array, csr_array, issparse, load_npz
 import so5vcs
 from so5support.halves import doubled
 from so5support.text import clean
-from so5vcs.so5.generators import NAMES
 
-from ...compare.algebra import SPHERICAL
+from ...compare.algebra import NAMES, SPHERICAL
 from ...compare.blocks import linked_pairs
 from .given import MAX_FILE_BYTES, MAX_GENERATOR_DIM, Given
 

@@ -15,7 +15,7 @@ import so5vcs
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ...compare.methods import element_name
+from ...compare.entries import element_name
 
 MAX_FILE_BYTES = 256 * 10**6
 MAX_DIM = 1_000_000
