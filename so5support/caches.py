@@ -16,15 +16,21 @@ _OBJECT_BYTES = 100
 
 def bytes_held(value: Any) -> int:
     """The bytes of the arrays in `value`, in its containers and in its attributes."""
-    if isinstance(value, np.ndarray):
-        return _OBJECT_BYTES + value.nbytes
-    if isinstance(value, Mapping):
-        parts = list(value.values())
-    elif isinstance(value, list | tuple):
-        parts = list(value)
-    else:
-        parts = list(getattr(value, "__dict__", {}).values())
-    return _OBJECT_BYTES + sum(map(bytes_held, parts))
+    seen, waiting, total = set(), [value], 0
+    while waiting:
+        if id(part := waiting.pop()) in seen:
+            continue
+        seen.add(id(part))
+        total += _OBJECT_BYTES
+        if isinstance(part, np.ndarray):
+            total += part.nbytes
+        elif isinstance(part, Mapping):
+            waiting += part.values()
+        elif isinstance(part, list | tuple):
+            waiting += part
+        else:
+            waiting += getattr(part, "__dict__", {}).values()
+    return total
 
 
 def cache_arrays(megabytes: int) -> Callable[[_Function], _Function]:
