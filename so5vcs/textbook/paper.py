@@ -119,12 +119,16 @@ def _k_matrices(
     ks = {two_l: k / length for two_l, k in ks.items()}
     unitary = {(x, y): np.linalg.solve(ks[x], block @ ks[y]) for (x, y), block in octupole.items()}
     largest = max(abs(block).max() for block in unitary.values())
-    gap = 1.0
+    choices = {}
     for two_l, k in ks.items():
         a = b[two_l][:, ::-1, ::-1].reshape(len(k), -1).T @ k
-        choice = standard_basis.choose(unitary[two_l, two_l], a, largest)
-        ks[two_l], gap = k @ choice.rotation, min(gap, choice.gap(largest))
-    return ks, gap
+        choices[two_l] = standard_basis.choose(unitary[two_l, two_l], a, largest)
+    # The gap is relative to the largest element in the standard basis.
+    largest = max(
+        abs(choices[x].rotation.T @ block @ choices[y].rotation).max() for (x, y), block in unitary.items()
+    )
+    gap = min(choice.gap(largest) for choice in choices.values())
+    return {two_l: k @ choices[two_l].rotation for two_l, k in ks.items()}, gap
 
 
 @dataclass(frozen=True, eq=False, repr=False)
