@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 import bosonfock
 from so5support.aliases import Array
+from so5support.caches import cache_arrays
 from so5vcs import Irrep
 
 from ..reports.report import Finding, worst
@@ -46,7 +46,7 @@ def sizes(differences: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Finding
     )
 
 
-@cache
+@cache_arrays(megabytes=50)
 def fock(label: Irrep) -> bosonfock.FockIrrep:
     return bosonfock.irrep(label)
 
@@ -65,7 +65,7 @@ def nonunitary(label: Irrep, lp: Fraction, l: Fraction) -> Array:
     return np.asarray(block / float(2 * lp + 1) ** 0.5)
 
 
-@cache
+@cache_arrays(megabytes=10)
 def highest_grade_states(label: Irrep, modes: str) -> Array:
     """|(vf)m> as rows over the occupations of "eta-zeta" or "dp", m ascending."""
     so5 = bosonfock.so5
@@ -73,3 +73,10 @@ def highest_grade_states(label: Irrep, modes: str) -> Array:
     creators = [so5.highest_grade_creator(label.v, label.f, k - label.f) for k in range(label.dynkin[1] + 1)]
     creators = [so5.to_dp(x) if modes == "dp" else x for x in creators]
     return np.array([bosonfock.matrix(x, vacuum, sector).toarray()[:, 0] for x in creators])
+
+
+def measured_octupole(label: Irrep) -> bosonfock.ReducedTensor:
+    """Each block from a boson operator of its own, between Fock vectors. The fit in `fock` uses O0 for all."""
+    operators = bosonfock.so5.tensor_generators()
+    tensor = bosonfock.Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
+    return bosonfock.reduced_tensor(tensor, fock(label), fock(label))

@@ -9,14 +9,20 @@ from typing import Any
 
 import numpy as np
 
+import bosonfock
 import so5vcs
 from so5support.aliases import Array
 from so5vcs import Irrep
 
 from ..compare.blocks import linked_pairs
+from ..ladder.angular import sign
 from ..reports.report import Finding
-from .claims import SAMPLES, Claim, fock, fock_b, nonunitary, sizes
+from .claims import SAMPLES, Claim, fock, fock_b, measured_octupole, nonunitary, sizes
 
+#: The irrep, L and L' with which the errata are illustrated.
+_EXAMPLE = Irrep(1, "1/2"), Fraction(5, 2), Fraction(7, 2)
+#: An element, or a gap, below this is 0.
+_CONNECTED = 1e-9
 #: The steps in m and K of M's six kinds of entry.
 _DIAGONALS = {
     "m K": (0, 0),
@@ -95,75 +101,120 @@ def _resized(b: Array, l: Fraction) -> Array:
     return np.pad(b, ((0, 0), (margin, margin))) if margin >= 0 else b[:, -margin:margin]
 
 
-def unitarisation() -> Iterator[Claim]:
-    label, low, high = Irrep(1, "1/2"), Fraction(5, 2), Fraction(7, 2)
-    product = {
-        f"{x}, L'={lp}, L={l}": np.einsum(
-            "aij,ijkl,bkl->ab", fock_b(x, lp)[0], so5vcs.m_matrix(x.v, x.f, lp, l), fock_b(x, l)[0]
-        )
-        - nonunitary(x, lp, l)
-        for x in SAMPLES
-        for lp, l in linked_pairs(fock(x))
-    }
+def _b_m_b(label: Irrep, lp: Fraction, l: Fraction) -> Array:
+    """The paper's non-unitary matrix of O, from its M and the b-coefficients of direct construction."""
+    m = so5vcs.m_matrix(label.v, label.f, lp, l)
+    return np.asarray(np.einsum("aij,ijkl,bkl->ab", fock_b(label, lp)[0], m, fock_b(label, l)[0]))
+
+
+def _sample_blocks() -> Iterator[tuple[str, Irrep, Fraction, Fraction]]:
+    for label in SAMPLES:
+        yield from ((f"{label}, L'={lp}, L={l}", label, lp, l) for lp, l in linked_pairs(fock(label)))
+
+
+def _matrix_from_m() -> Claim:
+    label, low, high = _EXAMPLE
+    corrected = sizes((name, _b_m_b(x, lp, l) - nonunitary(x, lp, l)) for name, x, lp, l in _sample_blocks())
     b_low, b_high = fock_b(label, low)[0][0], fock_b(label, high)[0][0]
-    m, true = so5vcs.m_matrix(1, label.f, high, low), nonunitary(label, high, low)[0, 0]
+    m, true = so5vcs.m_matrix(label.v, label.f, high, low), nonunitary(label, high, low)[0, 0]
     printed = np.einsum("ij,ijkl,kl", _resized(b_low, high), m, _resized(b_high, low))
     told = f"the two b are swapped; from L=5/2 to 7/2 in {label}: printed {printed:.6f}, true {true:.6f}"
-    yield Claim("VI", "O = b M b", sizes(product), erratum=3, misprint=Finding(abs(printed - true), told))
+    return Claim("VI", "O = b M b", corrected, erratum=3, misprint=Finding(abs(printed - true), told))
 
-    hermiticity = {
-        f"{x}, L'={lp}, L={l}": fock(x).reduced(lp, l) - (-1) ** int(abs(lp - l)) * fock(x).reduced(l, lp).T
-        for x in SAMPLES
-        for lp, l in linked_pairs(fock(x))
-    }
-    yield Claim("VII", "the hermiticity condition", sizes(hermiticity))
 
-    repaired = {
-        f"{x}, L'={lp}, L={l}": route.matrices.reduced(lp, l) - fock(x).reduced(lp, l)
-        for x in SAMPLES
-        for route in [so5vcs.paper_route(x)]
-        for lp, l in linked_pairs(fock(x))
-    }
-    o = nonunitary(Irrep(1, "3/2"), high, high)
+def _hermiticity() -> Claim:
+    measured = {label: measured_octupole(label) for label in SAMPLES}
+    defects = (
+        (name, measured[label].reduced(lp, l) - sign(int(2 * (lp - l))) * measured[label].reduced(l, lp).T)
+        for name, label, lp, l in _sample_blocks()
+    )
+    return Claim("VII", "the hermiticity condition", sizes(defects))
+
+
+def _symmetry_over_b() -> Claim:
+    routes = {label: so5vcs.paper_route(label).matrices for label in SAMPLES}
+    repaired = sizes(
+        (name, routes[label].reduced(lp, l) - fock(label).reduced(lp, l))
+        for name, label, lp, l in _sample_blocks()
+    )
+    o = nonunitary(Irrep(1, "3/2"), Fraction(7, 2), Fraction(7, 2))
     asymmetry = abs(o - o.T).max()
     told = f"printed: an asymmetry of 0; true: {asymmetry:.6f} at L=7/2 in (1,3/2)"
-    yield Claim(
-        "VII",
-        "O(L) is symmetric over the b basis",
-        sizes(repaired),
-        erratum=2,
-        misprint=Finding(asymmetry, told),
+    return Claim(
+        "VII", "O(L) is symmetric over the b basis", repaired, erratum=2, misprint=Finding(asymmetry, told)
     )
 
-    true = (fock_b(label, low)[1] / fock_b(label, high)[1])[0, 0] ** 2
-    printed = -(nonunitary(label, low, high) / nonunitary(label, high, low))[0, 0]
-    corrected = sizes({str(label): printed * sqrt((2 * low + 1) / (2 * high + 1)) - true})
+
+def _k_ratio(label: Irrep, lp: Fraction, l: Fraction) -> tuple[float, float]:
+    """(k_L / k_L')^2 as the printed formula gives it from M, and as the lengths of the Fock a-coefficients do."""
+    printed = sign(int(2 * (lp - l))) * _b_m_b(label, l, lp)[0, 0] / _b_m_b(label, lp, l)[0, 0]
+    return printed, (fock(label).a(l) ** 2).sum() / (fock(label).a(lp) ** 2).sum()
+
+
+def _k_factors() -> Claim:
+    defects = {}
+    for name, label, lp, l in _sample_blocks():
+        # The formula is for two L that occur once, and that O connects.
+        block = fock(label).reduced(lp, l)
+        if lp > l and block.size == 1 and abs(block[0, 0]) > _CONNECTED:
+            printed, true = _k_ratio(label, lp, l)
+            defects[name] = printed * sqrt((2 * l + 1) / (2 * lp + 1)) / true - 1
+    label, low, high = _EXAMPLE
+    printed, true = _k_ratio(label, high, low)
     told = (
         f"it lacks sqrt((2L+1)/(2L'+1)); for L=5/2, L'=7/2 in {label}: printed {printed:.6f}, true {true:.6f}"
     )
-    yield Claim(
-        "VII", "the ratio of the k factors", corrected, erratum=4, misprint=Finding(abs(printed - true), told)
+    return Claim(
+        "VII",
+        "the ratio of the k factors",
+        sizes(defects),
+        erratum=4,
+        misprint=Finding(abs(printed - true), told),
     )
 
+
+def _diagonalising() -> Claim:
     rep = fock(Irrep(2, 3))
-    block = rep.reduced(3, 3)
-    values = np.linalg.eigvalsh(block)
-    equal = float(np.diff(values).min() < 1e-9)
-    listed = ", ".join(f"{x:.6f}" for x in values)
+    values = np.linalg.eigvalsh(rep.reduced(3, 3))
+    equal = float(np.diff(values).min() < _CONNECTED)
+    listed = ", ".join(f"{value:.6f}" for value in values)
     told = f"printed: for every L > 1; true: at L=3 in (2,3) its eigenvalues are {listed}"
     agreement = sizes({"(2,3), L=3": rep.a(3) - so5vcs.irrep(2, 3).a(3)})
-    yield Claim(
+    return Claim(
         "VII", "diagonalising O(L) fixes the basis", agreement, erratum=11, misprint=Finding(equal, told)
     )
-    zeros = {f"{x}, L={l}": fock(x).reduced(l, l) for x in SAMPLES for l in fock(x).branching if l <= 1}
-    yield Claim("VII", "O(L) vanishes for L = 0, 1/2 and 1", sizes(zeros))
 
+
+def _elements_within_low_l() -> Iterator[tuple[str, Array]]:
+    """The boson operators between all the Fock states of one L <= 1. The reduced elements are 0 by definition."""
+    operators = bosonfock.so5.tensor_generators()
+    for label in SAMPLES:
+        rep = fock(label)
+        for l in (l for l in rep.branching if l <= 1):
+            states = np.array([rep.state(*state) for state in rep.states if state[0] == l])
+            for name in (name for name in operators if name.startswith("O")):
+                yield (
+                    f"{name} in {label}, L={l}",
+                    states @ bosonfock.matrix(operators[name], rep.sector) @ states.T,
+                )
+
+
+def _first_repeat() -> Claim:
     small = (Irrep.from_dynkin(v, n) for v in range(5) for n in range(7))
-    first = min(
-        (x for x in small if x.dim <= 100 and max(fock(x).branching.values()) > 1), key=lambda x: x.dim
-    )
-    yield Claim(
+    repeating = (label for label in small if label.dim <= 100 and max(fock(label).branching.values()) > 1)
+    first = min(repeating, key=lambda label: label.dim)
+    return Claim(
         "VIII",
         "(1,3/2) is the first irrep in which an L repeats",
         Finding(first != Irrep(1, "3/2"), str(first)),
     )
+
+
+def unitarisation() -> Iterator[Claim]:
+    yield _matrix_from_m()
+    yield _hermiticity()
+    yield _symmetry_over_b()
+    yield _k_factors()
+    yield _diagonalising()
+    yield Claim("VII", "O(L) vanishes for L = 0, 1/2 and 1", sizes(_elements_within_low_l()))
+    yield _first_repeat()

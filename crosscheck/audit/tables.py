@@ -11,7 +11,6 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5vcs import Irrep
-from so5vcs.so5.labels import top_two_l
 
 from ..reports.report import Finding, worst
 from . import printed
@@ -130,31 +129,37 @@ def _content(block: Block) -> Claim:
     return Claim("V", f"table {block.table}: the so(3) content of {len(block.rows)} irreps", worst(findings))
 
 
+def _diagonal_claim(block: Block, l: Fraction) -> Claim:
+    """Erratum 10. Diagonalising the printed O(L) must give the true one, whatever basis it is printed in."""
+    own = [position for position, name in enumerate(block.heads[1:]) if printed.multiplet(name)[0] == l]
+    shown = np.array([[printed.value(block.rows[row][1 + column]) for column in own] for row in own])
+    true = fock(Irrep(block.irrep)).reduced(l, l)
+    miss = abs(np.diag(np.linalg.eigvalsh((shown + shown.T) / 2)) - true).max()
+    told = f"printed: {shown[0, 1]:.6f} off the diagonal; true: eigenvalues {true[0, 0]:.6f} and {true[1, 1]:.6f}"
+    return Claim(
+        "VIII",
+        f"table {block.table}: O({l}) is diagonal",
+        Finding(miss, f"the printed O({l}) has other eigenvalues"),
+        # No eigenvalue moves by more than the sum of the errors in one row.
+        tolerance=len(own) * LAST_PLACE,
+        erratum=10,
+        misprint=Finding(abs(shown[0, 1]), told),
+    )
+
+
 def _results(a_block: Block, o_block: Block) -> Iterator[Claim]:
     label, turns = Irrep(a_block.irrep), _printed_basis(o_block)
     repeats = [(l, turn) for l, turn in turns.items() if len(turn) > 1]
     # The table with a repeated L leaves its stretched state normalised as a b-coefficient is.
-    scale = 1 / float(np.linalg.norm(fock(label).a(Fraction(top_two_l(label), 2)))) if repeats else 1.0
+    scale = 1 / float(np.linalg.norm(fock(label).a(max(turns)))) if repeats else 1.0
     claim = _compare(a_block, "a-coefficients", list(_coefficients(a_block, turns, scale)))
     if repeats:
         told = f"every entry is {scale:.6f} times too large; on that scale, {claim.misprint.where}"
         claim = replace(claim, misprint=Finding(min(scale - 1, claim.misprint.error), told))
     yield claim
     yield _compare(o_block, "reduced elements", list(_reduced(o_block, turns)))
-    for l, turn in repeats:
-        true = fock(label).reduced(l, l)
-        shown = (turn.T @ true @ turn)[0, 1]
-        told = (
-            f"printed: {shown:.6f} off the diagonal; true: eigenvalues {true[0, 0]:.6f} and {true[1, 1]:.6f}"
-        )
-        diagonal = Finding(abs(true[0, 1]), f"L={l}")
-        yield Claim(
-            "VIII",
-            f"table {o_block.table}: O({l}) is diagonal",
-            diagonal,
-            erratum=10,
-            misprint=Finding(abs(shown), told),
-        )
+    for l, _ in repeats:
+        yield _diagonal_claim(o_block, l)
 
 
 def tables() -> Iterator[Claim]:

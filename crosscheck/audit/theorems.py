@@ -141,6 +141,32 @@ def _miscount(label: Irrep, counts: Any) -> Finding:
     return Finding(((true - listed) + (listed - true)).total(), str(label))
 
 
+def _band_heads(label: Irrep) -> list[Fraction]:
+    """Peel the bands L = 3K, 3K - 2, 3K - 3, ..., K off the Fock spectrum, from the top. Returns their K."""
+    left, heads = Counter(fock(label).branching), list[Fraction]()
+    while left and len(heads) <= label.f:
+        k = max(left) / 3
+        heads.append(k)
+        left -= Counter(k + step for step in range(int(2 * k) + 1) if step != 2 * k - 1)
+    return heads
+
+
+def _zero_f_rule() -> Claim:
+    findings, ends = [], []
+    for label in (Irrep.from_dynkin(0, n) for n in range(11)):
+        heads = _band_heads(label)
+        findings.append(
+            Finding(heads != [label.f - 2 * k for k in range(label.f // 2 + 1)], f"the bands of {label}")
+        )
+        findings.append(_miscount(label, so5vcs.branching(label, rule="0f")))
+        ends.append(heads[-1])
+    others = sorted(set(ends) - {0, 1})
+    told = f"printed: K ends at 0 or 1; true: at {' or '.join(map(str, others))} if f is half an odd number"
+    return Claim(
+        "V", "the branching rule for (0,f)", worst(findings), erratum=12, misprint=Finding(len(others), told)
+    )
+
+
 def branching() -> Iterator[Claim]:
     basic = {str(x): Multiplet.fundamental(x).b - fock(x).a(max(fock(x).branching))[0] for x in SAMPLES[:2]}
     yield Claim("V", "the wave functions of the fundamental irreps", sizes(basic))
@@ -151,10 +177,5 @@ def branching() -> Iterator[Claim]:
     yield Claim(
         "V", "the Williams-Pursey rule for (v,0)", rule("williams-pursey", (Irrep(v, 0) for v in range(10)))
     )
-    labels = [Irrep.from_dynkin(0, n) for n in range(11)]
-    unreached = [label for label in labels if all(min(fock(label).branching) % 1 != k % 1 for k in (0, 1))]
-    told = Finding(
-        len(unreached), "printed: K ends at 0 or 1; true: at 1/2 or 3/2 if f is half an odd number"
-    )
-    yield Claim("V", "the branching rule for (0,f)", rule("0f", labels), erratum=12, misprint=told)
+    yield _zero_f_rule()
     yield Claim("V", "branching by counting weights", rule("weights", SAMPLES))

@@ -1,4 +1,5 @@
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import crosscheck
 import so5vcs
 from crosscheck.audit import claims, method, operators, printed, tables, theorems
 from crosscheck.audit.run import as_check
+from crosscheck.reports.report import Finding
 from crosscheck.sweeps.selection import select
 
 TEXT = printed.text()
@@ -29,7 +31,7 @@ def test_o_of_l_2_first_has_equal_eigenvalues_in_5_6():
     def degenerate(method, label):
         return np.diff(np.linalg.eigvalsh(method.irrep(label).reduced(2, 2))).min() < 1e-9
 
-    labels = [x for x in select(so5vcs.Irrep(5, 6).dim) if so5vcs.branching(x).get(2, 0) > 1]
+    labels = [so5vcs.Irrep(x.numbers) for x in select(so5vcs.Irrep(5, 6).dim) if x.counts.get(4, 0) > 1]
     assert [str(x) for x in labels if degenerate(so5vcs, x)] == ["(5,6)"]
     assert degenerate(bosonfock, (5, 6))
     assert not degenerate(bosonfock, (5, 3))
@@ -158,3 +160,39 @@ def test_a_wrong_branching_rule_or_holomorphic_operator_fails(monkeypatch):
         so5vcs.SubgroupMatrices, "generators", lambda x: original(x) | {"T-": -original(x)["T-"]}
     )
     assert "T-" in failed(theorems.holomorphic)[0].where
+
+
+def test_the_claims_on_unitarisation_rest_on_the_boson_operators(monkeypatch):
+    for label in claims.SAMPLES:  # The states are found while the operators are right.
+        claims.fock(label)
+    operators = dict(bosonfock.so5.tensor_generators())
+    operators["O1"] = 7 * operators["O1"]
+    operators["O0"] += 0.01 * operators["L0"]
+    monkeypatch.setattr(bosonfock.so5, "tensor_generators", lambda modes="dp": operators)
+    monkeypatch.setattr(method, "_first_repeat", lambda: claims.Claim("", "", Finding()))
+    assert [x.name for x in failed(method.unitarisation)] == [
+        "the hermiticity condition",
+        "O(L) vanishes for L = 0, 1/2 and 1",
+    ]
+
+
+def test_the_corrected_ratio_of_k_factors_rests_on_m(monkeypatch):
+    original = so5vcs.m_matrix
+    monkeypatch.setattr(
+        so5vcs, "m_matrix", lambda v, f, lp, l: original(v, f, lp, l) * (1.001 if lp > l else 1)
+    )
+    assert "the ratio of the k factors" in [x.name for x in failed(method.unitarisation)]
+
+
+def test_erratum_10_rests_on_the_printed_block(monkeypatch):
+    monkeypatch.setattr(printed, "text", lambda: TEXT.replace("10.09", "10.19"))
+    assert "table VIII: O(7/2) is diagonal" in [x.name for x in failed(tables.tables)]
+
+
+def test_erratum_12_rests_on_the_fock_spectrum(monkeypatch):
+    def without_the_lowest(label):
+        return SimpleNamespace(branching=dict(list(claims.fock(label).branching.items())[label.f > 2 :]))
+
+    assert theorems._band_heads(so5vcs.Irrep(0, 3.5)) == [3.5, 1.5]
+    monkeypatch.setattr(theorems, "fock", without_the_lowest)
+    assert not as_check(theorems._zero_f_rule()).passed
