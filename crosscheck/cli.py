@@ -21,6 +21,7 @@ from . import audit, files
 from .compare import couplings, irreps
 from .compare.methods import DEFAULT_TOLERANCE
 from .ladder.algebras import SO5, algebra_named, read_label
+from .quantities.run import selftest
 from .reports.outputs import WRITERS, withdraw_reports, write_reports
 from .reports.report import Report, printable
 from .sweeps.run import sweep
@@ -88,6 +89,12 @@ def _paper(options: argparse.Namespace) -> Result:
     return report.lines(), [report]
 
 
+def _selftest(options: argparse.Namespace) -> Result:
+    with console.progress_bar("selftest") as progress:
+        report = selftest(progress=progress)
+    return report.lines(), [report]
+
+
 def _file(options: argparse.Namespace) -> Result:
     shared = {
         name: getattr(options, name) for name in ("irrep", "tolerance", "scale", "missing_root", "swapped")
@@ -140,6 +147,7 @@ def _parser() -> console.Parser:
         "irrep": (_irrep, "build one irrep by every method that can, and compare"),
         "sweep": (_sweep, "the same for many irreps; run it again to go on where it stopped"),
         "couple": (_couple, "compare Clebsch-Gordan coefficients"),
+        "selftest": (_selftest, "compute every public quantity by two methods, on small cases"),
         "paper": (_paper, "audit the paper of Turner, Rowe and Repka"),
         "file": (_file, "check reduced matrix elements or generators from another code"),
     }

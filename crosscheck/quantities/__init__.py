@@ -1,0 +1,1 @@
+"""`crosscheck selftest`: every public quantity, by two methods, on small cases."""

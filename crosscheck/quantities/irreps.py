@@ -1,0 +1,151 @@
+"""Irreps in double precision, in every basis and of every algebra, and the Fock states behind them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+import bosonfock
+import so5vcs
+from bosonfock import Operator, matrix, so5
+from so5support.aliases import Array
+
+from .. import ladder
+from ..compare.blocks import OCTUPOLE_UNIT
+from ..compare.chains import tensor_from_cartan
+from ..compare.irreps import irrep
+from ..reports.report import Check
+from .pairs import Pair, close, irrep_pairs, matrix_pairs, summary
+
+#: L repeats in all but the first two. (2,3) has equal eigenvalues of O(L), and (6,7/2) needs more than doubles.
+_BY_ALL_METHODS = ((0, 0), (0, "1/2"), (1, "3/2"), (6, 0), (2, 3), (3, 2), (6, "7/2"))
+#: Here rounding errors grow by many digits on the way down, and the work is shared among threads.
+_BEYOND_FOCK_SPACE = ((0, 30), (50, 0))
+
+
+def _cuts() -> Iterator[Pair]:
+    fock = bosonfock.irrep(3, 2)
+    for l_min, l_max in ((4, 7), (None, 3), (9, None)):
+        cut = so5vcs.irrep(3, 2, l_min=l_min, l_max=l_max)
+        rows = [i for i, state in enumerate(fock.states) if (l_min or 0) <= state[0] <= (l_max or 99)]
+        yield f"the states from {l_min} to {l_max}", cut.states, [fock.states[i] for i in rows]
+        yield from irrep_pairs(f"from {l_min} to {l_max}", cut, fock)
+        yield from matrix_pairs(
+            "cut", cut.generators(), {x: g[rows][:, rows] for x, g in fock.generators().items()}
+        )
+
+
+def _gaps() -> Iterator[Pair]:
+    for label in ((1, 1), (3, 2), (2, 3), (4, 4)):
+        certificate, gap = so5vcs.irrep(label).certificate, bosonfock.irrep(label).gap
+        yield str(label), [certificate.gap, certificate.basis_error * gap / certificate.error], [gap, 1]
+        yield f"{label}: unsure signs", certificate.unsure_signs, 0
+
+
+def _faint_states() -> Iterator[Pair]:
+    """At large v, some states have a-coefficients far below the others'. Each must obey the paper's M alone."""
+    v, l = 160, 270
+    rep = so5vcs.irrep(v, 0, l_min=l, l_max=l, keep_a=True)
+    m = sqrt(2 * l + 1) * so5vcs.m_matrix(v, 0, l, l)[0, :, 0]
+    eigenvalues = rep.reduced(l, l).diagonal()
+    for alpha, (a, value) in enumerate(zip(rep.a(l)[:, 0], eigenvalues, strict=True), 1):
+        scaled = a / abs(a).max()
+        yield f"alpha={alpha}", (m @ scaled - value * scaled) / abs(eigenvalues).max(), 0 * a
+        yield f"the sign of alpha={alpha}", np.sign(scaled[abs(scaled) > 1e-3][-1]), 1
+
+
+def in_so3() -> Iterator[Check]:
+    yield summary("irrep, by three methods", map(irrep, _BY_ALL_METHODS))
+    yield summary("irrep, against the ladder", (irrep(x, methods="vcs,ladder") for x in _BEYOND_FOCK_SPACE))
+    yield close("a range of L", _cuts())
+    yield close("the gap of the standard basis", _gaps(), 1e-9)
+    yield close("faint a-coefficients", _faint_states(), 1e-6)
+
+
+def in_chains() -> Iterator[Check]:
+    for basis in ("u2", "so4"):
+        yield summary(
+            f"subgroup_irrep in {basis}",
+            (irrep(x, basis=basis) for x in ((2, 1), (1, "3/2"), (4, 0), (2, 2))),
+        )
+
+
+def _ladder_generators() -> Iterator[Pair]:
+    """In another basis, so through the spectrum of a random combination."""
+    own, fock = ladder.irrep("so5", (1, "3/2")).generators(), bosonfock.irrep(1, "3/2").generators()
+    units = {(1, 0): fock["L0"], (1, 1): -fock["L+"] / sqrt(2), (1, -1): fock["L-"] / sqrt(2)}
+    units = {key: x / sqrt(30) for key, x in units.items()} | {
+        (3, q): fock[f"O{q}"] / OCTUPOLE_UNIT for q in range(-3, 4)
+    }
+    weights = dict(zip(units, np.random.default_rng(0).normal(size=len(units)), strict=True))
+    first, second = (sum(weight * g[key].toarray() for key, weight in weights.items()) for g in (own, units))
+    yield "(1,3/2)", np.linalg.svd(first, compute_uv=False), np.linalg.svd(second, compute_uv=False)
+
+
+def other_algebras() -> Iterator[Check]:
+    for algebra, labels in (("su3", ((4, 2), (0, 3))), ("g2", ((3, 1),)), ("so7", ((2, 1, 1),))):
+        yield summary(f"irreps of {algebra}", (irrep(label, algebra=algebra) for label in labels))
+    yield close("the ladder's full generators", _ladder_generators())
+
+
+def _on_vacuum(creator: Operator, bosons: tuple[int, int]) -> Array:
+    (five, four), target = (so5.d, so5.p), bosonfock.Sector({so5.d: bosons[0], so5.p: bosons[1]})
+    return np.asarray(matrix(creator, bosonfock.Sector({five: 0, four: 0}), target).toarray()[:, 0])
+
+
+def _fock_states(v: int, two_f: int) -> Iterator[Pair]:
+    """The Fock vectors must carry the matrices and a-coefficients that VCS theory gives."""
+    fock, vcs = bosonfock.irrep(v, two_f / 2), so5vcs.irrep(v, two_f / 2)
+    states, expected = np.array([fock.state(*state) for state in vcs.states]).T, vcs.generators()
+    yield "orthonormality", states.T @ states, np.eye(vcs.dim)
+    cartan = tensor_from_cartan(bosonfock.generators(v, two_f, basis="cartan"))
+    for name, generator in bosonfock.generators(v, two_f).items():
+        yield name, generator @ states, states @ expected[name]
+        yield f"{name} from the Cartan basis", cartan[name] @ states, states @ expected[name]
+    x, y = float(vcs.v + vcs.f), float(vcs.f)
+    values = {so5.casimir: float(vcs.label.casimir), so5.quartic_casimir: (x + 1) * (x + 2) * y * (y + 1)}
+    yield from (
+        (make.__name__, matrix(make(), fock.sector) @ states, value * states)
+        for make, value in values.items()
+    )
+    creators = [so5.to_dp(so5.highest_grade_creator(v, y, k - y)) for k in range(two_f + 1)]
+    highest_grade = np.array([_on_vacuum(creator, (v, two_f)) for creator in creators])
+    yield (
+        "highest-grade states",
+        highest_grade @ states,
+        np.hstack([a for l in vcs.branching for a in vcs.a(l)]),
+    )
+
+
+def _other_frame() -> Iterator[Pair]:
+    """Over eta and zeta, against the same matrices over d and p and the rotation between the two."""
+    (d, p), bosons = so5.rotated_creators(), (2, 1)
+    over_dp, over_eta = (
+        bosonfock.Sector(dict(zip(x, bosons, strict=True))) for x in ((so5.d, so5.p), (so5.eta, so5.zeta))
+    )
+    columns = []
+    for occupations in over_dp.occupations().tolist():
+        creator: Any = 1
+        for factor, count in zip([*d, *p], occupations, strict=True):
+            creator = creator * factor**count
+        column = matrix(creator, bosonfock.Sector({so5.eta: 0, so5.zeta: 0}), over_eta).toarray()[:, 0]
+        columns.append(column / np.linalg.norm(column))
+    rotation = np.array(columns).T
+    for basis in ("tensor", "cartan"):
+        turned = {x: rotation @ g @ rotation.T for x, g in bosonfock.generators(*bosons, basis=basis).items()}
+        yield from matrix_pairs(basis, bosonfock.generators(*bosons, basis=basis, modes="eta-zeta"), turned)
+    number = so5.d.number(1) * so5.p.number("1/2")
+    for name, own, expected in (
+        ("casimir", so5.casimir("eta-zeta"), so5.casimir()),
+        ("quartic_casimir", so5.quartic_casimir("eta-zeta"), so5.quartic_casimir()),
+        ("to_eta_zeta", so5.to_eta_zeta(number), number),
+    ):
+        yield name, matrix(own, over_eta), rotation @ matrix(expected, over_dp) @ rotation.T
+
+
+def fock_space() -> Iterator[Check]:
+    yield close("state and generators", [*_fock_states(1, 3), *_fock_states(2, 0)])
+    yield close("the eta and zeta bosons", _other_frame())

@@ -1,0 +1,77 @@
+"""Turning pairs of numbers that should be equal into checks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from so5support.aliases import Array
+
+from ..compare.methods import DEFAULT_TOLERANCE
+from ..reports.report import Check, Finding, Report, check, failure, worst
+
+#: Where, and what the two methods give there: numbers, arrays or sparse matrices.
+Pair = tuple[str, Any, Any]
+
+
+def _as_array(value: Any) -> Array:
+    array = np.asarray(value)
+    return array.astype(float) if array.dtype.kind in "Ob" else array
+
+
+def _distance(first: Any, second: Any) -> float:
+    """Relative to the largest entry, or to 1 if that is less."""
+    if not (issparse(first) and issparse(second)):
+        first, second = (_as_array(x.toarray() if issparse(x) else x) for x in (first, second))
+    if first.shape != second.shape:
+        return inf
+    if 0 in first.shape:
+        return 0.0
+    return float(abs(first - second).max() / max(abs(second).max(), 1))
+
+
+def close(name: str, pairs: Iterable[Pair], tolerance: float = DEFAULT_TOLERANCE) -> Check:
+    findings = [Finding(_distance(first, second), where) for where, first, second in pairs]
+    return check(name, worst(findings), tolerance) if findings else failure(name, "nothing was compared")
+
+
+def equal(name: str, pairs: Iterable[Pair]) -> Check:
+    findings = [Finding(float(first != second), where) for where, first, second in pairs]
+    return check(name, worst(findings), 0) if findings else failure(name, "nothing was compared")
+
+
+def summary(name: str, reports: Iterable[Report]) -> Check:
+    """Whole comparisons as one check: a failure if there is one, or else the worst error."""
+    checks = [(x, report.subject) for report in reports for x in report.checks if x.counted or not x.passed]
+    chosen, subject = max(checks, key=lambda entry: (not entry[0].passed, entry[0].error))
+    return Check(name, chosen.error, chosen.tolerance, f"{subject}: {chosen.name}")
+
+
+def blocks(where: str, first: Any, second: Any, bra: Iterable[Any], ket: Iterable[Any]) -> Iterator[Pair]:
+    """`.reduced` of two results, for all these L' and L."""
+    kets = list(ket)
+    for lp in bra:
+        yield from ((f"{where}, L'={lp}, L={l}", first.reduced(lp, l), second.reduced(lp, l)) for l in kets)
+
+
+def irrep_pairs(where: str, first: Any, second: Any, *, a: bool = True) -> Iterator[Pair]:
+    """The reduced elements and a-coefficients on the L of the first."""
+    yield from blocks(where, first, second, first.branching, first.branching)
+    if a:
+        yield from ((f"{where}, a at L={l}", first.a(l), second.a(l)) for l in first.branching)
+
+
+def matrix_pairs(where: str, first: Any, second: Any) -> Iterator[Pair]:
+    """Two mappings of matrices."""
+    yield f"{where}: the keys", float(list(first) != list(second)), 0
+    yield from ((f"{where}: {key}", first[key], second[key]) for key in second)
+
+
+def coupling_pairs(where: str, first: Any, second: Any) -> Iterator[Pair]:
+    yield from (
+        (f"{where}, {', '.join(map(str, ls))}", first.block(*ls), second.block(*ls)) for ls in first.triples()
+    )

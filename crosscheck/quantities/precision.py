@@ -1,0 +1,221 @@
+"""Exact and many-digit results, the errors that results state, and results that have been saved and loaded."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Iterator
+from decimal import Context, Decimal, localcontext
+from fractions import Fraction
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import bosonfock
+import so5vcs
+from so5support.aliases import Array
+from so5vcs import SignedRoot
+
+from ..compare.blocks import identities, linked_pairs
+from ..ladder.algebras import SO5, read_label
+from ..reports.report import Check
+from .pairs import Pair, close, coupling_pairs, irrep_pairs, matrix_pairs
+
+_DIGITS = 40
+#: What is left of a projection after Gram-Schmidt is below this, or far above.
+_DEPENDENT = 1e-9
+
+
+def _gram_schmidt_states(a: Array) -> Array:
+    """The basis of exact results (see docs/conventions.md), as columns over the states of `a`."""
+    projections = a[:, ::-1, ::-1].reshape(len(a), -1).T
+    states = np.zeros((len(a), 0))
+    for projection in projections:
+        rest = projection - states @ (states.T @ projection)
+        if (length := np.linalg.norm(rest)) > _DEPENDENT:
+            states = np.column_stack([states, rest / length])
+    leading = [column[abs(column) > 1e-3 * abs(column).max()][0] for column in (projections @ states).T]
+    return np.asarray(states * np.sign(leading))
+
+
+def _in_gram_schmidt_basis(fock: Any) -> Any:
+    turns = {l: _gram_schmidt_states(fock.a(l)) for l in fock.branching}
+    return SimpleNamespace(
+        reduced=lambda lp, l: turns[lp].T @ fock.reduced(lp, l) @ turns[l],
+        a=lambda l: np.tensordot(turns[l].T, fock.a(l), 1),
+    )
+
+
+def _exact() -> Iterator[Pair]:
+    for label, cut in (((1, "3/2"), {}), ((2, 3), {}), ((3, 2), {"l_min": 4, "l_max": 6})):
+        exact = so5vcs.exact_irrep(label, **cut)  # type: ignore[arg-type]
+        yield f"{label}: the error", exact.error, 0
+        yield from irrep_pairs(str(label), exact, _in_gram_schmidt_basis(bosonfock.irrep(label)))
+
+
+def _signed_roots() -> Iterator[Pair]:
+    roots = [SignedRoot(Fraction(*square)) for square in ((-3, 5), (9, 4), (-49, 1), (0, 1), (7, 1))]
+    values = [-(0.6**0.5), 1.5, -7, 0, 7**0.5]
+    for root, value in zip(roots, values, strict=True):
+        found: list[Any] = [
+            root,
+            -root,
+            root * roots[0],
+            Fraction(-2, 3) * root,
+            SignedRoot.parse(str(root)),
+            root == -7,
+        ]
+        yield (
+            str(root),
+            [float(x) for x in found],
+            [value, -value, value * values[0], -value / 1.5, value, value == -7],
+        )
+
+
+def _rounded(root: SignedRoot) -> Decimal:
+    with localcontext(Context(prec=3 * _DIGITS)):
+        square = Fraction(root.square)
+        size = (Decimal(abs(square.numerator)) / square.denominator).sqrt()
+    return Context(prec=_DIGITS).create_decimal(size.copy_negate() if square < 0 else size)
+
+
+def _squares(entries: Array) -> Any:
+    return sum(
+        Fraction(abs(x.square)) if isinstance(x, SignedRoot) else Fraction(x) ** 2 for x in entries.flat
+    )
+
+
+def _digits(precise: Any, exact: Any) -> Iterator[Pair]:
+    """Fock space has doubles only. The later digits meet the rationals, through what no basis changes."""
+    arrays = [
+        (f"L'={lp}, L={l}", precise.reduced(lp, l), exact.reduced(lp, l)) for lp, l in linked_pairs(exact)
+    ]
+    arrays += [(f"a at L={l}", precise.a(l), exact.a(l)) for l in exact.branching]
+    for where, decimals, roots in arrays:
+        yield where, (_squares(decimals) - _squares(roots)) / (_squares(roots) or 1), 0
+        if len(roots) == 1 and (roots.ndim == 3 or roots.size == 1):
+            yield (
+                f"{where}: the last digit",
+                float(list(decimals.flat) != [_rounded(root) for root in roots.flat]),
+                0,
+            )
+    for l in exact.branching:
+        block, a = precise.reduced(l, l), precise.a(l).reshape(exact.branching[l], -1)
+        for i, j in zip(*np.triu_indices(len(block), 1), strict=True):
+            yield f"rule 1 at L={l}", block[i, j], 0
+            if block[i, i] == block[j, j]:
+                yield (
+                    f"rule 2 at L={l}",
+                    sum(Fraction(x) * Fraction(y) for x, y in zip(a[i], a[j], strict=True)),
+                    0,
+                )
+
+
+def beyond_doubles() -> Iterator[Check]:
+    yield close("exact_irrep", _exact())
+    yield close("SignedRoot", _signed_roots())
+    precise = {label: so5vcs.precise_irrep(label, digits=_DIGITS) for label in ((1, "3/2"), (2, 3))}
+    pairs = [
+        pair
+        for label, rep in precise.items()
+        for pair in irrep_pairs(str(label), rep, bosonfock.irrep(label))
+    ]
+    cut = so5vcs.precise_irrep(3, 2, digits=20, l_min=4, l_max=6)
+    yield close("precise_irrep", [*pairs, *irrep_pairs("a range of L", cut, bosonfock.irrep(3, 2))])
+    later = (pair for label, rep in precise.items() for pair in _digits(rep, so5vcs.exact_irrep(label)))
+    yield close(f"precise_irrep, to {_DIGITS} digits", later, 10.0 ** (1 - _DIGITS))
+
+
+def _spoiled(rep: Any, changes: dict[tuple[Any, Any], float]) -> Any:
+    def reduced(lp: Any, l: Any) -> Array:
+        return np.asarray(rep.reduced(lp, l).astype(float) * changes.get((lp, l), 1.0))
+
+    return SimpleNamespace(v=rep.v, f=rep.f, branching=rep.branching, reduced=reduced)
+
+
+def _certificate_pair(where: str, certificate: so5vcs.Certificate, spoiled: Any) -> Pair:
+    measured = {
+        name: finding.error for name, finding in identities(read_label(SO5, spoiled), spoiled).items()
+    }
+    stated = [getattr(certificate, name) for name in measured]
+    return where, [*stated, certificate.error], [*measured.values(), max(measured.values())]
+
+
+def _certificates() -> Iterator[Pair]:
+    """A certificate must measure a planted error as the referee does."""
+    for label, changes in (
+        ((2, 1), {(3, 3): 1.1}),
+        ((2, 1), {(5, 2): -1.0}),
+        ((2, 1), {(1, 4): 0.9, (4, 1): 0.9}),
+        ((1, "3/2"), {(6.5, 5.5): 1.2, (5.5, 6.5): 1.2}),
+        ((0, "1/2"), {(1.5, 1.5): 1.3}),
+    ):
+        spoiled = _spoiled(so5vcs.irrep(label), changes)
+        yield _certificate_pair(f"{label}, {changes}", so5vcs.certify(spoiled), spoiled)
+
+
+def _resaved(path: Path, result: Any, section: str, change: Any, **options: Any) -> Any:
+    """Saved as JSON, with the values of the last block but one changed, and loaded."""
+    so5vcs.save(result, path, **options)
+    document = json.loads(path.read_text("utf-8"))
+    block = document[section][-2]
+    block["values"] = np.vectorize(change, otypes=[object])(block["values"]).tolist()
+    path.write_text(json.dumps(document), "utf-8")
+    return so5vcs.load(path)
+
+
+def _negated(value: Any) -> Any:
+    return (value[1:] if value[0] == "-" else f"-{value}") if isinstance(value, str) else -value
+
+
+def _errors_of_damaged_files(path: Path) -> Iterator[Pair]:
+    for rep in (so5vcs.irrep(2, 1), so5vcs.exact_irrep(2, 1), so5vcs.precise_irrep(2, 1, digits=20)):
+        loaded = _resaved(path, rep, "reduced", _negated)
+        yield _certificate_pair(f"{rep.precision}", loaded.certificate, _spoiled(rep, {(7, 6): -1.0}))
+    cut = so5vcs.irrep(2, 1, l_min=3, l_max=5)
+    largest = max(abs(cut.reduced(*pair)).max() for pair in linked_pairs(cut))
+    yield (
+        "a range of L",
+        _resaved(path, cut, "reduced", _negated).error,
+        2 * abs(cut.reduced(5, 4)).max() / largest,
+    )
+    yield "a-coefficients", _resaved(path, so5vcs.irrep(2, 1), "a", lambda x: 2 * x, a=True).error > 0.1, 1
+    (coupling,) = _resaved(path, so5vcs.couple((1, 0), (1, 0), (2, 0)), "coefficients", lambda x: 2 * x)
+    yield "a coupling", coupling.error, 3
+
+
+def _round_trips(folder: Path) -> Iterator[Pair]:
+    label = (1, "3/2")
+    fock, direct = bosonfock.irrep(label), bosonfock.couple((1, 1), (0, 1), (1, 1))
+    results = (
+        (so5vcs.irrep(label), fock),
+        (so5vcs.irrep(label, l_min="5/2", l_max="9/2"), fock),
+        (so5vcs.precise_irrep(label, digits=20), fock),
+        (so5vcs.exact_irrep(label), _in_gram_schmidt_basis(fock)),
+    )
+    for suffix in ("json", "csv", "npz"):
+        path, has_a = folder / f"result.{suffix}", suffix != "csv"
+        for rep, expected in results:
+            so5vcs.save(rep, path, a=has_a)
+            loaded = so5vcs.load(path)
+            yield (
+                f"{suffix}: {rep}",
+                [loaded == rep, loaded.error, loaded.certificate.gap],
+                [1, 0, rep.certificate.gap],
+            )
+            yield from irrep_pairs(f"{suffix}: {rep}", loaded, expected, a=has_a)
+        so5vcs.save(so5vcs.couple((1, 1), (0, 1), (1, 1)), path)
+        for loaded, copy in zip(so5vcs.load(path), direct, strict=True):
+            yield f"{suffix}: {loaded}", [loaded.rho, loaded.error], [copy.rho, 0]
+            yield from coupling_pairs(suffix, loaded, copy)
+    so5vcs.save(results[0][0], folder / "result.mtx")
+    yield from matrix_pairs("mtx", so5vcs.load(folder / "result.mtx"), fock.generators())
+
+
+def errors_and_files() -> Iterator[Check]:
+    yield close("certify", _certificates())
+    with tempfile.TemporaryDirectory() as folder:
+        yield close("save and load", _round_trips(Path(folder)))
+        yield close("the error of a damaged file", _errors_of_damaged_files(Path(folder, "damaged.json")))

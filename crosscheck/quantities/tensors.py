@@ -1,0 +1,224 @@
+"""Coupling coefficients, and the tensors made from them: d†, p†, the harmonics, and products of those."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import factorial, gamma, pi, prod, sqrt
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import bosonfock
+import so5vcs
+from bosonfock import Tensor, reduced_tensor, so5
+from so5support.aliases import Array
+
+from ..compare.couplings import couple
+from ..ladder.angular import clebsch_gordan
+from ..reports.report import Check
+from .pairs import Pair, blocks, close, coupling_pairs, matrix_pairs, summary
+
+#: Of the measure |sin 3 gamma| d gamma d Omega.
+_VOLUME = 16 * pi**2 / 3
+
+
+def _single_couplings() -> Iterator[Pair]:
+    for labels in (((1, 1), (1, 1), (1, 1)), ((2, 1), (0, "1/2"), (1, "3/2")), ((1, 0), (1, 0), (1, 0))):
+        coherent, direct = so5vcs.couple(*labels), bosonfock.couple(*labels)
+        yield f"{labels}: the copies", [x.rho for x in coherent], [x.rho for x in direct]
+        for ours, theirs in zip(coherent, direct, strict=False):
+            yield from coupling_pairs(str(labels), ours, theirs)
+            every = np.ndindex(*(int(2 * max(so5vcs.branching(label))) + 1 for label in labels))
+            triples = [tuple(Fraction(x, 2) for x in two_ls) for two_ls in every]
+            squares = (
+                [(ours.block(*ls) ** 2).sum() for ls in triples],
+                [(theirs.block(*ls) ** 2).sum() for ls in triples],
+            )
+            yield f"{labels}: every block, forbidden ones too", *squares
+            yield (
+                f"{labels}: the triples",
+                sum((theirs.block(*ls) ** 2).sum() for ls in ours.triples()),
+                sum(squares[1]),
+            )
+
+
+def couplings() -> Iterator[Check]:
+    products = (((1, 1), (0, 1)), ((1, "3/2"), (0, "1/2")), ((3, 0), (3, 0)), ((0, 0), (0, "1/2")))
+    yield summary("couple_all", (couple(*pair) for pair in products))
+    yield close("couple", _single_couplings())
+
+
+def _elements(
+    where: str, elements: so5vcs.TensorElements, expected: Any, tensor: Any, alpha: int = 1
+) -> Iterator[Pair]:
+    """The reduced elements; and `strength`, as their ratio to the coefficients of direct construction."""
+    bra, ket = (so5vcs.branching(label) for label in (elements.bra, elements.ket))
+    yield from blocks(where, elements, expected, bra, ket)
+    for coupling in bosonfock.couple(elements.ket, tensor, elements.bra) if elements.strength else ():
+        for lp in bra:
+            coefficients = np.vstack([coupling.block(l, elements.rank, lp)[:, alpha - 1] for l in ket]).T
+            row = np.hstack([expected.reduced(lp, l) for l in ket])
+            yield f"{where}: strength", elements.strength * sqrt(2 * lp + 1) * coefficients, row
+
+
+def _between(tensor: Tensor, bra: Any, ket: Any) -> bosonfock.ReducedTensor:
+    return reduced_tensor(tensor, bosonfock.irrep(bra), bosonfock.irrep(ket))
+
+
+def _creators() -> Iterator[Pair]:
+    d, p = Tensor.creators(so5.d), Tensor.creators(so5.p)
+    for v, f in ((0, 0), (2, 0), (5, 0), (1, 1), (0, 1.5), (2, 0.5)):
+        ket = (v, f)
+        yield from _elements(
+            f"d† on {ket}", so5vcs.d_dagger((v + 1, f), ket), _between(d, (v + 1, f), ket), (1, 0)
+        )
+        yield from _elements(
+            f"p† on {ket}", so5vcs.p_dagger((v, f + 0.5), ket), _between(p, (v, f + 0.5), ket), (0, 0.5)
+        )
+    # These bras lie in other sectors than the bosons lead to.
+    for elements in (
+        so5vcs.d_dagger((1, 1), (1, 1)),
+        so5vcs.d_dagger((4, 0), (2, 0), bosons=4),
+        so5vcs.p_dagger((1, 0), (0, 0.5)),
+    ):
+        rows, columns = (bosonfock.irrep(label).branching for label in (elements.bra, elements.ket))
+        yield from (
+            (f"{elements}", elements.reduced(lp, l), np.zeros((rows[lp], columns[l])))
+            for lp in rows
+            for l in columns
+        )
+
+
+def _with_pairs() -> Iterator[Pair]:
+    """The states are (d†.d†)^k times those of the irrep, normalised."""
+    d = Tensor.creators(so5.d)
+    pair = d.dot(d)
+
+    def length(v: int, pairs: int) -> float:
+        square = _between(Tensor([pair.adjoint() ** pairs * pair**pairs]), (v, 0), (v, 0)).reduced(
+            2 * v, 2 * v
+        )
+        return sqrt(square[0, 0] / sqrt(4 * v + 1))
+
+    for v_bra, v_ket, bosons in ((1, 2, 2), (2, 3, 5), (4, 3, 5), (3, 2, 2), (1, 0, 4)):
+        before, after = (bosons - v_ket) // 2, (bosons + 1 - v_bra) // 2
+        norm = length(v_bra, after) * length(v_ket, before)
+        tensor = Tensor(pair.adjoint() ** after * component * pair**before / norm for component in d)
+        elements = so5vcs.d_dagger((v_bra, 0), (v_ket, 0), bosons=bosons)
+        yield from _elements(
+            f"from {v_ket} to {v_bra} with {bosons} bosons",
+            elements,
+            _between(tensor, (v_bra, 0), (v_ket, 0)),
+            (1, 0),
+        )
+
+
+class _Sphere:
+    """Exact integrals of polynomials in the quadrupole q, by Gauss-Hermite points in five dimensions."""
+
+    def __init__(self, degree: int) -> None:
+        nodes, weights = np.polynomial.hermite_e.hermegauss(degree // 2 + 1)
+        grid = np.indices([len(nodes)] * 5).reshape(5, -1)
+        x, self._weights = nodes[grid], (weights / weights.sum())[grid].prod(axis=0)
+        plus_1, plus_2 = (x[1] + 1j * x[2]) / sqrt(2), (x[3] + 1j * x[4]) / sqrt(2)
+        self._q = np.array([plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2])
+
+    def integral(self, values: Array, degree: int) -> Array:
+        """Over the unit sphere, of a homogeneous polynomial: its Gaussian mean over that of the radius."""
+        radial = 2 ** (degree / 2) * gamma((degree + 5) / 2) / gamma(5 / 2)
+        return np.asarray(_VOLUME * (values @ self._weights) / radial)
+
+    def harmonics(self, fock: Any, l: Any, m: Any) -> Array:
+        """A row for each alpha. The state P(d†)|0> of v bosons is the harmonic P(q), up to its length."""
+        states = np.array([fock.state(l, alpha + 1, m) for alpha in range(fock.branching[l])])
+        values = np.zeros((len(states), self._q.shape[1]), dtype=complex)
+        for index in np.flatnonzero(states.any(axis=0)):
+            powers = fock.sector.occupations(index)[:5].tolist()
+            monomial = prod(q**n / sqrt(factorial(n)) for q, n in zip(self._q, powers, strict=True))
+            values += states[:, [index]] * monomial
+        return np.asarray(values / np.sqrt(self.integral(abs(values) ** 2, 2 * int(fock.v)))[:, None])
+
+
+def _integrated(sphere: _Sphere, v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> Any:
+    bra, middle, ket = (bosonfock.irrep(seniority, 0) for seniority in (v_bra, v, v_ket))
+    bras, kets = ({l: sphere.harmonics(rep, l, l) for l in rep.branching} for rep in (bra, ket))
+    components = {m: sphere.harmonics(middle, rank, m)[alpha - 1] for m in range(-rank, rank + 1)}
+
+    def reduced(lp: Any, l: Any) -> Array:
+        factor = clebsch_gordan(int(2 * l), int(2 * l), 2 * rank, int(2 * (lp - l)), int(2 * lp)) / sqrt(
+            2 * lp + 1
+        )
+        if not factor:
+            return np.zeros((len(bras[lp]), len(kets[l])))
+        return (
+            sphere.integral(bras[lp].conj()[:, None] * components[lp - l] * kets[l], v_bra + v + v_ket)
+            / factor
+        )
+
+    return SimpleNamespace(reduced=reduced)
+
+
+def _harmonics() -> Iterator[Pair]:
+    sphere = _Sphere(degree=12)
+    cases = [
+        (6, 1, 5, 2, 1),
+        (2, 1, 3, 2, 1),
+        (3, 3, 2, 0, 1),
+        (2, 2, 4, 4, 1),
+        (3, 6, 3, 6, 2),
+        (2, 0, 2, 0, 1),
+    ]
+    # Parity forbids the first of these, and the triangle rule the second.
+    for v_bra, v, v_ket, rank, alpha in [*cases, (2, 1, 2, 2, 1), (4, 1, 1, 2, 1)]:
+        elements = so5vcs.harmonic(v_bra, v_ket, v=v, L=rank, alpha=alpha)
+        where = f"<{v_bra}|Y({v}, {alpha}, {rank})|{v_ket}>"
+        yield from _elements(
+            where, elements, _integrated(sphere, v_bra, v, v_ket, rank, alpha), (v, 0), alpha
+        )
+
+
+def _tensor_algebra() -> Iterator[Pair]:
+    """Through 6j symbols in one method, through sums over M in the other, and as boson operators."""
+    low, high = (1, 1), (1, "3/2")
+    p, p_tilde = Tensor.creators(so5.p), Tensor.annihilators(so5.p)
+    operators = so5.tensor_generators()
+    o = Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
+    coherent = so5vcs.p_dagger(high, low).tensor, so5vcs.irrep(high).octupole
+    direct = _between(p, high, low), bosonfock.irrep(high).octupole
+    cases: dict[str, tuple[Any, Tensor, Any, Any]] = {
+        "p†": (lambda creator, _: creator, p, high, low),
+        "p~": (lambda creator, _: creator.adjoint(), p_tilde, low, high),
+        "O~": (lambda _, octupole: octupole.adjoint(), -o, high, high),
+        "[p† x p~]^2": (
+            lambda creator, _: creator.couple(creator.adjoint(), 2),
+            p.couple(p_tilde, 2),
+            high,
+            high,
+        ),
+        "[O x p†]^5/2": (
+            lambda creator, octupole: octupole.couple(creator, "5/2"),
+            o.couple(p, "5/2"),
+            high,
+            low,
+        ),
+    }
+    for name, (make, bosons, bra, ket) in cases.items():
+        ours, theirs, measured = make(*coherent), make(*direct), _between(bosons, bra, ket)
+        yield f"{name}: the rank", [ours.rank, theirs.rank], [bosons.rank] * 2
+        for tensor in (ours, theirs):
+            yield from blocks(
+                f"{name} {tensor}", tensor, measured, so5vcs.branching(bra), so5vcs.branching(ket)
+            )
+        yield from matrix_pairs(name, ours.components(), theirs.components())
+
+
+def tensors() -> Iterator[Check]:
+    yield close("d_dagger and p_dagger", _creators())
+    yield close("d_dagger with pairs", _with_pairs())
+    yield close("ReducedTensor", _tensor_algebra())
+
+
+def harmonics() -> Iterator[Check]:
+    yield close("harmonic", _harmonics())

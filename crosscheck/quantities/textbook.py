@@ -1,0 +1,107 @@
+"""The paper's own steps and wave functions, against Fock space."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+
+import bosonfock
+import so5vcs
+from so5support.aliases import Array
+from so5vcs import Multiplet
+
+from ..audit import theorems
+from ..audit.run import as_check
+from ..ladder.angular import clebsch_gordan
+from ..reports.report import Check
+from .pairs import Pair, close, irrep_pairs
+
+_ANGLES, _TURN = (0.3, 1.1, -0.7), (0.9, 0.4, 0.2)
+
+
+def _routes() -> Iterator[Pair]:
+    for label in ((0, 0), (1, "3/2"), (6, 0), (2, 3)):
+        route, fock = so5vcs.paper_route(label), bosonfock.irrep(label)
+        yield from irrep_pairs(str(label), route.matrices, fock)
+        yield f"{label}: the gap", route.matrices.certificate.gap, fock.gap
+        for l, count in fock.branching.items():
+            b = route.b(l).reshape(count, -1)
+            yield f"{label}: b at L={l}", b @ b.T, np.eye(count)
+            yield f"{label}: K at L={l}", route.k(l).T @ b, fock.a(l).reshape(count, -1)
+            for lp in fock.branching:
+                unitary = sqrt(2 * lp + 1) * np.linalg.solve(route.k(lp), route.octupole(lp, l) @ route.k(l))
+                yield f"{label}: O from L={l} to {lp}", unitary, fock.reduced(lp, l)
+
+
+def _m_matrices() -> Iterator[Pair]:
+    fock = bosonfock.irrep(2, "3/2")
+    for lp, l in product(fock.branching, repeat=2):
+        image = np.tensordot(fock.a(l), so5vcs.m_matrix(fock.v, fock.f, lp, l), ((1, 2), (2, 3)))
+        yield f"L'={lp}, L={l}", sqrt(2 * lp + 1) * image, np.tensordot(fock.reduced(lp, l).T, fock.a(lp), 1)
+
+
+def _rotation(generators: dict[str, Any], angles: tuple[float, float, float]) -> Array:
+    l_z, l_y = generators["L0"].toarray(), (generators["L+"] - generators["L-"]).toarray() / 2j
+    return np.asarray(expm(-1j * angles[0] * l_z) @ expm(-1j * angles[1] * l_y) @ expm(-1j * angles[2] * l_z))
+
+
+def _wave_functions() -> Iterator[Pair]:
+    fock = bosonfock.irrep(1, "3/2")
+    bras = np.hstack([a for l in fock.branching for a in fock.a(l)])
+    here, turn = (_rotation(fock.generators(), angles) for angles in (_ANGLES, _TURN))
+    chosen = (3, 17, 29)
+    first, second, third = (
+        Multiplet(fock, fock.a(l)[alpha - 1])[m] for l, alpha, m in (fock.states[index] for index in chosen)
+    )
+    psi, weights = first + 2j * second - third * 0.5, [1, 2j, -0.5]
+    yield "a value", psi(*_ANGLES), (bras @ here)[:, chosen] @ weights
+    yield "a rotated state", psi.rotate(*_TURN)(*_ANGLES), (bras @ here @ turn)[:, chosen] @ weights
+
+    d, p = Multiplet.fundamental(1, 0), Multiplet.fundamental(0, "1/2")
+    yield (
+        "the fundamental multiplets",
+        [*d.b.flat, *p.b.flat],
+        [*bosonfock.irrep(1, 0).a(2).flat, *bosonfock.irrep(0, 0.5).a(1.5).flat],
+    )
+    terms = [
+        clebsch_gordan(4, 1 - two_m, 3, two_m, 5) * (d[(1 - two_m) // 2] * p[two_m / 2])(*_ANGLES)
+        for two_m in range(-3, 4, 2)
+    ]
+    yield "a coupled product", d.couple(p, "5/2")["1/2"](*_ANGLES), sum(terms)
+    for l, (a,) in ((l, bosonfock.irrep(1, "1/2").a(l)) for l in (0.5, 2.5, 3.5)):
+        yield f"normalised at L={l}", d.couple(p, l).normalised().b, a / np.linalg.norm(a)
+
+
+def _holomorphic() -> Iterator[Pair]:
+    """Gamma(X) on the function of a state must give the function of X times that state."""
+    v, f = 1, 1
+    fock = bosonfock.subgroup_irrep(v, f, basis="u2")
+    g = {name: generator.toarray() for name, generator in fock.generators().items()}
+    z = (0.3, -0.5, 0.7)
+    raising = [g[name] for name in ("S+", "X+", "T+")]
+    highest_grade = np.eye(fock.dim)[-(2 * f + 1) :]
+    functions = highest_grade @ expm(sum(x * generator for x, generator in zip(z, raising, strict=True)))
+    actions = {f"∂{i}": functions @ generator for i, generator in enumerate(raising, 1)}
+    for action, name in (("(v+f)", "X0"), ("f0", "F0"), ("f+", "F+"), ("f-", "F-")):
+        actions[action] = highest_grade @ g[name] @ highest_grade.T @ functions
+    for name, operator in so5vcs.holomorphic_operators().items():
+        terms = (
+            value * np.prod(np.power(z, powers)) * actions[action] for powers, action, value in operator.terms
+        )
+        yield name, sum(terms), functions @ g[name]
+
+
+def papers_route() -> Iterator[Check]:
+    yield close("paper_route", _routes())
+    yield close("m_matrix", _m_matrices())
+    yield close("holomorphic_operators", _holomorphic())
+
+
+def wave_functions() -> Iterator[Check]:
+    yield close("Multiplet and WaveFunction", _wave_functions())
+    yield from map(as_check, theorems.theorem_2())
