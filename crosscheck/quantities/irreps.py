@@ -47,7 +47,7 @@ def _gaps() -> Iterator[Pair]:
 
 def _faint_states() -> Iterator[Pair]:
     """At large v, some states have a-coefficients far below the others'. Each must obey the paper's M alone."""
-    v, l = 160, 270
+    v, l = 160, 160
     rep = so5vcs.irrep(v, 0, l_min=l, l_max=l, keep_a=True)
     m = sqrt(2 * l + 1) * so5vcs.m_matrix(v, 0, l, l)[0, :, 0]
     eigenvalues = rep.reduced(l, l).diagonal()

@@ -82,9 +82,8 @@ def _rounded(root: SignedRoot) -> Decimal:
 
 
 def _squares(entries: Array) -> Any:
-    return sum(
-        Fraction(abs(x.square)) if isinstance(x, SignedRoot) else Fraction(x) ** 2 for x in entries.flat
-    )
+    listed: list[Any] = entries.ravel().tolist()
+    return sum(abs(Fraction(x.square)) if isinstance(x, SignedRoot) else Fraction(x) ** 2 for x in listed)
 
 
 def _digits(precise: Any, exact: Any) -> Iterator[Pair]:

@@ -1,0 +1,237 @@
+"""What the mutation survey counts as the public results: numbers from every function, on cases of its own.
+
+None of this compares the methods, and few of the cases are those of `crosscheck selftest`.
+"""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import bosonfock
+import so5vcs
+from bosonfock import Oscillator, Sector, Tensor, matrix, so5
+
+Results = Iterator[Any]
+
+
+def _irrep(rep: Any, a: bool = True) -> Results:
+    yield [rep.v, rep.f, rep.dim, *rep.branching, *rep.branching.values()]
+    for l in rep.branching:
+        yield from (rep.reduced(lp, l) for lp in rep.branching if abs(lp - l) <= 4)
+        if a:
+            yield rep.a(l)
+
+
+def _tensor(tensor: Any, bra: Any, ket: Any) -> Results:
+    yield from (tensor.reduced(lp, l) for lp in so5vcs.branching(bra) for l in so5vcs.branching(ket))
+
+
+def _coupling(coupling: Any, *labels: Any) -> Results:
+    first, second, third = map(so5vcs.branching, labels)
+    yield coupling.rho
+    yield from (coupling.block(x, y, z) for x in first for y in second for z in third)
+
+
+def vcs_irreps() -> Results:
+    for label in ((2, 1), (3, "5/2"), (9, 0), (8, 4), (1, 24)):
+        rep = so5vcs.irrep(label, keep_a=True)
+        yield from _irrep(rep)
+        yield [rep.error, rep.certificate.gap, rep.certificate.basis_error > 1e-5, rep.label.casimir]
+    cut = so5vcs.irrep(4, "3/2", l_min="5/2", l_max="13/2")
+    yield from (*_irrep(cut), cut.states, *cut.generators().values())
+    faint = so5vcs.irrep(150, 0, l_min=150, l_max=151).a(150)
+    yield faint / abs(faint).max(axis=(1, 2), keepdims=True) / 1000
+
+
+def fock_irreps() -> Results:
+    for label in ((2, 1), (3, "5/2"), (4, 3), (7, 0)):
+        rep = bosonfock.irrep(label)
+        yield from (*_irrep(rep), rep.spectrum, rep.gap)
+    rep = bosonfock.irrep(2, 1)
+    yield from (rep.states, *rep.generators().values(), rep.state(3, 2, -2), rep.state(5, 1, 4))
+    yield from rep.apply_bosons(
+        {m: np.eye(len([x for x in rep.states if x[2] == m])) for m in (-1, 0, 2)}
+    ).values()
+
+
+def content() -> Results:
+    for label, rules in (((5, "7/2"), ["weights"]), ((10, 0), ["williams-pursey"]), ((0, "11/2"), ["0f"])):
+        yield from (list(so5vcs.branching(label, rule=rule).items()) for rule in ("character", *rules))
+    yield [(x.v, x.f, n) for x, n in so5vcs.kronecker((3, "3/2"), (2, 1)).items()]
+    yield [(*x, n) for x, n in bosonfock.kronecker((2, 0), (1, "1/2")).items()]
+    for method in (bosonfock, so5vcs):
+        yield [
+            method.clebsch_gordan(3.5, m / 2, 3, q, j / 2, m / 2 + q)
+            for m in range(-7, 8, 2)
+            for q in (-2, 0, 3)
+            for j in range(1, 16, 2)
+        ]
+        yield method.clebsch_gordan(150, 20, 120, -31, 99, -11)
+    for part in bosonfock.decompose(2, 3):
+        yield [part.v, part.f, part.multiplicity, part.casimir, part.quartic_casimir]
+        yield part.highest_weights.T @ part.highest_weights
+
+
+def beyond_doubles() -> Results:
+    exact = so5vcs.exact_irrep(3, "3/2")
+    yield from (*_irrep(exact), exact.error, *_irrep(so5vcs.exact_irrep(2, 2, l_min=3, l_max=5)))
+    yield [float(so5vcs.SignedRoot.parse(str(x)) * -x) for x in exact.reduced("9/2", "7/2").flat]
+    precise = so5vcs.precise_irrep(2, 2, digits=30)
+    yield from _irrep(precise)
+    yield [x.as_tuple().digits for x in precise.reduced(5, 4).flat if x]
+
+
+def certificates() -> Results:
+    rep = so5vcs.irrep(3, 1)
+    for changed in ((4, 4), (6, 3), (2, 5)):
+
+        def reduced(lp: Any, l: Any, changed: Any = changed) -> Any:
+            return rep.reduced(lp, l) * (1.01 if (lp, l) == changed else 1)
+
+        found = so5vcs.certify(SimpleNamespace(v=3, f=1, reduced=reduced))
+        yield [found.hermiticity, found.casimir, found.commutators, found.error]
+
+
+def stored() -> Results:
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix, rep in (
+            ("json", so5vcs.exact_irrep(2, "1/2")),
+            ("csv", so5vcs.precise_irrep(2, 1, digits=25)),
+            ("npz", so5vcs.irrep(3, 1)),
+            ("json", so5vcs.irrep(3, 1, l_min=2, l_max=5)),
+        ):
+            so5vcs.save(rep, path := Path(folder, f"x.{suffix}"), a=suffix != "csv")
+            loaded = so5vcs.load(path)
+            yield from (*_irrep(loaded, suffix != "csv"), loaded.error, loaded.certificate.gap)
+        document = json.loads(path.read_text())
+        document["reduced"][1]["values"][0][0] += 0.5
+        path.write_text(json.dumps(document))
+        yield so5vcs.load(path).error
+        so5vcs.save(so5vcs.irrep(2, 0), path := Path(folder, "x.mtx"))
+        yield from so5vcs.load(path).values()
+        so5vcs.save(so5vcs.couple((2, 0), (0, 1), (1, 1)), path := Path(folder, "x.csv"))
+        yield from (*_coupling(loaded := so5vcs.load(path)[0], (2, 0), (0, 1), (1, 1)), loaded.error)
+
+
+def chains() -> Results:
+    for method in (so5vcs, bosonfock):
+        for basis, label in (("u2", (3, 1)), ("so4", (2, "3/2"))):
+            rep = method.subgroup_irrep(label, basis=basis)
+            yield from (rep.states, *rep.generators().values(), rep.to_so3())
+    yield [(*powers, value) for x in so5vcs.holomorphic_operators().values() for powers, _, value in x.terms]
+
+
+def couplings() -> Results:
+    first, second = (2, "1/2"), (0, 1)
+    for method in (so5vcs, bosonfock):
+        for third, copies in method.couple_all(first, second).items():
+            for copy in copies:
+                yield from _coupling(copy, first, second, third)
+        yield from _coupling(method.couple((2, 1), (1, 0), (2, 1))[0], (2, 1), (1, 0), (2, 1))
+
+
+def tensors() -> Results:
+    made = [so5vcs.d_dagger((4, 1), (3, 1)), so5vcs.p_dagger((2, "3/2"), (2, 1))]
+    made += [so5vcs.d_dagger((v, 0), (4, 0), bosons=8) for v in (3, 5)]
+    made += [
+        so5vcs.harmonic(5, 4, v=3, L=3),
+        so5vcs.harmonic(4, 6, v=6, L=6, alpha=2),
+        so5vcs.harmonic(6, 2, v=4, L=5),
+    ]
+    for elements in made:
+        yield from (elements.strength, elements.rank, *_tensor(elements, elements.bra, elements.ket))
+    bra, ket = bosonfock.irrep(2, "1/2"), bosonfock.irrep(1, "1/2")
+    for creator, octupole in (
+        (so5vcs.d_dagger(bra, ket).tensor, so5vcs.irrep(ket).octupole),
+        (bosonfock.reduced_tensor(Tensor.creators(so5.d), bra, ket), ket.octupole),
+    ):
+        yield from creator.couple(octupole, 4).adjoint().components().values()
+
+
+def tree() -> Results:
+    yield from _coupling(so5vcs.so5cg_coupling(8, 3, 9)[0], (8, 0), (3, 0), (9, 0))
+    with tempfile.TemporaryDirectory() as folder:
+        yield so5vcs.write_so5cg(folder, 4, v_min=2)
+        yield from (
+            np.array(path.read_text().split(), dtype=float) for path in sorted(Path(folder).glob("v2=*/*/*"))
+        )
+        yield from _coupling(so5vcs.read_so5cg(folder, 3, 3, 4), (3, 0), (3, 0), (4, 0))
+
+
+def textbook() -> Results:
+    route = so5vcs.paper_route(3, 1)
+    yield from _irrep(route.matrices)
+    yield from (np.tensordot(route.k(l).T, route.b(l), 1) for l in route.matrices.branching)
+    yield from (np.linalg.svd(route.octupole(5, 4), compute_uv=False), so5vcs.m_matrix(3, 1, 4, 5))
+    d, p = so5vcs.Multiplet.fundamental(1, 0), so5vcs.Multiplet.fundamental(0, "1/2")
+    multiplet = d.couple(d, 2).couple(p.couple(p, 3), 4).normalised()
+    psi = (multiplet[1] - 3 * multiplet[-2]) * p["1/2"] * d[0]
+    yield from (multiplet.b, multiplet.L, psi(0.2, 0.9, 1.7), psi.rotate(1, 2, 3)(0.2, 0.9, 1.7))
+
+
+def symbols() -> Results:
+    for basis in ("tensor", "cartan"):
+        for modes in ("dp", "eta-zeta"):
+            yield from bosonfock.generators(1, 2, basis=basis, modes=modes).values()
+    for modes, (five, four) in (("dp", (so5.d, so5.p)), ("eta-zeta", (so5.eta, so5.zeta))):
+        yield from (matrix(x(modes), Sector({five: 2, four: 2})) for x in (so5.casimir, so5.quartic_casimir))
+    creator = so5.to_dp(so5.highest_grade_creator(2, 1, 0))
+    yield matrix(creator, Sector({so5.d: 0, so5.p: 0}), Sector({so5.d: 2, so5.p: 2}))
+
+
+def _engine(backend: str, bosons: int) -> Results:
+    bosonfock.set_backend(backend)
+    s, d, p = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2), Oscillator.spherical("p", "3/2")
+    up, down = Tensor.creators, Tensor.annihilators
+    q = up(s).couple(down(d), 2) + up(d).couple(down(s), 2) - 1.3 * up(d).couple(down(d), 2)
+    h = d.number() ** 2 / 3 - q.dot(q) + Fraction(1, 2)
+    whole = Sector({(s, d): bosons, p: 3})
+    for sector in (whole, Sector({(s, d): bosons, p: 3}, M="1/2")):
+        probe = np.cos(np.arange(sector.dim))
+        yield from (sector.occupations([0, 5, sector.dim - 1]), sector.index(sector.occupations([3, 7])))
+        for operator in (h + p.number("1/2"), h + q.dot(up(p).couple(down(p), 2))):
+            yield from (
+                matrix(operator, sector) @ probe,
+                bosonfock.linear_operator(operator, sector).H @ probe,
+            )
+    yield matrix(q[1] + p.create("1/2") * p.annihilate("3/2"), whole) @ np.cos(np.arange(whole.dim))
+    yield matrix(d.create(1) ** 2 * s.annihilate(0), Sector({(s, d): 3}, M=1), Sector({(s, d): 4}))
+    bosonfock.set_backend("numpy")
+
+
+def engine() -> Results:
+    yield from _engine("numpy", 4)
+    b = Oscillator("b", [0, 1])
+    mixed = (b.number(0) * b.create(1) * b.annihilate(0)).substitute(
+        b, [b.create(0) + 2j * b.create(1), b.create(0)]
+    )
+    yield from (matrix(mixed.commutator(mixed.adjoint()), Sector({b: 5})), mixed.norm(), mixed.chop(2).norm())
+    yield matrix((b.number(0) - 500) ** 7, Sector({b: 503})).diagonal()[-6:]
+    yield bosonfock.stack(Tensor.creators(so5.p), Sector({so5.p: 1}), Sector({so5.p: 2})).todense()
+
+
+def compiled() -> Results:
+    yield from _engine("compiled", 9)
+
+
+def algebras() -> Results:
+    for algebra, label, ranks in (("su3", (3, 3), (1, 2)), ("g2", (2, 2), (5,)), ("so7", (2, 1, 0), (3, 5))):
+        rep = bosonfock.algebra_irrep(algebra, label)
+        yield from (rep.dim, rep.spectrum, list(rep.branching.items()))
+        # Its basis is not fixed.
+        yield from (np.linalg.eigvalsh(rep.reduced(k, l, l)) for k in ranks for l in rep.branching)
+        yield from (
+            np.linalg.svd(rep.reduced(k, l + 1, l), compute_uv=False) for k in ranks for l in rep.branching
+        )
+
+
+PARTS = (
+    *(content, vcs_irreps, fock_irreps, beyond_doubles, certificates, stored, chains, couplings, tensors),
+    *(tree, textbook, symbols, engine, compiled, algebras),
+)
