@@ -1,5 +1,5 @@
 """`crosscheck file`: reading other people's matrices, and judging them."""
 
-from .read.dispatch import check
+from .checking import check
 
 __all__ = ["check"]

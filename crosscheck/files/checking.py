@@ -21,13 +21,13 @@ from so5vcs import Irrep, LimitError
 from so5vcs.irreps.build import MAX_TWO_L
 from so5vcs.so5.characters import multiplicities
 
-from ...compare.methods import checked_tolerance
-from ...reports.report import Check, Report, failure
-from ..judge import reduced
-from ..judge.full import FullProblem, Projections
-from ..judge.verdict import Convention, Judge, Problem
-from . import arrays, text
-from .given import MAX_DIM, MAX_FILE_BYTES, Given
+from ..compare.methods import checked_tolerance
+from ..reports.report import Check, Report, failure
+from .judge import reduced
+from .judge.full import FullProblem, Projections
+from .judge.verdict import Convention, Judge, Problem
+from .read import arrays, text
+from .read.given import MAX_DIM, MAX_FILE_BYTES, Given
 
 _CONTENT = "angular momenta"
 _LISTED = 6
