@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from so5support import console
-from so5support.atomic import replacing, require_writable
+from so5support.atomic import replacing, require_writable, write_lines
 from so5support.halves import doubled
 from so5vcs import Irrep
 
-from . import audit, files
+from . import audit, files, ladder
 from .compare import couplings, irreps
 from .compare.methods import DEFAULT_TOLERANCE
+from .files import export
 from .ladder.algebras import SO5, algebra_named, read_label
 from .quantities.run import selftest
 from .reports.outputs import WRITERS, withdraw_reports, write_reports
@@ -97,7 +98,8 @@ def _selftest(options: argparse.Namespace) -> Result:
 
 def _file(options: argparse.Namespace) -> Result:
     shared = {
-        name: getattr(options, name) for name in ("irrep", "tolerance", "scale", "missing_root", "swapped")
+        name: getattr(options, name)
+        for name in ("irrep", "tolerance", "scale", "missing_root", "swapped", "algebra")
     }
     report = files.check(options.path, **shared)
     change = report.change_of_basis
@@ -131,6 +133,38 @@ def _run(options: argparse.Namespace) -> int:
     return 0 if all(reports) else console.FAILED
 
 
+def _table(options: argparse.Namespace) -> int:
+    label = _one_label(options)
+    if label.algebra is SO5:
+        raise ValueError("for so(5), use so5vcs table, which has the standard basis and the a-coefficients")
+    suffix = Path(options.output or "x.txt").suffix.lower()
+    if not (format := options.format or export.SUFFIXES.get(suffix)):
+        raise ValueError(
+            f"cannot tell the format of {options.output}: end it in {', '.join(export.SUFFIXES)}"
+        )
+    if options.output:
+        require_writable(options.output)
+    with console.progress_bar(str(label)) as progress:
+        rep = ladder.irrep(options.algebra, label, progress=progress)
+    if options.output:
+        write_lines(options.output, export.lines(rep, format))
+    else:
+        console.show(export.lines(rep, format))
+    return 0
+
+
+def _add_table(commands: Any) -> None:
+    text = "print or export the reduced elements of an irrep of su(3), g2 or so(7)"
+    table = commands.add_parser("table", help=text, description=text)
+    table.set_defaults(command=_table, dynkin=False)
+    table.add_argument("labels", nargs="+", metavar="LABEL", help="lambda mu, u1 u2, or w1 w2 w3")
+    table.add_argument("--algebra", required=True, help="su3, g2 or so7")
+    table.add_argument(
+        "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
+    )
+    table.add_argument("--format", choices=export.SUFFIXES.values())
+
+
 def _factor(text: str) -> float:
     size = console.positive(text.removeprefix("−"))
     return -size if text.startswith("−") else size
@@ -153,6 +187,7 @@ def _parser() -> console.Parser:
     }
     sub = {name: commands.add_parser(name, help=text, description=text) for name, (_, text) in jobs.items()}
 
+    _add_table(commands)
     console.add_labels(sub["irrep"])
     sub["irrep"].add_argument("--basis", choices=("so3", "u2", "so4"), default="so3")
     console.add_labels(sub["couple"], "V1 F1 V2 F2 [V3 F3]")
@@ -170,9 +205,10 @@ def _parser() -> console.Parser:
     add(
         "path",
         metavar="PATH",
-        help="CSV, whitespace columns, JSON, npz, Matrix Market, or a folder of ten .mtx",
+        help="CSV, columns, JSON, npz, npy, mat, Matrix Market or a folder, gzipped or not; - is standard input",
     )
-    add("--irrep", metavar="(V,F)", help="fail unless it is this irrep")
+    add("--irrep", metavar="(V,F)", help="fail unless it is the whole of this irrep")
+    add("--algebra", help="so5 (the default); or su3, g2 or so7, for a table of unit tensors")
     add(
         "--tolerance",
         type=console.positive,

@@ -6,14 +6,14 @@ from typing import Any
 
 from so5support.aliases import Label
 
-from .files import check
+from .files.checking import examine
 from .reports.report import Report
 
 __all__ = ["assert_so5_irrep"]
 
 
 def assert_so5_irrep(source: Any, v: Label = None, f: Label = None, **options: Any) -> Report:
-    """Raise an AssertionError, with the diagnosis, unless `source` is an so(5) irrep: (v, f), if given.
+    """Raise an AssertionError, with the diagnosis, unless `source` is a whole so(5) irrep: (v, f), if given.
 
     `source` and the options are those of `crosscheck.check`.
 
@@ -24,7 +24,7 @@ def assert_so5_irrep(source: Any, v: Label = None, f: Label = None, **options: A
     __tracebackhide__ = True  # pytest then points at the caller's line.
     if v is not None:
         options["irrep"] = v if f is None else (v, f)
-    report = check(source, **options)
+    report = examine(source, whole=True, **options)
     if not report.passed:
         raise AssertionError(str(report))
     return report

@@ -14,7 +14,7 @@ from so5support.halves import half
 
 from ..ladder.algebras import SO5, Label, read_label
 from ..reports.report import Check, Finding, check, worst
-from .align import Aligner, Blocks
+from .align import Aligner, Blocks, finite
 from .blocks import upper_blocks
 from .entries import compare_generators, element_name, finite_max, largest_entry
 from .methods import basis_tolerance
@@ -29,15 +29,6 @@ def _difference(first: Blocks, second: Blocks, turns: dict[int, Array]) -> Findi
         return element_name(half(key[1]), row + 1, half(key[2]), column + 1, key[0])
 
     return largest_entry(differences, finite_max(second.values()), place)
-
-
-def align(first: Blocks, second: Blocks) -> dict[int, Array]:
-    """2L -> the orthogonal U that best gives first = U second U^T."""
-    finite = {
-        key: block if np.isfinite(block).all() else np.nan_to_num(block, posinf=0, neginf=0)
-        for key, block in second.items()
-    }
-    return Aligner(first, finite).turns()
 
 
 class Agreement:
@@ -57,7 +48,7 @@ class Agreement:
                 to_vcs, from_vcs = self.turns.values()
                 turns = {two_l: to_vcs[two_l] @ from_vcs[two_l] for two_l in to_vcs}
             else:
-                turns = align(blocks[first], blocks[second])
+                turns = Aligner(finite(blocks[second])).turns(finite(blocks[first]))
             self.turns[first, second] = turns
             self.findings[first, second] = _difference(blocks[first], blocks[second], turns)
 

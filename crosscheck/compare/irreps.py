@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from math import inf, pow
@@ -128,8 +127,7 @@ def public_label(label: Label) -> Any:
 
 
 def subject(label: Label, basis: str = "so3") -> str:
-    algebra = re.sub(r"(s[ou])(\d)", r"\1(\2)", label.algebra.name)
-    return f"{algebra} irrep {label}, dimension {label.dim:,}" + (
+    return f"{label.algebra.title} irrep {label}, dimension {label.dim:,}" + (
         f", {basis} basis" if basis != "so3" else ""
     )
 

@@ -5,176 +5,248 @@ from __future__ import annotations
 import numbers
 import os
 import time
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from math import isfinite
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import so5vcs
-from so5support.aliases import Label
-from so5support.halves import half
+from so5support.errors import LimitError
 from so5support.machine import serial_blas
-from so5vcs import Irrep, LimitError
-from so5vcs.irreps.build import MAX_TWO_L
-from so5vcs.so5.characters import multiplicities
+from so5support.text import clean
 
+from .. import ladder
+from ..compare.irreps import public_label
 from ..compare.methods import checked_tolerance
+from ..ladder.algebras import SO5, Algebra, Label, algebra_named, read_label
 from ..reports.report import Check, Report, failure
-from .judge import reduced
-from .judge.full import FullProblem, Projections
-from .judge.verdict import Convention, Judge, Problem
-from .read import arrays, text
-from .read.given import MAX_DIM, MAX_FILE_BYTES, Given
+from .judge import content, full, reduced
+from .judge.digits import FINEST
+from .judge.part import Part, part_of
+from .judge.problem import Convention, Problem
+from .judge.tolerance import Tolerance
+from .judge.verdict import Judge
+from .read.given import Given
+from .read.sources import read
 
 _CONTENT = "angular momenta"
-_LISTED = 6
 
 
-def _read_path(path: Path) -> Given:
-    files = list(path.glob("*.mtx")) if path.is_dir() else [path]
-    too_large = LimitError(f"it is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
-    if sum(file.stat().st_size for file in files) > MAX_FILE_BYTES:
-        raise too_large
-    if path.is_dir():
-        return arrays.read_market(path)
-    with path.open("rb") as stream:
-        content = stream.read(MAX_FILE_BYTES + 1)
-    if len(content) > MAX_FILE_BYTES:  # A pipe does not tell its size.
-        raise too_large
-    if content.startswith(b"PK"):
-        return arrays.read_npz(path)
-    if content[:14].lower() == b"%%matrixmarket":
-        return arrays.read_market(path)
-    return text.read_text(content)
+def _wrong_content(where: str, diagnosis: str | None = None) -> Report:
+    return Report("", (failure(_CONTENT, where),), notes=(f"diagnosis: {diagnosis}",) if diagnosis else ())
 
 
-def _read(source: Any) -> Given:
-    if isinstance(source, str | os.PathLike):
-        return _read_path(Path(source))
-    if hasattr(source, "reduced") and hasattr(source, "branching"):
-        return arrays.from_irrep(source)
-    if isinstance(source, Mapping):
-        by_pairs = all(isinstance(key, tuple) for key in source)
-        return arrays.from_blocks(source) if by_pairs else arrays.from_generators(source)
-    if getattr(source, "ndim", 0) == 3:
-        return arrays.from_stack(source)
-    if not hasattr(source, "__iter__"):
-        raise ValueError(
-            f"expected a path, generators, reduced matrices or rows of a table, got {type(source).__name__}"
+@dataclass
+class _Examination:
+    given: Given
+    algebra: Algebra
+    convention: Convention
+    asked: float | None
+
+    def __post_init__(self) -> None:
+        #: 2L -> multiplicity, from the table and from the generators; and the 2M of the generators' states.
+        self.contents: list[dict[int, int] | None] = (
+            [reduced.content(self.given.table)] if self.given.table else []
         )
-    return text.read_records(source)
+        self.two_ms = None
+        if self.given.generators:
+            if self.algebra is not SO5:
+                raise ValueError(
+                    f"it holds generators of so(5); for {self.algebra.name}, give a table of reduced elements"
+                )
+            if self.convention.missing_root:
+                raise ValueError(
+                    "a missing root is a convention of reduced elements, and these are full generators"
+                )
+            counts, self.two_ms = full.projections(self.given.generators)
+            self.contents.append(counts)
+        if not self.contents:
+            raise ValueError("it holds no matrix elements")
 
+    def _problems(self, label: Label, reference: Any) -> Iterator[Problem]:
+        if self.given.table:
+            yield reduced.ReducedProblem(self.given.table, label, reference)
+        if self.given.generators and self.two_ms is not None:
+            yield full.BlockedProblem(self.given.generators, label, reference.generators(), self.two_ms)
+        elif self.given.generators:
+            yield full.DenseProblem(self.given.generators, label, reference.generators())
 
-def _nearest(counts: dict[int, int]) -> Irrep:
-    """The irrep with this content, or the closest among those of about the same highest L and size."""
-    top, size = max(counts), sum((two_l + 1) * count for two_l, count in counts.items())
-    if size > MAX_DIM or top > MAX_TWO_L:
-        raise LimitError(
-            f"its labels call for {size:,} states and L = {half(top)}; the limit is dimension {MAX_DIM:,}"
+    def _judge(self, problem: Problem, floor: float) -> Judge:
+        digits = (self.given.header or {}).get("precision")
+        if digits in ("double", "exact"):
+            problem.style = (
+                replace(problem.style, decimals=None, digits=None)
+                if problem.style.too_coarse
+                else problem.style
+            )
+        elif isinstance(digits, int) and 0 < digits < 10:
+            problem.style = replace(problem.style, decimals=None, digits=digits)
+        elif self.asked is None and problem.style.too_coarse:
+            raise ValueError(
+                f"its values have too few digits to be checked (the last is worth {problem.style.unit:g}); "
+                "give more, or a tolerance"
+            )
+        return Judge(problem, self.convention, Tolerance(self.asked, self.given.single, floor))
+
+    def _compare(self, label: Label, reference: Any, floor: float, whole: bool) -> Report:
+        checks, notes, change = [Check(_CONTENT, 0.0, 0.0)], list(self.given.notes), None
+        if (self.given.header or {}).get("has_a"):
+            notes.append("not checked: its a-coefficients, whose error so5vcs.load measures")
+        for problem in self._problems(label, reference):
+            verdict = self._judge(problem, floor).run(whole)
+            checks, notes, change = checks + verdict.checks, notes + verdict.notes, verdict.change_of_basis
+        return Report("", tuple(checks), {}, tuple(notes), public_label(label), change)
+
+    def _mismatch(self, expected: dict[int, int], label: Label) -> Report | None:
+        for counts in filter(None, self.contents):
+            if where := content.mismatch(counts, expected, label):
+                found = content.nearest(self.algebra, counts)[0]
+                what = (
+                    f"is {found}, not {label}"
+                    if found.counts == counts
+                    else f"is no irrep of {self.algebra.title}"
+                )
+                return _wrong_content(where, f"by its angular momenta, it {what}")
+        return None
+
+    def as_whole(self, label: Label) -> Report:
+        if (report := self._mismatch(label.counts, label)) is not None:
+            return report
+        reference = (
+            so5vcs.irrep(label.numbers) if self.algebra is SO5 else ladder.irrep(self.algebra.name, label)
         )
-    near = [
-        Irrep.from_dynkin((two_l - 3 * n) // 4, n)
-        for two_l in range(max(top - 6, top % 2), top + 7, 2)
-        for n in range(two_l // 3 + 1)
-        if (two_l - 3 * n) % 4 == 0
-    ]
-    return min(
-        sorted(near, key=lambda label: abs(label.dim - size))[:40],
-        key=lambda label: sum(
-            abs(n - counts.get(x, 0)) for x, n in (dict.fromkeys(counts, 0) | multiplicities(label)).items()
-        ),
-    )
+        return replace(
+            self._compare(label, reference, FINEST, whole=True),
+            subject=f": irrep {label}, dimension {label.dim:,}",
+        )
+
+    def as_part(self, part: Part) -> Report:
+        if (report := self._mismatch(part.counts, part.label)) is not None:
+            return report
+        reference = part.build()
+        report = self._compare(
+            part.label, reference, max(FINEST, reference.error / reference.certificate.gap), whole=False
+        )
+        second = part.second_method(reference)
+        note = "not the whole irrep: compared in the basis that its header names, with no algebra check"
+        return replace(
+            report,
+            subject=f": {part} only",
+            checks=(*report.checks, second) if second else report.checks,
+            notes=(note, *report.notes),
+            unconfirmed="" if second else "only so5vcs, which wrote it, can build it again",
+        )
+
+    def report(self, wanted: Label | None, whole: bool) -> Report:
+        if not all(self.contents):
+            return _wrong_content("the eigenvalues of L0 are not the M of whole multiplets")
+        if part := part_of(self.given.header):
+            if wanted or whole:
+                return _wrong_content(
+                    f"it holds {part} only", f"it is not the whole irrep {wanted or part.label}"
+                )
+            return self.as_part(part)
+        # (lambda, mu) and (mu, lambda) of su(3) have the same angular momenta.
+        first, *others = [wanted] if wanted else content.nearest(self.algebra, self.contents[0] or {})
+        report = self.as_whole(first)
+        return report or next(filter(None, map(self.as_whole, others)), report)
 
 
-def _mismatch(counts: dict[int, int], expected: Mapping[int, int], label: Irrep) -> str:
-    odd = [
-        f"L={half(x)} occurs {counts.get(x, 0)} time(s), not {expected.get(x, 0)}"
-        for x in sorted({*counts, *expected})
-        if counts.get(x, 0) != expected.get(x, 0)
-    ]
-    if not odd:
-        return ""
-    halved = {x // 2: count for x, count in counts.items()}
-    if all(x % 2 == 0 for x in counts) and multiplicities(other := _nearest(halved)) == halved:
-        return f"the labels look like 2L of {other}: name the columns 2Lp and 2L"
-    return f"against {label}: {'; '.join(odd[:_LISTED])}{'; ...' * (len(odd) > _LISTED)}"
+def _rows_of(label: Label, header: list[str]) -> Callable[[Sequence[str]], bool] | None:
+    """Picks one irrep from a table that says, in columns, which each row belongs to."""
+    names = [name.lower() for name in header]
+    columns = ["irrep"] if "irrep" in names else list(label.algebra.label_names)
+    if not set(columns) <= set(names):
+        return None
+
+    def wanted(row: Sequence[str]) -> bool:
+        cells = dict(zip(names, map(clean, row), strict=False))
+        try:
+            algebra = algebra_named(cells.get("algebra", label.algebra.name))
+            return read_label(algebra, " ".join(cells[name] for name in columns)) == label
+        except (KeyError, ValueError):
+            return True  # The reader will say what is wrong with it.
+
+    return wanted
 
 
-def _judge(given: Given, wanted: Irrep | None, convention: Convention, tolerance: float | None) -> Report:
-    cut = given.cut_reference()
-    projections = Projections(given) if given.generators else None
-    if projections and convention.missing_root:
-        raise ValueError("a missing root is a convention of reduced elements, and these are full generators")
-    contents = [reduced.content(given)] * bool(given.elements) + (
-        [projections.content or {}] if projections else []
-    )
-    if not contents:
-        raise ValueError("it holds no matrix elements")
-    if not all(contents):
-        return Report("", (failure(_CONTENT, "the eigenvalues of L0 are not the M of whole multiplets"),))
-    label = wanted or (cut.label if cut else _nearest(contents[0]))
-    expected = (
-        {int(2 * l): n for l, n in cut.branching.items()}
-        if cut and cut.label == label
-        else multiplicities(label)
-    )
-    for counts in contents:
-        if mismatch := _mismatch(counts, expected, label):
-            nearest = _nearest(counts)
-            what = (
-                f"is {nearest}, not {label}" if multiplicities(nearest) == counts else "is no irrep of so(5)"
-            )
-            return Report(
-                "", (failure(_CONTENT, mismatch),), notes=(f"diagnosis: by its angular momenta, it {what}",)
-            )
-    reference = cut or so5vcs.irrep(label)
-    problems: list[Problem] = [reduced.ReducedProblem(given, reference)] if given.elements else []
-    if projections:
-        problems.append(FullProblem(given, projections, reference))
-    checks, notes, change = [Check(_CONTENT, 0.0, 0.0)], list(given.notes), None
-    for problem in problems:
-        judge = Judge(problem, given, convention, tolerance)
-        found, change = judge.run(cut)
-        checks, notes = checks + found, notes + judge.notes
-    return Report(f": irrep {label}, dimension {label.dim:,}", tuple(checks), {}, tuple(notes), label, change)
+def examine(
+    source: Any,
+    *,
+    whole: bool,
+    irrep: Any = None,
+    tolerance: float | None = None,
+    scale: float = 1.0,
+    missing_root: str | None = None,
+    swapped: bool = False,
+    algebra: str | None = None,
+) -> Report:
+    """`check`. With `whole`, an export that was cut to a range of L fails even if no irrep is named."""
+    if not (isinstance(scale, numbers.Real) and isfinite(scale) and scale):
+        raise ValueError(f"the scale must be a finite number other than 0, got {scale!r}")
+    if missing_root not in (None, "bra", "ket", "both"):
+        raise ValueError(f"missing_root must be 'bra', 'ket' or 'both', got {missing_root!r}")
+    family = algebra_named(algebra or getattr(source, "algebra", "so5"))
+    wanted = None if irrep is None else read_label(family, irrep)
+    tolerance = None if tolerance is None else checked_tolerance(tolerance)
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrices given"
+    name, start = "standard input" if name == "-" else name, time.perf_counter()
+    try:
+        given = read(
+            source, family is not SO5, partial(_rows_of, wanted) if wanted and family is not SO5 else None
+        )
+        if not algebra and not wanted and given.header:
+            family = algebra_named(given.header.get("algebra", "so5"))
+        with serial_blas(), np.errstate(all="ignore"):
+            convention = Convention(float(scale), missing_root, bool(swapped))
+            report = _Examination(given, family, convention, tolerance).report(wanted, whole)
+    except ValueError as error:
+        raise (LimitError if isinstance(error, LimitError) else ValueError)(f"{name}: {error}") from None
+    return replace(report, subject=name + report.subject, times={"check": time.perf_counter() - start})
 
 
 def check(
     source: Any,
     *,
-    irrep: Label = None,
+    irrep: Any = None,
     tolerance: float | None = None,
     scale: float = 1.0,
     missing_root: str | None = None,
     swapped: bool = False,
+    algebra: str | None = None,
 ) -> Report:
-    """Check someone's so(5) matrices against ours, up to a change of basis.
+    """Check someone's matrices against ours, up to a change of basis.
 
-    `source` is a path; a mapping of the ten generators; a mapping (Lp, L) -> reduced matrix; rows
-    (Lp, alphap, L, alpha, value); or an object with `.branching` and `.reduced`. `irrep` insists on one
-    irrep. `tolerance` is relative to the largest entry, and by default follows the digits given. The
-    other arguments accept a convention: their O is `scale` times ours; their elements lack the root of
-    2L+1 of the "bra", the "ket" or "both"; bra and ket are `swapped`.
+    Args:
+        source: a path, or "-" for standard input; a mapping of the ten generators; a mapping (Lp, L) -> reduced
+            matrix; rows (Lp, alphap, L, alpha, value); or an object with `.branching` and `.reduced`. For the
+            other algebras, keys and rows may start with the rank k.
+        irrep: insists on this irrep, and on the whole of it.
+        tolerance: relative to the largest entry. By default each entry's follows from its digits.
+        scale: their generators, other than L, are this many times ours.
+        missing_root: their elements lack the root of 2L+1 of the "bra", the "ket" or "both".
+        swapped: bra and ket are swapped.
+        algebra: "so5", the default; or "su3", "g2" or "so7", whose elements are those of the unit tensors.
+
+    Raises:
+        ValueError: if the source cannot be read, or has too few digits to be checked.
+        LimitError: if it is too large.
+        OSError: if a file cannot be opened.
 
     >>> report = check([(2, 1, 2, 1, "-8.366600")])
     >>> report.irrep, report.passed, check([(2, 1, 2, 1, "-8.366600")], scale=-1).passed
     (Irrep(1, 0), False, True)
     """
-    if not (isinstance(scale, numbers.Real) and isfinite(scale) and scale):
-        raise ValueError(f"the scale must be a finite number other than 0, got {scale!r}")
-    if missing_root not in (None, "bra", "ket", "both"):
-        raise ValueError(f"missing_root must be 'bra', 'ket' or 'both', got {missing_root!r}")
-    wanted = None if irrep is None else Irrep(irrep)
-    tolerance = None if tolerance is None else checked_tolerance(tolerance)
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrices given"
-    start = time.perf_counter()
-    try:
-        given = _read(source)
-        with serial_blas(), np.errstate(all="ignore"):
-            report = _judge(given, wanted, Convention(float(scale), missing_root, bool(swapped)), tolerance)
-    except ValueError as error:
-        raise (LimitError if isinstance(error, LimitError) else ValueError)(f"{name}: {error}") from None
-    return replace(report, subject=name + report.subject, times={"check": time.perf_counter() - start})
+    return examine(
+        source,
+        whole=False,
+        irrep=irrep,
+        tolerance=tolerance,
+        scale=scale,
+        missing_root=missing_root,
+        swapped=swapped,
+        algebra=algebra,
+    )

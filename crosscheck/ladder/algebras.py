@@ -7,6 +7,7 @@ irrep is its one state of the highest L.
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -47,6 +48,11 @@ class Algebra:
     error_exponent: Callable[..., float] = field(default=lambda *labels: -inf)
 
     @property
+    def title(self) -> str:
+        """As it is printed: so(5), g2."""
+        return re.sub(r"(s[ou])(\d)", r"\1(\2)", self.name)
+
+    @property
     def l(self) -> int:
         return len(self.weights) // 2
 
@@ -77,6 +83,15 @@ class Algebra:
         """Half the sum of the positive roots: the weight that each simple reflection lowers by its root."""
         roots = -np.diff(self.weights, axis=0)[: len(self.label_names)]
         return np.asarray(np.linalg.pinv(roots) @ (roots**2).sum(axis=1) / 2)
+
+    @cached_property
+    def positive_roots(self) -> Array:
+        """As rows: those Weyl images of the simple roots that raise M."""
+        simple = -np.diff(self.weights, axis=0)[: len(self.label_names)]
+        images = np.unique(
+            np.rint([element @ root for _, element in self.weyl_group for root in simple]), axis=0
+        )
+        return np.asarray(images[images @ self.projection > 0])
 
     @cached_property
     def projection(self) -> Array:
@@ -166,6 +181,12 @@ class Label:
     @cached_property
     def dim(self) -> int:
         return sum((two_l + 1) * count for two_l, count in self.counts.items())
+
+    @property
+    def rough_dim(self) -> float:
+        """Far quicker than `dim`, for choosing among many labels."""
+        roots, rho = self.algebra.positive_roots, self.algebra.rho
+        return float(np.prod(roots @ (self.highest_weight + rho) / (roots @ rho)))
 
     @cached_property
     def casimir(self) -> float:

@@ -16,7 +16,7 @@ import crosscheck
 import so5vcs
 from crosscheck.audit import printed
 from crosscheck.compare.blocks import linked_pairs
-from crosscheck.files import checking
+from crosscheck.files.read import sources
 from crosscheck.testing import assert_so5_irrep
 
 HEADER = "Lp,alphap,L,alpha,value"
@@ -242,7 +242,7 @@ def test_limits_pickles_and_paths(refused, monkeypatch):
     assert not Path("sprung").exists()
     assert "No such file" in refused("crosscheck", "file", "absent.csv")
     assert "file of its own" in refused("crosscheck", "file", "x.npz", "--json", "x.npz")
-    monkeypatch.setattr(checking, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(sources, "MAX_FILE_BYTES", 10)
     assert "larger than the limit" in refused("crosscheck", "file", "x.npz")
 
 

@@ -1,25 +1,26 @@
-"""Matrices that come as arrays: npz, Matrix Market, or Python objects. Nothing is ever unpickled."""
+"""Matrices that come as arrays, or as Python objects that hold them."""
 
 from __future__ import annotations
 
-import json
 import re
-import zipfile
-import zlib
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, issparse, load_npz
+from scipy.sparse import csr_array, issparse
 
-import so5vcs
-from so5support.halves import doubled
+from so5support.aliases import Array
+from so5support.errors import LimitError
+from so5support.halves import doubled, whole
 from so5support.text import clean
+from so5support.values import read_value
 
 from ...compare.algebra import NAMES, SPHERICAL
-from ...compare.blocks import linked_pairs
-from .given import MAX_FILE_BYTES, MAX_GENERATOR_DIM, Given
+from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs
+from ...ladder.algebras import algebra_named
+from .given import MAX_DIM, MAX_GENERATOR_DIM, Generator, Given, TableBuilder, last_digits_of
+from .records import read_records
 
 #: Other spellings -> (our name, the factor that makes it ours).
 _SPELLINGS = {name.lower(): (name, 1.0) for name in NAMES} | {"lz": ("L0", 1.0)}
@@ -40,9 +41,9 @@ def generator_name(key: Any) -> tuple[str, float] | None:
     return _SPELLINGS.get(re.sub(r"[\s_]", "", clean(str(key)).lower()))
 
 
-def _require_size(shape: tuple[int, ...]) -> None:
+def require_size(shape: tuple[int, ...]) -> None:
     if shape and (shape[-1] > MAX_GENERATOR_DIM or max(shape) > len(NAMES) * MAX_GENERATOR_DIM):
-        raise so5vcs.LimitError(
+        raise LimitError(
             f"full generators are checked up to dimension {MAX_GENERATOR_DIM:,}, and these have shape {shape}; "
             "give the reduced matrix elements instead"
         )
@@ -62,6 +63,21 @@ def _numeric(values: Any, name: str) -> Any:
     return array
 
 
+def _is_single(array: Any) -> bool:
+    return bool(array.dtype in (np.float32, np.complex64))
+
+
+def _generator(values: Any, name: str, given: Given) -> Generator:
+    if isinstance(values, Generator):
+        return values
+    array = _numeric(values, name)
+    require_size(array.shape)
+    given.single |= _is_single(array)
+    matrix = csr_array(array, dtype=np.result_type(array.dtype, np.float32), copy=True)
+    matrix.sum_duplicates()
+    return Generator(matrix.astype(np.result_type(matrix.dtype, float)), last_digits_of(matrix.data))
+
+
 def from_generators(matrices: Mapping[Any, Any], given: Given | None = None) -> Given:
     given = given or Given()
     for key, values in matrices.items():
@@ -69,135 +85,83 @@ def from_generators(matrices: Mapping[Any, Any], given: Given | None = None) -> 
             name, factor = spelled
             if name in given.generators:
                 raise ValueError(f"it gives {name} twice")
-            array = _numeric(values, name)
-            _require_size(array.shape)
-            matrix = csr_array(array, dtype=np.result_type(array.dtype, np.float32), copy=True)
-            matrix.sum_duplicates()
-            if name.startswith("O"):
-                given.sample(matrix.data)
-            given.generators[name] = factor * matrix.astype(np.result_type(matrix.dtype, float))
+            given.generators[name] = replace(_generator(values, name, given), factor=factor)
     if missing := [name for name in NAMES if name not in given.generators]:
         raise ValueError(f"it lacks {', '.join(missing)}; the generators are {', '.join(NAMES)}")
-    dim = given.generators["L0"].shape[0]
-    for name, matrix in given.generators.items():
-        if matrix.shape != (dim, dim) or not dim:
-            raise ValueError(
-                f"the generators must be square and of one size, but {name} has shape {matrix.shape}"
-            )
+    dim = given.generators["L0"].matrix.shape[0]
+    for name, generator in given.generators.items():
+        if (shape := generator.matrix.shape) != (dim, dim) or not dim:
+            raise ValueError(f"the generators must be square and of one size, but {name} has shape {shape}")
     return given
 
 
-def from_stack(stack: Any, given: Given | None = None) -> Given:
+def stack_dimension(shape: tuple[int, ...]) -> int:
+    require_size(shape)
+    dim = shape[-1] if shape else 0
+    if shape not in ((len(NAMES), dim, dim), (len(NAMES) * dim, dim)):
+        raise ValueError(f"one array must stack the generators {', '.join(NAMES)}, but its shape is {shape}")
+    return dim
+
+
+def from_stack(stack: Any) -> Given:
     """The ten generators in the order of NAMES, one above the other or along a first axis."""
-    _require_size(stack.shape)
-    dim = stack.shape[-1] if stack.shape else 0
-    if stack.shape not in ((len(NAMES), dim, dim), (len(NAMES) * dim, dim)):
-        raise ValueError(
-            f"one array must stack the generators {', '.join(NAMES)}, but its shape is {stack.shape}"
-        )
+    dim = stack_dimension(stack.shape)
     rows = stack.reshape((len(NAMES) * dim, dim))
     rows = rows.tocsr() if hasattr(rows, "tocsr") else rows
-    return from_generators({name: rows[i * dim : (i + 1) * dim] for i, name in enumerate(NAMES)}, given)
+    return from_generators({name: rows[i * dim : (i + 1) * dim] for i, name in enumerate(NAMES)})
+
+
+def from_array(array: Any, ranked: bool) -> Given:
+    """A lone array: a stack of the generators, or the rows of a table."""
+    if not issparse(array) and array.dtype.names:
+        return read_records(
+            (dict(zip(array.dtype.names, row, strict=True)) for row in array.ravel().tolist()), ranked
+        )
+    if not issparse(array) and array.ndim == 2 and array.shape[1] in (3, 5, 6) and array.dtype.kind in "iuf":
+        # The stack of the irrep of dimension 5 has five columns too, but not labels in them.
+        labels = 2 * array[:, :-1]
+        if array.shape != (5 * len(NAMES), 5) or ((labels >= 0) & (labels % 1 == 0)).all():
+            return replace(read_records(array.tolist(), ranked), single=_is_single(array))
+    return from_stack(array)
+
+
+def _written(block: Array) -> tuple[Array, Array] | None:
+    """Text, and objects such as `Decimal`s, keep the digits that they are written with."""
+    if block.dtype.kind not in "UO":
+        return None
+    try:
+        values, last_digits = zip(*(read_value(clean(str(cell))) for cell in block.flat), strict=True)
+    except ValueError:
+        if block.dtype.kind == "U":
+            raise
+        return None
+    return np.reshape(values, block.shape), np.array(last_digits)
 
 
 def from_blocks(blocks: Mapping[Any, Any], given: Given | None = None) -> Given:
-    """(Lp, L) -> array of reduced elements."""
-    given = given or Given()
-    for (lp, l), values in blocks.items():
-        block = _numeric(np.atleast_2d(values), f"the block ({lp}, {l})")
-        given.sample(block)
-        two_lp, two_l = doubled(lp, "Lp"), doubled(l, "L")
-        for (i, j), value in np.ndenumerate(block):
-            given.add((two_lp, i + 1, two_l, j + 1), value.item(), "")
+    """(Lp, L), or (k, Lp, L) -> array of reduced elements."""
+    given, builder = given or Given(), TableBuilder()
+    for key, values in blocks.items():
+        *rank, lp, l = key
+        two_lp, two_l, block = doubled(lp, "Lp"), doubled(l, "L"), np.atleast_2d(values)
+        if max(two_lp, two_l) > MAX_DIM:
+            raise LimitError(f"it has the block ({lp}, {l}), and the limit is dimension {MAX_DIM:,}")
+        block, last_digits = _written(block) or (block, None)
+        block = _numeric(block, f"the block ({lp}, {l})")
+        given.single |= _is_single(block)
+        if last_digits is None:
+            last_digits = last_digits_of(block.ravel())
+        k = whole(rank[0], "k") if rank else 0
+        builder.add_block(k, two_lp, two_l, block.astype(np.result_type(block, float)), last_digits)
+    given.table = builder.finish()
     return given
 
 
-def from_irrep(rep: Any, given: Given | None = None) -> Given:
+def from_irrep(rep: Any) -> Given:
     """Anything with `.branching` and `.reduced`."""
-    return from_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)}, given)
-
-
-def _csr(archive: Mapping[str, Any], name: str) -> csr_array:
-    pointers = archive[f"{name}_indptr"]
-    _require_size((len(pointers) - 1,))
-    matrix = csr_array(
-        (archive[f"{name}_data"], archive[f"{name}_indices"], pointers), shape=(len(pointers) - 1,) * 2
-    )
-    matrix.check_format(full_check=True)
-    return matrix
-
-
-def _from_archive(archive: Any, path: Path) -> Given:
-    names, given = list(archive), Given()
-    if "header" in names and any(name.startswith(("reduced_", "coefficients_")) for name in names):
-        rep = so5vcs.load(path)
-        if not isinstance(rep, so5vcs.IrrepMatrices):
-            raise ValueError("it holds coupling coefficients, which `crosscheck couple` checks")
-        given.header = json.loads(archive["header"].item())
-        from_irrep(rep, given)
-    if compressed := [name.removesuffix("_indptr") for name in names if name.endswith("_indptr")]:
-        return from_generators({name: _csr(archive, name) for name in compressed}, given)
-    if given.elements:
-        return given
-    if {"data", "shape"} <= set(names):
-        shape = tuple(archive["shape"].tolist())
-        _require_size(shape)
-        if "coords" in names:  # Written by the `sparse` package.
-            flat = np.ravel_multi_index(tuple(archive["coords"]), shape)
-            rows = (int(np.prod(shape[:-1])), shape[-1])
-            return from_stack(coo_array((archive["data"], np.divmod(flat, shape[-1])), shape=rows))
-        stack = load_npz(path)
-        if hasattr(stack, "check_format"):
-            stack.check_format(full_check=True)
-        return from_stack(stack)
-    if len(names) == 1:
-        return from_stack(archive[names[0]])
-    return from_generators({name: archive[name] for name in names if generator_name(name)})
-
-
-def read_npz(path: Path) -> Given:
-    try:
-        with zipfile.ZipFile(path) as packed:
-            members = packed.infolist()
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise ValueError("it is a zip archive but not an npz file; save a spreadsheet as CSV")
-        if sum(member.file_size for member in members) > 4 * MAX_FILE_BYTES:
-            raise so5vcs.LimitError(
-                f"it unpacks to more than the limit of {4 * MAX_FILE_BYTES // 10**6:,} MB"
-            )
-        with np.load(path, allow_pickle=False) as archive:
-            return _from_archive(archive, path)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, IndexError, RuntimeError) as error:
-        raise ValueError(f"it is a damaged npz file: {error}") from None
-    except ValueError as error:
-        if "allow_pickle" in str(error):
-            raise ValueError("it holds pickled objects, which are never loaded; save plain arrays") from None
-        raise
-
-
-def _market(path: Path) -> Any:
-    from scipy.io import mminfo, mmread
-
-    try:
-        rows, columns, entries, *_ = mminfo(path)
-        _require_size((rows, columns))
-        if entries > path.stat().st_size:
-            raise ValueError(f"it announces {entries:,} entries, more than it holds")
-        matrix = mmread(path, spmatrix=False)
-    except OverflowError as error:
-        raise ValueError(str(error)) from None
-    return matrix
-
-
-def read_market(path: Path) -> Given:
-    """One file with the generators stacked, or a folder with a file for each."""
-    if path.is_dir():
-        return from_generators(
-            {x.stem: _market(x) for x in sorted(path.glob("*.mtx")) if generator_name(x.stem)}
-        )
-    given = Given()
-    with path.open("rb") as stream:
-        stream.readline(1000)
-        if (comment := stream.readline(10_000)).startswith(b'%{"format": "so5vcs-'):
-            given.header = json.loads(comment[1:])
-    return from_stack(_market(path), given)
+    if not hasattr(rep, "algebra"):
+        return from_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)})
+    if rep.algebra == "so5":
+        return from_blocks({pair: OCTUPOLE_UNIT * rep.reduced(3, *pair) for pair in linked_pairs(rep)})
+    ranks = algebra_named(rep.algebra).ranks
+    return from_blocks({(k, *pair): rep.reduced(k, *pair) for k in ranks for pair in linked_pairs(rep, k)})

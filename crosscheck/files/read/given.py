@@ -2,117 +2,153 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
-import so5vcs
 from so5support.aliases import Array
 from so5support.halves import half
+from so5support.values import EXACT
 
 from ...compare.entries import element_name
 
 MAX_FILE_BYTES = 256 * 10**6
+MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 MAX_DIM = 1_000_000
 MAX_GENERATOR_DIM = 6_000
-#: A cut-off digit is worth one unit, and the fitted change of basis passes on up to two more.
-UNITS = 3
-#: However many digits are written, no code is held to less than this, relative to the largest entry.
-FINEST = 1e-10
-#: With a tolerance above this, a pass would mean nothing.
-COARSEST = 0.02
-_SAMPLE = 2_000
+#: A number that came as a double counts as rounded if it has at most this many digits of the largest.
+_ROUNDED_DIGITS = 12
 
-#: (2L', alpha', 2L, alpha), alpha from 1.
-Key = tuple[int, int, int, int]
+#: (k, 2L', alpha', 2L, alpha), alpha from 1. k is 0 where the table names no rank.
+Key = tuple[int, int, int, int, int]
 
 
-def key_name(key: Key) -> str:
-    return element_name(half(key[0]), key[1], half(key[2]), key[3])
+def key_name(key: Key, tensor: str = "O") -> str:
+    return element_name(half(key[1]), key[2], half(key[3]), key[4], f"u{key[0]}" if key[0] else tensor)
+
+
+def last_digits_of(values: Array) -> Array:
+    """For numbers that came as numbers: the place of the last digit of each one's shortest decimal form."""
+    if np.iscomplexobj(values):
+        real, imaginary = last_digits_of(values.real), last_digits_of(values.imag)
+        return np.where(
+            values.imag == 0, real, np.where(values.real == 0, imaginary, np.maximum(real, imaginary))
+        )
+    last_digits = np.full(values.shape, EXACT, dtype=np.int16)
+    largest = abs(values[np.isfinite(values)]).max(initial=0)
+    if values.dtype.kind == "f" and values.dtype.itemsize >= 8 and 1e-9 < largest < 1e12:
+        short = np.arange(len(values))
+        for decimals in range(_ROUNDED_DIGITS - 1 - int(np.floor(np.log10(largest))), -1, -1):
+            short = short[values[short].round(decimals) == values[short]]
+            last_digits[short] = -decimals
+    return last_digits
+
+
+@dataclass(frozen=True)
+class Table:
+    """Reduced elements: one row of `keys`, and one element of each other array, for each entry."""
+
+    keys: Array
+    values: Array
+    #: See `so5support.values.Written`.
+    last_digits: Array
+    #: The number of the line or record, or 0.
+    places: Array
+    place_word: str
+
+    def place(self, row: int) -> str:
+        return f"{self.place_word} {self.places[row]}" if self.places[row] else ""
+
+    def key(self, row: int) -> Key:
+        k, two_lp, alphap, two_l, alpha = self.keys[row].tolist()
+        return k, two_lp, alphap, two_l, alpha
+
+
+class TableBuilder:
+    """Collects entries, singly or many at once."""
+
+    def __init__(self, place_word: str = "line") -> None:
+        self._place_word = place_word
+        self._chunks: list[tuple[Array, ...]] = []
+        self._singles: list[tuple[Key, float, int, int]] = []
+
+    def add(self, key: Key, value: float, last_digit: int, place: int) -> None:
+        self._singles.append((key, value, last_digit, place))
+        if len(self._singles) >= 10_000:
+            self._flush()
+
+    def _flush(self) -> None:
+        singles, self._singles = self._singles, []
+        if singles:
+            self.add_many(*map(np.array, zip(*singles, strict=True)))
+
+    def add_many(self, keys: Array, values: Array, last_digits: Array, places: Array) -> None:
+        self._flush()
+        self._chunks.append(
+            (keys.astype(np.int32), values, last_digits.astype(np.int16), places.astype(np.int32))
+        )
+
+    def add_block(
+        self, k: int, two_lp: int, two_l: int, block: Array, last_digits: Array, place: int = 0
+    ) -> None:
+        alphap, alpha = np.indices(block.shape).reshape(2, -1) + 1
+        keys = np.column_stack(np.broadcast_arrays(k, two_lp, alphap, two_l, alpha))
+        self.add_many(keys, block.ravel(), last_digits.ravel(), np.full(block.size, place))
+
+    def finish(self) -> Table | None:
+        """Sorted by key, each once. An entry that is given twice must have one value."""
+        self._flush()
+        if not any(len(chunk[0]) for chunk in self._chunks):
+            return None
+        columns = [np.concatenate(column) for column in zip(*self._chunks, strict=True)]
+        self._chunks.clear()
+        order = np.lexsort(columns[0].T[[4, 2, 3, 1, 0]])
+        for position, column in enumerate(columns):
+            columns[position] = column[order]
+        table = Table(columns[0], columns[1], columns[2], columns[3], self._place_word)
+        repeats = np.flatnonzero((table.keys[1:] == table.keys[:-1]).all(axis=1)) + 1
+        for row in repeats[table.values[repeats] != table.values[repeats - 1]][:1].tolist():
+            raise ValueError(
+                f"{table.place(row)}: {key_name(table.key(row))} is {table.values[row]} here, "
+                f"but {table.values[row - 1]} in {table.place(row - 1)}"
+            )
+        if repeats.size:
+            keys, values, last_digits, places = (np.delete(column, repeats, axis=0) for column in columns)
+            return Table(keys, values, last_digits, places, self._place_word)
+        return table
+
+
+@dataclass(frozen=True)
+class Generator:
+    """One full matrix, as it is written. The other arrays go with `matrix.data`."""
+
+    matrix: csr_array
+    last_digits: Array
+    #: The line of each entry, if it came from a text file.
+    lines: Array | None = None
+    #: What it must be multiplied by to be ours, as a spherical component of L must.
+    factor: float = 1.0
 
 
 @dataclass
 class Given:
     notes: list[str] = field(default_factory=list)
-    #: Values as they were written, to judge their digits by.
-    written: list[Decimal] = field(default_factory=list)
-    #: The header of a file that `so5vcs` exported.
+    #: The header of a file that this project exported.
     header: dict[str, Any] | None = None
-    #: Reduced elements, and where in the file each stands.
-    elements: dict[Key, Any] = field(default_factory=dict)
-    places: dict[Key, str] = field(default_factory=dict)
-    generators: dict[str, Any] = field(default_factory=dict)
+    table: Table | None = None
+    generators: dict[str, Generator] = field(default_factory=dict)
     #: Whether the numbers were stored in single precision.
     single: bool = False
 
-    def add(self, key: Key, value: Any, place: str) -> None:
-        if key in self.elements and self.elements[key] != value:
-            raise ValueError(
-                f"{place}: {key_name(key)} is {value} here, but {self.elements[key]} in {self.places[key]}"
-            )
-        self.elements[key] = value
-        self.places.setdefault(key, place)
 
-    def sample(self, values: Array) -> None:
-        """Judge the digits of numbers that came as numbers by their shortest decimal forms."""
-        self.single |= values.dtype in (np.float32, np.complex64)
-        parts = (
-            np.concatenate([values.real, values.imag], axis=None)
-            if np.iscomplexobj(values)
-            else values.ravel()
-        )
-        parts = parts[np.isfinite(parts) & (parts != 0)]
-        self.written += [Decimal(str(x)).normalize() for x in parts[:: len(parts) // _SAMPLE + 1]]
-
-    def cut_reference(self) -> so5vcs.IrrepMatrices | None:
-        """For an export that holds a range of L only: the same range, built anew."""
-        if self.header is None:
-            return None
-        try:
-            label = so5vcs.Irrep(self.header["v"], self.header["f"])
-            cut = {name: Fraction(self.header[name]) for name in ("l_min", "l_max")}
-            exact = self.header["precision"] == "exact"
-        except (KeyError, TypeError, ValueError) as error:
-            raise ValueError(f"its so5vcs header is damaged: {error}") from None
-        if all(cut["l_min"] <= l <= cut["l_max"] for l in so5vcs.branching(label)):
-            return None
-        build: Any = so5vcs.exact_irrep if exact else so5vcs.irrep
-        reference: so5vcs.IrrepMatrices = build(label, **cut)
-        return reference
-
-
-def _last_digit(written: Sequence[Decimal], largest: float) -> float:
-    """The worth of the last digit of the least precise entry, for a fixed number of decimals or of digits."""
-    shapes = [x.as_tuple() for x in written[:: len(written) // _SAMPLE + 1] if abs(x) > 1e-6 * largest]
-    if not shapes:
-        return 0.0
-    # Trailing zeros may have been dropped, so the commonest form tells; of equally common ones, the finest.
-    fixed_count, decimals = max((n, x) for x, n in Counter(-int(shape.exponent) for shape in shapes).items())
-    digit_count, digits = max((n, x) for x, n in Counter(len(shape.digits) for shape in shapes).items())
-    return float(
-        10.0 ** (-decimals if fixed_count >= digit_count else Decimal(largest).adjusted() - digits + 1)
-    )
-
-
-def absolute_tolerance(given: Given, largest: float, asked: float | None) -> tuple[float, str]:
-    """How far an entry may be off, and a sentence that says why."""
-    largest = largest or 1.0
-    unit = max(
-        _last_digit(given.written, largest), 4 * float(np.finfo(np.float32).eps) * largest * given.single
-    )
-    if asked is not None:
-        size, reason = asked * largest, "as asked"
-    elif UNITS * unit <= FINEST * largest:
-        size, reason = FINEST * largest, "the default for numbers in full precision"
-    elif UNITS * unit > COARSEST * largest:
-        raise ValueError(
-            f"its values have too few digits to be checked (the last is worth {unit:g}); give more, or a tolerance"
-        )
-    else:
-        size, reason = UNITS * unit, f"{UNITS} units of the last digit given ({unit:.0e})"
-    return size, f"tolerance: {size:.1e} on each entry, or {size / largest:.1e} of the largest: {reason}"
+def export_header(document: Any) -> dict[str, Any] | None:
+    """`document`, if it is the header of one of our own exports."""
+    if not isinstance(document, dict) or not str(document.get("format")).startswith(
+        ("so5vcs-", "crosscheck-irrep")
+    ):
+        return None
+    if document["format"] == "so5vcs-couplings":
+        raise ValueError("it holds coupling coefficients, which `crosscheck couple` checks")
+    return document
