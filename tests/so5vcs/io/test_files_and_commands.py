@@ -12,7 +12,7 @@ import so5vcs
 from so5support import machine
 from so5vcs import plots
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 BUILDS = {
     "double": lambda: so5vcs.irrep(1, 1.5),
     "cut": lambda: so5vcs.irrep(4, 2, l_min=4, l_max=6),
