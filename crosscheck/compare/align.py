@@ -7,7 +7,7 @@ and each lower one is reached from those above it, so its unitary matrix follows
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -47,23 +47,34 @@ class Aligner:
         self._sizes = dict(sorted(sizes.items(), reverse=True))
         self._links = defaultdict(list)
         for key in ours:
-            if key[1] != key[2]:
-                self._links[key[1]].append(key)
-                self._links[key[2]].append(key)
+            for level in {key[1], key[2]}:
+                self._links[level].append(key)
 
     def unturned(self) -> Turns:
         return {level: np.eye(size) for level, size in self._sizes.items()}
 
-    def sweep(self, theirs: Blocks, turns: Turns) -> Turns:
-        """Each level's best matrix in turn, given those of its neighbours that are known."""
+    def _pulls(self, level: int, theirs: Blocks, turns: Turns, within: bool) -> Iterator[Array]:
+        for key in self._links[level]:
+            ours = self.ours[key]
+            if key[1] == key[2]:
+                if within:
+                    turn = turns[level]
+                    yield theirs[key] @ turn @ ours.T + theirs[key].conj().T @ turn @ ours
+                    # A level that pulls on itself would overshoot without this.
+                    yield 2 * abs(ours).sum(axis=1).max() ** 2 * turn
+            elif key[1] == level and key[2] in turns:
+                yield theirs[key] @ turns[key[2]] @ ours.T
+            elif key[2] == level and key[1] in turns:
+                yield theirs[key].conj().T @ turns[key[1]] @ ours
+
+    def sweep(self, theirs: Blocks, turns: Turns, within: bool = False) -> Turns:
+        """Each level's best matrix in turn, given those of its neighbours that are known.
+
+        If all are known, the blocks `within` each level can have their say too.
+        """
         turns = dict(turns)
         for level, size in self._sizes.items():
-            pulls = []
-            for key in self._links[level]:
-                if key[1] == level and key[2] in turns:
-                    pulls.append(theirs[key] @ turns[key[2]] @ self.ours[key].T)
-                elif key[2] == level and key[1] in turns:
-                    pulls.append(theirs[key].conj().T @ turns[key[1]] @ self.ours[key])
+            pulls = list(self._pulls(level, theirs, turns, within))
             turns[level] = nearest_unitary(sum(pulls[1:], pulls[0])) if pulls else np.eye(size)
         return turns
 

@@ -24,7 +24,7 @@ from ..compare.methods import checked_tolerance
 from ..ladder.algebras import SO5, Algebra, Label, algebra_named, read_label
 from ..reports.report import Check, Report, failure
 from .judge import content, full, reduced
-from .judge.digits import FINEST
+from .judge.digits import FINEST, Style
 from .judge.part import Part, part_of
 from .judge.problem import Convention, Problem
 from .judge.tolerance import Tolerance
@@ -75,15 +75,12 @@ class _Examination:
             yield full.DenseProblem(self.given.generators, label, reference.generators())
 
     def _judge(self, problem: Problem, floor: float) -> Judge:
-        digits = (self.given.header or {}).get("precision")
-        if digits in ("double", "exact"):
-            problem.style = (
-                replace(problem.style, decimals=None, digits=None)
-                if problem.style.too_coarse
-                else problem.style
-            )
-        elif isinstance(digits, int) and 0 < digits < 10:
-            problem.style = replace(problem.style, decimals=None, digits=digits)
+        precision = (self.given.header or {}).get("precision")
+        if isinstance(precision, int) and precision > 0:
+            # The full generators of such an export are made from its rounded elements.
+            floor = max(floor, 10.0 ** (1 - precision))
+        elif precision == "exact":
+            problem.style = Style(problem.style.largest)
         elif self.asked is None and problem.style.too_coarse:
             raise ValueError(
                 f"its values have too few digits to be checked (the last is worth {problem.style.unit:g}); "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from math import sqrt
 from typing import Any
 
@@ -89,6 +90,12 @@ def other_algebras() -> Iterator[Check]:
     for algebra, labels in (("su3", ((4, 2), (0, 3))), ("g2", ((3, 1),)), ("so7", ((2, 1, 1),))):
         yield summary(f"irreps of {algebra}", (irrep(label, algebra=algebra) for label in labels))
     yield close("the ladder's full generators", _ladder_generators())
+    direct, own = bosonfock.algebra_irrep("su3", (2, 0)), ladder.irrep("su3", (2, 0))
+    absent = (
+        (f"k={k}, L'={lp}, L={l}", abs(direct.reduced(k, lp, l)), abs(own.reduced(k, lp, l)))
+        for k, lp, l in product((1, 2), range(4), range(4))
+    )
+    yield close("every rank, and L that do not occur", absent)
 
 
 def _on_vacuum(creator: Operator, bosons: tuple[int, int]) -> Array:

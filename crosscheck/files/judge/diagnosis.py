@@ -117,7 +117,8 @@ class Diagnosis:
         values, style = self.problem.written_values(), self.problem.style
         rounded: Any = values.astype(np.complex64 if np.iscomplexobj(values) else np.float32)
         all_single = abs(rounded - values).max(initial=0) <= max(style.unit, FINEST * style.largest)
-        if all_single and 0 < error < 10 * SINGLE:
+        # With few digits, any number is as near as that to one in single precision.
+        if all_single and style.unit < SINGLE * style.largest / 100 and 0 < error < 10 * SINGLE:
             cause = "it was computed in single precision, and written with more digits than that has"
             return f"{cause}: it is {self._right_to(error)}"
         return None

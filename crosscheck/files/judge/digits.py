@@ -2,7 +2,7 @@
 
 A file has a house style: so many decimals, so many significant digits, or exact values. An entry is good to
 three units of its own last digit. One that is shorter than the house style may only have lost its trailing
-zeros, so it gets just under one unit; and a whole number such as 15 or 15.0 gets the house style's.
+zeros, so it gets just under one unit; and a whole number, 15 or among exact values 15.0, gets the house style's.
 """
 
 from __future__ import annotations
@@ -70,7 +70,8 @@ class Style:
     def allowances(self, values: Array, last_digits: Array) -> Array:
         house, own = self._unit(values), 10.0 ** np.minimum(last_digits, 300).astype(float)
         short = np.minimum(own - UNITS * np.maximum(house, FINEST * self.largest), COARSEST * self.largest)
-        short[_bare_whole(values, last_digits)] = 0
+        exact_style = self.decimals is None and self.digits is None
+        short[_bare_whole(values, last_digits) & (exact_style | (last_digits >= 0))] = 0
         allowed = np.where(own <= house, UNITS * own, np.maximum(short, UNITS * house))
         allowed[(abs(values) < self.unit / 10) & (last_digits != EXACT)] = UNITS * self.unit
         return np.asarray(allowed)

@@ -24,7 +24,7 @@ _TRACE = 1e-6
 #: The search for wrong entries ends once it has refitted this many, a block counting for some on its own.
 _SEARCHED_ENTRIES = 5_000_000
 _BLOCK_COST = 200
-#: Tightening gives up after this many sweeps, or after this many that did not gain a tenth.
+#: Tightening gives up after this many sweeps, or if this many have not gained a tenth.
 _MAX_SWEEPS, _PATIENCE = 600, 12
 #: A loose entry's error does not pull its neighbours further off than this many times its own size.
 _PULL = 3
@@ -126,13 +126,13 @@ class Fitter:
             tolerated = max(tolerated, sizes.max(initial=0, where=~fails))
             tightest_failing = min(tightest_failing, allowed.min(initial=np.inf, where=fails))
         if self._approximate:
-            return 0 < failing < np.inf
+            return bool(failing)
         return bool(failing <= _PULL * tolerated and tightest_failing < tolerated)
 
     def _nearest_allowed(self, expected: Blocks, ignored: Ignored) -> dict[BlockKey, Array]:
         """`expected`, with each entry moved to within its tolerance of theirs, and by a margin."""
         moved = {}
-        for key, block in self.theirs.items():
+        for key, block in finite(self.theirs).items():
             radius = np.maximum(self.allowed[key] - self.usual / 3, self.allowed[key] / 1.5)
             offset = expected[key] - block
             moved[key] = block + offset * (radius / np.maximum(abs(offset), radius))
@@ -142,21 +142,19 @@ class Fitter:
 
     def _tightened(self, fit: Fit, ignored: Ignored) -> Fit:
         """Project in turn on the tolerances and on our irrep, with Nesterov's momentum."""
-        best, best_ratio, stale = fit, self.worst_ratio(fit, ignored), 0
-        before, ratio_before, run = fit, best_ratio, 0
+        before, run, distances = fit, 0, [np.inf] * _PATIENCE
         for _ in range(_MAX_SWEEPS):
             momentum = run / (run + 3)
             ahead = {key: x + momentum * (x - before.expected[key]) for key, x in fit.expected.items()}
             start = {level: x + momentum * (x - before.turns[level]) for level, x in fit.turns.items()}
-            before, fit = fit, self._with(self.aligner.sweep(self._nearest_allowed(ahead, ignored), start))
-            ratio = self.worst_ratio(fit, ignored)
-            ratio_before, run = ratio, run + 1 if ratio <= ratio_before else 0
-            stale = 0 if ratio < 0.9 * best_ratio else stale + 1
-            if not stale or ratio <= 1:
-                best, best_ratio = fit, ratio
-            if ratio <= 1 or stale > _PATIENCE:
+            target = self._nearest_allowed(ahead, ignored)
+            before, fit = fit, self._with(self.aligner.sweep(target, start, within=True))
+            distance = sum(float((abs(target[key] - block) ** 2).sum()) for key, block in ahead.items())
+            run = run + 1 if distance <= distances[-1] else 0
+            if self.worst_ratio(fit, ignored) <= 1 or not distance < 0.9 * distances[-_PATIENCE]:
                 break
-        return best
+            distances.append(distance)
+        return fit
 
     def fit(self, ignored: Ignored = frozenset()) -> Fit:
         """A basis in which all entries but the `ignored` are within their tolerances, if one can be found."""
@@ -190,6 +188,20 @@ class Fitter:
             x for x in ranked if x[0][1] != x[0][2] and level <= min(x[0][1:]) <= level + reach
         ]
 
+    def _fewest(self, fit: Fit, ignored: Ignored) -> tuple[Fit, list[Entry]]:
+        """An entry that was ignored with its mirror image may be off only because nothing held it."""
+
+        def excess(entry: Entry) -> float:
+            key, i, j = entry
+            return float(self.offsets(fit, key)[i, j] / self.allowed[key][i, j])
+
+        for entry in sorted(ignored, key=excess)[:-1]:
+            if 1 < excess(entry) < _PULL**2:
+                trial = self._tightened(fit, ignored - {entry})
+                if self.worst_ratio(trial, ignored - {entry}) <= 1:
+                    fit, ignored = trial, ignored - {entry}
+        return fit, [entry for entry in sorted(ignored) if excess(entry) > 1]
+
     def single_out(self, fit: Fit) -> tuple[Fit, list[Entry]] | None:
         """The few entries without which all others agree, and the fit to those others."""
         ignored: Ignored = frozenset()
@@ -203,15 +215,12 @@ class Fitter:
                 if not budget or best <= (0.01 if (key, i, j) in furthest and not self._approximate else 1):
                     break
                 if (hidden := ignored | {(key, i, j), (mirror(key), j, i)}) not in trials:
-                    trial, budget = self.fit(hidden), budget - 1
+                    trial = self._tightened(fit, hidden) if self._approximate else self.fit(hidden)
+                    budget -= 1
                     trials[hidden] = self.worst_ratio(trial, hidden), trial
             if not trials:
                 break
             ignored, (ratio, fit) = min(trials.items(), key=lambda trial: trial[1][0])
             if ratio <= 1:
-                return fit, [
-                    (key, i, j)
-                    for key, i, j in sorted(ignored)
-                    if self.offsets(fit, key)[i, j] > self.allowed[key][i, j]
-                ]
+                return self._fewest(fit, ignored)
         return None

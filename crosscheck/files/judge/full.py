@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from .problem import Convention, Problem, is_near, is_scaled
 #: An eigenvalue of L0 further than this from a multiple of 1/2 is no M.
 _NOT_AN_M = 0.01
 _LISTED = 10
+_USUAL_ROW = 30
 
 Generators = Mapping[str, Generator]
 
@@ -130,6 +132,9 @@ class _GeneratorProblem(Problem):
         self.generators, self.label, self.standard = generators, label, standard
         self._our_rows = _rows_by_m(np.rint(2 * standard["L0"].diagonal()).astype(int))
         self.style, self._l_style = _style(generators, "O"), _style(generators, "L")
+        # The errors along a row add up like a random walk.
+        longest_row = max(int(np.diff(x.matrix.indptr).max()) for x in generators.values())
+        self.spread = max(1.0, sqrt(longest_row / _USUAL_ROW))
         if self._l_style.too_coarse:  # Whole numbers and halves, which are exact.
             self._l_style = Style(self._l_style.largest)
 
@@ -238,7 +243,7 @@ class _DenseAligner(Aligner):
         in_frame = {name: frame.conj().T @ matrix @ frame for (name, _, _), matrix in theirs.items()}
         return {0: frame @ _whole_change(self._by_m.turns(_cut(in_frame, rows)), rows, self._rows)}
 
-    def sweep(self, theirs: Blocks, turns: Turns) -> Turns:
+    def sweep(self, theirs: Blocks, turns: Turns, within: bool = True) -> Turns:
         """A step of least squares over all entries. The Casimir value, added, keeps it from overshooting."""
         pull = self._casimir * turns[0]
         for key, ours in self.ours.items():

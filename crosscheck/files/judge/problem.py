@@ -75,6 +75,8 @@ class Problem(ABC):
     style: Style
     #: Whether `aligner` gives only a first guess.
     approximate = False
+    #: How much more than in a reduced matrix the errors of the entries add up in an identity.
+    spread = 1.0
 
     @cached_property
     def aligner(self) -> Aligner:

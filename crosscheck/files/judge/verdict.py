@@ -51,7 +51,7 @@ class Judge:
         return found
 
     def _identity_checks(self, entry_tolerance: float) -> list[Check]:
-        loose = ALGEBRA_FACTOR * entry_tolerance / (self.problem.generator_size or 1)
+        loose = ALGEBRA_FACTOR * self.problem.spread * entry_tolerance / (self.problem.generator_size or 1)
         return [
             check(IDENTITIES[key], found, loose)
             for key, found in self.problem.identities(self.convention).items()

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import csv
+import gc
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -145,6 +146,18 @@ class _ColumnReader:
         return Given(notes, self._export_header, self._builder.finish())
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A million rows hold no cycle, and looking for one takes as long as reading them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _read_columns(text: str, ranked: bool, row_filter: RowFilter | None) -> Given:
     try:
         layout = _layout(text, ranked)
@@ -152,8 +165,9 @@ def _read_columns(text: str, ranked: bool, row_filter: RowFilter | None) -> Give
         numbered = _rows(islice(lines_of(text), layout.skipped, None), layout.delimiter, layout.skipped + 1)
         rows = (entry for entry in numbered if any(entry[1]) and (wanted is None or wanted(entry[1])))
         reader = _ColumnReader(layout)
-        while chunk := list(islice(rows, _CHUNK_ROWS)):
-            reader.add(chunk)
+        with _collector_paused():
+            while chunk := list(islice(rows, _CHUNK_ROWS)):
+                reader.add(chunk)
     except csv.Error as error:
         raise ValueError(f"it is not a readable table: {error}") from None
     return reader.finish()

@@ -17,11 +17,12 @@ from so5support import console
 from so5vcs.so5 import mmatrix
 
 
-@pytest.mark.parametrize("label", select(2000), ids=str)
-def test_both_methods_agree_up_to_dimension_2000(label):
+@pytest.mark.parametrize("label", list(select(2000)), ids=str)
+def test_all_three_methods_agree_up_to_dimension_2000(label):
     report = crosscheck.irrep(label)
     assert report.passed, str(report)
     assert report.error < 1e-11
+    assert "methods: bosonfock, so5vcs, ladder" in report.notes
 
 
 def test_both_methods_agree_where_l_0_repeats():
@@ -206,30 +207,136 @@ def test_both_methods_give_the_same_coupling_coefficients(run, labels):
 
 
 def test_planted_errors_in_coupling_fail(run, refused, monkeypatch):
-    def add(copies):
-        if (4, 4, 8) in copies[0]._blocks:
-            copies[0]._blocks[4, 4, 8] += 1e-6
+    def add(found):
+        found[2, 0][0]._blocks[4, 4, 8] += 1e-6
 
     assert "(0,0) + (0,1) + (2,0)" in refused("crosscheck", "couple", 1, 0, 1, 0, 1, 0)
     with monkeypatch.context() as patch:
-        spoil(patch, bosonfock, "couple", add)
+        spoil(patch, bosonfock, "couple_all", lambda found: found and add(found))
         text = failures(run, "couple", 1, 0, 1, 0)
-        assert all(
-            x in text
-            for x in ("(2,0) rho=1: L1=2, alpha1=1, L2=2, alpha2=1, L3=4", "orthonormality", "completeness")
-        )
-    with monkeypatch.context() as patch:
-        spoil(
-            patch,
-            so5vcs,
-            "couple_all",
-            lambda found: {k: (replace(x[0], error=1e-9),) for k, x in found.items()},
-        )
-        assert "transformation" in failures(run, "couple", 1, 0, 1, 0)
+        for expected in (
+            "(2,0) rho=1: L1=2, alpha1=1, L2=2, alpha2=1, L3=4",
+            "orthonormality",
+            "completeness",
+        ):
+            assert expected in text
     spoil(monkeypatch, so5vcs, "kronecker", lambda content: content | {so5vcs.Irrep(F(2), 0): 2})
     text = failures(run, "couple", 1, 0, 1, 0)
     assert "(2,0): 1 in bosonfock, 2 in so5vcs" in text
     assert "add up to 39" in text
+
+
+def test_a_sign_that_both_methods_get_wrong_fails_the_transformation_under_o(run, monkeypatch):
+    def flip_fock(found):
+        if found:
+            found[2, 0][0]._blocks[4, 4, 4] *= -1
+
+    def flip_vcs(found):
+        found[so5vcs.Irrep(2, 0)][0]._columns[4] *= -1
+
+    spoil(monkeypatch, bosonfock, "couple_all", flip_fock)
+    spoil(monkeypatch, so5vcs, "couple_all", flip_vcs)
+    names = [line.split("  ")[0] for line in failures(run, "couple", 1, 0, 1, 0).splitlines()[:-1]]
+    assert names == ["bosonfock: transformation under O", "so5vcs: transformation under O"]
+
+
+@pytest.mark.parametrize("labels", [(1, 1.5), (7, 3.5)])
+@pytest.mark.parametrize("name", ["O-3", "O-2", "O-1", "O1", "O2", "O3"])
+def test_a_wrong_boson_operator_fails_though_the_fit_never_uses_it(monkeypatch, labels, name):
+    spoil(monkeypatch, so5, "tensor_generators", lambda g: {**g, name: 7 * g[name]})
+    report = crosscheck.irrep(*labels, methods="fock")
+    assert [x.name for x in report.failures] == ["bosonfock: boson generators", "bosonfock: hermiticity"]
+    assert all(name in x.where for x in report.failures)
+
+
+def test_a_boson_operator_that_changes_m_wrongly_fails(run, monkeypatch):
+    spoil(monkeypatch, so5, "tensor_generators", lambda g: {**g, "O1": g["O1"] + 0.01 * g["O2"]})
+    assert "O1 does not change M as its name says" in failures(run, "irrep", 1, 1)
+
+
+@pytest.mark.parametrize("method", [bosonfock, so5vcs, crosscheck.ladder], ids=lambda x: x.__name__)
+def test_the_method_that_disagrees_is_named(monkeypatch, method):
+    def add(rep):
+        blocks = rep._reduced if method is bosonfock else rep._blocks
+        blocks[(3, 9, 7) if method is crosscheck.ladder else (9, 7)][0, 1] += 1e-6
+
+    spoil(monkeypatch, method, "irrep", add)
+    report, name = crosscheck.irrep(1, 1.5), method.__name__.split(".")[-1]
+    assert f"diagnosis: {name} disagrees with the other two methods, which agree" in report.notes
+    assert {f"{name}: commutators", f"{name}: Casimir value"} <= {x.name for x in report.failures}
+
+
+@pytest.mark.parametrize("module", ["so5vcs.so3.tensors.hermitian_phase", "crosscheck.ladder.result.sign"])
+def test_a_wrong_phase_in_the_mirrored_blocks_fails_hermiticity(monkeypatch, module):
+    monkeypatch.setattr(module, lambda *_: 1)
+    method = "so5vcs" if module.startswith("so5vcs") else "ladder"
+    monkeypatch.setattr(so5vcs.irreps.certificate.Certifier, "check", lambda *_: None)
+    assert f"{method}: hermiticity" in [x.name for x in crosscheck.irrep(7, 3.5, methods=method).failures]
+
+
+def test_beyond_fock_space_the_report_says_what_ran_and_what_was_not_compared(run):
+    result = run("crosscheck", "irrep", 125, 0)
+    assert result.out.splitlines()[-1].startswith("PASS")
+    for expected in (
+        "methods: so5vcs, ladder",
+        "bosonfock did not run: the irrep (125,0)",
+        "not compared: the a-coefficients",
+    ):
+        assert expected in result.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("1 1 --methods vcs,magic", "must be among"),
+        ("125 0 --methods fock,vcs", "too "),
+        ("400 0", "--methods so5vcs runs that one alone"),
+        ("1 1 --basis u2 --methods vcs,ladder", "always compared between"),
+        ("2 1 --algebra g2 --methods vcs", "so(5) alone"),
+        ("1 2 --algebra g2", "needs u1 >= u2"),
+        ("1 1 --algebra so7", "needs 3 labels"),
+        ("1/2 1/2 1/2 --algebra so7", "spinor"),
+        ("1 1/2 --algebra su3", "whole number"),
+        ("100 100 --algebra su3", "digits run out"),
+        ("1 1 --algebra e8", "must be one of"),
+    ],
+)
+def test_a_bad_choice_of_methods_or_algebra_gets_one_line(refused, arguments, message):
+    assert message in refused("crosscheck", "irrep", *arguments.split())
+
+
+@pytest.mark.parametrize(
+    "arguments", ["su3 0 0", "su3 5 2", "su3 0 30", "g2 0 0", "g2 2 1", "g2 3 3", "so7 1 1 1", "so7 3 1 0"]
+)
+def test_the_ladder_and_direct_construction_agree_on_other_algebras(run, arguments):
+    assert run("crosscheck", "irrep", "--algebra", *arguments.split()).out.splitlines()[-1].startswith("PASS")
+
+
+def test_planted_errors_in_another_algebra_fail(run, monkeypatch):
+    def relabel(rep):
+        rep._basis.sublabels[4].reverse()
+
+    def add(rep):
+        rep._blocks[5, 3, 2][0, 0] += 1e-6
+
+    with monkeypatch.context() as patch:
+        spoil(patch, crosscheck.ladder, "irrep", relabel)
+        assert failures(run, "irrep", "--algebra", "so7", 2, 1, 0).startswith("g2 labels")
+    spoil(monkeypatch, bosonfock, "algebra_irrep", add)
+    text = failures(run, "irrep", "--algebra", "g2", 2, 1)
+    assert all(
+        x in text for x in ("<Lp=3, alphap=1||u5||L=2", "bosonfock: hermiticity", "bosonfock: commutators")
+    )
+
+
+def test_a_long_coupling_states_its_size_at_once_and_then_moves(caplog):
+    def stop_once_moving(fraction):
+        if fraction > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        crosscheck.couple((2, 2), (3, 2), progress=stop_once_moving)
+    assert "product dimension 85,800: expect about" in caplog.text
 
 
 @pytest.mark.parametrize("terminal", [True, False])

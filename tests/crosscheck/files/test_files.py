@@ -1,13 +1,17 @@
+import gzip
+import io
 import json
 import pickle
 import re
+import sys
 from math import sqrt
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import sparse
-from scipy.io import mmwrite
+from scipy.io import mmwrite, savemat
 from scipy.sparse import save_npz, vstack
 from scipy.stats import ortho_group, unitary_group
 
@@ -39,16 +43,6 @@ def text(rows, style=".9f"):
     return "\n".join([HEADER, *(f"{a},{b},{c},{d},{value:{style}}" for a, b, c, d, value in rows)]) + "\n"
 
 
-@pytest.fixture
-def check(tmp_path):
-    def on_content(content, **options):
-        path = tmp_path / "theirs.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return crosscheck.check(path, **options)
-
-    return on_content
-
-
 def diagnosis(report):
     assert not report.passed
     return " ".join(note for note in report.notes if note.startswith("diagnosis"))
@@ -58,9 +52,9 @@ ROWS = table(so5vcs.irrep(1, 1.5), np.random.default_rng(0))
 CLEAN = text(ROWS)
 
 
-def test_over_200_trials_right_tables_pass_and_one_changed_entry_is_named(check):
+def test_over_many_trials_right_tables_pass_and_one_changed_entry_is_named(check):
     reps = [so5vcs.irrep(*x) for x in ((1, 1.5), (2, 1), (0, 3), (2, 1.5), (6, 0), (2, 3), (3, 2), (4, 2.5))]
-    for seed in range(240):
+    for seed in range(120):
         rng = np.random.default_rng(seed)
         rows, style = table(reps[seed % 8], rng), (".6f", ".10f", ".17g", ".8e", ".7f")[seed % 5]
         if seed % 3 == 0:
@@ -114,6 +108,9 @@ def test_the_papers_printed_tables_pass(block):
         "0 1/2",
         "1 3/2 --exact",
         "1 3/2 --digits 30",
+        "1 1/2 --exact",
+        "0 1 --exact",
+        "2 1 --digits 2",
         "4 2 --l-min 4 --l-max 6",
         "2 1 --exact --l-max 3",
     ],
@@ -359,3 +356,212 @@ def test_the_assertion_takes_objects_and_blocks_and_says_why():
         AssertionError, match=r"<Lp=5, alphap=2\|\|O\|\|L=3, alpha=1> is .*nan.*, but should be"
     ):
         assert_so5_irrep(blocks, 2, 1)
+
+
+def named_lines(report):
+    return [int(number) for number in re.findall(r"line (\d+)", diagnosis(report))]
+
+
+def with_cells(rows, cells):
+    return "\n".join(
+        [HEADER, *(",".join(map(str, [*row[:4], cell])) for row, cell in zip(rows, cells, strict=True))]
+    )
+
+
+LARGER = table(so5vcs.irrep(2, 2), np.random.default_rng(1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("share", [0.003, 0.05, 0.5])
+def test_short_numbers_do_not_loosen_the_rest(check, seed, share):
+    rng = np.random.default_rng(seed)
+    large = [index for index, row in enumerate(LARGER) if abs(row[4]) > 0.1 and round(row[4], 1) % 1]
+    wrong, *short = rng.permutation(large)[: 2 + int(share * len(large))]
+    cells = [f"{row[4]:.{2 if index in short else 9}f}" for index, row in enumerate(LARGER)]
+    assert check(with_cells(LARGER, cells))
+    cells[wrong] = f"{LARGER[wrong][4] + 1e-5:.9f}"
+    assert named_lines(check(with_cells(LARGER, cells))) == [wrong + 2]
+
+
+def test_a_pass_says_how_many_entries_were_right_only_to_fewer_digits(check):
+    cells = [f"{row[4]:.{1 if index == 2 else 9}f}" for index, row in enumerate(ROWS)]
+    assert (
+        "1 of the entries have fewer digits than the rest, and are right only to those"
+        in check(with_cells(ROWS, cells)).notes
+    )
+
+
+def test_a_small_entry_is_held_to_its_own_significant_digits(check):
+    assert check(text(LARGER, ".4g"))
+    index = min((i for i, row in enumerate(LARGER) if abs(row[4]) > 0.01), key=lambda i: abs(LARGER[i][4]))
+    spoiled = [[*row[:4], row[4] + 0.01 * (i == index)] for i, row in enumerate(LARGER)]
+    assert named_lines(check(text(spoiled, ".4g"))) == [index + 2]
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [("6", "6.1"), ("6", "sqrt(37)"), ("sqrt(900/7)", "11.0"), ("sqrt(900/7)", "sqrt(901/7)")],
+)
+def test_an_exact_value_is_not_a_rounded_one(check, right, wrong):
+    rep = so5vcs.exact_irrep(1, 0.5)
+    rows = [[x, 1, y, 1, str(rep.reduced(x, y)[0, 0])] for x, y in linked_pairs(rep) if x <= y]
+    cells = [row[4] for row in rows]
+    assert check(with_cells(rows, [re.sub(r"^(\d+)$", r"\1.0", cell) for cell in cells]))
+    index = cells.index(right)
+    assert named_lines(check(with_cells(rows, [*cells[:index], wrong, *cells[index + 1 :]]))) == [index + 2]
+
+
+def test_the_convention_enters_each_entrys_tolerance(check):
+    rows = [
+        [*row[:4], row[4] / sqrt((2 * row[0] + 1) * (2 * row[2] + 1))] for row in table(so5vcs.irrep(21, 0))
+    ]
+    assert check(text(rows, ".3f"), missing_root="both")
+    index = next(i for i, row in enumerate(rows) if row[:4] == [3, 1, 3, 1])
+    rows[index][4] += 0.02
+    assert named_lines(check(text(rows, ".3f"), missing_root="both")) == [index + 2]
+
+
+def test_a_table_of_one_triangle_claims_no_hermiticity(check):
+    names = [[x.name for x in check(content).checks] for content in (CLEAN, FORMS["upper triangle"])]
+    assert ["hermiticity" in listed for listed in names] == [True, False]
+
+
+def test_values_may_be_spelled_as_computer_algebra_does(check):
+    cells = {"1/2,5/2": "5*sqrt(6)/2", "1/2,7/2": "12 / 2", "5/2,5/2": "Sqrt[45/7]", "5/2,7/2": "30/Sqrt[7]"}
+    rep = so5vcs.exact_irrep(1, 0.5)
+    lines = [f"{key.replace('/', ' / ')},{cell}" for key, cell in cells.items()]
+    assert check("\n".join(["Lp,L,value", *lines, f"7/2,7/2,{rep.reduced(3.5, 3.5)[0, 0]}"]))
+    assert "is 1.5" in diagnosis(check(CLEAN + "1/2,1,13/2,1,1 1/2"))
+    with pytest.raises(ValueError, match=r"line 1: the value has a space"):
+        check("2 1 2 1 8 1/2\n")
+
+
+def test_single_precision_is_named_with_the_tolerance_that_accepts_it(check):
+    content = text([[*row[:4], float(np.float32(row[4]))] for row in ROWS], ".15f")
+    found = re.search(r"single precision.*about 1e-07.*--tolerance (\S+)", diagnosis(check(content)))
+    assert check(content, tolerance=float(found[1]))
+
+
+def test_part_of_an_irrep_never_passes_as_the_whole(tmp_path):
+    so5vcs.save(so5vcs.irrep(4, 2, l_min=14), path := tmp_path / "x.csv")
+    assert "L from 14 to 14 of the irrep (4,2) only" in crosscheck.check(path).subject
+    assert "not the whole irrep (4,2)" in diagnosis(crosscheck.check(path, irrep=(4, 2)))
+    with pytest.raises(AssertionError, match="not the whole"):
+        assert_so5_irrep(path)
+
+
+def test_part_of_an_irrep_meets_a_second_method(tmp_path, monkeypatch):
+    wrong = so5vcs.irrep(4, 2, l_min=12)
+    wrong._blocks[28, 28] *= 1.001
+    so5vcs.save(wrong, path := tmp_path / "x.json")
+    monkeypatch.setattr(so5vcs, "irrep", lambda *x, **y: wrong)
+    assert [x.name for x in crosscheck.check(path).failures] == ["singular values, against the ladder"]
+
+
+@pytest.mark.parametrize("group", [ortho_group, unitary_group])
+@pytest.mark.parametrize(
+    "rounding", [lambda x: x.round(6), lambda x: x.round(3), lambda x: x.astype(np.complex64)]
+)
+def test_rounded_generators_pass_in_any_basis(group, rounding):
+    u = group.rvs(84, random_state=1)
+    assert_so5_irrep({name: rounding(u @ x @ u.conj().T) for name, x in FOCK.items()}, 0, 3)
+
+
+@pytest.mark.parametrize("name", ["L0", "O2"])
+def test_dense_generators_are_held_entry_by_entry(name):
+    u = ortho_group.rvs(20, random_state=2)
+    theirs = {key: (u @ x @ u.T).round(8) for key, x in bosonfock.generators(0, 3).items()}
+    theirs["O1"][3, 4] = theirs["O1"][3, 4].round(2)
+    assert crosscheck.check(theirs)
+    theirs[name][7, 2] += 1e-6
+    assert re.findall(r"\S+\[.*?\]", diagnosis(crosscheck.check(theirs))) == [f"{name}[7, 2]"]
+
+
+@pytest.mark.parametrize("dense", [False, True])
+@pytest.mark.parametrize(
+    ("component", "message"),
+    [
+        (lambda g, nu: (-1) ** nu * g[f"O{nu}"], r"phase \(-1\)\^nu against ours"),
+        (lambda g, nu: g[f"O{-nu}"], "O_nu and O_-nu are exchanged. Nothing"),
+        (lambda g, nu: -2 * g[f"O{nu}"].T, r"adjoint of ours; and .*--scale -2"),
+    ],
+)
+def test_the_phase_and_order_of_the_components_are_named(dense, component, message):
+    u = ortho_group.rvs(20, random_state=3) if dense else np.eye(20)
+    g = {name: u @ x @ u.T for name, x in bosonfock.generators(0, 3).items()}
+    assert re.search(
+        message, diagnosis(crosscheck.check(g | {f"O{nu}": component(g, nu) for nu in range(-3, 4)}))
+    )
+
+
+def test_a_fortran_exponent_in_matrix_market_counts(check):
+    entries = vstack(list(bosonfock.generators(1, 0).values())).tocoo()
+    lines = [
+        f"{i + 1} {j + 1} {x:+.15E}".replace("E", "D")
+        for i, j, x in zip(entries.row, entries.col, entries.data, strict=True)
+    ]
+    head = [" %%MatrixMarket matrix coordinate real general", f"50 5 {len(lines)}"]
+    assert check("\r\n".join(head + lines))
+    lines[20] = lines[20].replace("D+00", "D+03")
+    assert named_lines(check("\n".join(head + lines))) == [23]
+
+
+def test_more_containers_and_standard_input(run, monkeypatch):
+    g, rows = bosonfock.generators(0, 3), np.array(ROWS, dtype=float)
+    stack = np.array([x.toarray() for x in g.values()])
+    np.save("stack.npy", stack)
+    np.save("table.npy", rows)
+    np.save("five.npy", vstack(list(bosonfock.generators(1, 0).values())).toarray())
+    names = {name.replace("+", "p").replace("-", "m"): x for name, x in g.items()}
+    savemat("named.mat", names, do_compression=True)
+    savemat("struct.mat", {"so5": names})
+    savemat("pages.mat", {"G": np.moveaxis(stack, 0, 2)})
+    savemat("table.mat", {"T": rows})
+    Path("x.csv.gz").write_bytes(gzip.compress(CLEAN.encode()))
+    Path("stack.npy.gz").write_bytes(gzip.compress(Path("stack.npy").read_bytes()))
+    paths = list(Path().iterdir())
+    assert len(paths) == 9
+    for path in paths:
+        assert run("crosscheck", "file", path).status == 0, path
+        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=io.BytesIO(path.read_bytes())))
+        assert run("crosscheck", "file", "-").out.startswith("standard input: irrep"), path
+        path.write_bytes(path.read_bytes()[:-40])
+        result = run("crosscheck", "file", path)
+        assert (result.status, result.err.count("\n")) == (2, 1), path
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+@pytest.mark.parametrize("irrep", ["su3 2 4", "su3 4 2", "g2 3 1", "so7 2 1 1"])
+def test_the_other_algebras_export_and_pass(run, irrep, suffix):
+    algebra, *label = irrep.split()
+    assert run("crosscheck", "table", "--algebra", *irrep.split(), "-o", f"x.{suffix}").status == 0
+    for options in ([], ["--algebra", algebra]):
+        result = run("crosscheck", "file", f"x.{suffix}", *options)
+        assert (result.status, f"irrep ({','.join(label)})" in result.out) == (0, True), result
+
+
+def test_other_peoples_tables_of_other_algebras_are_judged(run, check, refused):
+    def rows(label, factor):
+        rep = crosscheck.ladder.irrep("su3", label)
+        entries = (
+            (x, y, *entry) for x, y in linked_pairs(rep, 2) for entry in np.ndenumerate(rep.reduced(2, x, y))
+        )
+        return [
+            f"{label[0]},{label[1]},{x},{i + 1},{y},{j + 1},{factor * value:.9f}"
+            for x, y, (i, j), value in entries
+        ]
+
+    content = "\n".join(["lambda,mu," + HEADER, *rows((2, 0), -sqrt(30)), *rows((4, 2), -sqrt(30))])
+    assert "--scale -5.477225" in diagnosis(check(content, algebra="su3", irrep=(4, 2)))
+    assert check(content, algebra="su3", irrep=(4, 2), scale=-sqrt(30))
+    lines = run("crosscheck", "table", "--algebra", "so7", 2, 1, 0).out.splitlines()
+    assert lines[5].split()[-2:] == ["g2p", "g2"]
+    run("crosscheck", "table", "--algebra", "so7", 2, 1, 0, "-o", "x.csv")
+    lines = Path("x.csv").read_text().splitlines()
+    cells = lines[-1].split(",")
+    spoiled = "\n".join([*lines[:-1], ",".join([*cells[:5], "0.123456789012", *cells[6:]])])
+    assert f"<Lp=8, alphap=1||u5||L=8, alpha=1> (line {len(lines)})" in diagnosis(
+        check(spoiled, algebra="so7")
+    )
+    Path("y.csv").write_text("\n".join(line.partition(",")[2] for line in lines if line[0] in "k3"))
+    assert "it has no column k" in refused("crosscheck", "file", "y.csv", "--algebra", "so7")

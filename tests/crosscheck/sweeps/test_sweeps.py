@@ -5,22 +5,21 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from functools import partial
-from html.parser import HTMLParser
 from pathlib import Path
-from xml.etree import ElementTree
 
 import psutil
 import pytest
 from distributed import LocalCluster
 
 import crosscheck
+from crosscheck.ladder.algebras import read_label
 from crosscheck.reports import records
-from crosscheck.reports.page import as_html
-from crosscheck.reports.report import Report, failure
+from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import store, workers
+from crosscheck.sweeps.jobs import Job, run_one
 from crosscheck.sweeps.selection import select
-from so5vcs import Irrep
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]
 
@@ -31,6 +30,10 @@ def wait_for(condition):
         assert time.monotonic() < deadline
         time.sleep(0.01)
     return result
+
+
+def jobs_up_to(dim):
+    return [Job(label, 1e-11, None, 0, store.source_digest()) for label in select(dim)]
 
 
 def results(path):
@@ -67,11 +70,12 @@ def test_nothing_is_reused_from_another_tolerance_version_or_damaged_file(tmp_pa
     assert [reused(), reused()] == [0, 3]
     next(tmp_path.glob("*/0_0.json")).write_text('{"report": ')
     assert [reused(), reused(tolerance=1e-10)] == [2, 0]
-    assert store.Store(tmp_path, 1e-11).get(Irrep(1, 0))
-    for name, other in (("source_digest", "edited"), ("versions", {"so5-crosscheck": "0"})):
-        with monkeypatch.context() as patch:
-            patch.setattr(store, name, lambda other=other: other)
-            assert store.Store(tmp_path, 1e-11).get(Irrep(1, 0)) is None
+    label, versions = read_label("so5", (1, 0)), records.versions()
+    assert store.Store(tmp_path, versions, 1e-11).get(label)
+    assert store.Store(tmp_path, versions | {"numpy": "0"}, 1e-11).get(label) is None
+    assert store.Store(tmp_path, versions, 1e-11, ("ladder",)).get(label) is None
+    monkeypatch.setattr(store, "source_digest", lambda: "edited")
+    assert store.Store(tmp_path, versions, 1e-11).get(label) is None
 
 
 def test_a_full_disk_stops_the_sweep_and_loses_nothing(run, refused, monkeypatch):
@@ -109,12 +113,12 @@ def test_workers_wait_for_memory(monkeypatch):
     started = []
     monkeypatch.setattr(workers, "memory_bytes", lambda: 1.5 * workers.WORKER_BYTES)
     monkeypatch.setattr(workers, "_Worker", lambda make=workers._Worker: started.append(1) or make())
-    assert len(list(workers.run_locally(select(10), 1e-11, 4))) == 4
+    assert len(list(workers.run_locally(jobs_up_to(10), 4))) == 4
     assert len(started) == 1
 
 
 def test_a_worker_of_another_version_is_not_trusted():
-    assert "another version" in workers.run_one(Irrep(0, 0), 1e-11, "other").report.failures[0].where
+    assert "another version" in run_one(replace(jobs_up_to(1)[0], digest="other")).report.failures[0].where
 
 
 def test_shards_share_out_the_ranges(run):
@@ -136,7 +140,7 @@ def test_shards_share_out_the_ranges(run):
         )
     subjects = [subject.split()[2] for shard in "12" for subject, _ in results(shard)]
     assert sorted(subjects) == sorted(f"({v},{f})," for v in (1, 2) for f in ("1/2", "1", "3/2"))
-    assert len(select(20_000)) == 368
+    assert len(list(select(20_000))) == 368
     assert run("crosscheck", "sweep", "--max-dim", 1, "--shard", "2/2", "--html", "empty.html").status == 0
 
 
@@ -158,6 +162,53 @@ def test_a_bad_sweep_is_refused(refused, arguments, message):
     assert message in refused("crosscheck", "sweep", *arguments.split())
 
 
+def results_go_under_the_workers_versions(run, client, address):
+    def pretend():
+        from crosscheck.reports.records import versions
+
+        versions()["numpy"] = "0.1"
+
+    client.run(pretend)
+    for reused in (0, 3):
+        result = run(
+            "crosscheck",
+            "sweep",
+            "--max-dim",
+            5,
+            "--scheduler",
+            address,
+            "--store",
+            "old",
+            "--json",
+            "old.json",
+        )
+        assert f"3 irreps, {reused} of them" in result.out
+    assert "computed with numpy 0.1" in Path("old.json").read_text()
+    assert {json.loads(path.read_text())["versions"]["numpy"] for path in Path("old").glob("*/*.json")} == {
+        "0.1"
+    }
+    assert "0 of them" in run("crosscheck", "sweep", "--max-dim", 5, "--store", "old").out
+
+
+def paused_workers_do_not_stall_it(run, client, address):
+    def set_status(name, dask_worker):
+        from distributed.core import Status
+
+        dask_worker.memory_manager.memory_pause_fraction = False
+        dask_worker.status = Status[name]
+
+    first, second = client.nthreads()
+    # Once the work has been dealt out, so that the paused worker holds some.
+    pause = threading.Timer(0.3, client.run, [set_status, "paused"], {"workers": [first]})
+    pause.start()
+    assert run("crosscheck", "sweep", "--max-dim", 300, "--scheduler", address, "--store", "one").status == 0
+    pause.join()
+    client.run(set_status, "paused", workers=[second])
+    result = run("crosscheck", "sweep", "--max-dim", 5, "--scheduler", address, "--store", "none")
+    assert (result.status, "every worker is paused for memory" in result.out) == (1, True)
+    client.run(set_status, "running")
+
+
 def test_a_sweep_runs_on_a_dask_cluster_and_survives_its_loss(run, monkeypatch):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         address = cluster.scheduler_address
@@ -167,58 +218,16 @@ def test_a_sweep_runs_on_a_dask_cluster_and_survives_its_loss(run, monkeypatch):
         )
         run("crosscheck", "sweep", "--max-dim", 64, "--store", "near", "--json", "near.json")
         assert results("far.json") == results("near.json")
-        monkeypatch.setattr(workers, "NO_WORKER_SECONDS", 1)
+        monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 1)
+        with cluster.get_client() as client:
+            results_go_under_the_workers_versions(run, client, address)
+            paused_workers_do_not_stall_it(run, client, address)
         threading.Timer(0.5, cluster.scale, [0]).start()
         result = run("crosscheck", "sweep", "--max-dim", 20_000, "--scheduler", address)
         assert result.status == 1
         assert "the cluster has no workers" in result.out
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 1)
     assert (
         "no Dask scheduler answers"
         in run("crosscheck", "sweep", "--max-dim", 99, "--store", "new", "--scheduler", address).err
     )
-
-
-class Tags(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.found = []
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.found.append((tag, dict(attributes)))
-
-
-@pytest.mark.parametrize(
-    "arguments", ["irrep 1 1", "sweep --max-dim 16", "paper", "couple 1 0 1 0", "file x.csv"]
-)
-def test_every_command_writes_every_report(run, arguments):
-    run("so5vcs", "table", 1, 1, "-o", "x.csv")
-    assert (
-        run(
-            "crosscheck", *arguments.split(), "--json", "r.json", "--junit", "r.xml", "--html", "r.html"
-        ).status
-        == 0
-    )
-    document = json.loads(Path("r.json").read_text())
-    assert (document["version"], document["passed"], "numpy" in document["versions"]) == (1, True, True)
-    checks = [check for report in document["reports"] for check in report["checks"]]
-    assert all(check["error"] <= check["tolerance"] for check in checks)
-    assert len(ElementTree.parse("r.xml").findall("*/testcase")) == len(checks) > 0
-    tags = Tags(Path("r.html").read_text("utf-8")).found
-    assert sum(tag == "svg" for tag, _ in tags) == 3 * arguments.startswith(("irrep", "sweep"))
-    assert all(x.get("href", "#").startswith(("#", "data:")) and "src" not in x for _, x in tags)
-
-
-def test_failures_and_users_text_stay_text_in_every_report():
-    text = '<script>alert("&")</script>\x00\udcff'
-    reports = [
-        crosscheck.irrep(0, 0),
-        Report(text, (failure("planted", text),), notes=(text,), irrep=Irrep(1, 0)),
-    ]
-    assert "script" not in [tag for tag, _ in Tags(as_html("sweep", reports)).found]
-    (element,) = ElementTree.fromstring(records.as_junit("sweep", reports)).iter("failure")
-    assert '<script>alert("&")' in element.get("message")
-    document = json.loads(records.as_json("sweep", reports))
-    assert not document["passed"]
-    assert [records.from_record(x) for x in document["reports"]] == reports

@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import pytest
+
+import bosonfock
+import so5vcs
+from crosscheck.quantities import run as selftest
+
+
+def test_the_selftest_passes_and_writes_the_usual_reports(run, tmp_path):
+    result = run("crosscheck", "selftest", "--junit", "r.xml", "--html", "r.html", "--json", "r.json")
+    assert result.status == 0, result.out
+    assert all(f"{name}: " in result.out for name in selftest.GROUPS)
+    assert "tensors: d_dagger and p_dagger" in (tmp_path / "r.xml").read_text()
+
+
+def scaled(factor):
+    return lambda value: value * factor
+
+
+@pytest.mark.parametrize(
+    ("group", "owner", "function", "change", "failing"),
+    [
+        ("engine", bosonfock.Tensor, "dot", scaled(-1), "Tensor and stack"),
+        ("content", so5vcs, "clebsch_gordan", abs, "so5vcs.clebsch_gordan"),
+        ("Fock space", bosonfock.FockIrrep, "state", scaled(-1), "state and generators"),
+        (
+            "Fock space",
+            bosonfock,
+            "generators",
+            lambda g: {x: y.T for x, y in g.items()},
+            "state and generators",
+        ),
+        ("precision", so5vcs.SignedRoot, "__float__", scaled(1 + 1e-9), "exact_irrep"),
+        ("files", so5vcs, "certify", lambda x: replace(x, casimir=x.casimir / 2), "certify"),
+        ("tensors", so5vcs, "p_dagger", lambda x: replace(x, strength=-x.strength), "d_dagger and p_dagger"),
+        ("harmonics", so5vcs, "harmonic", lambda x: replace(x, _alpha=1), "harmonic"),
+        (
+            "SO5CG",
+            so5vcs.io.so5cg,
+            "rotations",
+            lambda x: {l: abs(y) for l, y in x.items()},
+            "so5cg_coupling",
+        ),
+        ("textbook", so5vcs, "m_matrix", scaled(1.001), "m_matrix"),
+        ("wave functions", so5vcs.WaveFunction, "__call__", lambda x: x.conj(), "Multiplet and WaveFunction"),
+        ("content", so5vcs, "branching", lambda x: 1 / 0, "it broke off"),
+    ],
+)
+def test_a_planted_error_fails_its_check(monkeypatch, group, owner, function, change, failing):
+    original = getattr(owner, function)
+    monkeypatch.setattr(owner, function, lambda *x, **y: change(original(*x, **y)))
+    assert next(check.name for check in selftest.run_group(group) if not check.passed) == failing
