@@ -65,14 +65,20 @@ def nonunitary(label: Irrep, lp: Fraction, l: Fraction) -> Array:
     return np.asarray(block / float(2 * lp + 1) ** 0.5)
 
 
+def sector(n_five: int, n_four: int, modes: str = "dp") -> bosonfock.Sector:
+    so5 = bosonfock.so5
+    five, four = (so5.d, so5.p) if modes == "dp" else (so5.eta, so5.zeta)
+    return bosonfock.Sector({five: n_five, four: n_four})
+
+
 @cache_arrays(megabytes=10)
 def highest_grade_states(label: Irrep, modes: str) -> Array:
     """|(vf)m> as rows over the occupations of "eta-zeta" or "dp", m ascending."""
     so5 = bosonfock.so5
-    vacuum, sector = so5.sector_of(0, 0, modes), so5.sector_of(*label.dynkin, modes)
+    vacuum, target = sector(0, 0, modes), sector(*label.dynkin, modes)
     creators = [so5.highest_grade_creator(label.v, label.f, k - label.f) for k in range(label.dynkin[1] + 1)]
     creators = [so5.to_dp(x) if modes == "dp" else x for x in creators]
-    return np.array([bosonfock.matrix(x, vacuum, sector).toarray()[:, 0] for x in creators])
+    return np.array([bosonfock.matrix(x, vacuum, target).toarray()[:, 0] for x in creators])
 
 
 def measured_octupole(label: Irrep) -> bosonfock.ReducedTensor:

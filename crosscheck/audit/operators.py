@@ -8,13 +8,15 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 import bosonfock
 from bosonfock import Operator, Oscillator, Sector, clebsch_gordan, so5
 from bosonfock.so5 import d, eta, p, zeta
+from so5support.aliases import Array
 
 from ..reports.report import Finding
-from .claims import SAMPLES, Claim, highest_grade_states, sizes
+from .claims import SAMPLES, Claim, highest_grade_states, sector, sizes
 
 
 def _lower(oscillator: Oscillator, m: Any) -> Operator:
@@ -92,9 +94,15 @@ def _realisation(oscillator: Oscillator) -> Iterator[tuple[str, Any]]:
             yield name, c * (eta.create(i) * _lower(eta, j) - eta.create(j) * _lower(eta, i)) - g[name]
 
 
+def _one_body(operator: Operator, modes: str) -> Array:
+    """The matrix of a generator on the nine states of one boson."""
+    blocks = [bosonfock.matrix(operator, sector(*bosons, modes)).toarray() for bosons in ((1, 0), (0, 1))]
+    return np.asarray(block_diag(*blocks))
+
+
 def _closure() -> Iterator[tuple[str, Any]]:
     """The sums of the two realisations close only if both have the same structure constants."""
-    h = {name: so5.one_body(x, "eta-zeta") for name, x in so5.cartan_generators().items()}
+    h = {name: _one_body(x, "eta-zeta") for name, x in so5.cartan_generators().items()}
     for a, b in combinations(h, 2):
         bracket = h[a] @ h[b] - h[b] @ h[a]
         yield f"[{a}, {b}]", bracket - sum(np.vdot(x, bracket) / np.vdot(x, x) * x for x in h.values())
@@ -181,7 +189,7 @@ def _rotation() -> dict[str, Operator]:
 def relations() -> Iterator[Claim]:
     g: dict[str, Any] = {**so5.cartan_generators(), **so5.tensor_generators("eta-zeta")}
     x0, f0, l0, r3, r5 = g["X0"], g["F0"], g["L0"], sqrt(3), sqrt(5)
-    unrotated = so5.one_body(so5.tensor_generators()["L0"], "dp") - so5.one_body(2 * x0 + f0, "eta-zeta")
+    unrotated = _one_body(so5.tensor_generators()["L0"], "dp") - _one_body(2 * x0 + f0, "eta-zeta")
     yield Claim("IV C", "without the rotation, L0 = 2 X0 + F0", sizes({"L0": unrotated}))
     yield Claim("IV C", "the rotation to d† and p†", sizes(_rotation()))
     printed = {

@@ -21,7 +21,7 @@ from so5vcs import Irrep, Multiplet, WaveFunction
 
 from ..compare.entries import compare_generators
 from ..reports.report import Finding, worst
-from .claims import SAMPLES, Claim, fock, highest_grade_states, sizes
+from .claims import SAMPLES, Claim, fock, highest_grade_states, sector, sizes
 
 #: Singular values, relative to the largest, are below this or far above.
 _RANK_GAP = 1e-9
@@ -86,7 +86,7 @@ def _random_state(label: Irrep, rng: np.random.Generator) -> tuple[Operator, Wav
 
 def _values(creator: Operator, label: Irrep, angles: Array) -> Array:
     """<(vf)m|R(Omega) creator|0>, in Fock space."""
-    state = bosonfock.matrix(creator, so5.sector_of(0, 0), so5.sector_of(*label.dynkin)).toarray()[:, 0]
+    state = bosonfock.matrix(creator, sector(0, 0), sector(*label.dynkin)).toarray()[:, 0]
     return np.array([highest_grade_states(label, "dp") @ r @ state for r in _rotations(label, angles)])
 
 
