@@ -62,10 +62,13 @@ def main(parts: list[Callable[[], None]], child: Callable[..., None] | None = No
             part()
 
 
-def command(*words: str) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and output of `python -m words`, which must succeed."""
+def command(*words: str, checkout: str | None = None, one_core: bool = False) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and output of `python -m words`, which must succeed, here or in another checkout."""
+    pin = (lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})) if one_core else None
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, "-m", *words], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", *words], stdout=subprocess.PIPE, text=True, cwd=checkout, preexec_fn=pin
+    ) as process:
         output = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
     if status:
