@@ -37,7 +37,10 @@ def plain_label(value: Hashable) -> Hashable:
 
 
 class ModeSet:
-    """A name and some labels. Two sets are equal if both are."""
+    """A name and some labels. Two sets are equal if both are, and their statistics too."""
+
+    #: Whether the modes anticommute, and hold one particle at most.
+    fermionic = False
 
     def __init__(self, name: str, labels: Iterable[Hashable]) -> None:
         self.name = str(name)
@@ -49,11 +52,8 @@ class ModeSet:
             )
         with _sort_keys_lock:
             new_key = self.name, repr(self.labels), len(_sort_keys)
-            self._key = _sort_keys.setdefault((self._kind(), self.name, self.labels), new_key)
+            self._key = _sort_keys.setdefault((self.fermionic, self.name, self.labels), new_key)
         self._hash = hash(self._key)
-
-    def _kind(self) -> str:
-        return "boson"
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:

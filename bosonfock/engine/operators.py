@@ -1,39 +1,21 @@
-"""Polynomials in boson operators. Nothing here knows of states or matrices."""
+"""Polynomials in boson and fermion operators. Nothing here knows of states or matrices."""
 
 from __future__ import annotations
 
 import sys
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
-from itertools import chain, product
-from math import comb, perm
+from functools import reduce
+from itertools import chain
 from operator import mul
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from . import printing
 from .coefficients import Number, as_number, finite, is_rounding, size_of, size_of_product
-from .modes import Mode, ModeSet
-
-#: The created modes and the annihilated modes, each sorted, with repeats for powers.
-Monomial: TypeAlias = tuple[tuple[Mode, ...], tuple[Mode, ...]]
-IDENTITY: Monomial = ((), ())
-
-
-@lru_cache(maxsize=1 << 14)
-def _reorder(annihilated: tuple[Mode, ...], created: tuple[Mode, ...]) -> list[tuple[Monomial, int]]:
-    """Wick's theorem: b^p b†^q = sum over k of C(p, k) q!/(q-k)! b†^(q-k) b^(p-k), for each mode."""
-    left, right = Counter(annihilated), Counter(created)
-    shared = list(left & right)
-    terms = []
-    for ks in product(*(range(min(left[mode], right[mode]) + 1) for mode in shared)):
-        paired = Counter(dict(zip(shared, ks, strict=True)))
-        weight = reduce(mul, (comb(left[mode], k) * perm(right[mode], k) for mode, k in paired.items()), 1)
-        terms.append(((tuple((right - paired).elements()), tuple((left - paired).elements())), weight))
-    return terms
-
+from .modes import ModeSet
+from .ordering import IDENTITY, Monomial, is_odd, multiply
 
 #: A monomial, its coefficient, and that coefficient's size (see `coefficients`).
 _SizedTerm: TypeAlias = tuple[Monomial, Number, float]
@@ -46,8 +28,19 @@ def _number(value: Any) -> Number:
     return number
 
 
+def _times(left: _SizedTerm, right: _SizedTerm, sign: int = 1) -> Iterator[_SizedTerm]:
+    (first, x, x_size), (second, y, y_size) = left, right
+    size = size_of_product(x, x_size, y, y_size)
+    for monomial, weight in multiply(first, second):
+        yield monomial, sign * weight * x * y, size and abs(weight) * size
+
+
+def _marks(monomial: Monomial) -> set[Any]:
+    return {*monomial[0], *monomial[1], *(["odd"] if is_odd(monomial) else [])}
+
+
 class Operator:
-    """A polynomial in boson operators: an immutable, hashable value, always held in normal order.
+    """A polynomial in boson and fermion operators: an immutable, hashable value, always held in normal order.
 
     Start from `Oscillator.create` and `.annihilate`, and use `+`, `-`, `*`, `/` and `**` with other operators
     and with numbers. `==` compares symbols, to rounding.
@@ -110,7 +103,10 @@ class Operator:
 
     @property
     def terms(self) -> Mapping[Monomial, Any]:
-        """(created modes, annihilated modes) -> coefficient: the normal-ordered form."""
+        """(created modes, annihilated modes) -> coefficient: the normal-ordered form.
+
+        Both tuples are sorted. The annihilation operators stand in the reverse of their tuple's order.
+        """
         return self._terms
 
     def __add__(self, other: Operator | complex | Fraction) -> Operator:
@@ -131,13 +127,20 @@ class Operator:
     def __rsub__(self, other: complex | Fraction) -> Operator:
         return (-self).__add__(other)
 
-    def _product_terms(self, other: Operator, sign: int = 1) -> Iterator[_SizedTerm]:
-        for (created, inner_down), x, x_size in self._sized():
-            for (inner_up, annihilated), y, y_size in other._sized():
-                size = size_of_product(x, x_size, y, y_size)
-                for (up, down), weight in _reorder(inner_down, inner_up):
-                    monomial = tuple(sorted(created + up)), tuple(sorted(down + annihilated))
-                    yield monomial, sign * weight * x * y, size and weight * size
+    def _product_terms(self, other: Operator) -> Iterator[_SizedTerm]:
+        others = list(other._sized())
+        return chain.from_iterable(_times(left, right) for left in self._sized() for right in others)
+
+    def _meeting_pairs(self, other: Operator) -> Iterator[tuple[_SizedTerm, _SizedTerm]]:
+        """The pairs of terms that need not commute: they share a mode, or are both odd."""
+        others = list(other._sized())
+        having: dict[Any, set[int]] = defaultdict(set)
+        for position, (monomial, _, _) in enumerate(others):
+            for mark in _marks(monomial):
+                having[mark].add(position)
+        for left in self._sized():
+            met = set[int]().union(*(having.get(mark, ()) for mark in _marks(left[0])))
+            yield from ((left, others[position]) for position in sorted(met))
 
     def __mul__(self, other: Operator | complex | Fraction) -> Operator:
         if isinstance(other, Operator):
@@ -171,7 +174,13 @@ class Operator:
 
     def commutator(self, other: Operator) -> Operator:
         """self * other - other * self."""
-        return Operator._from_sized(chain(self._product_terms(other), other._product_terms(self, -1)))
+        pairs = self._meeting_pairs(as_operator(other))
+        return Operator._from_sized(term for x, y in pairs for term in chain(_times(x, y), _times(y, x, -1)))
+
+    def anticommutator(self, other: Operator) -> Operator:
+        """self * other + other * self."""
+        other = as_operator(other)
+        return Operator._from_sized(chain(self._product_terms(other), other._product_terms(self)))
 
     def substitute(self, oscillator: ModeSet, images: Sequence[Operator]) -> Operator:
         """A linear change of modes: put `images[i]` for the i-th creation operator, and its adjoint likewise.
@@ -188,11 +197,15 @@ class Operator:
         linear = all(len(up) == 1 and not down for image in images for up, down in image._terms)
         if len(images) != len(oscillator.labels) or not linear:
             raise ValueError(f"{oscillator.name} needs {len(oscillator.labels)} sums of creation operators")
+        if any(is_odd(monomial) != oscillator.fermionic for image in images for monomial in image._terms):
+            raise ValueError(
+                f"the modes of {oscillator.name} cannot be replaced by modes of the other statistics"
+            )
         creators = {mode: Operator([(((mode,), ()), 1)]) for up, down in self._terms for mode in up + down}
         creators |= dict(zip(oscillator.modes, images, strict=True))
         products = []
         for (up, down), value, size in self._sized():
-            factors = [creators[mode] for mode in up] + [creators[mode].adjoint() for mode in down]
+            factors = [creators[mode] for mode in up] + [creators[mode].adjoint() for mode in reversed(down)]
             products.append(reduce(mul, factors, Operator._from_sized([(IDENTITY, value, size)])))
         return total(products)
 

@@ -24,6 +24,12 @@ def _number(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def _as_written(annihilated: tuple[Any, ...]) -> list[Any]:
+    """Fermions stand in reverse order. Bosons commute, and are easier to read in their own."""
+    fermions = [mode for mode in annihilated if mode.oscillator.fermionic]
+    return [mode for mode in annihilated if mode not in fermions] + fermions[::-1]
+
+
 def _render(
     terms: Mapping[Any, Any], number: Callable[[Any], str], factor: Callable[[Any, bool, int], str]
 ) -> str:
@@ -33,7 +39,7 @@ def _render(
         negative = not isinstance(value, complex) and value < 0
         words = [
             factor(mode, creates, len(list(repeats)))
-            for creates, modes in ((True, up), (False, down))
+            for creates, modes in ((True, up), (False, _as_written(down)))
             for mode, repeats in groupby(modes)
         ]
         size = number(-value if negative else value)

@@ -1,4 +1,4 @@
-"""Spherical tensors whose components are boson operators."""
+"""Spherical tensors whose components are operators."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from so5support.halves import doubled
 
 from .clebsch import coefficient, couples
 from .operators import Operator, total
-from .oscillators import Oscillator
+from .oscillators import Species
 
 
 class Tensor:
     """The components q = -k ... k of a spherical tensor of rank k; `tensor[q]` is one of them.
 
+    >>> from bosonfock import Oscillator
     >>> d = Oscillator.spherical("d", 2)
     >>> Tensor.creators(d).dot(Tensor.annihilators(d)) == d.number()
     True
@@ -30,20 +31,23 @@ class Tensor:
         self._two_k = len(self._components) - 1
 
     @classmethod
-    def creators(cls, oscillator: Oscillator) -> Tensor:
-        """The b†_m of a spherical oscillator."""
-        if oscillator != Oscillator.spherical(oscillator.name, Fraction(len(oscillator.labels) - 1, 2)):
-            raise ValueError(f"the modes of {oscillator.name} are not m = -l ... l; use Oscillator.spherical")
+    def creators(cls, oscillator: Species) -> Tensor:
+        """The b†_m of a spherical oscillator or orbital."""
+        if not oscillator.is_spherical:
+            raise ValueError(
+                f"the modes of {oscillator.name} are not m = -l ... l; use {type(oscillator).__name__}.spherical"
+            )
         return cls(oscillator.create(m) for m in oscillator.labels)
 
     @classmethod
-    def annihilators(cls, oscillator: Oscillator) -> Tensor:
+    def annihilators(cls, oscillator: Species) -> Tensor:
         """b~_m = (-1)^(l-m) b_{-m}, which transforms as b†_m does."""
         flipped = [(-1) ** i * creator.adjoint() for i, creator in enumerate(cls.creators(oscillator))]
         return cls(flipped[::-1])
 
     @property
     def rank(self) -> Fraction:
+        """k."""
         return Fraction(self._two_k, 2)
 
     def __getitem__(self, q: Any) -> Operator:
