@@ -45,7 +45,7 @@ def _index_type(*sizes: int) -> Any:
     return np.int32 if max(sizes) < 2**31 else np.int64
 
 
-def _in_parts(task: Callable[[int, int], None], count: int, work: int) -> None:
+def in_parts(task: Callable[[int, int], None], count: int, work: int) -> None:
     """Call task(first, last) on ranges that cover 0 ... count."""
     threads = cores() if work > THREADED_WORK else 1
     if threads == 1:
@@ -109,7 +109,7 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
                 walk(*fixed, first + low, fill, csr.pointers[low : high + 1], csr.indices, csr.data)
             )
 
-        _in_parts(task, count, work)
+        in_parts(task, count, work)
 
     if count > COMPILED_WORK:
         # Counting every entry takes long, so a hopeless size is refused on a sample, at 10 bytes an entry.
@@ -161,7 +161,7 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     index = _index_type(states, entries)
     csr = _allocate(states, entries, index, kind)
     csr.pointers[0] = 0
-    _in_parts(
+    in_parts(
         lambda low, high: kernels.kronsum_fill(left, right, low, high, starts[low], csr[:]), blocks, entries
     )
     # Only a sum of two diagonal entries can overflow here, so the parts tell whether to look.

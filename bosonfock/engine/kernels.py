@@ -1,4 +1,4 @@
-"""Compiled loops that write CSR arrays once, in place. Importing this module loads numba."""
+"""Compiled loops that write CSR arrays in place, or act on vectors with no matrix. Importing them loads numba."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from .terms import LARGE
+from .terms import LARGE, MASK_BITS
 
 _F = TypeVar("_F", bound=Callable[..., object])
 
@@ -22,11 +22,48 @@ def _compiled(function: _F) -> _F:
         return cast(_F, numba.njit(function, nogil=True))
 
 
+def _inlined(function: _F) -> _F:
+    return cast(_F, numba.njit(function, inline="always"))
+
+
+@_inlined
+def _unrank(
+    graph: tuple[Array, Array, Array, Array], index: int, n: Array, nodes: Array, partial: Array
+) -> None:
+    """Fill in a state's occupations, its walk through the graph, and the offsets summed before each mode."""
+    start, base, child, offset = graph
+    for mode in range(len(n)):
+        node = nodes[mode]
+        low, high = start[node], start[node + 1]
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if offset[middle] > index - partial[mode]:
+                high = middle
+            else:
+                low = middle
+        n[mode] = low - base[node]
+        nodes[mode + 1] = child[low]
+        partial[mode + 1] = partial[mode] + offset[low]
+
+
+@_inlined
+def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
+    """Fill in the sign that the fermions before each fermion mode give, and return a bit for each occupied mode."""
+    occupied, sign = np.uint64(0), 1.0
+    for mode in range(len(n)):
+        if fermionic[mode]:
+            signs[mode] = sign
+            sign *= 1 - 2 * n[mode]
+        if mode < MASK_BITS:
+            occupied |= np.uint64(n[mode] > 0) << np.uint64(mode)
+    return occupied
+
+
 @_compiled
 def walk(
     row_graph: tuple[Array, Array, Array, Array],
     column_graph: tuple[Array, Array, Array, Array],
-    terms: tuple[Array, Array, Array, Array, Array, Array, Array, Array],
+    terms: tuple[Array, ...],
     same: bool,
     first: int,
     fill: bool,
@@ -38,33 +75,33 @@ def walk(
 
     Either way pointers[1:] are set, to where each row ends or to its count. Returns whether all are finite.
     """
-    start, base, child, offset = row_graph
     _, column_base, column_child, column_offset = column_graph
-    shifts, spans, root_starts, roots, term_starts, coefficients, factor_starts, factors = terms
+    shifts, spans, root_starts, roots, term_starts, coefficients, factor_starts, factors, masks, fermionic = (
+        terms
+    )
     modes = shifts.shape[1]
-    n = np.zeros(modes, np.int64)
-    nodes = np.zeros(modes + 1, np.int64)
-    partial = np.zeros(modes + 1, np.int64)
+    n, nodes, partial = (
+        np.zeros(modes, np.int64),
+        np.zeros(modes + 1, np.int64),
+        np.zeros(modes + 1, np.int64),
+    )
+    signs, possible = np.ones(modes), np.zeros(len(shifts) + 1, np.int64)
     finite = True
     for local in range(len(pointers) - 1):
         row = first + local
-        for mode in range(modes):
-            node = nodes[mode]
-            low, high = start[node], start[node + 1]
-            while high - low > 1:
-                middle = (low + high) >> 1
-                if offset[middle] > row - partial[mode]:
-                    high = middle
-                else:
-                    low = middle
-            n[mode] = low - base[node]
-            nodes[mode + 1] = child[low]
-            partial[mode + 1] = partial[mode] + offset[low]
-        at = np.int64(pointers[local]) if fill else np.int64(0)
+        _unrank(row_graph, row, n, nodes, partial)
+        occupied = _survey(n, fermionic, signs)
+        # Among fermions most shifts are blocked. They are weeded out first, with no branch to mispredict.
+        count = 0
         for group in range(len(shifts)):
+            possible[count] = group
+            count += occupied & masks[group, 0] == masks[group, 1]
+        at = np.int64(pointers[local]) if fill else np.int64(0)
+        for group in possible[:count]:
             root, square = 1.0, 1.0
             for k in range(root_starts[group], root_starts[group + 1]):
-                square *= n[roots[k, 0]] + roots[k, 1]
+                square *= roots[k, 2] * n[roots[k, 0]] + roots[k, 1]
+                root *= signs[roots[k, 0]]
                 if square == 0:
                     break
                 if square > LARGE:
@@ -93,6 +130,115 @@ def walk(
             at += 1
         pointers[local + 1] = at
     return finite
+
+
+@_compiled
+def fill_additions(
+    graph: tuple[Array, Array, Array, Array],
+    larger_graph: tuple[Array, Array, Array, Array],
+    additions: Array,
+    fermionic: Array,
+    first: int,
+    places: Array,
+    roots: Array,
+) -> None:
+    """For the states from `first` on and each row of `additions`: where adding those particles leads.
+
+    `places` gets the index there plus 1, with the sign of the matrix element, or 0 if Pauli forbids it.
+    `roots` gets the element's size, unless it is empty.
+    """
+    _, base, child, offset = larger_graph
+    modes = len(fermionic)
+    n, nodes, partial = (
+        np.zeros(modes, np.int64),
+        np.zeros(modes + 1, np.int64),
+        np.zeros(modes + 1, np.int64),
+    )
+    signs = np.ones(modes)
+    for state in range(len(places)):
+        _unrank(graph, first + state, n, nodes, partial)
+        _survey(n, fermionic, signs)
+        for which in range(len(additions)):
+            node, index, element = 0, 0, 1.0
+            for mode in range(modes):
+                added = additions[which, mode]
+                if added:
+                    if fermionic[mode] and n[mode]:
+                        element = 0.0
+                        break
+                    element *= signs[mode]
+                    for k in range(added):
+                        element *= np.sqrt(n[mode] + k + 1)
+                edge = base[node] + n[mode] + added
+                index += offset[edge]
+                node = child[edge]
+            places[state, which] = np.sign(element) * (index + 1)
+            if roots.size:
+                roots[state, which] = abs(element)
+
+
+@_compiled
+def through_fewer_particles(
+    sources: tuple[Array, Array], couplings: Array, targets: tuple[Array, Array], x: Array, y: Array
+) -> None:
+    """y += P† V Q x, by way of the states that Q leaves. Each pair is `places` and `roots` for those states."""
+    (source_places, source_roots), (target_places, target_roots) = sources, targets
+    removed, added = couplings.shape
+    mixed = np.zeros(added, y.dtype)
+    for state in range(len(source_places)):
+        mixed[:] = 0
+        for q in range(removed):
+            place = source_places[state, q]
+            if place:
+                amplitude = x[np.uint64(abs(place) - 1)] * np.sign(place)
+                if source_roots.size:
+                    amplitude *= source_roots[state, q]
+                for p in range(added):
+                    mixed[p] += couplings[q, p] * amplitude
+        for p in range(added):
+            place = target_places[state, p]
+            if place:
+                size = target_roots[state, p] if target_roots.size else 1.0
+                y[np.uint64(abs(place) - 1)] += mixed[p] * (size * np.sign(place))
+
+
+@_compiled
+def by_species(
+    left: tuple[Array, Array, Array],
+    right: tuple[Array, Array, Array, Array],
+    layout: tuple[Array, Array, Array],
+    first: int,
+    last: int,
+    x: Array,
+    y: Array,
+) -> None:
+    """y += the sum over k of A_k X B_k^T, for the rows first ... last - 1 of the A_k.
+
+    `left` is the CSR form of the A_k, with the row (a, k) at a * terms + k. `right` has where the entries of
+    each (block, k) begin, and their rows, columns and values within it. `layout` has the block of each row a,
+    where that row begins in y, and where each row of X begins in x.
+    """
+    (pointers, columns, values), (ranges, b_rows, b_columns, b_values) = left, right
+    blocks, y_starts, x_starts = layout
+    terms = ranges.shape[1] - 1
+    combined = np.zeros(np.diff(x_starts).max(), y.dtype)
+    for a in range(first, last):
+        out = y[y_starts[a] : y_starts[a + 1]]
+        for k in range(terms):
+            begin, end = pointers[a * terms + k], pointers[a * terms + k + 1]
+            if begin == end or not len(out):
+                continue
+            factor, row = values[begin], x[x_starts[columns[begin]] : x_starts[columns[begin] + 1]]
+            if end > begin + 1:
+                for j in range(len(row)):
+                    combined[j] = factor * row[j]
+                for entry in range(begin + 1, end):
+                    factor, other = values[entry], x[x_starts[columns[entry]] :]
+                    for j in range(len(row)):
+                        combined[j] += factor * other[j]
+                factor, row = factor * 0 + 1, combined[: len(row)]
+            for entry in range(np.uint64(ranges[blocks[a], k]), np.uint64(ranges[blocks[a], k + 1])):
+                out[b_rows[entry]] += factor * b_values[entry] * row[b_columns[entry]]
 
 
 @_compiled

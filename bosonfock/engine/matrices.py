@@ -1,11 +1,11 @@
-"""Operators on sectors: sparse matrices, matrix-free operators and three-index stacks."""
+"""Operators on sectors: sparse matrices and three-index stacks."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,11 +18,9 @@ from .assembly import Csr, assemble, kronecker_sum
 from .backend import use_kernels
 from .cancellation import delicate_shifts
 from .operators import Operator, as_operator
+from .ordering import is_odd
 from .sector import Sector
 from .terms import Terms, compile_terms
-
-if TYPE_CHECKING:
-    from scipy.sparse.linalg import LinearOperator
 
 _SHARED_STATES = 40_000, 400_000
 
@@ -53,7 +51,7 @@ def _strays(shifts: Array, start: Sector, end: Sector) -> Array:
     return strays
 
 
-def _plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bool]:
+def plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bool]:
     """The terms to assemble, and whether they give the adjoint, with the rows in `sector`."""
     if sector is not target and sector.modes != target.modes:
         raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
@@ -82,7 +80,8 @@ def _separate(operator: Operator, first: Sector) -> tuple[Operator, Operator] | 
         inside = set(first.modes)
         own = {term: value for term, value in operator.terms.items() if inside.issuperset(term[0] + term[1])}
         other = {term: value for term, value in operator.terms.items() if term not in own}
-        apart = all(inside.isdisjoint(up + down) for up, down in other)
+        # An odd term would feel the fermions of the first factor.
+        apart = all(inside.isdisjoint(term[0] + term[1]) and not is_odd(term) for term in other)
         operator._derived[key] = (Operator(own.items()), Operator(other.items())) if apart else None
     parts: tuple[Operator, Operator] | None = operator._derived[key]
     return parts
@@ -119,7 +118,7 @@ def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> 
     """
     operator = as_operator(operator)
     target = sector if target is None or target == sector else target
-    terms, adjoint = _plan(operator, sector, target)
+    terms, adjoint = plan(operator, sector, target)
     if target is sector:
         return _square(operator, sector).as_scipy(sector.dim)
     if adjoint:
@@ -138,26 +137,13 @@ def matrices(operators: Sequence[Operator], sector: Sector, target: Sector | Non
         return [own[i] if i in own else others[i].result() for i in range(len(operators))]
 
 
-def linear_operator(operator: Operator, sector: Sector, target: Sector | None = None) -> LinearOperator:
-    """The same map as `matrix`, for `eigsh` and its like, without ever holding the matrix.
-
-    >>> from bosonfock import Oscillator
-    >>> b = Oscillator("b", [1, 2])
-    >>> (linear_operator(b.number(1), Sector({b: 2})) @ [1, 1, 1]).tolist()
-    [0.0, 1.0, 2.0]
-    """
-    # scipy's solvers take a while to load, and most work needs none of them.
-    from .matrix_free import PiecewiseOperator
-
-    target = sector if target is None or target == sector else target
-    terms, adjoint = _plan(as_operator(operator), sector, target)
-    return PiecewiseOperator(terms, sector, target).H if adjoint else PiecewiseOperator(terms, target, sector)
-
-
 def stack(
     operators: Iterable[Operator] | Mapping[Any, Operator], sector: Sector, target: Sector | None = None
 ) -> Any:
     """The matrices of a tensor's components, or of any operators, as one three-index `sparse.COO`.
+
+    Raises:
+        ValueError: if there is no operator; and whatever `matrix` raises.
 
     >>> from bosonfock import so5
     >>> stack(so5.tensor_generators(), Sector({so5.d: 1, so5.p: 1})).shape

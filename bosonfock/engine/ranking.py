@@ -1,7 +1,7 @@
 """Numbering the states of a sector without listing them.
 
 Choosing occupations one mode after another is a walk through a layered graph. A node is what is left to
-place (bosons of the current group, and each charge), an edge is one occupation, and a state's index is
+place (particles of the current group, and each charge), an edge is one occupation, and a state's index is
 the sum of its edges' offsets. No state is ever packed into an integer, so nothing can overflow.
 """
 
@@ -87,34 +87,39 @@ def _single_group(modes: int, bosons: int) -> Graph:
     return Graph(start, base, mode * size + 1 + after, offset, int(ways[-1, -1]))
 
 
-def build(groups: Sequence[tuple[int, int]], charges: Array, totals: Array) -> Graph:
-    """`groups` are (modes, bosons); `charges` has a row of integers for each mode, which sum to `totals`."""
-    if len(groups) == 1 and groups[0][0] > 1 and not len(totals):
+def build(groups: Sequence[tuple[int, int]], capacities: Array, charges: Array, totals: Array) -> Graph:
+    """`groups` are (modes, particles), and `capacities` the most that each mode can hold.
+
+    `charges` has a row of integers for each mode, which the occupations must sum to `totals`.
+    """
+    if len(groups) == 1 and groups[0][0] > 1 and not len(totals) and capacities.min() >= groups[0][1]:
         return _single_group(*groups[0])
-    layers = []
+    layers, edge_count = [], 0
+    # A row for each node of the current layer: the particles of this group, and the charges, still to place.
     left = np.concatenate([[0], totals]).astype(np.int64)[None, :]
     ends = np.cumsum([modes for modes, _ in groups]).tolist()
-    spans = [(charges[end - modes : end], bosons) for (modes, bosons), end in zip(groups, ends, strict=True)]
-    edge_count = 0
-    for number, (own, bosons) in enumerate(spans):
-        left[:, 0] = bosons
-        later_low = sum(n * q.min(axis=0) for q, n in spans[number + 1 :])
-        later_high = sum(n * q.max(axis=0) for q, n in spans[number + 1 :])
-        for i, charge in enumerate(own):
-            last = i == len(own) - 1
-            lowest = left[:, 0] * last
-            widths = left[:, 0] - lowest + 1
+    spans = [
+        (slice(end - modes, end), particles) for (modes, particles), end in zip(groups, ends, strict=True)
+    ]
+    for number, (own, particles) in enumerate(spans):
+        left[:, 0] = particles
+        later_low = sum(count * charges[span].min(axis=0) for span, count in spans[number + 1 :])
+        later_high = sum(count * charges[span].max(axis=0) for span, count in spans[number + 1 :])
+        for mode in range(own.start, own.stop):
+            lowest = np.maximum(left[:, 0] - capacities[mode + 1 : own.stop].sum(), 0)
+            widths = np.minimum(left[:, 0], capacities[mode]) - lowest + 1
             edge_count += int(widths.sum(dtype=float))
             require_memory(edge_count * (80 + 32 * len(totals)), "the index of this sector")
             starts = np.cumsum(widths) - widths
             parents = np.repeat(np.arange(len(left)), widths)
             occupations = np.arange(len(parents)) - (starts - lowest)[parents]
-            after = left[parents] - np.outer(occupations, [1, *charge])
-            rest = own[i + 1 :] if not last else own[:1]
-            alive = (
-                (after[:, 1:] >= after[:, :1] * rest.min(axis=0) + later_low)
-                & (after[:, 1:] <= after[:, :1] * rest.max(axis=0) + later_high)
-            ).all(axis=1)
+            after = left[parents] - np.outer(occupations, [1, *charges[mode]])
+            # After the group's last mode no particle is left, and any row will do.
+            rest = charges[min(mode + 1, own.stop - 1) : own.stop]
+            reachable = (after[:, 1:] >= after[:, :1] * rest.min(axis=0) + later_low) & (
+                after[:, 1:] <= after[:, :1] * rest.max(axis=0) + later_high
+            )
+            alive = reachable.all(axis=1)
             children = np.full(len(parents), -1)
             left, children[alive] = _distinct_rows(after[alive])
             layers.append((starts, lowest, parents, children))

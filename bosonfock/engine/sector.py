@@ -19,7 +19,7 @@ from ..errors import SectorError
 from . import ranking
 from .modes import Mode
 from .operators import Operator
-from .oscillators import Oscillator
+from .oscillators import Species
 
 #: Charges are read as fractions with at most this denominator, to within `CHARGE_ROUNDING`.
 MAX_DENOMINATOR = 10_000
@@ -36,13 +36,64 @@ def _fraction(value: Any) -> Fraction:
     raise ValueError(f"a charge must be a simple fraction, got {value}")
 
 
+#: For each number that is fixed: the oscillators and orbitals that share it, and its value.
+Groups = tuple[tuple[tuple[Species, ...], int], ...]
+
+
+def _whole_numbers(row: Sequence[Fraction]) -> tuple[int, ...]:
+    scale = lcm(*(number.denominator for number in row))
+    return tuple(int(number * scale) for number in row)
+
+
+def _mode_counts(group: tuple[Species, ...]) -> tuple[int, int]:
+    """Of bosons, and of fermions."""
+    fermion_modes = sum(len(species.labels) for species in group if species.fermionic)
+    return sum(len(species.labels) for species in group) - fermion_modes, fermion_modes
+
+
+def _count_states(group: tuple[Species, ...], particles: int) -> int:
+    boson_modes, fermion_modes = _mode_counts(group)
+    if not boson_modes:
+        return comb(fermion_modes, particles)
+    return sum(
+        comb(fermion_modes, fermions) * comb(particles - fermions + boson_modes - 1, boson_modes - 1)
+        for fermions in range(min(fermion_modes, particles) + 1)
+    )
+
+
+def _read_groups(numbers: Mapping[Any, int]) -> Groups:
+    groups = tuple(
+        (key if isinstance(key, tuple) else (key,), whole(count, "a number of particles"))
+        for key, count in numbers.items()
+    )
+    listed = [species for group, _ in groups for species in group]
+    valid = all(group for group, _ in groups) and all(isinstance(species, Species) for species in listed)
+    if not listed or not valid or len(set(listed)) < len(listed):
+        raise ValueError(
+            "a sector needs a mapping from oscillators or orbitals to numbers of particles, with each once"
+        )
+    for group, count in groups:
+        boson_modes, fermion_modes = _mode_counts(group)
+        if not boson_modes and count > fermion_modes:
+            names = "+".join(species.name for species in group)
+            raise SectorError(f"{names} has {fermion_modes} mode(s), too few for {count} fermions")
+    return groups
+
+
 class Sector:
-    """The Fock states with fixed boson numbers, in ascending lexicographic order of their occupations.
+    """The Fock states with fixed numbers of particles, in ascending lexicographic order of their occupations.
 
-    A key of `numbers` is an oscillator, or a tuple of oscillators that share one number, as s and d do
-    in IBM-1. `M` fixes the sum of the mode labels. `charges` are further pairs (operator, value), each
-    operator a sum of number operators.
+    Args:
+        numbers: a key is an oscillator or an orbital, or a tuple of them that share one number, as s and d do
+            in IBM-1.
+        M: fixes the sum of the mode labels.
+        charges: further pairs (operator, value), each operator a sum of number operators.
 
+    Raises:
+        SectorError: for more fermions than modes.
+        LimitError: if one vector over the states would not fit in memory.
+
+    >>> from bosonfock import Oscillator
     >>> d = Oscillator.spherical("d", 2)
     >>> sector = Sector({d: 2}, M=0)
     >>> sector.occupations().tolist()
@@ -58,41 +109,74 @@ class Sector:
         M: Any = None,
         charges: Iterable[tuple[Operator, Any]] = (),
     ) -> None:
-        self._groups: tuple[tuple[tuple[Oscillator, ...], int], ...] = tuple(
-            (key if isinstance(key, tuple) else (key,), whole(count, "a boson number"))
-            for key, count in numbers.items()
-        )
-        oscillators = [oscillator for group, _ in self._groups for oscillator in group]
-        valid = all(group for group, _ in self._groups) and all(
-            isinstance(x, Oscillator) for x in oscillators
-        )
-        if not oscillators or not valid or len(set(oscillators)) < len(oscillators):
-            raise ValueError(
-                "a sector needs a mapping from oscillators to boson numbers, with each oscillator once"
-            )
-        #: The columns of `occupations`.
-        self.modes: tuple[Mode, ...] = tuple(mode for oscillator in oscillators for mode in oscillator.modes)
-        self._sizes = [(sum(len(x.labels) for x in group), count) for group, count in self._groups]
+        self._set_groups(_read_groups(numbers))
         rows = [self._charge_row(operator, value) for operator, value in charges]
         if M is not None:
             rows.append([*(_fraction(mode.label) for mode in self.modes), _fraction(M)])
-        self._charges = tuple(
-            tuple(int(x * scale) for x in row)
-            for row in rows
-            for scale in [lcm(*(x.denominator for x in row))]
+        self._set_charges(tuple(map(_whole_numbers, rows)))
+
+    def _set_groups(self, groups: Groups) -> None:
+        self._groups = groups
+        #: The columns of `occupations`, in the order that fixes the signs of fermion states.
+        self.modes: tuple[Mode, ...] = tuple(
+            mode for group, _ in groups for species in group for mode in species.modes
         )
-        self._particles = sum(count for _, count in self._sizes)
-        if not self._charges:
-            self.dim: int = prod(comb(count + modes - 1, modes - 1) for modes, count in self._sizes)
+        self._fermionic = np.array([mode.oscillator.fermionic for mode in self.modes])
+        self._sizes = [(sum(len(species.labels) for species in group), count) for group, count in groups]
+        self._particles = sum(count for _, count in groups)
+
+    def _set_charges(self, charges: tuple[tuple[int, ...], ...]) -> None:
+        """Each row has a weight for each mode, and then the total."""
+        self._charges = charges
+        if not charges:
+            #: The number of states.
+            self.dim: int = prod(_count_states(*group) for group in self._groups)
             if self.dim >= ranking.MAX_STATES:
                 raise LimitError(
                     f"this sector has {count_text(self.dim)} states, too many for 64-bit indices"
                 )
-        if self._particles > MAX_BOSONS or any(abs(x) > MAX_BOSONS for row in self._charges for x in row):
+        if self._particles > MAX_BOSONS or any(abs(x) > MAX_BOSONS for row in charges for x in row):
             raise LimitError(f"boson numbers and charges must stay under {MAX_BOSONS:,}")
-        if self._charges:
+        if charges:
             self.dim = self._graph.dim
         require_memory(8 * self.dim, f"one vector in this sector of {count_text(self.dim)} states")
+
+    @classmethod
+    def _from_parts(cls, groups: Groups, charges: Iterable[tuple[int, ...]] = ()) -> Sector:
+        sector = object.__new__(cls)
+        sector._set_groups(groups)
+        sector._set_charges(tuple(charges))
+        return sector
+
+    def _less(self, amounts: Sequence[int]) -> Sector | None:
+        """With the total of each of `_constraints` lowered; None if too few particles are there to take."""
+        counts = len(self._groups)
+        groups = tuple(
+            (group, count - amount) for (group, count), amount in zip(self._groups, amounts, strict=False)
+        )
+        if any(count < 0 for _, count in groups):
+            return None
+        charges = (
+            (*row[:-1], row[-1] - amount) for row, amount in zip(self._charges, amounts[counts:], strict=True)
+        )
+        return Sector._from_parts(groups, charges)
+
+    def _split_off(self, operator: Operator) -> tuple[list[tuple[int, ...]], Fraction | None]:
+        """The other charges, and the value of this one if the sector has it."""
+        weights = self._charge_row(operator, 0)[:-1]
+        others, value = [], None
+        for row in self._charges:
+            scale = next((weight / own for weight, own in zip(weights, row, strict=False) if own), None)
+            if scale and weights == [scale * own for own in row[:-1]]:
+                value = scale * row[-1]
+            else:
+                others.append(row)
+        return others, value if any(weights) else Fraction(0)
+
+    def _with_charge(self, operator: Operator, value: Fraction) -> Sector:
+        """The same, but for the value of one charge."""
+        others, _ = self._split_off(operator)
+        return Sector._from_parts(self._groups, [*others, _whole_numbers(self._charge_row(operator, value))])
 
     def _charge_row(self, operator: Operator, value: Any) -> list[Fraction]:
         weights = dict(operator.terms)
@@ -101,10 +185,14 @@ class Sector:
             raise ValueError(f"a charge must be a sum of this sector's number operators, got {operator}")
         return [*row, _fraction(value)]
 
+    @property
+    def _capacities(self) -> Array:
+        return np.where(self._fermionic, 1, MAX_BOSONS)
+
     @cached_property
     def _graph(self) -> ranking.Graph:
         table = np.array(self._charges, dtype=np.int64).reshape(-1, len(self.modes) + 1)
-        return ranking.build(self._sizes, table[:, :-1].T, table[:, -1])
+        return ranking.build(self._sizes, self._capacities, table[:, :-1].T, table[:, -1])
 
     @cached_property
     def _constraints(self) -> Array:
@@ -116,10 +204,15 @@ class Sector:
             first += modes
         return np.vstack([rows, *self._charges])
 
+    def _uncut_sizes(self) -> tuple[int, int]:
+        """The dimensions of `_factors`, without making them."""
+        first, *rest = (_count_states(*group) for group in self._groups)
+        return first, prod(rest)
+
     @cached_property
     def _factors(self) -> tuple[Sector, Sector]:
         """The first group and the rest, of which an uncut sector is the product."""
-        return Sector(dict(self._groups[:1])), Sector(dict(self._groups[1:]))
+        return Sector._from_parts(self._groups[:1]), Sector._from_parts(self._groups[1:])
 
     def occupations(self, indices: Sequence[int] | Array | int | None = None) -> Array:
         """The occupations of the states with these indices (of all, by default), along a last axis."""
@@ -136,7 +229,7 @@ class Sector:
         if given.shape[-1:] != (len(self.modes),) or given.dtype.kind not in "iu":
             raise SectorError(f"a state of this sector is {len(self.modes)} integer occupations")
         rows = given.reshape(-1, len(self.modes)).astype(np.int64)
-        outside = ((rows < 0) | (rows > MAX_BOSONS)).any(axis=1)
+        outside = ((rows < 0) | (rows > self._capacities)).any(axis=1)
         outside |= (rows @ self._constraints[:, :-1].T != self._constraints[:, -1]).any(axis=1)
         if outside.any():
             raise SectorError(f"the state {rows[outside.argmax()].tolist()} is not in {self}")

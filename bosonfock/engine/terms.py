@@ -4,12 +4,15 @@ With n the occupations of a row, the terms of one shift have the column n - shif
 
     sqrt(product of its root factors) * sum over its terms of coefficient * product of their factors,
 
-where a factor is n[mode] + add. The shifts are sorted so that the columns of a row ascend.
+where a factor is n[mode] + add. A fermion that is annihilated has the root factor 1 - n[mode], and each fermion
+mode that changes gives a sign: -1 for each fermion in the modes before it.
+The shifts are sorted so that the columns of a row ascend.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -20,9 +23,11 @@ from so5support.aliases import Array
 from ..errors import SectorError
 from .modes import Mode
 from .operators import Operator
+from .ordering import Modes, Monomial, fermions, sorting_sign
 
 #: The root is taken early of a product larger than this, which might otherwise overflow.
 LARGE = 1e200
+MASK_BITS = 64
 
 
 class Terms(NamedTuple):
@@ -30,60 +35,112 @@ class Terms(NamedTuple):
     #: For each shift: the first and one past the last mode that it changes.
     spans: Array
     root_starts: Array
-    #: Rows (mode, add).
+    #: Rows (mode, add, slope), for the factor slope * n[mode] + add.
     roots: Array
     term_starts: Array
     coefficients: Array
     factor_starts: Array
     factors: Array
+    #: For each shift, bits for the first 64 modes: those that it tests, and those of them that must be occupied.
+    masks: Array
+    #: Which modes are of fermions.
+    fermionic: Array
     #: The coefficients as the operator has them, exact ones included.
     given: Array
-    #: Boson number -> the shifts whose terms may cancel badly; `cancellation` fills it in.
+    #: Number of particles -> the shifts whose terms may cancel badly; `cancellation` fills it in.
     delicate: dict[int, frozenset[int]]
 
     def arrays(self) -> tuple[Array, ...]:
         """What the compiled loops take."""
-        return self[:8]
+        return self[:10]
 
 
-def _flatten(lists: list[list[Any]]) -> tuple[Array, Array]:
-    flat = np.array([pair for pairs in lists for pair in pairs], dtype=np.int64).reshape(-1, 2)
+def _flatten(lists: list[list[Any]], width: int) -> tuple[Array, Array]:
+    flat = np.array([row for rows in lists for row in rows], dtype=np.int64).reshape(-1, width)
     return np.array([0, *accumulate(map(len, lists))]), flat
 
 
-def compile_terms(operator: Operator, modes: tuple[Mode, ...]) -> Terms:
-    if modes in operator._derived:
-        known: Terms = operator._derived[modes]
-        return known
+def sector_order_sign(modes: Modes, position: Mapping[Mode, int]) -> int:
+    """The sign that puts a string of creation operators into the order of a sector."""
+    return sorting_sign([position[mode] for mode in fermions(modes)])
+
+
+def _fermion_sign(monomial: Monomial, position: Mapping[Mode, int]) -> int:
+    """What is left of a term's sign once the kernels have counted the row's fermions before each change."""
+    up, down = ({position[mode] for mode in fermions(modes)} for modes in monomial)
+    # Between the states that hold just `up` and just `down`, the term is the product of its sorting signs.
+    counted = sum(occupied < changed for changed in up ^ down for occupied in up)
+    sorting = sector_order_sign(monomial[0], position) * sector_order_sign(monomial[1], position)
+    return -sorting if counted % 2 else sorting
+
+
+def _roots(changes: Mapping[int, int], fermionic: Array) -> list[tuple[int, int, int]]:
+    created = [(mode, -k, 1) for mode, step in changes.items() for k in range(step)]
+    removed = [
+        (mode, k + 1, -1 if fermionic[mode] else 1) for mode, step in changes.items() for k in range(-step)
+    ]
+    return created + removed
+
+
+def _masks(changes: Mapping[int, int], fermionic: Array) -> tuple[int, int]:
+    occupied = sum(1 << mode for mode, step in changes.items() if mode < MASK_BITS and step > 0)
+    empty = sum(
+        1 << mode for mode, step in changes.items() if mode < MASK_BITS and step < 0 and fermionic[mode]
+    )
+    return occupied | empty, occupied
+
+
+def _group_by_shift(
+    operator: Operator, modes: Modes
+) -> dict[tuple[int, ...], list[tuple[Any, list[tuple[int, int]]]]]:
+    """Shift -> each term's coefficient and factors."""
     position = {mode: i for i, mode in enumerate(modes)}
-    groups: dict[tuple[int, ...], list[tuple[Any, list[tuple[int, int]]]]] = defaultdict(list)
+    groups = defaultdict(list)
     for (up, down), value in operator.terms.items():
         if strangers := [mode for mode in up + down if mode not in position]:
             raise SectorError(f"the operator acts on {strangers[0]}, which is not a mode of the sector")
-        created, removed = Counter(position[x] for x in up), Counter(position[x] for x in down)
-        shift = tuple(created[i] - removed[i] for i in range(len(modes)))
+        created, removed = Counter(position[mode] for mode in up), Counter(position[mode] for mode in down)
+        shift = [0] * len(modes)
+        for mode in created + removed:
+            shift[mode] = created[mode] - removed[mode]
         factors = [
-            (i, -max(shift[i], 0) - k) for i, count in (created & removed).items() for k in range(count)
+            (mode, -max(shift[mode], 0) - k)
+            for mode, count in (created & removed).items()
+            for k in range(count)
         ]
-        groups[shift].append((value, factors))
+        groups[tuple(shift)].append((value * _fermion_sign((up, down), position), factors))
+    return groups
+
+
+def compile_terms(operator: Operator, modes: Modes) -> Terms:
+    if modes in operator._derived:
+        known: Terms = operator._derived[modes]
+        return known
+    groups = _group_by_shift(operator, modes)
     shifts = sorted(groups, reverse=True)
-    changed = [[i for i, step in enumerate(shift) if step] or [len(modes) - 1] for shift in shifts]
-    roots = [
-        [(i, -k) for i, step in enumerate(shift) for k in range(step)]
-        + [(i, k + 1) for i, step in enumerate(shift) for k in range(-step)]
-        for shift in shifts
+    fermionic = np.array([mode.oscillator.fermionic for mode in modes])
+    changes = [{mode: step for mode, step in enumerate(shift) if step} for shift in shifts]
+    spans = [
+        (min(changed, default=len(modes) - 1), max(changed, default=len(modes) - 1) + 1)
+        for changed in changes
     ]
     ordered = [term for shift in shifts for term in groups[shift]]
     kind = complex if any(isinstance(value, complex) for value, _ in ordered) else float
+    root_starts, roots = _flatten([_roots(changed, fermionic) for changed in changes], 3)
+    factor_starts, factors = _flatten([factors for _, factors in ordered], 2)
     terms = operator._derived[modes] = Terms(
-        np.array(shifts, dtype=np.int64).reshape(-1, len(modes)),
-        np.array([(x[0], x[-1] + 1) for x in changed], dtype=np.int64).reshape(-1, 2),
-        *_flatten(roots),
-        np.array([0, *accumulate(len(groups[shift]) for shift in shifts)]),
-        np.array([kind(value) for value, _ in ordered], dtype=kind),
-        *_flatten([factors for _, factors in ordered]),
-        np.array([value for value, _ in ordered], dtype=object),
-        {},
+        shifts=np.array(shifts, dtype=np.int64).reshape(-1, len(modes)),
+        spans=np.array(spans, dtype=np.int64).reshape(-1, 2),
+        root_starts=root_starts,
+        roots=roots,
+        term_starts=np.array([0, *accumulate(len(groups[shift]) for shift in shifts)]),
+        coefficients=np.array([kind(value) for value, _ in ordered], dtype=kind),
+        factor_starts=factor_starts,
+        factors=factors,
+        masks=np.array([_masks(changed, fermionic) for changed in changes], dtype=np.uint64).reshape(-1, 2),
+        fermionic=fermionic,
+        given=np.array([value for value, _ in ordered], dtype=object),
+        delicate={},
     )
     return terms
 
@@ -99,10 +156,12 @@ def factors_of(terms: Terms, term: int) -> list[list[int]]:
 
 
 def root_factor(terms: Terms, group: int, occupations: Array) -> Array:
-    """The square root that all terms of one shift share, for rows of occupations."""
+    """The signed square root that all terms of one shift share, for rows of occupations."""
     root, square = np.ones((2, len(occupations)))
-    for mode, add in terms.roots[terms.root_starts[group] : terms.root_starts[group + 1]].tolist():
-        square *= np.maximum(occupations[:, mode] + add, 0)
+    for mode, add, slope in terms.roots[terms.root_starts[group] : terms.root_starts[group + 1]].tolist():
+        square *= np.maximum(slope * occupations[:, mode] + add, 0)
+        if terms.fermionic[mode]:
+            root *= 1 - 2 * (occupations[:, :mode] @ terms.fermionic[:mode] % 2)
         if square.max(initial=0) > LARGE:
             root, square = root * np.sqrt(square), np.ones(len(occupations))
     return np.asarray(root * np.sqrt(square))
