@@ -12,7 +12,8 @@ from scipy.sparse.linalg import eigsh
 
 import bosonfock
 from bosonfock import LimitError, Oscillator, Sector, SectorError, Tensor, linear_operator, matrix, so5
-from bosonfock.engine import assembly, matrices, matrix_free
+from bosonfock.engine import assembly, matrices
+from bosonfock.engine.matrix_free import piecewise
 
 a, b = Oscillator("a", [-1, 0, 1]), Oscillator("b", [-1, 1])
 numbers = st.tuples(st.integers(0, 4), st.integers(0, 3))
@@ -32,7 +33,7 @@ def backend(request):
             patch.setattr(assembly, "_SINGLE_PASS_WORK", 0)
             patch.setattr(assembly, "_HUGE_PAGE", 64)
             patch.setattr(assembly, "cores", lambda: 3)
-            patch.setattr(matrix_free, "PIECE", 20)
+            patch.setattr(piecewise, "PIECE", 20)
         yield
         bosonfock.set_backend(before)
 

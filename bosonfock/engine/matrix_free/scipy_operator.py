@@ -1,0 +1,73 @@
+"""Choosing the way to act, behind scipy's interface."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from so5support.aliases import Array
+
+from ..backend import use_kernels
+from ..cancellation import delicate_shifts
+from ..matrices import plan
+from ..operators import Operator
+from ..sector import Sector
+from . import species
+from .piecewise import Piecewise
+from .removal import ByRemoval
+
+#: Columns -> their images.
+Product = Callable[[Array], Array]
+
+#: A solver makes many products, so loading numba pays at far less work than for one matrix.
+_EXPECTED_PRODUCTS = 30
+
+
+def _prepare(operator: Operator, sector: Sector, target: Sector) -> Product:
+    terms, adjoint = plan(operator, sector, target)
+    work = _EXPECTED_PRODUCTS * sector.dim * len(operator.terms)
+    delicate = delicate_shifts(terms, max(sector._particles, target._particles))
+    if operator and target.dim and use_kernels(work) and not delicate:
+        if species.suits(sector, target):
+            return species.BySpecies.prepare(operator, sector, target)
+        kind = complex if terms.coefficients.dtype.kind == "c" else float
+        if by_removal := ByRemoval.prepare(operator, sector, target, kind):
+            return by_removal
+    return Piecewise(terms, sector, target, True) if adjoint else Piecewise(terms, target, sector, False)
+
+
+class FockOperator(LinearOperator):  # type: ignore[misc]
+    def __init__(self, operator: Operator, sector: Sector, target: Sector) -> None:
+        self._definition = operator, sector, target
+        self._forward = _prepare(operator, sector, target)
+        complex_valued = any(isinstance(value, complex) for value in operator.terms.values())
+        super().__init__(complex if complex_valued else float, (target.dim, sector.dim))
+
+    @cached_property
+    def _backward(self) -> Product:
+        operator, sector, target = self._definition
+        if target is sector and dict(operator.adjoint().terms) == dict(operator.terms):
+            return self._forward
+        terms, leads_out = plan(operator, sector, target)
+        # From a larger target the adjoint also leads outside `sector`, so only the rows of that are assembled.
+        return (
+            Piecewise(terms, sector, target, False)
+            if leads_out
+            else _prepare(operator.adjoint(), target, sector)
+        )
+
+    def _matmat(self, vectors: Array) -> Array:
+        return self._forward(np.asarray(vectors))
+
+    def _rmatmat(self, vectors: Array) -> Array:
+        return self._backward(np.asarray(vectors))
+
+    def _rmatvec(self, vector: Array) -> Array:
+        return self._rmatmat(vector.reshape(-1, 1))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FockOperator, self._definition

@@ -1,0 +1,176 @@
+"""Products by species, for a sector whose first group of modes has a number of its own.
+
+The states that share one state a of the first group stand together, and are those of the other groups whose
+charges make up the totals. So a vector is a set of dense rows X[a], and the operator is a sum of terms A x B,
+each of which acts as A X B^T. Only the small matrices A and B are held.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from so5support.aliases import Array
+
+from ..assembly import in_parts
+from ..backend import compiled_kernels
+from ..matrices import matrix
+from ..operators import Operator
+from ..ordering import IDENTITY, Monomial, is_odd, multiply
+from ..sector import Sector
+from .columns import column_by_column
+
+#: Singular values of a table of coefficients below this share of the largest are its rounding.
+_ROUNDING = 4e-15
+#: The factors may have this many states, or as many as the sector.
+_SMALL_FACTOR = 100_000
+
+
+def suits(sector: Sector, target: Sector) -> bool:
+    """Both must split alike, into factors that are not much larger without their charges than with them."""
+    shapes = [([group for group, _ in x._groups], [row[:-1] for row in x._charges]) for x in (sector, target)]
+    if len(sector._groups) < 2 or shapes[0] != shapes[1] or not (sector.dim and target.dim):
+        return False
+    sizes = [x._uncut_sizes() for x in (sector, target)]
+    return all(
+        min(first, rest) > 1 and max(first, rest) <= max(_SMALL_FACTOR, sector.dim) for first, rest in sizes
+    )
+
+
+class _Layout:
+    """Where each state of the first factor begins in a vector, and which states of the rest go with it."""
+
+    def __init__(self, sector: Sector) -> None:
+        self.first, self.rest = sector._factors
+        table = np.array(sector._charges, dtype=np.int64).reshape(-1, len(sector.modes) + 1)
+        split = len(self.first.modes)
+        wanted = table[:, -1] - self.first.occupations() @ table[:, :split].T
+        offered = self.rest.occupations() @ table[:, split:-1].T
+        # A column of zeros keeps the rows from being empty where there is no charge.
+        both = np.pad(np.vstack([wanted, offered]), ((0, 0), (0, 1)))
+        numbers = np.unique(both, axis=0, return_inverse=True)[1].ravel()
+        #: The block of each state of the first factor, and of the rest.
+        self.first_blocks, self.rest_blocks = numbers[: len(wanted)], numbers[len(wanted) :]
+        self.block_count = int(numbers.max()) + 1
+        widths = np.bincount(self.rest_blocks, minlength=self.block_count)
+        self.starts = np.concatenate([[0], np.cumsum(widths[self.first_blocks])])
+        order = np.argsort(self.rest_blocks, kind="stable")
+        #: The position of each state of the rest within its block.
+        self.places = np.empty(len(order), dtype=np.uint32)
+        self.places[order] = np.arange(len(order)) - (np.cumsum(widths) - widths)[self.rest_blocks[order]]
+
+
+def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tuple[Monomial, Monomial], Any]]:
+    """(A, B) -> coefficient, in tables whose A all change the charges alike. Terms on one factor stand apart."""
+    inside = set(sector._factors[0].modes)
+    charges = dict(zip(sector.modes, sector._constraints[:, :-1].T, strict=True))
+    tables: dict[Any, dict[tuple[Monomial, Monomial], Any]] = defaultdict(dict)
+    for (up, down), value in operator.terms.items():
+        first, rest = (
+            (tuple(x for x in up if (x in inside) == side), tuple(x for x in down if (x in inside) == side))
+            for side in (True, False)
+        )
+        ((_, sign),) = multiply(first, rest)
+        change = (
+            sum(charges[mode] for mode in first[0])
+            - sum(charges[mode] for mode in first[1])
+            + 0 * sector._constraints[:, 0]
+        )
+        kind = "first" if rest == IDENTITY else "rest" if first == IDENTITY else "both"
+        tables[kind, is_odd(rest), *change.tolist()][first, rest] = sign * value
+    yield from tables.values()
+
+
+def _fewest_terms(table: dict[tuple[Monomial, Monomial], Any]) -> Iterator[tuple[Operator, Operator]]:
+    """Pairs (A, B) whose products add up to the table."""
+    firsts, rests = (list(dict.fromkeys(key[side] for key in table)) for side in (0, 1))
+    coefficients = np.array(
+        [[table.get((first, rest), 0) for rest in rests] for first in firsts], dtype=complex
+    )
+    coefficients = coefficients if coefficients.imag.any() else coefficients.real
+    left, singular, right = np.linalg.svd(coefficients, full_matrices=False)
+    rank = int((singular > _ROUNDING * singular[0]).sum())
+    left, right = left[:, :rank], singular[:rank, None] * right[:rank]
+    # A single monomial has few entries, so combinations pay only if they are far fewer; and they must keep
+    # a small coefficient beside large ones.
+    faithful = abs(left @ right - coefficients) <= 100 * _ROUNDING * np.where(
+        coefficients, abs(coefficients), singular[0]
+    )
+    if len(rests) == 1:
+        left, right = coefficients, np.ones((1, 1))
+    elif 2 * rank > len(firsts) or not faithful.all():
+        left, right = np.eye(len(firsts)), coefficients
+    for column, row in zip(left.T, right, strict=True):
+        yield (
+            Operator(zip(firsts, column.tolist(), strict=True)),
+            Operator(zip(rests, row.tolist(), strict=True)),
+        )
+
+
+def _parities(sector: Sector) -> Array:
+    return np.asarray(1 - 2 * (sector.occupations() @ sector._fermionic % 2))
+
+
+@dataclass(frozen=True)
+class BySpecies:
+    """The arguments of `kernels.by_species`."""
+
+    left: tuple[Array, Array, Array]
+    right: tuple[Array, Array, Array, Array]
+    layout: tuple[Array, Array, Array]
+    kind: type
+
+    @classmethod
+    def prepare(cls, operator: Operator, sector: Sector, target: Sector) -> BySpecies:
+        columns = _Layout(sector)
+        rows = columns if target is sector else _Layout(target)
+        lefts, rights = [], []
+        for table in _coefficient_tables(operator, sector):
+            # An odd B passes the fermions of the first factor.
+            passes = _parities(columns.first) if is_odd(next(iter(table))[1]) else 1
+            for first, rest in _fewest_terms(table):
+                lefts.append(csr_array(matrix(first, columns.first, rows.first) * passes))
+                rights.append(matrix(rest, columns.rest, rows.rest).tocoo())
+        kind = complex if any(np.iscomplexobj(part.data) for part in lefts + rights) else float
+        layout = rows.first_blocks, rows.starts, columns.starts
+        return cls(cls._interleaved(lefts, kind), cls._by_block(rights, rows, columns, kind), layout, kind)
+
+    @staticmethod
+    def _interleaved(lefts: list[csr_array], kind: type) -> tuple[Array, Array, Array]:
+        order = np.arange(len(lefts) * lefts[0].shape[0]).reshape(len(lefts), -1).T.ravel()
+        stacked = csr_array(vstack(lefts, format="csr"))[order]
+        return stacked.indptr.astype(np.int64), stacked.indices.astype(np.int32), stacked.data.astype(kind)
+
+    @staticmethod
+    def _by_block(
+        rights: list[Any], rows: _Layout, columns: _Layout, kind: type
+    ) -> tuple[Array, Array, Array, Array]:
+        count = len(rights)
+        which = np.repeat(np.arange(count), [part.nnz for part in rights])
+        row, column, values = (
+            np.concatenate([getattr(part, name) for part in rights]) for name in ("row", "col", "data")
+        )
+        keys = rows.rest_blocks[row] * count + which
+        # By column, so that successive entries add to different rows, and need not wait for each other.
+        order = np.lexsort((column, keys))
+        ranges = np.searchsorted(
+            keys[order], np.add.outer(np.arange(rows.block_count) * count, np.arange(count + 1))
+        )
+        return ranges, rows.places[row[order]], columns.places[column[order]], values[order].astype(kind)
+
+    def _add(self, x: Array, y: Array) -> None:
+        starts, kernel = self.layout[1], compiled_kernels().by_species
+
+        def task(low: int, high: int) -> None:
+            first, last = np.searchsorted(starts[:-1], [low, high]).tolist()
+            kernel(self.left, self.right, self.layout, first, last, x, y)
+
+        in_parts(task, len(y), work=len(y) * self.right[0].shape[1])
+
+    def __call__(self, vectors: Array) -> Array:
+        return column_by_column(self._add, self.kind, int(self.layout[1][-1]), vectors)
