@@ -1,4 +1,4 @@
-"""A sparse engine for bosons in sectors of fixed number, and so(5) irreps built directly in Fock space."""
+"""A sparse engine for bosons and fermions, and so(5) irreps built directly in Fock space."""
 
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 
@@ -8,9 +8,10 @@ from .chains import FockSubgroupIrrep, subgroup_irrep
 from .coupling.coefficients import FockCoupling, couple, couple_all, kronecker
 from .engine.backend import set_backend
 from .engine.clebsch import clebsch_gordan
-from .engine.matrices import linear_operator, matrix, stack
+from .engine.matrices import matrix, stack
+from .engine.matrix_free import linear_operator
 from .engine.operators import Operator
-from .engine.oscillators import Oscillator
+from .engine.oscillators import Orbital, Oscillator
 from .engine.sector import Sector
 from .engine.tensors import Tensor
 from .errors import SectorError
@@ -19,6 +20,8 @@ from .irreps.decomposition import Component, decompose
 from .irreps.reduced import ReducedTensor
 from .irreps.result import FockIrrep, reduced_tensor
 from .so5 import generators
+from .spectra.levels import Levels, lowest_levels
+from .spectra.transitions import reduced_elements
 
 __all__ = [
     "Component",
@@ -27,8 +30,10 @@ __all__ = [
     "FockCoupling",
     "FockIrrep",
     "FockSubgroupIrrep",
+    "Levels",
     "LimitError",
     "Operator",
+    "Orbital",
     "Oscillator",
     "PrecisionError",
     "ReducedTensor",
@@ -45,8 +50,10 @@ __all__ = [
     "irrep",
     "kronecker",
     "linear_operator",
+    "lowest_levels",
     "matrix",
     "memory_needed",
+    "reduced_elements",
     "reduced_tensor",
     "set_backend",
     "so5",

@@ -1,0 +1,1 @@
+"""The lowest levels of an operator, their angular momenta, and reduced elements between them."""
