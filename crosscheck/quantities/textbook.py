@@ -94,6 +94,8 @@ def _holomorphic() -> Iterator[Pair]:
             value * np.prod(np.power(z, powers)) * actions[action] for powers, action, value in operator.terms
         )
         yield name, sum(terms), functions @ g[name]
+        spelt = ["1" * a + "2" * b + "3" * c for (a, b, c), _, _ in operator.terms]
+        yield f"{name}: the order of its terms", spelt == sorted(spelt, key=lambda x: (len(x), x)), True
 
 
 def papers_route() -> Iterator[Check]:

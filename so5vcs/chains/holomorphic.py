@@ -38,7 +38,7 @@ Monomials = dict[tuple[int, int, int, int], int]
 class HolomorphicOperator:
     """A sum of terms coefficient z1^a z2^b z3^c action. f0 and f± are the intrinsic spin."""
 
-    #: ((a, b, c), action, coefficient).
+    #: ((a, b, c), action, coefficient), by ascending degree, and then with z1 before z2 before z3.
     terms: tuple[tuple[tuple[int, int, int], str, float], ...]
 
     def __str__(self) -> str:
