@@ -267,3 +267,4 @@ def compiled_loops() -> Iterator[Check]:
             (name, found.indices, expected[name].indices) for name, found, _ in pairs if name.startswith("L")
         ]
         yield close("compiled loops against numpy's", [*pairs, *_many_bosons()])
+        yield close("linear_operator", _Cases().products())

@@ -11,7 +11,7 @@ from so5support.aliases import Progress
 from so5support.progress import long_work
 
 from ..reports.report import Check, Report, failure
-from . import content, engine, irreps, precision, tensors, textbook, tree
+from . import content, engine, fermions, irreps, precision, shells, spectra, tensors, textbook, tree
 
 Group = Callable[[], Iterator[Check]]
 
@@ -31,7 +31,11 @@ GROUPS: dict[str, Group] = {
     "SO5CG": tree.so5cg,
     "textbook": textbook.papers_route,
     "wave functions": textbook.wave_functions,
+    "fermions": fermions.jordan_wigner,
+    "shells": shells.three_uses,
     "compiled": engine.compiled_loops,
+    "compiled fermions": fermions.compiled_loops,
+    "spectra": spectra.lanczos,
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import bosonfock
 import so5vcs
+from crosscheck.quantities import fermions, shells, spectra
 from crosscheck.quantities import run as selftest
 
 
@@ -44,6 +45,13 @@ def scaled(factor):
         ),
         ("textbook", so5vcs, "m_matrix", scaled(1.001), "m_matrix"),
         ("wave functions", so5vcs.WaveFunction, "__call__", lambda x: x.conj(), "Multiplet and WaveFunction"),
+        ("fermions", bosonfock.Operator, "anticommutator", scaled(-1), "Orbital and Operator"),
+        ("shells", shells, "reduced_elements", scaled(-1), "the d shell"),
+        ("shells", shells, "matrix", scaled(1.001), "proton-neutron pairing"),
+        ("shells", bosonfock.Operator, "anticommutator", lambda x: x + 1e-6, "osp(5/4)"),
+        ("compiled fermions", fermions, "linear_operator", scaled(-1), "matrix and linear_operator"),
+        ("spectra", spectra, "lowest_levels", lambda x: replace(x, vectors=-x.vectors), "lowest_levels"),
+        ("spectra", spectra, "reduced_elements", scaled(-1), "reduced_elements"),
         ("content", so5vcs, "branching", lambda x: 1 / 0, "it broke off"),
     ],
 )
