@@ -48,3 +48,22 @@ def test_the_bohr_model_gives_the_published_levels(tmp_path):
     for l, levels in published.items():
         assert rows[f"L = {l}"] == pytest.approx(levels, abs=0.01)
     assert (tmp_path / "bohr_levels.png").exists()
+
+
+def test_the_d_shell_has_the_terms_and_elements_of_nielson_and_koster(tmp_path):
+    text = output("d_shell.py", tmp_path)
+    assert re.findall(r"has (\d+) terms", text) == ["1", "5", "8", "16", "16"]
+    assert re.findall(r"2D\S+", text.splitlines()[2]) == ["2D(1,0)", "2D(1,1)"]
+    assert "-0.916515138991 in d^2, and -0.801783725737 in f^2" in text
+
+
+def test_pairing_follows_seniority_and_reduced_isospin(tmp_path):
+    text = output("pairing.py", tmp_path)
+    assert re.findall(r": (\S+), E", text) == ["(4,0)", "(3,0)", "(2,1)"]
+    assert max(map(float, re.findall(r"at most (\S+)", text))) < 1e-12
+
+
+def test_the_superalgebra_closes(tmp_path):
+    text = output("supersymmetry.py", tmp_path)
+    assert max(map(float, re.findall(r"at most (\S+)", text))) < 1e-12
+    assert "N = 1: (1,0) + (0,1/2)" in text
