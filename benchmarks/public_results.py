@@ -15,7 +15,7 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from bosonfock import Oscillator, Sector, Tensor, matrix, so5
+from bosonfock import Orbital, Oscillator, Sector, Tensor, matrix, so5
 
 Results = Iterator[Any]
 
@@ -220,6 +220,45 @@ def compiled() -> Results:
     yield from _engine("compiled", 9)
 
 
+def _fermions(backend: str) -> Results:
+    bosonfock.set_backend(backend)
+    p, n, d = Orbital.spherical("p", "5/2"), Orbital.spherical("n", "3/2"), Oscillator.spherical("d", 1)
+    up, down = Tensor.creators, Tensor.annihilators
+    q = up(p).couple(down(p), 2) + 0.5 * up(n).couple(down(n), 2) + up(d).couple(down(d), 2)
+    pair = up(p).dot(up(p)) * down(n).dot(down(n))
+    for operator, sector, target in (
+        (q.dot(q), Sector({p: 3, n: 2, d: 1}, M="1/2"), None),
+        (q.dot(q) + pair, Sector({(n, d, p): 3}, M="1/2"), None),
+        (q[1] * n.create("1/2"), Sector({p: 3, n: 1, d: 2}), Sector({p: 3, n: 2, d: 2})),
+    ):
+        probe = np.cos(np.arange(sector.dim))
+        yield from (matrix(operator, sector, target) @ probe, sector.occupations([1, 6]))
+        yield bosonfock.linear_operator(operator, sector, target) @ probe
+    odd = p.create("1/2") * n.annihilate("3/2") * p.annihilate("-1/2") + n.create("1/2")
+    yield matrix(odd.anticommutator(odd.adjoint()), Sector({(p, n): 3}))
+    bosonfock.set_backend("numpy")
+
+
+def fermions() -> Results:
+    yield from _fermions("numpy")
+
+
+def compiled_fermions() -> Results:
+    yield from _fermions("compiled")
+
+
+def spectra() -> Results:
+    p, n = Orbital.spherical("p", "7/2"), Orbital.spherical("n", "9/2")
+    first, second = (Tensor.creators(x).couple(Tensor.annihilators(x), 2) for x in (p, n))
+    q = first + 0.7 * second
+    for numbers in ({p: 1, n: 2}, {p: 4, n: 3}):
+        sector = Sector(numbers, M="1/2")
+        low, of_one_l = (bosonfock.lowest_levels(-q.dot(q), sector, 3, L=L) for L in (None, "5/2"))
+        for levels in (low, of_one_l):
+            yield from (levels.energies, levels.angular_momenta, levels.vectors, levels.residuals)
+            yield bosonfock.reduced_elements(first, levels, low)
+
+
 def algebras() -> Results:
     for algebra, label, ranks in (("su3", (3, 3), (1, 2)), ("g2", (2, 2), (5,)), ("so7", (2, 1, 0), (3, 5))):
         rep = bosonfock.algebra_irrep(algebra, label)
@@ -233,5 +272,5 @@ def algebras() -> Results:
 
 PARTS = (
     *(content, vcs_irreps, fock_irreps, beyond_doubles, certificates, stored, chains, couplings, tensors),
-    *(tree, textbook, symbols, engine, compiled, algebras),
+    *(tree, textbook, symbols, engine, compiled, algebras, fermions, compiled_fermions, spectra),
 )
