@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, kronsum
 
-from bosonfock import Operator, Oscillator, Sector, so5
+from bosonfock import Operator, Orbital, Oscillator, Sector, so5
 
 _UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
 
@@ -140,7 +140,6 @@ def quspin_m_zero(operator: Operator, oscillator: Oscillator, bosons: int, expec
     from math import comb
 
     from quspin.basis.user import user_basis
-    from quspin.operators import hamiltonian
 
     modes, (act, following, has_m_zero) = len(oscillator.labels), _user_functions()
     args = np.array([bosons + 1, *(bosons + 1) ** np.arange(modes)[::-1]], dtype=np.uint64)
@@ -163,11 +162,88 @@ def quspin_m_zero(operator: Operator, oscillator: Oscillator, bosons: int, expec
             allowed_ops=set("+-"),
             Ns_block_est=expected + 1,
         )
+    return quspin_operator(operator, basis, stored=True), basis
+
+
+def _strings(operator: Operator) -> list[list[Any]]:
+    """The terms in QuSpin's notation. Ours stand for the creators times the adjoint of the second product."""
     lists: dict[str, list[Any]] = {}
     for (up, down), value in operator.terms.items():
-        lists.setdefault("+" * len(up) + "-" * len(down), []).append(
-            [value, *(mode.position for mode in up + down)]
+        sites = (mode.position for mode in up + down[::-1])
+        lists.setdefault("+" * len(up) + "-" * len(down), []).append([value, *sites])
+    return [list(entry) for entry in lists.items()]
+
+
+def quspin_fermion_basis(orbital: Orbital, fermions: int, expected: int) -> Any:
+    """A `user_basis` of M = 0. Site 0 is the highest bit."""
+    from math import comb
+
+    from quspin.basis.user import user_basis
+
+    act, following, has_m_zero = _fermion_functions()
+    conserved = {
+        "Np": fermions,
+        "next_state": following,
+        "next_state_args": np.zeros(0, dtype=np.uint64),
+        "get_Ns_pcon": comb,
+        "get_s0_pcon": lambda n, count: 2**count - 1,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return user_basis(
+            np.uint64,
+            len(orbital.labels),
+            {"op": act, "op_args": np.zeros(0, dtype=np.uint64)},
+            sps=2,
+            pcon_dict=conserved,
+            pre_check_state=(has_m_zero, np.zeros(0, dtype=np.uint64)),
+            allowed_ops=set("+-"),
+            Ns_block_est=expected + 1,
         )
-    return hamiltonian(
-        [list(x) for x in lists.items()], [], basis=basis, dtype=np.float64, **_UNCHECKED
-    ).tocsr(), basis
+
+
+@cache
+def _fermion_functions() -> tuple[Any, Any, Any]:
+    """QuSpin's compiled hooks, for occupations as bits."""
+    from numba import carray, cfunc
+    from numba.cpython.unsafe.numbers import trailing_zeros
+    from quspin.basis.user import next_state_sig_64, op_sig_64, pre_check_state_sig_64
+
+    one = np.uint64(1)
+
+    @cfunc(op_sig_64)
+    def act(pointer, letter, site, modes, args):  # type: ignore[no-untyped-def]
+        entry = carray(pointer, 1)[0]
+        place = np.uint64(modes - 1 - site)
+        if ((entry.state >> place) & one) == (letter == 43):  # "+"
+            entry.matrix_ele *= 0
+            return 0
+        earlier = entry.state >> (place + one)
+        for width in (32, 16, 8, 4, 2, 1):
+            earlier ^= earlier >> np.uint64(width)
+        if earlier & one:
+            entry.matrix_ele *= -1
+        entry.state ^= one << place
+        return 0
+
+    @cfunc(next_state_sig_64)
+    def following(state, counter, modes, args):  # type: ignore[no-untyped-def]
+        carried = state + (one << trailing_zeros(state))
+        return carried | ((carried ^ state) >> (trailing_zeros(state) + np.uint64(2)))
+
+    @cfunc(pre_check_state_sig_64)
+    def has_m_zero(state, modes, args):  # type: ignore[no-untyped-def]
+        total = 0
+        for bit in range(modes):
+            total += (2 * bit - np.int64(modes) + 1) * np.int64((state >> np.uint64(bit)) & one)
+        return total == 0
+
+    return act, following, has_m_zero
+
+
+def quspin_operator(operator: Operator, basis: Any, stored: bool) -> Any:
+    from quspin.operators import hamiltonian, quantum_LinearOperator
+
+    if stored:
+        return hamiltonian(_strings(operator), [], basis=basis, dtype=np.float64, **_UNCHECKED).tocsr()
+    return quantum_LinearOperator(_strings(operator), basis=basis, dtype=np.float64, **_UNCHECKED)
