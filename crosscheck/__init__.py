@@ -1,12 +1,36 @@
-"""Compares `bosonfock` with `so5vcs`, audits their source paper, and checks other people's matrices."""
+"""Compares `bosonfock`, `so5vcs` and its own ladder, audits the paper, and checks other people's matrices."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from . import ladder
-from .audit import paper
 from .compare.couplings import couple
 from .compare.irreps import irrep
-from .files import check
-from .quantities.run import selftest
 from .reports.report import Check, Report
-from .sweeps.run import Sweep, sweep
+
+if TYPE_CHECKING:
+    from .audit import paper
+    from .files import check
+    from .quantities.run import selftest
+    from .sweeps.run import Sweep, sweep
 
 __all__ = ["Check", "Report", "Sweep", "check", "couple", "irrep", "ladder", "paper", "selftest", "sweep"]
+
+#: These are loaded when they are first used, so that comparing one irrep starts quickly.
+_LOADED_LATE = {
+    "Sweep": ".sweeps.run",
+    "check": ".files",
+    "paper": ".audit",
+    "selftest": ".quantities.run",
+    "sweep": ".sweeps.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LOADED_LATE:
+        raise AttributeError(f"module 'crosscheck' has no attribute {name!r}")
+    return getattr(import_module(_LOADED_LATE[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -12,20 +12,18 @@ from typing import Any
 
 import numpy as np
 
+import crosscheck
 from so5support import console
 from so5support.atomic import replacing, require_writable, write_lines
 from so5support.halves import doubled
 from so5vcs import Irrep
 
-from . import audit, files, ladder
+from . import export, ladder
 from .compare import couplings, irreps
 from .compare.methods import DEFAULT_TOLERANCE
-from .files import export
 from .ladder.algebras import SO5, algebra_named, read_label
-from .quantities.run import selftest
 from .reports.outputs import WRITERS, withdraw_reports, write_reports
 from .reports.report import Report, printable
-from .sweeps.run import sweep
 from .sweeps.selection import select
 from .sweeps.store import DEFAULT_STORE
 
@@ -80,19 +78,21 @@ def _sweep(options: argparse.Namespace) -> Result:
     )
     names = ("tolerance", "store", "workers", "scheduler", "shard", "algebra", "methods")
     with console.progress_bar("sweep") as progress:
-        result = sweep(labels, progress=progress, **{name: getattr(options, name) for name in names})
+        result = crosscheck.sweep(
+            labels, progress=progress, **{name: getattr(options, name) for name in names}
+        )
     return result.lines(), result.reports
 
 
 def _paper(options: argparse.Namespace) -> Result:
     with console.progress_bar("paper") as progress:
-        report = audit.paper(progress=progress)
+        report = crosscheck.paper(progress=progress)
     return report.lines(), [report]
 
 
 def _selftest(options: argparse.Namespace) -> Result:
     with console.progress_bar("selftest") as progress:
-        report = selftest(progress=progress)
+        report = crosscheck.selftest(progress=progress)
     return report.lines(), [report]
 
 
@@ -101,7 +101,7 @@ def _file(options: argparse.Namespace) -> Result:
         name: getattr(options, name)
         for name in ("irrep", "tolerance", "scale", "missing_root", "swapped", "algebra")
     }
-    report = files.check(options.path, **shared)
+    report = crosscheck.check(options.path, **shared)
     change = report.change_of_basis
     if options.save_basis and change is not None:
         arrays = (

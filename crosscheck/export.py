@@ -10,8 +10,8 @@ import numpy as np
 
 from so5support.tables import in_columns
 
-from ..compare.blocks import linked_pairs
-from ..ladder import LadderIrrep
+from .compare.blocks import linked_pairs
+from .ladder import LadderIrrep
 
 SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
 _CONVENTIONS = (
