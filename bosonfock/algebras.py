@@ -253,6 +253,10 @@ def _shape(bosons: _Bosons) -> tuple[int, int]:
 def algebra_memory_needed(algebra: str, label: Any) -> int:
     """A rough upper estimate of the bytes that `algebra_irrep` needs.
 
+    Args:
+        algebra: "su3", "g2" or "so7".
+        label: as for `algebra_irrep`.
+
     Raises:
         LimitError: if `algebra_irrep` would refuse it on this machine.
     """

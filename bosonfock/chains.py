@@ -54,6 +54,7 @@ class FockSubgroupIrrep:
 
     @property
     def dim(self) -> int:
+        """The number of states."""
         return len(self.states)
 
     def generators(self) -> dict[str, csr_array]:
@@ -87,6 +88,13 @@ class FockSubgroupIrrep:
 
 def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
     """The irrep (v, f) in the basis "u2" or "so4", from the subgroup's Casimir operator in each weight space.
+
+    Args:
+        basis: "u2" for the states (X0, F, k, F0), or "so4" for (S, T, S0, T0).
+
+    Raises:
+        ValueError: for a bad label or basis.
+        LimitError: above dimension 5,000.
 
     >>> subgroup_irrep(1, 0, basis="u2").generators()["X0"].diagonal().round().tolist()
     [-1.0, 0.0, 0.0, 0.0, 1.0]

@@ -132,7 +132,14 @@ def to_eta_zeta(operator: Operator) -> Operator:
 
 @cache
 def cartan_generators(modes: str = "eta-zeta") -> Mapping[str, Operator]:
-    """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-", over "eta-zeta" or "dp"."""
+    """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-", over "eta-zeta" or "dp".
+
+    Args:
+        modes: "dp", or "eta-zeta" for the bosons before the rotation.
+
+    Raises:
+        ValueError: for other `modes`.
+    """
     if _frame(modes) == (eta, zeta):
         return _cartan()
     return MappingProxyType({name: to_dp(operator) for name, operator in _cartan().items()})
@@ -144,6 +151,12 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
 
     L = sqrt(10) [d† x d~]^1 - sqrt(5) [p† x p~]^1 and O = sqrt(10) [d† x d~]^3 + sqrt(5) [p† x p~]^3.
     These are the paper's operators; it couples right to left, which changes the sign of the d terms.
+
+    Args:
+        modes: "dp", or "eta-zeta" for the bosons before the rotation.
+
+    Raises:
+        ValueError: for other `modes`.
 
     >>> tensor_generators()["L0"].terms[d.modes[-1:], d.modes[-1:]]
     2.0
@@ -166,14 +179,28 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
 
 @cache
 def casimir(modes: str = "dp") -> Operator:
-    """L.L + O.O."""
+    """L.L + O.O.
+
+    Args:
+        modes: "dp", or "eta-zeta" for the bosons before the rotation.
+
+    Raises:
+        ValueError: for other `modes`.
+    """
     g = tensor_generators(modes)
     return total((0.5 if name in ("L+", "L-") else 1) * g[name] * g[name].adjoint() for name in g)
 
 
 @cache
 def quartic_casimir(modes: str = "dp") -> Operator:
-    """W.W, for the 5-vector W whose component of weight zero is S^2 - T^2."""
+    """W.W, for the 5-vector W whose component of weight zero is S^2 - T^2.
+
+    Args:
+        modes: "dp", or "eta-zeta" for the bosons before the rotation.
+
+    Raises:
+        ValueError: for other `modes`.
+    """
     g = _cartan()
     if _frame(modes) == (d, p):
         # An invariant is the same polynomial in d and p as in eta and zeta.
@@ -186,6 +213,9 @@ def quartic_casimir(modes: str = "dp") -> Operator:
 
 def highest_grade_creator(v: Any, f: Any, m: Any) -> Operator:
     """The operator that makes |(vf)m> from the vacuum.
+
+    Raises:
+        ValueError: for a bad label, or an m that is not one of -f ... f.
 
     >>> highest_grade_creator(1, "1/2", "1/2")
     ζ†[3/2] η†[2]
@@ -208,6 +238,14 @@ def generators(n_eta: Any, n_zeta: Any, *, basis: str = "tensor", modes: str = "
     """The ten generators on a whole sector, in the "tensor" or "cartan" basis, over "dp" or "eta-zeta".
 
     The rows are the states of `Sector({d: n_eta, p: n_zeta})`, or of its like in eta and zeta.
+
+    Args:
+        n_eta: the number of bosons with five modes.
+        n_zeta: the number with four modes.
+
+    Raises:
+        ValueError: for a bad number of bosons, `basis` or `modes`.
+        LimitError: if the matrices would not fit in memory.
 
     >>> generators(2, 1)["O3"].shape
     (60, 60)

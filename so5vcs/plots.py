@@ -31,7 +31,15 @@ def _axes(ax: Any) -> Any:
 
 
 def weight_diagram(v: Label, f: Label = None, *, ax: Any = None) -> Any:
-    """The weights with their multiplicities, the highest-grade states ringed. Returns the axes."""
+    """The weights with their multiplicities, the highest-grade states ringed. Returns the axes.
+
+    Args:
+        ax: the matplotlib axes to draw on; by default new ones.
+
+    Raises:
+        ValueError: for a bad label.
+        LimitError: if the irrep is too large to draw.
+    """
     label = Irrep(v, f)
     weights = weight_multiplicities(label)
     ax = _axes(ax)
@@ -57,7 +65,15 @@ def weight_diagram(v: Label, f: Label = None, *, ax: Any = None) -> Any:
 
 
 def multiplicities(v: Label, f: Label = None, *, ax: Any = None) -> Any:
-    """Multiplicity against L. Returns the axes."""
+    """Multiplicity against L. Returns the axes.
+
+    Args:
+        ax: the matplotlib axes to draw on; by default new ones.
+
+    Raises:
+        ValueError: for a bad label.
+        LimitError: if the irrep is too large to draw.
+    """
     counts = branching(v, f)
     ax = _axes(ax)
     ax.bar([float(x) for x in counts], list(counts.values()))
@@ -67,7 +83,15 @@ def multiplicities(v: Label, f: Label = None, *, ax: Any = None) -> Any:
 
 
 def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
-    """The reduced matrix of O over all multiplets. Returns the axes."""
+    """The reduced matrix of O over all multiplets. Returns the axes.
+
+    Args:
+        ax: the matplotlib axes to draw on; by default new ones.
+
+    Raises:
+        ValueError: for a bad label.
+        LimitError: if the irrep is too large to draw.
+    """
     ax = _axes(ax)
     rep = irrep(v, f)
     ls = list(rep.branching)

@@ -53,6 +53,9 @@ def coefficient(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) 
 def clebsch_gordan(j1: Any, m1: Any, j2: Any, m2: Any, j: Any, m: Any) -> float:
     """(j1 m1, j2 m2 | j m), right to rounding for any size of j.
 
+    Raises:
+        ValueError: if a j is negative, or an argument is not a multiple of 1/2.
+
     >>> round(clebsch_gordan(1, 1, 1, -1, 0, 0), 6)
     0.57735
     """

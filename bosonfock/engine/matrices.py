@@ -105,6 +105,11 @@ def _square(operator: Operator, sector: Sector) -> Csr:
 def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> csr_array:
     """The matrix from `sector` to `target`, by default `sector` itself. A term that leads elsewhere is an error.
 
+    Args:
+        operator: an `Operator`, or a number.
+        sector: the states of the columns.
+        target: the states of the rows.
+
     Raises:
         SectorError: if a term leads out of the target, or acts on a mode that the sector lacks.
         LimitError: if the matrix would not fit in memory.

@@ -44,6 +44,14 @@ def decompose(n_eta: Any, n_zeta: Any) -> tuple[Component, ...]:
     In each dominant weight space the quadratic Casimir operator is diagonalised. Its eigenvectors that no
     raising operator moves start new irreps, and the quartic one is then diagonalised on those.
 
+    Args:
+        n_eta: the number of bosons with five modes.
+        n_zeta: the number with four modes.
+
+    Raises:
+        ValueError: if a number of bosons is not a whole number.
+        LimitError: if over 6,000 states have one weight.
+
     >>> decompose(2, 0)
     (<1 x (2,0), Casimir 50>, <1 x (0,0), Casimir 0>)
     """

@@ -38,10 +38,12 @@ class FockIrrep:
 
     @property
     def v(self) -> Fraction:
+        """The first label."""
         return Fraction(self._bosons[0])
 
     @property
     def f(self) -> Fraction:
+        """The second label, a multiple of 1/2."""
         return Fraction(self._bosons[1], 2)
 
     @property

@@ -67,6 +67,11 @@ def reduced_elements(tensor: Tensor, bra: Levels, ket: Levels) -> Array:
     <L' M'|T_q|L M> = (L M, k q | L' M') <L'||T||L> / sqrt(2L'+1). Every component is used, so that no element
     is lost to a Clebsch-Gordan coefficient that vanishes, as half of them do at M = 0.
 
+    Args:
+        tensor: T, of any rank.
+        bra: levels from `lowest_levels`, for the rows.
+        ket: the same for the columns; they may have other numbers of particles, and another M.
+
     Raises:
         ValueError: if the levels have no L or no fixed M, or `tensor` is no tensor under their angular momentum.
         SectorError: if it does not lead from the sector of `ket` to that of `bra`.

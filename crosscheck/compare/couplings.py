@@ -133,6 +133,13 @@ def couple(
 ) -> Report:
     """Compare the coefficients of first x second, for one third irrep or for all.
 
+    Args:
+        first: an irrep (v, f).
+        second: another.
+        third: one irrep of their product; by default all.
+        tolerance: the largest relative error that passes.
+        progress: called with the fraction of the work that is done.
+
     Raises:
         ValueError: for a bad label, or a third irrep that does not occur.
         LimitError: if the product's dimension is over 100,000.

@@ -111,6 +111,7 @@ class SubgroupMatrices:
 
     @property
     def dim(self) -> int:
+        """The number of states."""
         return self.label.dim
 
     def generators(self) -> dict[str, csr_array]:
@@ -143,6 +144,13 @@ class SubgroupMatrices:
 
 def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> SubgroupMatrices:
     """The irrep (v, f) in the basis "u2" or "so4".
+
+    Args:
+        basis: "u2" for the states (X0, F, k, F0), or "so4" for (S, T, S0, T0).
+
+    Raises:
+        ValueError: for a bad label or basis.
+        LimitError: above dimension 5,000.
 
     >>> [tuple(map(str, state)) for state in subgroup_irrep(0, "1/2", basis="so4").states[:2]]
     [('0', '1/2', '0', '-1/2'), ('0', '1/2', '0', '1/2')]

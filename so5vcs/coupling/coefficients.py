@@ -224,6 +224,10 @@ def couple_all(
 ) -> dict[Irrep, tuple[Coupling, ...]]:
     """`couple` for every irrep of the product, or for those of `thirds` that occur, sharing the work.
 
+    Raises:
+        LimitError: as `couple` does.
+        PrecisionError: as `couple` does.
+
     >>> len(couple_all((1, 1), (1, 1))[Irrep(1, 1)])
     3
     """

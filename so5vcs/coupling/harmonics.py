@@ -85,6 +85,15 @@ def d_dagger(bra: Label, ket: Label, *, bosons: int | None = None) -> TensorElem
     With `bosons`, the ket (v,0) has that many d bosons, the others in positive powers of the pair d†.d†.
     Then d† leads to (v-1,0) too.
 
+    Args:
+        bra: the irrep (v, f) that it leads to. If it cannot, the result is zero.
+        ket: the irrep that it acts on.
+        bosons: the number of d bosons in the ket.
+
+    Raises:
+        ValueError: for a bad label, or a number of bosons that the ket cannot have.
+        LimitError: if the irreps or their product are too large, as in `couple`.
+
     >>> round(float(d_dagger((2, 0), (1, 0)).reduced(4, 2)[0, 0]) ** 2, 9)
     18.0
     """
@@ -113,6 +122,14 @@ def d_dagger(bra: Label, ket: Label, *, bosons: int | None = None) -> TensorElem
 
 def p_dagger(bra: Label, ket: Label) -> TensorElements:
     """p† between irreps as `bosonfock` makes them: it leads from (v, f) to (v, f + 1/2).
+
+    Args:
+        bra: the irrep (v, f) that it leads to.
+        ket: the irrep that it acts on.
+
+    Raises:
+        ValueError: for a bad label.
+        LimitError: if the irreps or their product are too large, as in `couple`.
 
     >>> float(p_dagger((0, "1/2"), (0, 0)).reduced("3/2", 0)[0, 0])
     2.0
@@ -143,6 +160,17 @@ def harmonic(v_bra: Label, v_ket: Label, *, v: Label, L: Label, alpha: int = 1) 
 
     The measure is |sin 3 gamma| d gamma d Omega, of volume 16 pi^2 / 3, and a stretched harmonic is a
     positive multiple of q_2^v. So Y(3, 1, 0) = (3 / 4 pi) cos 3 gamma, and Y(1, 1, 2) = (sqrt(15) / 4 pi) q.
+
+    Args:
+        v_bra: the seniority that it leads to.
+        v_ket: the seniority that it acts on.
+        v: the harmonic's own seniority.
+        L: its angular momentum, which is its rank as a tensor.
+        alpha: which of the multiplets of that L, from 1, in the standard basis.
+
+    Raises:
+        ValueError: if (v,0) has no such L and alpha.
+        LimitError: if the irreps or their product are too large, as in `couple`.
 
     >>> round(harmonic(1, 0, v=1, L=2).strength * 4 * pi / sqrt(15), 9) == round(sqrt(1 / 5), 9)
     True

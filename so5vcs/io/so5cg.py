@@ -94,6 +94,10 @@ def measured_in_tree_basis(coupling: Coupling) -> Coupling:
 def so5cg_coupling(v1: Label, v2: Label, v3: Label) -> tuple[Coupling, ...]:
     """`couple((v1,0), (v2,0), (v3,0))` in the basis and phases of the SO5CG tree.
 
+    Raises:
+        ValueError: for a bad label.
+        LimitError: beyond v = 60.
+
     >>> round(float(so5cg_coupling(1, 2, 3)[0].block(2, 4, 4)[0, 0, 0]), 7)
     -0.6900656
     """

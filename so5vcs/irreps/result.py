@@ -47,14 +47,17 @@ class IrrepMatrices:
 
     @property
     def v(self) -> Fraction:
+        """The first label."""
         return self.label.v
 
     @property
     def f(self) -> Fraction:
+        """The second label, a multiple of 1/2."""
         return self.label.f
 
     @property
     def dim(self) -> int:
+        """That of the whole irrep, even if only a range of L is kept."""
         return self.label.dim
 
     @property
@@ -64,6 +67,7 @@ class IrrepMatrices:
 
     @property
     def basis(self) -> str:
+        """The name of the basis among repeated L: "standard" or "gram-schmidt"."""
         return "gram-schmidt" if self.precision == "exact" else "standard"
 
     @cached_property

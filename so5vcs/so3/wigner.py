@@ -59,6 +59,9 @@ def cg(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> float:
 def clebsch_gordan(j1: Label, m1: Label, j2: Label, m2: Label, j: Label, m: Label) -> float:
     """(j1 m1, j2 m2 | j m), right to rounding for any size of j.
 
+    Raises:
+        ValueError: if a j is negative, or an argument is not a multiple of 1/2.
+
     >>> round(clebsch_gordan("1/2", "1/2", "1/2", "-1/2", 0, 0), 6)
     0.707107
     """

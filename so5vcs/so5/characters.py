@@ -106,6 +106,10 @@ def branching(v: Label, f: Label = None, *, rule: str = "character") -> dict[Fra
     `rule` is "character" (Weyl's formula), "weights" (counting), "williams-pursey" for (v,0),
     or "0f" for (0,f).
 
+    Raises:
+        ValueError: for a bad label, or a rule that does not cover it.
+        LimitError: if the highest L is over 100,000; or over 500, for a rule other than "character".
+
     >>> {str(L): count for L, count in branching(3, 0).items()}
     {'0': 1, '3': 1, '4': 1, '6': 1}
     """

@@ -31,18 +31,22 @@ class Irrep:
 
     @property
     def dynkin(self) -> tuple[int, int]:
+        """(v, 2f)."""
         return self._dynkin
 
     @property
     def v(self) -> Fraction:
+        """The first label, a whole number."""
         return Fraction(self._dynkin[0])
 
     @property
     def f(self) -> Fraction:
+        """The second label, a multiple of 1/2."""
         return half(self._dynkin[1])
 
     @property
     def dim(self) -> int:
+        """(v+1)(2f+1)(v+2f+2)(2v+2f+3)/6."""
         v, n = self._dynkin
         return (v + 1) * (n + 1) * (v + n + 2) * (2 * v + n + 3) // 6
 

@@ -13,6 +13,9 @@ from .labels import Irrep
 def kronecker(first: Label, second: Label) -> dict[Irrep, int]:
     """Irrep -> how often it occurs in first x second, by the Racah-Speiser rule.
 
+    Raises:
+        ValueError: for a bad label.
+
     >>> {str(label): count for label, count in kronecker((1, 0), (0, "1/2")).items()}
     {'(0,1/2)': 1, '(1,1/2)': 1}
     """

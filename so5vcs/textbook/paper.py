@@ -37,6 +37,9 @@ _RANK_GAP = 1e-8
 def m_matrix(v: Label, f: Label, Lp: Label, L: Label) -> Array:
     """The paper's M as an array [m', K', m, K], indices ascending: [O x Phi_L]_L' has b' = M b.
 
+    Raises:
+        ValueError: for a bad label.
+
     >>> m_matrix(1, 0, 2, 2).shape
     (1, 5, 1, 5)
     """
@@ -163,6 +166,10 @@ class PaperRoute:
 
 def paper_route(v: Label, f: Label = None) -> PaperRoute:
     """Build (v, f) as the paper does. It shares neither M's code nor the start of the descent with `irrep`.
+
+    Raises:
+        ValueError: for a bad label.
+        LimitError: above dimension 5,000.
 
     >>> route = paper_route(1, "3/2")
     >>> o = route.octupole("7/2", "7/2")

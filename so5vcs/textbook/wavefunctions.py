@@ -158,6 +158,7 @@ class Multiplet:
 
     @property
     def L(self) -> Fraction:
+        """Its angular momentum."""
         return half(self.b.shape[1] - 1)
 
     def __getitem__(self, M: Label) -> WaveFunction:
