@@ -109,6 +109,11 @@ def _su3_error_exponent(*labels: Fraction) -> float:
     return -21 + 0.19 * small * log(1 + large / (small or 1))
 
 
+def _so5_error_exponent(v: Fraction, f: Fraction) -> float:
+    """Errors grow slowly with either label alone, and faster once both are large."""
+    return float(max(-15 + 0.022 * v + 0.028 * f, -23.4 + 0.315 * float(v) ** 0.62 * float(f) ** 0.38))
+
+
 SU3 = Algebra(
     "su3",
     ("lambda", "mu"),
@@ -124,7 +129,7 @@ SO5 = Algebra(
     ((1, 0), (0, 1), (0, 0), (0, -1), (-1, 0)),
     rows=lambda v, f: (v + f, f),
     half_label=1,
-    error_exponent=lambda v, f: -15 + 0.022 * v + 0.028 * f,
+    error_exponent=_so5_error_exponent,
 )
 G2 = Algebra(
     "g2",

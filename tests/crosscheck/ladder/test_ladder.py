@@ -114,6 +114,8 @@ def test_a_wrong_recoupling_is_not_returned(monkeypatch):
     [
         ("su3", (100, 100), "digits run out"),
         ("so5", (400, 0), "digits run out"),
+        ("so5", (60, 30), "digits run out"),
+        ("so5", (100, 14), "digits run out"),
         ("so7", (40, 20, 10), "too much"),
         ("g2", (10**30, 0), "too large"),
     ],
