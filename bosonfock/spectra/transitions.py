@@ -79,7 +79,7 @@ def reduced_elements(tensor: Tensor, bra: Levels, ket: Levels) -> Array:
     >>> from bosonfock import Orbital, lowest_levels
     >>> c = Orbital.spherical("c", "5/2")
     >>> level = lowest_levels(c.number(), Sector({c: 1}, M="1/2"), 1)
-    >>> unit = Tensor.creators(c).couple(Tensor.annihilators(c), 2) * 5**-0.5
+    >>> unit = -Tensor.creators(c).couple(Tensor.annihilators(c), 2) * 5**-0.5
     >>> reduced_elements(unit, level, level).round(12).tolist()
     [[1.0]]
     """
