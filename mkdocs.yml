@@ -1,0 +1,45 @@
+site_name: so5-crosscheck
+use_directory_urls: false
+theme:
+  name: readthedocs
+nav:
+  - Start: index.md
+  - tutorial.md
+  - conventions.md
+  - Building:
+      - so5vcs.md
+      - bosonfock.md
+      - spectra.md
+      - coupling.md
+      - algebras.md
+  - Checking:
+      - validation.md
+      - your-matrices.md
+      - errata.md
+  - theory.md
+  - Reference:
+      - reference/so5vcs.md
+      - reference/bosonfock.md
+      - reference/crosscheck.md
+      - formats.md
+      - limits.md
+      - benchmarks.md
+  - development.md
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_options:
+              warn_missing_types: false
+            filters: ["!^_"]
+            heading_level: 2
+            show_root_heading: true
+            show_source: false
+            show_if_no_docstring: true
+            inherited_members: true
