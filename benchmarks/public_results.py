@@ -154,6 +154,18 @@ def tensors() -> Results:
         yield from creator.couple(octupole, 4).adjoint().components().values()
 
 
+def low_l() -> Results:
+    made = [so5vcs.d_dagger((v + 1, 0), (v, 0), l_max=10) for v in (2, 12, 100, 101)]
+    made += [
+        so5vcs.d_dagger((39, 0), (40, 0), bosons=44, l_max=10),
+        so5vcs.d_dagger((3, 1), (2, 1), l_max=10),
+    ]
+    made += [so5vcs.harmonic(31, 30, v=3, L=4, l_max=10), so5vcs.harmonic(9, 9, v=2, L=2, l_max=10)]
+    for elements in made:
+        yield from (elements.reduced(lp, l) for lp in range(11) for l in range(11))
+        yield [elements.strength, elements.rank]
+
+
 def tree() -> Results:
     yield from _coupling(so5vcs.so5cg_coupling(8, 3, 9)[0], (8, 0), (3, 0), (9, 0))
     with tempfile.TemporaryDirectory() as folder:
@@ -272,5 +284,5 @@ def algebras() -> Results:
 
 PARTS = (
     *(content, vcs_irreps, fock_irreps, beyond_doubles, certificates, stored, chains, couplings, tensors),
-    *(tree, textbook, symbols, engine, compiled, algebras, fermions, compiled_fermions, spectra),
+    *(low_l, tree, textbook, symbols, engine, compiled, algebras, fermions, compiled_fermions, spectra),
 )

@@ -11,7 +11,7 @@ from so5support.aliases import Progress
 from so5support.progress import long_work
 
 from ..reports.report import Check, Report, failure
-from . import content, engine, fermions, irreps, precision, shells, spectra, tensors, textbook, tree
+from . import content, engine, fermions, irreps, low_l, precision, shells, spectra, tensors, textbook, tree
 
 Group = Callable[[], Iterator[Check]]
 
@@ -28,6 +28,7 @@ GROUPS: dict[str, Group] = {
     "coupling": tensors.couplings,
     "tensors": tensors.tensors,
     "harmonics": tensors.harmonics,
+    "low L": low_l.with_l_max,
     "SO5CG": tree.so5cg,
     "textbook": textbook.papers_route,
     "wave functions": textbook.wave_functions,

@@ -43,6 +43,7 @@ def scaled(factor):
             lambda x: {l: abs(y) for l, y in x.items()},
             "so5cg_coupling",
         ),
+        ("low L", so5vcs.coupling.low_l, "quadrupole", abs, "d_dagger"),
         ("textbook", so5vcs, "m_matrix", scaled(1.001), "m_matrix"),
         ("wave functions", so5vcs.WaveFunction, "__call__", lambda x: x.conj(), "Multiplet and WaveFunction"),
         ("fermions", bosonfock.Operator, "anticommutator", scaled(-1), "Orbital and Operator"),
