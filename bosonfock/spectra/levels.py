@@ -80,7 +80,9 @@ def _stretched(
     if sector.dim > DENSE_STATES:
         excess = linear_operator(rotations.excess, sector)
         lift, excess_size = _FIRST_LIFT * size / float(2 * l + 2), solver.size_of(excess)
-        while found := solver.lowest(linear + lift * excess, count, size + lift * excess_size):
+        while found := solver.lowest(
+            linear_operator(operator + lift * rotations.excess, sector), count, size + lift * excess_size
+        ):
             if np.linalg.norm(excess @ found[1], axis=0).max() < _NOT_AN_L:
                 return found
             lift *= _LIFT_GROWTH

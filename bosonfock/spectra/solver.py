@@ -6,9 +6,11 @@ found is lifted out of the way, and it starts afresh, until the lowest that is l
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
 
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
@@ -16,7 +18,11 @@ from so5support.machine import require_memory
 
 #: Eigenvalues closer than this share of the map's size count as equal.
 DEGENERATE = 1e-9
-_ARPACK_TOLERANCE = 1e-13
+_TOLERANCE = 1e-13
+#: Levels within this share of the spectrum's width are crowded. The polynomial that spreads them has an odd
+#: degree, so that an eigenvalue above the estimated top does no harm.
+_CROWDED, _DEGREE = 0.02, 11
+_STEPS_PER_LEVEL, _MOST_STEPS = 15, 400
 _POWER_STEPS = 8
 
 
@@ -36,25 +42,63 @@ def complete_count(values: Array, count: int, size: float) -> int:
     return count + int(gaps[0]) if gaps.size else len(values)
 
 
+def _ritz_values(apply: Callable[[Array], Array], start: Array, steps: int) -> Array:
+    """From plain Lanczos steps. They show how closely the lowest eigenvalues lie, and where the highest is."""
+    vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
+    diagonal, lengths = list[float](), [0.0]
+    for _ in range(steps):
+        image = apply(vector) - lengths[-1] * previous
+        diagonal.append(np.vdot(vector, image).real)
+        image -= diagonal[-1] * vector
+        lengths.append(float(np.linalg.norm(image)))
+        if lengths[-1] <= DEGENERATE * max(*lengths, abs(diagonal[0])):
+            break
+        previous, vector = vector, image / lengths[-1]
+    return np.asarray(eigvalsh_tridiagonal(diagonal, lengths[1:-1]))
+
+
+def _chebyshev(linear: Any, cut: float, top: float) -> Callable[[Array], Array]:
+    """A polynomial in the map that is at most 1 above `cut`, and rises steeply and steadily below it."""
+    middle, slope = (top + cut) / 2, 2 / (top - cut)
+
+    def apply(vector: Array) -> Array:
+        previous, current = vector, slope * (middle * vector - linear @ vector)
+        for _ in range(_DEGREE - 1):
+            previous, current = current, 2 * slope * (middle * current - linear @ current) - previous
+        return np.asarray(current)
+
+    return apply
+
+
 def _lowest_outside(linear: Any, found: Array, count: int, size: float, seed: int) -> Array:
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-    # All is shifted down, since ARPACK's test of convergence is relative to each eigenvalue; what has been
-    # found then goes to 0, above all the rest.
-    def shifted(vector: Array) -> Array:
-        outside = vector - found @ (found.conj().T @ vector)
-        image = linear @ outside - 3 * size * outside
-        return np.asarray(image - found @ (found.conj().T @ image))
+    def outside(vector: Array) -> Array:
+        return np.asarray(vector - found @ (found.conj().T @ vector)) if found.size else vector
 
-    start = shifted(np.random.default_rng(seed).normal(size=len(found)))
+    start = outside(np.random.default_rng(seed).normal(size=len(found)).astype(linear.dtype))
     basis_size = min(max(2 * count + 1, 30), len(found) - found.shape[1] - 1)
-    try:
-        deflated = LinearOperator(linear.shape, shifted, dtype=linear.dtype)
-        return np.asarray(
-            eigsh(deflated, count, which="SA", v0=start, ncv=basis_size, tol=_ARPACK_TOLERANCE)[1]
+
+    def largest(apply: Callable[[Array], Array], tolerance: float) -> tuple[Array, Array]:
+        deflated = LinearOperator(linear.shape, lambda x: outside(apply(outside(x))), dtype=linear.dtype)
+        try:
+            values, vectors = eigsh(deflated, count, which="LA", v0=start, ncv=basis_size, tol=tolerance)
+        except ArpackError as error:
+            raise PrecisionError(f"the Lanczos method did not converge: {error}") from None
+        return values, vectors
+
+    # Where the wanted levels are crowded, a polynomial spreads them, and ARPACK's own steps become fewer.
+    wanted = found.shape[1] + count
+    ritz = _ritz_values(linear.dot, start, min(_STEPS_PER_LEVEL * (wanted + 1), _MOST_STEPS))
+    width = ritz[-1] - ritz[0]
+    if len(ritz) > wanted and ritz[wanted] < (cut := ritz[0] + _CROWDED * width):
+        values, vectors = largest(
+            _chebyshev(linear, cut, ritz[-1] + _CROWDED * width), _TOLERANCE * _DEGREE**2
         )
-    except ArpackError as error:
-        raise PrecisionError(f"the Lanczos method did not converge: {error}") from None
+        if values.min() > 1:
+            return vectors
+    # ARPACK's test of convergence is relative to each eigenvalue, so all are shifted well above the 0 of those found.
+    return largest(lambda x: 3 * size * x - linear @ x, _TOLERANCE)[1]
 
 
 def lowest(linear: Any, count: int, size: float) -> tuple[Array, Array] | None:
