@@ -91,7 +91,10 @@ class Report:
     def verdict(self) -> str:
         """The last line of the report. It starts with PASS only if two methods agreed."""
         if self.passed and self.unconfirmed:
-            return f"UNCONFIRMED: all {len(self.checks)} checks hold, but {self.unconfirmed}"
+            holding = (
+                "its one check holds" if len(self.checks) == 1 else f"all {len(self.checks)} checks hold"
+            )
+            return f"UNCONFIRMED: {holding}, but {self.unconfirmed}"
         if self.passed:
             return f"PASS: all {len(self.checks)} checks hold"
         return f"FAIL: {len(self.failures)} of {len(self.checks)} checks failed"
