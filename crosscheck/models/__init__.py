@@ -1,0 +1,1 @@
+"""Nuclear models from one small file, each solved by two methods."""
