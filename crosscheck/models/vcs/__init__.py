@@ -1,0 +1,1 @@
+"""The method `vcs`: reduced matrices at fixed L, in seniority bases from `so5vcs`."""
