@@ -1,0 +1,1 @@
+"""The method `fock`: `bosonfock`'s operators, at fixed M."""
