@@ -11,15 +11,34 @@ from .reports.report import Check, Report
 if TYPE_CHECKING:
     from .audit import paper
     from .files import check
+    from .models.result import ModelLevel, ModelResult
+    from .models.run import model
     from .quantities.run import selftest
     from .sweeps.run import Sweep, sweep
 
-__all__ = ["Check", "Report", "Sweep", "check", "couple", "irrep", "ladder", "paper", "selftest", "sweep"]
+__all__ = [
+    "Check",
+    "ModelLevel",
+    "ModelResult",
+    "Report",
+    "Sweep",
+    "check",
+    "couple",
+    "irrep",
+    "ladder",
+    "model",
+    "paper",
+    "selftest",
+    "sweep",
+]
 
 #: These are loaded when they are first used, so that comparing one irrep starts quickly.
 _LOADED_LATE = {
+    "ModelLevel": ".models.result",
+    "ModelResult": ".models.result",
     "Sweep": ".sweeps.run",
     "check": ".files",
+    "model": ".models.run",
     "paper": ".audit",
     "selftest": ".quantities.run",
     "sweep": ".sweeps.run",

@@ -114,8 +114,29 @@ def _file(options: argparse.Namespace) -> Result:
     return report.lines(), [report]
 
 
+def _model(options: argparse.Namespace) -> Result:
+    from .models import scheme, tables
+
+    picture = Path(options.plot or "").suffix.removeprefix(".").lower()
+    if options.plot and picture not in (known := scheme.new_axes().figure.canvas.get_supported_filetypes()):
+        raise ValueError(f"cannot tell the format of {options.plot}: end it in one of {', '.join(known)}")
+    with console.progress_bar("model") as progress:
+        result = crosscheck.model(options.path, options.method, progress=progress)
+    # Numbers on which the methods differ are shown, but go into no file.
+    if options.csv and result.passed:
+        write_lines(
+            options.csv, tables.csv(result.levels, {name: result.rates(name) for name in ("E2", "M1")})
+        )
+    if options.plot and result.passed:
+        with replacing(options.plot) as stream:
+            result.plot().figure.savefig(stream, format=picture, dpi=200)
+    return list(result.lines()), [result.report]
+
+
 def _run(options: argparse.Namespace) -> int:
-    outputs = [path for name in (*WRITERS, "save_basis") if (path := getattr(options, name, None))]
+    outputs = [
+        path for name in (*WRITERS, "save_basis", "csv", "plot") if (path := getattr(options, name, None))
+    ]
     named = [Path(path).resolve() for path in (*outputs, *[getattr(options, "path", None)]) if path]
     if len(set(named)) < len(named):
         raise ValueError("each output needs a file of its own, apart from the input too")
@@ -183,6 +204,7 @@ def _parser() -> console.Parser:
         "couple": (_couple, "compare Clebsch-Gordan coefficients"),
         "selftest": (_selftest, "compute every public quantity by two methods, on small cases"),
         "paper": (_paper, "audit the paper of Turner, Rowe and Repka"),
+        "model": (_model, "solve a nuclear model from a TOML file by two methods, and compare"),
         "file": (_file, "check reduced matrix elements or generators from another code"),
     }
     sub = {name: commands.add_parser(name, help=text, description=text) for name, (_, text) in jobs.items()}
@@ -222,6 +244,12 @@ def _parser() -> console.Parser:
     )
     add("--swapped", action="store_true", help="bra and ket are swapped")
     add("--save-basis", metavar="PATH", help="write the change of basis to ours, as npz")
+
+    add = sub["model"].add_argument
+    add("path", metavar="FILE", help="the model, in TOML")
+    add("--method", choices=("vcs", "fock"), help="run this one alone (default: both, if they can)")
+    add("--csv", metavar="PATH", help="write the levels and all rates, unless a check fails")
+    add("--plot", metavar="PATH", help="draw the level scheme, as PDF, SVG or PNG, unless a check fails")
 
     for name, command in sub.items():
         command.set_defaults(job=jobs[name][0])
