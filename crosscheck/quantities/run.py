@@ -11,7 +11,20 @@ from so5support.aliases import Progress
 from so5support.progress import long_work
 
 from ..reports.report import Check, Report, failure
-from . import content, engine, fermions, irreps, low_l, precision, shells, spectra, tensors, textbook, tree
+from . import (
+    content,
+    engine,
+    fermions,
+    irreps,
+    low_l,
+    models,
+    precision,
+    shells,
+    spectra,
+    tensors,
+    textbook,
+    tree,
+)
 
 Group = Callable[[], Iterator[Check]]
 
@@ -34,6 +47,7 @@ GROUPS: dict[str, Group] = {
     "wave functions": textbook.wave_functions,
     "fermions": fermions.jordan_wigner,
     "shells": shells.three_uses,
+    "models": models.both_methods,
     "compiled": engine.compiled_loops,
     "compiled fermions": fermions.compiled_loops,
     "spectra": spectra.lanczos,
