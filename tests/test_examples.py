@@ -9,8 +9,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
-def output(name, folder):
-    command = [sys.executable, ROOT / "examples" / name]
+def output(name, folder, *arguments):
+    command = [sys.executable, ROOT / "examples" / name, *arguments]
     return subprocess.check_output(
         command, cwd=folder, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}
     )
@@ -67,3 +67,14 @@ def test_the_superalgebra_closes(tmp_path):
     text = output("supersymmetry.py", tmp_path)
     assert max(map(float, re.findall(r"at most (\S+)", text))) < 1e-12
     assert "N = 1: (1,0) + (0,1/2)" in text
+
+
+def test_the_transition_runs_from_a_vibrator_to_a_rotor(tmp_path):
+    lines = output("phase_transition.py", tmp_path, "20").splitlines()
+    assert (lines[1].split()[-1], lines[-2].split()[-1]) == ("2.0000", "3.3333")
+
+
+def test_the_fit_comes_close_and_is_checked(tmp_path):
+    text = output("fit_levels.py", tmp_path)
+    assert int(re.search(r"(\d+) keV", text)[1]) < 60
+    assert "PASS" in text
