@@ -9,6 +9,7 @@ from ..ladder.angular import coupled
 FERMION_TWO_J = 3
 
 
+@lru_cache(maxsize=1 << 15)
 def of_seniority(v: int, two_l: int) -> int:
     """The rule of Williams and Pursey: each of k = v, v - 3, ... gives the L from k to 2k, without 2k - 1."""
     if two_l % 2:

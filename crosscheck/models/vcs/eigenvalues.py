@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh, eigh_tridiagonal
-from scipy.sparse import csr_array, eye_array, issparse
+from scipy.linalg import eigh
+from scipy.sparse import csr_array, issparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
@@ -18,7 +17,8 @@ from so5support.machine import require_memory
 _DENSE = 900
 #: Eigenvalues within this share of the matrix's size count as equal.
 _EQUAL = 1e-10
-_BOUNDING_STEPS = 80
+#: ARPACK's tolerances: for a level, and for showing that none is missing.
+_FINE, _ROUGH = 1e-13, 1e-5
 
 
 def _whole_levels(values: Array, count: int, size: float) -> int:
@@ -40,69 +40,50 @@ def _dense(matrix: Any, count: int) -> tuple[Array, Array]:
         asked = dim + 1
 
 
-def _ends(matrix: Any) -> tuple[float, float, float]:
-    """From a short Lanczos run: about the lowest eigenvalue, how far below that it may lie, and the highest."""
-    vector = np.random.default_rng(0).normal(size=matrix.shape[0])
-    vector, previous = vector / np.linalg.norm(vector), np.zeros(len(vector))
-    diagonal, lengths = list[float](), [0.0]
-    while len(diagonal) < _BOUNDING_STEPS and (not diagonal or lengths[-1] > _EQUAL * max(lengths)):
-        image = matrix @ vector - lengths[-1] * previous
-        diagonal.append(vector @ image)
-        image -= diagonal[-1] * vector
-        lengths.append(float(np.linalg.norm(image)))
-        previous, vector = vector, image / (lengths[-1] or 1)
-    values, turn = eigh_tridiagonal(diagonal, lengths[1:-1])
-    return values[0], lengths[-1] * abs(turn[-1, 0]), values[-1]
+def _lowest_outside(matrix: Any, size: float, found: Array, count: int, tolerance: float) -> Array:
+    """The spectrum is turned over and shifted, so that the wanted levels are its largest, and those found are 0."""
 
+    def outside(vector: Array) -> Array:
+        return np.asarray(vector - found @ (found.T @ vector)) if found.size else vector
 
-def _inverse_below(matrix: Any, low: float, margin: float) -> Callable[[Array], Array]:
-    """(H - shift)^-1, for a shift below all eigenvalues, as the positive pivots prove."""
-    while True:
-        shifted = (matrix - (low - margin) * eye_array(matrix.shape[0])).tocsc()
-        factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        if (factors.U.diagonal() > 0).all():
-            return factors.solve  # type: ignore[no-any-return]
-        margin *= 4
-
-
-def _largest_outside(apply: Callable[[Array], Array], found: Array, count: int, seed: int) -> Array:
-    def deflated(vector: Array) -> Array:
-        image = apply(vector - found @ (found.T @ vector))
-        return np.asarray(image - found @ (found.T @ image))
-
-    start = deflated(np.random.default_rng(seed).normal(size=len(found)))
+    # The vectors found are eigenvectors, so projecting once is enough.
+    operator = LinearOperator(matrix.shape, lambda x: outside(2 * size * x - matrix @ x), dtype=float)
+    start = outside(np.random.default_rng(found.shape[1]).normal(size=len(found)))
     try:
-        operator = LinearOperator((len(found),) * 2, deflated, dtype=float)
-        return np.asarray(eigsh(operator, count, which="LA", v0=start, ncv=2 * count + 20, tol=1e-13)[1])
+        return np.asarray(eigsh(operator, count, which="LA", v0=start, ncv=3 * count + 12, tol=tolerance)[1])
     except ArpackError as error:
         raise PrecisionError(f"the Lanczos method did not converge: {error}") from None
 
 
-def lowest(matrix: Any, count: int, factorise: bool) -> tuple[Array, Array]:
-    """With every partner of a degenerate level. `factorise` is for a matrix that couples only near neighbours."""
+def _none_missed(matrix: Any, size: float, found: Array, highest: float) -> bool:
+    """Whether a rough search for the lowest level outside those found ends well above the highest that is wanted."""
+    vector = _lowest_outside(matrix, size, found, 1, _ROUGH)[:, 0]
+    energy = vector @ (matrix @ vector)
+    return bool(energy - np.linalg.norm(matrix @ vector - energy * vector) > highest)
+
+
+def lowest(matrix: Any, count: int) -> tuple[Array, Array]:
+    """With every partner of a degenerate level."""
     dim = matrix.shape[0]
     if dim <= _DENSE:
         return _dense(matrix, count)
-    low, margin, high = _ends(matrix)
-    size = max(abs(low), abs(high)) or 1.0
-    apply = (
-        _inverse_below(matrix, low, margin + 1e-4 * size)
-        if factorise
-        else lambda x: 2 * size * x - matrix @ x
-    )
-    found, asked, kept, highest = np.zeros((dim, 0)), count, 0, np.inf
+    # No eigenvalue is larger than this.
+    size = float(abs(matrix).sum(axis=1).max()) or 1.0
+    found, asked, kept, highest = np.zeros((dim, 0)), count + 1, 0, np.inf
     # Each run sees one direction in an eigenspace, so it runs again until nothing new is low enough.
     while 5 * (found.shape[1] + asked) + 20 < dim:
         require_memory(
             8 * dim * (4 * found.shape[1] + 3 * asked + 20), f"{found.shape[1] + asked:,} levels of one L"
         )
-        basis = np.linalg.qr(np.hstack([found, _largest_outside(apply, found, asked, found.shape[1])]))[0]
+        basis = np.linalg.qr(np.hstack([found, _lowest_outside(matrix, size, found, asked, _FINE)]))[0]
         values, turn = np.linalg.eigh(basis.T @ (matrix @ basis))
         found, gained = basis @ turn, int((values <= highest + _EQUAL * size).sum()) - kept
         if not gained:
             return values[:kept], found[:, :kept]
         asked, kept = 2 * gained if kept else 1, _whole_levels(values, count, size)
         highest = values[kept - 1]
+        if _none_missed(matrix, size, found, highest + _EQUAL * size):
+            return values[:kept], found[:, :kept]
     return _dense(matrix, count)
 
 

@@ -22,13 +22,13 @@ _ASYMMETRY = 1e-11
 
 def memory_needed(model: Model) -> int:
     """A fit to measurements. A row of IBM-2 has more entries the more bosons there are."""
-    per_state = 250 * min(model.bosons) * max(model.bosons) if model.kind == "ibm2" else 12_000
+    per_state = 250 * min(model.bosons) * max(model.bosons) if model.kind == "ibm2" else 5_000
     return per_state * sum(map(model.states, model.levels))
 
 
 def seconds(model: Model) -> float:
     """A fit to timings on one core."""
-    return 6e-9 * memory_needed(model)
+    return 9e-9 * memory_needed(model)
 
 
 @dataclass(frozen=True)
@@ -100,9 +100,7 @@ class VcsSolver:
     def solve(self, model: Model, progress: Progress) -> _Solution:
         solution = _Solution(self._system, model, {}, {}, {})
         for done, (two_l, hamiltonian) in enumerate(self._hamiltonians(model).items(), 1):
-            energies, vectors = eigenvalues.lowest(
-                hamiltonian, model.levels[two_l], factorise=model.kind != "ibm2"
-            )
+            energies, vectors = eigenvalues.lowest(hamiltonian, model.levels[two_l])
             solution.energies[two_l], solution.vectors[two_l] = energies, vectors
             solution.residuals[two_l] = np.linalg.norm(hamiltonian @ vectors - vectors * energies, axis=0)
             progress(done / len(model.levels))
