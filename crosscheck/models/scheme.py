@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .result import ModelLevel
 
 #: An arrow within a band needs this share of the largest B(E2), and one between bands that.
-_IN_BAND, _BETWEEN_BANDS = 0.1, 0.02
+_IN_BAND, _BETWEEN_BANDS = 0.2, 0.02
 _HALF_WIDTH = 0.27
 #: Labels keep this share of the picture's height apart.
 _LABEL_HEIGHT = 0.035
@@ -30,7 +30,7 @@ def _key(level: ModelLevel) -> tuple[Any, int]:
 
 
 def _bands(levels: Sequence[ModelLevel], rates: Rates) -> list[list[ModelLevel]]:
-    """A level tops the band into which it decays most strongly, with L falling. With no rates, a band is one L."""
+    """A level tops the band into which it decays most strongly, with L falling by 2. With no rates, a band is one L."""
     if not rates:
         return [[x for x in levels if l == x.L] for l in dict.fromkeys(level.L for level in levels)]
     strengths, least = {(_key(x), _key(y)): b for x, y, b in rates}, _IN_BAND * max(b for _, _, b in rates)
@@ -39,7 +39,7 @@ def _bands(levels: Sequence[ModelLevel], rates: Rates) -> list[list[ModelLevel]]
         into = [
             (strengths.get((_key(level), _key(band[-1])), 0), i)
             for i, band in enumerate(bands)
-            if band[-1].L < level.L
+            if band[-1].L == level.L - 2
         ]
         strength, i = max(into, default=(0, 0))
         if strength > least:
@@ -59,7 +59,7 @@ def _draw_arrows(ax: Any, rates: Rates, columns: dict[Any, int], lowest: float) 
             continue
         initial, final, value = max(within or decays, key=lambda rate: rate[2])
         other = columns[_key(final)]
-        inset = 0 if within else _HALF_WIDTH * (0.7 if other > column else -0.7)
+        inset = 0 if within else _HALF_WIDTH * (1 if other > column else -1)
         start, end = (column + inset, initial.energy - lowest), (other - inset, final.energy - lowest)
         colour = "#1f4e99" if within else "#b3451e"
         style = {
@@ -70,8 +70,15 @@ def _draw_arrows(ax: Any, rates: Rates, columns: dict[Any, int], lowest: float) 
             "shrinkB": 0,
         }
         ax.annotate("", end, start, arrowprops=style | {"mutation_scale": 9})
-        middle = (0.6 * start[0] + 0.4 * end[0], 0.6 * start[1] + 0.4 * end[1])
-        ax.annotate(f"{value:.3g}", middle, (4, -3), textcoords="offset points", fontsize=7, color=colour)
+        middle = (0.55 * start[0] + 0.45 * end[0], 0.55 * start[1] + 0.45 * end[1])
+        ax.annotate(
+            f"{value:.3g}",
+            middle,
+            (4, -3 if within else -7),
+            textcoords="offset points",
+            fontsize=7,
+            color=colour,
+        )
 
 
 def draw(levels: Sequence[ModelLevel], rates: Rates, title: str, ax: Any) -> Any:
@@ -87,10 +94,10 @@ def draw(levels: Sequence[ModelLevel], rates: Rates, title: str, ax: Any) -> Any
             label_height = max(height, label_height + _LABEL_HEIGHT * span)
             ax.hlines(height, column - _HALF_WIDTH, column + _HALF_WIDTH, color="black", lw=1.4)
             ax.text(
-                column + _HALF_WIDTH + 0.03,
+                column - _HALF_WIDTH,
                 label_height,
                 f"${level.L}_{{{level.index}}}$",
-                va="center",
+                va="bottom",
                 fontsize=9,
             )
     _draw_arrows(ax, rates, {_key(x): column for column, band in enumerate(bands) for x in band}, lowest)
