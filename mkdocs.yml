@@ -10,6 +10,7 @@ nav:
       - so5vcs.md
       - bosonfock.md
       - spectra.md
+      - models.md
       - coupling.md
       - algebras.md
   - Checking:

@@ -46,7 +46,7 @@ def millions() -> None:
 
 def largest() -> None:
     measure.heading("command, on one core", "s", "MB", "worst error")
-    _row("irrep 20 80", one_core=True)
+    _row("irrep 150 4", one_core=True)
 
 
 def sweeps() -> None:

@@ -5,7 +5,7 @@ from scipy.optimize import least_squares
 
 import crosscheck
 
-#: (L, index) -> MeV, from the Evaluated Nuclear Structure Data File.
+#: (L, index) -> the measured energy in MeV, rounded.
 MEASURED = {(2, 1): 0.122, (4, 1): 0.366, (0, 2): 0.685, (2, 2): 0.810, (2, 3): 1.086}
 START = {"eps": 0.5, "kappa": -0.02, "chi": -1.2, "kappa_l": 0.001}
 MODEL = {"model": "ibm1", "bosons": 10, "levels": {0: 2, 2: 3, 4: 1}, "hamiltonian": START}
