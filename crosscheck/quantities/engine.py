@@ -231,6 +231,11 @@ def _many_bosons() -> Iterator[Pair]:
         matrix((n - 1000) ** 6, Sector({_B: 1001})).diagonal()[:11] / (steps**6 + 1),
         steps**6 / (steps**6 + 1),
     )
+    # In doubles, some of these sums come out as 0, and a tiny factor must not hide the cancellation.
+    for power, scale in ((7, 1), (8, Fraction(1, 10**30))):
+        diagonal = matrix(scale * (n - 600) ** power, Sector({_B: 620})).diagonal()[:41] / float(scale)
+        offsets = (Sector({_B: 620}).occupations()[:41, 1] - 600).astype(float) ** power
+        yield f"(n - 600)^{power}", diagonal / (abs(offsets) + 1), offsets / (abs(offsets) + 1)
     element = matrix(single.create(0) ** 100, Sector({single: 200}), Sector({single: 300}))[0, 0]
     yield "b†^100", element / np.prod([sqrt(k) for k in range(201, 301)]), 1
 
