@@ -36,9 +36,59 @@ def _descendants(top: Array, lowering: csr_array, known: csr_array) -> list[Arra
     return chain[::-1]
 
 
-def _numbered(chain: list[Array]) -> list[tuple[Fraction, Fraction, Array]]:
-    spin = Fraction(len(chain) - 1, 2)
-    return [(spin, k - spin, vector) for k, vector in enumerate(chain)]
+class _States:
+    """The states of a chain, gathered one weight at a time from the highest down."""
+
+    def __init__(self, basis: str, cartan: dict[str, csr_array]) -> None:
+        self._basis, self._cartan = basis, cartan
+        g = cartan
+        #: The subgroup's Casimir operator less its value on a highest state. On any other state it is at least 1.
+        self._excess = g["F-"] @ g["F+"] if basis == "u2" else g["S-"] @ g["S+"] + g["T-"] @ g["T+"]
+        self._pairing = g["X+"] @ g["X+"] - 4 * g["T+"] @ g["S+"]
+        self.labels: list[tuple[Any, ...]] = []
+        self.rows = csr_array((0, self._excess.shape[0]))
+
+    def order(self) -> list[int]:
+        return sorted(range(len(self.labels)), key=self.labels.__getitem__)
+
+    def _highest_states(self, weight_space: slice) -> Array:
+        """As columns, in the order of the repeats k."""
+        values, vectors = np.linalg.eigh(self._excess[weight_space, weight_space].toarray())
+        highest = np.zeros((self.rows.shape[1], int((values < 0.5).sum())))
+        highest[weight_space] = vectors[:, values < 0.5]
+        paired = self._pairing @ highest
+        return np.asarray(highest @ np.linalg.eigh(paired.T @ paired)[1])
+
+    def _with_standard_sign(self, highest: Array) -> Array:
+        order = self.order()
+        raised = np.array(
+            [(self.rows @ (self._cartan[x] @ highest))[order] for x in ("S+", "X+", "T+", "F+")]
+        )
+        return np.asarray(highest * np.sign(first_significant(raised if self.labels else highest)))
+
+    def _lowered(self, highest: Array, name: str) -> list[tuple[Fraction, Fraction, Array]]:
+        """The spin, the projection and the vector of each state of one su(2) multiplet."""
+        chain = _descendants(highest, self._cartan[name], self.rows)
+        spin = Fraction(len(chain) - 1, 2)
+        return [(spin, position - spin, vector) for position, vector in enumerate(chain)]
+
+    def _multiplet(self, highest: Array, x0: Fraction, k: int) -> dict[tuple[Any, ...], Array]:
+        if self._basis == "u2":
+            return {(x0, f, k, f0): vector for f, f0, vector in self._lowered(highest, "F-")}
+        return {
+            (s, t, s0, t0): vector
+            for s, s0, highest_in_t in self._lowered(highest, "S-")
+            for t, t0, vector in self._lowered(highest_in_t, "T-")
+        }
+
+    def add_multiplets(self, x0: Fraction, weight_space: slice) -> None:
+        """Those whose highest states have this weight."""
+        new: dict[tuple[Any, ...], Array] = {}
+        for k, highest in enumerate(self._highest_states(weight_space).T, 1):
+            new |= self._multiplet(self._with_standard_sign(highest), x0, k)
+        if new:
+            self.labels += new
+            self.rows = csr_array(vstack([self.rows, csr_array(np.array(list(new.values())))]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,36 +157,15 @@ def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
         raise LimitError(
             f"{irrep_name(n_eta, n_zeta)} is too large: the {basis} basis stops at dimension {MAX_DIM:,}"
         )
-    found = rep._multiplets.basis
-    g = {name: found.matrix(so5.one_body(x, "eta-zeta"), name) for name, x in so5.cartan_generators().items()}
-    # The Casimir operator less its value on a highest state.
-    excess = g["F-"] @ g["F+"] if basis == "u2" else g["S-"] @ g["S+"] + g["T-"] @ g["T+"]
-    pairing = g["X+"] @ g["X+"] - 4 * g["T+"] @ g["S+"]
-    labels: list[tuple[Any, ...]] = []
-    known = csr_array((0, rep.dim))
-    first = 0
-    for (two_x, _), count in found.weights().items():
-        own, first = slice(first, first + count), first + count
-        values, vectors = np.linalg.eigh(excess[own, own].toarray())
-        tops = np.zeros((rep.dim, int((values < 0.5).sum())))
-        if not tops.size:
-            continue
-        tops[own] = vectors[:, values < 0.5]
-        tops = tops @ np.linalg.eigh((pairing @ tops).T @ (pairing @ tops))[1]
-        order = sorted(range(len(labels)), key=labels.__getitem__)
-        new: dict[tuple[Any, ...], Array] = {}
-        for k, top in enumerate(tops.T, 1):
-            raised = np.array([(known @ (g[name] @ top))[order] for name in ("S+", "X+", "T+", "F+")])
-            top = top * np.sign(first_significant(raised if labels else top))
-            if basis == "u2":
-                new |= {
-                    (Fraction(two_x, 2), j, k, m): x
-                    for j, m, x in _numbered(_descendants(top, g["F-"], known))
-                }
-                continue
-            for s, s0, middle in _numbered(_descendants(top, g["S-"], known)):
-                new |= {(s, t, s0, t0): x for t, t0, x in _numbered(_descendants(middle, g["T-"], known))}
-        labels += new
-        known = csr_array(vstack([known, csr_array(np.array(list(new.values())))]))
-    order = sorted(range(len(labels)), key=labels.__getitem__)
-    return FockSubgroupIrrep(basis, sorted(labels), rep, g, csr_array(known[order].T))
+    weight_basis = rep._multiplets.basis
+    cartan = {
+        name: weight_basis.matrix(so5.one_body(generator, "eta-zeta"), name)
+        for name, generator in so5.cartan_generators().items()
+    }
+    states, first = _States(basis, cartan), 0
+    for (two_x, _), count in weight_basis.weights().items():
+        states.add_multiplets(Fraction(two_x, 2), slice(first, first + count))
+        first += count
+    return FockSubgroupIrrep(
+        basis, sorted(states.labels), rep, cartan, csr_array(states.rows[states.order()].T)
+    )
