@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import whole
 
@@ -38,6 +39,37 @@ class Component:
         return f"<{self.multiplicity} x ({self.v},{self.f}), Casimir {self.casimir:.6g}>"
 
 
+def _weight_space(n_eta: int, n_zeta: int, two_x: int, two_y: int) -> Sector:
+    g = so5.cartan_generators()
+    charges = [(g["X0"], Fraction(two_x, 2)), (g["F0"], Fraction(two_y, 2))]
+    return Sector({so5.eta: n_eta, so5.zeta: n_zeta}, charges=charges)
+
+
+def _highest_states(space: Sector) -> tuple[Array, Array]:
+    """The Casimir values and the vectors of the states that no raising operator moves."""
+    g = so5.cartan_generators()
+    values, vectors = np.linalg.eigh(matrix(so5.casimir("eta-zeta"), space).toarray())
+    # On any other state of an irrep, this operator is at least 1.
+    moved = matrix(total(g[f"{name}-"] * g[f"{name}+"] for name in "TF"), space)
+    highest = (vectors * (moved @ vectors)).sum(axis=0) < 0.5
+    return values[highest], vectors[:, highest]
+
+
+def _component(space: Sector, everything: Sector, two_x: int, two_y: int) -> Component | None:
+    """The irrep whose highest weight is that of `space`, if it occurs."""
+    if not space.dim:
+        return None
+    quadratic, vectors = _highest_states(space)
+    if not len(quadratic):
+        return None
+    quartic, turn = np.linalg.eigh(vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors))
+    local = csr_array((vectors @ turn).T)
+    places = everything.index(space.occupations())[local.indices]
+    rows = csr_array((local.data, places, local.indptr), shape=(len(quartic), everything.dim))
+    second, fourth = (round(float(values.mean()), 9) + 0.0 for values in (quadratic, quartic))
+    return Component(Fraction(two_x - two_y, 2), Fraction(two_y, 2), len(quartic), second, fourth, rows)
+
+
 def decompose(n_eta: Any, n_zeta: Any) -> tuple[Component, ...]:
     """The irreps of the sector (n_eta, n_zeta), highest first.
 
@@ -56,41 +88,17 @@ def decompose(n_eta: Any, n_zeta: Any) -> tuple[Component, ...]:
     (<1 x (2,0), Casimir 50>, <1 x (0,0), Casimir 0>)
     """
     n_eta, n_zeta = whole(n_eta, "n_eta"), whole(n_zeta, "n_zeta")
-    everything = so5.sector_of(n_eta, n_zeta, "eta-zeta")
-    g = so5.cartan_generators()
-
-    def weight_space(two_x: int, two_y: int) -> Sector:
-        charges = [(g["X0"], Fraction(two_x, 2)), (g["F0"], Fraction(two_y, 2))]
-        return Sector({so5.eta: n_eta, so5.zeta: n_zeta}, charges=charges)
-
-    top = 2 * n_eta + n_zeta
+    everything, top = so5.sector_of(n_eta, n_zeta, "eta-zeta"), 2 * n_eta + n_zeta
+    # The weight nearest zero has the most states. The first test spares counting them in a vast sector.
     if (
         everything.dim > MAX_WEIGHT_SPACE * (top + 1) ** 2
-        or weight_space(top % 2, top % 2).dim > MAX_WEIGHT_SPACE
+        or _weight_space(n_eta, n_zeta, top % 2, top % 2).dim > MAX_WEIGHT_SPACE
     ):
         raise LimitError(
             f"this sector of {everything.dim:,} states has over {MAX_WEIGHT_SPACE:,} of one weight, which is the limit"
         )
-    moved = total(g[f"{name}-"] * g[f"{name}+"] for name in "TF")
-    components = []
-    for two_x in range(top, -1, -2):
-        for two_y in range(two_x, -1, -2):
-            space = weight_space(two_x, two_y)
-            if not space.dim:
-                continue
-            values, vectors = np.linalg.eigh(matrix(so5.casimir("eta-zeta"), space).toarray())
-            # On any other state of an irrep, that operator is at least 1.
-            highest = (vectors * (matrix(moved, space) @ vectors)).sum(axis=0) < 0.5
-            if not highest.any():
-                continue
-            vectors = vectors[:, highest]
-            quartic, turn = np.linalg.eigh(
-                vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors)
-            )
-            local = csr_array((vectors @ turn).T)
-            places = everything.index(space.occupations())[local.indices]
-            rows = csr_array((local.data, places, local.indptr), shape=(len(quartic), everything.dim))
-            v, f = Fraction(two_x - two_y, 2), Fraction(two_y, 2)
-            second, fourth = (round(float(x.mean()), 9) + 0.0 for x in (values[highest], quartic))
-            components.append(Component(v, f, len(quartic), second, fourth, rows))
-    return tuple(components)
+    dominant = ((two_x, two_y) for two_x in range(top, -1, -2) for two_y in range(two_x, -1, -2))
+    components = (
+        _component(_weight_space(n_eta, n_zeta, *weight), everything, *weight) for weight in dominant
+    )
+    return tuple(component for component in components if component)
