@@ -22,6 +22,7 @@ from ..irreps.build import DEFAULT_TOLERANCE
 from ..irreps.certificate import certify_blocks
 from ..irreps.result import IrrepMatrices
 from ..so3.rank import hermitian_phase
+from ..so3.tensors import Blocks
 from ..so3.wigner import triangle
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
@@ -64,23 +65,32 @@ def _basis(label: Irrep) -> dict[int, list[Multiplet]]:
     return result
 
 
-def _k_matrices(
-    b: dict[int, Array], octupole: dict[tuple[int, int], Array]
-) -> tuple[dict[int, Array], float]:
-    """Step 3: K with Psi = Phi K orthonormal, and the smallest gap. `octupole` includes the factor sqrt(2L'+1)."""
-    metrics: dict[int, Array] = {}
-    for two_l in reversed(b):
-        above = [x for x in metrics if (x, two_l) in octupole]
-        metric = np.eye(1)
+def _gram_matrices(two_ls: list[int], octupole: Blocks) -> dict[int, Array]:
+    """The inner products N of the Phi, from the top down, by N_L' O(L', L) = (-1)^(L'-L) O(L, L')^T N_L."""
+    grams: dict[int, Array] = {}
+    for two_l in reversed(two_ls):
+        above = [two_lp for two_lp in grams if (two_lp, two_l) in octupole]
+        gram = np.eye(1)
         if above:
-            # Hermiticity: N_L' O(L', L) = (-1)^(L'-L) O(L, L')^T N_L, for the Gram matrices N of the Phi.
-            known = np.vstack([metrics[x] @ octupole[x, two_l] * hermitian_phase(x, two_l) for x in above])
-            metric = np.linalg.lstsq(np.vstack([octupole[two_l, x].T for x in above]), known)[0]
-        metrics[two_l] = (metric + metric.T) / 2
-    ks = {two_l: np.linalg.inv(np.linalg.cholesky(metric)).T for two_l, metric in metrics.items()}
-    # The state |(vf)f> has length 1.
+            known = np.vstack([grams[x] @ octupole[x, two_l] * hermitian_phase(x, two_l) for x in above])
+            gram = np.linalg.lstsq(np.vstack([octupole[two_l, x].T for x in above]), known)[0]
+        grams[two_l] = (gram + gram.T) / 2
+    return grams
+
+
+def _orthonormalising(b: dict[int, Array], octupole: Blocks) -> dict[int, Array]:
+    """Some K for which Phi K is orthonormal, scaled so that the state |(vf)f> has length 1."""
+    ks = {
+        two_l: np.linalg.inv(np.linalg.cholesky(gram)).T
+        for two_l, gram in _gram_matrices(list(b), octupole).items()
+    }
     length = sqrt(sum(((ks[two_l].T @ b[two_l][:, -1]) ** 2).sum() for two_l in b))
-    ks = {two_l: k / length for two_l, k in ks.items()}
+    return {two_l: k / length for two_l, k in ks.items()}
+
+
+def _k_matrices(b: dict[int, Array], octupole: Blocks) -> tuple[dict[int, Array], float]:
+    """Step 3: the K that lead to the standard basis, and the smallest gap. `octupole` includes sqrt(2L'+1)."""
+    ks = _orthonormalising(b, octupole)
     unitary = {(x, y): np.linalg.solve(ks[x], block @ ks[y]) for (x, y), block in octupole.items()}
     largest = max(abs(block).max() for block in unitary.values())
     choices = {}
