@@ -88,7 +88,7 @@ def _couple(options: argparse.Namespace) -> int:
     if options.output:
         saving.save(couplings, options.output, format)
     else:
-        console.show([content] * (format == "text"))
+        console.show([content] if format == "text" else [])
         console.show(saving.lines(couplings, format))
     return 0
 

@@ -41,7 +41,9 @@ def _clebsch_gordan(method: Any) -> Iterator[Pair]:
 def _branching() -> Iterator[Pair]:
     for label in _LABELS:
         expected = [(half(two_l), count) for two_l, count in read_label(SO5, label).counts.items()]
-        rules = ["character", "weights"] + ["williams-pursey"] * (label.f == 0) + ["0f"] * (label.v == 0)
+        rules = ["character", "weights"] + [
+            rule for rule, other in (("williams-pursey", label.f), ("0f", label.v)) if other == 0
+        ]
         yield from (
             (f"{label} by {x}", list(so5vcs.branching(label, rule=x).items()), expected) for x in rules
         )

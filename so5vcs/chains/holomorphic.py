@@ -44,8 +44,11 @@ class HolomorphicOperator:
     def __str__(self) -> str:
         words = []
         for powers, action, value in self.terms:
-            words += ["-" if value < 0 else "+", *[f"{abs(value):g}"] * (abs(value) != 1)]
-            words += [f"z{i}" + f"^{k}" * (k > 1) for i, k in enumerate(powers, 1) if k] + [action]
+            words.append("-" if value < 0 else "+")
+            if abs(value) != 1:
+                words.append(f"{abs(value):g}")
+            words += [f"z{i}^{power}" if power > 1 else f"z{i}" for i, power in enumerate(powers, 1) if power]
+            words.append(action)
         return " ".join(words).removeprefix("+ ")
 
     __repr__ = __str__

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -197,6 +198,20 @@ def write_so5cg(
     return written
 
 
+def _read_file(path: Path, rows: Sequence[Any], v1: int, v2: int, v3: int) -> Iterator[float]:
+    """The coefficient of each row. The labels after it may be left out, but must not be wrong."""
+    numbered = enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1)
+    lines = [(number, line.split()) for number, line in numbered if line.strip()]
+    if len(lines) != len(rows):
+        raise ValueError(f"{path} has {len(lines)} lines, but should have {len(rows)}")
+    for (number, (coefficient, *labels)), row in zip(lines, rows, strict=True):
+        expected = [str(label) for label in (v1, *row[:2], v2, *row[2:4], v3, *row[4:])]
+        value = float(decimal_text(coefficient) or "nan")
+        if not abs(value) <= 1 + _PRINTED or labels not in ([], expected):
+            raise ValueError(f"{path}, line {number}: expected a coefficient, then {' '.join(expected)}")
+        yield value
+
+
 def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling:
     """The coefficients of (v1,0) x (v2,0) -> (v3,0) from an SO5CG tree, ours or anyone's.
 
@@ -215,16 +230,7 @@ def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling
         raise ValueError(f"the tree has no folder {folder}")
     values = {}
     for name, rows in _files(v1, v2, v3):
-        path = folder / name
-        numbered = enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1)
-        found = [(number, line.split()) for number, line in numbered if line.strip()]
-        if len(found) != len(rows):
-            raise ValueError(f"{path} has {len(found)} lines, but should have {len(rows)}")
-        for (number, words), row in zip(found, rows, strict=True):
-            expected = [str(x) for x in (v1, *row[:2], v2, *row[2:4], v3, *row[4:])]
-            values[row] = float(decimal_text(words[0]) or "nan")
-            if not abs(values[row]) <= 1 + _PRINTED or words[1:] not in ([], expected):
-                raise ValueError(f"{path}, line {number}: expected a coefficient, then {' '.join(expected)}")
+        values |= dict(zip(rows, _read_file(folder / name, rows, v1, v2, v3), strict=True))
 
     def block(two_ls: tuple[int, int, int], shape: tuple[int, ...]) -> Array:
         l1, l2, l3 = (two_l // 2 for two_l in two_ls)
