@@ -35,45 +35,65 @@ def _compared(name: str, pairs: list[tuple[str, Any, Any]], least: float) -> Che
     return check(name, worst(Finding(abs(x - y).max() / scale, where) for where, x, y in pairs), FROM_VECTORS)
 
 
-def _content_table(found: Observables, two_l: int, keys: list[int]) -> Array:
-    return np.array([[level.get(key, 0) for key in keys] for level in found.content(two_l)])
+class _Comparison:
+    def __init__(self, vcs: Observables, fock: Observables) -> None:
+        self._both, self._model = (vcs, fock), vcs.model
+        self._groups = {two_l: vcs.groups(two_l) for two_l in vcs.model.levels}
+
+    def _summed(self, values: Array, *two_ls: int) -> Array:
+        """Over each degenerate level, along an axis for each of these L."""
+        for axis, two_l in enumerate(two_ls):
+            values = np.add.reduceat(values, self._groups[two_l], axis)
+        return values
+
+    def _smallest_scale(self, transition: str) -> float:
+        """An operator's charges give a size to what it leaves at zero."""
+        keys = TABLES[self._model.kind][transition.lower()]
+        return 0.03 * max(abs(self._model.parameters[key]) for key in keys)
+
+    def rates(self) -> Iterator[Check]:
+        for transition in self._model.transitions:
+            pairs = []
+            for x, y in self._both[0].connected(transition):
+                first, second = (
+                    self._summed(found.strengths(transition, x, y), x, y) for found in self._both
+                )
+                pairs.append((f"L={half(x)} to {half(y)}", first, second))
+            if pairs:
+                yield _compared(f"B({transition})", pairs, self._smallest_scale(transition) ** 2)
+
+    def means(self) -> Iterator[Check]:
+        scales = {
+            MOMENTS[transition]: self._smallest_scale(transition) for transition in self._model.transitions
+        }
+        pairs: dict[str, list[tuple[str, Any, Any]]] = {}
+        for two_l in self._model.levels:
+            first, second = (found.diagonal(two_l) for found in self._both)
+            for name in first:
+                sums = self._summed(first[name], two_l), self._summed(second[name], two_l)
+                pairs.setdefault(name, []).append((f"L={half(two_l)}", *sums))
+        yield from (_compared(_NAMES[name], found, scales.get(name, 1)) for name, found in pairs.items())
+
+    def content(self) -> Check:
+        pairs = []
+        for two_l in self._model.levels:
+            contents = [found.content(two_l) for found in self._both]
+            keys = list({key for levels in contents for level in levels for key in level})
+            first, second = (
+                np.array([[level.get(key, 0) for key in keys] for level in levels]) for levels in contents
+            )
+            pairs.append((f"L={half(two_l)}", self._summed(first, two_l), self._summed(second, two_l)))
+        return _compared("so(5) content", pairs, 1)
 
 
 def agreement(vcs: Observables, fock: Observables) -> Iterator[Check]:
-    model = vcs.model
-    differences = {x: abs(vcs.energies[x][:n] - fock.energies[x][:n]) for x, n in model.levels.items()}
+    differences = {x: abs(vcs.energies[x][:n] - fock.energies[x][:n]) for x, n in vcs.model.levels.items()}
     yield check("energies", largest_by_l(differences, vcs.scale), ENERGIES)
-    for two_l in model.levels:
+    for two_l in vcs.model.levels:
         if len(vcs.energies[two_l]) != len(fock.energies[two_l]):
             yield failure(
                 "degeneracies", f"L={half(two_l)}: the last level has different numbers of partners"
             )
             return
-    groups = {two_l: vcs.groups(two_l) for two_l in model.levels}
-
-    def summed(values: Array, *two_ls: int) -> Array:
-        for axis, two_l in enumerate(two_ls):
-            values = np.add.reduceat(values, groups[two_l], axis)
-        return values
-
-    # An operator's charges give the size of what it leaves at zero.
-    tables = TABLES[model.kind]
-    charges = {x: max(abs(model.parameters[key]) for key in tables[x.lower()]) for x in model.transitions}
-    charges |= {MOMENTS[x]: charges[x] for x in model.transitions}
-    for transition in model.transitions:
-        pairs = []
-        for x, y in vcs.connected(transition):
-            first, second = (summed(found.strengths(transition, x, y), x, y) for found in (vcs, fock))
-            pairs.append((f"L={half(x)} to {half(y)}", first, second))
-        if pairs:
-            yield _compared(f"B({transition})", pairs, 1e-3 * charges[transition] ** 2)
-    diagonals = {two_l: (vcs.diagonal(two_l), fock.diagonal(two_l)) for two_l in model.levels}
-    for name in diagonals[min(model.levels)][0]:
-        means = [(f"L={half(x)}", summed(a[name], x), summed(b[name], x)) for x, (a, b) in diagonals.items()]
-        yield _compared(_NAMES[name], means, 0.03 * charges[name] if name in charges else 1)
-    contents = []
-    for two_l in model.levels:
-        keys = list({key for found in (vcs, fock) for level in found.content(two_l) for key in level})
-        first, second = (summed(_content_table(found, two_l, keys), two_l) for found in (vcs, fock))
-        contents.append((f"L={half(two_l)}", first, second))
-    yield _compared("so(5) content", contents, 1)
+    comparison = _Comparison(vcs, fock)
+    yield from (*comparison.rates(), *comparison.means(), comparison.content())
