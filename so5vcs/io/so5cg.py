@@ -228,7 +228,7 @@ def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling
     folder = _folder(Path(directory), v1, v2, v3)
     if not folder.is_dir():
         raise ValueError(f"the tree has no folder {folder}")
-    values = {}
+    values: dict[Any, float] = {}
     for name, rows in _files(v1, v2, v3):
         values |= dict(zip(rows, _read_file(folder / name, rows, v1, v2, v3), strict=True))
 
