@@ -212,6 +212,13 @@ def _tensor_algebra() -> Iterator[Pair]:
                 f"{name} {tensor}", tensor, measured, so5vcs.branching(bra), so5vcs.branching(ket)
             )
         yield from matrix_pairs(name, ours.components(), theirs.components())
+        # An L that does not occur, on either side, has an empty block.
+        ls = [Fraction(two_l, 2) for two_l in range(18)]
+        shapes = [
+            (so5vcs.branching(bra).get(lp, 0), so5vcs.branching(ket).get(l, 0)) for lp in ls for l in ls
+        ]
+        for tensor in (ours, theirs):
+            yield f"{name}: the shapes", [tensor.reduced(lp, l).shape for lp in ls for l in ls], shapes
 
 
 def tensors() -> Iterator[Check]:
