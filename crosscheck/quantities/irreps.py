@@ -48,6 +48,8 @@ def _gaps() -> Iterator[Pair]:
 
 def _faint_states() -> Iterator[Pair]:
     """At large v, some states have a-coefficients far below the others'. Each must obey the paper's M alone."""
+    # At large f all the coefficients of an L are small together, and none of its states is faint.
+    yield "unsure signs in (1,24)", so5vcs.irrep(1, 24).certificate.unsure_signs, 0
     v, l = 160, 160
     rep = so5vcs.irrep(v, 0, l_min=l, l_max=l, keep_a=True)
     m = sqrt(2 * l + 1) * so5vcs.m_matrix(v, 0, l, l)[0, :, 0]
