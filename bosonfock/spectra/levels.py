@@ -23,6 +23,8 @@ from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of
 
 #: Up to this many states, the whole matrix is diagonalised.
 DENSE_STATES = 600
+#: A matrix is stored only if it cannot have more entries than this.
+_STORED_ENTRIES = 20_000_000
 #: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.
 _NOT_AN_L = 1e-4
 #: Higher L are first lifted by at least this share of the operator's size. If that is too little, it is raised.
@@ -47,6 +49,13 @@ class Levels:
 
     def __len__(self) -> int:
         return len(self.energies)
+
+
+def _map(operator: Operator, sector: Sector) -> Any:
+    """For one group of bosons, whose pairs are few, a stored matrix is several times as fast."""
+    one_group_of_bosons = len(sector._groups) == 1 and not sector._fermionic.any()
+    small = sector.dim * len(operator.terms) <= _STORED_ENTRIES
+    return (matrix if one_group_of_bosons and small else linear_operator)(operator, sector)
 
 
 def _dense(operator: Operator, sector: Sector) -> Array:
@@ -78,10 +87,10 @@ def _stretched(
 ) -> tuple[Array, Array]:
     """At M = L, the levels of that L are those on which L- L+ vanishes. On others it is 2L + 2 or more."""
     if sector.dim > DENSE_STATES:
-        excess = linear_operator(rotations.excess, sector)
+        excess = _map(rotations.excess, sector)
         lift, excess_size = _FIRST_LIFT * size / float(2 * l + 2), solver.size_of(excess)
         while found := solver.lowest(
-            linear_operator(operator + lift * rotations.excess, sector), count, size + lift * excess_size
+            _map(operator + lift * rotations.excess, sector), count, size + lift * excess_size
         ):
             if np.linalg.norm(excess @ found[1], axis=0).max() < _NOT_AN_L:
                 return found
@@ -164,7 +173,7 @@ def lowest_levels(
         of_l = "" if L is None else f" with L = {L}"
         raise ValueError(f"there are {available:,} levels{of_l}, and {count:,} were asked for")
 
-    linear = linear_operator(operator, sector)
+    linear = _map(operator, sector)
     size = solver.size_of(linear)
     momenta: tuple[Fraction | None, ...]
     if rotations and L is not None:
@@ -174,7 +183,7 @@ def lowest_levels(
         values, vectors = _of_any_l(operator, linear, sector, count, size)
         momenta = (None,) * len(values)
         if rotations:
-            vectors, momenta = _sorted_by_l(values, vectors, linear_operator(rotations.squared, sector), size)
+            vectors, momenta = _sorted_by_l(values, vectors, _map(rotations.squared, sector), size)
     vectors = _with_leading_signs(vectors)
     images = linear @ vectors
     # Within a degenerate level, rounding must not spoil the ascending order.
