@@ -33,7 +33,7 @@ def states(model: Model) -> int:
 
 def seconds(model: Model) -> float:
     """A fit to timings on one core. Lanczos' method needs more steps the more bosons there are."""
-    return (6e-6 if model.kind == "ibm1" else 2e-5) * states(model) * sum(model.bosons) * len(model.levels)
+    return 6e-6 * states(model) * sum(model.bosons) * len(model.levels)
 
 
 def _weights(casimir: Any, vector: Array) -> Content:
