@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-from ..ladder.angular import coupled
-
 FERMION_TWO_J = 3
 
 
@@ -38,5 +36,4 @@ def multiplets(bosons: tuple[int, ...], with_fermion: bool, two_l: int) -> int:
         of_one_kind(bosons[0], two_a) * count
         for two_b, count in second.items()
         for two_a in range(abs(two_l - two_b), two_l + two_b + 1, 2)
-        if coupled(two_a, two_b, two_l)
     )
