@@ -15,6 +15,7 @@ from so5support.aliases import Array
 
 from ...ladder.angular import sign
 from ..counting import of_seniority
+from .runs import runs
 
 
 @contextmanager
@@ -42,11 +43,10 @@ class Angles:
     def _joined(self, blocks: list[Array], step: int, two_lp: int, two_l: int) -> csr_array:
         """From the blocks that lead from v = 0, 1, ... to v + step."""
         bra, ket = self.seniorities(two_lp), self.seniorities(two_l)
-        vs = np.arange(len(blocks))
         heights, widths = np.array([block.shape for block in blocks], dtype=int).reshape(-1, 2).T
-        which = np.repeat(vs, heights * widths)
-        row, column = np.divmod(np.arange(len(which)) - np.searchsorted(which, which), widths[which])
-        places = np.searchsorted(bra, which + step) + row, np.searchsorted(ket, which) + column
+        v, place_in_block = runs(0, heights * widths)
+        row, column = np.divmod(place_in_block, widths[v])
+        places = np.searchsorted(bra, v + step) + row, np.searchsorted(ket, v) + column
         values = np.concatenate([np.zeros(0), *(block.ravel() for block in blocks)])
         return csr_array((values, places), shape=(len(bra), len(ket)))
 

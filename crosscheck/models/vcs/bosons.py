@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,9 +12,20 @@ from so5support.aliases import Array
 
 from ..counting import of_one_kind
 from .angles import Angles
+from .runs import runs
 from .tensors import Reduced, Space
 
 _DENSE_BOSONS = 16
+
+
+class _Layout(NamedTuple):
+    """The states of one L."""
+
+    #: The row at which each harmonic's states begin.
+    starts: Array
+    #: The seniority and the number of d bosons of each row.
+    v: Array
+    n_d: Array
 
 
 class Bosons(Space):
@@ -27,12 +38,11 @@ class Bosons(Space):
     def dim(self, two_l: int) -> int:
         return of_one_kind(self.number, two_l)
 
-    def _lay_out(self, two_l: int) -> tuple[Array, Array, Array]:
-        """The row at which each harmonic's states begin; and the v and n_d of each row."""
+    def _lay_out(self, two_l: int) -> _Layout:
         vs = self.angles.seniorities(two_l)
         counts = (self.number - vs) // 2 + 1
-        starts, row_vs = np.cumsum(counts) - counts, np.repeat(vs, counts)
-        return starts, row_vs, row_vs + 2 * (np.arange(len(row_vs)) - np.repeat(starts, counts))
+        harmonic, pairs = runs(0, counts)
+        return _Layout(starts=np.cumsum(counts) - counts, v=vs[harmonic], n_d=vs[harmonic] + 2 * pairs)
 
     def _creator(self, two_lp: int, two_l: int) -> Any:
         """d† is q times sqrt(n + v + 5) on the way up in v, and sqrt(n - v + 2) on the way down."""
@@ -40,13 +50,12 @@ class Bosons(Space):
         kets, bras = self.angles.seniorities(two_l)[q.col], self.angles.seniorities(two_lp)[q.row]
         # Each element of q serves every n_d below the total.
         counts = (self.number - 1 - kets) // 2 + 1
-        entry = np.repeat(np.arange(q.nnz), counts)
-        pairs = np.arange(len(entry)) - np.repeat(np.cumsum(counts) - counts, counts)
+        entry, pairs = runs(0, counts)
         down = (bras < kets)[entry]
         values = q.data[entry] * np.sqrt(2 * pairs + np.where(down, 2, 2 * kets[entry] + 5))
         rows, columns = (
-            self._layout(two_lp)[0][q.row[entry]] + pairs + down,
-            self._layout(two_l)[0][q.col[entry]] + pairs,
+            self._layout(two_lp).starts[q.row[entry]] + pairs + down,
+            self._layout(two_l).starts[q.col[entry]] + pairs,
         )
         block = csr_array(
             (values, (rows.astype(np.int32), columns.astype(np.int32))), (self.dim(two_lp), self.dim(two_l))
@@ -64,13 +73,13 @@ class Bosons(Space):
 
     @cached_property
     def n_d(self) -> Reduced:
-        return self.diagonal(lambda two_l: self._layout(two_l)[2])
+        return self.diagonal(lambda two_l: self._layout(two_l).n_d)
 
     @cached_property
     def ds(self) -> Reduced:
         """d† s."""
         return self.d_dagger.couple(
-            self.diagonal(lambda two_l: np.sqrt(self.number - self._layout(two_l)[2])), 2
+            self.diagonal(lambda two_l: np.sqrt(self.number - self._layout(two_l).n_d)), 2
         )
 
     @cached_property
@@ -89,4 +98,4 @@ class Bosons(Space):
     @cached_property
     def casimir(self) -> Reduced:
         """v(v+3)."""
-        return self.diagonal(lambda two_l: self._layout(two_l)[1] * (self._layout(two_l)[1] + 3))
+        return self.diagonal(lambda two_l: self._layout(two_l).v * (self._layout(two_l).v + 3))

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array, issparse
 from so5support.aliases import Array
 
 from ...ladder.angular import coupled, sign, six_j
+from .runs import runs
 from .tensors import Reduced, Space
 
 #: (2L', 2L) of one factor.
@@ -105,8 +106,8 @@ class Product(Space):
             a_rows, a_columns, a_values, a_starts, a_sizes = _entries(first, first_steps)
             b_rows, b_columns, b_values, b_starts, b_sizes = _entries(second, second_steps)
             # All the Kronecker products at once: first a run for each entry of A, then each entry of B in it.
-            link, a = _runs(a_starts[which_a], a_sizes[which_a])
-            run, b = _runs(b_starts[which_b][link], b_sizes[which_b][link])
+            link, a = runs(a_starts[which_a], a_sizes[which_a])
+            run, b = runs(b_starts[which_b][link], b_sizes[which_b][link])
             rows = (row_starts[link] + a_rows[a] * heights[link])[run] + b_rows[b]
             columns = (column_starts[link] + a_columns[a] * widths[link])[run] + b_columns[b]
             values = (factors[link] * a_values[a])[run] * b_values[b]
@@ -125,9 +126,3 @@ class Product(Space):
         if tensor.space is self.first:
             return self.couple(tensor, self.second.diagonal(lambda _: 1.0), tensor.rank)
         return self.couple(self.first.diagonal(lambda _: 1.0), tensor, tensor.rank)
-
-
-def _runs(starts: Array, sizes: Array) -> tuple[Array, Array]:
-    """For ranges set end to end: the range that each element is from, and the element."""
-    which = np.repeat(np.arange(len(sizes)), sizes)
-    return which, np.arange(len(which)) + (starts - (np.cumsum(sizes) - sizes))[which]
