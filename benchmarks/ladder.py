@@ -6,7 +6,7 @@ import time
 import measure
 
 from crosscheck import ladder
-from so5support.machine import serial_blas
+from so5support.runtime.machine import serial_blas
 
 
 def child(algebra: str, label: str) -> None:

@@ -25,8 +25,8 @@ from scipy.sparse import csr_array
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError, LimitError
 from so5support.halves import doubled, split_labels, whole
-from so5support.machine import require_memory
-from so5support.progress import long_work
+from so5support.runtime.machine import require_memory
+from so5support.runtime.progress import long_work
 
 from .engine.matrices import matrix
 from .engine.operators import Operator, total

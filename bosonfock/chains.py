@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
 from so5support.halves import half
-from so5support.machine import require_memory, serial_blas, thread_map
+from so5support.runtime.machine import require_memory, serial_blas, thread_map
 
 from . import so5
 from .irreps.build import irrep

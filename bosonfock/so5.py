@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.halves import doubled, v_and_two_f, whole
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from .engine.matrices import matrices
 from .engine.operators import Operator, total

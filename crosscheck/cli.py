@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 import crosscheck
-from so5support import console
-from so5support.atomic import replacing, require_writable, write_lines
+from so5support.formats.atomic import replacing, require_writable, write_lines
 from so5support.halves import doubled
+from so5support.runtime import console
 from so5vcs import Irrep
 
 from . import export, ladder

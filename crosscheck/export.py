@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from so5support.tables import in_columns
+from so5support.formats.tables import in_columns
 
 from .compare.blocks import linked_pairs
 from .ladder import LadderIrrep

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from so5support import console
-from so5support.atomic import replacing, require_writable
+from so5support.formats.atomic import replacing, require_writable
 from so5support.halves import doubled, half
+from so5support.runtime import console
 
 from . import plots
 from .chains.chain import CHAINS

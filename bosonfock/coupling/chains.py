@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
 from so5support.halves import doubled, half, split_labels
+from so5support.runtime.caches import cache_arrays
 
 from ..chains import subgroup_irrep
 from ..engine.clebsch import column

@@ -17,8 +17,8 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
 from so5support.halves import doubled, half, v_and_two_f
-from so5support.machine import serial_blas
-from so5support.progress import long_work
+from so5support.runtime.machine import serial_blas
+from so5support.runtime.progress import long_work
 
 from .. import so5
 from ..irreps.standard_basis import DECIDES_SIGN

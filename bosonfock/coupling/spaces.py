@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array, kronsum
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
 from so5support.errors import LimitError
 from so5support.halves import half, irrep_name
-from so5support.machine import serial_blas
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.machine import serial_blas
 
 from .. import so5
 from ..engine.clebsch import column

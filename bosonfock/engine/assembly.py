@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-from so5support.machine import cores, require_memory
+from so5support.runtime.machine import cores, require_memory
 
 from .backend import COMPILED_WORK, compiled_kernels, use_kernels
 from .cancellation import careful_values, delicate_shifts

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-from so5support.machine import cores
+from so5support.runtime.machine import cores
 
 from ..errors import SectorError
 from .assembly import Csr, assemble, kronecker_sum

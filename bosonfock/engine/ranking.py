@@ -14,7 +14,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 MAX_STATES = 2**62
 

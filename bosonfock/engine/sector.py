@@ -13,7 +13,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import rational, whole
-from so5support.machine import count_text, require_memory
+from so5support.runtime.machine import count_text, require_memory
 
 from ..errors import SectorError
 from . import ranking

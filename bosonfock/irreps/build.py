@@ -11,8 +11,8 @@ import numpy as np
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError
 from so5support.halves import irrep_name, v_and_two_f
-from so5support.machine import Map, count_text, require_memory, thread_map
-from so5support.progress import long_work, part
+from so5support.runtime.machine import Map, count_text, require_memory, thread_map
+from so5support.runtime.progress import long_work, part
 
 from .. import so5
 from . import highest_grade, standard_basis

@@ -12,7 +12,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import ConstructionError
-from so5support.machine import Map, serial_blas
+from so5support.runtime.machine import Map, serial_blas
 
 from .. import so5
 from .root_system import EXACT, Weight, minus, plus, two_m

@@ -16,9 +16,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
 from so5support.halves import doubled, half
-from so5support.machine import require_memory
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.machine import require_memory
 
 from ..engine.clebsch import coefficient, couples
 

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.halves import doubled, half, irrep_name, whole
-from so5support.machine import require_memory, thread_map
+from so5support.runtime.machine import require_memory, thread_map
 
 from .. import so5
 from ..engine.matrices import matrix

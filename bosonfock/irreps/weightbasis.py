@@ -19,7 +19,7 @@ from scipy.linalg.lapack import dpstrf
 
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError
-from so5support.machine import Map, thread_map
+from so5support.runtime.machine import Map, thread_map
 
 from .root_system import Weight, bits, dominant, minus, plus, root_system, two_m
 from .weightspaces import Space, WeightSpaces

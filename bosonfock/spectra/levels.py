@@ -11,7 +11,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half, whole
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..engine.matrices import matrix
 from ..engine.matrix_free import linear_operator

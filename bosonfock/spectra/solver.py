@@ -14,7 +14,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 #: Eigenvalues closer than this share of the map's size count as equal.
 DEGENERATE = 1e-9

@@ -11,7 +11,7 @@ import numpy as np
 
 import bosonfock
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 from so5vcs import Irrep
 
 from ..reports.report import Finding, worst

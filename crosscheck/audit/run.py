@@ -9,8 +9,8 @@ from functools import partial
 from math import inf
 
 from so5support.aliases import Progress
-from so5support.machine import serial_blas
-from so5support.tables import in_columns
+from so5support.formats.tables import in_columns
+from so5support.runtime.machine import serial_blas
 
 from ..compare.methods import Runner
 from ..reports.report import Check, Report, failure, number, worst

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
 from so5support.halves import half
+from so5support.runtime.caches import cache_arrays
 
 from ..ladder.algebras import Label
 from ..ladder.angular import wigner_eckart

@@ -11,7 +11,7 @@ from scipy.sparse import block_diag, hstack, kronsum
 import bosonfock
 import so5vcs
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 from so5vcs import Irrep
 
 from ..ladder.algebras import SO5, read_label

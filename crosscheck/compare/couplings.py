@@ -11,7 +11,7 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Array, Progress
 from so5support.halves import half
-from so5support.progress import long_work, part
+from so5support.runtime.progress import long_work, part
 from so5vcs import Irrep
 
 from ..ladder.algebras import SO5, read_label

@@ -13,8 +13,8 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Progress
 from so5support.halves import half
-from so5support.machine import serial_blas
-from so5support.progress import long_work, part
+from so5support.runtime.machine import serial_blas
+from so5support.runtime.progress import long_work, part
 
 from .. import ladder
 from ..ladder.algebras import SO5, Label, algebra_named, read_label

@@ -13,7 +13,7 @@ import numpy as np
 import bosonfock
 import so5vcs
 from so5support.errors import ConstructionError, LimitError, PrecisionError
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..ladder import build as ladder_build
 from ..ladder.algebras import SO5, Label

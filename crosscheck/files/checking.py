@@ -15,8 +15,8 @@ import numpy as np
 
 import so5vcs
 from so5support.errors import LimitError
-from so5support.machine import serial_blas
-from so5support.text import clean
+from so5support.formats.text import clean
+from so5support.runtime.machine import serial_blas
 
 from .. import ladder
 from ..compare.irreps import public_label

@@ -12,7 +12,7 @@ import numpy as np
 import wignernj
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 
 
 def coupled(two_a: int, two_b: int, two_c: int) -> bool:

@@ -9,8 +9,8 @@ from typing import Any
 from so5support.aliases import Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import half
-from so5support.machine import require_memory, serial_blas
-from so5support.progress import long_work, part
+from so5support.runtime.machine import require_memory, serial_blas
+from so5support.runtime.progress import long_work, part
 
 from .algebras import Label, read_label
 from .basis import fix_basis

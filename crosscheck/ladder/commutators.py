@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 
 from .algebras import Algebra
 from .angular import commutator_ranks, coupled, middle_momenta, product_factor, product_factors

@@ -14,9 +14,9 @@ from math import sqrt
 import numpy as np
 
 from so5support.aliases import Array, Progress
-from so5support.caches import cache_arrays
 from so5support.errors import PrecisionError
 from so5support.halves import half
+from so5support.runtime.caches import cache_arrays
 
 from .algebras import Algebra, Label
 from .angular import coupled, sign, wigner_eckart

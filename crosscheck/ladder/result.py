@@ -14,7 +14,7 @@ from scipy.sparse import block_array, csr_array, kron
 
 from so5support.aliases import Array
 from so5support.halves import doubled, half, whole
-from so5support.machine import require_memory, serial_blas
+from so5support.runtime.machine import require_memory, serial_blas
 
 from .algebras import Label
 from .angular import sign, wigner_eckart

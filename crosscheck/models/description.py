@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from so5support.errors import LimitError
+from so5support.formats.text import decode
 from so5support.halves import doubled, half
-from so5support.text import decode
 
 from . import counting
 

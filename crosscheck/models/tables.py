@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from so5support.tables import in_columns
+from so5support.formats.tables import in_columns
 
 if TYPE_CHECKING:
     from .result import ModelLevel

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from so5support.aliases import Progress
-from so5support.progress import long_work
+from so5support.runtime.progress import long_work
 
 from ..reports.report import Check, Report, failure
 from . import (

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from so5support.atomic import write_lines
+from so5support.formats.atomic import write_lines
 
 from .page import as_html
 from .records import as_json, as_junit

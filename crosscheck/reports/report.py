@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import inf, isnan
 from typing import Any, NamedTuple
 
-from so5support.tables import in_columns
+from so5support.formats.tables import in_columns
 
 
 class Finding(NamedTuple):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from so5support.machine import one_core
-from so5support.progress import quietly
+from so5support.runtime.machine import one_core
+from so5support.runtime.progress import quietly
 
 from ..compare import irreps
 from ..ladder.algebras import Label

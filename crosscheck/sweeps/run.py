@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from so5support.aliases import PathLike, Progress
-from so5support.machine import available_cores
-from so5support.progress import long_work
+from so5support.runtime.machine import available_cores
+from so5support.runtime.progress import long_work
 
 from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance, choose, read_methods
 from ..ladder.algebras import Label, algebra_named, read_label

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from so5support.aliases import PathLike
-from so5support.atomic import write_lines
+from so5support.formats.atomic import write_lines
 
 from ..compare.irreps import public_label
 from ..ladder.algebras import SO5, Label

@@ -8,8 +8,8 @@ from multiprocessing.connection import wait
 
 import psutil
 
-from so5support.machine import USABLE_MEMORY, memory_bytes
-from so5support.workers import WORKER_BYTES, Worker
+from so5support.runtime.machine import USABLE_MEMORY, memory_bytes
+from so5support.runtime.workers import WORKER_BYTES, Worker
 
 from .jobs import Job, Outcome, lost, run_one
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..so3.wigner_eckart import factors_by_m
 from . import cartan, u2

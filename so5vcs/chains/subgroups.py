@@ -13,8 +13,8 @@ from scipy.sparse import csr_array, eye_array
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import PrecisionError
 from so5support.halves import half
-from so5support.machine import require_memory, serial_blas
-from so5support.progress import long_work
+from so5support.runtime.machine import require_memory, serial_blas
+from so5support.runtime.progress import long_work
 
 from ..irreps.build import DEFAULT_TOLERANCE
 from ..so5.labels import Irrep

@@ -17,7 +17,7 @@ from scipy.sparse import block_diag, csr_array, eye_array, kron
 
 from so5support.aliases import Array
 from so5support.halves import half
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..irreps.build import irrep
 from ..irreps.result import IrrepMatrices

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError, LimitError
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..irreps.standard_basis import leading_signs
 from ..so3.rank import hermitian_phase

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..chains import to_so3
 from ..chains.chain import SO3, Level

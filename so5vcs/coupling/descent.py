@@ -14,10 +14,10 @@ from dataclasses import replace
 import numpy as np
 
 from so5support.aliases import Array, Progress
-from so5support.caches import cache_arrays
 from so5support.errors import ConstructionError, PrecisionError
-from so5support.machine import require_memory, serial_blas
-from so5support.progress import long_work
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.machine import require_memory, serial_blas
+from so5support.runtime.progress import long_work
 
 from ..chains import u2
 from ..chains.chain import SO3, U2, Chain, Level

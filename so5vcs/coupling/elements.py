@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array, Label
-from so5support.caches import cache_arrays
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
+from so5support.runtime.caches import cache_arrays
 
 from ..chains.chain import SO3
 from ..irreps import bigfloats, climb

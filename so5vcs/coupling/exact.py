@@ -23,7 +23,7 @@ import numpy as np
 
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError
-from so5support.progress import long_work
+from so5support.runtime.progress import long_work
 
 from ..chains import so4, u2_exact
 from ..chains.chain import SO3, SO4, Chain, Level

@@ -8,8 +8,8 @@ from math import pi, sqrt
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
 from so5support.errors import PrecisionError
+from so5support.runtime.caches import cache_arrays
 
 from ..irreps.climb import low_states, multiplicity, rows
 from ..so3.rank import Rank, hermitian_phase, product_square

@@ -18,8 +18,8 @@ from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Label
-from so5support.caches import cache_arrays
 from so5support.errors import LimitError
+from so5support.runtime.caches import cache_arrays
 
 from ..irreps.build import irrep
 from ..so5.labels import Irrep

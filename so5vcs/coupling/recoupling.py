@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array, Label
-from so5support.caches import cache_arrays
 from so5support.errors import LimitError
-from so5support.progress import long_work
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.progress import long_work
 
 from ..chains.chain import SO4, Level
 from ..irreps.result import Precision, root_of, zero_of

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, whole
-from so5support.progress import quietly
+from so5support.runtime.progress import quietly
 
 from ..so3.rotations import small_d, wigner_column
 from ..so5.characters import multiplicities

@@ -15,9 +15,9 @@ from functools import lru_cache
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
 from so5support.errors import LimitError
-from so5support.progress import long_work
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.progress import long_work
 
 from ..chains.chain import SO3
 from ..irreps.result import Precision, root_of, zero_of

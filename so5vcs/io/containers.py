@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from so5support.aliases import Array, PathLike
-from so5support.atomic import replacing
+from so5support.formats.atomic import replacing
 
 from ..so3.signed_root import SignedRoot
 

@@ -18,10 +18,10 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, PathLike
 from so5support.errors import LimitError
+from so5support.formats.market import MarketFile, is_market
+from so5support.formats.text import decode
 from so5support.halves import doubled, half
-from so5support.machine import serial_blas
-from so5support.market import MarketFile, is_market
-from so5support.text import decode
+from so5support.runtime.machine import serial_blas
 
 from ..coupling.coefficients import couplings
 from ..coupling.descent import measured

@@ -10,7 +10,7 @@ from typing import Any
 from scipy.sparse import vstack
 
 from so5support.aliases import PathLike
-from so5support.atomic import replacing, write_lines
+from so5support.formats.atomic import replacing, write_lines
 from so5support.halves import half
 
 from ..chains.chain import SO3, Chain

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from so5support.aliases import Label, PathLike
-from so5support.values import decimal_text
+from so5support.formats.values import decimal_text
 
 from ..coupling import dense
 from ..coupling.monomial_basis import (

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from so5support.aliases import Label, PathLike, Progress
-from so5support.atomic import write_lines
 from so5support.errors import LimitError
+from so5support.formats.atomic import write_lines
 from so5support.halves import whole
-from so5support.machine import USABLE_MEMORY, available_cores, memory_bytes, serial_blas
-from so5support.progress import long_work, quietly
-from so5support.workers import WORKER_BYTES, do_each
+from so5support.runtime.machine import USABLE_MEMORY, available_cores, memory_bytes, serial_blas
+from so5support.runtime.progress import long_work, quietly
+from so5support.runtime.workers import WORKER_BYTES, do_each
 
 from ..chains.chain import SO3
 from ..coupling import dense, descent

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from so5support.formats.tables import in_columns
 from so5support.halves import half
-from so5support.tables import in_columns
 
 from ..chains.chain import Level
 from ..coupling.result import Coupling

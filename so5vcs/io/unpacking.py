@@ -13,9 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.formats.text import clean, halves_from_date, lines_of
+from so5support.formats.values import decimal_text
 from so5support.halves import doubled
-from so5support.text import clean, halves_from_date, lines_of
-from so5support.values import decimal_text
 
 from .containers import SECTIONS, csv_columns, csv_labels, npz_key
 

@@ -13,8 +13,8 @@ from math import ceil, log10, sqrt
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import half
-from so5support.machine import cores, require_memory, serial_blas
-from so5support.progress import long_work
+from so5support.runtime.machine import cores, require_memory, serial_blas
+from so5support.runtime.progress import long_work
 
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l

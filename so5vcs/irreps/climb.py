@@ -13,7 +13,7 @@ from math import sqrt
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 
 from ..so3.rank import hermitian_phase
 from ..so5.generators import OCTUPOLE

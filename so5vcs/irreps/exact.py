@@ -21,7 +21,7 @@ import numpy as np
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError
 from so5support.halves import half
-from so5support.progress import long_work, part
+from so5support.runtime.progress import long_work, part
 
 from ..so3.tensors import Blocks
 from ..so5 import mmatrix

@@ -21,7 +21,7 @@ import numpy as np
 
 from so5support.aliases import Array, Progress
 from so5support.halves import half
-from so5support.progress import ignore
+from so5support.runtime.progress import ignore
 
 from ..so3.rank import Rank, product_square
 from ..so3.tensors import Blocks, mirrored

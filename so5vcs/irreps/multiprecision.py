@@ -14,7 +14,7 @@ import numpy as np
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import half
-from so5support.progress import long_work
+from so5support.runtime.progress import long_work
 
 from ..so3.rank import Rank, product_square
 from ..so3.tensors import Blocks, hermitian_block, mirrored

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 
 
 @cache_arrays(megabytes=10)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
-from so5support.caches import cache_arrays
-from so5support.machine import require_memory
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.machine import require_memory
 
 from .rank import Rank
 from .wigner import cg

@@ -8,7 +8,7 @@ import numpy as np
 
 from so5support.aliases import Array, Label
 from so5support.halves import doubled
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 from ..so3.wigner import cg
 from .generators import OCTUPOLE

@@ -12,10 +12,10 @@ from math import sqrt
 import numpy as np
 
 from so5support.aliases import Array, Label
-from so5support.caches import cache_arrays
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import doubled, half
-from so5support.machine import serial_blas
+from so5support.runtime.caches import cache_arrays
+from so5support.runtime.machine import serial_blas
 
 from ..irreps import standard_basis
 from ..irreps.build import DEFAULT_TOLERANCE

@@ -14,8 +14,8 @@ from math import comb, sqrt
 import numpy as np
 
 from so5support.aliases import Array, Label
-from so5support.caches import cache_arrays
 from so5support.halves import doubled, half
+from so5support.runtime.caches import cache_arrays
 
 from ..irreps.standard_basis import leading_signs
 from ..so3.rotations import wigner_matrix

@@ -15,7 +15,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.machine import memory_bytes
+from so5support.runtime.machine import memory_bytes
 
 from ..assembly import in_parts
 from ..backend import compiled_kernels

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.formats.values import EXACT
 from so5support.halves import half
-from so5support.machine import require_memory
-from so5support.values import EXACT
+from so5support.runtime.machine import require_memory
 
 from ..read.coupling_columns import MULTIPLETS, entry_name
 from ..read.given import Table

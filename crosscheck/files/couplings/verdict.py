@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from so5support.aliases import Array, Progress
-from so5support.progress import long_work
+from so5support.runtime.progress import long_work
 
 from ...reports.report import Check, Finding, Report, check, failure
 from ..judge.problem import Convention

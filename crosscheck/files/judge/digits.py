@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.values import EXACT
+from so5support.formats.values import EXACT
 
 from ...compare.entries import finite_max
 

@@ -12,9 +12,9 @@ from scipy.sparse import csr_array, issparse
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.formats.text import clean
+from so5support.formats.values import read_value
 from so5support.halves import doubled, whole
-from so5support.text import clean
-from so5support.values import read_value
 
 from ...compare.algebra import NAMES, SPHERICAL
 from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs

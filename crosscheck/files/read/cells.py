@@ -12,9 +12,9 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.formats.text import clean
+from so5support.formats.values import decimal_text, read_plain_values, read_value
 from so5support.halves import doubled, rational
-from so5support.text import clean
-from so5support.values import decimal_text, read_plain_values, read_value
 
 from . import coupling_columns
 from .given import MAX_DIM, Key, TableBuilder

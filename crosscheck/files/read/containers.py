@@ -18,7 +18,7 @@ from scipy.sparse import coo_array, csr_array, issparse, load_npz
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.market import Entries, MarketFile
+from so5support.formats.market import Entries, MarketFile
 
 from ...compare.algebra import NAMES
 from . import arrays

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from so5support.formats.text import clean
 from so5support.halves import half, rational
-from so5support.text import clean
 
 COLUMNS = ("L1", "alpha1", "L2", "alpha2", "L3", "alpha3", "value")
 #: The labels of an entry, in the order of its key. f and L are doubled there.

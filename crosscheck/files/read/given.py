@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.formats.values import EXACT
 from so5support.halves import half
-from so5support.values import EXACT
 
 from ...compare.entries import element_name
 from . import coupling_columns
@@ -56,7 +56,7 @@ class Table:
 
     keys: Array
     values: Array
-    #: See `so5support.values.Written`.
+    #: See `so5support.formats.values.Written`.
     last_digits: Array
     #: The number of the line or record, or 0.
     places: Array

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from itertools import chain, islice
 from typing import Any
 
-from so5support.text import clean
+from so5support.formats.text import clean
 
 from . import cells, coupling_columns
 from .cells import COLUMNS, RowReader

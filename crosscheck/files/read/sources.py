@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from so5support.errors import LimitError
-from so5support.market import is_market
-from so5support.text import decode
+from so5support.formats.market import is_market
+from so5support.formats.text import decode
 
 from . import arrays, containers, tree
 from .given import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Given

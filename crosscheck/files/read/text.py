@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from so5support.text import clean, lines_of
+from so5support.formats.text import clean, lines_of
 
 from . import cells, coupling_columns
 from .cells import COLUMNS, RowReader

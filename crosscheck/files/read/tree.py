@@ -16,8 +16,8 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.machine import require_memory
-from so5support.text import decode
+from so5support.formats.text import decode
+from so5support.runtime.machine import require_memory
 
 from ...ladder.algebras import SO5, read_label
 from . import coupling_columns

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
-from so5support.machine import require_memory
+from so5support.runtime.machine import require_memory
 
 _DENSE = 900
 #: Eigenvalues within this share of the matrix's size count as equal.

@@ -13,7 +13,7 @@ import so5vcs
 from bosonfock import so5
 from bosonfock.irreps import root_system
 from crosscheck.sweeps.selection import select
-from so5support import console
+from so5support.runtime import console
 from so5vcs.so5 import mmatrix
 
 

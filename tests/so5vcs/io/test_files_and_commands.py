@@ -9,7 +9,7 @@ import sympy
 from scipy.io import mmread
 
 import so5vcs
-from so5support import machine
+from so5support.runtime import machine
 from so5vcs import plots
 
 STORED = Path(__file__).parents[1] / "stored"

@@ -16,7 +16,7 @@ import bosonfock
 import crosscheck
 import so5vcs
 from crosscheck.compare.blocks import linked_pairs
-from so5support import progress
+from so5support.runtime import progress
 from so5vcs import Irrep, SignedRoot
 from so5vcs.irreps import build, limbs, standard_basis
 from so5vcs.irreps.exact_certificate import certify_exactly

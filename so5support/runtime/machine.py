@@ -15,8 +15,8 @@ from typing import Any, TypeAlias
 
 import psutil
 
+from ..errors import LimitError
 from . import cgroups
-from .errors import LimitError
 
 Map: TypeAlias = Callable[..., Iterator[Any]]
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from so5support.caches import cache_arrays
+from so5support.runtime.caches import cache_arrays
 
 
 def test_a_cache_keeps_what_fits_its_bytes_and_no_more():

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from .aliases import Array
+from ..aliases import Array
 from .text import clean, lines_of
 from .values import read_plain_values, read_value
 

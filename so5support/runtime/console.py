@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from .aliases import Progress
-from .errors import ConstructionError
-from .halves import close_up_fractions, half, v_and_two_f, whole
+from ..aliases import Progress
+from ..errors import ConstructionError
+from ..halves import close_up_fractions, half, v_and_two_f, whole
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 #: Work that ends sooner than this shows no progress bar.

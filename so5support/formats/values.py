@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .aliases import Array
+from ..aliases import Array
 from .expressions import exact_value
 
 #: Stands for the last digit of an exact value.

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from so5support import cgroups, machine
+from so5support.runtime import cgroups, machine
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from .aliases import Progress
+from ..aliases import Progress
 
 #: Work that is expected to take more seconds than this says so before it starts.
 LONG = 10.0

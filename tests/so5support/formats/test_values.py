@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.io import mmwrite
 from scipy.sparse import coo_array
 
-from so5support.market import MarketFile
-from so5support.values import EXACT, read_plain_values, read_value
+from so5support.formats.market import MarketFile
+from so5support.formats.values import EXACT, read_plain_values, read_value
 
 
 @pytest.mark.parametrize(

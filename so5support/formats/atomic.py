@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from .aliases import PathLike
+from ..aliases import PathLike
 
 
 @contextmanager

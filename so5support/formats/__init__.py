@@ -1,0 +1,1 @@
+"""Text, numbers, tables, Matrix Market and atomic writes."""

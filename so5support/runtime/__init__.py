@@ -1,0 +1,1 @@
+"""Memory and cores, workers, progress, caches and the console."""
