@@ -21,7 +21,7 @@ from so5vcs import Irrep
 from . import export, ladder
 from .compare import couplings, irreps
 from .compare.methods import DEFAULT_TOLERANCE
-from .ladder.algebras import SO5, algebra_named, read_label
+from .lie.algebras import SO5, algebra_named, read_label
 from .reports.outputs import WRITERS, withdraw_reports, write_reports
 from .reports.report import Report, printable
 from .sweeps.selection import select

@@ -15,7 +15,7 @@ from so5support.aliases import Array
 from so5vcs import Irrep
 
 from ..compare.blocks import linked_pairs
-from ..ladder.angular import sign
+from ..lie.angular import sign
 from ..reports.report import Finding
 from .claims import SAMPLES, Claim, fock, fock_b, measured_octupole, nonunitary, sizes
 

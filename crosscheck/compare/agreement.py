@@ -12,7 +12,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ..ladder.algebras import SO5, Label, read_label
+from ..lie.algebras import SO5, Label, read_label
 from ..reports.report import Check, Finding, check, worst
 from .align import Aligner, Blocks, finite
 from .blocks import upper_blocks

@@ -11,8 +11,8 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..ladder.algebras import Label
-from ..ladder.angular import clebsch_gordan
+from ..lie.algebras import Label
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Finding, worst
 
 _PROBES = 4

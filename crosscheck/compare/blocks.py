@@ -11,8 +11,8 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ..ladder.algebras import SO5, Algebra, Label
 from ..ladder.relations import BlockSource, residuals
+from ..lie.algebras import SO5, Algebra, Label
 from ..reports.report import Finding
 
 

@@ -14,8 +14,8 @@ from so5support.aliases import Array
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
-from ..ladder.algebras import Label
-from ..ladder.angular import wigner_eckart
+from ..lie.algebras import Label
+from ..lie.angular import wigner_eckart
 from ..reports.report import Finding
 from . import algebra
 from .blocks import linked_pairs

@@ -14,7 +14,7 @@ from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 from so5vcs import Irrep
 
-from ..ladder.algebras import SO5, read_label
+from ..lie.algebras import SO5, read_label
 from ..reports.report import Check, Finding, check
 from . import algebra
 from .embedding import Multiplets, embedding, names, triples

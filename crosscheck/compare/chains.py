@@ -10,7 +10,7 @@ import numpy as np
 import bosonfock
 import so5vcs
 
-from ..ladder.algebras import Label
+from ..lie.algebras import Label
 from ..reports.report import Check, Finding, check
 from . import algebra
 from .entries import compare_generators, largest_entry

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 
-from ..ladder.angular import clebsch_gordan, coupled
+from ..lie.angular import clebsch_gordan, coupled
 
 #: For each basis: how many of a state's labels name its multiplet, and how many of those are charges.
 _LABELS = {"so3": (1, 0), "so4": (2, 0), "u2": (2, 1)}

@@ -17,8 +17,8 @@ from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work, part
 
 from .. import ladder
-from ..ladder.algebras import SO5, Label, algebra_named, read_label
 from ..ladder.build import seconds as ladder_seconds
+from ..lie.algebras import SO5, Label, algebra_named, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
 from .agreement import Agreement

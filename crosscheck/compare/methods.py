@@ -16,7 +16,7 @@ from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.runtime.machine import require_memory
 
 from ..ladder import build as ladder_build
-from ..ladder.algebras import SO5, Label
+from ..lie.algebras import SO5, Label
 from ..reports.report import Check, failure
 
 DEFAULT_TOLERANCE = 1e-11

@@ -18,7 +18,7 @@ from scipy.sparse import csr_array, vstack
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ..ladder.angular import coupled, sign, six_j
+from ..lie.angular import coupled, sign, six_j
 from ..reports.report import Finding
 from . import algebra
 from .entries import largest_entry

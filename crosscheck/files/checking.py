@@ -21,7 +21,7 @@ from so5support.runtime.machine import serial_blas
 from .. import ladder
 from ..compare.irreps import public_label
 from ..compare.methods import checked_tolerance
-from ..ladder.algebras import SO5, Algebra, Label, algebra_named, read_label
+from ..lie.algebras import SO5, Algebra, Label, algebra_named, read_label
 from ..reports.report import Check, Report, failure
 from .couplings import verdict as couplings
 from .judge import content, full, reduced

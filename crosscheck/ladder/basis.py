@@ -10,8 +10,8 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from .algebras import Algebra, Label, labels_with_top
-from .angular import coupled, wigner_eckart
+from ..lie.algebras import Algebra, Label, labels_with_top
+from ..lie.angular import coupled, wigner_eckart
 from .descent import UpperBlocks
 
 #: Eigenvalues closer than this, relative to the size of their operator, are left for the next operator to split.

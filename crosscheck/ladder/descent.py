@@ -18,8 +18,8 @@ from so5support.errors import PrecisionError
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
-from .algebras import Algebra, Label
-from .angular import coupled, sign, wigner_eckart
+from ..lie.algebras import Algebra, Label
+from ..lie.angular import coupled, sign, wigner_eckart
 from .commutators import Path, equations, unit_angular_momentum
 
 #: (k, 2p, 2q) -> <p||u^k||q>, for p >= q and wherever the triangle rule allows it.

@@ -12,8 +12,8 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from .algebras import Label
-from .angular import sign
+from ..lie.algebras import Label
+from ..lie.angular import sign
 from .commutators import equations, unit_angular_momentum
 
 #: (k, 2p, 2q) -> <p||u^k||q>, for k > 1 and |p - q| <= k.

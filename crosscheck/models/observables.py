@@ -11,7 +11,7 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..ladder.angular import coupled, wigner_eckart
+from ..lie.angular import coupled, wigner_eckart
 from .description import Model
 from .solution import Solution
 

@@ -14,7 +14,7 @@ import so5vcs
 from ..compare.couplings import couple
 from ..compare.embedding import Multiplets
 from ..compare.irreps import irrep
-from ..ladder.angular import clebsch_gordan
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, summary
 

@@ -15,8 +15,8 @@ import so5vcs
 from so5support.halves import half
 from so5vcs import Irrep
 
-from ..ladder.algebras import SO5, read_label
-from ..ladder.angular import clebsch_gordan
+from ..lie.algebras import SO5, read_label
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, equal
 

@@ -16,7 +16,7 @@ from scipy.sparse import diags_array, eye_array, kron
 import bosonfock
 from bosonfock import Oscillator, Sector, Tensor, linear_operator, matrix
 
-from ..ladder.angular import clebsch_gordan
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, equal
 

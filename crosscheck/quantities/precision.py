@@ -19,7 +19,7 @@ from so5support.aliases import Array
 from so5vcs import SignedRoot
 
 from ..compare.blocks import identities, linked_pairs
-from ..ladder.algebras import SO5, read_label
+from ..lie.algebras import SO5, read_label
 from ..reports.report import Check
 from .pairs import Pair, close, irrep_pairs, matrix_pairs
 

@@ -15,7 +15,7 @@ from so5support.aliases import Array
 from so5vcs import Irrep
 
 from ..compare.embedding import Multiplets, embedding
-from ..ladder.angular import sign
+from ..lie.angular import sign
 from ..reports.report import Check
 from .pairs import Pair, close
 

@@ -12,7 +12,7 @@ import numpy as np
 import so5vcs
 from bosonfock import Levels, Operator, Oscillator, Sector, Tensor, lowest_levels, matrix, reduced_elements
 
-from ..ladder.angular import clebsch_gordan
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .engine import backend
 from .pairs import Pair, close

@@ -15,7 +15,7 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Array
 
-from ..ladder.angular import wigner_eckart
+from ..lie.angular import wigner_eckart
 from ..reports.report import Check
 from .pairs import Pair, close
 from .precision import gram_schmidt_states

@@ -16,7 +16,7 @@ from bosonfock import Tensor, reduced_tensor, so5
 from so5support.aliases import Array
 
 from ..compare.couplings import couple
-from ..ladder.angular import clebsch_gordan
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, blocks, close, coupling_pairs, matrix_pairs, summary
 

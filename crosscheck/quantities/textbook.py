@@ -17,7 +17,7 @@ from so5vcs import Multiplet
 
 from ..audit import theorems
 from ..audit.run import as_check
-from ..ladder.angular import clebsch_gordan
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, equal, irrep_pairs
 

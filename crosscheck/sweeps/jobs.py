@@ -9,7 +9,7 @@ from so5support.runtime.machine import one_core
 from so5support.runtime.progress import quietly
 
 from ..compare import irreps
-from ..ladder.algebras import Label
+from ..lie.algebras import Label
 from ..reports.records import versions
 from ..reports.report import Report, failure
 from .store import source_digest

@@ -13,7 +13,7 @@ from so5support.runtime.machine import available_cores
 from so5support.runtime.progress import long_work
 
 from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance, choose, read_methods
-from ..ladder.algebras import Label, algebra_named, read_label
+from ..lie.algebras import Label, algebra_named, read_label
 from ..reports.records import versions
 from ..reports.report import Report, number
 from .cluster import Cluster, connect

@@ -7,7 +7,7 @@ from itertools import count
 
 from so5support.halves import half
 
-from ..ladder.algebras import SO5, SU3, Algebra, Label, read_label
+from ..lie.algebras import SO5, SU3, Algebra, Label, read_label
 
 
 def _label(algebra: Algebra, dynkin: Sequence[int]) -> Label:

@@ -13,7 +13,7 @@ from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 
 from ..compare.irreps import public_label
-from ..ladder.algebras import SO5, Label
+from ..lie.algebras import SO5, Label
 from ..reports.records import from_record, to_record
 from ..reports.report import Report
 

@@ -13,7 +13,7 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import half
 
-from ...ladder.algebras import SO5, Label, read_label
+from ...lie.algebras import SO5, Label, read_label
 from ..judge import content
 from ..read.coupling_columns import IRREPS, MULTIPLETS, RHO
 from ..read.given import MAX_DIM, Table

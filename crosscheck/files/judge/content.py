@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from so5support.errors import LimitError
 from so5support.halves import half
 
-from ...ladder.algebras import Algebra, Label, labels_with_top
+from ...lie.algebras import Algebra, Label, labels_with_top
 from ..read.given import MAX_DIM
 
 _LISTED = 6

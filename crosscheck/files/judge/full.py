@@ -18,7 +18,7 @@ from so5support.aliases import Array
 
 from ...compare import algebra
 from ...compare.align import Aligner, BlockKey, Blocks, Turns, nearest_unitary
-from ...ladder.algebras import Label
+from ...lie.algebras import Label
 from ...reports.report import Finding
 from ..read.given import Generator
 from .digits import UNITS, Style, house_style

@@ -15,7 +15,7 @@ from ... import ladder
 from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs
 from ...compare.entries import finite_max, largest_entry
 from ...compare.methods import DEFAULT_TOLERANCE, memory_needed
-from ...ladder.algebras import SO5, Label, read_label
+from ...lie.algebras import SO5, Label, read_label
 from ...reports.report import Check, check
 from ..read.given import MAX_DIM
 

@@ -14,7 +14,7 @@ import numpy as np
 from so5support.aliases import Array
 
 from ...compare.align import Aligner, BlockKey, Blocks
-from ...ladder.algebras import SO5, Label
+from ...lie.algebras import SO5, Label
 from ...reports.report import Finding
 from .digits import Style
 from .fitting import Entry, Fit

@@ -15,9 +15,9 @@ from so5support.halves import half
 
 from ...compare.align import BlockKey, Blocks
 from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs, tensor_names
-from ...ladder.algebras import SO5, Label
-from ...ladder.angular import sign
 from ...ladder.relations import residuals
+from ...lie.algebras import SO5, Label
+from ...lie.angular import sign
 from ...reports.report import Finding
 from ..read.given import Key, Table, key_name
 from .digits import UNITS, house_style

@@ -18,7 +18,7 @@ from so5support.halves import doubled, whole
 
 from ...compare.algebra import NAMES, SPHERICAL
 from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs
-from ...ladder.algebras import algebra_named
+from ...lie.algebras import algebra_named
 from . import coupling_columns
 from .given import MAX_DIM, MAX_GENERATOR_DIM, Generator, Given, TableBuilder, last_digits_of
 from .records import read_records

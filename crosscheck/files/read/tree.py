@@ -19,7 +19,7 @@ from so5support.errors import LimitError
 from so5support.formats.text import decode
 from so5support.runtime.machine import require_memory
 
-from ...ladder.algebras import SO5, read_label
+from ...lie.algebras import SO5, read_label
 from . import coupling_columns
 from .cells import RowReader
 from .coupling_columns import IRREPS, MULTIPLETS

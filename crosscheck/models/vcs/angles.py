@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 import so5vcs
 from so5support.aliases import Array
 
-from ...ladder.angular import sign
+from ...lie.angular import sign
 from ..counting import of_seniority
 from .runs import runs
 

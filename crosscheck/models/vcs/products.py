@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, issparse
 
 from so5support.aliases import Array
 
-from ...ladder.angular import coupled, sign, six_j
+from ...lie.angular import coupled, sign, six_j
 from .runs import runs
 from .tensors import Reduced, Space
 

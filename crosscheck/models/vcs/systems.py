@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...ladder.angular import six_j
+from ...lie.angular import six_j
 from ..counting import FERMION_TWO_J
 from .bosons import Bosons
 from .products import Product, nine_j

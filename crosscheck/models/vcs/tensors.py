@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ...ladder.angular import coupled, product_factor, sign
+from ...lie.angular import coupled, product_factor, sign
 
 _product_factor = lru_cache(maxsize=1 << 16)(product_factor)
 

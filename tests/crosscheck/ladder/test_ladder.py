@@ -6,7 +6,8 @@ import pytest
 
 import so5vcs
 from crosscheck import ladder
-from crosscheck.ladder import algebras, descent
+from crosscheck.ladder import descent
+from crosscheck.lie import algebras
 from crosscheck.sweeps.selection import select
 
 

@@ -14,7 +14,7 @@ import pytest
 from distributed import LocalCluster
 
 import crosscheck
-from crosscheck.ladder.algebras import read_label
+from crosscheck.lie.algebras import read_label
 from crosscheck.reports import records
 from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import store, workers

@@ -1,0 +1,1 @@
+"""Algebras, their labels and characters, and the referee's SO(3)."""
