@@ -8,8 +8,8 @@ import measure
 
 import crosscheck
 import so5vcs
-from crosscheck.quantities.exact_couplings import against_doubles, exact_product
-from crosscheck.quantities.pairs import close
+from crosscheck.selftests.exact_couplings import against_doubles, exact_product
+from crosscheck.selftests.pairs import close
 from so5vcs import Irrep
 
 

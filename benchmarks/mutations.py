@@ -137,7 +137,7 @@ def _functions_run(job: Callable[[], Any]) -> tuple[Any, set[tuple[str, int]]]:
 def _baseline() -> dict[str, Any]:
     import public_results
 
-    from crosscheck.quantities.run import GROUPS, run_group
+    from crosscheck.selftests.run import GROUPS, run_group
 
     parts = {x.__name__: _functions_run(lambda x=x: list(_arrays(x))) for x in public_results.PARTS}
     groups = {
@@ -166,7 +166,7 @@ def _unchanged(slip: Slip, parts: dict[str, Any]) -> bool:
 
 def _passes(slip: Slip, groups: dict[str, Any]) -> bool:
     _plant(slip)
-    from crosscheck.quantities.run import run_group
+    from crosscheck.selftests.run import run_group
 
     return all(check.passed for name in _nearest_first(groups, slip) for check in run_group(name))
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .files import check
     from .models.result import ModelLevel, ModelResult
     from .models.run import model
-    from .quantities.run import selftest
+    from .selftests.run import selftest
     from .sweeps.run import Sweep, sweep
 
 __all__ = [
@@ -40,7 +40,7 @@ _LOADED_LATE = {
     "check": ".files",
     "model": ".models.run",
     "paper": ".audit",
-    "selftest": ".quantities.run",
+    "selftest": ".selftests.run",
     "sweep": ".sweeps.run",
 }
 

@@ -7,7 +7,7 @@ import pytest
 import bosonfock
 import so5vcs
 from bosonfock import Sector, Tensor, matrix, so5
-from crosscheck.quantities.tree import PUBLISHED, directly
+from crosscheck.selftests.tree import PUBLISHED, directly
 from so5vcs import Irrep
 from so5vcs.coupling import coefficients, monomial_basis, product
 from so5vcs.io import so5cg_writing

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import so5vcs
-from crosscheck.quantities import exact_couplings
+from crosscheck.selftests import exact_couplings
 from so5vcs import RootOverPi, SignedRoot
 from so5vcs.chains import u2_exact
 from so5vcs.coupling import digits, exact

@@ -4,7 +4,7 @@ import sympy
 from matplotlib.figure import Figure
 
 import so5vcs
-from crosscheck.quantities.sphere import by_quadrature
+from crosscheck.selftests.sphere import by_quadrature
 from so5vcs import gamma_distribution, harmonic_function
 
 GAMMA = sympy.Symbol("gamma")

@@ -5,8 +5,8 @@ import pytest
 import bosonfock
 import so5vcs
 from crosscheck.models import bohr
-from crosscheck.quantities import fermions, shells, spectra
-from crosscheck.quantities import run as selftest
+from crosscheck.selftests import fermions, shells, spectra
+from crosscheck.selftests import run as selftest
 
 
 def test_the_selftest_passes_and_writes_the_usual_reports(run, tmp_path):
