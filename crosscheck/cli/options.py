@@ -1,0 +1,42 @@
+"""The arguments that several commands take."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from so5support.runtime import console
+
+from ..compare.methods import DEFAULT_TOLERANCE
+from ..lie.algebras import SO5, algebra_named, read_label
+
+
+def one_label(options: argparse.Namespace) -> Any:
+    if algebra_named(options.algebra) is SO5:
+        (pair,) = console.read_labels(options)
+        return read_label(SO5, pair)
+    if options.dynkin:
+        raise ValueError(f"--dynkin is for so(5); {options.algebra} has labels of its own")
+    return read_label(options.algebra, " ".join(options.labels))
+
+
+def add_tolerance(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tolerance",
+        type=console.positive,
+        default=DEFAULT_TOLERANCE,
+        help="largest relative error (%(default)g)",
+    )
+
+
+def add_basis(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--basis", choices=("so3", "u2", "so4"), default="so3", help="the chain of subgroups (%(default)s)"
+    )
+
+
+def add_algebra_and_methods(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--algebra", default="so5", help="so5 (the default), su3, g2 or so7")
+    parser.add_argument(
+        "--methods", metavar="A,B", help="some of bosonfock, so5vcs and ladder (default: all that can)"
+    )

@@ -1,0 +1,20 @@
+"""`crosscheck paper`."""
+
+from __future__ import annotations
+
+import argparse
+
+import crosscheck
+from so5support.runtime import console
+
+from .verdicts import Commands, Result, add_command
+
+
+def _run(options: argparse.Namespace) -> Result:
+    with console.progress_bar("paper") as progress:
+        report = crosscheck.paper(progress=progress)
+    return report.lines(), [report]
+
+
+def add_to(commands: Commands) -> None:
+    add_command(commands, "paper", _run, "audit the paper of Turner, Rowe and Repka")

@@ -1,0 +1,20 @@
+"""`crosscheck selftest`."""
+
+from __future__ import annotations
+
+import argparse
+
+import crosscheck
+from so5support.runtime import console
+
+from .verdicts import Commands, Result, add_command
+
+
+def _run(options: argparse.Namespace) -> Result:
+    with console.progress_bar("selftest") as progress:
+        report = crosscheck.selftest(progress=progress)
+    return report.lines(), [report]
+
+
+def add_to(commands: Commands) -> None:
+    add_command(commands, "selftest", _run, "compute every public quantity by two methods, on small cases")

@@ -1,0 +1,46 @@
+"""`crosscheck table`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from so5support.formats.atomic import require_writable, write_lines
+from so5support.runtime import console
+
+from .. import export, ladder
+from ..lie.algebras import SO5
+from .options import one_label
+from .verdicts import Commands
+
+
+def _run(options: argparse.Namespace) -> int:
+    label = one_label(options)
+    if label.algebra is SO5:
+        raise ValueError("for so(5), use so5vcs table, which has the standard basis and the a-coefficients")
+    suffix = Path(options.output or "x.txt").suffix.lower()
+    if not (format := options.format or export.SUFFIXES.get(suffix)):
+        raise ValueError(
+            f"cannot tell the format of {options.output}: end it in {', '.join(export.SUFFIXES)}"
+        )
+    if options.output:
+        require_writable(options.output)
+    with console.progress_bar(str(label)) as progress:
+        rep = ladder.irrep(options.algebra, label, progress=progress)
+    if options.output:
+        write_lines(options.output, export.lines(rep, format))
+    else:
+        console.show(export.lines(rep, format))
+    return 0
+
+
+def add_to(commands: Commands) -> None:
+    text = "print or export the reduced elements of an irrep of su(3), g2 or so(7)"
+    table = commands.add_parser("table", help=text, description=text)
+    table.set_defaults(command=_run, dynkin=False)
+    table.add_argument("labels", nargs="+", metavar="LABEL", help="lambda mu, u1 u2, or w1 w2 w3")
+    table.add_argument("--algebra", required=True, help="su3, g2 or so7")
+    table.add_argument(
+        "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
+    )
+    table.add_argument("--format", choices=export.SUFFIXES.values())
