@@ -83,10 +83,15 @@ class _Examination:
         elif precision == "exact":
             problem.style = Style(problem.style.largest)
         elif self.asked is None and problem.style.too_coarse:
-            raise ValueError(
-                f"its values have too few digits to be checked (the last is worth {problem.style.unit:g}); "
-                "give more, or a tolerance"
-            )
+            table, ours = self.given.table, lambda: np.concatenate([*problem.ours.values()], axis=None)
+            if not (
+                precision and table and problem.style.lost_no_digits(table.values, table.last_digits, ours)
+            ):
+                raise ValueError(
+                    f"its values have too few digits to be checked (the last is worth {problem.style.unit:g}); "
+                    "give more, or a tolerance"
+                )
+            problem.style = Style(problem.style.largest)
         return Judge(problem, self.convention, Tolerance(self.asked, self.given.single, floor))
 
     def _compare(self, label: Label, reference: Any, floor: float, whole: bool) -> Report:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,15 +35,18 @@ def _style(values: Array, last_digits: Array, is_exact: bool) -> Style:
     return Style(style.largest or 1.0) if is_exact or (values == values.round()).all() else style
 
 
-def tolerances(entries: Entries, given: Given, asked: float | None) -> Tolerances:
+def tolerances(entries: Entries, given: Given, asked: float | None, ours: Callable[[], Array]) -> Tolerances:
     """`asked` is relative to the largest entry."""
     values, last_digits = entries.values[entries.written], entries.last_digits[entries.written]
-    style = _style(values, last_digits, (given.header or {}).get("precision") == "exact")
+    precision = (given.header or {}).get("precision")
+    style = _style(values, last_digits, precision == "exact")
     if asked is not None:
         return Tolerances(
             np.full(len(entries.values), asked * style.largest), asked * style.largest, "as asked"
         )
-    if style.too_coarse:
+    if style.too_coarse and precision == "double" and style.lost_no_digits(values, last_digits, ours):
+        style = Style(style.largest)
+    if style.too_coarse and not isinstance(precision, int):
         raise ValueError(
             f"its values have too few digits to be checked (the last is worth {style.unit:g}); "
             "give more, or a tolerance"

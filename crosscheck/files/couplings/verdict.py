@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from so5support.aliases import Array, Progress
-from so5support.runtime.progress import long_work
+from so5support.runtime.progress import ignore, long_work
 
 from ...reports.report import Check, Finding, Report, check, failure
 from ..judge.problem import Convention
@@ -20,7 +20,7 @@ from .conventions import Normalisation, alternatives
 from .entries import Entries
 from .fitting import Fit, Fitter
 from .products import Product, WrongContentError, products
-from .reference import Reference
+from .reference import STANDARD, Reference
 from .tolerance import tolerances
 
 _CONTENT = "angular momenta"
@@ -37,7 +37,8 @@ class _Judge:
         # A tree, or any table of several products, must keep to one basis for each irrep.
         self._is_tree = bool(given.tree) or len({product.labels[:2] for product in listed}) > 1
         self.entries = Entries(listed, shared=self._is_tree, swapped=convention.swapped)
-        self._tolerances = tolerances(self.entries, given, asked)
+        standard = partial(Reference(listed, False, ignore).couplings, STANDARD)
+        self._tolerances = tolerances(self.entries, given, asked, partial(self.entries.of, standard))
         self._normalisation = Normalisation.of(convention, self.entries)
 
     def _fitter(self, ours: Array, normalisation: Normalisation) -> Fitter:

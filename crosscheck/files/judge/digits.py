@@ -7,6 +7,7 @@ zeros, so it gets just under one unit; and a whole number, 15 or among exact val
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,6 +76,14 @@ class Style:
         allowed = np.where(own <= house, UNITS * own, np.maximum(short, UNITS * house))
         allowed[(abs(values) < self.unit / 10) & (last_digits != EXACT)] = UNITS * self.unit
         return np.asarray(allowed)
+
+    def lost_no_digits(self, values: Array, last_digits: Array, ours: Callable[[], Array]) -> bool:
+        """Whether short values were not rounded: others beside them are in full, or ours are as short."""
+        finest = FINEST * self.largest
+        if ((last_digits < np.log10(finest)) & (abs(values) > _NOISE * self.largest)).any():
+            return True
+        right = ours()
+        return bool(abs(right - self.unit * np.round(right / self.unit)).max() <= finest)
 
 
 def house_style(values: Array, last_digits: Array) -> Style:
