@@ -10,7 +10,7 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..lie.algebras import Algebra, Label, labels_with_top
+from ..lie import Algebra, Label, labels_with_top
 from ..lie.angular import coupled, wigner_eckart
 from .descent import UpperBlocks
 

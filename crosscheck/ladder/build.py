@@ -12,7 +12,7 @@ from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work, part
 
-from ..lie.algebras import Label, read_label
+from ..lie import Label, read_label
 from .basis import fix_basis
 from .descent import descend
 from .result import LadderIrrep

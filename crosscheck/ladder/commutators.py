@@ -16,7 +16,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 
-from ..lie.algebras import Algebra
+from ..lie import Algebra
 from ..lie.angular import commutator_ranks, coupled, middle_momenta, product_factor, product_factors
 
 

@@ -18,7 +18,7 @@ from so5support.errors import PrecisionError
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
-from ..lie.algebras import Algebra, Label
+from ..lie import Algebra, Label
 from ..lie.angular import coupled, sign, wigner_eckart
 from .commutators import Path, equations, unit_angular_momentum
 

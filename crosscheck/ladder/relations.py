@@ -12,7 +12,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ..lie.algebras import Label
+from ..lie import Label
 from ..lie.angular import sign
 from .commutators import equations, unit_angular_momentum
 

@@ -16,7 +16,7 @@ from so5support.aliases import Array
 from so5support.halves import doubled, half, whole
 from so5support.runtime.machine import require_memory, serial_blas
 
-from ..lie.algebras import Label
+from ..lie import Label
 from ..lie.angular import sign, wigner_eckart
 from .basis import Basis
 from .commutators import unit_angular_momentum

@@ -15,7 +15,7 @@ import so5vcs
 from so5support.halves import half
 from so5vcs import Irrep
 
-from ..lie.algebras import SO5, read_label
+from ..lie import SO5, read_label
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, equal

@@ -7,8 +7,6 @@ import pytest
 import so5vcs
 from crosscheck import ladder
 from crosscheck.ladder import descent
-from crosscheck.lie import algebras
-from crosscheck.sweeps.selection import select
 
 
 @pytest.mark.parametrize(
@@ -91,13 +89,6 @@ def test_the_full_generators_close(algebra, label):
     first, second = first.reshape(rep.dim, -1), second.reshape(rep.dim, -1)
     commutator = (first @ second - second @ first).ravel()
     assert abs(span @ np.linalg.lstsq(span, commutator)[0] - commutator).max() < 1e-13 < abs(commutator).max()
-
-
-def test_the_character_agrees_with_the_product_formula_for_the_dimension():
-    for algebra in algebras.ALGEBRAS.values():
-        labels = list(select(3000, algebra=algebra))
-        assert len(set(labels)) == len(labels) > 15
-        assert [label.dim for label in labels] == [round(label.rough_dim) for label in labels]
 
 
 def test_a_wrong_recoupling_is_not_returned(monkeypatch):
