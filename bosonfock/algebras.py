@@ -285,11 +285,8 @@ def algebra_irrep(algebra: str, label: Any, *, progress: Progress | None = None)
     """
     algebra_memory_needed(algebra, label)
     bosons = _Bosons(algebra, label)
-    widest, candidates = _shape(bosons)
     descent = _Descent(bosons)
-    with long_work(
-        bosons.name, 1e-11 * bosons.top * candidates**2 * (widest + 4 * candidates), progress
-    ) as report:
+    with long_work(bosons.name, progress) as report:
         for m in range(bosons.top, -1, -1):
             descent.step(m)
             report((1 - m / (bosons.top + 1)) ** 3)

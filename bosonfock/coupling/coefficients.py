@@ -27,8 +27,6 @@ from .spaces import MAX_DIM, Bosons, Product, Spectrum, factor
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
-#: For one M, by the cube of its number of states.
-_SECONDS_PER_CUBE = 2e-10
 
 _Lowering = dict[tuple[str, int], csr_array]
 
@@ -152,7 +150,7 @@ def _descend(
     cubes = {two_m: len(product.at(two_m)) ** 3 for two_m in range(top, -1, -2)}
     work, done = sum(cubes.values()), 0
     what = f"{product.name} by direct construction, of dimension {len(product.two_ms):,}"
-    with long_work(what, _SECONDS_PER_CUBE * work, progress) as report:
+    with long_work(what, progress) as report:
         for two_m, cube in cubes.items():
             spectrum = product.spectrum(two_m)
             with serial_blas():

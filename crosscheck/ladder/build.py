@@ -83,7 +83,7 @@ def irrep(
     memory_needed(wanted)
     if tolerance is not None:
         require_digits(wanted, FIT_SPREAD * tolerance)
-    with long_work(_subject(wanted), seconds(wanted), progress) as report, serial_blas():
+    with long_work(_subject(wanted), progress) as report, serial_blas():
         blocks = descend(wanted, part(report, 0, 0.8))
         rep = LadderIrrep(wanted, blocks, fix_basis(wanted, blocks))
     if tolerance is not None and not rep.error <= tolerance:

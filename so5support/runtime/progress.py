@@ -1,4 +1,4 @@
-"""Telling the user of long work: its size at once, and then how far it has come.
+"""Telling the user of work that has taken long: how far it has come, and how long the rest takes at that pace.
 
 The lines go to the logger `so5.progress`, which Python prints on standard error unless told otherwise.
 """
@@ -6,24 +6,23 @@ The lines go to the logger `so5.progress`, which Python prints on standard error
 from __future__ import annotations
 
 import logging
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from ..aliases import Progress
 
-#: Work that is expected to take more seconds than this says so before it starts.
-LONG = 10.0
-#: Seconds between two lines on work that nobody else is showing.
-INTERVAL = 15.0
+#: Seconds before the first line on a piece of work, and between two later lines.
+LONG, INTERVAL = 5.0, 15.0
 
 _log = logging.getLogger("so5.progress")
 _inside = ContextVar("inside_long_work", default=False)
 
 
 def duration(seconds: float) -> str:
-    """To one digit, since an estimate is no better.
+    """A time to one digit, since a forecast is no better.
 
     >>> duration(23), duration(400), duration(9000)
     ('20 s', '7 min', '2 h')
@@ -43,21 +42,39 @@ def part(progress: Progress, start: float, stop: float) -> Progress:
     return lambda fraction: progress(start + (stop - start) * fraction)
 
 
-def _logged(what: str) -> Progress:
-    started = last = time.monotonic()
+class _Watch:
+    """Times one piece of work. It speaks from a thread of its own, so that a long step cannot silence it."""
 
-    def report(fraction: float) -> None:
-        nonlocal last
-        if (now := time.monotonic()) - last >= INTERVAL:
-            last = now
-            _log.warning("%s: %.0f%% after %.0f s", what, 100 * fraction, now - started)
+    def __init__(self, what: str, progress: Progress | None) -> None:
+        self.what, self.progress = what, progress
+        self.started = time.monotonic()
+        #: The time of the latest report, and the fraction that was then done.
+        self.latest = self.started, 0.0
+        self.finished = threading.Event()
 
-    return report
+    def report(self, fraction: float) -> None:
+        self.latest = time.monotonic(), fraction
+        if self.progress:
+            self.progress(fraction)
+
+    def speak_until_finished(self) -> None:
+        pause, then, done_then = LONG, self.started, 0.0
+        while not self.finished.wait(pause):
+            when, done = self.latest
+            elapsed = time.monotonic() - self.started
+            if not (done_then < done < 1 and then < when):
+                _log.warning("%s: still working after %.0f s", self.what, elapsed)
+            elif not self.progress:
+                left = duration(max(1, (1 - done) * (when - then) / (done - done_then)))
+                _log.warning(
+                    "%s: %d%% after %.0f s; %s more at this pace", self.what, 100 * done, elapsed, left
+                )
+            pause, then, done_then = INTERVAL, when, done
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For work that is part of some larger work, which does the telling."""
+    """Silence work that is part of some larger work, which does the telling."""
     token = _inside.set(True)
     try:
         yield
@@ -66,12 +83,20 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
-def long_work(what: str, seconds: float, progress: Progress | None) -> Iterator[Progress]:
-    """Announce `what` if the estimate of its `seconds` is long, and yield the callback for its progress."""
+def long_work(what: str, *last_is_progress: float | Progress | None) -> Iterator[Progress]:
+    """Yield the callback for the progress of `what`, and log that progress once the work has taken long.
+
+    A caller who gives `progress` shows it there, and gets a line only while the work reports none.
+    """
+    progress = last_is_progress[-1] if callable(last_is_progress[-1]) else None
     if _inside.get():
         yield progress or ignore
         return
-    if seconds > LONG:
-        _log.warning("%s: expect about %s", what, duration(seconds))
-    with quietly():
-        yield progress or _logged(what)
+    watch = _Watch(what, progress)
+    try:
+        with suppress(RuntimeError):  # Where no thread can start, the work goes on in silence.
+            threading.Thread(target=watch.speak_until_finished, daemon=True).start()
+        with quietly():
+            yield watch.report
+    finally:
+        watch.finished.set()

@@ -33,9 +33,8 @@ def reduced_irrep(chain: Chain, label: Irrep, progress: Progress | None = None) 
     """In the chain SO(4) or U(2), with its measured error."""
     if chain is U2:
         u2.require_room(label)
-    seconds = u2.seconds(label) if chain is U2 else 3e-4 * len(SO4.counts(label))
     what = f"the irrep {label}, of dimension {label.dim:,}, in the {chain.name} basis"
-    with long_work(what, seconds, progress) as report, serial_blas():
+    with long_work(what, progress) as report, serial_blas():
         built = u2.build(label, report) if chain is U2 else so4.build(label)
         error = commutator_error(built)
     if not error <= DEFAULT_TOLERANCE:

@@ -49,11 +49,6 @@ def _central_widths(label: Irrep) -> list[int]:
     ]
 
 
-def seconds(label: Irrep) -> float:
-    """On one core: an eigenproblem for each grade, and the small steps for each multiplet."""
-    return 3e-10 * sum(width**3 for width in _central_widths(label)) + 1e-3 * len(U2.counts(label))
-
-
 def require_room(label: Irrep) -> None:
     widest = max(_central_widths(label))
     if widest > MAX_WIDTH:

@@ -25,7 +25,6 @@ from .product import multiplet_pairs, two_l_of_multiplets
 
 #: In the so(3) basis, the highest states of the copies must come out orthonormal to this.
 _ORTHONORMAL = 1e-10
-_SECONDS_PER_CUBE = 6e-10
 
 
 def standard_turn(stretched: Array) -> Array:
@@ -64,11 +63,6 @@ def require_room(first: Irrep, second: Irrep, thirds: list[Irrep]) -> None:
         to_so3.stretched_sign(label)
     needed = 8 * int((_overlap_sizes(first, second, thirds) ** 2).sum())
     require_memory(needed, f"fixing the phases of {first} x {second}")
-
-
-def seconds(first: Irrep, second: Irrep, thirds: list[Irrep]) -> float:
-    """For `ChainCopies`, on one core."""
-    return _SECONDS_PER_CUBE * float((_overlap_sizes(first, second, thirds) ** 3).sum())
 
 
 class ChainCopies:

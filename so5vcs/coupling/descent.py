@@ -43,9 +43,6 @@ NULL = 1e-7
 _WINDOW = 1.0
 #: Up to this v, an irrep (v,0) keeps its a-coefficients.
 _KEPT_A = 60
-#: On one core, for each level: by the cube of its number of multiplets, for each third irrep, and by that number.
-_SECONDS_PER_CUBE, _SECONDS_PER_STEP = 1.2e-9, 2e-4
-_SECONDS_PER_MULTIPLET = {"so3": 5e-5, "so4": 2e-4, "u2": 3e-5}
 
 #: Level -> a block of the product's Z that leads to it.
 Column = Mapping[Level, Array]
@@ -167,13 +164,9 @@ def levels_of(chain: Chain, labels: Iterable[Irrep]) -> list[Level]:
 def seconds(
     chain: Chain, widths: Sequence[int], first: Irrep, second: Irrep, thirds: Sequence[Irrep]
 ) -> float:
-    """On one core, given the result of `require_room`."""
-    per_multiplet = _SECONDS_PER_MULTIPLET[chain.name]
-    by_level = np.mean([_SECONDS_PER_CUBE * width**3 + per_multiplet * width for width in widths])
-    steps = sum(len(chain.counts(label)) for label in thirds)
-    building = sum(map(u2.seconds, {first, second, *thirds})) if chain is U2 else 0.0
-    building += copies.seconds(first, second, list(thirds)) if chain is not SO3 else 0.0
-    return float(by_level * len(levels_of(chain, thirds)) + _SECONDS_PER_STEP * steps + building)
+    """The weight of one product among the tasks of an SO5CG tree."""
+    by_level = np.mean([1.2e-9 * width**3 + 5e-5 * width for width in widths])
+    return float(by_level * len(levels_of(chain, thirds)) + 2e-4 * sum(len(chain.counts(x)) for x in thirds))
 
 
 def phase_rule(chain: Chain, first: Irrep, second: Irrep, thirds: list[Irrep]) -> Turn:
@@ -187,12 +180,10 @@ def couplings(
     chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int], progress: Progress | None
 ) -> dict[Irrep, tuple[Coupling, ...]]:
     """`wanted` maps each third irrep to the number of its copies."""
-    widths, levels = require_room(chain, first, second, wanted), levels_of(chain, wanted)
+    require_room(chain, first, second, wanted)
+    levels = levels_of(chain, wanted)
     what = f"{first} x {second}, of dimension {first.dim * second.dim:,}"
-    with (
-        long_work(what, seconds(chain, widths, first, second, list(wanted)), progress) as report,
-        serial_blas(),
-    ):
+    with long_work(what, progress) as report, serial_blas():
         turn = phase_rule(chain, first, second, list(wanted))
         thirds = {label: _Copies(factor(chain, label), count, turn) for label, count in wanted.items()}
         values = {label: float(label.casimir) for label in wanted}

@@ -49,8 +49,6 @@ from .result import Coupling, basis_name
 
 #: The most multiplets that one level of a product may have.
 MAX_WIDTH = 400
-#: For each level, and again for each third irrep on it, by the square of its number of multiplets.
-_SECONDS_PER_SQUARE = 1e-5
 
 exact_irrep: Callable[[Irrep], IrrepMatrices] = lru_cache(maxsize=32)(exact_irreps.exact_irrep)
 
@@ -230,11 +228,9 @@ def couplings(
     chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int], progress: Progress | None
 ) -> dict[Irrep, tuple[Coupling, ...]]:
     """`wanted` maps each third irrep to the number of its copies."""
-    widths, levels = require_room(chain, first, second, wanted), levels_of(chain, wanted)
-    steps = len(levels) + sum(len(chain.counts(label)) for label in wanted) / 4
-    seconds = _SECONDS_PER_SQUARE * steps * float(np.mean(np.square(widths)))
-    seconds += sum(map(exact_irreps.seconds, {first, second, *wanted})) if chain is not SO4 else 0
-    with long_work(f"{first} x {second} in exact arithmetic", seconds, progress) as report:
+    require_room(chain, first, second, wanted)
+    levels = levels_of(chain, wanted)
+    with long_work(f"{first} x {second} in exact arithmetic", progress) as report:
         irreps = {label: _rational_irrep(chain, label) for label in {first, second, *wanted}}
         product = _Product(irreps[first], irreps[second])
         thirds = {label: _Copies(product, irreps[label], count) for label, count in wanted.items()}

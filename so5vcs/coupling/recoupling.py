@@ -31,7 +31,6 @@ from .result import Coupling
 
 #: The most terms that one coefficient may be the sum of, in doubles and exactly.
 MAX_TERMS, MAX_EXACT_TERMS = 10**8, 10**5
-_SECONDS_AT_THE_LIMIT = 100
 _SINGLET = Irrep(0, 0)
 
 
@@ -123,17 +122,15 @@ def racah_u(
     shape, precision = [_count(*triad) for triad in triads], read_precision(exact, None)
     if 0 in shape:
         return np.full(shape, zero_of(precision))
-    seconds = 0.0
     for (first, second, third), count in zip(triads, shape, strict=True):
-        widths = descent.require_room(SO4, first, second, {third: count})
-        seconds += descent.seconds(SO4, widths, first, second, [third])
+        descent.require_room(SO4, first, second, {third: count})
     top, limit = max(SO4.counts(g)), MAX_EXACT_TERMS if exact else MAX_TERMS
     terms = len(layout(SO4, g12, g3, top)) * len(layout(SO4, g1, g23, top)) * len(SO4.counts(g2))
     if terms > limit:
         raise LimitError(
             f"this recoupling coefficient is a sum of up to {terms:,} terms; the limit is {limit:,}"
         )
-    with long_work("a recoupling coefficient", seconds + _SECONDS_AT_THE_LIMIT * terms / limit, None):
+    with long_work("a recoupling coefficient", None):
         return _recoupled(triads, precision)
 
 

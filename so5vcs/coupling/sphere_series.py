@@ -99,8 +99,7 @@ def prepare(v: int, precision: Precision) -> None:
     limit, kind = (MAX_EXACT_V, "exact harmonics") if precision == "exact" else (MAX_V, "harmonics")
     if v > limit:
         raise LimitError(f"{kind} as functions stop at v = {limit}, got {v}")
-    seconds = 1.5e-4 * v**4 if precision == "exact" else 4e-3 * v**2
-    with long_work(f"the {kind} up to v = {v}", seconds, None) as report:
+    with long_work(f"the {kind} up to v = {v}", None) as report:
         for lower in range(1, v + 1):
             _raising(lower, precision)
             report((lower / v) ** 2)

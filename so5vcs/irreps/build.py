@@ -86,15 +86,6 @@ def _subject(label: Irrep) -> str:
     return f"the irrep {label}, of dimension {label.dim:,}"
 
 
-def _seconds(plan: Plan) -> float:
-    """A fit to timings on one core: the products in limbs, the elementwise passes, and the cubic steps."""
-    products = plan.limbs * (plan.limbs + 1) / 2
-    return sum(
-        1e-3 + rows * count * products * (1.5e-10 * count + 2.5e-8) + 3e-9 * count**3
-        for _, count, rows in _shapes(plan)
-    )
-
-
 def _require_room(plan: Plan, keep_a: bool) -> int:
     result = working = 0
     for two_l, count, rows in _shapes(plan):
@@ -127,7 +118,7 @@ def memory_needed(v: Label, f: Label = None) -> int:
 
 def _coefficients(plan: Plan) -> Mapping[int, Array]:
     _require_room(plan, True)
-    with long_work(f"the a-coefficients of {_subject(plan.label)}", _seconds(plan), None) as progress:
+    with long_work(f"the a-coefficients of {_subject(plan.label)}", None) as progress:
         return _run(plan, True, progress).a
 
 
@@ -172,7 +163,7 @@ def irrep(
         )
     plan = _plan(label, l_min, l_max, tolerance)
     _require_room(plan, keep_a)
-    with long_work(_subject(label), _seconds(plan), progress) as report:
+    with long_work(_subject(label), progress) as report:
         built = _run_with_retries(plan, keep_a, report)
     coefficients = partial(dict, built.a) if keep_a else partial(_coefficients, built.plan)
     certificate = built.certificate()

@@ -115,10 +115,6 @@ def require_size(label: Irrep) -> None:
         raise LimitError(f"{label} has dimension {label.dim:,}, and exact results stop at {MAX_DIM:,}")
 
 
-def seconds(label: Irrep) -> float:
-    return float(10 * (label.dim / 12_000) ** 2.4)
-
-
 def exact_irrep(
     v: Label, f: Label = None, *, l_min: Label = None, l_max: Label = None, progress: Progress | None = None
 ) -> IrrepMatrices:
@@ -139,7 +135,7 @@ def exact_irrep(
     require_size(label)
     kept = l_range(label, l_min, l_max)
     what = f"the irrep {label}, of dimension {label.dim:,}, in exact arithmetic"
-    with long_work(what, seconds(label), progress) as report:
+    with long_work(what, progress) as report:
         squares, a = _descend(label, kept, part(report, 0, 0.7))
         certificate = certify_exactly(label, squares, kept, part(report, 0.7, 1))
     if certificate.error:

@@ -203,10 +203,7 @@ def precise_irrep(
     allowed_error = 1e-3 * smallest**2
     bits = ceil((2 * digits + _GUARD_DIGITS + 2 * max(digits_lost(label), 0)) * log2(10))
     what = f"the irrep {label}, of dimension {label.dim:,}, to {digits} digits"
-    with (
-        long_work(what, 6 * (label.dim / 15_000) ** 1.4, progress) as report,
-        bigfloats.working_precision(bits),
-    ):
+    with long_work(what, progress) as report, bigfloats.working_precision(bits):
         guide = irrep(label, l_min=l_min)
         largest = max(abs(block).max() for block in guide._blocks.values()) or 1.0
         blocks, a = _descend(_ManyDigits(label, bits, largest), kept, report)

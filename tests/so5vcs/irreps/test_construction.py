@@ -16,7 +16,6 @@ import bosonfock
 import crosscheck
 import so5vcs
 from crosscheck.compare.blocks import linked_pairs
-from so5support.runtime import progress
 from so5vcs import Irrep, SignedRoot
 from so5vcs.irreps import build, limbs, standard_basis
 from so5vcs.irreps.exact_certificate import certify_exactly
@@ -307,21 +306,3 @@ def test_threads_may_ask_for_different_digits():
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda n: so5vcs.precise_irrep(2, 1.5, digits=n), digits))
     assert results == [so5vcs.precise_irrep(2, 1.5, digits=n) for n in digits]
-
-
-def test_long_work_states_its_size_before_it_starts(caplog):
-    def stop(fraction):
-        raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        so5vcs.irrep(999, 0.5, progress=stop)
-    assert f"(999,1/2), of dimension {Irrep(999, 0.5).dim:,}: expect about" in caplog.text
-    caplog.clear()
-    so5vcs.irrep(4, 2)
-    assert not caplog.text
-
-
-def test_long_work_that_nobody_watches_logs_its_progress(caplog, monkeypatch):
-    monkeypatch.setattr(progress, "INTERVAL", 0)
-    so5vcs.irrep(2, 0)
-    assert "100% after" in caplog.text
