@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+import bosonfock
+import so5vcs
 from so5support.aliases import Array
 from so5support.halves import half
 
@@ -17,7 +19,14 @@ from ..reports.report import Check, Finding, check, worst
 from .align import Aligner, Blocks, finite
 from .blocks import upper_blocks
 from .entries import compare_generators, element_name, finite_max, largest_entry
-from .methods import basis_tolerance
+
+#: However small a gap is, a wrong sign or order must fail.
+MAX_BASIS_TOLERANCE = 0.1
+
+
+def basis_tolerance(tolerance: float, fock: bosonfock.FockIrrep, vcs: so5vcs.IrrepMatrices) -> float:
+    """An eigenvector is only as good as the error over the gap. Neither method's word on that is enough."""
+    return min(tolerance / max(fock.gap, vcs.certificate.gap), max(tolerance, MAX_BASIS_TOLERANCE))
 
 
 def _difference(first: Blocks, second: Blocks, turns: dict[int, Array]) -> Finding:

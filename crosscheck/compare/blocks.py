@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from math import sqrt
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -16,7 +17,21 @@ from ..lie.algebras import SO5, Algebra, Label
 from ..reports.report import Finding
 
 
-def linked_pairs(rep: Any, rank: int = 3) -> list[tuple[Fraction, Fraction]]:
+class Built(Protocol):
+    """An irrep in an so(3) basis, as any method gives it."""
+
+    @property
+    def dim(self) -> int: ...
+
+    @property
+    def branching(self) -> Mapping[Fraction, int]: ...
+
+    @property
+    def reduced(self) -> Callable[..., Array]:
+        """(L', L) -> the block of O; or, if the result has an `.algebra`, (k, L', L) -> that of u^k."""
+
+
+def linked_pairs(rep: Built, rank: int = 3) -> list[tuple[Fraction, Fraction]]:
     """The (L', L) that differ by at most the rank, which is by default that of O."""
     ls = rep.branching
     return [(lp, lp + step) for lp in ls for step in range(-rank, rank + 1) if lp + step in ls]
@@ -31,7 +46,7 @@ def tensor_names(algebra: Algebra) -> dict[int, str]:
     return {rank: "O" if algebra is SO5 else f"u{rank}" for rank in algebra.ranks}
 
 
-def unit_blocks(rep: Any) -> BlockSource:
+def unit_blocks(rep: Built) -> BlockSource:
     """(k, 2p, 2q) -> <p||u^k||q>, from the result of any method."""
     if hasattr(rep, "algebra"):
         return lambda rank, two_p, two_q: rep.reduced(rank, half(two_p), half(two_q))
@@ -40,7 +55,7 @@ def unit_blocks(rep: Any) -> BlockSource:
     )
 
 
-def upper_blocks(label: Label, rep: Any) -> dict[tuple[str, int, int], Array]:
+def upper_blocks(label: Label, rep: Built) -> dict[tuple[str, int, int], Array]:
     """(name, 2p, 2q) -> block, for p >= q."""
     source = unit_blocks(rep)
     return {
@@ -52,7 +67,7 @@ def upper_blocks(label: Label, rep: Any) -> dict[tuple[str, int, int], Array]:
     }
 
 
-def identities(label: Label, rep: Any) -> dict[str, Finding]:
+def identities(label: Label, rep: Built) -> dict[str, Finding]:
     """Hermiticity, the commutators and the Casimir value, measured by the referee."""
     found = residuals(label, unit_blocks(rep), tensor_names(label.algebra))
     return {name: Finding(*residual) for name, residual in found.items()}

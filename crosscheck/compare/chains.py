@@ -3,24 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import bosonfock
 import so5vcs
+from so5support.aliases import Array
+from so5support.runtime.progress import ignore
 
 from ..lie.algebras import Label
 from ..reports.report import Check, Finding, check
 from . import algebra
+from .agreement import basis_tolerance
+from .choice import Method, Runner, choose
 from .entries import compare_generators, largest_entry
-from .methods import Runner, basis_tolerance
 
 #: Up to here the changes to the so(3) basis, which are dense, are compared too.
 MAX_DENSE_DIM = 5_000
 
+_InChain: TypeAlias = bosonfock.FockSubgroupIrrep | so5vcs.SubgroupMatrices
 
-def tensor_from_cartan(cartan: dict[str, Any]) -> dict[str, Any]:
+
+@dataclass(frozen=True)
+class _Wanted:
+    label: Label
+    basis: str
+
+
+_METHODS: list[Method[_Wanted, _InChain]] = [
+    Method("bosonfock", lambda x, _: bosonfock.subgroup_irrep(x.label.numbers, basis=x.basis)),
+    Method("so5vcs", lambda x, _: so5vcs.subgroup_irrep(x.label.numbers, basis=x.basis)),
+]
+
+
+def tensor_from_cartan(cartan: dict[str, csr_array]) -> dict[str, csr_array]:
     """L and O from matrices of the Cartan generators, combined as the boson operators are."""
     operators, tensors = bosonfock.so5.cartan_generators(), bosonfock.so5.tensor_generators("eta-zeta")
     monomials = list({monomial for operator in operators.values() for monomial in operator.terms})
@@ -35,12 +54,14 @@ def tensor_from_cartan(cartan: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _algebra(method: str, label: Label, cartan: dict[str, Any], tolerance: float) -> Iterator[Check]:
+def _algebra(method: str, label: Label, cartan: dict[str, csr_array], tolerance: float) -> Iterator[Check]:
     for key, finding in algebra.residuals(tensor_from_cartan(cartan), algebra.casimir(label)).items():
         yield check(f"{method}: {algebra.IDENTITIES[key]}", finding, tolerance)
 
 
-def _change_error(label: Label, change: Any, before: dict[str, Any], after: dict[str, Any]) -> Finding:
+def _change_error(
+    label: Label, change: Array | csr_array, before: dict[str, csr_array], after: dict[str, csr_array]
+) -> Finding:
     """How far a change of basis is from orthogonal, and from taking one set of generators to the other."""
     probes, size = algebra.probe_vectors(label.dim), algebra.casimir(label) ** 0.5 or 1.0
     defects = [("orthogonality", change.T @ (change @ probes) - probes)]
@@ -49,11 +70,13 @@ def _change_error(label: Label, change: Any, before: dict[str, Any], after: dict
     return largest_entry(defects, 1, lambda name, row, _: f"{name}, row {row + 1}")
 
 
-def _to_other_chain(label: Label, fock: Any, vcs: Any, tolerance: float, run: Runner) -> Iterator[Check]:
+def _to_other_chain(
+    label: Label, fock: _InChain, vcs: _InChain, tolerance: float, run: Runner
+) -> Iterator[Check]:
     other = "u2" if vcs.basis == "so4" else "so4"
     changes = [run(name, getattr(rep, f"to_{other}")) for name, rep in (("bosonfock", fock), ("so5vcs", vcs))]
     target = run("so5vcs", lambda: so5vcs.subgroup_irrep(label.numbers, basis=other))
-    if run.failures:
+    if run.failures or target is None:
         return
     found = compare_generators(*({"brackets": change} for change in changes))
     yield check(f"change to the {other} basis", found, tolerance)
@@ -61,11 +84,11 @@ def _to_other_chain(label: Label, fock: Any, vcs: Any, tolerance: float, run: Ru
     yield check(f"so5vcs: change gives the {other} generators", found, tolerance)
 
 
-def _to_so3(label: Label, fock: Any, vcs: Any, tolerance: float, run: Runner) -> Iterator[Check]:
+def _to_so3(label: Label, fock: _InChain, vcs: _InChain, tolerance: float, run: Runner) -> Iterator[Check]:
     fock_change, vcs_change = run("bosonfock", fock.to_so3), run("so5vcs", vcs.to_so3)
     fock_in_so3 = run("bosonfock", lambda: bosonfock.irrep(label.numbers))
     vcs_in_so3 = run("so5vcs", lambda: so5vcs.irrep(label.numbers))
-    if run.failures:
+    if fock_change is None or vcs_change is None or fock_in_so3 is None or vcs_in_so3 is None:
         return
     found = largest_entry(
         [(None, fock_change - vcs_change)], 1, lambda _, i, j: f"row {i + 1}, column {j + 1}"
@@ -81,10 +104,11 @@ def _to_so3(label: Label, fock: Any, vcs: Any, tolerance: float, run: Runner) ->
 
 
 def compare_in_chain(label: Label, basis: str, tolerance: float, run: Runner) -> Iterator[Check]:
-    fock = run("bosonfock", lambda: bosonfock.subgroup_irrep(label.numbers, basis=basis))
-    vcs = run("so5vcs", lambda: so5vcs.subgroup_irrep(label.numbers, basis=basis))
+    wanted = _Wanted(label, basis)
+    results = choose(_METHODS, wanted).build(wanted, run, ignore)
     if run.failures:
         return
+    fock, vcs = results.values()
     odd = sorted(set(fock.states) ^ set(vcs.states))
     if odd or fock.states != vcs.states or not fock.dim == vcs.dim == label.dim:
         where = (
@@ -93,7 +117,7 @@ def compare_in_chain(label: Label, basis: str, tolerance: float, run: Runner) ->
         yield check("states", Finding(len(odd) or 1, where), 0)
         return
     yield check("states", Finding(), 0)
-    generators = {"bosonfock": fock.generators(), "so5vcs": vcs.generators()}
+    generators = {method: rep.generators() for method, rep in results.items()}
     yield check("Cartan generators", compare_generators(*generators.values()), tolerance)
     for method, cartan in generators.items():
         yield from _algebra(method, label, cartan, tolerance)

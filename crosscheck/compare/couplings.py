@@ -3,30 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from fractions import Fraction
+from types import ModuleType
 
 import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array, Progress
+from so5support.aliases import Array, Label, Progress
 from so5support.halves import half
 from so5support.runtime.progress import long_work, part
 from so5vcs import Irrep
 
 from ..lie.algebras import SO5, read_label
 from ..reports.report import Check, Finding, Report, check, worst
+from .blocks import Built
 from .chain_couplings import Found, compare_couplings_in_chain
+from .choice import Method, Runner, choose
 from .entries import largest_entry
-from .methods import DEFAULT_TOLERANCE, Runner, checked_tolerance
+from .methods import DEFAULT_TOLERANCE, checked_tolerance
 from .transformation import coupled_pairs, transformation_error
+
+
+@dataclass(frozen=True)
+class _Product:
+    """The couplings that are to be compared."""
+
+    first: Irrep
+    second: Irrep
+    #: None stands for every irrep of the product.
+    thirds: list[Irrep] | None
+    basis: str
+
+
+def _by_bosons(x: _Product, progress: Progress) -> Found:
+    found = bosonfock.couple_all(x.first, x.second, x.thirds, basis=x.basis, progress=progress)
+    return {Irrep(label): copies for label, copies in found.items()}
+
+
+def _by_vcs(x: _Product, progress: Progress) -> Found:
+    return so5vcs.couple_all(x.first, x.second, x.thirds, basis=x.basis, progress=progress)
+
+
+_METHODS = [Method("bosonfock", _by_bosons, share=8), Method("so5vcs", _by_vcs)]
 
 
 def _counts(label: Irrep) -> dict[int, int]:
     return read_label(SO5, label).counts
 
 
-def _triples(first: Irrep, second: Irrep, third: Irrep) -> Iterator[tuple[Any, ...]]:
+def _triples(first: Irrep, second: Irrep, third: Irrep) -> Iterator[tuple[Fraction, ...]]:
     for two_l3 in _counts(third):
         for two_l1, two_l2 in coupled_pairs(_counts(first), _counts(second), two_l3):
             yield half(two_l1), half(two_l2), half(two_l3)
@@ -45,7 +72,7 @@ def _matrices(first: Irrep, second: Irrep, found: Found) -> dict[int, Array]:
 
 
 def own_transformation_error(
-    build: Callable[[Irrep], Any], first: Irrep, second: Irrep, found: Found
+    build: Callable[[Irrep], Built], first: Irrep, second: Irrep, found: Found
 ) -> Finding:
     """Of one method's coefficients, under the matrices of O that it gives for each irrep."""
     reps = {label: build(label) for label in {first, second, *found}}
@@ -55,7 +82,7 @@ def own_transformation_error(
 
 
 def _alone(
-    method: Any, first: Irrep, second: Irrep, found: Found, whole: bool, tolerance: float
+    method: ModuleType, first: Irrep, second: Irrep, found: Found, whole: bool, tolerance: float
 ) -> Iterator[Check]:
     """What one method's coefficients must obey, with that method's own matrices of O."""
     name, matrices = method.__name__, _matrices(first, second, found)
@@ -87,37 +114,17 @@ def _content(
         yield check("dimension", Finding(abs(size - expected), f"the irreps add up to {size:,}"), 0)
 
 
-def _place(key: tuple[Any, ...], i: int, j: int, k: int) -> str:
+def _place(key: tuple[object, ...], i: int, j: int, k: int) -> str:
     third, rho, l1, l2, l3 = key
     return f"{third} rho={rho}: L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
 
 
-def _compare(
-    first: Irrep,
-    second: Irrep,
-    third: Irrep | None,
-    basis: str,
-    tolerance: float,
-    run: Runner,
-    progress: Progress,
-) -> Iterator[Check]:
-    thirds, whole = None if third is None else [third], third is None
-    direct = run(
-        "bosonfock",
-        lambda: bosonfock.couple_all(first, second, thirds, basis=basis, progress=part(progress, 0, 0.8)),
-    )
-    if run.failures:
-        return
-    fock = {Irrep(label): copies for label, copies in direct.items()}
-    content = {label: n for label, n in so5vcs.kronecker(first, second).items() if whole or label == third}
-    yield from (counts := list(_content(first, second, fock, content, whole)))
+def _compare(product: _Product, fock: Found, vcs: Found, tolerance: float) -> Iterator[Check]:
+    first, second, basis, whole = product.first, product.second, product.basis, product.thirds is None
+    content = so5vcs.kronecker(first, second)
+    wanted = {label: content[label] for label in product.thirds or content}
+    yield from (counts := list(_content(first, second, fock, wanted, whole)))
     if not all(count.passed for count in counts):
-        return
-    vcs = run(
-        "so5vcs",
-        lambda: so5vcs.couple_all(first, second, thirds, basis=basis, progress=part(progress, 0.8, 0.9)),
-    )
-    if run.failures:
         return
     if basis != "so3":
         yield from compare_couplings_in_chain(
@@ -148,9 +155,9 @@ def _seconds(first: Irrep, second: Irrep, basis: str) -> float:
 
 
 def couple(
-    first: Any,
-    second: Any,
-    third: Any = None,
+    first: Label,
+    second: Label,
+    third: Label = None,
     *,
     basis: str = "so3",
     tolerance: float = DEFAULT_TOLERANCE,
@@ -183,10 +190,11 @@ def couple(
     subject += f", product dimension {first.dim * second.dim:,}" + (
         f", {basis} basis" if basis != "so3" else ""
     )
-    run = Runner()
+    product, run = _Product(first, second, None if third is None else [third], basis), Runner()
     # Asking for no irrep costs next to nothing, and refuses a product that is too large.
     run("bosonfock", lambda: bosonfock.couple_all(first, second, [], basis=basis))
     with long_work(subject, _seconds(first, second, basis), progress) as report:
-        checks = [*_compare(first, second, third, basis, tolerance, run, report), *run.failures]
+        found = choose(_METHODS, product).build(product, run, part(report, 0, 0.9))
+        checks = run.failures or list(_compare(product, found["bosonfock"], found["so5vcs"], tolerance))
     source = "" if third is None else " (by so5vcs alone)"
     return Report(subject, tuple(checks), run.times, (_content_line(first, second) + source,))

@@ -3,50 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from math import inf, pow
 from typing import Any
 
 import numpy as np
 
-import bosonfock
 import so5vcs
 from so5support.aliases import Progress
 from so5support.halves import half
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work, part
 
-from .. import ladder
 from ..ladder.build import seconds as ladder_seconds
 from ..lie.algebras import SO5, Label, algebra_named, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
 from .agreement import Agreement
-from .blocks import identities
+from .blocks import Built, identities
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
+from .choice import Choice, Runner
 from .entries import largest_entry
-from .methods import DEFAULT_TOLERANCE, Choice, Runner, checked_tolerance, choose, read_methods
+from .methods import (
+    DEFAULT_TOLERANCE,
+    Request,
+    checked_tolerance,
+    choose_for,
+    comparison_memory,
+    read_methods,
+)
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
 MAX_FULL_DIM = 2_000
-#: How long each method takes, roughly, against the others and against the checks.
-_SHARES = {"bosonfock": 30, "so5vcs": 2, "ladder": 1, "checks": 1}
-
-
-def _build(method: str, label: Label, choice: Choice, progress: Progress) -> Any:
-    """With no tolerance of the method's own, so that the checks can say what is wrong with the numbers."""
-    if method == "ladder":
-        return ladder.irrep(label.algebra.name, label.numbers, tolerance=None, progress=progress)
-    if label.algebra is not SO5:
-        return bosonfock.algebra_irrep(label.algebra.name, label.numbers, progress=progress)
-    if method == "bosonfock":
-        return bosonfock.irrep(*label.numbers, progress=progress)
-    keep_a = "bosonfock" in choice.methods
-    try:
-        return so5vcs.irrep(*label.numbers, keep_a=keep_a, progress=progress)
-    except so5vcs.PrecisionError:
-        return so5vcs.irrep(*label.numbers, keep_a=keep_a, tolerance=inf)
+#: The share of the progress bar that building takes. The rest is for the checks.
+_BUILDING = 0.9
 
 
 def _miscount(label: Label, results: dict[str, Any]) -> Finding:
@@ -132,23 +122,20 @@ def subject(label: Label, basis: str = "so3") -> str:
     )
 
 
-def _seconds(label: Label, choice: Choice) -> float:
+def _seconds(label: Label, choice: Choice[Request, Built]) -> float:
     """From the ladder's own estimate. Direct construction goes with its memory instead."""
-    direct = 3e-8 * choice.memory if "bosonfock" in choice.methods else 0.0
+    direct = 3e-8 * comparison_memory(label, choice) if "bosonfock" in choice.needs else 0.0
     return 4 * ladder_seconds(label) + direct * pow(max(1.0, direct / 20), 0.4)
 
 
-def _in_so3(label: Label, choice: Choice, tolerance: float, progress: Progress | None) -> Report:
-    run, results = Runner(), {}
-    total, done = sum(_SHARES[step] for step in (*choice.methods, "checks")), 0
+def _in_so3(request: Request, progress: Progress | None) -> Report:
+    label, choice, run = request.label, choose_for(request), Runner()
     with long_work(subject(label), _seconds(label, choice), progress) as report:
-        for method in choice.methods:
-            stretch = part(report, done / total, (done := done + _SHARES[method]) / total)
-            results[method] = run(method, partial(_build, method, label, choice, stretch))
+        results = choice.build(request, run, part(report, 0, _BUILDING))
         checks, notes = run.failures, list[str]()
         if not run.failures:
             with serial_blas(), np.errstate(invalid="ignore"):
-                checks, notes = _compare(label, results, tolerance)
+                checks, notes = _compare(label, results, request.tolerance)
     notes = [*choice.notes(), *notes]
     return Report(
         subject(label), tuple(checks), run.times, tuple(notes), public_label(label), None, choice.unconfirmed
@@ -203,4 +190,4 @@ def irrep(
         raise ValueError(f"basis must be 'so3', 'u2' or 'so4', got {basis!r}")
     if basis != "so3":
         return _in_chain(label, basis, asked, tolerance)
-    return _in_so3(label, choose(label, asked, tolerance), tolerance, progress)
+    return _in_so3(Request(label, tolerance, asked), progress)

@@ -12,7 +12,14 @@ from so5support.aliases import PathLike, Progress
 from so5support.runtime.machine import available_cores
 from so5support.runtime.progress import long_work
 
-from ..compare.methods import DEFAULT_TOLERANCE, checked_tolerance, choose, read_methods
+from ..compare.methods import (
+    DEFAULT_TOLERANCE,
+    Request,
+    checked_tolerance,
+    choose_for,
+    comparison_memory,
+    read_methods,
+)
 from ..lie.algebras import Label, algebra_named, read_label
 from ..reports.records import versions
 from ..reports.report import Report, number
@@ -80,10 +87,10 @@ def _positive(value: Any, name: str) -> int:
 
 def _jobs(labels: Iterable[Label], tolerance: float, methods: tuple[str, ...] | None) -> list[Job]:
     """By dimension. The first irrep that is out of reach ends the search, with its `LimitError`."""
-    jobs = {
-        label: Job(label, tolerance, methods, choose(label, methods, tolerance).memory, source_digest())
-        for label in labels
-    }
+    jobs = {}
+    for label in labels:
+        memory = comparison_memory(label, choose_for(Request(label, tolerance, methods)))
+        jobs[label] = Job(label, tolerance, methods, memory, source_digest())
     return sorted(jobs.values(), key=lambda job: (job.label.dim, job.label))
 
 
