@@ -37,7 +37,8 @@ def _run(options: argparse.Namespace) -> int:
             console.show(map(printable, lines))
     finally:
         write_reports(options, reports)
-    return 0 if all(reports) else console.FAILED
+    unconfirmed = any(report.unconfirmed for report in reports)
+    return 0 if all(reports) and not (options.strict and unconfirmed) else console.FAILED
 
 
 def add_command(
@@ -47,6 +48,7 @@ def add_command(
     parser = commands.add_parser(name, help=text, description=text)
     parser.set_defaults(command=_run, job=job)
     verdict = parser.add_argument_group("the verdict")
+    verdict.add_argument("--strict", action="store_true", help="exit with 1 if it is UNCONFIRMED")
     for kind in WRITERS:
         verdict.add_argument(f"--{kind}", metavar="PATH", help=f"also write the report as {kind.upper()}")
     return parser
