@@ -99,7 +99,7 @@ def as_junit(command: str, reports: Sequence[Report]) -> str:
 
     def counts(some: Sequence[Report]) -> dict[str, str]:
         return {
-            "tests": str(sum(len(report.checks) + bool(report.unconfirmed) for report in some)),
+            "tests": str(sum((len(report.checks) or 1) + bool(report.unconfirmed) for report in some)),
             "skipped": str(sum(bool(report.unconfirmed) for report in some)),
             "failures": str(sum(len(report.failures) for report in some)),
             "errors": "0",
@@ -110,7 +110,7 @@ def as_junit(command: str, reports: Sequence[Report]) -> str:
     for report in reports:
         subject = printable(report.subject)
         suite = SubElement(root, "testsuite", counts([report]), name=subject)
-        for check in report.checks:
+        for check in report.checks or report.failures:
             case = SubElement(
                 suite, "testcase", classname=subject, name=f"{check.section} {check.name}".strip()
             )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf, isnan
 from typing import Any, NamedTuple
 
 from so5support.formats.tables import in_columns
+from so5support.notebook import html_lines, html_table
 
 
 class Finding(NamedTuple):
@@ -17,7 +18,7 @@ class Finding(NamedTuple):
     where: str = ""
 
 
-def worst(findings: Any) -> Finding:
+def worst(findings: Iterable[tuple[float, str]]) -> Finding:
     cleaned = (Finding(inf if isnan(error) else float(error), where) for error, where in findings)
     return max(cleaned, key=lambda finding: finding.error, default=Finding())
 
@@ -70,15 +71,17 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """Whether every check holds."""
-        return all(check.passed for check in self.checks)
+        """Whether there are checks, and every one holds."""
+        return not self.failures
 
     def __bool__(self) -> bool:
         return self.passed
 
     @property
     def failures(self) -> tuple[Check, ...]:
-        """The checks that do not hold."""
+        """The checks that do not hold. To have none at all is a failure too."""
+        if not self.checks:
+            return (failure("the run", "nothing was checked"),)
         return tuple(check for check in self.checks if not check.passed)
 
     @property
@@ -90,6 +93,8 @@ class Report:
     @property
     def verdict(self) -> str:
         """The last line of the report. It starts with PASS only if two methods agreed."""
+        if not self.checks:
+            return "FAIL: nothing was checked"
         if self.passed and self.unconfirmed:
             holding = (
                 "its one check holds" if len(self.checks) == 1 else f"all {len(self.checks)} checks hold"
@@ -99,25 +104,27 @@ class Report:
             return f"PASS: all {len(self.checks)} checks hold"
         return f"FAIL: {len(self.failures)} of {len(self.checks)} checks failed"
 
-    def lines(self) -> Iterator[str]:
-        """The report as the command prints it."""
-        yield self.subject
+    def _rows(self) -> list[list[str]]:
         rows = [["check", "worst error", "tolerance", "", "where"]]
         for x in self.checks:
-            rows.append(
-                [
-                    f"{x.section} {x.name}".strip(),
-                    number(x.error),
-                    number(x.tolerance),
-                    "ok" if x.passed else "FAIL",
-                    x.where,
-                ]
-            )
-        yield from in_columns(rows, align="left")
+            name, outcome = f"{x.section} {x.name}".strip(), "ok" if x.passed else "FAIL"
+            rows.append([name, number(x.error), number(x.tolerance), outcome, x.where])
+        return rows
+
+    def _closing_lines(self) -> Iterator[str]:
         yield from self.notes
         if self.times:
             yield "time: " + ", ".join(f"{name} {seconds:.2f} s" for name, seconds in self.times.items())
         yield self.verdict
+
+    def lines(self) -> Iterator[str]:
+        """The report as the command prints it."""
+        yield self.subject
+        yield from in_columns(self._rows(), align="left")
+        yield from self._closing_lines()
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), self.subject) + html_lines(list(self._closing_lines()))
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
