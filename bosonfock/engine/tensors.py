@@ -9,6 +9,7 @@ from typing import Any
 from so5support.halves import doubled
 
 from .clebsch import coefficient, couples
+from .coefficients import as_number
 from .operators import Operator, total
 from .oscillators import Species
 
@@ -91,8 +92,13 @@ class Tensor:
             raise ValueError(f"the ranks {self.rank} and {other.rank} differ")
 
     def __add__(self, other: Tensor) -> Tensor:
+        if not isinstance(other, Tensor):
+            # The 0 with which `sum` starts.
+            return self if as_number(other) == 0 else NotImplemented
         self._same_rank(other)
         return Tensor(a + b for a, b in zip(self, other, strict=True))
+
+    __radd__ = __add__
 
     def __sub__(self, other: Tensor) -> Tensor:
         return self + -other
@@ -105,6 +111,9 @@ class Tensor:
 
     def __rmul__(self, factor: complex | Fraction) -> Tensor:
         return Tensor(component * factor for component in self)
+
+    def __truediv__(self, divisor: complex | Fraction) -> Tensor:
+        return Tensor(component / divisor for component in self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tensor) and self._components == other._components

@@ -169,3 +169,10 @@ def test_an_operator_is_an_immutable_hashable_value():
 def test_chop_drops_what_is_no_larger_than_the_threshold():
     operator = up + 1e-3 * down - 1e-9j * up * down
     assert [operator.chop(x) for x in (0, 1e-6, 1e-3, 1)] == [operator, up + 1e-3 * down, up, 0]
+
+
+def test_tensors_can_be_divided_and_summed():
+    up = Tensor.creators(Oscillator.spherical("d", 2))
+    assert sum([up, up / 2, up / Fraction(1, 3)]) == 4.5 * up
+    with pytest.raises(TypeError):
+        up + 1
