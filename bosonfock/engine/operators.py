@@ -182,8 +182,10 @@ class Operator:
         other = as_operator(other)
         return Operator._from_sized(chain(self._product_terms(other), other._product_terms(self)))
 
-    def substitute(self, oscillator: ModeSet, images: Sequence[Operator]) -> Operator:
+    def substitute(self, oscillator: ModeSet, images: Sequence[Operator] | Mapping[Any, Operator]) -> Operator:
         """A linear change of modes: put `images[i]` for the i-th creation operator, and its adjoint likewise.
+
+        `images` may also be a mapping from the label of each mode to its image.
 
         Raises:
             ValueError: unless `images` has one sum of creation operators for each mode.
@@ -193,9 +195,13 @@ class Operator:
         >>> a.create(0).substitute(a, [0.6 * b.create(1) + 0.8 * b.create(2)])
         0.6 b†[1] + 0.8 b†[2]
         """
+        if not isinstance(oscillator, ModeSet):
+            raise ValueError("substitute takes an oscillator, and then the images of its modes")
+        if isinstance(images, Mapping):
+            by_mode = {oscillator._mode(label): image for label, image in images.items()}
+            images = [by_mode[mode] for mode in oscillator.modes if mode in by_mode]
         images = list(images)
-        linear = all(len(up) == 1 and not down for image in images for up, down in image._terms)
-        if len(images) != len(oscillator.labels) or not linear:
+        if len(images) != len(oscillator.labels) or not all(map(_is_sum_of_creators, images)):
             raise ValueError(f"{oscillator.name} needs {len(oscillator.labels)} sums of creation operators")
         if any(is_odd(monomial) != oscillator.fermionic for image in images for monomial in image._terms):
             raise ValueError(
@@ -241,6 +247,10 @@ class Operator:
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
+
+
+def _is_sum_of_creators(value: object) -> bool:
+    return isinstance(value, Operator) and all(len(up) == 1 and not down for up, down in value.terms)
 
 
 def _is_operand(value: Any) -> bool:
