@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
 from so5support.aliases import Array
 
@@ -15,11 +17,27 @@ from .terms import LARGE, MASK_BITS
 _F = TypeVar("_F", bound=Callable[..., object])
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache on disk. It only saves time, so whatever goes wrong with it, the loop is compiled afresh."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def _compiled(function: _F) -> _F:
-    try:
-        return cast(_F, numba.njit(function, nogil=True, cache=True))
-    except RuntimeError:  # Nowhere to write the cache.
-        return cast(_F, numba.njit(function, nogil=True))
+    dispatcher = numba.njit(function, nogil=True)
+    with suppress(RuntimeError, OSError):  # There is no folder for the cache.
+        dispatcher._cache = _OptionalCache(function)
+    return cast(_F, dispatcher)
 
 
 def _inlined(function: _F) -> _F:
