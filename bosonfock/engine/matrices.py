@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -17,8 +18,8 @@ from ..errors import SectorError
 from .assembly import Csr, assemble, kronecker_sum
 from .backend import use_kernels
 from .cancellation import delicate_shifts
-from .operators import Operator, as_operator
-from .ordering import is_odd
+from .operators import ROUNDING_TERM, Operator, as_operator
+from .ordering import IDENTITY, is_odd
 from .sector import Sector
 from .terms import Terms, compile_terms
 
@@ -40,35 +41,47 @@ def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
     return None if any(remainder[:-1]) else -remainder[-1]
 
 
-def _strays(shifts: Array, start: Sector, end: Sector) -> Array:
+def _leads_out(shifts: Array, start: Sector, end: Sector) -> Array:
     """Which shifts can lead from a state of `start` to one outside `end`."""
     if start is end:
         return np.asarray((shifts @ end._constraints[:, :-1].T).any(axis=1))
-    strays = np.zeros(len(shifts), dtype=bool)
+    outward = np.zeros(len(shifts), dtype=bool)
     for row in end._constraints:
         value = _fixed_value(start, row[:-1])
-        strays |= True if value is None else shifts @ row[:-1] != float(int(row[-1]) - value)
-    return strays
+        outward |= True if value is None else shifts @ row[:-1] != float(int(row[-1]) - value)
+    return outward
+
+
+def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
+    """The operator, whose terms must all lead from `sector` to `target`, but for any that rounding has left."""
+    if sector is not target and sector.modes != target.modes:
+        raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
+    shifts = compile_terms(operator, sector.modes).shifts
+    if not (outward := set(map(tuple, shifts[_leads_out(shifts, sector, target)].tolist()))):
+        return operator
+    leaving = Operator(
+        ((up, down), value)
+        for (up, down), value in operator.terms.items()
+        if tuple(up.count(mode) - down.count(mode) for mode in sector.modes) in outward
+    )
+    culprit = Operator([max(leaving.terms.items(), key=lambda term: abs(term[1]))])
+    where = f"out of {sector}" if sector is target else f"from {sector} out of {target}"
+    # A constant says nothing of the size of the terms that were rounded.
+    if culprit.norm() >= ROUNDING_TERM * (operator - operator.terms.get(IDENTITY, 0)).norm():
+        advice = "; give a target sector" if sector is target else ""
+        raise SectorError(f"the term {culprit} leads {where}{advice}")
+    warnings.warn(
+        f"{len(leaving.terms)} term(s), of which the largest is {culprit}, lead {where}; "
+        "they are taken for rounding, and left out",
+        stacklevel=3,
+    )
+    return operator - leaving
 
 
 def plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bool]:
     """The terms to assemble, and whether they give the adjoint, with the rows in `sector`."""
-    if sector is not target and sector.modes != target.modes:
-        raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
     terms = compile_terms(operator, sector.modes)
-    strays = _strays(terms.shifts, sector, target)
-    if strays.any():
-        shift = terms.shifts[strays.argmax()].tolist()
-        culprit = next(
-            Operator([((up, down), value)])
-            for (up, down), value in operator.terms.items()
-            if [up.count(mode) - down.count(mode) for mode in sector.modes] == shift
-        )
-        where = (
-            f"out of {sector}; give a target sector" if sector is target else f"from {sector} out of {target}"
-        )
-        raise SectorError(f"the term {culprit} leads {where}")
-    if sector is not target and _strays(-terms.shifts, target, sector).any():
+    if sector is not target and _leads_out(-terms.shifts, target, sector).any():
         return compile_terms(operator.adjoint(), sector.modes), True
     return terms, False
 
@@ -105,6 +118,8 @@ def _square(operator: Operator, sector: Sector) -> Csr:
 def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> csr_array:
     """The matrix from `sector` to `target`, by default `sector` itself. A term that leads elsewhere is an error.
 
+    If such a term is under 1e-12 of the largest, it is taken for rounding, and left out with a warning.
+
     Args:
         operator: an `Operator`, or a number.
         sector: the states of the columns.
@@ -121,8 +136,8 @@ def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> 
     >>> matrix(b.create(0), Sector({b: 3}), Sector({b: 4})).toarray().tolist()
     [[2.0]]
     """
-    operator = as_operator(operator)
     target = sector if target is None or target == sector else target
+    operator = within(as_operator(operator), sector, target)
     terms, adjoint = plan(operator, sector, target)
     if target is sector:
         return _square(operator, sector).as_scipy(sector.dim)

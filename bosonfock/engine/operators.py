@@ -17,6 +17,9 @@ from .coefficients import Number, as_number, finite, is_rounding, size_of, size_
 from .modes import ModeSet
 from .ordering import IDENTITY, Monomial, is_odd, multiply
 
+#: Where a term has no place, it is taken for rounding if it is under this share of the operator's largest.
+ROUNDING_TERM = 1e-12
+
 #: A monomial, its coefficient, and that coefficient's size (see `coefficients`).
 _SizedTerm: TypeAlias = tuple[Monomial, Number, float]
 
@@ -182,7 +185,9 @@ class Operator:
         other = as_operator(other)
         return Operator._from_sized(chain(self._product_terms(other), other._product_terms(self)))
 
-    def substitute(self, oscillator: ModeSet, images: Sequence[Operator] | Mapping[Any, Operator]) -> Operator:
+    def substitute(
+        self, oscillator: ModeSet, images: Sequence[Operator] | Mapping[Any, Operator]
+    ) -> Operator:
         """A linear change of modes: put `images[i]` for the i-th creation operator, and its adjoint likewise.
 
         `images` may also be a mapping from the label of each mode to its image.

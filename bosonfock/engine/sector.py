@@ -18,7 +18,7 @@ from so5support.runtime.machine import count_text, require_memory
 from ..errors import SectorError
 from . import ranking
 from .modes import Mode
-from .operators import Operator
+from .operators import ROUNDING_TERM, Operator
 from .oscillators import Species
 
 #: Charges are read as fractions with at most this denominator, to within `CHARGE_ROUNDING`.
@@ -179,7 +179,7 @@ class Sector:
         return Sector._from_parts(self._groups, [*others, _whole_numbers(self._charge_row(operator, value))])
 
     def _charge_row(self, operator: Operator, value: Any) -> list[Fraction]:
-        weights = dict(operator.terms)
+        weights = dict(operator.chop(ROUNDING_TERM * operator.norm()).terms)
         row = [_fraction(weights.pop(((mode,), (mode,)), 0)) for mode in self.modes]
         if weights:
             raise ValueError(f"a charge must be a sum of this sector's number operators, got {operator}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..matrices import within
 from ..operators import Operator, as_operator
 from ..sector import Sector
 
@@ -28,6 +29,5 @@ def linear_operator(operator: Operator, sector: Sector, target: Sector | None = 
     # scipy's solvers take a while to load, and most work needs none of them.
     from .scipy_operator import FockOperator
 
-    return FockOperator(
-        as_operator(operator), sector, sector if target is None or target == sector else target
-    )
+    target = sector if target is None or target == sector else target
+    return FockOperator(within(as_operator(operator), sector, target), sector, target)

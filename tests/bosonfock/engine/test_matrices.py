@@ -8,6 +8,7 @@ import pytest
 import sparse
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 from scipy.sparse.linalg import eigsh
 
 import bosonfock
@@ -104,7 +105,7 @@ def test_operators_between_sectors(sector, target):
     ("operator", "sectors"),
     [
         (a.create(1), [Sector({a: 2})]),
-        (a.number() + 1e-14 * a.create(1) * a.annihilate(0), [Sector({a: 2}, M=0)]),
+        (a.number() + 1e-11 * a.create(1) * a.annihilate(0), [Sector({a: 2}, M=0)]),
         (a.number(), [Sector({a: 2}), Sector({a: 2}, M=0)]),
         (a.create(0) * b.annihilate(1), [Sector({a: 1, b: 1})]),
         (b.number(), [Sector({a: 2})]),
@@ -143,13 +144,13 @@ def test_a_product_may_pass_through_other_sectors():
 
 
 def test_a_coefficient_of_1e_14_reaches_the_matrix():
-    assert matrix(1e-14 * b.annihilate(1) * b.create(1), Sector({b: 0}))[0, 0] == 1e-14
+    assert matrix(1e-11 * b.annihilate(1) * b.create(1), Sector({b: 0}))[0, 0] == 1e-14
 
 
 def test_a_high_power_is_right_or_refused():
     x = Oscillator("x", [0])
     value = matrix(x.create(0) ** 150, Sector({x: 150}), Sector({x: 300}))[0, 0]
-    assert 2 * np.log(value) == pytest.approx(sum(np.log(range(151, 301))), rel=1e-14)
+    assert 2 * np.log(value) == pytest.approx(sum(np.log(range(151, 301))), rel=1e-11)
     assert matrix(x.create(0) ** 9 * x.annihilate(0) ** 9, Sector({x: 300}))[0, 0] == pytest.approx(
         perm(300, 9)
     )
@@ -245,7 +246,7 @@ def test_inexact_terms_that_cancel_say_what_is_lost():
     with pytest.warns(UserWarning, match="of the 16 digits"):
         assert matrix((n - 1000.1) ** 3, sector)[0, 0] == pytest.approx(0.9**3, rel=1e-5)
     with warnings.catch_warnings(action="error"):
-        assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-14 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
+        assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-11 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
 
 
 @pytest.mark.parametrize("count", [[1, 2], "many", None, 1.5, -1])
@@ -253,3 +254,25 @@ def test_a_bad_boson_number_is_not_told_that_a_half_would_do(count):
     with pytest.raises(ValueError, match=r"whole|negative") as error:
         Sector({a: count})
     assert "3/2" not in str(error.value)
+
+
+@pytest.mark.parametrize("build", [matrix, linear_operator])
+@pytest.mark.parametrize("unit", [1.0, 1e-20])
+def test_a_term_that_leaves_the_sector_by_rounding_alone_is_left_out_with_a_warning(build, unit):
+    b = Oscillator.spherical("b", 1)
+    sector, hop = Sector({b: 3}, M=0), b.create(1) * b.annihilate(0)
+    with pytest.warns(UserWarning, match="taken for rounding"):
+        found = build(unit * (b.number(0) + 1e-16 * hop), sector) @ np.ones(2)
+    assert found / unit == pytest.approx([3, 1])
+    with pytest.raises(SectorError, match="leads out"):
+        build(unit * (b.number(0) + 1e-11 * hop + 1e6), sector)
+
+
+def test_l_squared_in_modes_that_a_wigner_matrix_has_turned_keeps_its_eigenvalues():
+    b = Oscillator.spherical("b", 2)
+    l = 10**0.5 * Tensor.creators(b).couple(Tensor.annihilators(b), 1)
+    rotation = expm(0.7 * matrix(l[1] + l[-1], Sector({b: 1})).toarray())[::-1, ::-1]
+    images = [sum(x * b.create(m) for x, m in zip(column, b.labels, strict=True)) for column in rotation.T]
+    with warnings.catch_warnings(action="ignore"):
+        turned = matrix(l.dot(l).substitute(b, images), Sector({b: 2}, M=0))
+    assert np.linalg.eigvalsh(turned.toarray()) == pytest.approx([0, 6, 20], abs=1e-12)

@@ -1,5 +1,6 @@
 import pickle
 from decimal import Decimal
+from fractions import Fraction
 from fractions import Fraction as F
 from math import sqrt
 
@@ -182,6 +183,10 @@ def test_substitute_takes_a_mapping_and_names_what_it_cannot_take():
     old, new = Oscillator("old", ["x", "y"]), Oscillator("new", [1, 2])
     images = {"y": new.create(1), "x": 2 * new.create(2)}
     assert old.number("x").substitute(old, images) == 4 * new.number(2)
-    for bad, message in (({"x": new.create(1)}, "needs 2 sums"), ({"z": 1}, "no mode z"), ([1, 2], "needs 2")):
+    for bad, message in (
+        ({"x": new.create(1)}, "needs 2 sums"),
+        ({"z": 1}, "no mode z"),
+        ([1, 2], "needs 2"),
+    ):
         with pytest.raises(ValueError, match=message):
             old.number().substitute(old, bad)
