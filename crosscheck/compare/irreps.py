@@ -128,7 +128,7 @@ def _seconds(label: Label, choice: Choice[Request, Built]) -> float:
     return 4 * ladder_seconds(label) + direct * pow(max(1.0, direct / 20), 0.4)
 
 
-def _in_so3(request: Request, progress: Progress | None) -> Report:
+def compare_in_so3(request: Request, progress: Progress | None = None) -> Report:
     label, choice, run = request.label, choose_for(request), Runner()
     with long_work(subject(label), _seconds(label, choice), progress) as report:
         results = choice.build(request, run, part(report, 0, _BUILDING))
@@ -190,4 +190,4 @@ def irrep(
         raise ValueError(f"basis must be 'so3', 'u2' or 'so4', got {basis!r}")
     if basis != "so3":
         return _in_chain(label, basis, asked, tolerance)
-    return _in_so3(Request(label, tolerance, asked), progress)
+    return compare_in_so3(Request(label, tolerance, asked), progress)

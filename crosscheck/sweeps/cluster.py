@@ -5,10 +5,13 @@ from __future__ import annotations
 import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..reports.records import versions
 from .jobs import Job, Outcome, lost, run_one
+
+if TYPE_CHECKING:
+    from distributed import Client, Future, Worker
 
 #: Seconds to wait for a scheduler to answer, and for a cluster that can do no work to get a worker that can.
 CONNECT_SECONDS = 10
@@ -20,18 +23,18 @@ class _WorkerState(NamedTuple):
     #: Dask pauses a worker whose memory is nearly full. It starts no task, but keeps those that it was given.
     paused: bool
     executing: int
-    waiting_keys: list[Any]
+    waiting_keys: list[object]
     versions: dict[str, str]
 
 
-def _worker_state(dask_worker: Any) -> _WorkerState:
+def _worker_state(dask_worker: Worker) -> _WorkerState:
     state = dask_worker.state
     paused = dask_worker.status.name != "running"
     return _WorkerState(paused, state.executing_count, [task.key for task in state.ready], versions())
 
 
 class Cluster:
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Client) -> None:
         self._client = client
 
     def _survey(self) -> list[_WorkerState]:
@@ -51,10 +54,10 @@ class Cluster:
             {str(worker.versions): worker.versions for worker in self._survey() if worker.versions}.values()
         )
 
-    def _submit(self, job: Job) -> Any:
+    def _submit(self, job: Job) -> Future[Outcome]:
         return self._client.submit(run_one, job, pure=False, priority=job.label.dim)
 
-    def _take_back(self, pending: dict[Any, Job], workers: list[_WorkerState]) -> None:
+    def _take_back(self, pending: dict[Future[Outcome], Job], workers: list[_WorkerState]) -> None:
         """Hand in again what waits at a paused worker. The scheduler gives such a worker nothing new."""
         stuck = {key for worker in workers if worker.paused for key in worker.waiting_keys}
         for future in [future for future in pending if future.key in stuck]:

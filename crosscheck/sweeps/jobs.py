@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from so5support.runtime.machine import one_core
 from so5support.runtime.progress import quietly
+from so5support.runtime.workers import in_workers
 
 from ..compare import irreps
+from ..compare.methods import Request
 from ..lie.algebras import Label
 from ..reports.records import versions
 from ..reports.report import Report, failure
@@ -17,13 +21,15 @@ from .store import source_digest
 
 @dataclass(frozen=True)
 class Job:
-    label: Label
-    tolerance: float
-    methods: tuple[str, ...] | None
+    request: Request
     #: About how many bytes it needs.
     memory: int
     #: That of the process that made the job. A worker with other source code refuses it.
     digest: str
+
+    @property
+    def label(self) -> Label:
+        return self.request.label
 
 
 class Outcome(NamedTuple):
@@ -42,12 +48,17 @@ def lost(job: Job, cause: str) -> Outcome:
 def run_one(job: Job) -> Outcome:
     if job.digest != source_digest():
         return lost(job, "the worker runs another version of so5-crosscheck")
-    label = job.label
     try:
         with one_core(), quietly():
-            report = irreps.irrep(
-                label, tolerance=job.tolerance, algebra=label.algebra.name, methods=job.methods
-            )
+            report = irreps.compare_in_so3(job.request)
     except Exception as error:  # Whatever it is, the other irreps must still be checked.
         return lost(job, f"{type(error).__name__}: {error}")
-    return Outcome(label, report, versions())
+    return Outcome(job.label, report, versions())
+
+
+def run_locally(jobs: Sequence[Job], count: int) -> Generator[Outcome, None, None]:
+    """In `count` processes on this machine, largest first, with room for twice the estimates of memory."""
+    largest_first = sorted(jobs, key=lambda job: job.memory, reverse=True)
+    with closing(in_workers(run_one, largest_first, count, lambda job: 2 * job.memory)) as answers:
+        for job, answer in answers:
+            yield lost(job, str(answer)) if isinstance(answer, Exception) else answer

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import SupportsIndex
 
 from so5support.aliases import PathLike, Progress
 from so5support.runtime.machine import available_cores
@@ -24,10 +24,9 @@ from ..lie.algebras import Label, algebra_named, read_label
 from ..reports.records import versions
 from ..reports.report import Report, number
 from .cluster import Cluster, connect
-from .jobs import Job
+from .jobs import Job, run_locally
 from .selection import select
 from .store import DEFAULT_STORE, Store, source_digest
-from .workers import run_locally
 
 #: On one core, for each unit of `_cost`.
 _SECONDS_PER_COST = 4e-5
@@ -79,19 +78,16 @@ class Sweep:
         return f"<Sweep of {len(self.reports)} irreps, {sum(not report for report in self.reports)} failed>"
 
 
-def _positive(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < 1:
+def _positive(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or int(value) < 1:
         raise ValueError(f"{name} must be a positive whole number, got {value!r}")
     return int(value)
 
 
-def _jobs(labels: Iterable[Label], tolerance: float, methods: tuple[str, ...] | None) -> list[Job]:
+def _jobs(requests: Iterable[Request]) -> list[Job]:
     """By dimension. The first irrep that is out of reach ends the search, with its `LimitError`."""
-    jobs = {}
-    for label in labels:
-        memory = comparison_memory(label, choose_for(Request(label, tolerance, methods)))
-        jobs[label] = Job(label, tolerance, methods, memory, source_digest())
-    return sorted(jobs.values(), key=lambda job: (job.label.dim, job.label))
+    jobs = {Job(x, comparison_memory(x.label, choose_for(x)), source_digest()) for x in requests}
+    return sorted(jobs, key=lambda job: (job.label.dim, job.label))
 
 
 def _cost(label: Label) -> int:
@@ -112,7 +108,7 @@ def _carry_out(
     jobs: list[Job], root: PathLike, workers: int, cluster: Cluster | None, progress: Progress | None
 ) -> Sweep:
     def store_for(used: dict[str, str]) -> Store:
-        return Store(root, used, jobs[0].tolerance, jobs[0].methods)
+        return Store(root, used, jobs[0].request.tolerance, jobs[0].request.methods)
 
     reports: dict[Label, Report] = {}
     for stored in map(store_for, cluster.versions() if cluster else [versions()]):
@@ -132,7 +128,7 @@ def _carry_out(
 
 
 def sweep(
-    irreps: Iterable[Any] | None = None,
+    irreps: Iterable[object] | None = None,
     *,
     max_dim: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -173,7 +169,7 @@ def sweep(
     else:
         given = (read_label(family, label) for label in irreps)
         labels = (label for label in given if max_dim is None or label.dim <= max_dim)
-    jobs = _jobs(labels, tolerance, asked)[index - 1 :: shares]
+    jobs = _jobs(Request(label, tolerance, asked) for label in labels)[index - 1 :: shares]
     if not jobs:
         return Sweep((), 0)
     with connect(scheduler) if scheduler else nullcontext() as cluster:

@@ -7,7 +7,6 @@ import json
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
@@ -41,7 +40,11 @@ class Store:
         tolerance: float,
         methods: tuple[str, ...] | None = None,
     ) -> None:
-        self._key: dict[str, Any] = {"versions": versions, "source": source_digest(), "tolerance": tolerance}
+        self._key: dict[str, object] = {
+            "versions": versions,
+            "source": source_digest(),
+            "tolerance": tolerance,
+        }
         if methods:
             self._key["methods"] = list(methods)
         self.folder = Path(root) / hashlib.sha256(json.dumps(self._key).encode()).hexdigest()[:16]

@@ -6,19 +6,23 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
-from functools import partial
-from multiprocessing.connection import wait
-from typing import Any, TypeVar
+from multiprocessing.connection import Connection, wait
+from typing import Generic, TypeVar
+
+import psutil
+
+from .machine import USABLE_MEMORY, memory_bytes
 
 #: What a worker takes before it holds any matrices.
 WORKER_BYTES = 200 * 10**6
 
 _Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
-def _serve(connection: Any, function: Callable[[Any], Any]) -> None:
+def _serve(connection: Connection, function: Callable[[_Job], object]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow_parent() -> None:
@@ -29,18 +33,35 @@ def _serve(connection: Any, function: Callable[[Any], Any]) -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            connection.send(function(connection.recv()))
+            job = connection.recv()
+            try:
+                answer = function(job)
+            except Exception as error:
+                answer = error
+            connection.send(answer)
 
 
-class Worker:
-    """It answers each job that is sent over `connection` with function(job)."""
+class Worker(Generic[_Job, _Result]):
+    """A process that answers each job with function(job), or with the error that this raises."""
 
-    def __init__(self, function: Callable[[Any], Any]) -> None:
+    def __init__(self, function: Callable[[_Job], _Result]) -> None:
         context = multiprocessing.get_context("spawn")
         self.connection, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs, function), daemon=True)
         self.process.start()
         theirs.close()
+
+    def start(self, job: _Job) -> None:
+        with suppress(OSError):  # If the process has died, `answer` says so.
+            self.connection.send(job)
+
+    def answer(self) -> _Result | Exception:
+        try:
+            answer: _Result | Exception = self.connection.recv()
+        except (EOFError, OSError):
+            self.stop()
+            return ChildProcessError(f"the worker process died (exit code {self.process.exitcode})")
+        return answer
 
     def stop(self) -> None:
         self.process.kill()
@@ -48,50 +69,37 @@ class Worker:
         self.connection.close()
 
 
-def _error_of(function: Callable[[Any], object], job: Any) -> Exception | None:
-    try:
-        function(job)
-    except Exception as error:
-        return error
-    return None
+def in_workers(
+    function: Callable[[_Job], _Result], jobs: Iterable[_Job], count: int, memory: Callable[[_Job], int]
+) -> Generator[tuple[_Job, _Result | Exception], None, None]:
+    """Yield each job with its result or its error, as it ends. A death is a `ChildProcessError`.
 
-
-def do_each(function: Callable[[_Job], object], jobs: Sequence[_Job], count: int) -> Iterator[_Job]:
-    """Call `function` on each job, in `count` processes or for 1 in this one, and yield each job once it is done.
-
-    The first error ends them all, and is raised here.
+    Jobs start in their order, at most `count` at once. One whose `memory` in bytes is not free lets smaller
+    ones go first. Closing the generator stops the workers.
     """
-    if min(count, len(jobs)) <= 1:
-        for job in jobs:
-            function(job)
-            yield job
-        return
-    waiting, workers = list(reversed(jobs)), list[Worker]()
-    busy: dict[Any, _Job] = {}
+    budget = USABLE_MEMORY * min(memory_bytes(), psutil.virtual_memory().available)
+    waiting = list(jobs)
+    idle: list[Worker[_Job, _Result]] = []
+    busy: dict[Worker[_Job, _Result], _Job] = {}
 
-    def start_next(connection: Any) -> None:
-        if waiting:
-            busy[connection] = waiting.pop()
-            with suppress(OSError):  # A worker that has died shows below.
-                connection.send(busy[connection])
+    def next_that_fits() -> int | None:
+        free = budget - sum(WORKER_BYTES + memory(job) for job in busy.values())
+        return next(
+            (i for i, job in enumerate(waiting) if WORKER_BYTES + memory(job) <= free or not busy), None
+        )
 
     try:
-        for _ in range(min(count, len(jobs))):
-            workers.append(Worker(partial(_error_of, function)))
-            start_next(workers[-1].connection)
-        while busy:
-            connection: Any = wait(list(busy))[0]
-            try:
-                error = connection.recv()
-            except (EOFError, OSError):
-                raise ChildProcessError(
-                    "a worker process died; run it again, perhaps with fewer workers"
-                ) from None
-            if error:
-                raise error
-            done = busy.pop(connection)
-            start_next(connection)
-            yield done
+        while waiting or busy:
+            while len(busy) < count and (position := next_that_fits()) is not None:
+                worker = idle.pop() if idle else Worker(function)
+                busy[worker] = waiting.pop(position)
+                worker.start(busy[worker])
+            ready = wait([worker.connection for worker in busy])
+            for worker in [worker for worker in busy if worker.connection in ready]:
+                answer, job = worker.answer(), busy.pop(worker)
+                if not worker.connection.closed:
+                    idle.append(worker)
+                yield job, answer
     finally:
-        for worker in workers:
+        for worker in (*idle, *busy):
             worker.stop()

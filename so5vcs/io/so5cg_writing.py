@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,9 +16,9 @@ from so5support.aliases import Label, PathLike, Progress
 from so5support.errors import LimitError
 from so5support.formats.atomic import write_lines
 from so5support.halves import whole
-from so5support.runtime.machine import USABLE_MEMORY, available_cores, memory_bytes, serial_blas
+from so5support.runtime.machine import available_cores, serial_blas
 from so5support.runtime.progress import long_work, quietly
-from so5support.runtime.workers import WORKER_BYTES, do_each
+from so5support.runtime.workers import in_workers
 
 from ..chains.chain import SO3
 from ..coupling import dense, descent
@@ -124,13 +125,20 @@ def _task(root: Path, v1: int, v2: int, thirds: list[Irrep]) -> _Task:
     )
 
 
-def _worker_count(asked: int | None, tasks: Sequence[_Task]) -> int:
-    """No more than memory holds, or than have a few seconds of work each."""
-    need = WORKER_BYTES + max((task.memory for task in tasks), default=0)
-    worth_starting = sum(task.seconds for task in tasks) / _SECONDS_WORTH_A_WORKER
-    return max(
-        1, int(min(asked or min(available_cores(), worth_starting), USABLE_MEMORY * memory_bytes() / need))
-    )
+def _carry_out(tasks: Sequence[_Task], workers: int) -> Iterator[_Task]:
+    """Yield each task once it is done. The first error ends them all."""
+    if min(workers, len(tasks)) <= 1:
+        for task in tasks:
+            task.run()
+            yield task
+        return
+    with closing(in_workers(_Task.run, tasks, workers, lambda task: task.memory)) as answers:
+        for task, error in answers:
+            if isinstance(error, ChildProcessError):
+                raise ChildProcessError(f"{error}; run it again, perhaps with fewer workers")
+            if error:
+                raise error
+            yield task
 
 
 def write_so5cg(
@@ -173,9 +181,10 @@ def write_so5cg(
         if (thirds := _missing(root, v1, middle, high))
     ]
     _claim(root)
-    count, seconds, done = _worker_count(workers, tasks), sum(task.seconds for task in tasks), 0.0
+    seconds, done = sum(task.seconds for task in tasks), 0.0
+    count = workers or max(1, min(available_cores(), int(seconds / _SECONDS_WORTH_A_WORKER)))
     with long_work(f"the SO5CG tree up to v = {high}", seconds / count, progress) as report:
-        for task in do_each(_Task.run, tasks, count):
+        for task in _carry_out(tasks, count):
             done += task.seconds
             report(done / seconds)
     return sum(len(task.thirds) for task in tasks)

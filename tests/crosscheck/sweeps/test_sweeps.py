@@ -14,12 +14,14 @@ import pytest
 from distributed import LocalCluster
 
 import crosscheck
+from crosscheck.compare.methods import Request
 from crosscheck.lie.algebras import read_label
 from crosscheck.reports import records
 from crosscheck.sweeps import cluster as cluster_module
-from crosscheck.sweeps import store, workers
-from crosscheck.sweeps.jobs import Job, run_one
+from crosscheck.sweeps import store
+from crosscheck.sweeps.jobs import Job, run_locally, run_one
 from crosscheck.sweeps.selection import select
+from so5support.runtime import workers
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]
 
@@ -33,7 +35,7 @@ def wait_for(condition):
 
 
 def jobs_up_to(dim):
-    return [Job(label, 1e-11, None, 0, store.source_digest()) for label in select(dim)]
+    return [Job(Request(label), 0, store.source_digest()) for label in select(dim)]
 
 
 def results(path):
@@ -113,7 +115,7 @@ def test_workers_wait_for_memory(monkeypatch):
     started = []
     monkeypatch.setattr(workers, "memory_bytes", lambda: 1.5 * workers.WORKER_BYTES)
     monkeypatch.setattr(workers, "Worker", lambda x, make=workers.Worker: started.append(1) or make(x))
-    assert len(list(workers.run_locally(jobs_up_to(10), 4))) == 4
+    assert len(list(run_locally(jobs_up_to(10), 4))) == 4
     assert len(started) == 1
 
 
