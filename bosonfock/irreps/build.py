@@ -62,13 +62,6 @@ def memory_needed(v: Any, f: Any = None) -> int:
     return needed
 
 
-def _seconds(n_d: int, n_p: int) -> float:
-    """A fit to timings: the descent goes with the Fock states, and the ladder with the multiplets cubed."""
-    length, multiplicity, multiplets = _multiplet_count(n_d, n_p)
-    fock_states = comb(n_d + 4, 4) * comb(n_p + 3, 3)
-    return 2e-11 * fock_states * multiplicity * (multiplicity + 400) + 1e-11 * length * multiplets**3
-
-
 def _highest_grade_overlaps(basis: WeightBasis, n_d: int, n_p: int, progress: Progress | None) -> _Overlaps:
     """2K -> (weight, f + m, <(vf)m|weight basis>). For K < 0 the bra is turned by pi about the y axis."""
     spaces = basis.spaces
@@ -170,5 +163,5 @@ def irrep(v: Any, f: Any = None, *, progress: Progress | None = None) -> FockIrr
     n_d, n_p = v_and_two_f(v, f)
     memory_needed(v, f)
     what = f"the irrep {irrep_name(n_d, n_p)}, among {comb(n_d + 4, 4) * comb(n_p + 3, 3):,} Fock states"
-    with long_work(what, _seconds(n_d, n_p), progress) as report:
+    with long_work(what, progress) as report:
         return _build(n_d, n_p, report)

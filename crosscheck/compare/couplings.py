@@ -147,13 +147,6 @@ def _content_line(first: Irrep, second: Irrep) -> str:
     return f"{first} x {second} = {' + '.join(terms)}"
 
 
-def _seconds(first: Irrep, second: Irrep, basis: str) -> float:
-    """Direct construction takes most: it diagonalises densely at each M, and M has a bell-shaped spread."""
-    variance, dim = float(first.casimir + second.casimir) / 10 + 1, first.dim * second.dim
-    changes_of_basis = 0 if basis == "so3" else 2e-3 * dim + 2e-7 * dim**2
-    return 1e-11 * dim**3 / variance + changes_of_basis
-
-
 def couple(
     first: Label,
     second: Label,
@@ -193,7 +186,7 @@ def couple(
     product, run = _Product(first, second, None if third is None else [third], basis), Runner()
     # Asking for no irrep costs next to nothing, and refuses a product that is too large.
     run("bosonfock", lambda: bosonfock.couple_all(first, second, [], basis=basis))
-    with long_work(subject, _seconds(first, second, basis), progress) as report:
+    with long_work(subject, progress) as report:
         found = choose(_METHODS, product).build(product, run, part(report, 0, 0.9))
         checks = run.failures or list(_compare(product, found["bosonfock"], found["so5vcs"], tolerance))
     source = "" if third is None else " (by so5vcs alone)"

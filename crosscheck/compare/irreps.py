@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from math import inf, pow
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,22 +14,20 @@ from so5support.halves import half
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work, part
 
-from ..ladder.build import seconds as ladder_seconds
 from ..lie.algebras import SO5, Label, algebra_named, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
 from .agreement import Agreement
-from .blocks import Built, identities
+from .blocks import identities
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
-from .choice import Choice, Runner
+from .choice import Runner
 from .entries import largest_entry
 from .methods import (
     DEFAULT_TOLERANCE,
     Request,
     checked_tolerance,
     choose_for,
-    comparison_memory,
     read_methods,
 )
 
@@ -122,15 +120,9 @@ def subject(label: Label, basis: str = "so3") -> str:
     )
 
 
-def _seconds(label: Label, choice: Choice[Request, Built]) -> float:
-    """From the ladder's own estimate. Direct construction goes with its memory instead."""
-    direct = 3e-8 * comparison_memory(label, choice) if "bosonfock" in choice.needs else 0.0
-    return 4 * ladder_seconds(label) + direct * pow(max(1.0, direct / 20), 0.4)
-
-
 def compare_in_so3(request: Request, progress: Progress | None = None) -> Report:
     label, choice, run = request.label, choose_for(request), Runner()
-    with long_work(subject(label), _seconds(label, choice), progress) as report:
+    with long_work(subject(label), progress) as report:
         results = choice.build(request, run, part(report, 0, _BUILDING))
         checks, notes = run.failures, list[str]()
         if not run.failures:

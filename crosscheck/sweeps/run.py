@@ -28,9 +28,6 @@ from .jobs import Job, run_locally
 from .selection import select
 from .store import DEFAULT_STORE, Store, source_digest
 
-#: On one core, for each unit of `_cost`.
-_SECONDS_PER_COST = 4e-5
-
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
@@ -91,6 +88,7 @@ def _jobs(requests: Iterable[Request]) -> list[Job]:
 
 
 def _cost(label: Label) -> int:
+    """The weight of an irrep in the display of progress."""
     return label.dim + 1000
 
 
@@ -117,7 +115,7 @@ def _carry_out(
     work, done = sum(_cost(job.label) for job in todo), 0
     what = f"a sweep of {len(todo):,} irreps up to dimension {jobs[-1].label.dim:,}"
     outcomes = cluster.run(todo) if cluster else run_locally(todo, workers)
-    with long_work(what, _SECONDS_PER_COST * work / workers, progress) as show, closing(outcomes):
+    with long_work(what, progress) as show, closing(outcomes):
         for label, report, used in outcomes:
             reports[label] = _with_versions(report, used or {})
             if used:

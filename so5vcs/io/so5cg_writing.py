@@ -38,9 +38,8 @@ _ABOUT = {
     "version": 1,
     "conventions": "Gram-Schmidt on products of generating harmonics; three stretched states couple positively",
 }
-#: Building an irrep (v,0), and writing its files.
-_SECONDS_PER_V = 6e-3
-_SECONDS_WORTH_A_WORKER = 3
+#: A process takes about a second to start, which pays from this much `_Task.size` on.
+_SIZE_WORTH_A_WORKER = 25_000
 
 
 def _write_folder(root: Path, coupling: Coupling) -> None:
@@ -106,7 +105,8 @@ class _Task:
     first: Irrep
     second: Irrep
     thirds: list[Irrep]
-    seconds: float
+    #: The multiplets of the product, once for each third irrep. The time goes roughly with that.
+    size: int
     memory: int
 
     def run(self) -> None:
@@ -119,10 +119,8 @@ def _task(root: Path, v1: int, v2: int, thirds: list[Irrep]) -> _Task:
     """It refuses a product that is too large."""
     first, second, wanted = Irrep(v1, 0), Irrep(v2, 0), dict.fromkeys(thirds, 1)
     widths = descent.require_room(SO3, first, second, wanted)
-    seconds = descent.seconds(SO3, widths, first, second, thirds) + _SECONDS_PER_V * v1
-    return _Task(
-        root, first, second, thirds, seconds, descent.bytes_needed(SO3, max(widths), first, second, wanted)
-    )
+    memory = descent.bytes_needed(SO3, max(widths), first, second, wanted)
+    return _Task(root, first, second, thirds, len(thirds) * sum(widths), memory)
 
 
 def _carry_out(tasks: Sequence[_Task], workers: int) -> Iterator[_Task]:
@@ -181,10 +179,10 @@ def write_so5cg(
         if (thirds := _missing(root, v1, middle, high))
     ]
     _claim(root)
-    seconds, done = sum(task.seconds for task in tasks), 0.0
-    count = workers or max(1, min(available_cores(), int(seconds / _SECONDS_WORTH_A_WORKER)))
-    with long_work(f"the SO5CG tree up to v = {high}", seconds / count, progress) as report:
+    size, done = sum(task.size for task in tasks), 0
+    count = workers or max(1, min(available_cores(), size // _SIZE_WORTH_A_WORKER))
+    with long_work(f"the SO5CG tree up to v = {high}", progress) as report:
         for task in _carry_out(tasks, count):
-            done += task.seconds
-            report(done / seconds)
+            done += task.size
+            report(done / size)
     return sum(len(task.thirds) for task in tasks)

@@ -329,14 +329,13 @@ def test_planted_errors_in_another_algebra_fail(run, monkeypatch):
     )
 
 
-def test_a_long_coupling_states_its_size_at_once_and_then_moves(caplog):
+def test_a_long_coupling_reports_its_progress_early():
     def stop_once_moving(fraction):
         if fraction > 0:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         crosscheck.couple((2, 2), (3, 2), progress=stop_once_moving)
-    assert "product dimension 85,800: expect about" in caplog.text
 
 
 @pytest.mark.parametrize("terminal", [True, False])
