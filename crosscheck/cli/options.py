@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
 
 from so5support.runtime import console
 
-from ..compare.methods import DEFAULT_TOLERANCE
-from ..lie.algebras import SO5, algebra_named, read_label
+from ..compare.methods import DEFAULT_TOLERANCE, has_vcs
+from ..lie import Label, algebra_named, read_label
 
 
-def one_label(options: argparse.Namespace) -> Any:
-    if algebra_named(options.algebra) is SO5:
+def one_label(options: argparse.Namespace) -> Label:
+    if has_vcs(algebra_named(options.algebra)):
         (pair,) = console.read_labels(options)
-        return read_label(SO5, pair)
+        return read_label(options.algebra, pair)
     if options.dynkin:
         raise ValueError(f"--dynkin is for so(5); {options.algebra} has labels of its own")
     return read_label(options.algebra, " ".join(options.labels))

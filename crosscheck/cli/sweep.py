@@ -9,7 +9,7 @@ import crosscheck
 from so5support.halves import doubled
 from so5support.runtime import console
 
-from ..lie.algebras import algebra_named
+from ..lie import algebra_named
 from ..sweeps.selection import select
 from ..sweeps.store import DEFAULT_STORE
 from .options import add_algebra_and_methods, add_tolerance

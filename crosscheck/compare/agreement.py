@@ -1,27 +1,94 @@
-"""Whether the methods' matrices of one irrep are the same, up to a change of basis within each L."""
+"""Whether the methods' matrices of one irrep are the same, up to a change of basis within each L.
+
+The change of basis is fitted to the reduced elements. The a-coefficients could not give it: at large v they
+are nearly dependent.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import combinations
-from math import inf
-from typing import Any
 
 import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array
 from so5support.halves import half
 
-from ..lie.algebras import SO5, Label, read_label
-from ..reports.report import Check, Finding, check, worst
-from .align import Aligner, Blocks, finite
-from .blocks import upper_blocks
-from .entries import compare_generators, element_name, finite_max, largest_entry
+from ..ladder import LadderIrrep
+from ..lie import Label, read_label
+from ..reports.report import Check, Finding, check
+from .align import Aligner, BlockKey, Blocks, Turns, finite
+from .blocks import Built, upper_blocks
+from .entries import element_name, finite_max, largest_entry
 
 #: However small a gap is, a wrong sign or order must fail.
 MAX_BASIS_TOLERANCE = 0.1
+#: The method with which the others are aligned first. Two that both agree with it need no fit of their own.
+_REFERENCE = "so5vcs"
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """One method's reduced matrices, rotated towards another's."""
+
+    #: 2L -> the second method's states, as columns over those of the first.
+    rotations: Turns
+    #: The largest difference that is left.
+    difference: Finding
+
+
+def _element_place(key: BlockKey, row: int, column: int) -> str:
+    tensor, two_lp, two_l = key
+    return element_name(half(two_lp), row + 1, half(two_l), column + 1, tensor)
+
+
+def state_place(two_l: int, alpha: int, *_: int) -> str:
+    """The name of a multiplet, from its 2L and its position among those of that L."""
+    return f"L={half(two_l)}, alpha={alpha + 1}"
+
+
+def _aligned(first: Blocks, second: Blocks, rotations: Turns | None) -> Alignment:
+    """By these rotations, or else by those that fit best."""
+    found = rotations or Aligner(finite(second)).turns(finite(first))
+    differences = ((key, found[key[1]].T @ first[key] @ found[key[2]] - second[key]) for key in second)
+    return Alignment(found, largest_entry(differences, finite_max(second.values()), _element_place))
+
+
+class Agreement:
+    """Every pair of the methods' results, aligned."""
+
+    def __init__(self, label: Label, results: Mapping[str, Built], tolerance: float) -> None:
+        self._label, self._methods, self._tolerance = label, list(results), tolerance
+        blocks = {method: upper_blocks(label, rep) for method, rep in results.items()}
+        self.pairs: dict[tuple[str, str], Alignment] = {}
+        for first, second in sorted(combinations(results, 2), key=lambda pair: _REFERENCE not in pair):
+            known = self._through_reference(first, second)
+            self.pairs[first, second] = _aligned(blocks[first], blocks[second], known)
+
+    def _agreeing(self) -> dict[tuple[str, str], Turns]:
+        """The rotations of the pairs that agree."""
+        return {pair: x.rotations for pair, x in self.pairs.items() if x.difference.error <= self._tolerance}
+
+    def _through_reference(self, first: str, second: str) -> Turns | None:
+        agreeing = self._agreeing()
+        there, onward = agreeing.get((first, _REFERENCE)), agreeing.get((_REFERENCE, second))
+        return {two_l: there[two_l] @ onward[two_l] for two_l in there} if there and onward else None
+
+    def checks(self) -> Iterator[Check]:
+        """One for each pair. That of the two main methods does not name them."""
+        for (first, second), alignment in self.pairs.items():
+            named = "" if (first, second) == ("bosonfock", "so5vcs") else f": {first} and {second}"
+            yield check(self._label.algebra.matrices_name + named, alignment.difference, self._tolerance)
+
+    def diagnosis(self) -> Iterator[str]:
+        """A note on the one method that disagrees with all the others, if those agree."""
+        agreeing = self._agreeing().keys()
+        for method in self._methods:
+            if agreeing and agreeing == {pair for pair in self.pairs if method not in pair}:
+                others = "two" if len(self._methods) == 3 else len(self._methods) - 1
+                yield f"diagnosis: {method} disagrees with the other {others} methods, which agree"
 
 
 def basis_tolerance(tolerance: float, fock: bosonfock.FockIrrep, vcs: so5vcs.IrrepMatrices) -> float:
@@ -29,99 +96,37 @@ def basis_tolerance(tolerance: float, fock: bosonfock.FockIrrep, vcs: so5vcs.Irr
     return min(tolerance / max(fock.gap, vcs.certificate.gap), max(tolerance, MAX_BASIS_TOLERANCE))
 
 
-def _difference(first: Blocks, second: Blocks, turns: dict[int, Array]) -> Finding:
+def a_coefficient_difference(
+    fock: bosonfock.FockIrrep, vcs: so5vcs.IrrepMatrices, rotations: Turns
+) -> Finding:
+    """Relative to the largest coefficient of the irrep."""
+
+    def place(two_l: int, alpha: int, m: int, k: int) -> str:
+        return f"{state_place(two_l, alpha)}, m={m - vcs.f}, K={k - half(two_l)}"
+
     differences = (
-        (key, turns[key[1]].T @ first[key] @ turns[key[2]] - block) for key, block in second.items()
+        (two_l, np.tensordot(rotation.T, fock.a(half(two_l)), 1) - vcs.a(half(two_l)))
+        for two_l, rotation in rotations.items()
     )
-
-    def place(key: tuple[str, int, int], row: int, column: int) -> str:
-        return element_name(half(key[1]), row + 1, half(key[2]), column + 1, key[0])
-
-    return largest_entry(differences, finite_max(second.values()), place)
+    return largest_entry(differences, finite_max(map(vcs.a, vcs.branching)), place)
 
 
-class Agreement:
-    """Each pair of methods, aligned by their reduced elements.
+def basis_difference(rotations: Turns) -> Finding:
+    """How far the rotations are from 1, as they must be if both methods have the standard basis."""
+    return largest_entry(((two_l, x - np.eye(len(x))) for two_l, x in rotations.items()), 1, state_place)
 
-    The a-coefficients could not give the alignment: at large v they are nearly dependent.
-    """
 
-    def __init__(self, label: Label, results: dict[str, Any], tolerance: float) -> None:
-        self.label, self.results, self.tolerance = label, results, tolerance
-        blocks = {method: upper_blocks(label, rep) for method, rep in results.items()}
-        self.turns: dict[tuple[str, str], dict[int, Array]] = {}
-        self.findings: dict[tuple[str, str], Finding] = {}
-        # The pair without so5vcs comes last.
-        for first, second in sorted(combinations(results, 2), key=lambda pair: "so5vcs" not in pair):
-            if len(self.turns) == 2 and all(error <= tolerance for error, _ in self.findings.values()):
-                to_vcs, from_vcs = self.turns.values()
-                turns = {two_l: to_vcs[two_l] @ from_vcs[two_l] for two_l in to_vcs}
-            else:
-                turns = Aligner(finite(blocks[second])).turns(finite(blocks[first]))
-            self.turns[first, second] = turns
-            self.findings[first, second] = _difference(blocks[first], blocks[second], turns)
-
-    def checks(self) -> Iterator[Check]:
-        kind = "reduced octupole matrices" if self.label.algebra is SO5 else "reduced matrices"
-        for pair, finding in self.findings.items():
-            name = kind if "ladder" not in pair else f"{kind}: {pair[0]} and ladder"
-            yield check(name, finding, self.tolerance)
-
-    def odd_one_out(self) -> str | None:
-        """The method that disagrees with two others, which agree."""
-        agreeing = [pair for pair, (error, _) in self.findings.items() if error <= self.tolerance]
-        if len(self.results) < 3 or len(agreeing) != 1:
-            return None
-        return next(method for method in self.results if method not in agreeing[0])
-
-    def _a_coefficients(self, fock: Any, vcs: Any) -> Finding:
-        def place(l: Any, alpha: int, m: int, k: int) -> str:
-            return f"L={l}, alpha={alpha + 1}, m={m - vcs.f}, K={k - l}"
-
-        findings, size = [], 0.0
-        for two_l, turn in self.turns["bosonfock", "so5vcs"].items():
-            l, coherent = half(two_l), vcs.a(half(two_l))
-            size = max(size, finite_max([coherent]))
-            findings.append(largest_entry([(l, np.tensordot(turn.T, fock.a(l), 1) - coherent)], 1, place))
-        error, where = worst(findings)
-        return Finding(error / (size or 1), where)
-
-    def standard_basis_checks(self, full: dict[str, Any]) -> Iterator[Check]:
-        """What `bosonfock` and `so5vcs` alone have: a-coefficients, and a basis that those fix."""
-        fock, vcs = self.results["bosonfock"], self.results["so5vcs"]
-        yield check("a-coefficients", self._a_coefficients(fock, vcs), self.tolerance)
-        loose = basis_tolerance(self.tolerance, fock, vcs)
-        turned = (
-            (half(two_l), turn - np.eye(len(turn)))
-            for two_l, turn in self.turns["bosonfock", "so5vcs"].items()
-        )
-        found = largest_entry(turned, 1, lambda l, alpha, _: f"L={l}, alpha={alpha + 1}")
-        yield check("standard basis", found, loose, counted=False)
-        if full:
-            same_rows = fock.states == vcs.states
-            found = (
-                compare_generators(full["bosonfock"], full["so5vcs"]) if same_rows else Finding(inf, "states")
-            )
-            yield check("full generators", found, loose, counted=False)
-
-    def g2_label_check(self) -> Check:
-        """The Casimir operator of g2, made from the Fock elements, must have the values of the ladder's labels."""
-        fock, ladder, subalgebra = (
-            self.results["bosonfock"],
-            self.results["ladder"],
-            self.label.algebra.subalgebra,
-        )
-        assert subalgebra is not None
-        defects = []
-        for two_l, turn in self.turns["bosonfock", "ladder"].items():
-            l = half(two_l)
-            columns = [
-                (2 * k + 1) ** 0.5 * fock.reduced(k, lp, l)
-                for k in (1, *subalgebra.ranks)
-                for lp in fock.branching
-            ]
-            column = np.vstack(columns) @ turn
-            expected = [read_label(subalgebra, numbers).casimir for numbers in ladder.g2_labels(l)]
-            defects.append((l, column.T @ column / (two_l + 1) - np.diag(expected)))
-        found = largest_entry(defects, self.label.casimir, lambda l, alpha, _: f"L={l}, alpha={alpha + 1}")
-        return check("g2 labels", found, self.tolerance)
+def sublabel_error(
+    label: Label, fock: bosonfock.FockAlgebraIrrep, ladder: LadderIrrep, rotations: Turns
+) -> Finding:
+    """The subalgebra's Casimir operator, made from the Fock elements, must have the values of the ladder's labels."""
+    subalgebra = label.algebra.subalgebra
+    assert subalgebra is not None
+    defects = []
+    for two_l, rotation in rotations.items():
+        l, ranks = half(two_l), (1, *subalgebra.ranks)
+        blocks = [(2 * k + 1) ** 0.5 * fock.reduced(k, lp, l) for k in ranks for lp in fock.branching]
+        column = np.vstack(blocks) @ rotation
+        expected = [read_label(subalgebra, numbers).casimir for numbers in ladder.g2_labels(l)]
+        defects.append((two_l, column.T @ column / (two_l + 1) - np.diag(expected)))
+    return largest_entry(defects, label.casimir, state_place)

@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from itertools import combinations
 from math import sqrt
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 
-from ..lie.algebras import Label
+from ..lie import Label
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Finding, worst
+
+#: The name of a generator -> its full matrix.
+Generators: TypeAlias = Mapping[str, csr_array | Array]
 
 _PROBES = 4
 #: The keys of `residuals` and the fields of a certificate -> what a report calls them.
@@ -53,7 +57,7 @@ def probe_vectors(dim: int) -> Array:
     return np.random.default_rng(0).choice([-1.0, 1.0], (dim, _PROBES))
 
 
-def residuals(generators: Mapping[str, Any], casimir: float) -> dict[str, Finding]:
+def residuals(generators: Generators, casimir: float) -> dict[str, Finding]:
     """The worst defects of hermiticity, the commutators and the Casimir value, each relative.
 
     Products are tried on a few fixed random vectors, so the work is in step with the non-zeros.
@@ -63,10 +67,10 @@ def residuals(generators: Mapping[str, Any], casimir: float) -> dict[str, Findin
     with np.errstate(all="ignore"):
         once = {name: generators[name] @ probes for name in NAMES}
 
-        def twice(first: str, second: str) -> Any:
-            return generators[first] @ once[second]
+        def twice(first: str, second: str) -> Array:
+            return np.asarray(generators[first] @ once[second])
 
-        def largest(defect: Any, scale: float, what: str) -> Finding:
+        def largest(defect: Array, scale: float, what: str) -> Finding:
             sizes = np.nan_to_num(abs(defect).max(axis=1), nan=np.inf)
             return Finding(sizes.max() / scale, f"{what}, row {sizes.argmax() + 1}")
 

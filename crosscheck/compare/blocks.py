@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from math import sqrt
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +12,7 @@ from so5support.aliases import Array
 from so5support.halves import half
 
 from ..ladder.relations import BlockSource, residuals
-from ..lie.algebras import SO5, Algebra, Label
+from ..lie import SO5, Algebra, Label
 from ..reports.report import Finding
 
 
@@ -38,12 +37,12 @@ def linked_pairs(rep: Built, rank: int = 3) -> list[tuple[Fraction, Fraction]]:
 
 
 #: O over the unit tensor u^3.
-OCTUPOLE_UNIT = sqrt(70)
+OCTUPOLE_UNIT = SO5.tensor_unit
 
 
 def tensor_names(algebra: Algebra) -> dict[int, str]:
     """Rank -> what a report calls that generator."""
-    return {rank: "O" if algebra is SO5 else f"u{rank}" for rank in algebra.ranks}
+    return algebra.tensor_names
 
 
 def unit_blocks(rep: Built) -> BlockSource:
@@ -60,7 +59,7 @@ def upper_blocks(label: Label, rep: Built) -> dict[tuple[str, int, int], Array]:
     source = unit_blocks(rep)
     return {
         (name, two_p, two_q): source(rank, two_p, two_q)
-        for rank, name in tensor_names(label.algebra).items()
+        for rank, name in label.algebra.tensor_names.items()
         for two_q in label.counts
         for two_p in range(two_q, two_q + 2 * rank + 1, 2)
         if two_p in label.counts
@@ -69,5 +68,5 @@ def upper_blocks(label: Label, rep: Built) -> dict[tuple[str, int, int], Array]:
 
 def identities(label: Label, rep: Built) -> dict[str, Finding]:
     """Hermiticity, the commutators and the Casimir value, measured by the referee."""
-    found = residuals(label, unit_blocks(rep), tensor_names(label.algebra))
+    found = residuals(label, unit_blocks(rep), label.algebra.tensor_names)
     return {name: Finding(*residual) for name, residual in found.items()}

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
+from bosonfock import FockIrrep
 from so5support.aliases import Array
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
-from ..lie.algebras import Label
+from ..lie import Label
 from ..lie.angular import wigner_eckart
 from ..reports.report import Finding
 from . import algebra
@@ -36,7 +36,7 @@ def _factors(two_p: int, two_q: int, two_ms: range) -> Array:
 class BosonProbe:
     """Random combinations of the states of each M, and what the boson operators make of them."""
 
-    def __init__(self, label: Label, fock: Any) -> None:
+    def __init__(self, label: Label, fock: FockIrrep) -> None:
         self.fock, top = fock, label.top_two_l
         self.two_ms = (
             range(-top, top + 1, 2) if label.dim <= MAX_EVERY_M_DIM else range(top % 2, 2 * _RANK + 2, 2)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 from scipy.sparse import block_diag, hstack, kronsum
 
@@ -14,37 +14,39 @@ from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 from so5vcs import Irrep
 
-from ..lie.algebras import SO5, read_label
+from ..lie import SO5, read_label
 from ..reports.report import Check, Finding, check
 from . import algebra
-from .embedding import Multiplets, embedding, names, triples
+from .embedding import Coefficients, Multiplets, Name, embedding, names, triples
 from .entries import largest_entry
 
 #: Third irrep -> one coupling for each time that it occurs.
-Found = Mapping[Irrep, Sequence[Any]]
+Found = Mapping[Irrep, Sequence[Coefficients]]
+#: The third irrep, the number of its copy, and the three multiplets.
+_Place = tuple[Irrep, int, Sequence[Name]]
 
 
 @dataclass(frozen=True)
 class _Built:
     multiplets: Multiplets
-    generators: dict[str, Any]
+    generators: algebra.Generators
 
 
 @cache_arrays(megabytes=100)
-def _built(method: Any, label: Irrep, basis: str) -> _Built:
+def _built(method: ModuleType, label: Irrep, basis: str) -> _Built:
     rep = method.subgroup_irrep(label, basis=basis)
     return _Built(Multiplets(rep.states, basis), rep.generators())
 
 
-def _place(key: tuple[Any, ...], *repeats: int) -> str:
+def _place(key: _Place, *repeats: int) -> str:
     third, rho, multiplets = key
-    written = " ".join(f"({', '.join(map(str, labels))})" for labels in multiplets)
+    written = " ".join(f"({', '.join(map(str, pair))})" for pair in multiplets if isinstance(pair, tuple))
     return f"{third} rho={rho}: {written}" + (f", k = {[k + 1 for k in repeats]}" if any(repeats) else "")
 
 
 def _differences(
     first: Irrep, second: Irrep, fock: Found, vcs: Found, basis: str
-) -> Iterator[tuple[Any, Array]]:
+) -> Iterator[tuple[_Place, Array]]:
     for third in fock:
         irreps = [_built(bosonfock, label, basis).multiplets for label in (first, second, third)]
         for labels in (names(irreps, triple) for triple in triples(irreps)):
@@ -53,7 +55,7 @@ def _differences(
 
 
 def _alone(
-    method: Any, first: Irrep, second: Irrep, found: Found, whole: bool, basis: str
+    method: ModuleType, first: Irrep, second: Irrep, found: Found, whole: bool, basis: str
 ) -> dict[str, Finding]:
     """What one method's coefficients must obey, with that method's own generators, tried on random states."""
     factors = [_built(method, label, basis) for label in (first, second)]

@@ -14,7 +14,7 @@ import so5vcs
 from so5support.aliases import Array
 from so5support.runtime.progress import ignore
 
-from ..lie.algebras import Label
+from ..lie import Label
 from ..reports.report import Check, Finding, check
 from . import algebra
 from .agreement import basis_tolerance

@@ -16,7 +16,7 @@ from so5support.halves import half
 from so5support.runtime.progress import long_work, part
 from so5vcs import Irrep
 
-from ..lie.algebras import SO5, read_label
+from ..lie import SO5, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from .blocks import Built
 from .chain_couplings import Found, compare_couplings_in_chain

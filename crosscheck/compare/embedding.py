@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -19,16 +20,24 @@ _LABELS = {"so3": (1, 0), "so4": (2, 0), "u2": (2, 1)}
 
 #: The doubled labels of a multiplet.
 Multiplet = tuple[int, ...]
+#: The labels of a multiplet as users give them: L alone, or a pair.
+Name = Fraction | int | tuple[Fraction | int, ...]
+
+
+class Coefficients(Protocol):
+    """One coupling of three irreps, by either method."""
+
+    def block(self, first: Name, second: Name, third: Name, /) -> Array: ...
 
 
 class Multiplets:
     """The `states` of an irrep, grouped by multiplet."""
 
-    def __init__(self, states: Sequence[tuple[Any, ...]], basis: str) -> None:
+    def __init__(self, states: Sequence[tuple[Fraction | int, ...]], basis: str) -> None:
         length, self._charges = _LABELS[basis]
         self.dim = len(states)
         #: Multiplet -> its labels as `.block` takes them; and the rows of its states, [repeat, projections].
-        self.names: dict[Multiplet, Any] = {}
+        self.names: dict[Multiplet, Name] = {}
         members: dict[Multiplet, list[int]] = {}
         for row, state in enumerate(states):
             multiplet = tuple(int(2 * label) for label in state[:length])
@@ -53,7 +62,7 @@ def triples(irreps: Sequence[Multiplets]) -> Iterator[tuple[Multiplet, ...]]:
     return (triple for triple in product(*(irrep.rows for irrep in irreps)) if irreps[0].couple(*triple))
 
 
-def names(irreps: Sequence[Multiplets], triple: tuple[Multiplet, ...]) -> list[Any]:
+def names(irreps: Sequence[Multiplets], triple: tuple[Multiplet, ...]) -> list[Name]:
     return [irrep.names[multiplet] for irrep, multiplet in zip(irreps, triple, strict=True)]
 
 
@@ -66,7 +75,7 @@ def _spin_table(two_j1: int, two_j2: int, two_j: int) -> Array:
     return table
 
 
-def embedding(coupling: Any, irreps: Sequence[Multiplets]) -> csr_array:
+def embedding(coupling: Coefficients, irreps: Sequence[Multiplets]) -> csr_array:
     """The second irrep's states run fastest in the rows."""
     parts = []
     for triple in triples(irreps):

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 
 from ..reports.report import Finding, worst
 
+_Key = TypeVar("_Key")
+
 
 def largest_entry(
-    differences: Iterable[tuple[Any, Array]], scale: float, name: Callable[..., str]
+    differences: Iterable[tuple[_Key, Array]], scale: float, name: Callable[..., str]
 ) -> Finding:
     """The worst of all entries, relative to `scale`; name(key, index...) says where it is."""
     size, place = 0.0, None
@@ -30,11 +33,11 @@ def finite_max(arrays: Iterable[Array]) -> float:
     return float(max((abs(array[np.isfinite(array)]).max(initial=0) for array in arrays), default=0))
 
 
-def element_name(lp: Any, alphap: int, l: Any, alpha: int, tensor: str = "O") -> str:
+def element_name(lp: object, alphap: int, l: object, alpha: int, tensor: str = "O") -> str:
     return f"<Lp={lp}, alphap={alphap}||{tensor}||L={l}, alpha={alpha}>"
 
 
-def compare_generators(first: Any, second: Any) -> Finding:
+def compare_generators(first: Mapping[str, csr_array], second: Mapping[str, csr_array]) -> Finding:
     """The worst difference between two mappings of sparse matrices, relative to the largest entry."""
     differences = {name: (first[name] - second[name]).tocoo() for name in second}
 

@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
+import bosonfock
 import so5vcs
 from so5support.aliases import Progress
 from so5support.halves import half
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work, part
 
-from ..lie.algebras import SO5, Label, algebra_named, read_label
+from ..ladder import LadderIrrep
+from ..lie import Label, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
-from .agreement import Agreement
-from .blocks import identities
+from .agreement import Agreement, a_coefficient_difference, basis_difference, basis_tolerance, sublabel_error
+from .algebra import Generators
+from .align import Turns
+from .blocks import Built, identities
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
 from .choice import Runner
-from .entries import largest_entry
+from .entries import compare_generators, largest_entry
 from .methods import (
     DEFAULT_TOLERANCE,
     Request,
     checked_tolerance,
     choose_for,
+    has_vcs,
     read_methods,
 )
 
@@ -36,8 +41,11 @@ MAX_FULL_DIM = 2_000
 #: The share of the progress bar that building takes. The rest is for the checks.
 _BUILDING = 0.9
 
+#: The name of a method -> what it built.
+Results: TypeAlias = Mapping[str, Built]
 
-def _miscount(label: Label, results: dict[str, Any]) -> Finding:
+
+def _miscount(label: Label, results: Results) -> Finding:
     counts = {method: {int(2 * l): n for l, n in rep.branching.items()} for method, rep in results.items()}
     counts["the character"] = label.counts
     for two_l in sorted({two_l for content in counts.values() for two_l in content}):
@@ -47,9 +55,9 @@ def _miscount(label: Label, results: dict[str, Any]) -> Finding:
     return Finding()
 
 
-def _content(label: Label, results: dict[str, Any], miscount: Finding, tolerance: float) -> Iterator[Check]:
+def _content(label: Label, results: Results, miscount: Finding, tolerance: float) -> Iterator[Check]:
     """Against the referee's character. The ladder takes its counts from that, so they are no evidence."""
-    counted = {method: rep for method, rep in results.items() if method != "ladder"}
+    counted = {method: rep for method, rep in results.items() if not isinstance(rep, LadderIrrep)}
     if not counted:
         return
     sizes = [(method, rep.dim) for method, rep in counted.items()]
@@ -60,58 +68,81 @@ def _content(label: Label, results: dict[str, Any], miscount: Finding, tolerance
     yield check(
         "dimension", worst((abs(size - label.dim), f"{x} has {size:,} states") for x, size in sizes), 0
     )
-    if "bosonfock" not in results:
+    if not isinstance(fock := results.get("bosonfock"), bosonfock.FockIrrep | bosonfock.FockAlgebraIrrep):
         yield check("angular momenta", miscount, 0)
     elif miscount.error:
         yield check("L^2 spectrum", miscount, tolerance)
     else:
         ls = np.repeat(list(label.counts), list(label.counts.values())) / 2
-        difference = [(None, results["bosonfock"].spectrum - ls * (ls + 1))]
+        difference = [(None, fock.spectrum - ls * (ls + 1))]
         found = largest_entry(difference, ls[-1] * (ls[-1] + 1), lambda _, i: f"L={half(2 * ls[i])}")
         yield check("L^2 spectrum", found, tolerance)
 
 
-def _alone(method: str, label: Label, rep: Any, full: Any, tolerance: float) -> Iterator[Check]:
+def _alone(
+    method: str, label: Label, rep: Built, full: Generators | None, tolerance: float
+) -> Iterator[Check]:
     """The identities that each method must obey by itself, all measured here."""
     findings = {key: [finding] for key, finding in identities(label, rep).items()}
     if full:
         for key, finding in full_matrices.residuals(full, full_matrices.casimir(label)).items():
             findings[key].append(finding)
-    if method == "bosonfock" and label.algebra is SO5:
+    if isinstance(rep, bosonfock.FockIrrep):
         probe = BosonProbe(label, rep)
         findings["hermiticity"].append(probe.hermiticity())
-        yield check("bosonfock: boson generators", probe.fit(), tolerance)
+        yield check(f"{method}: boson generators", probe.fit(), tolerance)
     for key, name in full_matrices.IDENTITIES.items():
         yield check(f"{method}: {name}", worst(findings[key]), tolerance)
 
 
-def _compare(label: Label, results: dict[str, Any], tolerance: float) -> tuple[list[Check], list[str]]:
+def _same_standard_basis(
+    fock: bosonfock.FockIrrep,
+    vcs: so5vcs.IrrepMatrices,
+    rotations: Turns,
+    full: Mapping[str, Generators],
+    tolerance: float,
+) -> Iterator[Check]:
+    """What whole Fock vectors and VCS theory both give: a-coefficients, and the basis that those fix."""
+    yield check("a-coefficients", a_coefficient_difference(fock, vcs, rotations), tolerance)
+    loose = basis_tolerance(tolerance, fock, vcs)
+    yield check("standard basis", basis_difference(rotations), loose, counted=False)
+    if full:
+        found = compare_generators(*full.values()) if fock.states == vcs.states else Finding(inf, "states")
+        yield check("full generators", found, loose, counted=False)
+
+
+def _compare(label: Label, results: Results, tolerance: float) -> tuple[list[Check], list[str]]:
     """The checks, and notes on what they do and do not show."""
     miscount = _miscount(label, results)
-    checks, notes = list(_content(label, results, miscount, tolerance)), list[str]()
+    checks = list(_content(label, results, miscount, tolerance))
     if miscount.error:
-        return checks, notes
-    full = {}
-    if label.algebra is SO5 and label.dim <= MAX_FULL_DIM:
-        full = {method: rep.generators() for method, rep in results.items() if method != "ladder"}
+        return checks, []
+    full = {
+        method: rep.generators()
+        for method, rep in results.items()
+        if label.dim <= MAX_FULL_DIM and isinstance(rep, bosonfock.FockIrrep | so5vcs.IrrepMatrices)
+    }
     agreement = Agreement(label, results, tolerance)
     checks += agreement.checks()
-    if odd := agreement.odd_one_out():
-        notes.append(f"diagnosis: {odd} disagrees with the other two methods, which agree")
-    if {"bosonfock", "so5vcs"} <= results.keys():
-        checks += agreement.standard_basis_checks(full)
-    elif label.algebra is SO5 and len(results) > 1:
+    notes = list(agreement.diagnosis())
+    fock, vcs, by_ladder = map(results.get, ("bosonfock", "so5vcs", "ladder"))
+    if isinstance(fock, bosonfock.FockIrrep) and isinstance(vcs, so5vcs.IrrepMatrices):
+        rotations = agreement.pairs["bosonfock", "so5vcs"].rotations
+        checks += _same_standard_basis(fock, vcs, rotations, full, tolerance)
+    elif has_vcs(label.algebra) and len(results) > 1:
         notes.append("not compared: the a-coefficients, and the signs and order of the standard basis")
-    if label.algebra.subalgebra and len(results) > 1:
-        checks.append(agreement.g2_label_check())
+    subalgebra = label.algebra.subalgebra
+    if subalgebra and isinstance(fock, bosonfock.FockAlgebraIrrep) and isinstance(by_ladder, LadderIrrep):
+        found = sublabel_error(label, fock, by_ladder, agreement.pairs["bosonfock", "ladder"].rotations)
+        checks.append(check(f"{subalgebra.name} labels", found, tolerance))
     for method, rep in results.items():
         checks += _alone(method, label, rep, full.get(method), tolerance)
     return checks, notes
 
 
-def public_label(label: Label) -> Any:
+def public_label(label: Label) -> so5vcs.Irrep | Label:
     """What `Report.irrep` holds."""
-    return so5vcs.Irrep(label.numbers) if label.algebra is SO5 else label
+    return so5vcs.Irrep(label.numbers) if has_vcs(label.algebra) else label
 
 
 def subject(label: Label, basis: str = "so3") -> str:
@@ -135,7 +166,7 @@ def compare_in_so3(request: Request, progress: Progress | None = None) -> Report
 
 
 def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, tolerance: float) -> Report:
-    if label.algebra is not SO5 or methods not in (None, ("bosonfock", "so5vcs")):
+    if not has_vcs(label.algebra) or methods not in (None, ("bosonfock", "so5vcs")):
         raise ValueError(
             f"the {basis} basis is for so(5), and is always compared between bosonfock and so5vcs"
         )
@@ -148,8 +179,8 @@ def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, toleran
 
 
 def irrep(
-    v: Any,
-    f: Any = None,
+    v: object,
+    f: object = None,
     *,
     basis: str = "so3",
     tolerance: float = DEFAULT_TOLERANCE,
@@ -176,7 +207,7 @@ def irrep(
     >>> report.passed, report.error < 1e-13
     (True, True)
     """
-    label = read_label(algebra_named(algebra), v if f is None else (v, f))
+    label = read_label(algebra, v if f is None else (v, f))
     tolerance, asked = checked_tolerance(tolerance), read_methods(methods)
     if basis not in ("so3", "u2", "so4"):
         raise ValueError(f"basis must be 'so3', 'u2' or 'so4', got {basis!r}")

@@ -14,12 +14,13 @@ from so5support.runtime.machine import require_memory
 
 from .. import ladder
 from ..ladder import build as ladder_build
-from ..lie.algebras import Label
+from ..lie import Algebra, Label
 from .blocks import Built
 from .choice import Choice, Method, choose
 from .choice import Runner as Runner
 
 DEFAULT_TOLERANCE = 1e-11
+_FOCK_SCOPE = "su(3), so(5), g2 and so(7)"
 _SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
 
@@ -33,8 +34,13 @@ class Request:
     methods: tuple[str, ...] | None = None
 
 
+def has_vcs(algebra: Algebra) -> bool:
+    """Whether `so5vcs` builds its irreps. With that come the labels (v, f), and the other chains of subgroups."""
+    return algebra.name == "so5"
+
+
 def _of_so5(request: Request) -> bool:
-    return request.label.algebra.name == "so5"
+    return has_vcs(request.label.algebra)
 
 
 def _by_vcs(request: Request, progress: Progress) -> Built:
@@ -58,6 +64,7 @@ METHODS: list[Method[Request, Built]] = [
         build=lambda x, progress: bosonfock.irrep(*x.label.numbers, progress=progress),
         needs=lambda x: bosonfock.memory_needed(*x.label.numbers),
         supports=_of_so5,
+        scope=_FOCK_SCOPE,
         share=30,
     ),
     Method(
@@ -66,7 +73,8 @@ METHODS: list[Method[Request, Built]] = [
             x.label.algebra.name, x.label.numbers, progress=progress
         ),
         needs=lambda x: bosonfock.algebra_memory_needed(x.label.algebra.name, x.label.numbers),
-        supports=lambda x: not _of_so5(x),
+        supports=lambda x: x.label.algebra.name in ("su3", "g2", "so7"),
+        scope=_FOCK_SCOPE,
         share=30,
     ),
     Method(

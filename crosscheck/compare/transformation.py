@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
 from math import sqrt
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -21,6 +20,7 @@ from so5support.halves import half
 from ..lie.angular import coupled, sign, six_j
 from ..reports.report import Finding
 from . import algebra
+from .blocks import Built
 from .entries import largest_entry
 
 _TWO_K = 6
@@ -37,7 +37,7 @@ def coupled_pairs(first: Counts, second: Counts, two_l: int) -> list[tuple[int, 
 class _Irrep:
     """Its multiplets, numbered L ascending, then alpha; and O between them, as a matrix for each step in L."""
 
-    def __init__(self, rep: Any) -> None:
+    def __init__(self, rep: Built) -> None:
         self.counts = {int(2 * l): count for l, count in rep.branching.items()}
         self.two_ls = np.repeat(list(self.counts), list(self.counts.values()))
         self.rows = {two_l: np.flatnonzero(self.two_ls == two_l) for two_l in self.counts}
@@ -124,7 +124,7 @@ def _in_thirds(thirds: list[_Irrep], two_lp: int, two_l: int, columns: Array) ->
 
 
 def transformation_error(
-    first: Any, second: Any, thirds: list[Any], matrices: dict[int, Array], size: float
+    first: Built, second: Built, thirds: list[Built], matrices: dict[int, Array], size: float
 ) -> Finding:
     """`matrices` maps 2L to C(L), whose columns are the multiplets of each of `thirds` in turn.
 

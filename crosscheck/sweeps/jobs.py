@@ -13,7 +13,7 @@ from so5support.runtime.workers import in_workers
 
 from ..compare import irreps
 from ..compare.methods import Request
-from ..lie.algebras import Label
+from ..lie import Label
 from ..reports.records import versions
 from ..reports.report import Report, failure
 from .store import source_digest

@@ -20,7 +20,7 @@ from ..compare.methods import (
     comparison_memory,
     read_methods,
 )
-from ..lie.algebras import Label, algebra_named, read_label
+from ..lie import Label, algebra_named, read_label
 from ..reports.records import versions
 from ..reports.report import Report, number
 from .cluster import Cluster, connect

@@ -12,7 +12,7 @@ from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 
 from ..compare.irreps import public_label
-from ..lie.algebras import SO5, Label
+from ..lie import Label
 from ..reports.records import from_record, to_record
 from ..reports.report import Report
 
@@ -51,10 +51,7 @@ class Store:
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def _path(self, label: Label) -> Path:
-        if label.algebra is SO5:
-            v, f = label.numbers
-            return self.folder / f"{v}_{2 * f}.json"
-        return self.folder / f"{label.algebra.name}_{'_'.join(map(str, label.numbers))}.json"
+        return self.folder / f"{label.file_stem}.json"
 
     def get(self, label: Label) -> Report | None:
         """None for a result that is absent, damaged or not this sweep's; it is then computed again."""

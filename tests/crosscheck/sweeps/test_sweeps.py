@@ -15,7 +15,7 @@ from distributed import LocalCluster
 
 import crosscheck
 from crosscheck.compare.methods import Request
-from crosscheck.lie.algebras import read_label
+from crosscheck.lie import read_label
 from crosscheck.reports import records
 from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import store
