@@ -144,13 +144,13 @@ def test_a_product_may_pass_through_other_sectors():
 
 
 def test_a_coefficient_of_1e_14_reaches_the_matrix():
-    assert matrix(1e-11 * b.annihilate(1) * b.create(1), Sector({b: 0}))[0, 0] == 1e-14
+    assert matrix(1e-14 * b.annihilate(1) * b.create(1), Sector({b: 0}))[0, 0] == 1e-14
 
 
 def test_a_high_power_is_right_or_refused():
     x = Oscillator("x", [0])
     value = matrix(x.create(0) ** 150, Sector({x: 150}), Sector({x: 300}))[0, 0]
-    assert 2 * np.log(value) == pytest.approx(sum(np.log(range(151, 301))), rel=1e-11)
+    assert 2 * np.log(value) == pytest.approx(sum(np.log(range(151, 301))), rel=1e-14)
     assert matrix(x.create(0) ** 9 * x.annihilate(0) ** 9, Sector({x: 300}))[0, 0] == pytest.approx(
         perm(300, 9)
     )
@@ -246,7 +246,7 @@ def test_inexact_terms_that_cancel_say_what_is_lost():
     with pytest.warns(UserWarning, match="of the 16 digits"):
         assert matrix((n - 1000.1) ** 3, sector)[0, 0] == pytest.approx(0.9**3, rel=1e-5)
     with warnings.catch_warnings(action="error"):
-        assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-11 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
+        assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-14 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
 
 
 @pytest.mark.parametrize("count", [[1, 2], "many", None, 1.5, -1])
