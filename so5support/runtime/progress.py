@@ -48,28 +48,26 @@ class _Watch:
     def __init__(self, what: str, progress: Progress | None) -> None:
         self.what, self.progress = what, progress
         self.started = time.monotonic()
-        #: The time of the latest report, and the fraction that was then done.
-        self.latest = self.started, 0.0
+        self.done = 0.0
         self.finished = threading.Event()
 
     def report(self, fraction: float) -> None:
-        self.latest = time.monotonic(), fraction
+        self.done = fraction
         if self.progress:
             self.progress(fraction)
 
     def speak_until_finished(self) -> None:
-        pause, then, done_then = LONG, self.started, 0.0
+        pause, elapsed_before, done_before = LONG, 0.0, 0.0
         while not self.finished.wait(pause):
-            when, done = self.latest
-            elapsed = time.monotonic() - self.started
-            if not (done_then < done < 1 and then < when):
+            elapsed, done = time.monotonic() - self.started, self.done
+            if not done_before < done < 1:
                 _log.warning("%s: still working after %.0f s", self.what, elapsed)
             elif not self.progress:
-                left = duration(max(1, (1 - done) * (when - then) / (done - done_then)))
+                left = duration(max(1, (1 - done) * (elapsed - elapsed_before) / (done - done_before)))
                 _log.warning(
                     "%s: %d%% after %.0f s; %s more at this pace", self.what, 100 * done, elapsed, left
                 )
-            pause, then, done_then = INTERVAL, when, done
+            pause, elapsed_before, done_before = INTERVAL, elapsed, done
 
 
 @contextmanager

@@ -38,8 +38,9 @@ def clock(monkeypatch):
 
 def test_the_time_left_follows_the_pace_since_the_last_line(clock):
     with long_work("a sum", None) as report:
-        clock.set(5)
+        clock.set(1)
         report(0.2)
+        clock.set(5)
         assert clock.tick() == ["a sum: 20% after 5 s; 20 s more at this pace"]
         clock.set(20)
         report(0.25)
