@@ -1,18 +1,22 @@
-"""The U(2) and SO(4) bases by direct construction over eta/zeta occupations (see docs/conventions.md)."""
+"""The U(2) and SO(4) bases by direct construction over eta/zeta occupations (see docs/conventions.md).
+
+The states are found one weight at a time, from the highest down. At each weight, some continue the subgroup's
+multiplets that started above, and come from lowering. The rest cannot be raised, and start new multiplets.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import pi
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas, thread_map
 
@@ -25,14 +29,58 @@ from .irreps.weightbasis import WeightBasis
 
 #: Entries below this share of the largest in their block are rounding.
 _ZERO = 3e-14
+#: The squares of a subgroup's raising operators add up to 0 on a highest state, and to 1 or more on any other.
+_NOT_RAISED = 0.5
 #: The rotation, the terms of its series, and the result.
 _DENSE_COPIES = 5
+#: An entry of a sparse matrix has a value and two indices: in pieces, joined, and in the matrix.
+_BYTES_PER_ENTRY = 64
 _RAISING = ("S+", "X+", "T+", "F+")
-#: For each basis: a raising generator of the subgroup -> where its spin and projection stand in a state's labels.
-_SPINS = {"u2": {"F+": (1, 3)}, "so4": {"S+": (0, 2), "T+": (1, 3)}}
 
-#: A state's labels, doubled.
-_Key = tuple[int, ...]
+#: The doubled labels of a subgroup's multiplet: (2S, 2T) or (2 X0, 2F).
+Multiplet = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    """U(2) or SO(4). The labels of its multiplets are first its charges, if any, and then its spins."""
+
+    label_names: tuple[str, str]
+    #: The raising generator of each spin.
+    raising: tuple[str, ...]
+    #: The weight of a highest state -> its multiplet.
+    multiplet_at: Callable[[Weight], Multiplet]
+
+    def charges(self, multiplet: Multiplet) -> tuple[int, ...]:
+        return multiplet[: -len(self.raising)]
+
+    def spins(self, multiplet: Multiplet) -> tuple[int, ...]:
+        return multiplet[-len(self.raising) :]
+
+
+SUBGROUPS = {
+    "u2": Subgroup(("X0", "F"), ("F+",), lambda weight: weight),
+    "so4": Subgroup(
+        ("S", "T"), ("S+", "T+"), lambda weight: (sum(weight) // 2, (weight[0] - weight[1]) // 2)
+    ),
+}
+
+
+class _State(NamedTuple):
+    """The labels of one state. States are listed in the order of these fields."""
+
+    multiplet: Multiplet
+    #: Which repeat of that multiplet, from 1.
+    k: int
+    #: Twice the projection of each spin.
+    two_ms: tuple[int, ...]
+
+    def lowered(self, spin: int) -> _State:
+        return self._replace(two_ms=tuple(two_m - 2 * (i == spin) for i, two_m in enumerate(self.two_ms)))
+
+    def shown(self, basis: str) -> tuple[Fraction | int, ...]:
+        """The labels as the user gets them: (X0, F, k, F0) or (S, T, S0, T0)."""
+        return *map(half, self.multiplet), *([self.k] if basis == "u2" else []), *map(half, self.two_ms)
 
 
 class _Generators:
@@ -40,133 +88,153 @@ class _Generators:
 
     def __init__(self, weight_basis: WeightBasis) -> None:
         self._basis, self.sizes = weight_basis, weight_basis.weights()
-        self._roots = {}
+        #: Each generator is a factor times the vector of one root.
+        self._roots, self._factors = dict[str, Weight](), dict[str, float]()
         for name in _RAISING:
             one_body = so5.one_body(so5.cartan_generators()[name], "eta-zeta")
-            (self._roots[name],) = weight_basis.system.expand(one_body, name)[1].items()
+            _, by_root = weight_basis.system.expand(one_body, name)
+            ((self._roots[name], self._factors[name]),) = by_root.items()
 
     def target(self, name: str, weight: Weight) -> Weight:
-        return plus(weight, self._roots[name][0])
+        """The weight to which a generator raises this one."""
+        return plus(weight, self._roots[name])
 
     def block(self, name: str, weight: Weight) -> Array:
-        """It has no rows or no columns where a weight does not occur."""
+        """The matrix of a generator from one weight. It is empty where either weight does not occur."""
         shape = self.sizes.get(self.target(name, weight), 0), self.sizes.get(weight, 0)
-        root, factor = self._roots[name]
-        return factor * self._basis.element(root, weight) if all(shape) else np.zeros(shape)
+        if 0 in shape:
+            return np.zeros(shape)
+        return self._factors[name] * self._basis.element(self._roots[name], weight)
 
     def pairing(self, weight: Weight) -> Array:
-        """P = X+^2 - 4 T+ S+."""
+        """The matrix of P = X+^2 - 4 T+ S+, which tells the repeats of a multiplet apart."""
         both_x = self.block("X+", self.target("X+", weight)) @ self.block("X+", weight)
         return np.asarray(both_x - 4 * self.block("T+", self.target("S+", weight)) @ self.block("S+", weight))
 
 
-class _States:
-    """The states of a chain, gathered one weight at a time from the highest down."""
+class _ChainBasis:
+    """The states of one chain, as vectors in the weight spaces."""
 
-    def __init__(self, basis: str, generators: _Generators) -> None:
-        self.basis, self.generators = basis, generators
-        #: Weight -> the labels of its states, ascending; and their vectors over that weight space, as columns.
-        self.keys: dict[Weight, list[_Key]] = {}
+    def __init__(self, subgroup: Subgroup, generators: _Generators) -> None:
+        self.subgroup, self.generators = subgroup, generators
+        #: Weight -> the labels of its states, ascending.
+        self.labels: dict[Weight, list[_State]] = {}
+        #: Weight -> those states over that weight space, as columns.
         self.vectors: dict[Weight, Array] = {}
         for weight in generators.sizes:
-            states = self._descendants(weight) | self._highest_states(weight)
-            self.keys[weight] = sorted(states)
-            self.vectors[weight] = np.column_stack([states[key] for key in self.keys[weight]])
+            states = self._orthonormalised(self._lowered(weight)) | self._highest_states(weight)
+            self.labels[weight] = sorted(states)
+            self.vectors[weight] = np.column_stack([states[state] for state in self.labels[weight]])
 
-    def _descendants(self, weight: Weight) -> dict[_Key, Array]:
-        """The states of the multiplets that start at a higher weight."""
+    def _above(self, name: str, weight: Weight) -> Weight | None:
+        """The weight to which a generator raises this one, if it occurs."""
+        above = self.generators.target(name, weight)
+        return above if above in self.vectors else None
+
+    def _raising(self, name: str, weight: Weight, above: Weight) -> Array:
+        """The matrix of a generator from a weight space to the chain's states above it."""
+        return np.asarray(self.vectors[above].T @ self.generators.block(name, weight))
+
+    def _lowered(self, weight: Weight) -> dict[_State, Array]:
+        """The states of the multiplets that start at a higher weight, not yet normalised."""
         lowered = {}
-        for name, (spin, projection) in _SPINS[self.basis].items():
-            if (above := self.generators.target(name, weight)) in self.keys:
-                images = self.vectors[above].T @ self.generators.block(name, weight)
-                for key, image in zip(self.keys[above], images, strict=True):
-                    if key[projection] > -key[spin]:
-                        lowered[(*key[:projection], key[projection] - 2, *key[projection + 1 :])] = image
-        # Each step would magnify traces of the states with larger spins, so it removes them.
-        keys = sorted(lowered, key=lambda key: -key[0] - key[1])
-        states = np.zeros((len(keys), self.generators.sizes[weight]))
-        for row, key in enumerate(keys):
-            rest = lowered[key] - (states[:row] @ lowered[key]) @ states[:row]
-            states[row] = rest / np.linalg.norm(rest)
-        return dict(zip(keys, states, strict=True))
+        for spin, name in enumerate(self.subgroup.raising):
+            if above := self._above(name, weight):
+                for state, image in zip(self.labels[above], self._raising(name, weight, above), strict=True):
+                    if state.two_ms[spin] > -self.subgroup.spins(state.multiplet)[spin]:
+                        lowered[state.lowered(spin)] = image
+        return lowered
 
-    def _highest_states(self, weight: Weight) -> dict[_Key, Array]:
-        """Those that the subgroup cannot raise. On any other state the squares of its raising add up to 1 or more."""
-        if weight[1] < 0 and self.basis == "u2":
+    @staticmethod
+    def _orthonormalised(lowered: dict[_State, Array]) -> dict[_State, Array]:
+        """Each lowering would magnify traces of the states with larger spins, so those are projected away."""
+        largest_first = sorted(lowered, key=lambda state: -sum(state.multiplet))
+        vectors = np.array([lowered[state] for state in largest_first])
+        for row, vector in enumerate(vectors):
+            vector -= (vectors[:row] @ vector) @ vectors[:row]
+            vector /= np.linalg.norm(vector)
+        return dict(zip(largest_first, vectors, strict=True))
+
+    def _highest_states(self, weight: Weight) -> dict[_State, Array]:
+        """The states that the subgroup cannot raise. Repeats are the eigenvectors of P†P, ascending."""
+        multiplet = self.subgroup.multiplet_at(weight)
+        spins = self.subgroup.spins(multiplet)
+        if min(spins) < 0:
             return {}
-        raised = np.vstack([self.generators.block(name, weight) for name in _SPINS[self.basis]])
+        raised = np.vstack([self.generators.block(name, weight) for name in self.subgroup.raising])
         squares, vectors = np.linalg.eigh(raised.T @ raised)
-        highest = vectors[:, squares < 0.5]
+        highest = vectors[:, squares < _NOT_RAISED]
         paired = self.generators.pairing(weight) @ highest
-        repeats = (highest @ np.linalg.eigh(paired.T @ paired)[1]).T
-        x, y = weight
+        repeats = (highest @ np.linalg.eigh(paired.T @ paired).eigenvectors).T
         return {
-            (x, y, 2 * k, y) if self.basis == "u2" else ((x + y) // 2, (x - y) // 2) * 2: self._signed(
-                weight, state
-            )
-            for k, state in enumerate(repeats, 1)
+            _State(multiplet, k, spins): self._signed(weight, state) for k, state in enumerate(repeats, 1)
         }
 
     def _signed(self, weight: Weight, highest: Array) -> Array:
-        overlaps = [
+        """The state with the sign that makes its first significant element to the states above positive."""
+        elements = [
             self.vectors[above].T @ (self.generators.block(name, weight) @ highest)
             for name in _RAISING
-            if (above := self.generators.target(name, weight)) in self.keys
+            if (above := self._above(name, weight))
         ]
-        return np.asarray(highest * np.sign(first_significant(np.concatenate(overlaps or [highest]))))
+        return np.asarray(highest * np.sign(first_significant(np.concatenate(elements or [highest]))))
 
     @cached_property
-    def listed(self) -> list[_Key]:
-        return sorted(key for keys in self.keys.values() for key in keys)
+    def listed(self) -> list[_State]:
+        """The labels of all the states, in the order of the rows of a matrix."""
+        return sorted(state for states in self.labels.values() for state in states)
 
-    def matrix(self, blocks: Iterable[tuple[list[int], Weight, Array]]) -> csr_array:
-        """From blocks, each given with its rows and with the weight of its columns."""
-        # At worst the blocks are full: a value and two indices, in pieces and joined, and then the matrix.
+    @cached_property
+    def positions(self) -> dict[Weight, Array]:
+        """Where the states of each weight stand in `listed`."""
+        position = {state: i for i, state in enumerate(self.listed)}
+        return {weight: np.array([position[x] for x in states]) for weight, states in self.labels.items()}
+
+    def _sparse(self, rows_at: Mapping[Weight, Array], block_at: Callable[[Weight], Array]) -> csr_array:
+        """The matrix whose columns of each weight hold `block_at` that weight, on the `rows_at` it."""
         entries = sum(size**2 for size in self.generators.sizes.values())
-        require_memory(64 * entries, f"a matrix with up to {entries:,} entries")
+        require_memory(_BYTES_PER_ENTRY * entries, f"a matrix with up to {entries:,} entries")
         rows, columns, values = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
-        for own_rows, weight, block in blocks:
+        for weight, own_rows in rows_at.items():
+            block = block_at(weight)
             i, j = np.nonzero(abs(block) > _ZERO * max(abs(block).max(), 1))
-            rows.append(np.array(own_rows)[i])
-            columns.append(np.array(self.numbers[weight])[j])
+            rows.append(own_rows[i])
+            columns.append(self.positions[weight][j])
             values.append(block[i, j])
         places = np.concatenate(rows), np.concatenate(columns)
         return csr_array((np.concatenate(values), places), shape=(len(self.listed),) * 2)
 
-    @cached_property
-    def numbers(self) -> dict[Weight, list[int]]:
-        """Where the states of each weight stand in `listed`."""
-        number = {key: i for i, key in enumerate(self.listed)}
-        return {weight: [number[key] for key in keys] for weight, keys in self.keys.items()}
-
     def raising(self, name: str) -> csr_array:
-        return self.matrix(
-            (
-                self.numbers[above],
-                weight,
-                self.vectors[above].T @ self.generators.block(name, weight) @ vectors,
-            )
-            for weight, vectors in self.vectors.items()
-            if (above := self.generators.target(name, weight)) in self.keys
+        """The full matrix of a raising generator."""
+        targets = {weight: above for weight in self.vectors if (above := self._above(name, weight))}
+        return self._sparse(
+            {weight: self.positions[above] for weight, above in targets.items()},
+            lambda weight: self._raising(name, weight, targets[weight]) @ self.vectors[weight],
         )
 
-    def cartan(self, which: int) -> csr_array:
-        """X0 or F0."""
+    def cartan(self, axis: int) -> csr_array:
+        """The full matrix of X0 or F0, which are the axes 0 and 1 of a weight."""
         diagonal = np.zeros(len(self.listed))
-        for weight, numbers in self.numbers.items():
-            diagonal[numbers] = weight[which] / 2
+        for weight, positions in self.positions.items():
+            diagonal[positions] = weight[axis] / 2
         return csr_array(diags_array(diagonal))
+
+    def brackets(self, subgroup: Subgroup) -> csr_array:
+        """The orthogonal matrix from these states to those of a subgroup."""
+        other = self if subgroup is self.subgroup else _ChainBasis(subgroup, self.generators)
+        return self._sparse(other.positions, lambda weight: other.vectors[weight].T @ self.vectors[weight])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FockSubgroupIrrep:
-    """The result of `subgroup_irrep`."""
+    """An irrep in the U(2) or SO(4) basis. `subgroup_irrep` makes one."""
 
+    #: "u2" or "so4".
     basis: str
     #: (X0, F, k, F0) or (S, T, S0, T0) for each row, ascending.
-    states: list[tuple[Any, ...]]
+    states: list[tuple[Fraction | int, ...]]
     _irrep: FockIrrep
-    _states: _States
+    _chain: _ChainBasis
 
     @property
     def dim(self) -> int:
@@ -174,30 +242,23 @@ class FockSubgroupIrrep:
         return len(self.states)
 
     def generators(self) -> dict[str, csr_array]:
-        """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-"."""
-        result = {"X0": self._states.cartan(0), "F0": self._states.cartan(1)}
+        """The full matrices "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-" over `states`."""
+        result = {"X0": self._chain.cartan(0), "F0": self._chain.cartan(1)}
         with serial_blas():
             for letter in "STXF":
-                raising = self._states.raising(f"{letter}+")
+                raising = self._chain.raising(f"{letter}+")
                 result |= {f"{letter}+": raising, f"{letter}-": csr_array(raising.T)}
         return result
 
-    def _to_chain(self, basis: str) -> csr_array:
-        own = self._states
-        with serial_blas():
-            other = own if basis == self.basis else _States(basis, own.generators)
-            return own.matrix(
-                (other.numbers[weight], weight, other.vectors[weight].T @ x)
-                for weight, x in own.vectors.items()
-            )
-
     def to_so4(self) -> csr_array:
         """The orthogonal matrix <S T S0 T0|state>."""
-        return self._to_chain("so4")
+        with serial_blas():
+            return self._chain.brackets(SUBGROUPS["so4"])
 
     def to_u2(self) -> csr_array:
         """The orthogonal matrix <X0 F k F0|state>."""
-        return self._to_chain("u2")
+        with serial_blas():
+            return self._chain.brackets(SUBGROUPS["u2"])
 
     def to_so3(self) -> Array:
         """The orthogonal matrix <alpha L M|state>: rows as in `irrep(v, f).states`, columns as in `states`.
@@ -208,28 +269,27 @@ class FockSubgroupIrrep:
         from scipy.sparse.linalg import expm_multiply
 
         require_memory(_DENSE_COPIES * 8 * self.dim**2, f"a dense matrix of dimension {self.dim:,}")
-        multiplets, own = self._irrep._multiplets, self._states
+        multiplets, chain = self._irrep._multiplets, self._chain
         # The so(3) states are known over d/p occupations, which the rotation makes of the eta/zeta ones.
-        raising = own.raising("S+")
+        raising = chain.raising("S+")
         rotation = expm_multiply(pi / 4 * (raising.T - raising), np.eye(self.dim))
-        number = {state: i for i, state in enumerate(self._irrep.states)}
+        row_of = {state: i for i, state in enumerate(self._irrep.states)}
         result = np.empty((self.dim, self.dim))
         with thread_map(False) as each:
-            for level, vectors in [*multiplets.ladder(2, each), *multiplets.ladder(-2, each)]:
-                turned = np.vstack(
-                    [own.vectors[x] @ rotation[own.numbers[x]] for x in multiplets.layout[level]]
-                )
-                overlaps = vectors.T @ turned
+            for two_m, so3_states in [*multiplets.ladder(2, each), *multiplets.ladder(-2, each)]:
+                weights = multiplets.layout[two_m]
+                rotated = np.vstack([chain.vectors[x] @ rotation[chain.positions[x]] for x in weights])
+                overlaps = so3_states.T @ rotated
                 for two_l, columns in multiplets.columns.items():
                     for alpha, overlap in enumerate(overlaps[columns], 1):
-                        result[number[Fraction(two_l, 2), alpha, Fraction(level, 2)]] = overlap
+                        result[row_of[half(two_l), alpha, half(two_m)]] = overlap
         return result
 
     def __repr__(self) -> str:
         return f"<bosonfock irrep ({self._irrep.v},{self._irrep.f}) in the {self.basis} basis, dimension {self.dim}>"
 
 
-def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
+def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> FockSubgroupIrrep:
     """The irrep (v, f) in the basis "u2" or "so4", from the subgroup's Casimir operator in each weight space.
 
     Args:
@@ -246,7 +306,5 @@ def subgroup_irrep(v: Any, f: Any = None, *, basis: str) -> FockSubgroupIrrep:
         raise ValueError(f"basis must be 'u2' or 'so4', got {basis!r}")
     rep = irrep(v, f)
     with serial_blas():
-        states = _States(basis, _Generators(rep._multiplets.basis))
-    labels = [tuple(map(half, key)) for key in states.listed]
-    listed = [(x0, spin, int(k), f0) for x0, spin, k, f0 in labels] if basis == "u2" else labels
-    return FockSubgroupIrrep(basis, listed, rep, states)
+        chain = _ChainBasis(SUBGROUPS[basis], _Generators(rep._multiplets.basis))
+    return FockSubgroupIrrep(basis, [state.shown(basis) for state in chain.listed], rep, chain)

@@ -5,29 +5,30 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.halves import doubled, half, split_labels
 from so5support.runtime.caches import cache_arrays
 
-from ..chains import subgroup_irrep
+from ..chains import SUBGROUPS, Multiplet, subgroup_irrep
 from ..engine.clebsch import column
 from .spaces import Bosons, factor
 
 #: The changes of basis are dense.
 MAX_DIM = 20_000
 
-#: (2S, 2T) or (2 X0, 2F).
-Multiplet = tuple[int, int]
-Blocks = dict[tuple[Any, Any, Any], Array]
+#: (2 L1, 2 L2, 2 L3) -> the coefficients, with an axis for the repeats of each.
+So3Blocks = dict[tuple[int, int, int], Array]
+#: The same for three multiplets of U(2) or SO(4).
+Blocks = dict[tuple[Multiplet, Multiplet, Multiplet], Array]
 
 
-def read_multiplet(labels: Any, basis: str) -> Multiplet:
-    names = ("S", "T") if basis == "so4" else ("X0", "F")
+def read_multiplet(labels: Label, basis: str) -> Multiplet:
+    """The multiplet that a user names by a pair, or by its text."""
+    names = SUBGROUPS[basis].label_names
     try:
         first, second = split_labels(labels) if isinstance(labels, str) else labels
     except (TypeError, ValueError):
@@ -49,10 +50,6 @@ class _Basis:
         return {multiplet: len(numbers) for multiplet, numbers in self.numbers.items()}
 
 
-def _spins(multiplet: Multiplet, basis: str) -> tuple[int, ...]:
-    return multiplet if basis == "so4" else multiplet[1:]
-
-
 @cache_arrays(megabytes=100)
 def _basis(bosons: Bosons, basis: str) -> _Basis:
     rep = subgroup_irrep(bosons[0], half(bosons[1]), basis=basis)
@@ -60,13 +57,13 @@ def _basis(bosons: Bosons, basis: str) -> _Basis:
     for number, state in enumerate(rep.states):
         members.setdefault((int(2 * state[0]), int(2 * state[1])), []).append(number)
     numbers = {
-        multiplet: np.reshape(listed, (-1, *(two_j + 1 for two_j in _spins(multiplet, basis))))
+        multiplet: np.reshape(listed, (-1, *(two_j + 1 for two_j in SUBGROUPS[basis].spins(multiplet))))
         for multiplet, listed in members.items()
     }
     return _Basis(rep.to_so3(), numbers)
 
 
-def _embedding(irreps: tuple[Bosons, ...], blocks: Blocks) -> csr_array:
+def _embedding(irreps: tuple[Bosons, ...], blocks: So3Blocks) -> csr_array:
     """The states of the third irrep, as columns over those of the product, all in the so(3) basis."""
     first, second, third = map(factor, irreps)
     rows, columns, values = [], [], []
@@ -86,7 +83,7 @@ def _embedding(irreps: tuple[Bosons, ...], blocks: Blocks) -> csr_array:
 
 
 def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[int, ...]]) -> Array | None:
-    """Of highest states [first irrep, second irrep, k3], along the coupled pairs of two multiplets, if any.
+    """The components of highest states [first irrep, second irrep, k3] along two coupled multiplets, if any.
 
     `spins` has a triad for each spin of the chain.
     """
@@ -105,20 +102,19 @@ def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[i
 
 
 def in_chain(
-    irreps: tuple[Bosons, ...], blocks: Blocks, basis: str
+    irreps: tuple[Bosons, ...], blocks: So3Blocks, basis: str
 ) -> tuple[list[dict[Multiplet, int]], Blocks]:
     """The multiplets of the three irreps, and the coefficients of one copy, given its blocks in the chain SO(3)."""
     first, second, third = (_basis(bosons, basis) for bosons in irreps)
-    embedding, found = _embedding(irreps, blocks), {}
+    subgroup, embedding, found = SUBGROUPS[basis], _embedding(irreps, blocks), {}
     for total, numbers in third.numbers.items():
         highest = embedding @ third.vectors[:, numbers.reshape(len(numbers), -1)[:, -1]]
         highest = highest.reshape(len(first.vectors), len(second.vectors), -1)
         states = second.vectors.T @ np.tensordot(first.vectors.T, highest, 1)
         for (one, own), (other, others) in product(first.numbers.items(), second.numbers.items()):
-            if basis == "so4" or one[0] + other[0] == total[0]:
-                spins = list(
-                    zip(*(_spins(multiplet, basis) for multiplet in (one, other, total)), strict=True)
-                )
+            charges = zip(*map(subgroup.charges, (one, other, total)), strict=True)
+            if all(a + b == c for a, b, c in charges):
+                spins = list(zip(*map(subgroup.spins, (one, other, total)), strict=True))
                 if (block := _components(states, (own, others), spins)) is not None:
                     found[one, other, total] = block
     return [first.counts, second.counts, third.counts], found
