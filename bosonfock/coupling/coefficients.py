@@ -23,7 +23,7 @@ from so5support.runtime.progress import long_work
 from .. import so5
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
-from .spaces import MAX_DIM, Bosons, Product, Spectrum, factor
+from .spaces import MAX_DIM, Bosons, ProductSpace, Spectrum, factor
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
@@ -78,7 +78,7 @@ def _top_two_m(bosons: Bosons) -> int:
 
 
 def _highest_states(
-    product: Product, two_m: int, spectrum: Spectrum, lowering: _Lowering
+    product: ProductSpace, two_m: int, spectrum: Spectrum, lowering: _Lowering
 ) -> Iterator[tuple[Bosons, float, Array]]:
     """Each irrep whose highest state has this M: its label, its Casimir value, and that state for each copy."""
     values, vectors = spectrum.values, spectrum.vectors
@@ -105,7 +105,7 @@ def _highest_states(
 class _Copies:
     """All copies of one irrep in the product. States are arrays [copy, product state, state of the irrep]."""
 
-    def __init__(self, product: Product, bosons: Bosons, casimir: float, highest: Array) -> None:
+    def __init__(self, product: ProductSpace, bosons: Bosons, casimir: float, highest: Array) -> None:
         self.product, self.target, self.casimir = product, factor(bosons), casimir
         count, top = highest.shape[1], self.target.top
         coefficients = np.vstack(
@@ -144,7 +144,10 @@ class _Copies:
 
 
 def _descend(
-    product: Product, top: int, step: Callable[[int, Spectrum, _Lowering], None], progress: Progress | None
+    product: ProductSpace,
+    top: int,
+    step: Callable[[int, Spectrum, _Lowering], None],
+    progress: Progress | None,
 ) -> None:
     """Call `step` for each 2M from `top` down to the lowest that is not negative."""
     cubes = {two_m: len(product.at(two_m)) ** 3 for two_m in range(top, -1, -2)}
@@ -189,7 +192,7 @@ def couple_all(
     if basis not in ("so3", "so4", "u2"):
         raise ValueError(f"basis must be 'so3', 'so4' or 'u2', got {basis!r}")
     factors = v_and_two_f(first), v_and_two_f(second)
-    product = Product(*factors, MAX_DIM if basis == "so3" else chains.MAX_DIM)
+    product = ProductSpace(*factors, MAX_DIM if basis == "so3" else chains.MAX_DIM)
     wanted = None if thirds is None else set(map(v_and_two_f, thirds))
     tops = [product.top] if wanted is None else map(_top_two_m, wanted)
     top = max((two_m for two_m in tops if two_m in range(product.top, -1, -2)), default=-1)
@@ -238,7 +241,7 @@ def kronecker(
     >>> [(int(v), int(f)) for v, f in kronecker((1, 0), (1, 0))]
     [(0, 0), (0, 1), (2, 0)]
     """
-    product = Product(v_and_two_f(first), v_and_two_f(second))
+    product = ProductSpace(v_and_two_f(first), v_and_two_f(second))
     counts = {}
 
     def step(two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:

@@ -31,7 +31,7 @@ Bosons = tuple[int, int]
 
 
 class Space:
-    """Generators over states of known M."""
+    """The generators that do not raise M, over states of known M."""
 
     def __init__(self, generators: dict[str, csr_array]) -> None:
         self.generators = {name: generators[name] for name in ("L0", "O0", *_LOWERING)}
@@ -56,6 +56,8 @@ class Space:
 
 
 class Factor(Space):
+    """One irrep, in the standard so(3) basis."""
+
     def __init__(self, bosons: Bosons) -> None:
         rep = irrep(bosons[0], half(bosons[1]))
         super().__init__(rep.generators())
@@ -76,7 +78,9 @@ class Spectrum:
     vectors: Array
 
 
-class Product(Space):
+class ProductSpace(Space):
+    """The product of two irreps, over the pairs of their states."""
+
     def __init__(self, first: Bosons, second: Bosons, limit: int = MAX_DIM) -> None:
         self.name = f"{irrep_name(*first)} x {irrep_name(*second)}"
         # No irrep is smaller than the spinor irrep with as many bosons.
@@ -102,7 +106,7 @@ class Product(Space):
         return Spectrum(values + two_m**2 / 4, vectors)
 
     def reduce(self, two_l: int, states: Array) -> dict[tuple[int, int], Array]:
-        """States with M = L -> their components along the coupled multiplets, L1 descending, then L2."""
+        """The components of states with M = L along the coupled multiplets, L1 descending, then L2."""
         place = np.cumsum(self.two_ms == two_l) - 1
         blocks = {}
         for two_l1, rows1 in reversed(self.first.rows.items()):

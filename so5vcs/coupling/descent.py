@@ -31,7 +31,7 @@ from ..so5.labels import Irrep
 from . import copies
 from .chain_product import ChainProduct
 from .layout import sampled_widths, stretched_irrep
-from .product import Product
+from .product import So3Product
 from .result import Coupling, basis_name
 
 TOLERANCE = 1e-10
@@ -61,8 +61,8 @@ def factor(chain: Chain, label: Irrep) -> ReducedIrrep:
     return in_so3(standard_irrep(label)) if chain is SO3 else reduced_irrep(chain, label)
 
 
-def _product(chain: Chain, first: Irrep, second: Irrep) -> Product | ChainProduct:
-    return (Product if chain is SO3 else ChainProduct)(factor(chain, first), factor(chain, second))
+def _product(chain: Chain, first: Irrep, second: Irrep) -> So3Product | ChainProduct:
+    return (So3Product if chain is SO3 else ChainProduct)(factor(chain, first), factor(chain, second))
 
 
 def _defect(

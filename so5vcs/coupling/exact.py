@@ -112,7 +112,7 @@ def _rational_factor(side: int, *spins: int) -> Any:
     return to_fmpq(deltas * (step.phase(side) * (step.total_before + 1) * racah_sum(*step.symbol())))
 
 
-class _Product:
+class _RationalProduct:
     """The weights and the R of a product, the latter as python-flint's matrices."""
 
     def __init__(self, first: _RationalIrrep, second: _RationalIrrep) -> None:
@@ -137,7 +137,7 @@ class _Product:
 class _Copies:
     """The X of all copies of one third irrep."""
 
-    def __init__(self, product: _Product, third: _RationalIrrep, count: int) -> None:
+    def __init__(self, product: _RationalProduct, third: _RationalIrrep, count: int) -> None:
         self._product, self._third, self._count = product, third, count
         #: Level -> a row for each multiplet of the product, and a column for each copy and repeat.
         self._found: dict[Level, Array] = {}
@@ -232,7 +232,7 @@ def couplings(
     levels = levels_of(chain, wanted)
     with long_work(f"{first} x {second} in exact arithmetic", progress) as report:
         irreps = {label: _rational_irrep(chain, label) for label in {first, second, *wanted}}
-        product = _Product(irreps[first], irreps[second])
+        product = _RationalProduct(irreps[first], irreps[second])
         thirds = {label: _Copies(product, irreps[label], count) for label, count in wanted.items()}
         for done, level in enumerate(levels, 1):
             upward = product.upward(level)

@@ -68,7 +68,9 @@ class ProductMultiplets:
     numbers: Array
 
 
-class Product:
+class So3Product:
+    """The product of two irreps in the chain SO(3). `ChainProduct` does the same for any chain, more slowly."""
+
     def __init__(self, first: ReducedIrrep, second: ReducedIrrep) -> None:
         self._labels = first.label, second.label
         self._factors = _Factor(first), _Factor(second)

@@ -28,9 +28,9 @@ def test_a_long_descent_stays_orthogonal():
 
 
 def test_a_wrong_recoupling_is_not_returned(monkeypatch):
-    original = product.Product.octupole
+    original = product.So3Product.octupole
     monkeypatch.setattr(
-        product.Product,
+        product.So3Product,
         "octupole",
         lambda *x: [block * (1 + 1e-6 * (x[2].two_l == 6)) for block in original(*x)],
     )
