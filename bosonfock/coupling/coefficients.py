@@ -16,6 +16,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
+from so5support.by_irrep import ByIrrep
 from so5support.halves import doubled, half, v_and_two_f
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work
@@ -207,10 +208,10 @@ def couple_all(
                     found[bosons] = _Copies(product, bosons, casimir, highest)
 
     _descend(product, top, step, progress)
-    return {
-        _label(third): tuple(_in_basis(copy, (*factors, third), basis) for copy in found[third].couplings())
+    return ByIrrep(
+        (_label(third), tuple(_in_basis(copy, (*factors, third), basis) for copy in found[third].couplings()))
         for third in sorted(found)
-    }
+    )
 
 
 def couple(
@@ -249,4 +250,4 @@ def kronecker(
             counts[bosons] = highest.shape[1]
 
     _descend(product, product.top, step, progress)
-    return {_label(bosons): counts[bosons] for bosons in sorted(counts)}
+    return ByIrrep((_label(bosons), counts[bosons]) for bosons in sorted(counts))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from so5support.aliases import Label, Progress
+from so5support.by_irrep import ByIrrep
 
 from ..chains.chain import SO3, Chain, chain_named
 from ..irreps.multiprecision import checked_digits
@@ -144,4 +145,4 @@ def couple_all(
     """
     chain, precision = chain_named(basis), read_precision(exact, digits)
     labels = None if thirds is None else [Irrep(third) for third in thirds]
-    return couplings(chain, precision, Irrep(first), Irrep(second), labels, progress)
+    return ByIrrep(couplings(chain, precision, Irrep(first), Irrep(second), labels, progress))

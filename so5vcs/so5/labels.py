@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from so5support.aliases import Label
 from so5support.halves import half, v_and_two_f, whole
@@ -11,9 +12,9 @@ from so5support.halves import half, v_and_two_f, whole
 
 @dataclass(frozen=True, init=False, order=True)
 class Irrep:
-    """The label (v, f) of an so(5) irrep. Its Dynkin labels are (v, n) with n = 2f.
+    """The label (v, f) of an so(5) irrep. Its Dynkin labels are (v, n) with n = 2f. It equals the pair (v, f).
 
-    >>> Irrep(1, "3/2") == Irrep("(1, 1.5)") == Irrep.from_dynkin(1, 3)
+    >>> Irrep(1, "3/2") == Irrep("(1, 1.5)") == Irrep.from_dynkin(1, 3) == (1, 1.5)
     True
     >>> Irrep(1, 1.5).dim
     64
@@ -55,6 +56,18 @@ class Irrep:
         """The value of L.L + O.O: 5 [x(x+3) + y(y+1)] with x = v + f and y = f."""
         x, y = self.v + self.f, self.f
         return 5 * (x * (x + 3) + y * (y + 1))
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Irrep):
+            return self._dynkin == other._dynkin
+        return (self.v, self.f) == other if isinstance(other, tuple) else NotImplemented
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.v, self.f))
+
+    def __hash__(self) -> int:
+        return self._hash
 
     def __repr__(self) -> str:
         return (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from so5support.aliases import Label
+from so5support.by_irrep import ByIrrep
 
 from .characters import weight_multiplicities
 from .labels import Irrep
@@ -29,4 +30,4 @@ def kronecker(first: Label, second: Label) -> dict[Irrep, int]:
             reflections = (x < 0) + (y < 0) + (abs(x) < abs(y))
             y, x = sorted((abs(x), abs(y)))
             counts[(x - y - 2) // 2, y - 1] += count * (-1) ** reflections
-    return {Irrep.from_dynkin(*dynkin): count for dynkin, count in sorted(counts.items()) if count}
+    return ByIrrep({Irrep.from_dynkin(*dynkin): count for dynkin, count in sorted(counts.items()) if count})
