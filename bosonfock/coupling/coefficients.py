@@ -64,14 +64,14 @@ class FockCoupling:
 
 
 def _fix_copies(coefficients: Array) -> Array:
-    """The turn among the copies that makes their stretched states' coefficients lower triangular."""
-    turn = np.zeros((coefficients.shape[1], 0))
-    while turn.shape[1] < len(turn):
-        left = coefficients - coefficients @ turn @ turn.T
+    """The rotation among the copies that makes their stretched states' coefficients lower triangular."""
+    rotation = np.zeros((coefficients.shape[1], 0))
+    while rotation.shape[1] < len(rotation):
+        left = coefficients - coefficients @ rotation @ rotation.T
         sizes = np.sqrt((left**2).sum(axis=1))
         row = np.flatnonzero(sizes > DECIDES_SIGN * sizes.max())[0]
-        turn = np.column_stack([turn, left[row] / sizes[row]])
-    return turn
+        rotation = np.column_stack([rotation, left[row] / sizes[row]])
+    return rotation
 
 
 def _top_two_m(bosons: Bosons) -> int:
@@ -90,16 +90,16 @@ def _highest_states(
             [np.zeros((1, len(group))), *(block.T @ eigenspace for block in lowering.values())]
         )
         # On any but a highest state, the squares of the raising operators add up to more than 1.
-        lengths, turn = np.linalg.eigh(raised.T @ raised)
-        highest = eigenspace @ turn[:, lengths < 0.5]
-        o0_values, turn = np.linalg.eigh(highest.T @ (o0 @ highest))
+        lengths, rotation = np.linalg.eigh(raised.T @ raised)
+        highest = eigenspace @ rotation[:, lengths < 0.5]
+        o0_values, rotation = np.linalg.eigh(highest.T @ (o0 @ highest))
         # A highest state has L0 = 2v + 3f and O0 = v - f.
         two_fs = np.rint((two_m - 4 * o0_values) / 5).astype(int)
         for two_f in set(two_fs.tolist()):
             yield (
                 ((two_m - 3 * two_f) // 4, two_f),
                 float(values[group].mean()),
-                highest @ turn[:, two_fs == two_f],
+                highest @ rotation[:, two_fs == two_f],
             )
 
 

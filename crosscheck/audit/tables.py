@@ -35,12 +35,12 @@ MISPRINTS = {
     8: {"VII (1,1) a(L=5, m=1, K-m=-5)": "-0.223606"},
     9: {"VIII (1,3/2) a(L=11/2, m=3/2, K-m=-4)": "-0.078390"},
 }
-#: Erratum 10: table VIII's two states with L = 7/2 are the standard ones turned by this angle, the first
+#: Erratum 10: table VIII's two states with L = 7/2 are the standard ones rotated by this angle, the first
 #: negated. Its entries allow only 0.617725278 to 0.617725282. A fresh fit could hide a changed last digit.
 PRINTED_ANGLE = 0.61772528
 _SECTIONS = {"content": "V", "b": "V", "a": "VIII", "O": "VIII"}
 
-Turns = dict[Fraction, Array]
+Rotations = dict[Fraction, Array]
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,11 @@ class _Entry:
         return Finding(self.miss, f"{self.name}: printed {self.cell}, true {round(self.true, 7) + 0.0:.7f}")
 
 
-def _coefficients(block: Block, turns: Turns, scale: float) -> Iterator[_Entry]:
+def _coefficients(block: Block, rotations: Rotations, scale: float) -> Iterator[_Entry]:
     rep = fock(Irrep(block.irrep))
     for name, m, *cells in block.rows:
         l, alpha = printed.multiplet(name)
-        state = np.tensordot(turns[l][:, alpha], rep.a(l), 1)
+        state = np.tensordot(rotations[l][:, alpha], rep.a(l), 1)
         row = state[int(Fraction(m) + rep.f)] * (1 / np.linalg.norm(state) if block.kind == "b" else scale)
         for offset, cell in zip(block.heads[2:], cells, strict=True):
             k = Fraction(m) + int(offset)
@@ -73,23 +73,23 @@ def _coefficients(block: Block, turns: Turns, scale: float) -> Iterator[_Entry]:
             yield _Entry(place, cell, row[int(k + l)] if abs(k) <= l else 0.0)
 
 
-def _reduced(block: Block, turns: Turns) -> Iterator[_Entry]:
+def _reduced(block: Block, rotations: Rotations) -> Iterator[_Entry]:
     rep = fock(Irrep(block.irrep))
     for bra, *cells in block.rows:
         for ket, cell in zip(block.heads[1:], cells, strict=True):
             (lp, beta), (l, alpha) = printed.multiplet(bra), printed.multiplet(ket)
-            true = turns[lp][:, beta] @ rep.reduced(lp, l) @ turns[l][:, alpha]
+            true = rotations[lp][:, beta] @ rep.reduced(lp, l) @ rotations[l][:, alpha]
             yield _Entry(f"{block.table} {block.irrep} <{bra}||O||{ket}>", cell, true)
 
 
-def _standard(block: Block) -> Turns:
+def _standard(block: Block) -> Rotations:
     return {l: np.eye(count) for l, count in fock(Irrep(block.irrep)).branching.items()}
 
 
-def _printed_basis(block: Block) -> Turns:
+def _printed_basis(block: Block) -> Rotations:
     cos, sin = np.cos(PRINTED_ANGLE), np.sin(PRINTED_ANGLE)
     pair = np.array([[-cos, -sin], [-sin, cos]])
-    return {l: pair if len(turn) == 2 else turn for l, turn in _standard(block).items()}
+    return {l: pair if len(rotation) == 2 else rotation for l, rotation in _standard(block).items()}
 
 
 def _compare(block: Block, title: str, entries: list[_Entry]) -> Claim:
@@ -148,16 +148,16 @@ def _diagonal_claim(block: Block, l: Fraction) -> Claim:
 
 
 def _results(a_block: Block, o_block: Block) -> Iterator[Claim]:
-    label, turns = Irrep(a_block.irrep), _printed_basis(o_block)
-    repeats = [(l, turn) for l, turn in turns.items() if len(turn) > 1]
+    label, rotations = Irrep(a_block.irrep), _printed_basis(o_block)
+    repeats = [(l, rotation) for l, rotation in rotations.items() if len(rotation) > 1]
     # The table with a repeated L leaves its stretched state normalised as a b-coefficient is.
-    scale = 1 / float(np.linalg.norm(fock(label).a(max(turns)))) if repeats else 1.0
-    claim = _compare(a_block, "a-coefficients", list(_coefficients(a_block, turns, scale)))
+    scale = 1 / float(np.linalg.norm(fock(label).a(max(rotations)))) if repeats else 1.0
+    claim = _compare(a_block, "a-coefficients", list(_coefficients(a_block, rotations, scale)))
     if repeats:
         told = f"every entry is {scale:.6f} times too large; on that scale, {claim.misprint.where}"
         claim = replace(claim, misprint=Finding(min(scale - 1, claim.misprint.error), told))
     yield claim
-    yield _compare(o_block, "reduced elements", list(_reduced(o_block, turns)))
+    yield _compare(o_block, "reduced elements", list(_reduced(o_block, rotations)))
     for l, _ in repeats:
         yield _diagonal_claim(o_block, l)
 

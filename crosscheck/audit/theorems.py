@@ -38,8 +38,8 @@ def _rank(rows: Any) -> int:
 def _rotations(label: Irrep, angles: Array) -> list[Array]:
     """R(Omega) on the whole sector, over d/p occupations."""
     g = bosonfock.generators(*label.dynkin)
-    ms, turn = g["L0"].diagonal(), (g["L-"] - g["L+"]).toarray() / 2
-    return [np.exp(-1j * a * ms)[:, None] * expm(b * turn) * np.exp(-1j * c * ms) for a, b, c in angles]
+    ms, about_y = g["L0"].diagonal(), (g["L-"] - g["L+"]).toarray() / 2
+    return [np.exp(-1j * a * ms)[:, None] * expm(b * about_y) * np.exp(-1j * c * ms) for a, b, c in angles]
 
 
 def _angles(count: int) -> Array:

@@ -40,10 +40,10 @@ def _new_sublabels(
     """States that start irreps of the subalgebra are its highest weights, and u^k_0 tells which."""
     (rank,) = subalgebra.ranks
     diagonal = blocks.get((rank, two_l, two_l), np.zeros((len(states), len(states))))
-    values, turn = np.linalg.eigh(states.T @ diagonal @ states)
+    values, rotation = np.linalg.eigh(states.T @ diagonal @ states)
     eigenvalues = values * wigner_eckart(rank, two_l, two_l, two_l, 0)
     expected = {label: label.highest_eigenvalue(rank) for label in labels_with_top(subalgebra, two_l)}
-    return states @ turn, [
+    return states @ rotation, [
         min(expected, key=lambda label: abs(expected[label] - value)) for value in eigenvalues
     ]
 
@@ -61,8 +61,8 @@ def _by_sublabel(label: Label, blocks: UpperBlocks, two_l: int, basis: Basis) ->
     lengths, vectors = np.linalg.eigh(rows.T @ rows)
     linked = lengths > TIE * label.casimir / label.algebra.dim
     whitened = rows @ (vectors[:, linked] / np.sqrt(lengths[linked]))
-    numbers, turn = np.linalg.eigh((whitened.T * [known.index(source) for source in sources]) @ whitened)
-    inherited = vectors[:, linked] @ (turn / np.sqrt(lengths[linked])[:, None])
+    numbers, rotation = np.linalg.eigh((whitened.T * [known.index(source) for source in sources]) @ whitened)
+    inherited = vectors[:, linked] @ (rotation / np.sqrt(lengths[linked])[:, None])
     new, new_labels = _new_sublabels(subalgebra, blocks, two_l, vectors[:, ~linked])
     states, labels = np.hstack([inherited, new]), [known[round(number)] for number in numbers] + new_labels
     order = sorted(range(count), key=labels.__getitem__)
@@ -105,22 +105,22 @@ def _signs(column: Array) -> Array:
 
 
 def fix_basis(label: Label, blocks: UpperBlocks) -> Basis:
-    """Turn `blocks`, in place, from the highest L down."""
+    """Rotate `blocks`, in place, from the highest L down."""
     basis, ranks = Basis(), label.algebra.ranks
     for two_l in reversed(label.counts):
-        turn = _split(
+        rotation = _split(
             _by_sublabel(label, blocks, two_l, basis), _splitting_operators(label, blocks, two_l), basis
         )
-        links = {key: block @ turn for key, block in _links(blocks, ranks, two_l).items()}
+        links = {key: block @ rotation for key, block in _links(blocks, ranks, two_l).items()}
         if not links:
             continue
         signs = _signs(np.vstack(list(links.values())))
         blocks.update({(*key, two_l): block * signs for key, block in links.items()})
-        turn *= signs
+        rotation *= signs
         for rank in ranks:
             if (rank, two_l, two_l) in blocks:
-                blocks[rank, two_l, two_l] = blocks[rank, two_l, two_l] @ turn
+                blocks[rank, two_l, two_l] = blocks[rank, two_l, two_l] @ rotation
             for two_q in range(two_l - 2 * rank, two_l + 1, 2):
                 if (rank, two_l, two_q) in blocks:
-                    blocks[rank, two_l, two_q] = turn.T @ blocks[rank, two_l, two_q]
+                    blocks[rank, two_l, two_q] = rotation.T @ blocks[rank, two_l, two_q]
     return basis

@@ -78,7 +78,7 @@ class LadderIrrep:
 
     @property
     def basis_error(self) -> float:
-        """How far the repeated states may be turned from the stated basis: `error` over the smallest gap."""
+        """How far the repeated states may be rotated from the stated basis: `error` over the smallest gap."""
         return self.error / self._basis.gap
 
     def g2_labels(self, L: Any) -> list[tuple[int, int]]:

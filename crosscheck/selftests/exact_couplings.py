@@ -27,7 +27,7 @@ _ZERO = 1e-9
 
 
 @cache
-def _turns(label: Irrep) -> dict[Any, Array]:
+def _exact_states(label: Irrep) -> dict[Any, Array]:
     """L -> the states of exact results, over the standard ones of direct construction."""
     fock = bosonfock.irrep(label)
     return {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
@@ -48,39 +48,41 @@ def _columns(coupling: Any, triples: Iterable[Any], block: Callable[[Any, Any], 
 
 def _rational_choice(components: Array) -> Array:
     """Among some states, given as columns: each starts, positive, where the later ones vanish."""
-    turn = np.zeros((components.shape[1], 0))
+    rotation = np.zeros((components.shape[1], 0))
     for row in components:
-        rest = row - turn @ (turn.T @ row)
+        rest = row - rotation @ (rotation.T @ row)
         if (length := np.linalg.norm(rest)) > _ZERO:
-            turn = np.column_stack([turn, rest / length])
-    return turn
+            rotation = np.column_stack([rotation, rest / length])
+    return rotation
 
 
 @cache
-def _u2_turns(label: Irrep) -> dict[Any, Array]:
+def _exact_repeats(label: Irrep) -> dict[Any, Array]:
     """(X0, F) -> the repeats of exact results over the standard ones, by their definition, in doubles."""
-    rep, turns = so5vcs.subgroup_irrep(label, basis="u2"), dict[Any, Array]()
+    rep, rotations = so5vcs.subgroup_irrep(label, basis="u2"), dict[Any, Array]()
     for ket, count in reversed(list(rep.branching.items())):
-        lowered = [turn.T @ rep.reduced(bra, ket) for bra, turn in turns.items() if bra[0] == ket[0] + 1]
-        turns[ket] = _rational_choice(np.vstack(lowered)) if count > 1 else np.eye(1)
-    return turns
+        lowered = [
+            rotation.T @ rep.reduced(bra, ket) for bra, rotation in rotations.items() if bra[0] == ket[0] + 1
+        ]
+        rotations[ket] = _rational_choice(np.vstack(lowered)) if count > 1 else np.eye(1)
+    return rotations
 
 
 def against_doubles(copies: Sequence[Any], direct: Sequence[Any], basis: str) -> Iterator[Pair]:
     """Exact copies of one irrep, against those in doubles after the change of basis."""
     labels, triples = (copies[0].first, copies[0].second, copies[0].third), copies[0].triples()
 
-    def turned(coupling: Any, triple: Any) -> Array:
+    def rotated(coupling: Any, triple: Any) -> Array:
         if basis == "so4":
             return np.asarray(coupling.block(*triple))
-        turns = (
-            (_turns if basis == "so3" else _u2_turns)(label)[x]
+        rotations = (
+            (_exact_states if basis == "so3" else _exact_repeats)(label)[x]
             for label, x in zip(labels, triple, strict=True)
         )
-        return np.asarray(np.einsum("abc,ai,bj,ck->ijk", coupling.block(*triple), *turns))
+        return np.asarray(np.einsum("abc,ai,bj,ck->ijk", coupling.block(*triple), *rotations))
 
     exact = [_columns(copy, triples, lambda x, triple: x.block(*triple)) for copy in copies]
-    doubles = [_columns(copy, triples, turned) for copy in direct]
+    doubles = [_columns(copy, triples, rotated) for copy in direct]
     top = max(doubles[0])
     choice = _rational_choice(np.hstack([copy[top] for copy in doubles])) if len(direct) > 1 else np.eye(1)
     for multiplet in doubles[0]:
@@ -174,7 +176,7 @@ def _elements() -> Iterator[Check]:
     leading, later = list[Pair](), list[Pair]()
     for name, build, doubles in _tensors():
         exact, precise = build(exact=True), build(digits=_DIGITS)
-        bras, kets = _turns(exact.bra), _turns(exact.ket)
+        bras, kets = _exact_states(exact.bra), _exact_states(exact.ket)
         leading += blocks(name, precise, doubles, bras, kets)
         leading.append((f"{name}: strength", [exact.strength, precise.strength], [build().strength] * 2))
         for lp, l in product(bras, kets):

@@ -82,16 +82,21 @@ def _to_exact_copies(*labels: Irrep) -> Array:
 
 
 def _exact() -> Iterator[Pair]:
-    """Against the doubles above, with the copies turned."""
+    """Against the doubles above, with the copies rotated."""
     g, adjoint = _SIXTEEN, _ADJOINT
-    turn, exchanged = _to_exact_copies(g, adjoint, g), _to_exact_copies(adjoint, g, g)
+    rotation, exchanged = _to_exact_copies(g, adjoint, g), _to_exact_copies(adjoint, g, g)
     last = _to_exact_copies(adjoint, adjoint, adjoint)
     u = np.einsum(
-        "ai,bj,ck,dl,ijkl", turn, turn, last, turn, so5vcs.racah_u(g, adjoint, g, adjoint, g, adjoint)
+        "ai,bj,ck,dl,ijkl",
+        rotation,
+        rotation,
+        last,
+        rotation,
+        so5vcs.racah_u(g, adjoint, g, adjoint, g, adjoint),
     )
     yield "racah_u", so5vcs.racah_u(g, adjoint, g, adjoint, g, adjoint, exact=True), u
-    for phase, left in ((so5vcs.exchange_phase, exchanged), (so5vcs.conjugation_phase, turn)):
-        yield phase.__name__, phase(g, adjoint, g, exact=True), left @ phase(g, adjoint, g) @ turn.T
+    for phase, left in ((so5vcs.exchange_phase, exchanged), (so5vcs.conjugation_phase, rotation)):
+        yield phase.__name__, phase(g, adjoint, g, exact=True), left @ phase(g, adjoint, g) @ rotation.T
 
 
 def three_irreps() -> Iterator[Check]:

@@ -21,7 +21,7 @@ from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, equal, irrep_pairs
 
-_ANGLES, _TURN = (0.3, 1.1, -0.7), (0.9, 0.4, 0.2)
+_ANGLES, _ROTATION = (0.3, 1.1, -0.7), (0.9, 0.4, 0.2)
 
 
 def _routes() -> Iterator[Pair]:
@@ -53,14 +53,14 @@ def _rotation(generators: dict[str, Any], angles: tuple[float, float, float]) ->
 def _wave_functions() -> Iterator[Pair]:
     fock = bosonfock.irrep(1, "3/2")
     bras = np.hstack([a for l in fock.branching for a in fock.a(l)])
-    here, turn = (_rotation(fock.generators(), angles) for angles in (_ANGLES, _TURN))
+    here, rotation = (_rotation(fock.generators(), angles) for angles in (_ANGLES, _ROTATION))
     chosen = (3, 17, 29)
     first, second, third = (
         Multiplet(fock, fock.a(l)[alpha - 1])[m] for l, alpha, m in (fock.states[index] for index in chosen)
     )
     psi, weights = first + 2j * second - third * 0.5, [1, 2j, -0.5]
     yield "a value", psi(*_ANGLES), (bras @ here)[:, chosen] @ weights
-    yield "a rotated state", psi.rotate(*_TURN)(*_ANGLES), (bras @ here @ turn)[:, chosen] @ weights
+    yield "a rotated state", psi.rotate(*_ROTATION)(*_ANGLES), (bras @ here @ rotation)[:, chosen] @ weights
 
     d, p = Multiplet.fundamental(1, 0), Multiplet.fundamental(0, "1/2")
     yield (

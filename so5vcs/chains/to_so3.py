@@ -31,7 +31,7 @@ from .reduced import ReducedIrrep
 from .states import States
 
 #: R^† G R over the Cartan generators, for G = L+ / sqrt(2), O1, O2 and O3, which have equal lengths.
-_TURNED = {
+_ROTATED = {
     "L+": {"T+": sqrt(2), "F+": sqrt(3 / 2)},
     "O1": {"T+": -sqrt(3), "F+": 1.0},
     "O2": {"X+": sqrt(5 / 2)},
@@ -66,7 +66,7 @@ def rows_by_l(label: Irrep, two_m: int) -> dict[int, slice]:
 
 
 def _raising_in_so3(rep: IrrepMatrices, name: str, two_m: int) -> Array:
-    """One of `_TURNED`, from the multiplets of M to those of the M that it leads to."""
+    """One of `_ROTATED`, from the multiplets of M to those of the M that it leads to."""
     step = _TWO_M_STEPS[name]
     bras, kets = rows_by_l(rep.label, two_m + step), rows_by_l(rep.label, two_m)
     matrix = np.zeros([max(rows.stop for rows in side.values()) for side in (bras, kets)])
@@ -85,8 +85,8 @@ def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]
     label, top = states.irrep.label, top_two_l(states.irrep.label)
     rep = irrep(label, l_min=half(max(lowest_two_m, 0)))
     cartan, two_ms = states.raising(), states.two_heights()
-    turned: dict[str, csr_array] = {
-        name: sum(x * cartan[part] for part, x in parts.items()) for name, parts in _TURNED.items()
+    rotated: dict[str, csr_array] = {
+        name: sum(x * cartan[part] for part, x in parts.items()) for name, parts in _ROTATED.items()
     }
     found = {top: Overlaps(np.flatnonzero(two_ms == top), np.array([[stretched_sign(label)]]))}
     yield top, found[top]
@@ -94,7 +94,7 @@ def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]
         own, lowered, lengths = np.flatnonzero(two_ms == two_m), [], []
         for name, step in _TWO_M_STEPS.items():
             if above := found.get(two_m + step):
-                block = turned[name][above.states][:, own]
+                block = rotated[name][above.states][:, own]
                 lowered.append(_raising_in_so3(rep, name, two_m).T @ (above.values @ block))
                 lengths.append((block**2).sum(axis=0))
         # With generators of equal length, the sum of G^† G is diagonal, and this step damps errors.
@@ -104,7 +104,7 @@ def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]
 
 
 def _inverse_rotation(so4: ReducedIrrep) -> csr_array:
-    """R^† over the SO(4) states. It turns the spin S alone."""
+    """R^† over the SO(4) states. It rotates the spin S alone."""
     blocks = []
     for two_s, two_t in so4.counts:
         spin = angular_momentum({two_s: 1})
@@ -123,8 +123,8 @@ def brackets(so4: ReducedIrrep) -> Array:
     counts = multiplicities(label)
     two_ls = np.repeat(list(counts), list(counts.values()))
     starts = np.cumsum(two_ls + 1) - two_ls - 1
-    turned = np.zeros((label.dim, label.dim), order="F")
+    rotated = np.zeros((label.dim, label.dim), order="F")
     for two_m, block in overlaps(States(so4), -top_two_l(label)):
         rows = (starts + (two_ls + two_m) // 2)[two_ls >= abs(two_m)]
-        turned[np.ix_(rows, block.states)] = block.values
-    return np.asarray(turned @ _inverse_rotation(so4))
+        rotated[np.ix_(rows, block.states)] = block.values
+    return np.asarray(rotated @ _inverse_rotation(so4))

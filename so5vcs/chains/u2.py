@@ -98,23 +98,23 @@ def _elements(
     return elements
 
 
-def _standard_turn(two_f: int, raised: dict[int, Array], above: _Grade) -> Array:
+def _standard_repeats(two_f: int, raised: dict[int, Array], above: _Grade) -> Array:
     """The standard repeats of one F, over the given ones. `raised` maps 2F' to <F'||A||F>."""
-    turn = np.eye(next(iter(raised.values())).shape[1])
-    if len(turn) > 1:
+    rotation = np.eye(next(iter(raised.values())).shape[1])
+    if len(rotation) > 1:
         # P is a multiple of A.A.
         pair = sum(
             hermitian_phase(two_fp, two_f) * above.elements[two_f, two_fp] @ block
             for two_fp, block in raised.items()
             if (two_f, two_fp) in above.elements
         )
-        turn = np.linalg.svd(pair)[2][::-1].T
+        rotation = np.linalg.svd(pair)[2][::-1].T
     on_highest = [
-        cg(two_f, two_f, 2, two_q, two_fp) / (factor * sqrt(two_fp + 1)) * block @ turn
+        cg(two_f, two_f, 2, two_q, two_fp) / (factor * sqrt(two_fp + 1)) * block @ rotation
         for two_q, (_, factor) in COMPONENTS.items()
         for two_fp, block in raised.items()
     ]
-    return np.asarray(turn * leading_signs(np.vstack(on_highest)))
+    return np.asarray(rotation * leading_signs(np.vstack(on_highest)))
 
 
 def _grades(label: Irrep, spaces: so4.WeightSpaces) -> Iterator[_Grade]:
@@ -127,9 +127,9 @@ def _grades(label: Irrep, spaces: so4.WeightSpaces) -> Iterator[_Grade]:
         elements = _elements(spaces, grade, states, n % 2)
         for two_f in states:
             raised = {x: elements[x, two_f] for x in (two_f - 2, two_f, two_f + 2) if (x, two_f) in elements}
-            turn = _standard_turn(two_f, raised, grade)
-            states[two_f] = states[two_f] @ turn
-            elements |= {(two_fp, two_f): block @ turn for two_fp, block in raised.items()}
+            rotation = _standard_repeats(two_f, raised, grade)
+            states[two_f] = states[two_f] @ rotation
+            elements |= {(two_fp, two_f): block @ rotation for two_fp, block in raised.items()}
         grade = _Grade(two_x, states, elements)
         yield grade
 

@@ -81,12 +81,15 @@ def build(label: Irrep) -> ExactU2:
         above = [bra for bra in reversed(U2.neighbours(level, counts)) if bra > level]
         elements = _factor(np.block([[_overlaps(upper, counts, p, level, q) for q in above] for p in above]))
         in_doubles = np.vstack([to_standard[bra] @ standard.block(bra, level) for bra in above])
-        turn = np.linalg.lstsq(elements.astype(float), in_doubles)[0]
-        if len(turn) != counts[level] or not abs(turn.T @ turn - np.eye(len(turn))).max() < _ORTHOGONAL:
+        rotation = np.linalg.lstsq(elements.astype(float), in_doubles)[0]
+        if (
+            len(rotation) != counts[level]
+            or not abs(rotation.T @ rotation - np.eye(len(rotation))).max() < _ORTHOGONAL
+        ):
             raise ConstructionError(f"the exact u2 basis of {label} does not match that in doubles")
-        if len(turn) == 1:
-            elements, turn = elements * int(np.sign(turn.item())), np.ones((1, 1))
-        to_standard[level] = turn
+        if len(rotation) == 1:
+            elements, rotation = elements * int(np.sign(rotation.item())), np.ones((1, 1))
+        to_standard[level] = rotation
         ends = np.cumsum([counts[bra] for bra in above])
         upper |= zip(((bra, level) for bra in above), np.split(elements, ends[:-1]), strict=True)
     return ExactU2(ReducedIrrep(U2, label, counts, upper), to_standard)

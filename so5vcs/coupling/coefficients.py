@@ -31,9 +31,9 @@ def read_precision(is_exact: bool, digits: int | None) -> Precision:
     return checked_digits(digits)
 
 
-def _with_standard_sign(only: Coupling, bases: StandardBases, rule: descent.Turn) -> Coupling:
+def _with_standard_sign(only: Coupling, bases: StandardBases, rule: descent.PhaseRule) -> Coupling:
     """An exact irrep that occurs once gets the phase that it has in doubles."""
-    if float(bases.turn([only], rule).item()) > 0:
+    if float(bases.standard_copies([only], rule).item()) > 0:
         return only
     return replace(only, _columns={level: -columns for level, columns in only._columns.items()})
 

@@ -27,7 +27,7 @@ from .product import multiplet_pairs, two_l_of_multiplets
 _ORTHONORMAL = 1e-10
 
 
-def standard_turn(stretched: Array) -> Array:
+def standard_copies(stretched: Array) -> Array:
     """The standard copies, as columns over the given ones.
 
     `stretched` has a column for each copy: the coefficients of its stretched state, in any arithmetic. Each
@@ -114,16 +114,16 @@ class ChainCopies:
                     for numbers, label, overlaps in zip(pairs, self._labels, (first, second), strict=True)
                 )
                 for column, state in zip(result.T, copies, strict=True):
-                    turned = first.values @ (state[first.states][:, second.states] @ second.values.T)
-                    column[present] += factors[present] * turned[i, j]
+                    rotated = first.values @ (state[first.states][:, second.states] @ second.values.T)
+                    column[present] += factors[present] * rotated[i, j]
         return result
 
-    def turn(self, third: Irrep, highest: Array) -> Array:
-        """As `standard_turn`, given the reduced coefficients of the third irrep's highest multiplet."""
+    def standard_copies(self, third: Irrep, highest: Array) -> Array:
+        """As `standard_copies`, given the reduced coefficients of the third irrep's highest multiplet."""
         total = max(self._chain.counts(third))
         copies = [self._uncoupled(total, column) for column in highest.T]
         stretched = to_so3.stretched_sign(third) * self._in_so3(top_two_l(third), copies)
         defect = abs(stretched.T @ stretched - np.eye(len(copies))).max()
         if not defect <= _ORTHONORMAL:
             raise PrecisionError(f"in the so(3) basis, the highest states of {third} are off by {defect:.1e}")
-        return standard_turn(stretched)
+        return standard_copies(stretched)

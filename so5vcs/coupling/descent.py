@@ -46,8 +46,8 @@ _KEPT_A = 60
 
 #: Level -> a block of the product's Z that leads to it.
 Column = Mapping[Level, Array]
-#: turn(third, its highest multiplet's coefficients for any copies) -> the standard copies over those.
-Turn = Callable[[Irrep, Array], Array]
+#: rule(third, its highest multiplet's coefficients for any copies) -> the standard copies over those.
+PhaseRule = Callable[[Irrep, Array], Array]
 
 
 @cache_arrays(megabytes=50)
@@ -85,8 +85,8 @@ def _defect(
 class _Copies:
     """The coefficients of all copies of one third irrep, as `_defect` takes them."""
 
-    def __init__(self, third: ReducedIrrep, count: int, turn: Turn) -> None:
-        self.third, self.count, self._turn = third, count, turn
+    def __init__(self, third: ReducedIrrep, count: int, rule: PhaseRule) -> None:
+        self.third, self.count, self._rule = third, count, rule
         self.found: dict[Level, Array] = {}
         self.error = third.error
 
@@ -104,7 +104,7 @@ class _Copies:
                 f"but the Kronecker rule gives {self.count}"
             )
         highest = eigenspace @ right[-count:].T
-        return np.asarray((highest @ self._turn(self.third.label, highest)).T[:, :, None])
+        return np.asarray((highest @ self._rule(self.third.label, highest)).T[:, :, None])
 
     def _lowered(self, level: Level, upward: Column, eigenspace: Array) -> Array:
         """Least squares on the intertwining relation with the levels above, then the projection."""
@@ -169,11 +169,11 @@ def seconds(
     return float(by_level * len(levels_of(chain, thirds)) + 2e-4 * sum(len(chain.counts(x)) for x in thirds))
 
 
-def phase_rule(chain: Chain, first: Irrep, second: Irrep, thirds: list[Irrep]) -> Turn:
+def phase_rule(chain: Chain, first: Irrep, second: Irrep, thirds: list[Irrep]) -> PhaseRule:
     if chain is SO3:
-        return lambda _, stretched: copies.standard_turn(stretched)
+        return lambda _, stretched: copies.standard_copies(stretched)
     copies.require_room(first, second, thirds)
-    return copies.ChainCopies(factor(chain, first), factor(chain, second), thirds).turn
+    return copies.ChainCopies(factor(chain, first), factor(chain, second), thirds).standard_copies
 
 
 def couplings(
@@ -184,8 +184,8 @@ def couplings(
     levels = levels_of(chain, wanted)
     what = f"{first} x {second}, of dimension {first.dim * second.dim:,}"
     with long_work(what, progress) as report, serial_blas():
-        turn = phase_rule(chain, first, second, list(wanted))
-        thirds = {label: _Copies(factor(chain, label), count, turn) for label, count in wanted.items()}
+        rule = phase_rule(chain, first, second, list(wanted))
+        thirds = {label: _Copies(factor(chain, label), count, rule) for label, count in wanted.items()}
         values = {label: float(label.casimir) for label in wanted}
         for done, (level, column) in enumerate(_product(chain, first, second).columns(levels), 1):
             stacked = np.vstack(list(column.values()))

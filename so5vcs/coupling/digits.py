@@ -19,7 +19,7 @@ from ..irreps.bigfloats import dot, from_roots, largest_entry
 from ..irreps.multiprecision import standard_rotation
 from ..so5 import mmatrix
 from ..so5.labels import Irrep
-from .descent import Turn
+from .descent import PhaseRule
 from .exact import exact_irrep
 from .layout import layout
 from .result import Coupling, basis_name
@@ -81,7 +81,7 @@ class StandardBases:
             self._rotations[label, level] = found
         return self._rotations[label, level]
 
-    def _turned(self, exact: Coupling, level: Level) -> Array:
+    def _in_standard_basis(self, exact: Coupling, level: Level) -> Array:
         """The columns of one level, with all three irreps in the standard basis."""
         columns = dot(from_roots(exact._columns[level]), self._rotation(exact.third, level))
         for (first, second), place in layout(self._chain, exact.first, exact.second, level).items():
@@ -89,24 +89,24 @@ class StandardBases:
             columns[place] = dot(rotation.T, columns[place])
         return columns
 
-    def turn(self, copies: Sequence[Coupling], rule: Turn) -> Array:
+    def standard_copies(self, copies: Sequence[Coupling], rule: PhaseRule) -> Array:
         """The standard copies, as columns over these exact ones."""
         top = max(copies[0]._columns)
         with bigfloats.working_precision(self._bits):
-            highest = np.hstack([self._turned(copy, top) for copy in copies])
+            highest = np.hstack([self._in_standard_basis(copy, top) for copy in copies])
             if self._chain is SO3:
                 return rule(copies[0].third, highest)
         # The other chains meet the rule in doubles, which is enough for the sign of a single copy.
         return np.array([[int(np.sign(rule(copies[0].third, highest.astype(float)).item()))]], dtype=object)
 
-    def rounded(self, copies: Sequence[Coupling], rule: Turn) -> tuple[Coupling, ...]:
+    def rounded(self, copies: Sequence[Coupling], rule: PhaseRule) -> tuple[Coupling, ...]:
         """All copies of one irrep, as `Decimal`s. A coefficient below 10^-digits is given as 0."""
-        smallest, turn, error = 10.0**-self._digits, self.turn(copies, rule), 0.0
+        smallest, choice, error = 10.0**-self._digits, self.standard_copies(copies, rule), 0.0
         found: list[dict[Level, Array]] = [{} for _ in copies]
         with bigfloats.working_precision(self._bits):
             for level, count in self._chain.counts(copies[0].third).items():
-                given = np.hstack([self._turned(copy, level) for copy in copies])
-                standard = dot(given, np.kron(turn, np.eye(count, dtype=object)))
+                given = np.hstack([self._in_standard_basis(copy, level) for copy in copies])
+                standard = dot(given, np.kron(choice, np.eye(count, dtype=object)))
                 error = max(
                     error, largest_entry(dot(standard.T, standard) - np.eye(standard.shape[1], dtype=int))
                 )

@@ -81,26 +81,26 @@ def rotations(v: int) -> dict[int, Array]:
     return result
 
 
-def _turned(coupling: Coupling, sign: float, basis: str) -> Coupling:
+def _in_basis(coupling: Coupling, sign: float, basis: str) -> Coupling:
     """From the standard basis to "so5cg", or back to "standard"."""
     values = sign * dense.from_coupling(coupling)
-    # Each step turns the first axis, and makes it the last.
+    # Each step rotates the first axis, and makes it the last.
     for label in coupling._labels:
         rotation = csr_array(block_diag(*rotations(label.dynkin[0]).values()))
-        turned = (rotation.T if basis == "so5cg" else rotation) @ values.reshape(len(values), -1)
-        values = turned.T.reshape(*values.shape[1:], -1)
+        rotated = (rotation.T if basis == "so5cg" else rotation) @ values.reshape(len(values), -1)
+        values = rotated.T.reshape(*values.shape[1:], -1)
     return dense.to_coupling(values, coupling._labels, coupling.error, basis)
 
 
 def in_tree_basis(coupling: Coupling) -> Coupling:
-    return _turned(coupling, stretched_sign(coupling), "so5cg")
+    return _in_basis(coupling, stretched_sign(coupling), "so5cg")
 
 
 def measured_in_tree_basis(coupling: Coupling) -> Coupling:
     """With the error that its coefficients have. Beyond the tree's range of v that is unknown: infinite."""
     if max(label.v for label in coupling._labels) > MAX_V:
         return replace(coupling, error=np.inf)
-    (standard,) = measured([_turned(coupling, 1.0, "standard")])
+    (standard,) = measured([_in_basis(coupling, 1.0, "standard")])
     return replace(coupling, error=standard.error)
 
 

@@ -86,9 +86,9 @@ class So3Product:
         before, still = self._factors[side].distinct[:, None], self._factors[1 - side].distinct
         after, two_lp = before + np.array(OCTUPOLE.two_qs())[:, None, None], two_lps[:, None, None, None]
         # Twice the exponent of the phase.
-        turns = (before + two_lp if side else after + two_l) + still + OCTUPOLE.two_k
+        two_exponent = (before + two_lp if side else after + two_l) + still + OCTUPOLE.two_k
         symbols = six_j_rank3(still, before, np.array(two_l), two_lp, after)
-        return np.asarray(symbols * (1 - turns % 4) * np.sqrt((two_lp + 1) * (two_l + 1)))
+        return np.asarray(symbols * (1 - two_exponent % 4) * np.sqrt((two_lp + 1) * (two_l + 1)))
 
     def octupole(self, bras: list[ProductMultiplets], ket: ProductMultiplets) -> list[Array]:
         """Each <L'||O1 + O2||L>, from the factors' reduced elements and 6j symbols (Edmonds 7.1.7 and 7.1.8)."""

@@ -1,4 +1,4 @@
-"""Collecting a descent in doubles: each L is turned to the standard basis, and certified once it can be."""
+"""Collecting a descent in doubles: each L is rotated to the standard basis, and certified once it can be."""
 
 from __future__ import annotations
 

@@ -59,7 +59,7 @@ class Certificate:
 
     @property
     def basis_error(self) -> float:
-        """How far the repeated states may be turned from the exact standard basis: error over gap."""
+        """How far the repeated states may be rotated from the exact standard basis: error over gap."""
         return 2.0 if self.unsure_signs else self.error / self.gap
 
 

@@ -104,7 +104,7 @@ class _ManyDigits:
         return self._standard(m, dot(candidates, bigfloats.refine(guess, correction, self.bits)))
 
     def _standard(self, m: Stencil, values: Array) -> _PreciseStates:
-        """Any orthonormal states of one L, turned to the standard basis."""
+        """Any orthonormal states of one L, rotated to the standard basis."""
         inverse_gauge = 1 / np.array([[root(square)] for square in mmatrix.gauge_squares(self.label, m.rows)])
         a = values * inverse_gauge
         given = _PreciseStates(m, values, bigfloats.left_inverse(a) * inverse_gauge.T, a)

@@ -24,9 +24,9 @@ def wigner_column(
 ) -> Array:
     """D^L_KM for one M, at angles that broadcast together. K ascends along a last axis."""
     ms, vectors = np.arange(-two_l, two_l + 1, 2) / 2, _ly_eigenvectors(two_l)
-    turned = np.exp(-1j * np.multiply.outer(beta, ms)) * vectors[(two_l + two_m) // 2].conj()
+    rotated = np.exp(-1j * np.multiply.outer(beta, ms)) * vectors[(two_l + two_m) // 2].conj()
     exponents = np.multiply.outer(alpha, ms) + np.multiply.outer(gamma, [two_m / 2])
-    return np.asarray((turned @ vectors.T).real * np.exp(-1j * exponents))
+    return np.asarray((rotated @ vectors.T).real * np.exp(-1j * exponents))
 
 
 def wigner_matrix(two_l: int, alpha: float, beta: float, gamma: float) -> Array:

@@ -70,10 +70,10 @@ class WaveFunction:
 
     def rotate(self, alpha: float, beta: float, gamma: float) -> WaveFunction:
         """The wave function of R(alpha, beta, gamma)|psi>."""
-        turned = {
+        rotated = {
             l: c @ wigner_matrix(int(2 * l), alpha, beta, gamma).T for l, c in self.coefficients.items()
         }
-        return WaveFunction(self.irrep, turned)
+        return WaveFunction(self.irrep, rotated)
 
     def __add__(self, other: WaveFunction) -> WaveFunction:
         if self.irrep != other.irrep:
