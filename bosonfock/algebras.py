@@ -17,14 +17,13 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 from math import acosh, ceil, prod, sqrt
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Progress
+from so5support.aliases import Array, Label, Progress
 from so5support.errors import ConstructionError, LimitError
-from so5support.halves import doubled, split_labels, whole
+from so5support.halves import doubled, half, split_labels, whole
 from so5support.runtime.machine import require_memory
 from so5support.runtime.progress import long_work
 
@@ -93,18 +92,18 @@ class FockAlgebraIrrep:
         """L -> multiplicity, L ascending."""
         return MappingProxyType({Fraction(l): count for l, count in sorted(self._counts.items())})
 
-    def reduced(self, k: Any, Lp: Any, L: Any) -> Array:
+    def reduced(self, k: Label, Lp: Label, L: Label) -> Array:
         """<beta Lp||u^k||alpha L>, shape (mult(Lp), mult(L)), where <l||u^k||l> = 1 for one boson.
 
         Raises:
             ValueError: if the algebra has no generator of rank k.
         """
-        rank, lp, l = whole(k, "k"), doubled(Lp, "Lp") / 2, doubled(L, "L") / 2
+        rank, lp, l = whole(k, "k"), half(doubled(Lp, "Lp")), half(doubled(L, "L"))
         if rank not in _SHELLS[self.algebra].ranks:
             raise ValueError(f"{self.algebra} has no generator of rank {k}")
-        counts: Mapping[Any, int] = self._counts
-        block = self._blocks.get((rank, lp, l))  # type: ignore[arg-type]
-        return np.zeros((counts.get(lp, 0), counts.get(l, 0))) if block is None else block.copy()
+        shape = tuple(self._counts.get(int(x), 0) if x.denominator == 1 else 0 for x in (lp, l))
+        block = self._blocks.get((rank, int(lp), int(l))) if all(shape) else None
+        return np.zeros(shape) if block is None else block.copy()
 
     def __repr__(self) -> str:
         return f"<bosonfock {self.algebra} irrep {self.label}, dimension {self.dim}>"
@@ -113,7 +112,7 @@ class FockAlgebraIrrep:
 class _Bosons:
     """The oscillators of one irrep, and the operators on them."""
 
-    def __init__(self, algebra: str, label: Any) -> None:
+    def __init__(self, algebra: str, label: Label) -> None:
         if algebra not in _SHELLS:
             raise ValueError(f"the algebra must be one of {', '.join(_SHELLS)}; got {algebra!r}")
         self.shell = shell = _SHELLS[algebra]
@@ -250,7 +249,7 @@ def _shape(bosons: _Bosons) -> tuple[int, int]:
     return widest, sum(bosons.shell.ranks) * (3 * dim // (2 * bosons.top + 1) + 1)
 
 
-def algebra_memory_needed(algebra: str, label: Any) -> int:
+def algebra_memory_needed(algebra: str, label: Label) -> int:
     """A rough upper estimate of the bytes that `algebra_irrep` needs.
 
     Args:
@@ -268,7 +267,7 @@ def algebra_memory_needed(algebra: str, label: Any) -> int:
     return needed
 
 
-def algebra_irrep(algebra: str, label: Any, *, progress: Progress | None = None) -> FockAlgebraIrrep:
+def algebra_irrep(algebra: str, label: Label, *, progress: Progress | None = None) -> FockAlgebraIrrep:
     """An irrep of su(3), g2 or so(7) in an so(3) basis, by direct construction.
 
     Args:

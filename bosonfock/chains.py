@@ -38,7 +38,7 @@ _BYTES_PER_ENTRY = 64
 _RAISING = ("S+", "X+", "T+", "F+")
 
 #: The doubled labels of a subgroup's multiplet: (2S, 2T) or (2 X0, 2F).
-Multiplet = tuple[int, int]
+Multiplet = tuple[int, ...]
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,12 @@ from fractions import Fraction
 from functools import cache
 from math import factorial, pi, sqrt
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.halves import doubled, v_and_two_f, whole
 from so5support.runtime.machine import require_memory
 
@@ -211,7 +210,7 @@ def quartic_casimir(modes: str = "dp") -> Operator:
     return total([w * w, *(0.5 * x.adjoint() * x for x in others)])
 
 
-def highest_grade_creator(v: Any, f: Any, m: Any) -> Operator:
+def highest_grade_creator(v: Label, f: Label, m: Label) -> Operator:
     """The operator that makes |(vf)m> from the vacuum.
 
     Raises:
@@ -229,12 +228,14 @@ def highest_grade_creator(v: Any, f: Any, m: Any) -> Operator:
     return creator / (sqrt(factorial(up)) * sqrt(factorial(down)) * sqrt(factorial(n_eta)))
 
 
-def sector_of(n_eta: Any, n_zeta: Any, modes: str = "dp") -> Sector:
+def sector_of(n_eta: Label, n_zeta: Label, modes: str = "dp") -> Sector:
     five, four = _frame(modes)
     return Sector({five: whole(n_eta, "n_eta"), four: whole(n_zeta, "n_zeta")})
 
 
-def generators(n_eta: Any, n_zeta: Any, *, basis: str = "tensor", modes: str = "dp") -> dict[str, csr_array]:
+def generators(
+    n_eta: Label, n_zeta: Label, *, basis: str = "tensor", modes: str = "dp"
+) -> dict[str, csr_array]:
     """The ten generators on a whole sector, in the "tensor" or "cartan" basis, over "dp" or "eta-zeta".
 
     The rows are the states of `Sector({d: n_eta, p: n_zeta})`, or of its like in eta and zeta.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from so5support.formats.atomic import replacing, require_writable
 from so5support.halves import doubled, half
@@ -24,6 +24,10 @@ from .so5 import generators
 from .so5.characters import RULES, branching, multiplicities
 from .so5.labels import Irrep
 from .so5.racah_speiser import kronecker
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PLOTS = {
     "weights": plots.weight_diagram,
@@ -111,16 +115,15 @@ def _so5cg(options: argparse.Namespace) -> int:
     return 0
 
 
-def _gamma_plot(label: Irrep, l: str | None) -> Any:
+def _gamma_plot(label: Irrep, l: str | None) -> Axes:
     """A curve for each harmonic of this L."""
     if label.f or l is None:
         raise ValueError(
             "a gamma distribution is that of a harmonic: give V 0 and --l L, such as gamma 6 0 --l 6"
         )
-    ax: Any = None
-    v = label.dynkin[0]
+    ax, v = plots.new_axes(), label.dynkin[0]
     for alpha in range(1, multiplicities(label).get(doubled(l, "L"), 1) + 1):
-        ax = plots.gamma_distribution(l, {(v, alpha): 1}, label=rf"$\alpha = {alpha}$", ax=ax)
+        plots.gamma_distribution(l, {(v, alpha): 1}, label=rf"$\alpha = {alpha}$", ax=ax)
     ax.set_title(f"Harmonics with v = {v} and L = {half(doubled(l, 'L'))}")
     return ax
 
@@ -130,11 +133,9 @@ def _plot(options: argparse.Namespace) -> int:
     require_writable(options.output)
     if options.kind != "gamma" and options.l is not None:
         raise ValueError(f"--l is for the plot gamma; {options.kind} shows the whole irrep")
-    figure = (
-        _gamma_plot(label, options.l) if options.kind == "gamma" else _PLOTS[options.kind](label)
-    ).figure
+    ax = _gamma_plot(label, options.l) if options.kind == "gamma" else _PLOTS[options.kind](label)
     with replacing(options.output) as stream:
-        figure.savefig(stream, format=Path(options.output).suffix[1:] or "png", dpi=150)
+        cast("Figure", ax.figure).savefig(stream, format=Path(options.output).suffix[1:] or "png", dpi=150)
     return 0
 
 
@@ -145,7 +146,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=saving.FORMATS)
 
 
-def _add_precision(parser: argparse.ArgumentParser) -> Any:
+def _add_precision(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
     """Returns the group of options that exclude each other."""
     precision = parser.add_mutually_exclusive_group()
     precision.add_argument(

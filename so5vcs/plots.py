@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from .so5.characters import branching, weight_multiplicities
 from .so5.generators import OCTUPOLE
 from .so5.labels import Irrep
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 __all__ = ["gamma_distribution", "multiplicities", "octupole_blocks", "weight_diagram"]
 
 #: A picture of O is thinned to at most this many cells a side.
@@ -24,9 +27,7 @@ _LABELLED_WEIGHTS = 200
 _GAMMA_POINTS = 601
 
 
-def _axes(ax: Any) -> Any:
-    if ax is not None:
-        return ax
+def new_axes() -> Axes:
     try:
         from matplotlib import pyplot
     except ImportError:
@@ -34,7 +35,7 @@ def _axes(ax: Any) -> Any:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def weight_diagram(v: Label, f: Label = None, *, ax: Any = None) -> Any:
+def weight_diagram(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
     """The weights with their multiplicities, the highest-grade states ringed. Returns the axes.
 
     Args:
@@ -46,7 +47,7 @@ def weight_diagram(v: Label, f: Label = None, *, ax: Any = None) -> Any:
     """
     label = Irrep(v, f)
     weights = weight_multiplicities(label)
-    ax = _axes(ax)
+    ax = ax or new_axes()
     grade, f0 = np.array(list(weights)).T / 2
     counts = np.array(list(weights.values()))
     size = min(260, 45_000 / (2 * grade.max() + 2) ** 2)
@@ -68,7 +69,7 @@ def weight_diagram(v: Label, f: Label = None, *, ax: Any = None) -> Any:
     return ax
 
 
-def multiplicities(v: Label, f: Label = None, *, ax: Any = None) -> Any:
+def multiplicities(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
     """Multiplicity against L. Returns the axes.
 
     Args:
@@ -79,14 +80,14 @@ def multiplicities(v: Label, f: Label = None, *, ax: Any = None) -> Any:
         LimitError: if the irrep is too large to draw.
     """
     counts = branching(v, f)
-    ax = _axes(ax)
+    ax = ax or new_axes()
     ax.bar([float(x) for x in counts], list(counts.values()))
-    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.set(xlabel="$L$", ylabel="multiplicity", title=f"so(3) content of {Irrep(v, f)}")
     return ax
 
 
-def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
+def octupole_blocks(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
     """The reduced matrix of O over all multiplets. Returns the axes.
 
     Args:
@@ -96,7 +97,7 @@ def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
         ValueError: for a bad label.
         LimitError: if the irrep is too large to draw.
     """
-    ax = _axes(ax)
+    ax = ax or new_axes()
     rep = irrep(v, f)
     ls = list(rep.branching)
     starts = dict(zip(ls, np.cumsum([0, *rep.branching.values()]).tolist(), strict=False))
@@ -110,8 +111,8 @@ def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
             picture[i : i + part.shape[0], j : j + part.shape[1]] = part
     # A few large entries would wash out all the rest.
     limit = np.quantile(abs(picture[picture != 0]), 0.9) if picture.any() else 1
-    colours = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "interpolation": "nearest"}
-    image = ax.imshow(picture, extent=(0, total, total, 0), **colours)
+    extent = 0, total, total, 0
+    image = ax.imshow(picture, "RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest", extent=extent)
     ax.figure.colorbar(image, extend="both", label=r"$\langle L' \Vert O \Vert L \rangle$")
     centres = {starts[x] + rep.branching[x] / 2: str(x) for x in ls}
     ticks: list[float] = []
@@ -125,8 +126,12 @@ def octupole_blocks(v: Label, f: Label = None, *, ax: Any = None) -> Any:
 
 
 def gamma_distribution(
-    L: Label, amplitudes: Mapping[tuple[int, int], ArrayLike], *, label: str | None = None, ax: Any = None
-) -> Any:
+    L: Label,
+    amplitudes: Mapping[tuple[int, int], ArrayLike],
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """The curve of `so5vcs.gamma_distribution`, from a prolate shape to an oblate one. Returns the axes.
 
     Args:
@@ -141,7 +146,7 @@ def gamma_distribution(
     """
     degrees = np.linspace(0, 60, _GAMMA_POINTS)
     density = sphere.gamma_distribution(L, amplitudes, np.radians(degrees))
-    ax = _axes(ax)
+    ax = ax or new_axes()
     ax.plot(degrees, density, label=label)
     ax.set(
         xlim=(0, 60), xlabel=r"$\gamma$ in degrees (0 is prolate, 60 oblate)", ylabel="probability per radian"

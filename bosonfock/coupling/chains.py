@@ -13,21 +13,23 @@ from so5support.aliases import Array, Label
 from so5support.halves import doubled, half, split_labels
 from so5support.runtime.caches import cache_arrays
 
-from ..chains import SUBGROUPS, Multiplet, subgroup_irrep
+from ..chains import SUBGROUPS, subgroup_irrep
 from ..engine.clebsch import column
 from .spaces import Bosons, factor
 
 #: The changes of basis are dense.
 MAX_DIM = 20_000
 
-#: (2 L1, 2 L2, 2 L3) -> the coefficients, with an axis for the repeats of each.
-So3Blocks = dict[tuple[int, int, int], Array]
-#: The same for three multiplets of U(2) or SO(4).
-Blocks = dict[tuple[Multiplet, Multiplet, Multiplet], Array]
+#: The doubled labels of a multiplet in any chain: (2L,), (2S, 2T) or (2 X0, 2F).
+Multiplet = tuple[int, ...]
+#: The multiplets of the three irreps -> the coefficients, with an axis for the repeats of each.
+Blocks = dict[tuple[Multiplet, ...], Array]
 
 
-def read_multiplet(labels: Label, basis: str) -> Multiplet:
-    """The multiplet that a user names by a pair, or by its text."""
+def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
+    """The multiplet that a user names: by L in the chain SO(3), and otherwise by a pair or its text."""
+    if basis == "so3":
+        return (doubled(labels, name_of_l),)
     names = SUBGROUPS[basis].label_names
     try:
         first, second = split_labels(labels) if isinstance(labels, str) else labels
@@ -63,11 +65,11 @@ def _basis(bosons: Bosons, basis: str) -> _Basis:
     return _Basis(rep.to_so3(), numbers)
 
 
-def _embedding(irreps: tuple[Bosons, ...], blocks: So3Blocks) -> csr_array:
+def _embedding(irreps: tuple[Bosons, ...], blocks: Blocks) -> csr_array:
     """The states of the third irrep, as columns over those of the product, all in the so(3) basis."""
     first, second, third = map(factor, irreps)
     rows, columns, values = [], [], []
-    for (two_l1, two_l2, two_l3), block in blocks.items():
+    for ((two_l1,), (two_l2,), (two_l3,)), block in blocks.items():
         terms = [
             ((two_l1 + two_m1) // 2, (two_l2 + two_m3 - two_m1) // 2, (two_l3 + two_m3) // 2, coefficient)
             for two_m3 in range(-two_l3, two_l3 + 1, 2)
@@ -102,11 +104,11 @@ def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[i
 
 
 def in_chain(
-    irreps: tuple[Bosons, ...], blocks: So3Blocks, basis: str
+    irreps: tuple[Bosons, ...], blocks: Blocks, basis: str
 ) -> tuple[list[dict[Multiplet, int]], Blocks]:
     """The multiplets of the three irreps, and the coefficients of one copy, given its blocks in the chain SO(3)."""
     first, second, third = (_basis(bosons, basis) for bosons in irreps)
-    subgroup, embedding, found = SUBGROUPS[basis], _embedding(irreps, blocks), {}
+    subgroup, embedding, found = SUBGROUPS[basis], _embedding(irreps, blocks), Blocks()
     for total, numbers in third.numbers.items():
         highest = embedding @ third.vectors[:, numbers.reshape(len(numbers), -1)[:, -1]]
         highest = highest.reshape(len(first.vectors), len(second.vectors), -1)

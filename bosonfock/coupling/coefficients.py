@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Progress
+from so5support.aliases import Array, Label, Progress
 from so5support.by_irrep import ByIrrep
-from so5support.halves import doubled, half, v_and_two_f
+from so5support.halves import half, v_and_two_f
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work
 
@@ -38,21 +38,20 @@ class FockCoupling:
 
     #: Which occurrence, from 1.
     rho: int
-    _counts: Sequence[dict[Any, int]]
+    _counts: Sequence[dict[chains.Multiplet, int]]
     _blocks: chains.Blocks
     #: The chain: "so3", "so4" or "u2".
     _chain: str = "so3"
 
-    def block(self, L1: Any, L2: Any, L3: Any) -> Array:
+    def block(self, L1: Label, L2: Label, L3: Label) -> Array:
         """The reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden.
 
         In the basis "so4" each argument is a pair (S, T), and in "u2" a pair (X0, F).
         """
-        key: Any
-        if self._chain == "so3":
-            key = doubled(L1, "L1"), doubled(L2, "L2"), doubled(L3, "L3")
-        else:
-            key = tuple(chains.read_multiplet(labels, self._chain) for labels in (L1, L2, L3))
+        key = tuple(
+            chains.read_multiplet(labels, self._chain, name)
+            for labels, name in ((L1, "L1"), (L2, "L2"), (L3, "L3"))
+        )
         if key in self._blocks:
             return self._blocks[key].copy()
         return np.zeros(
@@ -78,10 +77,19 @@ def _top_two_m(bosons: Bosons) -> int:
     return 4 * bosons[0] + 3 * bosons[1]
 
 
+class _Start(NamedTuple):
+    """An irrep of the product, at the M of its highest state."""
+
+    bosons: Bosons
+    casimir: float
+    #: That state of each copy, as columns.
+    highest: Array
+
+
 def _highest_states(
     product: ProductSpace, two_m: int, spectrum: Spectrum, lowering: _Lowering
-) -> Iterator[tuple[Bosons, float, Array]]:
-    """Each irrep whose highest state has this M: its label, its Casimir value, and that state for each copy."""
+) -> Iterator[_Start]:
+    """Each irrep whose highest state has this M."""
     values, vectors = spectrum.values, spectrum.vectors
     o0 = product.block("O0", two_m)
     for group in np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > _SAME_CASIMIR) + 1):
@@ -96,24 +104,21 @@ def _highest_states(
         # A highest state has L0 = 2v + 3f and O0 = v - f.
         two_fs = np.rint((two_m - 4 * o0_values) / 5).astype(int)
         for two_f in set(two_fs.tolist()):
-            yield (
-                ((two_m - 3 * two_f) // 4, two_f),
-                float(values[group].mean()),
-                highest @ rotation[:, two_fs == two_f],
-            )
+            bosons = (two_m - 3 * two_f) // 4, two_f
+            yield _Start(bosons, float(values[group].mean()), highest @ rotation[:, two_fs == two_f])
 
 
 class _Copies:
     """All copies of one irrep in the product. States are arrays [copy, product state, state of the irrep]."""
 
-    def __init__(self, product: ProductSpace, bosons: Bosons, casimir: float, highest: Array) -> None:
-        self.product, self.target, self.casimir = product, factor(bosons), casimir
-        count, top = highest.shape[1], self.target.top
+    def __init__(self, product: ProductSpace, start: _Start) -> None:
+        self.product, self.target, self.casimir = product, factor(start.bosons), start.casimir
+        highest, count, top = start.highest, start.highest.shape[1], self.target.top
         coefficients = np.vstack(
             [block.reshape(-1, count) for block in product.reduce(top, highest).values()]
         )
         self._states: dict[int, Array] = {}
-        self._blocks: list[dict[tuple[int, int, int], Array]] = [{} for _ in range(count)]
+        self._blocks: list[chains.Blocks] = [{} for _ in range(count)]
         self._keep(top, (highest @ _fix_copies(coefficients)).T[:, :, None])
 
     def _keep(self, two_m: int, states: Array) -> None:
@@ -126,7 +131,9 @@ class _Copies:
             stretched = np.searchsorted(self.target.at(two_m), self.target.rows[two_m][:, -1])
             for blocks, copy in zip(self._blocks, states, strict=True):
                 reduced = self.product.reduce(two_m, copy[:, stretched])
-                blocks |= {(two_l1, two_l2, two_m): block for (two_l1, two_l2), block in reduced.items()}
+                blocks |= {
+                    ((two_l1,), (two_l2,), (two_m,)): block for (two_l1, two_l2), block in reduced.items()
+                }
 
     def lower(self, two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
         """Least squares on: each lowering generator acts on the copies as it does in the irrep."""
@@ -140,7 +147,10 @@ class _Copies:
         self._keep(two_m, eigenspace @ (eigenspace.T @ lowered @ np.linalg.inv(gram)))
 
     def couplings(self) -> tuple[FockCoupling, ...]:
-        counts = self.product.first.counts, self.product.second.counts, self.target.counts
+        irreps = self.product.first, self.product.second, self.target
+        counts: list[dict[chains.Multiplet, int]] = [
+            {(two_l,): n for two_l, n in x.counts.items()} for x in irreps
+        ]
         return tuple(FockCoupling(rho, counts, blocks) for rho, blocks in enumerate(self._blocks, 1))
 
 
@@ -175,9 +185,9 @@ def _in_basis(coupling: FockCoupling, irreps: tuple[Bosons, ...], basis: str) ->
 
 
 def couple_all(
-    first: Any,
-    second: Any,
-    thirds: Iterable[Any] | None = None,
+    first: Label,
+    second: Label,
+    thirds: Iterable[Label] | None = None,
     *,
     basis: str = "so3",
     progress: Progress | None = None,
@@ -203,9 +213,9 @@ def couple_all(
         for copies in found.values():
             copies.lower(two_m, spectrum, lowering)
         if wanted is None or two_m in map(_top_two_m, wanted):
-            for bosons, casimir, highest in _highest_states(product, two_m, spectrum, lowering):
-                if wanted is None or bosons in wanted:
-                    found[bosons] = _Copies(product, bosons, casimir, highest)
+            for start in _highest_states(product, two_m, spectrum, lowering):
+                if wanted is None or start.bosons in wanted:
+                    found[start.bosons] = _Copies(product, start)
 
     _descend(product, top, step, progress)
     return ByIrrep(
@@ -215,7 +225,7 @@ def couple_all(
 
 
 def couple(
-    first: Any, second: Any, third: Any, *, basis: str = "so3", progress: Progress | None = None
+    first: Label, second: Label, third: Label, *, basis: str = "so3", progress: Progress | None = None
 ) -> tuple[FockCoupling, ...]:
     """One entry for each time that `third` occurs in first x second; empty if it does not.
 
@@ -232,7 +242,7 @@ def couple(
 
 
 def kronecker(
-    first: Any, second: Any, *, progress: Progress | None = None
+    first: Label, second: Label, *, progress: Progress | None = None
 ) -> dict[tuple[Fraction, Fraction], int]:
     """(v, f) -> how many highest states of that irrep the product space has.
 
@@ -246,8 +256,8 @@ def kronecker(
     counts = {}
 
     def step(two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
-        for bosons, _, highest in _highest_states(product, two_m, spectrum, lowering):
-            counts[bosons] = highest.shape[1]
+        for start in _highest_states(product, two_m, spectrum, lowering):
+            counts[start.bosons] = start.highest.shape[1]
 
     _descend(product, product.top, step, progress)
     return ByIrrep((_label(bosons), counts[bosons]) for bosons in sorted(counts))

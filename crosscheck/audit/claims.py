@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -37,7 +36,13 @@ class Claim:
     misprint: Finding = field(default_factory=Finding)
 
 
-def sizes(differences: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> Finding:
+#: What is left of an identity: it should be 0.
+Defect = bosonfock.Operator | Array | float
+#: Each with the name of its place.
+Defects = Iterator[tuple[str, Defect]]
+
+
+def sizes(differences: Mapping[str, Defect] | Iterable[tuple[str, Defect]]) -> Finding:
     """The worst of named differences: operators, arrays or numbers."""
     pairs = differences.items() if isinstance(differences, Mapping) else differences
     return worst(

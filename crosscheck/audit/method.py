@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from so5vcs import Irrep
 from ..compare.blocks import linked_pairs
 from ..lie.angular import sign
 from ..reports.report import Finding
-from .claims import SAMPLES, Claim, fock, fock_b, measured_octupole, nonunitary, sizes
+from .claims import SAMPLES, Claim, Defects, fock, fock_b, measured_octupole, nonunitary, sizes
 
 #: The irrep, L and L' with which the errata are illustrated.
 _EXAMPLE = Irrep(1, "1/2"), Fraction(5, 2), Fraction(7, 2)
@@ -34,7 +33,7 @@ _DIAGONALS = {
 }
 
 
-def _octupole_on_highest_grade() -> Iterator[tuple[str, Any]]:
+def _octupole_on_highest_grade() -> Defects:
     """<(vf)m|O_nu|alpha L K> from the full Fock matrices, less the printed formulas."""
     for label in SAMPLES:
         rep, v, f = fock(label), float(label.v), float(label.f)

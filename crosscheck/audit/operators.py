@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import combinations, product
 from math import sqrt
-from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,15 +13,20 @@ from scipy.linalg import block_diag
 import bosonfock
 from bosonfock import Operator, Oscillator, Sector, clebsch_gordan, so5
 from bosonfock.so5 import d, eta, p, zeta
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 
 from ..reports.report import Finding
-from .claims import SAMPLES, Claim, highest_grade_states, sector, sizes
+from .claims import SAMPLES, Claim, Defects, highest_grade_states, sector, sizes
 
 
-def _lower(oscillator: Oscillator, m: Any) -> Operator:
+def _ms(oscillator: Oscillator) -> list[Fraction]:
+    """The projections of a spherical oscillator, ascending."""
+    return [Fraction(str(m)) for m in oscillator.labels]
+
+
+def _lower(oscillator: Oscillator, m: Label) -> Operator:
     """The annihilator with a lower index: eta_-m = (-1)^m eta^m, and zeta_-m = (-1)^(3/2+m) zeta^m."""
-    top: Any = oscillator.labels[-1]
+    top = _ms(oscillator)[-1]
     return oscillator.annihilate(-m) * (-1 if (top - m) % 2 else 1)
 
 
@@ -35,7 +40,7 @@ def _spherical(modes: str) -> tuple[dict[int, Operator], dict[int, Operator]]:
     return l, {nu: g[f"O{nu}"] for nu in range(-3, 4)}
 
 
-def _boson_commutators() -> Iterator[tuple[str, Any]]:
+def _boson_commutators() -> Defects:
     for oscillator in (eta, zeta):
         one, two, three = (Sector({oscillator: n}) for n in (1, 2, 3))
         up = {
@@ -48,7 +53,7 @@ def _boson_commutators() -> Iterator[tuple[str, Any]]:
             yield f"{oscillator.name}† {m}, {n}", (up[m][1] @ up[n][0] - up[n][1] @ up[m][0]).toarray()
 
 
-def _highest_grade() -> Iterator[tuple[str, Any]]:
+def _highest_grade() -> Defects:
     for label in SAMPLES:
         g = bosonfock.generators(*label.dynkin, basis="cartan", modes="eta-zeta")
         states, f = highest_grade_states(label, "eta-zeta").T, float(label.f)
@@ -64,7 +69,7 @@ def oscillators() -> Iterator[Claim]:
     g, create = so5.cartan_generators(), zeta.create
     yield Claim("II A", "highest-grade states obey their conditions", sizes(_highest_grade()))
     yield Claim("III A", "boson commutators", sizes(_boson_commutators()))
-    ms: Any = zeta.labels
+    ms = _ms(zeta)
     coupled = sum(2 * clebsch_gordan(1.5, -m, 1.5, m, 0, 0) * create(m) * _lower(zeta, -m) for m in ms)
     yield Claim("III A", "the number of ζ bosons is a coupled product", sizes({"n": coupled - zeta.number()}))
     pair = sum((-1) ** (nu % 2) * eta.create(nu) * eta.create(-nu) for nu in range(-2, 3))
@@ -77,7 +82,7 @@ def oscillators() -> Iterator[Claim]:
     yield Claim("III A", "ζ†.ζ† is the invariant", vanishing, erratum=5, misprint=printed)
 
 
-def _realisation(oscillator: Oscillator) -> Iterator[tuple[str, Any]]:
+def _realisation(oscillator: Oscillator) -> Defects:
     g = {name: _part(x, oscillator) for name, x in so5.cartan_generators().items()}
     for name, (x, y) in {"S+": (1, 1), "X+": (1, 0), "T+": (1, -1), "F+": (0, 1)}.items():
         yield f"[X0, {name}]", g["X0"].commutator(g[name]) - x * g[name]
@@ -100,7 +105,7 @@ def _one_body(operator: Operator, modes: str) -> Array:
     return np.asarray(block_diag(*blocks))
 
 
-def _closure() -> Iterator[tuple[str, Any]]:
+def _closure() -> Defects:
     """The sums of the two realisations close only if both have the same structure constants."""
     h = {name: _one_body(x, "eta-zeta") for name, x in so5.cartan_generators().items()}
     for a, b in combinations(h, 2):
@@ -114,22 +119,27 @@ def cartan_basis() -> Iterator[Claim]:
     yield Claim("IV A", "both realisations obey the same commutators", sizes(_closure()))
 
 
-def _tensor_character() -> Iterator[tuple[str, Any]]:
+def _tensor_character() -> Defects:
     g = so5.tensor_generators()
     for oscillator, j in ((d, 2), (p, 1.5)):
-        ms: Any = oscillator.labels
+        ms = _ms(oscillator)
         for m, (name, step) in product(ms, (("L0", 0), ("L+", 1), ("L-", -1))):
             factor = sqrt((j - step * m) * (j + step * m + 1)) if step else m
             expected = factor * oscillator.create(m + step) if factor else 0
             yield f"[{name}, {oscillator.name}† {m}]", g[name].commutator(oscillator.create(m)) - expected
 
 
-def _as_printed(oscillator: Oscillator, rank: int, q: int) -> Any:
-    ms: Any = oscillator.labels
+def _as_printed(oscillator: Oscillator, rank: int, q: int) -> Operator:
+    ms = _ms(oscillator)
     return sum(
-        clebsch_gordan(ms[-1], q - m, ms[-1], m, rank, q) * oscillator.create(m) * _lower(oscillator, q - m)
-        for m in ms
-        if q - m in ms
+        (
+            clebsch_gordan(ms[-1], q - m, ms[-1], m, rank, q)
+            * oscillator.create(m)
+            * _lower(oscillator, q - m)
+            for m in ms
+            if q - m in ms
+        ),
+        Operator(),
     )
 
 
@@ -187,7 +197,7 @@ def _rotation() -> dict[str, Operator]:
 
 
 def relations() -> Iterator[Claim]:
-    g: dict[str, Any] = {**so5.cartan_generators(), **so5.tensor_generators("eta-zeta")}
+    g = {**so5.cartan_generators(), **so5.tensor_generators("eta-zeta")}
     x0, f0, l0, r3, r5 = g["X0"], g["F0"], g["L0"], sqrt(3), sqrt(5)
     unrotated = _one_body(so5.tensor_generators()["L0"], "dp") - _one_body(2 * x0 + f0, "eta-zeta")
     yield Claim("IV C", "without the rotation, L0 = 2 X0 + F0", sizes({"L0": unrotated}))

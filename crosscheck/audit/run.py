@@ -12,7 +12,7 @@ from so5support.aliases import Progress
 from so5support.formats.tables import in_columns
 from so5support.runtime.machine import serial_blas
 
-from ..compare.methods import Runner
+from ..compare.choice import Runner
 from ..reports.report import Check, Report, failure, number, worst
 from . import claims, method, operators, tables, theorems
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
 from math import factorial, pi, prod, sqrt
 from operator import add
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
 import bosonfock
@@ -30,7 +30,7 @@ _PAIRS = tuple(
 )
 
 
-def _rank(rows: Any) -> int:
+def _rank(rows: ArrayLike) -> int:
     singular = np.linalg.svd(np.asarray(rows), compute_uv=False)
     return int((singular > _RANK_GAP * singular[0]).sum())
 
@@ -151,7 +151,7 @@ def holomorphic() -> Iterator[Claim]:
     yield Claim("II B", "the holomorphic representation gives the irrep", worst(found))
 
 
-def _miscount(label: Irrep, counts: Any) -> Finding:
+def _miscount(label: Irrep, counts: Mapping[Fraction, int]) -> Finding:
     true, listed = Counter(fock(label).branching), Counter(counts)
     return Finding(((true - listed) + (listed - true)).total(), str(label))
 
@@ -186,7 +186,7 @@ def branching() -> Iterator[Claim]:
     basic = {str(x): Multiplet.fundamental(x).b - fock(x).a(max(fock(x).branching))[0] for x in SAMPLES[:2]}
     yield Claim("V", "the wave functions of the fundamental irreps", sizes(basic))
 
-    def rule(name: str, labels: Any) -> Finding:
+    def rule(name: str, labels: Iterable[Irrep]) -> Finding:
         return worst(_miscount(label, so5vcs.branching(label, rule=name)) for label in labels)
 
     yield Claim(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from math import log10
-from typing import Any
 
 from so5support.aliases import Progress
 from so5support.errors import LimitError, PrecisionError
@@ -58,7 +57,11 @@ def seconds(label: Label) -> float:
 
 
 def irrep(
-    algebra: str, label: Any, *, tolerance: float | None = DEFAULT_TOLERANCE, progress: Progress | None = None
+    algebra: str,
+    label: object,
+    *,
+    tolerance: float | None = DEFAULT_TOLERANCE,
+    progress: Progress | None = None,
 ) -> LadderIrrep:
     """An irrep in an so(3) basis, from the commutators alone.
 

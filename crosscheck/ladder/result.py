@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 from scipy.sparse import block_array, csr_array, kron
 
+from so5support import aliases
 from so5support.aliases import Array
 from so5support.halves import doubled, half, whole
 from so5support.runtime.machine import require_memory, serial_blas
@@ -81,7 +81,7 @@ class LadderIrrep:
         """How far the repeated states may be rotated from the stated basis: `error` over the smallest gap."""
         return self.error / self._basis.gap
 
-    def g2_labels(self, L: Any) -> list[tuple[int, int]]:
+    def g2_labels(self, L: aliases.Label) -> list[tuple[int, int]]:
         """For so(7): Racah's (u1, u2) of each state with this L, in the order of alpha.
 
         Raises:
@@ -103,7 +103,7 @@ class LadderIrrep:
             return unit_angular_momentum(self._label.algebra, two_p) * np.eye(*shape)
         return np.zeros(shape)
 
-    def reduced(self, k: Any, Lp: Any, L: Any) -> Array:
+    def reduced(self, k: aliases.Label, Lp: aliases.Label, L: aliases.Label) -> Array:
         """<beta Lp||u^k||alpha L>, shape (mult(Lp), mult(L)), where <l||u^k||l> = 1 in the vector irrep.
 
         <L' M'|u^k_q|L M> = (L M, k q | L' M') <L'||u^k||L> / sqrt(2L'+1).

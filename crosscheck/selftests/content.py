@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -26,7 +26,7 @@ _LABELS = [
 ]
 
 
-def _clebsch_gordan(method: Any) -> Iterator[Pair]:
+def _clebsch_gordan(method: ModuleType) -> Iterator[Pair]:
     """Allowed and forbidden ones alike, and some whose factorials are far beyond doubles."""
     small = product(range(5), range(-4, 5), range(4), range(-3, 4), range(7))
     cases = [x for x in small if (x[0] + x[1]) % 2 == (x[2] + x[3]) % 2 == (x[0] + x[2] + x[4]) % 2 == 0]

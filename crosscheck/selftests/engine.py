@@ -8,13 +8,13 @@ from fractions import Fraction
 from functools import reduce
 from itertools import product
 from math import sqrt
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from scipy.sparse import diags_array, eye_array, kron
+from scipy.sparse import csr_array, diags_array, eye_array, kron, sparray
 
 import bosonfock
-from bosonfock import Oscillator, Sector, Tensor, linear_operator, matrix
+from bosonfock import Operator, Oscillator, Sector, Tensor, linear_operator, matrix
 
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
@@ -39,7 +39,7 @@ def backend(name: str) -> Iterator[None]:
 class _Truncated:
     """A matrix on the whole cut-off space, with the arithmetic of an `Operator`."""
 
-    def __init__(self, values: Any) -> None:
+    def __init__(self, values: sparray) -> None:
         self.values = values.tocsr()
 
     @classmethod
@@ -47,22 +47,22 @@ class _Truncated:
         step = diags_array(np.sqrt(np.arange(1, _CUTOFF)), offsets=-1)
         return cls(reduce(kron, [step if k == mode else eye_array(_CUTOFF) for k in range(len(_TWO_MS))]))
 
-    def _of(self, other: Any) -> Any:
+    def _of(self, other: _Truncated | complex) -> csr_array:
         return other.values if isinstance(other, _Truncated) else complex(other) * eye_array(len(_STATES))
 
-    def __add__(self, other: Any) -> _Truncated:
+    def __add__(self, other: _Truncated | complex) -> _Truncated:
         return _Truncated(self.values + self._of(other))
 
-    def __mul__(self, other: Any) -> _Truncated:
+    def __mul__(self, other: _Truncated | complex) -> _Truncated:
         return _Truncated(self.values @ self._of(other))
 
-    def __sub__(self, other: Any) -> _Truncated:
+    def __sub__(self, other: _Truncated | complex) -> _Truncated:
         return _Truncated(self.values - self._of(other))
 
-    def __rsub__(self, other: Any) -> _Truncated:
+    def __rsub__(self, other: _Truncated | complex) -> _Truncated:
         return _Truncated(self._of(other) - self.values)
 
-    def __truediv__(self, number: Any) -> _Truncated:
+    def __truediv__(self, number: float) -> _Truncated:
         return _Truncated(self.values / number)
 
     def __pow__(self, power: int) -> _Truncated:
@@ -76,12 +76,15 @@ class _Truncated:
     def commutator(self, other: _Truncated) -> _Truncated:
         return self * other - other * self
 
-    def between(self, rows: list[int], columns: list[int]) -> Any:
+    def between(self, rows: list[int], columns: list[int]) -> csr_array:
         return self.values[rows][:, columns]
 
 
-#: Each is given the five creation operators and the five annihilation operators. None changes a number or M.
-_SCALARS: dict[str, Callable[[list[Any], list[Any]], Any]] = {
+#: It is given the five creation operators and the five annihilation operators, as `Operator`s or as `_Truncated`.
+_Formula = Callable[[list[Any], list[Any]], Any]
+_Either = TypeVar("_Either", Operator, _Truncated)
+#: None of these changes a number or M.
+_SCALARS: dict[str, _Formula] = {
     "powers out of order": lambda c, a: a[1] ** 3 * c[1] ** 3 / 7 - 2.5 + a[4] * c[4] * c[0] * a[0],
     "a pair that splits": lambda c, a: (
         c[0] * c[2] * a[1] ** 2 * (1 + 2j) - Fraction(2, 3) * c[1] ** 2 * a[2] * a[0]
@@ -123,11 +126,9 @@ class _Cases:
         self.truncated = [_Truncated.creator(mode) for mode in range(len(_TWO_MS))]
         self.sectors = _sectors()
 
-    def both(self, formula: Callable[[list[Any], list[Any]], Any]) -> tuple[Any, Any]:
-        first, second = (
-            formula(c, [x.adjoint() for x in c]) for c in (list[Any](self.symbols), list[Any](self.truncated))
-        )
-        return first, second
+    def both(self, formula: _Formula) -> tuple[Operator, _Truncated]:
+        symbol = formula(self.symbols, [x.adjoint() for x in self.symbols])
+        return symbol, formula(self.truncated, [x.adjoint() for x in self.truncated])
 
     def numbering(self) -> Iterator[Pair]:
         for sector, listed in self.sectors:
@@ -135,7 +136,7 @@ class _Cases:
             yield f"{sector}", (sector.dim, sector.occupations().tolist()), (len(states), states)
             yield f"{sector}: index", sector.index(states[::-1]).tolist(), list(range(len(states)))[::-1]
 
-    def maps(self) -> Iterator[tuple[str, Any, Sector, Sector, Any]]:
+    def maps(self) -> Iterator[tuple[str, Operator, Sector, Sector, csr_array]]:
         for name, formula in _SCALARS.items():
             symbol, truncated = self.both(formula)
             for sector, listed in self.sectors:
@@ -185,9 +186,9 @@ class _Cases:
             "b~": [-1 * c[4].adjoint(), c[3].adjoint()],
         }
 
-        def coupled(first: list[Any], second: list[Any], two_k: int) -> list[Any]:
+        def coupled(first: list[_Truncated], second: list[_Truncated], two_k: int) -> list[_Truncated]:
             two_a, two_b = len(first) - 1, len(second) - 1
-            components: list[Any] = [0] * (two_k + 1)
+            components = [0 * first[0]] * (two_k + 1)
             for (i, x), (j, y) in product(enumerate(first), enumerate(second)):
                 if factor := clebsch_gordan(two_a, 2 * i - two_a, two_b, 2 * j - two_b, two_k):
                     components[i + j + (two_k - two_a - two_b) // 2] += factor * x * y
@@ -209,8 +210,8 @@ class _Cases:
         yield "a dot product of rank 1", matrix(spin.dot(spin), sector), whole_dot.between(listed, listed)
 
     def substitution(self) -> Iterator[Pair]:
-        def mixed(c: list[Any]) -> list[Any]:
-            return [0.6 * c[0] + 0.8j * c[2], c[1], 0.8j * c[0] + 0.6 * c[2], *c[3:]]
+        def mixed(c: list[_Either]) -> list[_Either]:
+            return [0.6 * c[0] + 0.8j * c[2], c[1], 0.8j * c[0] + 0.6 * c[2], c[3], c[4]]
 
         sector, listed = self.sectors[0]
         images = mixed(self.truncated)
@@ -251,7 +252,7 @@ def small_sectors() -> Iterator[Check]:
         yield close("many bosons", _many_bosons())
 
 
-def _large_matrices() -> dict[str, Any]:
+def _large_matrices() -> dict[str, csr_array]:
     """Real operators, on enough states for every path of the compiled loops."""
     so5 = bosonfock.so5
     sector, cut = Sector({so5.d: 7, so5.p: 6}), Sector({so5.d: 7, so5.p: 6}, M=1)

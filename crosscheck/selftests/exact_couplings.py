@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations_with_replacement, product
 from math import isqrt
-from typing import Any
 
 import numpy as np
 
 import bosonfock
 import so5vcs
 from bosonfock import Tensor, reduced_tensor, so5
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5vcs import Irrep
 
 from ..reports.report import Check
-from .pairs import Pair, blocks, close, coupling_pairs, equal
+from .pairs import Coupling, HasReduced, Pair, blocks, close, coupling_pairs, equal
 from .precision import gram_schmidt_states, sum_of_squares
 
 _DIGITS = 40
@@ -27,21 +26,21 @@ _ZERO = 1e-9
 
 
 @cache
-def _exact_states(label: Irrep) -> dict[Any, Array]:
+def _exact_states(label: Irrep) -> dict[Label, Array]:
     """L -> the states of exact results, over the standard ones of direct construction."""
     fock = bosonfock.irrep(label)
     return {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
 
 
-def _text(labels: Any) -> str:
+def _text(labels: Label) -> str:
     return f"({', '.join(map(_text, labels))})" if isinstance(labels, tuple) else str(labels)
 
 
-def _columns(coupling: Any, triples: Iterable[Any], block: Callable[[Any, Any], Array]) -> dict[Any, Array]:
+def _columns(triples: Iterable[Label], block: Callable[..., Array]) -> dict[Label, Array]:
     """Multiplet of the third irrep -> a row for each of the product, in the order that the phase rule has."""
-    parts: dict[Any, list[Array]] = {}
+    parts: dict[Label, list[Array]] = {}
     for triple in sorted(triples, reverse=True):
-        values = block(coupling, triple)
+        values = block(*triple)
         parts.setdefault(triple[2], []).append(values.reshape(-1, values.shape[2]))
     return {multiplet: np.vstack(listed) for multiplet, listed in parts.items()}
 
@@ -57,9 +56,9 @@ def _rational_choice(components: Array) -> Array:
 
 
 @cache
-def _exact_repeats(label: Irrep) -> dict[Any, Array]:
+def _exact_repeats(label: Irrep) -> dict[Label, Array]:
     """(X0, F) -> the repeats of exact results over the standard ones, by their definition, in doubles."""
-    rep, rotations = so5vcs.subgroup_irrep(label, basis="u2"), dict[Any, Array]()
+    rep, rotations = so5vcs.subgroup_irrep(label, basis="u2"), dict[Label, Array]()
     for ket, count in reversed(list(rep.branching.items())):
         lowered = [
             rotation.T @ rep.reduced(bra, ket) for bra, rotation in rotations.items() if bra[0] == ket[0] + 1
@@ -68,11 +67,13 @@ def _exact_repeats(label: Irrep) -> dict[Any, Array]:
     return rotations
 
 
-def against_doubles(copies: Sequence[Any], direct: Sequence[Any], basis: str) -> Iterator[Pair]:
+def against_doubles(
+    copies: Sequence[so5vcs.Coupling], direct: Sequence[Coupling], basis: str
+) -> Iterator[Pair]:
     """Exact copies of one irrep, against those in doubles after the change of basis."""
     labels, triples = (copies[0].first, copies[0].second, copies[0].third), copies[0].triples()
 
-    def rotated(coupling: Any, triple: Any) -> Array:
+    def rotated(coupling: Coupling, *triple: Label) -> Array:
         if basis == "so4":
             return np.asarray(coupling.block(*triple))
         rotations = (
@@ -81,8 +82,8 @@ def against_doubles(copies: Sequence[Any], direct: Sequence[Any], basis: str) ->
         )
         return np.asarray(np.einsum("abc,ai,bj,ck->ijk", coupling.block(*triple), *rotations))
 
-    exact = [_columns(copy, triples, lambda x, triple: x.block(*triple)) for copy in copies]
-    doubles = [_columns(copy, triples, rotated) for copy in direct]
+    exact = [_columns(triples, copy.block) for copy in copies]
+    doubles = [_columns(triples, partial(rotated, copy)) for copy in direct]
     top = max(doubles[0])
     choice = _rational_choice(np.hstack([copy[top] for copy in doubles])) if len(direct) > 1 else np.eye(1)
     for multiplet in doubles[0]:
@@ -105,11 +106,11 @@ def _exact_dot(first: Array, second: Array) -> Fraction | None:
     return total * abs(total) * unit
 
 
-def orthogonality(found: dict[Irrep, Sequence[Any]]) -> Iterator[Pair]:
+def orthogonality(found: Mapping[Irrep, Sequence[so5vcs.Coupling]]) -> Iterator[Pair]:
     """Both relations for a whole product, in exact arithmetic of the referee's own."""
-    parts: dict[Any, list[Array]] = {}
+    parts: dict[Label, list[Array]] = {}
     for copy in (copy for copies in found.values() for copy in copies):
-        for multiplet, columns in _columns(copy, copy.triples(), lambda x, triple: x.block(*triple)).items():
+        for multiplet, columns in _columns(copy.triples(), copy.block).items():
             parts.setdefault(multiplet, []).append(columns)
     for multiplet, matrix in ((multiplet, np.hstack(listed)) for multiplet, listed in parts.items()):
         for name, vectors in (("rows", matrix), ("columns", matrix.T)):
@@ -118,8 +119,8 @@ def orthogonality(found: dict[Irrep, Sequence[Any]]) -> Iterator[Pair]:
             yield f"the {name} at {_text(multiplet)}", dots, [int(i == j) for i, j in pairs]
 
 
-def exact_product(first: Any, second: Any, basis: str) -> Iterator[Check]:
-    found: dict[Irrep, Sequence[Any]] = {**so5vcs.couple_all(first, second, basis=basis, exact=True)}
+def exact_product(first: Label, second: Label, basis: str) -> Iterator[Check]:
+    found = so5vcs.couple_all(first, second, basis=basis, exact=True)
     direct = {Irrep(x): copies for x, copies in bosonfock.couple_all(first, second, basis=basis).items()}
     name = f"exact {Irrep(first)} x {Irrep(second)} in {basis}"
     yield close(
@@ -128,7 +129,7 @@ def exact_product(first: Any, second: Any, basis: str) -> Iterator[Check]:
     yield equal(f"{name}: orthogonality", orthogonality(found))
 
 
-def _later_digits(precise: Sequence[Any], exact: Sequence[Any]) -> Iterator[Pair]:
+def _later_digits(precise: Sequence[so5vcs.Coupling], exact: Sequence[so5vcs.Coupling]) -> Iterator[Pair]:
     """Fock space has doubles only. The later digits meet the rationals, through what no basis changes."""
     for triple in exact[0].triples():
         squares = [sum(sum_of_squares(copy.block(*triple)) for copy in copies) for copies in (precise, exact)]
@@ -156,7 +157,7 @@ def _pi() -> Fraction:
     return sum(terms, Fraction(0))
 
 
-def _tensors() -> Iterator[tuple[str, Callable[..., Any], Any]]:
+def _tensors() -> Iterator[tuple[str, Callable[..., so5vcs.TensorElements], HasReduced]]:
     """Each with a repeated L, and its elements in doubles. Those of the harmonics have a check of their own."""
     for creator, bosons, bra, ket in (
         (so5vcs.d_dagger, so5.d, (1, "3/2"), (0, "3/2")),

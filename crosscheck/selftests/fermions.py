@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from functools import cache, reduce
 from itertools import product
 from operator import add
-from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array, eye_array, kron
+from scipy.sparse import csr_array, diags_array, eye_array, kron
 
-from bosonfock import Orbital, Oscillator, Sector, linear_operator, matrix
+from bosonfock import Operator, Orbital, Oscillator, Sector, linear_operator, matrix
+from so5support.aliases import Array
 
 from ..reports.report import Check
 from .engine import backend
@@ -55,7 +55,7 @@ _ADDING_E: dict[Word, complex] = {(8,): 1j, (3, 7, -2): 0.5, (-8, 9, 7): -2.0}
 
 
 @cache
-def _creator(mode: int) -> Any:
+def _creator(mode: int) -> csr_array:
     factors = [eye_array(size) for size in _SIZES]
     factors[mode] = diags_array(np.sqrt(np.arange(1, _SIZES[mode])), offsets=-1)
     if _SIZES[mode] == 2:
@@ -65,29 +65,29 @@ def _creator(mode: int) -> Any:
     return reduce(kron, factors).tocsr()
 
 
-def _written_out(words: dict[Word, complex]) -> Any:
-    def one(word: Word) -> Any:
+def _written_out(words: dict[Word, complex]) -> csr_array:
+    def one(word: Word) -> csr_array:
         factors = [_creator(k - 1) if k > 0 else _creator(-k - 1).T for k in word]
         return reduce(lambda x, y: x @ y, factors, eye_array(len(_STATES)))
 
     return reduce(add, (value * one(word) for word, value in words.items())).tocsr()
 
 
-def _symbol(words: dict[Word, complex]) -> Any:
+def _symbol(words: dict[Word, complex]) -> Operator:
     creators = [species.create(m) for species in (_F, _B, _E) for m in species.labels]
 
-    def one(word: Word) -> Any:
+    def one(word: Word) -> Operator:
         factors = [creators[k - 1] if k > 0 else creators[-k - 1].adjoint() for k in word]
         return reduce(lambda x, y: x * y, factors, creators[0] ** 0)
 
-    return sum(value * one(word) for word, value in words.items())
+    return reduce(add, (value * one(word) for word, value in words.items()))
 
 
 #: A sector, and the rows of `_STATES` that it should have.
-Listed = tuple[Sector, Any]
+Listed = tuple[Sector, Array]
 
 
-def _listed(sector: Sector, keep: Callable[[Any, Any, Any, Any], Any]) -> Listed:
+def _listed(sector: Sector, keep: Callable[[Array, Array, Array, Array], Array]) -> Listed:
     """`keep` is given the numbers of f, b and e, and 2M."""
     f, b, e = (part.sum(axis=1) for part in np.split(_STATES, [4, 6], axis=1))
     return sector, np.flatnonzero(keep(f, b, e, _STATES @ _TWO_MS))

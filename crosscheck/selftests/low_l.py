@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import bosonfock
 import so5vcs
@@ -13,7 +12,9 @@ from ..reports.report import Check
 from .pairs import Pair, blocks, close
 
 
-def _up_to(where: str, cut: Any, whole: Any, l_max: int) -> Iterator[Pair]:
+def _up_to(
+    where: str, cut: so5vcs.TensorElements, whole: so5vcs.TensorElements | bosonfock.ReducedTensor, l_max: int
+) -> Iterator[Pair]:
     bra, ket = ({l: n for l, n in so5vcs.branching(x).items() if l <= l_max} for x in (cut.bra, cut.ket))
     yield from blocks(where, cut, whole, bra, ket)
     states = [sum((2 * l + 1) * n for l, n in side.items()) for side in (bra, ket)]

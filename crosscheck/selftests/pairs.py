@@ -2,31 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
-from typing import Any
+from typing import Protocol
 
 import numpy as np
-from scipy.sparse import issparse
+from scipy.sparse import issparse, sparray
 
-from so5support.aliases import Array
+import bosonfock
+import so5vcs
+from so5support.aliases import Array, Label
 
 from ..compare.methods import DEFAULT_TOLERANCE
 from ..reports.report import Check, Finding, Report, check, failure, worst
 
 #: Where, and what the two methods give there: numbers, arrays or sparse matrices.
-Pair = tuple[str, Any, Any]
+Pair = tuple[str, object, object]
 
 
-def _as_array(value: Any) -> Array:
-    array = np.asarray(value)
+class HasReduced(Protocol):
+    """A result of either method that has reduced matrices."""
+
+    def reduced(self, Lp: Label, L: Label, /) -> Array: ...
+
+
+So3Irrep = so5vcs.IrrepMatrices | bosonfock.FockIrrep
+Coupling = so5vcs.Coupling | bosonfock.FockCoupling
+
+
+def _as_array(value: sparray) -> Array:
+    array = np.asarray(value.toarray() if issparse(value) else value)
     return array.astype(float) if array.dtype.kind in "Ob" else array
 
 
-def _distance(first: Any, second: Any) -> float:
-    """Relative to the largest entry, or to 1 if that is less."""
+def _distance(first: Array | sparray, second: Array | sparray) -> float:
+    """The largest difference, relative to the largest entry, or to 1 if that is less."""
     if not (issparse(first) and issparse(second)):
-        first, second = (_as_array(x.toarray() if issparse(x) else x) for x in (first, second))
+        first, second = _as_array(first), _as_array(second)
     if first.shape != second.shape:
         return inf
     if 0 in first.shape:
@@ -51,27 +63,31 @@ def summary(name: str, reports: Iterable[Report]) -> Check:
     return Check(name, chosen.error, chosen.tolerance, f"{subject}: {chosen.name}")
 
 
-def blocks(where: str, first: Any, second: Any, bra: Iterable[Any], ket: Iterable[Any]) -> Iterator[Pair]:
+def blocks(
+    where: str, first: HasReduced, second: HasReduced, bra: Iterable[Label], ket: Iterable[Label]
+) -> Iterator[Pair]:
     """`.reduced` of two results, for all these L' and L."""
     kets = list(ket)
     for lp in bra:
         yield from ((f"{where}, L'={lp}, L={l}", first.reduced(lp, l), second.reduced(lp, l)) for l in kets)
 
 
-def irrep_pairs(where: str, first: Any, second: Any, *, a: bool = True) -> Iterator[Pair]:
+def irrep_pairs(where: str, first: So3Irrep, second: So3Irrep, *, a: bool = True) -> Iterator[Pair]:
     """The reduced elements and a-coefficients on the L of the first."""
     yield from blocks(where, first, second, first.branching, first.branching)
     if a:
         yield from ((f"{where}, a at L={l}", first.a(l), second.a(l)) for l in first.branching)
 
 
-def matrix_pairs(where: str, first: Any, second: Any) -> Iterator[Pair]:
+def matrix_pairs(
+    where: str, first: Mapping[Label, sparray], second: Mapping[Label, sparray]
+) -> Iterator[Pair]:
     """Two mappings of matrices."""
     yield f"{where}: the keys", float(list(first) != list(second)), 0
     yield from ((f"{where}: {key}", first[key], second[key]) for key in second)
 
 
-def coupling_pairs(where: str, first: Any, second: Any) -> Iterator[Pair]:
+def coupling_pairs(where: str, first: so5vcs.Coupling, second: Coupling) -> Iterator[Pair]:
     yield from (
         (f"{where}, {', '.join(map(str, ls))}", first.block(*ls), second.block(*ls)) for ls in first.triples()
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,9 @@ _SINGLET, _SPINOR, _VECTOR, _ADJOINT, _SIXTEEN = (
 
 
 @cache
-def _direct(first: Irrep, second: Irrep, third: Irrep, basis: str = "so3") -> tuple[Any, ...]:
+def _direct(
+    first: Irrep, second: Irrep, third: Irrep, basis: str = "so3"
+) -> tuple[bosonfock.FockCoupling, ...]:
     return bosonfock.couple(first, second, third, basis=basis)
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
 import so5vcs
 from bosonfock import Operator, Orbital, Oscillator, Sector, Tensor, lowest_levels, matrix, reduced_elements
+from so5support.aliases import Array
 from so5vcs import Irrep
 
 from ..reports.report import Check
@@ -82,7 +82,7 @@ def _pairing() -> Iterator[Pair]:
     )
     pairing = (pp * pp.adjoint() + nn * nn.adjoint()) / 4 + pn * pn.adjoint() / 2
 
-    def energies(z: int, n: int) -> Any:
+    def energies(z: int, n: int) -> Array:
         sector = Sector({protons: z, neutrons: n}, M=Fraction((z + n) % 2, 2))
         return np.linalg.eigvalsh(matrix(pairing, sector).toarray())
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from itertools import product
 from math import factorial, pi, prod, sqrt
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
 import bosonfock
@@ -19,6 +20,9 @@ from ..lie.angular import wigner_eckart
 from ..reports.report import Check
 from .pairs import Pair, close
 from .precision import gram_schmidt_states
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _POINT = (0.4, 0.3, 1.1, -0.7)
 _VOLUME = 16 * pi**2 / 3
@@ -66,7 +70,7 @@ def _values() -> Iterator[Pair]:
                 yield str(function), function(m, *_POINT), value
                 if find_spec("sympy"):
                     symbols = dict(zip(("gamma", "theta1", "theta2", "theta3"), _POINT, strict=True))
-                    expression = function.to_sympy(m)
+                    expression = cast("Expr", function.to_sympy(m))
                     at_point = expression.xreplace({x: symbols[x.name] for x in expression.free_symbols})
                     yield f"{function}, in SymPy", complex(at_point), value
 
@@ -99,7 +103,11 @@ def by_quadrature(
 
 def _distributions() -> Iterator[Pair]:
     """A state with two radial functions, integrated over the Euler angles."""
-    amplitudes: dict[Any, Any] = {(1, 1): [0.5, 0.1j], (2, 1): [-1.0, 0.3], (4, 1): [0.2, 0.7]}
+    amplitudes: dict[tuple[int, int], ArrayLike] = {
+        (1, 1): [0.5, 0.1j],
+        (2, 1): [-1.0, 0.3],
+        (4, 1): [0.2, 0.7],
+    }
     (gamma, *euler), weights = _grid(4)
     q = _quadrupole(gamma, *euler)
     state = sum(np.multiply.outer(x, _from_fock_space(v, 2, 1, q)[0]) for (v, _), x in amplitudes.items())

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import factorial, gamma, pi, prod, sqrt
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
 import bosonfock
 import so5vcs
 from bosonfock import Tensor, reduced_tensor, so5
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 
 from ..compare.couplings import couple
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
-from .pairs import Pair, blocks, close, coupling_pairs, matrix_pairs, summary
+from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, matrix_pairs, summary
 
 #: Of the measure |sin 3 gamma| d gamma d Omega.
 _VOLUME = 16 * pi**2 / 3
@@ -51,7 +50,7 @@ def couplings() -> Iterator[Check]:
 
 
 def _elements(
-    where: str, elements: so5vcs.TensorElements, expected: Any, tensor: Any, alpha: int = 1
+    where: str, elements: so5vcs.TensorElements, expected: HasReduced, tensor: Label, alpha: int = 1
 ) -> Iterator[Pair]:
     """The reduced elements; and `strength`, as their ratio to the coefficients of direct construction."""
     bra, ket = (so5vcs.branching(label) for label in (elements.bra, elements.ket))
@@ -60,10 +59,10 @@ def _elements(
         for lp in bra:
             coefficients = np.vstack([coupling.block(l, elements.rank, lp)[:, alpha - 1] for l in ket]).T
             row = np.hstack([expected.reduced(lp, l) for l in ket])
-            yield f"{where}: strength", elements.strength * sqrt(2 * lp + 1) * coefficients, row
+            yield f"{where}: strength", float(elements.strength) * sqrt(2 * lp + 1) * coefficients, row
 
 
-def _between(tensor: Tensor, bra: Any, ket: Any) -> bosonfock.ReducedTensor:
+def _between(tensor: Tensor, bra: Label, ket: Label) -> bosonfock.ReducedTensor:
     return reduced_tensor(tensor, bosonfock.irrep(bra), bosonfock.irrep(ket))
 
 
@@ -130,23 +129,23 @@ class _Sphere:
         radial = 2 ** (degree / 2) * gamma((degree + 5) / 2) / gamma(5 / 2)
         return np.asarray(_VOLUME * (values @ self._weights) / radial)
 
-    def harmonics(self, fock: Any, l: Any, m: Any) -> Array:
+    def harmonics(self, fock: bosonfock.FockIrrep, l: Label, m: Label) -> Array:
         """A row for each alpha. The state P(d†)|0> of v bosons is the harmonic P(q), up to its length."""
         states = np.array([fock.state(l, alpha + 1, m) for alpha in range(fock.branching[l])])
         values = np.zeros((len(states), self._q.shape[1]), dtype=complex)
-        for index in np.flatnonzero(states.any(axis=0)):
+        for index in np.flatnonzero(states.any(axis=0)).tolist():
             powers = fock.sector.occupations(index)[:5].tolist()
             monomial = prod(q**n / sqrt(factorial(n)) for q, n in zip(self._q, powers, strict=True))
             values += states[:, [index]] * monomial
         return np.asarray(values / np.sqrt(self.integral(abs(values) ** 2, 2 * int(fock.v)))[:, None])
 
 
-def _integrated(sphere: _Sphere, v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> Any:
+def _integrated(sphere: _Sphere, v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> HasReduced:
     bra, middle, ket = (bosonfock.irrep(seniority, 0) for seniority in (v_bra, v, v_ket))
     bras, kets = ({l: sphere.harmonics(rep, l, l) for l in rep.branching} for rep in (bra, ket))
     components = {m: sphere.harmonics(middle, rank, m)[alpha - 1] for m in range(-rank, rank + 1)}
 
-    def reduced(lp: Any, l: Any) -> Array:
+    def reduced(lp: Label, l: Label) -> Array:
         factor = clebsch_gordan(int(2 * l), int(2 * l), 2 * rank, int(2 * (lp - l)), int(2 * lp)) / sqrt(
             2 * lp + 1
         )
@@ -187,7 +186,7 @@ def _tensor_algebra() -> Iterator[Pair]:
     o = Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
     coherent = so5vcs.p_dagger(high, low).tensor, so5vcs.irrep(high).octupole
     direct = _between(p, high, low), bosonfock.irrep(high).octupole
-    cases: dict[str, tuple[Any, Tensor, Any, Any]] = {
+    cases: dict[str, tuple[Callable[..., so5vcs.ReducedTensor], Tensor, Label, Label]] = {
         "p†": (lambda creator, _: creator, p, high, low),
         "p~": (lambda creator, _: creator.adjoint(), p_tilde, low, high),
         "O~": (lambda _, octupole: octupole.adjoint(), -o, high, high),

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 from math import sqrt
-from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.sparse import csr_array
 
 import bosonfock
 import so5vcs
@@ -45,7 +45,7 @@ def _m_matrices() -> Iterator[Pair]:
         yield f"L'={lp}, L={l}", sqrt(2 * lp + 1) * image, np.tensordot(fock.reduced(lp, l).T, fock.a(lp), 1)
 
 
-def _rotation(generators: dict[str, Any], angles: tuple[float, float, float]) -> Array:
+def _rotation(generators: dict[str, csr_array], angles: tuple[float, float, float]) -> Array:
     l_z, l_y = generators["L0"].toarray(), (generators["L+"] - generators["L-"]).toarray() / 2j
     return np.asarray(expm(-1j * angles[0] * l_z) @ expm(-1j * angles[1] * l_y) @ expm(-1j * angles[2] * l_z))
 

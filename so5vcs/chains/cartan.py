@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cache
 from math import sqrt
-from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 
@@ -32,7 +32,7 @@ RELATIONS = {
 }
 
 
-def from_tensor(generators: Mapping[str, Any]) -> dict[str, Any]:
+def from_tensor(generators: Mapping[str, csr_array]) -> dict[str, csr_array]:
     """The Cartan generators, from matrices of L and O."""
     inverse = np.linalg.inv([[row.get(name, 0) for name in NAMES] for row in RELATIONS.values()])
     return {

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 from scipy.sparse import csr_array, eye_array
 
@@ -58,7 +58,7 @@ class SubgroupMatrices:
         return self.label.dim
 
     @property
-    def branching(self) -> Mapping[Any, int]:
+    def branching(self) -> Mapping[Label, int]:
         """(X0, F) or (S, T) -> multiplicity, ascending."""
         chain = self._reduced.chain
         return MappingProxyType({chain.shown(level): count for level, count in self._reduced.counts.items()})
@@ -72,7 +72,7 @@ class SubgroupMatrices:
         return self._reduced.block(chain.read(bra), chain.read(ket)).copy()
 
     @cached_property
-    def states(self) -> list[tuple[Any, ...]]:
+    def states(self) -> list[tuple[Fraction | int, ...]]:
         """(X0, F, k, F0) or (S, T, S0, T0) for each row, ascending."""
         require_memory(_BYTES_PER_STATE * self.dim, f"a list of {self.dim:,} states")
         labels, columns = States(self._reduced).labels, []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from math import prod, sqrt
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from ..chains.chain import Level
 from ..chains.reduced import ReducedIrrep
 from ..so3.wigner import signed_root, six_j_square
 from . import layout
+
+if TYPE_CHECKING:
+    from flint import fmpq
 
 
 class Step(NamedTuple):
@@ -39,7 +42,7 @@ class Step(NamedTuple):
 
 
 #: factor(side, the six of a `Step`) multiplies a reduced element of one irrep, once for each spin.
-Factor = Callable[..., Any]
+Factor = Callable[..., "float | fmpq"]
 
 
 @lru_cache(maxsize=1 << 18)
@@ -53,7 +56,11 @@ class ChainProduct:
     """`factor` and `zero` say in which arithmetic the irreps' blocks are."""
 
     def __init__(
-        self, first: ReducedIrrep, second: ReducedIrrep, factor: Factor = _factor_in_doubles, zero: Any = 0.0
+        self,
+        first: ReducedIrrep,
+        second: ReducedIrrep,
+        factor: Factor = _factor_in_doubles,
+        zero: float | fmpq = 0.0,
     ) -> None:
         self.chain, self._irreps, self._factor, self._zero = first.chain, (first, second), factor, zero
         self.layout = partial(layout.layout, self.chain, first.label, second.label)

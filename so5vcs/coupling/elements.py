@@ -7,10 +7,10 @@ Each is an SO(5)-reduced element times a coupling coefficient (Racah's factorisa
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from math import ceil, log2, sqrt
-from typing import Any
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class TensorElements:
     rank: Fraction
     #: The SO(5)-reduced element, a number of the same kind as the entries; zero where a selection rule forbids
     #: the pair of irreps.
-    strength: Any
+    strength: float | Decimal | ExactNumber
     _coupling: Coupling | None = None
     _alpha: int = 1
     #: "double", a number of digits, or "exact".
@@ -80,7 +80,7 @@ class TensorElements:
             return self._zeros(two_lp, two_l)
         coefficients = self._coupling.block(half(two_l), self.rank, half(two_lp))[:, self._alpha - 1].T
         if self.precision == "double":
-            return np.asarray(self.strength * sqrt(two_lp + 1) * coefficients)
+            return np.asarray(float(self.strength) * sqrt(two_lp + 1) * coefficients)
         factor = self._exact_strength * SignedRoot(two_lp + 1)
         if self.precision == "exact":
             return np.asarray(coefficients * np.array(factor))

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -47,6 +47,9 @@ from .chain_product import ChainProduct, Step
 from .descent import levels_of
 from .result import Coupling, basis_name
 
+if TYPE_CHECKING:
+    from flint import fmpq, fmpq_mat
+
 #: The most multiplets that one level of a product may have.
 MAX_WIDTH = 400
 
@@ -60,7 +63,7 @@ class _RationalIrrep:
     weights: dict[Level, Array]
 
 
-def _deltas(*triad: Level) -> Any:
+def _deltas(*triad: Level) -> fmpq:
     """D^2, given the spins of three multiplets."""
     return to_fmpq(prod(map(delta_square, *triad), start=Fraction(1)))
 
@@ -104,7 +107,7 @@ def _rational_irrep(chain: Chain, label: Irrep) -> _RationalIrrep:
 
 
 @lru_cache(maxsize=1 << 17)
-def _rational_factor(side: int, *spins: int) -> Any:
+def _rational_factor(side: int, *spins: int) -> fmpq:
     """What is left of a step's 6j symbol and its roots, once the weights and the two D are taken out."""
     step = Step(*spins)
     deltas = delta_square(step.own_before, step.spectator, step.total_before)
@@ -128,7 +131,7 @@ class _RationalProduct:
         ]
         return np.asarray(np.concatenate([np.zeros(0, dtype=object), *parts]) * self.chain.dim(level))
 
-    def upward(self, level: Level) -> dict[Level, Any]:
+    def upward(self, level: Level) -> dict[Level, fmpq_mat]:
         """From a level to itself and to those above."""
         bras = [bra for bra in self.chain.neighbours(level) if bra >= level and self._product.layout(bra)]
         return {bra: as_matrix(self._product.block(bra, level)) for bra in bras}
@@ -148,7 +151,7 @@ class _Copies:
         """The third irrep's R, for all copies at once."""
         return np.kron(np.eye(self._count, dtype=object), self._third.reduced.block(bra, ket))
 
-    def _highest(self, level: Level, upward: dict[Level, Any]) -> Array:
+    def _highest(self, level: Level, upward: dict[Level, fmpq_mat]) -> Array:
         """Each copy starts with a 1 where the later ones vanish, and is made orthogonal to those."""
         weights = self._product.weights(level)
         conditions = {bra: as_array(block) for bra, block in upward.items()}
@@ -168,7 +171,7 @@ class _Copies:
         self._norms = states**2 @ weights / self._third.weights[level][0]
         return states.T
 
-    def _lowered(self, level: Level, upward: dict[Level, Any]) -> Array:
+    def _lowered(self, level: Level, upward: dict[Level, fmpq_mat]) -> Array:
         """X R(level, bra) is the product's R(level, bra) X_bra, for each level above. That fixes X."""
         images, own = [], []
         for bra in (bra for bra in upward if bra in self._found):
@@ -185,7 +188,7 @@ class _Copies:
     def _squared_lengths(self, level: Level) -> Array:
         return np.outer(self._norms, self._third.weights[level]).ravel()
 
-    def _holds(self, level: Level, upward: dict[Level, Any]) -> bool:
+    def _holds(self, level: Level, upward: dict[Level, fmpq_mat]) -> bool:
         """Orthonormality, and the intertwining relation with this level and those above."""
         found = as_matrix(self._found[level])
         gram = found.transpose() * as_matrix(self._found[level] * self._product.weights(level)[:, None])
@@ -199,7 +202,7 @@ class _Copies:
                 holding.append(not any((block * found).entries()))
         return all(holding)
 
-    def step(self, level: Level, upward: dict[Level, Any]) -> None:
+    def step(self, level: Level, upward: dict[Level, fmpq_mat]) -> None:
         self._found[level] = self._lowered(level, upward) if self._found else self._highest(level, upward)
         if not self._holds(level, upward):
             place = self._product.chain.shown(level)

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from so5support.runtime.progress import long_work
 
 from ..chains.chain import SO4, Level
 from ..irreps.result import Precision, root_of, zero_of
+from ..so3.signed_root import SignedRoot
 from ..so3.wigner import six_j_square
 from ..so5.labels import Irrep
 from ..so5.racah_speiser import kronecker
@@ -59,7 +59,9 @@ def _grouped(coefficients: dict[tuple[Level, Level], Array], outer: int) -> dict
 
 
 @lru_cache(maxsize=1 << 18)
-def _spin_u(precision: Precision, j1: int, j2: int, j: int, j3: int, j12: int, j23: int) -> Any:
+def _spin_u(
+    precision: Precision, j1: int, j2: int, j: int, j3: int, j12: int, j23: int
+) -> float | SignedRoot:
     """U(j1 j2 j j3; j12 j23) of one spin. All are doubled."""
     phase = -1 if (j1 + j2 + j3 + j) % 4 else 1
     return root_of(phase * (j12 + 1) * (j23 + 1) * six_j_square(j1, j2, j12, j3, j, j23), precision)

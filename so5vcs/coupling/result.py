@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -80,7 +79,7 @@ class Coupling:
             for first, second in reversed(layout(self._chain, self.first, self.second, third)):
                 yield first, second, third
 
-    def triples(self) -> list[tuple[Any, Any, Any]]:
+    def triples(self) -> list[tuple[Label, Label, Label]]:
         """Every (L1, L2, L3), or three pairs, that occurs and can couple; the third slowest, all ascending."""
         shown = self._chain.shown
         return [(shown(first), shown(second), shown(third)) for first, second, third in self._triples()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import pi
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
 from .harmonics import read_harmonic
 from .sphere_series import MAX_EXACT_V, even_ks, one_series, prepare
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 #: In doubles, a term this far below the largest of its harmonic is rounding.
 _ROUNDING = 1e-13
@@ -73,7 +76,7 @@ class HarmonicFunction:
         column = wigner_column(2 * self.L, self._two_m(M), *euler)
         return np.einsum("...k,...k->...", self.intrinsic(gamma), column)  # type: ignore[no-any-return]
 
-    def _intrinsic_expressions(self, gamma: Any) -> dict[int, Any]:
+    def _intrinsic_expressions(self, gamma: Expr) -> dict[int, Expr]:
         """The terms in t^n and t^-n join to a cosine if K/2 is even, and to a sine if it is odd."""
         import sympy
 
@@ -92,7 +95,7 @@ class HarmonicFunction:
             expressions[k] = sympy.Add(*terms)
         return expressions
 
-    def to_sympy(self, M: Label = None) -> Any:
+    def to_sympy(self, M: Label = None) -> Expr | dict[int, Expr]:
         """Y_M as an expression in the symbols gamma, theta1, theta2 and theta3; or with no M, K -> Y'_K(gamma).
 
         Its numbers are exact in the basis "gram-schmidt", and up to v = 20 wherever L occurs once.

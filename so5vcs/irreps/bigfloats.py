@@ -12,11 +12,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from so5support.aliases import Array
+
+if TYPE_CHECKING:
+    from flint import arb, arb_mat
 
 _MAX_REFINEMENTS = 12
 #: After a step of Newton's method this small, the next would be below the working precision.
@@ -38,20 +41,20 @@ def working_precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
-def root(square: Fraction | int) -> Any:
+def root(square: Fraction | int) -> arb:
     from flint import arb
 
     size = (arb(abs(square.numerator)) / square.denominator).sqrt().mid()
     return -size if square < 0 else size
 
 
-def _ball_matrix(array: Array) -> Any:
+def _ball_matrix(array: Array) -> arb_mat:
     from flint import arb_mat
 
     return arb_mat(*array.shape, array.ravel().tolist()).mid()
 
 
-def _midpoints(matrix: Any) -> Array:
+def _midpoints(matrix: arb_mat) -> Array:
     return np.array(matrix.mid().entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())
 
 
@@ -91,7 +94,7 @@ def eigenvectors(matrix: Array, guess: Array, runs: list[slice], bits: int) -> A
 def decimals(array: Array, digits: int, negligible: float) -> Array:
     context = decimal.Context(prec=digits)
 
-    def convert(x: Any) -> Decimal:
+    def convert(x: arb) -> Decimal:
         if abs(float(x)) < negligible:
             return Decimal(0)
         mantissa, exponent = map(int, x.mid().man_exp())

@@ -12,11 +12,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.halves import half
 
 from ..so3.tensors import mirrored
@@ -99,7 +100,7 @@ class Certifier:
         block: Callable[[int, int], Array],
         factors: Callable[[list[int]], Array] = recoupling,
         dot: Callable[[Array, Array], Array] = np.matmul,
-        root: Callable[[Fraction], Any] = lambda square: float(square) ** 0.5,
+        root: Callable[[Fraction], float] = lambda square: float(square) ** 0.5,
     ) -> None:
         self._counts = multiplicities(label)
         self._casimir = label.casimir
@@ -158,7 +159,17 @@ class Certifier:
         )
 
 
-def certify(matrices: Any) -> Certificate:
+class HasReducedMatrices(Protocol):
+    """An irrep from any source, as `certify` takes it."""
+
+    @property
+    def v(self) -> Label: ...
+    @property
+    def f(self) -> Label: ...
+    def reduced(self, Lp: Fraction, L: Fraction, /) -> ArrayLike: ...
+
+
+def certify(matrices: HasReducedMatrices) -> Certificate:
     """Measure the error of any whole irrep that has `.v`, `.f` and `.reduced(Lp, L)`, in double precision.
 
     Raises:

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from ..so5.labels import Irrep
 
 #: How an arithmetic holds the orthonormal states of one L.
 States = TypeVar("States")
+#: How it holds the candidates.
+Candidates = TypeVar("Candidates")
 
 
 class Raising(Protocol):
@@ -53,7 +55,7 @@ class Overlaps:
         )
 
 
-class Arithmetic(Protocol[States]):
+class Arithmetic(Protocol[States, Candidates]):
     """The four things that the descent asks of doubles, of many digits and of rationals."""
 
     #: Whether M must be given in Python's integers.
@@ -62,18 +64,20 @@ class Arithmetic(Protocol[States]):
     def stretched(self, m: mmatrix.Stencil, integers: list[int], square: Fraction) -> States:
         """The one state of the highest L, which is sqrt(square) times these integers."""
 
-    def candidates(self, m: mmatrix.Stencil, above: dict[int, States]) -> Any:
+    def candidates(self, m: mmatrix.Stencil, above: dict[int, States]) -> Candidates:
         """M applied to all the states above."""
 
-    def raising(self, upper: States, m: mmatrix.Stencil, candidates: Any) -> Raising:
+    def raising(self, upper: States, m: mmatrix.Stencil, candidates: Candidates) -> Raising:
         """O from the L of `m` to that of `upper`, for vectors that are held as the candidates are."""
 
-    def orthonormalise(self, m: mmatrix.Stencil, candidates: Any, overlaps: Overlaps, count: int) -> States:
+    def orthonormalise(
+        self, m: mmatrix.Stencil, candidates: Candidates, overlaps: Overlaps, count: int
+    ) -> States:
         """The `count` orthonormal states that the candidates span."""
 
 
 def descend(
-    label: Irrep, arithmetic: Arithmetic[States], lowest_two_l: int = 0
+    label: Irrep, arithmetic: Arithmetic[States, Candidates], lowest_two_l: int = 0
 ) -> Iterator[tuple[int, dict[int, States]]]:
     """For each L from the top down: 2L, and the states of it and of the L' above that O reaches, by 2L'."""
     reached: dict[int, States] = {}

@@ -15,7 +15,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -33,8 +33,11 @@ from ..so5.mmatrix import scale_square
 from .certificate import RANKS, STEPS, TO_L, TO_O, Certificate, certify_blocks, commutator_place
 from .rational import as_matrix, common_measure, rational_root, to_fmpq, to_fraction
 
+if TYPE_CHECKING:
+    from flint import fmpq_mat
+
 #: sign(c) c^2 for a coefficient c, and the rational matrix that it multiplies.
-_Term = tuple[Fraction, Any]
+_Term = tuple[Fraction, "fmpq_mat"]
 
 
 def _weights(squares: Blocks) -> dict[int, Array]:
@@ -54,7 +57,7 @@ def _weights(squares: Blocks) -> dict[int, Array]:
 
 
 def _vanishes(terms: Iterable[_Term]) -> bool:
-    sums: dict[Fraction, Any] = {}
+    sums: dict[Fraction, fmpq_mat] = {}
     for square, matrix in terms:
         if not square:
             continue
@@ -71,7 +74,7 @@ class _Verifier:
     def __init__(self, label: Irrep, squares: Blocks) -> None:
         self.label, self.squares, self.counts = label, squares, multiplicities(label)
         #: (2L', 2L) -> R, for the blocks that the triangle rule allows.
-        self.rational: dict[tuple[int, int], Any] = {}
+        self.rational: dict[tuple[int, int], fmpq_mat] = {}
 
     def failures(self, kept: range, progress: Progress) -> Iterator[tuple[str, str]]:
         """The name and place of each identity that does not hold."""

@@ -9,11 +9,14 @@ One limb is plain double precision; each further limb adds about BITS bits.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from so5support.aliases import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 #: Twice this, plus 7 bits for the growth of a sum, fits the 53 bits of a double.
 BITS = 23
@@ -52,7 +55,7 @@ def from_integers(numerators: Sequence[int], bits: Sequence[int], count: int) ->
     return [np.array(limb)[:, None] for limb in limbs]
 
 
-def product(left: Sequence[Any], right: Sequence[Array]) -> list[Array]:
+def product(left: Sequence[Array | csr_array], right: Sequence[Array]) -> list[Array]:
     """The product of two matrices in limbs, as terms of falling order. All but the last are exact."""
     count = len(left)
     terms = []

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,18 +15,21 @@ from so5support.errors import ConstructionError
 
 from ..so3.signed_root import SignedRoot
 
+if TYPE_CHECKING:
+    from flint import fmpq, fmpq_mat
 
-def to_fraction(x: Any) -> Fraction:
+
+def to_fraction(x: fmpq) -> Fraction:
     return Fraction(int(x.numerator), int(x.denominator))
 
 
-def to_fmpq(x: Fraction | int) -> Any:
+def to_fmpq(x: Fraction | int) -> fmpq:
     from flint import fmpq
 
     return fmpq(x.numerator, x.denominator)
 
 
-def rational_root(square: Any) -> Any:
+def rational_root(square: fmpq) -> fmpq | None:
     """sign(square) sqrt(|square|) as an `fmpq`, or None if it is irrational."""
     from flint import fmpq
 
@@ -37,7 +40,7 @@ def rational_root(square: Any) -> Any:
     return fmpq(-numerator if square < 0 else numerator, denominator)
 
 
-def common_measure(first: Any, second: Any) -> Any:
+def common_measure(first: fmpq, second: fmpq) -> fmpq:
     """The largest rational of which both are whole multiples."""
     from flint import fmpq
 
@@ -49,13 +52,13 @@ def signed_roots(squares: Array) -> Array:
     return np.array([[SignedRoot(to_fraction(x)) for x in row] for row in squares], dtype=object)
 
 
-def as_matrix(array: Array) -> Any:
+def as_matrix(array: Array) -> fmpq_mat:
     from flint import fmpq_mat
 
     return fmpq_mat(*array.shape, array.ravel().tolist())
 
 
-def as_array(matrix: Any) -> Array:
+def as_array(matrix: fmpq_mat) -> Array:
     return np.array(matrix.entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())
 
 
@@ -91,7 +94,7 @@ class States:
     pivots: Array
 
     @cached_property
-    def _inverse(self) -> Any:
+    def _inverse(self) -> fmpq_mat:
         return as_matrix(self.vectors[self.pivots]).inv()
 
     def components(self, images: Array) -> Array:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -26,16 +26,17 @@ from .certificate import Certificate
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+    from sympy import Matrix
 
 
 Precision = Literal["double", "exact"] | int
 
 
-def zero_of(precision: Precision) -> Any:
-    return {"double": 0.0, "exact": SignedRoot(0)}.get(str(precision), Decimal(0))
+def zero_of(precision: Precision) -> float | Decimal | SignedRoot:
+    return 0.0 if precision == "double" else SignedRoot(0) if precision == "exact" else Decimal(0)
 
 
-def root_of(square: Fraction, precision: Precision) -> Any:
+def root_of(square: Fraction, precision: Precision) -> float | SignedRoot:
     """sign(square) sqrt(|square|), exactly or as a double."""
     return SignedRoot(square) if precision == "exact" else signed_root(square)
 
@@ -152,7 +153,7 @@ class IrrepMatrices:
         """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`, in double precision."""
         return full_generators(self._counts, self._tensor())
 
-    def to_sympy(self, Lp: Label, L: Label) -> Any:
+    def to_sympy(self, Lp: Label, L: Label) -> Matrix:
         """`reduced(Lp, L)` as a SymPy matrix, exact where the result is."""
         import sympy
 

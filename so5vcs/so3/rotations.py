@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from math import comb
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 @cache_arrays(megabytes=10)
@@ -36,7 +39,7 @@ def wigner_matrix(two_l: int, alpha: float, beta: float, gamma: float) -> Array:
     ).T
 
 
-def small_d(l: int, k: int, m: int, beta: Any) -> Any:
+def small_d(l: int, k: int, m: int, beta: Expr) -> Expr:
     """D^L_KM(0, beta, 0) as a SymPy expression, for a whole L, by Wigner's sum."""
     import sympy
 

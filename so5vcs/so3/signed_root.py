@@ -7,9 +7,12 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isqrt, pi
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .wigner import signed_root
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 def _digits(number: int) -> str:
@@ -103,7 +106,7 @@ class SignedRoot:
 
     __repr__ = __str__
 
-    def _sympy_(self) -> Any:
+    def _sympy_(self) -> Expr:
         import sympy
 
         size = abs(Fraction(self.square))
@@ -142,7 +145,7 @@ class RootOverPi:
     def __repr__(self) -> str:
         return f"{self.root}/pi" if self else "0"
 
-    def _sympy_(self) -> Any:
+    def _sympy_(self) -> Expr:
         import sympy
 
         return self.root._sympy_() / sympy.pi

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from math import comb, factorial, perm
-from typing import Any
 
 import numpy as np
 
@@ -59,7 +58,7 @@ class Rows:
         """m descending, then K descending."""
         return np.argsort(-self.p, kind="stable")
 
-    def expand(self, values: Array, n: int, zero: Any = 0.0) -> Array:
+    def expand(self, values: Array, n: int, zero: object = 0.0) -> Array:
         """Columns over these rows -> shape (columns, 2f+1, 2L+1), m and K ascending."""
         full = np.full((values.shape[1], n + 1, self.two_l + 1), zero, dtype=values.dtype)
         full[:, self.p, (self.two_k + self.two_l) // 2] = values.T
