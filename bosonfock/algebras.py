@@ -89,11 +89,11 @@ class FockAlgebraIrrep:
 
     @property
     def branching(self) -> Mapping[Fraction, int]:
-        """L -> multiplicity, L ascending."""
+        """The multiplicity of each L, with L ascending."""
         return MappingProxyType({Fraction(l): count for l, count in sorted(self._counts.items())})
 
     def reduced(self, k: Label, Lp: Label, L: Label) -> Array:
-        """<beta Lp||u^k||alpha L>, shape (mult(Lp), mult(L)), where <l||u^k||l> = 1 for one boson.
+        """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). For one boson, <l||u^k||l> is 1.
 
         Raises:
             ValueError: if the algebra has no generator of rank k.

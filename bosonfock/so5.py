@@ -131,7 +131,7 @@ def to_eta_zeta(operator: Operator) -> Operator:
 
 @cache
 def cartan_generators(modes: str = "eta-zeta") -> Mapping[str, Operator]:
-    """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-", over "eta-zeta" or "dp".
+    """The boson operators "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-".
 
     Args:
         modes: "dp", or "eta-zeta" for the bosons before the rotation.
@@ -146,7 +146,7 @@ def cartan_generators(modes: str = "eta-zeta") -> Mapping[str, Operator]:
 
 @cache
 def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
-    """ "L0", "L+", "L-" and "O-3" ... "O3", over "dp" or "eta-zeta".
+    """The boson operators "L0", "L+", "L-" and "O-3" ... "O3".
 
     L = sqrt(10) [d† x d~]^1 - sqrt(5) [p† x p~]^1 and O = sqrt(10) [d† x d~]^3 + sqrt(5) [p† x p~]^3.
     These are the paper's operators; it couples right to left, which changes the sign of the d terms.
@@ -178,7 +178,7 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
 
 @cache
 def casimir(modes: str = "dp") -> Operator:
-    """L.L + O.O.
+    """The quadratic Casimir operator, L.L + O.O.
 
     Args:
         modes: "dp", or "eta-zeta" for the bosons before the rotation.
@@ -192,7 +192,7 @@ def casimir(modes: str = "dp") -> Operator:
 
 @cache
 def quartic_casimir(modes: str = "dp") -> Operator:
-    """W.W, for the 5-vector W whose component of weight zero is S^2 - T^2.
+    """The quartic Casimir operator W.W, for the 5-vector W whose component of weight zero is S^2 - T^2.
 
     Args:
         modes: "dp", or "eta-zeta" for the bosons before the rotation.

@@ -147,7 +147,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_precision(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
-    """Returns the group of options that exclude each other."""
+    """Add --exact and --digits, and return the group in which they exclude each other."""
     precision = parser.add_mutually_exclusive_group()
     precision.add_argument(
         "--exact", action="store_true", help="signed roots of rationals, in a Gram-Schmidt basis"

@@ -70,7 +70,7 @@ def weight_diagram(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes
 
 
 def multiplicities(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
-    """Multiplicity against L. Returns the axes.
+    """A bar chart of the multiplicity of each L. Returns the axes.
 
     Args:
         ax: the matplotlib axes to draw on; by default new ones.

@@ -136,7 +136,7 @@ class _Copies:
                 }
 
     def lower(self, two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
-        """Least squares on: each lowering generator acts on the copies as it does in the irrep."""
+        """Find the states of this M by least squares: each lowering generator acts as it does in the irrep."""
         own = self.target.lowering(two_m)
         gram = sum((block @ block.T).toarray() for block in own.values())
         lowered = sum(
@@ -192,7 +192,7 @@ def couple_all(
     basis: str = "so3",
     progress: Progress | None = None,
 ) -> dict[tuple[Fraction, Fraction], tuple[FockCoupling, ...]]:
-    """(v, f) -> `couple`, for every irrep of the product or for those of `thirds` that occur, sharing the work.
+    """The result of `couple` for each irrep (v, f) of the product, or for those of `thirds` that occur.
 
     Raises:
         LimitError: as `couple` does.
@@ -244,7 +244,7 @@ def couple(
 def kronecker(
     first: Label, second: Label, *, progress: Progress | None = None
 ) -> dict[tuple[Fraction, Fraction], int]:
-    """(v, f) -> how many highest states of that irrep the product space has.
+    """How often each irrep (v, f) occurs in first x second, from the highest states of the product space.
 
     Raises:
         LimitError: if the product's dimension is over 100,000.

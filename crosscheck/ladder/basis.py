@@ -29,7 +29,7 @@ class Basis:
 
 
 def _links(blocks: UpperBlocks, ranks: tuple[int, ...], two_l: int) -> dict[tuple[int, int], Array]:
-    """(k, 2p) -> <p||u^k||L> for p > L; k ascending, then p."""
+    """The blocks <p||u^k||L> with p > L, by (k, 2p); k ascending, then p."""
     keys = ((rank, two_p) for rank in ranks for two_p in range(two_l + 2, two_l + 2 * rank + 1, 2))
     return {key: blocks[*key, two_l] for key in keys if (*key, two_l) in blocks}
 

@@ -41,7 +41,7 @@ class Equations:
 
 @cache_arrays(megabytes=40)
 def equations(algebra: Algebra, a: int, b: int, two_p: int, two_q: int) -> Equations:
-    """For a = b both sides are halved, which leaves [u^a x u^a]^c."""
+    """The commutators of u^a with u^b. For a = b both sides are halved, which leaves [u^a x u^a]^c."""
     ranks = list(commutator_ranks(a, b))
     paths = [Path(a, two_x, b) for two_x in middle_momenta(a, b, two_p, two_q)]
     factors = product_factors(a, b, two_p, two_q)
@@ -63,6 +63,6 @@ def equations(algebra: Algebra, a: int, b: int, two_p: int, two_q: int) -> Equat
 
 
 def unit_angular_momentum(algebra: Algebra, two_l: int) -> float:
-    """<L||u^1||L>. It is that of L itself, over its value in the vector irrep."""
+    """The element <L||u^1||L>. It is that of L itself, over its value in the vector irrep."""
     vector = 2 * algebra.l
     return sqrt(two_l * (two_l + 1) * (two_l + 2) / (vector * (vector + 1) * (vector + 2)))

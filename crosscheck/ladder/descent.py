@@ -68,7 +68,7 @@ class _Ladder:
         self.blocks: UpperBlocks = {}
 
     def _block(self, rank: int, two_p: int, two_q: int) -> Array:
-        """Up to the phase of hermiticity, which `_phase` gives."""
+        """The matrix <p||u^k||q>, but for the phase of hermiticity, which `_phase` gives."""
         return self.blocks[rank, two_p, two_q] if two_p >= two_q else self.blocks[rank, two_q, two_p].T
 
     @staticmethod
@@ -124,7 +124,7 @@ class _Ladder:
         return gram
 
     def _factor(self, gram: Array, two_l: int) -> tuple[Array, Array]:
-        """F, and its left inverse. The rank is the character's, and the gap must bear it out."""
+        """The factor F and its left inverse. The rank is the character's, and the gap must bear it out."""
         count = self.counts[two_l]
         values, vectors = np.linalg.eigh(gram)
         rest = abs(values[:-count]).max(initial=0)

@@ -28,7 +28,7 @@ class Residual(NamedTuple):
 
 
 class _Meter:
-    """Goes up in L, and holds only the blocks near it."""
+    """A pass over the identities that goes up in L, and holds only the blocks near it."""
 
     def __init__(self, label: Label, source: BlockSource, names: dict[int, str]) -> None:
         self.algebra, self.counts, self.names = label.algebra, label.counts, names
@@ -52,7 +52,7 @@ class _Meter:
         return [two_p for two_p in range(lowest, two_q + 2 * reach + 1, 2) if two_p in self.counts]
 
     def hermiticity(self, two_q: int) -> Iterator[tuple[float, str]]:
-        """Absolute: the largest element is known only at the end."""
+        """The defects of hermiticity. They are absolute, since the largest element is known only at the end."""
         for rank in self.algebra.ranks:
             for two_p in self._near(two_q, rank, upward=True):
                 block = self.block(rank, two_p, two_q)
@@ -91,14 +91,14 @@ class _Meter:
         return sizes[worst] / scale, f"<{half(two_p)}||{product}||{half(two_q)}>"
 
     def commutators(self, two_q: int) -> Iterator[tuple[float, str]]:
-        """Those with u^1 hold by the Wigner-Eckart theorem, and those with p < q by hermiticity."""
+        """The defects of the commutators. Wigner-Eckart ensures those with u^1, and hermiticity those with p < q."""
         for a, b in combinations_with_replacement(self.algebra.ranks, 2):
             for two_p in self._near(two_q, a + b - (a == b), upward=True):
                 yield self._commutator(a, b, two_p, two_q)
 
 
 def residuals(label: Label, source: BlockSource, names: dict[int, str] | None = None) -> dict[str, Residual]:
-    """Under "hermiticity", "commutators" and "casimir". `names` says what to call the tensor of each rank."""
+    """The worst defects of "hermiticity", "commutators" and "casimir". `names` has the name of each rank's tensor."""
     meter = _Meter(label, source, names or {rank: f"u{rank}" for rank in label.algebra.ranks})
     worst = dict.fromkeys(("hermiticity", "commutators", "casimir"), Residual())
     with np.errstate(invalid="ignore", over="ignore"):

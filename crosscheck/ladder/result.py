@@ -37,7 +37,7 @@ class LadderIrrep:
 
     @property
     def algebra(self) -> str:
-        """ "su3", "so5", "g2" or "so7"."""
+        """The name of the algebra: "su3", "so5", "g2" or "so7"."""
         return self._label.algebra.name
 
     @property
@@ -57,7 +57,7 @@ class LadderIrrep:
 
     @property
     def branching(self) -> Mapping[Fraction, int]:
-        """L -> multiplicity, L ascending."""
+        """The multiplicity of each L, with L ascending."""
         return MappingProxyType({half(two_l): count for two_l, count in self._label.counts.items()})
 
     @property
@@ -82,7 +82,7 @@ class LadderIrrep:
         return self.error / self._basis.gap
 
     def g2_labels(self, L: aliases.Label) -> list[tuple[int, int]]:
-        """For so(7): Racah's (u1, u2) of each state with this L, in the order of alpha.
+        """Racah's g2 labels (u1, u2) of each state of so(7) with this L, in the order of alpha.
 
         Raises:
             ValueError: for any other algebra.
@@ -104,7 +104,7 @@ class LadderIrrep:
         return np.zeros(shape)
 
     def reduced(self, k: aliases.Label, Lp: aliases.Label, L: aliases.Label) -> Array:
-        """<beta Lp||u^k||alpha L>, shape (mult(Lp), mult(L)), where <l||u^k||l> = 1 in the vector irrep.
+        """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). In the vector irrep it is 1.
 
         <L' M'|u^k_q|L M> = (L M, k q | L' M') <L'||u^k||L> / sqrt(2L'+1).
 
@@ -135,7 +135,7 @@ class LadderIrrep:
         return csr_array(block_array(grid, format="csr"))
 
     def generators(self) -> dict[tuple[int, int], csr_array]:
-        """(k, q) -> the full matrix of u^k_q over `states`.
+        """The full matrix of each u^k_q over `states`, by (k, q).
 
         Raises:
             LimitError: if they would not fit in memory.

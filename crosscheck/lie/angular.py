@@ -21,7 +21,7 @@ def coupled(two_a: int, two_b: int, two_c: int) -> bool:
 
 
 def clebsch_gordan(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> float:
-    """(j1 m1, j2 m2 | j, m1 + m2)."""
+    """The coefficient (j1 m1, j2 m2 | j, m1 + m2)."""
     two_m = two_m1 + two_m2
     if abs(two_m1) > two_j1 or abs(two_m2) > two_j2 or abs(two_m) > two_j:
         return 0.0
@@ -35,13 +35,13 @@ def six_j(*doubled: int) -> float:
 
 
 def sign(two_exponent: int) -> int:
-    """(-1)^exponent, for a whole exponent."""
+    """The phase (-1)^exponent, for a whole exponent."""
     return 1 - two_exponent % 4
 
 
 @lru_cache(maxsize=1 << 16)
 def wigner_eckart(rank: int, two_p: int, two_q: int, two_m: int, nu: int) -> float:
-    """<p, m + nu|u^k_nu|q m> over <p||u^k||q>."""
+    """The ratio of <p, m + nu|u^k_nu|q m> to <p||u^k||q>."""
     return clebsch_gordan(two_q, two_m, 2 * rank, 2 * nu, two_p) / sqrt(two_p + 1)
 
 
@@ -63,7 +63,7 @@ def product_factor(a: int, b: int, c: int, two_p: int, two_q: int, two_x: int) -
 
 @cache_arrays(megabytes=40)
 def product_factors(a: int, b: int, two_p: int, two_q: int) -> Array:
-    """`product_factor`, with a row for each of `commutator_ranks` and a column for each of `middle_momenta`."""
+    """A table of `product_factor`, with a row for each of `commutator_ranks` and a column for each middle X."""
     middles = middle_momenta(a, b, two_p, two_q)
     factors = [
         [product_factor(a, b, c, two_p, two_q, two_x) for two_x in middles] for c in commutator_ranks(a, b)

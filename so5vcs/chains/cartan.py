@@ -47,7 +47,7 @@ def from_tensor(generators: Mapping[str, csr_array]) -> dict[str, csr_array]:
 
 @cache
 def structure_constants() -> Array:
-    """[a, b, c] -> the coefficient of generator c in the commutator of a and b, read from the irrep (0,1/2)."""
+    """The array whose [a, b, c] is the coefficient of generator c in [a, b], read from the irrep (0,1/2)."""
     basis = np.array([x.toarray() for x in from_tensor(irrep(0, "1/2").generators()).values()])
     products = basis[:, None] @ basis
     constants: Array = np.einsum("abij,cij->abc", products - products.swapaxes(0, 1), basis)

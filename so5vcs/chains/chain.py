@@ -62,7 +62,7 @@ class Chain:
         return sum(factor * label for factor, label in zip(self.height_factors, level, strict=True))
 
     def casimir(self, level: Level, z_squares: Array) -> Array:
-        """Its values on the states of this level that have these values of Z.Z."""
+        """The Casimir values of the states of this level that have these values of Z.Z."""
         *factors, z_factor = self.casimir_factors
         squares = [two_x**2 / 4 for two_x in self.charges(level)]
         squares += [two_j * (two_j + 2) / 4 for two_j in self.spins(level)]
@@ -84,11 +84,11 @@ class Chain:
         return [other for other in product(*charges, *spins) if among is None or other in among]
 
     def hermitian_phase(self, bra: Level, ket: Level) -> int:
-        """<bra||Z||ket> is this times the transpose of <ket||Z||bra>."""
+        """The sign by which <bra||Z||ket> differs from the transpose of <ket||Z||bra>."""
         return -1 if (sum(self.spins(bra)) - sum(self.spins(ket))) % 4 else 1
 
     def exchange_phase(self, first: Level, second: Level, total: Level) -> int:
-        """(-1)^(j1 + j2 - j) for each spin: what exchanging two multiplets does to their own coefficients."""
+        """The sign that exchanging two multiplets gives their own coefficients: (-1)^(j1 + j2 - j) for each spin."""
         return -1 if (sum(self.spins(first)) + sum(self.spins(second)) - sum(self.spins(total))) % 4 else 1
 
     def read(self, labels: Label, which: str = "") -> Level:

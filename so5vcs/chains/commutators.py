@@ -25,7 +25,7 @@ def _spin_factor(two_k: int, two_rank: int, two_jp: int, two_middle: int, two_j:
 
 
 def _path_factor(chain: Chain, ranks: Ranks, path: tuple[Level, Level, Level]) -> float:
-    """Of <bra||Z||middle> <middle||Z||ket> in <bra||[Z x Z]^ranks||ket>."""
+    """The factor of <bra||Z||middle> <middle||Z||ket> in <bra||[Z x Z]^ranks||ket>."""
     return prod(map(_spin_factor, chain.two_ranks, ranks, *map(chain.spins, path)))
 
 

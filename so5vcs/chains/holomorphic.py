@@ -61,7 +61,7 @@ def _operators() -> dict[str, HolomorphicOperator]:
 
 
 def holomorphic_operators() -> dict[str, HolomorphicOperator]:
-    """Gamma(X) for each Cartan generator, derived from the commutation relations.
+    """The operator Gamma(X) of each Cartan generator X, derived from the commutation relations.
 
     >>> holomorphic_operators()["X0"]
     (v+f) - z1 ∂1 - z2 ∂2 - z3 ∂3

@@ -16,7 +16,7 @@ from .chain import SO3, Chain, Counts, Level
 
 @dataclass(frozen=True)
 class ReducedIrrep:
-    """<bra m'|Z_q|ket m> is <bra||Z||ket> times (j m, k q | j' m') / sqrt(2j'+1) for each spin."""
+    """An irrep as the <bra||Z||ket> of a chain. A full element has (j m, k q | j' m') / sqrt(2j'+1) for each spin."""
 
     chain: Chain
     label: Irrep
@@ -34,7 +34,7 @@ class ReducedIrrep:
         return np.zeros((self.counts.get(bra, 0), self.counts.get(ket, 0)))
 
     def from_height(self, two_height: int) -> ReducedIrrep:
-        """Only the multiplets that have a state this high."""
+        """The part of the irrep whose multiplets have a state this high."""
         counts = {x: count for x, count in self.counts.items() if self.chain.two_height(x) >= two_height}
         upper = {(bra, ket): x for (bra, ket), x in self.upper.items() if bra in counts and ket in counts}
         return replace(self, counts=counts, upper=upper)

@@ -24,7 +24,7 @@ ROOTS = {"S+": (2, 2), "X+": (2, 0), "T+": (2, -2), "F+": (0, 2)}
 
 
 def squares(label: Irrep) -> dict[tuple[Level, Level], int]:
-    """(bra, ket) -> <bra||Z||ket>^2, where the bra has the higher S. Those elements are positive."""
+    """The squares of <bra||Z||ket>, by (bra, ket), where the bra has the higher S. Those elements are positive."""
     v, n = label.dynkin
     found: dict[tuple[Level, Level], int] = {}
     for ket in SO4.counts(label):
@@ -43,7 +43,7 @@ def build(label: Irrep) -> ReducedIrrep:
 
 
 def _spin_half(two_jp: Array, two_j: Array, two_m: int, two_q: int) -> Array:
-    """(j m, 1/2 q | j', m + q) / sqrt(2j'+1), for j' = j ± 1/2."""
+    """The factor (j m, 1/2 q | j', m + q) / sqrt(2j'+1), for j' = j ± 1/2."""
     aligned = two_q * two_m
     coefficient = np.where(two_jp > two_j, np.sqrt(two_j + aligned + 2), -two_q * np.sqrt(two_j - aligned))
     return np.asarray(coefficient / np.sqrt(2 * (two_j + 1) * (two_jp + 1)))
@@ -65,7 +65,7 @@ class WeightSpaces:
 
     @staticmethod
     def _projections(weight: Weight) -> tuple[int, int]:
-        """(2 S0, 2 T0)."""
+        """The (2 S0, 2 T0) of a weight."""
         return (weight[0] + weight[1]) // 2, (weight[0] - weight[1]) // 2
 
     def _members(self, weight: Weight) -> Array:
@@ -74,7 +74,7 @@ class WeightSpaces:
         return np.asarray(((room >= 0) & (room % 2 == 0)).all(axis=1))
 
     def rows(self, weight: Weight) -> Array:
-        """Where its states stand among all those of the irrep."""
+        """Where the states of this weight stand among all those of the irrep."""
         members = self._members(weight)
         spins = self._spins[members]
         s_steps, t_steps = ((spins + self._projections(weight)) // 2).T

@@ -26,7 +26,7 @@ _BYTES_PER_ENTRY = 72
 
 
 class States:
-    """They are ordered by level, then by repeat, then by the projection of each spin, all ascending."""
+    """The single states of an irrep, ordered by level, repeat and the projection of each spin, all ascending."""
 
     def __init__(self, irrep: ReducedIrrep) -> None:
         self.irrep, self.chain = irrep, irrep.chain
@@ -36,7 +36,7 @@ class States:
         self.size = sum(sizes)
 
     def require_room(self) -> None:
-        """For the generators, and for the table of labels."""
+        """Refuse an irrep whose generators and table of labels would not fit in memory."""
         entries = sum(block.size * self.chain.dim(ket) for (_, ket), block in self.irrep.upper.items())
         needed = _BYTES_PER_ENTRY * (4 * entries + 4 * self.size)
         require_memory(needed, f"a set of full matrices of dimension {self.size:,}")
@@ -59,7 +59,7 @@ class States:
         return labels
 
     def two_heights(self) -> Array:
-        """Twice 2 X0 + F0."""
+        """Twice the height 2 X0 + F0 of each state."""
         return np.asarray(2 * self.labels["X0"] + self.labels["F0"])
 
     def _ladder(self, spin: str) -> csr_array:
@@ -92,7 +92,7 @@ class States:
         return csr_array((values, (rows, columns)), shape=(self.size, self.size))
 
     def raising(self) -> dict[str, csr_array]:
-        """ "S+", "X+", "T+" and "F+"."""
+        """The full matrices "S+", "X+", "T+" and "F+"."""
         self.require_room()
         from_z = _FROM_Z[self.chain.name]
         matrices = {name: factor * self._component(two_qs) for name, (two_qs, factor) in from_z.items()}

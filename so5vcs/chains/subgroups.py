@@ -30,7 +30,7 @@ _BYTES_PER_STATE = 200
 
 
 def reduced_irrep(chain: Chain, label: Irrep, progress: Progress | None = None) -> ReducedIrrep:
-    """In the chain SO(4) or U(2), with its measured error."""
+    """An irrep in the chain SO(4) or U(2), with its measured error."""
     if chain is U2:
         u2.require_room(label)
     what = f"the irrep {label}, of dimension {label.dim:,}, in the {chain.name} basis"
@@ -59,12 +59,12 @@ class SubgroupMatrices:
 
     @property
     def branching(self) -> Mapping[Label, int]:
-        """(X0, F) or (S, T) -> multiplicity, ascending."""
+        """The multiplicity of each multiplet (X0, F) or (S, T), in ascending order."""
         chain = self._reduced.chain
         return MappingProxyType({chain.shown(level): count for level, count in self._reduced.counts.items()})
 
     def reduced(self, bra: Label, ket: Label) -> Array:
-        """<bra||Z||ket> between two multiplets (X0, F) or (S, T), shape (mult(bra), mult(ket)).
+        """The matrix <bra||Z||ket> between two multiplets (X0, F) or (S, T), of shape (mult(bra), mult(ket)).
 
         Z is the tensor of the generators outside the subgroup, which the manual's conventions define.
         """
@@ -73,7 +73,7 @@ class SubgroupMatrices:
 
     @cached_property
     def states(self) -> list[tuple[Fraction | int, ...]]:
-        """(X0, F, k, F0) or (S, T, S0, T0) for each row, ascending."""
+        """The labels (X0, F, k, F0) or (S, T, S0, T0) of each row of the full matrices, ascending."""
         require_memory(_BYTES_PER_STATE * self.dim, f"a list of {self.dim:,} states")
         labels, columns = States(self._reduced).labels, []
         for name in _STATE_LABELS[self.basis]:
@@ -83,7 +83,7 @@ class SubgroupMatrices:
         return list(zip(*columns, strict=True))
 
     def generators(self) -> dict[str, csr_array]:
-        """ "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-".
+        """The full matrices "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-" over `states`.
 
         Raises:
             LimitError: if they would not fit in memory.

@@ -42,7 +42,7 @@ _TWO_M_STEPS = {"L+": 2, "O1": 2, "O2": 4, "O3": 6}
 
 @dataclass(frozen=True)
 class Overlaps:
-    """<alpha L M|R|state> for one M: a row for each multiplet with L >= |M|, L and alpha ascending."""
+    """The <alpha L M|R|state> of one M, with a row for each multiplet with L >= |M|; L and alpha ascending."""
 
     #: The numbers of the states of that height, one for each column.
     states: Array
@@ -51,13 +51,13 @@ class Overlaps:
 
 @lru_cache(maxsize=1024)
 def stretched_sign(label: Irrep) -> float:
-    """R takes the highest state to this times the stretched one. Its diagonal element there is positive."""
+    """The sign with which R takes the highest state to the stretched one. R's diagonal element there is positive."""
     top = half(top_two_l(label))
     return float(np.sign(irrep(label, l_min=top, keep_a=True).a(top)[0, -1, -1]))
 
 
 def rows_by_l(label: Irrep, two_m: int) -> dict[int, slice]:
-    """2L -> its rows in the `Overlaps` of this M."""
+    """The rows of each 2L in the `Overlaps` of this M."""
     rows, start = {}, 0
     for two_l, count in multiplicities(label).items():
         if two_l >= abs(two_m):
@@ -81,7 +81,7 @@ def _raising_in_so3(rep: IrrepMatrices, name: str, two_m: int) -> Array:
 
 
 def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]]:
-    """For each 2M from the top down to `lowest_two_m`. `states` needs only the multiplets that are so high."""
+    """The `Overlaps` of each 2M from the top down to `lowest_two_m`. `states` needs only multiplets so high."""
     label, top = states.irrep.label, top_two_l(states.irrep.label)
     rep = irrep(label, l_min=half(max(lowest_two_m, 0)))
     cartan, two_ms = states.raising(), states.two_heights()
@@ -104,7 +104,7 @@ def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]
 
 
 def _inverse_rotation(so4: ReducedIrrep) -> csr_array:
-    """R^† over the SO(4) states. It rotates the spin S alone."""
+    """The matrix of R^† over the SO(4) states. It rotates the spin S alone."""
     blocks = []
     for two_s, two_t in so4.counts:
         spin = angular_momentum({two_s: 1})
@@ -118,7 +118,7 @@ def require_room(label: Irrep) -> None:
 
 
 def brackets(so4: ReducedIrrep) -> Array:
-    """<alpha L M|S T S0 T0>, over all the states."""
+    """The matrix <alpha L M|S T S0 T0>, over all the states."""
     label = so4.label
     counts = multiplicities(label)
     two_ls = np.repeat(list(counts), list(counts.values()))

@@ -77,7 +77,7 @@ def _by_spin(spaces: so4.WeightSpaces, label: Irrep, two_x: int, two_m: int) -> 
 def _elements(
     spaces: so4.WeightSpaces, above: _Grade, states: dict[int, Array], two_m: int
 ) -> dict[tuple[int, int], Array]:
-    """From A_0 and from F- A_1 between central states. Either alone would miss some blocks."""
+    """The reduced elements, from A_0 and from F- A_1 between central states. Either alone would miss some."""
     weight = above.two_x - 2, two_m
     operators = (
         COMPONENTS[0][1] * spaces.raising("X+", weight),
@@ -118,7 +118,7 @@ def _standard_repeats(two_f: int, raised: dict[int, Array], above: _Grade) -> Ar
 
 
 def _grades(label: Irrep, spaces: so4.WeightSpaces) -> Iterator[_Grade]:
-    """From the highest grade down."""
+    """Each grade of the irrep, from the highest down."""
     v, n = label.dynkin
     grade = _Grade(2 * v + n, {n: np.ones((1, 1))}, {})
     yield grade
@@ -145,7 +145,7 @@ def build(label: Irrep, progress: Progress) -> ReducedIrrep:
 
 
 def _all_projections(spaces: so4.WeightSpaces, grade: _Grade) -> Iterator[tuple[int, Array]]:
-    """For each 2 F0: the states that have it, as columns, F and k descending."""
+    """Each 2 F0 with the states that have it, as columns, F and k descending."""
     two_fs = np.repeat(list(grade.states), [states.shape[1] for states in grade.states.values()])[::-1]
     centre, central = int(two_fs[0] % 2), np.hstack(list(grade.states.values()))[:, ::-1]
     yield centre, central
@@ -161,7 +161,7 @@ def _all_projections(spaces: so4.WeightSpaces, grade: _Grade) -> Iterator[tuple[
 
 
 def brackets(label: Irrep) -> csr_array:
-    """<S T S0 T0|X0 F k F0>, over all the states."""
+    """The matrix <S T S0 T0|X0 F k F0>, over all the states."""
     entries = sum(count**2 for count in weight_multiplicities(label).values())
     require_room(label)
     # A value and two indices, in pieces and joined, and then the matrix.

@@ -39,12 +39,12 @@ class ExactU2:
 
 
 def _path_factor(two_k: int, two_p: int, two_middle: int, two_q: int) -> SignedRoot:
-    """Of a path through this F in <p||[Z x Z]^K||q>. Over K, these are orthogonal."""
+    """The factor of a path through this F in <p||[Z x Z]^K||q>. Over K, these factors are orthogonal."""
     return SignedRoot(product_square(Rank(2), Rank(2), Rank(two_k), two_p, two_middle, two_q))
 
 
 def _overlaps(upper: _Blocks, counts: dict[Level, int], p: Level, level: Level, q: Level) -> Array:
-    """<p||A||level> times the transpose of <q||A||level>."""
+    """The products of <p||A||level> with the transpose of <q||A||level>."""
     (two_x, two_p), two_f, two_q = p, level[1], q[1]
     down = {two_k: _path_factor(two_k, two_p, two_f, two_q) for two_k in (0, 2, 4)}
     total = np.full((counts[p], counts[q]), SignedRoot(0))
@@ -60,7 +60,7 @@ def _overlaps(upper: _Blocks, counts: dict[Level, int], p: Level, level: Level, 
 
 
 def _factor(gram: Array) -> Array:
-    """Cholesky's, with no column for a candidate that depends on the earlier ones."""
+    """The Cholesky factor, with no column for a candidate that depends on the earlier ones."""
     columns = []
     for row in range(len(gram)):
         if pivot := gram[row, row]:

@@ -36,7 +36,7 @@ class Step(NamedTuple):
         return self.own_after, self.total_after, self.spectator, self.total_before, self.own_before, self.rank
 
     def phase(self, side: int) -> int:
-        """For a tensor of the first irrep (side 0) or of the second (side 1)."""
+        """The sign of the step, for a tensor of the first irrep (side 0) or of the second (side 1)."""
         moving = self.own_before + self.total_after if side else self.own_after + self.total_before
         return -1 if (moving + self.spectator + self.rank) % 4 else 1
 
@@ -53,7 +53,7 @@ def _factor_in_doubles(side: int, *spins: int) -> float:
 
 
 class ChainProduct:
-    """`factor` and `zero` say in which arithmetic the irreps' blocks are."""
+    """The product of two irreps in any chain. `factor` and `zero` are of the arithmetic of their blocks."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class ChainProduct:
         ]
 
     def block(self, bra: Level, ket: Level) -> Array:
-        """<bra||Z1 + Z2||ket>."""
+        """The matrix <bra||Z1 + Z2||ket>."""
         chain, bras, kets = self.chain, self.layout(bra), self.layout(ket)
         result = np.full((layout.size(bras), layout.size(kets)), self._zero)
         for pair, columns in kets.items():
@@ -88,7 +88,7 @@ class ChainProduct:
         return result
 
     def columns(self, levels: Iterable[Level]) -> Iterator[tuple[Level, dict[Level, Array]]]:
-        """For each level: the blocks from it to all that Z reaches."""
+        """Each level, with the blocks from it to all that Z reaches."""
         for level in levels:
             yield level, {bra: self.block(bra, level) for bra in self.chain.neighbours(level)}
 

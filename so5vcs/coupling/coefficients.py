@@ -73,7 +73,7 @@ def couplings(
     thirds: Iterable[Irrep] | None,
     progress: Progress | None = None,
 ) -> Found:
-    """`couple_all`, for arguments that have been read."""
+    """The work of `couple_all`, for arguments that have been read."""
     if thirds is None:
         # This refuses a hopeless product before its irreps are listed.
         (descent if precision == "double" else exact).require_room(chain, first, second, {})
@@ -133,7 +133,7 @@ def couple_all(
     digits: int | None = None,
     progress: Progress | None = None,
 ) -> dict[Irrep, tuple[Coupling, ...]]:
-    """`couple` for every irrep of the product, or for those of `thirds` that occur, sharing the work.
+    """The result of `couple` for each irrep of the product, or for those of `thirds` that occur, sharing the work.
 
     Raises:
         ValueError: as `couple` does.

@@ -48,7 +48,7 @@ def _lowest_two_ms(first: Irrep, second: Irrep, thirds: list[Irrep]) -> list[int
 
 
 def _overlap_sizes(first: Irrep, second: Irrep, thirds: list[Irrep]) -> Array:
-    """Of the square matrices that `ChainCopies` holds."""
+    """The sizes of the square matrices that `ChainCopies` holds."""
     sizes = [
         (two_l_of_multiplets(label) >= abs(two_m)).sum()
         for label, lowest in zip((first, second), _lowest_two_ms(first, second, thirds), strict=True)
@@ -58,7 +58,7 @@ def _overlap_sizes(first: Irrep, second: Irrep, thirds: list[Irrep]) -> Array:
 
 
 def require_room(first: Irrep, second: Irrep, thirds: list[Irrep]) -> None:
-    """For `ChainCopies`. It needs the highest L of each irrep in the so(3) basis, whose limits therefore hold."""
+    """Refuse what `ChainCopies` cannot do. It needs the highest L of each irrep, so the so(3) basis's limits hold."""
     for label in (first, second, *thirds):
         to_so3.stretched_sign(label)
     needed = 8 * int((_overlap_sizes(first, second, thirds) ** 2).sum())
@@ -66,7 +66,7 @@ def require_room(first: Irrep, second: Irrep, thirds: list[Irrep]) -> None:
 
 
 class ChainCopies:
-    """Applies the rule to highest states that were found in the SO(4) or U(2) chain."""
+    """The phase rule, for highest states that were found in the SO(4) or U(2) chain."""
 
     def __init__(self, first: ReducedIrrep, second: ReducedIrrep, thirds: list[Irrep]) -> None:
         self._chain, self._labels = first.chain, (first.label, second.label)

@@ -21,7 +21,7 @@ def zeros(labels: Labels) -> Array:
 
 
 def _places(labels: Labels) -> Iterator[tuple[int, tuple[Array, Array, slice]]]:
-    """For each 2 L3: where its columns stand in the array."""
+    """Each 2 L3, with the places of its columns in the array."""
     start = 0
     for two_l, count in multiplicities(labels[2]).items():
         yield two_l, (*multiplet_pairs(*labels[:2], two_l), slice(start, start + count))
@@ -36,5 +36,5 @@ def from_coupling(coupling: Coupling) -> Array:
 
 
 def to_coupling(values: Array, labels: Labels, error: float, basis: str) -> Coupling:
-    """Of an irrep that occurs once."""
+    """The coupling that an array holds, for a third irrep that occurs once."""
     return Coupling(*labels, 1, error, {(two_l,): values[place] for two_l, place in _places(labels)}, basis)

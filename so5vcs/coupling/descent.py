@@ -107,14 +107,14 @@ class _Copies:
         return np.asarray((highest @ self._rule(self.third.label, highest)).T[:, :, None])
 
     def _lowered(self, level: Level, upward: Column, eigenspace: Array) -> Array:
-        """Least squares on the intertwining relation with the levels above, then the projection."""
+        """The coefficients of a lower level: least squares on the intertwining relation, then the projection."""
         own = {bra: self.third.block(bra, level) for bra in upward if bra in self.found}
         gram = sum(block.T @ block for block in own.values())
         pulled = sum(upward[bra].T @ self.found[bra] @ block for bra, block in own.items())
         return np.asarray(eigenspace @ (eigenspace.T @ (pulled @ np.linalg.inv(gram))))
 
     def step(self, level: Level, upward: Column, eigenspace: Array, size: float) -> None:
-        """`upward` has the blocks to this level and those above. `eigenspace` has the right Casimir value."""
+        """Find one level. `upward` has the blocks to it and those above; `eigenspace` has the right Casimir value."""
         if self.found:
             self.found[level] = self._lowered(level, upward, eigenspace)
         else:
@@ -148,7 +148,7 @@ def bytes_needed(chain: Chain, widest: int, first: Irrep, second: Irrep, wanted:
 
 
 def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int]) -> list[int]:
-    """Returns a sample of the product's widths."""
+    """Refuse a product that is too large. For any other, return a sample of its widths."""
     widths = sampled_widths(chain, first, second, MAX_WIDTH)
     require_memory(bytes_needed(chain, max(widths), first, second, wanted), f"{first} x {second}")
     for label in (first, second, *wanted) if chain is U2 else ():
@@ -157,7 +157,7 @@ def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irre
 
 
 def levels_of(chain: Chain, labels: Iterable[Irrep]) -> list[Level]:
-    """Descending."""
+    """The levels that occur in any of these irreps, descending."""
     return sorted({level for label in labels for level in chain.counts(label)}, reverse=True)
 
 
@@ -179,7 +179,7 @@ def phase_rule(chain: Chain, first: Irrep, second: Irrep, thirds: list[Irrep]) -
 def couplings(
     chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int], progress: Progress | None
 ) -> dict[Irrep, tuple[Coupling, ...]]:
-    """`wanted` maps each third irrep to the number of its copies."""
+    """The copies of each third irrep, in doubles. `wanted` says how many each has."""
     require_room(chain, first, second, wanted)
     levels = levels_of(chain, wanted)
     what = f"{first} x {second}, of dimension {first.dim * second.dim:,}"

@@ -93,7 +93,7 @@ class TensorElements:
         return ReducedTensor(rank, self._counts(self.bra), self._counts(self.ket), self._block)
 
     def reduced(self, Lp: Label, L: Label) -> Array:
-        """<bra, beta Lp||T||ket, alpha L>, shape (mult(Lp), mult(L))."""
+        """The matrix <bra, beta Lp||T||ket, alpha L>, of shape (mult(Lp), mult(L))."""
         two_ls = doubled(Lp, "Lp"), doubled(L, "L")
         zeros = self._zeros(*two_ls)
         return (
@@ -163,7 +163,7 @@ def factorised(
     precision: Precision,
     alpha: int = 1,
 ) -> TensorElements:
-    """For one multiplet of a tensor that transforms as the irrep `tensor`. `size` is that of its strength."""
+    """The elements of one multiplet of a tensor that transforms as the irrep `tensor`, with strength ±`size`."""
     coupling = _only_coupling(precision, ket, tensor, bra) if size else None
     exact = size * int(stretched_sign(coupling)) if coupling else size
     if isinstance(precision, int):

@@ -64,12 +64,12 @@ class _RationalIrrep:
 
 
 def _deltas(*triad: Level) -> fmpq:
-    """D^2, given the spins of three multiplets."""
+    """The square of D, given the spins of three multiplets."""
     return to_fmpq(prod(map(delta_square, *triad), start=Fraction(1)))
 
 
 def _squares(chain: Chain, label: Irrep) -> dict[tuple[Level, Level], Array]:
-    """sign(x) x^2 for the reduced elements x with bra >= ket."""
+    """The signed squares sign(x) x^2 of the reduced elements x with bra >= ket."""
     if chain is SO4:
         return {pair: np.array([[to_fmpq(square)]]) for pair, square in so4.squares(label).items()}
     square = np.vectorize(lambda entry: to_fmpq(entry.square), otypes=[object])
@@ -82,13 +82,13 @@ def _squares(chain: Chain, label: Irrep) -> dict[tuple[Level, Level], Array]:
 
 
 def _rational_irrep(chain: Chain, label: Irrep) -> _RationalIrrep:
-    """From the top down, the weights that make each multiplet's R to those above whole and coprime."""
+    """An irrep with the weights, found from the top down, that make each R to those above whole and coprime."""
     squares, counts = _squares(chain, label), chain.counts(label)
     weights: dict[Level, Array] = {}
     blocks: dict[tuple[Level, Level], Array] = {}
 
     def bare(bra: Level, ket: Level) -> Array:
-        """sign(R) R^2 / w_ket."""
+        """The matrix of sign(R) R^2 / w_ket."""
         deltas = _deltas(chain.spins(bra), chain.spins(ket), chain.two_ranks)
         return np.asarray(squares[bra, ket] / (weights[bra][:, None] * deltas))
 
@@ -132,7 +132,7 @@ class _RationalProduct:
         return np.asarray(np.concatenate([np.zeros(0, dtype=object), *parts]) * self.chain.dim(level))
 
     def upward(self, level: Level) -> dict[Level, fmpq_mat]:
-        """From a level to itself and to those above."""
+        """The R from a level to itself and to those above."""
         bras = [bra for bra in self.chain.neighbours(level) if bra >= level and self._product.layout(bra)]
         return {bra: as_matrix(self._product.block(bra, level)) for bra in bras}
 
@@ -189,7 +189,7 @@ class _Copies:
         return np.outer(self._norms, self._third.weights[level]).ravel()
 
     def _holds(self, level: Level, upward: dict[Level, fmpq_mat]) -> bool:
-        """Orthonormality, and the intertwining relation with this level and those above."""
+        """Whether the X are orthonormal, and intertwine between this level and itself and those above."""
         found = as_matrix(self._found[level])
         gram = found.transpose() * as_matrix(self._found[level] * self._product.weights(level)[:, None])
         holding = [gram == as_matrix(np.diag(self._squared_lengths(level)))]
@@ -209,7 +209,7 @@ class _Copies:
             raise ConstructionError(f"the exact coefficients of {self._third.reduced.label} fail at {place}")
 
     def coefficients(self) -> list[dict[Level, Array]]:
-        """For each copy, as a `Coupling` holds them."""
+        """The coefficients of each copy, as a `Coupling` holds them."""
         roots = {
             level: signed_roots(
                 x * abs(x) * np.outer(self._product.weights(level), 1 / self._squared_lengths(level))
@@ -220,17 +220,17 @@ class _Copies:
         return [{level: x[copy] for level, x in parts.items()} for copy in range(self._count)]
 
 
-def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int]) -> list[int]:
-    """Returns a sample of the product's widths."""
+def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int]) -> None:
+    """Refuse a product that is too large for exact results."""
     for label in (first, second, *wanted) if chain is not SO4 else ():
         exact_irreps.require_size(label)
-    return layout.sampled_widths(chain, first, second, MAX_WIDTH, " of exact results")
+    layout.sampled_widths(chain, first, second, MAX_WIDTH, " of exact results")
 
 
 def couplings(
     chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int], progress: Progress | None
 ) -> dict[Irrep, tuple[Coupling, ...]]:
-    """`wanted` maps each third irrep to the number of its copies."""
+    """The copies of each third irrep, exactly. `wanted` says how many each has."""
     require_room(chain, first, second, wanted)
     levels = levels_of(chain, wanted)
     with long_work(f"{first} x {second} in exact arithmetic", progress) as report:

@@ -37,7 +37,7 @@ def _read_l_max(l_max: Label, *labels: Irrep) -> Fraction | None:
 def _low_elements(
     bra: Irrep, ket: Irrep, rank: int, strength: float, l_max: Fraction, block: Callable[[int, int], Array]
 ) -> TensorElements:
-    """Between irreps (v,0). `block` is given L' and L."""
+    """The elements of low L between irreps (v,0). `block` is given L' and L."""
     (v_bra, _), (v_ket, _) = bra.dynkin, ket.dynkin
 
     def source(two_lp: int, two_l: int) -> Array:
@@ -64,7 +64,7 @@ def d_dagger(
     exact: bool = False,
     digits: int | None = None,
 ) -> TensorElements:
-    """d† between irreps as `bosonfock` makes them, from v d bosons and 2f p bosons: it leads to (v+1, f).
+    """The elements of d†, from (v, f) to (v+1, f), for irreps made of v d bosons and 2f p bosons as in `bosonfock`.
 
     With `bosons`, the ket (v,0) has that many d bosons, the others in positive powers of the pair d†.d†.
     Then d† leads to (v-1,0) too.
@@ -117,7 +117,7 @@ def d_dagger(
 
 
 def p_dagger(bra: Label, ket: Label, *, exact: bool = False, digits: int | None = None) -> TensorElements:
-    """p† between irreps as `bosonfock` makes them: it leads from (v, f) to (v, f + 1/2).
+    """The elements of p†, from (v, f) to (v, f + 1/2), between irreps as `bosonfock` makes them.
 
     Args:
         bra: the irrep (v, f) that it leads to.
@@ -139,7 +139,7 @@ def p_dagger(bra: Label, ket: Label, *, exact: bool = False, digits: int | None 
 
 
 def _harmonic_strength(v3: int, v2: int, v1: int) -> RootOverPi:
-    """<v3|||Y^v2|||v1>: the integral of three powers of null vectors over the sphere, in closed form."""
+    """The element <v3|||Y^v2|||v1>: the integral of three powers of null vectors over the sphere, in closed form."""
     total = v1 + v2 + v3
     if total % 2 or 2 * max(v1, v2, v3) > total:
         return RootOverPi(SignedRoot(0))
@@ -153,7 +153,7 @@ def _harmonic_strength(v3: int, v2: int, v1: int) -> RootOverPi:
 
 
 def read_harmonic(label: Irrep, L: Label, alpha: int) -> tuple[int, int]:
-    """L and alpha, which must name a multiplet of this irrep (v,0)."""
+    """The L and alpha that a user gave, which must name a multiplet of this irrep (v,0)."""
     count = multiplicities(label).get(doubled(L, "L"), 0)
     if alpha not in range(1, count + 1):
         raise ValueError(

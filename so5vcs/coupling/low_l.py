@@ -40,7 +40,7 @@ def _multiplication(lp: int, l: int) -> Array:
 
 
 def _unscaled(v: int, l: int) -> dict[int, Array]:
-    """L' -> <v+1, L'||q||v, L>, but for one positive factor for each v."""
+    """The matrices <v+1, L'||q||v, L> by L', but for one positive factor for each v."""
     a, above = low_states(v).a(l), low_states(v + 1)
     return {
         lp: above.expand(lp, _multiplication(lp, l)[rows(v + 1, lp), rows(v, l)] @ a)
@@ -76,7 +76,7 @@ def _raising(v: int, l: int) -> tuple[dict[int, Array], set[int]]:
 
 
 def quadrupole(v_bra: int, lp: int, v_ket: int, l: int) -> Array:
-    """<v_bra, L'||q||v_ket, L>, for v_bra = v_ket ± 1 and L, L' that occur and that q connects."""
+    """The matrix <v_bra, L'||q||v_ket, L>, for v_bra = v_ket ± 1 and L, L' that occur and that q connects."""
     if v_bra > v_ket:
         return _raising(v_ket, l)[0][lp]
     return hermitian_phase(2 * lp, 2 * l) * _raising(v_bra, lp)[0][l].T
@@ -95,7 +95,7 @@ def _product_factor(first: int, coupled: int, lp: int, middle: int, l: int) -> f
 
 @cache_arrays(megabytes=60)
 def harmonics(v: int, rank: int, v_bra: int, lp: int, v_ket: int, l: int) -> Array:
-    """<v_bra, L'||Y(v, alpha, rank)||v_ket, L>, with alpha as the first of three axes.
+    """The matrices <v_bra, L'||Y(v, alpha, rank)||v_ket, L>, with alpha as the first of three axes.
 
     Y(v) is [Y(v-1) x q], summed with the coupling coefficients, which are the elements of q itself.
     """

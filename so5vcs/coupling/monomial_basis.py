@@ -71,7 +71,7 @@ def _products(v: int, l: int) -> Array:
 
 @cache_arrays(megabytes=30)
 def rotations(v: int) -> dict[int, Array]:
-    """L -> the tree's states, as columns over the standard ones."""
+    """The tree's states of each L, as columns over the standard ones."""
     require_seniority(v)
     matrices, result = standard_irrep(Irrep(v, 0)), {}
     for l in map(int, matrices.branching):
@@ -82,7 +82,7 @@ def rotations(v: int) -> dict[int, Array]:
 
 
 def _in_basis(coupling: Coupling, sign: float, basis: str) -> Coupling:
-    """From the standard basis to "so5cg", or back to "standard"."""
+    """A coupling taken from the standard basis to "so5cg", or back to "standard"."""
     values = sign * dense.from_coupling(coupling)
     # Each step rotates the first axis, and makes it the last.
     for label in coupling._labels:
@@ -97,7 +97,7 @@ def in_tree_basis(coupling: Coupling) -> Coupling:
 
 
 def measured_in_tree_basis(coupling: Coupling) -> Coupling:
-    """With the error that its coefficients have. Beyond the tree's range of v that is unknown: infinite."""
+    """A coupling with the error that its coefficients have. Beyond the tree's range of v that is infinite."""
     if max(label.v for label in coupling._labels) > MAX_V:
         return replace(coupling, error=np.inf)
     (standard,) = measured([_in_basis(coupling, 1.0, "standard")])
@@ -105,7 +105,7 @@ def measured_in_tree_basis(coupling: Coupling) -> Coupling:
 
 
 def so5cg_coupling(v1: Label, v2: Label, v3: Label) -> tuple[Coupling, ...]:
-    """`couple((v1,0), (v2,0), (v3,0))` in the basis and phases of the SO5CG tree.
+    """The coefficients of (v1,0) x (v2,0) -> (v3,0), in the basis and phases of the SO5CG tree.
 
     Raises:
         ValueError: for a bad label.

@@ -45,13 +45,13 @@ class _Factor:
 
 @lru_cache(maxsize=64)
 def two_l_of_multiplets(label: Irrep) -> Array:
-    """L ascending, then alpha. The result is shared: do not change it."""
+    """The 2L of each multiplet; L ascending, then alpha. The result is shared: do not change it."""
     counts = multiplicities(label)
     return np.repeat(list(counts), list(counts.values()))
 
 
 def multiplet_pairs(first: Irrep, second: Irrep, two_l: int) -> tuple[Array, Array]:
-    """For each multiplet of this L in the product, in the order of `layout`: its multiplets in the two irreps."""
+    """The multiplets of the two irreps that make each multiplet of this L in the product, in `layout`'s order."""
     l1, l2 = two_l_of_multiplets(first), two_l_of_multiplets(second)
     i, j = np.nonzero((abs(l1[:, None] - l2) <= two_l) & (two_l <= l1[:, None] + l2))
     order = np.lexsort((-l2[j], -l1[i]))
@@ -109,7 +109,7 @@ class So3Product:
         return blocks
 
     def columns(self, levels: Iterable[Level]) -> Iterator[tuple[Level, dict[Level, Array]]]:
-        """For each L, given in descending order: L' -> <L'||O||L>, for all the L' that O reaches."""
+        """Each L, given in descending order, with <L'||O||L> for all the L' that O reaches."""
         numbered: dict[int, ProductMultiplets] = {}
         #: (2L, 2L') -> <L'||O||L>, for the L' below that are still to come.
         later: Blocks = {}

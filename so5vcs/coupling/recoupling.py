@@ -45,13 +45,13 @@ def _copies(first: Irrep, second: Irrep, third: Irrep, precision: Precision) -> 
 
 
 def _coefficients(copies: Sequence[Coupling], level: Level) -> dict[tuple[Level, Level], Array]:
-    """For one multiplet of the third irrep: each pair that couples to it -> its coefficient in each copy."""
+    """The coefficient, in each copy, of each pair that couples to one multiplet of the third irrep."""
     columns = np.hstack([copy._columns[level] for copy in copies])
     return dict(zip(layout(SO4, copies[0].first, copies[0].second, level), columns, strict=True))
 
 
 def _grouped(coefficients: dict[tuple[Level, Level], Array], outer: int) -> dict[Level, dict[Level, Array]]:
-    """By the multiplet of the first irrep (`outer` = 0) or of the second (1), and then by that of the other."""
+    """The coefficients by the multiplet of the first irrep (`outer` = 0) or the second (1), then by the other's."""
     found: dict[Level, dict[Level, Array]] = {}
     for pair, values in coefficients.items():
         found.setdefault(pair[outer], {})[pair[1 - outer]] = values
@@ -62,7 +62,7 @@ def _grouped(coefficients: dict[tuple[Level, Level], Array], outer: int) -> dict
 def _spin_u(
     precision: Precision, j1: int, j2: int, j: int, j3: int, j12: int, j23: int
 ) -> float | SignedRoot:
-    """U(j1 j2 j j3; j12 j23) of one spin. All are doubled."""
+    """The coefficient U(j1 j2 j j3; j12 j23) of one spin. All six are doubled."""
     phase = -1 if (j1 + j2 + j3 + j) % 4 else 1
     return root_of(phase * (j12 + 1) * (j23 + 1) * six_j_square(j1, j2, j12, j3, j, j23), precision)
 
@@ -80,7 +80,7 @@ def _recoupled(triads: Sequence[tuple[Irrep, Irrep, Irrep]], precision: Precisio
     last_pairs = {m23: _grouped(_coefficients(to_g23, m23), 1) for m23 in {m23 for _, m23 in right}}
 
     def over_m2(m1: Level, m3: Level, m12: Level, m23: Level) -> Array:
-        """[copy of g12, copy of g23]."""
+        """The sum over m2, with a row for each copy of g12 and a column for each copy of g23."""
         with_first, with_last = first_pairs[m12].get(m1, {}), last_pairs[m23].get(m3, {})
         middles = [m2 for m2 in with_first if m2 in with_last]
         if not middles:

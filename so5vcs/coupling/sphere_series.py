@@ -44,7 +44,7 @@ def even_ks(l: int) -> range:
 
 
 def _with_negative_k(series: Array, l: int) -> Array:
-    """Y'_-K is (-1)^L Y'_K. K is the last axis but one."""
+    """A series extended to negative K, by Y'_-K = (-1)^L Y'_K. K is the last axis but one."""
     signs = np.array([(-1) ** (l + k // 2) for k in range(2, l + 1, 2)], dtype=series.dtype)
     mirrored = series[..., 1:, :] * signs[:, None]
     return np.concatenate([mirrored[..., ::-1, :], series], axis=-2)
@@ -52,7 +52,7 @@ def _with_negative_k(series: Array, l: int) -> Array:
 
 @lru_cache(maxsize=1 << 12)
 def _factors(l: int, coupled: int, step: int, precision: Precision) -> tuple[slice, slice, Array, Array]:
-    """For one component of q in [Y x q]: the rows K >= 0 that it reaches, their sources, and its two factors."""
+    """The rows K >= 0 that one component of q reaches in [Y x q], their sources, and its two factors."""
     ks = [k for k in range(0, coupled + 1, 2) if k - step in even_ks(l)]
     target, source = (ks[0] // 2, even_ks(l).index(ks[0] - step)) if ks else (0, 0)
     squares = [cg_square(2 * l, 2 * (k - step), 4, 2 * step, 2 * coupled) for k in ks]
@@ -63,7 +63,7 @@ def _factors(l: int, coupled: int, step: int, precision: Precision) -> tuple[sli
 
 
 def _times_q(series: Array, l: int, coupled: int, precision: Precision) -> Array:
-    """[Y x q] with L = `coupled`, for the harmonics Y of one L."""
+    """The series of [Y x q] with L = `coupled`, for the harmonics Y of one L."""
     result = np.full((len(series), coupled // 2 + 1, series.shape[2] + 1), zero_of(precision))
     every_k = _with_negative_k(series, l)
     for step in _INTRINSIC_Q:
@@ -106,6 +106,6 @@ def prepare(v: int, precision: Precision) -> None:
 
 
 def one_series(v: int, l: int, alpha: int, precision: Precision) -> Array:
-    """[even K from -L to L, power of t]."""
+    """The series of one harmonic, with a row for each even K from -L to L and a column for each power of t."""
     prepare(v, precision)
     return _with_negative_k(_series(v, l, precision)[alpha - 1], l)

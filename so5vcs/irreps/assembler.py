@@ -39,7 +39,7 @@ class Plan:
 
 
 def _standard_diagonal(diagonal: Array, choice: standard_basis.Choice) -> Array:
-    """O(L) in the standard basis. Eigenvalues that only count as equal leave something off the diagonal."""
+    """The matrix O(L) in the standard basis. Eigenvalues that only count as equal leave something off the diagonal."""
     block = np.diag(choice.eigenvalues)
     for run in choice.clusters:
         if run.stop - run.start > 1:
@@ -49,7 +49,7 @@ def _standard_diagonal(diagonal: Array, choice: standard_basis.Choice) -> Array:
 
 
 class Assembler:
-    """Takes the states of each L as they come, from the top."""
+    """The result of a descent as it grows. It takes the states of each L as they come, from the top."""
 
     def __init__(self, plan: Plan, keep_a: bool, progress: Progress) -> None:
         self.plan, self.keep_a, self.progress = plan, keep_a, progress
@@ -113,7 +113,7 @@ class Assembler:
             )
 
     def consume(self, descent: Iterable[ScaledStates], threaded: bool) -> None:
-        """If `threaded`, a second thread does this work while the descent goes on, at most two L ahead."""
+        """Take all the steps. If `threaded`, a second thread does so while the descent goes on, at most two L ahead."""
         if threaded:
             with ThreadPoolExecutor(1) as worker:
                 pending: deque[Future[None]] = deque()
@@ -129,7 +129,7 @@ class Assembler:
         self._certify_down_to(0)
 
     def clusters_stand(self) -> bool:
-        """Rule 2 of the standard basis needs the largest element of all, which the first L could not know."""
+        """Whether rule 2 holds with the largest element of all, which the first L could not know."""
         return all(
             choice.clusters == standard_basis.clusters(choice.eigenvalues, self.largest)
             for choice in self._choices.values()

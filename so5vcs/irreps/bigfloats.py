@@ -30,7 +30,7 @@ _precision_lock = threading.RLock()
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """python-flint's precision is one setting for the whole process, so threads take turns."""
+    """Work to this many bits. That is one setting for the whole process, so threads take turns."""
     from flint import ctx
 
     with _precision_lock:
@@ -77,7 +77,7 @@ def refine(vectors: Array, correction: Callable[[Array], Array], bits: int) -> A
 
 
 def eigenvectors(matrix: Array, guess: Array, runs: list[slice], bits: int) -> Array:
-    """Ogita and Aishima's refinement. Within a run of equal eigenvalues it only orthonormalises."""
+    """The guess, refined after Ogita and Aishima. Within a run of equal eigenvalues it is only orthonormalised."""
     run_of = np.repeat(np.arange(len(runs)), [run.stop - run.start for run in runs])
     apart = run_of[:, None] != run_of
 
@@ -116,5 +116,5 @@ def left_inverse(columns: Array) -> Array:
 
 
 def from_roots(array: Array) -> Array:
-    """From `SignedRoot`s."""
+    """An array of `SignedRoot`s, at the working precision."""
     return np.array([root(x.square) for x in array.flat], dtype=object).reshape(array.shape)

@@ -45,7 +45,7 @@ def digits_lost(label: Irrep) -> float:
 
 
 def _first_limb_count(label: Irrep) -> int:
-    """Enough to lose at most two digits, if the fit is right."""
+    """The number of limbs that loses at most two digits, if the fit is right."""
     return 1 + max(ceil((digits_lost(label) - 2) / _DIGITS_PER_LIMB), label.dim > _PLAIN_DIM)
 
 
@@ -61,7 +61,7 @@ def _run(plan: Plan, keep_a: bool, progress: Progress) -> Assembler:
 
 
 def _run_with_retries(plan: Plan, keep_a: bool, progress: Progress) -> Assembler:
-    """With one more limb after each failure."""
+    """Build the irrep, with one more limb after each failure."""
     for extra in range(_RETRIES):
         with suppress(ConstructionError, PrecisionError):
             return _run(replace(plan, limbs=plan.limbs + extra), keep_a, progress)

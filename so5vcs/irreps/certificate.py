@@ -65,7 +65,7 @@ class Certificate:
 
 
 def recoupling(two_ls: list[int]) -> Array:
-    """[L, L''-L, k, L'-L+3] -> the factor of <L''||O||L'> <L'||O||L> in <L''||[O x O]^k||L>.
+    """The factors of <L''||O||L'> <L'||O||L> in <L''||[O x O]^k||L>, on the axes [L, L''-L, k, L'-L+3].
 
     This is `product_square` in doubles, for all L at once.
     """
@@ -89,7 +89,7 @@ def commutator_place(two_lpp: int, rank: int, two_l: int) -> str:
 
 
 class Certifier:
-    """Collects residuals one L at a time, in any order. `block(2L', 2L)` gives <L'||O||L>.
+    """The residuals so far, collected one L at a time, in any order. `block(2L', 2L)` gives <L'||O||L>.
 
     The last three arguments supply another arithmetic than doubles.
     """
@@ -196,7 +196,7 @@ def certify(matrices: HasReducedMatrices) -> Certificate:
 
 
 def certify_blocks(label: Irrep, blocks: Mapping[tuple[int, int], Array]) -> Certificate:
-    """`blocks` holds both triangles."""
+    """The certificate of a whole irrep. `blocks` holds both triangles."""
     certifier = Certifier(label, lambda *key: blocks[key])
     largest = max(abs(block[np.isfinite(block)]).max(initial=0) for block in blocks.values()) or 1.0
     with np.errstate(invalid="ignore", over="ignore"):

@@ -39,7 +39,7 @@ def rows(v: int, l: int) -> slice:
 
 @cache_arrays(megabytes=30)
 def _linear_m(lp: int, l: int) -> tuple[Array, Array]:
-    """sqrt(2L'+1) M(L', L) at v = 0, and its slope in v."""
+    """The matrix sqrt(2L'+1) M(L', L) at v = 0, and its slope in v."""
     at_0, at_1 = (sqrt(2 * lp + 1) * m_matrix(v, 0, lp, l)[0, :, 0] for v in (0, 1))
     return at_0, at_1 - at_0
 

@@ -32,7 +32,7 @@ Candidates = TypeVar("Candidates")
 
 
 class Raising(Protocol):
-    """Vectors of one L -> the components of O on them along the states of some L' above."""
+    """A map from vectors of one L to the components of O on them, along the states of some L' above."""
 
     def __call__(self, vectors: Array, /) -> Array: ...
 
@@ -65,10 +65,10 @@ class Arithmetic(Protocol[States, Candidates]):
         """The one state of the highest L, which is sqrt(square) times these integers."""
 
     def candidates(self, m: mmatrix.Stencil, above: dict[int, States]) -> Candidates:
-        """M applied to all the states above."""
+        """The images under M of all the states above."""
 
     def raising(self, upper: States, m: mmatrix.Stencil, candidates: Candidates) -> Raising:
-        """O from the L of `m` to that of `upper`, for vectors that are held as the candidates are."""
+        """The action of O from the L of `m` to that of `upper`, on vectors that are held as the candidates are."""
 
     def orthonormalise(
         self, m: mmatrix.Stencil, candidates: Candidates, overlaps: Overlaps, count: int
@@ -79,7 +79,7 @@ class Arithmetic(Protocol[States, Candidates]):
 def descend(
     label: Irrep, arithmetic: Arithmetic[States, Candidates], lowest_two_l: int = 0
 ) -> Iterator[tuple[int, dict[int, States]]]:
-    """For each L from the top down: 2L, and the states of it and of the L' above that O reaches, by 2L'."""
+    """Yield each 2L from the top down, with its states and those of the L' above that O reaches, by 2L'."""
     reached: dict[int, States] = {}
     for two_l, count in reversed(multiplicities(label).items()):
         if two_l < lowest_two_l:

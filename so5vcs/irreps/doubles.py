@@ -60,7 +60,7 @@ class Diagonals:
 
 
 def _left_inverse(values: Array) -> Array:
-    """From the normal equations, and one step of refinement: with equal rows the condition number is small."""
+    """A left inverse from the normal equations, refined once. With equal rows the condition number is small."""
     inverse: Array = np.linalg.inv(values.T @ values) @ values.T
     inverse += (np.eye(len(inverse)) - inverse @ values) @ inverse
     return inverse
@@ -82,7 +82,7 @@ class ScaledStates:
     asymmetry: float = 0.0
 
     def octupole_from(self, two_l: int, exponents: Array) -> Diagonals:
-        """sqrt(2L'+1) M(L', L), from rows of L with these exponents to the rows of these states."""
+        """The matrix sqrt(2L'+1) M(L', L), from rows of L with these exponents to the rows of these states."""
         values, columns = self.m.source(two_l)
         scaled = np.ldexp(values, exponents[columns] - self.exponents[:, None])
         return Diagonals(scaled * sqrt(scale_square(self.m.two_lp, two_l)), columns)
@@ -93,7 +93,7 @@ class ScaledStates:
 
 @dataclass(frozen=True)
 class _Candidates:
-    """By the 2L' that they come from. The true ones are mantissa * 2^exponents * values."""
+    """The candidates, by the 2L' that they come from. The true ones are mantissa * 2^exponents * values."""
 
     exponents: Array
     mantissas: dict[int, float]
@@ -101,7 +101,7 @@ class _Candidates:
     limbs: dict[int, list[Array]]
 
     def columns(self) -> dict[int, slice]:
-        """Where those of each 2L' stand among all."""
+        """Where the candidates of each 2L' stand among all."""
         ends = accumulate([0, *(values.shape[1] for values in self.values.values())])
         return {two_lp: slice(*bounds) for two_lp, bounds in zip(self.values, pairwise(ends), strict=True)}
 
@@ -120,7 +120,7 @@ def _gram_matrix(candidates: _Candidates, overlaps: Overlaps) -> Array:
 
 
 def _factor(gram: Array, rank: int, two_l: int) -> tuple[Array, Array]:
-    """F and Q with gram = F F^T and Q^T F = 1, each of `rank` columns."""
+    """The F and Q with gram = F F^T and Q^T F = 1, each of `rank` columns."""
     if not np.isfinite(gram).all():
         raise ConstructionError(f"at L = {half(two_l)} the Gram matrix is not finite")
     threshold = RANK_GAP * float(abs(gram.diagonal()).max())

@@ -47,7 +47,7 @@ class _ExactStates:
     a_squares: Array
 
     def reduced_squares(self, ket: _ExactStates) -> Array:
-        """sign(x) x^2 for x = <these states||O||ket>."""
+        """The signed squares sign(x) x^2 of x = <these states||O||ket>."""
         two_l = ket.m.two_lp
         squares = self.states.element_squares(self.m.apply(two_l, ket.states.vectors), ket.states)
         return np.asarray(squares * to_fmpq(mmatrix.scale_square(self.m.two_lp, two_l)))
@@ -81,7 +81,7 @@ class _Rationals:
         return self._signed(m, orthogonalise(candidates, m.rows.reading_order(), overlaps, count, place))
 
     def _signed(self, m: Stencil, states: States) -> _ExactStates:
-        """With the signs of rule 3."""
+        """The states with the signs of rule 3."""
         gauge = np.array(mmatrix.gauge_squares(self.label, m.rows), dtype=object)
         squares = states.vectors * abs(states.vectors) / np.outer(gauge, states.norms)
         signs = []
@@ -94,7 +94,7 @@ class _Rationals:
 
 
 def _descend(label: Irrep, kept: range, progress: Progress) -> tuple[Blocks, dict[int, Array]]:
-    """Signed squares of the reduced elements, in both triangles, each from M; and the a-coefficients."""
+    """The signed squares of the reduced elements, in both triangles, each from M; and the a-coefficients."""
     squares: Blocks = {}
     a = {}
     steps = sum(two_l >= lowest_needed(kept) for two_l in multiplicities(label))

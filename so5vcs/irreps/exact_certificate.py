@@ -41,7 +41,7 @@ _Term = tuple[Fraction, "fmpq_mat"]
 
 
 def _weights(squares: Blocks) -> dict[int, Array]:
-    """From the top down, the weights that make each state's R to the states above whole and coprime."""
+    """The weights, found from the top down, that make each state's R to the states above whole and coprime."""
     weights: dict[int, Array] = {}
     for two_l in sorted({two_l for _, two_l in squares}, reverse=True):
         links = [
@@ -115,7 +115,7 @@ class _Verifier:
         }
 
         def coupled(rank: int) -> list[_Term]:
-            """<L''||[O x O]^k||L>."""
+            """The terms of <L''||[O x O]^k||L>."""
             return [
                 (
                     product_square(OCTUPOLE, OCTUPOLE, Rank(2 * rank), two_lpp, two_lp, two_l)

@@ -39,7 +39,7 @@ def _factorial_roots(count: int) -> tuple[Array, Array]:
 
 
 def inverse_gauge(label: Irrep, rows: Rows) -> tuple[Array, Array]:
-    """a / ã on each row (see `mmatrix`), as mantissas and binary exponents."""
+    """The ratio a / ã on each row (see `mmatrix`), as mantissas and binary exponents."""
     mantissas, exponents = _factorial_roots(1 << top_two_l(label).bit_length())
     l_plus_k, l_minus_k = (rows.two_l + rows.two_k) // 2, (rows.two_l - rows.two_k) // 2
     factorials = np.array([l_plus_k, l_minus_k, rows.p, label.dynkin[1] - rows.p])

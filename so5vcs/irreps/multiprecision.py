@@ -49,7 +49,7 @@ class _PreciseStates:
     a: Array
 
     def components_of_o(self, two_l: int, vectors: Array) -> Array:
-        """<these states||O||vectors of L>."""
+        """The matrix <these states||O||vectors of L>."""
         scale = root(mmatrix.scale_square(self.m.two_lp, two_l))
         components: Array = dot(self.left_inverse, self.m.apply(two_l, vectors)) * scale
         return components
@@ -114,7 +114,7 @@ class _ManyDigits:
 
 
 def _recoupling(two_ls: list[int]) -> Array:
-    """`certificate.recoupling`, from exact 6j symbols."""
+    """The factors of `certificate.recoupling`, from exact 6j symbols."""
     axes = two_ls, STEPS, RANKS, OCTUPOLE.two_qs()
     factors = [
         root(product_square(OCTUPOLE, OCTUPOLE, Rank(2 * rank), two_l + two_step, two_l + two_shift, two_l))
@@ -124,7 +124,7 @@ def _recoupling(two_ls: list[int]) -> Array:
 
 
 def _certify(label: Irrep, blocks: Blocks, kept: range, largest: float) -> Certificate:
-    """`blocks` holds both triangles, as `arb` numbers."""
+    """The certificate at the working precision. `blocks` holds both triangles, as `arb` numbers."""
     certifier = Certifier(label, partial(hermitian_block, blocks), _recoupling, dot, root)
     for (two_lp, two_l), block in blocks.items():
         if two_lp >= two_l:

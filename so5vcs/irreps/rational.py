@@ -30,7 +30,7 @@ def to_fmpq(x: Fraction | int) -> fmpq:
 
 
 def rational_root(square: fmpq) -> fmpq | None:
-    """sign(square) sqrt(|square|) as an `fmpq`, or None if it is irrational."""
+    """The root sign(square) sqrt(|square|), or None if it is irrational."""
     from flint import fmpq
 
     numerator, left_above = abs(square.p).sqrtrem()
@@ -48,7 +48,7 @@ def common_measure(first: fmpq, second: fmpq) -> fmpq:
 
 
 def signed_roots(squares: Array) -> Array:
-    """From sign(x) x^2 for each entry x."""
+    """The `SignedRoot`s x, from sign(x) x^2 for each entry."""
     return np.array([[SignedRoot(to_fraction(x)) for x in row] for row in squares], dtype=object)
 
 
@@ -101,7 +101,7 @@ class States:
         return as_array(self._inverse * as_matrix(images[self.pivots]))
 
     def element_squares(self, images: Array, source: States) -> Array:
-        """sign(x) x^2 for the matrix elements x between normalised states, given the images of `source`."""
+        """The signed squares of the matrix elements between normalised states, given the images of `source`."""
         parts = self.components(images)
         squares: Array = parts * abs(parts) * np.outer(self.norms, 1 / source.norms)
         return squares

@@ -78,7 +78,7 @@ def _against_a_new_build(
 
 
 def _m_times(label: Irrep, m: mmatrix.Stencil, two_l: int, a: Array) -> Array:
-    """sqrt(2L'+1) M(L', L) times the a-coefficients of L, with the gauge of `mmatrix` taken out."""
+    """The product of sqrt(2L'+1) M(L', L) with the a-coefficients of L, with the gauge of `mmatrix` taken out."""
     entries, columns = m.source(two_l)
     bra_mantissas, bra_exponents = inverse_gauge(label, m.rows)
     ket_mantissas, ket_exponents = inverse_gauge(label, mmatrix.rows(label, two_l))
@@ -116,7 +116,7 @@ def _gap(blocks: Blocks) -> float:
 def measure(
     label: Irrep, precision: Precision, blocks: Blocks, a: Mapping[int, Array], stored: Certificate
 ) -> Certificate:
-    """`blocks` holds both triangles. Of `stored`, only the doubts about the basis are kept."""
+    """A new certificate. `blocks` holds both triangles; of `stored`, only the doubts about the basis are kept."""
     if not all((two_l, two_l) in blocks for two_l in multiplicities(label)):
         certificate = _against_a_new_build(label, precision, blocks, a)
     else:

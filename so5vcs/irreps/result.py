@@ -37,7 +37,7 @@ def zero_of(precision: Precision) -> float | Decimal | SignedRoot:
 
 
 def root_of(square: Fraction, precision: Precision) -> float | SignedRoot:
-    """sign(square) sqrt(|square|), exactly or as a double."""
+    """The root sign(square) sqrt(|square|), exactly or as a double."""
     return SignedRoot(square) if precision == "exact" else signed_root(square)
 
 
@@ -68,7 +68,7 @@ class IrrepMatrices:
 
     @property
     def dim(self) -> int:
-        """That of the whole irrep, even if only a range of L is kept."""
+        """The dimension of the whole irrep, even if only a range of L is kept."""
         return self.label.dim
 
     @property
@@ -95,7 +95,7 @@ class IrrepMatrices:
 
     @property
     def branching(self) -> Mapping[Fraction, int]:
-        """L -> multiplicity, L ascending."""
+        """The multiplicity of each L, with L ascending."""
         return MappingProxyType({half(two_l): count for two_l, count in self._counts.items()})
 
     @property
@@ -115,7 +115,7 @@ class IrrepMatrices:
         return self._counts.get(two_l, 0)
 
     def reduced(self, Lp: Label, L: Label) -> Array:
-        """<beta Lp||O||alpha L>, shape (mult(Lp), mult(L)).
+        """The matrix <beta Lp||O||alpha L>, of shape (mult(Lp), mult(L)).
 
         <L'M'|O_nu|LM> = (L M, 3 nu | L' M') <L'||O||L> / sqrt(2L'+1).
         """
@@ -126,7 +126,7 @@ class IrrepMatrices:
         return hermitian_block(self._blocks, two_lp, two_l).copy()
 
     def a(self, L: Label) -> Array:
-        """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending.
+        """The a-coefficients <(vf)m | alpha L K>, of shape (mult(L), 2f+1, 2L+1), with m and K ascending.
 
         Unless the irrep was built with `keep_a=True`, the first call builds it again.
         """
@@ -140,7 +140,7 @@ class IrrepMatrices:
 
     @property
     def octupole(self) -> ReducedTensor:
-        """O as a tensor, in double precision, to couple with others.
+        """The generator O as a tensor, in double precision, to couple with others.
 
         Raises:
             ValueError: for a result cut to a range of L, whose products would lack terms.
@@ -154,7 +154,7 @@ class IrrepMatrices:
         return full_generators(self._counts, self._tensor())
 
     def to_sympy(self, Lp: Label, L: Label) -> Matrix:
-        """`reduced(Lp, L)` as a SymPy matrix, exact where the result is."""
+        """The matrix `reduced(Lp, L)` in SymPy, exact where the result is."""
         import sympy
 
         block = self.reduced(Lp, L)
@@ -166,7 +166,7 @@ class IrrepMatrices:
         return sympy.Matrix(*block.shape, [convert(x) for x in block.flat])
 
     def __eq__(self, other: object) -> bool:
-        """Equal labels, precision and reduced matrices, to the last digit."""
+        """Whether the labels, the precision and the reduced matrices are equal, to the last digit."""
         return (
             isinstance(other, IrrepMatrices)
             and (self.label, self.precision) == (other.label, other.precision)

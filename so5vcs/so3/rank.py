@@ -10,7 +10,7 @@ from .wigner import six_j_square, triangle
 
 
 def hermitian_phase(two_lp: int, two_l: int) -> int:
-    """(-1)^(L'-L). If T_q^† = (-1)^q T_-q, then <L'||T||L> is this times the transpose of <L||T||L'>."""
+    """The phase (-1)^(L'-L). If T_q^† = (-1)^q T_-q, then <L'||T||L> is this times the transpose of <L||T||L'>."""
     return -1 if (two_lp - two_l) % 4 else 1
 
 
@@ -36,14 +36,14 @@ class Rank:
         return range(-self.two_k, self.two_k + 1, 2)
 
     def adjoint_phase(self, two_lp: int, two_l: int) -> int:
-        """(-1)^(k+L'-L): <L||T~||L'> over the transpose of <L'||T||L>, for T~_q = (-1)^(k-q) T_-q^†."""
+        """The ratio (-1)^(k+L'-L) of <L||T~||L'> to the transpose of <L'||T||L>, for T~_q = (-1)^(k-q) T_-q^†."""
         return hermitian_phase(two_lp + self.two_k, two_l)
 
 
 def product_square(
     first: Rank, second: Rank, coupled: Rank, two_lp: int, two_middle: int, two_l: int
 ) -> Fraction:
-    """sign(w) w^2 for the factor w of <L'||A||X> <X||B||L> in <L'||[A x B]^k||L> (Edmonds 7.1.1).
+    """The signed square of the factor of <L'||A||X> <X||B||L> in <L'||[A x B]^k||L> (Edmonds 7.1.1).
 
     With a and b the ranks of A and B, w = (-1)^(k+L+L') sqrt(2k+1) {a b k; L L' X}.
     """

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @cache_arrays(megabytes=10)
 def _ly_eigenvectors(two_l: int) -> Array:
-    """As columns, for the eigenvalues -L ... L."""
+    """The eigenvectors of Ly as columns, for the eigenvalues -L ... L."""
     ms = np.arange(-two_l, two_l + 1, 2) / 2
     raising = np.diag(np.sqrt(two_l * (two_l + 2) / 4 - ms * (ms + 1))[:-1], -1)
     return np.linalg.eigh((raising - raising.T) / 2j)[1]
@@ -25,7 +25,7 @@ def _ly_eigenvectors(two_l: int) -> Array:
 def wigner_column(
     two_l: int, two_m: int, alpha: Array | float, beta: Array | float, gamma: Array | float
 ) -> Array:
-    """D^L_KM for one M, at angles that broadcast together. K ascends along a last axis."""
+    """The D^L_KM of one M, at angles that broadcast together. K ascends along a last axis."""
     ms, vectors = np.arange(-two_l, two_l + 1, 2) / 2, _ly_eigenvectors(two_l)
     rotated = np.exp(-1j * np.multiply.outer(beta, ms)) * vectors[(two_l + two_m) // 2].conj()
     exponents = np.multiply.outer(alpha, ms) + np.multiply.outer(gamma, [two_m / 2])
@@ -33,14 +33,14 @@ def wigner_column(
 
 
 def wigner_matrix(two_l: int, alpha: float, beta: float, gamma: float) -> Array:
-    """K and M ascending."""
+    """The matrix D^L_KM, with K and M ascending."""
     return np.array(
         [wigner_column(two_l, two_m, alpha, beta, gamma) for two_m in range(-two_l, two_l + 1, 2)]
     ).T
 
 
 def small_d(l: int, k: int, m: int, beta: Expr) -> Expr:
-    """D^L_KM(0, beta, 0) as a SymPy expression, for a whole L, by Wigner's sum."""
+    """The function D^L_KM(0, beta, 0) as a SymPy expression, for a whole L, by Wigner's sum."""
     import sympy
 
     cosine, sine = sympy.cos(beta / 2), sympy.sin(beta / 2)

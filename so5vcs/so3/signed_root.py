@@ -24,7 +24,7 @@ def _digits(number: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class SignedRoot:
-    """sign(square) sqrt(|square|). SymPy accepts it wherever it takes a number.
+    """The exact number sign(square) sqrt(|square|). SymPy accepts it wherever it takes a number.
 
     >>> x = SignedRoot(Fraction(-3, 5))
     >>> str(x), str(x * x), round(float(x), 6)

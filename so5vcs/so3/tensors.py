@@ -24,7 +24,7 @@ Blocks: TypeAlias = dict[tuple[int, int], Array]
 
 
 def mirrored(block: Array, two_lp: int, two_l: int) -> Array:
-    """<L||T||L'> of a hermitian tensor, given <L'||T||L>, in any arithmetic."""
+    """The matrix <L||T||L'> of a hermitian tensor, given <L'||T||L>, in any arithmetic."""
     if hermitian_phase(two_lp, two_l) == 1:
         return block.T
     if isinstance(block.flat[0], Decimal):
@@ -34,7 +34,7 @@ def mirrored(block: Array, two_lp: int, two_l: int) -> Array:
 
 
 def hermitian_block(blocks: Blocks, two_lp: int, two_l: int) -> Array:
-    """<L'||T||L> from whichever triangle is stored."""
+    """The matrix <L'||T||L>, from whichever triangle is stored."""
     if (two_lp, two_l) in blocks:
         return blocks[two_lp, two_l]
     return mirrored(blocks[two_l, two_lp], two_l, two_lp)
@@ -62,7 +62,7 @@ class ReducedTensor:
 
     @property
     def rank(self) -> Fraction:
-        """k."""
+        """The rank k of the tensor."""
         return half(self._rank.two_k)
 
     def _block(self, two_lp: int, two_l: int) -> Array:
@@ -72,11 +72,11 @@ class ReducedTensor:
         return np.asarray(self._source(two_lp, two_l), dtype=float)
 
     def reduced(self, Lp: Label, L: Label) -> Array:
-        """<beta Lp||T||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
+        """The matrix <beta Lp||T||alpha L>, of shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
         return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
 
     def components(self) -> dict[Fraction, csr_array]:
-        """q -> the full matrix of T_q, over the states (L, alpha, M), all ascending.
+        """The full matrix of each T_q, by q, over the states (L, alpha, M), all ascending.
 
         Raises:
             LimitError: if they would not fit in memory.
@@ -101,7 +101,7 @@ class ReducedTensor:
         return total
 
     def couple(self, other: ReducedTensor, rank: Label) -> ReducedTensor:
-        """[A x B]_kq = sum of (a qa, b qb | k q) A_qa B_qb, where A is this tensor.
+        """The tensor [A x B]_kq, the sum of (a qa, b qb | k q) A_qa B_qb, where A is this tensor.
 
         Args:
             other: B. It acts first, so it must lead to the states on which this tensor acts.

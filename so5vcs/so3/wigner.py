@@ -23,7 +23,7 @@ def triangle(two_a: int, two_b: int, two_c: int) -> bool:
 
 
 def root_parts(numerator: int, denominator: int = 1) -> tuple[float, int]:
-    """(x, e) with sqrt(numerator / denominator) = x 2^e and x near 1, for integers of any size."""
+    """The x near 1 and the e with sqrt(numerator / denominator) = x 2^e, for integers of any size."""
     shift = 64 - (numerator.bit_length() - denominator.bit_length()) // 2
     scaled = (
         (numerator << 2 * shift) // denominator if shift >= 0 else numerator // (denominator << -2 * shift)
@@ -32,13 +32,13 @@ def root_parts(numerator: int, denominator: int = 1) -> tuple[float, int]:
 
 
 def signed_root(square: Fraction) -> float:
-    """sign(square) sqrt(|square|)."""
+    """The root sign(square) sqrt(|square|), as a double."""
     root = ldexp(*root_parts(abs(square.numerator), square.denominator))
     return -root if square < 0 else root
 
 
 def cg_square(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> Fraction:
-    """sign(x) x^2 for x = (j1 m1, j2 m2 | j, m1 + m2), exactly."""
+    """The signed square sign(x) x^2 of x = (j1 m1, j2 m2 | j, m1 + m2), exactly."""
     two_m = two_m1 + two_m2
     pairs = ((two_j1, two_m1), (two_j2, two_m2), (two_j, two_m))
     if not triangle(two_j1, two_j2, two_j) or any(abs(m) > j or (j + m) % 2 for j, m in pairs):
@@ -55,12 +55,12 @@ def cg_square(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) ->
 
 @lru_cache(maxsize=1 << 17)
 def cg(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> float:
-    """(j1 m1, j2 m2 | j, m1 + m2)."""
+    """The coefficient (j1 m1, j2 m2 | j, m1 + m2), for doubled arguments."""
     return signed_root(cg_square(two_j1, two_m1, two_j2, two_m2, two_j))
 
 
 def clebsch_gordan(j1: Label, m1: Label, j2: Label, m2: Label, j: Label, m: Label) -> float:
-    """(j1 m1, j2 m2 | j m), right to rounding for any size of j.
+    """The Clebsch-Gordan coefficient (j1 m1, j2 m2 | j m), right to rounding for any size of j.
 
     Raises:
         ValueError: if a j is negative, or an argument is not a multiple of 1/2.
@@ -81,7 +81,7 @@ def delta_square(two_a: int, two_b: int, two_c: int) -> Fraction:
 
 
 def racah_sum(a: int, b: int, c: int, d: int, e: int, f: int) -> int:
-    """{a b c; d e f} over its four triangle coefficients: a whole number. All six arguments are doubled."""
+    """The whole number {a b c; d e f} over its four triangle coefficients. All six arguments are doubled."""
     triads = ((a, b, c), (a, e, f), (d, b, f), (d, e, c))
     if not all(triangle(*triad) for triad in triads):
         return 0
@@ -96,7 +96,7 @@ def racah_sum(a: int, b: int, c: int, d: int, e: int, f: int) -> int:
 
 
 def six_j_square(a: int, b: int, c: int, d: int, e: int, f: int) -> Fraction:
-    """sign(x) x^2 for x = {a b c; d e f}, exactly. All six arguments are doubled."""
+    """The signed square sign(x) x^2 of x = {a b c; d e f}, exactly. All six arguments are doubled."""
     total = racah_sum(a, b, c, d, e, f)
     if not total:
         return Fraction(0)
@@ -110,12 +110,12 @@ def _falling_table(bits: int) -> Array:
 
 
 def falling_factorials(largest: int) -> Array:
-    """table[x, k] = x! / (x - k)! for x <= largest and k <= 7."""
+    """The table whose [x, k] is x! / (x - k)!, for x <= largest and k <= 7."""
     return _falling_table(max(6, int(largest).bit_length()))
 
 
 def six_j_rank3(two_a: Array, two_b: Array, two_c: Array, two_cp: Array, two_bp: Array) -> Array:
-    """{a b c; 3 c' b'} on arrays. Racah's factorials pair off into products of at most seven factors."""
+    """The symbol {a b c; 3 c' b'} on arrays. Racah's factorials pair off into products of at most seven factors."""
     a, b, c, cp, bp = two_a, two_b, two_c, two_cp, two_bp
     allowed = np.array(True)
     for x, y, w in ((a, b, c), (b, bp, 6), (c, cp, 6), (a, cp, bp)):

@@ -27,7 +27,7 @@ _BYTES_PER_ENTRY = 12
 
 @cache_arrays(megabytes=30)
 def factors_by_m(two_lp: int, two_l: int, two_k: int, two_q: int) -> Array:
-    """(L M'-q, k q | L' M') / sqrt(2L'+1) for M' ascending."""
+    """The factors (L M'-q, k q | L' M') / sqrt(2L'+1), for M' ascending."""
     values = [cg(two_l, two_mp - two_q, two_k, two_q, two_lp) for two_mp in range(-two_lp, two_lp + 1, 2)]
     factors: Array = np.array(values) / np.sqrt(two_lp + 1)
     return factors
@@ -52,7 +52,7 @@ def require_room(rank: Rank, bra: Counts, ket: Counts) -> int:
 
 
 def angular_momentum(counts: Counts) -> dict[str, csr_array]:
-    """ "L0", "L+" and "L-"."""
+    """The full matrices "L0", "L+" and "L-"."""
     ls = np.repeat(list(counts), _sizes(counts)) / 2
     ms = np.concatenate([np.tile(np.arange(-two_l, two_l + 1, 2), n) for two_l, n in counts.items()]) / 2
     steps = np.sqrt((ls - ms) * (ls + ms + 1))[:-1]

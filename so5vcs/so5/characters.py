@@ -21,7 +21,7 @@ MAX_LISTED_TWO_L = 1_000
 
 @lru_cache(maxsize=256)
 def multiplicities(label: Irrep) -> dict[int, int]:
-    """2L -> multiplicity, ascending, from Weyl's character formula. The result is shared: do not change it.
+    """The multiplicity of each 2L, ascending, by Weyl's character formula. The result is shared: do not change it.
 
     The multiplicity of 2L = 4v + 3n - 2i is the coefficient of q^i in
     (1-q^A)(1-q^B)(1-q^(A+B))(1-q^(2A+B)) / ((1-q)(1-q^2)(1-q^3)), with A = v + 1 and B = n + 1.
@@ -45,7 +45,7 @@ def so4_multiplets(label: Irrep) -> list[tuple[int, int]]:
 
 
 def weight_multiplicities(label: Irrep) -> Counter[tuple[int, int]]:
-    """(2 X0, 2 F0) -> multiplicity, from the so(4) multiplets."""
+    """The multiplicity of each weight (2 X0, 2 F0), from the so(4) multiplets."""
     v, n = label.dynkin
     multiplets = set(so4_multiplets(label))
     # The weight (S0, T0) lies in every multiplet with S >= |S0| and T >= |T0| of the right parities.
@@ -107,7 +107,7 @@ RULES = ("character", *_LISTING_RULES)
 
 
 def branching(v: Label, f: Label = None, *, rule: str = "character") -> dict[Fraction, int]:
-    """L -> multiplicity, L ascending.
+    """The multiplicity of each L in the irrep (v, f), with L ascending.
 
     `rule` is "character" (Weyl's formula), "weights" (counting), "williams-pursey" for (v,0),
     or "0f" for (0,f).

@@ -32,7 +32,7 @@ class Irrep:
 
     @property
     def dynkin(self) -> tuple[int, int]:
-        """(v, 2f)."""
+        """The Dynkin labels, (v, 2f)."""
         return self._dynkin
 
     @property
@@ -47,7 +47,7 @@ class Irrep:
 
     @property
     def dim(self) -> int:
-        """(v+1)(2f+1)(v+2f+2)(2v+2f+3)/6."""
+        """The dimension, (v+1)(2f+1)(v+2f+2)(2v+2f+3)/6."""
         v, n = self._dynkin
         return (v + 1) * (n + 1) * (v + n + 2) * (2 * v + n + 3) // 6
 

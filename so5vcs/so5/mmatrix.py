@@ -55,11 +55,11 @@ class Rows:
         return len(self.p)
 
     def reading_order(self) -> Array:
-        """m descending, then K descending."""
+        """The positions of the rows with m descending, then K descending."""
         return np.argsort(-self.p, kind="stable")
 
     def expand(self, values: Array, n: int, zero: object = 0.0) -> Array:
-        """Columns over these rows -> shape (columns, 2f+1, 2L+1), m and K ascending."""
+        """Columns over these rows, as an array of shape (columns, 2f+1, 2L+1), with m and K ascending."""
         full = np.full((values.shape[1], n + 1, self.two_l + 1), zero, dtype=values.dtype)
         full[:, self.p, (self.two_k + self.two_l) // 2] = values.T
         return full
@@ -84,7 +84,7 @@ def rows(label: Irrep, two_l: int) -> Rows:
 
 @dataclass(frozen=True)
 class Stencil:
-    """M̃(L', L) for one L' and L = L'-3 ... L'+3. Both arrays have shape (7, rows of L', 6)."""
+    """The entries of M̃(L', L) for one L' and L = L'-3 ... L'+3. Both arrays have shape (7, rows of L', 6)."""
 
     rows: Rows
     values: Array
@@ -99,7 +99,7 @@ class Stencil:
         return self.values[index], self.columns[index]
 
     def apply(self, two_l: int, vectors: Array) -> Array:
-        """M̃(L', L) times an array of exact or multiprecision numbers."""
+        """The product of M̃(L', L) with an array of exact or multiprecision numbers."""
         values, columns = self.source(two_l)
         result: Array = values[:, :1] * vectors[columns[:, 0]]
         for k in range(1, DIAGONALS):
@@ -146,7 +146,7 @@ def stencil(label: Irrep, target: Rows, *, exact: bool = False) -> Stencil:
 
 @lru_cache(maxsize=1 << 12)
 def scale_square(two_lp: int, two_l: int) -> Fraction:
-    """g(L', L)^2, zero where the triangle rule forbids the block."""
+    """The square of g(L', L), which is zero where the triangle rule forbids the block."""
     step, total = (two_lp - two_l) // 2, (two_lp + two_l) // 2
     if not OCTUPOLE.connects(two_lp, two_l):
         return Fraction(0)
@@ -154,7 +154,7 @@ def scale_square(two_lp: int, two_l: int) -> Fraction:
 
 
 def gauge_squares(label: Irrep, level: Rows) -> list[int]:
-    """(ã / a)^2 on each row."""
+    """The square of ã / a on each row."""
     n = label.dynkin[1]
     return [
         factorial((level.two_l + k) // 2)

@@ -12,7 +12,7 @@ from .labels import Irrep
 
 
 def kronecker(first: Label, second: Label) -> dict[Irrep, int]:
-    """Irrep -> how often it occurs in first x second, by the Racah-Speiser rule.
+    """How often each irrep occurs in first x second, by the Racah-Speiser rule.
 
     Raises:
         ValueError: for a bad label.

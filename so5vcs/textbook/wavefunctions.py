@@ -28,7 +28,7 @@ _CANCELLED = 1e-14
 
 @cache_arrays(megabytes=30)
 def _coupler(two_l1: int, two_l2: int, two_l: int) -> Array:
-    """[K1, K2, K] -> (L1 K1, L2 K2 | L K)."""
+    """The coefficients (L1 K1, L2 K2 | L K), on the axes [K1, K2, K]."""
     table = np.zeros((two_l1 + 1, two_l2 + 1, two_l + 1))
     for i, j in np.ndindex(table.shape[:2]):
         if 0 <= (k := i + j + (two_l - two_l1 - two_l2) // 2) <= two_l:
@@ -150,7 +150,7 @@ class Multiplet:
 
     @property
     def L(self) -> Fraction:
-        """Its angular momentum."""
+        """The angular momentum of the multiplet."""
         return half(self.b.shape[1] - 1)
 
     def __getitem__(self, M: Label) -> WaveFunction:
@@ -171,7 +171,7 @@ class Multiplet:
         return Multiplet(label, b if abs(b).max() > _CANCELLED * largest_term else 0 * b)
 
     def normalised(self) -> Multiplet:
-        """Scaled as in the paper's tables: the squares sum to 1, and the leading coefficient is positive."""
+        """The multiplet as the paper scales it: the squares sum to 1, and the leading coefficient is positive."""
         if not (norm := np.linalg.norm(self.b)):
             raise ValueError("this multiplet is zero")
         return Multiplet(self.irrep, self.b * leading_signs(self.b[::-1, ::-1].reshape(-1, 1)) / norm + 0.0)
