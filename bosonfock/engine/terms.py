@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +119,7 @@ def compile_terms(operator: Operator, modes: Modes) -> Terms:
     groups = _group_by_shift(operator, modes)
     shifts = sorted(groups, reverse=True)
     fermionic = np.array([mode.oscillator.fermionic for mode in modes])
-    changes = [{mode: step for mode, step in enumerate(shift) if step} for shift in shifts]
+    changes = [{mode: shift[mode] for mode in compress(range(len(modes)), shift)} for shift in shifts]
     spans = [
         (min(changed, default=len(modes) - 1), max(changed, default=len(modes) - 1) + 1)
         for changed in changes
