@@ -17,3 +17,6 @@ Progress: TypeAlias = Callable[[float], None]
 Label: TypeAlias = Any
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+#: A scipy sparse array, a numpy matrix or a `LinearOperator`: whatever multiplies vectors with `@`.
+LinearMap: TypeAlias = Any

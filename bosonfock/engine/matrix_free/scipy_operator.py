@@ -7,13 +7,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
 from so5support.aliases import Array
 
 from ..backend import use_kernels
 from ..cancellation import delicate_shifts
-from ..matrices import plan
+from ..matrices import matrix, plan
 from ..operators import Operator
 from ..sector import Sector
 from . import species
@@ -68,6 +69,10 @@ class FockOperator(LinearOperator):  # type: ignore[misc]
 
     def _rmatvec(self, vector: Array) -> Array:
         return self._rmatmat(vector.reshape(-1, 1))
+
+    def tocsr(self) -> csr_array:
+        """The stored matrix."""
+        return matrix(*self._definition)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FockOperator, self._definition
