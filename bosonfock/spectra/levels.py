@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from math import frexp
 from typing import Any
 
 import numpy as np
 
-from so5support.aliases import Array
+from so5support.aliases import Array, LinearMap
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half, whole
-from so5support.runtime.machine import require_memory
 
-from ..engine.matrices import matrix
+from ..engine.backend import COMPILED_WORK
+from ..engine.matrices import matrix, within
 from ..engine.matrix_free import linear_operator
 from ..engine.operators import Operator, as_operator
+from ..engine.ordering import IDENTITY
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from . import solver
-from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of
+from .problem import RESOLVED, Problem, States
+from .projection import Projection
+from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of, size_of_terms
 
-#: Up to this many states, the whole matrix is diagonalised.
-DENSE_STATES = 600
 #: A matrix is stored only if it cannot have more entries than this.
 _STORED_ENTRIES = 20_000_000
+#: One with this few states is stored in any case.
+_FEW_STATES = 3_000
+#: Levels within this many residuals of each other are put in the order of L.
+_TIE = 10
 #: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.
 _NOT_AN_L = 1e-4
-#: Higher L are first lifted by at least this share of the operator's size. If that is too little, it is raised.
-_FIRST_LIFT, _LIFT_GROWTH = 0.05, 5
+#: Levels within this share of the operator's size may be mixed by rounding, so they are sorted by L together.
+_MAY_MIX = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,71 +57,52 @@ class Levels:
         return len(self.energies)
 
 
-def _map(operator: Operator, sector: Sector) -> Any:
-    """For one group of bosons, whose pairs are few, a stored matrix is several times as fast."""
+def _map(operator: Operator, sector: Sector, target: Sector | None = None) -> LinearMap:
+    """A stored matrix where it is small; for one group of bosons, whose pairs are few, it is several times as fast."""
     one_group_of_bosons = len(sector._groups) == 1 and not sector._fermionic.any()
-    small = sector.dim * len(operator.terms) <= _STORED_ENTRIES
-    return (matrix if one_group_of_bosons and small else linear_operator)(operator, sector)
+    entries = sector.dim * len(operator.terms)
+    small = (
+        entries <= (_STORED_ENTRIES if one_group_of_bosons else COMPILED_WORK) or sector.dim <= _FEW_STATES
+    )
+    return (matrix if small else linear_operator)(operator, sector, target)
 
 
-def _dense(operator: Operator, sector: Sector) -> Array:
-    require_memory(64 * sector.dim**2, f"diagonalising all {sector.dim:,} states")
-    return np.asarray(matrix(operator, sector).toarray())
+def _scaled(operator: Operator, sector: Sector) -> tuple[Operator, float, float]:
+    """(H', unit, constant) with H = unit H' + constant, and the largest coefficient of H' near 1.
+
+    A constant is split off only if it outweighs all other terms: that of (n - 1000)^6 cancels against them.
+    """
+    constant = operator.terms.get(IDENTITY, 0)
+    rest = operator - constant
+    particles = Fraction(sector._particles)
+    if abs(constant) > sum(Fraction(abs(x)) * particles ** len(up) for (up, _), x in rest.terms.items()):
+        operator = rest
+    else:
+        constant = 0
+    unit = Fraction(2) ** frexp(operator.norm())[1]
+    return operator / unit, float(unit), float(constant.real)
 
 
-def _lowest_dense(hamiltonian: Array, count: int) -> tuple[Array, Array]:
-    values, vectors = np.linalg.eigh(hamiltonian)
-    kept = solver.complete_count(values, count, abs(values).max())
-    return values[:kept], vectors[:, :kept]
-
-
-def _of_any_l(
-    operator: Operator, linear: Any, sector: Sector, count: int, size: float
-) -> tuple[Array, Array]:
-    found = solver.lowest(linear, count, size) if sector.dim > DENSE_STATES else None
-    return found or _lowest_dense(_dense(operator, sector), count)
-
-
-def _stretched(
-    operator: Operator,
-    linear: Any,
-    sector: Sector,
-    count: int,
-    size: float,
-    rotations: Rotations,
-    l: Fraction,
-) -> tuple[Array, Array]:
-    """At M = L, the levels of that L are those on which L- L+ vanishes. On others it is 2L + 2 or more."""
-    if sector.dim > DENSE_STATES:
-        excess = _map(rotations.excess, sector)
-        lift, excess_size = _FIRST_LIFT * size / float(2 * l + 2), solver.size_of(excess)
-        while found := solver.lowest(
-            _map(operator + lift * rotations.excess, sector), count, size + lift * excess_size
-        ):
-            if np.linalg.norm(excess @ found[1], axis=0).max() < _NOT_AN_L:
-                return found
-            lift *= _LIFT_GROWTH
-    excesses, states = np.linalg.eigh(_dense(rotations.excess, sector))
-    own = states[:, excesses < 1]
-    values, vectors = _lowest_dense(own.conj().T @ (linear @ own), count)
-    return values, own @ vectors
-
-
-def _sorted_by_l(
-    values: Array, vectors: Array, squared: Any, size: float
-) -> tuple[Array, tuple[Fraction, ...]]:
-    """Each degenerate level is turned to states of definite L, ascending."""
-    turned, squares = [], []
-    for group in np.split(vectors, np.flatnonzero(np.diff(values) > solver.DEGENERATE * size) + 1, axis=1):
-        own, turn = np.linalg.eigh(group.conj().T @ (squared @ group))
-        turned.append(group @ turn)
-        squares += own.tolist()
-    two_ls = np.rint(np.sqrt(4 * np.abs(squares) + 1) - 1)
+def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fraction, ...]]:
+    """The lowest levels of any L, as states of definite L. Those of equal energy are in the order of L."""
+    found = solver.solve(replace(problem, resolution=_MAY_MIX * problem.size))
+    squares, rotation = np.linalg.eigh(found.vectors.conj().T @ (squared @ found.vectors))
+    two_ls = np.rint(np.sqrt(4 * np.abs(squares) + 1) - 1).astype(int)
     if not abs(two_ls * (two_ls + 2) / 4 - squares).max() < _NOT_AN_L:
         raise PrecisionError(
             "levels of different L lie too close together to be told apart; ask for one L at a time"
         )
-    return np.hstack(turned), tuple(map(half, two_ls))
+    parts = [problem.diagonalised(found.vectors @ rotation[:, two_ls == x]) for x in np.unique(two_ls)]
+    energies, vectors = (np.hstack(part) for part in zip(*parts, strict=True))
+    ascending = np.argsort(energies)
+    states = problem.measured(energies[ascending], vectors[:, ascending], found.following)
+    states = states._whole_levels(problem.count, 0.0) or states
+    two_ls = two_ls[ascending][: len(states.energies)]
+    # Only levels that agree to within their residuals change places, so the energies can stay as they are.
+    apart = np.diff(states.energies) > _TIE * RESOLVED * states._blur().max()
+    order = np.lexsort((two_ls, np.append(0, np.cumsum(apart))))
+    states = problem.measured(states.energies, states.vectors[:, order], states.following)
+    return states, tuple(map(half, two_ls[order]))
 
 
 def _with_leading_signs(vectors: Array) -> Array:
@@ -151,7 +138,7 @@ def lowest_levels(
 
     Raises:
         ValueError: if the operator is not hermitian; or, with `L`, not a scalar; or there are fewer levels.
-        PrecisionError: if the solver does not converge.
+        PrecisionError: if no route makes the residuals small beside the spacings. The message says why.
 
     >>> from bosonfock import Oscillator
     >>> s, d = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2)
@@ -160,7 +147,7 @@ def lowest_levels(
     ([0.0, 1.0, 2.0, 2.0, 2.0], [0, 2, 0, 2, 4])
     """
     operator, count = as_operator(operator), whole(count, "the number of levels")
-    if (operator - operator.adjoint()).norm() > SYMBOL_ROUNDING * operator.norm():
+    if (operator - operator.adjoint()).norm() > SYMBOL_ROUNDING * size_of_terms(operator):
         raise ValueError("the operator is not hermitian")
     rotations, available = rotations_of(sector, angular_momentum), sector.dim
     if L is not None:
@@ -173,21 +160,18 @@ def lowest_levels(
         of_l = "" if L is None else f" with L = {L}"
         raise ValueError(f"there are {available:,} levels{of_l}, and {count:,} were asked for")
 
-    linear = _map(operator, sector)
-    size = solver.size_of(linear)
-    momenta: tuple[Fraction | None, ...]
+    operator, unit, constant = _scaled(within(operator, sector, sector), sector)
+    hamiltonian, raising = _map(operator, sector), None
     if rotations and L is not None:
-        _, vectors = _stretched(operator, linear, sector, count, size, rotations, l)
-        momenta = (l,) * vectors.shape[1]
+        raising = _map(rotations.raising, sector, rotations.at(sector, l + 1))
+    problem = Problem(hamiltonian, count, Projection(raising), 0.0, hamiltonian.tocsr)
+    momenta: tuple[Fraction | None, ...]
+    if rotations and L is None:
+        states, momenta = _sorted_by_l(problem, _map(rotations.squared, sector))
     else:
-        values, vectors = _of_any_l(operator, linear, sector, count, size)
-        momenta = (None,) * len(values)
-        if rotations:
-            vectors, momenta = _sorted_by_l(values, vectors, _map(rotations.squared, sector), size)
-    vectors = _with_leading_signs(vectors)
-    images = linear @ vectors
-    # Within a degenerate level, rounding must not spoil the ascending order.
-    energies = np.maximum.accumulate((vectors.conj() * images).sum(axis=0).real)
+        states = solver.solve(problem)
+        momenta = (None if L is None else l,) * len(states.energies)
+    vectors = _with_leading_signs(states.vectors)
     return Levels(
-        energies, momenta, np.linalg.norm(images - vectors * energies, axis=0), vectors, sector, rotations
+        unit * states.energies + constant, momenta, unit * states.residuals, vectors, sector, rotations
     )

@@ -9,11 +9,17 @@ from itertools import pairwise
 from math import sqrt
 
 from ..engine.operators import Operator, total
+from ..engine.ordering import IDENTITY
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 
 #: An identity among operators holds if it is off by less than this share of their largest coefficient.
 SYMBOL_ROUNDING = 1e-11
+
+
+def size_of_terms(operator: Operator) -> float:
+    """The largest coefficient but for the constant, which must not hide a defect in the others."""
+    return (operator - operator.terms.get(IDENTITY, 0)).norm()
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Rotations:
         """Whether a hermitian operator is a scalar."""
         return (
             operator.commutator(self.raising).norm()
-            <= SYMBOL_ROUNDING * operator.norm() * self.raising.norm()
+            <= SYMBOL_ROUNDING * size_of_terms(operator) * self.raising.norm()
         )
 
     def projection(self, sector: Sector) -> Fraction | None:

@@ -1,126 +1,128 @@
-"""The lowest eigenvectors of a hermitian map, with every degenerate one.
-
-Lanczos' method sees one direction in each eigenspace, and others only through rounding. So what has been
-found is lifted out of the way, and it starts afresh, until the lowest that is left lies above all that are wanted.
-"""
+"""`lowest_states`: the routes to the lowest eigenvectors, tried in turn until one is accurate."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.sparse import issparse
 
-from so5support.aliases import Array
-from so5support.errors import PrecisionError
+from so5support.aliases import Array, LinearMap
+from so5support.errors import LimitError, PrecisionError
+from so5support.halves import whole
 from so5support.runtime.machine import require_memory
 
-#: Eigenvalues closer than this share of the map's size count as equal.
-DEGENERATE = 1e-9
-_TOLERANCE = 1e-13
-#: Levels within this share of the spectrum's width are crowded. The polynomial that spreads them has an odd
-#: degree, so that an eigenvalue above the estimated top does no harm.
-_CROWDED, _DEGREE = 0.02, 11
-_STEPS_PER_LEVEL, _MOST_STEPS = 15, 400
-_POWER_STEPS = 8
+from . import lanczos
+from .problem import Problem, States
+from .projection import Projection
+
+#: Up to this many states, the whole matrix is diagonalised.
+DENSE_STATES = 600
+#: So it is where at least this share of all levels is wanted.
+_DENSE_SHARE = 0.15
+#: Where Lanczos' method stalls, it is if the states times the squared number of levels are at most this.
+_MOST_DENSE_WORK = 1e11
+#: The steps in which a residual must fall by a factor of ten: at first, and when no other route is left.
+_FIRST_PATIENCE, _LAST_PATIENCE = 150, 1500
 
 
-def size_of(linear: Any) -> float:
-    """About the largest |eigenvalue|, from below."""
-    vector, size = np.random.default_rng(0).normal(size=linear.shape[1]), 0.0
-    for _ in range(_POWER_STEPS):
-        vector = linear @ (vector / np.linalg.norm(vector))
-        if not (size := float(np.linalg.norm(vector))):
-            break
-    return size or 1.0
+def _dense(problem: Problem) -> States:
+    dim, available = problem.dim, problem.available
+    require_memory(8 * problem.dtype.itemsize * dim * available, f"diagonalising all {available:,} states")
+    if problem.projection.removed:
+        # Random vectors are far from orthogonal, so making them so brings some higher L back.
+        basis = np.linalg.qr(problem.projection(np.linalg.qr(problem.random_vectors(available))[0]))[0]
+        energies, vectors = problem.diagonalised(basis)
+    else:
+        whole_matrix = problem.stored().toarray() if problem.stored else problem.hamiltonian @ np.eye(dim)
+        energies, vectors = np.linalg.eigh(whole_matrix)
+    return _wanted(problem, energies, vectors)
 
 
-def complete_count(values: Array, count: int, size: float) -> int:
-    """How many of the ascending `values` to take, so as not to cut through a degenerate level."""
-    gaps = np.flatnonzero(np.diff(values[count - 1 :]) > DEGENERATE * size)
-    return count + int(gaps[0]) if gaps.size else len(values)
+def _wanted(problem: Problem, energies: Array, vectors: Array) -> States:
+    """Of all eigenvectors, those that are wanted. Measuring them takes time, so it goes no further than needed."""
+    measured = problem.count
+    while True:
+        following = energies[measured] if measured < len(energies) else np.inf
+        states = problem.measured(energies[:measured], vectors[:, :measured], following)
+        if wanted := states._whole_levels(problem.count, problem.resolution):
+            return wanted
+        measured = 2 * measured + 1
 
 
-def _ritz_values(apply: Callable[[Array], Array], start: Array, steps: int) -> Array:
-    """From plain Lanczos steps. They show how closely the lowest eigenvalues lie, and where the highest is."""
-    vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
-    diagonal, lengths = list[float](), [0.0]
-    for _ in range(steps):
-        image = apply(vector) - lengths[-1] * previous
-        diagonal.append(np.vdot(vector, image).real)
-        image -= diagonal[-1] * vector
-        lengths.append(float(np.linalg.norm(image)))
-        if lengths[-1] <= DEGENERATE * max(*lengths, abs(diagonal[0])):
-            break
-        previous, vector = vector, image / lengths[-1]
-    return np.asarray(eigvalsh_tridiagonal(diagonal, lengths[1:-1]))
+def _dense_if_quick(problem: Problem) -> States:
+    if problem.dim * problem.available**2 > _MOST_DENSE_WORK:
+        raise LimitError(f"its {problem.available:,} states are too many to diagonalise")
+    return _dense(problem)
 
 
-def _chebyshev(linear: Any, cut: float, top: float) -> Callable[[Array], Array]:
-    """A polynomial in the map that is at most 1 above `cut`, and rises steeply and steadily below it."""
-    middle, slope = (top + cut) / 2, 2 / (top - cut)
+def _factorised(problem: Problem) -> States | None:
+    from .factorised import shift_and_invert  # It loads a part of scipy that most work does not need.
 
-    def apply(vector: Array) -> Array:
-        previous, current = vector, slope * (middle * vector - linear @ vector)
-        for _ in range(_DEGREE - 1):
-            previous, current = current, 2 * slope * (middle * current - linear @ current) - previous
-        return np.asarray(current)
-
-    return apply
+    return shift_and_invert(problem)
 
 
-def _lowest_outside(linear: Any, found: Array, count: int, size: float, seed: int) -> Array:
-    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+def _routes(problem: Problem) -> Iterator[Callable[[Problem], States | None]]:
+    if problem.dim <= DENSE_STATES or problem.count >= _DENSE_SHARE * problem.available:
+        yield from (_dense, _factorised)
+        return
+    yield partial(lanczos.plain, patience=_FIRST_PATIENCE + 5 * problem.count)
+    # The states of one L are few, as a rule, and a band must hold those of all L.
+    yield from (
+        (_dense_if_quick, _factorised) if problem.projection.removed else (_factorised, _dense_if_quick)
+    )
+    yield partial(lanczos.plain, patience=_LAST_PATIENCE + 5 * problem.count)
 
-    def outside(vector: Array) -> Array:
-        return np.asarray(vector - found @ (found.conj().T @ vector)) if found.size else vector
 
-    start = outside(np.random.default_rng(seed).normal(size=len(found)).astype(linear.dtype))
-    basis_size = min(max(2 * count + 1, 30), len(found) - found.shape[1] - 1)
-
-    def largest(apply: Callable[[Array], Array], tolerance: float) -> tuple[Array, Array]:
-        deflated = LinearOperator(linear.shape, lambda x: outside(apply(outside(x))), dtype=linear.dtype)
+def solve(problem: Problem) -> States:
+    obstacles: dict[str, None] = {}
+    for route in _routes(problem):
         try:
-            values, vectors = eigsh(deflated, count, which="LA", v0=start, ncv=basis_size, tol=tolerance)
-        except ArpackError as error:
-            raise PrecisionError(f"the Lanczos method did not converge: {error}") from None
-        return values, vectors
+            states = route(problem)
+        except lanczos.StalledError:
+            obstacles["Lanczos' method stalls, as the spacings are tiny beside the spectrum's width"] = None
+        except LimitError as error:
+            if route is _dense or not obstacles:
+                raise
+            obstacles[str(error)] = None
+        else:
+            if states and states._accurate():
+                return states
+            if states:
+                obstacles[f"a residual of {states.residuals.max():.1e} is not small beside the spacings"] = (
+                    None
+                )
+            else:
+                obstacles["the levels that are wanted have too many partners for Lanczos' method"] = None
+    raise PrecisionError(f"the lowest levels could not be found: {'; '.join(obstacles)}")
 
-    # Where the wanted levels are crowded, a polynomial spreads them, and ARPACK's own steps become fewer.
-    wanted = found.shape[1] + count
-    ritz = _ritz_values(linear.dot, start, min(_STEPS_PER_LEVEL * (wanted + 1), _MOST_STEPS))
-    width = ritz[-1] - ritz[0]
-    if len(ritz) > wanted and ritz[wanted] < (cut := ritz[0] + _CROWDED * width):
-        values, vectors = largest(
-            _chebyshev(linear, cut, ritz[-1] + _CROWDED * width), _TOLERANCE * _DEGREE**2
-        )
-        if values.min() > 1:
-            return vectors
-    # ARPACK's test of convergence is relative to each eigenvalue, so all are shifted well above the 0 of those found.
-    return largest(lambda x: 3 * size * x - linear @ x, _TOLERANCE)[1]
 
+def lowest_states(
+    hamiltonian: LinearMap, count: int, *, raising: LinearMap | None = None, resolution: float = 0.0
+) -> States:
+    """The solver behind `lowest_levels`, for a hermitian matrix that is not one operator on one sector.
 
-def lowest(linear: Any, count: int, size: float) -> tuple[Array, Array] | None:
-    """At least `count` eigenvalues, ascending, and their vectors. None if they are too many for this method."""
-    dim = linear.shape[0]
-    values, found, asked = np.zeros(0), np.zeros((dim, 0), dtype=linear.dtype), count
-    for seed in range(dim):
-        if 4 * (len(values) + asked) + 40 > dim:
-            return None
-        require_memory(
-            16 * dim * (4 * len(values) + 3 * asked + 30),
-            f"finding {len(values) + asked:,} levels among {dim:,} states",
-        )
-        basis = np.linalg.qr(np.hstack([found, _lowest_outside(linear, found, asked, size, seed)]))[0]
-        before = complete_count(values, count, size) if len(values) else 0
-        last_wanted = values[before - 1] if before else np.inf
-        values, turn = np.linalg.eigh(basis.conj().T @ (linear @ basis))
-        found = basis @ turn
-        gained = int((values <= last_wanted + DEGENERATE * size).sum()) - before
-        if not gained:
-            break
-        # One vector is enough to show that none was missed. Where some were, there may be many more.
-        asked = 2 * gained if before else 1
-    kept = complete_count(values, count, size)
-    return values[:kept], found[:, :kept]
+    Args:
+        hamiltonian: a scipy sparse array, or a `LinearOperator`. The latter can be factorised, where Lanczos'
+            method stalls, only if it has a method `tocsr`.
+        count: how many states. If the last has partners of the same energy, they come too.
+        raising: L+ from these states, which have M = L, to those with M = L + 1. Only states of that L are found.
+        resolution: a level this close to the last counts as a partner.
+
+    Raises:
+        ValueError: if there are fewer states.
+        PrecisionError: if no route makes the residuals small beside the spacings.
+
+    >>> from scipy.sparse import diags_array
+    >>> lowest_states(diags_array([3.0, 1.0, 2.0, 2.0]), 2).energies.tolist()
+    [1.0, 2.0, 2.0]
+    """
+    hamiltonian = hamiltonian.tocsr() if issparse(hamiltonian) else hamiltonian
+    stored = getattr(hamiltonian, "tocsr", None)
+    problem = Problem(
+        hamiltonian, whole(count, "the number of states"), Projection(raising), resolution, stored
+    )
+    if not 1 <= problem.count <= problem.available:
+        raise ValueError(f"there are {problem.available:,} states, and {problem.count:,} were asked for")
+    return solve(problem)

@@ -6,7 +6,7 @@ import pytest
 
 import so5vcs
 from bosonfock import Orbital, Oscillator, Sector, Tensor, lowest_levels, matrix, reduced_elements
-from bosonfock.spectra import levels as module
+from bosonfock.spectra import solver as module
 
 s, d = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2)
 up, down = Tensor.creators, Tensor.annihilators

@@ -1,0 +1,176 @@
+"""Lanczos' method with thick restarts, and a bound which shows that it has missed no level.
+
+One run sees one direction in each eigenspace. So a second run, outside the states found, must show that nothing
+lies below the highest that is wanted. If something does, that is found too, and so on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from so5support.aliases import Array
+from so5support.runtime.machine import require_memory
+
+from .problem import RESOLVED, Problem, States
+
+#: A run ends when its residuals are this share of the map's size.
+_TOLERANCE = 1e-14
+#: A run holds two vectors for each level that it looks for, and this many more.
+_SPARE_VECTORS = 30
+#: A level is missed only if a random vector has under this share of its usual weight on it: once in 10,000 times.
+_LEAST_WEIGHT = 1e-8
+#: Levels are sought this share of the spread of those wanted above the last, which they would mix with.
+_MARGIN = 1e-3
+
+
+class StalledError(Exception):
+    """Lanczos' method makes too little progress."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """A Lanczos search on the Hamiltonian, or on a rising function of it."""
+
+    problem: Problem
+    #: The function of the Hamiltonian, on vectors and on energies; and the inverse of the latter.
+    apply: Callable[[Array], Array]
+    value_at: Callable[[float], float]
+    energy_at: Callable[[float], float]
+    #: About the size of its eigenvalues.
+    size: float
+    #: The residuals must fall by a factor of ten in this many steps.
+    patience: int
+    #: A last step on the vectors of a run.
+    polish: Callable[[Array], Array] = np.asarray
+
+    def _start(self, found: Array) -> Array:
+        """A random unit vector, orthogonal to the rows of `found`."""
+        vector = _outside(found, _outside(found, self.problem.random_vectors(1)[:, 0]))
+        return np.asarray(vector / np.linalg.norm(vector))
+
+    def _step(self, basis: Array, last: int) -> tuple[float, float]:
+        """Put the next vector after the row `last`. Returns the diagonal element, and the one beside it."""
+        image = self.apply(basis[last])
+        diagonal = float(np.vdot(basis[last], image).real)
+        # The two large parts go first, so that one pass over the whole basis is enough, as a rule.
+        image = _outside(basis[max(last - 1, 0) : last + 1], image)
+        before = np.linalg.norm(image)
+        image = _outside(basis[: last + 1], image)
+        if np.linalg.norm(image) < before / 2:
+            image = _outside(basis[: last + 1], image)
+        if self.problem.projection.is_due(image):
+            basis[last] = self.problem.projection(basis[last])
+            image = _outside(basis[: last + 1], self.problem.projection(image))
+        if (length := float(np.linalg.norm(image))) <= _TOLERANCE * self.size:
+            basis[last + 1], length = self._start(basis[: last + 1]), 0.0
+        else:
+            basis[last + 1] = image / length
+        return diagonal, length
+
+    def _run(self, found: Array, count: int, ceiling: float) -> Array:
+        """Eigenvectors outside the rows of `found`: the lowest `count`, and any that it sees under `ceiling`."""
+        first, room = len(found), 2 * self.problem.count + _SPARE_VECTORS
+        require_memory(
+            found.itemsize * self.problem.dim * (5 * first + 2 * room),
+            f"finding {first + count:,} levels among {self.problem.dim:,} states",
+        )
+        basis = np.empty((first + room + 1, self.problem.dim), self.problem.dtype)
+        basis[:first], basis[first] = found, self._start(found)
+        projected, held, progress = np.zeros((room + 1, room + 1)), 0, _Progress(self.patience)
+        while True:
+            projected[held, held], length = self._step(basis, first + held)
+            projected[held + 1, held] = length
+            held += 1
+            # With many levels, the small eigenvalue problem would take longer than the step.
+            if held < count or (held < room and length and held % (1 + count // 8)):
+                continue
+            values, rotation = np.linalg.eigh(projected[:held, :held])
+            wanted = min(max(count, int((values < ceiling).sum())), self.problem.count)
+            residual = abs(length * rotation[-1, :wanted]).max()
+            if residual <= _TOLERANCE * max(self.size, abs(values).max()):
+                return np.asarray(rotation[:, :wanted].T @ basis[first : first + held])
+            progress.note(residual, steps=1 + count // 8)
+            if held == room:
+                held = (room + wanted) // 2 - _SPARE_VECTORS // 6
+                basis[first : first + held] = rotation[:, :held].T @ basis[first : first + room]
+                basis[first + held] = basis[first + room]
+                projected = np.diag(np.pad(values[:held], (0, room + 1 - held)))
+                projected[held, :held] = length * rotation[-1, :held]
+
+    def _next_above(self, found: Array, ceiling: float) -> float | None:
+        """About the lowest eigenvalue outside the rows of `found`; None unless it is over `ceiling`.
+
+        Let p be the last Lanczos polynomial. While its zeros all lie over the ceiling, |p| is at least
+        |p(ceiling)| below it. As p(H) x has length 1, the start x has a weight of at most 1/p(ceiling)^2 there.
+        """
+        vector, previous = self._start(found), np.zeros(self.problem.dim, self.problem.dtype)
+        diagonals, lengths, size_of_p, size_before = list[float](), [0.0], 1.0, 0.0
+        progress = _Progress(self.patience)
+        while True:
+            image = self.apply(vector) - lengths[-1] * previous
+            diagonals.append(float(np.vdot(vector, image).real))
+            image = _outside(found, image - diagonals[-1] * vector)
+            if self.problem.projection.is_due(image):
+                vector, image = self.problem.projection(vector), self.problem.projection(image)
+            length = float(np.linalg.norm(image))
+            grown = (diagonals[-1] - ceiling) * size_of_p - lengths[-1] * size_before
+            if grown <= 0:
+                return None
+            if grown >= length * np.sqrt(self.problem.available / _LEAST_WEIGHT):
+                return float(eigvalsh_tridiagonal(diagonals, lengths[1:])[0])
+            size_before, size_of_p = size_of_p, grown / length
+            previous, vector = vector, image / length
+            lengths.append(length)
+            progress.note(1 / size_of_p**4, steps=1)
+
+    def states(self) -> States | None:
+        """The levels that are wanted; None if they are too large a share of all for this method."""
+        problem = self.problem
+        found, asked, ceiling = np.zeros((0, problem.dim), problem.dtype), problem.count, -np.inf
+        while len(found) + 2 * problem.count + 2 * _SPARE_VECTORS < problem.available:
+            new = self.polish(problem.projection(self._run(found, asked, ceiling).T))
+            energies, vectors = problem.diagonalised(np.hstack([found.T, new]))
+            found, asked = np.ascontiguousarray(vectors.T), 1
+            wanted = problem.measured(energies, vectors, np.inf)._whole_levels(
+                problem.count, problem.resolution
+            )
+            assert wanted is not None
+            ceiling = self.value_at(self._ceiling(wanted))
+            if (following := self._next_above(found, ceiling)) is not None:
+                return wanted._followed_by(self.energy_at(following))
+        return None
+
+    def _ceiling(self, wanted: States) -> float:
+        """The energy up to which every level must have been found."""
+        top = float(wanted.energies[-1])
+        rounding = self.energy_at(self.value_at(top) + _TOLERANCE * self.size / RESOLVED) - top
+        margin = _MARGIN * (top - float(wanted.energies[0]))
+        return top + max(margin, rounding, self.problem.resolution, wanted._blur().max())
+
+
+def _outside(rows: Array, vector: Array) -> Array:
+    """The part of the vector that is orthogonal to these orthonormal rows."""
+    return np.asarray(vector - (rows @ vector.conj()).conj() @ rows)
+
+
+class _Progress:
+    """Raises `StalledError` unless an error keeps falling."""
+
+    def __init__(self, patience: int) -> None:
+        self._patience, self._best, self._steps_since = patience, np.inf, 0
+
+    def note(self, error: float, steps: int) -> None:
+        self._steps_since += steps
+        if error < self._best / 10:
+            self._best, self._steps_since = error, 0
+        elif self._steps_since > self._patience:
+            raise StalledError
+
+
+def plain(problem: Problem, patience: int) -> States | None:
+    """The search on the Hamiltonian itself."""
+    return Search(problem, problem.hamiltonian.dot, float, float, problem.size, patience).states()

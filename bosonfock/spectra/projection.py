@@ -1,0 +1,55 @@
+"""Keeping to the multiplets of one L. At M = L those are the states that L+ annihilates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from so5support.aliases import Array, LinearMap
+from so5support.errors import PrecisionError
+
+#: A projection ends when |L+ x| is under this share of |x|.
+_CLEAN = 1e-14
+#: Higher L disturb a Lanczos run only in second order, so they are left until |L+ x| is this share of |x|.
+_TOLERATED = 1e-8
+#: L- L+ has one eigenvalue for each L, so about as many steps as there are L would be exact.
+_MOST_STEPS = 20_000
+
+
+def _squares(vectors: Array) -> Array:
+    return np.asarray(np.einsum("i...,i...->...", vectors.conj(), vectors).real)
+
+
+class Projection:
+    """The projector on the null space of `raising`, which must be onto. With None it keeps every state."""
+
+    def __init__(self, raising: LinearMap | None) -> None:
+        #: The number of states that it takes away.
+        self.removed = 0 if raising is None else int(raising.shape[0])
+        self.dtype = np.dtype(float if raising is None else raising.dtype)
+        if raising is not None:
+            self._raising = raising
+            self._lowering = raising.H if hasattr(raising, "H") else raising.conj().T.tocsr()
+
+    def is_due(self, vector: Array) -> bool:
+        """Whether higher L have grown in this vector, as rounding makes them do."""
+        return bool(self.removed and _squares(self._raising @ vector) > _TOLERATED**2 * _squares(vector))
+
+    def __call__(self, vectors: Array) -> Array:
+        """Conjugate gradients make |L+ x| least, and change x only by states in the range of L-."""
+        if not self.removed:
+            return vectors
+        vectors, excess = vectors.copy(), self._raising @ vectors
+        goal, direction, previous = _CLEAN**2 * _squares(vectors), np.zeros_like(vectors), np.inf
+        for _ in range(_MOST_STEPS):
+            if not (active := _squares(excess) > goal).any():
+                return vectors
+            gradient = self._lowering @ excess
+            current = _squares(gradient)
+            direction *= current / previous
+            direction += gradient
+            image = self._raising @ direction
+            step = active * current / np.where(active, _squares(image), 1)
+            vectors -= step * direction
+            excess -= step * image
+            previous = np.where(active, current, np.inf)
+        raise PrecisionError("the states of higher L could not be projected away")

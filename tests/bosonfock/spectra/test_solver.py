@@ -1,0 +1,96 @@
+from itertools import combinations, pairwise
+from math import sqrt
+
+import numpy as np
+import pytest
+from scipy.sparse import block_diag, diags_array
+from scipy.sparse.linalg import aslinearoperator
+
+from bosonfock import Operator, Orbital, Oscillator, PrecisionError, Sector, lowest_levels
+from bosonfock.spectra import lanczos, solver
+from bosonfock.spectra.problem import Problem
+from bosonfock.spectra.projection import Projection
+from bosonfock.spectra.solver import lowest_states
+
+
+def hopping(first, second):
+    return first * second.adjoint() + second * first.adjoint()
+
+
+def hubbard(u):
+    sites = [Orbital.spherical(f"site{i}", "1/2") for i in range(6)]
+    hops = [hopping(a.create(m), b.create(m)) for a, b in pairwise(sites) for m in a.labels]
+    repulsion = sum(site.number("1/2") * site.number("-1/2") for site in sites)
+    return u * repulsion - sum(hops), Sector({tuple(sites): 6}, M=0)
+
+
+@pytest.mark.parametrize("dense_states", [0, 600])
+@pytest.mark.parametrize("u", [3e4, 3e7])
+def test_close_levels_of_a_stiff_operator_are_kept_apart(monkeypatch, u, dense_states):
+    """At large U it is Heisenberg's chain, with J = 4 / U."""
+    monkeypatch.setattr(solver, "DENSE_STATES", dense_states)
+    levels = lowest_levels(*hubbard(u), 4)
+    expected = np.array([-4.9914e-4, -4.3360e-4, -3.5619e-4, -3.2470e-4]) * 3e4 / u
+    assert levels.energies == pytest.approx(expected, rel=2e-5)
+    assert levels.angular_momenta == (0, 1, 1, 0)
+    assert levels.residuals.max() < 1e-3 * np.diff(levels.energies).min()
+    assert lowest_levels(*hubbard(u), 2, L=1).energies == pytest.approx(expected[1:3], rel=2e-5)
+
+
+@pytest.mark.parametrize(("unit", "constant"), [(1e-23, 0), (1e-200, 0), (1e200, 0), (1, 1e6)])
+def test_the_levels_are_right_in_any_unit_and_with_any_constant(unit, constant):
+    c = Orbital("c", range(13))
+    ring = sum(0.1 * i * c.number(i) - hopping(c.create(i), c.create((i + 1) % 13)) for i in range(13))
+    single = np.linalg.eigvalsh(
+        np.diag(0.1 * np.arange(13)) - np.roll(np.eye(13), 1, 0) - np.roll(np.eye(13), -1, 0)
+    )
+    levels = lowest_levels(unit * ring + constant, Sector({c: 5}), 4)
+    expected = sorted(map(sum, combinations(single, 5)))[:4]
+    assert (levels.energies - constant) / unit == pytest.approx(expected, abs=1e-9)
+
+
+def test_levels_near_1_keep_their_digits_beside_others_near_1e11():
+    b = Oscillator("b", [0, 1])
+    levels = lowest_levels(
+        b.number(0) ** 4 - hopping(b.create(0), b.create(1)) / sqrt(700), Sector({b: 700}), 3
+    )
+    assert levels.energies == pytest.approx([-0.652578, 1.519730, 16.086829], abs=6e-7)
+    assert levels.residuals.max() < 1e-10
+
+
+def laplacian(sites):
+    return diags_array(
+        [-np.ones(sites - 1), np.r_[1, np.full(sites - 2, 2), 1], -np.ones(sites - 1)], offsets=[-1, 0, 1]
+    )
+
+
+def test_crowded_levels_are_found_by_factorising():
+    b = Oscillator("b", range(3000))
+    entries = laplacian(3000).tocoo()
+    terms = zip(entries.row, entries.col, entries.data, strict=True)
+    levels = lowest_levels(
+        Operator((((b.modes[i],), (b.modes[j],)), x) for i, j, x in terms), Sector({b: 1}), 4
+    )
+    assert levels.energies == pytest.approx(2 - 2 * np.cos(np.pi * np.arange(4) / 3000), abs=1e-14)
+
+
+def test_where_no_route_fits_it_stops_and_says_why():
+    with pytest.raises(PrecisionError, match=r"stalls.*no stored matrix.*too many to diagonalise"):
+        lowest_states(aslinearoperator(laplacian(6000)), 2)
+
+
+@pytest.mark.parametrize("split", [0, 1e-13, 1e-11, 1e-9, 1e-6])
+def test_a_partner_that_the_first_run_cannot_see_is_found(split):
+    one = diags_array([np.ones(499), np.arange(500.0), np.ones(499)], offsets=[-1, 0, 1])
+    lowest = np.linalg.eigvalsh(one.toarray())[:2]
+    states = lowest_states(block_diag([one, one * (1 - split), one]), 4, resolution=1e-5)
+    assert states.energies == pytest.approx(np.sort(np.outer(lowest, [1, 1 - split, 1]), None), abs=1e-12)
+
+
+def test_the_bound_on_missed_levels_sees_one_that_was_left_out():
+    matrix = diags_array(np.arange(1000.0))
+    search = lanczos.Search(
+        Problem(matrix, 3, Projection(None), 0.0, None), matrix.dot, float, float, 600.0, 300
+    )
+    assert search._next_above(np.eye(1000)[[0, 1, 2]], 2.1) == pytest.approx(3, abs=0.01)
+    assert search._next_above(np.eye(1000)[[0, 2, 3]], 3.1) is None
