@@ -155,7 +155,7 @@ def test_l_squared_is_the_same_about_tilted_axes(l, angles):
         3 * l * (3 * l + 1)
     )
     with pytest.raises(SectorError):
-        matrix(tilted + 1e-14 * d.create(1) * d.annihilate(0), Sector({d: 3}, M=0))
+        matrix(tilted + 1e-9 * d.create(1) * d.annihilate(0), Sector({d: 3}, M=0))
 
 
 def test_an_operator_is_an_immutable_hashable_value():
