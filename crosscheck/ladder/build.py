@@ -50,12 +50,6 @@ def require_digits(label: Label, tolerance: float) -> None:
         )
 
 
-def seconds(label: Label) -> float:
-    """A fit to timings on one core."""
-    links = sum(label.algebra.ranks)
-    return sum(3e-4 * links + 2.5e-10 * (links * count) ** 3 for count in label.counts.values())
-
-
 def irrep(
     algebra: str,
     label: object,

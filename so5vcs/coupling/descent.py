@@ -161,14 +161,6 @@ def levels_of(chain: Chain, labels: Iterable[Irrep]) -> list[Level]:
     return sorted({level for label in labels for level in chain.counts(label)}, reverse=True)
 
 
-def seconds(
-    chain: Chain, widths: Sequence[int], first: Irrep, second: Irrep, thirds: Sequence[Irrep]
-) -> float:
-    """The weight of one product among the tasks of an SO5CG tree."""
-    by_level = np.mean([1.2e-9 * width**3 + 5e-5 * width for width in widths])
-    return float(by_level * len(levels_of(chain, thirds)) + 2e-4 * sum(len(chain.counts(x)) for x in thirds))
-
-
 def phase_rule(chain: Chain, first: Irrep, second: Irrep, thirds: list[Irrep]) -> PhaseRule:
     if chain is SO3:
         return lambda _, stretched: copies.standard_copies(stretched)
