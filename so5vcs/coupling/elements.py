@@ -22,6 +22,7 @@ from so5support.runtime.caches import cache_arrays
 from ..chains.chain import SO3
 from ..irreps import bigfloats, climb
 from ..irreps.result import Precision, zero_of
+from ..so3.notebook import reduced_table
 from ..so3.rank import Rank
 from ..so3.signed_root import RootOverPi, SignedRoot
 from ..so3.tensors import ReducedTensor
@@ -101,6 +102,10 @@ class TensorElements:
             if zeros.size and Rank(int(2 * self.rank)).connects(*two_ls)
             else zeros
         )
+
+    def _repr_html_(self) -> str:
+        rank = Rank(int(2 * self.rank))
+        return reduced_table(self, rank, self._counts(self.bra), self._counts(self.ket), self._block)
 
 
 @dataclass(frozen=True, kw_only=True)

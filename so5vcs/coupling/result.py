@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from so5support.aliases import Array, Label
+from so5support.halves import half
 
 from ..chains.chain import CHAINS, SO3, Chain, Level
 from ..irreps.result import Precision, zero_of
+from ..so3 import notebook
 from ..so5.labels import Irrep
 from .layout import layout
 
@@ -92,6 +94,22 @@ class Coupling:
             and all(
                 np.array_equal(columns, other._columns[level]) for level, columns in self._columns.items()
             )
+        )
+
+    def _repr_html_(self) -> str:
+        chain = self._chain
+
+        def cells(level: Level, repeat: int) -> list[object]:
+            return [*map(half, level), *([repeat + 1] if chain.repeat_name else [])]
+
+        names = [*chain.label_names, *filter(None, [chain.repeat_name])]
+        rows = (
+            [*cells(levels[0], i), *cells(levels[1], j), *cells(levels[2], k), value]
+            for levels in self._triples()
+            for (i, j, k), value in np.ndenumerate(self._block(levels))
+        )
+        return notebook.table(
+            self, [*(name + which for which in "₁₂₃" for name in names), "coefficient"], rows
         )
 
     def __repr__(self) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, half
 
+from ..so3.notebook import reduced_table
 from ..so3.signed_root import SignedRoot
 from ..so3.tensors import Blocks, ReducedTensor, hermitian_block
 from ..so3.wigner import signed_root
@@ -172,6 +173,11 @@ class IrrepMatrices:
             and (self.label, self.precision) == (other.label, other.precision)
             and self._blocks.keys() == other._blocks.keys()
             and all(np.array_equal(block, other._blocks[key]) for key, block in self._blocks.items())
+        )
+
+    def _repr_html_(self) -> str:
+        return reduced_table(
+            self, OCTUPOLE, self._counts, self._counts, partial(hermitian_block, self._blocks)
         )
 
     def __repr__(self) -> str:
