@@ -1,0 +1,53 @@
+from math import sqrt
+
+import numpy as np
+import pytest
+
+import bosonfock
+
+
+@pytest.mark.parametrize(
+    ("algebra", "label", "dim", "ls"),
+    [
+        # Elliott's rule, and Racah's tables for the f shell (Phys. Rev. 76 (1949) 1352).
+        ("su3", (4, 2), 60, [0, 2, 2, 3, 4, 4, 5, 6]),
+        ("g2", "(2, 1)", 64, [2, 3, 4, 5, 7, 8]),
+        ("so7", (1, 1, 1), 35, [0, 2, 3, 4, 6]),
+    ],
+)
+def test_the_branching_is_the_published_one(algebra, label, dim, ls):
+    rep = bosonfock.algebra_irrep(algebra, label)
+    assert (rep.dim, [l for l, count in rep.branching.items() for _ in range(count)]) == (dim, ls)
+    assert rep.spectrum == pytest.approx([l * (l + 1) for l in ls])
+
+
+@pytest.mark.parametrize(("label", "sign"), [((6, 0), -1), ((0, 6), 1)])
+def test_a_ground_band_has_elliotts_moments_and_transitions(label, sign):
+    """Q is -sqrt(30) u^2. In (lambda, 0), <L L|Q_0|L L> = -L (2 lambda + 3) / (2L+3); its conjugate is oblate."""
+    rep = bosonfock.algebra_irrep("su3", label)
+    for l in (0, 2, 4):
+        expected = 6 * (l + 1) * (l + 2) * (6 - l) * (9 + l) / (2 * l + 3)
+        assert 30 * rep.reduced(2, l + 2, l).item() ** 2 == pytest.approx(expected)
+    moment = -sqrt(30) * rep.reduced(2, 2, 2).item() * bosonfock.clebsch_gordan(2, 2, 2, 0, 2, 2) / sqrt(5)
+    assert moment == pytest.approx(sign * 2 * 15 / 7)
+
+
+def test_an_absent_l_gives_an_empty_block_and_an_absent_rank_an_error():
+    rep = bosonfock.algebra_irrep("g2", (1, 0))
+    assert rep.reduced(5, 3, 3) == pytest.approx(np.ones((1, 1)))
+    assert [rep.reduced(5, l, 3).shape for l in (2, "7/2")] == [(0, 1), (0, 1)]
+    with pytest.raises(ValueError, match="no generator of rank 3"):
+        rep.reduced(3, 3, 3)
+
+
+@pytest.mark.parametrize(
+    ("algebra", "label", "error", "message"),
+    [
+        ("e8", (1,), ValueError, "must be one of"),
+        ("g2", (1, 2), ValueError, "in falling order"),
+        ("su3", (30, 30), bosonfock.LimitError, "stops at 10,000"),
+    ],
+)
+def test_what_cannot_be_built_is_refused(algebra, label, error, message):
+    with pytest.raises(error, match=message):
+        bosonfock.algebra_irrep(algebra, label)
