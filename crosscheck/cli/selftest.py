@@ -6,15 +6,21 @@ import argparse
 
 import crosscheck
 from so5support.runtime import console
+from so5support.runtime.machine import cores
 
 from .verdicts import Commands, Result, add_command
 
 
 def _run(options: argparse.Namespace) -> Result:
     with console.progress_bar("selftest") as progress:
-        report = crosscheck.selftest(progress=progress)
+        report = crosscheck.selftest(progress=progress, workers=options.workers or cores())
     return report.lines(), [report]
 
 
 def add_to(commands: Commands) -> None:
-    add_command(commands, "selftest", _run, "compute every public quantity by two methods, on small cases")
+    parser = add_command(
+        commands, "selftest", _run, "compute every public quantity by two methods, on small cases"
+    )
+    parser.add_argument(
+        "--workers", type=console.count, metavar="N", help="processes (default: one for each core)"
+    )

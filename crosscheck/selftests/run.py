@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import replace
 
 from so5support.aliases import Progress
-from so5support.runtime.progress import long_work
+from so5support.halves import whole
+from so5support.runtime.machine import one_core
+from so5support.runtime.progress import long_work, quietly
+from so5support.runtime.workers import in_workers
 
 from ..reports.report import Check, Report, failure
 from . import (
@@ -31,6 +35,9 @@ from . import (
 )
 
 Group = Callable[[], Iterator[Check]]
+
+#: The most that a group holds, which is while the loops of the engine are compiled.
+_GROUP_BYTES = 300 * 10**6
 
 #: A new public quantity joins one of these, or brings a group of its own.
 GROUPS: dict[str, Group] = {
@@ -62,27 +69,53 @@ GROUPS: dict[str, Group] = {
 }
 
 
+def _broke_off(name: str, cause: str) -> Check:
+    return replace(failure("it broke off", cause), section=f"{name}:")
+
+
 def run_group(name: str) -> Iterator[Check]:
     """The checks of one group. Its input is fixed and right, so an error of any kind is a failure."""
     try:
         yield from (replace(check, section=f"{name}:") for check in GROUPS[name]())
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1].name
-        yield replace(
-            failure("it broke off", f"{type(error).__name__} in {place}: {error}"), section=f"{name}:"
-        )
+        yield _broke_off(name, f"{type(error).__name__} in {place}: {error}")
 
 
-def selftest(*, progress: Progress | None = None) -> Report:
+def _run_in_a_worker(name: str) -> list[Check]:
+    with one_core(), quietly():
+        return list(run_group(name))
+
+
+def _finished_groups(workers: int) -> Generator[tuple[str, list[Check]], None, None]:
+    """Each group with its checks, in the order in which they end."""
+    if workers == 1:
+        yield from ((name, list(run_group(name))) for name in GROUPS)
+        return
+    with closing(in_workers(_run_in_a_worker, GROUPS, workers, lambda _: _GROUP_BYTES)) as answers:
+        for name, answer in answers:
+            yield name, [_broke_off(name, str(answer))] if isinstance(answer, Exception) else answer
+
+
+def selftest(*, progress: Progress | None = None, workers: int = 1) -> Report:
     """Compute every public quantity by two methods, on small cases, and compare.
 
-    `progress` is called with the fraction of the work that is done.
+    Args:
+        progress: called with the fraction of the work that is done.
+        workers: the number of processes. With more than one, a script must make this call under
+            `if __name__ == "__main__":`.
+
+    Raises:
+        ValueError: if `workers` is not a whole number of at least 1.
     """
-    start, checks = time.perf_counter(), list[Check]()
-    with long_work("selftest", 0, progress) as report:
-        for done, name in enumerate(GROUPS, 1):
-            checks += run_group(name)
-            report(done / len(GROUPS))
+    if not (count := whole(workers, "workers")):
+        raise ValueError("workers must be at least 1, got 0")
+    start, found = time.perf_counter(), dict[str, list[Check]]()
+    with long_work("selftest", progress) as report, closing(_finished_groups(count)) as groups:
+        for name, checks in groups:
+            found[name] = checks
+            report(len(found) / len(GROUPS))
+    in_order = tuple(check for name in GROUPS for check in found[name])
     return Report(
-        "every public quantity, by two methods", tuple(checks), {"selftest": time.perf_counter() - start}
+        "every public quantity, by two methods", in_order, {"selftest": time.perf_counter() - start}
     )

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import pytest
@@ -9,11 +10,37 @@ from crosscheck.selftests import fermions, shells, spectra
 from crosscheck.selftests import run as selftest
 
 
-def test_the_selftest_passes_and_writes_the_usual_reports(run, tmp_path):
-    result = run("crosscheck", "selftest", "--junit", "r.xml", "--html", "r.html", "--json", "r.json")
+@pytest.mark.parametrize("group", selftest.GROUPS)
+def test_every_check_of_a_group_holds(group):
+    checks = list(selftest.run_group(group))
+    assert checks and [check for check in checks if not check.passed] == []
+
+
+def test_workers_give_the_report_of_one_process_in_its_order(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        selftest, "GROUPS", {x: selftest.GROUPS[x] for x in ("textbook", "fermions", "engine")}
+    )
+    result = run(
+        "crosscheck", "selftest", "--workers", 2, "--junit", "r.xml", "--html", "r.html", "--json", "r.json"
+    )
     assert result.status == 0, result.out
-    assert all(f"{name}: " in result.out for name in selftest.GROUPS)
-    assert "tensors: d_dagger and p_dagger" in (tmp_path / "r.xml").read_text()
+    (stored,) = json.loads((tmp_path / "r.json").read_text())["reports"]
+    alone = selftest.selftest().checks
+    assert [(x["section"], x["name"]) for x in stored["checks"]] == [(x.section, x.name) for x in alone]
+    assert "textbook: paper_route" in (tmp_path / "r.xml").read_text()
+
+
+def test_a_worker_that_dies_fails_its_group(monkeypatch):
+    monkeypatch.setattr(selftest, "GROUPS", {"raise SystemExit(3)": None})
+    monkeypatch.setattr(selftest, "_run_in_a_worker", exec)
+    (check,) = selftest.selftest(workers=2).checks
+    assert not check.passed and "the worker process died" in check.where
+
+
+@pytest.mark.parametrize("workers", [0, -1, 1.5, None])
+def test_a_bad_number_of_workers_is_refused(workers):
+    with pytest.raises(ValueError, match="workers must"):
+        selftest.selftest(workers=workers)
 
 
 def scaled(factor):
