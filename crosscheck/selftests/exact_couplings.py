@@ -17,7 +17,7 @@ from so5support.aliases import Array, Label
 from so5vcs import Irrep
 
 from ..reports.report import Check
-from .pairs import Coupling, HasReduced, Pair, blocks, close, coupling_pairs, equal
+from .pairs import Coupling, HasReduced, Pair, blocks, close, coupling_pairs, equal, fock_irrep
 from .precision import gram_schmidt_states, sum_of_squares
 
 _DIGITS = 40
@@ -28,7 +28,7 @@ _ZERO = 1e-9
 @cache
 def _exact_states(label: Irrep) -> dict[Label, Array]:
     """L -> the states of exact results, over the standard ones of direct construction."""
-    fock = bosonfock.irrep(label)
+    fock = fock_irrep(label)
     return {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
 
 
@@ -163,7 +163,7 @@ def _tensors() -> Iterator[tuple[str, Callable[..., so5vcs.TensorElements], HasR
         (so5vcs.d_dagger, so5.d, (1, "3/2"), (0, "3/2")),
         (so5vcs.p_dagger, so5.p, (1, "3/2"), (1, 1)),
     ):
-        direct = reduced_tensor(Tensor.creators(bosons), bosonfock.irrep(bra), bosonfock.irrep(ket))
+        direct = reduced_tensor(Tensor.creators(bosons), fock_irrep(bra), fock_irrep(ket))
         yield creator.__name__, partial(creator, bra, ket), direct
     for name, build in (
         ("d_dagger with pairs", partial(so5vcs.d_dagger, (1, 0), (2, 0), bosons=4)),

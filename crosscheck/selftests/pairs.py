@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from math import inf
 from typing import Protocol
 
@@ -28,6 +29,14 @@ class HasReduced(Protocol):
 
 So3Irrep = so5vcs.IrrepMatrices | bosonfock.FockIrrep
 Coupling = so5vcs.Coupling | bosonfock.FockCoupling
+
+
+_built = cache(bosonfock.irrep)
+
+
+def fock_irrep(v: Label, f: Label = None) -> bosonfock.FockIrrep:
+    """The result of `bosonfock.irrep`, which many checks share. All are small."""
+    return _built(so5vcs.Irrep(v, f))
 
 
 def _as_array(value: sparray) -> Array:

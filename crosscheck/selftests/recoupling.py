@@ -16,7 +16,7 @@ from so5vcs import Irrep
 from ..compare.embedding import Multiplets, embedding
 from ..lie.angular import sign
 from ..reports.report import Check
-from .pairs import Pair, close
+from .pairs import Pair, close, fock_irrep
 
 _SINGLET, _SPINOR, _VECTOR, _ADJOINT, _SIXTEEN = (
     Irrep.from_dynkin(*x) for x in ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1))
@@ -32,7 +32,7 @@ def _direct(
 
 def _states(*labels: Irrep) -> Array:
     """[copy, state of the first irrep, of the second, of the third], in the so(3) basis."""
-    irreps = [Multiplets(bosonfock.irrep(label).states, "so3") for label in labels]
+    irreps = [Multiplets(fock_irrep(label).states, "so3") for label in labels]
     matrices = [embedding(copy, irreps).toarray() for copy in _direct(*labels)]
     return np.reshape(matrices, (len(matrices), *(label.dim for label in labels)))
 

@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
-import bosonfock
 import so5vcs
 from so5support.aliases import Array
 
 from ..lie.angular import wigner_eckart
 from ..reports.report import Check
-from .pairs import Pair, close
+from .pairs import Pair, close, fock_irrep
 from .precision import gram_schmidt_states
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ _VOLUME = 16 * pi**2 / 3
 
 def _quadrupole(gamma: Array, theta1: Array, theta2: Array, theta3: Array) -> list[Array]:
     """q_M for M ascending, at angles that broadcast together."""
-    g, ms = bosonfock.irrep(1, 0).generators(), np.arange(-2, 3)
+    g, ms = fock_irrep(1, 0).generators(), np.arange(-2, 3)
     small_d = expm(np.multiply.outer(theta2, (g["L-"] - g["L+"]).toarray() / 2))
     intrinsic = {0: np.cos(gamma), 2: np.sin(gamma) / sqrt(2), -2: np.sin(gamma) / sqrt(2)}
     return [
@@ -46,7 +45,7 @@ def _quadrupole(gamma: Array, theta1: Array, theta2: Array, theta3: Array) -> li
 
 def _from_fock_space(v: int, l: int, m: int, q: list[Array]) -> Array:
     """A row for each alpha. The state P(d†)|0> is the harmonic P(q), whose mean square is 3 / (2v+3)!!."""
-    fock = bosonfock.irrep(v, 0)
+    fock = fock_irrep(v, 0)
     states = np.array([fock.state(l, alpha + 1, m) for alpha in range(fock.branching[l])])  # type: ignore[index]
     used = np.flatnonzero(states.any(axis=0))
     monomials = [
@@ -63,7 +62,7 @@ def _values() -> Iterator[Pair]:
     q = _quadrupole(*map(np.array, _POINT))
     for v, l, m in ((0, 0, 0), (1, 2, -1), (3, 3, 2), (5, 7, -4), (6, 6, 1)):
         standard = _from_fock_space(v, l, m, q)
-        in_exact_basis = gram_schmidt_states(bosonfock.irrep(v, 0).a(l)).T @ standard
+        in_exact_basis = gram_schmidt_states(fock_irrep(v, 0).a(l)).T @ standard
         for exact, expected in ((False, standard), (True, in_exact_basis)):
             for alpha, value in enumerate(expected, 1):
                 function = so5vcs.harmonic_function(v, l, alpha, exact=exact)

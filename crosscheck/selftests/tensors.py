@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from math import factorial, gamma, pi, prod, sqrt
+from math import gamma, pi, prod, sqrt
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,7 +17,7 @@ from so5support.aliases import Array, Label
 from ..compare.couplings import couple
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
-from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, matrix_pairs, summary
+from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, fock_irrep, matrix_pairs, summary
 
 #: Of the measure |sin 3 gamma| d gamma d Omega.
 _VOLUME = 16 * pi**2 / 3
@@ -63,7 +63,7 @@ def _elements(
 
 
 def _between(tensor: Tensor, bra: Label, ket: Label) -> bosonfock.ReducedTensor:
-    return reduced_tensor(tensor, bosonfock.irrep(bra), bosonfock.irrep(ket))
+    return reduced_tensor(tensor, fock_irrep(bra), fock_irrep(ket))
 
 
 def _creators() -> Iterator[Pair]:
@@ -82,7 +82,7 @@ def _creators() -> Iterator[Pair]:
         so5vcs.d_dagger((4, 0), (2, 0), bosons=4),
         so5vcs.p_dagger((1, 0), (0, 0.5)),
     ):
-        rows, columns = (bosonfock.irrep(label).branching for label in (elements.bra, elements.ket))
+        rows, columns = (fock_irrep(label).branching for label in (elements.bra, elements.ket))
         yield from (
             (f"{elements}", elements.reduced(lp, l), np.zeros((rows[lp], columns[l])))
             for lp in rows
@@ -122,7 +122,11 @@ class _Sphere:
         grid = np.indices([len(nodes)] * 5).reshape(5, -1)
         x, self._weights = nodes[grid], (weights / weights.sum())[grid].prod(axis=0)
         plus_1, plus_2 = (x[1] + 1j * x[2]) / sqrt(2), (x[3] + 1j * x[4]) / sqrt(2)
-        self._q = np.array([plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2])
+        q = np.array([plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2])
+        #: [n, M + 2] -> the values of q_M^n / sqrt(n!).
+        self._powers = np.cumprod(
+            [np.ones_like(q), *(q / sqrt(n) for n in range(1, degree // 2 + 1))], axis=0
+        )
 
     def integral(self, values: Array, degree: int) -> Array:
         """Over the unit sphere, of a homogeneous polynomial: its Gaussian mean over that of the radius."""
@@ -132,16 +136,16 @@ class _Sphere:
     def harmonics(self, fock: bosonfock.FockIrrep, l: Label, m: Label) -> Array:
         """A row for each alpha. The state P(d†)|0> of v bosons is the harmonic P(q), up to its length."""
         states = np.array([fock.state(l, alpha + 1, m) for alpha in range(fock.branching[l])])
-        values = np.zeros((len(states), self._q.shape[1]), dtype=complex)
+        values = np.zeros((len(states), len(self._weights)), dtype=complex)
         for index in np.flatnonzero(states.any(axis=0)).tolist():
             powers = fock.sector.occupations(index)[:5].tolist()
-            monomial = prod(q**n / sqrt(factorial(n)) for q, n in zip(self._q, powers, strict=True))
+            monomial = prod(self._powers[n, mode] for mode, n in enumerate(powers))
             values += states[:, [index]] * monomial
         return np.asarray(values / np.sqrt(self.integral(abs(values) ** 2, 2 * int(fock.v)))[:, None])
 
 
 def _integrated(sphere: _Sphere, v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> HasReduced:
-    bra, middle, ket = (bosonfock.irrep(seniority, 0) for seniority in (v_bra, v, v_ket))
+    bra, middle, ket = (fock_irrep(seniority, 0) for seniority in (v_bra, v, v_ket))
     bras, kets = ({l: sphere.harmonics(rep, l, l) for l in rep.branching} for rep in (bra, ket))
     components = {m: sphere.harmonics(middle, rank, m)[alpha - 1] for m in range(-rank, rank + 1)}
 
@@ -185,7 +189,7 @@ def _tensor_algebra() -> Iterator[Pair]:
     operators = so5.tensor_generators()
     o = Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
     coherent = so5vcs.p_dagger(high, low).tensor, so5vcs.irrep(high).octupole
-    direct = _between(p, high, low), bosonfock.irrep(high).octupole
+    direct = _between(p, high, low), fock_irrep(high).octupole
     cases: dict[str, tuple[Callable[..., so5vcs.ReducedTensor], Tensor, Label, Label]] = {
         "p†": (lambda creator, _: creator, p, high, low),
         "p~": (lambda creator, _: creator.adjoint(), p_tilde, low, high),

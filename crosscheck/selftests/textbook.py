@@ -10,7 +10,6 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.sparse import csr_array
 
-import bosonfock
 import so5vcs
 from so5support.aliases import Array
 from so5vcs import Multiplet
@@ -19,14 +18,14 @@ from ..audit import theorems
 from ..audit.run import as_check
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
-from .pairs import Pair, close, equal, irrep_pairs
+from .pairs import Pair, close, equal, fock_irrep, irrep_pairs
 
 _ANGLES, _ROTATION = (0.3, 1.1, -0.7), (0.9, 0.4, 0.2)
 
 
 def _routes() -> Iterator[Pair]:
     for label in ((0, 0), (1, "3/2"), (6, 0), (2, 3)):
-        route, fock = so5vcs.paper_route(label), bosonfock.irrep(label)
+        route, fock = so5vcs.paper_route(label), fock_irrep(label)
         yield from irrep_pairs(str(label), route.matrices, fock)
         yield f"{label}: the gap", route.matrices.certificate.gap, fock.gap
         for l, count in fock.branching.items():
@@ -39,7 +38,7 @@ def _routes() -> Iterator[Pair]:
 
 
 def _m_matrices() -> Iterator[Pair]:
-    fock = bosonfock.irrep(2, "3/2")
+    fock = fock_irrep(2, "3/2")
     for lp, l in product(fock.branching, repeat=2):
         image = np.tensordot(fock.a(l), so5vcs.m_matrix(fock.v, fock.f, lp, l), ((1, 2), (2, 3)))
         yield f"L'={lp}, L={l}", sqrt(2 * lp + 1) * image, np.tensordot(fock.reduced(lp, l).T, fock.a(lp), 1)
@@ -51,7 +50,7 @@ def _rotation(generators: dict[str, csr_array], angles: tuple[float, float, floa
 
 
 def _wave_functions() -> Iterator[Pair]:
-    fock = bosonfock.irrep(1, "3/2")
+    fock = fock_irrep(1, "3/2")
     bras = np.hstack([a for l in fock.branching for a in fock.a(l)])
     here, rotation = (_rotation(fock.generators(), angles) for angles in (_ANGLES, _ROTATION))
     chosen = (3, 17, 29)
@@ -66,14 +65,14 @@ def _wave_functions() -> Iterator[Pair]:
     yield (
         "the fundamental multiplets",
         [*d.b.flat, *p.b.flat],
-        [*bosonfock.irrep(1, 0).a(2).flat, *bosonfock.irrep(0, 0.5).a(1.5).flat],
+        [*fock_irrep(1, 0).a(2).flat, *fock_irrep(0, 0.5).a(1.5).flat],
     )
     terms = [
         clebsch_gordan(4, 1 - two_m, 3, two_m, 5) * (d[(1 - two_m) // 2] * p[two_m / 2])(*_ANGLES)
         for two_m in range(-3, 4, 2)
     ]
     yield "a coupled product", d.couple(p, "5/2")["1/2"](*_ANGLES), sum(terms)
-    for l, (a,) in ((l, bosonfock.irrep(1, "1/2").a(l)) for l in (0.5, 2.5, 3.5)):
+    for l, (a,) in ((l, fock_irrep(1, "1/2").a(l)) for l in (0.5, 2.5, 3.5)):
         yield f"normalised at L={l}", d.couple(p, l).normalised().b, a / np.linalg.norm(a)
 
 
