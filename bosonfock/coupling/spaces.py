@@ -37,13 +37,18 @@ class Space:
         self.generators = {name: generators[name] for name in ("L0", "O0", *_LOWERING)}
         self.two_ms = np.rint(2 * generators["L0"].diagonal()).astype(int)
         self.top = int(self.two_ms.max())
+        self._blocks: dict[tuple[str, int], csr_array] = {}
 
     def at(self, two_m: int) -> Array:
         return np.flatnonzero(self.two_ms == two_m)
 
     def block(self, name: str, two_m: int) -> csr_array:
-        """A generator, from the states of this M."""
-        return self.generators[name][self.at(two_m + so5.TWO_M_STEPS[name])][:, self.at(two_m)]
+        """The matrix of a generator from the states of this M. Each is needed several times, and kept."""
+        if (name, two_m) not in self._blocks:
+            self._blocks[name, two_m] = self.generators[name][self.at(two_m + so5.TWO_M_STEPS[name])][
+                :, self.at(two_m)
+            ]
+        return self._blocks[name, two_m]
 
     def lowering(self, two_m: int) -> dict[tuple[str, int], csr_array]:
         """The blocks that lead down to this M, by the name of the generator and the 2M that they start from."""
