@@ -75,7 +75,9 @@ _SHELLS = {
 class FockAlgebraIrrep:
     """The result of `algebra_irrep`. Where an L repeats, its states are in no particular orthonormal basis."""
 
+    #: "su3", "g2" or "so7".
     algebra: str
+    #: The labels of the irrep.
     label: tuple[int, ...]
     #: The computed eigenvalues of L^2, one for each multiplet, ascending.
     spectrum: Array

@@ -46,7 +46,9 @@ def reduced_irrep(chain: Chain, label: Irrep, progress: Progress | None = None) 
 class SubgroupMatrices:
     """An irrep in the U(2) or SO(4) basis. It holds the reduced matrices; all else is made when asked for."""
 
+    #: The irrep (v, f).
     label: Irrep
+    #: "u2" or "so4".
     basis: str
     #: The measured relative error of the commutators.
     error: float

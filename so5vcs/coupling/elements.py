@@ -55,8 +55,11 @@ class TensorElements:
     They are in the standard basis; exact ones are in that of `exact_irrep`.
     """
 
+    #: The irrep that the tensor leads to.
     bra: Irrep
+    #: The irrep that it acts on.
     ket: Irrep
+    #: Its rank under so(3).
     rank: Fraction
     #: The SO(5)-reduced element, a number of the same kind as the entries; zero where a selection rule forbids
     #: the pair of irreps.

@@ -34,8 +34,11 @@ def chain_of(basis: str) -> Chain:
 class Coupling:
     """One occurrence of `third` in `first` x `second`."""
 
+    #: The first irrep of the product.
     first: Irrep
+    #: The second irrep of the product.
     second: Irrep
+    #: The irrep that they couple to.
     third: Irrep
     #: Which occurrence, from 1.
     rho: int

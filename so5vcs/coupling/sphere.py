@@ -46,8 +46,11 @@ class HarmonicFunction:
     sin(3 gamma) d gamma d Omega, with gamma from 0 to pi/3.
     """
 
+    #: The seniority.
     v: int
+    #: The angular momentum.
     L: int
+    #: Which of the multiplets of that L, from 1.
     alpha: int
     #: The basis where L repeats: "standard", or "gram-schmidt" as in `exact_irrep`.
     basis: str

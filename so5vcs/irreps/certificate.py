@@ -39,18 +39,19 @@ GENERATOR_COUNT = len(NAMES)
 class Certificate:
     """The worst residual of each identity, relative to its largest term, and where it is."""
 
-    #: Of <L'||O||L> = (-1)^(L'-L) <L||O||L'>^T.
+    #: The residual of <L'||O||L> = (-1)^(L'-L) <L||O||L'>^T.
     hermiticity: float = 0.0
-    #: Of L.L + O.O = the Casimir value.
+    #: The residual of L.L + O.O = the Casimir value.
     casimir: float = 0.0
-    #: Of [O x O]^1 = -sqrt(7) L, [O x O]^3 = sqrt(3/2) O and [O x O]^5 = 0.
+    #: The residual of [O x O]^1 = -sqrt(7) L, [O x O]^3 = sqrt(3/2) O and [O x O]^5 = 0.
     commutators: float = 0.0
     #: The smallest relative gap between the eigenvalues that tell repeated states apart.
     gap: float = 1.0
     #: How many states may have the other sign than the standard basis gives them.
     unsure_signs: int = 0
+    #: Where each of the three residuals is largest.
     places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
-    #: For what `load` read: the error of its a-coefficients, or of a range of L against a new build.
+    #: The error that `load` found in the a-coefficients, or in a range of L against a new build.
     mismatch: float = 0.0
 
     @property

@@ -50,8 +50,11 @@ class IrrepMatrices:
     "exact". In a result cut to a range of L, all members but `dim` speak of that range alone.
     """
 
+    #: The irrep (v, f).
     label: Irrep
+    #: "double", a number of digits, or "exact".
     precision: Precision
+    #: The measured residual of each identity.
     certificate: Certificate
     _blocks: Blocks
     #: Gives 2L -> the a-coefficients, as columns over `mmatrix.rows`.

@@ -33,6 +33,7 @@ class SignedRoot:
     sqrt(48/5)
     """
 
+    #: The square of the number, with the sign of the number.
     square: Fraction | int
 
     @classmethod
@@ -122,6 +123,7 @@ class RootOverPi:
     (sqrt(15/16)/pi, 0.308202)
     """
 
+    #: The number times pi.
     root: SignedRoot
 
     def __float__(self) -> float:

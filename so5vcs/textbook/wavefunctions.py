@@ -54,6 +54,7 @@ class WaveFunction:
     (Irrep(2, 0), [0.707107])
     """
 
+    #: The irrep that it belongs to.
     irrep: Irrep
     #: L -> c, of shape (2f+1, 2L+1, 2L+1).
     coefficients: Mapping[Fraction, Array]
@@ -125,7 +126,9 @@ class Multiplet:
     [[-0.447214, 0.0, 0.0, 0.894427, 0.0]]
     """
 
+    #: The irrep that the wave functions belong to.
     irrep: Irrep
+    #: The coefficients, of shape (2f+1, 2L+1), with m and K ascending.
     b: Array
 
     def __init__(self, irrep: Label, b: Array) -> None:
