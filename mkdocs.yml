@@ -2,6 +2,8 @@ site_name: so5-crosscheck
 use_directory_urls: false
 theme:
   name: readthedocs
+extra_css: [manual.css]
+hooks: [mkdocs_hooks.py]
 nav:
   - Start: index.md
   - tutorial.md
@@ -39,9 +41,13 @@ plugins:
           options:
             docstring_options:
               warn_missing_types: false
+            extensions: [mkdocs_hooks.py:Docstrings]
             filters: ["!^_"]
             heading_level: 2
             show_root_heading: true
             show_source: false
             show_if_no_docstring: true
             inherited_members: true
+            show_labels: false
+            show_attribute_values: false
+            summary: {functions: true, classes: true}
