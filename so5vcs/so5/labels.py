@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 from so5support.aliases import Label
 from so5support.halves import half, v_and_two_f, whole
@@ -62,12 +61,10 @@ class Irrep:
             return self._dynkin == other._dynkin
         return (self.v, self.f) == other if isinstance(other, tuple) else NotImplemented
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash((self.v, self.f))
-
     def __hash__(self) -> int:
-        return self._hash
+        # Equal numbers have equal hashes, and a float is much quicker than a Fraction where it is exact.
+        v, n = self._dynkin
+        return hash((v, n / 2 if n < 2**53 else half(n)))
 
     def __repr__(self) -> str:
         return (
