@@ -17,6 +17,8 @@ from .engine.tensors import Tensor
 from .errors import SectorError
 from .irreps.build import irrep, memory_needed
 from .irreps.decomposition import Component, decompose
+from .irreps.factored.build import factored_irrep, factored_memory_needed
+from .irreps.factored.result import FactoredIrrep
 from .irreps.reduced import ReducedTensor
 from .irreps.result import FockIrrep, reduced_tensor
 from .so5 import generators
@@ -26,6 +28,7 @@ from .spectra.transitions import reduced_elements
 __all__ = [
     "Component",
     "ConstructionError",
+    "FactoredIrrep",
     "FockAlgebraIrrep",
     "FockCoupling",
     "FockIrrep",
@@ -46,6 +49,8 @@ __all__ = [
     "couple",
     "couple_all",
     "decompose",
+    "factored_irrep",
+    "factored_memory_needed",
     "generators",
     "irrep",
     "kronecker",

@@ -30,7 +30,7 @@ MAX_V = 120
 _Overlaps = dict[int, list[tuple[Weight, Array, Array]]]
 
 
-def _multiplet_count(n_d: int, n_p: int) -> tuple[int, int, int]:
+def multiplet_count(n_d: int, n_p: int) -> tuple[int, int, int]:
     """Roughly: the side of the weight diagram, the multiplicity at its centre, and the number of multiplets."""
     length = n_d + n_p + 1
     multiplicity = (n_d + 1) * (n_p + 1) // 2 + 1
@@ -45,7 +45,7 @@ def memory_needed(v: Any, f: Any = None) -> int:
     """
     n_d, n_p = v_and_two_f(v, f)
     d_states, p_states = comb(n_d + 4, 4), comb(n_p + 3, 3)
-    length, multiplicity, multiplets = _multiplet_count(n_d, n_p)
+    length, multiplicity, multiplets = multiplet_count(n_d, n_p)
     # The Fock vectors of the weights that are held at once, and the candidates of one.
     widest_weight_space = 2 * d_states * p_states // length**2 + 1
     descent = widest_weight_space * multiplicity * (length // 4 + 24)
