@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from math import sqrt
 from typing import TypeAlias
@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
+from bosonfock import Operator
 from so5support.aliases import Array
 
 from ..lie import Label
@@ -50,6 +51,16 @@ def adjoint(name: str) -> tuple[str, int]:
 def casimir(label: Label) -> float:
     """L.L + O.O, which is 30 u^1.u^1 + 70 u^3.u^3."""
     return 10 * label.casimir
+
+
+def expansion(operators: Sequence[Operator], basis: Sequence[Operator]) -> Array:
+    """[i, j]: the factor of the j-th of `basis` in the i-th of some boson operators."""
+    monomials = list(dict.fromkeys(monomial for operator in basis for monomial in operator.terms))
+    columns, targets = (
+        [[float(operator.terms.get(monomial, 0)) for operator in listed] for monomial in monomials]
+        for listed in (basis, operators)
+    )
+    return np.asarray(np.linalg.lstsq(np.array(columns), np.array(targets))[0].T)
 
 
 def probe_vectors(dim: int) -> Array:

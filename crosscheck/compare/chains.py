@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
 from scipy.sparse import csr_array
 
 import bosonfock
@@ -42,12 +41,7 @@ _METHODS: list[Method[_Wanted, _InChain]] = [
 def tensor_from_cartan(cartan: dict[str, csr_array]) -> dict[str, csr_array]:
     """L and O from matrices of the Cartan generators, combined as the boson operators are."""
     operators, tensors = bosonfock.so5.cartan_generators(), bosonfock.so5.tensor_generators("eta-zeta")
-    monomials = list({monomial for operator in operators.values() for monomial in operator.terms})
-    columns, targets = (
-        [[float(operator.terms.get(monomial, 0)) for operator in listed.values()] for monomial in monomials]
-        for listed in (operators, tensors)
-    )
-    factors = np.linalg.lstsq(np.array(columns), np.array(targets))[0].T
+    factors = algebra.expansion(list(tensors.values()), list(operators.values()))
     return {
         name: sum(factor * cartan[part] for part, factor in zip(operators, row, strict=True))
         for name, row in zip(tensors, factors, strict=True)
