@@ -22,15 +22,16 @@ def largest_entry(
     size, place = 0.0, None
     for key, difference in differences:
         if difference.size:
-            sizes = np.nan_to_num(abs(difference), nan=np.inf, posinf=np.inf)
+            sizes = abs(difference)
+            # An entry that is not a number is the largest for argmax, and counts as infinite.
             index = np.unravel_index(sizes.argmax(), sizes.shape)
-            if sizes[index] > size:
-                size, place = sizes[index], (key, *map(int, index))
+            if (largest := np.inf if np.isnan(sizes[index]) else sizes[index]) > size:
+                size, place = largest, (key, *map(int, index))
     return worst([(size / (scale or 1.0), name(*place))] if place else [])
 
 
 def finite_max(arrays: Iterable[Array]) -> float:
-    return float(max((abs(array[np.isfinite(array)]).max(initial=0) for array in arrays), default=0))
+    return float(max((abs(array).max(initial=0, where=np.isfinite(array)) for array in arrays), default=0))
 
 
 def element_name(lp: object, alphap: int, l: object, alpha: int, tensor: str = "O") -> str:
