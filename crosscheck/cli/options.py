@@ -39,3 +39,8 @@ def add_algebra_and_methods(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--methods", metavar="A,B", help="some of bosonfock, so5vcs and ladder (default: all that can)"
     )
+    parser.add_argument(
+        "--whole-vectors",
+        action="store_true",
+        help="have bosonfock use whole Fock vectors as far as they fit, however long that takes",
+    )

@@ -38,7 +38,7 @@ def _run(options: argparse.Namespace) -> Result:
     labels = select(
         options.max_dim, _span(options.v, "v"), _span(options.f, "f"), algebra_named(options.algebra)
     )
-    names = ("tolerance", "store", "workers", "scheduler", "shard", "algebra", "methods")
+    names = ("tolerance", "store", "workers", "scheduler", "shard", "algebra", "methods", "whole_vectors")
     with console.progress_bar("sweep") as progress:
         result = crosscheck.sweep(
             labels, progress=progress, **{name: getattr(options, name) for name in names}

@@ -15,6 +15,7 @@ import numpy as np
 import bosonfock
 import so5vcs
 from so5support.halves import half
+from so5support.runtime.machine import Map
 
 from ..ladder import LadderIrrep
 from ..lie import Label, read_label
@@ -49,6 +50,7 @@ def state_place(two_l: int, alpha: int, *_: int) -> str:
     return f"L={half(two_l)}, alpha={alpha + 1}"
 
 
+@np.errstate(invalid="ignore")
 def _aligned(first: Blocks, second: Blocks, rotations: Turns | None) -> Alignment:
     """By these rotations, or else by those that fit best."""
     found = rotations or Aligner(finite(second)).turns(finite(first))
@@ -59,13 +61,17 @@ def _aligned(first: Blocks, second: Blocks, rotations: Turns | None) -> Alignmen
 class Agreement:
     """Every pair of the methods' results, aligned."""
 
-    def __init__(self, label: Label, results: Mapping[str, Built], tolerance: float) -> None:
+    def __init__(self, label: Label, results: Mapping[str, Built], tolerance: float, each: Map = map) -> None:
         self._label, self._methods, self._tolerance = label, list(results), tolerance
         blocks = {method: upper_blocks(label, rep) for method, rep in results.items()}
         self.pairs: dict[tuple[str, str], Alignment] = {}
-        for first, second in sorted(combinations(results, 2), key=lambda pair: _REFERENCE not in pair):
-            known = self._through_reference(first, second)
-            self.pairs[first, second] = _aligned(blocks[first], blocks[second], known)
+
+        def align(pair: tuple[str, str]) -> Alignment:
+            return _aligned(blocks[pair[0]], blocks[pair[1]], self._through_reference(*pair))
+
+        for with_reference in (True, False):
+            pairs = [pair for pair in combinations(results, 2) if (_REFERENCE in pair) == with_reference]
+            self.pairs |= dict(zip(pairs, each(align, pairs), strict=True))
 
     def _agreeing(self) -> dict[tuple[str, str], Turns]:
         """The rotations of the pairs that agree."""

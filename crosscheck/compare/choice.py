@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
@@ -57,6 +57,8 @@ class Method(Generic[Subject, Result]):
     scope: str = "other subjects"
     #: How long it takes against the other methods, roughly. Only the display of progress uses this.
     share: float = 1.0
+    #: How a report tells this route from the others of the same name, as in "with whole Fock vectors".
+    route: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,17 @@ class Choice(Generic[Subject, Result]):
     needs: dict[str, int]
     #: Name -> why it does not run.
     absent: dict[str, str]
+    #: Name -> why it does not take an earlier route.
+    diverted: dict[str, str]
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> Iterator[str]:
         """The lines of a report that say what ran, and what did not."""
-        excuses = (f"{name} did not run: {why}" for name, why in self.absent.items())
-        return f"methods: {', '.join(self.needs)}", *excuses
+        yield f"methods: {', '.join(self.needs)}"
+        for method in self.methods:
+            if method.route:
+                why = f": {self.diverted[method.name]}" if method.name in self.diverted else ""
+                yield f"{method.name} ran {method.route}{why}"
+        yield from (f"{name} did not run: {why}" for name, why in self.absent.items())
 
     @property
     def unconfirmed(self) -> str:
@@ -116,10 +124,10 @@ def choose(
                 chosen.append(method)
             except LimitError as error:
                 limits[method.name] = str(error)
-    limits = {name: why for name, why in limits.items() if name not in needs}
+    diverted = {name: limits.pop(name) for name in needs if name in limits}
     if asked and limits:
         raise LimitError(next(iter(limits.values())))
     if not asked and len(chosen) < at_least:
         alone = f"; --methods {chosen[0].name} runs that one alone" if chosen else ""
         raise LimitError("; ".join(f"{name}: {why}" for name, why in limits.items()) + alone)
-    return Choice(tuple(chosen), needs, absent | limits)
+    return Choice(tuple(chosen), needs, absent | limits, diverted)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from math import inf
+from operator import call
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +15,7 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Progress
 from so5support.halves import half
-from so5support.runtime.machine import serial_blas
+from so5support.runtime.machine import Map, thread_map
 from so5support.runtime.progress import long_work, part
 
 from ..ladder import LadderIrrep
@@ -22,24 +25,31 @@ from . import algebra as full_matrices
 from .agreement import Agreement, a_coefficient_difference, basis_difference, basis_tolerance, sublabel_error
 from .algebra import Generators
 from .align import Turns
+from .basis_rules import rules_error
 from .blocks import Built, identities
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
 from .choice import Runner
 from .entries import compare_generators, largest_entry
+from .highest_grade import HighestGrade
 from .methods import (
     DEFAULT_TOLERANCE,
     Request,
     checked_tolerance,
     choose_for,
     has_vcs,
+    keeps_a,
     read_methods,
 )
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
 MAX_FULL_DIM = 2_000
+#: From this dimension on, the checks are shared among threads.
+_THREADED_DIM = 100_000
 #: The share of the progress bar that building takes. The rest is for the checks.
-_BUILDING = 0.9
+_BUILDING = 0.8
+#: A wrong sign is sure to show only in a-coefficients that are this many tolerances of their neighbours', or more.
+_FAINT = 100
 
 #: The name of a method -> what it built.
 Results: TypeAlias = Mapping[str, Built]
@@ -79,20 +89,45 @@ def _content(label: Label, results: Results, miscount: Finding, tolerance: float
         yield check("L^2 spectrum", found, tolerance)
 
 
-def _alone(
-    method: str, label: Label, rep: Built, full: Generators | None, tolerance: float
-) -> Iterator[Check]:
+@dataclass(frozen=True)
+class _Findings:
+    """Some checks, and notes on what they do and do not show."""
+
+    checks: Sequence[Check]
+    notes: Sequence[str] = ()
+
+
+@np.errstate(invalid="ignore")
+def _alone(method: str, label: Label, rep: Built, full: Generators | None, tolerance: float) -> _Findings:
     """The identities that each method must obey by itself, all measured here."""
-    findings = {key: [finding] for key, finding in identities(label, rep).items()}
+    findings, checks = {key: [finding] for key, finding in identities(label, rep).items()}, []
     if full:
         for key, finding in full_matrices.residuals(full, full_matrices.casimir(label)).items():
             findings[key].append(finding)
     if isinstance(rep, bosonfock.FockIrrep):
         probe = BosonProbe(label, rep)
         findings["hermiticity"].append(probe.hermiticity())
-        yield check(f"{method}: boson generators", probe.fit(), tolerance)
+        checks.append(check(f"{method}: boson generators", probe.fit(), tolerance))
     for key, name in full_matrices.IDENTITIES.items():
-        yield check(f"{method}: {name}", worst(findings[key]), tolerance)
+        checks.append(check(f"{method}: {name}", worst(findings[key]), tolerance))
+    return _Findings(checks)
+
+
+@np.errstate(invalid="ignore")
+def _standard_basis(label: Label, results: Results, tolerance: float) -> _Findings:
+    """The a-coefficients of `so5vcs` and its basis, against the conditions that define them."""
+    vcs = results.get("so5vcs")
+    if not isinstance(vcs, so5vcs.IrrepMatrices) or not keeps_a(label):
+        note = "not compared: the a-coefficients, and the signs and order of the standard basis"
+        return _Findings([], [note] if has_vcs(label.algebra) and len(results) > 1 else [])
+    conditions = HighestGrade(label, vcs)
+    checks = [
+        check("so5vcs: highest-grade states", conditions.error(), tolerance),
+        check("so5vcs: rules of the standard basis", rules_error(vcs), tolerance),
+    ]
+    faint = conditions.faint_multiplets(_FAINT * tolerance)
+    note = f"not confirmed: the signs of {faint:,} multiplet(s), whose a-coefficients are too faint"
+    return _Findings(checks, [note] if faint else [])
 
 
 def _same_standard_basis(
@@ -111,33 +146,40 @@ def _same_standard_basis(
         yield check("full generators", found, loose, counted=False)
 
 
-def _compare(label: Label, results: Results, tolerance: float) -> tuple[list[Check], list[str]]:
-    """The checks, and notes on what they do and do not show."""
+def _together(
+    label: Label, results: Results, full: Mapping[str, Generators], tolerance: float, each: Map
+) -> _Findings:
+    """The methods against each other."""
+    agreement = Agreement(label, results, tolerance, each)
+    checks, subalgebra = list(agreement.checks()), label.algebra.subalgebra
+    fock, vcs, by_ladder = map(results.get, ("bosonfock", "so5vcs", "ladder"))
+    if isinstance(fock, bosonfock.FockIrrep) and isinstance(vcs, so5vcs.IrrepMatrices):
+        rotations = agreement.pairs["bosonfock", "so5vcs"].rotations
+        checks += _same_standard_basis(fock, vcs, rotations, full, tolerance)
+    if subalgebra and isinstance(fock, bosonfock.FockAlgebraIrrep) and isinstance(by_ladder, LadderIrrep):
+        found = sublabel_error(label, fock, by_ladder, agreement.pairs["bosonfock", "ladder"].rotations)
+        checks.append(check(f"{subalgebra.name} labels", found, tolerance))
+    return _Findings(checks, list(agreement.diagnosis()))
+
+
+@np.errstate(invalid="ignore")
+def _compare(label: Label, results: Results, tolerance: float) -> list[_Findings]:
     miscount = _miscount(label, results)
-    checks = list(_content(label, results, miscount, tolerance))
+    content = _Findings(list(_content(label, results, miscount, tolerance)))
     if miscount.error:
-        return checks, []
+        return [content]
     full = {
         method: rep.generators()
         for method, rep in results.items()
         if label.dim <= MAX_FULL_DIM and isinstance(rep, bosonfock.FockIrrep | so5vcs.IrrepMatrices)
     }
-    agreement = Agreement(label, results, tolerance)
-    checks += agreement.checks()
-    notes = list(agreement.diagnosis())
-    fock, vcs, by_ladder = map(results.get, ("bosonfock", "so5vcs", "ladder"))
-    if isinstance(fock, bosonfock.FockIrrep) and isinstance(vcs, so5vcs.IrrepMatrices):
-        rotations = agreement.pairs["bosonfock", "so5vcs"].rotations
-        checks += _same_standard_basis(fock, vcs, rotations, full, tolerance)
-    elif has_vcs(label.algebra) and len(results) > 1:
-        notes.append("not compared: the a-coefficients, and the signs and order of the standard basis")
-    subalgebra = label.algebra.subalgebra
-    if subalgebra and isinstance(fock, bosonfock.FockAlgebraIrrep) and isinstance(by_ladder, LadderIrrep):
-        found = sublabel_error(label, fock, by_ladder, agreement.pairs["bosonfock", "ladder"].rotations)
-        checks.append(check(f"{subalgebra.name} labels", found, tolerance))
-    for method, rep in results.items():
-        checks += _alone(method, label, rep, full.get(method), tolerance)
-    return checks, notes
+    separate = [
+        partial(_alone, method, label, rep, full.get(method), tolerance) for method, rep in results.items()
+    ]
+    separate.append(partial(_standard_basis, label, results, tolerance))
+    with thread_map(label.dim > _THREADED_DIM) as each:
+        together = _together(label, results, full, tolerance, each)
+        return [content, together, *each(call, separate)]
 
 
 def public_label(label: Label) -> so5vcs.Irrep | Label:
@@ -155,14 +197,10 @@ def compare_in_so3(request: Request, progress: Progress | None = None) -> Report
     label, choice, run = request.label, choose_for(request), Runner()
     with long_work(subject(label), progress) as report:
         results = choice.build(request, run, part(report, 0, _BUILDING))
-        checks, notes = run.failures, list[str]()
-        if not run.failures:
-            with serial_blas(), np.errstate(invalid="ignore"):
-                checks, notes = _compare(label, results, request.tolerance)
-    notes = [*choice.notes(), *notes]
-    return Report(
-        subject(label), tuple(checks), run.times, tuple(notes), public_label(label), None, choice.unconfirmed
-    )
+        found = [_Findings(run.failures)] if run.failures else _compare(label, results, request.tolerance)
+    checks = tuple(check for findings in found for check in findings.checks)
+    notes = *choice.notes(), *(note for findings in found for note in findings.notes)
+    return Report(subject(label), checks, run.times, notes, public_label(label), None, choice.unconfirmed)
 
 
 def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, tolerance: float) -> Report:
@@ -187,6 +225,7 @@ def irrep(
     progress: Progress | None = None,
     algebra: str = "so5",
     methods: str | Iterable[str] | None = None,
+    whole_vectors: bool = False,
 ) -> Report:
     """Build one irrep by every method that can, and compare them.
 
@@ -198,6 +237,8 @@ def irrep(
         progress: called with the fraction of the work that is done.
         algebra: "so5", "su3", "g2" or "so7".
         methods: some of "bosonfock", "so5vcs" and "ladder". With one alone, the report is `unconfirmed`.
+        whole_vectors: have `bosonfock` use whole Fock vectors wherever they fit. By default it keeps the two
+            oscillators apart in irreps where those would take more than about 15 s.
 
     Raises:
         ValueError: for a bad label or option.
@@ -213,4 +254,4 @@ def irrep(
         raise ValueError(f"basis must be 'so3', 'u2' or 'so4', got {basis!r}")
     if basis != "so3":
         return _in_chain(label, basis, asked, tolerance)
-    return compare_in_so3(Request(label, tolerance, asked), progress)
+    return compare_in_so3(Request(label, tolerance, asked, whole_vectors), progress)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import inf
+from math import comb, inf
 
 import bosonfock
 import so5vcs
 from so5support.aliases import Progress
-from so5support.runtime.machine import require_memory
+from so5support.errors import LimitError
+from so5support.runtime.machine import memory_bytes, require_memory
 
 from .. import ladder
 from ..ladder import build as ladder_build
@@ -20,6 +21,8 @@ from .choice import Choice, Method, choose
 from .choice import Runner as Runner
 
 DEFAULT_TOLERANCE = 1e-11
+#: Within both of these, whole Fock vectors take 15 s or less on two cores.
+MAX_QUICK_FOCK_STATES, MAX_QUICK_MULTIPLETS = 6_000_000, 2_000
 _FOCK_SCOPE = "su(3), so(5), g2 and so(7)"
 _SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
@@ -32,6 +35,8 @@ class Request:
     tolerance: float = DEFAULT_TOLERANCE
     #: The names of the methods. None leaves the choice open.
     methods: tuple[str, ...] | None = None
+    #: Whether direct construction is to use whole Fock vectors wherever they fit, however slow that is.
+    whole_vectors: bool = False
 
 
 def has_vcs(algebra: Algebra) -> bool:
@@ -43,9 +48,39 @@ def _of_so5(request: Request) -> bool:
     return has_vcs(request.label.algebra)
 
 
+def _whole_vectors_need(request: Request) -> int:
+    needed, (v, f) = bosonfock.memory_needed(*request.label.numbers), request.label.numbers
+    fock_states, multiplets = (
+        comb(int(v) + 4, 4) * comb(int(2 * f) + 3, 3),
+        sum(request.label.counts.values()),
+    )
+    if not request.whole_vectors and (
+        fock_states > MAX_QUICK_FOCK_STATES or multiplets > MAX_QUICK_MULTIPLETS
+    ):
+        raise LimitError("whole Fock vectors are slow at this size, and --whole-vectors asks for them")
+    return needed
+
+
+def _a_bytes(label: Label) -> int:
+    """For each multiplet and m, a third of the K, and no more than there are bosons."""
+    v, f = label.numbers
+    by_l = (count * min(two_l // 3 + 1, int(v + f) + 1) for two_l, count in label.counts.items())
+    return 8 * int(2 * f + 1) * sum(by_l)
+
+
+def keeps_a(label: Label) -> bool:
+    """Whether `so5vcs` keeps its a-coefficients, for the checks. They may take a third of the memory."""
+    return 3 * _a_bytes(label) <= memory_bytes()
+
+
+def _vcs_needs(request: Request) -> int:
+    label = request.label
+    return so5vcs.memory_needed(*label.numbers) + keeps_a(label) * _a_bytes(label)
+
+
 def _by_vcs(request: Request, progress: Progress) -> Built:
     """If it misses its own tolerance it runs without one, so that the checks can say what is wrong."""
-    keep_a = "bosonfock" in choose_for(request).needs
+    keep_a = keeps_a(request.label)
     try:
         return so5vcs.irrep(*request.label.numbers, keep_a=keep_a, progress=progress)
     except so5vcs.PrecisionError:
@@ -62,10 +97,20 @@ METHODS: list[Method[Request, Built]] = [
     Method(
         "bosonfock",
         build=lambda x, progress: bosonfock.irrep(*x.label.numbers, progress=progress),
-        needs=lambda x: bosonfock.memory_needed(*x.label.numbers),
+        needs=_whole_vectors_need,
         supports=_of_so5,
         scope=_FOCK_SCOPE,
         share=30,
+        route="with whole Fock vectors",
+    ),
+    Method(
+        "bosonfock",
+        build=lambda x, progress: bosonfock.factored_irrep(*x.label.numbers, progress=progress),
+        needs=lambda x: bosonfock.factored_memory_needed(*x.label.numbers),
+        supports=_of_so5,
+        scope=_FOCK_SCOPE,
+        share=4,
+        route="with the oscillators kept apart",
     ),
     Method(
         "bosonfock",
@@ -80,7 +125,7 @@ METHODS: list[Method[Request, Built]] = [
     Method(
         "so5vcs",
         build=_by_vcs,
-        needs=lambda x: so5vcs.memory_needed(*x.label.numbers),
+        needs=_vcs_needs,
         supports=_of_so5,
         scope="so(5)",
         share=2,

@@ -15,16 +15,20 @@ from bosonfock import Operator, matrix, so5
 from so5support.aliases import Array
 
 from .. import ladder
+from ..compare.agreement import Agreement
 from ..compare.blocks import OCTUPOLE_UNIT
 from ..compare.chains import tensor_from_cartan
 from ..compare.irreps import irrep
-from ..reports.report import Check
+from ..compare.methods import DEFAULT_TOLERANCE
+from ..lie import read_label
+from ..reports.report import Check, Finding, check, failure, worst
 from .pairs import Pair, close, irrep_pairs, matrix_pairs, summary
 
 #: L repeats in all but the first two. (2,3) has equal eigenvalues of O(L), and (6,7/2) needs more than doubles.
 _BY_ALL_METHODS = ((0, 0), (0, "1/2"), (1, "3/2"), (6, 0), (2, 3), (3, 2), (6, "7/2"))
 #: Here rounding errors grow by many digits on the way down, and the work is shared among threads.
 _BEYOND_FOCK_SPACE = ((0, 30), (50, 0))
+_APART = "irrep, with the oscillators kept apart"
 
 
 def _cuts() -> Iterator[Pair]:
@@ -60,9 +64,28 @@ def _faint_states() -> Iterator[Pair]:
         yield f"the sign of alpha={alpha}", np.sign(scaled[abs(scaled) > 1e-3][-1]), 1
 
 
+def _oscillators_apart() -> Check:
+    """That route has a basis of its own, so it is aligned with that of `so5vcs`."""
+    findings = []
+    for numbers in (*_BY_ALL_METHODS, (12, 5)):
+        label, factored = read_label("so5", numbers), bosonfock.factored_irrep(numbers)
+        vcs = so5vcs.irrep(numbers)
+        if (factored.v, factored.f, factored.dim, factored.branching) != (
+            vcs.v,
+            vcs.f,
+            vcs.dim,
+            vcs.branching,
+        ):
+            return failure(_APART, f"{label}: the labels, the dimension or the branching")
+        agreement = Agreement(label, {"bosonfock": factored, "so5vcs": vcs}, DEFAULT_TOLERANCE)
+        findings += [Finding(x.error, f"{label}: {x.where}") for x in agreement.checks()]
+    return check(_APART, worst(findings), DEFAULT_TOLERANCE)
+
+
 def in_so3() -> Iterator[Check]:
     yield summary("irrep, by three methods", map(irrep, _BY_ALL_METHODS))
     yield summary("irrep, against the ladder", (irrep(x, methods="vcs,ladder") for x in _BEYOND_FOCK_SPACE))
+    yield _oscillators_apart()
     yield close("a range of L", _cuts())
     yield close("the gap of the standard basis", _gaps(), 1e-9)
     yield close("faint a-coefficients", _faint_states(), 1e-6)

@@ -28,6 +28,9 @@ from .jobs import Job, run_locally
 from .selection import select
 from .store import DEFAULT_STORE, Store, source_digest
 
+#: The notes that the summary counts.
+_SUMMED_UP = ("methods: ", "bosonfock ran ")
+
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
@@ -56,7 +59,7 @@ class Sweep:
             dim = self.reports[-1].irrep.dim
             yield f"largest dimension {dim:,}; worst error {number(largest.error)}, in {largest.irrep}"
         combinations = Counter(
-            note for report in self.reports for note in report.notes if note.startswith("methods: ")
+            note for report in self.reports for note in report.notes if note.startswith(_SUMMED_UP)
         )
         yield from (f"{note}, for {count} of them" for note, count in combinations.items())
         unconfirmed = [report for report in self.reports if report.unconfirmed]
@@ -106,7 +109,8 @@ def _carry_out(
     jobs: list[Job], root: PathLike, workers: int, cluster: Cluster | None, progress: Progress | None
 ) -> Sweep:
     def store_for(used: dict[str, str]) -> Store:
-        return Store(root, used, jobs[0].request.tolerance, jobs[0].request.methods)
+        request = jobs[0].request
+        return Store(root, used, request.tolerance, request.methods, request.whole_vectors)
 
     reports: dict[Label, Report] = {}
     for stored in map(store_for, cluster.versions() if cluster else [versions()]):
@@ -137,6 +141,7 @@ def sweep(
     progress: Progress | None = None,
     algebra: str = "so5",
     methods: str | Iterable[str] | None = None,
+    whole_vectors: bool = False,
 ) -> Sweep:
     """Run `irrep` on many irreps, in fresh processes. A script must call it under `if __name__ == "__main__":`.
 
@@ -151,6 +156,7 @@ def sweep(
         progress: called with the fraction of the work that is done.
         algebra: as for `irrep`.
         methods: as for `irrep`.
+        whole_vectors: as for `irrep`.
 
     Raises:
         ValueError: for a bad label or option.
@@ -167,7 +173,7 @@ def sweep(
     else:
         given = (read_label(family, label) for label in irreps)
         labels = (label for label in given if max_dim is None or label.dim <= max_dim)
-    jobs = _jobs(Request(label, tolerance, asked) for label in labels)[index - 1 :: shares]
+    jobs = _jobs(Request(label, tolerance, asked, whole_vectors) for label in labels)[index - 1 :: shares]
     if not jobs:
         return Sweep((), 0)
     with connect(scheduler) if scheduler else nullcontext() as cluster:

@@ -39,6 +39,7 @@ class Store:
         versions: dict[str, str],
         tolerance: float,
         methods: tuple[str, ...] | None = None,
+        whole_vectors: bool = False,
     ) -> None:
         self._key: dict[str, object] = {
             "versions": versions,
@@ -47,6 +48,8 @@ class Store:
         }
         if methods:
             self._key["methods"] = list(methods)
+        if whole_vectors:
+            self._key["whole_vectors"] = True
         self.folder = Path(root) / hashlib.sha256(json.dumps(self._key).encode()).hexdigest()[:16]
         self.folder.mkdir(parents=True, exist_ok=True)
 

@@ -25,7 +25,7 @@ def breaks(size, progress):
 
 ROUTES = [
     Method("one", lambda size, _: "small route", up_to(10)),
-    Method("one", lambda size, _: "large route", up_to(100)),
+    Method("one", lambda size, _: "large route", up_to(100), route="the long way"),
     Method("two", breaks, up_to(50), supports=lambda size: size % 2 == 0, scope="even sizes"),
 ]
 
@@ -40,8 +40,12 @@ def test_the_first_route_that_fits_runs_and_a_breakdown_is_a_failed_check():
 
 
 def test_a_method_that_does_not_run_is_explained_unless_it_is_for_other_subjects():
-    assert choose(ROUTES, 60).notes() == ("methods: one", "two did not run: it stops at 50")
-    assert choose(ROUTES, 61).notes() == ("methods: one",)
+    assert list(choose(ROUTES, 60).notes()) == [
+        "methods: one",
+        "one ran the long way: it stops at 10",
+        "two did not run: it stops at 50",
+    ]
+    assert list(choose(ROUTES, 7).notes()) == ["methods: one"]
     assert choose(ROUTES, 4, ["two"]).unconfirmed == "only two ran"
     with pytest.raises(ValueError, match="two builds even sizes alone"):
         choose(ROUTES, 61, ["two"])

@@ -274,14 +274,10 @@ def test_a_wrong_phase_in_the_mirrored_blocks_fails_hermiticity(monkeypatch, mod
     assert f"{method}: hermiticity" in [x.name for x in crosscheck.irrep(7, 3.5, methods=method).failures]
 
 
-def test_beyond_fock_space_the_report_says_what_ran_and_what_was_not_compared(run):
-    result = run("crosscheck", "irrep", 125, 0)
+def test_without_vcs_the_report_says_what_was_not_compared(run):
+    result = run("crosscheck", "irrep", 2, 1, "--methods", "fock,ladder")
     assert result.out.splitlines()[-1].startswith("PASS")
-    for expected in (
-        "methods: so5vcs, ladder",
-        "bosonfock did not run: the irrep (125,0)",
-        "not compared: the a-coefficients",
-    ):
+    for expected in ("so5vcs did not run: it was not asked for", "not compared: the a-coefficients"):
         assert expected in result.out
 
 
@@ -289,8 +285,8 @@ def test_beyond_fock_space_the_report_says_what_ran_and_what_was_not_compared(ru
     ("arguments", "message"),
     [
         ("1 1 --methods vcs,magic", "must be among"),
-        ("125 0 --methods fock,vcs", "too "),
-        ("400 0", "--methods so5vcs runs that one alone"),
+        ("1001 0 --methods fock,vcs", "too "),
+        ("200 12", "--methods so5vcs runs that one alone"),
         ("1 1 --basis u2 --methods vcs,ladder", "always compared between"),
         ("2 1 --algebra g2 --methods vcs", "so(5) alone"),
         ("1 2 --algebra g2", "needs u1 >= u2"),
