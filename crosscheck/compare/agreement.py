@@ -50,12 +50,19 @@ def state_place(two_l: int, alpha: int, *_: int) -> str:
     return f"L={half(two_l)}, alpha={alpha + 1}"
 
 
+def _rotated(first: Blocks, second: Blocks, rotations: Turns) -> Alignment:
+    differences = (
+        (key, rotations[key[1]].T @ first[key] @ rotations[key[2]] - second[key]) for key in second
+    )
+    return Alignment(rotations, largest_entry(differences, finite_max(second.values()), _element_place))
+
+
 @np.errstate(invalid="ignore")
-def _aligned(first: Blocks, second: Blocks, rotations: Turns | None) -> Alignment:
-    """By these rotations, or else by those that fit best."""
-    found = rotations or Aligner(finite(second)).turns(finite(first))
-    differences = ((key, found[key[1]].T @ first[key] @ found[key[2]] - second[key]) for key in second)
-    return Alignment(found, largest_entry(differences, finite_max(second.values()), _element_place))
+def _aligned(first: Blocks, second: Blocks, known: Turns | None, tolerance: float) -> Alignment:
+    """Results that agree need one pass from the top, or the `known` rotations. A full fit locates a difference."""
+    aligner, target = Aligner(finite(second)), finite(first)
+    quick = _rotated(first, second, known or aligner.sweep(target, {}))
+    return quick if quick.difference.error <= tolerance else _rotated(first, second, aligner.turns(target))
 
 
 class Agreement:
@@ -67,7 +74,7 @@ class Agreement:
         self.pairs: dict[tuple[str, str], Alignment] = {}
 
         def align(pair: tuple[str, str]) -> Alignment:
-            return _aligned(blocks[pair[0]], blocks[pair[1]], self._through_reference(*pair))
+            return _aligned(blocks[pair[0]], blocks[pair[1]], self._through_reference(*pair), tolerance)
 
         for with_reference in (True, False):
             pairs = [pair for pair in combinations(results, 2) if (_REFERENCE in pair) == with_reference]
