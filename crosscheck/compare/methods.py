@@ -21,8 +21,8 @@ from .choice import Choice, Method, choose
 from .choice import Runner as Runner
 
 DEFAULT_TOLERANCE = 1e-11
-#: Within both of these, whole Fock vectors take 15 s or less on two cores.
-MAX_QUICK_FOCK_STATES, MAX_QUICK_MULTIPLETS = 6_000_000, 2_000
+#: Within all three of these, whole Fock vectors take about 15 s or less on two cores.
+MAX_QUICK_FOCK_STATES, MAX_QUICK_DIM, MAX_QUICK_MULTIPLETS = 5_000_000, 200_000, 1_600
 _FOCK_SCOPE = "su(3), so(5), g2 and so(7)"
 _SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
@@ -48,15 +48,18 @@ def _of_so5(request: Request) -> bool:
     return has_vcs(request.label.algebra)
 
 
-def _whole_vectors_need(request: Request) -> int:
-    needed, (v, f) = bosonfock.memory_needed(*request.label.numbers), request.label.numbers
-    fock_states, multiplets = (
-        comb(int(v) + 4, 4) * comb(int(2 * f) + 3, 3),
-        sum(request.label.counts.values()),
+def _quick_with_whole_vectors(label: Label) -> bool:
+    v, f = label.numbers
+    return (
+        comb(int(v) + 4, 4) * comb(int(2 * f) + 3, 3) <= MAX_QUICK_FOCK_STATES
+        and label.dim <= MAX_QUICK_DIM
+        and sum(label.counts.values()) <= MAX_QUICK_MULTIPLETS
     )
-    if not request.whole_vectors and (
-        fock_states > MAX_QUICK_FOCK_STATES or multiplets > MAX_QUICK_MULTIPLETS
-    ):
+
+
+def _whole_vectors_need(request: Request) -> int:
+    needed = bosonfock.memory_needed(*request.label.numbers)
+    if not request.whole_vectors and not _quick_with_whole_vectors(request.label):
         raise LimitError("whole Fock vectors are slow at this size, and --whole-vectors asks for them")
     return needed
 
