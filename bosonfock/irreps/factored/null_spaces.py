@@ -6,6 +6,7 @@ eigenvalue below 2L + 2, so this is well conditioned; and it is block tridiagona
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +15,8 @@ from scipy.sparse import csr_array
 from so5support.aliases import Array
 from so5support.errors import ConstructionError
 
-#: Blocks are merged up to this size, and inverted by halves down to it.
-_SMALL_BLOCK = 48
+#: Blocks are merged up to the first size, and inverted by halves down to the second. Below them, calls cost most.
+_MERGED_BLOCK, _SMALL_BLOCK = 80, 32
 #: Exactly as many random vectors as multiplets would be nearly dependent. The spare ones also test the rank.
 _SPARE_SHARE, _SPARE_VECTORS = 0.1, 8
 #: An eigenvalue of their Gram matrix below this share of the largest is a rounded zero.
@@ -41,9 +42,21 @@ def _blocks(two_s0: Array) -> list[slice]:
     """Runs of whole values of S0."""
     ends = [0]
     for end in (np.flatnonzero(np.diff(two_s0)) + 1).tolist():
-        if end - ends[-1] >= _SMALL_BLOCK:
+        if end - ends[-1] >= _MERGED_BLOCK:
             ends.append(end)
     return [slice(*pair) for pair in pairwise([*ends, len(two_s0)])]
+
+
+def _diagonal_blocks(matrix: csr_array, blocks: list[slice]) -> Iterator[Array]:
+    """As dense arrays. Slicing the sparse matrix would take longer than inverting the small ones."""
+    entries = matrix.tocoo()
+    for own in blocks:
+        part = slice(matrix.indptr[own.start], matrix.indptr[own.stop])
+        rows, columns = entries.row[part] - own.start, entries.col[part] - own.start
+        block = np.zeros((own.stop - own.start,) * 2)
+        inside = (columns >= 0) & (columns < len(block))
+        block[rows[inside], columns[inside]] = entries.data[part][inside]
+        yield block
 
 
 class _BlockTridiagonal:
@@ -53,10 +66,10 @@ class _BlockTridiagonal:
         self._blocks = blocks
         #: The blocks just below the diagonal, and the inverses of the pivots.
         self._links = [matrix[own, before] for before, own in pairwise(blocks)]
-        self._inverses = [_inverse(matrix[blocks[0], blocks[0]].toarray())]
-        for own, link in zip(blocks[1:], self._links, strict=True):
-            pivot = matrix[own, own].toarray()
-            pivot -= link @ (link @ self._inverses[-1]).T
+        self._inverses: list[Array] = []
+        for i, pivot in enumerate(_diagonal_blocks(matrix, blocks)):
+            if i:
+                pivot -= self._links[i - 1] @ (self._links[i - 1] @ self._inverses[-1]).T
             self._inverses.append(_inverse(pivot))
 
     def solve(self, columns: Array) -> Array:
