@@ -23,6 +23,8 @@ from .irreps.reduced import ReducedTensor
 from .irreps.result import FockIrrep, reduced_tensor
 from .so5 import generators
 from .spectra.levels import Levels, lowest_levels
+from .spectra.problem import States
+from .spectra.solver import lowest_states
 from .spectra.transitions import reduced_elements
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "ReducedTensor",
     "Sector",
     "SectorError",
+    "States",
     "Tensor",
     "algebra_irrep",
     "algebra_memory_needed",
@@ -56,6 +59,7 @@ __all__ = [
     "kronecker",
     "linear_operator",
     "lowest_levels",
+    "lowest_states",
     "matrix",
     "memory_needed",
     "reduced_elements",
