@@ -22,7 +22,7 @@ from .choice import Runner as Runner
 
 DEFAULT_TOLERANCE = 1e-11
 #: Within all three of these, whole Fock vectors take about 15 s or less on two cores.
-MAX_QUICK_FOCK_STATES, MAX_QUICK_DIM, MAX_QUICK_MULTIPLETS = 5_000_000, 200_000, 1_600
+MAX_QUICK_FOCK_STATES, MAX_QUICK_DIM, MAX_QUICK_MULTIPLETS = 5_000_000, 200_000, 1_650
 _FOCK_SCOPE = "su(3), so(5), g2 and so(7)"
 _SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
