@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, pairwise
 from math import acosh, ceil, prod, sqrt
+from string import ascii_lowercase
 from types import MappingProxyType
 
 import numpy as np
@@ -45,8 +46,11 @@ _FULL_DAMPING, _DAMPING = 1e18, 1e2
 
 @dataclass(frozen=True)
 class _Shell:
+    """The bosons that make one algebra."""
+
     l: int
     ranks: tuple[int, ...]
+    #: The number of kinds of boson, which is that of the labels.
     kinds: int
     #: Whether the kinds fill the rows of a Young diagram. If not, the second is the conjugate of the first.
     rows: bool
@@ -57,8 +61,8 @@ class _Shell:
         return prod(self.factors(*labels)) // prod(self.factors(*[0] * self.kinds))
 
 
-def _so7_factors(*rows: int) -> tuple[int, ...]:
-    shifted = [2 * row + 5 - 2 * i for i, row in enumerate(rows)]
+def _odd_orthogonal_factors(*rows: int) -> tuple[int, ...]:
+    shifted = [2 * (row + len(rows) - i) - 1 for i, row in enumerate(rows)]
     return *shifted, *(x * x - y * y for x, y in combinations(shifted, 2))
 
 
@@ -67,7 +71,7 @@ _SHELLS = {
     "g2": _Shell(
         3, (1, 5), 2, True, lambda a, b: (a + b + 3, a + 2, 2 * a + b + 5, a + 2 * b + 4, a - b + 1, b + 1)
     ),
-    "so7": _Shell(3, (1, 3, 5), 3, True, _so7_factors),
+    "so7": _Shell(3, (1, 3, 5), 3, True, _odd_orthogonal_factors),
 }
 
 
@@ -125,7 +129,7 @@ class _Bosons:
         if len(self.numbers) != shell.kinds or (shell.rows and any(x < y for x, y in pairwise(self.numbers))):
             order = ", in falling order" if shell.rows else ""
             raise ValueError(f"an irrep of {algebra} needs {shell.kinds} labels{order}; got {label!r}")
-        self.kinds = [Oscillator.spherical(name, shell.l) for name in "abc"[: shell.kinds]]
+        self.kinds = [Oscillator.spherical(name, shell.l) for name in ascii_lowercase[: shell.kinds]]
         self.top = sum(count * (shell.l - shell.rows * row) for row, count in enumerate(self.numbers))
 
     def sector(self, m: int) -> Sector:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bosonfock
+from bosonfock import algebras
 
 
 @pytest.mark.parametrize(
@@ -51,3 +52,10 @@ def test_an_absent_l_gives_an_empty_block_and_an_absent_rank_an_error():
 def test_what_cannot_be_built_is_refused(algebra, label, error, message):
     with pytest.raises(error, match=message):
         bosonfock.algebra_irrep(algebra, label)
+
+
+def test_a_new_shell_may_have_more_than_three_kinds_of_boson(monkeypatch):
+    so9 = algebras._Shell(4, (1, 3, 5, 7), 4, True, algebras._odd_orthogonal_factors)
+    monkeypatch.setitem(algebras._SHELLS, "so9", so9)
+    rep = bosonfock.algebra_irrep("so9", (1, 1, 0, 0))
+    assert (list(rep.branching), rep.dim, so9.dim((1, 1, 1, 1))) == ([1, 3, 5, 7], 36, 126)
