@@ -46,6 +46,8 @@ def doubled(value: Label, name: str, *, signed: bool = False) -> int:
     """
     if type(value) is int and value >= 0:
         return 2 * value
+    if type(value) is Fraction and value.denominator <= 2 and (signed or value.numerator >= 0):
+        return 2 * value.numerator // value.denominator
     number = rational(value)
     if number is None:
         raise ValueError(f"{name} must be a number such as 2, 1.5 or 3/2, got {value!r}")

@@ -28,8 +28,12 @@ _SHARED_STATES = 40_000, 400_000
 
 def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
     """The value of occupations . weights, if the sector's constraints fix it."""
+    constraints = sector._constraints.tolist()
+    for *row, value in constraints:
+        if row == weights.tolist():  # The usual case needs no elimination.
+            return Fraction(value)
     remainder = [Fraction(x) for x in [*weights.tolist(), 0]]
-    rows = [[Fraction(x) for x in row] for row in sector._constraints.tolist()]
+    rows = [[Fraction(x) for x in row] for row in constraints]
     while rows:
         row = rows.pop()
         pivot = next((i for i, x in enumerate(row[:-1]) if x), None)
