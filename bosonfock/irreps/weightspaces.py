@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.runtime.caches import cache_arrays
 
 from .. import so5
 from ..engine.matrices import matrix
@@ -64,10 +65,16 @@ class Space:
     widths: Array
 
 
+@cache_arrays(megabytes=20)
+def _factor(oscillator: Oscillator, bosons: int, first_mode: int, system: RootSystem) -> _Factor:
+    """For a small irrep these tables are half of the work, and many irreps share them."""
+    return _Factor(oscillator, bosons, slice(first_mode, first_mode + len(oscillator.modes)), system)
+
+
 class WeightSpaces:
     def __init__(self, n_d: int, n_p: int, system: RootSystem) -> None:
-        self.d = _Factor(so5.d, n_d, slice(0, 5), system)
-        self.p = _Factor(so5.p, n_p, slice(5, 9), system)
+        self.d = _factor(so5.d, n_d, 0, system)
+        self.p = _factor(so5.p, n_p, 5, system)
 
     def space(self, weight: Weight) -> Space:
         d, p = self.d, self.p
