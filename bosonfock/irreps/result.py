@@ -20,6 +20,7 @@ from .. import so5
 from ..engine.matrices import matrix
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
+from ..errors import SectorError
 from .multiplets import Multiplets
 from .reduced import ReducedTensor
 from .root_system import Weight, two_m
@@ -212,6 +213,13 @@ def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTen
     sectors = ket.sector, bra.sector
 
     def element(two_lp: int, two_l: int) -> Array:
-        return np.asarray(bras[two_lp].T @ (matrix(tensor[half(two_lp - two_l)], *sectors) @ kets[two_l]))
+        try:
+            component = matrix(tensor[half(two_lp - two_l)], *sectors)
+        except SectorError as error:
+            cause = str(error).removesuffix("; give a target sector")
+            raise SectorError(
+                f"the tensor does not lead from the bosons of ket to those of bra: {cause}"
+            ) from None
+        return np.asarray(bras[two_lp].T @ (component @ kets[two_l]))
 
     return ReducedTensor._from_stretched(len(tensor) - 1, bra._counts, ket._counts, element)

@@ -60,3 +60,10 @@ def test_threads_do_not_change_the_numbers(monkeypatch):
     monkeypatch.setattr(weightbasis, "THREADED_STATES", 0)
     shared = bosonfock.irrep(4, 2)
     assert max(abs(alone.a(l) - shared.a(l)).max() for l in alone.branching) < 1e-13
+
+
+def test_a_tensor_that_leaves_the_sector_of_the_bra_is_refused():
+    rep = bosonfock.irrep(1, 0)
+    with pytest.raises(bosonfock.SectorError, match="to those of bra: the term") as error:
+        bosonfock.reduced_tensor(bosonfock.Tensor.creators(bosonfock.so5.d), rep, rep)
+    assert "give a target" not in str(error.value)
