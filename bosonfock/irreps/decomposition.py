@@ -26,11 +26,15 @@ MAX_WEIGHT_SPACE = 6_000
 class Component:
     """One irrep of a sector."""
 
+    #: The first label.
     v: Fraction
+    #: The second label.
     f: Fraction
+    #: How often the sector holds it.
     multiplicity: int
-    #: The computed eigenvalues of `so5.casimir` and `so5.quartic_casimir`.
+    #: The computed eigenvalue of `so5.casimir`.
     casimir: float
+    #: That of `so5.quartic_casimir`.
     quartic_casimir: float
     #: One highest-weight vector for each copy, as rows over `Sector({eta: n_eta, zeta: n_zeta})`.
     highest_weights: csr_array = field(repr=False)

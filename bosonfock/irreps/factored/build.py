@@ -106,8 +106,8 @@ def _in_so3(bosons: tuple[int, int], irrep: So4Irrep, threads: int, progress: Pr
     """Down from the highest L, with as many L at a time as there are threads."""
     generators = Generators(irrep)
     two_ls = range(int((3 * irrep.two_s + irrep.two_t).max()), -1, -2)
-    # The work at one M goes as the cube of its number of states, whose spread is nearly a bell.
-    work = np.cumsum(np.exp(-14 * (np.array(two_ls) / (two_ls[0] + 1)) ** 2))
+    # For the display of progress: the work at one M grows with its states, which are spread nearly as a bell.
+    work = np.cumsum(0.05 + np.exp(-7 * (np.array(two_ls) / (two_ls[0] + 1)) ** 2))
     held, counts, blocks, leaks = dict[int, _Stretched](), {}, dict[tuple[int, int], Array](), [irrep.leak]
     with thread_map(threads > 1) as each:
         for start in range(0, len(two_ls), threads):
