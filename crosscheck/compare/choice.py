@@ -78,7 +78,7 @@ class Choice(Generic[Subject, Result]):
         yield f"methods: {', '.join(self.needs)}"
         for method in self.methods:
             if method.route:
-                why = f": {self.diverted[method.name]}" if method.name in self.diverted else ""
+                why = f"; {self.diverted[method.name]}" if method.name in self.diverted else ""
                 yield f"{method.name} ran {method.route}{why}"
         yield from (f"{name} did not run: {why}" for name, why in self.absent.items())
 

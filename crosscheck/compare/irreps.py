@@ -126,7 +126,7 @@ def _standard_basis(label: Label, results: Results, tolerance: float) -> _Findin
         check("so5vcs: rules of the standard basis", rules_error(vcs), tolerance),
     ]
     faint = conditions.faint_multiplets(_FAINT * tolerance)
-    note = f"not confirmed: the signs of {faint:,} multiplet(s), whose a-coefficients are too faint"
+    note = f"not confirmed: the signs of the faintest states; the a-coefficients of {faint:,} are too small"
     return _Findings(checks, [note] if faint else [])
 
 

@@ -28,14 +28,15 @@ from .jobs import Job, run_locally
 from .selection import select
 from .store import DEFAULT_STORE, Store, source_digest
 
-#: The notes that the summary counts.
-_SUMMED_UP = ("methods: ", "bosonfock ran ")
+#: The notes that the summary counts. What follows a semicolon is particular to one irrep.
+_SUMMED_UP = ("methods: ", "bosonfock ran ", "not compared: ", "not confirmed: ")
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
     """The result of `sweep`: a report for each irrep, by dimension. It is true if they all pass."""
 
+    #: One for each irrep.
     reports: tuple[Report, ...]
     #: How many of them an earlier run had stored.
     reused: int
@@ -58,10 +59,9 @@ class Sweep:
             largest = max(self.reports, key=lambda report: report.error)
             dim = self.reports[-1].irrep.dim
             yield f"largest dimension {dim:,}; worst error {number(largest.error)}, in {largest.irrep}"
-        combinations = Counter(
-            note for report in self.reports for note in report.notes if note.startswith(_SUMMED_UP)
-        )
-        yield from (f"{note}, for {count} of them" for note, count in combinations.items())
+        notes = (note for report in self.reports for note in report.notes if note.startswith(_SUMMED_UP))
+        counts = Counter(note.partition(";")[0] for note in notes)
+        yield from (f"{note}, for {count} of them" for note, count in counts.items())
         unconfirmed = [report for report in self.reports if report.unconfirmed]
         if failed:
             yield f"FAIL: {', '.join(str(report.irrep) for report in failed)}"

@@ -42,7 +42,7 @@ def test_the_first_route_that_fits_runs_and_a_breakdown_is_a_failed_check():
 def test_a_method_that_does_not_run_is_explained_unless_it_is_for_other_subjects():
     assert list(choose(ROUTES, 60).notes()) == [
         "methods: one",
-        "one ran the long way: it stops at 10",
+        "one ran the long way; it stops at 10",
         "two did not run: it stops at 50",
     ]
     assert list(choose(ROUTES, 7).notes()) == ["methods: one"]

@@ -142,7 +142,7 @@ def test_a_wrong_element_with_the_oscillators_apart_is_named(monkeypatch, beyond
 def test_the_report_says_which_route_ran_and_an_option_forces_whole_vectors(run, beyond_whole_vectors):
     default, forced = (run("crosscheck", "irrep", 2, 1, *option) for option in ([], ["--whole-vectors"]))
     assert default.status == forced.status == 0
-    assert "bosonfock ran with the oscillators kept apart: whole Fock vectors are slow" in default.out
+    assert "bosonfock ran with the oscillators kept apart; whole Fock vectors are slow" in default.out
     assert "bosonfock ran with whole Fock vectors" in forced.out
 
 

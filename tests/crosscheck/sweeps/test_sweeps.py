@@ -76,6 +76,7 @@ def test_nothing_is_reused_from_another_tolerance_version_or_damaged_file(tmp_pa
     assert store.Store(tmp_path, versions, 1e-11).get(label)
     assert store.Store(tmp_path, versions | {"numpy": "0"}, 1e-11).get(label) is None
     assert store.Store(tmp_path, versions, 1e-11, ("ladder",)).get(label) is None
+    assert store.Store(tmp_path, versions, 1e-11, whole_vectors=True).get(label) is None
     monkeypatch.setattr(store, "source_digest", lambda: "edited")
     assert store.Store(tmp_path, versions, 1e-11).get(label) is None
 
@@ -117,6 +118,14 @@ def test_workers_wait_for_memory(monkeypatch):
     monkeypatch.setattr(workers, "Worker", lambda x, make=workers.Worker: started.append(1) or make(x))
     assert len(list(run_locally(jobs_up_to(10), 4))) == 4
     assert len(started) == 1
+
+
+def test_a_sweep_takes_either_route_and_counts_them(run):
+    arguments = "crosscheck", "sweep", "--v", 83, "--f", 0, "--workers", 1
+    assert "bosonfock ran with the oscillators kept apart, for 1 of them" in run(*arguments).out
+    forced = run("crosscheck", "sweep", "--max-dim", 5, "--workers", 1, "--whole-vectors")
+    assert "bosonfock ran with whole Fock vectors, for 3 of them" in forced.out
+    assert [json.loads(x.read_text()).get("whole_vectors") for x in Path().glob("*/*/1_0.json")] == [True]
 
 
 def test_a_worker_of_another_version_is_not_trusted():
