@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import re
 from collections.abc import Iterator
+from math import inf
 
+#: Latin-1 takes any byte, so a title in some other code page does no harm.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+#: Longer samples of a table have so many signs and commas that the right encoding looks like a wrong one.
+_SAMPLE_BYTES = 64
 _CHUNK_CHARACTERS = 1 << 20
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CHARACTERS = str.maketrans(
@@ -19,27 +23,20 @@ _CHARACTERS = str.maketrans(
 
 
 def decode(content: bytes) -> str:
-    """From any of the usual encodings, with plain line ends."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif content[:200].count(0) > len(content[:200]) // 3:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a\0")
-    if "\0" in text:
+    """The text of a file in any of the usual encodings, with plain line ends."""
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(
+        content, chunk_size=_SAMPLE_BYTES, threshold=inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    text = str(match).rstrip("\x1a\0")  # DOS marks the end of a file, and some programs pad it.
+    if match is None or "\0" in text:
         raise ValueError("it is not text, and no binary format that is known here")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """With their ends, and without a second copy of a large text."""
+    """The lines with their ends, made without a second copy of a large text."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
@@ -48,7 +45,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def clean(cell: str) -> str:
-    """Without odd spaces, and without the marks that make a spreadsheet keep text as text."""
+    """The cell without odd spaces, and without the marks that make a spreadsheet keep text as text."""
     cell = cell.strip() if cell.isascii() else cell.translate(_CHARACTERS).strip()
     if cell[:1] in ('"', "=", "'"):
         cell = re.sub(r"""^=?"(.*)"$|^'(.*?)'?$""", r"\1\2", cell).strip()
