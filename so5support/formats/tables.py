@@ -1,8 +1,28 @@
-"""Cells of text, set in columns."""
+"""Writing a table: in columns for people, or as CSV. `text_table` reads both."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import csv
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import SimpleNamespace
+
+#: The last column of our own exports. Its first cell describes the table, so any CSV reader opens the file.
+ABOUT = "about"
+
+
+def csv_lines(
+    names: Sequence[str], rows: Iterable[Sequence[object]], about: Mapping[str, object]
+) -> Iterator[str]:
+    """The lines of a CSV file, with the description `about` as JSON in a column of its own.
+
+    >>> list(csv_lines(["L", "value"], [["7/2", 0.5], [4, 1.0]], {"version": 1}))
+    ['L,value,about', '7/2,0.5,"{""version"": 1}"', '4,1.0,']
+    """
+    line_of = csv.writer(SimpleNamespace(write=lambda line: line.removesuffix("\r\n"))).writerow
+    yield line_of([*names, ABOUT])
+    for number, row in enumerate(rows):
+        yield line_of([*row, "" if number else json.dumps(about)])
 
 
 def in_columns(rows: Sequence[Sequence[str]], *, align: str, ruled: bool = False) -> list[str]:

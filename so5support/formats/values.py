@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Array
+from ..halves import doubled, rational
 from .expressions import exact_value
+from .text import clean, halves_from_date
 
 #: Stands for the last digit of an exact value.
 EXACT = -30_000
@@ -27,6 +29,8 @@ _PLAIN_LETTERS = str.maketrans("EDd", "eee")
 
 
 class Written(NamedTuple):
+    """A number, and how precisely it is written."""
+
     value: float
     #: The power of ten that the last digit is worth, or `EXACT`.
     last_digit: int
@@ -51,7 +55,8 @@ def decimal_text(cell: str) -> str | None:
 
 
 def read_value(cell: str) -> Written:
-    """
+    """The number in a cell, which may be a decimal or an exact expression.
+
     >>> read_value("-1.250D+01"), read_value("3/4").value
     (Written(value=-12.5, last_digit=-2), 0.75)
     """
@@ -65,6 +70,22 @@ def read_value(cell: str) -> Written:
     if not isfinite(written.value):
         raise ValueError(f"the value {cell[:40]!r} is not a finite number" if cell else "the value is empty")
     return written
+
+
+def read_doubled(cell: str, name: str, *, signed: bool = False) -> int:
+    """Twice the multiple of 1/2 in a cell, even if a spreadsheet made a date of it. An error calls it `name`.
+
+    >>> [read_doubled(cell, "L") for cell in ("7/2", "3 1/2", "3,5", "0.35D+01", "2-Jul")]
+    [7, 7, 7, 7, 7]
+    """
+    cell = re.sub(r"^(\d{1,9}) +1/2$", r"\1.5", clean(cell))
+    text = cell if rational(cell) is not None else decimal_text(cell) or halves_from_date(cell)
+    try:
+        return doubled(text, name, signed=signed)
+    except ValueError as error:
+        date = re.fullmatch(r"\w+[-/.]\w+([-/.]\w+)?", cell) and cell.count("/") + cell.count(".") != 1
+        hint = "; a spreadsheet may have made a date of it, so write 3.5 for 7/2" if date else ""
+        raise ValueError(f"{error}{hint}") from None
 
 
 def read_plain_values(cells: Sequence[str], decimal_mark: str = ".") -> tuple[Array, Array] | None:

@@ -1,0 +1,218 @@
+"""Reading a table from text, as programs print it and spreadsheets save it.
+
+The table may stand below titles, among comments and rules, and have any of the usual delimiters. A `Schema` says
+which columns are wanted, and `TextTable` finds them.
+
+>>> schema = Schema({"L": ("spin",), "energy": ("e",), "error": ()}, required=("L", "energy"))
+>>> list(TextTable("Levels of 152Sm\\n\\nE (keV);Spin\\n121,8;2\\n", [schema]).records())
+[(4, {'energy': '121,8', 'L': '2'})]
+"""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import TypeAlias
+
+from .tables import ABOUT
+from .text import clean, halves_from_date, lines_of
+
+COMMENT_MARKS = ("#", "!", "%", "//", "```")
+#: None stands for whitespace.
+_DELIMITERS = ("\t", ";", "|", ",", None)
+#: The table must start within this many lines. A quoted name in its header may run over a few more.
+_MAX_PREAMBLE, _HEADER_LINES = 1_000, 5
+_CHUNK_ROWS = 5_000
+#: In fixed columns, a minus sign can fill the gap between two numbers.
+_TOUCHING = re.compile(r"(?<=\s\d)-(?=\d*\.)")
+_NUMBER = re.compile(r"[+-]?[\d.,/]*\d[\d.,/]*([dDeE]?[+-]?\d+)?")
+_SPELLED_OUT = str.maketrans({"α": "alpha", "β": "beta", "'": "p", "₁": "1", "₂": "2", "₃": "3"})
+
+#: The name of a column -> its position.
+Columns: TypeAlias = dict[str, int]
+#: The number of the line that a row starts on, and its cells. A million records would take too long to make.
+Row: TypeAlias = tuple[int, list[str]]
+
+
+class HeaderError(ValueError):
+    """A row is meant as a header, but lacks a column or has one twice."""
+
+
+def plain_name(name: str) -> str:
+    """The name of a column without its case, spacing and unit.
+
+    >>> plain_name("Alpha_1"), plain_name("L'"), plain_name("E [keV]")
+    ('alpha1', 'lp', 'e')
+    """
+    bare = re.sub(r"\(.*\)|\[.*\]|[\s_#!%*-]", "", clean(name).lower())
+    return bare.translate(_SPELLED_OUT).replace("prime", "p")
+
+
+class Schema:
+    """The columns of one kind of table. `spellings` gives each the other `plain_name`s that it goes by."""
+
+    def __init__(self, spellings: Mapping[str, Iterable[str]], required: Collection[str] = ()) -> None:
+        self._required = required
+        self._column_of = {x: name for name in spellings for x in (plain_name(name), *spellings[name])}
+        self._column_of |= {name: name for name in spellings}  # Two columns may differ in case alone.
+
+    def column(self, name: str) -> str | None:
+        """The column that a cell of a header names, if any."""
+        return self._column_of.get(name) or self._column_of.get(plain_name(name))
+
+    def is_header(self, found: Collection[str]) -> bool:
+        """Whether a row that names these columns is the header."""
+        return all(name in found for name in self._required)
+
+    def columns(self, names: Sequence[str]) -> Columns | None:
+        """The position of each column, if these names are the header. Other names are ignored."""
+        found = list(map(self.column, names))
+        columns = {name: position for position, name in enumerate(found) if name}
+        if not self.is_header(columns):
+            return None
+        if repeated := [name for name in columns if found.count(name) > 1]:
+            raise HeaderError(f"the header has the column {repeated[0]} twice")
+        return columns
+
+
+def named_columns(names: Sequence[str], schemas: Iterable[Schema]) -> Columns | None:
+    """The columns by the first schema for which these names are a header."""
+    return next(filter(None, (schema.columns(names) for schema in schemas)), None)
+
+
+def _split(lines: Iterable[str], delimiter: str | None, first: int = 0) -> Iterator[Row]:
+    """The rows, with their cells as they stand. `first` is the number of the first line."""
+    if delimiter is None:
+        yield from enumerate((_TOUCHING.sub(" -", line).split() for line in lines), first)
+        return
+    # A quote in a comment must not swallow the lines after it.
+    kept = (x.replace('"', "") if '"' in x and _is_comment(x) else x for x in lines)
+    reader, number = csv.reader(kept, delimiter=delimiter, skipinitialspace=True), first
+    try:
+        for cells in reader:
+            yield number, cells
+            number = first + reader.line_num
+    except csv.Error as error:
+        raise ValueError(f"it is not a readable table: {error}") from None
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number, or like a fraction that a spreadsheet made a date of."""
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(halves_from_date(cell)))
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    """Whether a row has more numbers than a title would: three alone, or four in its first five cells."""
+    return sum(map(is_number, cells[:5])) >= (3 if len(cells) == 3 else 4)
+
+
+def _header_in_prose(cells: Sequence[str], schemas: Sequence[Schema]) -> Columns | None:
+    """The columns that a comment or a line of words names. It may be a mere sentence, so it is never refused."""
+    if cells and any(schema.column(cells[0]) for schema in schemas):
+        with suppress(HeaderError):
+            return named_columns(cells, schemas)
+    return None
+
+
+@dataclass(frozen=True)
+class _Start:
+    """Where and how a table begins."""
+
+    lines_above_data: int
+    delimiter: str | None
+    first_row: list[str]
+    #: Empty if the first row is no header.
+    columns: Columns
+
+
+def _find_start(lines: list[str], schemas: Sequence[Schema]) -> _Start | None:
+    """The first header, with any delimiter; or else the first row of numbers."""
+    numbers = None
+    for (index, line), delimiter in product(enumerate(lines[:_MAX_PREAMBLE]), _DELIMITERS):
+        rows = _split([line.lstrip("#!% "), *lines[index + 1 : index + _HEADER_LINES], ""], delimiter)
+        cells = [clean(cell) for cell in next(rows)[1]]
+        height, _ = next(rows, (1, None))
+        find_columns = _header_in_prose if _is_comment(line) or delimiter is None else named_columns
+        try:
+            if columns := find_columns(cells, schemas):
+                return _Start(index + height, delimiter, cells, columns)
+        except ValueError as error:
+            raise ValueError(f"line {index + 1}: {error}") from None
+        if not numbers and not _is_comment(line) and _is_data(cells):
+            numbers = _Start(index, delimiter, cells, {})
+    return numbers
+
+
+class TextTable:
+    """The first table in a text that fits one of the `schemas`. Its `columns` are empty if there is none.
+
+    A table with no header is read only if `unnamed` is given, which tells its columns from its first rows.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        schemas: Sequence[Schema],
+        unnamed: Callable[[list[list[str]]], Columns] | None = None,
+    ) -> None:
+        lines = list(islice(lines_of(text), _MAX_PREAMBLE + _HEADER_LINES))
+        start = _find_start(lines, schemas) or _Start(len(lines), None, [], {})
+        self._text, self._start, self.columns = text, start, start.columns
+        self.header = start.first_row if start.columns else []
+        #: In one of our own exports, the JSON that describes it. It is known once the rows have been read.
+        self.about = ""
+        if unnamed and start.first_row and not self.header:
+            rows = _split(lines[start.lines_above_data :], start.delimiter)
+            self.columns = unnamed([[*map(clean, cells)] for _, cells in rows if "".join(cells).strip()])
+
+    def chunks(self) -> Iterator[list[Row]]:
+        """The rows as they stand, some thousands at a time, for a reader that takes whole columns at once."""
+        above = self._start.lines_above_data
+        lines = islice(lines_of(self._text), above, None)
+        rows = (row for row in _split(lines, self._start.delimiter, above + 1) if any(row[1]))
+        while chunk := list(islice(rows, _CHUNK_ROWS)):
+            if not self.about and ABOUT in self.header:
+                position = self.header.index(ABOUT)
+                abouts = (cells[position].strip() for _, cells in chunk if len(cells) > position)
+                self.about = next((cell for cell in abouts if cell.startswith("{")), "")
+            yield chunk
+
+    def _require_clear_cells(self, cells: list[str]) -> None:
+        """Refuse a row in which a delimiter may have split a value."""
+        width, delimiter = len(self._start.first_row), self._start.delimiter
+        extra = [cell for cell in cells[width:] if cell]
+        if extra and not _is_comment(extra[0]):
+            hint = "; with decimal commas, separate the columns by semicolons" if delimiter == "," else ""
+            raise ValueError(f"it has {len(cells)} columns, and the table has {width}{hint}")
+        # With no header, the cell after the last column may be the rest of it.
+        following = "" if self.header else "".join(cells[len(self.columns) :][:1])
+        if delimiter == "," and following.isdigit():
+            raise ValueError("the commas are ambiguous; add a header, or use decimal points")
+        if delimiter is None and re.match(r"[*/^]|\d+/\d|sqrt", following.lower()):
+            raise ValueError("the value has a space in it; remove that, or separate the columns by commas")
+
+    def tidied(self, chunk: Iterable[Row]) -> Iterator[Row]:
+        """The rows with clean cells, and without comments, rules and repeats of the header."""
+        for number, raw in chunk:
+            cells = [clean(cell) for cell in raw]
+            if _is_comment(cells[0]) or cells == self.header or not "".join(cells).strip("-=:+_ "):
+                continue
+            try:
+                self._require_clear_cells(cells)
+            except ValueError as error:
+                raise ValueError(f"line {number}: {error}") from None
+            yield number, cells
+
+    def records(self) -> Iterator[tuple[int, dict[str, str]]]:
+        """The number of each row's line, and its cells by column. A short row lacks its last columns."""
+        for chunk in self.chunks():
+            for number, cells in self.tidied(chunk):
+                yield number, {name: cells[i] for name, i in self.columns.items() if i < len(cells)}
