@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 
 import numpy as np
 
-from so5support.formats.tables import in_columns
+from so5support.aliases import Array
+from so5support.formats.tables import csv_lines, in_columns
 
 from .compare.blocks import linked_pairs
 from .ladder import LadderIrrep
@@ -19,7 +20,7 @@ _CONVENTIONS = (
 )
 
 
-def _header(rep: LadderIrrep) -> dict[str, Any]:
+def _header(rep: LadderIrrep) -> dict[str, object]:
     return {
         "format": "crosscheck-irrep",
         "version": 1,
@@ -33,16 +34,17 @@ def _header(rep: LadderIrrep) -> dict[str, Any]:
     }
 
 
-def _g2_names(rep: LadderIrrep) -> dict[Any, list[str]]:
-    """Empty, but for so(7)."""
+def _g2_names(rep: LadderIrrep) -> dict[Fraction, list[str]]:
+    """L -> the irrep of g2 of each multiplet. Only so(7) has any."""
     return {l: [f"({u1} {u2})" for u1, u2 in rep.g2_labels(l)] for l in rep.branching if rep.algebra == "so7"}
 
 
-def _blocks(rep: LadderIrrep) -> Iterator[tuple[int, Any, Any, Any]]:
+def _blocks(rep: LadderIrrep) -> Iterator[tuple[int, Fraction, Fraction, Array]]:
     return ((k, lp, l, rep.reduced(k, lp, l) + 0.0) for k in rep.ranks[1:] for lp, l in linked_pairs(rep, k))
 
 
-def _rows(rep: LadderIrrep, number: Any) -> Iterator[list[str]]:
+def _rows(rep: LadderIrrep, number: Callable[[float], str]) -> Iterator[list[str]]:
+    """The names of the columns, then a row for each element, with its value as `number` writes it."""
     g2 = _g2_names(rep)
     yield ["k", "Lp", "alphap", "L", "alpha", "value", *(["g2p", "g2"] if g2 else [])]
     for k, lp, l, block in _blocks(rep):
@@ -67,9 +69,8 @@ def _text(rep: LadderIrrep) -> Iterator[str]:
 
 
 def _csv(rep: LadderIrrep) -> Iterator[str]:
-    """As in the exports of `so5vcs`, the header goes into a last column of the first row."""
-    abouts = iter(["about", '"' + json.dumps(_header(rep)).replace('"', '""') + '"'])
-    return (",".join([*row, next(abouts, "")]) for row in _rows(rep, repr))
+    rows = _rows(rep, repr)
+    return csv_lines(next(rows), rows, _header(rep))
 
 
 def _json(rep: LadderIrrep) -> Iterator[str]:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from so5support.aliases import Array, PathLike
+from so5support.formats import tables
 from so5support.formats.atomic import replacing
 
 from ..so3.signed_root import SignedRoot
@@ -25,12 +28,17 @@ SECTIONS: dict[str, Columns] = {
     "u2": _THIRD | {"X1": None, "F1": "k1", "X2": None, "F2": "k2", "X3": None, "F3": "k3"},
 }
 
-Labelled: TypeAlias = Iterable[tuple[tuple[Any, ...], Array]]
+#: A JSON object. docs/formats.md lists its keys.
+Header: TypeAlias = dict[str, Any]
+Labels: TypeAlias = tuple[int | Fraction, ...]
+Labelled: TypeAlias = Iterable[tuple[Labels, Array]]
 
 
 @dataclass(frozen=True)
 class Document:
-    header: dict[str, Any]
+    """What a file holds: its header, and in each section some arrays with their labels."""
+
+    header: Header
     sections: dict[str, Labelled]
 
 
@@ -38,7 +46,7 @@ def _plain(values: Array) -> Array:
     return values.astype(str) if values.dtype == object else values + 0.0
 
 
-def npz_key(section: str, labels: tuple[Any, ...]) -> str:
+def npz_key(section: str, labels: Labels) -> str:
     return "_".join([section, *(f"{float(label):g}" for label in labels)])
 
 
@@ -56,7 +64,7 @@ def json_lines(document: Document) -> Iterator[str]:
     yield "}"
 
 
-def csv_labels(section: str, labels: tuple[Any, ...], index: tuple[int, ...]) -> list[Any]:
+def csv_labels(section: str, labels: Labels, index: tuple[int, ...]) -> list[int | Fraction]:
     """The cells that name one entry: each label, and after some an index from 1."""
     cells, positions = [], iter(index)
     for label, index_column in zip(labels, SECTIONS[section].values(), strict=True):
@@ -70,19 +78,20 @@ def csv_columns(section: str) -> list[str]:
     return [name for pair in SECTIONS[section].items() for name in pair if name]
 
 
+def _number_text(value: float | Decimal | SignedRoot) -> str:
+    return str(value) if isinstance(value, Decimal) else repr(float(value) + 0.0)
+
+
 def csv_lines(document: Document) -> Iterator[str]:
-    """The header goes into a last column of the first row, so that any CSV reader opens the file."""
+    """One row for each entry. An exact value stands beside its double."""
     ((section, arrays),) = document.sections.items()
     exact = document.header["precision"] == "exact"
-    yield ",".join([*csv_columns(section), "value", *["exact"] * exact, "about"])
-    about = '"' + json.dumps(document.header).replace('"', '""') + '"'
-    for labels, values in arrays:
-        for index, value in np.ndenumerate(values):
-            number = repr(float(value) + 0.0) if isinstance(value, float | SignedRoot) else str(value)
-            yield ",".join(
-                [*map(str, csv_labels(section, labels, index)), number, *[str(value)] * exact, about]
-            )
-            about = ""
+    rows = (
+        [*csv_labels(section, labels, index), _number_text(value), *[value] * exact]
+        for labels, values in arrays
+        for index, value in np.ndenumerate(values)
+    )
+    return tables.csv_lines([*csv_columns(section), "value", *["exact"] * exact], rows, document.header)
 
 
 def write_npz(path: PathLike, document: Document, extras: Mapping[str, Array]) -> None:

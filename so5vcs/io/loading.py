@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import zipfile
 import zlib
@@ -36,6 +35,7 @@ from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
+from .containers import Header, Labels
 from .saving import coupling_key, section_of, version_for
 from .unpacking import Fetch, open_csv, open_json, open_npz
 
@@ -46,20 +46,19 @@ _DAMAGE = (
     AttributeError,
     ArithmeticError,
     EOFError,
-    csv.Error,
     zipfile.BadZipFile,
     zlib.error,
 )
 
 
 def _numbers(
-    fetch: Fetch, precision: Any, section: str, labels: tuple[Any, ...], shape: tuple[int, ...]
+    fetch: Fetch, precision: str | int, section: str, labels: Labels, shape: tuple[int, ...]
 ) -> Array:
     values, name = fetch(section, labels, shape), f"its {section} array for {', '.join(map(str, labels))}"
     if values.shape != shape:
         raise ValueError(f"{name} has the wrong shape")
     if precision != "double":
-        parse: Callable[[str], Any] = SignedRoot.parse if precision == "exact" else Decimal
+        parse: Callable[[str], SignedRoot | Decimal] = SignedRoot.parse if precision == "exact" else Decimal
         values = np.array([parse(str(x)) for x in values.flat], dtype=object).reshape(shape)
     floats = values.astype(float)
     if not np.isfinite(floats).all():
@@ -72,7 +71,7 @@ def _no_coefficients() -> Mapping[int, Array]:
 
 
 def _coefficients(label: Irrep, two_l: int, count: int, fetch: Fetch) -> Array:
-    """As columns over `mmatrix.rows`."""
+    """The a-coefficients of one L, as columns over `mmatrix.rows`."""
     rows = mmatrix.rows(label, two_l)
     stored = fetch("a", (half(two_l),), (count, label.dynkin[1] + 1, two_l + 1))
     columns: Array = stored[:, rows.p, (rows.two_k + two_l) // 2].T
@@ -81,7 +80,7 @@ def _coefficients(label: Irrep, two_l: int, count: int, fetch: Fetch) -> Array:
     return columns
 
 
-def _irrep(header: dict[str, Any], fetch: Fetch) -> IrrepMatrices:
+def _irrep(header: Header, fetch: Fetch) -> IrrepMatrices:
     label, precision = Irrep(header["v"], header["f"]), header["precision"]
     low, high = doubled(header["l_min"], "l_min"), doubled(header["l_max"], "l_max")
     counts = {two_l: count for two_l, count in multiplicities(label).items() if low <= two_l <= high}
@@ -99,7 +98,7 @@ def _irrep(header: dict[str, Any], fetch: Fetch) -> IrrepMatrices:
     return IrrepMatrices(label, precision, certificate, upper, partial(dict, a) if a else _no_coefficients)
 
 
-def _coupling(header: dict[str, Any], entry: dict[str, Any], fetch: Fetch) -> Coupling:
+def _coupling(header: Header, entry: Header, fetch: Fetch) -> Coupling:
     third, rho, chain = Irrep(entry["v"], entry["f"]), entry["rho"], chain_of(header["basis"])
 
     def block(levels: Triple, shape: tuple[int, ...]) -> Array:
@@ -123,7 +122,7 @@ def _against_new_couplings(stored: list[Coupling]) -> tuple[Coupling, ...]:
     return tuple(replace(coupling, error=error(coupling)) for coupling in stored)
 
 
-def _couplings(header: dict[str, Any], fetch: Fetch) -> tuple[Coupling, ...]:
+def _couplings(header: Header, fetch: Fetch) -> tuple[Coupling, ...]:
     basis, precision = header["basis"], header["precision"]
     if basis != basis_name(chain_of(basis), precision) and (basis, precision) != ("so5cg", "double"):
         raise ValueError(
@@ -135,7 +134,7 @@ def _couplings(header: dict[str, Any], fetch: Fetch) -> tuple[Coupling, ...]:
     return tuple(map(measured_in_tree_basis, stored)) if basis == "so5cg" else measured(stored)
 
 
-def _require_version(header: dict[str, Any]) -> None:
+def _require_version(header: Header) -> None:
     known = version_for(header["format"], header["basis"], header["precision"])
     if header["version"] != known:
         raise ValueError(f"it has format version {header['version']}, and this release reads version {known}")
@@ -154,7 +153,7 @@ def _generators(text: str) -> dict[str, csr_array]:
     return {name: stacked[i * dim : (i + 1) * dim] for i, name in enumerate(header["stacked"])}
 
 
-def _read(content: bytes) -> Any:
+def _read(content: bytes) -> IrrepMatrices | tuple[Coupling, ...] | dict[str, csr_array]:
     """The kind of container is told from the content."""
     if content.startswith(b"PK"):
         header, fetch = open_npz(content)

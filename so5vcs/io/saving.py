@@ -19,7 +19,7 @@ from ..irreps.result import IrrepMatrices
 from ..so5.generators import NAMES
 from ..so5.labels import Irrep
 from . import containers, tables
-from .containers import Document
+from .containers import Document, Header, Labels
 
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
 FORMATS = tuple(SUFFIXES.values())
@@ -61,7 +61,7 @@ def require_options(format: str, *, irrep: bool, double: bool, a: bool | None, g
         )
 
 
-def version_for(format: str, basis: str, precision: Any) -> int:
+def version_for(format: str, basis: str, precision: str | int) -> int:
     """Version 2 adds couplings in other chains and beyond doubles. All else is still written as version 1."""
     in_version_1 = format != "so5vcs-couplings" or (basis in ("standard", "so5cg") and precision == "double")
     return 1 if in_version_1 else 2
@@ -71,12 +71,12 @@ def section_of(chain: Chain) -> str:
     return "coefficients" if chain is SO3 else chain.name
 
 
-def coupling_key(third: Irrep, rho: int, levels: Triple) -> tuple[Any, ...]:
+def coupling_key(third: Irrep, rho: int, levels: Triple) -> Labels:
     """The labels of one block in a file."""
     return third.v, third.f, rho, *(half(twice) for level in levels for twice in level)
 
 
-def _header(kind: str, **fields: Any) -> dict[str, Any]:
+def _header(kind: str, **fields: Any) -> Header:
     version = version_for(kind, fields["basis"], fields["precision"])
     conventions = _CHAIN_CONVENTIONS.get(fields["basis"], _CONVENTIONS[kind])
     return {"format": kind, "version": version, "conventions": conventions, **fields}

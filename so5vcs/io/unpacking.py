@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from so5support.aliases import Array
-from so5support.formats.text import clean, halves_from_date, lines_of
-from so5support.formats.values import decimal_text
+from so5support.formats.tables import ABOUT
+from so5support.formats.text import halves_from_date
+from so5support.formats.text_table import Schema, TextTable
+from so5support.formats.values import decimal_text, read_doubled
 from so5support.halves import doubled
 
-from .containers import SECTIONS, csv_columns, csv_labels, npz_key
+from .containers import SECTIONS, Header, Labels, csv_columns, csv_labels, npz_key
 
 #: fetch(section, labels, shape) gives a stored array, of floats or of text.
-Fetch: TypeAlias = Callable[[str, tuple[Any, ...], tuple[int, ...]], Array]
-Opened: TypeAlias = tuple[dict[str, Any], Fetch]
+Fetch: TypeAlias = Callable[[str, Labels, tuple[int, ...]], Array]
+Opened: TypeAlias = tuple[Header, Fetch]
 
-_DELIMITERS = ",;\t|"
+_LABELS = [name for section in SECTIONS for name in csv_columns(section)]
+_SCHEMA = Schema(dict.fromkeys([*_LABELS, "value", "exact", ABOUT], ()), required=("value", ABOUT))
 #: A column of a CSV file -> the section that alone has it.
 _SECTION_WITH = {"Lp": "reduced", "S1": "so4", "X1": "u2"}
 
@@ -35,7 +38,7 @@ def open_npz(content: bytes) -> Opened:
 
 def open_json(text: str) -> Opened:
     header = json.loads(text)
-    table: dict[tuple[Any, ...], Any] = {}
+    table: dict[tuple[object, ...], ArrayLike] = {}
     for section, names in SECTIONS.items():
         for record in header.pop(section, []):
             labels = [record[name] for name in names]
@@ -43,7 +46,7 @@ def open_json(text: str) -> Opened:
             if table.setdefault(key, record["values"]) != record["values"]:
                 raise ValueError(f"it has two different {section} arrays for {', '.join(map(str, labels))}")
 
-    def fetch(section: str, labels: tuple[Any, ...], _: tuple[int, ...]) -> Array:
+    def fetch(section: str, labels: Labels, _: tuple[int, ...]) -> Array:
         key = (section, *(int(2 * label) for label in labels))
         if key not in table:
             raise ValueError(f"it lacks the {section} array for {', '.join(map(str, labels))}")
@@ -52,69 +55,52 @@ def open_json(text: str) -> Opened:
     return header, fetch
 
 
-def _heading(lines: Iterator[str]) -> tuple[int, str, list[str]]:
-    """The number, the delimiter and the names of the line that names the columns."""
-    for number, line in enumerate(lines, 1):
-        for delimiter in _DELIMITERS:
-            names = [clean(cell) for cell in next(csv.reader([line], delimiter=delimiter), [])]
-            if {"value", "about"} <= set(names):
-                return number, delimiter, names
-    raise ValueError("it has no line with the columns value and about")
-
-
-def _csv_rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    lines = lines_of(text)
-    above, delimiter, names = _heading(lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    last = max(position for position, name in enumerate(names) if name in ("value", "exact"))
-    for cells in reader:
-        number = above + reader.line_num
-        if not "".join(cells).strip():
-            continue
-        # Some programs drop the empty cells at the end of a row, but then they end the last line.
-        cut_off = len(cells) < len(names) and not text.endswith("\n") and number == text.count("\n") + 1
-        if len(cells) <= last or cut_off:
-            raise ValueError(f"line {number} is cut off")
-        if "".join(cells[len(names) :]).strip():
-            raise ValueError(f"line {number} has {len(cells)} columns, and the table has {len(names)}")
-        yield number, dict(zip(names, cells, strict=False))
-
-
-def _csv_value(row: dict[str, str]) -> str | Decimal:
-    if "exact" in row:
-        return halves_from_date(clean(row["exact"])) if "sqrt" not in row["exact"] else clean(row["exact"])
-    if (text := decimal_text(clean(row["value"]))) is None:
-        raise ValueError(f"the value {row['value'][:40]!r} is not a number")
+def _csv_value(record: dict[str, str]) -> str | Decimal:
+    if "exact" in record:
+        return record["exact"] if "sqrt" in record["exact"] else halves_from_date(record["exact"])
+    if (text := decimal_text(record["value"])) is None:
+        raise ValueError(f"the value {record['value'][:40]!r} is not a number")
     return Decimal(text)
 
 
-def open_csv(text: str) -> Opened:
-    read_label = cache(lambda cell, name: doubled(halves_from_date(clean(cell)), name, signed=name[0] == "X"))
-    table: dict[tuple[int, ...], tuple[str | Decimal, int]] = {}
-    about = ""
-    for number, row in _csv_rows(text):
-        columns = csv_columns(
-            next((_SECTION_WITH[name] for name in row if name in _SECTION_WITH), "coefficients")
-        )
+def _csv_entries(table: TextTable, text: str) -> dict[tuple[int, ...], tuple[str | Decimal, int]]:
+    """The doubled labels of each entry -> its value, and the number of its line."""
+    labels = csv_columns(
+        next((_SECTION_WITH[x] for x in table.columns if x in _SECTION_WITH), "coefficients")
+    )
+    read_label = cache(lambda cell, name: read_doubled(cell, name, signed=name[0] == "X"))
+    # Some programs drop the empty cells at the end of a row, but then they end the last line.
+    unended_line = 0 if text.endswith("\n") else text.count("\n") + 1
+    entries: dict[tuple[int, ...], tuple[str | Decimal, int]] = {}
+    for number, record in table.records():
+        if table.columns.keys() - record.keys() - (set() if number == unended_line else {ABOUT}):
+            raise ValueError(f"line {number} is cut off")
         try:
-            key, value = tuple(read_label(row[name], name) for name in columns), _csv_value(row)
+            key, value = tuple(read_label(record[name], name) for name in labels), _csv_value(record)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
-        earlier, earlier_number = table.setdefault(key, (value, number))
+        earlier, earlier_number = entries.setdefault(key, (value, number))
         if earlier != value:
             raise ValueError(f"lines {earlier_number} and {number} give different values for one entry")
-        about = about or row.get("about", "").strip()
-    if not about:
+    return entries
+
+
+def open_csv(text: str) -> Opened:
+    table = TextTable(text, [_SCHEMA])
+    if not table.columns:
+        raise ValueError("it has no line with the columns value and about")
+    entries = _csv_entries(table, text)
+    if not table.about:
         raise ValueError("the header, in the column about, is missing")
 
-    def fetch(section: str, labels: tuple[Any, ...], shape: tuple[int, ...]) -> Array:
+    def fetch(section: str, labels: Labels, shape: tuple[int, ...]) -> Array:
         values = []
         for index in np.ndindex(shape):
             cells = csv_labels(section, labels, index)
             key = tuple(int(2 * cell) for cell in cells)
-            if key not in table:
+            if key not in entries:
                 raise ValueError(f"it lacks the row {','.join(map(str, cells))}")
-            values.append(str(table[key][0]))
+            values.append(str(entries[key][0]))
         return np.array(values).reshape(shape)
 
-    return json.loads(about), fetch
+    return json.loads(table.about), fetch
