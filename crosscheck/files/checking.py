@@ -23,13 +23,14 @@ from ..compare.irreps import public_label
 from ..compare.methods import checked_tolerance
 from ..lie.algebras import SO5, Algebra, Label, algebra_named, read_label
 from ..reports.report import Check, Report, failure
-from .couplings import verdict as couplings
-from .judge import content, full, reduced
+from .judge import content
+from .judge.couplings import verdict as couplings
 from .judge.digits import FINEST, Style
-from .judge.part import Part, part_of
-from .judge.problem import Convention, Problem
+from .judge.irreps import full, reduced
+from .judge.irreps.part import Part, part_of
+from .judge.irreps.problem import Convention, Problem
+from .judge.irreps.verdict import Judge
 from .judge.tolerance import Tolerance
-from .judge.verdict import Judge
 from .read.given import Given
 from .read.sources import read
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...compare.align import Blocks
 from .digits import FINEST, SINGLE, UNITS
-from .fitting import Entry, Fit, Fitter, mirror
-from .problem import Convention, Problem, is_scaled
+from .irreps.fitting import Entry, Fit, Fitter, mirror
+from .irreps.problem import Convention, Problem, is_scaled
 from .tolerance import Tolerance
 
 #: Numbers that are off by less than this, relative to the largest, are right to some digits.

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...compare.align import BlockKey
 from .digits import FINEST, SINGLE, UNITS
-from .fitting import Fitter
-from .problem import Convention, Problem
+from .irreps.fitting import Fitter
+from .irreps.problem import Convention, Problem
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import bosonfock
 import crosscheck
 import so5vcs
-from crosscheck.files.couplings import reference
+from crosscheck.files.judge.couplings import reference
 from crosscheck.testing import assert_so5_irrep
 
 HEADER = "L1,alpha1,L2,alpha2,L3,alpha3,value"

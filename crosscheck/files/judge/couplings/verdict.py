@@ -12,9 +12,9 @@ import numpy as np
 from so5support.aliases import Array, Progress
 from so5support.runtime.progress import ignore, long_work
 
-from ...reports.report import Check, Finding, Report, check, failure
-from ..judge.problem import Convention
-from ..read.given import Given
+from ....reports.report import Check, Finding, Report, check, failure
+from ...read.given import Given
+from ..irreps.problem import Convention
 from . import diagnosis
 from .conventions import Normalisation, alternatives
 from .entries import Entries

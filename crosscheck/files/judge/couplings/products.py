@@ -13,10 +13,10 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import half
 
-from ...lie.algebras import SO5, Label, read_label
-from ..judge import content
-from ..read.coupling_columns import IRREPS, MULTIPLETS, RHO
-from ..read.given import MAX_DIM, Table
+from ....lie.algebras import SO5, Label, read_label
+from ...read.coupling_columns import IRREPS, MULTIPLETS, RHO
+from ...read.given import MAX_DIM, Table
+from .. import content
 
 ORDINALS = ("first", "second", "third")
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..judge.problem import Convention
+from ..irreps.problem import Convention
 from .entries import Entries
 
 #: What the option --missing-root says of the powers of sqrt(2L+1), for L1, L2 and L3.

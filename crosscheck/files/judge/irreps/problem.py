@@ -13,10 +13,10 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ...compare.align import Aligner, BlockKey, Blocks
-from ...lie.algebras import SO5, Label
-from ...reports.report import Finding
-from .digits import Style
+from ....compare.align import Aligner, BlockKey, Blocks
+from ....lie.algebras import SO5, Label
+from ....reports.report import Finding
+from ..digits import Style
 from .fitting import Entry, Fit
 
 

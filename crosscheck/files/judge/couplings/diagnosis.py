@@ -9,7 +9,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ..judge.diagnosis import written
+from ..diagnosis import written
 from . import signs
 from .entries import Entries
 from .fitting import MAX_NAMED, Fit, Fitter

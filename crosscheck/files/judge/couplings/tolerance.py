@@ -9,8 +9,8 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..judge.digits import FINEST, SINGLE, UNITS, Style, house_style
-from ..read.given import Given
+from ...read.given import Given
+from ..digits import FINEST, SINGLE, UNITS, Style, house_style
 from .entries import Entries
 
 #: An entry this many times as large as the bulk of the large ones is a blunder, and must not set the scale.

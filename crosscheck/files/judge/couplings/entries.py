@@ -19,8 +19,8 @@ from so5support.formats.values import EXACT
 from so5support.halves import half
 from so5support.runtime.machine import require_memory
 
-from ..read.coupling_columns import MULTIPLETS, entry_name
-from ..read.given import Table
+from ...read.coupling_columns import MULTIPLETS, entry_name
+from ...read.given import Table
 from .products import ORDINALS, Product
 
 AXES = 4

@@ -10,9 +10,9 @@ import so5vcs
 from so5support.aliases import Progress
 from so5vcs import Irrep
 
-from ...compare.couplings import own_transformation_error
-from ...compare.methods import DEFAULT_TOLERANCE
-from ...reports.report import Check, Finding, check, worst
+from ....compare.couplings import own_transformation_error
+from ....compare.methods import DEFAULT_TOLERANCE
+from ....reports.report import Check, Finding, check, worst
 from .products import Product
 
 STANDARD, PUBLISHED = "ours", "that of the published SO5CG tables"

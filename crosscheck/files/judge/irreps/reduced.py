@@ -13,14 +13,14 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ...compare.align import BlockKey, Blocks
-from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs, tensor_names
-from ...ladder.relations import residuals
-from ...lie.algebras import SO5, Label
-from ...lie.angular import sign
-from ...reports.report import Finding
-from ..read.given import Key, Table, key_name
-from .digits import UNITS, house_style
+from ....compare.align import BlockKey, Blocks
+from ....compare.blocks import OCTUPOLE_UNIT, linked_pairs, tensor_names
+from ....ladder.relations import residuals
+from ....lie.algebras import SO5, Label
+from ....lie.angular import sign
+from ....reports.report import Finding
+from ...read.given import Key, Table, key_name
+from ..digits import UNITS, house_style
 from .fitting import Entry, Fit, mirror
 from .problem import Convention, Problem, is_near, is_scaled
 

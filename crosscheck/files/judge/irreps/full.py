@@ -16,12 +16,12 @@ from scipy.sparse import block_diag, csr_array
 
 from so5support.aliases import Array
 
-from ...compare import algebra
-from ...compare.align import Aligner, BlockKey, Blocks, Turns, nearest_unitary
-from ...lie.algebras import Label
-from ...reports.report import Finding
-from ..read.given import Generator
-from .digits import UNITS, Style, house_style
+from ....compare import algebra
+from ....compare.align import Aligner, BlockKey, Blocks, Turns, nearest_unitary
+from ....lie.algebras import Label
+from ....reports.report import Finding
+from ...read.given import Generator
+from ..digits import UNITS, Style, house_style
 from .fitting import MAX_WRONG, Entry, Fit
 from .problem import Convention, Problem, is_near, is_scaled
 

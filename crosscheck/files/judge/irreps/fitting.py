@@ -10,8 +10,8 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ...compare.algebra import NAMES, adjoint
-from ...compare.align import Aligner, BlockKey, Blocks, Turns, finite
+from ....compare.algebra import NAMES, adjoint
+from ....compare.align import Aligner, BlockKey, Blocks, Turns, finite
 
 Entry: TypeAlias = tuple[BlockKey, int, int]
 Ignored: TypeAlias = frozenset[Entry]

@@ -11,13 +11,13 @@ import numpy as np
 import so5vcs
 from so5support.errors import LimitError
 
-from ... import ladder
-from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs
-from ...compare.entries import finite_max, largest_entry
-from ...compare.methods import DEFAULT_TOLERANCE, memory_needed
-from ...lie.algebras import SO5, Label, read_label
-from ...reports.report import Check, check
-from ..read.given import MAX_DIM
+from .... import ladder
+from ....compare.blocks import OCTUPOLE_UNIT, linked_pairs
+from ....compare.entries import finite_max, largest_entry
+from ....compare.methods import DEFAULT_TOLERANCE, memory_needed
+from ....lie.algebras import SO5, Label, read_label
+from ....reports.report import Check, check
+from ...read.given import MAX_DIM
 
 
 @dataclass(frozen=True)

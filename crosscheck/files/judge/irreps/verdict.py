@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...compare.algebra import IDENTITIES
-from ...reports.report import Check, Finding, check
-from .diagnosis import Diagnosis, written
+from ....compare.algebra import IDENTITIES
+from ....reports.report import Check, Finding, check
+from ..diagnosis import Diagnosis, written
+from ..tolerance import Tolerance
 from .fitting import Fit, Fitter
 from .problem import Convention, Problem
-from .tolerance import Tolerance
 
 #: An error of t in each entry moves the identities by less than this times t over the size of a generator.
 ALGEBRA_FACTOR = 10

@@ -1,0 +1,1 @@
+"""Judging the matrices of an irrep, up to a change of basis."""
