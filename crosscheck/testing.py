@@ -12,7 +12,7 @@ from .reports.report import Report
 __all__ = ["assert_so5_irrep"]
 
 
-def assert_so5_irrep(source: Any, v: Label = None, f: Label = None, **options: Any) -> Report:
+def assert_so5_irrep(source: object, v: Label = None, f: Label = None, **options: Any) -> Report:
     """Raise an AssertionError, with the diagnosis, unless `source` is a whole so(5) irrep: (v, f), if given.
 
     `source` and the options are those of `crosscheck.check`.

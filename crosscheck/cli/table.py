@@ -9,14 +9,14 @@ from so5support.formats.atomic import require_writable, write_lines
 from so5support.runtime import console
 
 from .. import export, ladder
-from ..lie.algebras import SO5
+from ..compare.methods import has_vcs
 from .options import one_label
 from .verdicts import Commands
 
 
 def _run(options: argparse.Namespace) -> int:
     label = one_label(options)
-    if label.algebra is SO5:
+    if has_vcs(label.algebra):
         raise ValueError("for so(5), use so5vcs table, which has the standard basis and the a-coefficients")
     suffix = Path(options.output or "x.txt").suffix.lower()
     if not (format := options.format or export.SUFFIXES.get(suffix)):

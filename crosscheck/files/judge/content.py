@@ -4,18 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import half
 
-from ...lie.algebras import Algebra, Label, labels_with_top
+from ...lie import Algebra, Label, labels_with_top
 from ..read.given import MAX_DIM
+from .diagnosis import listed
 
-_LISTED = 6
+#: The name of the check on them.
+CHECK = "angular momenta"
 #: No irrep within the largest dimension has a higher L than this, by the rank of its highest generator.
 _MAX_TWO_L = {2: 4_000, 3: 4_000, 5: 400}
 _CANDIDATES = 40
 
+#: 2L -> multiplicity.
 Counts = Mapping[int, int]
+
+
+def counts_of(multiplets: Array) -> Counts:
+    """The content that rows (2L, alpha) call for: the largest alpha of each L."""
+    counts = np.zeros(multiplets[:, 0].max(initial=0) + 1, dtype=multiplets.dtype)
+    np.maximum.at(counts, multiplets[:, 0], multiplets[:, 1])
+    return {two_l: int(counts[two_l]) for two_l in np.flatnonzero(counts).tolist()}
 
 
 def _distance(counts: Counts, label: Label) -> int:
@@ -37,7 +50,7 @@ def nearest(algebra: Algebra, counts: Counts) -> list[Label]:
 
 
 def mismatch(counts: Counts, expected: Counts, label: Label, doubled_columns: str = "2Lp and 2L") -> str:
-    """Empty if there is none."""
+    """How the `counts` differ from those `expected` of an irrep; empty if they do not."""
     odd = [
         f"L={half(two_l)} occurs {counts.get(two_l, 0)} time(s), not {expected.get(two_l, 0)}"
         for two_l in sorted({*counts, *expected})
@@ -45,10 +58,7 @@ def mismatch(counts: Counts, expected: Counts, label: Label, doubled_columns: st
     ]
     if not odd:
         return ""
-    halved = {two_l // 2: count for two_l, count in counts.items()}
-    if (
-        all(two_l % 2 == 0 for two_l in counts)
-        and (other := nearest(label.algebra, halved)[0]).counts == halved
-    ):
+    halved = {two_l // 2: count for two_l, count in counts.items() if two_l % 2 == 0}
+    if len(halved) == len(counts) and (other := nearest(label.algebra, halved)[0]).counts == halved:
         return f"the labels look like 2L of {other}: name the columns {doubled_columns}"
-    return f"against {label}: {'; '.join(odd[:_LISTED])}{'; ...' if len(odd) > _LISTED else ''}"
+    return f"against {label}: {listed(odd, joint='; ')}"

@@ -1,164 +1,111 @@
-"""Why a set of matrices fails: a convention, the order of components, lost digits, or single entries."""
+"""What a fit found, as a check and in words. Each kind of source has its own list of causes to look for."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-from math import ceil, inf, log10, sqrt
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, log10
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...compare.align import Blocks
-from .digits import FINEST, SINGLE, UNITS
-from .irreps.fitting import Entry, Fit, Fitter, mirror
-from .irreps.problem import Convention, Problem, is_scaled
-from .tolerance import Tolerance
+from so5support.aliases import Array
+
+from ...reports.report import Check, Finding, check
 
 #: Numbers that are off by less than this, relative to the largest, are right to some digits.
-_NEARLY_RIGHT = 1e-3
+NEARLY_RIGHT = 1e-3
+#: A change of basis that is this near to a matrix of signs is, to the eye, no more than that.
+_SAME_STATES = 1e-3
+
+Changes = TypeVar("Changes", dict[int, Array], list[Array])
 
 
-def _norm(blocks: Blocks) -> float:
-    return sqrt(sum(float((abs(block) ** 2).sum()) for key, block in blocks.items() if is_scaled(key)))
+@dataclass(frozen=True)
+class Fit(Generic[Changes]):
+    """A change of basis, and how well it takes our entries to theirs. The arrays have an element for each entry."""
+
+    #: The unitary matrices U, with theirs = U ours U^†.
+    changes: Changes
+    #: Our entries in their basis.
+    expected: Array
+    #: How far each of theirs is off, and how far it may be.
+    offsets: Array
+    allowed: Array
+
+    @cached_property
+    def wrong(self) -> Array:
+        """The entries that are beyond their tolerance, the worst first."""
+        beyond = np.flatnonzero(~(self.offsets <= self.allowed))
+        return np.asarray(beyond[np.argsort(-self.offsets[beyond] / self.allowed[beyond], kind="stable")])
+
+    @property
+    def holds(self) -> bool:
+        return bool((self.offsets <= self.allowed).all())
 
 
-def written(value: Any, tolerance: float) -> str:
-    """To as many decimals as the tolerance makes meaningful."""
+@dataclass(frozen=True)
+class Offset:
+    """How far one entry is off. For one that angular momentum forbids, that is its whole value."""
+
+    name: str
+    #: As it is written; over `factor`, it is in our convention.
+    value: complex
+    #: Its tolerance, in our convention.
+    allowed: float
+    factor: float = 1.0
+
+    @property
+    def size(self) -> float:
+        return abs(self.value / self.factor)
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Why some numbers fail."""
+
+    sentences: Sequence[str]
+    #: Whether it comes with a remedy that makes all of them pass.
+    has_remedy: bool = False
+
+
+def diagnosis(cause: Cause, forbidden: Iterable[str]) -> list[str]:
+    """The notes of a report on a cause, and on the `forbidden` entries unless its remedy covers those."""
+    return [f"diagnosis: {x}" for x in (*cause.sentences, *(() if cause.has_remedy else forbidden))]
+
+
+def worst_check(checks: Iterable[Check]) -> Check:
+    """The check with the largest error, among those that fail if any do."""
+    return max(checks, key=lambda x: (not x.passed, x.error))
+
+
+def entry_check(what: str, entries: Iterable[Offset], largest: float = 1.0) -> Check:
+    """The check of some entries, by the worst of them. Errors are relative to `largest`."""
+    return worst_check(check(what, Finding(x.size / largest, x.name), x.allowed / largest) for x in entries)
+
+
+def rounded(value: complex, tolerance: float) -> str:
+    """A value to as many decimals as the tolerance makes meaningful."""
     return f"{np.real_if_close(value).item() + 0:.{max(0, ceil(-log10(tolerance)))}f}"
 
 
-class Diagnosis:
-    def __init__(
-        self, problem: Problem, convention: Convention, tolerance: Tolerance, fitter: Fitter
-    ) -> None:
-        self.problem, self.convention, self.tolerance, self.fitter = problem, convention, tolerance, fitter
+def should_be(name: str, value: complex | None, right: complex, tolerance: float) -> str:
+    """The sentence on one wrong entry. Its `value` is None if the file leaves it out."""
+    given = "missing" if value is None else rounded(value, tolerance)
+    return f"{name} is {given}, but should be {rounded(right, tolerance)}"
 
-    def _holds(self, problem: Problem, convention: Convention) -> bool:
-        fitter = self.tolerance.fitter(problem, convention)
-        for _, key, value in problem.strays(convention.swapped):
-            if abs(value / problem.factor(key, convention)) > fitter.usual:
-                return False
-        return fitter.worst_ratio(fitter.fit()) <= 1
 
-    def _scales(self, problem: Problem, base: Convention) -> Iterator[float]:
-        """The scales that the size of their numbers allows, the plainest first."""
-        style = problem.style
-        ratio = _norm(problem.theirs(replace(base, scale=1.0))) / (_norm(problem.ours) or inf)
-        if not 0 < ratio < inf:
-            return
-        single = UNITS * SINGLE if self.tolerance.single else FINEST
-        slack = (self.tolerance.asked or max(UNITS * style.unit / style.largest, single)) / 10
-        # The roundest scale that the digits cannot tell from the measured one.
-        rounded = (float(f"{ratio:.{digits}g}") for digits in range(1, 13))
-        size = next((x for x in rounded if abs(x / ratio - 1) <= slack), ratio)
-        for scale in dict.fromkeys((abs(base.scale), -abs(base.scale), 1.0, -1.0, size, -size)):
-            if abs(abs(scale) / ratio - 1) <= 100 * slack:
-                yield scale
+def short_entries(count: int) -> list[str]:
+    """The note, if any, on the entries that pass only because they are written with fewer digits than the rest."""
+    note = f"{count} of the entries have fewer digits than the rest, and are right only to those"
+    return [note] if count else []
 
-    def _sentence_on(self, other: Convention) -> str:
-        return "; ".join(other.differences(self.convention, self.problem.tensor))
 
-    def _other_convention(self) -> str | None:
-        for base in self.problem.alternatives(self.convention):
-            for trial in (replace(base, scale=scale) for scale in self._scales(self.problem, base)):
-                if trial != self.convention and self._holds(self.problem, trial):
-                    return (
-                        f"a convention differs: {self._sentence_on(trial)}. It passes with {trial.options()}"
-                    )
-        return None
+def listed(words: Sequence[str], most: int = 6, joint: str = ", ") -> str:
+    return joint.join([*words[:most], *["..."] * (len(words) > most)])
 
-    def _rearrangement(self) -> str | None:
-        for sentence, problem in self.problem.rearrangements():
-            scales = self._scales(problem, self.convention)
-            for trial in (replace(self.convention, scale=scale) for scale in scales):
-                if self._holds(problem, trial):
-                    rest = (
-                        ""
-                        if trial == self.convention
-                        else f"; and {self._sentence_on(trial)} ({trial.options()})"
-                    )
-                    return f"{sentence}{rest}. Nothing else is wrong"
-        return None
 
-    def _wrong_factors(self, fit: Fit) -> list[str]:
-        """Whole generators that are off by a factor, if that is all that is wrong."""
-        found = []
-        for name in dict.fromkeys(key[0] for key in fit.expected):
-            keys = [key for key in fit.expected if key[0] == name]
-            theirs, ours, allowed = (
-                np.concatenate([blocks[key] for key in keys], axis=None)
-                for blocks in (self.fitter.theirs, fit.expected, self.fitter.allowed)
-            )
-            if not (abs(theirs - ours) <= allowed).all():
-                ratio = np.vdot(ours, theirs).real / (np.vdot(ours, ours).real or inf)
-                if not (abs(theirs - ratio * ours) <= allowed).all():
-                    return []
-                found.append(
-                    f"{name} is {ratio:.7g} times what it should be"
-                    if ratio
-                    else f"{name} has none of its entries"
-                )
-        return found
-
-    def _relative_error(self, fit: Fit) -> float:
-        """Of a plain least-squares fit, which is what a `--tolerance` gets."""
-        error = max(float(self.fitter.offsets(fit, key).max()) for key in fit.expected)
-        for _, key, value in self.problem.strays(self.convention.swapped):
-            error = max(error, abs(value / self.problem.factor(key, self.convention)))
-        return error / self.problem.largest
-
-    def _right_to(self, error: float) -> str:
-        power = 10.0 ** ceil(log10(error))
-        enough = power if 2 * error <= power else 2 * power
-        return f"right to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
-
-    def _single_precision(self, error: float) -> str | None:
-        values, style = self.problem.written_values(), self.problem.style
-        rounded: Any = values.astype(np.complex64 if np.iscomplexobj(values) else np.float32)
-        all_single = abs(rounded - values).max(initial=0) <= max(style.unit, FINEST * style.largest)
-        # With few digits, any number is as near as that to one in single precision.
-        if all_single and style.unit < SINGLE * style.largest / 100 and 0 < error < 10 * SINGLE:
-            cause = "it was computed in single precision, and written with more digits than that has"
-            return f"{cause}: it is {self._right_to(error)}"
-        return None
-
-    def sentence(self, fit: Fit, entry: Entry) -> str:
-        key, i, j = entry
-        name, present = self.problem.describe(entry, self.convention.swapped)
-        factor = self.problem.factor(key, self.convention)
-        tolerance = min(self.fitter.allowed[key][i, j], self.fitter.usual) * abs(factor)
-        state = (
-            f"is {written(self.fitter.theirs[key][i, j] * factor, tolerance)}" if present else "is missing"
-        )
-        return f"{name} {state}, but should be {written(fit.expected[key][i, j] * factor, tolerance)}"
-
-    def _wrong_entries(self, fit: Fit, entries: list[Entry]) -> list[str]:
-        given = [entry for entry in entries if self.problem.describe(entry, self.convention.swapped)[1]]
-        # The mirror image of an entry that was given, made up from it, is not wrong on its own account.
-        missing = [
-            (key, i, j)
-            for key, i, j in entries
-            if (key, i, j) not in given and (mirror(key), j, i) not in given
-        ]
-        return [self.sentence(fit, entry) for entry in given + missing]
-
-    def explain(self, fit: Fit) -> tuple[Fit, list[str]]:
-        """The sentences, and the fit that they rest on."""
-        error = self._relative_error(fit)
-        if sentence := self._single_precision(error) or self._other_convention() or self._rearrangement():
-            return fit, [sentence]
-        if factors := self._wrong_factors(fit):
-            return fit, factors
-        if (singled := self.fitter.single_out(fit)) and singled[1]:
-            return singled[0], self._wrong_entries(*singled)
-        furthest = self.sentence(fit, self.fitter.furthest(fit)[0])
-        sentence = (
-            f"several entries are wrong, and no known convention explains it; at the closest fit, {furthest}"
-        )
-        if error < _NEARLY_RIGHT:
-            as_single = ", as from single precision" if SINGLE / 50 < error < 10 * SINGLE else ""
-            sentence += (
-                f". It may have fewer right digits than it shows{as_single}: it is {self._right_to(error)}"
-            )
-        return fit, [sentence]
+def is_near(change: Array, sign: int = 1) -> bool:
+    """Whether a change of basis is the identity, times this sign."""
+    return bool(abs(change - sign * np.eye(len(change))).max() <= _SAME_STATES)

@@ -1,58 +1,71 @@
-"""The tolerance of every entry: from its digits and its convention, or as the user asks."""
+"""The tolerance of every entry: from its digits, or as the user asks."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ...compare.align import BlockKey
-from .digits import FINEST, SINGLE, UNITS
-from .irreps.fitting import Fitter
-from .irreps.problem import Convention, Problem
+from so5support.aliases import Array
+
+from .digits import FINEST, NOISE, UNITS, Precision
+
+#: What a calculation in single precision loses, relative to the largest entry.
+SINGLE = 4 * float(np.finfo(np.float32).eps)
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    #: Relative to the largest entry. None leaves it to the digits.
+    """What decides the tolerances of one source, apart from its digits. All are relative to the largest entry."""
+
+    #: None leaves it to the digits.
     asked: float | None = None
-    #: Whether the numbers were stored in single precision.
-    single: bool = False
-    #: No entry is held to less than this, relative to the largest.
+    single_precision: bool = False
+    #: The precision that the header of one of our own exports states: "double", "exact" or a number of digits.
+    stated: str | int | None = None
     floor: float = FINEST
 
-    def _least(self, problem: Problem) -> float:
-        return problem.largest * max(self.floor, UNITS * SINGLE if self.single else 0.0)
+    @property
+    def least(self) -> float:
+        """No entry is held to less than this, unless the user asks."""
+        return max(self.floor, UNITS * SINGLE if self.single_precision else 0.0)
 
-    def usual(self, problem: Problem, key: BlockKey, convention: Convention) -> float:
-        """For the largest entries of one block that are written in the house style, in our convention."""
+    def precision(
+        self, shown: Precision, values: Array, last_digits: Array, ours: Callable[[], Array]
+    ) -> Precision:
+        """The precision to hold the values to, given the one that they show. Too coarse a one is refused."""
+        in_full = Precision(shown.largest or 1.0)
+        if self.stated == "exact":
+            return in_full
+        if not shown.too_coarse or self.asked is not None or isinstance(self.stated, int):
+            return shown
+        if self.stated == "double":
+            # Short values were not rounded after the export if others are in full, or if ours are as short.
+            finest, sizeable = FINEST * shown.largest, abs(values) > NOISE * shown.largest
+            if (last_digits[sizeable] < np.log10(finest)).any() or _are_multiples(ours(), shown.unit, finest):
+                return in_full
+        raise ValueError(
+            f"its values have too few digits to be checked (the last is worth {shown.unit:g}); "
+            "give more, or a tolerance"
+        )
+
+    def allowed(self, by_digits: Array | float, largest: float) -> Array:
+        """The tolerances of entries whose digits allow `by_digits`, where the largest entry has this size."""
         if self.asked is not None:
-            return self.asked * problem.largest
-        return max(UNITS * problem.style.unit / abs(problem.factor(key, convention)), self._least(problem))
+            return np.full(np.shape(by_digits), self.asked * largest)
+        return np.asarray(np.maximum(by_digits, self.least * largest))
 
-    def fitter(self, problem: Problem, convention: Convention) -> Fitter:
-        usual = max(self.usual(problem, key, convention) for key in problem.ours)
-        allowed: dict[BlockKey, Any] = dict.fromkeys(problem.ours, usual)
-        if self.asked is None:
-            least = self._least(problem)
-            for key, by_digits in problem.allowances(convention).items():
-                allowed[key] = np.maximum(by_digits, least) if np.max(by_digits) > least else least
-        return Fitter(problem.aligner, problem.theirs(convention), allowed, usual, problem.approximate)
+    def follows_digits(self, unit: float, largest: float) -> bool:
+        """Whether it is the last digit, which is worth `unit`, that sets the usual tolerance."""
+        return self.asked is None and UNITS * unit > self.least * largest
 
-    def note(self, problem: Problem, convention: Convention) -> str:
-        style, largest = problem.style, problem.largest * abs(convention.scale)
-        least = self._least(problem) / problem.largest
-        if self.asked is not None:
-            share, reason = self.asked, "as asked"
-        elif UNITS * style.unit <= least * largest:
-            share, reason = (
-                least,
-                f"the default for {'single precision' if self.single else 'numbers in full precision'}",
-            )
-        else:
-            share, largest = UNITS * style.unit / style.largest, style.largest
-            reason = f"{UNITS} units of the last digit given ({style.unit:.0e})"
-            if style.digits:
-                reason += ", and less on smaller entries"
-        return f"tolerance: {share * largest:.1e} on each entry, or {share:.1e} of the largest: {reason}"
+    def reason(self, unit: float, largest: float) -> str:
+        if self.follows_digits(unit, largest):
+            return f"{UNITS} units of the last digit given ({unit:.0e})"
+        numbers = "single precision" if self.single_precision else "numbers in full precision"
+        return f"the default for {numbers}" if self.asked is None else "as asked"
+
+
+def _are_multiples(values: Array, unit: float, slack: float) -> bool:
+    return bool(abs(values - unit * np.round(values / unit)).max() <= slack)

@@ -1,48 +1,51 @@
-"""Matrices that come as arrays, or as Python objects that hold them."""
+"""Generators and reduced elements that come as arrays, from a binary file or from Python."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, issparse, sparray
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.errors import LimitError
 from so5support.formats.text import clean
 from so5support.formats.values import read_value
 from so5support.halves import doubled, whole
 
 from ...compare.algebra import NAMES, SPHERICAL
-from ...compare.blocks import OCTUPOLE_UNIT, linked_pairs
-from ...lie.algebras import algebra_named
-from . import coupling_columns
-from .given import MAX_DIM, MAX_GENERATOR_DIM, Generator, Given, TableBuilder, last_digits_of
-from .records import read_records
+from .given import MAX_DIM, Generator, Generators, Given, GivenIrrep, Table, given_table, last_digits_of
+from .records import table_of_records
+from .rows import TableBuilder
 
-#: Other spellings -> (our name, the factor that makes it ours).
-_SPELLINGS = {name.lower(): (name, 1.0) for name in NAMES} | {"lz": ("L0", 1.0)}
-_SPELLINGS |= {f"l{word}": ("L+", 1.0) for word in ("p", "plus")} | {
-    f"l{word}": ("L-", 1.0) for word in ("m", "minus")
-}
-_SPELLINGS |= {
-    text: (name, 1 / SPHERICAL[name][2]) for text, name in (("l1", "L+"), ("l+1", "L+"), ("l-1", "L-"))
-}
-_SPELLINGS |= {
-    f"o{mark}{nu}": (f"O{sign * nu}", 1.0)
-    for mark, sign in (("+", 1), ("p", 1), ("m", -1))
-    for nu in (1, 2, 3)
-}
+MAX_GENERATOR_DIM = 6_000
+Matrix: TypeAlias = Array | sparray
+
+#: Each spelling, in lower case -> our name.
+_NAME_OF = {name.lower(): name for name in NAMES}
+_NAME_OF |= {"lz": "L0", "lp": "L+", "lplus": "L+", "lm": "L-", "lminus": "L-"}
+_NAME_OF |= {f"o{mark}{nu}": f"O{-nu if mark == 'm' else nu}" for mark in "+pm" for nu in (1, 2, 3)}
+#: The spherical components of L differ from ours by a factor.
+_SPHERICAL_L = {"l1": "L+", "l+1": "L+", "l-1": "L-"}
+#: The shapes of a row in an array that is a table with no header.
+_TABLE_ROWS = ((3,), (5,), (6,), (7,))
 
 
-def generator_name(key: Any) -> tuple[str, float] | None:
-    return _SPELLINGS.get(re.sub(r"[\s_]", "", clean(str(key)).lower()))
+def _spelling(key: object) -> str:
+    return re.sub(r"[\s_]", "", clean(str(key)).lower())
+
+
+def generator_name(key: object) -> str | None:
+    """Our name for the generator that a key or a file names, if it names one."""
+    return (_NAME_OF | _SPHERICAL_L).get(_spelling(key))
 
 
 def require_size(shape: tuple[int, ...]) -> None:
+    """Refuse a generator, or a stack of them, that is too large."""
     if shape and (shape[-1] > MAX_GENERATOR_DIM or max(shape) > len(NAMES) * MAX_GENERATOR_DIM):
         raise LimitError(
             f"full generators are checked up to dimension {MAX_GENERATOR_DIM:,}, and these have shape {shape}; "
@@ -50,8 +53,8 @@ def require_size(shape: tuple[int, ...]) -> None:
         )
 
 
-def _numeric(values: Any, name: str) -> Any:
-    array = values if issparse(values) else np.asarray(values)
+def _numeric(values: ArrayLike | Matrix, name: str) -> Matrix:
+    array: Matrix = values if issparse(values) else np.asarray(values)
     if array.dtype == object:  # Fractions, Decimals, SymPy numbers.
         try:
             array = array.astype(complex if any(complex(x).imag for x in array.flat) else float)
@@ -64,39 +67,45 @@ def _numeric(values: Any, name: str) -> Any:
     return array
 
 
-def _is_single(array: Any) -> bool:
+def _is_single(array: Matrix) -> bool:
     return bool(array.dtype in (np.float32, np.complex64))
 
 
-def _generator(values: Any, name: str, given: Given) -> Generator:
+def _generator(values: Generator | Matrix, name: str) -> Generator:
     if isinstance(values, Generator):
         return values
     array = _numeric(values, name)
     require_size(array.shape)
-    given.single |= _is_single(array)
     matrix = csr_array(array, dtype=np.result_type(array.dtype, np.float32), copy=True)
     matrix.sum_duplicates()
-    return Generator(matrix.astype(np.result_type(matrix.dtype, float)), last_digits_of(matrix.data))
+    doubles = matrix.astype(np.result_type(matrix.dtype, float))
+    return Generator(doubles, last_digits_of(matrix.data), single_precision=_is_single(array))
 
 
-def from_generators(matrices: Mapping[Any, Any], given: Given | None = None) -> Given:
-    given = given or Given()
+def named_generators(matrices: Mapping[str, Generator | Matrix]) -> Generators:
+    """The ten generators, from matrices under any of their names. Other matrices are ignored."""
+    found: dict[str, Generator] = {}
     for key, values in matrices.items():
-        if spelled := generator_name(key):
-            name, factor = spelled
-            if name in given.generators:
+        if name := generator_name(key):
+            if name in found:
                 raise ValueError(f"it gives {name} twice")
-            given.generators[name] = replace(_generator(values, name, given), factor=factor)
-    if missing := [name for name in NAMES if name not in given.generators]:
+            factor = 1 / SPHERICAL[name][2] if _spelling(key) in _SPHERICAL_L else 1.0
+            found[name] = replace(_generator(values, name), factor=factor)
+    if missing := [name for name in NAMES if name not in found]:
         raise ValueError(f"it lacks {', '.join(missing)}; the generators are {', '.join(NAMES)}")
-    dim = given.generators["L0"].matrix.shape[0]
-    for name, generator in given.generators.items():
+    dim = found["L0"].matrix.shape[0]
+    for name, generator in found.items():
         if (shape := generator.matrix.shape) != (dim, dim) or not dim:
             raise ValueError(f"the generators must be square and of one size, but {name} has shape {shape}")
-    return given
+    return Generators(found)
+
+
+def from_named(matrices: Mapping[str, Generator | Matrix]) -> GivenIrrep:
+    return GivenIrrep((named_generators(matrices),))
 
 
 def stack_dimension(shape: tuple[int, ...]) -> int:
+    """The dimension of the generators in a stack of this shape."""
     require_size(shape)
     dim = shape[-1] if shape else 0
     if shape not in ((len(NAMES), dim, dim), (len(NAMES) * dim, dim)):
@@ -104,85 +113,55 @@ def stack_dimension(shape: tuple[int, ...]) -> int:
     return dim
 
 
-def from_stack(stack: Any) -> Given:
+def from_stack(stack: Matrix) -> GivenIrrep:
     """The ten generators in the order of NAMES, one above the other or along a first axis."""
     dim = stack_dimension(stack.shape)
     rows = stack.reshape((len(NAMES) * dim, dim))
     rows = rows.tocsr() if hasattr(rows, "tocsr") else rows
-    return from_generators({name: rows[i * dim : (i + 1) * dim] for i, name in enumerate(NAMES)})
+    return from_named({name: rows[i * dim : (i + 1) * dim] for i, name in enumerate(NAMES)})
 
 
-def from_array(array: Any, ranked: bool) -> Given:
-    """A lone array: a stack of the generators, or the rows of a table."""
-    if not issparse(array) and array.dtype.names:
-        return read_records(
-            (dict(zip(array.dtype.names, row, strict=True)) for row in array.ravel().tolist()), ranked
-        )
-    if (
-        not issparse(array)
-        and array.ndim == 2
-        and array.shape[1] in (3, 5, 6, 7)
-        and array.dtype.kind in "iuf"
-    ):
-        # The stack of the irrep of dimension 5 has five columns too, but not labels in them.
-        labels = 2 * array[:, :-1]
-        if array.shape != (5 * len(NAMES), 5) or ((labels >= 0) & (labels % 1 == 0)).all():
-            return replace(read_records(array.tolist(), ranked), single=_is_single(array))
+def _is_table(array: Matrix) -> bool:
+    if issparse(array) or array.dtype.kind not in "iuf" or array.shape[1:] not in _TABLE_ROWS:
+        return False
+    # The stack of the irrep of dimension 5 has five columns too, but not labels in them.
+    labels = 2 * array[:, :-1]
+    return bool(array.shape != (5 * len(NAMES), 5) or ((labels >= 0) & (labels % 1 == 0)).all())
+
+
+def from_lone_array(array: Matrix, ranked: bool) -> Given:
+    """The rows of a table, with or without named fields; or else a stack of the generators."""
+    if names := array.dtype.names:
+        records = (dict(zip(names, row, strict=True)) for row in array.ravel().tolist())
+        return given_table(table_of_records(records, ranked))
+    if _is_table(array):
+        return given_table(table_of_records(array.tolist(), ranked, single=_is_single(array)))
     return from_stack(array)
 
 
-def _written(block: Array) -> tuple[Array, Array] | None:
-    """Text, and objects such as `Decimal`s, keep the digits that they are written with."""
-    if block.dtype.kind not in "UO":
-        return None
-    try:
-        values, last_digits = zip(*(read_value(clean(str(cell))) for cell in block.flat), strict=True)
-    except ValueError:
-        if block.dtype.kind == "U":
-            raise
-        return None
-    return np.reshape(values, block.shape), np.array(last_digits)
+def _with_last_digits(block: Array, name: str) -> tuple[Array, Array]:
+    """The numbers in a block, and their last digits. Text and `Decimal`s keep those that they are written with."""
+    if block.dtype.kind in "UO":
+        try:
+            values, last_digits = zip(*(read_value(clean(str(cell))) for cell in block.flat), strict=True)
+        except ValueError:
+            if block.dtype.kind == "U":
+                raise
+        else:
+            return _numeric(np.reshape(values, block.shape), name), np.array(last_digits)
+    block = _numeric(block, name)
+    return block, last_digits_of(block.ravel())
 
 
-def from_blocks(blocks: Mapping[Any, Any], given: Given | None = None) -> Given:
-    """(Lp, L), or (k, Lp, L) -> array of reduced elements."""
-    given, builder = given or Given(), TableBuilder()
-    for key, values in blocks.items():
-        *rank, lp, l = key
-        two_lp, two_l, block = doubled(lp, "Lp"), doubled(l, "L"), np.atleast_2d(values)
+def table_of_blocks(blocks: Mapping[tuple[Label, ...], ArrayLike]) -> Table | None:
+    """The table of a mapping from (Lp, L), or from (k, Lp, L), to an array of reduced elements."""
+    builder, single = TableBuilder(), False
+    for (*rank, lp, l), values in blocks.items():
+        two_lp, two_l, name = doubled(lp, "Lp"), doubled(l, "L"), f"the block ({lp}, {l})"
         if max(two_lp, two_l) > MAX_DIM:
-            raise LimitError(f"it has the block ({lp}, {l}), and the limit is dimension {MAX_DIM:,}")
-        block, last_digits = _written(block) or (block, None)
-        block = _numeric(block, f"the block ({lp}, {l})")
-        given.single |= _is_single(block)
-        if last_digits is None:
-            last_digits = last_digits_of(block.ravel())
+            raise LimitError(f"it has {name}, and the limit is dimension {MAX_DIM:,}")
+        block, last_digits = _with_last_digits(np.atleast_2d(values), name)
+        single |= _is_single(block)
         k = whole(rank[0], "k") if rank else 0
         builder.add_block(k, two_lp, two_l, block.astype(np.result_type(block, float)), last_digits)
-    given.table = builder.finish()
-    return given
-
-
-def from_irrep(rep: Any) -> Given:
-    """Anything with `.branching` and `.reduced`."""
-    if not hasattr(rep, "algebra"):
-        return from_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)})
-    if rep.algebra == "so5":
-        return from_blocks({pair: OCTUPOLE_UNIT * rep.reduced(3, *pair) for pair in linked_pairs(rep)})
-    ranks = algebra_named(rep.algebra).ranks
-    return from_blocks({(k, *pair): rep.reduced(k, *pair) for k in ranks for pair in linked_pairs(rep, k)})
-
-
-def from_couplings(couplings: Iterable[Any]) -> Given:
-    """Anything with `.third`, `.rho`, `.triples` and `.block`, as the results of `so5vcs.couple` have."""
-
-    def rows(coupling: Any) -> Iterator[dict[str, Any]]:
-        if getattr(coupling, "basis", None) in ("so4", "u2"):
-            raise ValueError(coupling_columns.OTHER_CHAIN)
-        for l1, l2, l3 in coupling.triples():
-            labels = {"v3": coupling.third.v, "f3": coupling.third.f, "rho": coupling.rho}
-            yield from coupling_columns.block_rows(
-                labels | {"L1": l1, "L2": l2, "L3": l3}, coupling.block(l1, l2, l3)
-            )
-
-    return read_records((row for coupling in couplings for row in rows(coupling)), ranked=False)
+    return builder.finish(single_precision=single)

@@ -2,52 +2,46 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.formats.values import EXACT
-from so5support.halves import half
 
-from ...compare.entries import element_name
-from . import coupling_columns
+from ...lie import SO5, Algebra, Label
+from .columns import COUPLING_KEY, OTHER_CHAIN, Key
 
-MAX_FILE_BYTES = 256 * 10**6
-MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 MAX_DIM = 1_000_000
-MAX_GENERATOR_DIM = 6_000
 #: A number that came as a double counts as rounded if it has at most this many digits of the largest.
 _ROUNDED_DIGITS = 12
 
-#: (k, 2L', alpha', 2L, alpha), alpha from 1. k is 0 where the table names no rank.
-#: For a coupling coefficient, see `coupling_columns.KEY`.
-Key = tuple[int, ...]
+#: The JSON object that describes one of our own exports (see docs/formats.md). Other files have an empty one.
+Header: TypeAlias = Mapping[str, Any]
+#: The algebra of a source that names none, and the only one whose generators and couplings are read.
+DEFAULT_ALGEBRA = SO5
 
 
-def key_name(key: Key, tensor: str = "O") -> str:
-    if len(key) == len(coupling_columns.KEY):
-        return coupling_columns.entry_name(key)
-    return element_name(half(key[1]), key[2], half(key[3]), key[4], f"u{key[0]}" if key[0] else tensor)
+def has_unit_tensors(algebra: Algebra) -> bool:
+    """Whether its tables hold the unit tensors u^k, and so may have a column for the rank k."""
+    return 1 in algebra.table_names
 
 
-def last_digits_of(values: Array) -> Array:
-    """For numbers that came as numbers: the place of the last digit of each one's shortest decimal form."""
-    if np.iscomplexobj(values):
-        real, imaginary = last_digits_of(values.real), last_digits_of(values.imag)
-        return np.where(
-            values.imag == 0, real, np.where(values.real == 0, imaginary, np.maximum(real, imaginary))
-        )
-    last_digits = np.full(values.shape, EXACT, dtype=np.int16)
-    largest = abs(values[np.isfinite(values)]).max(initial=0)
-    if values.dtype.kind == "f" and values.dtype.itemsize >= 8 and 1e-9 < largest < 1e12:
-        short = np.arange(len(values))
-        for decimals in range(_ROUNDED_DIGITS - 1 - int(np.floor(np.log10(largest))), -1, -1):
-            short = short[values[short].round(decimals) == values[short]]
-            last_digits[short] = -decimals
-    return last_digits
+@dataclass(frozen=True)
+class Request:
+    """What the user says of a source."""
+
+    algebra: Algebra = DEFAULT_ALGEBRA
+    irrep: Label | None = None
+
+    @property
+    def ranked(self) -> bool:
+        return has_unit_tensors(self.algebra)
 
 
 @dataclass(frozen=True)
@@ -61,6 +55,7 @@ class Table:
     #: The number of the line or record, or 0.
     places: Array
     place_word: str
+    single_precision: bool
 
     def place(self, row: int) -> str:
         return f"{self.place_word} {self.places[row]}" if self.places[row] else ""
@@ -70,66 +65,7 @@ class Table:
 
     @property
     def is_coupling(self) -> bool:
-        return bool(self.keys.shape[1] == len(coupling_columns.KEY))
-
-
-class TableBuilder:
-    """Collects entries, singly or many at once."""
-
-    def __init__(self, place_word: str = "line") -> None:
-        self._place_word = place_word
-        self._chunks: list[tuple[Array, ...]] = []
-        self._singles: list[tuple[Key, float, int, int]] = []
-
-    def add(self, key: Key, value: float, last_digit: int, place: int) -> None:
-        self._singles.append((key, value, last_digit, place))
-        if len(self._singles) >= 10_000:
-            self._flush()
-
-    def _flush(self) -> None:
-        singles, self._singles = self._singles, []
-        if singles:
-            self.add_many(*map(np.array, zip(*singles, strict=True)))
-
-    def add_many(self, keys: Array, values: Array, last_digits: Array, places: Array) -> None:
-        self._flush()
-        self._chunks.append(
-            (keys.astype(np.int32), values, last_digits.astype(np.int16), places.astype(np.int32))
-        )
-
-    def add_block(
-        self, k: int, two_lp: int, two_l: int, block: Array, last_digits: Array, place: int = 0
-    ) -> None:
-        alphap, alpha = np.indices(block.shape).reshape(2, -1) + 1
-        keys = np.column_stack(np.broadcast_arrays(k, two_lp, alphap, two_l, alpha))
-        self.add_many(keys, block.ravel(), last_digits.ravel(), np.full(block.size, place))
-
-    def finish(self) -> Table | None:
-        """Sorted by key, each once. An entry that is given twice must have one value."""
-        self._flush()
-        if not any(len(chunk[0]) for chunk in self._chunks):
-            return None
-        columns = [np.concatenate(column) for column in zip(*self._chunks, strict=True)]
-        self._chunks.clear()
-        labels = columns[0].T
-        # The entries of one block of reduced elements are to stand together.
-        order = np.lexsort(
-            labels[::-1] if len(labels) == len(coupling_columns.KEY) else labels[[4, 2, 3, 1, 0]]
-        )
-        for position, column in enumerate(columns):
-            columns[position] = column[order]
-        table = Table(columns[0], columns[1], columns[2], columns[3], self._place_word)
-        repeats = np.flatnonzero((table.keys[1:] == table.keys[:-1]).all(axis=1)) + 1
-        for row in repeats[table.values[repeats] != table.values[repeats - 1]][:1].tolist():
-            raise ValueError(
-                f"{table.place(row)}: {key_name(table.key(row))} is {table.values[row]} here, "
-                f"but {table.values[row - 1]} in {table.place(row - 1)}"
-                + ("; several irreps or copies need the columns v3, f3 and rho" if table.is_coupling else "")
-            )
-        if repeats.size:
-            keys, values, last_digits, places = (np.delete(column, repeats, axis=0) for column in columns)
-            return Table(keys, values, last_digits, places, self._place_word)
-        return table
+        return bool(self.keys.shape[1] == len(COUPLING_KEY))
 
 
 @dataclass(frozen=True)
@@ -140,35 +76,80 @@ class Generator:
     last_digits: Array
     #: The line of each entry, if it came from a text file.
     lines: Array | None = None
+    single_precision: bool = False
     #: What it must be multiplied by to be ours, as a spherical component of L must.
     factor: float = 1.0
 
 
-@dataclass
-class Given:
-    notes: list[str] = field(default_factory=list)
-    #: The header of a file that this project exported.
-    header: dict[str, Any] | None = None
-    table: Table | None = None
-    generators: dict[str, Generator] = field(default_factory=dict)
-    #: Whether the numbers were stored in single precision.
-    single: bool = False
-    #: The files of an SO5CG tree, or of a part of one.
-    tree: list[Table] = field(default_factory=list)
-    #: What is wrong with that tree's layout.
-    layout_faults: list[str] = field(default_factory=list)
+@dataclass(frozen=True)
+class Generators:
+    """The full matrices, under our names for them."""
+
+    by_name: Mapping[str, Generator]
+    algebra: ClassVar[Algebra] = DEFAULT_ALGEBRA
 
     @property
-    def couplings(self) -> list[Table]:
-        return self.tree or ([self.table] if self.table and self.table.is_coupling else [])
+    def single_precision(self) -> bool:
+        return any(generator.single_precision for generator in self.by_name.values())
 
 
-def export_header(document: Any) -> dict[str, Any] | None:
-    """`document`, if it is the header of one of our own exports."""
-    if not isinstance(document, dict) or not str(document.get("format")).startswith(
-        ("so5vcs-", "crosscheck-irrep")
-    ):
-        return None
+@dataclass(frozen=True)
+class GivenIrrep:
+    """The matrices of an irrep. An npz file of ours may hold them in both forms."""
+
+    forms: tuple[Table | Generators, ...]
+    header: Header = field(default_factory=dict)
+    #: What was assumed in reading it.
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class GivenCouplings:
+    """Coupling coefficients: one table, or one for each file of an SO5CG tree."""
+
+    tables: tuple[Table, ...]
+    header: Header = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    #: What is wrong with the files of a tree and the order of their lines; None if it is no tree.
+    tree_faults: tuple[str, ...] | None = None
+    algebra: ClassVar[Algebra] = DEFAULT_ALGEBRA
+
+
+Given: TypeAlias = GivenIrrep | GivenCouplings
+
+
+def given_table(table: Table | None, header: Header | None = None, notes: tuple[str, ...] = ()) -> Given:
+    """A source that is one table, of either kind."""
+    if table is None:
+        raise ValueError("it holds no matrix elements")
+    return (GivenCouplings if table.is_coupling else GivenIrrep)((table,), header or {}, notes)
+
+
+def export_header(document: object) -> Header:
+    """A JSON object, or the one in some text, if it describes an export of ours; otherwise an empty one."""
+    if isinstance(document, str):
+        with suppress(json.JSONDecodeError):
+            document = json.loads(document)
+    ours = ("so5vcs-", "crosscheck-irrep")
+    if not isinstance(document, dict) or not str(document.get("format")).startswith(ours):
+        return {}
     if document.get("basis") in ("so4", "u2"):
-        raise ValueError(coupling_columns.OTHER_CHAIN)
-    return document
+        raise ValueError(OTHER_CHAIN)
+    return {key: value for key, value in document.items() if key not in ("reduced", "a", "coefficients")}
+
+
+def last_digits_of(values: Array) -> Array:
+    """The place of the last digit in the shortest decimal form of each number that came as a number."""
+    if np.iscomplexobj(values):
+        real, imaginary = last_digits_of(values.real), last_digits_of(values.imag)
+        return np.where(
+            values.imag == 0, real, np.where(values.real == 0, imaginary, np.maximum(real, imaginary))
+        )
+    last_digits = np.full(values.shape, EXACT, dtype=np.int16)
+    largest = abs(values[np.isfinite(values)]).max(initial=0)
+    if values.dtype.kind == "f" and values.dtype.itemsize >= 8 and 1e-9 < largest < 1e12:
+        short = np.arange(len(values))
+        for decimals in range(_ROUNDED_DIGITS - 1 - int(np.floor(np.log10(largest))), -1, -1):
+            short = short[values[short].round(decimals) == values[short]]
+            last_digits[short] = -decimals
+    return last_digits

@@ -20,7 +20,7 @@ import crosscheck
 import so5vcs
 from crosscheck.audit import printed
 from crosscheck.compare.blocks import linked_pairs
-from crosscheck.files.read import sources
+from crosscheck.files.read import source
 from crosscheck.testing import assert_so5_irrep
 
 HEADER = "Lp,alphap,L,alpha,value"
@@ -195,7 +195,7 @@ def test_files_as_people_save_them_give_the_same_result(check, form):
         ("1/2,1,9/2", "line 2: it has 3 columns"),
         ("1/2,0,9/2,1,0", "line 2: alphap .*counted from 1"),
         ("0.3,1,9/2,1,0", "line 2: Lp must be a multiple of 1/2"),
-        ("02-Jan,1,9/2,1,0", "line 2: .*made a date of it"),
+        ("03-Jan,1,9/2,1,0", "line 2: .*made a date of it"),
         ('1/2,1,9/2,1,"1,234"', "line 2: 1,234 is ambiguous"),
         ("1/2,999999999,9/2,1,0", "limit"),
         ("1e20,1,9/2,1,0", "limit"),
@@ -239,7 +239,7 @@ def test_limits_pickles_and_paths(refused, monkeypatch):
     assert not Path("sprung").exists()
     assert "No such file" in refused("crosscheck", "file", "absent.csv")
     assert "file of its own" in refused("crosscheck", "file", "x.npz", "--json", "x.npz")
-    monkeypatch.setattr(sources, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(source, "MAX_FILE_BYTES", 10)
     assert "larger than the limit" in refused("crosscheck", "file", "x.npz")
 
 

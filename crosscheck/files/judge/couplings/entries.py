@@ -7,10 +7,9 @@ the file may have another basis: the copies of one coupling, or the repeats of o
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,13 +18,19 @@ from so5support.formats.values import EXACT
 from so5support.halves import half
 from so5support.runtime.machine import require_memory
 
-from ...read.coupling_columns import MULTIPLETS, entry_name
+from ...read.columns import key_name, multiplets_name
 from ...read.given import Table
-from .products import ORDINALS, Product
+from ...read.so5cg import multiplets_of
+from ..content import Counts
+from ..conventions import Convention
+from .products import Product, obey_triangle_rule
 
 AXES = 4
+_ORDINALS = ("first", "second", "third")
 #: These arrays, and those of a few fits.
 _BYTES_PER_ENTRY = 300
+#: No coefficient is over 1. Larger ones than this are taken as this, so that their powers stay finite.
+_HUGE = 1e30
 
 
 @dataclass(frozen=True)
@@ -38,153 +43,113 @@ class Space:
     size: int
 
 
-@dataclass(frozen=True)
-class Stray:
-    """A row that the triangle rule forbids."""
-
-    name: str
-    value: float
+def _row_name(table: Table, row: int) -> str:
+    return key_name(table.key(row)) + (f" in {place}" if (place := table.place(row)) else "")
 
 
-def row_name(table: Table, row: int) -> str:
-    return f"{entry_name(table.key(row))}{f' in {place}' if (place := table.place(row)) else ''}"
-
-
-class _Blocks:
-    """The blocks (L1, L2, L3) of one product. Each has its entries in the order [copy, alpha1, alpha2, alpha3]."""
-
-    def __init__(self, product: Product) -> None:
-        self.two_ls = [np.array(sorted(label.counts)) for label in product.labels]
-        allowed = product.allowed_blocks()
-        #: For each block: the position of its L in each irrep.
-        self.positions = np.nonzero(allowed)
-        self.numbers = np.where(allowed, np.cumsum(allowed).reshape(allowed.shape) - 1, -1)
-        counts = [np.array([count for _, count in sorted(label.counts.items())]) for label in product.labels]
-        repeats = [own[position] for own, position in zip(counts, self.positions, strict=True)]
-        #: [axis, block].
-        self.shapes = np.array([np.full(len(repeats[0]), product.copies), *repeats])
-        self.sizes = self.shapes.prod(axis=0)
-        self.starts = np.cumsum(self.sizes) - self.sizes
-
-    def triples(self) -> Iterator[tuple[Any, ...]]:
-        ls = [[half(two_l) for two_l in two_ls] for two_ls in self.two_ls]
-        return zip(
-            *([own[i] for i in position] for own, position in zip(ls, self.positions, strict=True)),
-            strict=True,
-        )
-
-    def indices(self) -> tuple[Array, Array]:
-        """For each entry: its block, and its index on each axis."""
-        blocks = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        rest, indices = np.arange(len(blocks)) - self.starts[blocks], []
-        for lengths in self.shapes[::-1]:
-            rest, index = np.divmod(rest, lengths[blocks])
-            indices.append(index)
-        return blocks, np.array(indices[::-1])
-
-    def locate(self, rhos: Array, multiplets: Array) -> Array:
-        """The entry of each row; or -1, if the triangle rule forbids it or an irrep has no such multiplet."""
-        two_ls, alphas = multiplets.T
-        positions = [np.searchsorted(own[:-1], given) for own, given in zip(self.two_ls, two_ls, strict=True)]
-        blocks, within = self.numbers[*positions], rhos - 1
-        exists = blocks >= 0
-        for which, counts in enumerate(self.shapes[1:, blocks]):
-            exists &= (self.two_ls[which][positions[which]] == two_ls[which]) & (alphas[which] <= counts)
-            within = within * counts + alphas[which] - 1
-        return np.where(exists, self.starts[blocks] + within, -1)
+def _positions(multiplets: Array, wanted: Array) -> Array:
+    """Where each row (2L, alpha) of `wanted` stands among the `multiplets`, or -1 if it is none of them."""
+    known, asked = (x[:, 0].astype(np.int64) << 32 | x[:, 1] for x in (multiplets, wanted))
+    positions = np.searchsorted(known[:-1], asked)
+    return np.where(known[positions] == asked, positions, -1)
 
 
 class Entries:
-    """With `shared`, an irrep has one basis wherever it stands; otherwise each of the three places has its own."""
+    """The entries of some products. With `shared`, an irrep has one basis in whichever place it stands."""
 
     def __init__(self, products: Sequence[Product], *, shared: bool, swapped: bool) -> None:
-        self.products, self._shared, self._swapped = products, shared, swapped
-        self._spaces: dict[Hashable, Space] = {}
-        self._state_count = 0
-        self._blocks = [_Blocks(product) for product in products]
+        self.products, self.shared, self.swapped = products, shared, swapped
         #: Where each product's entries start, and where the last end.
-        self.starts = np.cumsum([0, *(blocks.sizes.sum() for blocks in self._blocks)])
+        self.starts = np.cumsum([0, *(product.size for product in products)])
         size = int(self.starts[-1])
         require_memory(
             _BYTES_PER_ENTRY * size, f"checking the {size:,} coefficients that its labels call for"
         )
-        #: [axis, entry].
-        self.states = np.zeros((AXES, size), dtype=np.int32)
-        #: Numbered through all the products.
-        self.blocks = np.zeros(size, dtype=np.int32)
+        self.spaces: list[Space] = []
+        self._first_states: dict[str | int, int] = {}
+        #: The state of each entry on each axis; and its block (L1, L2, L3), numbered through all the products.
+        self.states, self.blocks = np.zeros((AXES, size), dtype=np.int32), np.zeros(size, dtype=np.int32)
         #: As written; an entry that is left out is 0.
         self.values, self.last_digits = np.zeros(size), np.full(size, EXACT, dtype=np.int16)
         #: Whether the file speaks of it. It may hold only some copies, or one multiplet of the second irrep.
         self.covered = np.zeros(size, dtype=bool)
-        self.written = np.zeros(size, dtype=bool)
-        self.strays: list[Stray] = []
-        for number in range(len(products)):
-            self._number_states(number)
-            self._fill(number)
-        self.spaces = list(self._spaces.values())
-        sizes = [space.size for space in self.spaces]
-        self.space_of_state = np.repeat(np.arange(len(sizes)), sizes)
+        #: Which of its product's `rows` gives it, or -1; and the row of that table.
+        self._parts, self._rows = np.full((2, size), -1, dtype=np.int32)
+        #: The name and value of the largest row of each table that the triangle rule forbids.
+        self.forbidden: list[tuple[str, float]] = []
+        for number, product in enumerate(products):
+            self._fill(product, self._lay_out(number))
+        self.written = self._parts >= 0
+        self.space_of_state = np.repeat(np.arange(len(self.spaces)), [space.size for space in self.spaces])
 
     def own(self, number: int) -> slice:
         """The entries of one product."""
         return slice(self.starts[number], self.starts[number + 1])
 
-    def _space(self, key: Hashable, owner: str, two_l: int, size: int) -> Space:
-        if key not in self._spaces:
-            self._spaces[key] = Space(owner, two_l, self._state_count, size)
-            self._state_count += size
-        return self._spaces[key]
+    def _first_state(self, key: str | int, owner: str, counts: Counts) -> int:
+        """The number of the first state of an irrep, or of some copies. Their spaces are made on first use."""
+        if key not in self._first_states:
+            start = self.spaces[-1].start + self.spaces[-1].size if self.spaces else 0
+            self._first_states[key] = start
+            for two_l, count in counts.items():
+                self.spaces.append(Space(owner, two_l, start, count))
+                start += count
+        return self._first_states[key]
 
-    def _owner(self, product: Product, which: int) -> str:
-        label = product.labels[which]
-        # One file has too little of its second irrep to tie that to the others.
-        if self._shared and not (which == 1 and product.only_second):
-            return str(label)
-        return f"the {ORDINALS[which]} irrep {label}"
-
-    def _number_states(self, number: int) -> None:
-        product, blocks, own = self.products[number], self._blocks[number], self.own(number)
-        block, indices = blocks.indices()
-        self.blocks[own] = block + sum(len(earlier.sizes) for earlier in self._blocks[:number])
-        self.states[0, own] = self._space(number, "", 0, product.copies).start + indices[0]
-        for which, (label, two_ls) in enumerate(zip(product.labels, blocks.two_ls, strict=True)):
-            owner = self._owner(product, which)
-            starts = [self._space((owner, x), owner, x, label.counts[x]).start for x in two_ls.tolist()]
-            self.states[which + 1, own] = (
-                np.array(starts)[blocks.positions[which][block]] + indices[which + 1]
-            )
-        covered = np.isin(indices[0] + 1, product.rhos)
+    def _lay_out(self, number: int) -> Array:
+        """Number a product's entries block by block. The result is [copy, three multiplets] -> entry, or -1."""
+        product, own = self.products[number], self.own(number)
+        multiplets = [multiplets_of(label) for label in product.labels]
+        allowed = obey_triangle_rule(*(x[:, 0] for x in multiplets))
+        indices = np.array(np.nonzero(np.broadcast_to(allowed, (product.copies, *allowed.shape))))
+        two_ls = np.array([x[index, 0] for x, index in zip(multiplets, indices[1:], strict=True)])
+        order = np.lexsort(two_ls[::-1])
+        indices, starts_block = indices[:, order], np.diff(two_ls[:, order], prepend=-1).any(axis=0)
+        self.blocks[own] = np.cumsum(starts_block) + (self.blocks[own.start - 1] if number else -1)
+        self.states[0, own] = self._first_state(number, "", {0: product.copies}) + indices[0]
+        for axis, label in enumerate(product.labels, 1):
+            # One file has too little of its second irrep to tie that to the others.
+            is_shared = self.shared and not (axis == 2 and product.only_second)
+            owner = str(label) if is_shared else f"the {_ORDINALS[axis - 1]} irrep {label}"
+            self.states[axis, own] = self._first_state(owner, owner, label.counts) + indices[axis]
+        self.covered[own] = np.isin(indices[0] + 1, product.rhos)
         if product.only_second:
-            two_l2, alpha2 = product.only_second
-            covered &= (blocks.two_ls[1][blocks.positions[1][block]] == two_l2) & (indices[2] + 1 == alpha2)
-        self.covered[own] = covered
+            self.covered[own] &= (multiplets[1][indices[2]] == product.only_second).all(axis=1)
+        numbers = np.full((product.copies, *allowed.shape), -1, dtype=np.int32)
+        numbers[*indices] = np.arange(own.start, own.stop)
+        return numbers
 
-    def _fill(self, number: int) -> None:
-        for rows in self.products[number].rows:
-            entries = self._blocks[number].locate(rows.rhos, rows.multiplets(self._swapped))
-            table, allowed = rows.table, entries >= 0
-            places = self.starts[number] + entries[allowed]
-            self.values[places] = table.values[rows.numbers[allowed]]
-            self.last_digits[places] = table.last_digits[rows.numbers[allowed]]
-            self.written[places] = True
-            forbidden = rows.numbers[~allowed]
+    def _fill(self, product: Product, numbers: Array) -> None:
+        for part, rows in enumerate(product.rows):
+            table, labels = rows.table, rows.multiplets(self.swapped)
+            positions = np.array(
+                [_positions(multiplets_of(x), labels[:, i]) for i, x in enumerate(product.labels)]
+            )
+            entries = np.where((positions >= 0).all(axis=0), numbers[rows.rhos - 1, *positions], -1)
+            allowed = rows.numbers[entries >= 0]
+            forbidden = rows.numbers[entries < 0]
+            entries = entries[entries >= 0]
+            self.values[entries] = table.values[allowed]
+            self.last_digits[entries] = table.last_digits[allowed]
+            self._parts[entries], self._rows[entries] = part, allowed
             if forbidden.size:
                 largest = forbidden[abs(table.values[forbidden]).argmax()]
-                self.strays.append(Stray(row_name(table, largest), float(table.values[largest])))
+                self.forbidden.append((_row_name(table, largest), float(table.values[largest])))
 
-    def of(self, couplings: Callable[[Product], Sequence[Any]]) -> Array:
-        """The entries of our own couplings."""
-        parts = []
-        for product, blocks in zip(self.products, self._blocks, strict=True):
-            copies = couplings(product)
-            parts += [copy.block(*triple).ravel() for triple in blocks.triples() for copy in copies]
-        return np.concatenate(parts)
+    def factors(self, convention: Convention) -> Array:
+        """Each entry in that convention, over the same entry in ours."""
+        scales = np.repeat(np.resize(convention.scales, len(self.products)), np.diff(self.starts))
+        two_ls = np.array([space.two_l for space in self.spaces], dtype=np.int32)[self.space_of_state]
+        return np.asarray(scales * convention.root_factor(*two_ls[self.states[1:]]))
 
-    def two_ls(self, which: int) -> Array:
-        """Of one of the three irreps, for each entry."""
-        return np.asarray(
-            np.array([space.two_l for space in self.spaces])[self.space_of_state[self.states[which + 1]]]
-        )
+    def in_our_convention(self, theirs: Convention, allowed: Array) -> tuple[Array, Array]:
+        """The entries, and their tolerances, with their convention undone."""
+        factors = self.factors(theirs)
+        values, allowed = np.clip(self.values / factors, -_HUGE, _HUGE), allowed / abs(factors)
+        if not theirs.squared:
+            return values, allowed
+        sizes = np.sqrt(abs(values))
+        return np.sign(values) * sizes, np.maximum(allowed / (sizes + np.sqrt(allowed)), allowed)
 
     @cached_property
     def fibres(self) -> list[list[tuple[int, Array]]]:
@@ -202,37 +167,25 @@ class Entries:
 
         The states are those of all the third irreps and copies that the table has whole.
         """
-        found: dict[str, list[Array]] = defaultdict(list)
-        for number, (product, blocks) in enumerate(zip(self.products, self._blocks, strict=True)):
+        found = defaultdict(list)
+        for number, product in enumerate(self.products):
             own = self.own(number)
             order = own.start + np.lexsort((self.states[0, own], self.states[3, own]))
-            sizes = np.bincount(blocks.positions[2], blocks.sizes).astype(int)
-            for two_l3, part in zip(
-                blocks.two_ls[2].tolist(), np.split(order, np.cumsum(sizes)[:-1]), strict=True
-            ):
-                states = part.reshape(product.copies * product.labels[2].counts[two_l3], -1)
-                name = f"{product.labels[0]} x {product.labels[1]}, L3={half(two_l3)}"
-                found[name] += [row for row in states if self.covered[row].all()]
-        return ((name, np.array(rows)) for name, rows in found.items() if rows)
-
-    def product_number(self, entry: int) -> int:
-        return int(np.searchsorted(self.starts, entry, side="right")) - 1
+            for state in np.split(order, np.flatnonzero(np.diff(self.states[::3, order]).any(axis=0)) + 1):
+                if self.covered[state].all():
+                    two_l3, _ = self._labels_of(self.states[3, state[0]])
+                    found[f"{product.labels[0]} x {product.labels[1]}, L3={half(two_l3)}"].append(state)
+        return ((name, np.array(states)) for name, states in found.items())
 
     def name(self, entry: int) -> str:
-        number = self.product_number(entry)
-        product = self.products[number]
-        for rows in product.rows:
-            entries = self._blocks[number].locate(rows.rhos, rows.multiplets(self._swapped))
-            for row in rows.numbers[entries == entry - self.starts[number]]:
-                return row_name(rows.table, row)
-        # The file leaves it out.
+        product = self.products[int(np.searchsorted(self.starts, entry, side="right")) - 1]
+        if self.written[entry]:
+            return _row_name(product.rows[self._parts[entry]].table, self._rows[entry])
         (_, rho), *multiplets = map(self._labels_of, self.states[:, entry].tolist())
-        if self._swapped:
-            multiplets.reverse()
-        key = [0] * MULTIPLETS.start + [label for multiplet in multiplets for label in multiplet]
-        return f"{entry_name(key)} of {product}" + (f", rho={rho}" if product.copies > 1 else "")
+        labels = sum(multiplets[::-1] if self.swapped else multiplets, ())
+        return f"{multiplets_name(labels)} of {product}" + (f", rho={rho}" if product.copies > 1 else "")
 
     def _labels_of(self, state: int) -> tuple[int, int]:
-        """Its 2L, and its alpha or rho."""
+        """The 2L of a state, and its alpha or rho."""
         space = self.spaces[self.space_of_state[state]]
         return space.two_l, state - space.start + 1

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -13,12 +15,16 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import half
 
-from ....lie.algebras import SO5, Label, read_label
-from ...read.coupling_columns import IRREPS, MULTIPLETS, RHO
+from ....lie import SO5, Label, read_label
+from ...read.columns import IRREPS, MULTIPLETS, RHO
 from ...read.given import MAX_DIM, Table
 from .. import content
 
-ORDINALS = ("first", "second", "third")
+
+def obey_triangle_rule(first: Array, second: Array, third: Array) -> Array:
+    """Whether each choice from three lists of 2L obeys it, as an array with an axis for each list."""
+    a, b, c = np.ix_(first, second, third)
+    return np.asarray((abs(a - b) <= c) & (c <= a + b))
 
 
 class WrongContentError(Exception):
@@ -33,7 +39,7 @@ class Rows:
     numbers: Array
 
     def multiplets(self, swapped: bool) -> Array:
-        """[row, irrep, 2L or alpha]."""
+        """Their labels, as an array [row, irrep, 2L or alpha]."""
         labels = self.table.keys[self.numbers, MULTIPLETS].reshape(-1, 3, 2)
         return np.asarray(labels[:, ::-1] if swapped else labels)
 
@@ -56,18 +62,27 @@ class Product:
     def __str__(self) -> str:
         return "{} x {} -> {}".format(*self.labels)
 
-    def allowed_blocks(self) -> Array:
-        """[L1, L2, L3], each ascending -> whether the three obey the triangle rule."""
-        a, b, c = np.ix_(*(sorted(label.counts) for label in self.labels))
-        return np.asarray((abs(a - b) <= c) & (c <= a + b))
+    @cached_property
+    def triples(self) -> list[tuple[Fraction, ...]]:
+        """The (L1, L2, L3) of each block that the triangle rule allows, ascending."""
+        positions = np.nonzero(obey_triangle_rule(*(np.array([*label.counts]) for label in self.labels)))
+        ls = [np.array(list(map(half, label.counts))) for label in self.labels]
+        return list(zip(*(own[at] for own, at in zip(ls, positions, strict=True)), strict=True))
+
+    @property
+    def size(self) -> int:
+        """The number of its coefficients."""
+        allowed = obey_triangle_rule(*(np.array([*label.counts]) for label in self.labels))
+        first, second, third = (list(label.counts.values()) for label in self.labels)
+        return self.copies * int(allowed @ third @ second @ first)
 
     @property
     def rhos(self) -> list[int]:
         return sorted({rho for rows in self.rows for rho in np.unique(rows.rhos).tolist()})
 
 
-def _grouped(tables: list[Table]) -> dict[tuple[int, ...], list[Rows]]:
-    """By the irreps that the columns name. A table is sorted by those."""
+def _grouped(tables: Sequence[Table]) -> dict[tuple[int, ...], list[Rows]]:
+    """The rows, by the irreps that the columns name. A table is sorted by those."""
     groups = defaultdict(list)
     for table in tables:
         named = table.keys[:, IRREPS]
@@ -77,15 +92,8 @@ def _grouped(tables: list[Table]) -> dict[tuple[int, ...], list[Rows]]:
     return groups
 
 
-def _counts(multiplets: Array) -> dict[int, int]:
-    """2L -> the largest alpha."""
-    counts = np.zeros(multiplets[:, 0].max(initial=0) + 1, dtype=multiplets.dtype)
-    np.maximum.at(counts, multiplets[:, 0], multiplets[:, 1])
-    return {two_l: int(counts[two_l]) for two_l in np.flatnonzero(counts).tolist()}
-
-
-def _irrep(named: tuple[int, ...], counts: dict[int, int], which: int, *, whole: bool) -> Label:
-    """`named` is its (v, 2f), or has v = -1. Unless it is `whole`, some multiplets may be missing."""
+def _irrep(named: tuple[int, ...], counts: content.Counts, which: int, *, whole: bool) -> Label:
+    """The irrep `named` (v, 2f), or with v = -1 the nearest. Unless it is `whole`, multiplets may be missing."""
     label = content.nearest(SO5, counts)[0] if named[0] < 0 else read_label(SO5, (named[0], half(named[1])))
     if label.rough_dim > MAX_DIM:
         raise LimitError(f"it names the irrep {label}, and the limit is dimension {MAX_DIM:,}")
@@ -109,7 +117,8 @@ def _product(named: tuple[int, ...], rows: list[Rows], swapped: bool, may_be_one
     if not telling.size and not only_second:
         raise WrongContentError("all its coefficients are zero")
     labels = [
-        _irrep(named[2 * i : 2 * i + 2], _counts(telling[:, i]), i, whole=not only_second) for i in range(3)
+        _irrep(named[2 * i : 2 * i + 2], content.counts_of(telling[:, i]), i, whole=not only_second)
+        for i in range(3)
     ]
     first, second, third = labels[::-1] if swapped else labels
     copies = so5vcs.kronecker(first.numbers, second.numbers).get(so5vcs.Irrep(third.numbers), 0)
@@ -125,8 +134,8 @@ def _product(named: tuple[int, ...], rows: list[Rows], swapped: bool, may_be_one
     return product
 
 
-def products(tables: list[Table], swapped: bool) -> Iterator[Product]:
-    """If `swapped`, the table's first irrep is the coupled one."""
+def products_in(tables: Sequence[Table], swapped: bool) -> list[Product]:
+    """The couplings in some tables, in order of their irreps. If `swapped`, the first irrep is the coupled one."""
     groups = _grouped(tables)
-    for named, rows in groups.items():
-        yield _product(named, rows, swapped, may_be_one_file=len(groups) == 1)
+    products = [_product(named, rows, swapped, len(groups) == 1) for named, rows in groups.items()]
+    return sorted(products, key=lambda product: product.labels)

@@ -1,196 +1,178 @@
-"""The checks on a table of coupling coefficients, with a diagnosis if they fail."""
+"""The checks on coupling coefficients, with a diagnosis if they fail."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from so5support.aliases import Array, Progress
-from so5support.runtime.progress import ignore, long_work
+from so5support.aliases import Array
+from so5support.halves import half
+from so5support.runtime.progress import long_work
 
 from ....reports.report import Check, Finding, Report, check, failure
-from ...read.given import Given
-from ..irreps.problem import Convention
-from . import diagnosis
-from .conventions import Normalisation, alternatives
+from ...read.given import GivenCouplings
+from .. import content
+from ..conventions import Convention
+from ..diagnosis import Cause, Offset, diagnosis, entry_check, is_near, listed, short_entries, worst_check
+from ..digits import UNITS, Precision, usual_precision
+from ..tolerance import Tolerance
+from .causes import Failure
 from .entries import Entries
-from .fitting import Fit, Fitter
-from .products import Product, WrongContentError, products
+from .fitting import CouplingFit, Fitter, is_nearly_right
+from .products import Product, WrongContentError, products_in
 from .reference import STANDARD, Reference
-from .tolerance import tolerances
 
-_CONTENT = "angular momenta"
-#: So many other normalisations are fitted, of those that the lengths allow.
-_TRIED_CONVENTIONS = 4
-_SECONDS_PER_ENTRY = 6e-5
+#: An entry this many times as large as the bulk of the large ones is a blunder, and must not set the scale.
+_BLUNDER = 30
+
+
+def _shown_precision(values: Array, last_digits: Array) -> Precision:
+    sizes = abs(values[values != 0])
+    sane = abs(values) <= _BLUNDER * np.quantile(sizes, 0.8, method="lower") if sizes.size else values == 0
+    shown = usual_precision(values[sane], last_digits[sane])
+    # A coupling with (0,0) has only the entries 0 and ±1.
+    return Precision(shown.largest or 1.0) if (values == values.round()).all() else shown
+
+
+def _basis_notes(fitter: Fitter, fit: CouplingFit, basis: str) -> list[str]:
+    """How the basis of a table that passes differs from a known one, and what that leaves unchecked."""
+    ls = defaultdict(list)
+    for space, change in zip(fitter.entries.spaces, fit.changes, strict=True):
+        if not is_near(change):
+            what = "other signs" if is_near(abs(change)) else "other states"
+            ls[what, space.owner].append(str(half(space.two_l)))
+    if not ls:
+        return [f"basis: {basis}"]
+    of_copies = {"other signs": "another overall sign", "other states": "another choice among the copies"}
+    parts = [
+        f"{what} at L = {listed(x)} of {owner}" if owner else of_copies[what]
+        for (what, owner), x in ls.items()
+    ]
+    free = fitter.sign_system(fitter.theirs, fit.expected).rank
+    return [
+        f"basis: against {basis}, it has {listed(parts, joint='; ')}",
+        f"not checked: {free:,} of its signs, which a choice of phases can set at will",
+    ]
+
+
+def _named_changes(entries: Entries, fit: CouplingFit) -> dict[str, Array]:
+    """The changes of basis, by names such as "the first irrep (1,0), L=2" and "copies of (1,0) x (1,0) -> (2,0)"."""
+    couplings = iter(entries.products)
+    names = (
+        f"{x.owner}, L={half(x.two_l)}" if x.owner else f"copies of {next(couplings)}" for x in entries.spaces
+    )
+    return dict(zip(names, fit.changes, strict=True))
 
 
 class _Judge:
     def __init__(
-        self, given: Given, listed: list[Product], convention: Convention, asked: float | None
+        self, given: GivenCouplings, reference: Reference, convention: Convention, tolerance: Tolerance
     ) -> None:
-        self._given, self._convention = given, convention
+        self._given, self._reference, self._convention = given, reference, convention
         # A tree, or any table of several products, must keep to one basis for each irrep.
-        self._is_tree = bool(given.tree) or len({product.labels[:2] for product in listed}) > 1
-        self.entries = Entries(listed, shared=self._is_tree, swapped=convention.swapped)
-        standard = partial(Reference(listed, False, ignore).couplings, STANDARD)
-        self._tolerances = tolerances(self.entries, given, asked, partial(self.entries.of, standard))
-        self._normalisation = Normalisation.of(convention, self.entries)
+        shared = given.tree_faults is not None or len({x.labels[:2] for x in reference.products}) > 1
+        self._entries = entries = Entries(reference.products, shared=shared, swapped=convention.swapped)
+        values, last_digits = entries.values[entries.written], entries.last_digits[entries.written]
+        shown = _shown_precision(values, last_digits)
+        precision = tolerance.precision(shown, values, last_digits, lambda: reference.values(STANDARD))
+        # A change of basis passes the rounding of large entries on to small ones. A lone 1 is not typical of those.
+        unit, largest = replace(precision, largest=0.99 * precision.largest).unit, precision.largest
+        has_own_digits = (precision.unit / 10 <= abs(values)) & (abs(values) <= largest)
+        by_digits = np.zeros(len(entries.values))
+        by_digits[entries.written] = np.where(has_own_digits, precision.allowances(values, last_digits), 0)
+        #: In the units of the file: the tolerance of each entry, and the usual one with the reason for it.
+        self._tolerances = tolerance.allowed(np.maximum(by_digits, UNITS * unit), largest)
+        self._usual = float(tolerance.allowed(UNITS * unit, largest))
+        self._reason = tolerance.reason(unit, largest)
 
-    def _fitter(self, ours: Array, normalisation: Normalisation) -> Fitter:
-        return Fitter(self.entries, ours, *normalisation.undone(self.entries, self._tolerances.by_entry))
-
-    def _fitted(self, reference: Reference) -> tuple[Fitter, Fit, str]:
-        """In a basis that we know, if it is in one; or else against the nearer of those."""
-        tried = []
-        for basis in reference.bases:
-            fitter = self._fitter(self.entries.of(partial(reference.couplings, basis)), self._normalisation)
-            fit = fitter.unturned()
-            tried.append((fitter, fit, basis))
-            if fit.is_nearly_right:
+    def _nearest_basis(self) -> tuple[str, Fitter]:
+        """The first known basis that the table is nearly in, or else the nearest; with the fitter from it."""
+        fitters, theirs = {}, self._entries.in_our_convention(self._convention, self._tolerances)
+        for basis in self._reference.bases:
+            fitters[basis] = Fitter(self._entries, self._reference.values(basis), *theirs)
+            if is_nearly_right(fitters[basis].in_our_basis):
                 break
-        fitter, _, basis = min(tried, key=lambda attempt: attempt[1].badness())
-        return fitter, fitter.best(), basis
+        return min(fitters.items(), key=lambda item: len(item[1].in_our_basis.wrong))
 
-    def _entry_check(self, fitter: Fitter, fit: Fit) -> Check:
-        """If they hold, the entry that is furthest off; if not, the one furthest beyond its own tolerance."""
-        offsets = fit.ratios * fitter.allowed
-        entry = int(fit.wrong[0] if fit.wrong.size else offsets.argmax())
-        checks = [
-            check("coefficients", Finding(offsets[entry], self.entries.name(entry)), fitter.allowed[entry])
-        ]
-        for stray in self.entries.strays:
-            scale = abs(self._convention.scale)
-            checks.append(
-                check(
-                    "coefficients",
-                    Finding(abs(stray.value) / scale, stray.name),
-                    self._tolerances.usual / scale,
-                )
-            )
-        return max(checks, key=lambda x: (not x.passed, x.error))
-
-    def _orthonormality(self, fitter: Fitter) -> Iterator[Check]:
-        """Of their numbers alone. Tolerances t on the entries of two states allow their overlap about 2 |t|."""
+    def _orthonormality(self, fitter: Fitter) -> list[Check]:
+        """A check of their numbers alone. Tolerances t on the entries of two states allow an overlap of 2 |t|."""
         checks = []
-        for place, columns in self.entries.coupled_states():
+        for place, columns in self._entries.coupled_states():
             states, allowed = fitter.theirs[columns], np.linalg.norm(fitter.allowed[columns], axis=1).max()
             defect = abs(states @ states.T - np.eye(len(states))).max()
             checks.append(check("orthonormality", Finding(defect, place), allowed * (2 + allowed)))
-        if checks:
-            yield max(checks, key=lambda x: (not x.passed, x.error))
-
-    def _other_convention(self, ours: Array) -> str | None:
-        if self.entries.products[0].only_second:
-            return None
-        slack = self._tolerances.usual / (abs(self.entries.values).max() or 1)
-        others = (x for x in alternatives(self.entries, slack) if x != self._normalisation)
-        for other in islice(others, _TRIED_CONVENTIONS):
-            if not self._fitter(ours, other).best().wrong.size:
-                return other.sentence(self.entries, self._convention.swapped)
-        return None
-
-    def _mixed_bases(self, fitter: Fitter, fit: Fit) -> str | None:
-        """Whether the couplings with wrong entries are each right in a basis of their own."""
-        numbers = np.unique(np.searchsorted(self.entries.starts, fit.wrong, side="right") - 1).tolist()
-        if not self._is_tree and len(self.entries.products) == 1:
-            return None
-        for number in numbers:
-            own = self.entries.own(number)
-            alone = Entries([self.entries.products[number]], shared=False, swapped=self._convention.swapped)
-            if Fitter(alone, fitter.ours[own], fitter.theirs[own], fitter.allowed[own]).best().wrong.size:
-                return None
-        names = ", ".join(str(self.entries.products[number]) for number in numbers[:3])
-        return (
-            "an irrep does not have the same signs and basis wherever it stands: "
-            f"{names}{', ...' * (len(numbers) > 3)} would pass alone, but not with the rest"
-        )
-
-    def _diagnosis(self, fitter: Fitter, fit: Fit) -> list[str]:
-        sentences: list[str] = []
-        if fit.wrong.size:
-            if convention := self._other_convention(fitter.ours):
-                return [convention]
-            sentences += filter(None, [self._mixed_bases(fitter, fit)])
-            sentences += diagnosis.wrong_entries(fitter, fit, self._normalisation.factors(self.entries))
-        forbidden = (stray for stray in self.entries.strays if abs(stray.value) > self._tolerances.usual)
-        return sentences + [
-            f"{x.name} is {x.value:g}, but the triangle rule forbids it" for x in islice(forbidden, 3)
-        ]
+        return [worst_check(checks)] if checks else []
 
     def _scope(self) -> Iterator[str]:
-        """What the table leaves out."""
-        partial_products = [x for x in self.entries.products if len(x.rhos) < x.copies]
-        for product in partial_products[:3]:
-            yield f"it holds {len(product.rhos)} of the {product.copies} copies of {product}"
-        if self.entries.products[0].only_second:
+        """Notes on what the table leaves out."""
+        couplings = self._entries.products
+        for coupling in islice((x for x in couplings if len(x.rhos) < x.copies), 3):
+            yield f"it holds {len(coupling.rhos)} of the {coupling.copies} copies of {coupling}"
+        if couplings[0].only_second:
             yield "it holds one multiplet of the second irrep, so orthonormality is not checked"
-        if (self._given.header or {}).get("precision", "double") != "double":
+        if self._given.header.get("precision", "double") != "double":
             yield "not checked: digits beyond those of a double, whose error so5vcs.load measures"
 
-    def _remarks(self, fitter: Fitter, fit: Fit, basis: str) -> list[str]:
+    def _remarks(self, fitter: Fitter, fit: CouplingFit, basis: str, forbidden: list[Offset]) -> list[str]:
         """Why it fails; or else in what basis it is."""
-        if sentences := self._diagnosis(fitter, fit):
-            return [f"diagnosis: {sentence}" for sentence in sentences]
-        notes = diagnosis.basis_notes(fitter, fit, basis)
-        if short := int((fit.ratios * self._tolerances.by_entry > self._tolerances.usual).sum()):
-            notes.append(
-                f"{short} of the entries have fewer digits than the rest, and are right only to those"
-            )
-        return notes
+        failed = Failure(self._entries, self._convention, fitter, fit)
+        cause = Cause([]) if fit.holds else failed.explained(self._tolerances, self._usual)
+        nonzero = [x for x in forbidden if x.size > x.allowed][:3]
+        notes = diagnosis(
+            cause, (f"{x.name} is {x.value:g}, but the triangle rule forbids it" for x in nonzero)
+        )
+        short = int((fit.offsets / fit.allowed * self._tolerances > self._usual).sum())
+        return notes or [*_basis_notes(fitter, fit, basis), *short_entries(short)]
 
-    def report(self, progress: Progress) -> Report:
-        listed = self.entries.products
-        reference = Reference(listed, bool(self._given.tree), progress)
-        fitter, fit, basis = self._fitted(reference)
-        referee, tested = reference.tested()
+    def report(self) -> Report:
+        entries, scale = self._entries, self._convention.scale
+        basis, fitter = self._nearest_basis()
+        fit = fitter.best()
+        entry = int(fit.offsets.argmax() if fit.holds else fit.wrong[0])
+        worst = Offset(entries.name(entry), fit.offsets[entry], fit.allowed[entry])
+        forbidden = [Offset(*row, self._usual / abs(scale), scale) for row in entries.forbidden]
+        referee, untested = self._reference.tested()
         checks = (
-            Check(_CONTENT, 0.0, 0.0),
-            self._entry_check(fitter, fit),
+            Check(content.CHECK, 0.0, 0.0),
+            entry_check("coefficients", [worst, *forbidden]),
             *self._orthonormality(fitter),
             *referee,
         )
         notes, unconfirmed = [*self._given.notes, *self._scope()], ""
-        if tested < len(listed):
-            untested = (
-                f"{len(listed) - tested} of its {len(listed)} coupling(s) are beyond the referee's own test"
+        if untested:
+            beyond = (
+                f"{untested} of its {len(entries.products)} coupling(s) are beyond the referee's own test"
             )
-            notes.append(f"{untested}, and were compared with so5vcs alone")
-            unconfirmed = f"so5vcs wrote it, and {untested}" if self._given.header else ""
-        notes.append(f"tolerance: {self._tolerances.usual:.1e} on each entry: {self._tolerances.reason}")
-        notes += self._remarks(fitter, fit, basis)
-        return Report(
-            "", checks, {}, tuple(notes), None, diagnosis.change_of_basis(self.entries, fit), unconfirmed
-        )
+            notes.append(f"{beyond}, and were compared with so5vcs alone")
+            unconfirmed = f"so5vcs wrote it, and {beyond}" if self._given.header else ""
+        notes.append(f"tolerance: {self._usual:.1e} on each entry: {self._reason}")
+        notes += self._remarks(fitter, fit, basis, forbidden)
+        return Report("", checks, {}, tuple(notes), None, _named_changes(entries, fit), unconfirmed)
 
 
-def _subject(listed: list[Product]) -> str:
-    if len(listed) == 1:
-        return f": coupling {listed[0]}"
-    if len({product.labels[:2] for product in listed}) == 1:
-        return ": couplings of {} x {}".format(*listed[0].labels) + f" to {len(listed)} irreps"
-    return f": {len(listed)} couplings, from {listed[0]} to {listed[-1]}"
+def _subject(couplings: list[Product]) -> str:
+    if len(couplings) == 1:
+        return f": coupling {couplings[0]}"
+    if len({coupling.labels[:2] for coupling in couplings}) == 1:
+        return ": couplings of {} x {}".format(*couplings[0].labels) + f" to {len(couplings)} irreps"
+    return f": {len(couplings)} couplings, from {couplings[0]} to {couplings[-1]}"
 
 
-def judge(given: Given, convention: Convention, asked: float | None) -> Report:
-    """`asked` is a tolerance relative to the largest entry, or None to go by the digits."""
+def judge(given: GivenCouplings, convention: Convention, tolerance: Tolerance) -> Report:
     layout = []
-    if given.tree or given.layout_faults:
-        faults = given.layout_faults
+    if (faults := given.tree_faults) is not None:
         layout = [check("files and order of lines", Finding(len(faults), faults[0] if faults else ""), 0)]
     try:
-        listed = sorted(
-            products(given.couplings, convention.swapped), key=lambda x: [y.numbers for y in x.labels]
-        )
+        couplings = products_in(given.tables, convention.swapped)
     except WrongContentError as error:
-        return Report(
-            ": coupling coefficients", (*layout, failure(_CONTENT, str(error))), notes=tuple(given.notes)
-        )
-    size = sum(len(table.values) for table in given.couplings)
-    with long_work(f"checking {size:,} coefficients", _SECONDS_PER_ENTRY * size, None) as progress:
-        report = _Judge(given, listed, convention, asked).report(progress)
-    return replace(report, subject=_subject(listed), checks=(*layout, *report.checks))
+        checks = (*layout, failure(content.CHECK, str(error)))
+        return Report(": coupling coefficients", checks, notes=given.notes)
+    size = sum(len(table.values) for table in given.tables)
+    with long_work(f"checking {size:,} coefficients", None) as progress:
+        reference = Reference(couplings, faults is not None, progress)
+        report = _Judge(given, reference, convention, tolerance).report()
+    return replace(report, subject=_subject(couplings), checks=(*layout, *report.checks))

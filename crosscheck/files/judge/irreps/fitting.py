@@ -1,226 +1,228 @@
-"""Fitting a change of basis to entries that each have a tolerance, and finding the few that spoil it."""
+"""Fitting a change of basis to entries that each have a tolerance, and finding the few that spoil it.
+
+Least squares gives the first fit. If that lets loose entries pull tight ones off, projections on the tolerances
+tighten it. If it still fails, suspect entries are ignored, each with its mirror image, until the rest agree.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from so5support.aliases import Array
 
 from ....compare.algebra import NAMES, adjoint
-from ....compare.align import Aligner, BlockKey, Blocks, Turns, finite
+from ....compare.align import Aligner, BlockKey, Blocks, Turns
+from ..diagnosis import Fit, Offset
 
-Entry: TypeAlias = tuple[BlockKey, int, int]
-Ignored: TypeAlias = frozenset[Entry]
+BlockFit: TypeAlias = Fit[Turns]
+Ignored: TypeAlias = frozenset[int]
 
 #: With more wrong entries than this, none is singled out.
 MAX_WRONG = 3
 _SUSPECTS = 6
 _MAX_REFITS = 12
+#: The size that an ignored entry keeps at first. It still tells the sign of a state that has no other link.
 _TRACE = 1e-6
 #: The search for wrong entries ends once it has refitted this many, a block counting for some on its own.
-_SEARCHED_ENTRIES = 5_000_000
-_BLOCK_COST = 200
+_SEARCHED_ENTRIES, _BLOCK_COST = 5_000_000, 200
 #: Tightening gives up after this many sweeps, or if this many have not gained a tenth.
 _MAX_SWEEPS, _PATIENCE = 600, 12
 #: A loose entry's error does not pull its neighbours further off than this many times its own size.
 _PULL = 3
+#: A fit that uses no more than this share of any tolerance cannot be bettered by ignoring another entry.
+_CONVINCING = 0.01
 
 
-def mirror(key: BlockKey) -> BlockKey:
-    """The block that hermiticity ties to this one. Any name but those of the ten generators is a reduced matrix."""
-    return adjoint(key[0])[0] if key[0] in NAMES else key[0], key[2], key[1]
+class Place(NamedTuple):
+    key: BlockKey
+    row: int
+    column: int
+
+
+class Layout:
+    """Numbers the entries of some blocks, row by row and block by block, so that one flat array holds them all."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        self.shapes = {key: block.shape for key, block in blocks.items()}
+        self.sizes = [rows * columns for rows, columns in self.shapes.values()]
+        self._keys, self._ends = list(blocks), np.cumsum(self.sizes)
+        self.starts = dict(zip(blocks, (self._ends - self.sizes).tolist(), strict=True))
+        self.ends = dict(zip(blocks, self._ends.tolist(), strict=True))
+        #: The name of each generator -> its entries.
+        self.tensors: dict[str, slice] = {}
+        for key, start in self.starts.items():
+            self.tensors[key[0]] = slice(self.tensors.get(key[0], slice(start, None)).start, self.ends[key])
+
+    def blocks(self, entries: Array) -> dict[BlockKey, Array]:
+        """The blocks, as views of a flat array."""
+        parts = zip(self.shapes.items(), np.split(entries, self._ends[:-1]), strict=True)
+        return {key: part.reshape(shape) for (key, shape), part in parts}
+
+    def entries(self, key: BlockKey, rows: Array, columns: Array | int) -> Array:
+        return np.asarray(self.starts[key] + rows * self.shapes[key][1] + columns)
+
+    def place(self, entry: int) -> Place:
+        key = self._keys[np.searchsorted(self._ends, entry, side="right")]
+        return Place(key, *divmod(int(entry) - self.starts[key], self.shapes[key][1]))
+
+    def mirror_image(self, entries: Array) -> Array:
+        """The entries that hermiticity ties to these, which must all be of one block."""
+        name, bra, ket = key = self.place(entries[0]).key
+        rows, columns = np.divmod(entries - self.starts[key], self.shapes[key][1])
+        return self.entries((adjoint(name)[0] if name in NAMES else name, ket, bra), columns, rows)
+
+    def with_mirror_image(self, entry: int) -> set[int]:
+        return {entry, self.mirror_image(np.array([entry])).item()}
+
+
+def _worst_ratio(fit: BlockFit) -> float:
+    return float((fit.offsets / fit.allowed).max())
 
 
 @dataclass(frozen=True)
-class Fit:
-    turns: Turns
-    #: Our blocks in their basis.
-    expected: dict[BlockKey, Array]
-
-
 class Fitter:
-    """`allowed` has each entry's tolerance, and `usual` is that of an entry in the file's house style.
+    """Their entries in our convention, and the means to fit ours to them."""
 
-    An `approximate` aligner gives a first guess, which its sweeps then improve.
-    """
+    aligner: Aligner
+    layout: Layout
+    theirs: Array
+    #: The tolerance of each entry, and that of a large one which has the file's usual precision.
+    allowed: Array
+    usual: float
+    forbidden: list[Offset]
+    #: Whether the aligner gives only a first guess, which its sweeps then improve.
+    approximate: bool
 
-    def __init__(
-        self,
-        aligner: Aligner,
-        theirs: Blocks,
-        allowed: Mapping[BlockKey, Any],
-        usual: float,
-        approximate: bool,
-    ) -> None:
-        self.aligner, self.theirs, self.usual, self._approximate = aligner, theirs, usual, approximate
-        self.allowed = {key: np.broadcast_to(allowed[key], block.shape) for key, block in theirs.items()}
-        self.tightest = min(float(np.min(tolerance)) for tolerance in allowed.values())
+    @cached_property
+    def _finite(self) -> Array:
+        is_finite = np.isfinite(self.theirs).all()
+        return self.theirs if is_finite else np.nan_to_num(self.theirs, nan=0, posinf=0, neginf=0)
 
-    def _with(self, turns: Turns) -> Fit:
-        return Fit(turns, {key: self.aligner.turned(turns, key) for key in self.theirs})
+    def _fit_of(self, changes: Turns, ignored: Ignored = frozenset()) -> BlockFit:
+        """The fit with these changes of basis. An ignored entry counts as being off by nothing."""
+        expected = np.empty_like(self.theirs)
+        for key, block in self.layout.blocks(expected).items():
+            block[:] = self.aligner.turned(changes, key)
+        offsets = np.nan_to_num(abs(self.theirs - expected), copy=False, nan=np.inf, posinf=np.inf)
+        offsets[list(ignored)] = 0
+        return Fit(changes, expected, offsets, self.allowed)
 
-    def unturned(self) -> Fit:
-        return self._with(self.aligner.unturned())
+    def in_our_basis(self) -> BlockFit:
+        return self._fit_of(self.aligner.unturned())
 
-    def offsets(self, fit: Fit, key: BlockKey, ignored: Ignored = frozenset()) -> Array:
-        """How far each entry of one block is off."""
-        sizes: Array = abs(self.theirs[key] - fit.expected[key])
-        sizes[np.isnan(sizes)] = np.inf
-        for block, i, j in ignored:
-            if block == key:
-                sizes[i, j] = 0
-        return sizes
+    def worst(self, fit: BlockFit) -> int:
+        """The entry that is furthest beyond its tolerance; or, if the fit holds, the one that is furthest off."""
+        sizes = fit.offsets if fit.holds else fit.offsets - self.allowed
+        ties = np.flatnonzero(sizes == sizes.max())
+        # Of two mirror images in one block, the one in the lower triangle is named.
+        return int(ties[ties < self.layout.ends[self.layout.place(ties[0]).key]][-1])
 
-    def worst_ratio(self, fit: Fit, ignored: Ignored = frozenset()) -> float:
-        """Of an entry's offset to its tolerance. The fit holds if this is at most 1."""
-        return max(float((self.offsets(fit, key, ignored) / self.allowed[key]).max()) for key in self.theirs)
-
-    def furthest(
-        self, fit: Fit, ignored: Ignored = frozenset(), count: int = 1, beyond: bool = True
-    ) -> list[Entry]:
-        """The entries that are furthest `beyond` their tolerances, or else furthest off; worst first."""
-        found: list[tuple[float, Entry]] = []
-        for key in self.theirs:
-            sizes = self.offsets(fit, key, ignored)
-            if beyond:
-                sizes -= self.allowed[key]
-            for flat in np.argpartition(sizes, -min(count, sizes.size), axis=None)[-count:]:
-                i, j = divmod(int(flat), sizes.shape[1])
-                found.append((float(sizes[i, j]), (key, i, j)))
-        return [entry for _, entry in sorted(found, key=lambda pair: -pair[0])[:count]]
-
-    def _least_squares(self, ignored: Ignored) -> Fit:
-        """Ignored entries are replaced by their predictions until those have settled."""
-        entries, theirs = sorted(ignored), finite(self.theirs)
-        theirs |= {key: theirs[key].copy() for key, _, _ in entries}
-        # Only a trace of each is kept at first: it still tells the sign of a state that has no other link.
-        guess = np.array([_TRACE * np.sign(theirs[key][i, j]) for key, i, j in entries])
-        before = None
+    def _least_squares(self, ignored: Ignored) -> BlockFit:
+        """The closest fit. Ignored entries are replaced by their predictions until those have settled."""
+        entries, theirs = sorted(ignored), self._finite.copy() if ignored else self._finite
+        places, blocks = list(map(self.layout.place, entries)), self.layout.blocks(theirs)
+        guess, last_prediction, last_step = _TRACE * np.sign(theirs[entries]), None, None
         for _ in range(_MAX_REFITS):
-            for (key, i, j), value in zip(entries, guess, strict=True):
-                theirs[key][i, j] = value if np.iscomplexobj(theirs[key]) else value.real
-            turns = self.aligner.turns(theirs)
-            predicted = np.array([self.aligner.turned(turns, key)[i, j] for key, i, j in entries])
-            step, guess = predicted - guess, predicted
-            if abs(step).max(initial=0) <= self.tightest / 100:
+            theirs[entries] = guess
+            changes = self.aligner.turns(blocks)
+            prediction = np.array([self.aligner.turned(changes, key)[i, j] for key, i, j in places])
+            step, guess = prediction - guess, prediction
+            if abs(step).max(initial=0) <= self.allowed.min() / 100:
                 break
             # The secant method, since an entry with much influence would settle slowly.
-            if before and (change := step - before[1]).any():
-                guess = predicted - np.vdot(change, step).real / np.vdot(change, change).real * (
-                    predicted - before[0]
-                )
-            before = predicted, step
-        return self._with(turns)
+            if last_step is not None and (slope := step - last_step).any():
+                share = np.vdot(slope, step).real / np.vdot(slope, slope).real
+                guess = prediction - share * (prediction - last_prediction)
+            last_prediction, last_step = prediction, step
+        return self._fit_of(changes, ignored)
 
-    def _may_be_pulled(self, fit: Fit, ignored: Ignored) -> bool:
+    def _may_be_pulled(self, fit: BlockFit) -> bool:
         """Whether loose entries, by errors that they are allowed, may be what puts the tight ones off."""
-        failing, tolerated, tightest_failing = 0.0, 0.0, np.inf
-        for key, allowed in self.allowed.items():
-            sizes = self.offsets(fit, key, ignored)
-            fails = sizes > allowed
-            failing = max(failing, sizes.max(initial=0, where=fails))
-            tolerated = max(tolerated, sizes.max(initial=0, where=~fails))
-            tightest_failing = min(tightest_failing, allowed.min(initial=np.inf, where=fails))
-        if self._approximate:
-            return bool(failing)
-        return bool(failing <= _PULL * tolerated and tightest_failing < tolerated)
+        fails = fit.offsets > self.allowed
+        tolerated = fit.offsets.max(initial=0, where=~fails)
+        return bool(fit.offsets[fails].max() <= _PULL * tolerated and self.allowed[fails].min() < tolerated)
 
-    def _nearest_allowed(self, expected: Blocks, ignored: Ignored) -> dict[BlockKey, Array]:
+    def _nearest_allowed(self, expected: Array, ignored: Ignored) -> Array:
         """`expected`, with each entry moved to within its tolerance of theirs, and by a margin."""
-        moved = {}
-        for key, block in finite(self.theirs).items():
-            radius = np.maximum(self.allowed[key] - self.usual / 3, self.allowed[key] / 1.5)
-            offset = expected[key] - block
-            moved[key] = block + offset * (radius / np.maximum(abs(offset), radius))
-        for key, i, j in ignored:
-            moved[key][i, j] = expected[key][i, j]
+        radius = np.maximum(self.allowed - self.usual / 3, self.allowed / 1.5)
+        offsets = expected - self._finite
+        moved: Array = self._finite + offsets * (radius / np.maximum(abs(offsets), radius))
+        moved[list(ignored)] = expected[list(ignored)]
         return moved
 
-    def _tightened(self, fit: Fit, ignored: Ignored) -> Fit:
-        """Project in turn on the tolerances and on our irrep, with Nesterov's momentum."""
-        before, run, distances = fit, 0, [np.inf] * _PATIENCE
+    def _tightened(self, fit: BlockFit, ignored: Ignored) -> BlockFit:
+        """A better fit, from projecting in turn on the tolerances and on our irrep, with Nesterov's momentum."""
+        before, gains_in_a_row, distances = fit, 0, [np.inf] * _PATIENCE
         for _ in range(_MAX_SWEEPS):
-            momentum = run / (run + 3)
-            ahead = {key: x + momentum * (x - before.expected[key]) for key, x in fit.expected.items()}
-            start = {level: x + momentum * (x - before.turns[level]) for level, x in fit.turns.items()}
+            momentum = gains_in_a_row / (gains_in_a_row + 3)
+            ahead = fit.expected + momentum * (fit.expected - before.expected)
+            start = {level: x + momentum * (x - before.changes[level]) for level, x in fit.changes.items()}
             target = self._nearest_allowed(ahead, ignored)
-            before, fit = fit, self._with(self.aligner.sweep(target, start, within=True))
-            distance = sum(float((abs(target[key] - block) ** 2).sum()) for key, block in ahead.items())
-            run = run + 1 if distance <= distances[-1] else 0
-            if self.worst_ratio(fit, ignored) <= 1 or not distance < 0.9 * distances[-_PATIENCE]:
+            changes = self.aligner.sweep(self.layout.blocks(target), start, within=True)
+            before = fit
+            fit = self._fit_of(changes, ignored)
+            distance = float((abs(target - ahead) ** 2).sum())
+            gains_in_a_row = gains_in_a_row + 1 if distance <= distances[-1] else 0
+            if fit.holds or not distance < 0.9 * distances[-_PATIENCE]:
                 break
             distances.append(distance)
         return fit
 
-    def fit(self, ignored: Ignored = frozenset()) -> Fit:
+    def fit(self, ignored: Ignored = frozenset()) -> BlockFit:
         """A basis in which all entries but the `ignored` are within their tolerances, if one can be found."""
         fit = self._least_squares(ignored)
-        return self._tightened(fit, ignored) if self._may_be_pulled(fit, ignored) else fit
+        may_improve = not fit.holds and (self.approximate or self._may_be_pulled(fit))
+        return self._tightened(fit, ignored) if may_improve else fit
 
-    def _influential(self, ignored: Ignored) -> list[Entry]:
+    def _influential(self, ignored: Ignored) -> list[int]:
         """Entries that may be so wrong that the fit followed them.
 
         They are the largest of all, and the largest of each block near the level where, coming from the top,
         the blocks first contradict each other.
         """
-        theirs, largest = finite(self.theirs), []
-        for key, block in theirs.items():
-            i, j = divmod(int(abs(block).argmax()), block.shape[1])
-            largest.append((abs(block[i, j]), (key, i, j)))
-        ranked = [entry for _, entry in sorted(largest, reverse=True) if entry not in ignored]
-        if self._approximate:
+        blocks = self.layout.blocks(self._finite)
+        largest = {self.layout.starts[key] + int(abs(block).argmax()): key for key, block in blocks.items()}
+        ranked = sorted(largest.keys() - ignored, key=lambda x: (abs(self._finite[x]), largest[x]))[::-1]
+        if self.approximate:
             return ranked[:1]
-        first_pass = self._with(self.aligner.sweep(theirs, {}))
-        spoiled = (
-            key
-            for key in theirs
-            if (self.offsets(first_pass, key) > np.maximum(self.allowed[key], self.usual)).any()
-        )
-        level, reach = (
-            max((min(key[1:]) for key in spoiled), default=0),
-            max(abs(key[1] - key[2]) for key in theirs),
-        )
-        return ranked[:1] + [
-            x for x in ranked if x[0][1] != x[0][2] and level <= min(x[0][1:]) <= level + reach
-        ]
+        first_pass = self._fit_of(self.aligner.sweep(blocks, {}))
+        spoiled = self.layout.blocks(first_pass.offsets > np.maximum(self.allowed, self.usual))
+        level = max((min(key[1:]) for key in blocks if spoiled[key].any()), default=0)
+        reach = max(abs(bra - ket) for _, bra, ket in blocks)
+        near = {key for key in blocks if key[1] != key[2] and level <= min(key[1:]) <= level + reach}
+        return ranked[:1] + [entry for entry in ranked if largest[entry] in near]
 
-    def _fewest(self, fit: Fit, ignored: Ignored) -> tuple[Fit, list[Entry]]:
-        """An entry that was ignored with its mirror image may be off only because nothing held it."""
+    def _fewest_wrong(self, fit: BlockFit, ignored: Ignored) -> BlockFit:
+        """The fit after taking back any ignored entry that was off only because nothing held it."""
+        fit = self._fit_of(fit.changes)
+        for entry in sorted(ignored, key=lambda x: fit.offsets[x] / self.allowed[x])[:-1]:
+            is_close = 1 < fit.offsets[entry] / self.allowed[entry] < _PULL**2
+            if is_close and (trial := self._tightened(fit, ignored - {entry})).holds:
+                fit, ignored = self._fit_of(trial.changes), ignored - {entry}
+        return fit
 
-        def excess(entry: Entry) -> float:
-            key, i, j = entry
-            return float(self.offsets(fit, key)[i, j] / self.allowed[key][i, j])
-
-        for entry in sorted(ignored, key=excess)[:-1]:
-            if 1 < excess(entry) < _PULL**2:
-                trial = self._tightened(fit, ignored - {entry})
-                if self.worst_ratio(trial, ignored - {entry}) <= 1:
-                    fit, ignored = trial, ignored - {entry}
-        return fit, [entry for entry in sorted(ignored) if excess(entry) > 1]
-
-    def single_out(self, fit: Fit) -> tuple[Fit, list[Entry]] | None:
-        """The few entries without which all others agree, and the fit to those others."""
+    def single_out(self, fit: BlockFit) -> BlockFit | None:
+        """A fit in which only a few entries are wrong, if there is one. Each round ignores one more."""
         ignored: Ignored = frozenset()
-        budget = max(2, _SEARCHED_ENTRIES // sum(block.size + _BLOCK_COST for block in self.theirs.values()))
+        budget = max(2, _SEARCHED_ENTRIES // (len(self.theirs) + _BLOCK_COST * len(self.layout.sizes)))
         for _ in range(MAX_WRONG):
-            trials: dict[Ignored, tuple[float, Fit]] = {}
-            furthest = self.furthest(fit, ignored, _SUSPECTS)
-            for key, i, j in furthest + self._influential(ignored):
-                best = min((ratio for ratio, _ in trials.values()), default=np.inf)
+            trials: dict[Ignored, BlockFit] = {}
+            suspects = np.argsort(self.allowed - fit.offsets, kind="stable")[:_SUSPECTS].tolist()
+            best = np.inf
+            for entry in suspects + self._influential(ignored):
                 # Within the tolerances, another of the furthest may still explain the rest better.
-                if not budget or best <= (0.01 if (key, i, j) in furthest and not self._approximate else 1):
+                if not budget or best <= (_CONVINCING if entry in suspects and not self.approximate else 1):
                     break
-                if (hidden := ignored | {(key, i, j), (mirror(key), j, i)}) not in trials:
-                    trial = self._tightened(fit, hidden) if self._approximate else self.fit(hidden)
-                    budget -= 1
-                    trials[hidden] = self.worst_ratio(trial, hidden), trial
+                if (more := ignored | self.layout.with_mirror_image(entry)) not in trials:
+                    trials[more] = self._tightened(fit, more) if self.approximate else self.fit(more)
+                    budget, best = budget - 1, min(best, _worst_ratio(trials[more]))
             if not trials:
                 break
-            ignored, (ratio, fit) = min(trials.items(), key=lambda trial: trial[1][0])
-            if ratio <= 1:
-                return self._fewest(fit, ignored)
+            ignored, fit = min(trials.items(), key=lambda trial: _worst_ratio(trial[1]))
+            if fit.holds:
+                return self._fewest_wrong(fit, ignored)
         return None

@@ -1,15 +1,17 @@
-"""Full generators. Where L0 is diagonal, the blocks are those between the states of two values of M."""
+"""Full generators.
+
+Where L0 is diagonal, the blocks are those between the states of two values of M. Otherwise each generator is one
+block, and is compared entry by entry in the basis that it came in.
+"""
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import sqrt
-from typing import Any
 
 import numpy as np
 from scipy.sparse import block_diag, csr_array
@@ -18,230 +20,97 @@ from so5support.aliases import Array
 
 from ....compare import algebra
 from ....compare.align import Aligner, BlockKey, Blocks, Turns, nearest_unitary
-from ....lie.algebras import Label
+from ....lie import Label
 from ....reports.report import Finding
-from ...read.given import Generator
-from ..digits import UNITS, Style, house_style
-from .fitting import MAX_WRONG, Entry, Fit
-from .problem import Convention, Problem, is_near, is_scaled
+from ...read.given import Generators
+from ..conventions import REARRANGEMENTS, Convention
+from ..diagnosis import is_near
+from ..digits import Precision, usual_precision
+from ..tolerance import Tolerance
+from .fitting import MAX_WRONG
+from .problem import ChangeOfBasis, Problem, Written, is_scaled
 
 #: An eigenvalue of L0 further than this from a multiple of 1/2 is no M.
 _NOT_AN_M = 0.01
-_LISTED = 10
+#: So many entries of a row add their errors in an identity of reduced matrices.
 _USUAL_ROW = 30
 
-Generators = Mapping[str, Generator]
+#: 2M -> the numbers of the states that have it.
+StatesByM = dict[int, Array]
+Matrices = Mapping[str, csr_array]
 
 
 def _content(ms: Array) -> dict[int, int] | None:
     """2L -> multiplicity, if these are the M of whole multiplets."""
     if not abs(2 * ms - np.rint(2 * ms.real)).max() < 2 * _NOT_AN_M or abs(ms).max() > len(ms):
         return None
-    per_m = Counter(np.rint(2 * ms.real).astype(int).tolist())
-    counts = {
-        x: per_m[x] - per_m[x + 2]
-        for x in range(max(per_m) % 2, max(per_m) + 1, 2)
-        if per_m[x] != per_m[x + 2]
-    }
-    whole = all(per_m[x] == per_m[-x] for x in list(per_m)) and sum(
-        (x + 1) * n for x, n in counts.items()
-    ) == len(ms)
-    return counts if whole and min(counts.values(), default=0) > 0 else None
+    states = Counter(np.rint(2 * ms.real).astype(int).tolist())
+    new = {two_l: states[two_l] - states[two_l + 2] for two_l in range(max(states) % 2, max(states) + 1, 2)}
+    counts = {two_l: count for two_l, count in new.items() if count}
+    symmetric = all(states[two_m] == states[-two_m] for two_m in states)
+    complete = sum((two_l + 1) * count for two_l, count in counts.items()) == len(ms)
+    return counts if symmetric and complete and min(counts.values(), default=0) > 0 else None
 
 
-def projections(generators: Generators) -> tuple[dict[int, int] | None, Array | None]:
-    """The content that L0 shows; and the 2M of each state, if L0 is diagonal."""
-    l0, up, down = (generators[name].factor * generators[name].matrix for name in ("L0", "L+", "L-"))
+def _diagonal_ms(generators: Generators) -> Array | None:
+    """The M of each state, if L0 is diagonal but for a few wrong entries."""
+    l0, up, down = (x.factor * x.matrix for x in (generators.by_name[name] for name in ("L0", "L+", "L-")))
     entries = l0.tocoo()
-    if np.count_nonzero(entries.data[entries.row != entries.col]) <= 2 * MAX_WRONG:
-        # One wrong entry may spoil the diagonal of L0, but not that of its twin as well.
-        twin = (up @ down - down @ up).diagonal() / 2
-        for ms in (l0.diagonal(), twin, -twin):
-            if (content := _content(ms)) and (abs(ms).max() > 0 or len(ms) == 1):
-                return content, np.rint(2 * ms.real).astype(int)
-    dense = np.nan_to_num(l0.toarray(), posinf=0, neginf=0)
-    for hermitian in (dense, dense.T):
-        if content := _content(np.linalg.eigvalsh(hermitian)):
-            return content, None
-    return None, None
+    if np.count_nonzero(entries.data[entries.row != entries.col]) > 2 * MAX_WRONG:
+        return None
+    # One wrong entry may spoil the diagonal of L0, but not that of [L+, L-] / 2 as well.
+    twin = (up @ down - down @ up).diagonal() / 2
+    candidates = l0.diagonal(), twin, -twin
+    return next((ms for ms in candidates if _content(ms) and (ms.any() or len(ms) == 1)), None)
 
 
-def _step(name: str) -> int:
-    return 2 * algebra.SPHERICAL[name][1]
+def content(generators: Generators) -> dict[int, int] | None:
+    """2L -> multiplicity, as L0 shows it; None if it shows no whole multiplets."""
+    if (ms := _diagonal_ms(generators)) is not None:
+        return _content(ms)
+    dense = np.nan_to_num(generators.by_name["L0"].matrix.toarray(), posinf=0, neginf=0)
+    # eigvalsh reads one triangle, and a wrong entry spoils only one.
+    return _content(np.linalg.eigvalsh(dense)) or _content(np.linalg.eigvalsh(dense.T))
 
 
-def _rows_by_m(two_ms: Array) -> dict[int, Array]:
+def _states_by_m(ms: Array) -> StatesByM:
+    two_ms = np.rint(2 * ms.real).astype(int)
     return {two_m: np.flatnonzero(two_ms == two_m) for two_m in np.unique(two_ms).tolist()}
 
 
-def _cut(matrices: Mapping[str, Any], rows: dict[int, Array]) -> dict[BlockKey, Array]:
+def _cut(matrices: algebra.Generators, states: StatesByM) -> dict[BlockKey, Array]:
+    """The blocks that angular momentum allows."""
     blocks = {}
     for name, matrix in matrices.items():
-        for two_m, columns in rows.items():
-            if (bra := two_m + _step(name)) in rows:
-                block = matrix[rows[bra]][:, columns]
-                blocks[name, bra, two_m] = block.toarray() if hasattr(block, "toarray") else block
+        for ket, columns in states.items():
+            if (bra := ket + 2 * algebra.SPHERICAL[name][1]) in states:
+                block = matrix[states[bra]][:, columns]
+                blocks[name, bra, ket] = block.toarray() if isinstance(block, csr_array) else block
     return blocks
 
 
-def _whole_change(turns: Turns, their_rows: dict[int, Array], our_rows: dict[int, Array]) -> csr_array:
+def _joined(changes: Turns, theirs: StatesByM, ours: StatesByM) -> csr_array:
+    """One change of basis for all states, from one for each M."""
     rows, columns = (
-        np.argsort(np.concatenate([side[two_m] for two_m in turns])) for side in (their_rows, our_rows)
+        np.argsort(np.concatenate([side[two_m] for two_m in changes])) for side in (theirs, ours)
     )
-    return csr_array(block_diag([csr_array(turn) for turn in turns.values()]))[rows][:, columns]
-
-
-def _style(generators: Generators, letter: str) -> Style:
-    chosen = [generator for name, generator in generators.items() if name.startswith(letter)]
-    return house_style(
-        np.concatenate([x.matrix.data for x in chosen]), np.concatenate([x.last_digits for x in chosen])
-    )
-
-
-def _negated(generators: Generators, names: tuple[str, ...]) -> Generators:
-    return {name: replace(x, factor=-x.factor) if name in names else x for name, x in generators.items()}
-
-
-def _rearranged(generators: Generators) -> Iterator[tuple[str, Generators]]:
-    odd = ("O-3", "O-1", "O1", "O3")
-    phase = (
-        "each O_nu has the phase (-1)^nu against ours, which is the same as the opposite sign of L+ and L-"
-    )
-    order = "the components of O are in reverse order: O_nu and O_-nu are exchanged"
-    reverse = {
-        name: generators[algebra.adjoint(name)[0] if name.startswith("O") else name] for name in generators
-    }
-    yield phase, _negated(generators, odd)
-    yield order, reverse
-    yield f"{order}, and have the phase (-1)^nu, so that each is the adjoint of ours", _negated(reverse, odd)
-    yield "L+ and L- are exchanged", {**generators, "L+": generators["L-"], "L-": generators["L+"]}
-    yield (
-        "O1 and O3 have the opposite sign: the phase (-1)^nu is on the positive nu alone",
-        _negated(generators, odd[2:]),
-    )
-    yield (
-        "O-1 and O-3 have the opposite sign: the phase (-1)^nu is on the negative nu alone",
-        _negated(generators, odd[:2]),
-    )
-
-
-class _GeneratorProblem(Problem):
-    kind = "generators"
-
-    def __init__(self, generators: Generators, label: Label, standard: dict[str, csr_array]) -> None:
-        self.generators, self.label, self.standard = generators, label, standard
-        self._our_rows = _rows_by_m(np.rint(2 * standard["L0"].diagonal()).astype(int))
-        self.style, self._l_style = _style(generators, "O"), _style(generators, "L")
-        # The errors along a row add up like a random walk.
-        longest_row = max(int(np.diff(x.matrix.indptr).max()) for x in generators.values())
-        self.spread = max(1.0, sqrt(longest_row / _USUAL_ROW))
-        if self._l_style.too_coarse:  # Whole numbers and halves, which are exact.
-            self._l_style = Style(self._l_style.largest)
-
-    @abstractmethod
-    def _blocks(self, matrices: Mapping[str, csr_array]) -> dict[BlockKey, Array]:
-        """Their matrices, cut as `ours` is."""
-
-    def factor(self, key: BlockKey, convention: Convention) -> float:
-        return (convention.scale if is_scaled(key) else 1.0) / self.generators[key[0]].factor
-
-    def _matrices(self, convention: Convention) -> dict[str, csr_array]:
-        return {
-            name: csr_array(x.matrix.T if convention.swapped else x.matrix)
-            / self.factor((name, 0, 0), convention)
-            for name, x in self.generators.items()
-        }
-
-    def theirs(self, convention: Convention) -> Blocks:
-        return self._blocks(self._matrices(convention))
-
-    def allowances(self, convention: Convention) -> Mapping[BlockKey, Any]:
-        written, of_zero = {}, {}
-        for name, generator in self.generators.items():
-            style, matrix = self.style if is_scaled((name, 0, 0)) else self._l_style, generator.matrix
-            # An exact entry is allowed nothing, which must not be taken for an entry that is left out.
-            allowed = np.maximum(style.allowances(matrix.data, generator.last_digits), np.finfo(float).tiny)
-            own = csr_array((allowed, matrix.indices, matrix.indptr), shape=matrix.shape)
-            written[name], of_zero[name] = csr_array(own.T) if convention.swapped else own, UNITS * style.unit
-        return {
-            key: np.where(block > 0, block, of_zero[key[0]]) / abs(self.factor(key, convention))
-            for key, block in self._blocks(written).items()
-        }
-
-    def written_values(self) -> Array:
-        return np.concatenate(
-            [x.matrix.data for name, x in self.generators.items() if is_scaled((name, 0, 0))]
-        )
-
-    def alternatives(self, convention: Convention) -> Iterator[Convention]:
-        return (replace(convention, swapped=swapped) for swapped in (False, True))
-
-    def rearrangements(self) -> Iterator[tuple[str, Problem]]:
-        for sentence, generators in _rearranged(self.generators):
-            other = copy(self)
-            other.generators = generators
-            yield sentence, other
-
-    def _name(self, name: str, row: int, column: int, swapped: bool) -> str:
-        row, column = (column, row) if swapped else (row, column)
-        place, generator = f"row {row + 1}, column {column + 1}", self.generators[name]
-        first, last = generator.matrix.indptr[row : row + 2]
-        found = np.flatnonzero(generator.matrix.indices[first:last] == column)
-        if generator.lines is not None and found.size:
-            place += f"; line {generator.lines[first + found[0]]}"
-        return f"{name}[{row}, {column}] ({place})"
-
-    def identities(self, convention: Convention) -> dict[str, Finding]:
-        return algebra.residuals(self._matrices(convention), algebra.casimir(self.label))
-
-
-class BlockedProblem(_GeneratorProblem):
-    """L0 is diagonal, with the entries `two_ms` / 2."""
-
-    def __init__(
-        self, generators: Generators, label: Label, standard: dict[str, csr_array], two_ms: Array
-    ) -> None:
-        super().__init__(generators, label, standard)
-        self._two_ms, self._their_rows = two_ms, _rows_by_m(two_ms)
-        self.ours = _cut(standard, self._our_rows)
-
-    def _blocks(self, matrices: Mapping[str, csr_array]) -> dict[BlockKey, Array]:
-        return _cut(matrices, self._their_rows)
-
-    def describe(self, entry: Entry, swapped: bool) -> tuple[str, bool]:
-        (name, bra, ket), i, j = entry
-        return self._name(name, self._their_rows[bra][i], self._their_rows[ket][j], swapped), True
-
-    def strays(self, swapped: bool) -> Iterator[tuple[str, BlockKey, Any]]:
-        for name, generator in self.generators.items():
-            entries = (generator.matrix.T if swapped else generator.matrix).tocoo()
-            outside = np.flatnonzero(self._two_ms[entries.row] - self._two_ms[entries.col] != _step(name))
-            for k in outside[np.argsort(abs(entries.data[outside]))[::-1][:_LISTED]]:
-                yield self._name(name, entries.row[k], entries.col[k], swapped), (name, 0, 0), entries.data[k]
-
-    def change_of_basis(self, fit: Fit) -> tuple[Any, str]:
-        same_order = all(
-            np.array_equal(rows, self._our_rows[two_m]) for two_m, rows in self._their_rows.items()
-        )
-        same = same_order and all(is_near(turn, 1) for turn in fit.turns.values())
-        sentence = "ours" if same else "it differs from ours in order, signs or mixing among states of one M"
-        return _whole_change(fit.turns, self._their_rows, self._our_rows), f"basis: {sentence}"
+    return csr_array(block_diag([csr_array(change) for change in changes.values()]))[rows][:, columns]
 
 
 class _DenseAligner(Aligner):
     """One unitary matrix for all states. The eigenvectors of L0 give a first guess, which errors in L0 spoil."""
 
-    def __init__(self, standard: dict[str, csr_array], rows: dict[int, Array], casimir: float) -> None:
-        super().__init__({(name, 0, 0): matrix for name, matrix in standard.items()})
-        self._by_m, self._rows, self._casimir = Aligner(_cut(standard, rows)), rows, casimir
+    def __init__(self, ours: Blocks, states: StatesByM, casimir: float) -> None:
+        super().__init__(ours)
+        self._states, self._casimir = states, casimir
+        self._by_m = Aligner(_cut({key[0]: matrix for key, matrix in ours.items()}, states))
 
     def turns(self, theirs: Blocks) -> Turns:
         l0 = theirs["L0", 0, 0]
         frame = np.linalg.eigh((l0 + l0.conj().T) / 2)[1]
-        sizes = [len(rows) for rows in self._rows.values()]
-        rows = _rows_by_m(np.repeat(list(self._rows), sizes))
+        ascending = _states_by_m(np.repeat(list(self._states), list(map(len, self._states.values()))) / 2)
         in_frame = {name: frame.conj().T @ matrix @ frame for (name, _, _), matrix in theirs.items()}
-        return {0: frame @ _whole_change(self._by_m.turns(_cut(in_frame, rows)), rows, self._rows)}
+        return {0: frame @ _joined(self._by_m.turns(_cut(in_frame, ascending)), ascending, self._states)}
 
     def sweep(self, theirs: Blocks, turns: Turns, within: bool = True) -> Turns:
         """A step of least squares over all entries. The Casimir value, added, keeps it from overshooting."""
@@ -251,29 +120,98 @@ class _DenseAligner(Aligner):
         return {0: nearest_unitary(pull)}
 
 
-class DenseProblem(_GeneratorProblem):
-    """L0 is not diagonal. Each generator is one block, compared entry by entry in the basis that it came in."""
+class GeneratorProblem(Problem):
+    title, most_forbidden = "generators", 10
 
-    approximate = True
+    def __init__(self, given: Generators, label: Label, ours: Matrices, tolerance: Tolerance) -> None:
+        self._generators, ms = given.by_name, _diagonal_ms(given)
+        self.approximate, self._our_states = ms is None, _states_by_m(ours["L0"].diagonal())
+        self._their_states = _states_by_m(np.zeros(label.dim) if ms is None else ms)
+        blocks = {(name, 0, 0): x for name, x in ours.items()} if ms is None else _cut(ours, self._our_states)
+        super().__init__(label, blocks, tolerance)
+        self.dtype = np.result_type(*(x.matrix.dtype for x in self._generators.values()))
+        self.values, last_digits = self._numbers("O")
+        shown = usual_precision(self.values, last_digits)
+        self.precision = tolerance.precision(shown, self.values, last_digits, lambda: ours["O0"].data)
+        of_l = usual_precision(*self._numbers("L"))
+        # If they look too coarse, the entries of L are whole numbers and halves, which are exact.
+        self._l_precision = Precision(of_l.largest) if of_l.too_coarse else of_l
+        # The errors along a row add up like a random walk.
+        longest_row = max(int(np.diff(x.matrix.indptr).max()) for x in self._generators.values())
+        self.spread = max(1.0, sqrt(longest_row / _USUAL_ROW))
 
-    def __init__(self, generators: Generators, label: Label, standard: dict[str, csr_array]) -> None:
-        super().__init__(generators, label, standard)
-        self.ours = {(name, 0, 0): matrix for name, matrix in standard.items()}
+    def _numbers(self, letter: str) -> tuple[Array, Array]:
+        """The values of all components of L, or of O, and their last digits."""
+        chosen = [generator for name, generator in self._generators.items() if name.startswith(letter)]
+        values = np.concatenate([generator.matrix.data for generator in chosen])
+        return values, np.concatenate([generator.last_digits for generator in chosen])
 
     @cached_property
     def aligner(self) -> Aligner:
-        return _DenseAligner(self.standard, self._our_rows, algebra.casimir(self.label))
+        if self.approximate:
+            return _DenseAligner(self.ours, self._our_states, algebra.casimir(self.label))
+        return Aligner(self.ours)
 
-    def _blocks(self, matrices: Mapping[str, csr_array]) -> dict[BlockKey, Array]:
-        kind = np.result_type(*(matrix.dtype for matrix in matrices.values()))
-        return {(name, 0, 0): matrix.toarray().astype(kind, copy=False) for name, matrix in matrices.items()}
+    def precision_of(self, tensor: str) -> Precision:
+        return self.precision if is_scaled(tensor) else self._l_precision
 
-    def describe(self, entry: Entry, swapped: bool) -> tuple[str, bool]:
-        (name, _, _), i, j = entry
-        return self._name(name, i, j, swapped), True
+    def factor(self, key: BlockKey, convention: Convention) -> float:
+        return super().factor(key, convention) / self._generators[key[0]].factor
 
-    def strays(self, swapped: bool) -> Iterator[tuple[str, BlockKey, Any]]:
-        return iter(())
+    def _stored_name(self, name: str, position: int) -> str:
+        matrix, lines = self._generators[name].matrix, self._generators[name].lines
+        row = int(np.searchsorted(matrix.indptr, position, side="right")) - 1
+        line = "" if lines is None else f"; line {lines[position]}"
+        return _entry_name(name, row, matrix.indices[position], line)
 
-    def change_of_basis(self, fit: Fit) -> tuple[Any, str]:
-        return csr_array(fit.turns[0]), "basis: L0 is not diagonal in it"
+    def written(self, swapped: bool) -> Iterator[Written]:
+        for name, generator in self._generators.items():
+            # For each state: as a bra, where its row starts; as a ket, its column; and the block of both.
+            row_start, column, bra_block, ket_block = np.full((4, self.label.dim), [[0], [0], [-1], [-2]])
+            for block, key in enumerate(key for key in self.ours if key[0] == name):
+                bras, kets = self._their_states[key[1]], self._their_states[key[2]]
+                row_start[bras] = self.layout.entries(key, np.arange(len(bras)), 0)
+                column[kets] = np.arange(len(kets))
+                bra_block[bras] = ket_block[kets] = block
+            stored = generator.matrix.tocoo()
+            bras, kets = (stored.col, stored.row) if swapped else (stored.row, stored.col)
+            entries = np.where(bra_block[bras] == ket_block[kets], row_start[bras] + column[kets], -1)
+            yield Written(
+                (name, 0, 0), stored.data, generator.last_digits, entries, partial(self._stored_name, name)
+            )
+
+    def unwritten_name(self, entry: int, swapped: bool) -> str:
+        (name, bra, ket), i, j = self.layout.place(entry)
+        row, column = self._their_states[bra][i], self._their_states[ket][j]
+        return _entry_name(name, column, row) if swapped else _entry_name(name, row, column)
+
+    def alternatives(self, convention: Convention) -> Iterator[Convention]:
+        return (replace(convention, swapped=swapped) for swapped in (False, True))
+
+    def rearranged(self) -> Iterator[tuple[str, Problem]]:
+        for way in REARRANGEMENTS:
+            other, moved = copy(self), {x: self._generators[way.names.get(x, x)] for x in self._generators}
+            other._generators = moved | {x: replace(moved[x], factor=-moved[x].factor) for x in way.negated}
+            yield way.words, other
+
+    def identities(self, theirs: Array, convention: Convention) -> dict[str, Finding]:
+        matrices = {
+            name: csr_array(x.matrix.T if convention.swapped else x.matrix)
+            / self.factor((name, 0, 0), convention)
+            for name, x in self._generators.items()
+        }
+        return algebra.residuals(matrices, algebra.casimir(self.label))
+
+    def change_of_basis(self, changes: Turns) -> tuple[ChangeOfBasis, str]:
+        if self.approximate:
+            return csr_array(changes[0]), "L0 is not diagonal in it"
+        same_order = all(
+            np.array_equal(x, self._our_states[two_m]) for two_m, x in self._their_states.items()
+        )
+        same = same_order and all(map(is_near, changes.values()))
+        words = "ours" if same else "it differs from ours in order, signs or mixing among states of one M"
+        return _joined(changes, self._their_states, self._our_states), words
+
+
+def _entry_name(name: str, row: int, column: int, line: str = "") -> str:
+    return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1}{line})"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,12 @@ import so5vcs
 from so5support.errors import LimitError
 
 from .... import ladder
-from ....compare.blocks import OCTUPOLE_UNIT, linked_pairs
+from ....compare.blocks import linked_pairs
 from ....compare.entries import finite_max, largest_entry
-from ....compare.methods import DEFAULT_TOLERANCE, memory_needed
-from ....lie.algebras import SO5, Label, read_label
+from ....compare.methods import DEFAULT_TOLERANCE, Request, choose_for
+from ....lie import SO5, Label, read_label
 from ....reports.report import Check, check
-from ...read.given import MAX_DIM
+from ...read.given import MAX_DIM, Header
 
 
 @dataclass(frozen=True)
@@ -39,24 +38,21 @@ class Part:
         build = so5vcs.exact_irrep if self.exact else so5vcs.irrep
         return build(self.label.numbers, l_min=self.l_min, l_max=self.l_max)
 
-    def second_method(self, reference: Any) -> Check | None:
-        """The new build is by the method that wrote the file. The ladder confirms what no basis changes."""
+    def second_method(self, reference: so5vcs.IrrepMatrices) -> Check | None:
+        """The ladder's check of what no basis changes, since the `reference` is by the method that wrote the file."""
         try:
-            memory_needed("ladder", self.label, DEFAULT_TOLERANCE)
+            choose_for(Request(self.label, methods=("ladder",)))
         except LimitError:
             return None
         if self.label.dim > MAX_DIM:
             return None
         whole = ladder.irrep("so5", self.label.numbers, tolerance=None)
-        spectra = {
-            pair: [
-                np.linalg.svd(x, compute_uv=False)
-                for x in (reference.reduced(*pair).astype(float), whole.reduced(3, *pair))
-            ]
-            for pair in linked_pairs(reference)
-        }
-        differences = ((pair, ours - OCTUPOLE_UNIT * theirs) for pair, (ours, theirs) in spectra.items())
-        size = max(finite_max(ours for ours, _ in spectra.values()), self.label.casimir**0.5)
+        pairs = linked_pairs(reference)
+        ours = {pair: np.linalg.svdvals(reference.reduced(*pair).astype(float)) for pair in pairs}
+        differences = (
+            (x, ours[x] - SO5.tensor_unit * np.linalg.svdvals(whole.reduced(3, *x))) for x in pairs
+        )
+        size = max(finite_max(ours.values()), self.label.casimir**0.5)
         found = largest_entry(differences, size, lambda pair, _: f"<{pair[0]}||O||{pair[1]}>")
         return check("singular values, against the ladder", found, DEFAULT_TOLERANCE)
 
@@ -64,8 +60,9 @@ class Part:
         return f"L from {self.l_min} to {self.l_max} of the irrep {self.label}"
 
 
-def part_of(header: dict[str, Any] | None) -> Part | None:
-    if header is None or not header["format"].startswith("so5vcs-"):
+def part_of(header: Header) -> Part | None:
+    """The part that a header describes; None for a whole irrep, or a file that is no export of `so5vcs`."""
+    if not header.get("format", "").startswith("so5vcs-"):
         return None
     try:
         label = read_label(SO5, (header["v"], header["f"]))

@@ -1,92 +1,169 @@
-"""The checks on a set of blocks, with a diagnosis if they fail."""
+"""Which irrep some matrices are, and the checks on them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import cast
 
+import so5vcs
+
+from .... import ladder
 from ....compare.algebra import IDENTITIES
-from ....reports.report import Check, Finding, check
-from ..diagnosis import Diagnosis, written
+from ....compare.blocks import Built
+from ....compare.irreps import public_label
+from ....compare.methods import has_vcs
+from ....lie import Algebra, Label
+from ....reports.report import Check, Report, check, failure
+from ...read.given import Generators, GivenIrrep, Table
+from .. import content
+from ..conventions import Convention
+from ..diagnosis import Cause, Offset, diagnosis, entry_check, rounded, short_entries
+from ..digits import FINEST, UNITS
 from ..tolerance import Tolerance
-from .fitting import Fit, Fitter
-from .problem import Convention, Problem
+from . import full
+from .causes import Failure
+from .part import Part, part_of
+from .problem import Problem
+from .reduced import ReducedProblem
 
 #: An error of t in each entry moves the identities by less than this times t over the size of a generator.
-ALGEBRA_FACTOR = 10
+_ALGEBRA_FACTOR = 10
 _MAX_SENTENCES = 10
 
 
+def _tolerance_note(problem: Problem, convention: Convention) -> str:
+    tolerance, precision = problem.tolerance, problem.precision
+    largest = problem.largest * abs(convention.scale)
+    share, reason = tolerance.asked or tolerance.least, tolerance.reason(precision.unit, largest)
+    if tolerance.follows_digits(precision.unit, largest):
+        share, largest = UNITS * precision.unit / precision.largest, precision.largest
+        reason += ", and less on smaller entries" if precision.digits else ""
+    return f"tolerance: {share * largest:.1e} on each entry, or {share:.1e} of the largest: {reason}"
+
+
+def _compare(problem: Problem, convention: Convention, whole: bool) -> Report:
+    """The checks on one form of the matrices. Part of an irrep is compared in our basis, and has no algebra."""
+    fitter = problem.fitter(convention)
+    fit, cause = fitter.fit() if whole else fitter.in_our_basis(), Cause([])
+    if not fit.holds:
+        failed = Failure(problem, convention, fitter, fit)
+        cause, fit = failed.explained() if whole else (Cause([failed.sentence(fitter.worst(fit))]), fit)
+    entry = fitter.worst(fit)
+    worst = Offset(problem.name(entry, convention.swapped), fit.offsets[entry], fit.allowed[entry])
+    checks = [entry_check(problem.title, [worst, *fitter.forbidden], problem.largest)]
+    if whole:
+        entry_error = max(fitter.usual, fit.offsets[entry] if fit.holds else 0)
+        allowed = _ALGEBRA_FACTOR * problem.spread * entry_error / (problem.label.generator_size or 1)
+        defects = problem.identities(fitter.theirs, convention)
+        checks += [check(IDENTITIES[name], defect, allowed) for name, defect in defects.items()]
+    forbidden = (
+        f"{x.name} is {rounded(x.value, x.allowed * abs(x.factor))}, but should be 0: angular momentum forbids it"
+        for x in fitter.forbidden
+        if not x.size <= x.allowed
+    )
+    change, on_basis = problem.change_of_basis(fit.changes)
+    notes = (
+        _tolerance_note(problem, convention),
+        *short_entries(int((fit.offsets > fitter.usual).sum()) if fit.holds else 0),
+        *(diagnosis(cause, forbidden)[:_MAX_SENTENCES] or [f"basis: {on_basis}"]),
+    )
+    return Report("", tuple(checks), notes=notes, change_of_basis=change)
+
+
+def _wrong_content(where: str, cause: str | None = None) -> Report:
+    return Report("", (failure(content.CHECK, where),), notes=(f"diagnosis: {cause}",) if cause else ())
+
+
 @dataclass
-class Verdict:
-    checks: list[Check] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    change_of_basis: Any = None
-
-
 class Judge:
-    def __init__(self, problem: Problem, convention: Convention, tolerance: Tolerance) -> None:
-        self.problem, self.convention, self.tolerance = problem, convention, tolerance
-        self.fitter: Fitter = tolerance.fitter(problem, convention)
+    """Judges the matrices that were given as those of an irrep of one algebra."""
 
-    def _entry_check(self, fit: Fit, holds: bool) -> Check:
-        """If they hold, the entry that is furthest off; if not, the one furthest beyond its own tolerance."""
-        ((key, i, j),) = self.fitter.furthest(fit, beyond=not holds)
-        where, _ = self.problem.describe((key, i, j), self.convention.swapped)
-        error, allowed = self.fitter.offsets(fit, key)[i, j], self.fitter.allowed[key][i, j]
-        return check(
-            self.problem.kind, Finding(error / self.problem.largest, where), allowed / self.problem.largest
+    given: GivenIrrep
+    algebra: Algebra
+    convention: Convention
+    tolerance: Tolerance
+
+    def __post_init__(self) -> None:
+        #: 2L -> multiplicity, for each form. It is empty if that has no whole multiplets.
+        self._contents = [self._content(form) for form in self.given.forms]
+
+    def _content(self, form: Table | Generators) -> content.Counts:
+        if isinstance(form, Table):
+            return content.counts_of(form.keys[:, 1:].reshape(-1, 2))
+        if form.algebra is not self.algebra:
+            raise ValueError(
+                f"it holds generators of {form.algebra.title}; "
+                f"for {self.algebra.name}, give a table of reduced elements"
+            )
+        if self.convention.missing_root:
+            raise ValueError(
+                "a missing root is a convention of reduced elements, and these are full generators"
+            )
+        return full.content(form) or {}
+
+    def _against(self, label: Label, reference: Built, floor: float, whole: bool) -> Report:
+        """The checks of each form against our `reference`, to which no entry is held closer than `floor`."""
+        if isinstance(digits := self.tolerance.stated, int) and digits > 0:
+            # The full generators of such an export are made from its rounded elements.
+            floor = max(floor, 10.0 ** (1 - digits))
+        tolerance = replace(self.tolerance, floor=floor)
+        checks, notes = [Check(content.CHECK, 0.0, 0.0)], list(self.given.notes)
+        if self.given.header.get("has_a"):
+            notes.append("not checked: its a-coefficients, whose error so5vcs.load measures")
+        for form in self.given.forms:
+            if isinstance(form, Table):
+                problem: Problem = ReducedProblem(form, label, reference, tolerance)
+            else:
+                ours = cast(so5vcs.IrrepMatrices, reference).generators()
+                problem = full.GeneratorProblem(form, label, ours, tolerance)
+            report = _compare(problem, self.convention, whole)
+            checks, notes = [*checks, *report.checks], [*notes, *report.notes]
+        return replace(report, checks=tuple(checks), notes=tuple(notes), irrep=public_label(label))
+
+    def _mismatch(self, expected: content.Counts, label: Label) -> Report | None:
+        for counts in self._contents:
+            if where := content.mismatch(counts, expected, label):
+                found = content.nearest(self.algebra, counts)[0]
+                is_irrep = found.counts == counts
+                what = f"{found}, not {label}" if is_irrep else f"no irrep of {self.algebra.title}"
+                return _wrong_content(where, f"by its angular momenta, it is {what}")
+        return None
+
+    def _as_whole(self, label: Label) -> Report:
+        if (report := self._mismatch(label.counts, label)) is not None:
+            return report
+        algebra = self.algebra
+        reference = so5vcs.irrep(label.numbers) if has_vcs(algebra) else ladder.irrep(algebra.name, label)
+        report = self._against(label, reference, FINEST, whole=True)
+        return replace(report, subject=f": irrep {label}, dimension {label.dim:,}")
+
+    def _as_part(self, part: Part) -> Report:
+        if (report := self._mismatch(part.counts, part.label)) is not None:
+            return report
+        reference = part.build()
+        floor = max(FINEST, reference.error / reference.certificate.gap)
+        report = self._against(part.label, reference, floor, whole=False)
+        second = part.second_method(reference)
+        note = "not the whole irrep: compared in the basis that its header names, with no algebra check"
+        return replace(
+            report,
+            subject=f": {part} only",
+            checks=(*report.checks, second) if second else report.checks,
+            notes=(note, *report.notes),
+            unconfirmed="" if second else "only so5vcs, which wrote it, can build it again",
         )
 
-    def _stray_checks(self) -> list[tuple[Check, str]]:
-        found = []
-        for name, key, value in self.problem.strays(self.convention.swapped):
-            factor = abs(self.problem.factor(key, self.convention))
-            allowed = self.tolerance.usual(self.problem, key, self.convention)
-            finding = Finding(abs(value) / factor / self.problem.largest, name)
-            sentence = (
-                f"{name} is {written(value, allowed * factor)}, but should be 0: angular momentum forbids it"
+    def report(self, wanted: Label | None, whole: bool) -> Report:
+        """The report on them as the irrep `wanted`, or else as the nearest. With `whole`, a part of it fails."""
+        if not all(self._contents):
+            return _wrong_content("the eigenvalues of L0 are not the M of whole multiplets")
+        if (part := part_of(self.given.header)) and (wanted or whole):
+            return _wrong_content(
+                f"it holds {part} only", f"it is not the whole irrep {wanted or part.label}"
             )
-            found.append((check(self.problem.kind, finding, allowed / self.problem.largest), sentence))
-        return found
-
-    def _identity_checks(self, entry_tolerance: float) -> list[Check]:
-        loose = ALGEBRA_FACTOR * self.problem.spread * entry_tolerance / (self.problem.generator_size or 1)
-        return [
-            check(IDENTITIES[key], found, loose)
-            for key, found in self.problem.identities(self.convention).items()
-        ]
-
-    def _short_entries(self, fit: Fit) -> list[str]:
-        """A note on the entries that pass only because they are written with fewer digits than the rest."""
-        count = sum(int((self.fitter.offsets(fit, key) > self.fitter.usual).sum()) for key in fit.expected)
-        return (
-            [f"{count} of the entries have fewer digits than the rest, and are right only to those"]
-            if count
-            else []
-        )
-
-    def run(self, whole: bool) -> Verdict:
-        """Part of an irrep is compared in the basis in which it stands, and has no algebra to check."""
-        fitter, diagnosis = self.fitter, Diagnosis(self.problem, self.convention, self.tolerance, self.fitter)
-        fit = fitter.fit() if whole else fitter.unturned()
-        holds, sentences = fitter.worst_ratio(fit) <= 1, list[str]()
-        if not holds and whole:
-            fit, sentences = diagnosis.explain(fit)
-        elif not holds:
-            sentences = [diagnosis.sentence(fit, fitter.furthest(fit)[0])]
-
-        entries, strays = self._entry_check(fit, holds), self._stray_checks()
-        if not any("It passes with" in sentence or "Nothing else" in sentence for sentence in sentences):
-            sentences += [sentence for stray, sentence in strays if not stray.passed]
-        worst = max([entries, *(stray for stray, _ in strays)], key=lambda x: (not x.passed, x.error))
-        verdict = Verdict([worst], [self.tolerance.note(self.problem, self.convention)])
-        if whole:
-            verdict.checks += self._identity_checks(
-                max(fitter.usual, entries.error * self.problem.largest if holds else 0)
-            )
-        if holds:
-            verdict.notes += self._short_entries(fit)
-        verdict.change_of_basis, on_basis = self.problem.change_of_basis(fit)
-        verdict.notes += [f"diagnosis: {sentence}" for sentence in sentences[:_MAX_SENTENCES]] or [on_basis]
-        return verdict
+        if part:
+            return self._as_part(part)
+        # (lambda, mu) and (mu, lambda) of su(3) have the same angular momenta.
+        first, *others = [wanted] if wanted else content.nearest(self.algebra, self._contents[0])
+        report = self._as_whole(first)
+        return report or next(filter(None, map(self._as_whole, others)), report)

@@ -1,0 +1,126 @@
+"""The conventions in which other people's numbers may differ from ours, and the words for each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from so5support.aliases import Array
+
+#: The option --missing-root -> the powers of sqrt(2L+1) for the ket, the operator and the bra.
+MISSING_ROOTS = {None: (0, 0, 0), "bra": (0, 0, -1), "ket": (-1, 0, 0), "both": (-1, 0, -1)}
+#: Coupling coefficients may also have a root too many, or one of the second irrep. The plainest come first.
+COUPLING_ROOTS = sorted(
+    product((0, -1, 1), repeat=3), key=lambda x: (np.count_nonzero(x), x[1] != 0, x[0] != 0)
+)
+_ROOT_WORDS = {
+    None: "no root is missing",
+    "bra": "the elements lack the factor sqrt(2Lp+1)",
+    "ket": "the elements lack the factor sqrt(2L+1), as with sqrt(2Lp+1) and bra and ket swapped",
+    "both": "the elements lack the factor sqrt((2Lp+1)(2L+1))",
+}
+
+
+@dataclass(frozen=True)
+class Convention:
+    """How their numbers differ from ours on purpose. A coupling's ket is its first irrep, and its bra the third."""
+
+    #: Theirs over ours. Each coupling of a table may have a scale of its own.
+    scales: tuple[float, ...] = (1.0,)
+    #: Their numbers have these further powers of sqrt(2L+1), for the ket, the operator and the bra.
+    roots: tuple[int, ...] = (0, 0, 0)
+    swapped: bool = False
+    #: Whether they are the squares, with the signs kept.
+    squared: bool = False
+
+    @property
+    def scale(self) -> float:
+        return self.scales[0]
+
+    @property
+    def missing_root(self) -> str | None:
+        return next((name for name, roots in MISSING_ROOTS.items() if roots == self.roots), None)
+
+    def root_factor(self, *two_ls: Array | int) -> Array:
+        """What the roots contribute, for the 2L of the ket, the operator and the bra."""
+        factor = np.array(1.0)
+        for two_l, power in zip(two_ls, self.roots, strict=True):
+            factor = factor * (two_l + 1.0) ** (power / 2) if power else factor
+        return factor
+
+    def options(self) -> str:
+        """The options of `crosscheck file` that state it."""
+        flags = {
+            f"--scale {self.scale:.12g}": self.scale != 1,
+            "--swapped": self.swapped,
+            f"--missing-root {self.missing_root}": self.missing_root,
+        }
+        return " ".join(flag for flag, needed in flags.items() if needed) or "no option"
+
+    def differences(self, other: Convention, tensor: str) -> Iterator[str]:
+        """How it differs from another, in words for the matrices of this `tensor`."""
+        if self.roots != other.roots:
+            yield _ROOT_WORDS[self.missing_root]
+        if self.swapped != other.swapped:
+            yield "bra and ket are swapped" if self.swapped else "bra and ket are not swapped"
+        if abs(self.scale) != abs(other.scale):
+            yield f"the scale of {tensor} is {abs(self.scale):.7g} times ours"
+        if self.scale * other.scale < 0:
+            yield f"the sign of {tensor} is {'opposite to ours' if self.scale < 0 else 'the same as ours'}"
+
+    def of_couplings(self) -> str:
+        """How it differs from ours, in words for coupling coefficients."""
+        if self.squared:
+            return "the values are the squares of the coefficients, with their signs"
+        clauses = [
+            f"the values {'have an extra' if power > 0 else 'lack the'} factor sqrt(2L{which}+1)"
+            for which, power in zip("321" if self.swapped else "123", self.roots, strict=True)
+            if power
+        ]
+        scales = {f"{scale:.5g}" for scale in self.scales}
+        if scales != {"1"} or not clauses:
+            clauses.append(f"the scale is {', '.join(f'{x:.7g}' for x in self.scales[:3])} times ours")
+        has_options = self.roots in MISSING_ROOTS.values() and len(scales) == 1
+        return (
+            f"{'; '.join(clauses)}. It passes {f'with {self.options()}' if has_options else 'without that'}"
+        )
+
+
+@dataclass(frozen=True)
+class Rearrangement:
+    """Another order or phase of the full generators. No option stands for these."""
+
+    words: str
+    #: Our name -> theirs, where the two differ.
+    names: dict[str, str] = field(default_factory=dict)
+    negated: tuple[str, ...] = ()
+
+
+_ODD, _REVERSED = ("O-3", "O-1", "O1", "O3"), {f"O{nu}": f"O{-nu}" for nu in range(-3, 4)}
+_REVERSE_ORDER = "the components of O are in reverse order: O_nu and O_-nu are exchanged"
+REARRANGEMENTS = (
+    Rearrangement(
+        "each O_nu has the phase (-1)^nu against ours, which is the same as the opposite sign of L+ and L-",
+        negated=_ODD,
+    ),
+    Rearrangement(_REVERSE_ORDER, _REVERSED),
+    Rearrangement(
+        f"{_REVERSE_ORDER}, and have the phase (-1)^nu, so that each is the adjoint of ours", _REVERSED, _ODD
+    ),
+    Rearrangement("L+ and L- are exchanged", {"L+": "L-", "L-": "L+"}),
+    Rearrangement(
+        "O1 and O3 have the opposite sign: the phase (-1)^nu is on the positive nu alone", {}, _ODD[2:]
+    ),
+    Rearrangement(
+        "O-1 and O-3 have the opposite sign: the phase (-1)^nu is on the negative nu alone", {}, _ODD[:2]
+    ),
+)
+
+
+def roundest(scale: float, slack: float) -> float:
+    """The number with the fewest digits that is within the relative `slack` of a measured scale."""
+    rounded = (float(f"{scale:.{digits}g}") for digits in range(1, 13))
+    return next((x for x in rounded if abs(x - scale) <= slack * scale), scale)

@@ -1,0 +1,145 @@
+"""The columns of a table of reduced elements or of coupling coefficients, by name or by position."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import TypeAlias
+
+from so5support.formats.text import halves_from_date
+from so5support.formats.text_table import Columns, HeaderError, Schema
+from so5support.halves import half, rational
+
+from ...compare.entries import element_name
+
+REDUCED_COLUMNS = ("Lp", "alphap", "L", "alpha", "value")
+COUPLING_COLUMNS = ("L1", "alpha1", "L2", "alpha2", "L3", "alpha3", "value")
+SO5CG_COLUMNS = ("value", *(f"{name}{which}" for which in "123" for name in ("v", "alpha", "L")))
+
+#: The labels of an entry, in the order of one of the two mappings below. Each L and f is doubled.
+Key: TypeAlias = tuple[int, ...]
+#: Each label -> its value in a table that has no such column.
+REDUCED_KEY = {"k": 0, "Lp": 0, "alphap": 1, "L": 0, "alpha": 1}
+COUPLING_KEY = {"v1": -1, "f1": 0, "v2": -1, "f2": 0, "v3": -1, "f3": 0, "rho": 1}
+COUPLING_KEY |= {"L1": 0, "alpha1": 1, "L2": 0, "alpha2": 1, "L3": 0, "alpha3": 1}
+#: Parts of a coupling's key: the three irreps, the copy, and the three multiplets.
+IRREPS, RHO, MULTIPLETS = slice(0, 6), 6, slice(7, 13)
+
+NO_TABLE = f"it holds no table with the columns {', '.join(REDUCED_COLUMNS)}, nor one with "
+NO_TABLE += ", ".join(COUPLING_COLUMNS)
+OTHER_CHAIN = (
+    "it holds coupling coefficients of the chain SO(4) or U(2), and only those of SO(3) are read; "
+    "so5vcs.load measures the error of one of our own files"
+)
+#: With no header, this share of the rows must have the form of a coupling table. The rest may be damaged.
+_MOST = 0.7
+
+_REDUCED_SPELLINGS = {
+    "Lp": ("lbra", "bral"),
+    "2Lp": ("twolp",),
+    "alphap": ("ap", "beta", "alphabra", "braalpha"),
+    "L": ("lket", "ketl"),
+    "2L": ("twol",),
+    "alpha": ("a", "alphaket", "ketalpha"),
+    "k": ("rank",),
+    "value": ("values", "val", "rme", "element", "reduced"),
+}
+_COUPLING_SPELLINGS = {
+    "value": ("values", "val", "c", "cg", "cgc", "coefficient", "coeff", "isf"),
+    "rho": ("ρ",),
+} | {
+    f"{name}{which}": (f"{spelling}{which}",)
+    for name, spelling in {"L": "l", "2L": "twol", "alpha": "a", "v": "v", "f": "f"}.items()
+    for which in "123"
+}
+
+
+def column_for(label: str, columns: Collection[str]) -> str | None:
+    """The column that gives a label, plain or doubled."""
+    return next((name for name in (label, f"2{label}") if name in columns), None)
+
+
+class _ReducedSchema(Schema):
+    def is_header(self, found: Collection[str]) -> bool:
+        if not (column_for("Lp", found) and column_for("L", found)):
+            return False
+        if "value" not in found or ("alpha" in found) != ("alphap" in found):
+            raise HeaderError(f"the header lacks a column; it needs {', '.join(REDUCED_COLUMNS)}")
+        return True
+
+
+class _CouplingSchema(Schema):
+    def is_header(self, found: Collection[str]) -> bool:
+        ls = sum(bool(column_for(f"L{which}", found)) for which in "123")
+        if ls == 2 or (ls == 3 and "value" not in found):
+            raise HeaderError(
+                f"the header lacks a column; a coupling table needs {', '.join(COUPLING_COLUMNS)}"
+            )
+        return ls == 3
+
+
+class _OtherChainSchema(Schema):
+    def is_header(self, found: Collection[str]) -> bool:
+        if super().is_header(found):
+            raise ValueError(OTHER_CHAIN)
+        return False
+
+
+SCHEMAS = (
+    _ReducedSchema(_REDUCED_SPELLINGS),
+    *(
+        _OtherChainSchema(dict.fromkeys(names, ()), required=names)
+        for names in (("s1", "t1", "s3", "t3"), ("x1", "f1", "x3", "f3"))
+    ),
+    _CouplingSchema(_COUPLING_SPELLINGS),
+)
+
+
+def key_labels(columns: Columns) -> dict[str, int]:
+    """The labels in the key of a table that has these columns."""
+    return COUPLING_KEY if column_for("L3", columns) else REDUCED_KEY
+
+
+def in_order(names: Sequence[str]) -> Columns:
+    return {name: position for position, name in enumerate(names)}
+
+
+def unnamed_reduced_columns(width: int, ranked: bool) -> Columns:
+    """The columns of reduced elements with no header. There are none if the rows are too narrow."""
+    if width < len(REDUCED_COLUMNS):
+        return in_order(("Lp", "L", "value") if width == 3 else ())
+    return in_order(("k", *REDUCED_COLUMNS) if ranked and width > len(REDUCED_COLUMNS) else REDUCED_COLUMNS)
+
+
+def _is_label(cell: str, name: str) -> bool:
+    number = rational(cell) if rational(cell) is not None else rational(halves_from_date(cell))
+    return number is not None and number >= 0 and number.denominator <= (2 if name[0] == "L" else 1)
+
+
+def unnamed_coupling_columns(rows: Sequence[Sequence[str]]) -> Columns:
+    """The columns of coupling coefficients with no header, if the first `rows` of a table look like those.
+
+    Reduced elements may have further columns too, but their fifth is a value and not a label.
+    """
+    for names in (COUPLING_COLUMNS, SO5CG_COLUMNS):
+        fitting = sum(
+            all(name == "value" or _is_label(cell, name) for cell, name in zip(row, names, strict=True))
+            for row in rows
+            if len(row) == len(names)
+        )
+        if fitting > _MOST * len(rows):
+            return in_order(names)
+    return {}
+
+
+def multiplets_name(labels: Sequence[int]) -> str:
+    """The name of a coupling coefficient, from the 2L and alpha of its three multiplets."""
+    named = zip(COUPLING_COLUMNS, labels, strict=False)
+    return "(" + ", ".join(f"{name}={half(x) if name[0] == 'L' else x}" for name, x in named) + ")"
+
+
+def key_name(key: Key, tensor: str = "O") -> str:
+    """The name of an entry of either kind of table."""
+    if len(key) == len(COUPLING_KEY):
+        return multiplets_name(key[MULTIPLETS])
+    rank, two_lp, alphap, two_l, alpha = key
+    return element_name(half(two_lp), alphap, half(two_l), alpha, f"u{rank}" if rank else tensor)

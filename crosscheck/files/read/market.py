@@ -1,0 +1,47 @@
+"""The format Matrix Market: the ten generators, one above the other."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.formats.market import Entries, MarketFile, is_market
+
+from ...compare.algebra import NAMES
+from .arrays import named_generators, require_size, stack_dimension
+from .given import Generator, Given, GivenIrrep, Request, export_header
+from .source import Source
+
+
+def _generator(entries: Entries, first_row: int, shape: tuple[int, int]) -> Generator:
+    """The matrix in some rows of a file. Entries in one place add up, as that format's readers have it."""
+    own = np.flatnonzero((entries.rows >= first_row) & (entries.rows < first_row + shape[0]))
+    flat = (entries.rows[own].astype(np.int64) - first_row) * shape[1] + entries.columns[own]
+    places, first, position = np.unique(flat, return_index=True, return_inverse=True)
+    values = np.zeros(len(places), dtype=entries.values.dtype)
+    np.add.at(values, position, entries.values[own])
+    rows, columns = np.divmod(places, shape[1] or 1)
+    matrix = csr_array((values, columns, np.searchsorted(rows, np.arange(shape[0] + 1))), shape=shape)
+    return Generator(matrix, entries.last_digits[own][first], entries.lines[own][first])
+
+
+def load(text: str) -> Generator:
+    """The matrix of a file that holds only one."""
+    market = MarketFile(text)
+    require_size(market.shape)
+    return _generator(market.entries(), 0, market.shape)
+
+
+def recognises(source: Source) -> bool:
+    return is_market(source.text)
+
+
+def read(source: Source, request: Request) -> Given:
+    market = MarketFile(source.text)
+    dim, comment = stack_dimension(market.shape), next(iter(market.comments), "")
+    header = export_header(json.loads(comment)) if comment.startswith('{"format": "so5vcs-') else {}
+    entries = market.entries()
+    matrices = {name: _generator(entries, i * dim, (dim, dim)) for i, name in enumerate(NAMES)}
+    return GivenIrrep((named_generators(matrices),), header)

@@ -1,0 +1,54 @@
+"""The format npy: one array. Nothing is ever unpickled."""
+
+from __future__ import annotations
+
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from tokenize import TokenError
+from zipfile import BadZipFile
+
+import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
+
+from so5support.aliases import Array
+
+from .arrays import from_lone_array
+from .given import Given, Request
+from .source import Source
+
+_DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, RuntimeError, TokenError)
+
+
+@contextmanager
+def refusing_damage(format: str, *more: type[Exception]) -> Iterator[None]:
+    """Turn the many errors that numpy and scipy raise on a damaged binary file into one message."""
+    try:
+        yield
+    except _DAMAGE + more as error:
+        raise ValueError(f"it is a damaged {format} file: {error}") from None
+    except ValueError as error:
+        if "allow_pickle" in str(error):
+            raise ValueError("it holds pickled objects, which are never loaded; save plain arrays") from None
+        raise
+
+
+def load(content: bytes) -> Array:
+    """The array, whose stated size is checked before it is allocated."""
+    with refusing_damage("npy"):
+        stream = io.BytesIO(content)
+        major, _ = read_magic(stream)
+        shape, _, kind = (read_array_header_1_0 if major == 1 else read_array_header_2_0)(stream)
+        if not kind.hasobject and prod(shape) * kind.itemsize > len(content):
+            raise ValueError(f"it announces an array of shape {shape}, more than it holds")
+        return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
+
+
+def recognises(source: Source) -> bool:
+    return source.content.startswith(b"\x93NUMPY")
+
+
+def read(source: Source, request: Request) -> Given:
+    return from_lone_array(load(source.content), request.ranked)
