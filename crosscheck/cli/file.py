@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from so5support.runtime import console
 from .verdicts import Commands, Result, add_command
 
 
-def _array_name(key: Any) -> str:
-    """For an L; or for the words that name a space of a coupling, with no character that a zip file minds."""
+def _array_name(key: str | Fraction) -> str:
+    """The name in an npz file for an L, or for a space of a coupling. It has no character that a zip file minds."""
     if not isinstance(key, str):
         return f"L_{float(key):g}"
     decimal = re.sub(r"(\d+)/2", lambda match: f"{int(match[1]) / 2:g}", key)
@@ -31,18 +31,12 @@ def _factor(text: str) -> float:
 
 
 def _run(options: argparse.Namespace) -> Result:
-    shared = {
-        name: getattr(options, name)
-        for name in ("irrep", "tolerance", "scale", "missing_root", "swapped", "algebra")
-    }
-    report = crosscheck.check(options.path, **shared)
+    names = "irrep", "tolerance", "scale", "missing_root", "swapped", "algebra"
+    report = crosscheck.check(options.path, **{name: getattr(options, name) for name in names})
     change = report.change_of_basis
     if options.save_basis and change is not None:
-        arrays = (
-            {_array_name(key): u for key, u in change.items()}
-            if isinstance(change, dict)
-            else {"U": change.toarray()}
-        )
+        named = change.items() if isinstance(change, dict) else [("U", change.toarray())]
+        arrays = {_array_name(key): matrix for key, matrix in named}
         with replacing(options.save_basis) as stream:
             np.savez_compressed(stream, **arrays)
     return report.lines(), [report]

@@ -15,11 +15,11 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5vcs import SignedRoot
 
 from ..compare.blocks import identities, linked_pairs
-from ..lie.algebras import SO5, read_label
+from ..lie import SO5, read_label
 from ..reports.report import Check
 from .pairs import Pair, close, irrep_pairs, matrix_pairs
 
@@ -49,7 +49,7 @@ def gram_schmidt_states(a: Array) -> Array:
     return np.asarray(states * np.sign(leading))
 
 
-def _in_gram_schmidt_basis(fock: Any) -> Any:
+def _in_gram_schmidt_basis(fock: bosonfock.FockIrrep) -> Any:
     turns = {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
     return SimpleNamespace(
         reduced=lambda lp, l: turns[lp].T @ fock.reduced(lp, l) @ turns[l],
@@ -78,20 +78,8 @@ def _signed_roots() -> Iterator[Pair]:
             3 * root + root - Fraction(1, 2) * root,
             -(2 * so5vcs.RootOverPi(root)),
         ]
-        yield (
-            str(root),
-            [float(x) for x in found],
-            [
-                value,
-                -value,
-                value * values[0],
-                -value / 1.5,
-                value,
-                value == -7,
-                3.5 * value,
-                -2 * value / np.pi,
-            ],
-        )
+        expected = [value, -value, value * values[0], -value / 1.5, value, value == -7, 3.5 * value]
+        yield str(root), [float(x) for x in found], [*expected, -2 * value / np.pi]
 
 
 def _rounded(root: SignedRoot) -> Decimal:
@@ -101,12 +89,12 @@ def _rounded(root: SignedRoot) -> Decimal:
     return Context(prec=_DIGITS).create_decimal(size.copy_negate() if square < 0 else size)
 
 
-def sum_of_squares(entries: Array) -> Any:
+def sum_of_squares(entries: Array) -> Fraction | int:
     listed: list[Any] = entries.ravel().tolist()
     return sum(abs(Fraction(x.square)) if isinstance(x, SignedRoot) else Fraction(x) ** 2 for x in listed)
 
 
-def _digits(precise: Any, exact: Any) -> Iterator[Pair]:
+def _digits(precise: so5vcs.IrrepMatrices, exact: so5vcs.IrrepMatrices) -> Iterator[Pair]:
     """Fock space has doubles only. The later digits meet the rationals, through what no basis changes."""
     arrays = [
         (f"L'={lp}, L={l}", precise.reduced(lp, l), exact.reduced(lp, l)) for lp, l in linked_pairs(exact)
@@ -115,21 +103,15 @@ def _digits(precise: Any, exact: Any) -> Iterator[Pair]:
     for where, decimals, roots in arrays:
         yield where, (sum_of_squares(decimals) - sum_of_squares(roots)) / (sum_of_squares(roots) or 1), 0
         if len(roots) == 1 and (roots.ndim == 3 or roots.size == 1):
-            yield (
-                f"{where}: the last digit",
-                float(list(decimals.flat) != [_rounded(root) for root in roots.flat]),
-                0,
-            )
+            differs = list(decimals.flat) != [_rounded(root) for root in roots.flat]
+            yield f"{where}: the last digit", float(differs), 0
     for l in exact.branching:
         block, a = precise.reduced(l, l), precise.a(l).reshape(exact.branching[l], -1)
         for i, j in zip(*np.triu_indices(len(block), 1), strict=True):
             yield f"rule 1 at L={l}", block[i, j], 0
             if block[i, i] == block[j, j]:
-                yield (
-                    f"rule 2 at L={l}",
-                    sum(Fraction(x) * Fraction(y) for x, y in zip(a[i], a[j], strict=True)),
-                    0,
-                )
+                overlap = sum(Fraction(x) * Fraction(y) for x, y in zip(a[i], a[j], strict=True))
+                yield f"rule 2 at L={l}", overlap, 0
 
 
 def beyond_doubles() -> Iterator[Check]:
@@ -137,9 +119,7 @@ def beyond_doubles() -> Iterator[Check]:
     yield close("SignedRoot", _signed_roots())
     precise = {label: so5vcs.precise_irrep(label, digits=_DIGITS) for label in ((1, "3/2"), (2, 3))}
     pairs = [
-        pair
-        for label, rep in precise.items()
-        for pair in irrep_pairs(str(label), rep, bosonfock.irrep(label))
+        x for label, rep in precise.items() for x in irrep_pairs(str(label), rep, bosonfock.irrep(label))
     ]
     cut = so5vcs.precise_irrep(3, 2, digits=20, l_min=4, l_max=6)
     yield close("precise_irrep", [*pairs, *irrep_pairs("a range of L", cut, bosonfock.irrep(3, 2))])
@@ -147,14 +127,14 @@ def beyond_doubles() -> Iterator[Check]:
     yield close(f"precise_irrep, to {_DIGITS} digits", later, 10.0 ** (1 - _DIGITS))
 
 
-def _spoiled(rep: Any, changes: dict[tuple[Any, Any], float]) -> Any:
-    def reduced(lp: Any, l: Any) -> Array:
+def _spoiled(rep: so5vcs.IrrepMatrices, changes: dict[tuple[Label, Label], float]) -> SimpleNamespace:
+    def reduced(lp: Label, l: Label) -> Array:
         return np.asarray(rep.reduced(lp, l).astype(float) * changes.get((lp, l), 1.0))
 
     return SimpleNamespace(v=rep.v, f=rep.f, branching=rep.branching, reduced=reduced)
 
 
-def _certificate_pair(where: str, certificate: so5vcs.Certificate, spoiled: Any) -> Pair:
+def _certificate_pair(where: str, certificate: so5vcs.Certificate, spoiled: SimpleNamespace) -> Pair:
     measured = {
         name: finding.error for name, finding in identities(read_label(SO5, spoiled), spoiled).items()
     }
@@ -185,7 +165,7 @@ def _resaved(path: Path, result: Any, section: str, change: Any, **options: Any)
     return so5vcs.load(path)
 
 
-def _negated(value: Any) -> Any:
+def _negated(value: str | float) -> str | float:
     return (value[1:] if value[0] == "-" else f"-{value}") if isinstance(value, str) else -value
 
 
@@ -195,11 +175,8 @@ def _errors_of_damaged_files(path: Path) -> Iterator[Pair]:
         yield _certificate_pair(f"{rep.precision}", loaded.certificate, _spoiled(rep, {(7, 6): -1.0}))
     cut = so5vcs.irrep(2, 1, l_min=3, l_max=5)
     largest = max(abs(cut.reduced(*pair)).max() for pair in linked_pairs(cut))
-    yield (
-        "a range of L",
-        _resaved(path, cut, "reduced", _negated).error,
-        2 * abs(cut.reduced(5, 4)).max() / largest,
-    )
+    damaged = _resaved(path, cut, "reduced", _negated)
+    yield "a range of L", damaged.error, 2 * abs(cut.reduced(5, 4)).max() / largest
     yield "a-coefficients", _resaved(path, so5vcs.irrep(2, 1), "a", lambda x: 2 * x, a=True).error > 0.1, 1
     (coupling,) = _resaved(path, so5vcs.couple((1, 0), (1, 0), (2, 0)), "coefficients", lambda x: 2 * x)
     yield "a coupling", coupling.error, 3
@@ -224,20 +201,14 @@ def _round_trips(folder: Path) -> Iterator[Pair]:
         for rep, expected in results:
             so5vcs.save(rep, path, a=has_a)
             loaded = so5vcs.load(path)
-            yield (
-                f"{suffix}: {rep}",
-                [loaded == rep, loaded.error, loaded.certificate.gap],
-                [1, 0, rep.certificate.gap],
-            )
+            found = [loaded == rep, loaded.error, loaded.certificate.gap]
+            yield f"{suffix}: {rep}", found, [1, 0, rep.certificate.gap]
             yield from irrep_pairs(f"{suffix}: {rep}", loaded, expected, a=has_a)
         for copies in couplings:
             so5vcs.save(copies, path)
             for loaded, copy in zip(so5vcs.load(path), copies, strict=True):
-                yield (
-                    f"{suffix}: {copy}",
-                    [loaded == copy, loaded.basis == copy.basis, loaded.error],
-                    [1, 1, 0],
-                )
+                found = [loaded == copy, loaded.basis == copy.basis, loaded.error]
+                yield f"{suffix}: {copy}", found, [1, 1, 0]
     so5vcs.save(results[0][0], folder / "result.mtx")
     yield from matrix_pairs("mtx", so5vcs.load(folder / "result.mtx"), fock.generators())
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
@@ -35,7 +36,7 @@ PUBLISHED = {
 _LAST_DIGIT = 1e-7
 
 
-def _tree_states(v: int) -> dict[Any, Array]:
+def _tree_states(v: int) -> dict[Fraction, Array]:
     """L -> the tree's states over the standard ones: Gram-Schmidt on products of four generating harmonics."""
     q = Tensor.creators(so5.d)
     square = -q.couple(q, 2)
@@ -58,15 +59,15 @@ def directly(v1: int, v2: int, v3: int) -> Any:
     (coupling,) = bosonfock.couple((v1, 0), (v2, 0), (v3, 0))
     first, second, third = map(_tree_states, (v1, v2, v3))
     sign = np.sign(coupling.block(2 * v1, 2 * v2, 2 * v3)[0, 0, 0])
-    return SimpleNamespace(
-        block=lambda l1, l2, l3: (
-            sign
-            * np.einsum("abc,ai,bj,ck->ijk", coupling.block(l1, l2, l3), first[l1], second[l2], third[l3])
-        )
-    )
+
+    def block(l1: Fraction, l2: Fraction, l3: Fraction) -> Array:
+        changes = first[l1], second[l2], third[l3]
+        return np.asarray(sign * np.einsum("abc,ai,bj,ck->ijk", coupling.block(l1, l2, l3), *changes))
+
+    return SimpleNamespace(block=block)
 
 
-def _lines(root: Path, v1: int, v2: int, v3: int, direct: Any) -> Iterator[Pair]:
+def _lines(root: Path, v1: int, v2: int, v3: int, direct: SimpleNamespace) -> Iterator[Pair]:
     """The files as a client reads them: by their order alone."""
     first, second, third = (
         [(l, alpha) for l, count in bosonfock.irrep(v, 0).branching.items() for alpha in range(count)]

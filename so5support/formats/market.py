@@ -82,11 +82,9 @@ class MarketFile:
             raise ValueError(
                 f"line {number}: expected a banner such as %%MatrixMarket matrix coordinate real general"
             )
-        self._indices, self._parts, self._symmetry = (
-            2 if layout == "coordinate" else 0,
-            _FIELDS[field],
-            symmetry,
-        )
+        self._indices = 2 if layout == "coordinate" else 0
+        self._parts = _FIELDS[field]
+        self._symmetry = symmetry
         #: The comment lines after the banner, without their %.
         self.comments: list[str] = []
         number, line = next(self._lines, (number, ""))

@@ -9,9 +9,7 @@ import numpy as np
 
 from so5support.aliases import Array, Label
 
-from ..coupling.monomial_basis import (
-    MAX_V,
-)
+from ..coupling.monomial_basis import MAX_V
 from ..coupling.product import two_l_of_multiplets
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep

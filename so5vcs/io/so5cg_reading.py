@@ -11,9 +11,7 @@ from so5support.aliases import Label, PathLike
 from so5support.formats.values import decimal_text
 
 from ..coupling import dense
-from ..coupling.monomial_basis import (
-    measured_in_tree_basis,
-)
+from ..coupling.monomial_basis import measured_in_tree_basis
 from ..coupling.result import Coupling
 from ..so5.labels import Irrep
 from .so5cg_layout import file_names, folder_of, label_texts, multiplets, rows_of, seniority
