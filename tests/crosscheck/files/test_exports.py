@@ -4,6 +4,41 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.parametrize("name", ["x.csv", "x.json", "x.npz", "x.npz --generators", "x.mtx"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "2 1",
+        "0 0",
+        "0 1/2",
+        "1 3/2 --exact",
+        "1 3/2 --digits 30",
+        "1 1/2 --exact",
+        "0 1 --exact",
+        "2 1 --digits 2",
+        "4 2 --l-min 4 --l-max 6",
+        "2 1 --exact --l-max 3",
+    ],
+)
+def test_our_own_exports_pass(run, name, options):
+    if run("so5vcs", "table", *options.split(), "-o", *name.split()).status:
+        assert name == "x.mtx"
+        assert "exact" in options or "digits" in options
+    else:
+        result = run("crosscheck", "file", name.split()[0])
+        assert result.status == 0, result
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+@pytest.mark.parametrize("irrep", ["su3 2 4", "su3 4 2", "g2 3 1", "so7 2 1 1"])
+def test_the_other_algebras_export_and_pass(run, irrep, suffix):
+    algebra, *label = irrep.split()
+    assert run("crosscheck", "table", "--algebra", *irrep.split(), "-o", f"x.{suffix}").status == 0
+    for options in ([], ["--algebra", algebra]):
+        result = run("crosscheck", "file", f"x.{suffix}", *options)
+        assert (result.status, f"irrep ({','.join(label)})" in result.out) == (0, True), result
+
+
 @pytest.mark.parametrize("name", ["x.csv", "x.json"])
 @pytest.mark.parametrize("irrep", ["su3 1 0", "su3 0 1", "g2 1 0", "so7 1 0 0"])
 def test_an_export_whose_values_happen_to_be_short_is_held_to_full_precision(run, irrep, name):

@@ -1,0 +1,55 @@
+import re
+
+import numpy as np
+import pytest
+from scipy.stats import ortho_group, unitary_group
+
+import bosonfock
+import crosscheck
+import so5vcs
+from crosscheck.testing import assert_so5_irrep
+
+from ...irrep_samples import FOCK, diagnosis
+
+
+@pytest.mark.parametrize("group", [None, ortho_group, unitary_group])
+def test_generators_pass_in_any_basis(group):
+    u = group.rvs(84, random_state=0) if group else np.eye(84)
+    theirs = {name: u @ x @ u.conj().T for name, x in FOCK.items()}
+    change = assert_so5_irrep(theirs, 0, 3).change_of_basis
+    for name, ours in so5vcs.irrep(0, 3).generators().items():
+        assert abs(change @ ours @ change.conj().T - theirs[name]).max() < 1e-11
+
+
+@pytest.mark.parametrize("change", [1e-5, 3.0, np.nan])
+@pytest.mark.parametrize("name", ["L0", "L+", "O-2", "O0"])
+def test_one_wrong_entry_of_a_generator_is_named(name, change):
+    places = np.argwhere(FOCK[name])
+    for i, j in (places[len(places) // 3], (3, 70)):
+        spoiled = FOCK[name].copy()
+        spoiled[i, j] += change
+        found = re.findall(
+            r"(\S+\[.*?\]) .*?should be ([-\d.]+)", diagnosis(crosscheck.check(FOCK | {name: spoiled}))
+        )
+        assert [(place, pytest.approx(float(value), abs=1e-8)) for place, value in found] == [
+            (f"{name}[{i}, {j}]", FOCK[name][i, j])
+        ]
+
+
+@pytest.mark.parametrize("group", [ortho_group, unitary_group])
+@pytest.mark.parametrize(
+    "rounding", [lambda x: x.round(6), lambda x: x.round(3), lambda x: x.astype(np.complex64)]
+)
+def test_rounded_generators_pass_in_any_basis(group, rounding):
+    u = group.rvs(84, random_state=1)
+    assert_so5_irrep({name: rounding(u @ x @ u.conj().T) for name, x in FOCK.items()}, 0, 3)
+
+
+@pytest.mark.parametrize("name", ["L0", "O2"])
+def test_dense_generators_are_held_entry_by_entry(name):
+    u = ortho_group.rvs(20, random_state=2)
+    theirs = {key: (u @ x @ u.T).round(8) for key, x in bosonfock.generators(0, 3).items()}
+    theirs["O1"][3, 4] = theirs["O1"][3, 4].round(2)
+    assert crosscheck.check(theirs)
+    theirs[name][7, 2] += 1e-6
+    assert re.findall(r"\S+\[.*?\]", diagnosis(crosscheck.check(theirs))) == [f"{name}[7, 2]"]
