@@ -163,5 +163,5 @@ def table_of_blocks(blocks: Mapping[tuple[Label, ...], ArrayLike]) -> Table | No
         block, last_digits = _with_last_digits(np.atleast_2d(values), name)
         single |= _is_single(block)
         k = whole(rank[0], "k") if rank else 0
-        builder.add_block(k, two_lp, two_l, block.astype(np.result_type(block, float)), last_digits)
+        builder.add_block((k, two_lp, two_l), block.astype(np.result_type(block, float)), last_digits)
     return builder.finish(single_precision=single)

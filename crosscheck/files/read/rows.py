@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
@@ -60,6 +61,17 @@ class TableBuilder:
             seen = self._doubtful_marks if mark[1] else self._marks
             seen.setdefault(mark[1] or mark[2], f"{self._place_word} {place}: {text}")
 
+    def _plain_values(self, texts: Sequence[str], places: Iterable[int]) -> tuple[Array, Array] | None:
+        """The values and their last digits, if all are plain decimals with one decimal mark."""
+        for mark in ".,":
+            if plain := read_plain_values(texts, mark):
+                for text, place in zip(texts, places, strict=False):
+                    if mark in self._marks:
+                        break
+                    self._note_mark(text, place)
+                return plain
+        return None
+
     def _add_plain_rows(self, columns: Columns, rows: Sequence[Row]) -> bool:
         """Add rows quickly, column by column. If any needs a closer look, add none and return False."""
         places, cells = zip(*rows, strict=True)
@@ -74,15 +86,9 @@ class TableBuilder:
             texts = by_column[columns["value"]]
         except (ValueError, IndexError):
             return False
-        for mark in ".,":
-            if plain := read_plain_values(texts, mark):
-                for text, place in zip(texts, places, strict=True):
-                    if mark in self._marks:
-                        break
-                    self._note_mark(text, place)
-                self._add(keys, *plain, np.array(places))
-                return True
-        return False
+        if plain := self._plain_values(texts, places):
+            self._add(keys, *plain, np.array(places))
+        return plain is not None
 
     def add_rows(self, columns: Columns, rows: Sequence[Row], table: TextTable | None = None) -> None:
         """Add rows, and refuse a bad one with its place. Those of a text `table` may need tidying by it."""
@@ -103,11 +109,24 @@ class TableBuilder:
         if entries:
             self._add(*map(np.array, zip(*entries, strict=True)))
 
-    def add_block(self, rank: int, two_lp: int, two_l: int, block: Array, last_digits: Array) -> None:
-        """Add a whole reduced matrix."""
+    def add_block(self, key: Sequence[int], block: Array, last_digits: Array, place: int = 0) -> None:
+        """Add a whole reduced matrix, whose `key` is (k, 2Lp, 2L)."""
         alphap, alpha = np.indices(block.shape).reshape(2, -1) + 1
-        keys = np.column_stack(np.broadcast_arrays(rank, two_lp, alphap, two_l, alpha))
-        self._add(keys, block.ravel(), last_digits.ravel(), np.zeros(block.size))
+        keys = np.column_stack(np.broadcast_arrays(key[0], key[1], alphap, key[2], alpha))
+        self._add(keys, block.ravel(), last_digits.ravel(), np.full(block.size, place))
+
+    def add_plain_block(self, columns: Columns, row: Row, block: list[list[object]]) -> bool:
+        """Add a reduced matrix quickly, whose labels are in `row`. If it needs a closer look, return False."""
+        (place, cells), (rank, bra, _, ket, _) = row, self._label_columns(columns)
+        try:
+            key = [_read_label(cells[columns[name]], name) if name else 0 for name in (rank, bra, ket)]
+        except ValueError:
+            return False
+        texts = [str(value) for values in block for value in values]
+        if len(set(map(len, block))) != 1 or not (plain := self._plain_values(texts, repeat(place))):
+            return False
+        self.add_block(key, plain[0].reshape(len(block), -1), plain[1], place)
+        return True
 
     def _require_one_decimal_mark(self) -> None:
         for mark, place in sorted(self._doubtful_marks.items(), reverse=True):
