@@ -188,6 +188,8 @@ class TextTable:
     def _require_clear_cells(self, cells: list[str]) -> None:
         """Refuse a row in which a delimiter may have split a value."""
         width, delimiter = len(self._start.first_row), self._start.delimiter
+        if self.header and len(cells) <= width:
+            return
         extra = [cell for cell in cells[width:] if cell]
         if extra and not _is_comment(extra[0]):
             hint = "; with decimal commas, separate the columns by semicolons" if delimiter == "," else ""

@@ -73,7 +73,8 @@ def _csv_entries(table: TextTable, text: str) -> dict[tuple[int, ...], tuple[str
     unended_line = 0 if text.endswith("\n") else text.count("\n") + 1
     entries: dict[tuple[int, ...], tuple[str | Decimal, int]] = {}
     for number, record in table.records():
-        if table.columns.keys() - record.keys() - (set() if number == unended_line else {ABOUT}):
+        may_lack = ABOUT not in record and number != unended_line
+        if len(record) + may_lack < len(table.columns):
             raise ValueError(f"line {number} is cut off")
         try:
             key, value = tuple(read_label(record[name], name) for name in labels), _csv_value(record)
