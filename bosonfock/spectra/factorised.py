@@ -17,11 +17,12 @@ from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.machine import require_memory
 
 from .lanczos import Search
-from .problem import Problem, States
+from .problem import EQUAL, Problem, States
 
 #: The most states times squared half-width: a few seconds for each factor.
 _MOST_WORK = 1e11
-#: The shift is near enough when its distance from the lowest level is at most this many spreads of the block.
+#: The shift is near enough when its distance from the lowest level is at most this many spreads of the block,
+#: and the block has stopped falling.
 _NEAR = 3
 _EXTRA_VECTORS, _INVERSE_STEPS, _MOST_SHIFTS, _PATIENCE = 6, 3, 60, 300
 
@@ -66,19 +67,21 @@ def _bring_near(band: _Band, problem: Problem) -> float:
     block = problem.random_vectors(min(problem.count + _EXTRA_VECTORS, problem.available))
     if not band.move_to(band.floor - 1e-3 * (abs(band.floor) + problem.size)):
         raise PrecisionError("the matrix could not be factorised")
-    too_high = np.inf
+    too_high = highest = np.inf
     for _ in range(_MOST_SHIFTS):
         for _ in range(_INVERSE_STEPS):
             block = np.linalg.qr(problem.projection(band.solve(block)))[0]
         energies, block = problem.diagonalised(block)
         lowest = problem.measured(energies[:1], block[:, :1], np.inf)
-        spread = max(energies[-1] - energies[0], float(lowest._blur()[0]))
-        distance = float(energies[0] - band.shift)
+        spread = max(energies[-1] - energies[0], EQUAL * float(lowest._local_sizes[0]))
+        distance, fall, highest = energies[0] - band.shift, highest - energies[-1], energies[-1]
         # Levels of a higher L may hold the shift down.
         if distance <= _NEAR * spread or too_high - band.shift < distance / _NEAR:
-            break
-        trial = min(energies[0] - max(spread, distance / 100), (band.shift + too_high) / 2)
-        if not band.move_to(trial):
+            if fall < spread / _NEAR:
+                break
+        elif not band.move_to(
+            trial := min(energies[0] - max(spread, distance / 100), (band.shift + too_high) / 2)
+        ):
             too_high = trial
     return float(energies[0] - band.shift)
 

@@ -39,7 +39,8 @@ class Projection:
         if not self.removed:
             return vectors
         vectors, excess = vectors.copy(), self._raising @ vectors
-        goal, direction, previous = _CLEAN**2 * _squares(vectors), np.zeros_like(vectors), np.inf
+        goal, direction = _CLEAN**2 * _squares(vectors), np.zeros_like(vectors)
+        previous = np.full_like(goal, np.inf)
         for _ in range(_MOST_STEPS):
             if not (active := _squares(excess) > goal).any():
                 return vectors

@@ -19,7 +19,7 @@ SYMBOL_ROUNDING = 1e-11
 
 def size_of_terms(operator: Operator) -> float:
     """The largest coefficient but for the constant, which must not hide a defect in the others."""
-    return (operator - operator.terms.get(IDENTITY, 0)).norm()
+    return float((operator - operator.terms.get(IDENTITY, 0)).norm())
 
 
 @dataclass(frozen=True)
