@@ -1,0 +1,95 @@
+"""The keys and values of a model file, and the refusal of any that make no sense."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+import re
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeAlias
+
+from so5support.errors import LimitError
+
+from .language.expressions import LARGEST_NUMBER
+
+#: A table as TOML gives it, or as a user writes it in Python.
+Table: TypeAlias = Mapping[Any, Any]
+
+#: How alike two long words must be, by difflib's measure, for one to be a slip for the other.
+_ALIKE = 0.8
+_LONG_WORD = 5
+_MOST_KEYS_LISTED = 30
+
+
+def nearest(key: str, known: Iterable[str]) -> str:
+    """The one known key of which this is a mere misspelling; empty if there is none.
+
+    Short keys, digits and endings such as _nu carry the physics, so a difference there is never taken for a slip.
+
+    >>> [nearest(key, ["kappa", "kappa_l", "c0", "bosons"]) for key in ("Kapa", "boson", "a0", "kappa_p")]
+    ['kappa', 'bosons', '', '']
+    """
+
+    def plain(word: str) -> str:
+        return re.sub(r"(.)\1+", r"\1", word.lower().replace("_", ""))
+
+    def is_slip(other: str) -> bool:
+        (word, ending), (other_word, other_ending) = (
+            re.findall(r"(?s)^([a-z]*)(.*)", x.lower())[0] for x in (key, other)
+        )
+        alike = difflib.SequenceMatcher(None, word, other_word).ratio() >= _ALIKE
+        return ending == other_ending and len(other_word) >= _LONG_WORD and alike
+
+    known = list(known)
+    meant = [x for x in known if plain(x) == plain(key)] or [x for x in known if is_slip(x)]
+    return meant[0] if len(meant) == 1 else ""
+
+
+def require_known(
+    given: Iterable[object], known: Collection[str], table: str, homes: Mapping[str, str]
+) -> None:
+    """`table` is the prefix of the keys in a message, and `homes` tells where keys of other tables belong."""
+    for key in map(str, (key for key in given if key not in known)):
+        if key in homes:
+            advice = homes[key]
+        elif meant := nearest(key, known):
+            advice = f"did you mean {table}{meant}?"
+        else:
+            listed = list(known)[:_MOST_KEYS_LISTED]
+            more = ", and more that the manual lists" * (len(listed) < len(known))
+            advice = f"the keys here are {', '.join(listed)}{more}" if known else "there are no keys here"
+        raise ValueError(f"unknown key {table}{key}; {advice}")
+
+
+def homes_of(top: Iterable[str], tables: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """Key -> where it belongs. A key of several tables is sent to the first."""
+    homes = {key: f"it belongs at {name}.{key}" for name in reversed(list(tables)) for key in tables[name]}
+    return homes | dict.fromkeys(top, "it belongs at the top of the file, above the first [table]")
+
+
+def number(value: object, key: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{key} must be a number, got {value!r}")
+    if not -LARGEST_NUMBER < value < LARGEST_NUMBER:  # type: ignore[operator]
+        raise ValueError(f"{key} must be finite, and under {LARGEST_NUMBER:g} in size")
+    if 0 < abs(float(value)) < 1 / LARGEST_NUMBER:
+        raise ValueError(f"{key} must be 0, or over {1 / LARGEST_NUMBER:g} in size")
+    return float(value)
+
+
+def count(value: object, key: str, least: int, most: int) -> int:
+    if (given := number(value, key)) % 1 or given < least:
+        raise ValueError(f"{key} must be a whole number from {least}, got {value!r}")
+    if given > most:
+        raise LimitError(f"{key} is {value:,}, and the limit is {most:,}")
+    return int(given)
+
+
+def table(document: Table, name: str) -> Table:
+    if not isinstance(found := document.get(name, {}), Mapping):
+        raise ValueError(f"{name} must be a table, got {found!r}")
+    return found
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple)

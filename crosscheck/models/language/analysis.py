@@ -1,0 +1,152 @@
+"""What can be told of an expression without evaluating it: what it changes, its constant, and its size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from math import sqrt
+from typing import NamedTuple
+
+from . import expressions as ex
+from .expressions import Number, Parameters, Tensor
+from .space import Particle, Space
+
+
+class Change(NamedTuple):
+    """What one term does to the number of each group, and to the parity."""
+
+    numbers: tuple[int, ...]
+    parity: int
+
+
+def _changes(tensor: Tensor, space: Space) -> frozenset[Change]:
+    def of_particle(particle: Particle, step: int) -> Change:
+        return Change(tuple(step * (particle in group) for group in space.groups), particle.parity)
+
+    @cache
+    def of(node: Tensor) -> frozenset[Change]:
+        match node:
+            case ex.Creator():
+                return frozenset([of_particle(node.particle, 1)])
+            case ex.Annihilator():
+                return frozenset([of_particle(node.particle, -1)])
+            case ex.Sum():
+                return frozenset().union(*map(of, node.terms))
+            case ex.Scaled():
+                return of(node.tensor)
+            case ex.Adjoint():
+                return frozenset(Change(tuple(-x for x in y.numbers), y.parity) for y in of(node.tensor))
+            case ex.Binary():
+                return frozenset(
+                    Change(tuple(map(sum, zip(x.numbers, y.numbers, strict=True))), x.parity * y.parity)
+                    for x, y in product(of(node.first), of(node.second))
+                )
+        return frozenset([Change((0,) * len(space.groups), 1)])
+
+    return of(tensor)
+
+
+def summands(tensor: Tensor) -> Iterator[Tensor]:
+    """The terms of a sum, through any brackets and factors, as far as a message can name them."""
+    match tensor:
+        case ex.Sum() if all(term.place for term in tensor.terms) or not tensor.place:
+            for term in tensor.terms:
+                yield from summands(term)
+        case ex.Scaled() if isinstance(tensor.tensor, ex.Sum) and tensor.tensor.place:
+            yield from summands(tensor.tensor)
+        case _:
+            yield tensor
+
+
+def require_kind(tensor: Tensor, name: str, rank: int, parity: int, space: Space) -> None:
+    """Refuse an operator of another rank or parity, or with a term that leads out of every configuration."""
+    if tensor.two_k != 2 * rank:
+        wanted = f"have rank {rank}" if rank else "be a scalar"
+        raise ValueError(f"{name} must {wanted}, and has rank {tensor.rank}")
+    steps = {
+        tuple(x - y for x, y in zip(bra, ket, strict=True))
+        for bra, ket in product(space.configurations, repeat=2)
+    }
+
+    def fault(term: Tensor) -> str:
+        for change in sorted(_changes(term, space)):
+            if change.parity != parity:
+                return f"it {'changes' if parity == 1 else 'keeps'} parity, which {name} must not"
+            if change.numbers not in steps:
+                moved = (
+                    f"{' + '.join(x.name for x in group)} by {step}"
+                    for group, step in zip(space.groups, change.numbers, strict=True)
+                    if step
+                )
+                return (
+                    f"it changes the number {' and '.join(moved)}, so {name} would lead to no configuration"
+                )
+        return ""
+
+    if fault(tensor):
+        term = next(term for term in summands(tensor) if fault(term))
+        raise ValueError(f"{term.place or name}: {fault(term)}")
+
+
+def _fixed(scalar: Tensor, space: Space) -> ex.Expression | None:
+    """Its value, if that is plainly the same in every state."""
+    match scalar:
+        case ex.Identity():
+            return ex.Constant(1.0)
+        case ex.Count() if groups := space.whole_groups(scalar.particles):
+            values = {sum(numbers[i] for i in groups) for numbers in space.configurations}
+            return ex.Constant(values.pop()) if len(values) == 1 else None
+        case ex.Binary() | ex.Sum() | ex.Scaled():
+            values_of = []
+            for operand in scalar.operands:
+                if (value := _fixed(operand, space) if isinstance(operand, Tensor) else operand) is None:
+                    return None
+                values_of.append(value)
+            return ex.total(values_of) if isinstance(scalar, ex.Sum) else values_of[0] * values_of[1]
+    return None
+
+
+def split_constant(scalar: Tensor, space: Space) -> tuple[Number, Tensor]:
+    """A number and an operator that add up to the scalar. Kept apart, a large constant costs no digits."""
+    constant: ex.Expression = ex.Constant(0.0)
+    if (value := _fixed(scalar, space)) is not None:
+        constant, scalar = value, ex.Sum(0, ())
+    elif isinstance(scalar, ex.Sum):
+        constants, terms = zip(*(split_constant(term, space) for term in scalar.terms), strict=True)
+        constant, scalar = ex.total(list(constants)), ex.Sum(0, terms, place=scalar.place)
+    elif isinstance(scalar, ex.Scaled):
+        inner, rest = split_constant(scalar.tensor, space)
+        constant, scalar = scalar.factor * inner, ex.Scaled(0, scalar.factor, rest, place=scalar.place)
+    assert isinstance(constant, Number)
+    return constant, scalar
+
+
+def size(tensor: Tensor, space: Space, parameters: Parameters) -> float:
+    """About the largest that its terms can be, before any cancel. Rounding errors are a share of this."""
+
+    def occupation(particle: Particle) -> int:
+        most = max(space.most_of(particle), 1)
+        return min(most, particle.two_j + 1) if particle.fermion else most
+
+    @cache
+    def of(node: Tensor) -> float:
+        match node:
+            case ex.Creator() | ex.Annihilator():
+                return sqrt(occupation(node.particle) + 1 + node.two_k / 2)
+            case ex.Count():
+                return sum(map(occupation, node.particles))
+            case ex.AngularMomentum():
+                return sum(occupation(x) * x.two_j / 2 for x in node.particles)
+            case ex.Sum():
+                return sum(map(of, node.terms))
+            case ex.Scaled():
+                factor = abs(node.factor.value(parameters))
+                return factor and factor * of(node.tensor)
+            case ex.Adjoint():
+                return of(node.tensor)
+            case ex.Binary():
+                return of(node.first) * of(node.second)
+        return 1.0
+
+    return of(tensor)

@@ -1,0 +1,249 @@
+"""From the text of an expression to its tree. Python's `ast` reads the text, which is never run."""
+
+from __future__ import annotations
+
+import ast
+import operator
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from math import pi, prod
+
+from so5support.errors import LimitError
+from so5support.halves import whole
+
+from ..keys import nearest
+from . import expressions as ex
+from .expressions import Expression
+from .space import Group, Particle, Space
+
+#: The limits on one expression. All but the first count the names that it uses as written out.
+MAX_CHARACTERS, MAX_DEPTH, MAX_BODIES, MAX_TERMS = 20_000, 60, 12, 200_000
+_SHOWN_CHARACTERS = 60
+
+_OPERATIONS: dict[type[ast.AST], Callable[[Expression, Expression], Expression]] = {
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+#: Function -> how it is called.
+FUNCTIONS = {
+    "dag": "dag(b)",
+    "til": "til(b)",
+    "u": "u(a, b, k)",
+    "couple": "couple(A, B, k)",
+    "dot": "dot(A, B)",
+    "adjoint": "adjoint(A)",
+    "n": "n(a, ...)",
+    "L": "L(a, ...)",
+    "only": "only(N, 8)",
+    "sqrt": "sqrt(x)",
+}
+
+
+class _PlacedError(ValueError):
+    """Its message has its place already."""
+
+
+@dataclass(frozen=True)
+class _Extent:
+    """How large an expression is when it is written out."""
+
+    depth: int = 1
+    #: The most creation and annihilation operators in one product.
+    factors: int = 0
+    terms: int = 1
+
+
+@dataclass
+class Scope:
+    """The names that an expression may use."""
+
+    space: Space
+    names: dict[str, Expression]
+    _extents: dict[Expression, _Extent] = field(default_factory=dict)
+
+    def parse(self, text: object, name: str) -> Expression:
+        """`name` is what an error calls the expression."""
+        if not isinstance(text, str):
+            raise ValueError(f"{name} must be an expression in quotes, got {text!r}")
+        if len(text) > MAX_CHARACTERS:
+            raise LimitError(f"{name} has {len(text):,} characters, and the limit is {MAX_CHARACTERS:,}")
+        line = " ".join(
+            part.partition("#")[0].strip() for part in text.replace("−", "-").splitlines()
+        ).strip()
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(line, mode="eval")
+        except SyntaxError as error:
+            start = error.offset - 1 if error.offset else len(line)
+            place = f"character {start + 1}, {_shortened(line[start:])!r}" if line[start:] else "its end"
+            raise ValueError(f"{name}, at {place}: {error.msg}") from None
+        except (RecursionError, MemoryError, ValueError):
+            raise LimitError(f"{name} is nested too deeply to be read") from None
+        return _Reader(self, name, line.encode()).read(tree.body, 0)
+
+    def extent(self, expression: Expression) -> _Extent:
+        if expression not in self._extents:
+            parts = [self.extent(operand) for operand in expression.operands]
+            depth = 1 + max((part.depth for part in parts), default=0)
+            factors, terms = [part.factors for part in parts], [part.terms for part in parts]
+            match expression:
+                case ex.Creator() | ex.Annihilator():
+                    found = _Extent(factors=1)
+                case ex.Count() | ex.AngularMomentum():
+                    found = _Extent(factors=2, terms=len(expression.particles))
+                case ex.Sum() | ex.Arithmetic():
+                    found = _Extent(depth, max(factors), sum(terms))
+                case ex.Scaled():
+                    found = _Extent(depth, factors[-1], terms[-1] + terms[0] - 1)
+                case _:
+                    found = _Extent(depth, sum(factors), prod(terms))
+            self._extents[expression] = found
+        return self._extents[expression]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _SHOWN_CHARACTERS else text[: _SHOWN_CHARACTERS - 3] + "..."
+
+
+@dataclass(frozen=True)
+class _Reader:
+    scope: Scope
+    name: str
+    #: `ast` counts its places in bytes.
+    line: bytes
+
+    def _place(self, node: ast.expr) -> str:
+        start = len(self.line[: node.col_offset].decode()) + 1
+        text = self.line[node.col_offset : node.end_col_offset].decode()
+        return f"{self.name}, at character {start}, {_shortened(text)!r}"
+
+    def read(self, node: ast.expr, depth: int) -> Expression:
+        if depth > MAX_DEPTH:
+            raise LimitError(f"{self.name} is nested more than {MAX_DEPTH} deep")
+        try:
+            expression = self._expression(node, depth + 1)
+        except (_PlacedError, LimitError):
+            raise
+        except ValueError as error:
+            raise _PlacedError(f"{self._place(node)}: {error}") from None
+        expression.place = expression.place or self._place(node)
+        extent = self.scope.extent(expression)
+        for size, limit, what in (
+            (extent.depth, MAX_DEPTH, "levels of nesting"),
+            (extent.factors, 2 * MAX_BODIES, "creation and annihilation operators in one product"),
+            (extent.terms, MAX_TERMS, "terms when it is written out"),
+        ):
+            if size > limit:
+                raise LimitError(f"{self._place(node)}: it has {size:,} {what}, and the limit is {limit:,}")
+        return expression
+
+    def _expression(self, node: ast.expr, depth: int) -> Expression:
+        match node:
+            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+                return ex.as_expression(number)
+            case ast.Name(id=name):
+                return self._named(name)
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                operand = self.read(node.operand, depth)
+                return -operand if isinstance(node.op, ast.USub) else operand
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                return self._sum(node, depth)
+            case ast.BinOp(op=ast.BitXor()):
+                raise ValueError("a power is written with **")
+            case ast.BinOp() if type(node.op) in _OPERATIONS:
+                first, second = self.read(node.left, depth), self.read(node.right, depth)
+                is_power = isinstance(node.op, ast.Pow) and isinstance(first, ex.Tensor)
+                if is_power and ex.fixed_value(second, "a power") > MAX_BODIES:
+                    raise LimitError(f"{self._place(node)}: the power of an operator stops at {MAX_BODIES}")
+                return _OPERATIONS[type(node.op)](first, second)
+            case ast.Call(func=ast.Name(id=function), keywords=[]):
+                return self._call(function, node.args, depth)
+        raise ValueError(f"an expression has only numbers, names, + - * / ** and {', '.join(FUNCTIONS)}")
+
+    def _sum(self, node: ast.expr, depth: int) -> Expression:
+        """`ast` nests a long sum to the left, so it is taken apart from its end."""
+        signed = []
+        while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+            signed.append((isinstance(node.op, ast.Sub), node.right))
+            node = node.left
+        terms = [(minus, self.read(term, depth)) for minus, term in [(False, node), *reversed(signed)]]
+        return ex.total([replace(-term, place=term.place) if minus else term for minus, term in terms])
+
+    def _named(self, name: str) -> Expression:
+        if name in self.scope.names:
+            return self.scope.names[name]
+        if name == "pi":
+            return ex.Constant(pi)
+        if name in FUNCTIONS:
+            raise ValueError(f"{name} is a function, as in {FUNCTIONS[name]}")
+        if any(name == particle.name for particle in self.scope.space.particles):
+            raise ValueError(
+                f"{name} is a particle; its operators are dag({name}), til({name}) and n({name})"
+            )
+        hint = (
+            f"did you mean {meant}?"
+            if (meant := nearest(name, self.scope.names))
+            else "it is no parameter, and no operator above this one"
+        )
+        raise ValueError(f"unknown name {name}; {hint}")
+
+    def _particles(self, nodes: list[ast.expr]) -> Group:
+        known: Mapping[str, Particle] = {particle.name: particle for particle in self.scope.space.particles}
+        for node in nodes:
+            if not (isinstance(node, ast.Name) and node.id in known):
+                raise _PlacedError(f"{self._place(node)}: unknown particle; there are {', '.join(known)}")
+        return tuple(known[node.id] for node in nodes if isinstance(node, ast.Name))
+
+    def _distinct(self, nodes: list[ast.expr]) -> Group:
+        if len(set(particles := self._particles(nodes))) < len(particles):
+            raise ValueError("a particle is named twice")
+        return particles
+
+    def _call(self, function: str, arguments: list[ast.expr], depth: int) -> Expression:
+        def read(node: ast.expr) -> Expression:
+            return self.read(node, depth)
+
+        match function, arguments:
+            case "dag", [_]:
+                return ex.dag(*self._particles(arguments))
+            case "til", [_]:
+                return ex.til(*self._particles(arguments))
+            case "u", [created, removed, rank]:
+                a, b = self._particles([created, removed])
+                return ex.u(a, b, ex.fixed_value(read(rank), "a rank"))
+            case "couple", [first, second, rank]:
+                return read(first).couple(read(second), ex.fixed_value(read(rank), "a rank"))
+            case "dot", [first, second]:
+                return read(first).dot(read(second))
+            case "adjoint", [tensor]:
+                return read(tensor).adjoint()
+            case "n", [_, *_]:
+                return ex.n(*self._distinct(arguments))
+            case "L", _:
+                return ex.angular_momentum(*(self._distinct(arguments) or self.scope.space.particles))
+            case "only", [count, number]:
+                return self._only(
+                    read(count), whole(ex.fixed_value(read(number), "its number"), "its number")
+                )
+            case "sqrt", [argument]:
+                if not isinstance(radicand := read(argument), ex.Number):
+                    raise ValueError("sqrt takes a number, not an operator")
+                return ex.Arithmetic("sqrt", (radicand,))
+        if function in FUNCTIONS:
+            raise ValueError(f"it is written {FUNCTIONS[function]}")
+        raise ValueError(f"unknown function {function}; there are {', '.join(FUNCTIONS)}")
+
+    def _only(self, count: Expression, number: int) -> Expression:
+        space, terms = self.scope.space, count.terms if isinstance(count, ex.Sum) else (count,)
+        counts = [term for term in terms if isinstance(term, ex.Count)]
+        particles = tuple(particle for term in counts for particle in term.particles)
+        is_count = len(counts) == len(terms) and len(set(particles)) == len(particles)
+        if not is_count or not (groups := space.whole_groups(particles)):
+            example = ", ".join(particle.name for particle in space.groups[0])
+            raise ValueError(f"only takes one of the numbers that the model fixes, such as n({example})")
+        values = sorted({sum(numbers[i] for i in groups) for numbers in space.configurations})
+        if number not in values:
+            raise ValueError(f"no configuration has {number} of them; it is {' or '.join(map(str, values))}")
+        return ex.Only(0, groups, number)
