@@ -1,0 +1,169 @@
+"""From an expression to sums of words. The parameters stay apart, so that one set of matrices serves all values."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from math import prod, sqrt
+from typing import NamedTuple, TypeAlias
+
+from ...lie.angular import sign
+from ..language import expressions as ex
+from ..language.expressions import Number, Parameters, Tensor
+from ..language.space import Particle, Space
+from .factors import Factor, Kind, Word
+
+#: A sum whose terms cancel to this share of their sizes is zero.
+_CANCELLED = 1e-14
+#: Ratios that agree to so many digits are one.
+_DIGITS = 15
+
+
+@dataclass(eq=False, repr=False)
+class Seniority(Tensor):
+    """v(v+3) of one kind of d bosons."""
+
+    particle: Particle
+
+
+class Condition(NamedTuple):
+    """The ket must have this number of particles on these leaves."""
+
+    leaves: tuple[int, ...]
+    number: int
+
+
+class Term(NamedTuple):
+    word: Word
+    conditions: frozenset[Condition] = frozenset()
+
+
+#: The numbers, each with some parameter in it, whose product multiplies a term.
+Monomial: TypeAlias = tuple[Number, ...]
+Polynomial: TypeAlias = dict[tuple[Term, Monomial], float]
+
+
+class Piece(NamedTuple):
+    """A fixed operator, times a function of the parameters."""
+
+    terms: tuple[tuple[Term, float], ...]
+    function: tuple[tuple[Monomial, float], ...]
+
+    def coefficient(self, parameters: Parameters) -> float:
+        return sum(factor * prod(x.value(parameters) for x in monomial) for monomial, factor in self.function)
+
+
+def _collected(terms: Iterable[tuple[tuple[Term, Monomial], float]]) -> Polynomial:
+    sums: Polynomial = defaultdict(float)
+    sizes: Polynomial = defaultdict(float)
+    for key, value in terms:
+        sums[key] += value
+        sizes[key] += abs(value)
+    return {key: value for key, value in sums.items() if abs(value) > _CANCELLED * sizes[key]}
+
+
+class Expansion:
+    """Expands expressions on one tree, without the terms that the parameters in `zeros` switch off."""
+
+    def __init__(self, space: Space, tree: Factor, zeros: frozenset[str]) -> None:
+        self._space, self._tree, self._zeros = space, tree, zeros
+        self._expanded, self.pieces = cache(self._expand), cache(self._pieces)
+        #: The order in which numbers stand in a monomial.
+        self._order: dict[Number, int] = {}
+
+    def _is_off(self, number: Number) -> bool:
+        if isinstance(number, ex.Arithmetic) and number.function in ("*", "/", "sqrt"):
+            return any(map(self._is_off, number.arguments[: 1 if number.function == "/" else 2]))
+        return isinstance(number, ex.Parameter) and number.name in self._zeros
+
+    def _own(self, kind: Kind, particles: Iterable[Particle], factor: float = 1.0) -> Polynomial:
+        return {(Term(self._tree.word(kind, particle)), ()): factor for particle in particles}
+
+    def _times(self, first: Monomial, second: Monomial) -> Monomial:
+        return tuple(sorted(first + second, key=lambda x: self._order.setdefault(x, len(self._order))))
+
+    def _coupled(self, first: Polynomial, second: Polynomial, two_k: int, factor: float) -> Polynomial:
+        def products() -> Iterator[tuple[tuple[Term, Monomial], float]]:
+            for (right, right_numbers), y in second.items():
+                for (left, left_numbers), x in first.items():
+                    # What the left asks of the state in between is a condition on the ket.
+                    conditions = right.conditions | {
+                        Condition(leaves, number - sum(right.word.shift[i] for i in leaves))
+                        for leaves, number in left.conditions
+                    }
+                    if len({condition.leaves for condition in conditions}) == len(conditions):
+                        monomial = self._times(left_numbers, right_numbers)
+                        for word, weight in self._tree.couple(left.word, right.word, two_k):
+                            yield (Term(word, conditions), monomial), factor * weight * x * y
+
+        return _collected(products())
+
+    def _scaled(self, node: ex.Scaled, mirrored: bool) -> Polynomial:
+        if self._is_off(node.factor):
+            return {}
+        inner = self._expanded(node.tensor, mirrored)
+        if ex.has_parameter(node.factor):
+            return {(term, self._times(monomial, (node.factor,))): x for (term, monomial), x in inner.items()}
+        return _collected((key, node.factor.value({}) * x) for key, x in inner.items())
+
+    def _binary(self, node: ex.Binary, mirrored: bool) -> Polynomial:
+        two_a, two_b, factor = node.first.two_k, node.second.two_k, 1.0
+        if isinstance(node, ex.Dot):
+            factor = (-1 if two_a % 2 else sign(two_a)) * sqrt(two_a + 1)
+        first, second = self._expanded(node.first, mirrored), self._expanded(node.second, mirrored)
+        if mirrored:
+            return self._coupled(second, first, node.two_k, factor * sign(two_a + two_b - node.two_k))
+        return self._coupled(first, second, node.two_k, factor)
+
+    def _expand(self, node: Tensor, mirrored: bool) -> Polynomial:
+        """If `mirrored`, of the tensor (-1)^(k-q) A_-q†. Mirroring twice gives (-1)^2k."""
+        twice = -1.0 if node.two_k % 2 else 1.0
+        match node:
+            case ex.Creator():
+                return self._own(Kind.ANNIHILATOR if mirrored else Kind.CREATOR, [node.particle])
+            case ex.Annihilator():
+                return (
+                    self._own(Kind.CREATOR, [node.particle], twice)
+                    if mirrored
+                    else self._own(Kind.ANNIHILATOR, [node.particle])
+                )
+            case ex.Count():
+                return self._own(Kind.NUMBER, node.particles)
+            case Seniority():
+                return self._own(Kind.SENIORITY, [node.particle])
+            case ex.AngularMomentum():
+                return self._own(
+                    Kind.ANGULAR_MOMENTUM, [x for x in node.particles if x.two_j], -1 if mirrored else 1
+                )
+            case ex.Only():
+                leaves = (
+                    i for i, x in enumerate(self._tree.leaves) if self._space.group_of(x.orbit) in node.groups
+                )
+                return {(Term(self._tree.unit, frozenset([Condition(tuple(leaves), node.number)])), ()): 1.0}
+            case ex.Sum():
+                return _collected(
+                    entry for term in node.terms for entry in self._expanded(term, mirrored).items()
+                )
+            case ex.Scaled():
+                return self._scaled(node, mirrored)
+            case ex.Binary():
+                return self._binary(node, mirrored)
+            case ex.Adjoint():
+                factor = (1 if node.two_k % 2 else sign(node.two_k)) * (twice if mirrored else 1)
+                return {key: factor * x for key, x in self._expanded(node.tensor, not mirrored).items()}
+        return {(Term(self._tree.unit), ()): 1.0}
+
+    def _pieces(self, tensor: Tensor) -> list[Piece]:
+        """Terms that depend on the parameters in the same way make one piece."""
+        functions: dict[Term, dict[Monomial, float]] = defaultdict(dict)
+        for (term, monomial), value in self._expanded(tensor, False).items():
+            functions[term][monomial] = value
+        pieces: dict[object, tuple[list[tuple[Term, float]], tuple[tuple[Monomial, float], ...]]] = {}
+        for term, function in functions.items():
+            scale = next(iter(function.values()))
+            ratios = tuple((monomial, value / scale) for monomial, value in function.items())
+            key = tuple((monomial, f"{ratio:.{_DIGITS}g}") for monomial, ratio in ratios)
+            pieces.setdefault(key, ([], ratios))[0].append((term, scale))
+        return [Piece(tuple(terms), function) for terms, function in pieces.values()]
