@@ -1,0 +1,155 @@
+"""From an expression to `bosonfock`'s tensors, with the parameters as numbers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from itertools import pairwise
+from math import sqrt
+from typing import NamedTuple, TypeAlias
+
+from bosonfock import LimitError, Operator, Orbital, Oscillator, Tensor
+from so5support.halves import half
+
+from ..language import expressions as ex
+from ..language.space import Particle, Space
+
+#: The most pairs of monomials that one product may have to put in normal order.
+MAX_PRODUCTS = 3_000_000
+
+
+class Action(NamedTuple):
+    """On which states a part of an operator acts, and what it does to their numbers."""
+
+    #: What it adds to the number of each group.
+    shift: tuple[int, ...]
+    #: Pairs (groups, number): it acts only on kets in which those groups hold that many particles.
+    conditions: frozenset[tuple[tuple[int, ...], int]] = frozenset()
+
+    def acts_on(self, numbers: tuple[int, ...]) -> bool:
+        return all(sum(numbers[i] for i in groups) == number for groups, number in self.conditions)
+
+    def asked_before(self, shift: tuple[int, ...]) -> frozenset[tuple[tuple[int, ...], int]]:
+        """The same conditions, on the state as it was before this shift."""
+        return frozenset(
+            (groups, number - sum(shift[i] for i in groups)) for groups, number in self.conditions
+        )
+
+
+Parts: TypeAlias = dict[Action, Tensor]
+
+
+@cache
+def species(particle: Particle) -> Oscillator | Orbital:
+    return (Orbital if particle.fermion else Oscillator).spherical(particle.name, half(particle.two_j))
+
+
+def raising(particles: Iterable[Particle]) -> Operator:
+    """L+."""
+    return sum(
+        (
+            sqrt((x.labels[-1] - m) * (x.labels[-1] + above)) * x.create(above) * x.annihilate(m)  # type: ignore[operator]
+            for x in map(species, particles)
+            for m, above in pairwise(x.labels)
+        ),
+        Operator(),
+    )
+
+
+def _angular_momentum(particles: tuple[Particle, ...]) -> Tensor:
+    up = raising(particles)
+    along = sum((m * x.number(m) for x in map(species, particles) for m in x.labels), Operator())  # type: ignore[operator]
+    return Tensor([up.adjoint() / sqrt(2), along, -up / sqrt(2)])
+
+
+def _adjoint(tensor: Tensor) -> Tensor:
+    """The phase is (-1)^q, or (-1)^(k-q) for a half-integer k."""
+    at_lowest_q = len(tensor) - 1 if len(tensor) % 2 == 0 else len(tensor) // 2
+    return Tensor((-1) ** (at_lowest_q + i) * x.adjoint() for i, x in enumerate(reversed(list(tensor))))
+
+
+def _added(parts: Iterable[tuple[Action, Tensor]]) -> Parts:
+    tensors = defaultdict(list)
+    for action, tensor in parts:
+        tensors[action].append(tensor)
+    return {action: sum(own[1:], own[0]) for action, own in tensors.items()}
+
+
+class Evaluation:
+    """Evaluates expressions for one set of parameters. What has no parameter in it is kept for the next set."""
+
+    def __init__(self, space: Space, parameters: ex.Parameters, earlier: Evaluation | None = None) -> None:
+        self._space, self._parameters = space, parameters
+        self._fixed: dict[ex.Tensor, Parts] = earlier._fixed if earlier else {}
+        self._varying: dict[ex.Tensor, Parts] = {}
+        self._plain = Action((0,) * len(space.groups))
+
+    def __call__(self, node: ex.Tensor) -> Parts:
+        if node not in self._fixed and node not in self._varying:
+            parts = self._evaluate(node)
+            is_fixed = all(
+                x in self._fixed if isinstance(x, ex.Tensor) else not ex.has_parameter(x)
+                for x in node.operands
+            )
+            (self._fixed if is_fixed else self._varying)[node] = parts
+        return self._fixed[node] if node in self._fixed else self._varying[node]
+
+    def _moving(self, particle: Particle, step: int) -> Action:
+        return Action(tuple(step * (particle in group) for group in self._space.groups))
+
+    def _product(self, node: ex.Binary) -> Iterable[tuple[Action, Tensor]]:
+        for right, second in self(node.second).items():
+            for left, first in self(node.first).items():
+                conditions = right.conditions | left.asked_before(right.shift)
+                if len(dict(conditions)) < len(conditions):
+                    continue
+                pairs = sum(len(x.terms) for x in first) * sum(len(x.terms) for x in second)
+                if pairs * (node.two_k + 1) > MAX_PRODUCTS * max(len(first), len(second)):
+                    raise LimitError(
+                        f"{node.place or 'a product'} has too many terms for the method fock; the method vcs may do"
+                    )
+                product = (
+                    Tensor([first.dot(second)])
+                    if isinstance(node, ex.Dot)
+                    else first.couple(second, node.rank)
+                )
+                yield Action(tuple(map(sum, zip(left.shift, right.shift, strict=True))), conditions), product
+
+    def _evaluate(self, node: ex.Tensor) -> Parts:
+        match node:
+            case ex.Creator():
+                return {self._moving(node.particle, 1): Tensor.creators(species(node.particle))}
+            case ex.Annihilator():
+                return {self._moving(node.particle, -1): Tensor.annihilators(species(node.particle))}
+            case ex.Count():
+                return {
+                    self._plain: sum(
+                        (Tensor([species(x).number()]) for x in node.particles), Tensor([Operator()])
+                    )
+                }
+            case ex.AngularMomentum():
+                return {self._plain: _angular_momentum(node.particles)}
+            case ex.Only():
+                return {
+                    self._plain._replace(conditions=frozenset([(node.groups, node.number)])): Tensor(
+                        [Operator() + 1]
+                    )
+                }
+            case ex.Sum():
+                return _added(part for term in node.terms for part in self(term).items())
+            case ex.Scaled():
+                factor = node.factor.value(self._parameters)
+                return (
+                    {action: factor * tensor for action, tensor in self(node.tensor).items()}
+                    if factor
+                    else {}
+                )
+            case ex.Binary():
+                return _added(self._product(node))
+            case ex.Adjoint():
+                backwards = ((x, tuple(-step for step in x.shift), y) for x, y in self(node.tensor).items())
+                return {
+                    Action(shift, action.asked_before(shift)): _adjoint(y) for action, shift, y in backwards
+                }
+        return {self._plain: Tensor([Operator() + 1])}

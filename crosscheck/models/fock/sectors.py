@@ -1,0 +1,148 @@
+"""A model's Fock states of one M and parity, and the maps of operators between them.
+
+Neither a parity nor a cut is a charge that a sector can fix. So the states are those of several sectors, in each
+of which the particles of odd parity, and those that each cut counts, have a fixed number.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from bosonfock import Operator, Sector, linear_operator, matrix
+from so5support.aliases import Array, LinearMap
+from so5support.halves import half
+
+from ..language.space import Group, Space, Spin
+from .operators import Action, species
+
+#: A matrix is stored if its states times its terms are at most this; for one group of bosons, that.
+_STORED, _STORED_FOR_ONE_GROUP = 1_000_000, 100_000_000
+
+
+class _Place(NamedTuple):
+    sector: Sector
+    rows: slice
+
+
+#: The numbers of the groups, and then those that are counted apart -> the sector with its rows.
+Layout = dict[tuple[int, ...], _Place]
+
+
+@dataclass(frozen=True)
+class BlockMap:
+    """Maps between sectors, as one map between lists of them."""
+
+    #: The rows and the columns of each.
+    blocks: Sequence[tuple[slice, slice, LinearMap]]
+    shape: tuple[int, int]
+    dtype = np.dtype(float)
+
+    def dot(self, vectors: Array) -> Array:
+        images = np.zeros((self.shape[0], *vectors.shape[1:]))
+        for rows, columns, block in self.blocks:
+            images[rows] += block @ vectors[columns]
+        return images
+
+    __matmul__ = dot
+
+    @cached_property
+    def H(self) -> BlockMap:
+        return BlockMap([(columns, rows, block.T) for rows, columns, block in self.blocks], self.shape[::-1])
+
+    def tocsr(self) -> csr_array:
+        parts = [
+            (rows.start, columns.start, coo_array(block.tocsr())) for rows, columns, block in self.blocks
+        ]
+        if not parts:
+            return csr_array(self.shape)
+        places = np.hstack([(row + x.row, column + x.col) for row, column, x in parts])
+        return csr_array((np.concatenate([x.data for _, _, x in parts]), tuple(places)), self.shape)
+
+
+class Sectors:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._odd: Group = tuple(x for x in space.particles if x.parity == -1)
+        self._counted: list[Group] = [
+            *([self._odd] if self._odd else []),
+            *(cut.particles for cut in space.cuts),
+        ]
+        self.layout = cache(self._lay_out)
+
+    def _counts(self, numbers: tuple[int, ...], parity: int) -> Iterator[tuple[int, ...]]:
+        """The values that the numbers which are counted apart may have."""
+        ranges = [range(min(cut.most, sum(numbers)) + 1) for cut in self._space.cuts]
+        if self._odd:
+            room = sum(
+                number
+                for number, group in zip(numbers, self._space.groups, strict=True)
+                if set(group) & set(self._odd)
+            )
+            ranges.insert(0, range(parity == -1, room + 1, 2))
+        return product(*ranges) if self._odd or parity == 1 else iter(())
+
+    def _lay_out(self, spin: Spin) -> Layout:
+        """The states with M = L."""
+        layout, size = {}, 0
+        operators = [sum((species(x).number() for x in group), Operator()) for group in self._counted]
+        for numbers in self._space.configurations:
+            groups = {
+                tuple(map(species, group)): x for group, x in zip(self._space.groups, numbers, strict=True)
+            }
+            for counts in self._counts(numbers, spin.parity):
+                if dim := (
+                    sector := Sector(groups, M=half(spin.two_l), charges=zip(operators, counts, strict=True))
+                ).dim:
+                    layout[(*numbers, *counts)], size = _Place(sector, slice(size, size + dim)), size + dim
+        return layout
+
+    def dim(self, spin: Spin) -> int:
+        return sum(place.sector.dim for place in self.layout(spin).values())
+
+    def labels(self, spin: Spin) -> list[str]:
+        return [
+            " ".join(f"{mode}^{count}" for mode, count in zip(sector.modes, state, strict=True) if count)
+            for sector, _ in self.layout(spin).values()
+            for state in sector.occupations().tolist()
+        ]
+
+    def _by_change(self, operator: Operator) -> dict[tuple[int, ...], Operator]:
+        """Its terms, by what they add to the numbers that are counted apart."""
+        if not self._counted:
+            return {(): operator}
+        counted, terms = [set(map(species, group)) for group in self._counted], defaultdict(list)
+        for (up, down), value in operator.terms.items():
+            change = (
+                sum(x.oscillator in own for x in up) - sum(x.oscillator in own for x in down)
+                for own in counted
+            )
+            terms[tuple(change)].append(((up, down), value))
+        return {change: Operator(own) for change, own in terms.items()}
+
+    def _map(self, operator: Operator, sector: Sector, target: Sector) -> LinearMap:
+        """For one group of bosons, whose pairs are few, a stored matrix is several times as fast."""
+        one_group = len(self._space.groups) == 1 and not any(x.fermion for x in self._space.particles)
+        is_small = sector.dim * len(operator.terms) <= (_STORED_FOR_ONE_GROUP if one_group else _STORED)
+        return (matrix if is_small else linear_operator)(operator, sector, target)
+
+    def map(self, parts: Mapping[Action, Operator], bra: Spin, ket: Spin) -> LinearMap:
+        """From the states with the M of `ket` to those with that of `bra`. What leads to other states is left out."""
+        rows, blocks = self.layout(bra), []
+        for action, operator in parts.items():
+            for change, own in self._by_change(operator).items() if operator else ():
+                for numbers, column in self.layout(ket).items():
+                    final = tuple(x + y for x, y in zip(numbers, action.shift + change, strict=True))
+                    if action.acts_on(numbers) and (row := rows.get(final)):
+                        blocks.append((row.rows, column.rows, self._map(own, column.sector, row.sector)))
+        joined = BlockMap(blocks, (self.dim(bra), self.dim(ket)))
+        if len(blocks) == 1 and blocks[0][2].shape == joined.shape:
+            return blocks[0][2]
+        return joined.tocsr() if all(isinstance(block, csr_array) for _, _, block in blocks) else joined
