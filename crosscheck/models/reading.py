@@ -1,0 +1,72 @@
+"""From a model file, or a mapping like one, to the model."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+from so5support.aliases import PathLike
+from so5support.errors import LimitError
+from so5support.formats.text import decode
+
+from . import keys
+from .bohr import read_bohr
+from .catalogue import CATALOGUE
+from .catalogue.named import Term, general_document, read_named
+from .description import Model
+from .general import read_general
+
+Source: TypeAlias = PathLike | keys.Table
+
+KINDS = (*CATALOGUE, "bohr", "general")
+_MAX_FILE_BYTES = 10**6
+#: What word processors put in the place of a minus sign, a space and quotes.
+_TYPESET = str.maketrans("−\u00a0“”", '- ""')
+
+
+def document_of(source: Source) -> keys.Table:
+    """The keys and tables of a model."""
+    if isinstance(source, Mapping):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"a model is a path or a mapping, got {type(source).__name__}")
+    with Path(source).open("rb") as stream:
+        content = stream.read(_MAX_FILE_BYTES + 1)
+    if len(content) > _MAX_FILE_BYTES:
+        raise LimitError(f"{source} is over 1 MB, so it is no model file")
+    try:
+        return tomllib.loads(decode(content).translate(_TYPESET))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{source} is not TOML: {error}") from None
+
+
+def kind_of(document: keys.Table) -> str:
+    if "model" not in document:
+        raise ValueError(f"the key model is missing at the top of the file; it is one of {', '.join(KINDS)}")
+    if (kind := str(document["model"]).lower().replace("-", "")) not in KINDS:
+        raise ValueError(f"model must be one of {', '.join(KINDS)}; got {document['model']!r}")
+    return kind
+
+
+def read_model(source: Source, terms: Mapping[str, Term] | None = None) -> Model:
+    document = document_of(source)
+    if (kind := kind_of(document)) in CATALOGUE:
+        return read_named(CATALOGUE[kind](document), document, terms or {})
+    if terms:
+        raise ValueError(f"terms are functions for {', '.join(CATALOGUE)}; a general model has them in its H")
+    return read_bohr(document) if kind == "bohr" else read_general(document)
+
+
+def as_general(source: Source) -> str:
+    """The text of a general model file that has the same operators."""
+    import tomli_w
+
+    document = document_of(source)
+    if (kind := kind_of(document)) == "bohr":
+        raise ValueError("the Bohr model has no bosons, so it cannot be written as a general model")
+    read_model(document)
+    general = general_document(CATALOGUE[kind](document), document) if kind in CATALOGUE else document
+    return tomli_w.dumps(general, multiline_strings=True)
