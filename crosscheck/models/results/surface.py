@@ -1,0 +1,155 @@
+"""The energy surface of s and d bosons: its values by two methods, its minimum, and its picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from math import inf, pi, tan
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+
+from so5support.aliases import Array
+
+from ...reports.report import Finding, Report, check
+from ..description import Model
+from ..fock import surface as fock
+from ..general import ParticleModel
+from ..vcs import surface as vcs
+from .pictures import new_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The methods must agree to this share of the size of H's terms.
+_TOLERANCE = 1e-11
+#: The grid on which they are compared and the minimum is first sought: points in arctan(beta), and in gamma.
+_ANGLES, _GAMMAS = 61, 13
+#: So many of the grid's lowest points are followed downhill.
+_STARTS = 6
+_LAST_GAMMA = pi / 3
+
+
+def _lowest(surface: fock.Surface | vcs.Surface, angle: Array, gamma: Array) -> Array:
+    return np.asarray(np.linalg.eigvalsh(surface.matrices(angle, gamma))[:, 0])
+
+
+@dataclass(frozen=True, repr=False)
+class EnergySurface:
+    """The mean of H in the condensate of s† + beta (cos(gamma) d†_0 + sin(gamma) (d†_2 + d†_-2) / sqrt(2)).
+
+    Two kinds of bosons have the same beta and gamma. With several configurations it is the lowest eigenvalue of H
+    among their condensates. A cut is not applied. Angles are in degrees. It is true if every check holds.
+    """
+
+    report: Report
+    #: Where the surface is lowest, with beta from 0 to infinity and gamma from 0 to 60; and its value there.
+    beta: float
+    #: It is None where the minimum does not depend on gamma.
+    gamma: float | None
+    minimum: float
+    _model: ParticleModel = field(compare=False)
+
+    def __bool__(self) -> bool:
+        return self.report.passed
+
+    def energy(self, beta: ArrayLike, gamma: ArrayLike = 0.0) -> Array:
+        """E(beta, gamma), for numbers or for arrays that broadcast."""
+        angle, radians = np.broadcast_arrays(
+            np.arctan(np.asarray(beta, float)), np.radians(np.asarray(gamma, float))
+        )
+        if np.isnan(angle).any() or not np.isfinite(radians).all():
+            raise ValueError("beta and gamma must be numbers")
+        values = _lowest(fock.Surface(self._model), angle.ravel(), radians.ravel()).reshape(angle.shape)
+        return (values + self._model.constant.value(self._model.parameters))[()]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the contours over the sector from 0 to 60 degrees, and return the axes. It needs the `plot` extra."""
+        ax = ax or new_axes()
+        reach = max(2.0, 1.4 * self.beta) if self.beta < inf else 4.0
+        beta, gamma = np.meshgrid(np.linspace(0, reach, 121), np.linspace(0, 60, 61))
+        x, y, heights = (
+            beta * np.cos(np.radians(gamma)),
+            beta * np.sin(np.radians(gamma)),
+            self.energy(beta, gamma),
+        )
+        filled = ax.contourf(x, y, np.maximum(heights - self.minimum, 0), 20, cmap="viridis")
+        ax.contour(filled, colors="white", linewidths=0.3)
+        ax.figure.colorbar(filled, ax=ax, label=f"energy above the minimum ({self._model.unit})", shrink=0.85)
+        if self.beta < inf:
+            turned = np.radians(np.linspace(0, 60) if self.gamma is None else [self.gamma])
+            marker = "o" if self.gamma is not None or not self.beta else ""
+            ax.plot(
+                self.beta * np.cos(turned),
+                self.beta * np.sin(turned),
+                color="#e8442e",
+                marker=marker,
+                clip_on=False,
+            )
+        for degrees in (0, 30, 60):
+            place = 1.02 * reach * np.cos(np.radians(degrees)), 1.02 * reach * np.sin(np.radians(degrees))
+            ax.text(
+                *place,
+                rf"$\gamma = {degrees}^\circ$" if degrees == 60 else rf"${degrees}^\circ$",
+                va="bottom",
+            )
+        ax.set(aspect="equal", xlabel=r"$\beta$", yticks=[], xlim=(0, 1.1 * reach), ylim=(0, 0.95 * reach))
+        ax.set_title(self._model.title, fontsize=11, parse_math=False)
+        ax.spines[["top", "right", "left"]].set_visible(False)
+        return ax
+
+    def __str__(self) -> str:
+        gamma = "any gamma" if self.gamma is None else f"gamma = {self.gamma:.1f} degrees"
+        return f"the energy surface is lowest at beta = {self.beta:.4f} and {gamma}, where it is {self.minimum:.7g}"
+
+    def __repr__(self) -> str:
+        return f"<{self}: {self.report.verdict}>"
+
+
+def _minimum(
+    surface: fock.Surface, angles: Array, gammas: Array, values: Array, size: float
+) -> tuple[float, float]:
+    """(arctan(beta), gamma), downhill from the grid's lowest points. An edge wins where it is as low."""
+
+    def height(point: Array) -> float:
+        return float((_lowest(surface, point[:1], point[1:])[0] - values.min()) / size)
+
+    bounds = [(0, pi / 2), (0, _LAST_GAMMA)]
+    # An edge is stationary by symmetry, so each start lies a little inside.
+    starts = [
+        np.clip([angles[i], gammas[i]], 0.01, [pi / 2 - 0.01, _LAST_GAMMA - 0.01])
+        for i in values.argsort()[:_STARTS]
+    ]
+    ends = [
+        minimize(height, x, jac="3-point", bounds=bounds, options={"ftol": 0, "gtol": 1e-11}).x
+        for x in starts
+    ]
+    best = min([*ends, np.array([angles[values.argmin()], gammas[values.argmin()]])], key=height)
+    for axis, edge in ((0, 0), (0, pi / 2), (1, 0), (1, _LAST_GAMMA)):
+        if height(moved := np.where(np.arange(2) == axis, edge, best)) < height(best) + 1e-3 * _TOLERANCE:
+            best = moved if best[axis] != 0 else best
+    return float(best[0]), float(best[1])
+
+
+def energy_surface(model: Model) -> EnergySurface:
+    if not isinstance(model, ParticleModel) or len(model.space.sd_pairs) not in (1, 2):
+        raise ValueError(
+            "an energy surface is for one or two kinds of s and d bosons, with no other particles"
+        )
+    first, second, size = fock.Surface(model), vcs.Surface(model), model.size_of(model.hamiltonian) or 1.0
+    grid = np.meshgrid(np.linspace(0, pi / 2, _ANGLES), np.linspace(0, _LAST_GAMMA, _GAMMAS))
+    angles, gammas = grid[0].ravel(), grid[1].ravel()
+    angle, gamma = _minimum(first, angles, gammas, _lowest(first, angles, gammas), size)
+    angles, gammas = np.append(angles, angle), np.append(gammas, gamma)
+    errors = abs(first.matrices(angles, gammas) - second.matrices(angles, gammas)).max(axis=(1, 2)) / size
+    where = f"beta = {tan(angles[errors.argmax()]):.3g}, gamma = {np.degrees(gammas[errors.argmax()]):.0f}"
+    agreement = check("energy surface", Finding(errors.max(), where), _TOLERANCE)
+    around = _lowest(first, np.full(_GAMMAS + 1, angle), np.append(grid[1][:, 0], gamma))
+    return EnergySurface(
+        Report(f"the energy surface of the {model.title}", (agreement,), notes=("methods: vcs, fock",)),
+        beta=tan(angle) if angle < pi / 2 else inf,
+        gamma=float(np.degrees(gamma)) if np.ptp(around) > _TOLERANCE * size else None,
+        minimum=float(around[-1]) + model.constant.value(model.parameters),
+        _model=model,
+    )
