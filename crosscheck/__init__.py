@@ -11,13 +11,18 @@ from .reports.report import Check, Report
 if TYPE_CHECKING:
     from .audit import paper
     from .files import check
-    from .models.result import ModelLevel, ModelResult
+    from .models.results.levels import ModelLevel
+    from .models.results.result import ModelResult
+    from .models.results.surface import EnergySurface
     from .models.run import model
+    from .models.solution import Eigenvectors
     from .selftests.run import selftest
     from .sweeps.run import Sweep, sweep
 
 __all__ = [
     "Check",
+    "Eigenvectors",
+    "EnergySurface",
     "ModelLevel",
     "ModelResult",
     "Report",
@@ -34,8 +39,10 @@ __all__ = [
 
 #: These are loaded when they are first used, so that comparing one irrep starts quickly.
 _LOADED_LATE = {
-    "ModelLevel": ".models.result",
-    "ModelResult": ".models.result",
+    "EnergySurface": ".models.results.surface",
+    "Eigenvectors": ".models.solution",
+    "ModelLevel": ".models.results.levels",
+    "ModelResult": ".models.results.result",
     "Sweep": ".sweeps.run",
     "check": ".files",
     "model": ".models.run",

@@ -21,7 +21,9 @@ Result: TypeAlias = tuple[Iterable[str], Sequence[Report]]
 
 def _run(options: argparse.Namespace) -> int:
     outputs = [
-        path for name in (*WRITERS, "save_basis", "csv", "plot") if (path := getattr(options, name, None))
+        path
+        for name in (*WRITERS, "save_basis", "csv", "plot", "surface")
+        if (path := getattr(options, name, None))
     ]
     named = [Path(path).resolve() for path in (*outputs, *[getattr(options, "path", None)]) if path]
     if len(set(named)) < len(named):
@@ -39,6 +41,14 @@ def _run(options: argparse.Namespace) -> int:
         write_reports(options, reports)
     unconfirmed = any(report.unconfirmed for report in reports)
     return 0 if all(reports) and not (options.strict and unconfirmed) else console.FAILED
+
+
+def left_in_place(paths: Iterable[Path]) -> list[str]:
+    """The notes on the files that a run did not write, because a check failed."""
+    return [
+        f"{path} was not written{': the file there is from an earlier run' if path.exists() else ''}"
+        for path in paths
+    ]
 
 
 def add_command(

@@ -1,152 +1,134 @@
-"""The Bohr model, over products of a function of beta and a harmonic. Each method brings its own angular matrices.
-
-The radial functions are (1 - beta/b) times the polynomials that make them orthonormal under beta^4 on 0 ... b.
-They serve every seniority, and Gauss's rule gives their integrals exactly.
-"""
+"""What the file of a Bohr model says: a mass, a potential in beta and cos 3 gamma, and perhaps a basis."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, Protocol
+from typing import NamedTuple, Self
 
-import numpy as np
-from scipy.linalg import eigh
-from scipy.sparse import issparse
-from scipy.special import eval_jacobi, roots_legendre
+from so5support.errors import LimitError
 
-from so5support.aliases import Array, Progress
+from . import keys
+from .description import COMMON_KEYS, Model, Multipole, not_a_parameter, read_levels, read_unit
+from .language import counting
+from .language.space import Particle, Space, Spin
 
-from .description import POTENTIAL, Basis, Model
-from .solution import NEGLIGIBLE, Content
-
-#: The square of cos 3 gamma passes through this many seniorities beyond the basis.
-MARGIN = 3
-#: By default the basis ends where a wave at the bottom of the potential has fallen by e to this power.
-_DECAY = 45
-_EQUAL = 1e-9
-
-
-class Angles(Protocol):
-    def seniorities(self, two_l: int) -> Array: ...
-
-    def quadrupole(self, two_lp: int, two_l: int) -> Any: ...
-
-    def cos_3_gamma(self, two_l: int) -> Array: ...
+MAX_POWER, MAX_V, MAX_RADIAL = 24, 120, 200
+_TERM = re.compile(r"(?:beta(?P<power>(?:-|_m)?[1-9]\d{0,3}))?(?:(?:^|(?<=\d)_)(?P<cosine>cos2?))?", re.ASCII)
+_TABLES = {
+    "hamiltonian": ("mass", "well"),
+    "e2": ("e",),
+    "basis": ("v_max", "radial", "beta_max", "tolerance"),
+}
+_SOME_TERMS = ("beta2", "beta4", "beta-2", "cos", "cos2", "beta3_cos", "beta2_cos2")
+_BASIS_RANGES = {"v_max": (6, MAX_V), "radial": (8, MAX_RADIAL)}
 
 
-def _extent(model: Model) -> float:
-    p = model.parameters
-    if p["well"] or model.basis.beta_max:
-        return min(filter(None, (p["well"], model.basis.beta_max)))
-    beta, cosine = np.geomspace(1e-5, 1e5, 4000)[:, None], np.linspace(-1, 1, 41)
-    terms = (p[key] * beta**power * cosine**q for key, (power, q) in POTENTIAL.items())
-    floor = sum(terms, np.zeros((1, 1))).min(axis=1)
-    outside = slice(int(floor.argmin()), None)
-    decay = np.cumsum((np.sqrt(2 * p["mass"] * (floor - floor.min())) * np.gradient(beta[:, 0]))[outside])
-    if not decay[-1] > _DECAY or floor[-1] <= floor[-2]:
-        raise ValueError(
-            "hamiltonian: the potential does not rise at large beta; add a term such as beta4, or a well"
-        )
-    return float(beta[outside][np.searchsorted(decay, _DECAY), 0])
+class Term(NamedTuple):
+    """beta^power cos^cosines(3 gamma)."""
 
-
-class _Radial:
-    def __init__(self, count: int, extent: float) -> None:
-        nodes, weights = roots_legendre(count + 8)
-        x, n = (nodes + 1) / 2, np.arange(count)[:, None]
-        polynomials = eval_jacobi(n, 2, 4, nodes)
-        slopes = (n + 7) * (n > 0) * eval_jacobi(np.maximum(n - 1, 0), 3, 5, nodes)
-        measure = np.sqrt(weights) * x**2
-        values, derivatives = (
-            (1 - x) * polynomials * measure,
-            ((1 - x) * slopes - polynomials) * measure / extent,
-        )
-        lengths = np.linalg.norm(values, axis=1, keepdims=True)
-        self._beta, self._values = extent * x, values / lengths
-        self.gradient_squared = (derivatives / lengths) @ (derivatives / lengths).T
-
-    def power(self, power: int) -> Array:
-        return np.asarray((self._values * self._beta**power) @ self._values.T)
+    power: int
+    cosines: int
 
 
 @dataclass(frozen=True)
-class BohrSolution:
-    angles: Angles
-    model: Model
-    radial: _Radial
-    energies: dict[int, Array]
-    residuals: dict[int, Array]
-    #: 2L -> an array [harmonic, radial function, level].
-    vectors: dict[int, Array]
+class Basis:
+    """Where the basis is cut off. In a file's own, what was left out is 0."""
 
-    def reduced(self, transition: str, two_lp: int, two_l: int) -> Array:
-        """T(E2) is e beta q."""
-        bra, ket, q = self.vectors[two_lp], self.vectors[two_l], self.angles.quadrupole(two_lp, two_l)
-        q = (q.toarray() if issparse(q) else q)[: len(bra), : len(ket)]
-        elements = np.einsum("ari,ab,rs,bsj->ij", bra, q, self.radial.power(1), ket, optimize=True)
-        return np.asarray(self.model.parameters["e"] * elements)
-
-    def means(self, quantity: str, two_l: int) -> Array:
-        raise ValueError(f"the Bohr model has no {quantity}")
-
-    def content(self, two_l: int) -> list[Content]:
-        weights = (self.vectors[two_l] ** 2).sum(axis=1)
-        sums = (np.bincount(self.angles.seniorities(two_l)[: len(weights)], x).tolist() for x in weights.T)
-        return [{2 * v * (v + 3): x for v, x in enumerate(row) if x > NEGLIGIBLE} for row in sums]
+    v_max: int = 0
+    #: The number of functions of beta.
+    radial: int = 0
+    #: The functions vanish at these beta, but for a `beta_min` of 0.
+    beta_min: float = 0.0
+    beta_max: float = 0.0
 
 
-class BohrSolver:
-    def __init__(self, angles: Angles) -> None:
-        self._angles, self._cosine = angles, cache(angles.cos_3_gamma)
+def harmonics(v_max: int, spin: Spin) -> int:
+    """How many have this L. There are as many as multiplets of v_max or v_max - 1 bosons of spin 2."""
+    return counting.multiplets(Space(((Particle("d", 4, 1, False),),), ((v_max,), (v_max - 1,))), spin)
 
-    def _hamiltonian(self, model: Model, radial: _Radial, two_l: int) -> Array:
-        p, vs = model.parameters, self._angles.seniorities(two_l)
-        vs = vs[vs <= model.basis.v_max]
-        kinetic = np.kron(np.eye(len(vs)), radial.gradient_squared) + np.kron(
-            np.diag(vs * (vs + 3)), radial.power(-2)
-        )
-        hamiltonian = kinetic / (2 * p["mass"])
-        for key, (power, q) in POTENTIAL.items():
-            if p[key]:
-                angular = np.linalg.matrix_power(self._cosine(two_l), q) if q else np.eye(len(vs))
-                hamiltonian += np.kron(p[key] * angular[: len(vs), : len(vs)], radial.power(power))
-        return np.asarray(hamiltonian)
 
-    def solve(self, model: Model, progress: Progress) -> BohrSolution:
-        solution = BohrSolution(self._angles, model, _Radial(model.basis.radial, _extent(model)), {}, {}, {})
-        for done, (two_l, count) in enumerate(model.levels.items(), 1):
-            hamiltonian = self._hamiltonian(model, solution.radial, two_l)
-            vectors = eigh(hamiltonian, subset_by_index=(0, min(2 * count + 20, len(hamiltonian)) - 1))[1]
-            # The kinetic energy has very large entries, whose rounding this second step takes out.
-            energies, turn = np.linalg.eigh(vectors.T @ hamiltonian @ vectors)
-            kept = int((energies <= energies[count - 1] + _EQUAL * abs(energies).max()).sum())
-            energies, vectors = energies[:kept], vectors @ turn[:, :kept]
-            solution.energies[two_l] = energies
-            solution.residuals[two_l] = np.linalg.norm(hamiltonian @ vectors - vectors * energies, axis=0)
-            solution.vectors[two_l] = vectors.reshape(-1, model.basis.radial, kept)
-            progress(done / len(model.levels))
-        return solution
+@dataclass(frozen=True, eq=False)
+class BohrModel(Model):
+    basis: Basis
+    #: The largest error from cutting the basis off that passes, against the spacings of the levels.
+    tolerance: float
 
-    def cutoff_errors(self, solution: BohrSolution) -> dict[int, Array]:
-        """How far each energy moves with 6 fewer v, a quarter fewer radial functions, and a tenth less beta."""
-        model, basis = solution.model, solution.model.basis
-        extent = _extent(model)
-        smaller = Basis(
-            basis.v_max - 6,
-            3 * basis.radial // 4,
-            extent * (1 if extent == model.parameters["well"] else 0.9),
-        )
-        coarse, errors = replace(model, basis=smaller), {}
-        radial = _Radial(smaller.radial, smaller.beta_max)
-        for two_l, count in model.levels.items():
-            if coarse.states(two_l) < count:
-                errors[two_l] = np.full(count, np.inf)
-            else:
-                energies = eigh(
-                    self._hamiltonian(coarse, radial, two_l),
-                    eigvals_only=True,
-                    subset_by_index=(0, count - 1),
-                )
-                errors[two_l] = abs(energies - solution.energies[two_l][:count])
-        return errors
+    @property
+    def potential(self) -> Mapping[Term, float]:
+        """The coefficient of each term that is not zero."""
+        return {term: value for key, value in self.parameters.items() if value and (term := _term(key))}
+
+    @property
+    def transitions(self) -> Sequence[Multipole]:
+        return [Multipole(electric=True, rank=2)] if self.parameters["e"] else []
+
+    def with_levels(self, levels: keys.Table) -> Self:
+        def available(spin: Spin) -> int:
+            return (self.basis.radial or MAX_RADIAL) * harmonics(self.basis.v_max or MAX_V, spin)
+
+        return replace(self, levels=read_levels(levels, available, self.title))
+
+    def with_parameters(self, changes: Mapping[str, object]) -> Self:
+        homes = not_a_parameter((*COMMON_KEYS, "basis", *_TABLES["basis"]))
+        changed = _numbers(changes, (*_TABLES["hamiltonian"], *_TABLES["e2"]), "", homes)
+        model = replace(self, parameters={**self.parameters, **changed})
+        if model.parameters["mass"] <= 0:
+            raise ValueError("hamiltonian.mass must be given, and positive")
+        if model.parameters["well"] < 0:
+            raise ValueError("hamiltonian.well is the radius of the well, and must be positive")
+        return model
+
+
+def _term(key: object) -> Term | None:
+    if not key or not (match := _TERM.fullmatch(str(key))):
+        return None
+    power = int((match["power"] or "0").replace("_m", "-"))
+    if power < -2:
+        raise ValueError(f"{key}: a power of beta must be -2 or more, or the nucleus falls to beta = 0")
+    if power > MAX_POWER:
+        raise LimitError(f"{key}: a power of beta stops at {MAX_POWER}")
+    return Term(power, [None, "cos", "cos2"].index(match["cosine"]))
+
+
+def _numbers(
+    given: keys.Table, others: Collection[str], table: str, homes: Mapping[str, str]
+) -> dict[str, float]:
+    """The terms of the potential and the `others`. In Python, where a name has no minus sign, beta_m2 is beta-2."""
+    keys.require_known([key for key in given if not _term(key)], (*others, *_SOME_TERMS), table, homes)
+    numbers = {key.replace("_m", "-"): keys.number(value, f"{table}{key}") for key, value in given.items()}
+    if len(numbers) < len(given):
+        raise ValueError(f"{table}beta-2 and beta_m2 are one key, as are beta-1 and beta_m1: give each once")
+    return numbers
+
+
+def _basis(table: keys.Table) -> tuple[Basis, float]:
+    counts = {
+        key: keys.count(table[key], f"basis.{key}", *x) for key, x in _BASIS_RANGES.items() if key in table
+    }
+    sizes = {key: keys.number(value, f"basis.{key}") for key, value in table.items() if key not in counts}
+    for key, value in sizes.items():
+        if value <= 0:
+            raise ValueError(f"basis.{key} must be positive, got {table[key]!r}")
+    return Basis(**counts, beta_max=sizes.get("beta_max", 0.0)), sizes.get("tolerance", 1e-4)
+
+
+def read_bohr(document: keys.Table) -> BohrModel:
+    terms = [
+        str(key)
+        for table in (document, *map(document.get, _TABLES))
+        if isinstance(table, Mapping)
+        for key in table
+        if _term(key)
+    ]
+    homes = keys.homes_of(COMMON_KEYS, {**_TABLES, "hamiltonian": (*_TABLES["hamiltonian"], *terms)})
+    keys.require_known(document, (*COMMON_KEYS, *_TABLES), "", homes)
+    for table in ("e2", "basis"):
+        keys.require_known(keys.table(document, table), _TABLES[table], f"{table}.", homes)
+    given = _numbers(keys.table(document, "hamiltonian"), _TABLES["hamiltonian"], "hamiltonian.", homes)
+    parameters = {"mass": 0.0, "well": 0.0, "e": keys.number(keys.table(document, "e2").get("e", 0), "e2.e")}
+    model = BohrModel(
+        "Bohr model", read_unit(document), {}, False, parameters, *_basis(keys.table(document, "basis"))
+    )
+    return model.with_parameters(given).with_levels(keys.table(document, "levels"))

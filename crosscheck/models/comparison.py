@@ -1,99 +1,245 @@
-"""The two methods' results against each other. Within a degenerate level, only sums over it are compared."""
+"""Two solutions of one model against each other, in all that the user gets.
+
+What is compared is what is stable. An error d in H turns two levels that lie g apart into each other by about
+d / g, and the tolerance on their rates allows for that. Where g is too small for any digit to be left, the levels
+count as degenerate, and only sums over them are compared.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.halves import half
 
-from ..reports.report import Check, Finding, check, failure, worst
-from .description import TABLES
-from .observables import MOMENTS, Observables
+from ..reports.report import Check, Finding, check, failure
+from .description import Multipole
+from .general import CONFIGURATION, ParticleModel
+from .language.space import Spin
+from .results.observables import Observables
+from .results.signs import links_of, signs_of
 
-#: Relative to the largest energy. An eigenvector is good only to its residual over a gap, so all else gets less.
-ENERGIES, RESIDUALS, FROM_VECTORS = 1e-9, 1e-8, 1e-7
-_NAMES = {"n_d": "<n_d>", "F.F": "F-spin", "Q": "quadrupole moments", "mu": "magnetic moments"}
+#: Levels within this share of the size of H's terms are degenerate: rounding would mix them by over 1e-5.
+DEGENERATE = 1e-11
+#: The tolerances on energies, against the span of the levels; and on what comes from eigenvectors.
+_ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
+#: What rounding may do to an operator, against the size of its terms.
+_ROUNDING = 1e-13
+#: An operator's elements are measured against at least this share of its size.
+_LEAST_SCALE = 1e-3
+#: A report mentions levels that rounding may mix by more than this.
+_NOTABLE_MIXING = 1e-5
+_CHECK_NAMES = {"F": "F-spin", "E2": "quadrupole moments", "M1": "magnetic moments"}
 
 
-def largest_by_l(errors: dict[int, Array], scale: float) -> Finding:
-    return worst(
-        Finding(x.max() / scale, f"L={half(two_l)}, level {x.argmax() + 1}") for two_l, x in errors.items()
+@dataclass(frozen=True)
+class Accuracy:
+    """What a model's numbers are held to."""
+
+    #: For each level that was asked for, the spacing against which its energy is measured.
+    spacings: Mapping[Spin, Array]
+    #: The tolerance on energies, against those spacings; and on all else, against the largest value of its kind.
+    energies: float
+    from_vectors: float
+    #: How far the two solutions' Hamiltonians may differ.
+    noise: float
+
+
+def rounding_accuracy(model: ParticleModel, observed: Observables) -> Accuracy:
+    """That of a model whose basis is complete, so that only rounding is left."""
+    size = model.size_of(model.hamiltonian)
+    lowest = min(x.energies[0] for x in observed.found.values())
+    highest = max(
+        x.following if np.isfinite(x.following) else x.energies[-1] for x in observed.found.values()
     )
+    span = highest - lowest if highest - lowest > observed.resolution else size or 1.0
+    spacings = {spin: np.full(count, span) for spin, count in model.levels.items()}
+    return Accuracy(spacings, max(_ENERGIES, _ROUNDING * size / span), _FROM_VECTORS, _ROUNDING * size)
 
 
-def residuals(method: str, found: Observables) -> Check:
-    return check(f"{method}: residuals", largest_by_l(dict(found.solution.residuals), found.scale), RESIDUALS)
+def _against_spacings(
+    name: str, errors: Mapping[Spin, Array], observed: Observables, accuracy: Accuracy
+) -> Check:
+    shares = {spin: np.nan_to_num(errors[spin] / x, nan=np.inf) for spin, x in accuracy.spacings.items()}
+    spin = max(shares, key=lambda spin: shares[spin].max())
+    where = f"L={observed.model.name_of(spin)}, level {shares[spin].argmax() + 1}"
+    return check(name, Finding(shares[spin].max(), where), accuracy.energies)
 
 
-def _compared(name: str, pairs: list[tuple[str, Any, Any]], least: float) -> Check:
-    """Relative to the largest value, or to `least` if that is more."""
-    scale = max([least, *(abs(first).max() for _, first, _ in pairs)])
-    return check(name, worst(Finding(abs(x - y).max() / scale, where) for where, x, y in pairs), FROM_VECTORS)
+def residuals(method: str, observed: Observables, accuracy: Accuracy) -> Check:
+    errors = {spin: observed.found[spin].residuals[:count] for spin, count in observed.model.levels.items()}
+    return _against_spacings(f"{method}: residuals", errors, observed, accuracy)
+
+
+def _mixing(observed: Observables, spin: Spin, accuracy: Accuracy) -> Array:
+    """For each set of degenerate levels, how far the noise may mix it with the nearest other."""
+    found, bounds = observed.found[spin], observed.bounds(spin)
+    gaps = np.diff(found.energies, prepend=-np.inf, append=found.following)[bounds]
+    return np.asarray(accuracy.noise / np.minimum(gaps[:-1], gaps[1:]))
+
+
+def notes(observed: Observables, accuracy: Accuracy) -> Iterator[str]:
+    """Where the digits run short."""
+    mixing = {spin: _mixing(observed, spin, accuracy) for spin in observed.model.levels}
+    spin = max(mixing, key=lambda x: mixing[x].max())
+    if (share := mixing[spin].max()) > max(_NOTABLE_MIXING, accuracy.from_vectors):
+        level = f"{observed.model.name_of(spin)}_{observed.bounds(spin)[mixing[spin].argmax()] + 1}"
+        yield f"{level} is so close to another level that its rates and means are held only to {share:.0e}"
+    spacing = min(x.min() for x in accuracy.spacings.values())
+    if (last_digit := np.spacing(abs(observed.constant))) > accuracy.energies * spacing:
+        yield f"beside the constant in H, a double holds the energies only to {last_digit:.0e}"
+
+
+class _Pair(NamedTuple):
+    """The two solutions' values for sets of degenerate levels, and how far those sets may be mixed with others."""
+
+    where: str
+    first: Array
+    second: Array
+    mixing: Array
 
 
 class _Comparison:
-    def __init__(self, vcs: Observables, fock: Observables) -> None:
-        self._both, self._model = (vcs, fock), vcs.model
-        self._groups = {two_l: vcs.groups(two_l) for two_l in vcs.model.levels}
+    def __init__(self, first: Observables, second: Observables, accuracy: Accuracy) -> None:
+        self._both, self._model, self._accuracy = (first, second), first.model, accuracy
+        self._bounds = {spin: first.bounds(spin) for spin in self._model.levels}
+        self._mixing = {spin: _mixing(first, spin, accuracy) for spin in self._model.levels}
 
-    def _summed(self, values: Array, *two_ls: int) -> Array:
-        """Over each degenerate level, along an axis for each of these L."""
-        for axis, two_l in enumerate(two_ls):
-            values = np.add.reduceat(values, self._groups[two_l], axis)
+    @cached_property
+    def _signs(self) -> list[dict[Spin, Array]]:
+        """By the same elements in both, so that one on a threshold cannot part them."""
+        links = links_of(self._both[0])
+        return [signs_of(observed, links) for observed in self._both]
+
+    def _summed(self, values: Array, *spins: Spin) -> Array:
+        """Over each set of degenerate levels, along an axis for each of these spins."""
+        for axis, bounds in enumerate(self._bounds[spin] for spin in spins):
+            values = np.add.reduceat(values.take(range(bounds[-1]), axis), bounds[:-1], axis)
         return values
 
-    def _smallest_scale(self, transition: str) -> float:
-        """An operator's charges give a size to what it leaves at zero."""
-        keys = TABLES[self._model.kind][transition.lower()]
-        return 0.03 * max(abs(self._model.parameters[key]) for key in keys)
-
-    def rates(self) -> Iterator[Check]:
-        for transition in self._model.transitions:
-            pairs = []
-            for x, y in self._both[0].connected(transition):
-                first, second = (
-                    self._summed(found.strengths(transition, x, y), x, y) for found in self._both
-                )
-                pairs.append((f"L={half(x)} to {half(y)}", first, second))
-            if pairs:
-                yield _compared(f"B({transition})", pairs, self._smallest_scale(transition) ** 2)
-
-    def means(self) -> Iterator[Check]:
-        scales = {
-            MOMENTS[transition]: self._smallest_scale(transition) for transition in self._model.transitions
-        }
-        pairs: dict[str, list[tuple[str, Any, Any]]] = {}
-        for two_l in self._model.levels:
-            first, second = (found.diagonal(two_l) for found in self._both)
-            for name in first:
-                sums = self._summed(first[name], two_l), self._summed(second[name], two_l)
-                pairs.setdefault(name, []).append((f"L={half(two_l)}", *sums))
-        yield from (_compared(_NAMES[name], found, scales.get(name, 1)) for name, found in pairs.items())
-
-    def content(self) -> Check:
-        pairs = []
-        for two_l in self._model.levels:
-            contents = [found.content(two_l) for found in self._both]
-            keys = list({key for levels in contents for level in levels for key in level})
-            first, second = (
-                np.array([[level.get(key, 0) for key in keys] for level in levels]) for levels in contents
+    def _check(self, name: str, pairs: Iterable[_Pair], size: float | None) -> Iterator[Check]:
+        """`size` bounds the operator's elements; with None, the largest that was found does."""
+        if not (pairs := list(pairs)):
+            return
+        largest = max(abs(pair.first).max(initial=0) for pair in pairs)
+        size = size or largest or 1.0
+        scale, checks = max(largest, _LEAST_SCALE * size), []
+        for pair in pairs:
+            errors = np.nan_to_num(abs(pair.first - pair.second) / scale, nan=np.inf)
+            tolerances = np.broadcast_to(
+                self._accuracy.from_vectors + pair.mixing * size / scale, errors.shape
             )
-            pairs.append((f"L={half(two_l)}", self._summed(first, two_l), self._summed(second, two_l)))
-        return _compared("so(5) content", pairs, 1)
+            if errors.size:
+                i = (errors / tolerances).argmax()
+                checks.append(check(name, Finding(errors.flat[i], pair.where), tolerances.flat[i]))
+        yield from sorted(checks, key=lambda x: x.error / x.tolerance)[-1:]
+
+    def _where(self, *spins: Spin) -> str:
+        return "L=" + " to ".join(map(self._model.name_of, spins))
+
+    def rates(self, multipole: Multipole) -> Iterator[Check]:
+        """Their square roots are compared, so that a weak branch counts for more."""
+
+        def pair(initial: Spin, final: Spin) -> _Pair:
+            first, second = (
+                self._summed(x.strengths(multipole, initial, final), initial, final) for x in self._both
+            )
+            mixing = np.add.outer(self._mixing[initial], self._mixing[final])
+            first, second = (np.sign(x) * np.sqrt(abs(x)) for x in (first, second))
+            return _Pair(self._where(initial, final), first, second, mixing)
+
+        pairs = (pair(*spins) for spins in self._both[0].connected(multipole))
+        return self._check(f"B({multipole})", pairs, self._both[0].sizes[multipole])
+
+    def signed_elements(self, multipole: Multipole) -> Iterator[Check]:
+        """Between the levels that are not degenerate."""
+        lone = {spin: np.flatnonzero(np.diff(bounds) == 1) for spin, bounds in self._bounds.items()}
+
+        def pair(bra: Spin, ket: Spin) -> _Pair:
+            places = np.ix_(self._bounds[bra][lone[bra]], self._bounds[ket][lone[ket]])
+            first, second = (
+                (np.outer(own[bra], own[ket]) * x.reduced(multipole, bra, ket))[places]
+                / np.sqrt(bra.two_l + 1)
+                for x, own in zip(self._both, self._signs, strict=True)
+            )
+            mixing = np.add.outer(self._mixing[bra][lone[bra]], self._mixing[ket][lone[ket]])
+            return _Pair(self._where(ket, bra), first, second, mixing)
+
+        pairs = (pair(*spins) for spins in self._both[0].connected(multipole))
+        return self._check(f"signed elements of {multipole}", pairs, self._both[0].sizes[multipole])
+
+    def of_levels(
+        self, name: str, values: Mapping[Spin, Iterable[Array]], size: float | None
+    ) -> Iterator[Check]:
+        """For a quantity that each level has, from the two solutions' arrays."""
+        pairs = []
+        for spin, both in values.items():
+            first, second = (self._summed(x, spin) for x in both)
+            pairs.append(_Pair(self._where(spin), first.T, second.T, self._mixing[spin]))
+        return self._check(name, pairs, size)
+
+    def diagonal(self) -> Iterator[Check]:
+        model = self._model
+        found = {spin: [x.diagonal(spin) for x in self._both] for spin in model.levels}
+        for name in next(iter(found.values()))[0]:
+            values = {spin: [x[name] for x in both] for spin, both in found.items()}
+            if multipole := Multipole.named(name):
+                yield from self.of_levels(
+                    _CHECK_NAMES.get(name, f"moments of {name}"), values, self._both[0].sizes[multipole]
+                )
+            elif name == "F":
+                # Over partners it is F(F+1) that adds up.
+                yield from self.of_levels(
+                    _CHECK_NAMES[name], {x: [f * abs(f + 1) for f in y] for x, y in values.items()}, None
+                )
+            elif isinstance(model, ParticleModel):
+                title = f"weight of {name}" if name.startswith(CONFIGURATION.format("")) else name
+                size = model.size_of(model.means[name])
+                yield from self.of_levels(title, values, size)
+
+    def content(self) -> Iterator[Check]:
+        values = {}
+        for spin in self._model.levels:
+            if contents := [x for observed in self._both if (x := observed.content(spin)) is not None]:
+                names = list({name for levels in contents for level in levels for name in level})
+                values[spin] = [
+                    np.array([[level.get(name, 0) for name in names] for level in x]) for x in contents
+                ]
+        return self.of_levels("so(5) content", values, 1.0)
 
 
-def agreement(vcs: Observables, fock: Observables) -> Iterator[Check]:
-    differences = {x: abs(vcs.energies[x][:n] - fock.energies[x][:n]) for x, n in vcs.model.levels.items()}
-    yield check("energies", largest_by_l(differences, vcs.scale), ENERGIES)
-    for two_l in vcs.model.levels:
-        if len(vcs.energies[two_l]) != len(fock.energies[two_l]):
+def of_a_mean(
+    observed: Observables, accuracy: Accuracy, spin: Spin, values: list[Array], size: float
+) -> Check:
+    """The check on the two methods' values of a mean that was asked for later."""
+    return next(_Comparison(observed, observed, accuracy).of_levels("a mean", {spin: values}, size))
+
+
+def agreement(first: Observables, second: Observables, accuracy: Accuracy) -> Iterator[Check]:
+    model = first.model
+    for spin in model.levels:
+        if len(second.found[spin].energies) < model.levels[spin]:
+            yield failure("energies", f"L={model.name_of(spin)}: a level is missing")
+            return
+    # Apart from the constant, so that a large one costs no digits.
+    differences = {
+        spin: abs(first.found[spin].energies[:n] - second.found[spin].energies[:n])
+        + abs(first.constant - second.constant)
+        for spin, n in model.levels.items()
+    }
+    yield _against_spacings("energies", differences, first, accuracy)
+    for spin in model.levels:
+        wanted, own = first.bounds(spin)[-1], second.found[spin].energies
+        if len(own) < wanted or (len(own) > wanted and own[wanted] - own[wanted - 1] < first.resolution / 2):
             yield failure(
-                "degeneracies", f"L={half(two_l)}: the last level has different numbers of partners"
+                "degeneracies", f"L={model.name_of(spin)}: the last level has different numbers of partners"
             )
             return
-    comparison = _Comparison(vcs, fock)
-    yield from (*comparison.rates(), *comparison.means(), comparison.content())
+    comparison = _Comparison(first, second, accuracy)
+    for multipole in model.transitions:
+        yield from (*comparison.rates(multipole), *comparison.signed_elements(multipole))
+    yield from (*comparison.diagonal(), *comparison.content())

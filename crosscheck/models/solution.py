@@ -2,39 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from so5support.aliases import Array, Progress
+from so5support.aliases import Array
 
-from .description import Model
+from .description import Multipole
+from .general import ParticleModel
+from .language.analysis import summands
+from .language.expressions import Tensor
+from .language.space import Spin
 
-#: Twice x(x+3) + y(y+1), for the so(5) irrep with the Young diagram [x, y] -> its weight in a level.
-Content = dict[int, float]
+#: The name of an so(5) irrep -> its weight in a level.
+Content = dict[str, float]
 #: Smaller weights are left out.
 NEGLIGIBLE = 1e-12
+#: An operator is hermitian if x.Hy - y.Hx is under this share of its size, for random unit vectors.
+_ASYMMETRY = 1e-13
+_CANCELS = 1e-6
 
 
-class Solution(Protocol):
-    @property
-    def energies(self) -> Mapping[int, Array]:
-        """2L -> the lowest, ascending. Where the last one wanted is degenerate, its partners follow."""
+@dataclass(frozen=True)
+class Found:
+    """The lowest levels of one L and parity: those that were asked for, the partners of the last, and perhaps more."""
 
-    @property
-    def residuals(self) -> Mapping[int, Array]:
-        """2L -> the length of (H - E) x for each."""
-
-    def reduced(self, transition: str, two_lp: int, two_l: int) -> Array:
-        """<i, L'||T||j, L>, for "E2" or "M1"."""
-
-    def means(self, quantity: str, two_l: int) -> Array:
-        """The mean of "n_d" or "F.F" in each level."""
-
-    def content(self, two_l: int) -> list[Content]:
-        """The so(5) content of each level."""
+    #: Ascending, and without the constant of H.
+    energies: Array
+    #: The length of (H - E) x for each.
+    residuals: Array
+    #: The energy of the next level, roughly; infinite if there is none.
+    following: float
+    #: How many levels there are in all.
+    dimension: int
 
 
-class Solver(Protocol):
-    """Holds the operators of one space, so that they serve any parameters."""
+@dataclass(frozen=True, eq=False)
+class Eigenvectors:
+    """The levels of one L, in the basis of the method that found them."""
 
-    def solve(self, model: Model, progress: Progress) -> Solution: ...
+    #: "vcs" or "fock".
+    method: str
+    #: A description of each basis state. Those of `vcs` are multiplets, and those of `fock` have M = L.
+    basis: Sequence[str] = field(repr=False)
+    #: A row for each basis state, and a column for each level.
+    amplitudes: Array
+
+
+class Solution(ABC):
+    """Each array has an entry, along each of its axes, for each level that was found."""
+
+    found: Mapping[Spin, Found]
+    #: The constant of H.
+    constant: float = 0.0
+
+    @abstractmethod
+    def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
+        """<bra||T||ket>."""
+
+    @abstractmethod
+    def strengths(self, multipole: Multipole, initial: Spin, final: Spin) -> Array:
+        """B, with a row for each initial level."""
+
+    @abstractmethod
+    def moments(self, multipole: Multipole, spin: Spin) -> Array:
+        """<T_0> at M = L, times sqrt(16 pi / (2k+1)) if T is electric, sqrt(4 pi / (2k+1)) if magnetic; 1 for E0."""
+
+    @abstractmethod
+    def content(self, spin: Spin) -> list[Content] | None:
+        """The so(5) content of each level, if the model has that."""
+
+    @abstractmethod
+    def eigenvectors(self, spin: Spin) -> Eigenvectors: ...
+
+    def means(self, scalar: Tensor, spin: Spin) -> Array:
+        raise ValueError("this model has no operators of which to take a mean")
+
+    def f_spin(self, spin: Spin) -> Array | None:
+        """The F for which F(F+1) is the mean of F.F, if the model has that."""
+        return None
+
+
+def require_hermitian(model: ParticleModel, asymmetry: Callable[[Tensor], float]) -> None:
+    """Refuse an H that is not, and name the terms at fault. `asymmetry` is x.Ay - y.Ax, for two fixed unit vectors."""
+
+    def is_hermitian(scalar: Tensor, measured: float) -> bool:
+        return abs(measured) <= _ASYMMETRY * model.size_of(scalar)
+
+    if is_hermitian(model.hamiltonian, asymmetry(model.hamiltonian)):
+        return
+    measured = {term: asymmetry(term) for term in summands(model.hamiltonian)}
+    lone = [
+        term.place
+        for term, own in measured.items()
+        if not is_hermitian(term, own)
+        and all(abs(own + other) > _CANCELS * abs(own) for other in measured.values())
+    ]
+    raise ValueError(
+        f"{' and '.join(filter(None, lone[:2])) or 'a term'} lacks its adjoint, so H is not hermitian"
+    )

@@ -1,55 +1,172 @@
-"""Each model with every parameter set, by both methods; and what the methods share, against closed forms."""
+"""The language of models by both methods; and what the methods share, against closed forms."""
 
 from __future__ import annotations
 
+import pickle
+import warnings
 from collections.abc import Iterator
-from math import cos, pi, sqrt
-from typing import Any
+from math import pi, sqrt
 
+import numpy as np
 from scipy.optimize import brentq
 from scipy.special import jv
 
-from ..models.description import TABLES
+from ..models.keys import Table
 from ..models.run import model
 from ..reports.report import Check
-from .pairs import Pair, close, summary
+from .pairs import Pair, close, equal, summary
+
+#: Both parities, a cut, two configurations, three bodies, and multipoles of each kind.
+_BOSONS = {
+    "model": "general",
+    "levels": {"0+": 3, "2+": 2, "1-": 2},
+    "means": ["n(p) ** 2"],
+    "particles": {"s": "0+", "d": "2+", "p": "1-"},
+    "numbers": {"s + d + p": [2, 3]},
+    "at_most": {"p": 2, "d": 2},
+    "parameters": {"x": 0.3},
+    "operators": {
+        "D": "u(p, s, 1) + x * u(p, d, 1)",
+        "E1": "D + adjoint(D)",
+        "E0": "n(d) - x * only(n(s, d, p), 3)",
+        "M1": "L(p) / 2 + u(d, d, 1)",
+        "V": "x * dag(s) * only(n(s, d, p), 2) + dot(dag(d), u(p, p, 2)) / 7",
+        "H": "n(d) + 1.3 * n(p) - x ** 2 * dot(E1, E1) + n(d) ** 2 * n(p) / 9 + sqrt(x) * (V + adjoint(V)) - 4",
+    },
+}
+#: Fermions in two groups, of which one has a whole spin, and bosons of a half-integer spin.
+_FERMIONS = {
+    "model": "general",
+    "levels": {0: 2, 1: 2},
+    "particles": {
+        "a": "3/2-",
+        "b": "1/2-",
+        "c": {"spin": "1+", "statistics": "fermion"},
+        "p": {"spin": "1/2+", "statistics": "boson"},
+    },
+    "numbers": {"a + b": 2, "c + p": 3},
+    "operators": {
+        "X": "couple(dag(a), til(c), 1/2) + couple(dag(b), til(c), 1/2)",
+        "W": "dot(couple(dag(p), dag(p), 1), adjoint(couple(dag(c), dag(c), 1)))",
+        "M1": "L(a, c) + u(a, b, 1) + adjoint(u(a, b, 1))",
+        "H": "n(b) + 0.4 * n(p) + 0.3 * dot(X, adjoint(X)) + 0.2 * (W + adjoint(W)) + 0.1 * dot(M1, L(p, b))",
+    },
+}
+_IBM2 = {
+    "model": "ibm2",
+    "bosons_nu": 2,
+    "bosons_pi": [1, 3],
+    "levels": {1: 1, 2: 2},
+    "hamiltonian": {"eps": 0.5, "kappa": -0.2, "chi_nu": -0.8, "xi2": 0.3, "w": 0.1},
+    "e2": {"e_nu": 1},
+}
+_SPINOR = {"model": "ibfm", "bosons": 2, "levels": {"3/2": 2}, "hamiltonian": {"eps": 0.5, "gamma": 0.3}}
 
 
-def _general(kind: str, levels: dict[Any, int], **bosons: int) -> dict[str, Any]:
-    tables = {
-        name: {key: 0.1 * cos(3 * i) for i, key in enumerate(keys)} for name, keys in TABLES[kind].items()
+def _rotor(bosons: int) -> Table:
+    hamiltonian = {"kappa": -1, "chi": -sqrt(7) / 2, "offset": 7}
+    return {
+        "model": "ibm1",
+        "bosons": bosons,
+        "levels": {0: 2, 2: 2, 4: 1},
+        "hamiltonian": hamiltonian,
+        "e2": {"e": 1},
+        "m1": {"g": 0.4},
     }
-    return {"model": kind, "levels": levels, **bosons, **tables}
 
 
-def _cases() -> Iterator[dict[str, Any]]:
-    yield _general("ibm1", {4: 2, 6: 3}, bosons=6)
-    yield _general("ibm2", {1: 2, 2: 2}, bosons_nu=2, bosons_pi=3)
-    yield _general("ibfm", {"3/2": 2, "5/2": 2}, bosons=3)
-    potential = {"mass": 1, "beta2": 2, "beta1_cos": -0.2, "beta2_cos2": 0.05}
-    basis = {"v_max": 12, "radial": 24, "tolerance": 0.01}
-    yield {"model": "bohr", "levels": {0: 2, 2: 2}, "hamiltonian": potential, "e2": {"e": 1}, "basis": basis}
-
-
-def _closed_forms() -> Iterator[Pair]:
-    n = 5
-    rotor = {"model": "ibm1", "bosons": n, "hamiltonian": {"kappa": -1, "chi": -sqrt(7) / 2}}
-    result = model(rotor | {"levels": {0: 1, 2: 1}, "e2": {"e": 1}, "m1": {"g": 0.4}}, "vcs")
-    yield "SU(3): B(E2)", result.strength("E2", (2, 1), (0, 1)), n * (2 * n + 3) / 5
-    yield "SU(3): Q", result.levels[1].quadrupole_moment, -sqrt(16 * pi / 40) * 2 / 7 * (4 * n + 3)
-    yield "SU(3): mu", result.levels[1].magnetic_moment, 0.8
-    bohr = {"model": "bohr", "levels": {0: 1, 2: 1}, "e2": {"e": 1}, "basis": {"v_max": 7}}
-    well = model(bohr | {"hamiltonian": {"mass": 0.5, "well": 1}}, "vcs")
-    zeros = [brentq(lambda x, v=v: jv(v + 1.5, x), 4, 6, xtol=1e-14) for v in (0, 1)]
-    yield "the well", [level.energy for level in well.levels], [zero**2 for zero in zeros]
-    oscillator = model(
-        bohr | {"hamiltonian": {"mass": 2, "beta2": 1}, "basis": {"v_max": 7, "radial": 50}}, "vcs"
+def _what_the_user_reads(n: int = 5) -> Iterator[Pair]:
+    """In the limit SU(3), from a result that has been pickled."""
+    result = pickle.loads(pickle.dumps(model(_rotor(n), "vcs")))
+    ground, beta, two = result.levels[:3]
+    yield (
+        "energies",
+        [ground.energy, result.energies(0)[1]],
+        7 - n * (2 * n + 3) + np.array([0, 3 * (2 * n - 1)]),
     )
-    yield "the oscillator", [level.energy for level in oscillator.levels], [2.5, 3.5]
-    yield "its B(E2)", oscillator.strength("E2", (2, 1), (0, 1)), 1 / 4
+    yield "B(E2)", result.strength("E2", (2, 1), (0, 1)), n * (2 * n + 3) / 5
+    yield "rates", [b for x, y, b in result.rates("E2") if (x, y) == (two, ground)], [n * (2 * n + 3) / 5]
+    yield "no transition", result.strength("E2", (4, 1), (0, 2)), 0
+    yield "signed element", result.reduced("E2", (2, 1), (0, 1)), sqrt(n * (2 * n + 3))
+    quadrupole = -sqrt(16 * pi / 40) * 2 / 7 * (4 * n + 3)
+    yield (
+        "moments",
+        [two.quadrupole_moment, result.moment("E2", (2, 1)), two.magnetic_moment],
+        [quadrupole, quadrupole, 0.8],
+    )
+    yield "no moment", ground.quadrupole_moment, 0
+    n_d = 4 * n * (n - 1) / (3 * (2 * n - 1))
+    yield "n_d", [ground.n_d, result.mean("n(d)", (0, 1))], [n_d, n_d]
+    vectors = result.eigenvectors(0)
+    counts = [int(label.split("d^")[1].split()[0]) for label in vectors.basis]
+    yield "eigenvectors", np.array(counts) @ vectors.amplitudes**2, [ground.n_d, beta.n_d]
+    yield (
+        "labels",
+        [(x.L, x.index, x.degenerate) for x in result.levels],
+        [(0, 1, 0), (0, 2, 0), (2, 1, 0), (2, 2, 1), (4, 1, 0)],
+    )
+    yield "so(5) content", [sum(two.so5.values()), list(two.so5).index("(1,0)")], [1, 0]
+    yield "varied", result.vary(kappa=-2).energies(2)[0], 7 + 2 * (two.energy - 7)
+
+
+def _surface(n: int = 5) -> Iterator[Check]:
+    """That of Q.Q, as Van Isacker and Chen give it."""
+    surface = model(_rotor(n), "vcs").surface()
+    beta, gamma = np.array([0.7, 1.9, surface.beta]), np.radians([10, 45, 0])
+    two_bodies = 4 * beta**2 + 2 * sqrt(2) * beta**3 * np.cos(3 * gamma) + beta**4 / 2
+    expected = 7 - n * (5 + 11 / 4 * beta**2) / (1 + beta**2) - n * (n - 1) * two_bodies / (1 + beta**2) ** 2
+    nearby = surface.energy(surface.beta + np.array([-1e-4, 1e-4]))
+    pairs = [
+        ("values", [*surface.energy(beta[:2], [10, 45]), surface.minimum], expected),
+        ("minimum", [surface.gamma, *(nearby > surface.minimum)], [0, 1, 1]),
+    ]
+    yield close("energy surface", pairs)
+    yield summary("energy surface of two kinds", [surface.report, model(_IBM2, "vcs").surface().report])
 
 
 def both_methods() -> Iterator[Check]:
-    for case in _cases():
-        yield summary(case["model"], [model(case).report])
-    yield close("closed forms", _closed_forms())
+    for name, case in (("bosons", _BOSONS), ("fermions", _FERMIONS), ("IBM-2", _IBM2), ("Spin(5)", _SPINOR)):
+        yield summary(name, [model(case).report])
+    yield close("closed forms", _what_the_user_reads())
+    yield from _surface()
+
+
+def _bohr(hamiltonian: Table, levels: Table, **basis: float) -> Table:
+    return {"model": "bohr", "levels": levels, "hamiltonian": hamiltonian, "e2": {"e": 1}, "basis": basis}
+
+
+def _bohr_closed_forms() -> Iterator[Pair]:
+    well = model(_bohr({"mass": 0.5, "well": 1}, {0: 1, 2: 1}, v_max=6), "vcs")
+    zeros = [brentq(lambda x, v=v: jv(v + 1.5, x), 4, 6, xtol=1e-14) for v in (0, 1)]
+    yield "the well", [level.energy for level in well.levels], [zero**2 for zero in zeros]
+    oscillator = model(_bohr({"mass": 2, "beta2": 1}, {0: 1, 2: 1}, v_max=6, radial=40), "vcs")
+    yield "the oscillator", [level.energy for level in oscillator.levels], [2.5, 3.5]
+    yield "its B(E2)", oscillator.strength("E2", (2, 1), (0, 1)), 1 / 4
+    davidson = model(_bohr({"mass": 1, "beta2": 0.5, "beta-2": 450}, {0: 2, 2: 1}, v_max=6, radial=40), "vcs")
+    expected = [2 * n + 1 + sqrt((v + 1.5) ** 2 + 900) for n, v in ((0, 0), (0, 3), (0, 1))]
+    yield "Davidson's potential", [level.energy for level in davidson.levels], expected
+
+
+def _bohr_verdicts() -> Iterator[Pair]:
+    """The lower of two wells lies beyond a barrier. A basis that misses it, or is too small, must fail."""
+    two_wells = {"mass": 200, "beta2": 101, "beta4": -200, "beta6": 100}
+    found = model(_bohr(two_wells, {0: 1}, v_max=6), "vcs")
+    with warnings.catch_warnings(action="ignore"):
+        yield "two wells", (found.passed, round(found.energies(0)[0], 5)), (True, 1.98277)
+    yield (
+        "one of them",
+        model(_bohr(two_wells, {0: 1}, v_max=6, radial=30, beta_max=0.6), "vcs").passed,
+        False,
+    )
+    rotor = {"mass": 20, "beta2": -20, "beta4": 15, "beta1_cos": -2}
+    yield "few seniorities", model(_bohr(rotor, {0: 1}, v_max=6, radial=20), "vcs").passed, False
+
+
+def bohr() -> Iterator[Check]:
+    potential = {"mass": 1, "beta2": 2, "beta1_cos": -0.2, "beta2_cos2": 0.05}
+    report = model(_bohr(potential, {0: 2, 2: 2}, v_max=9, radial=36)).report
+    # In one basis of harmonics, the methods agree far better than either is converged.
+    yield summary("both methods", [report])
+    yield close("their agreement", [(x.name, x.error, 0) for x in report.checks if x.counted], 1e-8)
+    yield close("closed forms", _bohr_closed_forms())
+    yield equal("convergence", _bohr_verdicts())

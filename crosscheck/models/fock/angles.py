@@ -6,16 +6,22 @@ quadrupole coordinate is x = (d† + d~) / sqrt(2). An angular element is that o
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
-from itertools import product
 from math import exp, lgamma, sqrt
 
 import numpy as np
+from scipy.sparse.linalg import lsqr
 
-from bosonfock import Levels, Operator, Oscillator, Sector, Tensor, lowest_levels, matrix, reduced_elements
+from bosonfock import ConstructionError, Operator, Sector, Tensor, matrix
 from so5support.aliases import Array
 
-_D = Oscillator.spherical("d", 2)
+from ..language.space import Particle
+from .operators import raising, species
+
+_D = Particle("d", 4, 1, fermion=False)
+#: What may be left of L+ or of the pair annihilator on a harmonic, over the seniority.
+_TOLERANCE = 1e-10
 
 
 def _radial(power: int, v_bra: int, v_ket: int) -> float:
@@ -30,53 +36,58 @@ def _adding(operator: Operator, bosons: int) -> Operator:
     )
 
 
-def _multiplets(bosons: int, l: int) -> int:
-    return Sector({_D: bosons}, M=l).dim - Sector({_D: bosons}, M=l + 1).dim if bosons >= 0 else 0
-
-
 class Angles:
-    def __init__(self, v_max: int) -> None:
-        self.v_max = v_max
-        self._harmonics = cache(self._find)
-        self._x = sqrt(0.5) * (Tensor.creators(_D) + Tensor.annihilators(_D))
+    def __init__(self) -> None:
+        self._sector = cache(lambda bosons, m: Sector({species(_D): bosons}, M=m))
+        self._harmonics, self._block, self._part = cache(self._find), cache(self._between), cache(_adding)
+        annihilators = Tensor.annihilators(species(_D))
+        self._raising, self._unpairing = raising([_D]), annihilators.dot(annihilators)
+        self._x = sqrt(0.5) * (Tensor.creators(species(_D)) + annihilators)
+        #: beta^3 cos 3 gamma.
+        self._cubic = -sqrt(3.5) * self._x.couple(self._x, 2).dot(self._x)
 
-    def _find(self, l: int) -> dict[int, Levels]:
-        """v -> its harmonics, where it has any."""
-        pair = Tensor.creators(_D).dot(Tensor.creators(_D))
-        counts = {v: _multiplets(v, l) - _multiplets(v - 2, l) for v in range(self.v_max + 1)}
-        return {
-            v: lowest_levels(pair * pair.adjoint(), Sector({_D: v}, M=l), n, L=l)
-            for v, n in counts.items()
-            if n
-        }
+    def _multiplets(self, bosons: int, l: int) -> int:
+        return int(self._sector(bosons, l).dim - self._sector(bosons, l + 1).dim) if bosons >= 0 else 0
 
-    def seniorities(self, two_l: int) -> Array:
-        return np.array(
-            [v for v, levels in self._harmonics(two_l // 2).items() for _ in levels.energies], dtype=int
-        )
+    def _count(self, v: int, l: int) -> int:
+        return self._multiplets(v, l) - self._multiplets(v - 2, l)
 
-    def quadrupole(self, two_lp: int, two_l: int) -> Array:
-        """<L'||q||L>, for the unit quadrupole q."""
-        rows, columns = self.seniorities(two_lp), self.seniorities(two_l)
+    def _find(self, v: int, l: int) -> Array:
+        """The states of v bosons with M = L that L+ and the pair annihilator both take to 0, as columns."""
+        sector = self._sector(v, l)
+        conditions = [matrix(self._raising, sector, self._sector(v, l + 1))]
+        conditions += [matrix(self._unpairing, sector, self._sector(v - 2, l))] if v >= 2 else []
+        vectors = np.random.default_rng(0).normal(size=(self._count(v, l), sector.dim))
+        # The two commute, so the second projection does not undo the first.
+        for condition in (x for x in conditions if x.nnz):
+            for vector in vectors:
+                vector -= lsqr(condition, condition @ vector, atol=0, btol=0, iter_lim=20 * v + 20)[0]
+        harmonics = np.linalg.qr(vectors.T)[0]
+        if max(abs(condition @ harmonics).max(initial=0) for condition in conditions) > _TOLERANCE * (v + 1):
+            raise ConstructionError(f"the states of {v} d bosons with L = {l} and no pairs were not found")
+        return harmonics
+
+    def seniorities(self, l: int, v_max: int) -> Array:
+        return np.repeat(np.arange(v_max + 1), [self._count(v, l) for v in range(v_max + 1)])
+
+    def _between(self, power: int, vp: int, lp: int, v: int, l: int) -> Array:
+        """The angular part of x, or for `power` 3 of the cubic scalar, between states with M = L."""
+        operator = self._part(self._x[lp - l] if power == 1 else self._cubic, vp - v)
+        images = matrix(operator, self._sector(v, l), self._sector(vp, lp)) @ self._harmonics(v, l)
+        return np.asarray(self._harmonics(vp, lp).T @ images / _radial(power, vp, v))
+
+    def _matrix(self, power: int, steps: Iterable[int], lp: int, l: int, v_max: int) -> Array:
+        rows, columns = self.seniorities(lp, v_max), self.seniorities(l, v_max)
         result = np.zeros((len(rows), len(columns)))
-        parts = {step: Tensor(_adding(component, step) for component in self._x) for step in (-1, 1)}
-        for (vp, bra), (v, ket) in product(
-            self._harmonics(two_lp // 2).items(), self._harmonics(two_l // 2).items()
-        ):
-            if vp - v in parts:
-                result[np.ix_(rows == vp, columns == v)] = reduced_elements(
-                    parts[vp - v], bra, ket
-                ) / _radial(1, vp, v)
+        for step in steps:
+            for v in np.intersect1d(columns, rows - step).tolist():
+                result[np.ix_(rows == v + step, columns == v)] = self._block(power, v + step, lp, v, l)
         return result
 
-    def cos_3_gamma(self, two_l: int) -> Array:
-        """beta^3 cos 3 gamma is -sqrt(7/2) [x x]^2 . x."""
-        cubic, vs = -sqrt(3.5) * self._x.couple(self._x, 2).dot(self._x), self.seniorities(two_l)
-        upward = np.zeros((len(vs), len(vs)))
-        for (vp, bra), (v, ket) in product(self._harmonics(two_l // 2).items(), repeat=2):
-            if vp - v in (1, 3):
-                elements = bra.vectors.T @ (
-                    matrix(_adding(cubic, vp - v), ket.sector, bra.sector) @ ket.vectors
-                )
-                upward[np.ix_(vs == vp, vs == v)] = elements / _radial(3, vp, v)
-        return upward + upward.T
+    def quadrupole(self, lp: int, l: int, v_max: int) -> Array:
+        """<L' L'|q_(L'-L)|L L>, for the unit quadrupole q."""
+        return self._matrix(1, (-1, 1), lp, l, v_max)
+
+    def cos_3_gamma(self, l: int, v_max: int) -> Array:
+        upward = self._matrix(3, (1, 3), l, l, v_max)
+        return np.asarray(upward + upward.T)

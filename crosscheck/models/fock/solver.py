@@ -1,43 +1,54 @@
-"""Solving a model of bosons in Fock space."""
+"""Solving a model of bosons and fermions in Fock space, at M = L."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from dataclasses import dataclass
-from math import comb, pi, prod, sqrt
-from typing import Any
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache, cached_property, partial
+from math import sqrt
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from bosonfock import Levels, Operator, Sector, linear_operator, lowest_levels, reduced_elements
-from so5support.aliases import Array, Progress
-from so5support.errors import PrecisionError
+from bosonfock import PrecisionError, lowest_states
+from so5support.aliases import Array, LinearMap, Progress
 from so5support.halves import half
 
-from ..description import Model
-from ..solution import NEGLIGIBLE, Content
-from .systems import Ibfm, Ibm1, Ibm2
+from ..description import Multipole
+from ..general import ParticleModel
+from ..language.expressions import Tensor, as_tensor, dag, n, til, total, u
+from ..language.space import Space, Spin
+from ..solution import Content, Eigenvectors, Found, require_hermitian
+from .operators import Action, Evaluation, raising
+from .rates import StretchedSolution
+from .sectors import Sectors
 
-_SYSTEMS: dict[str, Any] = {"ibm1": Ibm1, "ibm2": Ibm2, "ibfm": Ibfm}
-#: The weighted distance of the nodes from the Casimir operator's possible values, at which they have settled.
+#: The weight of the nodes that are not yet eigenvalues of the Casimir operator, at which they have settled.
 _SETTLED = 1e-11
-_MAX_STEPS, _STEPS_BETWEEN_LOOKS = 5_000, 10
+_MAX_STEPS, _STEPS_BETWEEN_LOOKS = 5_000, 4
 
 
-def states(model: Model) -> int:
-    """About how many have M = 0: a Gaussian in M, to whose variance n bosons add 5 n (n+6) / 21."""
-    count = prod(comb(n + 5, 5) for n in model.bosons) * (4 if model.kind == "ibfm" else 1)
-    return round(count / sqrt(2 * pi * sum(5 * n * (n + 6) / 21 for n in model.bosons) + 1))
+def _casimir(space: Space) -> Tensor:
+    """That of so(5), from its generators of the ranks 1 and 3."""
+    squares = []
+    for rank, share in ((1, -sqrt(0.5)), (3, sqrt(0.5))):
+        generator = total([u(d, d, rank) for d in space.d_bosons])
+        if space.spinor:
+            generator += share * u(space.spinor, space.spinor, rank)
+        squares.append(2 * generator.dot(generator))
+    return as_tensor(total(list(squares)))
 
 
-def seconds(model: Model) -> float:
-    """A fit to timings on one core. Lanczos' method needs more steps the more bosons there are."""
-    return 6e-6 * states(model) * sum(model.bosons) * len(model.levels)
+def _f_squared(space: Space) -> Tensor:
+    """F- F+ + F0 (F0 + 1), where F+ turns a boson of the first kind into one of the second."""
+    first, second = space.sd_pairs
+    turning = total([dag(y).dot(til(x)) for x, y in zip(first, second, strict=True)])
+    projection = (n(*second) - n(*first)) / 2
+    return as_tensor(turning.adjoint() * turning + projection * (projection + 1))
 
 
-def _weights(casimir: Any, vector: Array) -> Content:
-    """Lanczos' method from a vector is Gauss's quadrature over its weights on the eigenvalues."""
+def _quadrature(casimir: LinearMap, vector: Array) -> tuple[Array, Array]:
+    """Lanczos' method from a vector is Gauss's quadrature over its weights on the eigenvalues: nodes, and weights."""
     previous, diagonal, lengths = np.zeros(len(vector)), [], [0.0]
     for step in range(_MAX_STEPS):
         image = casimir @ vector - lengths[-1] * previous
@@ -45,61 +56,98 @@ def _weights(casimir: Any, vector: Array) -> Content:
         image -= diagonal[-1] * vector
         length = float(np.linalg.norm(image))
         if step % _STEPS_BETWEEN_LOOKS == 0 or length < 1:
-            nodes, turn = eigh_tridiagonal(diagonal, lengths[1:])
-            weights, keys = turn[0] ** 2, np.rint(2 * nodes)
+            nodes, rotation = eigh_tridiagonal(diagonal, lengths[1:])
             # A node's residual bounds its distance from an eigenvalue; a node that is there by chance has a large one.
-            if weights @ np.minimum(length * turn[-1] ** 2, 1) < _SETTLED:
-                content: Content = defaultdict(float)
-                for key, weight in zip(keys.tolist(), weights.tolist(), strict=True):
-                    content[int(key)] += weight
-                return {key: weight for key, weight in content.items() if weight > NEGLIGIBLE}
+            if rotation[0] ** 2 @ np.minimum(length * rotation[-1] ** 2, 1) < _SETTLED:
+                return nodes, rotation[0] ** 2
         lengths.append(length)
         previous, vector = vector, image / length
     raise PrecisionError("the so(5) content of a level did not converge")
 
 
-@dataclass(frozen=True)
-class _Solution:
-    system: Any
-    model: Model
-    levels: dict[int, Levels]
-
-    @property
-    def energies(self) -> dict[int, Array]:
-        return {two_l: levels.energies for two_l, levels in self.levels.items()}
-
-    @property
-    def residuals(self) -> dict[int, Array]:
-        return {two_l: levels.residuals for two_l, levels in self.levels.items()}
-
-    def reduced(self, transition: str, two_lp: int, two_l: int) -> Array:
-        tensor = self.system.transition(transition, self.model.parameters)
-        return reduced_elements(tensor, self.levels[two_lp], self.levels[two_l])
-
-    def means(self, quantity: str, two_l: int) -> Array:
-        operator, levels = self.system.n_d if quantity == "n_d" else self.system.f_squared, self.levels[two_l]
-        return np.asarray(
-            (levels.vectors * (linear_operator(operator, levels.sector) @ levels.vectors)).sum(axis=0)
-        )
-
-    def content(self, two_l: int) -> list[Content]:
-        casimir = linear_operator(self.system.casimir, self.levels[two_l].sector)
-        return [_weights(casimir, vector) for vector in self.levels[two_l].vectors.T]
+def _asymmetry(hamiltonian: LinearMap) -> float:
+    x, y = (z / np.linalg.norm(z) for z in np.random.default_rng(1).normal(size=(2, hamiltonian.shape[0])))
+    return float((hamiltonian @ x) @ y - (hamiltonian @ y) @ x)
 
 
-class FockSolver:
-    def __init__(self, model: Model) -> None:
-        self._system = _SYSTEMS[model.kind](*model.bosons)
-        self._terms = {name: term(self._system.operators) for name, term in model.terms.items()}
-        for name, term in self._terms.items():
-            if not isinstance(term, Operator):
-                raise ValueError(f"the term {name} must give a scalar, such as a dot product")
+class ParticleSolver:
+    """Holds the sectors and the operators of one space, so that they serve any parameters."""
 
-    def solve(self, model: Model, progress: Progress) -> _Solution:
-        added = (model.parameters[name] * term for name, term in self._terms.items())
-        hamiltonian, levels = sum(added, self._system.hamiltonian(model.parameters)), {}
-        for two_l, count in model.levels.items():
-            sector = Sector(self._system.numbers, M=half(two_l))
-            levels[two_l] = lowest_levels(hamiltonian, sector, count, L=half(two_l))
-            progress(len(levels) / len(model.levels))
-        return _Solution(self._system, model, levels)
+    def __init__(self, model: ParticleModel) -> None:
+        self.space, self.sectors = model.space, Sectors(model.space)
+        self._evaluate = Evaluation(model.space, {})
+
+    @cached_property
+    def casimir(self) -> Tensor:
+        return _casimir(self.space)
+
+    @cached_property
+    def f_squared(self) -> Tensor:
+        return _f_squared(self.space)
+
+    def map(self, evaluate: Evaluation, tensor: Tensor, bra: Spin, ket: Spin) -> LinearMap:
+        """That of the component which leads from the states with M = L to those with M = L'."""
+        q = half(bra.two_l - ket.two_l)
+        return self.sectors.map({action: own[q] for action, own in evaluate(tensor).items()}, bra, ket)
+
+    def solve(self, model: ParticleModel, resolution: float, progress: Progress) -> ParticleSolution:
+        """Levels within `resolution` of the last that is wanted come too."""
+        evaluate = Evaluation(self.space, model.parameters, self._evaluate)
+        found, vectors = {}, {}
+        l_plus = {Action((0,) * len(self.space.groups)): raising(self.space.particles)}
+        for spin, count in model.levels.items():
+            scalar = cache(partial(self.map, evaluate, bra=spin, ket=spin))
+            require_hermitian(model, lambda term, scalar=scalar: _asymmetry(scalar(term)))  # type: ignore[misc]
+            upward = self.sectors.map(l_plus, Spin(spin.two_l + 2, spin.parity), spin)
+            states = lowest_states(scalar(model.hamiltonian), count, raising=upward, resolution=resolution)
+            found[spin] = Found(
+                states.energies, states.residuals, states.following, upward.shape[1] - upward.shape[0]
+            )
+            vectors[spin] = states.vectors
+            progress(len(found) / len(model.levels))
+        return ParticleSolution(self, evaluate, model, found, vectors)
+
+
+class ParticleSolution(StretchedSolution):
+    def __init__(
+        self,
+        solver: ParticleSolver,
+        evaluate: Evaluation,
+        model: ParticleModel,
+        found: dict[Spin, Found],
+        vectors: dict[Spin, Array],
+    ) -> None:
+        self._solver, self._model, self.found, self._vectors = solver, model, found, vectors
+        self._map, self._between = partial(solver.map, evaluate), cache(self._elements)
+        self.constant = model.constant.value(model.parameters)
+
+    def _elements(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:
+        return np.asarray(self._vectors[bra].T @ (self._map(tensor, bra, ket) @ self._vectors[ket]))
+
+    def stretched(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
+        return self._between(self._model.operator(multipole), bra, ket)
+
+    def means(self, scalar: Tensor, spin: Spin) -> Array:
+        return np.asarray(self._between(scalar, spin, spin).diagonal())
+
+    def f_spin(self, spin: Spin) -> Array | None:
+        if not self._model.space.has_f_spin:
+            return None
+        return np.asarray((np.sqrt(4 * self.means(self._solver.f_squared, spin) + 1) - 1) / 2)
+
+    def young_diagrams(self) -> Iterator[tuple[Fraction, Fraction]]:
+        """The second row needs as many d bosons of each kind as it has boxes. The fermion adds 1/2 to both rows."""
+        space = self._model.space
+        first, second = (*map(space.most_of, space.d_bosons), 0)[:2]
+        added = half(space.spinor is not None)
+        for y in range(min(first, second) + 1):
+            yield from ((x + added, y + added) for x in range(y, first + second - y + 1))
+
+    def content(self, spin: Spin) -> list[Content] | None:
+        if not self._model.space.has_so5_content:
+            return None
+        casimir = self._map(self._solver.casimir, spin, spin)
+        return [self.named(*_quadrature(casimir, vector)) for vector in self._vectors[spin].T]
+
+    def eigenvectors(self, spin: Spin) -> Eigenvectors:
+        return Eigenvectors("fock", self._solver.sectors.labels(spin), self._vectors[spin])

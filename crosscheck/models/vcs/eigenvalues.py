@@ -1,114 +1,176 @@
-"""The lowest eigenvectors of a symmetric sparse matrix, and the weights of vectors in the eigenspaces of another."""
+"""The lowest eigenvectors of a symmetric matrix, and the weights of vectors in the eigenspaces of another.
+
+A large matrix is solved by subspace iteration: a block of random vectors is filtered, again and again, by a
+polynomial that rises steadily towards low energies. A lower level always grows faster than a higher one, and
+partners grow alike, so none is passed over. The method `fock` has Lanczos' method, which could miss other levels.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from math import acosh, ceil, inf, log
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.sparse import csr_array, issparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from scipy.linalg import eigh, qr
+from scipy.sparse import csr_array, eye_array
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Progress
 from so5support.errors import PrecisionError
 from so5support.runtime.machine import require_memory
 
-_DENSE = 900
-#: Eigenvalues within this share of the matrix's size count as equal.
-_EQUAL = 1e-10
-#: ARPACK's tolerances: for a level, and for showing that none is missing.
-_FINE, _ROUGH = 1e-13, 1e-5
-#: ARPACK holds this many vectors for each level that it is asked for, and this many more.
-_VECTORS_PER_LEVEL, _SPARE_VECTORS = 3, 12
-#: It is used only while the levels are at most this share of the states.
-_LANCZOS_SHARE = 0.2
+from .factors import Block
+
+#: Up to this many states, the whole matrix is diagonalised. So it is if the block would be this share of them.
+_DENSE, _DENSE_SHARE = 900, 0.12
 #: A dense matrix, its eigenvectors, and LAPACK's work space.
 _DENSE_COPIES = 5
+#: LAPACK does about this many of its dim^3 steps in the time of one of a sparse product.
+_DENSE_SPEED = 8
+#: A matrix with this share of its elements filled multiplies faster as a dense one.
+_FILLED = 0.1
+#: The block has half as many vectors again as there are levels, and this many more.
+_SPARE_VECTORS = 4
+#: The iteration ends at residuals of this share of the largest eigenvalue in size.
+_TOLERANCE = 2e-14
+#: One filter raises the lowest level by at most this factor over the highest of the block, which would be lost.
+_MOST_GAIN = 1e8
+_FIRST_DEGREE, _MOST_STEPS = 12, 50_000
+#: Entries under this share of a matrix's largest are rounding.
+_ROUNDING = 1e-10
 
 
-def _whole_levels(values: Array, count: int, size: float) -> int:
-    """`count`, or more if that would cut a degenerate level."""
-    while count < len(values) and values[count] - values[count - 1] <= _EQUAL * size:
+class Lowest(NamedTuple):
+    values: Array
+    vectors: Array
+    #: The next eigenvalue, roughly; infinite if there is none.
+    following: float
+
+
+def _whole_levels(values: Array, count: int, resolution: float) -> int:
+    """`count`, or more if the next values are within `resolution` of each other."""
+    while count < len(values) and values[count] - values[count - 1] <= resolution:
         count += 1
     return count
 
 
-def _dense(matrix: Any, count: int) -> tuple[Array, Array]:
+def _dense(matrix: Block, count: int, resolution: float) -> Lowest:
     dim = matrix.shape[0]
     require_memory(8 * _DENSE_COPIES * dim**2, f"diagonalising all {dim:,} states of one L")
-    dense = matrix.toarray() if issparse(matrix) else matrix
-    size, asked = abs(dense).max(), count + 1
-    while True:
-        values, vectors = eigh(dense, subset_by_index=(0, min(asked, dim) - 1))
-        if (kept := _whole_levels(values, count, size)) < asked:
-            return values[:kept], vectors[:, :kept]
-        asked = dim + 1
+    dense = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+    # LAPACK's solver for some of the levels is quicker, but it can fail on a large degenerate one.
+    if dim > _DENSE // 4 and count < dim // 4:
+        values, vectors = eigh(dense, subset_by_index=(0, count + _SPARE_VECTORS), driver="evx")
+        if (kept := _whole_levels(values, count, resolution)) < len(values):
+            return Lowest(values[:kept], vectors[:, :kept], values[kept])
+    values, vectors = np.linalg.eigh(dense)
+    kept = _whole_levels(values, count, resolution)
+    return Lowest(values[:kept], vectors[:, :kept], values[kept] if kept < dim else inf)
 
 
-def _lowest_outside(matrix: Any, size: float, found: Array, count: int, tolerance: float) -> Array:
-    """The spectrum is turned over and shifted, so that the wanted levels are its largest, and those found are 0."""
+def _top(matrix: csr_array) -> float:
+    """A little above the highest eigenvalue. Gershgorin's bound is safe, but often twice too far off."""
+    from scipy.sparse.linalg import ArpackError, eigsh
 
-    def outside(vector: Array) -> Array:
-        return np.asarray(vector - found @ (found.T @ vector)) if found.size else vector
-
-    # The vectors found are eigenvectors, so projecting once is enough.
-    operator = LinearOperator(matrix.shape, lambda x: outside(2 * size * x - matrix @ x), dtype=float)
-    start = outside(np.random.default_rng(found.shape[1]).normal(size=len(found)))
-    held = _VECTORS_PER_LEVEL * count + _SPARE_VECTORS
+    bound = float(abs(matrix).sum(axis=1).max()) or 1.0
+    start = np.random.default_rng(0).normal(size=matrix.shape[0])
     try:
-        return np.asarray(eigsh(operator, count, which="LA", v0=start, ncv=held, tol=tolerance)[1])
-    except ArpackError as error:
-        raise PrecisionError(f"the Lanczos method did not converge: {error}") from None
+        shifted = matrix / bound + 2 * eye_array(matrix.shape[0])
+        return float(bound * (eigsh(shifted, 1, which="LA", v0=start, tol=1e-3)[0][0] - 2 + 1e-2))
+    except ArpackError:
+        return bound
 
 
-def _none_missed(matrix: Any, size: float, found: Array, highest: float) -> bool:
-    """Whether a rough search for the lowest level outside those found ends well above the highest that is wanted."""
-    vector = _lowest_outside(matrix, size, found, 1, _ROUGH)[:, 0]
-    energy = vector @ (matrix @ vector)
-    return bool(energy - np.linalg.norm(matrix @ vector - energy * vector) > highest)
+def _filtered(matrix: Block, block: Array, cut: float, top: float, degree: int) -> Array:
+    """Chebyshev's polynomial of the matrix, which stays within ±1 from `cut` to `top`, on the block."""
+    scale, middle = 4 / (top - cut), (top + cut) / 2
+    unit = np.eye(len(block)) if isinstance(matrix, np.ndarray) else eye_array(len(block), format="csr")
+    twice = scale * (matrix - middle * unit)
+    previous, current = block, twice @ block / 2
+    for _ in range(degree - 1):
+        following = twice @ current
+        following -= previous
+        previous, current = current, following
+    return current
 
 
-def _with_more_levels(matrix: Any, size: float, found: Array, asked: int) -> tuple[Array, Array]:
-    """The eigenvalues and eigenvectors within the span of those found and of `asked` new ones."""
-    # ARPACK's vectors; and those found, as they stand, joined, orthonormal and turned.
-    vectors = _VECTORS_PER_LEVEL * asked + _SPARE_VECTORS + 4 * found.shape[1]
-    require_memory(8 * len(found) * vectors, f"{found.shape[1] + asked:,} levels of one L")
-    basis = np.linalg.qr(np.hstack([found, _lowest_outside(matrix, size, found, asked, _FINE)]))[0]
-    values, turn = np.linalg.eigh(basis.T @ (matrix @ basis))
-    return values, basis @ turn
+class _Iteration:
+    """The block, as eigenvectors within its own span."""
+
+    def __init__(self, matrix: csr_array) -> None:
+        self.dim, self.top = matrix.shape[0], _top(matrix)
+        self._matrix: Block = matrix.toarray() if matrix.nnz > _FILLED * self.dim**2 else matrix
+        self._random, self.vectors = np.random.default_rng(1), np.zeros((self.dim, 0))
+
+    def _settle(self, block: Array) -> None:
+        basis = qr(block / np.linalg.norm(block, axis=0), mode="economic", check_finite=False)[0]
+        images = self._matrix @ basis
+        self.values, rotation = np.linalg.eigh(basis.T @ images)
+        self.vectors = basis @ rotation
+        self.residuals = np.linalg.norm(images @ rotation - self.vectors * self.values, axis=0)
+
+    def widen(self, width: int) -> None:
+        require_memory(8 * 8 * self.dim * width, f"a block of {width:,} vectors of one L")
+        self._settle(
+            np.hstack([self.vectors, self._random.normal(size=(self.dim, width - self.vectors.shape[1]))])
+        )
+
+    def growth(self, index: int) -> float:
+        """The logarithm of the factor by which each step of the filter raises one level."""
+        return (
+            acosh(1 + 2 * (self.values[-1] - self.values[index]) / (self.top - self.values[-1]))
+            or 1 / _MOST_STEPS**2
+        )
+
+    def filter(self, degree: int) -> None:
+        self._settle(_filtered(self._matrix, self.vectors, self.values[-1], self.top, degree))
 
 
-def lowest(matrix: Any, count: int) -> tuple[Array, Array]:
-    """With every partner of a degenerate level.
+def _iterated(matrix: csr_array, count: int, resolution: float, progress: Progress) -> Lowest | None:
+    """None if diagonalising the whole matrix would be quicker."""
+    block, width = _Iteration(matrix), count + count // 2 + _SPARE_VECTORS
+    degree, steps = _FIRST_DEGREE, 0
+    while (
+        width <= _DENSE_SHARE * block.dim
+        and _DENSE_SPEED * steps * width * min(matrix.nnz, _FILLED * block.dim**2) < block.dim**3
+    ):
+        if width > block.vectors.shape[1]:
+            block.widen(width)
+        kept, goal = (
+            _whole_levels(block.values, count, resolution),
+            _TOLERANCE * max(abs(block.top), abs(block.values[0])),
+        )
+        excess = block.residuals[:kept].max() / goal
+        if kept < width and excess <= 1:
+            return Lowest(block.values[:kept], block.vectors[:, :kept], block.values[kept])
+        if steps > _MOST_STEPS:
+            raise PrecisionError(
+                "the spacings are so small beside the spectrum's width that the iteration stalls"
+            )
+        # The last level that is wanted grows by its distance from the top of the block, so that must not be small.
+        crowded = block.values[-1] - block.values[kept - 1] < 2 * block.residuals[kept - 1] and degree > 500
+        if kept == width or crowded or (steps and block.growth(kept - 1) < block.growth(0) / 8):
+            width *= 2
+        needed = log(4 * max(excess, 1)) / block.growth(kept - 1)
+        degree = ceil(max(min(2 * degree, needed, log(_MOST_GAIN) / block.growth(0)), 2))
+        block.filter(degree)
+        steps += degree
+        progress(max(1 + log(max(excess, 1)) / log(_TOLERANCE), 0))
+    return None
 
-    A Lanczos run sees one direction in an eigenspace, so it runs again until nothing new is low enough.
-    """
-    dim = matrix.shape[0]
-    if dim <= _DENSE:
-        return _dense(matrix, count)
-    # No eigenvalue is larger than this.
-    size = float(abs(matrix).sum(axis=1).max()) or 1.0
-    found, asked, kept, ceiling = np.zeros((dim, 0)), count + 1, 0, np.inf
-    while found.shape[1] + asked < _LANCZOS_SHARE * dim:
-        values, found = _with_more_levels(matrix, size, found, asked)
-        gained = int((values <= ceiling).sum()) - kept
-        if not gained:
-            return values[:kept], found[:, :kept]
-        # After the first run one more level settles it, as a rule. Where more keep coming, it asks for more.
-        asked = 2 * gained if kept else 1
-        kept = _whole_levels(values, count, size)
-        ceiling = values[kept - 1] + _EQUAL * size
-        if _none_missed(matrix, size, found, ceiling):
-            return values[:kept], found[:, :kept]
-    return _dense(matrix, count)
+
+def lowest(matrix: Block, count: int, resolution: float, progress: Progress) -> Lowest:
+    """The lowest `count`, and any that follow within `resolution` of each other."""
+    iterated = _iterated(csr_array(matrix), count, resolution, progress) if matrix.shape[0] > _DENSE else None
+    return iterated or _dense(matrix, count, resolution)
 
 
-def _blocks_by_size(matrix: Any) -> Iterator[tuple[Array, Array]]:
+def _blocks_by_size(matrix: Block) -> Iterator[tuple[Array, Array]]:
     """For each size: the states of the blocks that have it, as an array [block, state]; and those blocks."""
+    from scipy.sparse.csgraph import connected_components
+
     entries = csr_array(matrix).tocoo()
-    kept = abs(entries.data) > _EQUAL * abs(entries.data).max(initial=0)
+    kept = abs(entries.data) > _ROUNDING * abs(entries.data).max(initial=0)
     rows, columns, values = entries.row[kept], entries.col[kept], entries.data[kept]
     _, block_of = connected_components(csr_array((values, (rows, columns)), matrix.shape), directed=False)
     size_of, place = np.bincount(block_of)[block_of], np.zeros(len(block_of), dtype=int)
@@ -121,7 +183,7 @@ def _blocks_by_size(matrix: Any) -> Iterator[tuple[Array, Array]]:
         yield members.reshape(-1, size), stacked.reshape(-1, size, size)
 
 
-def spectral_weights(matrix: Any, vectors: Array) -> tuple[Array, Array]:
+def spectral_weights(matrix: Block, vectors: Array) -> tuple[Array, Array]:
     """The eigenvalues of a matrix that falls into small blocks, and the weight of each column on each."""
     eigenvalues, weights = [], []
     for states, blocks in _blocks_by_size(matrix):

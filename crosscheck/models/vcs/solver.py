@@ -1,107 +1,131 @@
-"""Solving a model of bosons at each L."""
+"""Solving a model of bosons and fermions at each L."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Iterator
+from functools import cache, cached_property, partial
+from itertools import combinations
+from math import sqrt
 
 import numpy as np
 
+import so5vcs
 from so5support.aliases import Array, Progress
+from so5support.halves import half
+from so5support.runtime.machine import serial_blas
+from so5support.runtime.progress import part
 
-from ..description import Model
-from ..solution import NEGLIGIBLE, Content
+from ..description import Multipole
+from ..general import ParticleModel
+from ..language.expressions import Expression, Tensor, as_tensor, n, total, u
+from ..language.space import Space, Spin
+from ..solution import Content, Eigenvectors, Found, require_hermitian
 from . import eigenvalues
-from .systems import Ibfm, Ibm1, Ibm2
-from .tensors import Reduced
-
-_ASYMMETRY = 1e-11
-
-
-def memory_needed(model: Model) -> int:
-    """A fit to measurements. A row of IBM-2 has more entries the more bosons there are."""
-    per_state = 250 * min(model.bosons) * max(model.bosons) if model.kind == "ibm2" else 5_000
-    return per_state * sum(map(model.states, model.levels))
+from .expansion import Seniority
+from .factors import Block
+from .rates import ReducedSolution
+from .states import States
 
 
-def seconds(model: Model) -> float:
-    """A fit to timings on one core."""
-    return 9e-9 * memory_needed(model)
+def _casimir(space: Space) -> Tensor:
+    """That of so(5): each kind's own share, and the terms between two kinds."""
+    terms: list[Expression] = [Seniority(0, d) for d in space.d_bosons]
+    for first, second in combinations(space.d_bosons, 2):
+        terms += [4 * u(first, first, k).dot(u(second, second, k)) for k in (1, 3)]
+    if a := space.spinor:
+        (d,) = space.d_bosons
+        terms += [2 * sqrt(2) * (u(d, d, 3).dot(u(a, a, 3)) - u(d, d, 1).dot(u(a, a, 1))), 2.5 * n(a)]
+    return as_tensor(total(terms))
 
 
-@dataclass(frozen=True)
-class _Solution:
-    system: Any
-    model: Model
-    energies: dict[int, Array]
-    residuals: dict[int, Array]
-    vectors: dict[int, Array]
+def _f_squared(space: Space) -> Tensor:
+    """F.F, from the operator that exchanges a neutron boson with a proton boson."""
+    (s_nu, d_nu), (s_pi, d_pi) = space.sd_pairs
+    exchange = total([u(d_nu, d_nu, k).dot(u(d_pi, d_pi, k)) for k in range(5)]) + n(s_nu) * n(s_pi)
+    exchange += u(d_nu, s_nu, 2).dot(u(s_pi, d_pi, 2)) + u(s_nu, d_nu, 2).dot(u(d_pi, s_pi, 2))
+    difference = (n(s_nu, d_nu) - n(s_pi, d_pi)) / 2
+    return as_tensor(exchange + difference**2 + n(*space.particles) / 2)
+
+
+class ParticleSolver:
+    """Holds the matrices of one space, so that they serve any parameters."""
+
+    def __init__(self, model: ParticleModel) -> None:
+        self.space, self.states = model.space, States(model.space, model.levels)
 
     @cached_property
-    def _transitions(self) -> dict[str, Reduced]:
-        return {name: self.system.transition(name, self.model.parameters) for name in ("E2", "M1")}
+    def casimir(self) -> Tensor:
+        return _casimir(self.space)
 
-    def reduced(self, transition: str, two_lp: int, two_l: int) -> Array:
-        block = self._transitions[transition].block(two_lp, two_l)
-        return np.asarray(self.vectors[two_lp].T @ (block @ self.vectors[two_l]))
+    @cached_property
+    def f_squared(self) -> Tensor:
+        return _f_squared(self.space)
 
-    def means(self, quantity: str, two_l: int) -> Array:
-        scalar, vectors = self.system.n_d if quantity == "n_d" else self.system.f_squared, self.vectors[two_l]
-        return np.asarray((vectors * (scalar.matrix(two_l) @ vectors)).sum(axis=0))
+    def _asymmetry(self, model: ParticleModel, spin: Spin, hamiltonian: Block, scalar: Tensor) -> float:
+        matrix = (
+            hamiltonian if scalar is model.hamiltonian else self.states.matrix(scalar, model.parameters, spin)
+        )
+        x, y = np.random.default_rng(0).normal(size=(2, matrix.shape[0])) / sqrt(matrix.shape[0])
+        return float(x @ (matrix @ y) - y @ (matrix @ x))
 
-    def content(self, two_l: int) -> list[Content]:
-        values, weights = eigenvalues.spectral_weights(self.system.casimir.matrix(two_l), self.vectors[two_l])
-        keys, which = np.unique(np.rint(2 * values).astype(int), return_inverse=True)
-        sums = (np.bincount(which, column).tolist() for column in weights.T)
-        return [{key: x for key, x in zip(keys.tolist(), row, strict=True) if x > NEGLIGIBLE} for row in sums]
+    def solve(self, model: ParticleModel, resolution: float, progress: Progress) -> ParticleSolution:
+        """Levels within `resolution` of the last that is wanted come too."""
+        found, vectors = {}, {}
+        with serial_blas():
+            for i, (spin, count) in enumerate(model.levels.items()):
+                hamiltonian = self.states.matrix(model.hamiltonian, model.parameters, spin)
+                require_hermitian(model, partial(self._asymmetry, model, spin, hamiltonian))
+                stretch = part(progress, i / len(model.levels), (i + 1) / len(model.levels))
+                energies, own, following = eigenvalues.lowest(hamiltonian, count, resolution, stretch)
+                residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
+                found[spin], vectors[spin] = Found(energies, residuals, following, len(own)), own
+                stretch(1.0)
+        return ParticleSolution(self, model, found, vectors)
 
 
-class VcsSolver:
-    def __init__(self, model: Model) -> None:
-        self._system: Any
-        if model.kind == "ibm2":
-            self._system = Ibm2(*model.bosons)
-        else:
-            self._system = (Ibm1 if model.kind == "ibm1" else Ibfm)(model.bosons[0], max(model.levels))
-        #: The name of a piece of the Hamiltonian -> 2L -> its matrix.
-        self._pieces: dict[Any, dict[int, Any]] = {}
+class ParticleSolution(ReducedSolution):
+    def __init__(
+        self,
+        solver: ParticleSolver,
+        model: ParticleModel,
+        found: dict[Spin, Found],
+        vectors: dict[Spin, Array],
+    ) -> None:
+        self._solver, self._model, self.found, self.vectors = solver, model, found, vectors
+        self.constant = model.constant.value(model.parameters)
+        self._between = cache(self._elements)
 
-    def _users_term(self, name: str, build: Callable[[Any], Any], model: Model) -> Reduced:
-        scalar = build(self._system.operators)
-        if not isinstance(scalar, Reduced) or scalar.rank:
-            raise ValueError(f"the term {name} must give a scalar, such as a dot product")
-        for matrix in map(scalar.matrix, model.levels):
-            if abs(matrix - matrix.T).max() > _ASYMMETRY * max(abs(matrix).max(), 1):
-                raise ValueError(f"the term {name} is not hermitian")
-        return scalar
+    def _elements(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:
+        pieces = self._solver.states.pieces(tensor, self._model.parameters, bra, ket)
+        zeros = np.zeros((len(self.vectors[bra]), self.vectors[ket].shape[1]))
+        return np.asarray(
+            self.vectors[bra].T @ sum((x * (block @ self.vectors[ket]) for x, block in pieces), zeros)
+        )
 
-    def _hamiltonians(self, model: Model) -> dict[int, Any]:
-        pieces = list(self._system.pieces(model.parameters))
-        pieces += [
-            (model.parameters[x], ("user", x), partial(self._users_term, x, y, model))
-            for x, y in model.terms.items()
-        ]
-        coefficients: dict[Any, float] = defaultdict(float)
-        for coefficient, name, make in pieces:
-            if coefficient:
-                coefficients[name] += coefficient
-                if name not in self._pieces:
-                    scalar = make()
-                    self._pieces[name] = {two_l: scalar.matrix(two_l) for two_l in model.levels}
-        zeros = self._system.space.zeros
-        return {
-            x: sum((c * self._pieces[name][x] for name, c in coefficients.items()), zeros(x, x))
-            for x in model.levels
-        }
+    def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
+        return self._between(self._model.operator(multipole), bra, ket)
 
-    def solve(self, model: Model, progress: Progress) -> _Solution:
-        solution = _Solution(self._system, model, {}, {}, {})
-        for done, (two_l, hamiltonian) in enumerate(self._hamiltonians(model).items(), 1):
-            energies, vectors = eigenvalues.lowest(hamiltonian, model.levels[two_l])
-            solution.energies[two_l], solution.vectors[two_l] = energies, vectors
-            solution.residuals[two_l] = np.linalg.norm(hamiltonian @ vectors - vectors * energies, axis=0)
-            progress(done / len(model.levels))
-        return solution
+    def means(self, scalar: Tensor, spin: Spin) -> Array:
+        return np.asarray(self._between(scalar, spin, spin).diagonal() / sqrt(spin.two_l + 1))
+
+    def f_spin(self, spin: Spin) -> Array | None:
+        if not self._model.space.has_f_spin:
+            return None
+        return np.asarray(np.sqrt(self.means(self._solver.f_squared, spin) + 0.25) - 0.5)
+
+    def irreps(self) -> Iterator[so5vcs.Irrep]:
+        """Two kinds of d bosons give Young diagrams of two rows, and the fermion adds 1/2 to f."""
+        space = self._model.space
+        numbers = [space.most_of(d) for d in space.d_bosons]
+        for second_row in range(min(numbers) + 1 if len(numbers) == 2 else 1):
+            f = half(1) if space.spinor else second_row
+            yield from (so5vcs.Irrep(v, f) for v in range(sum(numbers) - 2 * second_row + 1))
+
+    def content(self, spin: Spin) -> list[Content] | None:
+        if not self._model.space.has_so5_content:
+            return None
+        casimir = self._solver.states.matrix(self._solver.casimir, {}, spin)
+        return self.named(*eigenvalues.spectral_weights(casimir, self.vectors[spin]))
+
+    def eigenvectors(self, spin: Spin) -> Eigenvectors:
+        return Eigenvectors("vcs", self._solver.states.labels(spin), self.vectors[spin])

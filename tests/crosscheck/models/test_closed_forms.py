@@ -101,6 +101,8 @@ def test_e5(method):
     assert ratios == pytest.approx([2.19859, 3.03137, 1.67403], abs=5e-6)
 
 
+# Their basis stops at v = 18, where the highest of these levels are not converged.
+@pytest.mark.filterwarnings("ignore:these numbers")
 def test_the_published_bohr_spectrum(method):
     """Rowe, Welsh and Caprio, Phys. Rev. C 79 (2009) 054304, figure 5a, as acmpy computes it."""
     published = {

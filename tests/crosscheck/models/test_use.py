@@ -1,14 +1,14 @@
 import csv
-from dataclasses import replace
+import pickle
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from crosscheck import model
-from crosscheck.models.fock import solver as fock
-from crosscheck.models.vcs import solver as vcs
-from crosscheck.models.vcs import systems
+from crosscheck.models.vcs.states import States
+from so5support.runtime import machine
 
 TEXT = """# χ is the same in H and T(E2)
 model = "ibm1"
@@ -30,11 +30,6 @@ IBM2 = {
     "hamiltonian": {"eps": 0.4, "kappa": -0.1, "chi_nu": -1, "xi2": 0.1},
     "e2": {"e_pi": 1},
     "m1": {"g_pi": 1},
-}
-BOHR = {
-    "model": "bohr",
-    "levels": {0: 1},
-    "hamiltonian": {"mass": 20, "beta2": -20, "beta4": 15, "beta1_cos": -2},
 }
 
 
@@ -157,52 +152,98 @@ def test_a_bad_term_is_refused(method, term, message):
 def test_varying_builds_nothing_again(monkeypatch):
     first = model(IBM2, "vcs")
     expected = model(IBM2 | {"hamiltonian": IBM2["hamiltonian"] | {"chi_nu": 0.3}}, "vcs").energies(2)
-    monkeypatch.delattr(systems.Reduced, "matrix")
+    monkeypatch.delattr(States, "_uncut")
     np.testing.assert_allclose(first.vary(chi_nu=0.3).energies(2), expected)
     with pytest.raises(ValueError, match="did you mean xi2"):
         first.vary(xi22=1)
 
 
-def moved(content):
-    return [{key + 1: weight for key, weight in level.items()} for level in content]
+def test_a_users_term_can_read_the_parameters():
+    def quadrupole(ops):
+        q = ops.ds + ops.sd + ops.parameters["chi"] * ops.dd(2)
+        return q.dot(q)
+
+    mine = model(IBM1 | {"hamiltonian": {"eps": 0.4, "mine": -0.05}}, terms={"mine": quadrupole})
+    assert mine.vary(chi=-1).energies(2) == pytest.approx(model(IBM1, "fock").vary(chi=-1).energies(2))
+
+
+@pytest.mark.parametrize("name", ["chiral", "pairing", "my term", "Q"])
+def test_a_users_term_may_have_any_new_name(name):
+    source = IBM1 | {"hamiltonian": {name: 0.5}}
+    assert model(source, terms={name: lambda ops: ops.n_d}).energies(2) == pytest.approx([0.5, 1])
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "change", "failing"),
+    ("source", "message"),
     [
-        (fock.Ibm2, "hamiltonian", lambda x: x + 1e-7, {"energies"}),
-        (fock.Ibm2, "transition", lambda x: -x, {"quadrupole moments", "magnetic moments"}),
-        (
-            vcs._Solution,
-            "reduced",
-            lambda x: x + 1e-4 * np.fliplr(np.eye(*x.shape)) * (x.size == 2),
-            {"B(E2)", "B(M1)"},
-        ),
-        (vcs._Solution, "means", lambda x: x + 1e-5, {"<n_d>", "F-spin"}),
-        (fock._Solution, "content", moved, {"so(5) content"}),
-        (vcs.eigenvalues, "lowest", lambda x: (x[0] + 1e-6, x[1]), {"energies", "vcs: residuals"}),
-        (
-            vcs.eigenvalues,
-            "lowest",
-            lambda x: (np.r_[x[0], x[0][-1]], np.c_[x[1], x[1][:, -1]]),
-            {"degeneracies"},
-        ),
-        (fock, "lowest_levels", lambda x: replace(x, residuals=x.residuals + 1), {"fock: residuals"}),
+        (IBM1 | {"hamiltonian": {"a0": 1}}, "a0; the keys here are eps, kappa,"),
+        (IBM1 | {"hamiltonian": {"kappa_p": 1}}, "kappa_p; the keys here"),
+        (IBM2 | {"hamiltonian": {"chi": 1}}, "chi; the keys here"),
+        (IBM2 | {"hamiltonian": {"xi4": 1}}, "xi4; the keys here"),
+        (IBM1 | {"hamiltonian": {"levels": {0: 1}}}, "levels; it belongs at the top"),
+        ({"model": "ibm1", "hamiltonian": {"bosons": 3}}, "bosons; it belongs at the top"),
+        ({"model": "bohr", "hamiltonian": {"mass": 1, "cos3": 1}}, "cos3; the keys here"),
+        ({"model": "bohr", "beta8": 1}, "it belongs at hamiltonian.beta8"),
     ],
 )
-def test_a_planted_error_fails_its_check(monkeypatch, owner, name, change, failing):
-    original = getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *x, **y: change(original(*x, **y)))
-    assert {check.name for check in model(IBM2).report.failures} == failing
+def test_a_hint_never_changes_the_physics(source, message):
+    with pytest.raises(ValueError, match=message):
+        model(source)
 
 
-def test_a_basis_that_is_too_small_fails_by_at_least_its_true_error():
-    small, large = (model(BOHR | {"basis": {"v_max": v}}, "vcs") for v in (6, 30))
-    (failed,) = small.report.failures
-    assert (failed.name, large.passed) == ("cutting off the basis", True)
-    assert failed.error > abs(small.energies(0)[0] / large.energies(0)[0] - 1) > 1e-5
+def test_the_number_of_bosons_cannot_be_varied():
+    with pytest.raises(ValueError, match="bosons; it is no parameter"):
+        model(IBM1, "vcs").vary(bosons=7)
 
 
-def test_a_potential_that_does_not_hold_the_nucleus_is_refused():
-    with pytest.raises(ValueError, match="does not rise"):
-        model(BOHR | {"hamiltonian": {"mass": 1, "beta2": 1, "beta3_cos": 0.1}})
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("E2", (2, 0), (0, 1)), "counted from 1 to 2"),
+        (("E2", 2, 0), "a level is a pair"),
+        (("E2", ("2-", 1), (2, 1)), "no level with L = 2-"),
+        (("E3", (2, 1), (2, 1)), "it has E2, M1"),
+        (("e2", (2, 1), (2, 1)), "is named as"),
+    ],
+)
+def test_a_level_or_a_transition_that_is_not_there_is_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        model(IBM2, "vcs").strength(*arguments)
+
+
+def test_a_result_can_be_pickled_and_its_levels_cannot_be_changed():
+    result = model(IBM1 | {"e2": {"e": 1}}, terms={"mine": lambda ops: ops.n_d**2})
+    copy = pickle.loads(pickle.dumps(result))
+    assert (str(copy), copy.levels, copy.rates("E2")) == (str(result), result.levels, result.rates("E2"))
+    assert copy.vary(mine=0.1).levels[1].energy == pytest.approx(result.vary(mine=0.1).levels[1].energy)
+    with pytest.raises(TypeError):
+        copy.levels[0].so5["(0,0)"] = 2
+    copy.energies(0)[0] = 5
+    assert copy.energies(0)[0] == result.levels[0].energy
+
+
+def test_a_format_that_needs_tex_gets_one_line_without_it(refused, monkeypatch):
+    Path("m.toml").write_text(TEXT, encoding="utf-8")
+    monkeypatch.setenv("PATH", "")
+    assert "cannot draw a.pgf" in refused("crosscheck", "model", "m.toml", "--plot", "a.pgf")
+    assert not Path("a.pgf").exists()
+
+
+def test_weak_branches_to_the_ground_band_are_printed():
+    result = model(
+        IBM1 | {"bosons": 8, "hamiltonian": {"eps": 0.1, "kappa": -0.05, "chi": -1.3}, "e2": {"e": 1}}, "vcs"
+    )
+    weak = result.strength("E2", (2, 2), (0, 1))
+    assert weak < 1e-3 * result.strength("E2", (2, 1), (0, 1))
+    assert ["2_2", "0_1", f"{weak:.6g}"] in [line.split() for line in result.lines()]
+
+
+def test_a_notebook_shows_the_levels_as_a_table_in_which_text_stays_text():
+    page = ElementTree.fromstring(f"<div>{model(IBM1 | {'means': ['n(s)']}, 'vcs')._repr_html_()}</div>")
+    assert [cell.text for cell in page.find("table/thead/tr")][3:5] == ["<n_d>", "<n(s)>"]
+
+
+def test_the_memory_that_a_high_l_needs_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr(machine, "memory_bytes", lambda: 15 * 10**8)
+    with pytest.raises(ValueError, match="needs about"):
+        model(IBM1 | {"bosons": 200, "levels": {50: 1}})

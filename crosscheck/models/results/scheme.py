@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .tables import Rates
+from .levels import ModelLevel, Rates
+from .pictures import new_axes
 
 if TYPE_CHECKING:
-    from .result import ModelLevel
+    from matplotlib.axes import Axes
 
 #: An arrow within a band needs this share of the largest B(E2), and one between bands that.
 _IN_BAND, _BETWEEN_BANDS = 0.2, 0.02
@@ -17,16 +18,8 @@ _HALF_WIDTH = 0.27
 _LABEL_HEIGHT = 0.035
 
 
-def new_axes() -> Any:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise ImportError('plots need matplotlib: run pip install ".[plot]" in the project') from None
-    return Figure(layout="constrained").subplots()
-
-
 def _key(level: ModelLevel) -> tuple[Any, int]:
-    return level.L, level.index
+    return level._spin, level.index
 
 
 def _bands(levels: Sequence[ModelLevel], rates: Rates) -> list[list[ModelLevel]]:
@@ -39,7 +32,7 @@ def _bands(levels: Sequence[ModelLevel], rates: Rates) -> list[list[ModelLevel]]
         into = [
             (strengths.get((_key(level), _key(band[-1])), 0), i)
             for i, band in enumerate(bands)
-            if band[-1].L == level.L - 2
+            if (band[-1].L, band[-1].parity) == (level.L - 2, level.parity)
         ]
         strength, i = max(into, default=(0, 0))
         if strength > least:
@@ -81,7 +74,7 @@ def _draw_arrows(ax: Any, rates: Rates, columns: dict[Any, int], lowest: float) 
         )
 
 
-def draw(levels: Sequence[ModelLevel], rates: Rates, title: str, ax: Any) -> Any:
+def draw(levels: Sequence[ModelLevel], rates: Rates, title: str, ax: Any) -> Axes:
     bands, lowest = _bands(levels, rates), min(level.energy for level in levels)
     span = max(level.energy for level in levels) - lowest or 1.0
     if ax is None:
@@ -104,4 +97,4 @@ def draw(levels: Sequence[ModelLevel], rates: Rates, title: str, ax: Any) -> Any
     ax.set(xlim=(-0.5, len(bands) - 0.3), xticks=[], ylabel="energy above the lowest level")
     ax.set_title(title + (", with $B(E2)$" if rates else ""), fontsize=11)
     ax.spines[["top", "right", "bottom"]].set_visible(False)
-    return ax
+    return ax  # type: ignore[no-any-return]

@@ -1,0 +1,92 @@
+"""All that one method found, as the user gets it and as the referee compares it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from so5support.aliases import Array
+
+from ..description import Model, Multipole
+from ..language.space import Spin
+from ..solution import Content, Solution
+
+#: A level: its L and parity, and its place among those, from 0.
+Place = tuple[Spin, int]
+
+
+class Observables:
+    """Each part is computed when it is first asked for. Levels within `resolution` of each other are degenerate."""
+
+    def __init__(
+        self, model: Model, solution: Solution, resolution: float, sizes: Mapping[Multipole, float]
+    ) -> None:
+        #: About the largest that each operator's elements can be.
+        self.sizes = sizes
+        self.model, self.resolution, self.found = model, resolution, dict(solution.found)
+        self.constant, self._means = solution.constant, model.means
+        #: It is None in a copy that was pickled, which has every part already.
+        self.solution: Solution | None = solution
+        self._parts: dict[tuple[object, ...], Any] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        for spin in self.model.levels:
+            self.diagonal(spin), self.content(spin)
+        for multipole in self.model.transitions:
+            for first, second in self.connected(multipole):
+                self.strengths(multipole, first, second), self.reduced(multipole, first, second)
+        return {**vars(self), "solution": None}
+
+    def _part(self, name: str, *arguments: object) -> Any:
+        if (name, *arguments) not in self._parts:
+            self._parts[name, *arguments] = getattr(self.solution, name)(*arguments)
+        return self._parts[name, *arguments]
+
+    def energies(self, spin: Spin) -> Array:
+        return np.asarray(self.found[spin].energies + self.constant)
+
+    def bounds(self, spin: Spin) -> Array:
+        """The index at which each set of degenerate levels begins, and that at which the last one wanted ends."""
+        gaps = np.diff(self.found[spin].energies, prepend=-np.inf, append=np.inf)
+        bounds = np.flatnonzero(gaps > self.resolution)
+        return bounds[: np.searchsorted(bounds, self.model.levels[spin]) + 1]
+
+    def degenerate(self, spin: Spin) -> Array:
+        """For each level, whether it has a partner of the same L and parity."""
+        sizes = np.diff(self.bounds(spin))
+        return np.repeat(sizes > 1, sizes)
+
+    def connected(self, multipole: Multipole) -> Iterator[tuple[Spin, Spin]]:
+        return ((x, y) for x, y in product(self.model.levels, repeat=2) if multipole.connects(x, y))
+
+    def _between(self, name: str, multipole: Multipole, rows: Spin, columns: Spin) -> Array:
+        if not multipole.connects(rows, columns):
+            return np.zeros((len(self.found[rows].energies), len(self.found[columns].energies)))
+        return np.asarray(self._part(name, multipole, rows, columns))
+
+    def strengths(self, multipole: Multipole, initial: Spin, final: Spin) -> Array:
+        """B, with a row for each initial level."""
+        return self._between("strengths", multipole, initial, final)
+
+    def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
+        """With the signs that the method's eigenvectors happen to have. See `signs.py`."""
+        return self._between("reduced", multipole, bra, ket)
+
+    def moments(self, multipole: Multipole, spin: Spin) -> Array:
+        if not multipole.connects(spin, spin):
+            return np.zeros(len(self.found[spin].energies))
+        return np.asarray(self._part("moments", multipole, spin))
+
+    def content(self, spin: Spin) -> list[Content] | None:
+        content: list[Content] | None = self._part("content", spin)
+        return content
+
+    def diagonal(self, spin: Spin) -> dict[str, Array]:
+        """Each mean and moment that the model has, for each level: under "F", a multipole, or a name of `means`."""
+        found = {name: self._part("means", scalar, spin) for name, scalar in self._means.items()}
+        if (f_spin := self._part("f_spin", spin)) is not None:
+            found["F"] = f_spin
+        return found | {str(x): self.moments(x, spin) for x in self.model.transitions if x.parity == 1}

@@ -1,0 +1,40 @@
+"""What every picture needs: axes, and a file to go into."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from so5support.aliases import PathLike
+from so5support.formats.atomic import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DOTS_PER_INCH = 200
+
+
+def new_axes() -> Axes:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ImportError('plots need matplotlib: run pip install ".[plot]" in the project') from None
+    return Figure(layout="constrained").subplots()
+
+
+def format_of(path: PathLike) -> str:
+    """The format that a file's name implies. Call it before the work, so that a bad name costs nothing."""
+    known = new_axes().figure.canvas.get_supported_filetypes()
+    if (suffix := Path(path).suffix.removeprefix(".").lower()) not in known:
+        raise ValueError(f"cannot tell the format of {path}: end it in one of {', '.join(known)}")
+    return suffix
+
+
+def save(ax: Axes, path: PathLike) -> None:
+    figure = ax.get_figure()
+    try:
+        with replacing(path) as stream:
+            figure.savefig(stream, format=format_of(path), dpi=_DOTS_PER_INCH)  # type: ignore[union-attr]
+    except RuntimeError as error:
+        # matplotlib calls TeX for some formats.
+        raise ValueError(f"cannot draw {path}: {str(error).splitlines()[0]}") from None

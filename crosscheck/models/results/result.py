@@ -1,0 +1,273 @@
+"""What `model` returns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from so5support.aliases import Array, Label, Progress
+from so5support.halves import whole
+
+from ...reports.report import Report
+from .. import comparison
+from ..description import Model, Multipole
+from ..general import ParticleModel
+from ..language.space import Spin
+from ..methods import Methods, Outcome
+from ..solution import Eigenvectors, Solution
+from .levels import ModelLevel, Rates, by_energy, levels_of, rates_of
+from .observables import Observables, Place
+from .signs import links_of, signs_of
+from .tables import Tables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .surface import EnergySurface
+
+#: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
+Level = tuple[Label, int]
+
+#: An element under this share of its operator's size is rounding.
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, repr=False)
+class ModelResult:
+    """The levels and rates of a model, with the report on them. It is true if every check holds.
+
+    A level is named (L, i): the i-th of that L, counted from 1. Where the model has both parities, L is text such
+    as "3-". Reading numbers from a result that failed gives a warning. A result can be pickled.
+    """
+
+    #: The checks. With one method alone, its verdict is UNCONFIRMED.
+    report: Report
+    _model: Model
+    _outcome: Outcome = field(compare=False)
+    _methods: Methods[Any] = field(compare=False)
+
+    @classmethod
+    def _solved(cls, model: Model, methods: Methods[Any], progress: Progress | None = None) -> ModelResult:
+        outcome = methods.run(model, progress)
+        return cls(outcome.report, model, outcome, methods)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check holds."""
+        return self.report.passed
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def _observed(self) -> Observables:
+        if not self._outcome.observed:
+            raise ValueError(f"no method could solve it: {self.report.failures[0].where}")
+        return next(iter(self._outcome.observed.values()))
+
+    def _read(self) -> Observables:
+        """For a public member, whose caller gets the warning."""
+        observed = self._observed
+        if not self.passed:
+            failed = ", ".join(check.name for check in self.report.failures)
+            warnings.warn(f"these numbers are from a result that failed its checks: {failed}", stacklevel=3)
+        return observed
+
+    def _solutions(self) -> list[Solution]:
+        """A copy that was pickled has no eigenvectors, and solves the model again."""
+        outcome = self._outcome if self._observed.solution else self._methods.run(self._model)
+        return [observed.solution for observed in outcome.observed.values() if observed.solution]
+
+    def _place(self, level: Level) -> Place:
+        if isinstance(level, ModelLevel):
+            level = level._spin.text(with_parity=True), level.index
+        if isinstance(level, str) or not isinstance(level, Sequence) or len(level) != 2:
+            raise ValueError(f"a level is a pair (L, index), such as (2, 1); got {level!r}")
+        spin, index = self._model.spin_of(level[0]), whole(level[1], "the index of a level")
+        count = self._model.levels[spin]
+        if not 1 <= index <= count:
+            raise ValueError(f"the levels of L = {level[0]} are counted from 1 to {count}; got {index}")
+        if self._observed.degenerate(spin)[index - 1]:
+            message = f"the level {level} is degenerate, so only a sum over its partners has a meaning"
+            warnings.warn(message, stacklevel=3)
+        return spin, index - 1
+
+    def _multipole(self, transition: str) -> Multipole:
+        if not (multipole := Multipole.named(transition)):
+            raise ValueError(f'a transition is named as "E2" or "M1" is; got {transition!r}')
+        if multipole not in self._model.transitions:
+            known = ", ".join(map(str, self._model.transitions)) or "none"
+            raise ValueError(
+                f"there is no transition {transition!r} in this model, or it is zero; it has {known}"
+            )
+        return multipole
+
+    def energies(self, L: Label) -> Array:
+        """The energies of as many levels of this L as were asked for, absolute and ascending.
+
+        Raises:
+            ValueError: if that L was not asked for.
+        """
+        spin = self._model.spin_of(L)
+        return self._read().energies(spin)[: self._model.levels[spin]]
+
+    def strength(self, transition: str, initial: Level, final: Level) -> float:
+        """B = |<f||T||i>|^2 / (2 L_i + 1).
+
+        Args:
+            transition: "E2", "M1", "E0" and so on.
+            initial: the level that decays.
+            final: the level that it reaches.
+
+        Raises:
+            ValueError: for a level that was not asked for, or if the model lacks that operator.
+        """
+        multipole, (start, i), (end, j) = (
+            self._multipole(transition),
+            self._place(initial),
+            self._place(final),
+        )
+        return float(self._read().strengths(multipole, start, end)[i, j])
+
+    @cached_property
+    def _signs(self) -> dict[Spin, Array]:
+        return signs_of(self._observed, links_of(self._observed))
+
+    def reduced(self, transition: str, bra: Level, ket: Level) -> float:
+        """<bra||T||ket> with its sign, where <L'M'|T_q|LM> = (L M, k q|L' M') <L'||T||L> / sqrt(2L'+1).
+
+        The sign of each level makes <level||T||first> positive, where `first` is the lowest level of the lowest L.
+        Those levels fix the signs of others in the same way, in the order of `levels`. An element counts if it is
+        over 1e-3 of its operator's largest, and E2 goes before any other operator.
+
+        Raises:
+            ValueError: as for `strength`.
+        """
+        multipole, (row, i), (column, j) = self._multipole(transition), self._place(bra), self._place(ket)
+        return float(
+            self._signs[row][i] * self._read().reduced(multipole, row, column)[i, j] * self._signs[column][j]
+        )
+
+    def moment(self, transition: str, level: Level) -> float:
+        """<T_0> at M = L, times sqrt(16 pi / (2k+1)) if T is electric and sqrt(4 pi / (2k+1)) if magnetic.
+
+        For E0 it is the plain mean.
+
+        Raises:
+            ValueError: as for `strength`.
+        """
+        multipole, (spin, i) = self._multipole(transition), self._place(level)
+        return float(self._read().moments(multipole, spin)[i])
+
+    def mean(self, scalar: str, level: Level) -> float:
+        """The mean of a scalar in one level. Each method that ran works it out, and if they differ there is a warning.
+
+        Args:
+            scalar: an expression in the model language, such as "n(d) ** 2" or "dot(Q, Q)".
+            level: (L, i).
+
+        Raises:
+            ValueError: for a mistake in the expression, a level that was not asked for, or the Bohr model.
+        """
+        if not isinstance(model := self._model, ParticleModel):
+            raise ValueError("the Bohr model has no bosons, so it has no expressions to take the mean of")
+        tensor, (spin, i), observed = model.scalar(scalar, "the scalar"), self._place(level), self._read()
+        values = [solution.means(tensor, spin) for solution in self._solutions()]
+        if len(values) > 1 and self.passed and self._outcome.accuracy:
+            check = comparison.of_a_mean(
+                observed, self._outcome.accuracy, spin, values, model.size_of(tensor)
+            )
+            if not check.passed:
+                warnings.warn(
+                    f"the methods differ by {check.error:.0e} in the mean of {scalar}", stacklevel=2
+                )
+        return float(values[0][i])
+
+    def eigenvectors(self, L: Label) -> Eigenvectors:
+        """The levels of one L in the basis of the first method that ran, with the signs of `reduced`.
+
+        The methods' bases differ, so amplitudes are checked only through residuals, rates and means.
+
+        Raises:
+            ValueError: if that L was not asked for.
+        """
+        spin, _ = self._model.spin_of(L), self._read()
+        found, count = self._solutions()[0].eigenvectors(spin), self._model.levels[spin]
+        return replace(found, amplitudes=found.amplitudes[:, :count] * self._signs[spin][:count])
+
+    @cached_property
+    def _levels(self) -> tuple[ModelLevel, ...]:
+        return levels_of(self._observed)
+
+    @property
+    def levels(self) -> tuple[ModelLevel, ...]:
+        """All that were asked for, by L and parity and then by energy."""
+        self._read()
+        return self._levels
+
+    def rates(self, transition: str) -> Rates:
+        """(initial, final, B) for each allowed transition downwards; none if the model lacks that operator."""
+        observed, multipole = self._read(), Multipole.named(transition)
+        return (
+            rates_of(observed, self._levels, multipole)
+            if multipole and multipole in self._model.transitions
+            else []
+        )
+
+    def vary(self, /, **parameters: float) -> ModelResult:
+        """The same model, by the same methods, with these parameters changed. The operators are not built again.
+
+        Raises:
+            ValueError: for an unknown key or a bad value.
+        """
+        return self._solved(self._model.with_parameters(parameters), self._methods)
+
+    def surface(self) -> EnergySurface:
+        """The energy surface E(beta, gamma) of a model of s and d bosons, by both methods.
+
+        Raises:
+            ValueError: for a model with other particles.
+        """
+        from .surface import energy_surface
+
+        return energy_surface(self._model)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the level scheme, with its E2 transitions, and return the axes. It needs the `plot` extra."""
+        from . import scheme
+
+        return scheme.draw(self.levels, self.rates("E2"), self.report.subject, ax)
+
+    def _tables(self) -> Tables:
+        model, observed = self._model, self._observed
+        return Tables(
+            self._levels,
+            by_energy(observed, self._levels),
+            {str(x): rates_of(observed, self._levels, x) for x in model.transitions},
+            {str(x): (_ROUNDING * size) ** 2 for x, size in observed.sizes.items()},
+            model.with_parity,
+        )
+
+    @property
+    def _has_tables(self) -> bool:
+        """Whether a method has solved it, and its rates and labels could be worked out."""
+        return bool(self._outcome.observed) and all(
+            x.name != "comparing: construction" for x in self.report.checks
+        )
+
+    def lines(self) -> Iterator[str]:
+        """The levels, the transitions that a paper would list, and the report, as the command prints them."""
+        yield from self._tables().text() if self._has_tables else ()
+        yield from self.report.lines()
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def __repr__(self) -> str:
+        return f"<{self.report.subject}: {self.report.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return (self._tables().html() if self._has_tables else "") + self.report._repr_html_()

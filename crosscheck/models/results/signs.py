@@ -1,0 +1,92 @@
+"""The sign of each level, which makes one of its reduced elements positive.
+
+From the first level, each that a strong element reaches gets its sign from that element, and then passes signs on
+in the same way. Where that ends, the largest element between a level with a sign and one without goes on.
+Degenerate levels have no signs.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from so5support.aliases import Array
+
+from ..description import Multipole
+from ..language.space import Spin
+from .observables import Observables, Place
+
+#: An element is strong if it is over this share of its operator's largest, and that share of the operator's size.
+_OF_LARGEST, _OF_SIZE = 1e-3, 1e-6
+
+
+class Link(NamedTuple):
+    """<bra||T||ket> is positive, by the sign of `level`, which is one of the two."""
+
+    level: Place
+    multipole: Multipole
+    bra: Place
+    ket: Place
+
+
+def _elements(observed: Observables, lone: dict[Spin, Array]) -> Array:
+    """The sizes of the elements among these levels, over their operator's: an array [operator, bra, ket]."""
+    return np.array(
+        [
+            abs(
+                np.block(
+                    [
+                        [observed.reduced(x, bra, ket)[np.ix_(lone[bra], lone[ket])] for ket in lone]
+                        for bra in lone
+                    ]
+                )
+            )
+            / observed.sizes[x]
+            for x in observed.model.transitions
+        ]
+    )
+
+
+def links_of(observed: Observables) -> list[Link]:
+    """In the order in which the signs are fixed."""
+    multipoles = observed.model.transitions
+    lone = {spin: np.flatnonzero(~observed.degenerate(spin)[:n]) for spin, n in observed.model.levels.items()}
+    places = [(spin, int(i)) for spin, indices in lone.items() for i in indices]
+    if not (places and multipoles):
+        return []
+    elements = _elements(observed, lone)
+    strong = elements > np.maximum(_OF_LARGEST * elements.max(axis=(1, 2), keepdims=True), _OF_SIZE)
+    either_way = np.maximum(elements, elements.transpose(0, 2, 1)).max(axis=0)
+    #: For each level that is still free: its largest element with any that is not, and that one.
+    free, largest, partner = np.ones(len(places), bool), np.zeros(len(places)), np.zeros(len(places), int)
+    links, waiting = [], deque([0])
+    free[0] = False
+    while waiting:
+        j = waiting.popleft()
+        for k, multipole in enumerate(multipoles):
+            reached = np.flatnonzero(strong[k, :, j] & free).tolist()
+            links += [Link(places[i], multipole, places[i], places[j]) for i in reached]
+            free[reached] = False
+            waiting += reached
+        partner[either_way[j] > largest], largest = j, np.maximum(largest, either_way[j])
+        if not waiting and free.any():
+            i = int(np.where(free, largest, -1).argmax())
+            pairs = (i, partner[i]), (partner[i], i)
+            _, k, (bra, ket) = max(
+                (elements[k][pair], -k, pair) for k in range(len(multipoles)) for pair in pairs
+            )
+            links.append(Link(places[i], multipoles[-k], places[bra], places[ket]))
+            free[i] = False
+            waiting.append(i)
+    return links
+
+
+def signs_of(observed: Observables, links: list[Link]) -> dict[Spin, Array]:
+    """The factors for this method's eigenvectors that make the element of each link positive."""
+    signs = {spin: np.ones(len(found.energies)) for spin, found in observed.found.items()}
+    for (spin, index), multipole, (bra, i), (ket, j) in links:
+        element = signs[bra][i] * observed.reduced(multipole, bra, ket)[i, j] * signs[ket][j]
+        signs[spin][index] = -1 if element < 0 else 1
+    return signs

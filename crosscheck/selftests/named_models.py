@@ -1,0 +1,263 @@
+"""Each term of the named models, against a closed form or another program's value.
+
+Both methods evaluate one formula, so a slip in that formula would fool both. One method is enough here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from math import pi, sqrt
+from typing import Any
+
+import numpy as np
+
+from bosonfock import Operator, Orbital, Oscillator, Sector, Tensor, lowest_levels, reduced_elements
+
+from ..lie.angular import clebsch_gordan
+from ..models.keys import Table
+from ..models.results.result import ModelResult
+from ..models.run import model
+from ..reports.report import Check
+from .pairs import Pair, close
+
+#: The other programs' values are good to this.
+_THEIR_DIGITS = 3e-8
+
+
+def _solved(kind: str, levels: Table, hamiltonian: Mapping[str, object], **more: Any) -> ModelResult:
+    terms = more.pop("terms", None)
+    return model({"model": kind, "levels": levels, "hamiltonian": hamiltonian, **more}, "vcs", terms=terms)
+
+
+def _energies(result: ModelResult) -> list[float]:
+    return [level.energy for level in result.levels]
+
+
+def _ibm1() -> Iterator[Pair]:
+    pair = _solved("ibm1", {0: 1, 2: 1, 4: 1}, {"eps": -10, "c0": 1, "c2": 2, "c4": 5}, bosons=2)
+    yield "c0, c2 and c4", _energies(pair), [-19, -18, -15]
+    # P†P is (N - s)(N + s + 4) / 4, and 2 T3.T3 + L.L / 5 is v(v+3).
+    soft = _solved("ibm1", {0: 4}, {"pairing": 1, "octupole": 0.2, "kappa_l": 0.02}, bosons=4)
+    yield "pairing and octupole", _energies(soft), [0, 1.8, 5, 8]
+    n, su3 = 4, {"kappa": -100, "chi": -sqrt(7) / 2}
+    band = np.array([0, 6, 20])
+    plain, lql = -100 * (n * (2 * n + 3) - 3 / 8 * band), -(4 * n + 3) * band / (4 * sqrt(15))
+    # The cubic Casimir operator of su(3) is -4 sqrt(35) qqq - 9/2 sqrt(15) lql.
+    qqq = -(2 * n * (4 * n + 3) * (2 * n + 3) + 4.5 * sqrt(15) * lql) / (4 * sqrt(35))
+    rotor = _solved("ibm1", {0: 1, 2: 1, 4: 1}, su3 | {"lql": 0.5, "qqq": 0.1}, bosons=n)
+    yield "lql and qqq", _energies(rotor), plain + 0.5 * lql + 0.1 * qqq
+    charges = {"e2": {"e": 2, "chi": 0.5}, "e0": {"e0": 3}}
+    phonon = _solved("ibm1", {0: 1, 2: 1}, {"eps": 1, "chi": -1}, bosons=n, **charges)
+    elements = [phonon.reduced("E2", (2, 1), ket) for ket in ((0, 1), (2, 1))]
+    yield "T(E2) and T(E0)", [*elements, phonon.moment("E0", (2, 1))], [2 * sqrt(5 * n), sqrt(5), 3]
+
+
+def _phint() -> Iterator[Pair]:
+    """O. Scholten's PHINT, with EPS = 0.45, ELL = 0.012, QQ = -0.05, CHQ = -2.1, OCT = 0.004 and HEX = -0.006."""
+    hamiltonian = {
+        "eps": 0.45,
+        "kappa_l": 0.006,
+        "kappa": -0.025,
+        "chi": -2.1 / sqrt(5),
+        "offset": 0.025 * 5 * 7,
+    }
+    result = _solved(
+        "ibm1", {0: 2, 2: 2, 3: 1}, hamiltonian | {"octupole": 0.02, "hexadecapole": -0.03}, bosons=7
+    )
+    yield "PHINT", _energies(result), [-0.62872788, 0.04482296, -0.39434995, 0.30805381, 0.77553231]
+
+
+def _products_of_numbers(ops: Any) -> Any:
+    d_nu, d_pi, s_nu, s_pi = ops.nu.n_d, ops.pi.n_d, 4 - ops.nu.n_d, 2 - ops.pi.n_d
+    between = 0.01 * s_nu * s_pi + 0.02 * d_nu * s_pi - 0.015 * s_nu * d_pi + 0.025 * d_nu * d_pi
+    neutrons = 0.004 * s_nu**2 - 0.007 * s_nu * d_nu + 0.009 * d_nu**2 + 0.05 * s_nu
+    protons = -0.003 * s_pi**2 + 0.012 * s_pi * d_pi - 0.008 * d_pi**2 - 0.04 * s_pi
+    return between + neutrons + protons - 0.004 * d_pi * ops.nu.Q.dot(ops.nu.Q)
+
+
+def _npbos() -> Iterator[Pair]:
+    """T. Otsuka's NPBOS: the lowest levels of L = 0, 1 and 2."""
+
+    def numbered(key: str, values: Mapping[int, float]) -> dict[str, float]:
+        return {key.format(k): value for k, value in values.items()}
+
+    def lowest(neutrons: int, protons: int, hamiltonian: Mapping[str, float], **more: Any) -> list[float]:
+        return _energies(
+            _solved("ibm2", {0: 1, 1: 1, 2: 1}, hamiltonian, bosons_nu=neutrons, bosons_pi=protons, **more)
+        )
+
+    usual = {"eps": 0.62, "kappa": -0.14, "chi_nu": -0.8, "chi_pi": -1.1, "kappa_l": 0.004}
+    usual |= numbered("xi{}", {1: 0.12, 2: 0.08, 3: -0.05}) | numbered("c{}_nu", {0: 0.2, 2: -0.1, 4: 0.05})
+    usual |= numbered("c{}_pi", {0: -0.15, 2: 0.07, 4: 0.03})
+    yield "NPBOS, usual terms", lowest(4, 3, usual), [-1.2032219070, 0.5662455004, -0.9834016700]
+    like = {
+        "eps": 0.5,
+        "kappa": -0.09,
+        "chi_nu": 0.7,
+        "chi_pi": -0.9,
+        "offset": 1.5,
+        "xi1": 0.1,
+        "xi2": 0.1,
+        "xi3": 0.1,
+    }
+    for kind, values in (
+        ("nu", (0.11, -0.03, 0.006, 0.06, -0.04, *[0.04] * 3)),
+        ("pi", (-0.06, -0.02, -0.003, -0.03, 0.05, *[-0.05] * 3)),
+    ):
+        like |= {
+            f"{key}_{kind}": x
+            for key, x in zip(("eps", "kappa", "kappa_l", "v0", "v2", "c0", "c2", "c4"), values, strict=True)
+        }
+    yield "NPBOS, like bosons", lowest(3, 4, like), [-0.0637707483, 1.6205257632, 0.1906843020]
+    unlike = {
+        "eps": 0.7,
+        "kappa": -0.16,
+        "chi_nu": -0.5,
+        "chi_pi": 0.6,
+        "kappa0": 0.03,
+        "kappa2": -0.02,
+        "numbers": 1,
+    }
+    unlike |= numbered("pair{}", dict(enumerate((0.15, 0.2, -0.08, 0.11, 0.05))))
+    unlike |= numbered("multipole{}", dict(enumerate((0.02, 0.03, -0.04, 0.05, -0.06))))
+    found = lowest(4, 2, unlike, terms={"numbers": _products_of_numbers})
+    yield "NPBOS, unlike bosons", found, [-0.6166827251, 1.3387963801, -0.1180958069]
+
+
+def _ibm2() -> Iterator[Pair]:
+    """One d boson in the symmetric state, which shares it as the numbers of bosons do."""
+    charges = {
+        "e2": {"e_nu": 1, "e_pi": 4, "chi_nu": 0.3},
+        "m1": {"g_nu": 0.1, "g_pi": 1},
+        "e0": {"e0_nu": 3, "e0_pi": 9},
+    }
+    result = _solved(
+        "ibm2",
+        {0: 1, 2: 2},
+        {"eps": 1, "xi2": 0.6, "chi_pi": -1},
+        bosons_nu=2,
+        bosons_pi=1,
+        n_d_max=1,
+        **charges,
+    )
+    yield "F-spin", [(x.energy, x.f_spin) for x in result.levels], [(0, 1.5), (1, 1.5), (1.9, 0.5)]
+    yield (
+        "T(E2)",
+        [result.reduced("E2", (2, 1), x) for x in ((0, 1), (2, 1))],
+        [6 * sqrt(5 / 3), sqrt(5) * (0.6 - 4) / 3],
+    )
+    yield "T(M1) and T(E0)", [result.moment(x, (2, 1)) for x in ("M1", "E0")], [2 * 1.2 / 3, 5]
+
+
+def _arbmodel() -> Iterator[Pair]:
+    """S. Heinze's ArbModel, for two configurations. With bosons of one kind, IBM-2 is IBM-1."""
+    expected = [-1.9953628060, -0.6948367482, -1.2502348479]
+    common = {"eps": [0.85, 0.45], "offset": [-1.2, 0], "w": 0.1}
+    yield (
+        "IBM-1",
+        _energies(_solved("ibm1", {0: 2, 2: 1}, common | {"kappa": -0.03, "chi": -0.9}, bosons=[3, 5])),
+        expected,
+    )
+    protons = _solved(
+        "ibm2", {0: 2, 2: 1}, common | {"kappa_pi": -0.03, "chi_pi": -0.9}, bosons_nu=0, bosons_pi=[3, 5]
+    )
+    yield "IBM-2", _energies(protons), expected
+
+
+def _three_configurations() -> Iterator[Pair]:
+    """With s bosons alone, s†s† leads from N to N + 2 with sqrt((N+1)(N+2))."""
+    hamiltonian = {"eps": 9, "offset": [0, 0.5, 0.7], "w_s": [0.1, 0.2]}
+    result = _solved("ibm1", {0: 3, 2: 1}, hamiltonian, bosons=[1, 3, 5], n_d_max=1, e2={"e": [1, 0, 0]})
+    links = [0.1 * sqrt(6), 0.2 * sqrt(20)]
+    energies, vectors = np.linalg.eigh(np.diag([0, 0.5, 0.7]) + np.diag(links, 1) + np.diag(links, -1))
+    yield "energies", result.energies(0), energies
+    yield "weights", [level.weights for level in result.levels[:3]], vectors.T**2
+    yield (
+        "charges",
+        result.strength("E2", (2, 1), (0, 1)),
+        result.levels[0].weights[0] * result.levels[3].weights[0],
+    )
+
+
+def _spin6() -> Iterator[Pair]:
+    n, keys = 3, {"spin6": -1, "spin5": 0.3, "kappa_j": 0.02}
+    result = _solved(
+        "ibfm", {"1/2": 1, "3/2": 1}, keys, bosons=n, e2={"e": 1, "e_f": 1}, m1={"g": 0.3, "g_f": 0.3}
+    )
+    expected = [
+        -((n + 0.5) * (n + 4.5) + 1.5) + 0.3 * ((v + 0.5) * (v + 3.5) + 0.75) + 0.02 * j * (j + 1)
+        for v, j in ((1, 0.5), (0, 1.5))
+    ]
+    yield "Spin(6)", _energies(result), expected
+    yield (
+        "its B(E2) and mu",
+        [result.strength("E2", (0.5, 1), (1.5, 1)), result.moment("M1", (1.5, 1))],
+        [n * (n + 5) / 5, 0.45],
+    )
+
+
+def _y2(two_jp: int, two_j: int, lp: int, l: int) -> float:
+    """<l' 1/2 j'||Y2||l 1/2 j>, from Gaunt's integral and the coupling of l to the spin, at m = 1/2."""
+    mean = sum(
+        clebsch_gordan(2 * lp, 1 - s, 1, s, two_jp)
+        * clebsch_gordan(2 * l, 1 - s, 1, s, two_j)
+        * clebsch_gordan(2 * l, 1 - s, 4, 0, 2 * lp)
+        for s in (-1, 1)
+    )
+    gaunt = sqrt(5 * (2 * l + 1) / (4 * pi * (2 * lp + 1))) * clebsch_gordan(2 * l, 0, 4, 0, 2 * lp)
+    return mean and gaunt * mean * sqrt(two_jp + 1) / clebsch_gordan(two_j, 1, 4, 0, two_jp)
+
+
+def _normal_ordered(product_of_four: Tensor) -> Operator:
+    return Operator(term for term in product_of_four[0].terms.items() if len(term[0][0]) == 2)
+
+
+def _odd_nuclei() -> Iterator[Pair]:
+    """The formulas of the manual, written out in `bosonfock` with sums over the orbits and true normal order."""
+    up, down = Tensor.creators, Tensor.annihilators
+    s, d = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2)
+    a = {two_j: Orbital.spherical(f"a{two_j}", two_j / 2) for two_j in (3, 5)}
+    ls, u, v = {3: 1, 5: 3}, {3: 0.8, 5: sqrt(0.1)}, {3: 0.6, 5: sqrt(0.9)}
+    y2 = {(x, y): _y2(x, y, ls[x], ls[y]) for x, y in product(a, repeat=2)}
+    beta = {(x, y): (u[x] * v[y] + v[x] * u[y]) * y2[x, y] for x, y in y2}
+    big_q = up(d).couple(down(s), 2) + up(s).couple(down(d), 2) - 0.7 * up(d).couple(down(d), 2)
+    q = sum(
+        ((u[x] * u[y] - v[x] * v[y]) * y2[x, y] * up(a[x]).couple(down(a[y]), 2) for x, y in y2), 0 * big_q
+    )
+    hamiltonian = (0.5 + 0.15) * d.number() + 0.2 * a[5].number() + 0.4 * big_q.dot(q)
+    for x, y, z in product(a, repeat=3):
+        halves = up(d).couple(down(a[x]), z / 2).couple(down(d).couple(up(a[y]), z / 2), 0)
+        hamiltonian += -2 * 0.9 * sqrt(5 / (z + 1)) * beta[x, z] * beta[y, z] * _normal_ordered(halves)
+    levels = lowest_levels(hamiltonian, Sector({(s, d): 1, tuple(a.values()): 1}), 3, L="5/2")
+    orbits = {
+        "p3": {"spin": "3/2-", "occupation": 0.36},
+        "f5": {"spin": "5/2-", "occupation": 0.9, "energy": 0.2},
+    }
+    keys = {"eps": 0.5, "chi": -0.7, "monopole": 0.15, "quadrupole": 0.4, "exchange": 0.9}
+    result = _solved(
+        "ibfm", {"5/2": 3}, keys, bosons=1, orbits=orbits, e2={"e": 1, "e_f": 2}, m1={"g": 1, "g_f": 1}
+    )
+    yield "orbits", _energies(result), levels.energies
+    elements = [result.reduced("E2", ("5/2", i), ("5/2", i)) for i in (1, 2, 3)]
+    yield "their T(E2)", elements, reduced_elements(big_q - 2 / sqrt(5) * q, levels, levels).diagonal()
+    yield "their T(M1)", result.moment("M1", ("5/2", 2)), 2.5
+
+    halves = up(d).couple(down(a[3]), 1.5).couple(down(d).couple(up(a[3]), 1.5), 0)
+    hamiltonian = (
+        0.5 * d.number() + 0.4 * big_q.dot(up(a[3]).couple(down(a[3]), 2)) + 0.9 * _normal_ordered(halves)
+    )
+    spinor = _solved("ibfm", {"3/2": 3}, {"eps": 0.5, "chi": -0.7, "gamma": 0.4, "exchange": 0.9}, bosons=2)
+    yield (
+        "j = 3/2",
+        _energies(spinor),
+        lowest_levels(hamiltonian, Sector({(s, d): 2, a[3]: 1}), 3, L="3/2").energies,
+    )
+
+
+def every_term() -> Iterator[Check]:
+    yield close("ibm1", _ibm1())
+    yield close("ibm2", _ibm2())
+    yield close("ibfm", [*_spin6(), *_odd_nuclei()])
+    yield close("three configurations", _three_configurations())
+    yield close("other programs", [*_phint(), *_npbos(), *_arbmodel()], _THEIR_DIGITS)
