@@ -21,7 +21,7 @@ from .terms import Terms, values
 THREADED_WORK = 1_000_000
 #: Below this it is quicker to allocate for the worst case than to count first.
 _SINGLE_PASS_WORK = 30_000
-_NUMPY_PIECE = 1 << 22
+_NUMPY_PIECE = 1 << 20
 _HUGE_PAGE = 1 << 21
 
 
@@ -77,18 +77,17 @@ def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
 
 def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     occupations = rows.occupations(np.arange(first, last))
-    table = np.zeros((last - first, len(terms.shifts)), dtype=terms.coefficients.dtype)
-    places = np.zeros(table.shape, dtype=_index_type(columns.dim))
-    delicate = delicate_shifts(terms, rows._particles)
-    for group, shift in enumerate(terms.shifts):
-        table[:, group] = (careful_values if group in delicate else values)(terms, group, occupations)
-        present = (table[:, group] != 0) & (occupations >= shift).all(axis=1)
-        table[~present, group] = 0
-        places[present, group] = columns._graph.rank(occupations[present] - shift)
-    _require_finite(bool(np.isfinite(table).all()))
-    present = table != 0
-    pointers = np.concatenate([[0], np.cumsum(present.sum(axis=1))]).astype(places.dtype)
-    return Csr(pointers, places[present], table[present])
+    table = values(terms, occupations)
+    for group in delicate_shifts(terms, rows._particles):
+        table[group] = careful_values(terms, group, occupations)
+    row, group = np.nonzero(table.T)
+    # Where an overflow meets a factor 0, the table has a nan for a state that does not exist.
+    states = occupations[row] - terms.shifts[group]
+    present = (states >= 0).all(axis=1)
+    data, index = table[group[present], row[present]], _index_type(columns.dim)
+    _require_finite(bool(np.isfinite(data).all()))
+    pointers = np.searchsorted(row[present], np.arange(last - first + 1))
+    return Csr(pointers.astype(index), columns._graph.rank(states[present]).astype(index), data)
 
 
 def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
@@ -114,7 +113,7 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
     if count > COMPILED_WORK:
         # Counting every entry takes long, so a hopeless size is refused on a sample, at 10 bytes an entry.
         sample = rows.occupations(np.linspace(first, last - 1, 1000).astype(np.int64))
-        filled = sum(np.count_nonzero(values(terms, group, sample)) for group in range(len(terms.shifts)))
+        filled = sum(np.count_nonzero(values(terms, part)) for part in np.split(sample, 10))
         require_memory(int(filled) * count // 100, f"a matrix on {count:,} states")
     run(False, Csr(pointers, np.empty(0, index), np.empty(0, kind)))
     entries = int(pointers.sum(dtype=np.int64))
@@ -126,8 +125,11 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
 
 
 def _with_numpy_in_pieces(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
-    """`_with_numpy` holds a dense table of rows by shifts."""
-    step = _NUMPY_PIECE // max(len(terms.shifts), len(rows.modes)) + 1
+    """`_with_numpy` holds a dense table of rows by terms, and the occupations of each entry's column."""
+    step = (
+        _NUMPY_PIECE // (len(terms.coefficients) + len(terms.shifts) * len(rows.modes) // 4 + len(rows.modes))
+        + 1
+    )
     if last - first <= step:
         return _with_numpy(terms, rows, columns, first, last)
     pieces = [

@@ -60,7 +60,7 @@ def _report_loss(terms: Terms, group: int, occupations: Array, rounding: Array) 
 
 
 def careful_values(terms: Terms, group: int, occupations: Array) -> Array:
-    """`terms.values`, right or with a word on what is lost."""
+    """One shift of `terms.values`, right or with a word on what is lost."""
     with np.errstate(over="ignore", invalid="ignore"):
         roots = root_factor(terms, group, occupations)
         sums = polynomial(terms, group, occupations, terms.coefficients)

@@ -12,7 +12,7 @@ The shifts are sorted so that the columns of a row ascend.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
@@ -179,9 +179,31 @@ def polynomial(terms: Terms, group: int, occupations: Array, coefficients: Array
     return total
 
 
-def values(terms: Terms, group: int, occupations: Array) -> Array:
-    """The matrix elements of one shift, for rows of occupations."""
+def _by_position(starts: Array) -> Iterator[tuple[Array, Array]]:
+    """For lists set end to end, and each position in turn: the lists that reach it, and their entries there."""
+    lengths = np.diff(starts)
+    for position in range(lengths.max(initial=0)):
+        reaching = np.flatnonzero(lengths > position)
+        yield reaching, starts[reaching] + position
+
+
+def values(terms: Terms, occupations: Array) -> Array:
+    """The matrix elements for rows of occupations, as an array [shift, row]."""
+    n = occupations.T
+    signs = 1 - 2 * ((np.cumsum(n * terms.fermionic[:, None], axis=0) - n) % 2) * terms.fermionic[:, None]
+    roots, squares = np.ones((2, len(terms.shifts), len(occupations)))
+    products = np.ones((len(terms.coefficients), len(occupations)))
+    sums = np.zeros(roots.shape, terms.coefficients.dtype)
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.asarray(
-            polynomial(terms, group, occupations, terms.coefficients) * root_factor(terms, group, occupations)
-        )
+        for shifts, entries in _by_position(terms.root_starts):
+            mode, add, slope = terms.roots[entries].T
+            squares[shifts] *= np.maximum(slope[:, None] * n[mode] + add[:, None], 0)
+            roots[shifts] *= signs[mode]
+            if squares.max(initial=0) > LARGE:
+                roots, squares = roots * np.sqrt(squares), np.ones_like(squares)
+        for own, entries in _by_position(terms.factor_starts):
+            mode, add = terms.factors[entries].T
+            products[own] *= np.maximum(n[mode] + add[:, None], 0)
+        for shifts, entries in _by_position(terms.term_starts):
+            sums[shifts] += terms.coefficients[entries, None] * products[entries]
+        return np.asarray(sums * (roots * np.sqrt(squares)))
