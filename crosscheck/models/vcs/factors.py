@@ -27,6 +27,8 @@ from ..language.space import Particle
 Numbers: TypeAlias = tuple[int, ...]
 #: A reduced matrix. Small ones are dense, which is quicker.
 Block: TypeAlias = "Array | csr_array"
+#: The most elements of a dense block of several orbits.
+DENSE_ELEMENTS = 20_000
 
 
 class Kind(Enum):

@@ -19,7 +19,7 @@ from so5support.runtime.machine import require_memory
 
 from ...lie.angular import coupled, sign, six_j
 from ..language.space import Particle
-from .factors import Block, Factor, Kind, Numbers, Word, Words, shifted
+from .factors import DENSE_ELEMENTS, Block, Factor, Kind, Numbers, Word, Words, shifted
 from .runs import runs
 
 #: (2L', 2L) of one factor.
@@ -185,14 +185,16 @@ class Fork(Factor):
                 passing = -1 if second.odd and self.first.is_odd(first_ket) else 1
                 yield _kronecker(links, passing, a, b)
 
-    def compute(self, words: Words, numbers: Numbers, two_lp: int, two_l: int) -> csr_array:
+    def compute(self, words: Words, numbers: Numbers, two_lp: int, two_l: int) -> Block:
         shape = self.dim(shifted(numbers, words[0][0].shift), two_lp), self.dim(numbers, two_l)
-        blocks = (
-            csr_array((x, (rows, columns)), shape)
-            for x, rows, columns in self._products(words, numbers, (two_lp, two_l))
-        )
-        first = next(blocks, None)
-        return csr_array(shape) if first is None else sum(blocks, first)
+        products = self._products(words, numbers, (two_lp, two_l))
+        if shape[0] * shape[1] <= DENSE_ELEMENTS:
+            block = np.zeros(shape)
+            for values, rows, columns in products:
+                block[rows, columns] += values
+            return block
+        blocks = (csr_array((values, (rows, columns)), shape) for values, rows, columns in products)
+        return sum(blocks, next(blocks, csr_array(shape)))
 
 
 def _kronecker(links: _Links, factor: float, a: _Entries, b: _Entries) -> tuple[Array, Array, Array]:

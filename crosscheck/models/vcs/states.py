@@ -18,12 +18,9 @@ from ..language.expressions import Parameters, Tensor, n
 from ..language.space import Cut, Group, Space, Spin
 from .bosons import Bosons
 from .expansion import Expansion, Term
-from .factors import Block, Factor, Leaf, Numbers, Word, shifted
+from .factors import DENSE_ELEMENTS, Block, Factor, Leaf, Numbers, Word, shifted
 from .orbits import Orbit
 from .products import Fork
-
-#: Matrices with at most this many elements are dense, which is quicker.
-_DENSE_ELEMENTS = 20_000
 
 
 class _Layout(NamedTuple):
@@ -137,7 +134,7 @@ class States:
         block = self._uncut(terms, bra, ket)
         if self._space.cuts:
             block = block[self._kept(bra)][:, self._kept(ket)]
-        if prod(block.shape) > _DENSE_ELEMENTS:
+        if prod(block.shape) > DENSE_ELEMENTS:
             return csr_array(block)
         return block if isinstance(block, np.ndarray) else block.toarray()
 
@@ -153,7 +150,7 @@ class States:
     def matrix(self, scalar: Tensor, parameters: Parameters, spin: Spin) -> Block:
         """That of a scalar, among the multiplets of one L."""
         root, shape = np.sqrt(spin.two_l + 1), (self.dim(spin),) * 2
-        zeros = csr_array(shape) if prod(shape) > _DENSE_ELEMENTS else np.zeros(shape)
+        zeros = csr_array(shape) if prod(shape) > DENSE_ELEMENTS else np.zeros(shape)
         return sum((x / root * block for x, block in self.pieces(scalar, parameters, spin, spin)), zeros)
 
 
@@ -161,6 +158,12 @@ def _joined(blocks: list[tuple[int, int, Block]], shape: tuple[int, int]) -> Blo
     """From blocks, each with its first row and column."""
     if len(blocks) == 1 and blocks[0][2].shape == shape:
         return blocks[0][2]
+    if prod(shape) <= DENSE_ELEMENTS:
+        joined = np.zeros(shape)
+        for row, column, block in blocks:
+            dense = block if isinstance(block, np.ndarray) else block.toarray()
+            joined[row : row + dense.shape[0], column : column + dense.shape[1]] = dense
+        return joined
     if not blocks:
         return csr_array(shape)
     entries = [(row, column, coo_array(block)) for row, column, block in blocks]
