@@ -3,41 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 
 from so5support.aliases import Array
+from so5support.runtime.compiled import compiled
 
 from .terms import LARGE, MASK_BITS
 
 _F = TypeVar("_F", bound=Callable[..., object])
-
-
-class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """numba's cache on disk. It only saves time, so whatever goes wrong with it, the loop is compiled afresh."""
-
-    def load_overload(self, signature: object, context: object) -> object:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
-def _compiled(function: _F) -> _F:
-    dispatcher = numba.njit(function, nogil=True)
-    with suppress(RuntimeError, OSError):  # There is no folder for the cache.
-        dispatcher._cache = _OptionalCache(function)
-    return cast(_F, dispatcher)
 
 
 def _inlined(function: _F) -> _F:
@@ -77,7 +53,7 @@ def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
     return occupied
 
 
-@_compiled
+@compiled
 def walk(
     row_graph: tuple[Array, Array, Array, Array],
     column_graph: tuple[Array, Array, Array, Array],
@@ -150,7 +126,7 @@ def walk(
     return finite
 
 
-@_compiled
+@compiled
 def fill_additions(
     graph: tuple[Array, Array, Array, Array],
     larger_graph: tuple[Array, Array, Array, Array],
@@ -195,7 +171,7 @@ def fill_additions(
                 roots[state, which] = abs(element)
 
 
-@_compiled
+@compiled
 def through_fewer_particles(
     sources: tuple[Array, Array], couplings: Array, targets: tuple[Array, Array], x: Array, y: Array
 ) -> None:
@@ -220,7 +196,7 @@ def through_fewer_particles(
                 y[np.uint64(abs(place) - 1)] += mixed[p] * (size * np.sign(place))
 
 
-@_compiled
+@compiled
 def by_species(
     left: tuple[Array, Array, Array],
     right: tuple[Array, Array, Array, Array],
@@ -259,7 +235,7 @@ def by_species(
                 out[b_rows[entry]] += factor * b_values[entry] * row[b_columns[entry]]
 
 
-@_compiled
+@compiled
 def _split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
     """For each row: where its entries left of the diagonal end, where those right of it begin; the diagonal."""
     size = len(pointers) - 1
@@ -277,7 +253,7 @@ def _split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array
     return left_end, right_start, diagonal
 
 
-@_compiled
+@compiled
 def kronsum_starts(a: tuple[Array, Array, Array], b: tuple[Array, Array, Array]) -> Array:
     """Where the entries of each block of rows of A x 1 + 1 x B begin."""
     a_pointers, b_pointers = a[0], b[0]
@@ -294,7 +270,7 @@ def kronsum_starts(a: tuple[Array, Array, Array], b: tuple[Array, Array, Array])
     return starts
 
 
-@_compiled
+@compiled
 def _hollow_blocks(
     a: tuple[Array, Array, Array],
     b: tuple[Array, Array, Array],
@@ -326,7 +302,7 @@ def _hollow_blocks(
         at += count + size * extra
 
 
-@_compiled
+@compiled
 def kronsum_fill(
     a: tuple[Array, Array, Array],
     b: tuple[Array, Array, Array],

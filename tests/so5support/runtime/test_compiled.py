@@ -1,7 +1,7 @@
 import numba
 import pytest
 
-from bosonfock.engine import kernels
+from so5support.runtime.compiled import compiled
 
 
 def twice(x):
@@ -11,7 +11,7 @@ def twice(x):
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    assert kernels._compiled(twice)(2) == 4
+    assert compiled(twice)(2) == 4
     return tmp_path
 
 
@@ -20,8 +20,8 @@ def cache(tmp_path, monkeypatch):
 def test_a_damaged_cache_is_replaced(cache, files, kept):
     (path,) = cache.rglob(files)
     path.write_bytes(path.read_bytes()[:kept])
-    assert kernels._compiled(twice)(3) == 6
-    mended = kernels._compiled(twice)
+    assert compiled(twice)(3) == 6
+    mended = compiled(twice)
     assert (mended(4), len(mended.stats.cache_hits)) == (8, 1)
 
 
@@ -29,4 +29,4 @@ def test_a_cache_that_cannot_be_written_does_not_stop_the_run(cache):
     (path,) = cache.rglob("*.nbi")
     path.unlink()
     path.mkdir()
-    assert kernels._compiled(twice)(3) == 6
+    assert compiled(twice)(3) == 6
