@@ -103,8 +103,11 @@ def _fewest_terms(table: dict[tuple[Monomial, Monomial], Any]) -> Iterator[tuple
     )
     if len(rests) == 1:
         left, right = coefficients, np.ones((1, 1))
-    elif 2 * rank > len(firsts) or not faithful.all():
-        left, right = np.eye(len(firsts)), coefficients
+    elif len(firsts) == 1:
+        left, right = np.ones((1, 1)), coefficients
+    elif 2 * rank > len(rests) or not faithful.all():
+        # An entry of A adds a whole row at once, and so costs far less than one of B.
+        left, right = coefficients, np.eye(len(rests))
     for column, row in zip(left.T, right, strict=True):
         yield (
             Operator(zip(firsts, column.tolist(), strict=True)),
