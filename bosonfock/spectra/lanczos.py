@@ -20,11 +20,13 @@ from .problem import RESOLVED, Problem, States
 #: A run ends when its residuals are this share of the map's size.
 _TOLERANCE = 1e-14
 #: A run holds two vectors for each level that it looks for, and this many more.
-_SPARE_VECTORS = 30
+_SPARE_VECTORS = 42
 #: A level is missed only if a random vector has under this share of its usual weight on it: once in 10,000 times.
 _LEAST_WEIGHT = 1e-8
 #: Levels are sought this share of the spread of those wanted above the last, which they would mix with.
 _MARGIN = 1e-3
+#: Higher L disturb a run only in second order, so this share of them is tolerated; in the bound, that share.
+_HIGHER_L, _HIGHER_L_IN_THE_BOUND = 1e-7, 1e-2
 
 
 class StalledError(Exception):
@@ -62,7 +64,7 @@ class Search:
         image = _outside(basis[: last + 1], image)
         if np.linalg.norm(image) < before / 2:
             image = _outside(basis[: last + 1], image)
-        if self.problem.projection.is_due(image):
+        if self.problem.projection.is_due(image, _HIGHER_L):
             basis[last] = self.problem.projection(basis[last])
             image = _outside(basis[: last + 1], self.problem.projection(image))
         if (length := float(np.linalg.norm(image))) <= _TOLERANCE * self.size:
@@ -114,7 +116,7 @@ class Search:
             image = self.apply(vector) - lengths[-1] * previous
             diagonals.append(float(np.vdot(vector, image).real))
             image = _outside(found, image - diagonals[-1] * vector)
-            if self.problem.projection.is_due(image):
+            if self.problem.projection.is_due(image, _HIGHER_L_IN_THE_BOUND):
                 vector, image = self.problem.projection(vector), self.problem.projection(image)
             length = float(np.linalg.norm(image))
             grown = (diagonals[-1] - ceiling) * size_of_p - lengths[-1] * size_before

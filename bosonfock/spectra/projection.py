@@ -9,14 +9,14 @@ from so5support.errors import PrecisionError
 
 #: A projection ends when |L+ x| is under this share of |x|.
 _CLEAN = 1e-14
-#: Higher L disturb a Lanczos run only in second order, so they are left until |L+ x| is this share of |x|.
-_TOLERATED = 1e-8
 #: L- L+ has one eigenvalue for each L, so about as many steps as there are L would be exact.
 _MOST_STEPS = 20_000
+#: Vectors longer than this are projected one at a time, which keeps them in the processor's cache.
+_LONG = 2_000
 
 
 def _squares(vectors: Array) -> Array:
-    return np.asarray(np.einsum("i...,i...->...", vectors.conj(), vectors).real)
+    return np.asarray(np.vecdot(vectors, vectors, axis=0).real)
 
 
 class Projection:
@@ -30,14 +30,16 @@ class Projection:
             self._raising = raising
             self._lowering = raising.H if hasattr(raising, "H") else raising.conj().T.tocsr()
 
-    def is_due(self, vector: Array) -> bool:
-        """Whether higher L have grown in this vector, as rounding makes them do."""
-        return bool(self.removed and _squares(self._raising @ vector) > _TOLERATED**2 * _squares(vector))
+    def is_due(self, vector: Array, tolerated: float) -> bool:
+        """Whether higher L have grown in this vector, as rounding makes them do, to |L+ x| = tolerated |x|."""
+        return bool(self.removed and _squares(self._raising @ vector) > tolerated**2 * _squares(vector))
 
     def __call__(self, vectors: Array) -> Array:
         """Conjugate gradients make |L+ x| least, and change x only by states in the range of L-."""
         if not self.removed:
             return vectors
+        if vectors.ndim == 2 and len(vectors) > _LONG:
+            return np.column_stack([self(column) for column in vectors.T])
         vectors, excess = vectors.copy(), self._raising @ vectors
         goal, direction = _CLEAN**2 * _squares(vectors), np.zeros_like(vectors)
         previous = np.full_like(goal, np.inf)
@@ -50,7 +52,7 @@ class Projection:
             direction += gradient
             image = self._raising @ direction
             step = active * current / np.where(active, _squares(image), 1)
-            vectors -= step * direction
-            excess -= step * image
+            vectors -= np.multiply(step, direction, out=gradient)
+            excess -= np.multiply(step, image, out=image)
             previous = np.where(active, current, np.inf)
         raise PrecisionError("the states of higher L could not be projected away")
