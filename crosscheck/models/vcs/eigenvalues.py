@@ -8,12 +8,13 @@ partners grow alike, so none is passed over. The method `fock` has Lanczos' meth
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from math import acosh, ceil, inf, log
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh, qr
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
 from so5support.errors import PrecisionError
@@ -29,8 +30,10 @@ _DENSE_COPIES = 5
 _DENSE_SPEED = 8
 #: A matrix with this share of its elements filled multiplies faster as a dense one.
 _FILLED = 0.1
-#: The block has half as many vectors again as there are levels, and this many more.
-_SPARE_VECTORS = 4
+#: The block has half as many vectors again as there are levels, or this many more; and whole panels of that many.
+_SPARE_VECTORS, _PANEL = 4, 8
+#: From this many elements, loading the compiled loop pays.
+_COMPILED_ELEMENTS = 1_000_000
 #: The iteration ends at residuals of this share of the largest eigenvalue in size.
 _TOLERANCE = 2e-14
 #: One filter raises the lowest level by at most this factor over the highest of the block, which would be lost.
@@ -70,13 +73,13 @@ def _dense(matrix: Block, count: int, resolution: float) -> Lowest:
 
 def _top(matrix: csr_array) -> float:
     """A little above the highest eigenvalue. Gershgorin's bound is safe, but often twice too far off."""
-    from scipy.sparse.linalg import ArpackError, eigsh
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     bound = float(abs(matrix).sum(axis=1).max()) or 1.0
     start = np.random.default_rng(0).normal(size=matrix.shape[0])
     try:
-        shifted = matrix / bound + 2 * eye_array(matrix.shape[0])
-        return float(bound * (eigsh(shifted, 1, which="LA", v0=start, tol=1e-3)[0][0] - 2 + 1e-2))
+        shifted = LinearOperator(matrix.shape, lambda x: matrix @ x / bound + 2 * x, dtype=float)
+        return float(bound * (eigsh(shifted, 1, which="LA", v0=start, tol=1e-3)[0][0] - 2 + 4e-3))
     except ArpackError:
         return bound
 
@@ -84,14 +87,24 @@ def _top(matrix: csr_array) -> float:
 def _filtered(matrix: Block, block: Array, cut: float, top: float, degree: int) -> Array:
     """Chebyshev's polynomial of the matrix, which stays within ±1 from `cut` to `top`, on the block."""
     scale, middle = 4 / (top - cut), (top + cut) / 2
-    unit = np.eye(len(block)) if isinstance(matrix, np.ndarray) else eye_array(len(block), format="csr")
-    twice = scale * (matrix - middle * unit)
-    previous, current = block, twice @ block / 2
-    for _ in range(degree - 1):
-        following = twice @ current
-        following -= previous
-        previous, current = current, following
-    return current
+
+    def step(current: Array, previous: Array) -> None:
+        np.subtract(scale * (matrix @ current - middle * current), previous, out=previous)
+
+    if not isinstance(matrix, np.ndarray) and matrix.nnz > _COMPILED_ELEMENTS:
+        from .kernels import chebyshev_step
+
+        step = partial(chebyshev_step, matrix.indptr, matrix.indices, matrix.data, scale, middle)
+    panels = []
+    for panel in np.hsplit(block, block.shape[1] // _PANEL if not isinstance(matrix, np.ndarray) else 1):
+        previous, current = panel.copy(), np.zeros(panel.shape)
+        step(previous, current)
+        current /= 2
+        for _ in range(degree - 1):
+            step(current, previous)
+            previous, current = current, previous
+        panels.append(current)
+    return np.hstack(panels)
 
 
 class _Iteration:
@@ -128,7 +141,7 @@ class _Iteration:
 
 def _iterated(matrix: csr_array, count: int, resolution: float, progress: Progress) -> Lowest | None:
     """None if diagonalising the whole matrix would be quicker."""
-    block, width = _Iteration(matrix), count + count // 2 + _SPARE_VECTORS
+    block, width = _Iteration(matrix), _PANEL * ceil((count + max(count // 2, _SPARE_VECTORS)) / _PANEL)
     degree, steps = _FIRST_DEGREE, 0
     while (
         width <= _DENSE_SHARE * block.dim
@@ -155,7 +168,7 @@ def _iterated(matrix: csr_array, count: int, resolution: float, progress: Progre
         degree = ceil(max(min(2 * degree, needed, log(_MOST_GAIN) / block.growth(0)), 2))
         block.filter(degree)
         steps += degree
-        progress(max(1 + log(max(excess, 1)) / log(_TOLERANCE), 0))
+        progress(max(1 + log(max(block.residuals[:kept].max() / goal, 1)) / log(_TOLERANCE), 0))
     return None
 
 
