@@ -8,9 +8,8 @@ from functools import cache, cached_property, partial
 from math import sqrt
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
-from bosonfock import PrecisionError, lowest_states
+from bosonfock import lowest_states
 from so5support.aliases import Array, LinearMap, Progress
 from so5support.halves import half
 
@@ -20,12 +19,9 @@ from ..language.expressions import Tensor, as_tensor, dag, n, til, total, u
 from ..language.space import Space, Spin
 from ..solution import Content, Eigenvectors, Found, require_hermitian
 from .operators import Action, Evaluation, raising
+from .quadrature import spectral_weights
 from .rates import StretchedSolution
 from .sectors import Sectors
-
-#: The weight of the nodes that are not yet eigenvalues of the Casimir operator, at which they have settled.
-_SETTLED = 1e-11
-_MAX_STEPS, _STEPS_BETWEEN_LOOKS = 5_000, 4
 
 
 def _casimir(space: Space) -> Tensor:
@@ -47,24 +43,6 @@ def _f_squared(space: Space) -> Tensor:
     return as_tensor(turning.adjoint() * turning + projection * (projection + 1))
 
 
-def _quadrature(casimir: LinearMap, vector: Array) -> tuple[Array, Array]:
-    """Lanczos' method from a vector is Gauss's quadrature over its weights on the eigenvalues: nodes, and weights."""
-    previous, diagonal, lengths = np.zeros(len(vector)), [], [0.0]
-    for step in range(_MAX_STEPS):
-        image = casimir @ vector - lengths[-1] * previous
-        diagonal.append(vector @ image)
-        image -= diagonal[-1] * vector
-        length = float(np.linalg.norm(image))
-        if step % _STEPS_BETWEEN_LOOKS == 0 or length < 1:
-            nodes, rotation = eigh_tridiagonal(diagonal, lengths[1:])
-            # A node's residual bounds its distance from an eigenvalue; a node that is there by chance has a large one.
-            if rotation[0] ** 2 @ np.minimum(length * rotation[-1] ** 2, 1) < _SETTLED:
-                return nodes, rotation[0] ** 2
-        lengths.append(length)
-        previous, vector = vector, image / length
-    raise PrecisionError("the so(5) content of a level did not converge")
-
-
 def _asymmetry(hamiltonian: LinearMap) -> float:
     x, y = (z / np.linalg.norm(z) for z in np.random.default_rng(1).normal(size=(2, hamiltonian.shape[0])))
     return float((hamiltonian @ x) @ y - (hamiltonian @ y) @ x)
@@ -80,6 +58,10 @@ class ParticleSolver:
     @cached_property
     def casimir(self) -> Tensor:
         return _casimir(self.space)
+
+    @cached_property
+    def n_d(self) -> Tensor:
+        return n(*self.space.d_bosons)
 
     @cached_property
     def f_squared(self) -> Tensor:
@@ -147,7 +129,9 @@ class ParticleSolution(StretchedSolution):
         if not self._model.space.has_so5_content:
             return None
         casimir = self._map(self._solver.casimir, spin, spin)
-        return [self.named(*_quadrature(casimir, vector)) for vector in self._vectors[spin].T]
+        counts = self._map(self._solver.n_d, spin, spin) @ np.ones(casimir.shape[1])
+        blocks = np.rint(counts).astype(int)
+        return [self.named(*spectral_weights(casimir, blocks, vector)) for vector in self._vectors[spin].T]
 
     def eigenvectors(self, spin: Spin) -> Eigenvectors:
         return Eigenvectors("fock", self._solver.sectors.labels(spin), self._vectors[spin])
