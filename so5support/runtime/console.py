@@ -86,7 +86,7 @@ def progress_bar(title: str) -> Iterator[Progress | None]:
         return
     from tqdm import tqdm
 
-    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(total=1.0, desc=title, bar_format=layout, delay=_PATIENCE, leave=False, miniters=0) as bar:
         yield lambda fraction: bar.update(min(fraction, 0.999) - bar.n)
 
