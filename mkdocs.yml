@@ -13,6 +13,8 @@ nav:
       - bosonfock.md
       - spectra.md
       - models.md
+      - The model language: language.md
+      - Verdicts on models: model-checks.md
       - coupling.md
       - harmonics.md
       - algebras.md
