@@ -1,10 +1,11 @@
-"""The mutation survey: plant one slip at a time in the two methods, and see whether `selftest` still passes.
+"""The mutation survey: plant one slip at a time in the source, and see whether anything still passes.
 
-    python benchmarks/mutations.py [COUNT [SEED]] [--workers N] [--only FILE:LINE ...]
+    python benchmarks/mutations.py [COUNT [SEED]] [--of methods|ladder|models] [--workers N] [--only FILE:LINE ...]
 
 A slip is a changed sign, constant, or multiplication. Each is tried in a forked process, whose import of the
 one file is altered in memory. It counts if it changes any of `public_results` by more than rounding, or
-makes one of them break off. The files that only print or draw are left out. Needs fork, so Linux or macOS.
+makes one of them break off. Then `selftest` must fail. A model should also fail the very run that gives its
+changed numbers. The files that only print or draw are left out. Needs fork, so Linux or macOS.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import ast
 import copy
 import importlib
 import importlib.machinery
+import inspect
 import json
 import multiprocessing
 import os
@@ -24,6 +26,7 @@ import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,14 +36,19 @@ for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
 import numpy as np  # noqa: E402
 
 ROOT = Path(__file__).resolve().parents[1]
-PRESENTATION = {"cli.py", "__main__.py", "plots.py", "tables.py", "latex.py", "printing.py"}
+FOLDERS = {
+    "methods": ("bosonfock", "so5vcs"),
+    "ladder": ("crosscheck/ladder", "crosscheck/lie"),
+    "models": ("crosscheck/models", "bosonfock/spectra"),
+}
+PRESENTATION = {"cli", "__main__", "plots", "tables", "latex", "printing", "scheme", "pictures", "notebook"}
 #: A change below this share of an array's largest entry, or of 1, is rounding.
 ROUNDING = 1e-9
-SECONDS, BYTES = 300, 6 * 10**9
+#: In the Bohr model it is one below this, since any basis that passes is as good as another.
+BOHR_CONVERGENCE = 1e-5
+SECONDS, BYTES = 120, 6 * 10**9
 #: Loaded before forking, so that no slip pays for them.
-LIBRARIES = (
-    "scipy.linalg scipy.sparse.linalg scipy.io numba flint sparse wignernj cachetools psutil threadpoolctl"
-)
+LIBRARIES = "scipy.linalg scipy.sparse.linalg scipy.io scipy.optimize scipy.special numba flint sparse wignernj cachetools psutil threadpoolctl"
 _SWAPS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 
 
@@ -68,11 +76,9 @@ def _spoil(node: ast.AST) -> bool:
     return True
 
 
-def all_slips() -> Iterator[Slip]:
-    for path in sorted(
-        path for package in ("bosonfock", "so5vcs") for path in (ROOT / package).rglob("*.py")
-    ):
-        if path.name not in PRESENTATION:
+def all_slips(of: str) -> Iterator[Slip]:
+    for path in sorted(path for folder in FOLDERS[of] for path in (ROOT / folder).rglob("*.py")):
+        if not PRESENTATION & set(path.with_suffix("").relative_to(ROOT).parts):
             for number, node in enumerate(ast.walk(ast.parse(path.read_text("utf-8")))):
                 if _spoil(spoiled := copy.copy(node)):
                     yield Slip(
@@ -95,17 +101,17 @@ def _plant(slip: Slip) -> None:
         return compile(tree, loader.path, "exec")
 
     importlib.machinery.SourceFileLoader.get_code = get_code
-    if "engine" in slip.path and Path(slip.path).name in ("kernels.py", "terms.py"):
+    if Path(slip.path).name in ("kernels.py", "terms.py"):
         # numba would load the loops that it compiled from the file as it is on disk.
         sys.modules["numba"].config.CACHE_DIR = tempfile.mkdtemp()
 
 
-def in_a_fork(job: Callable[[], Any]) -> Any:
+def in_a_fork(job: Callable[[], Any], seconds: int = SECONDS) -> Any:
     """The job's result, or None if it raised, hung or crashed."""
     with tempfile.TemporaryDirectory() as folder:
         if (child := os.fork()) == 0:
             try:
-                signal.alarm(SECONDS)
+                signal.alarm(seconds)
                 resource.setrlimit(resource.RLIMIT_AS, (BYTES, BYTES))
                 tempfile.tempdir = folder
                 warnings.simplefilter("ignore")
@@ -130,38 +136,61 @@ def _functions_run(job: Callable[[], Any]) -> tuple[Any, set[tuple[str, int]]]:
     sys.setprofile(lambda frame, event, _: codes.add(frame.f_code) if event == "call" else None)
     result = job()
     sys.setprofile(None)
-    ours = (code for code in codes if code.co_filename.startswith(str(ROOT)))
+    # The body of a module or a class runs once, for whichever job comes first.
+    ours = (
+        code
+        for code in codes
+        if code.co_filename.startswith(str(ROOT)) and code.co_flags & inspect.CO_OPTIMIZED
+    )
     return result, {(code.co_filename, line) for code in ours for *_, line in code.co_lines()}
 
 
-def _baseline() -> dict[str, Any]:
+def _parts(of: str) -> dict[str, Callable[[], Iterator[Any]]]:
+    import model_results
     import public_results
 
+    if of == "models":
+        return {name: partial(model_results.numbers, name) for name in model_results.CASES}
+    return {part.__name__: part for part in public_results.PARTS}
+
+
+def _baseline(of: str) -> dict[str, Any]:
     from crosscheck.selftests.run import GROUPS, run_group
 
-    parts = {x.__name__: _functions_run(lambda x=x: list(_arrays(x))) for x in public_results.PARTS}
+    parts = {name: _functions_run(lambda x=x: list(_arrays(x))) for name, x in _parts(of).items()}
     groups = {
         name: _functions_run(lambda name=name: all(x.passed for x in run_group(name))) for name in GROUPS
     }
-    return {"parts": parts, "groups": groups}
+    return {"of": of, "parts": parts, "groups": groups}
 
 
 def _nearest_first(known: dict[str, Any], slip: Slip) -> list[str]:
-    """Only the order depends on this: all are run until one shows the slip."""
     return sorted(known, key=lambda name: (str(ROOT / slip.path), slip.line) not in known[name][1])
 
 
-def _unchanged(slip: Slip, parts: dict[str, Any]) -> bool:
-    _plant(slip)
-    import public_results
+def _same(found: list[np.ndarray], expected: list[np.ndarray], rounding: float) -> bool:
+    return len(found) == len(expected) and all(
+        x.shape == y.shape and abs(x - y).max(initial=0) <= rounding * abs(y).max(initial=1)
+        for x, y in zip(found, expected, strict=True)
+    )
 
-    for name in _nearest_first(parts, slip):
-        for found, expected in zip(_arrays(getattr(public_results, name)), parts[name][0], strict=True):
-            if found.shape != expected.shape:
-                return False
-            if not abs(found - expected).max(initial=0) <= ROUNDING * abs(expected).max(initial=1):
-                return False
-    return True
+
+def _effect(slip: Slip, baseline: dict[str, Any]) -> str:
+    """ "unchanged" or "changed"; for a model also "false alarm", or "SILENT" if changed numbers got a PASS."""
+    _plant(slip)
+    parts, place, effects = baseline["parts"], (str(ROOT / slip.path), slip.line), {"unchanged"}
+    # A slip in a function can change only what calls that function.
+    names = [name for name in parts if place in parts[name][1]] or list(parts)
+    for name in names:
+        found, expected = list(_arrays(_parts(baseline["of"])[name])), parts[name][0]
+        if baseline["of"] != "models":
+            if not _same(found, expected, ROUNDING):
+                return "changed"
+        elif not _same(found[1:], expected[1:], BOHR_CONVERGENCE if "bohr" in name else ROUNDING):
+            effects.add("SILENT" if found[0] else "changed")
+        elif not found[0]:
+            effects.add("false alarm")
+    return next(x for x in ("SILENT", "changed", "false alarm", "unchanged") if x in effects)
 
 
 def _passes(slip: Slip, groups: dict[str, Any]) -> bool:
@@ -171,25 +200,26 @@ def _passes(slip: Slip, groups: dict[str, Any]) -> bool:
     return all(check.passed for name in _nearest_first(groups, slip) for check in run_group(name))
 
 
-def outcome(slip: Slip, baseline: dict[str, Any]) -> str:
-    if in_a_fork(lambda: _unchanged(slip, baseline["parts"])):
-        return "unchanged"
-    return "PASSED" if in_a_fork(lambda: _passes(slip, baseline["groups"])) else "caught"
+def outcome(slip: Slip, baseline: dict[str, Any]) -> list[str]:
+    """The slip's effect, and "PASSED" if the selftest then holds."""
+    effect = in_a_fork(lambda: _effect(slip, baseline)) or "broke off"
+    counts = effect not in ("unchanged", "false alarm")
+    return [effect, *["PASSED"] * bool(counts and in_a_fork(lambda: _passes(slip, baseline["groups"])))]
 
 
 def _survey_share(slips: list[Slip], baseline: dict[str, Any], log: Path) -> None:
     for slip in slips:
-        result = outcome(slip, baseline)
+        results = outcome(slip, baseline)
         with log.open("a") as stream:
-            stream.write(json.dumps([result, *slip]) + "\n")
-        if result == "PASSED":
-            print(f"PASSED {slip.path}:{slip.line}: {slip.before} -> {slip.after}", flush=True)
+            stream.write(json.dumps(results) + "\n")
+        print(f"{' '.join(results)} {slip.path}:{slip.line}: {slip.before} -> {slip.after}"[:200], flush=True)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("count", type=int, nargs="?", default=500)
     parser.add_argument("seed", type=int, nargs="?", default=0)
+    parser.add_argument("--of", choices=FOLDERS, default="methods")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--only", nargs="+", metavar="FILE:LINE", help="try every slip on these lines")
     options = parser.parse_args()
@@ -197,16 +227,16 @@ def main() -> int:
     for library in LIBRARIES.split():
         importlib.import_module(library)
 
-    possible = list(all_slips())
+    possible = list(all_slips(options.of))
     if options.only:
         slips = [slip for slip in possible if f"{slip.path}:{slip.line}" in options.only]
     else:
         slips = random.Random(options.seed).sample(possible, options.count)
-    baseline = in_a_fork(_baseline)
+    baseline = in_a_fork(lambda: _baseline(options.of), 10 * SECONDS)
     if not baseline or not all(passed for passed, _ in baseline["groups"].values()):
         raise SystemExit("without any slip, the selftest or the public results already fail")
     # The source as it is must come out as unchanged, or every slip would seem to change something.
-    if not in_a_fork(lambda: _unchanged(Slip("", 0, 0, "", ""), baseline["parts"])):
+    if in_a_fork(lambda: _effect(Slip("", 0, 0, "", ""), baseline)) != "unchanged":
         raise SystemExit("the public results are not reproducible")
 
     with tempfile.TemporaryDirectory() as folder:
@@ -220,14 +250,10 @@ def main() -> int:
             worker.start()
         for worker in workers:
             worker.join()
-        counts = Counter(json.loads(line)[0] for line in log.read_text().splitlines())
-    changed = counts["caught"] + counts["PASSED"]
-    print(
-        f"{counts.total()} of {len(possible):,} slips, seed {options.seed}: {changed} changed a public result, ",
-        end="",
-    )
-    print(f"and {counts['PASSED']} of those passed")
-    return int(counts["PASSED"] > 0 or counts.total() < len(slips))
+        outcomes = [json.loads(line) for line in log.read_text().splitlines()]
+    counts = Counter(result for results in outcomes for result in results)
+    print(f"{len(outcomes)} of {len(possible):,} slips, seed {options.seed}: {dict(counts)}")
+    return int(counts["PASSED"] > 0 or len(outcomes) < len(slips))
 
 
 if __name__ == "__main__":
