@@ -43,12 +43,12 @@ def added_megabytes(job: Callable[[], object]) -> float:
     return peak_megabytes() - before
 
 
-def in_fresh_process(script: str, *arguments: object) -> Any:
-    """Run `script --child arguments`, and read the JSON on its last line."""
+def in_fresh_process(script: str, *arguments: object, checkout: str | None = None) -> Any:
+    """Run `script --child arguments`, perhaps on another checkout's packages, and read the JSON on its last line."""
     command = [sys.executable, script, "--child", *map(str, arguments)]
-    return json.loads(
-        subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()[-1]
-    )
+    environment = os.environ | ({"PYTHONPATH": checkout} if checkout else {})
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, env=environment).stdout
+    return json.loads(output.splitlines()[-1])
 
 
 def main(parts: list[Callable[[], None]], child: Callable[..., None] | None = None) -> None:

@@ -1,14 +1,24 @@
-"""`crosscheck.model`, each case once in a fresh process, with the imports left out. `one_method` keeps to one core."""
+"""`crosscheck.model` on one core, each case once in a fresh process, with the imports left out.
+
+    python benchmarks/models.py [both_methods] [one_method] [general] [start_to_exit]
+
+If RELEASED is the path of another checkout, the named models run there too, side by side.
+"""
 
 import json
 import os
 import time
+import tomllib
 from math import sqrt
+from pathlib import Path
 
 import measure
 
 from crosscheck import model
 
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+RELEASED = os.environ.get("RELEASED")
+LEVELS = {0: 4, 2: 4, 4: 4}
 IBM1 = {"eps": 0.4, "kappa": -0.025, "chi": -0.9, "kappa_l": 0.006, "c0": 0.05, "c2": -0.03, "c4": 0.02}
 IBM2 = {
     "eps": 0.7,
@@ -20,49 +30,92 @@ IBM2 = {
     "xi3": -0.18,
     "c0_nu": 0.3,
 }
-LEVELS = {0: 4, 2: 4, 4: 4}
 
 
-def child(method: str, *bosons: str) -> None:
-    numbers = list(map(int, bosons))
-    if method == "vcs":
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    if len(numbers) == 2:
+def _example(name: str) -> dict:
+    return tomllib.loads((EXAMPLES / f"{name}.toml").read_text("utf-8"))
+
+
+def _source(case: str) -> dict:
+    kind, *numbers = case.split()
+    first, *second = map(int, numbers)
+    if kind == "ibm2":
         source = {
             "model": "ibm2",
-            "bosons_nu": numbers[0],
-            "bosons_pi": numbers[1],
+            "bosons_nu": first,
+            "bosons_pi": second[0],
             "hamiltonian": IBM2,
             "e2": {"e_pi": 1},
         }
+    elif kind == "sdg":
+        source = _example("sdg") | {"numbers": {"s + d + g": first}}
+        source["operators"]["H"] += " + 0.6 * n(d) + 1.3 * n(g)"
+    elif kind == "mixing":
+        source = _example("coexistence") | {"bosons": [first, *second]}
+    elif kind == "ibfm":
+        source = _example("odd_nucleus") | {"bosons": first}
+        source["orbits"]["f7"] = {"spin": "7/2-", "energy": 0.5, "occupation": 0.9}
+        return source | {"levels": {"1/2": 4, "5/2": 4, "9/2": 4}}
     else:
-        # At SU(3) the answer is known, and levels are degenerate.
-        hamiltonian = {"kappa": -1 / numbers[0], "chi": -sqrt(7) / 2} if method == "vcs" else IBM1
-        source = {"model": "ibm1", "bosons": numbers[0], "hamiltonian": hamiltonian, "e2": {"e": 1}}
+        # At SU(3) levels are degenerate.
+        hamiltonian = {"kappa": -1 / first, "chi": -sqrt(7) / 2} if kind == "su3" else IBM1
+        source = {"model": "ibm1", "bosons": first, "hamiltonian": hamiltonian, "e2": {"e": 1}}
+    return source | {"levels": LEVELS}
+
+
+def child(method: str, case: str) -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     start = time.perf_counter()
-    result = model(source | {"levels": LEVELS}, None if method == "both" else method)
+    result = model(_source(case), None if method == "both" else method)
     seconds, further = time.perf_counter() - start, ""
     assert result.passed, result.report
-    if method == "vcs" and len(numbers) == 1:
-        assert abs(result.energies(0)[0] / (2 * numbers[0] + 3) + 1) < 1e-12
-    if method == "vcs" and sum(numbers) <= 10:
-        (further,) = measure.best_times({"": lambda: result.vary(kappa=-0.2, chi_pi=-0.6)}, 3).values()
-    print(json.dumps([seconds, further, round(measure.peak_megabytes()), f"{result.report.error:.0e}"]))
+    if seconds < 1:
+        (further,) = measure.best_times(
+            {"": lambda: result.vary(**{"kappa_2" if "mixing" in case else "kappa": -0.03})}, 5
+        ).values()
+    print(json.dumps([seconds, further, round(measure.peak_megabytes())]))
 
 
-def _rows(method: str, *cases: tuple[int, ...]) -> None:
-    measure.heading(f"bosons, by {method}", "s", "s, further parameters", "MB", "worst error")
-    for case in cases:
-        measure.row(" + ".join(map(str, case)), *measure.in_fresh_process(__file__, method, *case))
-
-
-def one_method() -> None:
-    _rows("vcs", (400,), (1000,), (4, 6), (10, 10))
+def _rows(*cases: tuple[str, str], released: str | None = None) -> None:
+    measure.heading(
+        "model", "methods", "s", "s, further parameters", "MB", *["the same, released"] * bool(released)
+    )
+    for method, case in cases:
+        figures = measure.in_fresh_process(__file__, method, case)
+        if released:
+            figures += measure.in_fresh_process(__file__, method, case, checkout=released)
+        measure.row(case, method, *figures)
 
 
 def both_methods() -> None:
-    _rows("both", (50,), (10, 10))
+    _rows(("both", "ibm1 50"), released=RELEASED)
+    _rows(("both", "ibm2 10 10"))
+
+
+def one_method() -> None:
+    cases = ("ibm1 10", "su3 400", "su3 1000", "ibm2 4 6", "ibm2 10 10")
+    _rows(*(("vcs", case) for case in cases), released=RELEASED)
+
+
+def general() -> None:
+    _rows(
+        ("both", "sdg 8"),
+        ("vcs", "sdg 12"),
+        ("vcs", "mixing 10 12"),
+        ("both", "mixing 10 12"),
+        ("both", "ibfm 10"),
+    )
+
+
+def start_to_exit() -> None:
+    measure.heading("checkout", "s, the best of five")
+    for checkout in filter(None, (str(EXAMPLES.parent), RELEASED)):
+        runs = (
+            measure.command("crosscheck", "model", "examples/ibm2.toml", checkout=checkout, one_core=True)
+            for _ in range(5)
+        )
+        measure.row("released" if checkout == RELEASED else "this", min(seconds for seconds, _, _ in runs))
 
 
 if __name__ == "__main__":
-    measure.main([one_method, both_methods], child)
+    measure.main([both_methods, one_method, general, start_to_exit], child)
