@@ -1,0 +1,1 @@
+"""Measured data, and fits of models to them."""
