@@ -1,0 +1,123 @@
+"""Numbers with uncertainties, and spins that may be in doubt, as evaluators write them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+from so5support.formats.values import read_value
+
+from ...models.language.space import Spin
+
+LIMIT, APPROXIMATE, TENTATIVE = "it is a limit", "it is approximate", "it is tentative"
+
+_RELATIONS = {
+    **dict.fromkeys(("<=", ">=", "<", ">", "≤", "≥", "LT", "LE", "GT", "GE"), LIMIT),
+    **dict.fromkeys(("~", "≈", "AP"), APPROXIMATE),
+    **dict.fromkeys(("CA", "SY"), "it is not measured"),
+}
+_RELATION = "|".join(_RELATIONS)
+_IN_LAST_DIGITS = re.compile(r"(\d+)|\+(\d+)\s*-(\d+)|-(\d+)\s*\+(\d+)")
+_J = r"\d+(?:/2|\.5)?"
+_ONE_SPIN = re.compile(rf"({_J})([+-]?)")
+#: Above any spin that has been measured.
+_NO_UPPER_END = 10**3
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A number as a file gives it."""
+
+    value: float
+    #: The uncertainties, if any are stated.
+    above: float | None = None
+    below: float | None = None
+    #: Why it is no firm value; empty if it is one.
+    doubt: str = ""
+
+    def times(self, scale: float) -> Reading:
+        above, below = (x if x is None else x * scale for x in (self.above, self.below))
+        return Reading(self.value * scale, above, below, self.doubt)
+
+    def doubted(self, doubt: str) -> Reading:
+        """The same, with this doubt unless it has one already."""
+        return replace(self, doubt=self.doubt or doubt)
+
+
+def with_last_digits(number: str, uncertainty: str) -> Reading:
+    """A number whose uncertainty counts in its last digits, or is a word such as LT.
+
+    >>> with_last_digits("2.5E+2", "4").above, with_last_digits("5.0", "+10-5").below
+    (40.0, 0.5)
+    """
+    written = read_value(number)
+    if not uncertainty or uncertainty in _RELATIONS:
+        return Reading(written.value, doubt=_RELATIONS.get(uncertainty, ""))
+    if not (match := _IN_LAST_DIGITS.fullmatch(uncertainty)):
+        raise ValueError(f"cannot read the uncertainty {uncertainty!r} of {number}")
+    digits = match[1] or match[2] or match[5], match[1] or match[3] or match[4]
+    above, below = (float(f"{x}e{written.last_digit}") for x in digits)
+    return Reading(written.value, above, below)
+
+
+def without_marks(text: str) -> tuple[str, str]:
+    """The text of a value without the marks that put it in doubt, and that doubt.
+
+    >>> without_marks("<0.017"), without_marks("(38 20)"), without_marks("145(16)")
+    (('0.017', 'it is a limit'), ('38 20', 'it is tentative'), ('145(16)', ''))
+    """
+    bare = text.rstrip("? ")
+    if bare.startswith("(") and bare.endswith(")"):
+        bare = bare[1:-1].strip()
+    if relation := re.match(_RELATION, bare):
+        # A range has a second relation.
+        return re.split(_RELATION, bare)[1].strip(), _RELATIONS[relation[0]]
+    return bare, TENTATIVE if bare != text else ""
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What a file says of a level's spin and parity."""
+
+    text: str
+    #: None unless there is no doubt of them.
+    firm: Spin | None = None
+
+    @classmethod
+    def written(cls, text: str) -> Assignment:
+        """It is firm if it is one spin with one parity, and has no brackets."""
+        match = _ONE_SPIN.fullmatch(text.replace(" ", ""))
+        if not match or not match[2]:
+            return cls(text)
+        return cls(text, Spin(_doubled(match[1]), 1 if match[2] == "+" else -1))
+
+    def allows(self, spin: Spin) -> bool:
+        """Whether the text names that spin and parity, or leaves them open.
+
+        >>> [Assignment(x).allows(Spin(4, 1)) for x in ("(1,2)+", "(1,2)-", "1-,2", "(3+)", "LE 3", "1 TO 4", "")]
+        [True, False, True, False, True, True, True]
+        """
+        text, signs = self.text.replace(" ", "").upper(), ("", spin.sign) if spin.parity else ("", "+", "-")
+        # A sign after a bracket holds for all that is in it.
+        text = re.sub(
+            r"\(([^()]*)\)([+-])", lambda x: re.sub(_J, rf"\g<0>{x[2]}", x[1]) or x[2], text
+        ).translate(str.maketrans("", "", "()[]?"))
+        return any(_alternative_allows(x, spin.two_l, signs) for x in re.split(r",|&|OR|AND", text))
+
+
+def _doubled(j: str) -> int:
+    return int(j[:-2]) if j.endswith("/2") else round(2 * float(j))
+
+
+def _alternative_allows(text: str, two_l: int, signs: tuple[str, ...]) -> bool:
+    """What is not understood, such as J+2 or NATURAL, allows any spin."""
+    if match := _ONE_SPIN.fullmatch(text):
+        return _doubled(match[1]) == two_l and match[2] in signs
+    if match := re.fullmatch(rf"({_J})([+-]?)(?:TO|:)({_J})([+-]?)", text):
+        sign = match[2] if match[2] == match[4] else ""
+        return _doubled(match[1]) <= two_l <= _doubled(match[3]) and sign in signs
+    if match := re.fullmatch(rf"(LE|LT|<=?|≤|GE|GT|>=?|≥)({_J})([+-]?)", text):
+        end = _doubled(match[2])
+        least, most = (0, end) if match[1][0] in "L<≤" else (end, _NO_UPPER_END)
+        return least <= two_l <= most and match[3] in signs
+    return text not in ("+", "-") or text in signs

@@ -1,0 +1,134 @@
+"""What a reader finds in a file, and the data that are made of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...models.description import Multipole
+from ...models.language.space import Spin
+from .notation import Assignment, Reading
+from .nuclide import Nuclide
+from .units import Kind, standard_unit
+
+_MOMENTS = {"E2": "Q", "M1": "mu"}
+
+
+class LevelName(NamedTuple):
+    """The level that is the `index`-th of its spin and parity, from 1. The parity is 0 if a table states none."""
+
+    spin: Spin
+    index: int  # type: ignore[assignment]
+
+    def __str__(self) -> str:
+        return f"{self.spin.text(with_parity=True)}_{self.index}"
+
+
+def name_of(multipole: Multipole | None, level: object, final: object = None) -> str:
+    """The name of an energy, a moment or a rate, as a paper has it."""
+    if multipole is None:
+        return f"E({level})"
+    if final is None:
+        return f"{_MOMENTS.get(str(multipole), f'moment {multipole}')}({level})"
+    return f"B({multipole}; {level} -> {final})"
+
+
+@dataclass(frozen=True)
+class Datum:
+    """One measured number of which there is no doubt."""
+
+    kind: Kind
+    #: None for an energy.
+    multipole: Multipole | None
+    level: LevelName
+    #: The level that a transition reaches.
+    final: LevelName | None
+    value: float
+    #: The uncertainties, if any are stated.
+    above: float | None
+    below: float | None
+    #: An energy is in keV above the ground state. Empty for a rate or moment in the model's own unit.
+    unit: str
+    #: Where the file gives it.
+    line: int
+
+    @property
+    def error(self) -> float | None:
+        """The mean of the two uncertainties."""
+        return None if self.above is None or self.below is None else (self.above + self.below) / 2
+
+    @property
+    def name(self) -> str:
+        return name_of(self.multipole, self.level, self.final)
+
+    @property
+    def standard_unit(self) -> str:
+        return standard_unit(self.kind, self.multipole)
+
+
+@dataclass(frozen=True)
+class KeptApart:
+    """A level or a number that the file gives, and that is not among the data."""
+
+    what: str
+    why: str
+    line: int
+    #: The energy of its level in keV, if that is known.
+    energy: float | None = None
+    #: For a number of firm levels, those levels.
+    levels: tuple[LevelName, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.what}, line {self.line}: {self.why}"
+
+
+@dataclass(frozen=True, eq=False)
+class ListedLevel:
+    """A level as a file lists it."""
+
+    line: int
+    #: In keV above the ground state. It is None if a table names the level in a rate or a moment alone.
+    energy: Reading | None
+    assignment: Assignment
+    #: Why it cannot be counted, whatever its spin; empty if it can.
+    doubt: str = ""
+    #: Its place among those of its spin and parity, if the file states that.
+    index: int | None = None
+    #: The unknown part of its energy, as in "+X".
+    offset: str = ""
+
+    @property
+    def height(self) -> float | None:
+        return None if self.energy is None else self.energy.value
+
+    def __str__(self) -> str:
+        if self.energy is None:
+            return f"{self.assignment.text}_{self.index}"
+        return f"{self.assignment.text or 'level'} at {self.energy.value:.10g}{self.offset} keV"
+
+
+@dataclass(frozen=True)
+class ListedValue:
+    """A rate or a moment as a file lists it."""
+
+    line: int
+    kind: Kind
+    multipole: Multipole
+    level: ListedLevel
+    #: None for a moment, and for a rate whose final level is not known.
+    final: ListedLevel | None
+    reading: Reading
+    unit: str
+    #: Whether it is the rate from `final` up to `level`, which counts only if the file lacks the one downwards.
+    upward: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    """All that a file says of one nuclide."""
+
+    nuclide: Nuclide
+    levels: tuple[ListedLevel, ...]
+    values: tuple[ListedValue, ...]
+    #: What the reader had to assume.
+    notes: tuple[str, ...] = ()
