@@ -1,0 +1,258 @@
+"""The adopted levels of the Evaluated Nuclear Structure Data File, in the format of J. K. Tuli's manual.
+
+A data set is a run of records of 80 columns, ended by a blank one. A level's record is followed by those of the
+gamma rays that leave it, and each may have continuations, with entries such as `BE2W=145.0 16`.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from math import hypot
+
+from so5support.formats.values import read_value
+
+from ...models.description import Multipole
+from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
+from .nuclide import Nuclide
+from .records import ListedLevel, ListedValue, Listing
+from .units import WEISSKOPF, standard_unit
+
+_WIDTH = 80
+_NUCLIDE, _ENERGY, _UNCERTAINTY, _SPIN = slice(0, 5), slice(9, 19), slice(19, 21), slice(21, 39)
+_IDENTIFICATION = re.compile(r"(?:\d{3}| \d\d|  \d)(?:[A-Z][A-Z ]|\d\d|  )[ 1]   \S")
+_RECORD = re.compile(r"^(?:\d{3}| \d\d|  \d)[A-Z][A-Z ][ \w][ c][LG] ", re.MULTILINE)
+_ENTRY = re.compile(r"(B|MOM)([EM]\d)(W?)(?![A-Z0-9])\s*(?:=|EQ)?\s*(.*)")
+_REFERENCES = re.compile(r"\(\s*\d{2,4}[A-Za-z]{2}\w\w[^()]*\)")
+_OFFSET = re.compile(r"(?:([A-Z]{1,2})\+)?([\d.]+(?:E[+-]?\d+)?)(?:\+([A-Z]{1,2}))?|([A-Z]{1,2})")
+_MARKS = {"?": "it is doubtful", "S": "it is expected, but was not seen"}
+_KEV_PER_NUCLEON = 931_494.0
+#: A gamma ray may end in a level that it misses by this many standard deviations. If there is none, the nearest
+#: will do within so many keV, since evaluators adopt gamma rays that fit poorly.
+_DEVIATIONS, _POOR_FIT = 3.0, 1.5
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A level or a gamma ray."""
+
+    line: int
+    text: str
+    #: The entries of its continuations, each with its line.
+    entries: list[tuple[int, str]] = field(default_factory=list)
+
+    @property
+    def doubt(self) -> str:
+        return _MARKS.get(self.text[_WIDTH - 1], "")
+
+
+@dataclass(frozen=True)
+class DataSet:
+    nuclide: Nuclide
+    title: str
+    #: The number of its first line, and its lines.
+    start: int
+    lines: Sequence[str]
+
+    @property
+    def is_adopted(self) -> bool:
+        return self.title.startswith("ADOPTED LEVELS")
+
+
+@contextmanager
+def _at(line: int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"line {line}: {error}") from None
+
+
+def is_ensdf(text: str) -> bool:
+    """Whether a text is meant as ENSDF: it has the record of a level, or begins as adopted levels do."""
+    return bool(_RECORD.search(text) or re.match(r"\s*\d{1,3}\w\w? +ADOPTED LEVELS", text))
+
+
+def data_sets(text: str) -> list[DataSet]:
+    """Those of a file, which must be whole."""
+    lines = text.removesuffix("\n").split("\n")
+    found, start = [], None
+    for index, line in enumerate(lines):
+        if start is None and line.strip():
+            if not _IDENTIFICATION.match(line):
+                raise ValueError(
+                    f"line {index + 1}: an ENSDF data set begins with its nuclide and its title, as in "
+                    f"'152SM    ADOPTED LEVELS, GAMMAS'; got {line[:40].rstrip()!r}"
+                )
+            start = index
+        elif start is not None and not line.strip() and (line == "" or index + 1 < len(lines) or line[3:]):
+            first = lines[start]
+            found.append(
+                DataSet(Nuclide.named(first[_NUCLIDE]), first[9:39].strip(), start + 1, lines[start:index])
+            )
+            start = None
+    if start is not None:
+        raise ValueError(
+            f"line {len(lines)}: the file is cut off, since an ENSDF data set ends with a blank line; "
+            "if nothing is missing, add one"
+        )
+    return found
+
+
+def _records(data_set: DataSet) -> Iterator[_Record]:
+    """The levels and gamma rays. Their continuations are added as they come, so read these after the last."""
+    latest: dict[str, _Record] = {}
+    for number, line in enumerate(data_set.lines, data_set.start):
+        text = line.rstrip().ljust(_WIDTH)
+        if text[_NUCLIDE].upper() != data_set.lines[0][_NUCLIDE] or len(text) > _WIDTH or "\t" in text:
+            raise ValueError(
+                f"line {number}: this is no ENSDF record of {data_set.nuclide.name}, which has that name in its "
+                f"first 5 columns, 80 columns at most, and no tab; got {line[:40].rstrip()!r}"
+            )
+        if text[6:9] not in (" L ", " G "):
+            continue
+        if text[5] in " 1":
+            latest[text[7]] = _Record(number, text)
+            yield latest[text[7]]
+        elif text[7] in latest:
+            latest[text[7]].entries.extend((number, entry.strip()) for entry in text[9:].split("$"))
+        else:
+            raise ValueError(f"line {number}: it continues a record that is missing")
+
+
+def _number_and_offset(text: str) -> tuple[str, str]:
+    """An energy such as 120+X, in its two parts."""
+    if not (match := _OFFSET.fullmatch(text.replace(" ", "") if "+" in text else text.strip())):
+        raise ValueError(f"cannot read the energy {text.strip()!r}")
+    unknown = match[1] or match[3] or match[4]
+    return match[2] or "0", f"+{unknown}" if unknown else ""
+
+
+def _level(record: _Record) -> ListedLevel:
+    number, offset = _number_and_offset(record.text[_ENERGY])
+    energy = with_last_digits(number, record.text[_UNCERTAINTY].strip())
+    doubt = record.doubt or ("its energy is a limit" if energy.doubt == LIMIT else "")
+    if offset:
+        doubt = f"its energy is known only up to {offset[1:]}"
+    return ListedLevel(
+        record.line, energy, Assignment.written(record.text[_SPIN].strip()), doubt, offset=offset
+    )
+
+
+def _energy_and_spread(record: _Record) -> tuple[float, float]:
+    """With no uncertainty stated, the spread is one unit of the last digit."""
+    number, _ = _number_and_offset(record.text[_ENERGY])
+    reading = with_last_digits(number, record.text[_UNCERTAINTY].strip())
+    return reading.value, reading.above or (reading.value and 10.0 ** read_value(number).last_digit)
+
+
+class _Scheme:
+    """The levels of a data set, among which its gamma rays end."""
+
+    def __init__(self, records: Sequence[_Record], mass_number: int | None) -> None:
+        self._mass_number = mass_number
+        self.levels: dict[int, ListedLevel] = {}
+        self._energies: dict[ListedLevel, tuple[float, float]] = {}
+        for record in records:
+            with _at(record.line):
+                self.levels[record.line] = level = _level(record)
+                self._energies[level] = _energy_and_spread(record)
+
+    @property
+    def ground(self) -> ListedLevel | None:
+        return next((x for x, (energy, _) in self._energies.items() if not energy and not x.offset), None)
+
+    def _named(self, text: str) -> list[ListedLevel]:
+        if text == "?":
+            return []
+        number, offset = _number_and_offset(text)
+        wanted = read_value(number)
+        # The name may have fewer digits than the level's own record, or more.
+        near = {
+            level: abs(energy - wanted.value)
+            for level, (energy, spread) in self._energies.items()
+            if level.offset == offset and abs(energy - wanted.value) <= max(10.0**wanted.last_digit, spread)
+        }
+        return [level for level, miss in near.items() if not miss] or list(near)
+
+    def ends(self, gamma: _Record, initial: ListedLevel, multipole: Multipole) -> list[ListedLevel]:
+        """The levels in which a gamma ray may end: the one that it names, or those that its energy leads to."""
+        for _, entry in gamma.entries:
+            if named := re.fullmatch(r"FL\s*=\s*(\S+).*", entry):
+                return self._named(named[1])
+        if not re.fullmatch(r"[\d.]+(E[+-]?\d+)?", gamma.text[_ENERGY].strip()):
+            return []
+        (start, start_spread), (step, step_spread) = self._energies[initial], _energy_and_spread(gamma)
+        recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON) if self._mass_number else 0.0
+        misses = {
+            level: abs(start - step - recoil - energy)
+            for level, (energy, _) in self._energies.items()
+            if level is not initial
+            and level.offset == initial.offset
+            and _may_connect(multipole, initial, level)
+        }
+        fitting = [
+            level
+            for level, miss in misses.items()
+            if miss <= _DEVIATIONS * hypot(start_spread, step_spread, self._energies[level][1])
+        ]
+        return fitting or [level for level, miss in misses.items() if miss <= _POOR_FIT]
+
+
+def _may_connect(multipole: Multipole, first: ListedLevel, second: ListedLevel) -> bool:
+    spins = first.assignment.firm, second.assignment.firm
+    return spins[0] is None or spins[1] is None or multipole.connects(spins[0], spins[1])
+
+
+def _reading(text: str) -> Reading | None:
+    """What follows the name in an entry; None if it is in a form that is not known here."""
+    bare, doubt = without_marks(_REFERENCES.sub("", text).strip())
+    number, _, uncertainty = bare.partition(" ")
+    try:
+        return with_last_digits(number, uncertainty.strip()).doubted(doubt)
+    except ValueError:
+        return None
+
+
+def _values(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
+    """The rates and moments in the continuations of a level, or of a gamma ray that leaves it."""
+    for line, entry in record.entries:
+        if not (match := _ENTRY.fullmatch(entry)) or not (multipole := Multipole.named(match[2])):
+            continue
+        reading = _reading(match[4]) or Reading(0.0, doubt=f"cannot read {entry!r}")
+        if match[1] == "MOM":
+            if reading.value and not match[4].startswith(("+", "-")):
+                reading = reading.doubted("its sign is not known")
+            yield ListedValue(
+                line, "moment", multipole, level, None, reading, standard_unit("moment", multipole)
+            )
+            continue
+        unit = WEISSKOPF if match[3] and multipole.rank else standard_unit("rate", multipole)
+        if record.text[7] == "L":
+            if match[3] or not scheme.ground:
+                reading = reading.doubted("its final level is not known")
+            yield ListedValue(line, "rate", multipole, level, scheme.ground, reading, unit, upward=True)
+            continue
+        with _at(record.line):
+            ends = scheme.ends(record, level, multipole)
+        if record.doubt:
+            reading = reading.doubted("its gamma ray is doubtful")
+        if len(ends) != 1:
+            several = f"it may end in {' or '.join(map(str, ends))}"
+            reading = reading.doubted(several if ends else "its final level is not known")
+        yield ListedValue(line, "rate", multipole, level, ends[0] if len(ends) == 1 else None, reading, unit)
+
+
+def read_ensdf(data_set: DataSet) -> Listing:
+    records = list(_records(data_set))
+    scheme = _Scheme([x for x in records if x.text[7] == "L"], data_set.nuclide.mass_number)
+    if not scheme.levels:
+        raise ValueError(f"line {data_set.start}: the data set of {data_set.nuclide.name} has no levels")
+    values: list[ListedValue] = []
+    level = None
+    for record in records:
+        # The gamma rays before the first level have no place in the scheme.
+        if level := scheme.levels.get(record.line, level):
+            values += _values(record, level, scheme)
+    return Listing(data_set.nuclide, tuple(scheme.levels.values()), tuple(values))
