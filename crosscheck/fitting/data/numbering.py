@@ -1,0 +1,181 @@
+"""Which level of a file is which: the first 2+, the second, and so on."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from numbers import Real
+from typing import TypeAlias
+
+from so5support.aliases import Label
+from so5support.formats.values import read_value
+from so5support.halves import whole
+
+from ...models.language.space import Spin, read_spin
+from .records import LevelName, ListedLevel
+
+#: A level's energy in keV; or its name, as ("0+", 2) or "0+_2".
+Choice: TypeAlias = float | str | tuple[Label, int]
+#: Energy in keV -> "2+" or ("2+", 3). As on a command line, it may be texts such as "1226=2+_3".
+Matches: TypeAlias = Mapping[float, Label | tuple[Label, int]] | Iterable[str]
+
+#: An energy that the user gives may be off by this many keV.
+_ROUNDED = 1.0
+#: It names the nearest level if the next is this many times as far.
+_CLEARLY_NEARER = 5.0
+
+
+@dataclass(frozen=True)
+class _Claim:
+    """The spin of a level that is counted, and its index if the file or the user states that."""
+
+    spin: Spin
+    index: int | None
+
+
+@dataclass(frozen=True)
+class Numbering:
+    names: Mapping[ListedLevel, LevelName]
+    #: Each other level -> why it is not counted.
+    doubtful: Mapping[ListedLevel, str]
+    left_out: Sequence[ListedLevel]
+    #: The levels whose index is stated, so that no doubtful level changes it.
+    stated: frozenset[ListedLevel]
+    #: The levels that the user matched, whatever the doubt of them.
+    matched: frozenset[ListedLevel]
+
+
+def _height(level: ListedLevel) -> float:
+    return level.energy.value if level.energy else float("inf")
+
+
+def spin_among(label: Label, names: Iterable[LevelName], ground: Spin | None) -> Spin:
+    """The spin and parity that a user's L means. With no parity, it has the ground state's."""
+    stated, listed = read_spin(label, "L"), {name.spin for name in names}
+    if not any(spin.parity for spin in listed):
+        return Spin(stated.two_l, 0) if listed else stated
+    if stated.parity:
+        return stated
+    if ground:
+        return Spin(stated.two_l, ground.parity)
+    if len(found := [spin for spin in listed if spin.two_l == stated.two_l]) > 1:
+        raise ValueError(f'L = {label} has levels of both parities; write "{label}+" or "{label}-"')
+    return found[0] if found else stated
+
+
+def spin_and_index(level: object) -> tuple[Label, int | None]:
+    """The parts of ("2+", 3), "2+_3" or "2+"."""
+    if isinstance(level, LevelName):
+        return level.spin.text(with_parity=True), level.index
+    parts = level.split("_") if isinstance(level, str) else level if isinstance(level, Sequence) else [level]
+    if len(parts) not in (1, 2):
+        raise ValueError(f'a level is a pair (L, index), such as ("2+", 1); got {level!r}')
+    index = whole(parts[1], "the index of a level") if len(parts) == 2 else None
+    if index == 0:
+        raise ValueError(f"the levels of one spin are counted from 1; got {level!r}")
+    return parts[0], index
+
+
+def ground_of(names: Mapping[ListedLevel, LevelName]) -> LevelName | None:
+    return next((name for level, name in names.items() if not _height(level)), None)
+
+
+def _at_energy(levels: Sequence[ListedLevel], given: object) -> ListedLevel:
+    try:
+        energy = read_value(str(given).strip()).value
+    except ValueError:
+        raise ValueError(
+            f'a level is chosen by its energy in keV, or a name such as "0+_2"; got {given!r}'
+        ) from None
+    ranked = sorted(levels, key=lambda level: abs(_height(level) - energy))[:2]
+    misses = [abs(_height(level) - energy) for level in ranked]
+    if not ranked or misses[0] > _ROUNDED:
+        nearest = f"; the nearest is the {ranked[0]}" if ranked else ""
+        raise ValueError(f"there is no level at {energy:g} keV{nearest}")
+    if len(ranked) > 1 and misses[1] <= min(_ROUNDED, _CLEARLY_NEARER * misses[0]):
+        raise ValueError(f"{energy:g} keV may be the {ranked[0]} or the {ranked[1]}; give more digits")
+    return ranked[0]
+
+
+def _pairs(match: Matches) -> Iterable[tuple[object, object]]:
+    if isinstance(match, Mapping):
+        return match.items()
+    texts = [match] if isinstance(match, str) else list(match)
+    for text in (text for text in texts if not isinstance(text, str) or text.count("=") != 1):
+        raise ValueError(
+            f'a match is an energy in keV and a level, as in "1226=2+" or "1226=2+_3"; got {text!r}'
+        )
+    return [(text.partition("=")[0], text.partition("=")[2]) for text in texts]
+
+
+def _named(claims: Mapping[ListedLevel, _Claim]) -> dict[ListedLevel, LevelName]:
+    """A stated index is kept. The other levels of that spin take the free ones, from the lowest up."""
+    taken: dict[LevelName, ListedLevel] = {}
+    for level, claim in claims.items():
+        name = LevelName(claim.spin, claim.index or 0)
+        if claim.index and (other := taken.setdefault(name, level)) is not level:
+            raise ValueError(f"the {other} and the {level} cannot both be {name}")
+    counters: dict[Spin, count[int]] = defaultdict(lambda: count(1))
+    names = {}
+    for level in sorted(claims, key=_height):
+        spin, index = claims[level].spin, claims[level].index
+        free = (i for i in counters[spin] if (spin, i) not in taken)
+        names[level] = LevelName(spin, index or next(free))
+    return names
+
+
+def _chosen(
+    levels: Sequence[ListedLevel], names: Mapping[ListedLevel, LevelName], choice: Choice
+) -> ListedLevel:
+    if isinstance(choice, Real) or (isinstance(choice, str) and not re.search("_", choice)):
+        return _at_energy(levels, choice)
+    label, index = spin_and_index(choice)
+    ground = ground_of(names)
+    wanted = LevelName(spin_among(label, names.values(), ground and ground.spin), index or 1)
+    for level in (level for level, name in names.items() if name == wanted):
+        return level
+    raise ValueError(f"there is no firm level {wanted} to leave out")
+
+
+def _doubt_of(level: ListedLevel) -> str:
+    if level.doubt or level.assignment.firm:
+        return level.doubt
+    return "its spin or parity is not firm" if level.assignment.text else "its spin is not known"
+
+
+def numbered(levels: Sequence[ListedLevel], match: Matches, leave_out: Iterable[Choice]) -> Numbering:
+    """A name in `leave_out` is the one that the level has in the file, before any match."""
+    claims = {x: _Claim(x.assignment.firm, x.index) for x in levels if x.assignment.firm and not x.doubt}
+    in_file = _named(claims)
+    left_out = list(dict.fromkeys(_chosen(levels, in_file, choice) for choice in leave_out))
+    gone = [in_file[level] for level in left_out if level in in_file]
+    claims = {
+        level: replace(
+            claim,
+            index=claim.index
+            and claim.index - sum(x.spin == claim.spin and x.index < claim.index for x in gone),
+        )
+        for level, claim in claims.items()
+        if level not in left_out
+    }
+    matched, ground = set(), ground_of(in_file)
+    for energy, target in _pairs(match):
+        level, (label, index) = _at_energy(levels, energy), spin_and_index(target)
+        if level in left_out or level in matched:
+            raise ValueError(
+                f"the {level} is matched, and {'left out' if level in left_out else 'matched again'}"
+            )
+        if level.offset:
+            raise ValueError(f"the {level} cannot be matched, since {level.doubt}")
+        claims[level] = _Claim(spin_among(label, in_file.values(), ground and ground.spin), index)
+        matched.add(level)
+    return Numbering(
+        _named(claims),
+        {level: _doubt_of(level) for level in levels if level not in claims and level not in left_out},
+        left_out,
+        frozenset(level for level, claim in claims.items() if claim.index),
+        frozenset(matched),
+    )
