@@ -1,0 +1,12 @@
+"""Measured levels, rates and moments, from ENSDF or from a plain table.
+
+A reader (`ensdf`, `table`) makes a `Listing` of what its file says. `numbering` decides which level is which, and
+the `Experiment` holds the firm data and all that was kept apart.
+"""
+
+from .measured import Experiment
+from .nuclide import Nuclide
+from .reading import experiment, nuclides
+from .records import Datum, KeptApart, LevelName
+
+__all__ = ["Datum", "Experiment", "KeptApart", "LevelName", "Nuclide", "experiment", "nuclides"]

@@ -1,0 +1,171 @@
+"""What `experiment` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from so5support.aliases import Array, Label
+from so5support.formats.tables import in_columns
+from so5support.notebook import html_lines, html_table
+
+from ...models.description import Multipole
+from ...models.language.space import Spin
+from .nuclide import Nuclide
+from .numbering import spin_among, spin_and_index
+from .records import Datum, KeptApart, LevelName, name_of
+from .units import WEISSKOPF, factor, read_unit
+
+#: (L, i): the i-th firm level of that L, counted from 1. L may be text with a parity, such as "3-".
+Level = tuple[Label, int] | LevelName
+
+_MOST_RIVALS_NAMED = 3
+
+
+def _uncertainty(datum: Datum) -> str:
+    if datum.above is None or datum.below is None:
+        return ""
+    return f"{datum.above:.4g}" if datum.above == datum.below else f"+{datum.above:.4g} -{datum.below:.4g}"
+
+
+@dataclass(frozen=True, repr=False)
+class Experiment:
+    """The measured levels, rates and moments of one nuclide.
+
+    A level is named (L, i): the i-th of those whose spin and parity are firm. L is text such as "3-", or a bare spin,
+    which has the ground state's parity.
+    """
+
+    nuclide: Nuclide
+    #: The numbers of which there is no doubt: the energies, ascending, and then the rates and the moments.
+    data: tuple[Datum, ...]
+    #: None if the file has no firm level at 0.
+    ground: LevelName | None
+    #: All else that the file gives, each with the reason.
+    apart: tuple[KeptApart, ...]
+    #: What the reader had to assume.
+    notes: tuple[str, ...]
+    #: The energy of each firm level, even where it is only approximate.
+    _heights: Mapping[LevelName, float]
+    _rivals: Mapping[LevelName, tuple[KeptApart, ...]]
+
+    def _spin(self, label: Label) -> Spin:
+        names = [*self._heights, *(name for x in self.data for name in (x.level, x.final) if name)]
+        return spin_among(label, names, self.ground and self.ground.spin)
+
+    def _name(self, level: Level) -> LevelName:
+        label, index = spin_and_index(level)
+        if index is None:
+            raise ValueError(f'a level is a pair (L, index), such as ("2+", 1); got {level!r}')
+        return LevelName(self._spin(label), index)
+
+    def _datum(self, transition: str, *levels: LevelName) -> Datum:
+        """A moment, or a rate in either direction."""
+        if not (multipole := Multipole.named(transition)):
+            raise ValueError(f'a transition is named as "E2" or "M1" is; got {transition!r}')
+        names = [name_of(multipole, *levels), name_of(multipole, *reversed(levels))]
+        for datum in (datum for name in names for datum in self.data if datum.name == name):
+            return datum
+        for entry in (entry for entry in self.apart if entry.what in names):
+            raise ValueError(f"{entry.what} in line {entry.line} is kept apart: {entry.why}")
+        raise ValueError(f"the data have no {names[0]}")
+
+    def energies(self, L: Label) -> Array:
+        """The energies of the firm levels of this L, in keV above the ground state, in the order of their indices.
+
+        It is empty if there are none. `rivals` tells whether a doubtful level could lie among them.
+        """
+        spin = self._spin(L)
+        return np.array([energy for name, energy in sorted(self._heights.items()) if name.spin == spin])
+
+    def strength(self, transition: str, initial: Level, final: Level, unit: str = WEISSKOPF) -> float:
+        """A measured B. If the file has the opposite direction, B follows from that by the ratio of the 2L + 1.
+
+        Args:
+            transition: "E2", "M1" and so on.
+            initial: the level that it starts from.
+            final: the level that it reaches.
+            unit: Weisskopf's, or one such as "e2b2" or "e2fm4".
+
+        Raises:
+            ValueError: if it was not measured or is kept apart, or if its unit or the mass number is needed and
+                not known.
+        """
+        start, end = self._name(initial), self._name(final)
+        datum = self._datum(transition, start, end)
+        if not datum.unit:
+            raise ValueError(f"line {datum.line} gives {datum.name} no unit; add a column unit")
+        ratio = 1 if datum.level == start else (end.spin.two_l + 1) / (start.spin.two_l + 1)
+        return self.converted(datum, unit).value * ratio
+
+    def moment(self, transition: str, level: Level) -> float:
+        """A measured moment: for "E2" in e b, and for "M1" in nuclear magnetons.
+
+        Raises:
+            ValueError: if it was not measured, or is kept apart.
+        """
+        datum = self._datum(transition, self._name(level))
+        return self.converted(datum, datum.standard_unit).value
+
+    def converted(self, datum: Datum, unit: str) -> Datum:
+        """The datum, with its uncertainties, in another unit. One that has no unit stays as it is.
+
+        Raises:
+            ValueError: for a unit of another quantity; or for Weisskopf's, if the mass number is not known.
+        """
+        if not datum.unit:
+            return datum
+        scale = factor(datum.kind, datum.multipole, datum.unit, unit, self.nuclide.mass_number)
+        above, below = (x if x is None else x * scale for x in (datum.above, datum.below))
+        unit = read_unit(unit, datum.kind, datum.multipole)
+        return replace(datum, value=datum.value * scale, above=above, below=below, unit=unit)
+
+    def rivals(self, level: Level) -> tuple[KeptApart, ...]:
+        """The doubtful levels below this one that may have its spin and parity. Each would raise its index."""
+        return self._rivals.get(self._name(level), ())
+
+    def doubts(self, levels: Iterable[Level]) -> list[str]:
+        """What a user of these levels should know: which index is in doubt, and which numbers were kept apart."""
+        names = list(dict.fromkeys(map(self._name, levels)))
+        doubts = []
+        for name in (name for name in names if self._rivals.get(name)):
+            rivals = [x.what for x in self._rivals[name]]
+            listed, more = " or ".join(rivals[:_MOST_RIVALS_NAMED]), len(rivals) - _MOST_RIVALS_NAMED
+            doubts.append(
+                f"the level at {self._heights[name]:.10g} keV is {name} unless {listed}"
+                f"{f' or one of {more} more' * (more > 0)} is a {name.spin.text(with_parity=True)} level too"
+            )
+        return doubts + [f"kept apart: {x}" for x in self.apart if x.levels and set(x.levels) <= set(names)]
+
+    def _rows(self) -> list[list[str]]:
+        def remark(datum: Datum) -> str:
+            rivals = len(self._rivals.get(datum.level, ())) if datum.kind == "energy" else 0
+            return f"{rivals} doubtful below" if rivals else ""
+
+        rows = [[x.name, f"{x.value:.10g}", _uncertainty(x), x.unit, remark(x)] for x in self.data]
+        return [["datum", "value", "error", "unit", "index"], *rows]
+
+    def _remarks(self) -> list[str]:
+        return [*(f"kept apart: {entry}" for entry in self.apart), *self.notes, self._summary()]
+
+    def _summary(self) -> str:
+        counts = ", ".join(
+            f"{plural} {sum(x.kind == kind for x in self.data)}"
+            for kind, plural in (("energy", "energies"), ("rate", "rates"), ("moment", "moments"))
+        )
+        return f"{self.nuclide.name or 'measured data'}: {counts}, kept apart {len(self.apart)}"
+
+    def lines(self) -> Iterator[str]:
+        """The data as a table, and then what was kept apart."""
+        yield from (*in_columns(self._rows(), align="left", ruled=True), "", *self._remarks())
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def __repr__(self) -> str:
+        return f"<{self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows()) + html_lines(self._remarks())

@@ -1,0 +1,125 @@
+"""`experiment`: from a file of measured data to the data."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+
+from so5support.aliases import PathLike
+from so5support.errors import LimitError
+from so5support.formats.text import decode
+
+from .ensdf import DataSet, data_sets, is_ensdf, read_ensdf
+from .measured import Experiment
+from .nuclide import Nuclide
+from .numbering import Choice, Matches, numbered
+from .records import Listing
+from .sorting import sorted_out
+from .table import DataTable
+from .units import read_unit
+
+#: ENSDF comes in a file for each mass number, of a few MB.
+_MAX_FILE_BYTES = 50 * 10**6
+_MOST_NAMED = 20
+
+
+@contextmanager
+def _text_of(path: PathLike) -> Iterator[str]:
+    """The text of a file. A complaint about it is given the file's name."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"measured data are read from a path, got {type(path).__name__}")
+    with Path(path).open("rb") as stream:
+        content = stream.read(_MAX_FILE_BYTES + 1)
+    if len(content) > _MAX_FILE_BYTES:
+        raise LimitError(f"{path} is over 50 MB; cut out the nuclides that are wanted")
+    try:
+        yield decode(content)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _adopted(text: str) -> dict[Nuclide, DataSet]:
+    found, adopted = data_sets(text), dict[Nuclide, DataSet]()
+    for data_set in (x for x in found if x.is_adopted):
+        if (earlier := adopted.setdefault(data_set.nuclide, data_set)) is not data_set:
+            raise ValueError(
+                f"line {data_set.start}: the adopted levels of {data_set.nuclide.name} "
+                f"are in line {earlier.start} already"
+            )
+    if not adopted:
+        raise ValueError(
+            f"line {found[0].start}: the data set is {found[0].title!r}, and only ADOPTED LEVELS are read"
+        )
+    return adopted
+
+
+def _chosen(present: Collection[Nuclide], wanted: Nuclide | None) -> Nuclide:
+    if wanted is None and len(present) == 1:
+        return next(iter(present))
+    if wanted is not None and wanted in present:
+        return wanted
+    names = [nuclide.name or "rows with no name" for nuclide in present]
+    listed = ", ".join(names[:_MOST_NAMED]) + " and more" * (len(names) > _MOST_NAMED)
+    raise ValueError(
+        f"it has {listed}, and no {wanted.name}" if wanted else f"it has {listed}; choose a nuclide"
+    )
+
+
+def _from_table(table: DataTable, path: PathLike, wanted: Nuclide | None, energy_unit: str) -> Listing:
+    """With no column for it, the nuclide is the one that the user names; or else the title, or the file's name."""
+    if list(table.rows) != [Nuclide()]:
+        return table.listing(_chosen(table.rows, wanted), energy_unit)
+    listing = table.listing(Nuclide(), energy_unit)
+    if wanted:
+        return replace(listing, nuclide=wanted)
+    stem = Nuclide.named(Path(path).stem)
+    if len(named := table.in_title | ({stem} if stem.mass_number else set())) != 1:
+        return listing
+    nuclide = named.pop()
+    note = f"the nuclide is taken to be {nuclide.name}, from the {'title' if table.in_title else 'name of the file'}"
+    return replace(listing, nuclide=nuclide, notes=(*listing.notes, note))
+
+
+def nuclides(path: PathLike) -> list[str]:
+    """The names of the nuclides in a file, in its order. It is empty for a table with no column for them."""
+    with _text_of(path) as text:
+        present = list(_adopted(text) if is_ensdf(text) else DataTable(text).rows)
+    return [nuclide.name for nuclide in present if nuclide.name]
+
+
+def experiment(
+    path: PathLike,
+    nuclide: str | None = None,
+    *,
+    match: Matches | None = None,
+    leave_out: Iterable[Choice] = (),
+    energy_unit: str = "MeV",
+) -> Experiment:
+    """Read measured levels, rates and moments. Whatever is in doubt is kept apart, with the reason.
+
+    Args:
+        path: a file of ENSDF's adopted levels, or a plain table.
+        nuclide: such as "152Sm". It chooses from a file of several, or names that of a table.
+        match: a level's energy in keV -> its spin and parity, as in {1226.0: "2+"}; or those with its index,
+            as in {1226.0: ("2+", 3)}. That level then counts as firm.
+        leave_out: intruders, each as its energy in keV or as a name such as ("0+", 2). They are not counted, so
+            the levels above them get lower indices.
+        energy_unit: that of a table that states none.
+
+    Raises:
+        ValueError: for a file that is cut off or cannot be read, with the line; or for a level that it lacks.
+    """
+    wanted = Nuclide.named(str(nuclide)) if nuclide else None
+    unit = read_unit(str(energy_unit), "energy", None)
+    with _text_of(path) as text:
+        if is_ensdf(text):
+            adopted = _adopted(text)
+            listing = read_ensdf(adopted[_chosen(adopted, wanted)])
+        else:
+            listing = _from_table(DataTable(text), path, wanted, unit)
+        intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
+        return sorted_out(listing, numbered(listing.levels, match or {}, intruders))

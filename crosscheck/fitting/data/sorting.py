@@ -1,0 +1,97 @@
+"""Sorting what a file lists into firm data and what is kept apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .measured import Experiment
+from .notation import TENTATIVE
+from .numbering import Numbering, ground_of
+from .records import Datum, KeptApart, LevelName, ListedLevel, ListedValue, Listing, name_of
+from .units import WEISSKOPF
+
+
+def _level_apart(level: ListedLevel, why: str) -> KeptApart:
+    return KeptApart(f"the {level}", why, level.line, level.height)
+
+
+def _energies(numbering: Numbering) -> Iterator[Datum | KeptApart]:
+    for level, name in numbering.names.items():
+        if (energy := level.energy) is None:
+            continue
+        if energy.doubt and not (energy.doubt == TENTATIVE and level in numbering.matched):
+            yield KeptApart(name_of(None, name), energy.doubt, level.line, energy.value, (name,))
+        else:
+            yield Datum(
+                "energy", None, name, None, energy.value, energy.above, energy.below, "keV", level.line
+            )
+
+
+def _doubt_of(value: ListedValue, numbering: Numbering) -> str:
+    if value.reading.doubt:
+        return value.reading.doubt
+    for level in (value.level, value.final):
+        if level and level not in numbering.names:
+            return f"the {level} is {'left out' if level in numbering.left_out else 'kept apart'}"
+    return ""
+
+
+def _value_apart(value: ListedValue, why: str, numbering: Numbering) -> KeptApart:
+    names = numbering.names
+    ends = [level for level in (value.level, value.final) if level]
+    final = names.get(value.final, value.final) if value.final else "?"
+    what = name_of(
+        value.multipole, names.get(value.level, value.level), final if value.kind == "rate" else None
+    )
+    firm = tuple(names[level] for level in ends) if all(level in names for level in ends) else ()
+    return KeptApart(what, why, value.line, value.level.height, firm)
+
+
+def _sorted_value(value: ListedValue, numbering: Numbering) -> Datum | KeptApart:
+    if why := _doubt_of(value, numbering):
+        return _value_apart(value, why, numbering)
+    level, final = numbering.names[value.level], numbering.names[value.final] if value.final else None
+    x = value.reading
+    if value.upward and final:
+        x = x.times((final.spin.two_l + 1) / (level.spin.two_l + 1))
+    return Datum(value.kind, value.multipole, level, final, x.value, x.above, x.below, value.unit, value.line)
+
+
+def _values(listing: Listing, numbering: Numbering) -> Iterator[Datum | KeptApart]:
+    """ENSDF may give one rate in several forms. The one downwards, in Weisskopf units, is then taken."""
+    first: dict[str, Datum] = {}
+    for value in sorted(listing.values, key=lambda x: (x.upward, x.unit != WEISSKOPF)):
+        found = _sorted_value(value, numbering)
+        if isinstance(found, Datum) and (taken := first.setdefault(found.name, found)) is not found:
+            found = KeptApart(found.name, f"line {taken.line} gives it too", found.line)
+        yield found
+
+
+def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
+    found = [*_energies(numbering), *sorted(_values(listing, numbering), key=lambda x: x.line)]
+    doubtful = {level: _level_apart(level, why) for level, why in numbering.doubtful.items()}
+    apart = [
+        *doubtful.values(),
+        *(_level_apart(level, "it was left out") for level in numbering.left_out),
+        *(x for x in found if isinstance(x, KeptApart)),
+    ]
+    heights: dict[LevelName, float] = {
+        name: x.energy.value for x, name in numbering.names.items() if x.energy
+    }
+    spins = {name.spin for name in heights}
+    allowing = {spin: [entry for x, entry in doubtful.items() if x.assignment.allows(spin)] for spin in spins}
+    rivals = {
+        name: tuple(x for x in allowing[name.spin] if x.energy is not None and x.energy < heights[name])
+        for level, name in numbering.names.items()
+        if name in heights and level not in numbering.stated
+    }
+    kinds = ("energy", "rate", "moment")
+    return Experiment(
+        listing.nuclide,
+        tuple(sorted((x for x in found if isinstance(x, Datum)), key=lambda x: kinds.index(x.kind))),
+        ground_of(numbering.names),
+        tuple(sorted(apart, key=lambda x: x.line)),
+        listing.notes,
+        heights,
+        rivals,
+    )
