@@ -48,7 +48,10 @@ ROUNDING = 1e-9
 BOHR_CONVERGENCE = 1e-5
 SECONDS, BYTES = 120, 6 * 10**9
 #: Loaded before forking, so that no slip pays for them.
-LIBRARIES = "scipy.linalg scipy.sparse.linalg scipy.io scipy.optimize scipy.special numba flint sparse wignernj cachetools psutil threadpoolctl"
+LIBRARIES = (
+    "scipy.linalg scipy.sparse.linalg scipy.io scipy.optimize scipy.special "
+    "numba flint sparse wignernj cachetools psutil threadpoolctl"
+)
 _SWAPS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 
 
