@@ -29,7 +29,7 @@ from .rates import ReducedSolution
 #: Up to this many states, the whole matrix is diagonalised.
 _DENSE = 700
 #: Inverse iteration ends when a step moves the levels' vectors by less than this.
-_SETTLED, _MOST_STEPS = 1e-10, 500
+_SETTLED, _MOST_STEPS = 1e-9, 500
 
 
 class _Radial:
@@ -82,10 +82,12 @@ def _lowest(hamiltonian: csr_array, count: int) -> tuple[Array, Array]:
     factor = _factor_below(hamiltonian, rough[0], (rough[-1] - rough[0]) / 16)
     block = np.random.default_rng(0).normal(size=(dim, width))
     for _ in range(_MOST_STEPS):
-        previous, block = block, np.linalg.qr(cho_solve_banded((factor, True), block, check_finite=False))[0]
-        energies, block = _within(hamiltonian, block)
+        previous, images = block, cho_solve_banded((factor, True), block, check_finite=False)
+        # The inverse's own eigenvectors within the block, in the order of energy.
+        images = images @ np.linalg.eigh(-previous.T @ images)[1]
+        block = np.linalg.qr(images)[0]
         if np.linalg.norm(block[:, :count] - previous @ (previous.T @ block[:, :count])) < _SETTLED:
-            return energies, block
+            return _within(hamiltonian, block)
     raise PrecisionError("the inverse iteration for the Bohr model's levels does not converge")
 
 

@@ -40,7 +40,7 @@ def test_a_basis_that_ends_inside_the_barrier_fails():
 
 def test_a_deep_well_is_judged_by_its_spacings():
     deep = {"mass": 300, "beta2": -40000, "beta3_cos": -2000, "beta4": 200000}
-    assert not model(bohr(deep, {0: 1, 2: 1}, v_max=30), "vcs")
+    assert not model(bohr(deep, {0: 1, 2: 1}, v_max=30, radial=30), "vcs")
     ground, two, four = (level.energy for level in model(bohr(deep, {0: 1, 2: 1, 4: 1}), "vcs").levels)
     assert two - ground == pytest.approx(0.03320, abs=5e-6)
     assert (four - ground) / (two - ground) == pytest.approx(3.333, abs=5e-4)
