@@ -58,7 +58,7 @@ class BohrModel(Model):
     @property
     def potential(self) -> Mapping[Term, float]:
         """The coefficient of each term that is not zero."""
-        return {term: value for key, value in self.parameters.items() if value and (term := _term(key))}
+        return {term: value for key, value in self.parameters.items() if value and (term := term_of(key))}
 
     @property
     def transitions(self) -> Sequence[Multipole]:
@@ -81,7 +81,7 @@ class BohrModel(Model):
         return model
 
 
-def _term(key: object) -> Term | None:
+def term_of(key: object) -> Term | None:
     if not key or not (match := _TERM.fullmatch(str(key))):
         return None
     power = int((match["power"] or "0").replace("_m", "-"))
@@ -96,7 +96,7 @@ def _numbers(
     given: keys.Table, others: Collection[str], table: str, homes: Mapping[str, str]
 ) -> dict[str, float]:
     """The terms of the potential and the `others`. In Python, where a name has no minus sign, beta_m2 is beta-2."""
-    keys.require_known([key for key in given if not _term(key)], (*others, *_SOME_TERMS), table, homes)
+    keys.require_known([key for key in given if not term_of(key)], (*others, *_SOME_TERMS), table, homes)
     numbers = {key.replace("_m", "-"): keys.number(value, f"{table}{key}") for key, value in given.items()}
     if len(numbers) < len(given):
         raise ValueError(f"{table}beta-2 and beta_m2 are one key, as are beta-1 and beta_m1: give each once")
@@ -120,7 +120,7 @@ def read_bohr(document: keys.Table) -> BohrModel:
         for table in (document, *map(document.get, _TABLES))
         if isinstance(table, Mapping)
         for key in table
-        if _term(key)
+        if term_of(key)
     ]
     homes = keys.homes_of(COMMON_KEYS, {**_TABLES, "hamiltonian": (*_TABLES["hamiltonian"], *terms)})
     keys.require_known(document, (*COMMON_KEYS, *_TABLES), "", homes)

@@ -32,7 +32,7 @@ _DENSE = 700
 _SETTLED, _MOST_STEPS = 1e-9, 500
 
 
-class _Radial:
+class Radial:
     def __init__(self, basis: Basis) -> None:
         nodes, weights = roots_legendre(basis.radial + MAX_POWER // 2 + 6)
         length, n = basis.beta_max - basis.beta_min, np.arange(basis.radial)[:, None]
@@ -69,7 +69,7 @@ def _factor_below(hamiltonian: csr_array, shift: float, step: float) -> Array:
             step *= 4
 
 
-def _lowest(hamiltonian: csr_array, count: int) -> tuple[Array, Array]:
+def lowest(hamiltonian: csr_array, count: int) -> tuple[Array, Array]:
     """The kinetic energy has very large entries, so a last step within the levels found takes their rounding out."""
     dim, width = hamiltonian.shape[0], 2 * count + 8
     if dim <= max(_DENSE, 6 * width):
@@ -98,7 +98,7 @@ class BohrSolver:
         self.angles = Angles(0, {spin.two_l // 2 for spin in model.levels})
         self._cosine = cache(self.angles.cos_3_gamma)
 
-    def _hamiltonian(self, model: BohrModel, basis: Basis, radial: _Radial, two_l: int) -> csr_array:
+    def hamiltonian(self, model: BohrModel, basis: Basis, radial: Radial, two_l: int) -> csr_array:
         vs = self.angles.seniorities(two_l, basis.v_max)
         kinetic = kron(eye_array(len(vs)), radial.gradient_squared) + kron(
             diags_array(vs * (vs + 3.0)), radial.power(-2)
@@ -115,11 +115,11 @@ class BohrSolver:
 
     def solve(self, model: BohrModel, basis: Basis, counts: dict[Spin, int]) -> BohrSolution:
         """The lowest `counts` levels in this basis, or as many as it has."""
-        radial, found, vectors = _Radial(basis), {}, {}
+        radial, found, vectors = Radial(basis), {}, {}
         with serial_blas():
             for spin, count in counts.items():
-                hamiltonian = self._hamiltonian(model, basis, radial, spin.two_l)
-                energies, own = (part[..., :count] for part in _lowest(hamiltonian, count))
+                hamiltonian = self.hamiltonian(model, basis, radial, spin.two_l)
+                energies, own = (part[..., :count] for part in lowest(hamiltonian, count))
                 residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
                 found[spin] = Found(energies, residuals, np.inf, len(own))
                 vectors[spin] = own.reshape(-1, basis.radial, len(energies))

@@ -55,8 +55,10 @@ class States:
         groups.sort(key=lambda leaves: not isinstance(leaves[0], Bosons))
         self._tree: Factor = reduce(Fork, (reduce(Fork, leaves) for leaves in groups))
         self._layout, self._kept = cache(self._lay_out), cache(self._within_cuts)
-        self._expansion = lru_cache(maxsize=16)(lambda zeros: Expansion(space, self._tree, zeros))
-        self._piece = cache(self._assemble)
+        #: The parameters that are zero -> what cuts an expression into pieces.
+        self.expansion = lru_cache(maxsize=16)(lambda zeros: Expansion(space, self._tree, zeros))
+        #: (the terms of a piece, bra, ket) -> its reduced matrix.
+        self.piece = cache(self._assemble)
 
     def _fits(self, numbers: Numbers) -> bool:
         """Whether the leaves that a cut counts whole, among the first few, are within it."""
@@ -99,7 +101,7 @@ class States:
         """The rows that stay. A cut on s or d bosons alone goes through the states of their leaf."""
 
         def holds(cut: Cut) -> Array:
-            (piece,) = self._expansion(frozenset()).pieces(n(*cut.particles))
+            (piece,) = self.expansion(frozenset()).pieces(n(*cut.particles))
             counts = self._uncut(piece.terms, spin, spin).diagonal() / np.sqrt(spin.two_l + 1)
             return np.asarray(np.rint(counts) <= cut.most)
 
@@ -143,9 +145,9 @@ class States:
     ) -> Iterator[tuple[float, Block]]:
         """Coefficients and reduced matrices, whose products add up to <bra||tensor||ket>. The matrices are kept."""
         zeros = frozenset(name for name, value in parameters.items() if not value)
-        for piece in self._expansion(zeros).pieces(tensor):
+        for piece in self.expansion(zeros).pieces(tensor):
             if coefficient := piece.coefficient(parameters):
-                yield coefficient, self._piece(piece.terms, bra, ket)
+                yield coefficient, self.piece(piece.terms, bra, ket)
 
     def matrix(self, scalar: Tensor, parameters: Parameters, spin: Spin) -> Block:
         """That of a scalar, among the multiplets of one L."""

@@ -99,7 +99,7 @@ def test_the_oscillators_degenerate_levels_pass_and_are_marked():
     ("owner", "name", "change", "failing"),
     [
         (fock.np.linalg, "matrix_power", None, "energies"),
-        (vcs._Radial, "power", lambda x: 1.001 * x, "energies"),
+        (vcs.Radial, "power", lambda x: 1.001 * x, "energies"),
         (fock, "_mesh", lambda x: (x[0], 1.001 * x[1]), "energies"),
         (fock_angles.Angles, "quadrupole", lambda x: 1.001 * x, "B(E2)"),
     ],

@@ -72,7 +72,7 @@ def scaled(factor):
             "so5cg_coupling",
         ),
         ("low L", so5vcs.coupling.low_l, "quadrupole", abs, "d_dagger"),
-        ("Bohr model", bohr._Radial, "power", scaled(1.001), "closed forms"),
+        ("Bohr model", bohr.Radial, "power", scaled(1.001), "closed forms"),
         ("textbook", so5vcs, "m_matrix", scaled(1.001), "m_matrix"),
         ("wave functions", so5vcs.WaveFunction, "__call__", lambda x: x.conj(), "Multiplet and WaveFunction"),
         ("fermions", bosonfock.Operator, "anticommutator", scaled(-1), "Orbital and Operator"),
