@@ -81,12 +81,11 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
-def long_work(what: str, *last_is_progress: float | Progress | None) -> Iterator[Progress]:
+def long_work(what: str, progress: Progress | None) -> Iterator[Progress]:
     """Yield the callback for the progress of `what`, and log that progress once the work has taken long.
 
     A caller who gives `progress` shows it there, and gets a line only while the work reports none.
     """
-    progress = last_is_progress[-1] if callable(last_is_progress[-1]) else None
     if _inside.get():
         yield progress or ignore
         return
