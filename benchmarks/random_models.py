@@ -26,7 +26,7 @@ def near_a_limit(random: np.random.Generator) -> dict:
     small = random.choice([0, 10 ** random.uniform(-13, -3)])
     kind = random.choice(["ibm1", "ibm1", "ibm2", "ibfm"])
     if kind == "ibm1":
-        source = {"bosons": int(random.integers(5, 19)), "e2": {"e": 0.1}, "m1": {"g": 0.4}}
+        source = {"bosons": int(random.integers(6, 19)), "e2": {"e": 0.1}, "m1": {"g": 0.4}}
         limits = [
             {"eps": 0.5, "kappa": -small, "c0": random.choice([0, 0.1])},
             {"kappa": -0.02, "kappa_l": random.choice([0, 0.01, -0.0075]), "eps": small},
