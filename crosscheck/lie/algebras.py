@@ -140,9 +140,3 @@ def algebra_named(name: str | Algebra) -> Algebra:
     if plain not in ALGEBRAS:
         raise ValueError(f"the algebra must be one of {', '.join(ALGEBRAS)}; got {name!r}")
     return ALGEBRAS[plain]
-
-
-# For the modules that do not yet import these from `crosscheck.lie`.
-from .labels import Label as Label  # noqa: E402
-from .labels import labels_with_top as labels_with_top  # noqa: E402
-from .labels import read_label as read_label  # noqa: E402

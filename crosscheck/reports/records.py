@@ -12,7 +12,7 @@ from typing import Any
 
 from so5vcs import Irrep
 
-from ..lie.algebras import read_label
+from ..lie import read_label
 from .report import Check, Report, number, printable
 
 VERSION = 1
