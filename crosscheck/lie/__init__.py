@@ -1,6 +1,7 @@
 """Algebras, their labels and characters, and the referee's SO(3)."""
 
-from .algebras import ALGEBRAS, SO5, Algebra, algebra_named
+from .algebras import Algebra
+from .families import ALGEBRAS, SO5, algebra_named
 from .labels import Label, from_dynkin, labels_with_top, labels_within, read_label
 
 __all__ = [

@@ -15,8 +15,9 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import doubled, half, split_labels, v_and_two_f, whole
 
-from .algebras import SO5, Algebra, algebra_named
+from .algebras import Algebra
 from .angular import wigner_eckart
+from .families import SO5, algebra_named
 
 #: The character is a polynomial of this degree at most.
 MAX_TWO_L = 200_000
