@@ -14,6 +14,7 @@ from so5support.runtime.progress import long_work, part
 from ..lie import Label, read_label
 from .basis import fix_basis
 from .descent import descend
+from .digits import error_exponent
 from .result import LadderIrrep
 
 DEFAULT_TOLERANCE = 1e-11
@@ -42,7 +43,7 @@ def memory_needed(label: Label) -> int:
 
 def require_digits(label: Label, tolerance: float) -> None:
     """Refuse an irrep whose error is expected to exceed `tolerance` by more than rounding alone would."""
-    exponent = label.algebra.error_exponent(*label.numbers)
+    exponent = error_exponent(label)
     if exponent > log10(max(tolerance, _ROUNDING)):
         raise LimitError(
             f"the ladder's digits run out for {_subject(label)}: "

@@ -12,7 +12,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from math import inf
 
 import numpy as np
 
@@ -42,8 +41,6 @@ class Algebra:
     tensor_unit: float = 1.0
     #: What a report calls the reduced matrices of those generators.
     matrices_name: str = "reduced matrices"
-    #: Labels -> a fit to log10 of the ladder's measured error, where rounding errors grow on the way down.
-    error_exponent: Callable[..., float] = field(default=lambda *labels: -inf)
 
     @property
     def title(self) -> str:

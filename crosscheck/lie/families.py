@@ -2,21 +2,9 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-from math import log, sqrt
+from math import sqrt
 
 from .algebras import Algebra
-
-
-def _su3_error_exponent(*labels: Fraction) -> float:
-    small, large = sorted(map(float, labels))
-    return -21 + 0.19 * small * log(1 + large / (small or 1))
-
-
-def _so5_error_exponent(v: Fraction, f: Fraction) -> float:
-    """Errors grow slowly with either label alone, and faster once both are large."""
-    return float(max(-15 + 0.022 * v + 0.028 * f, -23.4 + 0.315 * float(v) ** 0.62 * float(f) ** 0.38))
-
 
 SU3 = Algebra(
     "su3",
@@ -24,7 +12,6 @@ SU3 = Algebra(
     ranks=(2,),
     weights=((2, -1, -1), (-1, 2, -1), (-1, -1, 2)),
     labels_are_rows=False,
-    error_exponent=_su3_error_exponent,
 )
 SO5 = Algebra(
     "so5",
@@ -36,7 +23,6 @@ SO5 = Algebra(
     own_names={3: "O"},
     tensor_unit=sqrt(70),
     matrices_name="reduced octupole matrices",
-    error_exponent=_so5_error_exponent,
 )
 G2 = Algebra(
     "g2",

@@ -1,0 +1,22 @@
+"""How far rounding errors grow on the way down: fits to the ladder's measured error."""
+
+from __future__ import annotations
+
+from math import inf, log
+
+from ..lie import Label
+
+
+def _so5(v: float, f: float) -> float:
+    """Errors grow slowly with either label alone, and faster once both are large."""
+    return float(max(-15 + 0.022 * v + 0.028 * f, -23.4 + 0.315 * v**0.62 * f**0.38))
+
+
+def error_exponent(label: Label) -> float:
+    """The log10 of the error to expect."""
+    if label.algebra.name == "su3":
+        small, large = sorted(map(float, label.numbers))
+        return -21 + 0.19 * small * log(1 + large / (small or 1))
+    if label.algebra.name == "so5":
+        return _so5(*map(float, label.numbers))
+    return -inf
