@@ -16,6 +16,7 @@ from so5support.runtime.workers import in_workers
 
 from ..reports.report import Check, Report, failure
 from . import (
+    algebras,
     chains,
     content,
     engine,
@@ -47,7 +48,7 @@ GROUPS: dict[str, Group] = {
     "irreps": irreps.in_so3,
     "Fock space": irreps.fock_space,
     "chains": chains.irreps,
-    "algebras": irreps.other_algebras,
+    "algebras": algebras.families,
     "precision": precision.beyond_doubles,
     "files": precision.errors_and_files,
     "coupling": tensors.couplings,
