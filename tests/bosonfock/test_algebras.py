@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bosonfock
-from bosonfock import algebras
+from bosonfock.algebras import build as algebras
 
 
 @pytest.mark.parametrize(

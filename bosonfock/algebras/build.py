@@ -28,12 +28,12 @@ from so5support.halves import doubled, half, split_labels, whole
 from so5support.runtime.machine import require_memory
 from so5support.runtime.progress import long_work
 
-from .engine.matrices import matrix
-from .engine.operators import Operator, total
-from .engine.oscillators import Oscillator
-from .engine.sector import Sector
-from .engine.tensors import Tensor
-from .irreps.reduced import wigner_eckart
+from ..engine.matrices import matrix
+from ..engine.operators import Operator, total
+from ..engine.oscillators import Oscillator
+from ..engine.sector import Sector
+from ..engine.tensors import Tensor
+from ..irreps.reduced import wigner_eckart
 
 #: The work grows as the cube of the dimension, and in step with the states of one M.
 MAX_DIM, MAX_STATES_OF_ONE_M = 10_000, 200_000
