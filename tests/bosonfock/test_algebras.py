@@ -1,10 +1,10 @@
+from fractions import Fraction
 from math import sqrt
 
 import numpy as np
 import pytest
 
 import bosonfock
-from bosonfock.algebras import build as algebras
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,7 @@ def test_an_absent_l_gives_an_empty_block_and_an_absent_rank_an_error():
         ("e8", (1,), ValueError, "must be one of"),
         ("g2", (1, 2), ValueError, "in falling order"),
         ("su3", (30, 30), bosonfock.LimitError, "stops at 10,000"),
+        ("so7", (1, "1/2", "1/2"), ValueError, "whole steps"),
     ],
 )
 def test_what_cannot_be_built_is_refused(algebra, label, error, message):
@@ -54,8 +55,17 @@ def test_what_cannot_be_built_is_refused(algebra, label, error, message):
         bosonfock.algebra_irrep(algebra, label)
 
 
-def test_a_new_shell_may_have_more_than_three_kinds_of_boson(monkeypatch):
-    so9 = algebras._Shell(4, (1, 3, 5, 7), 4, True, algebras._odd_orthogonal_factors)
-    monkeypatch.setitem(algebras._SHELLS, "so9", so9)
-    rep = bosonfock.algebra_irrep("so9", (1, 1, 0, 0))
-    assert (list(rep.branching), rep.dim, so9.dim((1, 1, 1, 1))) == ([1, 3, 5, 7], 36, 126)
+@pytest.mark.parametrize(
+    ("algebra", "label", "ls"),
+    [
+        ("so9", (1, 1, 0, 0), "1 3 5 7"),
+        ("so9", ("1/2",) * 4, "2 5"),
+        ("sp6", (1, 1, 1), "3/2 9/2"),  # Three fermions with j = 5/2 and seniority 3.
+        ("su4", (0, 2, 0), "0 2 2 4"),  # Two bosons among s and d, less their pair.
+        ("su5", (0, 0, 0, 0), "0"),
+    ],
+)
+def test_each_family_has_its_known_content(algebra, label, ls):
+    rep = bosonfock.algebra_irrep(algebra, label)
+    assert [str(l) for l, count in rep.branching.items() for _ in range(count)] == ls.split()
+    assert rep.spectrum == pytest.approx([float(Fraction(l) * (Fraction(l) + 1)) for l in ls.split()])

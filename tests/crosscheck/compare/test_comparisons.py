@@ -313,7 +313,7 @@ def test_planted_errors_in_another_algebra_fail(run, monkeypatch):
         rep._basis.sublabels[4].reverse()
 
     def add(rep):
-        rep._blocks[5, 3, 2][0, 0] += 1e-6
+        rep._blocks["5", 6, 4][0, 0] += 1e-6
 
     with monkeypatch.context() as patch:
         spoil(patch, crosscheck.ladder, "irrep", relabel)

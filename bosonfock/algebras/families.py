@@ -1,0 +1,84 @@
+"""Each algebra as one-body operators on the particles of its defining irrep. docs/algebras.md defines them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import combinations
+from math import prod, sqrt
+
+from ..engine.oscillators import Species
+from ..engine.tensors import Tensor
+
+#: The most states that the one multiplet of su(n), so(n) or sp(n) may have.
+_MAX_STATES = 16
+
+
+def _unit(to: Species, source: Species, rank: int | Fraction) -> Tensor:
+    """The tensor whose reduced element from one particle `source` to one particle `to` is 1."""
+    phase = 1 if len(source.labels) % 2 else -1
+    return Tensor.creators(to).couple(Tensor.annihilators(source), rank) * (phase / sqrt(2 * rank + 1))
+
+
+def _on_one_multiplet(ranks: Sequence[int], particle: Species) -> dict[str, Tensor]:
+    return {str(rank): _unit(particle, particle, rank) for rank in ranks}
+
+
+def _unitary_factors(*rows: Fraction) -> list[Fraction]:
+    return [x - y for x, y in combinations((row - i for i, row in enumerate((*rows, Fraction()))), 2)]
+
+
+def _paired_factors(shift: Fraction, *rows: Fraction) -> list[Fraction]:
+    shifted = [row + len(rows) - i - shift for i, row in enumerate(rows)]
+    return [*shifted, *(x * x - y * y for x, y in combinations(shifted, 2))]
+
+
+def _g2_factors(a: Fraction, b: Fraction) -> list[Fraction]:
+    return [a + b + 3, a + 2, 2 * a + b + 5, a + 2 * b + 4, a - b + 1, b + 1]
+
+
+@dataclass(frozen=True)
+class Family:
+    """The particles that make one algebra."""
+
+    #: The spin of each multiplet of the defining irrep.
+    spins: tuple[Fraction, ...]
+    #: A species for each multiplet -> the generators by their keys. That with the key "1" is a multiple of L.
+    tensors: Callable[..., dict[str, Tensor]]
+    #: The number of labels.
+    rank: int
+    #: Rows -> the factors of the dimension, up to a constant. It serves only to refuse what is too large.
+    factors: Callable[..., list[Fraction]]
+    #: Whether the labels are the rows of the Young diagram, or else the amounts by which each exceeds the next.
+    rows: bool = True
+    spinors: bool = False
+    #: Whether the particles of half-integer spin are fermions, beside bosons of whole spin.
+    graded: bool = False
+
+    def dim(self, rows: Sequence[Fraction]) -> int:
+        """The dimension of the irrep with these rows."""
+        return int(prod(self.factors(*rows)) / prod(self.factors(*[Fraction()] * self.rank)))
+
+
+def _unitary(n: int) -> Family:
+    tensors = partial(_on_one_multiplet, range(1, n))
+    return Family((Fraction(n - 1, 2),), tensors, n - 1, _unitary_factors, rows=False)
+
+
+def _paired(n: int) -> Family:
+    tensors, factors = (
+        partial(_on_one_multiplet, range(1, n, 2)),
+        partial(_paired_factors, Fraction(n % 2, 2)),
+    )
+    return Family((Fraction(n - 1, 2),), tensors, n // 2, factors, spinors=n % 2 == 1)
+
+
+#: so(5) is not among them: `irrep` builds it.
+FAMILIES = {
+    **{f"su{n}": _unitary(n) for n in range(3, _MAX_STATES + 1)},
+    **{f"so{n}": _paired(n) for n in range(7, _MAX_STATES + 1, 2)},
+    **{f"sp{n}": _paired(n) for n in range(4, _MAX_STATES + 1, 2)},
+    "g2": Family((Fraction(3),), partial(_on_one_multiplet, (1, 5)), 2, _g2_factors),
+}
