@@ -26,6 +26,17 @@ def _on_one_multiplet(ranks: Sequence[int], particle: Species) -> dict[str, Tens
     return {str(rank): _unit(particle, particle, rank) for rank in ranks}
 
 
+def _g2_through_su3(triplet: Species, antitriplet: Species, singlet: Species) -> dict[str, Tensor]:
+    onward = _unit(triplet, singlet, 1) + _unit(antitriplet, triplet, 1) - _unit(singlet, antitriplet, 1)
+    back = _unit(triplet, antitriplet, 1) + _unit(antitriplet, singlet, 1) - _unit(singlet, triplet, 1)
+    return {
+        "1": _unit(triplet, triplet, 1) + _unit(antitriplet, antitriplet, 1),
+        "2": _unit(triplet, triplet, 2) - _unit(antitriplet, antitriplet, 2),
+        "1'": onward + back,
+        "1''": onward - back,
+    }
+
+
 def _unitary_factors(*rows: Fraction) -> list[Fraction]:
     return [x - y for x, y in combinations((row - i for i, row in enumerate((*rows, Fraction()))), 2)]
 
@@ -81,4 +92,5 @@ FAMILIES = {
     **{f"so{n}": _paired(n) for n in range(7, _MAX_STATES + 1, 2)},
     **{f"sp{n}": _paired(n) for n in range(4, _MAX_STATES + 1, 2)},
     "g2": Family((Fraction(3),), partial(_on_one_multiplet, (1, 5)), 2, _g2_factors),
+    "g2/su3": Family((Fraction(1), Fraction(1), Fraction(0)), _g2_through_su3, 2, _g2_factors),
 }

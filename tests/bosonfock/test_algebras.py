@@ -62,6 +62,7 @@ def test_what_cannot_be_built_is_refused(algebra, label, error, message):
         ("so9", ("1/2",) * 4, "2 5"),
         ("sp6", (1, 1, 1), "3/2 9/2"),  # Three fermions with j = 5/2 and seniority 3.
         ("su4", (0, 2, 0), "0 2 2 4"),  # Two bosons among s and d, less their pair.
+        ("g2/su3", (1, 1), "1 1 1 2"),
         ("su5", (0, 0, 0, 0), "0"),
     ],
 )
