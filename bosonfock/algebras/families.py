@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
-from math import prod, sqrt
+from math import comb, prod, sqrt
 
 from ..engine.oscillators import Species
 from ..engine.tensors import Tensor
@@ -37,6 +37,17 @@ def _g2_through_su3(triplet: Species, antitriplet: Species, singlet: Species) ->
     }
 
 
+def _osp54(boson: Species, fermion: Species) -> dict[str, Tensor]:
+    tensors: dict[str, Tensor] = {}
+    for rank, spinor in ((1, sqrt(0.5)), (3, -sqrt(0.5))):
+        bosonic, fermionic = _unit(boson, boson, rank), spinor * _unit(fermion, fermion, rank)
+        tensors |= {f"{rank}": bosonic + fermionic, f"{rank}'": bosonic + 2 * fermionic}
+    for two_k, sign in ((1, 1), (3, -1), (5, 1), (7, -1)):
+        k = Fraction(two_k, 2)
+        tensors[str(k)] = _unit(boson, fermion, k) + sign * _unit(fermion, boson, k)
+    return tensors
+
+
 def _unitary_factors(*rows: Fraction) -> list[Fraction]:
     return [x - y for x, y in combinations((row - i for i, row in enumerate((*rows, Fraction()))), 2)]
 
@@ -48,6 +59,12 @@ def _paired_factors(shift: Fraction, *rows: Fraction) -> list[Fraction]:
 
 def _g2_factors(a: Fraction, b: Fraction) -> list[Fraction]:
     return [a + b + 3, a + 2, 2 * a + b + 5, a + 2 * b + 4, a - b + 1, b + 1]
+
+
+def _osp54_factors(n: Fraction, *_: Fraction) -> list[Fraction]:
+    """For one row: each state of f fermions comes with the so(5) irrep of n - f bosons that has no pairs."""
+    seniorities = [(comb(4, f), n - f) for f in range(5) if f <= n]
+    return [sum((ways * (v + 1) * (v + 2) * (2 * v + 3) for ways, v in seniorities), Fraction())]
 
 
 @dataclass(frozen=True)
@@ -93,4 +110,5 @@ FAMILIES = {
     **{f"sp{n}": _paired(n) for n in range(4, _MAX_STATES + 1, 2)},
     "g2": Family((Fraction(3),), partial(_on_one_multiplet, (1, 5)), 2, _g2_factors),
     "g2/su3": Family((Fraction(1), Fraction(1), Fraction(0)), _g2_through_su3, 2, _g2_factors),
+    "osp54": Family((Fraction(2), Fraction(3, 2)), _osp54, 4, _osp54_factors, graded=True),
 }

@@ -48,6 +48,8 @@ def test_an_absent_l_gives_an_empty_block_and_an_absent_rank_an_error():
         ("g2", (1, 2), ValueError, "in falling order"),
         ("su3", (30, 30), bosonfock.LimitError, "stops at 10,000"),
         ("so7", (1, "1/2", "1/2"), ValueError, "whole steps"),
+        ("osp54", (2, 1, 0, 0), bosonfock.LimitError, "not among bosons and fermions of one kind"),
+        ("osp54", ("3/2", 0, 0, 0), ValueError, "whole steps"),
     ],
 )
 def test_what_cannot_be_built_is_refused(algebra, label, error, message):
@@ -63,6 +65,7 @@ def test_what_cannot_be_built_is_refused(algebra, label, error, message):
         ("sp6", (1, 1, 1), "3/2 9/2"),  # Three fermions with j = 5/2 and seniority 3.
         ("su4", (0, 2, 0), "0 2 2 4"),  # Two bosons among s and d, less their pair.
         ("g2/su3", (1, 1), "1 1 1 2"),
+        ("osp54", (1, 0, 0, 0), "3/2 2"),
         ("su5", (0, 0, 0, 0), "0"),
     ],
 )
@@ -70,3 +73,11 @@ def test_each_family_has_its_known_content(algebra, label, ls):
     rep = bosonfock.algebra_irrep(algebra, label)
     assert [str(l) for l, count in rep.branching.items() for _ in range(count)] == ls.split()
     assert rep.spectrum == pytest.approx([float(Fraction(l) * (Fraction(l) + 1)) for l in ls.split()])
+
+
+def test_two_fermions_have_the_norm_minus_one():
+    rep = bosonfock.algebra_irrep("osp54", (2, 0, 0, 0))
+    # L = 2 is made by two bosons and by two fermions.
+    assert (rep.dim, sorted(rep.norms(2)), list(rep.norms(4))) == (40, [-1, 1], [1])
+    assert rep.reduced("1'", 2, 2).shape == (2, 2)
+    assert (rep.reduced(0.5, 2, "3/2") == rep.reduced("1/2", 2, 1.5)).all()
