@@ -12,7 +12,7 @@ from so5support.aliases import Array
 from so5support.halves import half
 
 from ..ladder.relations import BlockSource, residuals
-from ..lie import SO5, Algebra, Label
+from ..lie import SO5, Key, Label
 from ..reports.report import Finding
 
 
@@ -30,19 +30,15 @@ class Built(Protocol):
         """(L', L) -> the block of O; or, if the result has an `.algebra`, (k, L', L) -> that of u^k."""
 
 
-def linked_pairs(rep: Built, rank: int = 3) -> list[tuple[Fraction, Fraction]]:
-    """The (L', L) that differ by at most the rank, which is by default that of O."""
-    ls = rep.branching
-    return [(lp, lp + step) for lp in ls for step in range(-rank, rank + 1) if lp + step in ls]
+def linked_pairs(rep: Built, k: Key = 3) -> list[tuple[Fraction, Fraction]]:
+    """The (L', L) that differ by at most the rank of a generator, which is by default O."""
+    ls, rank = rep.branching, Fraction(str(k).rstrip("'"))
+    steps = [step - rank for step in range(int(2 * rank) + 1)]
+    return [(lp, lp + step) for lp in ls for step in steps if lp + step in ls]
 
 
 #: O over the unit tensor u^3.
 OCTUPOLE_UNIT = SO5.tensor_unit
-
-
-def tensor_names(algebra: Algebra) -> dict[int, str]:
-    """Rank -> what a report calls that generator."""
-    return algebra.tensor_names
 
 
 def unit_blocks(rep: Built) -> BlockSource:
@@ -56,17 +52,18 @@ def unit_blocks(rep: Built) -> BlockSource:
 
 def upper_blocks(label: Label, rep: Built) -> dict[tuple[str, int, int], Array]:
     """(name, 2p, 2q) -> block, for p >= q."""
-    source = unit_blocks(rep)
+    source, tensors = unit_blocks(rep), label.algebra.by_key
     return {
-        (name, two_p, two_q): source(rank, two_p, two_q)
-        for rank, name in label.algebra.tensor_names.items()
+        (name, two_p, two_q): source(key, two_p, two_q)
+        for key, name in label.algebra.tensor_names.items()
         for two_q in label.counts
-        for two_p in range(two_q, two_q + 2 * rank + 1, 2)
+        for two_p in range(two_q + tensors[key].two_k % 2, two_q + tensors[key].two_k + 1, 2)
         if two_p in label.counts
     }
 
 
 def identities(label: Label, rep: Built) -> dict[str, Finding]:
     """Hermiticity, the commutators and the Casimir value, measured by the referee."""
-    found = residuals(label, unit_blocks(rep), label.algebra.tensor_names)
+    norms = {two_l: rep.norms(half(two_l)) for two_l in label.counts} if hasattr(rep, "norms") else None
+    found = residuals(label, unit_blocks(rep), norms)
     return {name: Finding(*residual) for name, residual in found.items()}

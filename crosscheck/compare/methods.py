@@ -168,7 +168,7 @@ def memory_needed(method: str, label: Label, tolerance: float) -> int:
 
 def comparison_memory(label: Label, choice: Choice[Request, Built]) -> int:
     """The bytes for all the methods, and for aligning their results: three more copies of the reduced matrices."""
-    copies = 3 * 8 * (1 + sum(label.algebra.ranks)) * sum(count**2 for count in label.counts.values())
+    copies = 3 * 8 * (1 + label.algebra.link_count) * sum(count**2 for count in label.counts.values())
     return sum(choice.needs.values()) + copies
 
 

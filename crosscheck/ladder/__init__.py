@@ -1,4 +1,4 @@
-"""The referee's own construction: irreps of su(3), so(5), g2 and so(7) from their commutators alone."""
+"""The referee's own construction: irreps in an so(3) basis, from the commutators alone."""
 
 from .build import irrep
 from .result import LadderIrrep

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
 
 import numpy as np
 
 from so5support.aliases import Array
 
-from ..lie import Algebra, Label, labels_with_top
-from ..lie.angular import coupled, wigner_eckart
-from .descent import UpperBlocks
+from ..lie import Label
+from .blocks import Blocks
+from .middle import by_middle_irrep
 
 #: Eigenvalues closer than this, relative to the size of their operator, are left for the next operator to split.
 TIE = 1e-5
@@ -24,62 +23,40 @@ LEADING = 1e-3
 class Basis:
     #: The smallest relative gap that told two states apart.
     gap: float = 1.0
-    #: 2L -> the subalgebra's irrep for each state.
+    #: 2L -> the middle algebra's irrep for each state.
     sublabels: dict[int, list[Label]] = field(default_factory=dict)
 
 
-def _links(blocks: UpperBlocks, ranks: tuple[int, ...], two_l: int) -> dict[tuple[int, int], Array]:
-    """The blocks <p||u^k||L> with p > L, by (k, 2p); k ascending, then p."""
-    keys = ((rank, two_p) for rank in ranks for two_p in range(two_l + 2, two_l + 2 * rank + 1, 2))
-    return {key: blocks[*key, two_l] for key in keys if (*key, two_l) in blocks}
+def _unit_states(space: Array, norms: Array) -> list[Array]:
+    """Orthonormal columns that span a space: those of norm 1, and then those of norm -1, if it has any."""
+    columns = np.linalg.qr(space)[0]
+    if (norms > 0).all():
+        return [columns]
+    values, vectors = np.linalg.eigh(columns.T * norms @ columns)
+    states = columns @ (vectors / np.sqrt(abs(values)))
+    return [states[:, kind] for kind in (values > 0, values < 0) if kind.any()]
 
 
-def _new_sublabels(
-    subalgebra: Algebra, blocks: UpperBlocks, two_l: int, states: Array
-) -> tuple[Array, list[Label]]:
-    """States that start irreps of the subalgebra are its highest weights, and u^k_0 tells which."""
-    (rank,) = subalgebra.ranks
-    diagonal = blocks.get((rank, two_l, two_l), np.zeros((len(states), len(states))))
-    values, rotation = np.linalg.eigh(states.T @ diagonal @ states)
-    eigenvalues = values * wigner_eckart(rank, two_l, two_l, two_l, 0)
-    expected = {label: label.highest_eigenvalue(rank) for label in labels_with_top(subalgebra, two_l)}
-    return states @ rotation, [
-        min(expected, key=lambda label: abs(expected[label] - value)) for value in eigenvalues
-    ]
+def _by_sublabel(blocks: Blocks, two_l: int, basis: Basis) -> list[Array]:
+    """The states of one L, as columns, for each irrep of the middle algebra in ascending order, and each norm."""
+    middle, norms = blocks.label.algebra.subalgebra, blocks.norms[two_l]
+    if middle is None:
+        return _unit_states(np.eye(len(norms)), norms)
+    spaces = by_middle_irrep(blocks, middle, two_l, basis.sublabels)
+    basis.sublabels[two_l] = [label for label, space in spaces.items() for _ in space.T]
+    return [group for space in spaces.values() for group in _unit_states(space, norms)]
 
 
-def _by_sublabel(label: Label, blocks: UpperBlocks, two_l: int, basis: Basis) -> list[Array]:
-    """The states of one L, as columns, for each irrep of the subalgebra in ascending order."""
-    subalgebra, count = label.algebra.subalgebra, label.counts[two_l]
-    if subalgebra is None:
-        return [np.eye(count)]
-    links = _links(blocks, subalgebra.ranks, two_l)
-    rows = np.vstack([np.zeros((0, count)), *links.values()])
-    sources = [sublabel for _, two_p in links for sublabel in basis.sublabels[two_p]]
-    known = sorted(set(sources))
-    # The subalgebra's generators keep to one of its irreps, so a state has the label of those that it leads to.
-    lengths, vectors = np.linalg.eigh(rows.T @ rows)
-    linked = lengths > TIE * label.casimir / label.algebra.dim
-    whitened = rows @ (vectors[:, linked] / np.sqrt(lengths[linked]))
-    numbers, rotation = np.linalg.eigh((whitened.T * [known.index(source) for source in sources]) @ whitened)
-    inherited = vectors[:, linked] @ (rotation / np.sqrt(lengths[linked])[:, None])
-    new, new_labels = _new_sublabels(subalgebra, blocks, two_l, vectors[:, ~linked])
-    states, labels = np.hstack([inherited, new]), [known[round(number)] for number in numbers] + new_labels
-    order = sorted(range(count), key=labels.__getitem__)
-    basis.sublabels[two_l] = [labels[i] for i in order]
-    return [np.linalg.qr(states[:, list(members)])[0] for _, members in groupby(order, labels.__getitem__)]
-
-
-def _splitting_operators(label: Label, blocks: UpperBlocks, two_l: int) -> Iterator[Array]:
+def _splitting_operators(blocks: Blocks, two_l: int) -> Iterator[Array]:
     """Scalars on the states of one L, each scaled to a size of about 1, in the order in which they are tried."""
-    square = label.casimir * (two_l + 1) / label.algebra.dim
-    for rank in label.algebra.ranks:
-        if coupled(two_l, 2 * rank, two_l):
-            yield blocks[rank, two_l, two_l] / np.sqrt(square)
-    links = _links(blocks, label.algebra.ranks, two_l)
-    for block in links.values():
+    square = blocks.label.mean_square * (two_l + 1)
+    for tensor in blocks.diagonal_tensors(two_l):
+        if tensor.symmetry > 0:
+            yield blocks.norms[two_l][:, None] * blocks.upper[tensor, two_l, two_l] / np.sqrt(square)
+    links = [blocks.upper[*link, two_l] for link in blocks.links(two_l)]
+    for block in links:
         yield block.T @ block / square
-    for block in links.values():
+    for block in links:
         yield from (np.outer(row, row) / square for row in block)
 
 
@@ -104,23 +81,30 @@ def _signs(column: Array) -> Array:
     return np.asarray(np.sign(column[first, np.arange(column.shape[1])]))
 
 
-def fix_basis(label: Label, blocks: UpperBlocks) -> Basis:
-    """Rotate `blocks`, in place, from the highest L down."""
-    basis, ranks = Basis(), label.algebra.ranks
-    for two_l in reversed(label.counts):
-        rotation = _split(
-            _by_sublabel(label, blocks, two_l, basis), _splitting_operators(label, blocks, two_l), basis
-        )
-        links = {key: block @ rotation for key, block in _links(blocks, ranks, two_l).items()}
-        if not links:
-            continue
-        signs = _signs(np.vstack(list(links.values())))
-        blocks.update({(*key, two_l): block * signs for key, block in links.items()})
-        rotation *= signs
-        for rank in ranks:
-            if (rank, two_l, two_l) in blocks:
-                blocks[rank, two_l, two_l] = blocks[rank, two_l, two_l] @ rotation
-            for two_q in range(two_l - 2 * rank, two_l + 1, 2):
-                if (rank, two_l, two_q) in blocks:
-                    blocks[rank, two_l, two_q] = rotation.T @ blocks[rank, two_l, two_q]
+def _change_states(blocks: Blocks, two_l: int, states: Array) -> None:
+    """Make these columns the multiplets of L, each with the sign that the rules give it."""
+    old_norms, upper = blocks.norms[two_l], blocks.upper
+    overlaps = states.T * old_norms @ states
+    blocks.norms[two_l] = norms = np.sign(overlaps.diagonal())
+    # States of different middle irreps were found apart, and are orthogonal only to within their errors.
+    states = states @ (1.5 * np.eye(len(norms)) - 0.5 * norms[:, None] * overlaps)
+    links = {link: upper[*link, two_l] @ states for link in blocks.links(two_l)}
+    signs = _signs(np.vstack(list(links.values()) or [states]))
+    upper.update({(*link, two_l): block * signs for link, block in links.items()})
+    states *= signs
+    inverse = norms[:, None] * states.T * old_norms
+    for tensor in blocks.label.algebra.tensors:
+        if (tensor, two_l, two_l) in upper:
+            upper[tensor, two_l, two_l] = upper[tensor, two_l, two_l] @ states
+        for two_q in range(two_l - tensor.two_k, two_l + 1, 2):
+            if (tensor, two_l, two_q) in upper:
+                upper[tensor, two_l, two_q] = inverse @ upper[tensor, two_l, two_q]
+
+
+def fix_basis(blocks: Blocks) -> Basis:
+    """Bring `blocks` to the stated basis, in place, from the highest L down."""
+    basis = Basis()
+    for two_l in reversed(blocks.label.counts):
+        groups = _by_sublabel(blocks, two_l, basis)
+        _change_states(blocks, two_l, _split(groups, _splitting_operators(blocks, two_l), basis))
     return basis

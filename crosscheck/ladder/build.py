@@ -11,7 +11,7 @@ from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work, part
 
-from ..lie import Label, read_label
+from ..lie import Label, algebra_named, read_label
 from .basis import fix_basis
 from .descent import descend
 from .digits import error_exponent
@@ -33,7 +33,7 @@ def memory_needed(label: Label) -> int:
     """A rough upper estimate of the bytes, or a `LimitError` for an irrep that is out of reach."""
     if label.top_two_l > MAX_TWO_L:
         raise LimitError(f"the irrep {label} is too large: the ladder stops at L = {half(MAX_TWO_L)}")
-    links = sum(label.algebra.ranks)
+    links = label.algebra.link_count
     blocks = (links + len(label.algebra.ranks)) * sum(count**2 for count in label.counts.values())
     # The Gram matrix, its eigenvectors and LAPACK's work space.
     gram = 5 * (links * max(label.counts.values())) ** 2
@@ -54,6 +54,7 @@ def require_digits(label: Label, tolerance: float) -> None:
 def irrep(
     algebra: str,
     label: object,
+    chain: str | None = None,
     *,
     tolerance: float | None = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
@@ -61,13 +62,15 @@ def irrep(
     """An irrep in an so(3) basis, from the commutators alone.
 
     Args:
-        algebra: "su3", "so5", "g2" or "so7".
-        label: Elliott's (lambda, mu); (v, f); Racah's (u1, u2); or (w1, w2, w3). A sequence, or its text.
+        algebra: "su3" to "su16", "so5" to "so15" (odd), "sp4" to "sp16" (even), "g2" or "osp54".
+        label: a sequence, or its text. Dynkin labels for su(n); (v, f) for so(5); all rows of the Young diagram
+            for the other so(n) and for sp(n); Racah's (u1, u2); the highest weight along m = 2, 3/2, 1 and 1/2.
+        chain: "su3" for g2 in the basis of its su(3), and of the so(3) inside that.
         tolerance: the largest measured error to accept. With None, it is measured only when asked for.
         progress: called with the fraction of the work that is done.
 
     Raises:
-        ValueError: for a label that is no irrep, or a spinor irrep of so(7).
+        ValueError: for an unknown algebra or chain, or a label that is no irrep.
         LimitError: at once, if it would not fit in memory or the digits would run out.
         PrecisionError: if the measured error misses the tolerance.
 
@@ -77,13 +80,13 @@ def irrep(
     """
     if tolerance is not None and not (isinstance(tolerance, numbers.Real) and float(tolerance) > 0):
         raise ValueError(f"the tolerance must be a positive number, got {tolerance!r}")
-    wanted = read_label(algebra, label)
+    wanted = read_label(algebra_named(algebra, chain), label)
     memory_needed(wanted)
     if tolerance is not None:
         require_digits(wanted, FIT_SPREAD * tolerance)
     with long_work(_subject(wanted), progress) as report, serial_blas():
         blocks = descend(wanted, part(report, 0, 0.8))
-        rep = LadderIrrep(wanted, blocks, fix_basis(wanted, blocks))
+        rep = LadderIrrep(wanted, blocks, fix_basis(blocks))
     if tolerance is not None and not rep.error <= tolerance:
         raise PrecisionError(
             f"{_subject(wanted)}, comes out with an error of {rep.error:.1e}, over {tolerance:g}"

@@ -19,4 +19,7 @@ def error_exponent(label: Label) -> float:
         return -21 + 0.19 * small * log(1 + large / (small or 1))
     if label.algebra.name == "so5":
         return _so5(*map(float, label.numbers))
+    if label.algebra.name == "sp4":
+        first, second = map(float, label.numbers)
+        return _so5(second, (first - second) / 2)
     return -inf

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations_with_replacement
 from math import inf, isnan, sqrt
 from typing import NamedTuple, TypeAlias
@@ -12,12 +12,12 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ..lie import Label
+from ..lie import Key, Label, Tensor
 from ..lie.angular import sign
-from .commutators import equations, unit_angular_momentum
+from .commutators import equations, right_sides
 
-#: (k, 2p, 2q) -> <p||u^k||q>, for k > 1 and |p - q| <= k.
-BlockSource: TypeAlias = Callable[[int, int, int], Array]
+#: (k, 2p, 2q) -> <p||u^k||q>, for the keys k beyond u^1 and |p - q| <= k.
+BlockSource: TypeAlias = Callable[[Key, int, int], Array]
 
 
 class Residual(NamedTuple):
@@ -30,76 +30,100 @@ class Residual(NamedTuple):
 class _Meter:
     """A pass over the identities that goes up in L, and holds only the blocks near it."""
 
-    def __init__(self, label: Label, source: BlockSource, names: dict[int, str]) -> None:
-        self.algebra, self.counts, self.names = label.algebra, label.counts, names
-        self._source, self._held = source, dict[tuple[int, int, int], Array]()
-        self.casimir = label.casimir
-        #: The scale of a product of two generators: sqrt(2k+1) u^k_nu has this mean square for every k and nu.
-        self.mean_square = label.casimir / label.algebra.dim or 1.0
+    def __init__(self, label: Label, source: BlockSource, norms: Mapping[int, Array] | None) -> None:
+        self.algebra, self.counts, self.names = label.algebra, label.counts, label.algebra.tensor_names
+        self._source, self._norms, self._held = source, norms, dict[tuple[Tensor, int, int], Array]()
+        self.casimir, self.mean_square = label.casimir, label.mean_square or 1.0
         self.largest = 0.0
 
-    def block(self, rank: int, two_p: int, two_q: int) -> Array:
-        key = rank, two_p, two_q
-        if key not in self._held:
-            self._held[key] = self._source(*key)
-        return self._held[key]
+    def block(self, tensor: Tensor, two_p: int, two_q: int) -> Array:
+        if (block := self._held.get((tensor, two_p, two_q))) is None:
+            block = self._held[tensor, two_p, two_q] = self._source(tensor.key, two_p, two_q)
+        return block
 
     def forget_below(self, two_l: int) -> None:
-        self._held = {key: block for key, block in self._held.items() if max(key[1:]) >= two_l}
+        self._held = {key: block for key, block in self._held.items() if key[1] >= two_l or key[2] >= two_l}
 
     def _near(self, two_q: int, reach: int, upward: bool = False) -> list[int]:
-        lowest = two_q if upward else two_q - 2 * reach
-        return [two_p for two_p in range(lowest, two_q + 2 * reach + 1, 2) if two_p in self.counts]
+        """The 2p that occur, within a doubled `reach` of q."""
+        lowest = two_q + reach % 2 if upward else two_q - reach
+        return [two_p for two_p in range(lowest, two_q + reach + 1, 2) if two_p in self.counts]
 
     def hermiticity(self, two_q: int) -> Iterator[tuple[float, str]]:
         """The defects of hermiticity. They are absolute, since the largest element is known only at the end."""
-        for rank in self.algebra.ranks:
-            for two_p in self._near(two_q, rank, upward=True):
-                block = self.block(rank, two_p, two_q)
+        for tensor in self.algebra.tensors:
+            for two_p in self._near(two_q, tensor.two_k, upward=True):
+                block = self.block(tensor, two_p, two_q)
                 sizes = abs(block)
                 self.largest = max(self.largest, sizes.max(initial=0, where=np.isfinite(sizes)))
-                defect = block - sign(two_p - two_q) * self.block(rank, two_q, two_p).conj().T
-                yield abs(defect).max(), f"<{half(two_p)}||{self.names[rank]}||{half(two_q)}>"
+                image = tensor.mirror(two_p, two_q) * self.block(tensor, two_q, two_p).conj().T
+                if self._norms:
+                    image *= self._norms[two_p][:, None] * self._norms[two_q]
+                yield abs(block - image).max(), f"<{half(two_p)}||{self.names[tensor.key]}||{half(two_q)}>"
 
     def casimir_value(self, two_q: int) -> tuple[float, str]:
-        own = 3 * unit_angular_momentum(self.algebra, two_q) ** 2 - self.casimir * (two_q + 1)
+        weights, momentum = self.algebra.casimir_weights, self.algebra.unit_angular_momentum(two_q)
+        own = -weights[self.algebra.generators[0]] * momentum**2 - self.casimir * (two_q + 1)
         total = own * np.eye(self.counts[two_q])
-        for rank in self.algebra.ranks:
-            column = np.vstack([self.block(rank, two_p, two_q) for two_p in self._near(two_q, rank)])
-            total = total + (2 * rank + 1) * (column.conj().T @ column)
+        for tensor in self.algebra.tensors:
+            for two_p in self._near(two_q, tensor.two_k):
+                there, factor = self.block(tensor, two_p, two_q), sign(tensor.two_k + two_p - two_q)
+                # With a positive form the way back is the adjoint, so a slip in one triangle fails hermiticity alone.
+                back = (
+                    self.block(tensor, two_q, two_p)
+                    if self.algebra.is_super
+                    else tensor.mirror(two_p, two_q) * there.conj().T
+                )
+                total = total + weights[tensor] * factor * (back @ there)
         return abs(total).max() / (self.algebra.dim * self.mean_square * (two_q + 1)), f"L={half(two_q)}"
 
-    def _commutator(self, a: int, b: int, two_p: int, two_q: int) -> tuple[float, str]:
-        system = equations(self.algebra, a, b, two_p, two_q)
-        present = [i for i, path in enumerate(system.paths) if path.two_x in self.counts]
-        paths = [system.paths[i] for i in present]
-        if not paths:
-            return 0.0, ""
+    def _commutator(self, a: Tensor, b: Tensor, two_p: int, two_q: int) -> tuple[float, int]:
+        """The worst defect among the commutators of two tensors between p and q, and its 2c."""
+        system, block = equations(a.two_k, b.two_k, a is b, two_p, two_q), self.block
+        paths = [(a, two_x, b) for two_x in system.forward] + [(b, two_x, a) for two_x in system.backward]
+        present = [i for i, path in enumerate(paths) if path[1] in self.counts]
+        if not present or not system.two_cs:
+            return 0.0, 0
         products = np.array(
-            [self.block(x.first, two_p, x.two_x) @ self.block(x.second, x.two_x, two_q) for x in paths]
+            [
+                block(x, two_p, two_x).dot(block(y, two_x, two_q))
+                for x, two_x, y in map(paths.__getitem__, present)
+            ]
         )
-        defects = system.factors[:, present] @ products.reshape(len(paths), -1)
-        for defect, c, constant in zip(defects, system.ranks, system.structure.tolist(), strict=True):
-            if constant and c > 1:
-                defect -= constant * self.block(c, two_p, two_q).ravel()
-            elif constant and two_p == two_q:
-                defect[:: self.counts[two_q] + 1] -= constant * unit_angular_momentum(self.algebra, two_q)
-        sizes = abs(defects).max(axis=1)
+        defects = system.factors[:, present].dot(products.reshape(len(present), -1))
+        for tensor, constant in right_sides(self.algebra, a, b, two_p, two_q):
+            defect = defects[system.two_cs.index(tensor.two_k)]
+            if tensor is not self.algebra.generators[0]:
+                defect -= constant * block(tensor, two_p, two_q).ravel()
+            elif two_p == two_q:
+                defect[:: self.counts[two_q] + 1] -= constant * self.algebra.unit_angular_momentum(two_q)
+        sizes, weights = abs(defects), self.algebra.casimir_weights
         worst = int(sizes.argmax())
-        scale = self.mean_square * ((two_p + 1) * (two_q + 1)) ** 0.25 / sqrt((2 * a + 1) * (2 * b + 1))
-        product = f"[{self.names[a]}x{self.names[b]}]^{system.ranks[worst]}"
-        return sizes[worst] / scale, f"<{half(two_p)}||{product}||{half(two_q)}>"
+        scale = self.mean_square * ((two_p + 1) * (two_q + 1)) ** 0.25 / sqrt(abs(weights[a] * weights[b]))
+        return sizes.flat[worst] / scale, system.two_cs[worst // sizes.shape[1]]
 
     def commutators(self, two_q: int) -> Iterator[tuple[float, str]]:
-        """The defects of the commutators. Wigner-Eckart ensures those with u^1, and hermiticity those with p < q."""
-        for a, b in combinations_with_replacement(self.algebra.ranks, 2):
-            for two_p in self._near(two_q, a + b - (a == b), upward=True):
-                yield self._commutator(a, b, two_p, two_q)
+        """The defects of the commutators, as long as they grow.
+
+        Wigner-Eckart ensures those with u^1. Hermiticity ensures those with p < q, if the form is known.
+        """
+        upward, worst = bool(self._norms) or not self.algebra.is_super, 0.0
+        for a, b in combinations_with_replacement(self.algebra.tensors, 2):
+            for two_p in self._near(two_q, a.two_k + b.two_k, upward):
+                error, two_c = self._commutator(a, b, two_p, two_q)
+                if not error <= worst:
+                    worst, product = error, f"[{self.names[a.key]}x{self.names[b.key]}]^{half(two_c)}"
+                    yield error, f"<{half(two_p)}||{product}||{half(two_q)}>"
 
 
-def residuals(label: Label, source: BlockSource, names: dict[int, str] | None = None) -> dict[str, Residual]:
-    """The worst defects of "hermiticity", "commutators" and "casimir". `names` has the name of each rank's tensor."""
-    meter = _Meter(label, source, names or {rank: f"u{rank}" for rank in label.algebra.ranks})
+def residuals(
+    label: Label, source: BlockSource, norms: Mapping[int, Array] | None = None
+) -> dict[str, Residual]:
+    """The worst defects of "hermiticity", "commutators" and "casimir".
+
+    A superalgebra needs the `norms` of each 2L's multiplets for hermiticity. Without them, that is left out.
+    """
+    meter = _Meter(label, source, norms if label.algebra.is_super else None)
     worst = dict.fromkeys(("hermiticity", "commutators", "casimir"), Residual())
     with np.errstate(invalid="ignore", over="ignore"):
         for two_q in label.counts:
@@ -113,5 +137,7 @@ def residuals(label: Label, source: BlockSource, names: dict[int, str] | None = 
                 for error, where in defects:
                     if (error := inf if isnan(error) else float(error)) > worst[name].error:
                         worst[name] = Residual(error, where)
-    error, where = worst["hermiticity"]
-    return worst | {"hermiticity": Residual(error / (float(meter.largest) or 1.0), where)}
+    error, where = worst.pop("hermiticity")
+    if label.algebra.is_super and not norms:
+        return worst
+    return {"hermiticity": Residual(error / (float(meter.largest) or 1.0), where)} | worst

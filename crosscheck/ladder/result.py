@@ -9,18 +9,17 @@ from functools import cached_property
 from types import MappingProxyType
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, kron
+from scipy.sparse import block_array, coo_array, csr_array, kron
 
 from so5support import aliases
 from so5support.aliases import Array
-from so5support.halves import doubled, half, whole
+from so5support.halves import doubled, half
 from so5support.runtime.machine import require_memory, serial_blas
 
-from ..lie import Label
-from ..lie.angular import sign, wigner_eckart
+from ..lie import Key, Label, Tensor, read_key
+from ..lie.angular import coupled, projection_factor
 from .basis import Basis
-from .commutators import unit_angular_momentum
-from .descent import UpperBlocks
+from .blocks import Blocks
 from .relations import residuals
 
 #: Coordinates and values, and the CSR arrays made from them.
@@ -32,12 +31,12 @@ class LadderIrrep:
     """An irrep in an so(3) basis, as the reduced matrices of the unit tensors u^k. `irrep` makes one."""
 
     _label: Label
-    _blocks: UpperBlocks
+    _blocks: Blocks
     _basis: Basis
 
     @property
     def algebra(self) -> str:
-        """The name of the algebra: "su3", "so5", "g2" or "so7"."""
+        """The name of the algebra, such as "su3" or "osp54"; "g2/su3" for g2 through su(3)."""
         return self._label.algebra.name
 
     @property
@@ -46,8 +45,8 @@ class LadderIrrep:
         return self._label.numbers
 
     @property
-    def ranks(self) -> tuple[int, ...]:
-        """The k of the generators u^k, from 1."""
+    def ranks(self) -> tuple[Key, ...]:
+        """The k of the generators u^k, from 1. A rank that comes again is text with primes, such as "1'"."""
         return 1, *self._label.algebra.ranks
 
     @property
@@ -73,78 +72,91 @@ class LadderIrrep:
     @cached_property
     def error(self) -> float:
         """The worst measured defect of the commutators and the Casimir value, relative to their terms."""
+        blocks, tensors = self._blocks, self._label.algebra.by_key
         with serial_blas():
-            return max(residual.error for residual in residuals(self._label, self._block).values())
+            found = residuals(self._label, lambda k, *two_ls: blocks.get(tensors[k], *two_ls), blocks.norms)
+        return max(residual.error for residual in found.values())
 
     @property
     def basis_error(self) -> float:
         """How far the repeated states may be rotated from the stated basis: `error` over the smallest gap."""
         return self.error / self._basis.gap
 
-    def g2_labels(self, L: aliases.Label) -> list[tuple[int, int]]:
-        """Racah's g2 labels (u1, u2) of each state of so(7) with this L, in the order of alpha.
+    def labels(self, L: aliases.Label) -> list[tuple[int | Fraction, ...]]:
+        """The irrep of the chain's middle algebra for each multiplet of this L, in the order of alpha.
+
+        That algebra is su(3) in g2, g2 in so(7), so(n) or sp(n) in su(n), and the diagonal so(5) in osp(5/4).
+
+        Raises:
+            ValueError: if no algebra stands between this one and its so(3).
+        """
+        if self._label.algebra.subalgebra is None:
+            raise ValueError(
+                f"this basis of {self.algebra} has no middle algebra, so its states have no labels"
+            )
+        return [x.plain_numbers for x in self._basis.sublabels.get(doubled(L, "L"), [])]
+
+    def g2_labels(self, L: aliases.Label) -> list[tuple[int | Fraction, ...]]:
+        """The `labels` of an irrep of so(7), which are Racah's (u1, u2).
 
         Raises:
             ValueError: for any other algebra.
         """
-        if self._label.algebra.subalgebra is None:
+        if self.algebra != "so7":
             raise ValueError(f"the states of {self.algebra} have no g2 labels; those of so7 do")
-        return [
-            (int(x.numbers[0]), int(x.numbers[1])) for x in self._basis.sublabels.get(doubled(L, "L"), [])
-        ]
+        return self.labels(L)
 
-    def _block(self, rank: int, two_p: int, two_q: int) -> Array:
-        if (rank, two_p, two_q) in self._blocks:
-            return self._blocks[rank, two_p, two_q]
-        if (rank, two_q, two_p) in self._blocks:
-            return sign(two_p - two_q) * self._blocks[rank, two_q, two_p].T
-        shape = self._label.counts.get(two_p, 0), self._label.counts.get(two_q, 0)
-        if rank == 1 and two_p == two_q:
-            return unit_angular_momentum(self._label.algebra, two_p) * np.eye(*shape)
-        return np.zeros(shape)
+    def norms(self, L: aliases.Label) -> Array:
+        """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
+        return self._blocks.norms.get(doubled(L, "L"), np.zeros(0)).copy()
 
     def reduced(self, k: aliases.Label, Lp: aliases.Label, L: aliases.Label) -> Array:
-        """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). In the vector irrep it is 1.
+        """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). On a lone defining multiplet it is 1.
 
         <L' M'|u^k_q|L M> = (L M, k q | L' M') <L'||u^k||L> / sqrt(2L'+1).
 
         Raises:
             ValueError: if k is not among `ranks`.
         """
-        if (rank := whole(k, "k")) not in self.ranks:
+        tensors = self._label.algebra.by_key
+        if (key := k if type(k) is int else read_key(k)) not in tensors:
             raise ValueError(
                 f"the generators of {self.algebra} have the ranks {', '.join(map(str, self.ranks))}; got {k}"
             )
-        return self._block(rank, doubled(Lp, "Lp"), doubled(L, "L")).copy()
+        return self._blocks.get(tensors[key], doubled(Lp, "Lp"), doubled(L, "L")).copy()
 
-    def _component(self, rank: int, nu: int) -> csr_array:
+    def _component(self, tensor: Tensor, two_nu: int) -> csr_array:
         counts = self._label.counts
         grid = np.full((len(counts), len(counts)), None)
         for row, two_p in enumerate(counts):
+            grid[row, row] = coo_array(((two_p + 1) * counts[two_p],) * 2)
             for column, two_q in enumerate(counts):
-                if abs(two_p - two_q) <= 2 * rank:
+                if coupled(two_p, tensor.two_k, two_q):
                     factors = np.zeros((two_p + 1, two_q + 1))
                     for position, two_m in enumerate(range(-two_q, two_q + 1, 2)):
-                        if abs(two_m + 2 * nu) <= two_p:
-                            factors[(two_p + two_m) // 2 + nu, position] = wigner_eckart(
-                                rank, two_p, two_q, two_m, nu
-                            )
-                    grid[row, column] = kron(
-                        csr_array(self._block(rank, two_p, two_q)), csr_array(factors), format="coo"
-                    )
+                        if abs(two_m + two_nu) <= two_p:
+                            factor = projection_factor(tensor.two_k, two_p, two_q, two_m, two_nu)
+                            factors[(two_p + two_m + two_nu) // 2, position] = factor
+                    block = csr_array(self._blocks.get(tensor, two_p, two_q))
+                    grid[row, column] = kron(block, csr_array(factors), format="coo")
         return csr_array(block_array(grid, format="csr"))
 
-    def generators(self) -> dict[tuple[int, int], csr_array]:
+    def generators(self) -> dict[tuple[Key, int | Fraction], csr_array]:
         """The full matrix of each u^k_q over `states`, by (k, q).
 
         Raises:
             LimitError: if they would not fit in memory.
         """
         entries = sum(
-            2 * (2 * k + 1) * (two_q + 1) * block.size for (k, _, two_q), block in self._blocks.items()
+            2 * (x.two_k + 1) * (two_q + 1) * block.size
+            for (x, _, two_q), block in self._blocks.upper.items()
         )
         require_memory(_BYTES_PER_ENTRY * entries, f"a set of full generators with {entries:,} entries")
-        return {(rank, nu): self._component(rank, nu) for rank in self.ranks for nu in range(-rank, rank + 1)}
+        return {
+            (tensor.key, half(two_nu) if two_nu % 2 else two_nu // 2): self._component(tensor, two_nu)
+            for tensor in self._label.algebra.generators
+            for two_nu in range(-tensor.two_k, tensor.two_k + 1, 2)
+        }
 
     def __repr__(self) -> str:
         return f"<{self.algebra} irrep {self._label} by the ladder, dimension {self.dim}>"

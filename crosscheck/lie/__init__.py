@@ -1,17 +1,22 @@
 """Algebras, their labels and characters, and the referee's SO(3)."""
 
-from .algebras import Algebra
-from .families import ALGEBRAS, SO5, algebra_named
-from .labels import Label, from_dynkin, labels_with_top, labels_within, read_label
+from .algebras import Algebra, Key, Tensor, read_key
+from .families import ALGEBRAS, NAMES, SO5, algebra_named
+from .labels import Label, from_dynkin, from_rows, labels_with_top, labels_within, read_label
 
 __all__ = [
     "ALGEBRAS",
+    "NAMES",
     "SO5",
     "Algebra",
+    "Key",
     "Label",
+    "Tensor",
     "algebra_named",
     "from_dynkin",
+    "from_rows",
     "labels_with_top",
     "labels_within",
+    "read_key",
     "read_label",
 ]

@@ -1,6 +1,6 @@
 """The referee's angular-momentum algebra. Its symbols come from wignernj, and owe nothing to either method.
 
-Ranks are whole numbers. Angular momenta and projections are doubled.
+Angular momenta and projections are doubled. So are ranks, where their names say so.
 """
 
 from __future__ import annotations
@@ -12,7 +12,6 @@ import numpy as np
 import wignernj
 
 from so5support.aliases import Array
-from so5support.runtime.caches import cache_arrays
 
 
 def coupled(two_a: int, two_b: int, two_c: int) -> bool:
@@ -40,32 +39,30 @@ def sign(two_exponent: int) -> int:
 
 
 @lru_cache(maxsize=1 << 16)
-def wigner_eckart(rank: int, two_p: int, two_q: int, two_m: int, nu: int) -> float:
+def projection_factor(two_k: int, two_p: int, two_q: int, two_m: int, two_nu: int) -> float:
     """The ratio of <p, m + nu|u^k_nu|q m> to <p||u^k||q>."""
-    return clebsch_gordan(two_q, two_m, 2 * rank, 2 * nu, two_p) / sqrt(two_p + 1)
+    return clebsch_gordan(two_q, two_m, two_k, two_nu, two_p) / sqrt(two_p + 1)
 
 
-def middle_momenta(a: int, b: int, two_p: int, two_q: int) -> range:
+def wigner_eckart(rank: int, two_p: int, two_q: int, two_m: int, nu: int) -> float:
+    """The `projection_factor` of a tensor of whole rank."""
+    return projection_factor(2 * rank, two_p, two_q, two_m, 2 * nu)
+
+
+def middle_momenta(two_a: int, two_b: int, two_p: int, two_q: int) -> range:
     """The 2X for which <p||u^a||X> <X||u^b||q> need not vanish."""
-    low = max(abs(two_p - 2 * a), abs(two_q - 2 * b))
-    return range(low, min(two_p + 2 * a, two_q + 2 * b) + 1, 2)
-
-
-def commutator_ranks(a: int, b: int) -> range:
-    """The ranks c in the commutators of u^a with u^b. Those of a tensor with itself are odd."""
-    return range(1, 2 * a, 2) if a == b else range(abs(a - b), a + b + 1)
+    return range(max(abs(two_p - two_a), abs(two_q - two_b)), min(two_p + two_a, two_q + two_b) + 1, 2)
 
 
 def product_factor(a: int, b: int, c: int, two_p: int, two_q: int, two_x: int) -> float:
-    """The w with <p||[A x B]^c||q> = the sum over X of w <p||A||X> <X||B||q>."""
+    """The w with <p||[A x B]^c||q> = the sum over X of w <p||A||X> <X||B||q>, for whole ranks."""
     return sign(two_p + two_q + 2 * c) * sqrt(2 * c + 1) * six_j(2 * a, 2 * b, 2 * c, two_q, two_p, two_x)
 
 
-@cache_arrays(megabytes=40)
-def product_factors(a: int, b: int, two_p: int, two_q: int) -> Array:
-    """A table of `product_factor`, with a row for each of `commutator_ranks` and a column for each middle X."""
-    middles = middle_momenta(a, b, two_p, two_q)
-    factors = [
-        [product_factor(a, b, c, two_p, two_q, two_x) for two_x in middles] for c in commutator_ranks(a, b)
-    ]
-    return np.array(factors)
+def product_factors(two_a: int, two_b: int, two_cs: range, two_p: int, two_q: int) -> Array:
+    """A table of the same w for any ranks, with a row for each c and a column for each of `middle_momenta`."""
+    a, b, p, q = two_a / 2, two_b / 2, two_p / 2, two_q / 2
+    middles = [two_x / 2 for two_x in middle_momenta(two_a, two_b, two_p, two_q)]
+    scaled = [(two_c / 2, sign(two_p + two_q + two_c) * sqrt(two_c + 1)) for two_c in two_cs]
+    factors = [scale * wignernj.wigner6j(a, b, c, q, p, x) for c, scale in scaled for x in middles]
+    return np.array(factors).reshape(len(two_cs), len(middles))

@@ -1,50 +1,90 @@
-"""The algebras. To add one, describe it and put it in `ALGEBRAS`."""
+"""The algebras, each by its defining matrices. To add one, describe it and put it in `ALGEBRAS`."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
 from math import sqrt
 
-from .algebras import Algebra
+import numpy as np
 
-SU3 = Algebra(
-    "su3",
-    label_names=("lambda", "mu"),
-    ranks=(2,),
-    weights=((2, -1, -1), (-1, 2, -1), (-1, -1, 2)),
-    labels_are_rows=False,
-)
-SO5 = Algebra(
-    "so5",
+from so5support.aliases import Array
+
+from .algebras import Algebra, Tensor
+
+#: The most states that the one multiplet of su(n), so(n) or sp(n) may have: j = 15/2.
+MAX_STATES = 16
+#: The names that `algebra_named` takes, in words.
+NAMES = "su3 to su16, so5 to so15 (odd), sp4 to sp16 (even) or g2"
+
+
+def _unit_tensors(ranks: Iterable[int]) -> tuple[Tensor, ...]:
+    return tuple(Tensor(2 * rank, np.ones((1, 1))) for rank in ranks)
+
+
+def _numbered(letter: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{letter}{i + 1}" for i in range(count))
+
+
+def _paired_weights(n: int) -> Array:
+    """The n weights e_1, e_2, ..., -e_2, -e_1, with 0 in the middle if n is odd."""
+    return (np.eye(n) - np.eye(n)[::-1])[:, : n // 2]
+
+
+def _keeping_pairs(n: int) -> Algebra:
+    """The odd ranks on a multiplet of n states keep its pairs with L = 0. They make so(n) or, for even n, sp(n)."""
+    name, tensors = f"so{n}" if n % 2 else f"sp{n}", _unit_tensors(range(3, n, 2))
+    return Algebra(name, _numbered("w", n // 2), (n - 1,), tensors, _paired_weights(n), spinors=n % 2 == 1)
+
+
+def _unitary(n: int, subalgebra: Algebra | None) -> Algebra:
+    """All ranks on a multiplet of n states make su(n)."""
+    names, tensors = _numbered("a", n - 1), _unit_tensors(range(2, n))
+    return Algebra(
+        f"su{n}", names, (n - 1,), tensors, n * np.eye(n) - 1, labels_are_rows=False, subalgebra=subalgebra
+    )
+
+
+SU3 = replace(_unitary(3, None), label_names=("lambda", "mu"))
+SO5 = replace(
+    _keeping_pairs(5),
     label_names=("v", "f"),
-    ranks=(3,),
-    weights=((1, 0), (0, 1), (0, 0), (0, -1), (-1, 0)),
     labels_are_rows=False,
-    spinors=True,
     own_names={3: "O"},
     tensor_unit=sqrt(70),
     matrices_name="reduced octupole matrices",
 )
-G2 = Algebra(
-    "g2",
-    label_names=("u1", "u2"),
-    ranks=(5,),
-    weights=((1, 0, -1), (0, 1, -1), (1, -1, 0), (0, 0, 0), (-1, 1, 0), (0, -1, 1), (-1, 0, 1)),
-)
-SO7 = Algebra(
-    "so7",
-    label_names=("w1", "w2", "w3"),
-    ranks=(3, 5),
-    weights=((1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 0), (0, 0, -1), (0, -1, 0), (-1, 0, 0)),
-    subalgebra=G2,
-)
-ALGEBRAS = {algebra.name: algebra for algebra in (SU3, SO5, G2, SO7)}
+
+_G2_WEIGHTS = np.array([[1.0, 0, -1], [0, 1, -1], [1, -1, 0], [0, 0, 0], [-1, 1, 0], [0, -1, 1], [-1, 0, 1]])
+G2 = Algebra("g2", ("u1", "u2"), (6,), _unit_tensors([5]), _G2_WEIGHTS)
+
+_PAIRED = {n: _keeping_pairs(n) for n in range(4, MAX_STATES + 1)}
+_PAIRED |= {5: SO5, 7: replace(_PAIRED[7], subalgebra=G2)}
+_UNITARY = [SU3, *(_unitary(n, subalgebra) for n, subalgebra in _PAIRED.items())]
+#: Name -> algebra.
+ALGEBRAS = {x.name: x for x in (*_UNITARY, *_PAIRED.values(), G2)}
 
 
-def algebra_named(name: str | Algebra) -> Algebra:
-    """The algebra of this name, which may also be spelled as in "SU(3)" or "G_2". An algebra stands for itself."""
-    if isinstance(name, Algebra):
-        return name
-    plain = "".join(character for character in str(name).lower() if character.isalnum())
-    if plain not in ALGEBRAS:
-        raise ValueError(f"the algebra must be one of {', '.join(ALGEBRAS)}; got {name!r}")
-    return ALGEBRAS[plain]
+def _plain(name: object) -> str:
+    return "".join(character for character in str(name).lower() if character.isalnum())
+
+
+_BY_PLAIN_NAME = {_plain(name): algebra for name, algebra in ALGEBRAS.items()}
+
+
+def algebra_named(name: str | Algebra, chain: str | None = None) -> Algebra:
+    """The algebra of this name, which may also be spelled as in "SU(3)" or "G_2". An algebra stands for itself.
+
+    The `chain` names the middle algebra. It may also follow the name, as in "g2/su3".
+    """
+    algebra = name if isinstance(name, Algebra) else _BY_PLAIN_NAME.get(_plain(name))
+    if algebra is None:
+        raise ValueError(f"the algebra must be one of {NAMES}; got {name!r}")
+    if chain is None:
+        return algebra
+    family = algebra.name.partition("/")[0]
+    bases = (x for x in ALGEBRAS.values() if x.name.partition("/")[0] == family)
+    chains = {x.subalgebra.name if x.subalgebra else "so3": x for x in bases}
+    if _plain(chain) not in chains:
+        raise ValueError(f"the chain of {family} must be {' or '.join(chains)}; got {chain!r}")
+    return chains[_plain(chain)]

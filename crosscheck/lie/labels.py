@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache, total_ordering
-from itertools import accumulate, count, pairwise
-from math import sqrt
+from itertools import count, takewhile
+from math import inf, sqrt
 
 import numpy as np
 
@@ -16,16 +16,17 @@ from so5support.errors import LimitError
 from so5support.halves import doubled, half, split_labels, v_and_two_f, whole
 
 from .algebras import Algebra
-from .angular import wigner_eckart
 from .families import SO5, algebra_named
 
 #: The character is a polynomial of this degree at most.
 MAX_TWO_L = 200_000
+#: The states of a superalgebra's irrep may have to be counted one by one, and this many take a second or two.
+MAX_SUPER_DIM = 100_000
 
 
-def _sums_from_the_end(numbers: Sequence[Fraction]) -> tuple[Fraction, ...]:
-    """The rows of a Young diagram, from the amounts by which each exceeds the next."""
-    return tuple(accumulate(reversed(numbers)))[::-1]
+def _sums_from_the_end(numbers: Sequence[Fraction], stride: int) -> tuple[Fraction, ...]:
+    """The rows of a Young diagram, from the amounts by which each exceeds the next of its kind."""
+    return tuple(sum(numbers[i::stride], Fraction()) for i in range(len(numbers)))
 
 
 @total_ordering
@@ -39,12 +40,24 @@ class Label:
     @property
     def rows(self) -> tuple[Fraction, ...]:
         """The rows of the Young diagram: how often the highest weight holds each of the first `weights`."""
-        return self.numbers if self.algebra.labels_are_rows else _sums_from_the_end(self.numbers)
+        return self.numbers if self.algebra.labels_are_rows else _sums_from_the_end(self.numbers, 1)
+
+    @property
+    def plain_numbers(self) -> tuple[int | Fraction, ...]:
+        """The labels, with an int for each that is whole."""
+        return tuple(int(number) if number.denominator == 1 else number for number in self.numbers)
+
+    @property
+    def json_numbers(self) -> list[int | float]:
+        """The labels as JSON holds them. A half is exact as a float."""
+        return [number if isinstance(number, int) else float(number) for number in self.plain_numbers]
 
     @property
     def is_irrep(self) -> bool:
         """Whether the rows make a Young diagram: each exceeds the next by a whole number, or equals it."""
-        return all(upper >= lower and (upper - lower) % 1 == 0 for upper, lower in pairwise(self.rows))
+        pairs = zip(self.rows, self.rows[self.algebra.stride :], strict=False)
+        falling = all(upper >= lower and (upper - lower) % 1 == 0 for upper, lower in pairs)
+        return falling and self.algebra.roots.admits(self._weight)
 
     @property
     def file_stem(self) -> str:
@@ -52,19 +65,23 @@ class Label:
         steps = [
             str(number / step) for number, step in zip(self.numbers, self.algebra.label_steps, strict=True)
         ]
-        return "_".join(steps if self.algebra is SO5 else [self.algebra.name, *steps])
+        return "_".join(steps if self.algebra is SO5 else [*self.algebra.name.split("/"), *steps])
 
     @cached_property
     def top_two_l(self) -> int:
         """Twice the highest L."""
-        return int(sum(2 * row * (self.algebra.l - i) for i, row in enumerate(self.rows)))
+        return int(sum(row * state.two_m for row, state in zip(self.rows, self.algebra.states, strict=False)))
+
+    @property
+    def _weight(self) -> Array:
+        return np.asarray(np.array(self.rows, dtype=float) @ self.algebra.weights[: len(self.numbers)])
 
     @cached_property
     def highest_weight(self) -> Array:
         """The highest weight, in the frame of the algebra's `weights`."""
         if self.top_two_l > MAX_TWO_L:
             raise LimitError(f"the irrep {self} is too large: its highest L is over {half(MAX_TWO_L):}")
-        return np.asarray(np.array(self.rows, dtype=float) @ self.algebra.weights[: len(self.numbers)])
+        return self._weight
 
     @property
     def counts(self) -> dict[int, int]:
@@ -78,30 +95,45 @@ class Label:
 
     @property
     def rough_dim(self) -> float:
-        """The dimension in floating point. It is far quicker than `dim`, for choosing among many labels."""
-        return self.algebra.roots.dimension(self.highest_weight)
+        """The dimension in floating point, which is far quicker than `dim`. In a superalgebra, a lower bound."""
+        return self.algebra.roots.weyl_dimension(self.highest_weight)
+
+    def is_within(self, max_dim: int) -> bool:
+        """Whether the dimension is at most this. Of a larger irrep, only the first states are counted."""
+        return _counts_within(self, max_dim) is not None
 
     @cached_property
     def casimir(self) -> float:
-        """The value of the sum over k of (2k+1) u^k . u^k, scaled from that in the vector irrep."""
-        roots, weights = self.algebra.roots, np.array(self.algebra.weights)
-        return (
-            roots.casimir(self.highest_weight) / roots.casimir(weights[0]) * self.algebra.dim / len(weights)
-        )
+        """The value of the Casimir operator that `Algebra.casimir_weights` describes."""
+        return self.algebra.roots.casimir(self.highest_weight) / self.algebra.frame_scale
+
+    @cached_property
+    def mean_square(self) -> float:
+        """The mean square of sqrt(2k+1) u^k_q, which is the scale of a product of two generators.
+
+        In a superalgebra, whose Casimir value may vanish, it is that of the even part's highest irrep.
+        """
+        algebra = self.algebra
+        return algebra.roots.weyl_casimir(self.highest_weight) / algebra.frame_scale / algebra.dim
 
     @property
     def generator_size(self) -> float:
         """The root mean square of one component of the generator of the highest rank, as users know it."""
-        algebra = self.algebra
-        return algebra.tensor_unit * sqrt(self.casimir / (algebra.dim * (2 * algebra.ranks[-1] + 1)))
+        return self.algebra.tensor_unit * sqrt(self.mean_square / (self.algebra.reach + 1))
 
-    def highest_eigenvalue(self, rank: int) -> float:
-        """The value of u^k_0 on the highest weight. Each box adds what its row has in the vector irrep."""
-        two_l = 2 * self.algebra.l
-        return sum(
-            float(row) * wigner_eckart(rank, two_l, two_l, two_l - 2 * i, 0)
-            for i, row in enumerate(self.rows)
-        )
+    def on_highest_states(self, matrix: Array) -> Array:
+        """A generator that keeps M, on the states of the highest M, from its `matrix` in the defining irrep.
+
+        Each box adds what its row has there. If the first two rows have the same m, the states are their u(2) irrep.
+        """
+        rows, (first, second, *_) = np.array(self.rows, dtype=float), self.algebra.states
+        highest = rows @ matrix.diagonal()[: len(rows)]
+        if first.two_m != second.two_m:
+            return np.array([[highest]])
+        moved = np.arange(rows[0] - rows[1] + 1)
+        lowering = np.diag(np.sqrt(moved[1:] * moved[:0:-1]), -1)
+        diagonal = np.diag(highest + moved * (matrix[1, 1] - matrix[0, 0]))
+        return np.asarray(diagonal + matrix[1, 0] * lowering + matrix[0, 1] * lowering.T)
 
     def __lt__(self, other: Label) -> bool:
         return self.numbers < other.numbers
@@ -113,9 +145,24 @@ class Label:
         return f"<{self.algebra.name} irrep {self}>"
 
 
+def _counts_within(label: Label, max_dim: float) -> dict[int, int] | None:
+    if label.rough_dim > max_dim + 0.5:
+        return None
+    counts, dim = {}, 0
+    for two_l, multiplicity in label.algebra.roots.multiplets(label.highest_weight):
+        counts[two_l] = multiplicity
+        if (dim := dim + (two_l + 1) * multiplicity) > max_dim:
+            return None
+    return dict(reversed(counts.items()))
+
+
 @lru_cache(maxsize=256)
 def _counts(label: Label) -> dict[int, int]:
-    return label.algebra.roots.multiplicities(label.highest_weight)
+    if (counts := _counts_within(label, MAX_SUPER_DIM if label.algebra.is_super else inf)) is None:
+        raise LimitError(
+            f"the irrep {label} is too large: those of {label.algebra.title} stop at dimension {MAX_SUPER_DIM:,}"
+        )
+    return counts
 
 
 def _words(algebra: Algebra, given: object) -> Sequence[object]:
@@ -143,24 +190,27 @@ def read_label(algebra: str | Algebra, given: object) -> Label:
         raise ValueError(
             f"an irrep of {algebra.name} needs {len(names)} labels, {', '.join(names)}; got {given!r}"
         )
-    lacks_its_spinors = algebra.name.startswith("so") and not algebra.spinors
-    if lacks_its_spinors and all(doubled(word, name) % 2 for word, name in zip(words, names, strict=True)):
-        raise ValueError(
-            f"({','.join(map(str, words))}) is a spinor irrep of {algebra.name}, and only tensor irreps are built"
-        )
     numbers = tuple(
         Fraction(whole(word, name)) if step == 1 else half(doubled(word, name))
         for word, name, step in zip(words, names, algebra.label_steps, strict=True)
     )
     if not (label := Label(algebra, numbers)).is_irrep:
-        raise ValueError(f"{label} is no irrep of {algebra.name}: it needs {' >= '.join(names)}")
+        raise ValueError(f"{label} is no irrep of {algebra.name}: it needs {algebra.label_rule}")
     return label
 
 
 def from_dynkin(algebra: Algebra, dynkin: Sequence[int]) -> Label:
-    """The irrep with these Dynkin labels. In an so(n) without its spinors, the last counts whole columns."""
-    excesses = (*map(Fraction, dynkin[:-1]), dynkin[-1] * algebra.label_steps[-1])
-    return Label(algebra, _sums_from_the_end(excesses) if algebra.labels_are_rows else excesses)
+    """The irrep with these Dynkin labels. For a superalgebra they are those of the even part: ask `is_irrep`."""
+    last = len(dynkin) - algebra.stride
+    excesses = [n * algebra.label_steps[i] if i >= last else Fraction(n) for i, n in enumerate(dynkin)]
+    rows = _sums_from_the_end(excesses, algebra.stride)
+    return Label(algebra, rows if algebra.labels_are_rows else tuple(excesses))
+
+
+def from_rows(algebra: Algebra, rows: Sequence[Fraction]) -> Label:
+    """The irrep whose Young diagram has these rows."""
+    excesses = (upper - lower for upper, lower in zip(rows, [*rows[1:], Fraction()], strict=True))
+    return Label(algebra, tuple(rows if algebra.labels_are_rows else excesses))
 
 
 def labels_within(
@@ -175,7 +225,7 @@ def labels_within(
     def starting_with(dynkin: tuple[int, ...]) -> Iterator[Label]:
         if len(dynkin) == len(algebra.label_names):
             label = from_dynkin(algebra, dynkin)
-            if max_dim is None or label.dim <= max_dim:
+            if max_dim is None or label.rough_dim < max_dim + 0.5:
                 yield label
             return
         for value in ranges[len(dynkin)] or count():
@@ -186,21 +236,25 @@ def labels_within(
             yield first
             yield from labels
 
-    return starting_with(())
+    return (x for x in starting_with(()) if x.is_irrep and (max_dim is None or x.is_within(max_dim)))
 
 
-def labels_with_top(algebra: Algebra, two_l: int) -> list[Label]:
-    """The irreps whose highest L is this, in ascending order."""
+def labels_with_top(algebra: Algebra, two_l: int, max_dim: float = inf) -> list[Label]:
+    """The irreps whose highest L is this, in ascending order. Those whose `rough_dim` is too large are left out."""
+    rank = len(algebra.label_names)
     # Each Dynkin label adds its own amount to 2L, and the last must make up the rest.
-    units = np.eye(len(algebra.label_names), dtype=int).tolist()
-    *amounts, last = (from_dynkin(algebra, unit).top_two_l for unit in units)
+    *amounts, last = (from_dynkin(algebra, unit).top_two_l for unit in np.eye(rank, dtype=int).tolist())
+
+    def may_fit(dynkin: tuple[int, ...]) -> bool:
+        return from_dynkin(algebra, [*dynkin, *[0] * (rank - len(dynkin))]).rough_dim < max_dim + 0.5
+
     rests: dict[tuple[int, ...], int] = {(): two_l}
     for amount in amounts:
         rests = {
-            (*dynkin, n): rest - n * amount
+            start: rest - start[-1] * amount
             for dynkin, rest in rests.items()
-            for n in range(rest // amount + 1)
+            for start in takewhile(may_fit, ((*dynkin, n) for n in range(rest // amount + 1)))
         }
-    return sorted(
-        from_dynkin(algebra, (*dynkin, rest // last)) for dynkin, rest in rests.items() if rest % last == 0
-    )
+    complete = ((*dynkin, rest // last) for dynkin, rest in rests.items() if rest % last == 0)
+    labels = (from_dynkin(algebra, dynkin) for dynkin in complete if may_fit(dynkin))
+    return sorted(label for label in labels if label.is_irrep)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import islice
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from .diagnosis import listed
 
 #: The name of the check on them.
 CHECK = "angular momenta"
-#: No irrep within the largest dimension has a higher L than this, by the rank of its highest generator.
-_MAX_TWO_L = {2: 4_000, 3: 4_000, 5: 400}
+#: The highest 2L that is looked for, with two labels and with more. With more, the candidates grow numerous.
+_MAX_TWO_L, _MAX_TWO_L_OF_MANY = 4_000, 400
+#: No irrep is near that has over this many times the states, and some to spare.
+_SIZE_FACTOR, _SPARE_STATES = 4, 300
 _CANDIDATES = 40
 
 #: 2L -> multiplicity.
@@ -35,18 +38,28 @@ def _distance(counts: Counts, label: Label) -> int:
     return sum(abs(counts.get(two_l, 0) - label.counts.get(two_l, 0)) for two_l in {*counts, *label.counts})
 
 
+def _may_have(label: Label, dim: int) -> bool:
+    """Whether the dimension may be this, by a test that is quicker than the whole character."""
+    return label.is_within(dim) if label.algebra.is_super else abs(label.rough_dim - dim) < 0.5
+
+
 def nearest(algebra: Algebra, counts: Counts) -> list[Label]:
     """The irreps with this content; or else the closest among those of about the same highest L and size."""
     top, size = max(counts), sum((two_l + 1) * count for two_l, count in counts.items())
-    if size > MAX_DIM or top > _MAX_TWO_L[algebra.ranks[-1]]:
+    if size > MAX_DIM or top > (_MAX_TWO_L if len(algebra.label_names) == 2 else _MAX_TWO_L_OF_MANY):
         raise LimitError(
             f"its labels call for {size:,} states and L = {half(top)}; the limit is dimension {MAX_DIM:,}"
         )
+    fitting = [label for label in labels_with_top(algebra, top, size) if _may_have(label, size)]
+    if exact := [label for label in fitting if label.counts == counts]:
+        return sorted(exact, reverse=True)
+    bound = _SIZE_FACTOR * size + _SPARE_STATES
     tops = range(max(top - 6, 0), top + 7)
-    near = [label for two_l in tops for label in labels_with_top(algebra, two_l)]
-    near = sorted(near, key=lambda label: abs(label.rough_dim - size))[:_CANDIDATES]
-    exact = [label for label in near if abs(label.rough_dim - size) < 0.5 and label.counts == counts]
-    return sorted(exact, reverse=True) or [min(near, key=lambda label: _distance(counts, label))]
+    near = [label for two_l in tops for label in labels_with_top(algebra, two_l, bound)]
+    near = sorted(near, key=lambda label: abs(label.rough_dim - size))
+    within = islice((label for label in near if label.is_within(bound)), _CANDIDATES)
+    trivial = labels_with_top(algebra, 0)[0]
+    return [min(within, key=lambda label: _distance(counts, label), default=trivial)]
 
 
 def mismatch(counts: Counts, expected: Counts, label: Label, doubled_columns: str = "2Lp and 2L") -> str:

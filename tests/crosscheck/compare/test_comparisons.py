@@ -12,6 +12,7 @@ import crosscheck
 import so5vcs
 from bosonfock import so5
 from bosonfock.irreps import root_system
+from crosscheck.lie import SO5
 from crosscheck.sweeps.selection import select
 from so5support.runtime import console
 from so5vcs.so5 import mmatrix
@@ -258,7 +259,7 @@ def test_a_boson_operator_that_changes_m_wrongly_fails(run, monkeypatch):
 def test_the_method_that_disagrees_is_named(monkeypatch, method):
     def add(rep):
         blocks = rep._reduced if method is bosonfock else rep._blocks
-        blocks[(3, 9, 7) if method is crosscheck.ladder else (9, 7)][0, 1] += 1e-6
+        (blocks.upper[SO5.by_key[3], 9, 7] if method is crosscheck.ladder else blocks[9, 7])[0, 1] += 1e-6
 
     spoil(monkeypatch, method, "irrep", add)
     report, name = crosscheck.irrep(1, 1.5), method.__name__.split(".")[-1]
@@ -266,10 +267,14 @@ def test_the_method_that_disagrees_is_named(monkeypatch, method):
     assert {f"{name}: commutators", f"{name}: Casimir value"} <= {x.name for x in report.failures}
 
 
-@pytest.mark.parametrize("module", ["so5vcs.so3.tensors.hermitian_phase", "crosscheck.ladder.result.sign"])
-def test_a_wrong_phase_in_the_mirrored_blocks_fails_hermiticity(monkeypatch, module):
-    monkeypatch.setattr(module, lambda *_: 1)
-    method = "so5vcs" if module.startswith("so5vcs") else "ladder"
+@pytest.mark.parametrize("method", ["so5vcs", "ladder"])
+def test_a_wrong_phase_in_the_mirrored_blocks_fails_hermiticity(monkeypatch, method):
+    if method == "so5vcs":
+        monkeypatch.setattr("so5vcs.so3.tensors.hermitian_phase", lambda *_: 1)
+    else:
+        rep = crosscheck.ladder.irrep("so5", (7, 3.5), tolerance=None)
+        monkeypatch.setattr(crosscheck.ladder, "irrep", lambda *_, **__: rep)
+        monkeypatch.setattr("crosscheck.ladder.blocks.Blocks.mirrored", lambda *x: x[-1].T)
     monkeypatch.setattr(so5vcs.irreps.certificate.Certifier, "check", lambda *_: None)
     assert f"{method}: hermiticity" in [x.name for x in crosscheck.irrep(7, 3.5, methods=method).failures]
 
@@ -291,7 +296,7 @@ def test_without_vcs_the_report_says_what_was_not_compared(run):
         ("2 1 --algebra g2 --methods vcs", "so(5) alone"),
         ("1 2 --algebra g2", "needs u1 >= u2"),
         ("1 1 --algebra so7", "needs 3 labels"),
-        ("1/2 1/2 1/2 --algebra so7", "spinor"),
+        ("1 1/2 1/2 --algebra so7", "all whole or all half-integers"),
         ("1 1/2 --algebra su3", "whole number"),
         ("100 100 --algebra su3", "digits run out"),
         ("1 1 --algebra e8", "must be one of"),

@@ -57,20 +57,30 @@ def test_states_of_so7_carry_racahs_g2_labels():
 
 
 @pytest.mark.parametrize(
-    ("algebra", "label"), [("su3", (12, 12)), ("so5", (6, 6)), ("g2", (6, 3)), ("so7", (4, 2, 1))]
+    ("algebra", "label"),
+    [
+        ("su3", (12, 12)),
+        ("so5", (6, 6)),
+        ("g2", (6, 3)),
+        ("so7", (4, 2, 1)),
+        ("su4", (2, 1, 2)),
+    ],
 )
 def test_the_basis_does_not_depend_on_rounding(monkeypatch, algebra, label):
     rep, rng, factor = ladder.irrep(algebra, label), np.random.default_rng(0), descent._Ladder._factor
 
     def turned_at_random(self, gram, two_l):
-        columns, inverse = factor(self, gram, two_l)
-        turn = np.linalg.qr(rng.normal(size=(len(inverse),) * 2))[0] * rng.choice([-1, 1], len(inverse))
-        return columns @ turn, turn.T @ inverse
+        columns, inverse, norms = factor(self, gram, two_l)
+        turn = np.zeros((len(norms),) * 2)
+        for kind in (np.flatnonzero(norms > 0), np.flatnonzero(norms < 0)):
+            turn[np.ix_(kind, kind)] = np.linalg.qr(rng.normal(size=(len(kind),) * 2))[0]
+        turn *= rng.choice([-1, 1], len(norms))
+        return columns @ turn, turn.T @ inverse, norms
 
     monkeypatch.setattr(descent._Ladder, "_factor", turned_at_random)
     other = ladder.irrep(algebra, label)
     assert (
-        max(abs(block - other._blocks[key]).max() for key, block in rep._blocks.items())
+        max(abs(block - other._blocks.upper[key]).max() for key, block in rep._blocks.upper.items())
         < 10 * rep.basis_error
         < 1e-7
     )
@@ -110,6 +120,7 @@ def test_a_wrong_recoupling_is_not_returned(monkeypatch):
         ("so5", (100, 14), "digits run out"),
         ("so7", (40, 20, 10), "too much"),
         ("g2", (10**30, 0), "too large"),
+        ("sp4", (120, 60), "digits run out"),
     ],
 )
 def test_what_is_out_of_reach_is_refused_before_any_work(monkeypatch, algebra, label, message):

@@ -100,7 +100,7 @@ class ReducedProblem(Problem):
         blocks = self.layout.blocks(theirs)
         names = self.label.algebra.tensor_names
         unit = self.label.algebra.tensor_unit
-        found = residuals(self.label, lambda rank, bra, ket: blocks[names[rank], bra, ket] / unit, names)
+        found = residuals(self.label, lambda rank, bra, ket: blocks[names[rank], bra, ket] / unit)
         if not self._can_fail_hermiticity():
             del found["hermiticity"]
         return {name: Finding(*residual) for name, residual in found.items()}
