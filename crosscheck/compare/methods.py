@@ -23,7 +23,6 @@ from .choice import Runner as Runner
 DEFAULT_TOLERANCE = 1e-11
 #: Within all three of these, whole Fock vectors take about 15 s or less on two cores.
 MAX_QUICK_FOCK_STATES, MAX_QUICK_DIM, MAX_QUICK_MULTIPLETS = 5_000_000, 200_000, 1_650
-_FOCK_SCOPE = "su(3), so(5), g2 and so(7)"
 _SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
 
@@ -64,6 +63,13 @@ def _whole_vectors_need(request: Request) -> int:
     return needed
 
 
+def _particles_need(request: Request) -> int:
+    try:
+        return bosonfock.algebra_memory_needed(request.label.algebra.name, request.label.numbers)
+    except ValueError as error:  # The label has been read already, so it is the algebra that it lacks.
+        raise LimitError(str(error)) from None
+
+
 def _a_bytes(label: Label) -> int:
     """For each multiplet and m, a third of the K, and no more than there are bosons."""
     v, f = label.numbers
@@ -102,7 +108,6 @@ METHODS: list[Method[Request, Built]] = [
         build=lambda x, progress: bosonfock.irrep(*x.label.numbers, progress=progress),
         needs=_whole_vectors_need,
         supports=_of_so5,
-        scope=_FOCK_SCOPE,
         share=30,
         route="with whole Fock vectors",
     ),
@@ -111,7 +116,6 @@ METHODS: list[Method[Request, Built]] = [
         build=lambda x, progress: bosonfock.factored_irrep(*x.label.numbers, progress=progress),
         needs=lambda x: bosonfock.factored_memory_needed(*x.label.numbers),
         supports=_of_so5,
-        scope=_FOCK_SCOPE,
         share=4,
         route="with the oscillators kept apart",
     ),
@@ -120,9 +124,8 @@ METHODS: list[Method[Request, Built]] = [
         build=lambda x, progress: bosonfock.algebra_irrep(
             x.label.algebra.name, x.label.numbers, progress=progress
         ),
-        needs=lambda x: bosonfock.algebra_memory_needed(x.label.algebra.name, x.label.numbers),
-        supports=lambda x: x.label.algebra.name in ("su3", "g2", "so7"),
-        scope=_FOCK_SCOPE,
+        needs=_particles_need,
+        supports=lambda x: not _of_so5(x),
         share=30,
     ),
     Method(

@@ -4,9 +4,9 @@ import pytest
 
 import crosscheck
 import so5vcs
+from bosonfock.algebras.families import FAMILIES
 from crosscheck.compare import methods
 from crosscheck.compare.choice import Method, Runner, choose
-from crosscheck.lie import ALGEBRAS, Algebra
 from so5support.errors import ConstructionError, LimitError
 
 
@@ -72,9 +72,7 @@ def test_a_toy_method_is_compared_with_the_others(monkeypatch, factor):
 
 
 def test_a_new_algebra_is_built_by_the_methods_that_support_it(monkeypatch, run):
-    axes = [tuple(int(i == j) for j in range(4)) for i in range(4)]
-    weights = (*axes, (0, 0, 0, 0), *(tuple(-x for x in axis) for axis in reversed(axes)))
-    monkeypatch.setitem(ALGEBRAS, "so9", Algebra("so9", ("w1", "w2", "w3", "w4"), (3, 5, 7), weights))
+    monkeypatch.delitem(FAMILIES, "so9")
     last_line = run("crosscheck", "irrep", "--algebra", "so9", 2, 0, 0, 0).out.splitlines()[-1]
     assert last_line.startswith("UNCONFIRMED")
     assert last_line.endswith("only ladder ran")
