@@ -58,11 +58,27 @@ SO5 = replace(
 _G2_WEIGHTS = np.array([[1.0, 0, -1], [0, 1, -1], [1, -1, 0], [0, 0, 0], [-1, 1, 0], [0, -1, 1], [-1, 0, 1]])
 G2 = Algebra("g2", ("u1", "u2"), (6,), _unit_tensors([5]), _G2_WEIGHTS)
 
+# The multiplets are su(3)'s (1,0), (0,1) and (0,0). The generators outside su(3) are a vector that moves each
+# of these on to the next, and its adjoint. Their sum and difference are u^1' and u^1''.
+_ONWARD = np.array([[0, 0, 1], [1, 0, 0], [0, -1, 0]])
+_BACK = np.array([[0, 1, 0], [0, 0, 1], [-1, 0, 0]])
+G2_THROUGH_SU3 = replace(
+    G2,
+    name="g2/su3",
+    two_js=(2, 2, 0),
+    tensors=(
+        Tensor(4, np.diag([1.0, -1, 0])),
+        Tensor(2, _ONWARD + _BACK, primes=1),
+        Tensor(2, _ONWARD - _BACK, primes=2, symmetry=-1),
+    ),
+    subalgebra=SU3,
+)
+
 _PAIRED = {n: _keeping_pairs(n) for n in range(4, MAX_STATES + 1)}
 _PAIRED |= {5: SO5, 7: replace(_PAIRED[7], subalgebra=G2)}
 _UNITARY = [SU3, *(_unitary(n, subalgebra) for n, subalgebra in _PAIRED.items())]
 #: Name -> algebra.
-ALGEBRAS = {x.name: x for x in (*_UNITARY, *_PAIRED.values(), G2)}
+ALGEBRAS = {x.name: x for x in (*_UNITARY, *_PAIRED.values(), G2, G2_THROUGH_SU3)}
 
 
 def _plain(name: object) -> str:

@@ -63,6 +63,7 @@ def test_states_of_so7_carry_racahs_g2_labels():
         ("so5", (6, 6)),
         ("g2", (6, 3)),
         ("so7", (4, 2, 1)),
+        ("g2/su3", (4, 2)),
         ("su4", (2, 1, 2)),
     ],
 )

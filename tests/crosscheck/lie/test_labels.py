@@ -7,13 +7,14 @@ import so5vcs
 from crosscheck.lie import (
     ALGEBRAS,
     SO5,
+    algebra_named,
     from_dynkin,
     labels_with_top,
     labels_within,
     read_label,
 )
 
-SOME = [ALGEBRAS[name] for name in ("su3", "so5", "g2", "so7", "su4", "sp6", "so9")]
+SOME = [ALGEBRAS[name] for name in ("su3", "so5", "g2", "g2/su3", "so7", "su4", "sp6", "so9")]
 
 
 @pytest.mark.parametrize("algebra", SOME, ids=lambda algebra: algebra.name)
@@ -23,7 +24,7 @@ def test_the_character_agrees_with_the_product_formula_for_the_dimension(algebra
     assert [label.dim for label in labels] == [round(label.rough_dim) for label in labels]
 
 
-@pytest.mark.parametrize("algebra", SOME[:6], ids=lambda algebra: algebra.name)
+@pytest.mark.parametrize("algebra", SOME[:7], ids=lambda algebra: algebra.name)
 def test_the_two_lists_of_labels_agree(algebra):
     box = list(labels_within(algebra, None, [range(9)] * len(algebra.label_names)))
     for two_l in range(17):
@@ -40,6 +41,7 @@ def test_the_two_lists_of_labels_agree(algebra):
         ("so9", (0, 0, 0, 1), "(1/2,1/2,1/2,1/2)", "so9_1_1_1_1", 16),
         ("sp8", (0, 0, 0, 1), "(1,1,1,1)", "sp8_1_1_1_1", 42),
         ("su5", (2, 2, 1, 0), "(2,2,1,0)", "su5_2_2_1_0", 2430),
+        ("g2/su3", (4, 3), "(7,3)", "g2_su3_7_3", 7293),
     ],
 )
 def test_a_label_is_read_as_it_is_printed(name, dynkin, text, stem, dim):
@@ -82,3 +84,10 @@ def test_the_size_of_a_generator_is_that_of_the_octupole_matrices():
 )
 def test_the_smallest_irreps_are_the_known_ones(name, dims):
     assert sorted(label.dim for label in labels_within(ALGEBRAS[name], 130)) == dims
+
+
+def test_a_chain_is_chosen_by_its_middle_algebra():
+    assert algebra_named("G2", "SU(3)") is algebra_named("g2/su3") is not algebra_named("g2", "so3")
+    assert algebra_named("so7", "g2") is algebra_named("so(7)")
+    with pytest.raises(ValueError, match="chain of g2 must be so3 or su3"):
+        algebra_named("g2", "su2")
