@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations
 from math import sqrt
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from so5support.halves import half, rational
 
 from .angular import coupled, projection_factor, sign
 from .characters import RootSystem
+from .supercharacters import SuperRootSystem
 
 #: How users name a generator: by its rank k, or by text such as "1'" for a further one of the same rank.
 Key = int | Fraction | str
@@ -221,7 +223,11 @@ class Algebra:
         weights, rank, stride = self.weights, len(self.label_names), self.stride
         projection = np.linalg.pinv(weights) @ [state.two_m / 2 for state in self.states]
         simple = weights[:rank] - weights[stride : rank + stride]
-        return RootSystem(simple, projection)
+        if not self.is_super:
+            return RootSystem(simple, projection)
+        odd = [weights[i] - weights[j] for i, j in combinations(range(len(weights)), 2) if (j - i) % 2]
+        odd_simple, metric = weights[:rank] - weights[1 : rank + 1], (-1) ** np.arange(rank)
+        return SuperRootSystem(simple, projection, odd_simple, np.unique(odd, axis=0), metric)
 
     def __reduce__(self) -> tuple[Callable[[str], Algebra], tuple[str]]:
         from .families import algebra_named

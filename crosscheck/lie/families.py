@@ -15,7 +15,7 @@ from .algebras import Algebra, Tensor
 #: The most states that the one multiplet of su(n), so(n) or sp(n) may have: j = 15/2.
 MAX_STATES = 16
 #: The names that `algebra_named` takes, in words.
-NAMES = "su3 to su16, so5 to so15 (odd), sp4 to sp16 (even) or g2"
+NAMES = "su3 to su16, so5 to so15 (odd), sp4 to sp16 (even), g2 or osp54"
 
 
 def _unit_tensors(ranks: Iterable[int]) -> tuple[Tensor, ...]:
@@ -74,11 +74,29 @@ G2_THROUGH_SU3 = replace(
     subalgebra=SU3,
 )
 
+# The multiplets are d bosons and fermions with j = 3/2. With B and F the so(5) generators of each, u^k is B + F,
+# and u^k' is B + 2 F, which the supertrace makes orthogonal to it. The odd tensors turn one into the other.
+_SPINOR = sqrt(1 / 2)
+OSP54 = Algebra(
+    "osp54",
+    _numbered("w", 4),
+    (4, 3),
+    (
+        Tensor(6, np.diag([1, -_SPINOR])),
+        Tensor(2, np.diag([1, 2 * _SPINOR]), primes=1),
+        Tensor(6, np.diag([1, -2 * _SPINOR]), primes=1),
+        *(Tensor(two_k, np.array([[0, 1], [(-1) ** ((two_k + 7) // 2), 0]])) for two_k in (1, 3, 5, 7)),
+    ),
+    _paired_weights(9),
+    spinors=True,
+    subalgebra=SO5,
+)
+
 _PAIRED = {n: _keeping_pairs(n) for n in range(4, MAX_STATES + 1)}
 _PAIRED |= {5: SO5, 7: replace(_PAIRED[7], subalgebra=G2)}
 _UNITARY = [SU3, *(_unitary(n, subalgebra) for n, subalgebra in _PAIRED.items())]
 #: Name -> algebra.
-ALGEBRAS = {x.name: x for x in (*_UNITARY, *_PAIRED.values(), G2, G2_THROUGH_SU3)}
+ALGEBRAS = {x.name: x for x in (*_UNITARY, *_PAIRED.values(), G2, G2_THROUGH_SU3, OSP54)}
 
 
 def _plain(name: object) -> str:

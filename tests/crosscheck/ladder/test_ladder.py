@@ -65,6 +65,7 @@ def test_states_of_so7_carry_racahs_g2_labels():
         ("so7", (4, 2, 1)),
         ("g2/su3", (4, 2)),
         ("su4", (2, 1, 2)),
+        ("osp54", (2, 1, 1, 0)),
     ],
 )
 def test_the_basis_does_not_depend_on_rounding(monkeypatch, algebra, label):
@@ -121,6 +122,7 @@ def test_a_wrong_recoupling_is_not_returned(monkeypatch):
         ("so5", (100, 14), "digits run out"),
         ("so7", (40, 20, 10), "too much"),
         ("g2", (10**30, 0), "too large"),
+        ("osp54", (200, 0, 0, 0), "stop at dimension 100,000"),
         ("sp4", (120, 60), "digits run out"),
     ],
 )

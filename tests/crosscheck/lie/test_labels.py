@@ -1,5 +1,6 @@
 from fractions import Fraction
-from math import sqrt
+from itertools import islice
+from math import comb, sqrt
 
 import pytest
 
@@ -42,6 +43,7 @@ def test_the_two_lists_of_labels_agree(algebra):
         ("sp8", (0, 0, 0, 1), "(1,1,1,1)", "sp8_1_1_1_1", 42),
         ("su5", (2, 2, 1, 0), "(2,2,1,0)", "su5_2_2_1_0", 2430),
         ("g2/su3", (4, 3), "(7,3)", "g2_su3_7_3", 7293),
+        ("osp54", (3, 1, 0, 0), "(3,1,0,0)", "osp54_6_1_0_0", 760),
     ],
 )
 def test_a_label_is_read_as_it_is_printed(name, dynkin, text, stem, dim):
@@ -55,6 +57,9 @@ def test_a_label_is_read_as_it_is_printed(name, dynkin, text, stem, dim):
     [
         ("so7", (1, "1/2", "1/2"), "all whole or all half-integers"),
         ("sp4", ("1/2", "1/2"), "w1 must be a whole number"),
+        ("osp54", (1, 0, 1, 0), "no irrep of osp54"),
+        ("osp54", (0, 1, 0, 0), "no irrep of osp54"),
+        ("osp54", ("1/2", 0, "1/2", 0), "no irrep of osp54"),
         ("so6", (1, 0, 0), "must be one of"),
         ("su17", (1,), "must be one of"),
         ("g2", (1, 2), "needs u1 >= u2"),
@@ -80,6 +85,8 @@ def test_the_size_of_a_generator_is_that_of_the_octupole_matrices():
         ("so9", [1, 9, 16, 36, 44, 84, 126, 128]),
         ("sp8", [1, 8, 27, 36, 42, 48, 120]),
         ("su16", [1, 16, 16, 120, 120]),
+        # The graded powers of the 9 = 5 + 4: symmetric less their traces, and antisymmetric.
+        ("osp54", [1, 9, 40, 40, 120, 120]),
     ],
 )
 def test_the_smallest_irreps_are_the_known_ones(name, dims):
@@ -91,3 +98,20 @@ def test_a_chain_is_chosen_by_its_middle_algebra():
     assert algebra_named("so7", "g2") is algebra_named("so(7)")
     with pytest.raises(ValueError, match="chain of g2 must be so3 or su3"):
         algebra_named("g2", "su2")
+
+
+def test_a_row_of_osp54_has_the_states_of_n_particles_less_those_of_two_fewer():
+    def states(n):
+        return sum(comb(4, f) * comb(n - f + 4, 4) for f in range(min(n, 4) + 1))
+
+    assert [read_label("osp54", (n, 0, 0, 0)).dim for n in range(8)] == [
+        states(n) - states(n - 2) for n in range(8)
+    ]
+
+
+def test_kacs_formula_agrees_with_counting_on_typical_irreps_alone():
+    roots = ALGEBRAS["osp54"].roots
+    for text, typical in (("4,1,3,0", True), ("7/2,1,3/2,0", True), ("3,1,2,0", False)):
+        highest = read_label("osp54", text).highest_weight
+        by_kac, counted = (list(islice(x(highest), 14)) for x in (roots.by_kacs_formula, roots.by_counting))
+        assert roots.is_typical(highest) == (by_kac == counted) == typical
