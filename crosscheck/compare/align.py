@@ -1,7 +1,7 @@
 """Finding the change of basis between two sets of blocks.
 
-Both sets are keyed by (operator, bra level, ket level); a level is 2L or 2M. The top level has one state,
-and each lower one is reached from those above it, so its unitary matrix follows from theirs.
+Both sets are keyed by (operator, bra level, ket level); a level is 2L or 2M. The blocks within the top
+level fix its states. Each lower level is reached from those above it, so its matrix follows from theirs.
 """
 
 from __future__ import annotations
@@ -11,12 +11,13 @@ from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
+from scipy.linalg import solve_sylvester
 
 from so5support.aliases import Array
 
 BlockKey: TypeAlias = tuple[str, int, int]
 Blocks: TypeAlias = Mapping[BlockKey, Array]
-#: Level -> U, with theirs = U ours U^†.
+#: Level -> U, with theirs = U ours U^-1.
 Turns: TypeAlias = dict[int, Array]
 
 _SWEEPS = 3
@@ -67,15 +68,30 @@ class Aligner:
             elif key[2] == level and key[1] in turns:
                 yield theirs[key].conj().T @ turns[key[1]] @ ours
 
+    def _from_within(self, level: int, theirs: Blocks) -> Array:
+        """The U that comes closest to theirs U = U ours in the blocks within a level."""
+        identity = np.eye(self._sizes[level])
+        keys = [key for key in self._links[level] if key[1] == key[2]]
+        if len(identity) == 1 or not keys:
+            return identity
+        conditions = np.vstack(
+            [np.kron(theirs[x], identity) - np.kron(identity, self.ours[x].T) for x in keys]
+        )
+        solution = np.linalg.svd(conditions, full_matrices=False)[2][-1].conj()
+        return nearest_unitary(solution.reshape(identity.shape))
+
+    def _best(self, level: int, theirs: Blocks, turns: Turns, within: bool) -> Array:
+        pulls = list(self._pulls(level, theirs, turns, within))
+        return nearest_unitary(sum(pulls[1:], pulls[0])) if pulls else self._from_within(level, theirs)
+
     def sweep(self, theirs: Blocks, turns: Turns, within: bool = False) -> Turns:
         """Each level's best matrix in turn, given those of its neighbours that are known.
 
         If all are known, the blocks `within` each level can have their say too.
         """
         turns = dict(turns)
-        for level, size in self._sizes.items():
-            pulls = list(self._pulls(level, theirs, turns, within))
-            turns[level] = nearest_unitary(sum(pulls[1:], pulls[0])) if pulls else np.eye(size)
+        for level in self._sizes:
+            turns[level] = self._best(level, theirs, turns, within)
         return turns
 
     def turns(self, theirs: Blocks) -> Turns:
@@ -83,10 +99,36 @@ class Aligner:
         turns: Turns = {}
         for _ in range(_SWEEPS):
             turns = self.sweep(theirs, turns)
-        top = next(iter(turns.values()))[0, 0]
-        return {level: turn / top for level, turn in turns.items()}
+        first = next(iter(turns.values()))[:, 0]
+        largest = first[abs(first).argmax()]
+        phase = largest / abs(largest) if largest else 1
+        return {level: turn / phase for level, turn in turns.items()}
 
     def turned(self, turns: Turns, key: BlockKey) -> Array:
         """One of our blocks in their basis."""
         block: Array = turns[key[1]] @ (self.ours[key] @ turns[key[2]].conj().T)
+        return block
+
+
+class SimilarityAligner(Aligner):
+    """An aligner for matrices that keep no positive form, whose changes of basis are any invertible matrices."""
+
+    def _best(self, level: int, theirs: Blocks, turns: Turns, within: bool) -> Array:
+        """The least squares of theirs U - U ours over the blocks to other levels: A U + U B = C."""
+        size = self._sizes[level]
+        left = right = target = np.zeros((size, size))
+        for key in self._links[level]:
+            _, bra, ket = key
+            if bra == level != ket and ket in turns:
+                right = right + self.ours[key] @ self.ours[key].T
+                target = target + theirs[key] @ turns[ket] @ self.ours[key].T
+            elif ket == level != bra and bra in turns:
+                left = left + theirs[key].conj().T @ theirs[key]
+                target = target + theirs[key].conj().T @ turns[bra] @ self.ours[key]
+        if level == max(self._sizes) or not np.isfinite(left + target).all():
+            return np.eye(size)
+        return np.asarray(solve_sylvester(left, right.astype(left.dtype), target))
+
+    def turned(self, turns: Turns, key: BlockKey) -> Array:
+        block: Array = turns[key[1]] @ self.ours[key] @ np.linalg.pinv(turns[key[2]])
         return block
