@@ -17,8 +17,7 @@ import so5vcs
 from so5support.halves import half
 from so5support.runtime.machine import Map
 
-from ..ladder import LadderIrrep
-from ..lie import Label, read_label
+from ..lie import Label
 from ..reports.report import Check, Finding, check
 from .align import Aligner, BlockKey, Blocks, Turns, finite
 from .blocks import Built, upper_blocks
@@ -127,19 +126,3 @@ def a_coefficient_difference(
 def basis_difference(rotations: Turns) -> Finding:
     """How far the rotations are from 1, as they must be if both methods have the standard basis."""
     return largest_entry(((two_l, x - np.eye(len(x))) for two_l, x in rotations.items()), 1, state_place)
-
-
-def sublabel_error(
-    label: Label, fock: bosonfock.FockAlgebraIrrep, ladder: LadderIrrep, rotations: Turns
-) -> Finding:
-    """The subalgebra's Casimir operator, made from the Fock elements, must have the values of the ladder's labels."""
-    subalgebra = label.algebra.subalgebra
-    assert subalgebra is not None
-    defects = []
-    for two_l, rotation in rotations.items():
-        l, ranks = half(two_l), (1, *subalgebra.ranks)
-        blocks = [(2 * k + 1) ** 0.5 * fock.reduced(k, lp, l) for k in ranks for lp in fock.branching]
-        column = np.vstack(blocks) @ rotation
-        expected = [read_label(subalgebra, numbers).casimir for numbers in ladder.g2_labels(l)]
-        defects.append((two_l, column.T @ column / (two_l + 1) - np.diag(expected)))
-    return largest_entry(defects, label.casimir, state_place)

@@ -13,20 +13,20 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Progress
+from so5support.aliases import Array, Progress
 from so5support.halves import half
 from so5support.runtime.machine import Map, thread_map
 from so5support.runtime.progress import long_work, part
 
 from ..ladder import LadderIrrep
-from ..lie import Label, read_label
+from ..lie import Key, Label, algebra_named, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
-from .agreement import Agreement, a_coefficient_difference, basis_difference, basis_tolerance, sublabel_error
+from .agreement import Agreement, a_coefficient_difference, basis_difference, basis_tolerance
 from .algebra import Generators
 from .align import Turns
 from .basis_rules import rules_error
-from .blocks import Built, identities
+from .blocks import Built, identities, unit_blocks
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
 from .choice import Runner
@@ -41,6 +41,7 @@ from .methods import (
     keeps_a,
     read_methods,
 )
+from .middle import label_error, middle_labels, vcs_error
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
 MAX_FULL_DIM = 2_000
@@ -146,19 +147,37 @@ def _same_standard_basis(
         yield check("full generators", found, loose, counted=False)
 
 
+def _middle_algebra(
+    label: Label, results: Results, agreement: Agreement, tolerance: float
+) -> Iterator[Check]:
+    """The ladder's labels, against the elements from Fock space if there are any, or else against its own."""
+    middle, by_ladder = label.algebra.subalgebra, results.get("ladder")
+    if middle is None or not isinstance(by_ladder, LadderIrrep):
+        return
+    labels, own = middle_labels(label, middle, by_ladder), unit_blocks(by_ladder)
+
+    def from_fock_space(key: Key, two_p: int, two_q: int) -> Array:
+        rotations = agreement.pairs["bosonfock", "ladder"].rotations
+        block = unit_blocks(results["bosonfock"])(key, two_p, two_q)
+        return np.asarray(rotations[two_p].T @ block @ rotations[two_q])
+
+    source = from_fock_space if "bosonfock" in results else own
+    yield check(f"{middle.name} labels", label_error(label, middle, source, labels), tolerance)
+    if has_vcs(middle):
+        yield check(f"{middle.name} inside it: ladder and so5vcs", vcs_error(own, labels), tolerance)
+
+
 def _together(
     label: Label, results: Results, full: Mapping[str, Generators], tolerance: float, each: Map
 ) -> _Findings:
     """The methods against each other."""
     agreement = Agreement(label, results, tolerance, each)
-    checks, subalgebra = list(agreement.checks()), label.algebra.subalgebra
-    fock, vcs, by_ladder = map(results.get, ("bosonfock", "so5vcs", "ladder"))
+    checks = list(agreement.checks())
+    fock, vcs = map(results.get, ("bosonfock", "so5vcs"))
     if isinstance(fock, bosonfock.FockIrrep) and isinstance(vcs, so5vcs.IrrepMatrices):
         rotations = agreement.pairs["bosonfock", "so5vcs"].rotations
         checks += _same_standard_basis(fock, vcs, rotations, full, tolerance)
-    if subalgebra and isinstance(fock, bosonfock.FockAlgebraIrrep) and isinstance(by_ladder, LadderIrrep):
-        found = sublabel_error(label, fock, by_ladder, agreement.pairs["bosonfock", "ladder"].rotations)
-        checks.append(check(f"{subalgebra.name} labels", found, tolerance))
+    checks += _middle_algebra(label, results, agreement, tolerance)
     return _Findings(checks, list(agreement.diagnosis()))
 
 
@@ -224,6 +243,7 @@ def irrep(
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
     algebra: str = "so5",
+    chain: str | None = None,
     methods: str | Iterable[str] | None = None,
     whole_vectors: bool = False,
 ) -> Report:
@@ -235,7 +255,8 @@ def irrep(
         basis: "so3", or for so(5) also "u2" or "so4".
         tolerance: the largest relative error that passes.
         progress: called with the fraction of the work that is done.
-        algebra: "so5", "su3", "g2" or "so7".
+        algebra: "so5", or any other that `crosscheck.ladder.irrep` takes.
+        chain: "su3" for g2 through su(3).
         methods: some of "bosonfock", "so5vcs" and "ladder". With one alone, the report is `unconfirmed`.
         whole_vectors: have `bosonfock` use whole Fock vectors wherever they fit. By default it keeps the two
             oscillators apart in irreps where those would take more than about 15 s.
@@ -248,7 +269,7 @@ def irrep(
     >>> report.passed, report.error < 1e-13
     (True, True)
     """
-    label = read_label(algebra, v if f is None else (v, f))
+    label = read_label(algebra_named(algebra, chain), v if f is None else (v, f))
     tolerance, asked = checked_tolerance(tolerance), read_methods(methods)
     if basis not in ("so3", "u2", "so4"):
         raise ValueError(f"basis must be 'so3', 'u2' or 'so4', got {basis!r}")
