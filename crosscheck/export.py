@@ -13,20 +13,24 @@ from so5support.formats.tables import csv_lines, in_columns
 
 from .compare.blocks import linked_pairs
 from .ladder import LadderIrrep
+from .lie import Key, algebra_named, read_label
 
 SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
-_CONVENTIONS = (
-    "Condon-Shortley phases; <l||u^k||l> = 1; <L'M'|u^k_q|LM> = (L M, k q|L' M') <L'||u^k||L> / sqrt(2L'+1)"
-)
+
+
+def _conventions(rep: LadderIrrep) -> str:
+    is_one_multiplet = len(algebra_named(rep.algebra).two_js) == 1
+    scale = "<l||u^k||l> = 1" if is_one_multiplet else f"u^k as the manual defines them for {rep.algebra}"
+    return f"Condon-Shortley phases; {scale}; <L'M'|u^k_q|LM> = (L M, k q|L' M') <L'||u^k||L> / sqrt(2L'+1)"
 
 
 def _header(rep: LadderIrrep) -> dict[str, object]:
     return {
         "format": "crosscheck-irrep",
         "version": 1,
-        "conventions": _CONVENTIONS,
+        "conventions": _conventions(rep),
         "algebra": rep.algebra,
-        "label": [int(number) for number in rep.label],
+        "label": read_label(rep.algebra, rep.label).json_numbers,
         "precision": "double",
         "methods": ["ladder"],
         "error": rep.error,
@@ -34,33 +38,37 @@ def _header(rep: LadderIrrep) -> dict[str, object]:
     }
 
 
-def _g2_names(rep: LadderIrrep) -> dict[Fraction, list[str]]:
-    """L -> the irrep of g2 of each multiplet. Only so(7) has any."""
-    return {l: [f"({u1} {u2})" for u1, u2 in rep.g2_labels(l)] for l in rep.branching if rep.algebra == "so7"}
+def _multiplet_columns(rep: LadderIrrep) -> dict[str, dict[Fraction, list[str]]]:
+    """Name -> L -> a cell for each multiplet: its irrep of the middle algebra, and a norm that may not be 1."""
+    algebra, columns = algebra_named(rep.algebra), {}
+    if middle := algebra.subalgebra:
+        columns[middle.name] = {
+            l: [f"({' '.join(map(str, x))})" for x in rep.labels(l)] for l in rep.branching
+        }
+    if algebra.is_super:
+        columns["norm"] = {l: [str(int(norm)) for norm in rep.norms(l)] for l in rep.branching}
+    return columns
 
 
-def _blocks(rep: LadderIrrep) -> Iterator[tuple[int, Fraction, Fraction, Array]]:
+def _blocks(rep: LadderIrrep) -> Iterator[tuple[Key, Fraction, Fraction, Array]]:
     return ((k, lp, l, rep.reduced(k, lp, l) + 0.0) for k in rep.ranks[1:] for lp, l in linked_pairs(rep, k))
 
 
 def _rows(rep: LadderIrrep, number: Callable[[float], str]) -> Iterator[list[str]]:
     """The names of the columns, then a row for each element, with its value as `number` writes it."""
-    g2 = _g2_names(rep)
-    yield ["k", "Lp", "alphap", "L", "alpha", "value", *(["g2p", "g2"] if g2 else [])]
+    further = _multiplet_columns(rep)
+    yield ["k", "Lp", "alphap", "L", "alpha", "value", *(name + end for name in further for end in ("p", ""))]
     for k, lp, l, block in _blocks(rep):
         for (i, j), value in np.ndenumerate(block):
-            yield [
-                *map(str, (k, lp, i + 1, l, j + 1)),
-                number(float(value)),
-                *([g2[lp][i], g2[l][j]] if g2 else []),
-            ]
+            cells = (cell for column in further.values() for cell in (column[lp][i], column[l][j]))
+            yield [*map(str, (k, lp, i + 1, l, j + 1)), number(float(value)), *cells]
 
 
 def _text(rep: LadderIrrep) -> Iterator[str]:
     label = f"({','.join(map(str, rep.label))})"
     yield f"{rep.algebra} irrep {label}, dimension {rep.dim:,}, measured relative error {rep.error:.1e}"
     yield f"By the ladder alone; crosscheck irrep --algebra {rep.algebra} compares it with direct construction."
-    yield _CONVENTIONS
+    yield _conventions(rep)
     yield "L = " + ", ".join(f"{l}^{count}" if count > 1 else str(l) for l, count in rep.branching.items())
     yield ""
     yield from in_columns(
@@ -74,11 +82,16 @@ def _csv(rep: LadderIrrep) -> Iterator[str]:
 
 
 def _json(rep: LadderIrrep) -> Iterator[str]:
-    document = _header(rep)
-    if rep.algebra == "so7":
-        document["g2_labels"] = {str(l): rep.g2_labels(l) for l in rep.branching}
+    document, algebra = _header(rep), algebra_named(rep.algebra)
+    if middle := algebra.subalgebra:
+        document[f"{middle.name}_labels"] = {
+            str(l): [read_label(middle, x).json_numbers for x in rep.labels(l)] for l in rep.branching
+        }
+    if algebra.is_super:
+        document["norms"] = {str(l): rep.norms(l).astype(int).tolist() for l in rep.branching}
     document["reduced"] = [
-        {"k": k, "Lp": str(lp), "L": str(l), "values": block.tolist()} for k, lp, l, block in _blocks(rep)
+        {"k": k if isinstance(k, int) else str(k), "Lp": str(lp), "L": str(l), "values": block.tolist()}
+        for k, lp, l, block in _blocks(rep)
     ]
     yield json.dumps(document)
 

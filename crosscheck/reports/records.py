@@ -36,7 +36,7 @@ def _irrep_record(label: Any) -> dict[str, Any] | None:
         return None
     if isinstance(label, Irrep):
         return {"v": str(label.v), "f": str(label.f), "dim": label.dim}
-    return {"algebra": label.algebra.name, "label": list(map(int, label.numbers)), "dim": label.dim}
+    return {"algebra": label.algebra.name, "label": label.json_numbers, "dim": label.dim}
 
 
 def _irrep_from(record: dict[str, Any] | None) -> Any:
