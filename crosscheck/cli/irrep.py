@@ -14,7 +14,8 @@ from .verdicts import Commands, Result, add_command
 def _run(options: argparse.Namespace) -> Result:
     label = one_label(options)
     shared = {
-        name: getattr(options, name) for name in ("basis", "tolerance", "algebra", "methods", "whole_vectors")
+        name: getattr(options, name)
+        for name in ("basis", "tolerance", "algebra", "chain", "methods", "whole_vectors")
     }
     with console.progress_bar(str(label)) as progress:
         report = irreps.irrep(label, progress=progress, **shared)

@@ -9,10 +9,9 @@ import crosscheck
 from so5support.halves import doubled
 from so5support.runtime import console
 
-from ..lie import algebra_named
 from ..sweeps.selection import select
 from ..sweeps.store import DEFAULT_STORE
-from .options import add_algebra_and_methods, add_tolerance
+from .options import add_algebra_and_methods, add_tolerance, chosen_algebra
 from .verdicts import Commands, Result, add_command
 
 
@@ -35,10 +34,18 @@ def _shard(text: str) -> tuple[int, int]:
 
 
 def _run(options: argparse.Namespace) -> Result:
-    labels = select(
-        options.max_dim, _span(options.v, "v"), _span(options.f, "f"), algebra_named(options.algebra)
+    labels = select(options.max_dim, _span(options.v, "v"), _span(options.f, "f"), chosen_algebra(options))
+    names = (
+        "tolerance",
+        "store",
+        "workers",
+        "scheduler",
+        "shard",
+        "algebra",
+        "chain",
+        "methods",
+        "whole_vectors",
     )
-    names = ("tolerance", "store", "workers", "scheduler", "shard", "algebra", "methods", "whole_vectors")
     with console.progress_bar("sweep") as progress:
         result = crosscheck.sweep(
             labels, progress=progress, **{name: getattr(options, name) for name in names}

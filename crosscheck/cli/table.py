@@ -10,7 +10,8 @@ from so5support.runtime import console
 
 from .. import export, ladder
 from ..compare.methods import has_vcs
-from .options import one_label
+from ..lie import NAMES
+from .options import add_chain, one_label
 from .verdicts import Commands
 
 
@@ -26,7 +27,7 @@ def _run(options: argparse.Namespace) -> int:
     if options.output:
         require_writable(options.output)
     with console.progress_bar(str(label)) as progress:
-        rep = ladder.irrep(options.algebra, label, progress=progress)
+        rep = ladder.irrep(label.algebra.name, label, progress=progress)
     if options.output:
         write_lines(options.output, export.lines(rep, format))
     else:
@@ -35,11 +36,17 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def add_to(commands: Commands) -> None:
-    text = "print or export the reduced elements of an irrep of su(3), g2 or so(7)"
+    text = "print or export the reduced elements of an irrep of any algebra but so(5)"
     table = commands.add_parser("table", help=text, description=text)
     table.set_defaults(command=_run, dynkin=False)
-    table.add_argument("labels", nargs="+", metavar="LABEL", help="lambda mu, u1 u2, or w1 w2 w3")
-    table.add_argument("--algebra", required=True, help="su3, g2 or so7")
+    table.add_argument(
+        "labels",
+        nargs="+",
+        metavar="LABEL",
+        help="Dynkin labels for su(n); otherwise the rows of the Young diagram",
+    )
+    table.add_argument("--algebra", required=True, help=NAMES)
+    add_chain(table)
     table.add_argument(
         "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
     )

@@ -140,6 +140,7 @@ def sweep(
     shard: tuple[int, int] = (1, 1),
     progress: Progress | None = None,
     algebra: str = "so5",
+    chain: str | None = None,
     methods: str | Iterable[str] | None = None,
     whole_vectors: bool = False,
 ) -> Sweep:
@@ -155,6 +156,7 @@ def sweep(
         shard: (2, 8) takes the second of eight even shares.
         progress: called with the fraction of the work that is done.
         algebra: as for `irrep`.
+        chain: as for `irrep`.
         methods: as for `irrep`.
         whole_vectors: as for `irrep`.
 
@@ -162,7 +164,11 @@ def sweep(
         ValueError: for a bad label or option.
         LimitError: before any work, if one of the irreps is out of reach.
     """
-    tolerance, asked, family = checked_tolerance(tolerance), read_methods(methods), algebra_named(algebra)
+    tolerance, asked, family = (
+        checked_tolerance(tolerance),
+        read_methods(methods),
+        algebra_named(algebra, chain),
+    )
     max_dim = None if max_dim is None else _positive(max_dim, "max_dim")
     workers = available_cores() if workers is None else _positive(workers, "workers")
     index, shares = (_positive(number, "a shard's number") for number in shard)
