@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from typing import TypeAlias
 
-from so5support.formats.text import halves_from_date
+from so5support.formats.text import clean, halves_from_date
 from so5support.formats.text_table import Columns, HeaderError, Schema
 from so5support.halves import half, rational
 
 from ...compare.entries import element_name
+from ...lie import read_key
 
 REDUCED_COLUMNS = ("Lp", "alphap", "L", "alpha", "value")
 COUPLING_COLUMNS = ("L1", "alpha1", "L2", "alpha2", "L3", "alpha3", "value")
@@ -32,6 +34,8 @@ OTHER_CHAIN = (
 )
 #: With no header, this share of the rows must have the form of a coupling table. The rest may be damaged.
 _MOST = 0.7
+#: The k of a generator has fewer primes than this, and is at most this.
+_PRIMES, _MAX_RANK = 10, 10**6
 
 _REDUCED_SPELLINGS = {
     "Lp": ("lbra", "bral"),
@@ -51,6 +55,24 @@ _COUPLING_SPELLINGS = {
     for name, spelling in {"L": "l", "2L": "twol", "alpha": "a", "v": "v", "f": "f"}.items()
     for which in "123"
 }
+
+
+def tensor_number(given: object) -> int:
+    """The number that stands for a generator in a key: its rank k; or a negative one for the likes of 3/2 and 1'."""
+    key = read_key(given)
+    if (
+        not key
+        or (primes := str(key).count("'")) >= _PRIMES
+        or (rank := Fraction(str(key).rstrip("'"))) > _MAX_RANK
+    ):
+        raise ValueError(f"k must be a rank such as 2, 3/2 or 1', counted from 1/2; got {clean(str(given))}")
+    return key if isinstance(key, int) else -int(2 * rank * _PRIMES + primes)
+
+
+def tensor_text(number: int) -> str:
+    """The k for which `tensor_number` gives this number."""
+    two_k, primes = divmod(-number, _PRIMES)
+    return str(number) if number > 0 else str(half(two_k)) + "'" * primes
 
 
 def column_for(label: str, columns: Collection[str]) -> str | None:
@@ -142,4 +164,4 @@ def key_name(key: Key, tensor: str = "O") -> str:
     if len(key) == len(COUPLING_KEY):
         return multiplets_name(key[MULTIPLETS])
     rank, two_lp, alphap, two_l, alpha = key
-    return element_name(half(two_lp), alphap, half(two_l), alpha, f"u{rank}" if rank else tensor)
+    return element_name(half(two_lp), alphap, half(two_l), alpha, f"u{tensor_text(rank)}" if rank else tensor)

@@ -14,8 +14,9 @@ from so5support.errors import LimitError
 from so5support.formats.text import clean
 from so5support.formats.text_table import Columns, Row, TextTable
 from so5support.formats.values import read_doubled, read_plain_values, read_value
+from so5support.halves import half
 
-from .columns import REDUCED_KEY, column_for, key_labels, key_name
+from .columns import REDUCED_KEY, column_for, key_labels, key_name, tensor_number
 from .given import MAX_DIM, Table
 
 #: The first group is a mark that may group thousands, as in 1,234; the second is surely a decimal mark.
@@ -26,13 +27,15 @@ _BLOCKS_TOGETHER = [0, 1, 3, 2, 4]
 
 @lru_cache(maxsize=4096)
 def _read_label(cell: str, name: str) -> int:
-    """Twice an angular momentum L or a label f; or a whole label, such as k or alpha."""
+    """Twice an angular momentum L or a label f; the `tensor_number` of k; or a whole label, such as alpha."""
+    if name == "k":
+        return tensor_number(clean(cell) if "'" in cell or "′" in cell else half(read_doubled(cell, name)))
     twice = read_doubled(cell, name)
     if twice > 2 * MAX_DIM:
         raise LimitError(f"{name} is {clean(cell)}, and the limit is dimension {MAX_DIM:,}")
     if name[0] in "Lf":
         return twice
-    from_1 = name.startswith("alpha") or name in ("k", "rho")
+    from_1 = name.startswith("alpha") or name == "rho"
     if twice % 2 or (from_1 and twice == 0):
         raise ValueError(f"{name} must be a whole number{', counted from 1' * from_1}, got {clean(cell)}")
     return twice // 2

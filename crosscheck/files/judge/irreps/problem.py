@@ -99,6 +99,10 @@ class Problem(ABC):
         """Other ways to read them, each with the words that name it."""
         return iter(())
 
+    def mirror_sign(self, key: BlockKey) -> int:
+        """The sign between the entries of a block and their mirror images, where those are filled in."""
+        return sign(key[1] - key[2])
+
     def precision_of(self, tensor: str) -> Precision:
         return self.precision
 
@@ -143,7 +147,7 @@ class Problem(ABC):
             if self.fills_mirror_images and entries.size:
                 images = self.layout.mirror_image(entries)
                 entries, images = entries[~is_written[images]], images[~is_written[images]]
-                theirs[images] = sign(part.key[1] - part.key[2]) * theirs[entries].conj()
+                theirs[images] = self.mirror_sign(part.key) * theirs[entries].conj()
                 by_digits[images] = by_digits[entries]
             forbidden += self._forbidden(part, factor)
         allowed = self.tolerance.allowed(by_digits, self.largest)

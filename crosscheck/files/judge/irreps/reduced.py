@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,12 +12,12 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.halves import half
 
-from ....compare.align import BlockKey, Turns
+from ....compare.align import Aligner, BlockKey, SimilarityAligner, Turns
 from ....compare.blocks import Built, linked_pairs
 from ....ladder.relations import residuals
 from ....lie import Algebra, Label
 from ....reports.report import Finding
-from ...read.columns import key_name
+from ...read.columns import key_name, tensor_number, tensor_text
 from ...read.given import Table
 from ..conventions import MISSING_ROOTS, Convention
 from ..diagnosis import is_near, listed
@@ -32,16 +32,16 @@ _EVERY_OTHER = "the opposite sign at every other L, which is also what swapping 
 def _block_rows(table: Table, algebra: Algebra) -> dict[BlockKey, slice]:
     """The rows of the table for each block, as it is written."""
     # With only one tensor besides L, a table needs no column k.
-    names = dict(algebra.table_names)
+    names = {tensor_number(key): name for key, name in algebra.table_names.items()}
     if len(algebra.ranks) == 1:
-        names[0] = names[algebra.ranks[0]]
+        (names[0],) = algebra.tensor_names.values()
     labels, rows = table.keys[:, [0, 1, 3]], {}
     starts = np.flatnonzero((labels[1:] != labels[:-1]).any(axis=1)) + 1
     for start, stop in pairwise([0, *starts.tolist(), len(labels)]):
         rank, two_lp, two_l = labels[start].tolist()
         if rank not in names:
             ranks = ", ".join(map(str, (1, *algebra.ranks)))
-            cause = f"k is {rank}" if rank else "it has no column k"
+            cause = f"k is {tensor_text(rank)}" if rank else "it has no column k"
             place = table.place(start) or "a block"
             raise ValueError(f"{place}: {cause}, and the generators of {algebra.name} have the ranks {ranks}")
         rows[names[rank], two_lp, two_l] = slice(start, stop)
@@ -49,13 +49,14 @@ def _block_rows(table: Table, algebra: Algebra) -> dict[BlockKey, slice]:
 
 
 class ReducedProblem(Problem):
-    fills_mirror_images = True
-
     def __init__(self, table: Table, label: Label, reference: Built, tolerance: Tolerance) -> None:
         algebra = label.algebra
         self._table, self._rows = table, _block_rows(table, algebra)
         self.title, self.tensor = algebra.matrices_name, " and ".join(algebra.tensor_names.values())
         names = algebra.table_names if any(key[0] == "u1" for key in self._rows) else algebra.tensor_names
+        self._tensors = {name: algebra.by_key[key] for key, name in names.items()}
+        # Where the form is not positive, a table does not tell the norms that would tie its two triangles.
+        self.fills_mirror_images = not algebra.is_super
         by_rank = hasattr(reference, "algebra")
         block: Callable[..., Array] = reference.reduced if by_rank else lambda _, *ls: reference.reduced(*ls)
         ours = {
@@ -68,6 +69,13 @@ class ReducedProblem(Problem):
         shown = usual_precision(table.values, table.last_digits)
         all_ours = partial(np.concatenate, list(ours.values()), axis=None)
         self.precision = tolerance.precision(shown, table.values, table.last_digits, all_ours)
+
+    @cached_property
+    def aligner(self) -> Aligner:
+        return SimilarityAligner(self.ours) if self.label.algebra.is_super else Aligner(self.ours)
+
+    def mirror_sign(self, key: BlockKey) -> int:
+        return self._tensors[key[0]].mirror(*key[1:])
 
     def _row_name(self, tensor: str, start: int, position: int) -> str:
         name, place = key_name(self._table.key(start + position), tensor), self._table.place(start + position)
@@ -102,7 +110,7 @@ class ReducedProblem(Problem):
         unit = self.label.algebra.tensor_unit
         found = residuals(self.label, lambda rank, bra, ket: blocks[names[rank], bra, ket] / unit)
         if not self._can_fail_hermiticity():
-            del found["hermiticity"]
+            found.pop("hermiticity", None)
         return {name: Finding(*residual) for name, residual in found.items()}
 
     def change_of_basis(self, changes: Turns) -> tuple[ChangeOfBasis, str]:
