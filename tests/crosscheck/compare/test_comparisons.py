@@ -209,7 +209,7 @@ def test_both_methods_give_the_same_coupling_coefficients(run, labels):
 
 def test_planted_errors_in_coupling_fail(run, refused, monkeypatch):
     def add(found):
-        found[2, 0][0]._blocks[4, 4, 8] += 1e-6
+        found[2, 0][0]._blocks[(4,), (4,), (8,)] += 1e-6
 
     assert "(0,0) + (0,1) + (2,0)" in refused("crosscheck", "couple", 1, 0, 1, 0, 1, 0)
     with monkeypatch.context() as patch:
@@ -230,7 +230,7 @@ def test_planted_errors_in_coupling_fail(run, refused, monkeypatch):
 def test_a_sign_that_both_methods_get_wrong_fails_the_transformation_under_o(run, monkeypatch):
     def flip_fock(found):
         if found:
-            found[2, 0][0]._blocks[4, 4, 4] *= -1
+            found[2, 0][0]._blocks[(4,), (4,), (4,)] *= -1
 
     def flip_vcs(found):
         found[so5vcs.Irrep(2, 0)][0]._columns[4,] *= -1
