@@ -15,6 +15,7 @@ from math import hypot
 from so5support.formats.values import read_value
 
 from ...models.description import Multipole
+from ...models.language.space import Spin
 from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
 from .nuclide import Nuclide
 from .records import ListedLevel, ListedValue, Listing
@@ -174,7 +175,10 @@ class _Scheme:
             for level, (energy, spread) in self._energies.items()
             if level.offset == offset and abs(energy - wanted.value) <= max(10.0**wanted.last_digit, spread)
         }
-        return [level for level, miss in near.items() if not miss] or list(near)
+        nearest = min(near.values(), default=0.0)
+        return [
+            level for level, miss in near.items() if miss <= nearest + 10.0**wanted.last_digit * bool(nearest)
+        ]
 
     def ends(self, gamma: _Record, initial: ListedLevel, multipole: Multipole) -> list[ListedLevel]:
         """The levels in which a gamma ray may end: the one that it names, or those that its energy leads to."""
@@ -200,9 +204,12 @@ class _Scheme:
         return fitting or [level for level, miss in misses.items() if miss <= _POOR_FIT]
 
 
-def _may_connect(multipole: Multipole, first: ListedLevel, second: ListedLevel) -> bool:
-    spins = first.assignment.firm, second.assignment.firm
-    return spins[0] is None or spins[1] is None or multipole.connects(spins[0], spins[1])
+def _may_connect(multipole: Multipole, initial: ListedLevel, final: ListedLevel) -> bool:
+    if (start := initial.assignment.firm) is None:
+        return True
+    two_k = 2 * multipole.rank
+    reached = range(abs(start.two_l - two_k), start.two_l + two_k + 1, 2)
+    return any(final.assignment.allows(Spin(two_l, start.parity * multipole.parity)) for two_l in reached)
 
 
 def _reading(text: str) -> Reading | None:
