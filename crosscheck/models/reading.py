@@ -1,4 +1,4 @@
-"""From a model file, or a mapping like one, to the model."""
+"""From a model file, a mapping like one, or a deck of NPBOS, to the model."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from . import keys
 from .bohr import read_bohr
 from .catalogue import CATALOGUE
 from .catalogue.named import Term, general_document, read_named
+from .decks import is_deck, read_deck
 from .description import Model
 from .general import read_general
 
@@ -38,9 +39,15 @@ def document_of(source: Source) -> keys.Table:
     if len(content) > _MAX_FILE_BYTES:
         raise LimitError(f"{source} is over 1 MB, so it is no model file")
     try:
-        return tomllib.loads(decode(content).translate(_TYPESET))
+        text = decode(content).translate(_TYPESET)
+        if not is_deck(text):
+            return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{source} is not TOML: {error}") from None
+    try:
+        return read_deck(text)
+    except ValueError as error:
+        raise type(error)(f"{source}, read as a deck of NPBOS: {error}") from None
 
 
 def kind_of(document: keys.Table) -> str:

@@ -1,0 +1,244 @@
+"""An input deck of T. Otsuka's program NPBOS, as the model that it describes.
+
+A deck has the namelist &N, a title, the numbers of neutron and proton bosons, a count of measured levels with a
+line for each, the namelist &INPT, and then its steps, one letter to a line.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from math import sqrt
+
+from . import keys
+from .catalogue.ibm2 import ibm2
+from .catalogue.named import general_document
+from .description import MAX_LEVELS, MAX_TWO_L
+from .general import MAX_NUMBER, read_space
+from .language import counting
+from .language.space import Spin
+
+_KINDS = {"N": "_nu", "P": "_pi"}
+_OF_ONE_KIND = {"CH": "chi", "ED": "eps", "C0": "c0", "C2": "c2", "C4": "c4", "VW": "v0", "VY": "v2"}
+#: A key of &INPT -> those of `ibm2` to which it is added.
+_ADDED_TO = {
+    "ED": ("eps",),
+    "RKAP": ("kappa",),
+    "RKAP0": ("kappa0",),
+    "RKAP2": ("kappa2",),
+    "RKNN": ("kappa_nu",),
+    "RKPP": ("kappa_pi",),
+    "RLNP": ("kappa_l",),
+    "RLNN": ("kappa_l_nu",),
+    "RLPP": ("kappa_l_pi",),
+    "RMAJ": ("xi1", "xi2", "xi3"),
+    "HEX": ("multipole4",),
+    "EFIX": ("offset",),
+    **{f"RMAJ{k}": (f"xi{k}",) for k in (1, 2, 3)},
+    **{f"GNP({k})": (f"pair{k}",) for k in range(5)},
+    **{f"VXX({k})": (f"multipole{k}",) for k in range(5)},
+    **{key + x: (ours + kind,) for key, ours in _OF_ONE_KIND.items() for x, kind in _KINDS.items()},
+    **{f"CL{x}": (f"c0{kind}", f"c2{kind}", f"c4{kind}") for x, kind in _KINDS.items()},
+    # NPBOS reads these, and does nothing with them.
+    **dict.fromkeys(("PPN", "PPP", "QN", "QP"), ()),
+}
+_NUMBERS = {boson.upper() + x: f"n({boson}{kind})" for boson in "sd" for x, kind in _KINDS.items()}
+_PRODUCTS = ("SNSP", "DNSP", "SNDP", "DNDP", "SNSN", "SNDN", "DNDN", "SPSP", "SPDP", "DPDP")
+#: The keys of &INPT that `ibm2` lacks -> their terms.
+_FURTHER_TERMS = {
+    "ESN": _NUMBERS["SN"],
+    "ESP": _NUMBERS["SP"],
+    **{key: f"{_NUMBERS[key[:2]]} * {_NUMBERS[key[2:]]}" for key in _PRODUCTS},
+    "FEQ(1)": "n(d_nu) * dot(Q_pi, Q_pi)",
+    "FEQ(2)": "n(d_pi) * dot(Q_nu, Q_nu)",
+}
+#: The keys of &N that steer only NPBOS's solver and its printing.
+_STEERING = ("NCUT", "EPS", "ISYM", "TRVASM", "NDRAC", "NVEC1", "IEX")
+_PRINTING = ("ICMW", "IDBG", "NPSTW", "MATW", "IWCF", "IWDDME")
+#: An array -> its indices.
+_ARRAYS = {
+    **dict.fromkeys(("LAUTO", "NEIGA", "NDUPTA"), range(1, 33)),
+    **dict.fromkeys(("GNP", "VXX"), range(5)),
+    "FEQ": range(1, 3),
+}
+_STEPS = {"N": "solves for one neutron boson fewer", "P": "solves for one proton boson fewer"}
+_START = re.compile(r"^[ \t]*[&$](N|INPT)\b", re.IGNORECASE | re.MULTILINE)
+_END = re.compile(r"[&$]END\b|[$/]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Namelist:
+    #: Each value under its key, or under one such as GNP(0).
+    values: Mapping[str, object]
+    #: The lines after it, each with its number.
+    following: list[tuple[int, str]]
+
+
+def is_deck(text: str) -> bool:
+    return bool(_START.search(text))
+
+
+def _assignments(body: str) -> Iterator[tuple[str, object]]:
+    """The values between the name of a namelist and its end."""
+    import f90nml
+
+    if large := re.search(r"\d{3,}\s*\*|\([^()]*\d{3}[^()]*\)", body):
+        raise ValueError(f"no array is as long as {large[0]} needs")
+    if not re.match(r"[\s,]*($|[A-Z]\w*\s*(\([\d\s:+-]+\))?\s*=)", body):
+        raise ValueError(f"it must begin with a key and its value; got {body.split()[0]!r}")
+    # f90nml does not know where an array starts, and takes only one value after a single index.
+    for name, indices in _ARRAYS.items():
+        body = re.sub(rf"\b{name}\s*=", f"{name}({indices[0]}) =", body)
+    body = re.sub(r"\(\s*(-?\d+)\s*\)", r"(\1:)", body)
+    # It warns where it drops a value, and prints its own tables where it cannot go on.
+    with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+        warnings.simplefilter("error")
+        try:
+            group = f90nml.reads(f"&group {body} /")["group"]
+        except (ValueError, AssertionError, LookupError, TypeError, StopIteration, UserWarning):
+            raise ValueError("it is no list of keys and values, such as ED = 0.5, GNP(0) = 0.1") from None
+    for key, value in group.items():
+        if key not in group.start_index:
+            yield key.upper(), value
+            continue
+        for index, entry in enumerate(value, group.start_index[key][0] or 0):
+            if entry is not None:
+                yield f"{key.upper()}({index})", entry
+
+
+def _namelist(name: str, lines: list[tuple[int, str]], known: Collection[str]) -> _Namelist:
+    """The first one with this name."""
+    first = next((i for i, (_, x) in enumerate(lines) if re.match(rf"\s*[&$]{name}\b", x)), None)
+    if first is None:
+        raise ValueError(f"the namelist &{name} is missing")
+    body = ""
+    for i, (number, line) in enumerate(lines[first:], first):
+        if i > first and _START.match(line):
+            break
+        text, *rest = _END.split(_START.sub("", line).partition("!")[0])
+        body += text + "\n"
+        if not rest:
+            continue
+        if rest[0].strip(" ,")[:1].isdigit():
+            raise ValueError(f"line {number}: a slash ends a namelist, so write the fraction as a decimal")
+        try:
+            values = {key: value for key, value in _assignments(body) if value is not None}
+            keys.require_known(values, known, "", {})
+        except ValueError as error:
+            raise ValueError(f"&{name} in line {lines[first][0]}: {error}") from None
+        return _Namelist(values, lines[i + 1 :])
+    raise ValueError(
+        f"line {number}: the namelist &{name} of line {lines[first][0]} is cut off, and has no &END"
+    )
+
+
+def _bosons(following: list[tuple[int, str]]) -> tuple[int, int]:
+    """They stand in the line after the title."""
+    number, line = following[1] if len(following) > 1 else following[0]
+    if not (match := re.fullmatch(r"\s*(\d{1,5})[\s,]+(\d{1,5})([\s,].*)?", line)):
+        raise ValueError(
+            f"line {number}: the line after the title has the numbers of neutron and proton bosons; "
+            f"got {line.strip()[:40]!r}"
+        )
+    return int(match[1]), int(match[2])
+
+
+def _require_one_solution(steps: list[tuple[int, str]]) -> None:
+    """A blank step solves the model, and E ends the deck."""
+    for number, line in takewhile(lambda step: step[1].strip() not in ("E", "END"), steps):
+        if step := line.strip()[:40]:
+            meaning = f", which {_STEPS[step]}," if step in _STEPS else ""
+            raise ValueError(
+                f"line {number}: the step {step!r}{meaning} is not done here; only a blank and E are"
+            )
+
+
+def _array(control: Mapping[str, object], name: str, length: int, most: int) -> list[int]:
+    """An entry that is missing, or 0 or less, repeats the one before. Before the first there is 0."""
+    entries = [0]
+    for key in (f"{name}({i})" for i in range(1, length + 1)):
+        given = keys.number(control.get(key, 0), key)
+        entries.append(keys.count(control[key], key, 1, most) if given > 0 else entries[-1])
+    return entries[1:]
+
+
+def _spins(control: Mapping[str, object]) -> list[int]:
+    """LAUTO, up to its first negative entry."""
+    given = [key for i in _ARRAYS["LAUTO"] if (key := f"LAUTO({i})") in control]
+    listed = list(takewhile(lambda key: keys.number(control[key], key) >= 0, given))
+    if listed != [f"LAUTO({i + 1})" for i in range(len(listed))]:
+        raise ValueError("LAUTO has a gap")
+    return [keys.count(control[key], key, 0, MAX_TWO_L // 2) for key in listed]
+
+
+def _states_and_levels(control: Mapping[str, object], bosons: tuple[int, int]) -> dict[str, object]:
+    """As in NPBOS, an L gets no more levels than it has."""
+    spins, total = _spins(control), sum(bosons)
+    counts = _array(control, "NEIGA", len(spins), MAX_LEVELS)
+    cuts = [min(cut or total, total) for cut in _array(control, "NDUPTA", len(spins), MAX_NUMBER)]
+    if len(used := {cut for cut, count in zip(cuts, counts, strict=True) if count}) > 1:
+        raise ValueError(
+            f"NDUPTA cuts n_d at {' and '.join(map(str, sorted(used)))} for different L, and a model has one cut; "
+            "give each L the same"
+        )
+    states = {"model": "ibm2", "bosons_nu": bosons[0], "bosons_pi": bosons[1]}
+    if (cut := min(used, default=total)) < total:
+        states["n_d_max"] = cut
+    # The vibrator with these states tells how many there are.
+    vibrator = states | {"levels": {0: 1}, "hamiltonian": {"eps": 1}}
+    space = read_space(general_document(ibm2(vibrator), vibrator))
+    levels: dict[str, int] = {}
+    for l, count in zip(spins, counts, strict=True):
+        if count := min(count, counting.multiplets(space, Spin(2 * l))):
+            levels[str(l)] = max(count, levels.get(str(l), 0))
+    if not levels:
+        raise ValueError("LAUTO and NEIGA ask for no level that the model has")
+    return states | {"levels": levels}
+
+
+def _hamiltonian(given: Mapping[str, float]) -> dict[str, float]:
+    hamiltonian: dict[str, float] = defaultdict(float)
+    for key, value in given.items():
+        for ours in _ADDED_TO.get(key, ()):
+            hamiltonian[ours] += value
+    if given.get("ISU3", 0) not in (0, 1):
+        raise ValueError(f"ISU3 must be 0 or 1, got {given['ISU3']:g}")
+    for kind in _KINDS.values() if given.get("ISU3") else ():
+        hamiltonian |= {f"chi{kind}": -sqrt(7) / 2, f"kappa{kind}": hamiltonian["kappa"] / 2}
+    return dict(hamiltonian)
+
+
+def _with_entries(*names: str) -> list[str]:
+    return [f"{name}({i})" for name in names for i in _ARRAYS[name]]
+
+
+def read_deck(text: str) -> keys.Table:
+    """The keys and tables of an `ibm2` model; or of a general one, if the deck has a term that `ibm2` lacks."""
+    lines = list(enumerate(text.upper().removesuffix("\n").split("\n"), 1))
+    control = _namelist("N", lines, [*_STEERING, *_PRINTING, *_with_entries("LAUTO", "NEIGA", "NDUPTA")])
+    terms = _namelist("INPT", control.following, [*_ADDED_TO, *_FURTHER_TERMS, "ISU3"])
+    _require_one_solution(terms.following)
+    given = {key: keys.number(value, key) for key, value in terms.values.items()}
+    if given.get("FEQ(1)"):
+        warnings.warn(
+            "FEQ(1) multiplies n_d(nu) Q_pi.Q_pi here; NPBOS has a misprint in that term, so its energies differ",
+            stacklevel=2,
+        )
+    document, hamiltonian = (
+        _states_and_levels(control.values, _bosons(control.following)),
+        _hamiltonian(given),
+    )
+    # A further term's parameter has its name in the deck, without brackets.
+    further = {re.sub("[()]", "", key): key for key in _FURTHER_TERMS if given.get(key)}
+    document["hamiltonian"] = hamiltonian | {name: given[key] for name, key in further.items()}
+    if not further:
+        return document
+    template = ibm2(document)
+    more = {name: _FURTHER_TERMS[key] for name, key in further.items()}
+    return general_document(replace(template, terms={**template.terms, **more}), document)
