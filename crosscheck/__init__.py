@@ -11,6 +11,7 @@ from .reports.report import Check, Report
 if TYPE_CHECKING:
     from .audit import paper
     from .files import check
+    from .fitting.data import Experiment, experiment
     from .models.results.levels import ModelLevel
     from .models.results.result import ModelResult
     from .models.results.surface import EnergySurface
@@ -23,12 +24,14 @@ __all__ = [
     "Check",
     "Eigenvectors",
     "EnergySurface",
+    "Experiment",
     "ModelLevel",
     "ModelResult",
     "Report",
     "Sweep",
     "check",
     "couple",
+    "experiment",
     "irrep",
     "ladder",
     "model",
@@ -41,10 +44,12 @@ __all__ = [
 _LOADED_LATE = {
     "EnergySurface": ".models.results.surface",
     "Eigenvectors": ".models.solution",
+    "Experiment": ".fitting.data",
     "ModelLevel": ".models.results.levels",
     "ModelResult": ".models.results.result",
     "Sweep": ".sweeps.run",
     "check": ".files",
+    "experiment": ".fitting.data",
     "model": ".models.run",
     "paper": ".audit",
     "selftest": ".selftests.run",
