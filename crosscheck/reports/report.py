@@ -25,14 +25,19 @@ def worst(findings: Iterable[tuple[float, str]]) -> Finding:
 
 @dataclass(frozen=True)
 class Check:
-    """One measured error, and the tolerance that it is held to. `where` names the worst place."""
+    """One measured error, and the tolerance that it is held to."""
 
+    #: What was compared.
     name: str
+    #: The worst difference, as a rule relative to the largest entry. It is infinite for a plain failure.
     error: float
+    #: The largest error that passes.
     tolerance: float
+    #: The place of the worst difference, or the cause of a failure.
     where: str = ""
-    #: In the audit of the paper: the section, and the erratum that the claim is expected to have.
+    #: The group of the selftest, or the section of the paper, that it belongs to.
     section: str = ""
+    #: In the audit of the paper: the erratum that the claim is expected to have.
     erratum: str = ""
     #: Whether it counts towards `Report.error`. One whose size follows the gaps between eigenvalues does not.
     counted: bool = True
@@ -56,7 +61,9 @@ def failure(name: str, where: str) -> Check:
 class Report:
     """The checks made on one subject. It is true if they all hold, and prints as a table."""
 
+    #: What was checked, in words.
     subject: str
+    #: Every check, in the order in which they were made.
     checks: tuple[Check, ...]
     #: Seconds, by method.
     times: Mapping[str, float] = field(default_factory=dict)

@@ -33,9 +33,11 @@ class _Frozen(dict[str, float]):
 class ModelLevel:
     """One level. What the model does not have is None, or empty."""
 
+    #: The angular momentum.
     L: Fraction
     #: Its place among the levels of that L and parity, from 1.
     index: int
+    #: The eigenvalue of H, not the height above the ground state.
     energy: float
     #: Whether another level has the same L, parity and energy. All that follows then depends on the choice among them.
     degenerate: bool
@@ -43,7 +45,9 @@ class ModelLevel:
     n_d: float | None
     #: The F for which F(F+1) is the mean of F.F.
     f_spin: float | None
+    #: The spectroscopic moment, from T(E2).
     quadrupole_moment: float | None
+    #: The moment from T(M1).
     magnetic_moment: float | None
     #: "(v,f)" -> its weight, largest first. Irreps that share a Casimir value are one entry, such as "(5,0)|(1,3)".
     so5: Mapping[str, float]
