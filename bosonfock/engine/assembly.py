@@ -80,11 +80,11 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
     table = values(terms, occupations)
     for group in delicate_shifts(terms, rows._particles):
         table[group] = careful_values(terms, group, occupations)
-    row, group = np.nonzero(table.T)
+    row, shift = np.nonzero(table.T)
     # Where an overflow meets a factor 0, the table has a nan for a state that does not exist.
-    states = occupations[row] - terms.shifts[group]
+    states = occupations[row] - terms.shifts[shift]
     present = (states >= 0).all(axis=1)
-    data, index = table[group[present], row[present]], _index_type(columns.dim)
+    data, index = table[shift[present], row[present]], _index_type(columns.dim)
     _require_finite(bool(np.isfinite(data).all()))
     pointers = np.searchsorted(row[present], np.arange(last - first + 1))
     return Csr(pointers.astype(index), columns._graph.rank(states[present]).astype(index), data)

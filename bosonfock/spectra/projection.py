@@ -16,7 +16,7 @@ _LONG = 2_000
 
 
 def _squares(vectors: Array) -> Array:
-    return np.asarray(np.vecdot(vectors, vectors, axis=0).real)
+    return np.asarray(np.vecdot(vectors.T, vectors.T).real)
 
 
 class Projection:
