@@ -46,7 +46,8 @@ PRESENTATION = {"cli", "__main__", "plots", "tables", "latex", "printing", "sche
 ROUNDING = 1e-9
 #: In the Bohr model it is one below this, since any basis that passes is as good as another.
 BOHR_CONVERGENCE = 1e-5
-SECONDS, BYTES = 120, 6 * 10**9
+#: Beyond these a run counts as hung: the results of the models, and anything else.
+MODEL_SECONDS, SECONDS, BYTES = 30, 120, 6 * 10**9
 #: Loaded before forking, so that no slip pays for them.
 LIBRARIES = (
     "scipy.linalg scipy.sparse.linalg scipy.io scipy.optimize scipy.special "
@@ -114,7 +115,7 @@ def in_a_fork(job: Callable[[], Any], seconds: int = SECONDS) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         if (child := os.fork()) == 0:
             try:
-                signal.alarm(seconds)
+                signal.setitimer(signal.ITIMER_PROF, seconds)  # Time on the processor, whatever else runs.
                 resource.setrlimit(resource.RLIMIT_AS, (BYTES, BYTES))
                 tempfile.tempdir = folder
                 warnings.simplefilter("ignore")
@@ -205,7 +206,8 @@ def _passes(slip: Slip, groups: dict[str, Any]) -> bool:
 
 def outcome(slip: Slip, baseline: dict[str, Any]) -> list[str]:
     """The slip's effect, and "PASSED" if the selftest then holds."""
-    effect = in_a_fork(lambda: _effect(slip, baseline)) or "broke off"
+    seconds = MODEL_SECONDS if baseline["of"] == "models" else SECONDS
+    effect = in_a_fork(lambda: _effect(slip, baseline), seconds) or "broke off"
     counts = effect not in ("unchanged", "false alarm")
     return [effect, *["PASSED"] * bool(counts and in_a_fork(lambda: _passes(slip, baseline["groups"])))]
 
