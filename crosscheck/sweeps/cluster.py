@@ -1,14 +1,13 @@
-"""Running a sweep's irreps on a Dask cluster."""
+"""Running jobs, such as a sweep's irreps, on a Dask cluster."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ..reports.records import versions
-from .jobs import Job, Outcome, lost, run_one
 
 if TYPE_CHECKING:
     from distributed import Client, Future, Worker
@@ -17,6 +16,9 @@ if TYPE_CHECKING:
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60.0
 _POLL_SECONDS, _SURVEY_SECONDS = 0.1, 0.5
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
 class _WorkerState(NamedTuple):
@@ -54,36 +56,45 @@ class Cluster:
             {str(worker.versions): worker.versions for worker in self._survey() if worker.versions}.values()
         )
 
-    def _submit(self, job: Job) -> Future[Outcome]:
-        return self._client.submit(run_one, job, pure=False, priority=job.label.dim)
-
-    def _take_back(self, pending: dict[Future[Outcome], Job], workers: list[_WorkerState]) -> None:
+    @staticmethod
+    def _take_back(
+        pending: dict[Future[_Result], _Job],
+        workers: list[_WorkerState],
+        submit: Callable[[_Job], Future[_Result]],
+    ) -> None:
         """Hand in again what waits at a paused worker. The scheduler gives such a worker nothing new."""
         stuck = {key for worker in workers if worker.paused for key in worker.waiting_keys}
         for future in [future for future in pending if future.key in stuck]:
             job = pending.pop(future)
             future.cancel()
-            pending[self._submit(job)] = job
+            pending[submit(job)] = job
 
-    def run(self, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
-        pending = {self._submit(job): job for job in jobs}
+    def run(
+        self, function: Callable[[_Job], _Result], jobs: Sequence[_Job], priority: Callable[[_Job], int]
+    ) -> Generator[tuple[_Job, _Result | Exception], None, None]:
+        """Yield each job with its result, or with the cause of its loss, as it ends."""
+
+        def submit(job: _Job) -> Future[_Result]:
+            return self._client.submit(function, job, pure=False, priority=priority(job))
+
+        pending = {submit(job): job for job in jobs}
         last_worked = last_survey = time.monotonic()
         while pending:
             for future in [future for future in pending if future.done()]:
                 job = pending.pop(future)
                 try:
-                    outcome = future.result(timeout=NO_WORKER_SECONDS)
+                    answer: _Result | Exception = future.result(timeout=NO_WORKER_SECONDS)
                 except Exception as error:  # Dask has several ways to say that a worker was lost.
-                    outcome = lost(job, f"{type(error).__name__}: {error}")
-                yield outcome
+                    answer = ChildProcessError(f"{type(error).__name__}: {error}")
+                yield job, answer
             if time.monotonic() - last_survey > _SURVEY_SECONDS:
                 workers, last_survey = self._survey(), time.monotonic()
-                self._take_back(pending, workers)
+                self._take_back(pending, workers, submit)
                 if any(worker.executing or not worker.paused for worker in workers):
                     last_worked = last_survey
                 elif last_survey - last_worked > NO_WORKER_SECONDS:
                     cause = "every worker is paused for memory" if workers else "the cluster has no workers"
-                    yield from (lost(job, cause) for job in pending.values())
+                    yield from ((job, ChildProcessError(cause)) for job in pending.values())
                     return
             time.sleep(_POLL_SECONDS)
 

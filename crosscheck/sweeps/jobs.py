@@ -16,6 +16,7 @@ from ..compare.methods import Request
 from ..lie import Label
 from ..reports.records import versions
 from ..reports.report import Report, failure
+from .cluster import Cluster
 from .store import source_digest
 
 
@@ -56,9 +57,14 @@ def run_one(job: Job) -> Outcome:
     return Outcome(job.label, report, versions())
 
 
-def run_locally(jobs: Sequence[Job], count: int) -> Generator[Outcome, None, None]:
-    """In `count` processes on this machine, largest first, with room for twice the estimates of memory."""
+def run_all(jobs: Sequence[Job], count: int, cluster: Cluster | None) -> Generator[Outcome, None, None]:
+    """Largest first: on the cluster, or in `count` processes here with room for twice the estimates of memory."""
     largest_first = sorted(jobs, key=lambda job: job.memory, reverse=True)
-    with closing(in_workers(run_one, largest_first, count, lambda job: 2 * job.memory)) as answers:
+    answers = (
+        cluster.run(run_one, jobs, lambda job: job.label.dim)
+        if cluster
+        else in_workers(run_one, largest_first, count, lambda job: 2 * job.memory)
+    )
+    with closing(answers):
         for job, answer in answers:
             yield lost(job, str(answer)) if isinstance(answer, Exception) else answer

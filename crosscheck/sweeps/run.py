@@ -24,7 +24,7 @@ from ..lie import Label, algebra_named, read_label
 from ..reports.records import versions
 from ..reports.report import Report, number
 from .cluster import Cluster, connect
-from .jobs import Job, run_locally
+from .jobs import Job, run_all
 from .selection import select
 from .store import DEFAULT_STORE, Store, source_digest
 
@@ -118,7 +118,7 @@ def _carry_out(
     todo, reused = [job for job in jobs if job.label not in reports], len(reports)
     work, done = sum(_cost(job.label) for job in todo), 0
     what = f"a sweep of {len(todo):,} irreps up to dimension {jobs[-1].label.dim:,}"
-    outcomes = cluster.run(todo) if cluster else run_locally(todo, workers)
+    outcomes = run_all(todo, workers, cluster)
     with long_work(what, progress) as show, closing(outcomes):
         for label, report, used in outcomes:
             reports[label] = _with_versions(report, used or {})

@@ -19,7 +19,7 @@ from crosscheck.lie import read_label
 from crosscheck.reports import records
 from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import store
-from crosscheck.sweeps.jobs import Job, run_locally, run_one
+from crosscheck.sweeps.jobs import Job, run_all, run_one
 from crosscheck.sweeps.selection import select
 from so5support.runtime import workers
 
@@ -116,7 +116,7 @@ def test_workers_wait_for_memory(monkeypatch):
     started = []
     monkeypatch.setattr(workers, "memory_bytes", lambda: 1.5 * workers.WORKER_BYTES)
     monkeypatch.setattr(workers, "Worker", lambda x, make=workers.Worker: started.append(1) or make(x))
-    assert len(list(run_locally(jobs_up_to(10), 4))) == 4
+    assert len(list(run_all(jobs_up_to(10), 4, None))) == 4
     assert len(started) == 1
 
 
