@@ -30,11 +30,12 @@ def _template() -> Template:
     return environment.get_template("page.html")
 
 
-def _verdict(reports: Sequence[Report]) -> str:
+def _verdict(command: str, reports: Sequence[Report]) -> str:
     if len(reports) == 1:
         return reports[0].verdict
     unconfirmed = sum(report.passed and bool(report.unconfirmed) for report in reports)
-    verdict = f"{sum(report.passed for report in reports) - unconfirmed} of {len(reports)} irreps pass"
+    subjects = "fits" if command == "fit" else "irreps"
+    verdict = f"{sum(report.passed for report in reports) - unconfirmed} of {len(reports)} {subjects} pass"
     return f"{verdict}; {unconfirmed} met only one method" if unconfirmed else verdict
 
 
@@ -45,7 +46,7 @@ def as_html(command: str, reports: Sequence[Report]) -> str:
     charted = command != "file" and any(report.irrep for report in reports)
     return _template().render(
         command=command,
-        verdict=_verdict(reports),
+        verdict=_verdict(command, reports),
         error=max((report.error for report in reports), default=0),
         versions=versions(),
         charts=charts(reports) if charted else [],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf, isnan
 from typing import Any, NamedTuple
@@ -75,6 +75,8 @@ class Report:
     change_of_basis: Any = field(default=None, compare=False)
     #: Why no second method confirms the result; empty if one does.
     unconfirmed: str = ""
+    #: For the HTML page of a fit: caption -> rows of text, of which the first is the heading.
+    tables: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict, compare=False)
 
     @property
     def passed(self) -> bool:
