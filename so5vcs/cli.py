@@ -59,7 +59,7 @@ def _table(options: argparse.Namespace) -> int:
     if options.generators or format == "mtx":
         kept = l_range(label, options.l_min, options.l_max)
         generators.require_room(
-            {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}
+            {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}, "tensor"
         )
     with console.progress_bar(str(label)) as progress:
         shared = {"l_min": options.l_min, "l_max": options.l_max, "progress": progress}

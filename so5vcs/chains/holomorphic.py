@@ -14,6 +14,7 @@ from math import factorial
 
 import numpy as np
 
+from ..so5.forms import CARTAN_NAMES
 from . import cartan
 
 _RAISING = ("S+", "X+", "T+")
@@ -44,16 +45,16 @@ class HolomorphicOperator:
 @cache
 def _operators() -> dict[str, HolomorphicOperator]:
     constants = cartan.structure_constants()
-    adjoints = [constants[cartan.NAMES.index(name)] for name in _RAISING]
+    adjoints = [constants[CARTAN_NAMES.index(name)] for name in _RAISING]
     result = {}
-    for name, unit in zip(cartan.NAMES, np.eye(10), strict=True):
+    for name, unit in zip(CARTAN_NAMES, np.eye(10), strict=True):
         terms = []
         # The three raising operators commute, and three of them in a row give zero.
         for a, b, c in sorted(product(range(3), repeat=3), key=lambda x: (sum(x), [-k for k in x])):
             vector = unit
             for adjoint, power in zip(adjoints, (a, b, c), strict=True):
                 vector = vector @ np.linalg.matrix_power(adjoint, power) / factorial(power)
-            for other, value in zip(cartan.NAMES, vector.round(_DIGITS).tolist(), strict=True):
+            for other, value in zip(CARTAN_NAMES, vector.round(_DIGITS).tolist(), strict=True):
                 if value and other in _ACTIONS:
                     terms.append(((a, b, c), _ACTIONS[other], value))
         result[name] = HolomorphicOperator(tuple(terms))

@@ -12,7 +12,9 @@ from so5support.aliases import Array
 from so5support.runtime.machine import require_memory
 
 from ..so3.wigner_eckart import factors_by_m
-from . import cartan, u2
+from ..so5 import forms
+from ..so5.forms import CARTAN_NAMES, Form
+from . import u2
 from .chain import SO4, U2, Level
 from .reduced import ReducedIrrep
 
@@ -35,9 +37,11 @@ class States:
         self.starts = dict(zip(irrep.counts, accumulate([0, *sizes]), strict=False))
         self.size = sum(sizes)
 
-    def require_room(self) -> None:
+    def require_room(self, form: Form = "cartan") -> None:
         """Refuse an irrep whose generators and table of labels would not fit in memory."""
         entries = sum(block.size * self.chain.dim(ket) for (_, ket), block in self.irrep.upper.items())
+        # In SO(4) a component of Z has entries on both sides of the diagonal.
+        forms.require_room_to_convert("cartan", form, 2 * entries + self.size)
         needed = _BYTES_PER_ENTRY * (4 * entries + 4 * self.size)
         require_memory(needed, f"a set of full matrices of dimension {self.size:,}")
 
@@ -98,9 +102,10 @@ class States:
         matrices = {name: factor * self._component(two_qs) for name, (two_qs, factor) in from_z.items()}
         return matrices | {f"{spin}+": self._ladder(spin) for spin in self.chain.spin_names}
 
-    def generators(self) -> dict[str, csr_array]:
-        """The matrices of `cartan.NAMES`."""
+    def generators(self, form: Form) -> dict[str, csr_array]:
+        """The full matrices of one form."""
+        self.require_room(form)
         matrices = self.raising()
         matrices |= {name.replace("+", "-"): csr_array(matrix.T) for name, matrix in matrices.items()}
         matrices |= {name: csr_array(diags_array(self.labels[name] / 2)) for name in ("X0", "F0")}
-        return {name: matrices[name] for name in cartan.NAMES}
+        return forms.convert({name: matrices[name] for name in CARTAN_NAMES}, "cartan", form)

@@ -17,6 +17,7 @@ from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work
 
 from ..irreps.build import DEFAULT_TOLERANCE
+from ..so5.forms import Form
 from ..so5.labels import Irrep
 from . import so4, to_so3, u2
 from .chain import CHAINS, SO4, U2, Chain
@@ -84,13 +85,21 @@ class SubgroupMatrices:
             columns.append([shown[twice] for twice in doubled])
         return list(zip(*columns, strict=True))
 
-    def generators(self) -> dict[str, csr_array]:
-        """The full matrices "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-" over `states`.
+    def generators(self, form: Form = "cartan") -> dict[str, csr_array]:
+        """The full matrices of the generators over `states`, by name.
+
+        Args:
+            form: "cartan" for "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-"; or "tensor",
+                "cartesian" or "chevalley", as in `IrrepMatrices.generators`.
 
         Raises:
+            ValueError: for another form.
             LimitError: if they would not fit in memory.
+
+        >>> subgroup_irrep(1, 0, basis="u2").generators("chevalley")["H2"].diagonal().tolist()
+        [0.0, -2.0, 0.0, 2.0, 0.0]
         """
-        return States(self._reduced).generators()
+        return States(self._reduced).generators(form)
 
     def to_so4(self) -> csr_array:
         """The orthogonal matrix <S T S0 T0|state>. It is sparse, since it joins only states of one weight.

@@ -21,6 +21,7 @@ from ..so3.tensors import Blocks, ReducedTensor, hermitian_block
 from ..so3.wigner import signed_root
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
+from ..so5.forms import Form
 from ..so5.generators import OCTUPOLE, full_generators
 from ..so5.labels import Irrep
 from .certificate import Certificate
@@ -153,9 +154,24 @@ class IrrepMatrices:
             raise ValueError("this result is cut to a range of L, and the tensor needs the whole irrep")
         return self._tensor()
 
-    def generators(self) -> dict[str, csr_array]:
-        """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`, in double precision."""
-        return full_generators(self._counts, self._tensor())
+    def generators(self, form: Form = "tensor") -> dict[str, csr_array]:
+        """The full matrices of the generators over `states`, by name, in double precision.
+
+        Args:
+            form: "tensor" for "L0", "L+", "L-" and "O-3" ... "O3"; "cartan" for "X0", "F0", "S+" ... "F-";
+                "cartesian" for the hermitian "L12" ... "L45"; or "chevalley" for "E1", "E2", "F1", "F2", "H1"
+                and "H2". The weights are diagonal in `subgroup_irrep`, and not in this basis.
+
+        Raises:
+            ValueError: for another form.
+            LimitError: if they would not fit in memory.
+
+        >>> import so5vcs
+        >>> g = so5vcs.irrep(1, 1).generators("cartesian")
+        >>> bool(abs(g["L12"] @ g["L23"] - g["L23"] @ g["L12"] + 1j * g["L13"]).max() < 1e-13)
+        True
+        """
+        return full_generators(self._counts, self._tensor(), form)
 
     def to_sympy(self, Lp: Label, L: Label) -> Matrix:
         """The matrix `reduced(Lp, L)` in SymPy, exact where the result is."""

@@ -8,16 +8,19 @@ from ..so3 import wigner_eckart
 from ..so3.rank import Rank
 from ..so3.tensors import ReducedTensor
 from ..so3.wigner_eckart import Counts
+from . import forms
+from .forms import Form
 
 OCTUPOLE = Rank(two_k=6)
-NAMES = ("L0", "L+", "L-", *(f"O{two_q // 2}" for two_q in OCTUPOLE.two_qs()))
+NAMES = tuple(forms.FORMS["tensor"])
 
 
-def require_room(counts: Counts) -> None:
-    wigner_eckart.require_room(OCTUPOLE, counts, counts)
+def require_room(counts: Counts, form: Form) -> None:
+    forms.require_room_to_convert("tensor", form, wigner_eckart.require_room(OCTUPOLE, counts, counts))
 
 
-def full_generators(counts: Counts, octupole: ReducedTensor) -> dict[str, csr_array]:
-    """The matrices of `NAMES`."""
+def full_generators(counts: Counts, octupole: ReducedTensor, form: Form) -> dict[str, csr_array]:
+    """The matrices of one form over the states (L, alpha, M)."""
+    require_room(counts, form)
     components = {f"O{nu}": matrix for nu, matrix in octupole.components().items()}
-    return wigner_eckart.angular_momentum(counts) | components
+    return forms.convert(wigner_eckart.angular_momentum(counts) | components, "tensor", form)
