@@ -22,10 +22,12 @@ from so5support.runtime.machine import require_memory, serial_blas, thread_map
 
 from . import so5
 from .irreps.build import irrep
+from .irreps.forms import in_form
 from .irreps.result import FockIrrep
 from .irreps.root_system import Weight, plus
 from .irreps.standard_basis import first_significant
 from .irreps.weightbasis import WeightBasis
+from .so5 import Form
 
 #: Entries below this share of the largest in their block are rounding.
 _ZERO = 3e-14
@@ -190,10 +192,14 @@ class _ChainBasis:
         position = {state: i for i, state in enumerate(self.listed)}
         return {weight: np.array([position[x] for x in states]) for weight, states in self.labels.items()}
 
+    @property
+    def entries(self) -> int:
+        """The most entries that a matrix can have if it takes each weight to one other."""
+        return sum(size**2 for size in self.generators.sizes.values())
+
     def _sparse(self, rows_at: Mapping[Weight, Array], block_at: Callable[[Weight], Array]) -> csr_array:
         """The matrix whose columns of each weight hold `block_at` that weight, on the `rows_at` it."""
-        entries = sum(size**2 for size in self.generators.sizes.values())
-        require_memory(_BYTES_PER_ENTRY * entries, f"a matrix with up to {entries:,} entries")
+        require_memory(_BYTES_PER_ENTRY * self.entries, f"a matrix with up to {self.entries:,} entries")
         rows, columns, values = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
         for weight, own_rows in rows_at.items():
             block = block_at(weight)
@@ -241,8 +247,20 @@ class FockSubgroupIrrep:
         """The number of states."""
         return len(self.states)
 
-    def generators(self) -> dict[str, csr_array]:
-        """The full matrices "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-" over `states`."""
+    def generators(self, form: Form = "cartan") -> dict[str, csr_array]:
+        """The full matrices of the generators over `states`, by name.
+
+        Args:
+            form: "cartan" for "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-"; or "tensor",
+                "cartesian" or "chevalley", as in `FockIrrep.generators`.
+
+        Raises:
+            ValueError: for another form.
+            LimitError: if they would not fit in memory.
+        """
+        return in_form(form, "cartan", self._cartan, self._chain.entries)
+
+    def _cartan(self) -> dict[str, csr_array]:
         result = {"X0": self._chain.cartan(0), "F0": self._chain.cartan(1)}
         with serial_blas():
             for letter in "STXF":

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
+from itertools import combinations
 from math import factorial, pi, sqrt
 from types import MappingProxyType
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.linalg import expm
@@ -48,9 +50,13 @@ TWO_M_STEPS = {"L0": 0, "L+": 2, "L-": -2} | {
     f"O{nu}": 2 * nu for nu in range(-OCTUPOLE_RANK, OCTUPOLE_RANK + 1)
 }
 
+Form: TypeAlias = Literal["tensor", "cartan", "cartesian", "chevalley"]
+
 _FRAMES = {"eta-zeta": (eta, zeta), "dp": (d, p)}
 #: Entries of a 9 x 9 matrix exponential below this are its rounding.
 _EXPM_NOISE = 1e-14
+#: Components of a generator along others below this are rounding.
+_COMPONENT_NOISE = 1e-13
 
 
 def _frame(modes: str) -> tuple[Oscillator, Oscillator]:
@@ -176,6 +182,64 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
     )
 
 
+def components(operator: Operator, basis: Mapping[str, Operator]) -> dict[str, complex]:
+    """The factors of the combination of `basis` that acts on the eta or d bosons as `operator` does.
+
+    The one-boson matrices of `basis` must be orthogonal under the trace, as those of L and O and the Cartan ones are.
+    """
+    five, factors = {*eta.modes, *d.modes}, {}
+    for name, element in basis.items():
+        own = {term: value for term, value in element.terms.items() if term[0][0] in five}
+        overlap = sum(value.conjugate() * operator.terms.get(term, 0) for term, value in own.items())
+        if abs(overlap) > _COMPONENT_NOISE:
+            factors[name] = overlap / sum(abs(value) ** 2 for value in own.values())
+    return factors
+
+
+def cartesian_creators() -> list[Operator]:
+    """The operators that create an eta boson along each of the five axes."""
+    up = eta.create
+    in_planes = [-up(2) - up(-2), 1j * (up(2) - up(-2)), up(-1) - up(1), 1j * (up(1) + up(-1))]
+    return [*(creator / sqrt(2) for creator in in_planes), up(0)]
+
+
+def _cartesian() -> dict[str, Operator]:
+    """L_ab is the generator that acts on the eta bosons as -i (b†_a b_b - b†_b b_a)."""
+    operators = {}
+    for (a, first), (b, second) in combinations(enumerate(cartesian_creators(), 1), 2):
+        on_eta = -1j * (first * second.adjoint() - second * first.adjoint())
+        operators[f"L{a}{b}"] = total(
+            x * _cartan()[name] for name, x in components(on_eta, _cartan()).items()
+        )
+    return operators
+
+
+def _chevalley() -> dict[str, Operator]:
+    """The commutators of T+ and F+ give the other raising generators, so theirs are the simple roots."""
+    simple = {1: _cartan()["T+"], 2: _cartan()["F+"]}
+    return (
+        {f"E{i}": e for i, e in simple.items()}
+        | {f"F{i}": e.adjoint() for i, e in simple.items()}
+        | {f"H{i}": e.commutator(e.adjoint()) for i, e in simple.items()}
+    )
+
+
+def require_form(form: object, argument: str = "form") -> None:
+    if not isinstance(form, str) or form not in get_args(Form):
+        raise ValueError(f"{argument} must be 'tensor', 'cartan', 'cartesian' or 'chevalley', got {form!r}")
+
+
+@cache
+def generators_in_form(form: Form, modes: str) -> Mapping[str, Operator]:
+    """The boson operators of one of the four forms in docs/conventions.md."""
+    if form in ("tensor", "cartan"):
+        return (tensor_generators if form == "tensor" else cartan_generators)(modes)
+    operators = _cartesian() if form == "cartesian" else _chevalley()
+    if _frame(modes) == (d, p):
+        operators = {name: to_dp(operator) for name, operator in operators.items()}
+    return MappingProxyType(operators)
+
+
 @cache
 def casimir(modes: str = "dp") -> Operator:
     """The quadratic Casimir operator, L.L + O.O.
@@ -234,15 +298,16 @@ def sector_of(n_eta: Label, n_zeta: Label, modes: str = "dp") -> Sector:
 
 
 def generators(
-    n_eta: Label, n_zeta: Label, *, basis: str = "tensor", modes: str = "dp"
+    n_eta: Label, n_zeta: Label, *, basis: Form = "tensor", modes: str = "dp"
 ) -> dict[str, csr_array]:
-    """The ten generators on a whole sector, in the "tensor" or "cartan" basis, over "dp" or "eta-zeta".
+    """The generators on a whole sector, over the modes "dp" or "eta-zeta".
 
     The rows are the states of `Sector({d: n_eta, p: n_zeta})`, or of its like in eta and zeta.
 
     Args:
         n_eta: the number of bosons with five modes.
         n_zeta: the number with four modes.
+        basis: their form: "tensor", "cartan", "cartesian" or "chevalley", as in `FockIrrep.generators`.
 
     Raises:
         ValueError: for a bad number of bosons, `basis` or `modes`.
@@ -251,10 +316,10 @@ def generators(
     >>> generators(2, 1)["O3"].shape
     (60, 60)
     """
-    if basis not in ("tensor", "cartan"):
-        raise ValueError(f"basis must be 'tensor' or 'cartan', got {basis!r}")
-    operators = (tensor_generators if basis == "tensor" else cartan_generators)(modes)
+    require_form(basis, "basis")
+    operators = generators_in_form(basis, modes)
     sector = sector_of(n_eta, n_zeta, modes)
     shifts = sum(1 + sum(up != down for up, down in x.terms) for x in operators.values())
-    require_memory(9 * shifts * sector.dim, f"the ten generators on a sector of {sector.dim:,} states")
+    per_shift = 15 if basis == "cartesian" else 9  # Its entries are complex.
+    require_memory(per_shift * shifts * sector.dim, f"the generators on a sector of {sector.dim:,} states")
     return dict(zip(operators, matrices(list(operators.values()), sector), strict=True))

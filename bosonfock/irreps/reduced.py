@@ -107,13 +107,18 @@ class ReducedTensor:
         values, rows, columns = (np.concatenate(part, axis=None) for part in zip(*pieces, strict=True))
         return csr_array((values, (rows, columns)), (height, width))
 
+    @property
+    def _entries(self) -> int:
+        """The most entries that the full matrix of one component can have."""
+        return sum(block.size * (min(key) + 1) for key, block in self._blocks.items())
+
     def components(self) -> dict[Fraction, csr_array]:
         """q -> the full matrix of T_q, over the states (L, alpha, M), all ascending.
 
         Raises:
             LimitError: if they would not fit in memory.
         """
-        entries = (self._two_k + 1) * sum(block.size * (min(key) + 1) for key, block in self._blocks.items())
+        entries = (self._two_k + 1) * self._entries
         require_memory(_BYTES_PER_ENTRY * entries, f"a set of full matrices with {entries:,} entries")
         return {half(two_q): self._component(two_q) for two_q in range(-self._two_k, self._two_k + 1, 2)}
 

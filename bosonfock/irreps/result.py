@@ -21,6 +21,8 @@ from ..engine.matrices import matrix
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from ..errors import SectorError
+from ..so5 import Form
+from .forms import in_form
 from .multiplets import Multiplets
 from .reduced import ReducedTensor
 from .root_system import Weight, two_m
@@ -95,12 +97,21 @@ class FockIrrep:
         two_l = doubled(L, "L")
         return self._a[two_l].copy() if two_l in self._a else np.zeros((0, self._bosons[1] + 1, two_l + 1))
 
-    def generators(self) -> dict[str, csr_array]:
-        """The full matrices "L0", "L+", "L-" and "O-3" ... "O3" over `states`, from the reduced elements.
+    def generators(self, form: Form = "tensor") -> dict[str, csr_array]:
+        """The full matrices of the generators over `states`, by name, from the reduced elements.
+
+        Args:
+            form: "tensor" for "L0", "L+", "L-" and "O-3" ... "O3"; "cartan" for "X0", "F0", "S+" ... "F-";
+                "cartesian" for the hermitian "L12" ... "L45"; or "chevalley" for "E1", "E2", "F1", "F2", "H1"
+                and "H2". The weights are diagonal in `subgroup_irrep`, and not in this basis.
 
         Raises:
+            ValueError: for another form.
             LimitError: if they would not fit in memory.
         """
+        return in_form(form, "tensor", self._l_and_o, self.octupole._entries)
+
+    def _l_and_o(self) -> dict[str, csr_array]:
         octupole = {f"O{nu}": matrix for nu, matrix in self.octupole.components().items()}
         two_ls = np.sort(self._multiplets.two_ls)
         firsts = np.cumsum(two_ls + 1) - two_ls - 1
