@@ -17,6 +17,7 @@ from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work
 
 from ..irreps.build import DEFAULT_TOLERANCE
+from ..so5 import gamma
 from ..so5.forms import Form
 from ..so5.labels import Irrep
 from . import so4, to_so3, u2
@@ -28,6 +29,8 @@ from .states import States
 _STATE_LABELS = {U2.name: ("X0", "F", "k", "F0"), SO4.name: ("S", "T", "S0", "T0")}
 #: A tuple of four shared labels, and the arrays that it is made from.
 _BYTES_PER_STATE = 200
+#: No multiplet of (0,f) repeats, so the L_ab and their products have a few entries in a row, whatever f is.
+_BYTES_PER_GAMMA_ROW = 8_000
 
 
 def reduced_irrep(chain: Chain, label: Irrep, progress: Progress | None = None) -> ReducedIrrep:
@@ -100,6 +103,19 @@ class SubgroupMatrices:
         [0.0, -2.0, 0.0, 2.0, 0.0]
         """
         return States(self._reduced).generators(form)
+
+    def gamma_matrices(self) -> dict[str, csr_array]:
+        """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.
+
+        They obey [Gamma_a, Gamma_b] = 4i L_ab. In (0,1/2) they are Dirac's matrices.
+
+        Raises:
+            ValueError: if v is not 0.
+            LimitError: if they would not fit in memory.
+        """
+        gamma.require_vector_operator(self.label)
+        require_memory(_BYTES_PER_GAMMA_ROW * self.dim, f"a set of gamma matrices of dimension {self.dim:,}")
+        return gamma.from_cartesian(self.label, self.generators("cartesian"))
 
     def to_so4(self) -> csr_array:
         """The orthogonal matrix <S T S0 T0|state>. It is sparse, since it joins only states of one weight.

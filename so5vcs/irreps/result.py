@@ -19,7 +19,7 @@ from ..so3.notebook import reduced_table
 from ..so3.signed_root import SignedRoot
 from ..so3.tensors import Blocks, ReducedTensor, hermitian_block
 from ..so3.wigner import signed_root
-from ..so5 import mmatrix
+from ..so5 import gamma, mmatrix
 from ..so5.characters import multiplicities
 from ..so5.forms import Form
 from ..so5.generators import OCTUPOLE, full_generators
@@ -172,6 +172,23 @@ class IrrepMatrices:
         True
         """
         return full_generators(self._counts, self._tensor(), form)
+
+    def gamma_matrices(self) -> dict[str, csr_array]:
+        """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.
+
+        They obey [Gamma_a, Gamma_b] = 4i L_ab. In (0,1/2) they are Dirac's matrices.
+
+        Raises:
+            ValueError: if v is not 0, or the result is cut to a range of L.
+            LimitError: if they would not fit in memory.
+
+        >>> import so5vcs
+        >>> gammas = so5vcs.irrep(0, "3/2").gamma_matrices()
+        >>> set(sum(x @ x for x in gammas.values()).diagonal().real.round(9).tolist())    # 4f (f + 2)
+        {21.0}
+        """
+        gamma.require_vector_operator(self.label)
+        return gamma.in_so3(self.label, self._counts, self.octupole)
 
     def to_sympy(self, Lp: Label, L: Label) -> Matrix:
         """The matrix `reduced(Lp, L)` in SymPy, exact where the result is."""
