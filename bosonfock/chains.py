@@ -21,6 +21,7 @@ from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas, thread_map
 
 from . import so5
+from .irreps import gamma
 from .irreps.build import irrep
 from .irreps.forms import in_form
 from .irreps.result import FockIrrep
@@ -225,9 +226,12 @@ class _ChainBasis:
             diagonal[positions] = weight[axis] / 2
         return csr_array(diags_array(diagonal))
 
-    def brackets(self, subgroup: Subgroup) -> csr_array:
-        """The orthogonal matrix from these states to those of a subgroup."""
-        other = self if subgroup is self.subgroup else _ChainBasis(subgroup, self.generators)
+    def in_chain(self, subgroup: Subgroup) -> _ChainBasis:
+        """The states of the same irrep in the chain of a subgroup."""
+        return self if subgroup is self.subgroup else _ChainBasis(subgroup, self.generators)
+
+    def brackets(self, other: _ChainBasis) -> csr_array:
+        """The orthogonal matrix from these states to the others."""
         return self._sparse(other.positions, lambda weight: other.vectors[weight].T @ self.vectors[weight])
 
 
@@ -268,15 +272,33 @@ class FockSubgroupIrrep:
                 result |= {f"{letter}+": raising, f"{letter}-": csr_array(raising.T)}
         return result
 
+    def gamma_matrices(self) -> dict[str, csr_array]:
+        """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.
+
+        They obey [Gamma_a, Gamma_b] = 4i L_ab. In (0,1/2) they are Dirac's matrices.
+
+        Raises:
+            ValueError: if v is not 0.
+            LimitError: if they would not fit in memory.
+        """
+        gamma.require_no_eta(self._irrep._bosons)
+        rotations = self.generators("cartesian")
+        with serial_blas():
+            so4 = self._chain.in_chain(SUBGROUPS["so4"])
+            brackets = self._chain.brackets(so4)
+        # n bosons in two modes have the spin n/2.
+        excess = np.array([two_s - two_t for two_s, two_t in (state.multiplet for state in so4.listed)])
+        return gamma.from_occupations(excess, brackets, rotations)
+
     def to_so4(self) -> csr_array:
         """The orthogonal matrix <S T S0 T0|state>."""
         with serial_blas():
-            return self._chain.brackets(SUBGROUPS["so4"])
+            return self._chain.brackets(self._chain.in_chain(SUBGROUPS["so4"]))
 
     def to_u2(self) -> csr_array:
         """The orthogonal matrix <X0 F k F0|state>."""
         with serial_blas():
-            return self._chain.brackets(SUBGROUPS["u2"])
+            return self._chain.brackets(self._chain.in_chain(SUBGROUPS["u2"]))
 
     def to_so3(self) -> Array:
         """The orthogonal matrix <alpha L M|state>: rows as in `irrep(v, f).states`, columns as in `states`.

@@ -183,20 +183,21 @@ def tensor_generators(modes: str = "dp") -> Mapping[str, Operator]:
 
 
 def components(operator: Operator, basis: Mapping[str, Operator]) -> dict[str, complex]:
-    """The factors of the combination of `basis` that acts on the eta or d bosons as `operator` does.
+    """The factor of each element of `basis` in a one-body operator.
 
-    The one-boson matrices of `basis` must be orthogonal under the trace, as those of L and O and the Cartan ones are.
+    Their one-boson matrices must be orthogonal under the trace, as those of L and O and the Cartan ones are.
     """
-    five, factors = {*eta.modes, *d.modes}, {}
+    factors = {}
     for name, element in basis.items():
-        own = {term: value for term, value in element.terms.items() if term[0][0] in five}
-        overlap = sum(value.conjugate() * operator.terms.get(term, 0) for term, value in own.items())
+        overlap = sum(
+            value.conjugate() * operator.terms.get(term, 0) for term, value in element.terms.items()
+        )
         if abs(overlap) > _COMPONENT_NOISE:
-            factors[name] = overlap / sum(abs(value) ** 2 for value in own.values())
+            factors[name] = overlap / float(sum(abs(value) ** 2 for value in element.terms.values()))
     return factors
 
 
-def cartesian_creators() -> list[Operator]:
+def _cartesian_creators() -> list[Operator]:
     """The operators that create an eta boson along each of the five axes."""
     up = eta.create
     in_planes = [-up(2) - up(-2), 1j * (up(2) - up(-2)), up(-1) - up(1), 1j * (up(1) + up(-1))]
@@ -205,12 +206,14 @@ def cartesian_creators() -> list[Operator]:
 
 def _cartesian() -> dict[str, Operator]:
     """L_ab is the generator that acts on the eta bosons as -i (b†_a b_b - b†_b b_a)."""
+    eta_parts = {
+        name: Operator((term, value) for term, value in x.terms.items() if term[0][0] in eta.modes)
+        for name, x in _cartan().items()
+    }
     operators = {}
-    for (a, first), (b, second) in combinations(enumerate(cartesian_creators(), 1), 2):
-        on_eta = -1j * (first * second.adjoint() - second * first.adjoint())
-        operators[f"L{a}{b}"] = total(
-            x * _cartan()[name] for name, x in components(on_eta, _cartan()).items()
-        )
+    for (a, first), (b, second) in combinations(enumerate(_cartesian_creators(), 1), 2):
+        factors = components(-1j * (first * second.adjoint() - second * first.adjoint()), eta_parts)
+        operators[f"L{a}{b}"] = total(factor * _cartan()[name] for name, factor in factors.items())
     return operators
 
 

@@ -22,6 +22,7 @@ from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from ..errors import SectorError
 from ..so5 import Form
+from . import gamma
 from .forms import in_form
 from .multiplets import Multiplets
 from .reduced import ReducedTensor
@@ -126,6 +127,18 @@ class FockIrrep:
             "L-": csr_array((steps, (raisable, raisable + 1)), shape),
             **octupole,
         }
+
+    def gamma_matrices(self) -> dict[str, csr_array]:
+        """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.
+
+        They obey [Gamma_a, Gamma_b] = 4i L_ab. In (0,1/2) they are Dirac's matrices.
+
+        Raises:
+            ValueError: if v is not 0.
+            LimitError: if they would not fit in memory.
+        """
+        gamma.require_no_eta(self._bosons)
+        return gamma.from_quadrupole(reduced_tensor(gamma.quadrupole(), self, self))
 
     def apply_bosons(self, vectors: Mapping[Any, Array]) -> dict[tuple[str, Fraction], Array]:
         """Act with the boson operators of all ten generators on combinations of the Fock states.
