@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from ..irreps.result import Precision, zero_of
 from ..so3 import notebook
 from ..so5.labels import Irrep
 from .layout import layout
+
+if TYPE_CHECKING:
+    from sparse import COO
 
 #: The levels of the three irreps.
 Triple = tuple[Level, Level, Level]
@@ -78,6 +82,25 @@ class Coupling:
         """
         read = self._chain.read
         return self._block((read(L1, "1"), read(L2, "2"), read(L3, "3"))).copy()
+
+    def full(self) -> COO:
+        """The coefficients between single states, in double precision, of shape (dim1, dim2, dim3).
+
+        Each axis runs over the states of `generators()`: those of `irrep`, or of `exact_irrep` for an exact
+        result, or of `subgroup_irrep` in the other chains. So the basis of the SO5CG tree, and the repeats of
+        exact results in "u2", are rotated to the standard ones.
+
+        Raises:
+            LimitError: if they would not fit in memory.
+
+        >>> import so5vcs
+        >>> (singlet,) = so5vcs.couple((0, "1/2"), (0, "1/2"), (0, 0))
+        >>> singlet.full().shape, singlet.full().data.round(9).tolist()
+        ((4, 4, 1), [-0.5, 0.5, -0.5, 0.5])
+        """
+        from .full import full_coefficients  # That module builds on this one.
+
+        return full_coefficients(self)
 
     def _triples(self) -> Iterator[Triple]:
         for third in self._chain.counts(self.third):

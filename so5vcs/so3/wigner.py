@@ -1,7 +1,7 @@
 """Clebsch-Gordan coefficients and 6j symbols from binomial sums, with Condon-Shortley phases.
 
-Arguments named two_* are doubled. Scalar functions work in exact integers and round once. Array
-functions have one argument equal to 3, which leaves at most seven terms of like size.
+Arguments named two_* are doubled. The sums are taken in exact integers, except in `six_j_rank3`: there one
+argument is 3, which leaves at most seven terms of like size.
 """
 
 from __future__ import annotations
@@ -57,6 +57,30 @@ def cg_square(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) ->
 def cg(two_j1: int, two_m1: int, two_j2: int, two_m2: int, two_j: int) -> float:
     """The coefficient (j1 m1, j2 m2 | j, m1 + m2), for doubled arguments."""
     return signed_root(cg_square(two_j1, two_m1, two_j2, two_m2, two_j))
+
+
+def cg_table(two_j1: int, two_j2: int, two_j: int) -> Array:
+    """The coefficients (j1 m1, j2 m2 | j, m1 + m2) of a triad, over m1 and m2 ascending.
+
+    The sums of `cg_square`, for all m1 and m2, are one product of two matrices of exact integers.
+    """
+    a, b, c = (two_j1 + two_j2 - two_j) // 2, (two_j1 - two_j2 + two_j) // 2, (two_j2 - two_j1 + two_j) // 2
+    left, right = np.zeros((two_j1 + 1, a + 1), dtype=object), np.zeros((a + 1, two_j2 + 1), dtype=object)
+    of_b, of_c = (np.array([comb(n, k) for k in range(n + 1)], dtype=object) for n in (b, c))
+    for z in range(a + 1):
+        left[z : z + b + 1, z] = (-1) ** z * comb(a, z) * of_b
+        right[z, z : z + c + 1] = of_c
+    totals = left[::-1] @ right
+    first, second = np.nonzero(totals)
+    # The roots may be beyond the range of doubles, so their powers of 2 are applied to the integers.
+    factor, exponent = root_parts(comb(two_j1, a) * comb(two_j2, a), comb(a + b + c + 1, a))
+    factors, exponents = np.full(len(first), factor), np.full(len(first), exponent)
+    for n, steps in ((two_j1, first), (two_j2, second), (two_j, first + second - a)):
+        roots, powers = map(np.array, zip(*(root_parts(1, comb(n, k)) for k in range(n + 1)), strict=True))
+        factors, exponents = factors * roots[steps], exponents + powers[steps]
+    table = np.zeros(totals.shape)
+    table[first, second] = factors * (totals[first, second] / 2 ** (-exponents).astype(object))
+    return table
 
 
 def clebsch_gordan(j1: Label, m1: Label, j2: Label, m2: Label, j: Label, m: Label) -> float:
