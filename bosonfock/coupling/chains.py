@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
@@ -15,15 +16,11 @@ from so5support.runtime.caches import cache_arrays
 
 from ..chains import SUBGROUPS, subgroup_irrep
 from ..engine.clebsch import column
-from .spaces import Bosons, factor
+from .full import Blocks, Multiplet, single_states
+from .spaces import Bosons
 
 #: The changes of basis are dense.
 MAX_DIM = 20_000
-
-#: The doubled labels of a multiplet in any chain: (2L,), (2S, 2T) or (2 X0, 2F).
-Multiplet = tuple[int, ...]
-#: The multiplets of the three irreps -> the coefficients, with an axis for the repeats of each.
-Blocks = dict[tuple[Multiplet, ...], Array]
 
 
 def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
@@ -65,23 +62,10 @@ def _basis(bosons: Bosons, basis: str) -> _Basis:
     return _Basis(rep.to_so3(), numbers)
 
 
-def _embedding(irreps: tuple[Bosons, ...], blocks: Blocks) -> csr_array:
+def _embedding(counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks) -> csr_array:
     """The states of the third irrep, as columns over those of the product, all in the so(3) basis."""
-    first, second, third = map(factor, irreps)
-    rows, columns, values = [], [], []
-    for ((two_l1,), (two_l2,), (two_l3,)), block in blocks.items():
-        terms = [
-            ((two_l1 + two_m1) // 2, (two_l2 + two_m3 - two_m1) // 2, (two_l3 + two_m3) // 2, coefficient)
-            for two_m3 in range(-two_l3, two_l3 + 1, 2)
-            for two_m1, coefficient in column(two_l1, two_l2, two_l3, two_m3).items()
-        ]
-        m1, m2, m3, coefficients = map(np.array, zip(*terms, strict=True))
-        i, j, k = np.indices(block.shape).reshape(3, -1, 1)
-        rows.append(first.rows[two_l1][i, m1] * second.dim + second.rows[two_l2][j, m2])
-        columns.append(third.rows[two_l3][k, m3])
-        values.append(block.reshape(-1, 1) * coefficients)
-    places = np.concatenate(rows, axis=None), np.concatenate(columns, axis=None)
-    return csr_array((np.concatenate(values, axis=None), places), shape=(first.dim * second.dim, third.dim))
+    (i, j, k), values, (first, second, third) = single_states(counts, blocks, tuple)
+    return csr_array((values, (i * second + j, k)), shape=(first * second, third))
 
 
 def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[int, ...]]) -> Array | None:
@@ -104,11 +88,11 @@ def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[i
 
 
 def in_chain(
-    irreps: tuple[Bosons, ...], blocks: Blocks, basis: str
+    irreps: tuple[Bosons, ...], counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks, basis: str
 ) -> tuple[list[dict[Multiplet, int]], Blocks]:
-    """The multiplets of the three irreps, and the coefficients of one copy, given its blocks in the chain SO(3)."""
+    """The multiplets of the three irreps, and the coefficients of one copy, given both in the chain SO(3)."""
     first, second, third = (_basis(bosons, basis) for bosons in irreps)
-    subgroup, embedding, found = SUBGROUPS[basis], _embedding(irreps, blocks), Blocks()
+    subgroup, embedding, found = SUBGROUPS[basis], _embedding(counts, blocks), Blocks()
     for total, numbers in third.numbers.items():
         highest = embedding @ third.vectors[:, numbers.reshape(len(numbers), -1)[:, -1]]
         highest = highest.reshape(len(first.vectors), len(second.vectors), -1)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,9 +22,14 @@ from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work
 
 from .. import so5
+from ..chains import SUBGROUPS
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
+from .full import Blocks, Multiplet, single_states
 from .spaces import MAX_DIM, Bosons, ProductSpace, Spectrum, factor
+
+if TYPE_CHECKING:
+    from sparse import COO
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
@@ -38,8 +43,8 @@ class FockCoupling:
 
     #: Which occurrence, from 1.
     rho: int
-    _counts: Sequence[dict[chains.Multiplet, int]]
-    _blocks: chains.Blocks
+    _counts: Sequence[dict[Multiplet, int]]
+    _blocks: Blocks
     #: The chain: "so3", "so4" or "u2".
     _chain: str = "so3"
 
@@ -57,6 +62,23 @@ class FockCoupling:
         return np.zeros(
             [counts.get(multiplet, 0) for counts, multiplet in zip(self._counts, key, strict=True)]
         )
+
+    def full(self) -> COO:
+        """The coefficients between single states, of shape (dim1, dim2, dim3).
+
+        Each axis runs over the states of `generators()`: those of `irrep`, or of `subgroup_irrep` in the other chains.
+
+        Raises:
+            LimitError: if they would not fit in memory.
+
+        >>> couple((1, 0), (0, "1/2"), (0, "1/2"))[0].full().shape
+        (5, 4, 4)
+        """
+        spins = tuple if self._chain == "so3" else SUBGROUPS[self._chain].spins
+        places, values, shape = single_states(self._counts, self._blocks, spins)
+        from sparse import COO
+
+        return COO(places, values, shape, has_duplicates=False)
 
     def __repr__(self) -> str:
         return f"<bosonfock coupling #{self.rho}>"
@@ -118,7 +140,7 @@ class _Copies:
             [block.reshape(-1, count) for block in product.reduce(top, highest).values()]
         )
         self._states: dict[int, Array] = {}
-        self._blocks: list[chains.Blocks] = [{} for _ in range(count)]
+        self._blocks: list[Blocks] = [{} for _ in range(count)]
         self._keep(top, (highest @ _fix_copies(coefficients)).T[:, :, None])
 
     def _keep(self, two_m: int, states: Array) -> None:
@@ -148,9 +170,7 @@ class _Copies:
 
     def couplings(self) -> tuple[FockCoupling, ...]:
         irreps = self.product.first, self.product.second, self.target
-        counts: list[dict[chains.Multiplet, int]] = [
-            {(two_l,): n for two_l, n in x.counts.items()} for x in irreps
-        ]
+        counts: list[dict[Multiplet, int]] = [{(two_l,): n for two_l, n in x.counts.items()} for x in irreps]
         return tuple(FockCoupling(rho, counts, blocks) for rho, blocks in enumerate(self._blocks, 1))
 
 
@@ -181,7 +201,9 @@ def _in_basis(coupling: FockCoupling, irreps: tuple[Bosons, ...], basis: str) ->
     if basis == "so3":
         return coupling
     with serial_blas():
-        return FockCoupling(coupling.rho, *chains.in_chain(irreps, coupling._blocks, basis), basis)
+        return FockCoupling(
+            coupling.rho, *chains.in_chain(irreps, coupling._counts, coupling._blocks, basis), basis
+        )
 
 
 def couple_all(

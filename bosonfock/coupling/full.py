@@ -1,0 +1,75 @@
+"""From the reduced coefficients of any chain to those between single states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from math import prod
+
+import numpy as np
+
+from so5support.aliases import Array
+from so5support.runtime.machine import require_memory
+
+from ..engine.clebsch import column
+
+#: The doubled labels of a multiplet in any chain: (2L,), (2S, 2T) or (2 X0, 2F).
+Multiplet = tuple[int, ...]
+#: The multiplets of the three irreps -> the coefficients, with an axis for the repeats of each.
+Blocks = dict[tuple[Multiplet, ...], Array]
+#: Gives the doubled spins among the labels of a multiplet.
+Spins = Callable[[Multiplet], tuple[int, ...]]
+
+#: Three coordinates and a value: in pieces, joined, and sorted.
+_BYTES_PER_ENTRY = 120
+
+
+def _numbered(counts: Mapping[Multiplet, int], spins: Spins) -> tuple[dict[Multiplet, Array], int]:
+    """Multiplet -> the numbers of its states, [repeat, the projection of each spin]; and how many there are."""
+    numbers, dim = {}, 0
+    for multiplet, count in counts.items():
+        shape = count, *(two_j + 1 for two_j in spins(multiplet))
+        numbers[multiplet] = dim + np.arange(prod(shape)).reshape(shape)
+        dim += prod(shape)
+    return numbers, dim
+
+
+def _pairs_of_projections(two_j1: int, two_j2: int, two_j: int) -> int:
+    """The length of all the columns of one triad together."""
+    two_ms = np.arange(-two_j, two_j + 1, 2)
+    return int(((np.minimum(two_j1, two_ms + two_j2) - np.maximum(-two_j1, two_ms - two_j2)) // 2 + 1).sum())
+
+
+def _terms(two_j1: int, two_j2: int, two_j: int) -> list[Array]:
+    """Four arrays over the coefficients of one triad: j1 + m1, j2 + m2, j + m, and the value."""
+    terms = [
+        ((two_j1 + two_m1) // 2, (two_j2 + two_m - two_m1) // 2, (two_j + two_m) // 2, coefficient)
+        for two_m in range(-two_j, two_j + 1, 2)
+        for two_m1, coefficient in column(two_j1, two_j2, two_j, two_m).items()
+    ]
+    return [np.array(part) for part in zip(*terms, strict=True)]
+
+
+def single_states(
+    counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks, spins: Spins
+) -> tuple[Array, Array, tuple[int, ...]]:
+    """The coefficients that are not zero: their three states as rows, their values, and the three dimensions.
+
+    `counts` has the multiplets of each irrep, ascending.
+
+    Raises:
+        LimitError: if they would not fit in memory.
+    """
+    entries = sum(x.size * prod(map(_pairs_of_projections, *map(spins, key))) for key, x in blocks.items())
+    require_memory(_BYTES_PER_ENTRY * entries, f"a full coupling with up to {entries:,} entries")
+    numbers, dims = zip(*(_numbered(own, spins) for own in counts), strict=True)
+    places, values = [], []
+    for multiplets, block in blocks.items():
+        # A grid with one axis over the block, and one over the terms of each spin.
+        factors = [[*np.indices(block.shape).reshape(3, -1), block.ravel()]]
+        factors += map(_terms, *map(spins, multiplets))
+        *indices, weights = (np.ix_(*parts) for parts in zip(*factors, strict=True))
+        products = np.asarray(prod(weights))
+        states = [own[x][index] for own, x, index in zip(numbers, multiplets, indices, strict=True)]
+        places.append(np.array(states)[:, products != 0])
+        values.append(products[products != 0])
+    return np.hstack(places), np.concatenate(values), dims
