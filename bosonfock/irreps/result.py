@@ -18,6 +18,9 @@ from so5support.runtime.machine import require_memory, thread_map
 
 from .. import so5
 from ..engine.matrices import matrix
+from ..engine.operators import ROUNDING_TERM
+from ..engine.ordering import Monomial
+from ..engine.oscillators import Oscillator
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from ..errors import SectorError
@@ -222,6 +225,34 @@ class FockIrrep:
         return f"<bosonfock irrep {irrep_name(*self._bosons)}, dimension {self.dim}>"
 
 
+def _require_leads(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> None:
+    """Refuse a tensor that does not take the bosons of `ket` to those of `bra`, and say what would work."""
+    largest = max(component.norm() for component in tensor)
+    # Smaller terms are taken for rounding by `matrix`.
+    terms = [term for component in tensor for term in component.chop(ROUNDING_TERM * largest).terms]
+    if any(mode not in ket.sector.modes for up, down in terms for mode in up + down):
+        raise SectorError("the tensor must be made of so5.d and so5.p alone; so5.to_dp rewrites eta and zeta")
+
+    def added(term: Monomial, oscillator: Oscillator) -> int:
+        up, down = (sum(mode in oscillator.modes for mode in modes) for modes in term)
+        return up - down
+
+    ends = {(ket._bosons[0] + added(term, so5.d), ket._bosons[1] + added(term, so5.p)) for term in terms}
+    if ends <= {bra._bosons}:
+        return
+    (v, two_f), *others = ends
+    if others:
+        advice = "its terms add different numbers of bosons, so pass each kind of term on its own"
+    elif min(v, two_f) < 0:
+        advice = "it removes more bosons than ket has, so choose a larger ket"
+    else:
+        advice = f"it leads to those of {irrep_name(v, two_f)}, so pass that irrep as bra"
+    raise SectorError(
+        f"the tensor does not lead from the bosons of ket {irrep_name(*ket._bosons)} "
+        f"to those of bra {irrep_name(*bra._bosons)}: {advice}"
+    )
+
+
 def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTensor:
     """The reduced matrix elements of a tensor in the d and p bosons, between the Fock states of two irreps.
 
@@ -233,17 +264,12 @@ def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTen
     >>> round(float(d_dagger.reduced(4, 2)[0, 0]) ** 2, 9)
     18.0
     """
+    _require_leads(tensor, bra, ket)
     bras, kets = (rep._fock_vectors(rep._multiplets.columns) for rep in (bra, ket))
     sectors = ket.sector, bra.sector
 
     def element(two_lp: int, two_l: int) -> Array:
-        try:
-            component = matrix(tensor[half(two_lp - two_l)], *sectors)
-        except SectorError as error:
-            cause = str(error).removesuffix("; give a target sector")
-            raise SectorError(
-                f"the tensor does not lead from the bosons of ket to those of bra: {cause}"
-            ) from None
+        component = matrix(tensor[half(two_lp - two_l)], *sectors)
         return np.asarray(bras[two_lp].T @ (component @ kets[two_l]))
 
     return ReducedTensor._from_stretched(len(tensor) - 1, bra._counts, ket._counts, element)
