@@ -8,7 +8,7 @@ on their Casimir value, since each step would magnify traces of the larger irrep
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -41,12 +41,18 @@ _Lowering = dict[tuple[str, int], csr_array]
 class FockCoupling:
     """One occurrence of the third irrep in a product."""
 
+    #: The first irrep (v, f) of the product.
+    first: tuple[Fraction, Fraction]
+    #: The second irrep of the product.
+    second: tuple[Fraction, Fraction]
+    #: The irrep that they couple to.
+    third: tuple[Fraction, Fraction]
     #: Which occurrence, from 1.
     rho: int
     _counts: Sequence[dict[Multiplet, int]]
     _blocks: Blocks
     #: The chain: "so3", "so4" or "u2".
-    _chain: str = "so3"
+    basis: str = "so3"
 
     def block(self, L1: Label, L2: Label, L3: Label) -> Array:
         """The reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden.
@@ -54,7 +60,7 @@ class FockCoupling:
         In the basis "so4" each argument is a pair (S, T), and in "u2" a pair (X0, F).
         """
         key = tuple(
-            chains.read_multiplet(labels, self._chain, name)
+            chains.read_multiplet(labels, self.basis, name)
             for labels, name in ((L1, "L1"), (L2, "L2"), (L3, "L3"))
         )
         if key in self._blocks:
@@ -74,7 +80,7 @@ class FockCoupling:
         >>> couple((1, 0), (0, "1/2"), (0, "1/2"))[0].full().shape
         (5, 4, 4)
         """
-        spins = tuple if self._chain == "so3" else SUBGROUPS[self._chain].spins
+        spins = tuple if self.basis == "so3" else SUBGROUPS[self.basis].spins
         places, values, shape = single_states(self._counts, self._blocks, spins)
         from sparse import COO
 
@@ -171,7 +177,11 @@ class _Copies:
     def couplings(self) -> tuple[FockCoupling, ...]:
         irreps = self.product.first, self.product.second, self.target
         counts: list[dict[Multiplet, int]] = [{(two_l,): n for two_l, n in x.counts.items()} for x in irreps]
-        return tuple(FockCoupling(rho, counts, blocks) for rho, blocks in enumerate(self._blocks, 1))
+        first, second, third = (_label(x.bosons) for x in irreps)
+        return tuple(
+            FockCoupling(first, second, third, rho, counts, blocks)
+            for rho, blocks in enumerate(self._blocks, 1)
+        )
 
 
 def _descend(
@@ -201,9 +211,8 @@ def _in_basis(coupling: FockCoupling, irreps: tuple[Bosons, ...], basis: str) ->
     if basis == "so3":
         return coupling
     with serial_blas():
-        return FockCoupling(
-            coupling.rho, *chains.in_chain(irreps, coupling._counts, coupling._blocks, basis), basis
-        )
+        counts, blocks = chains.in_chain(irreps, coupling._counts, coupling._blocks, basis)
+    return replace(coupling, _counts=counts, _blocks=blocks, basis=basis)
 
 
 def couple_all(

@@ -66,7 +66,7 @@ class Factor(Space):
     def __init__(self, bosons: Bosons) -> None:
         rep = irrep(bosons[0], half(bosons[1]))
         super().__init__(rep.generators())
-        self.dim, self.counts = rep.dim, rep._counts
+        self.bosons, self.dim, self.counts = bosons, rep.dim, rep._counts
         firsts, _ = first_rows(self.counts)
         #: 2L -> the rows of its states, [alpha, M].
         self.rows = {two_l: rows[:, None] + np.arange(two_l + 1) for two_l, rows in firsts.items()}
