@@ -84,7 +84,8 @@ class FockCoupling:
         places, values, shape = single_states(self._counts, self._blocks, spins)
         from sparse import COO
 
-        return COO(places, values, shape, has_duplicates=False)
+        order = np.lexsort(places[::-1])  # COO would compile a loop to sort them.
+        return COO(places[:, order], values[order], shape, has_duplicates=False, sorted=True)
 
     def __repr__(self) -> str:
         return f"<bosonfock coupling #{self.rho}>"

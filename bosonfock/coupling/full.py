@@ -8,6 +8,7 @@ from math import prod
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
 
 from ..engine.clebsch import column
@@ -39,6 +40,7 @@ def _pairs_of_projections(two_j1: int, two_j2: int, two_j: int) -> int:
     return int(((np.minimum(two_j1, two_ms + two_j2) - np.maximum(-two_j1, two_ms - two_j2)) // 2 + 1).sum())
 
 
+@cache_arrays(megabytes=30)
 def _terms(two_j1: int, two_j2: int, two_j: int) -> list[Array]:
     """Four arrays over the coefficients of one triad: j1 + m1, j2 + m2, j + m, and the value."""
     terms = [

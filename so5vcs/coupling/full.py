@@ -24,7 +24,7 @@ from .result import Coupling, Triple
 if TYPE_CHECKING:
     from sparse import COO
 
-#: Three indices and a value; and to sort them, a key, an order and a second copy.
+#: Three indices and a value; and to sort them, an order and a second copy.
 _BYTES_PER_ENTRY = 90
 
 
@@ -96,4 +96,6 @@ def full_coefficients(coupling: Coupling) -> COO:
         states[:, place] = own_states + [[first[level]] for first, level in zip(firsts, levels, strict=True)]
         values[place] = own_values
     shape = tuple(label.dim for label in coupling._labels)
-    return COO(states[:, :filled], values[:filled], shape, has_duplicates=False)
+    # To sort the entries itself, COO would first spend a second on compiling a loop.
+    order = np.lexsort(states[::-1, :filled])
+    return COO(states[:, order], values[order], shape, has_duplicates=False, sorted=True)
