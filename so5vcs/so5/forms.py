@@ -87,12 +87,15 @@ def _conversion(source: Form, form: Form) -> Table:
     }
 
 
+def is_complex(table: Table) -> bool:
+    return any(factor.imag for row in table.values() for factor in row.values())
+
+
 def require_room(table: Table, sources: int, entries: int) -> None:
     """Refuse combinations that would not fit beside their `sources` matrices, of up to `entries` entries each."""
     terms = [len(row) for row in table.values()]
-    is_complex = any(factor.imag for row in table.values() for factor in row.values())
     # The sum that is being made takes two more copies of its own size.
-    combined = (sum(terms) + 2 * max(terms)) * (_BYTES_PER_COMPLEX if is_complex else _BYTES_PER_REAL)
+    combined = (sum(terms) + 2 * max(terms)) * (_BYTES_PER_COMPLEX if is_complex(table) else _BYTES_PER_REAL)
     what = f"a set of full matrices with up to {sum(terms) * entries:,} entries"
     require_memory((sources * _BYTES_PER_REAL + combined) * entries, what)
 
@@ -105,7 +108,11 @@ def require_room_to_convert(source: Form, form: Form, entries: int) -> None:
 
 
 def combinations(table: Table, matrices: Mapping[str, csr_array]) -> dict[str, csr_array]:
-    return {name: sum(factor * matrices[x] for x, factor in row.items()) for name, row in table.items()}
+    """The matrices of a table. If one factor is complex, they all are."""
+    unit = 1 + 0j if is_complex(table) else 1.0
+    return {
+        name: sum(unit * factor * matrices[x] for x, factor in row.items()) for name, row in table.items()
+    }
 
 
 def convert(matrices: dict[str, csr_array], source: Form, form: Form) -> dict[str, csr_array]:

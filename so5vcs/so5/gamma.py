@@ -31,7 +31,7 @@ _FROM_SPHERICAL: forms.Table = {
     "Gamma2": {"2": 0.5j, "1": 0.5j, "-1": 0.5j, "-2": -0.5j},
     "Gamma3": {"2": -0.5, "1": -0.5, "-1": 0.5, "-2": -0.5},
     "Gamma4": {"2": -0.5j, "1": 0.5j, "-1": 0.5j, "-2": 0.5j},
-    "Gamma5": {"0": 1 + 0j},
+    "Gamma5": {"0": 1.0},
 }
 #: An entry below this share of 2f, the largest eigenvalue, is what a cancellation has left.
 _ROUNDING = 1e-13
