@@ -13,6 +13,7 @@ from so5support.runtime import console
 
 from . import plots
 from .chains.chain import CHAINS
+from .chains.subgroups import subgroup_irrep
 from .coupling.coefficients import couple_all
 from .io import saving, tables
 from .io.so5cg_writing import write_so5cg
@@ -22,6 +23,7 @@ from .irreps.l_range import l_range
 from .irreps.multiprecision import precise_irrep
 from .so5 import generators
 from .so5.characters import RULES, branching, multiplicities
+from .so5.forms import FORMS
 from .so5.labels import Irrep
 from .so5.racah_speiser import kronecker
 
@@ -51,16 +53,36 @@ def _format(options: argparse.Namespace) -> str:
     return format
 
 
+def _subgroup_table(label: Irrep, format: str, options: argparse.Namespace) -> int:
+    only_in_so3 = {
+        "--exact": options.exact,
+        "--digits": options.digits is not None,
+        "--tolerance": options.tolerance != DEFAULT_TOLERANCE,
+        "--l-min": options.l_min is not None,
+        "--l-max": options.l_max is not None,
+    }
+    for flag, given in only_in_so3.items():
+        if given:
+            raise ValueError(f"{flag} is for the so3 basis, and does not go with --basis {options.basis}")
+    saving.require_subgroup_options(format, options.a)
+    with console.progress_bar(str(label)) as progress:
+        rep = subgroup_irrep(label, basis=options.basis, progress=progress)
+    saving.save(rep, options.output, format, form=options.form)
+    return 0
+
+
 def _table(options: argparse.Namespace) -> int:
     (label,) = map(Irrep, console.read_labels(options))
     format = _format(options)
+    if options.basis != "so3":
+        return _subgroup_table(label, format, options)
     double = not options.exact and options.digits is None
-    saving.require_options(format, irrep=True, double=double, a=options.a, generators=options.generators)
-    if options.generators or format == "mtx":
+    full = options.generators or options.form is not None
+    saving.require_options(format, irrep=True, double=double, a=options.a, generators=full)
+    if full or format == "mtx":
         kept = l_range(label, options.l_min, options.l_max)
-        generators.require_room(
-            {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}, "tensor"
-        )
+        counts = {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}
+        generators.require_room(counts, options.form or "tensor")
     with console.progress_bar(str(label)) as progress:
         shared = {"l_min": options.l_min, "l_max": options.l_max, "progress": progress}
         if double:
@@ -73,7 +95,7 @@ def _table(options: argparse.Namespace) -> int:
                 else precise_irrep(label, digits=options.digits, **shared)
             )
     if options.output:
-        saving.save(rep, options.output, format, a=options.a, generators=options.generators)
+        saving.save(rep, options.output, format, a=options.a, generators=full, form=options.form)
     else:
         console.show(saving.lines(rep, format, options.a))
     return 0
@@ -182,6 +204,10 @@ def _parser() -> console.Parser:
         "--a", action=argparse.BooleanOptionalAction, help="a-coefficients (default: in text and LaTeX)"
     )
     table.add_argument("--generators", action="store_true", help="add the full matrices to an npz file")
+    table.add_argument("--form", choices=FORMS, help="write the full matrices in this form, to npz or mtx")
+    table.add_argument(
+        "--basis", choices=CHAINS, default="so3", help="so4 and u2 write only full matrices (%(default)s)"
+    )
 
     couple = commands.add_parser("couple", help="reduced Clebsch-Gordan coefficients")
     couple.set_defaults(command=_couple)

@@ -35,6 +35,7 @@ from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
+from . import full_matrices
 from .containers import Header, Labels
 from .saving import coupling_key, section_of, version_for
 from .unpacking import Fetch, open_csv, open_json, open_npz
@@ -135,7 +136,7 @@ def _couplings(header: Header, fetch: Fetch) -> tuple[Coupling, ...]:
 
 
 def _require_version(header: Header) -> None:
-    known = version_for(header["format"], header["basis"], header["precision"])
+    known = version_for(header["format"], header["basis"], header["precision"], header.get("form", "tensor"))
     if header["version"] != known:
         raise ValueError(f"it has format version {header['version']}, and this release reads version {known}")
 
@@ -146,11 +147,7 @@ def _generators(text: str) -> dict[str, csr_array]:
     market = MarketFile(text)
     header = json.loads(market.comments[0])
     _require_version(header)
-    entries, dim = market.entries(), market.shape[1]
-    stacked = csr_array((entries.values, (entries.rows, entries.columns)), shape=market.shape)
-    if stacked.nnz < len(entries.values):
-        raise ValueError("it gives an entry twice")
-    return {name: stacked[i * dim : (i + 1) * dim] for i, name in enumerate(header["stacked"])}
+    return full_matrices.from_market(market, header)
 
 
 def _read(content: bytes) -> IrrepMatrices | tuple[Coupling, ...] | dict[str, csr_array]:
@@ -162,12 +159,16 @@ def _read(content: bytes) -> IrrepMatrices | tuple[Coupling, ...] | dict[str, cs
     else:
         header, fetch = open_json(text) if text.lstrip().startswith("{") else open_csv(text)
     _require_version(header)
+    if header["format"] == "so5vcs-generators":
+        return full_matrices.from_csr_parts(header, fetch)
     fetch = partial(_numbers, fetch, header["precision"])
     return _irrep(header, fetch) if header["format"] == "so5vcs-irrep" else _couplings(header, fetch)
 
 
 def load(path: PathLike) -> Any:
-    """What `save` stored: an irrep, a tuple of couplings, or for Matrix Market the mapping of generators.
+    """What `save` stored: an irrep, a tuple of couplings, or a mapping of full generators.
+
+    A Matrix Market file gives that mapping, and so does an irrep that was saved in the U(2) or SO(4) basis.
 
     The `error` of an irrep or a coupling is measured anew, on the numbers that were read. Text and LaTeX are
     for reading, and do not load.

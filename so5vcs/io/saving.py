@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from scipy.sparse import vstack
-
 from so5support.aliases import PathLike
-from so5support.formats.atomic import replacing, write_lines
+from so5support.formats.atomic import write_lines
 from so5support.halves import half
 
 from ..chains.chain import SO3, Chain
-from ..coupling.result import Coupling, Triple
+from ..chains.subgroups import SubgroupMatrices
+from ..coupling.result import Coupling, Triple, chain_of
 from ..irreps.result import IrrepMatrices
-from ..so5.generators import NAMES
+from ..so5.forms import FORMS, Form, require_form
 from ..so5.labels import Irrep
-from . import containers, tables
+from . import containers, full_matrices, tables
 from .containers import Document, Header, Labels
 
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
@@ -26,12 +24,21 @@ FORMATS = tuple(SUFFIXES.values())
 BINARY = ("npz", "mtx")
 _CONVENTIONS = {
     "so5vcs-irrep": "Condon-Shortley phases; <L'M'|O_nu|LM> = (L M, 3 nu|L' M') <L'||O||L> / sqrt(2L'+1)",
+    "so5vcs-generators": "Condon-Shortley phases",
     "so5vcs-couplings": "Condon-Shortley phases; the full coefficient is this times (L1 M1, L2 M2|L3 M3)",
 }
 _CHAIN_CONVENTIONS = {
     "so4": "Condon-Shortley phases; the full coefficient is this times those of the spins S and T",
     "u2": "Condon-Shortley phases; the full coefficient is this times that of the spin F",
 }
+_FORM_CONVENTIONS = {
+    "tensor": "O_nu^dagger = (-1)^nu O_-nu; L.L + O.O = 5 [x(x+3) + y(y+1)], with x = v + f and y = f",
+    "cartan": "[J+, J-] = 2 J0 for J = S, T, X, F, with S0 = (X0 + F0)/2 and T0 = (X0 - F0)/2",
+    "cartesian": "L_ab is hermitian; [L12, L23] = -i L13",
+    "chevalley": "[E_i, F_i] = H_i; F_i is the adjoint of E_i; root 1 is the long one",
+}
+#: The labels of the rows of a full matrix, in each basis.
+_ROWS = {"standard": "L, alpha, M", "so4": "S, T, S0, T0", "u2": "X0, F, k, F0"}
 
 Result = IrrepMatrices | Sequence[Coupling]
 
@@ -61,10 +68,21 @@ def require_options(format: str, *, irrep: bool, double: bool, a: bool | None, g
         )
 
 
-def version_for(format: str, basis: str, precision: str | int) -> int:
-    """Version 2 adds couplings in other chains and beyond doubles. All else is still written as version 1."""
-    in_version_1 = format != "so5vcs-couplings" or (basis in ("standard", "so5cg") and precision == "double")
-    return 1 if in_version_1 else 2
+def require_subgroup_options(format: str, a: bool | None) -> None:
+    if a or format not in BINARY:
+        raise ValueError(
+            "an irrep in the so4 or u2 basis is saved as its full generators, with no a-coefficients; use npz or mtx"
+        )
+
+
+def version_for(format: str, basis: str, precision: str | int, form: str = "tensor") -> int:
+    """Version 2 adds couplings in other chains and beyond doubles, and files of generators in other bases and forms.
+
+    All else is still written as version 1.
+    """
+    if format == "so5vcs-couplings":
+        return 1 if basis in ("standard", "so5cg") and precision == "double" else 2
+    return 2 if format == "so5vcs-generators" and (basis, form) != ("standard", "tensor") else 1
 
 
 def section_of(chain: Chain) -> str:
@@ -78,7 +96,8 @@ def coupling_key(third: Irrep, rho: int, levels: Triple) -> Labels:
 
 def _header(kind: str, **fields: Any) -> Header:
     version = version_for(kind, fields["basis"], fields["precision"])
-    conventions = _CHAIN_CONVENTIONS.get(fields["basis"], _CONVENTIONS[kind])
+    by_basis = _CHAIN_CONVENTIONS if kind == "so5vcs-couplings" else {}
+    conventions = by_basis.get(fields["basis"], _CONVENTIONS[kind])
     return {"format": kind, "version": version, "conventions": conventions, **fields}
 
 
@@ -141,21 +160,53 @@ def lines(result: Result, format: str, a: bool | None = None) -> Iterable[str]:
     return tables.coupling_lines(result, note, latex=format == "latex")
 
 
+def _with_form(header: Header, form: Form) -> Header:
+    """The header of a file that has full generators. L and O in the so(3) basis need no mention."""
+    if form == "tensor" and chain_of(header["basis"]) is SO3:
+        return header
+    return header | {
+        "version": version_for(header["format"], header["basis"], header["precision"], form),
+        "conventions": f"{header['conventions']}; {_FORM_CONVENTIONS[form]}",
+        "form": form,
+    }
+
+
+def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, format: str, form: Form) -> None:
+    """A file that holds the full generators alone."""
+    if isinstance(rep, IrrepMatrices):
+        header = _irrep_document(rep, a=False).header | {"format": "so5vcs-generators"}
+    else:
+        labels = {"v": str(rep.label.v), "f": str(rep.label.f)}
+        header = _header("so5vcs-generators", **labels, basis=rep.basis, precision="double")
+    header, rows = _with_form(header, form), {"rows": f"{_ROWS[rep.basis]} ascending"}
+    matrices = rep.generators(form)
+    if format == "mtx":
+        full_matrices.write_market(path, header | {"stacked": list(FORMS[form])} | rows, matrices)
+    else:
+        containers.write_npz(path, Document(header | rows, {}), full_matrices.csr_parts(matrices))
+
+
 def save(
-    result: Result,
+    result: Result | SubgroupMatrices,
     path: PathLike,
     format: str | None = None,
     *,
     a: bool | None = None,
     generators: bool = False,
+    form: Form | None = None,
 ) -> None:
     """Write an irrep, or a sequence of couplings, atomically. The format follows the name unless it is given.
 
-    `a` adds the a-coefficients, which only text and LaTeX have by default. `generators` adds the full
-    matrices to an npz file.
+    An irrep in the U(2) or SO(4) basis is written as its full generators, in npz or Matrix Market.
+
+    Args:
+        a: add the a-coefficients, which only text and LaTeX have by default.
+        generators: add the full matrices to an npz file.
+        form: write the full matrices, in this form of `generators()`: "tensor", "cartan", "cartesian" or "chevalley".
 
     Raises:
         ValueError: if the format is unknown, or cannot hold what is asked for.
+        LimitError: if the full matrices would not fit in memory.
         OSError: if the file cannot be written; the old one is then untouched.
 
     >>> import so5vcs, tempfile
@@ -166,24 +217,21 @@ def save(
     True
     """
     format = format_of(path, format)
+    if form is not None:
+        require_form(form)
+    if isinstance(result, SubgroupMatrices):
+        require_subgroup_options(format, a)
+        return _save_generators(result, path, format, form or "cartan")
     rep = result if isinstance(result, IrrepMatrices) else None
-    double = rep is None or rep.precision == "double"
+    double, generators = rep is None or rep.precision == "double", generators or form is not None
     require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)
     if format not in BINARY:
         return write_lines(path, lines(result, format, a))
-    document = _document(result, bool(a))
-    full = rep.generators() if rep and (generators or format == "mtx") else {}
-    if format == "npz":
-        parts = {
-            f"{name}_{x}": getattr(full[name], x) for name in full for x in ("data", "indices", "indptr")
-        }
-        return containers.write_npz(path, document, parts)
-    from scipy.io import mmwrite
-
-    header = document.header | {
-        "format": "so5vcs-generators",
-        "stacked": NAMES,
-        "rows": "L, alpha, M ascending",
-    }
-    with replacing(path) as stream:
-        mmwrite(stream, vstack(list(full.values())), comment=json.dumps(header), symmetry="general")
+    form = form or "tensor"
+    if rep and format == "mtx":
+        return _save_generators(rep, path, format, form)
+    document, parts = _document(result, bool(a)), {}
+    if rep and generators:
+        document = Document(_with_form(document.header, form), document.sections)
+        parts = full_matrices.csr_parts(rep.generators(form))
+    containers.write_npz(path, document, parts)
