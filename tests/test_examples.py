@@ -63,6 +63,16 @@ def test_pairing_follows_seniority_and_reduced_isospin(tmp_path):
     assert max(map(float, re.findall(r"at most (\S+)", text))) < 1e-12
 
 
+def test_the_spin_chains_have_their_known_levels(tmp_path):
+    """The ring's singlet has E = -(6 + 6)/2, and the valence-bond solid 4 x 4 states with E = 0."""
+    text = output("spin_chain.py", tmp_path)
+    assert "(0,0) of rank 1, (0,1) of rank 10, (1,0) of rank 5" in text
+    assert float(re.search(r"at most (\S+)\.", text)[1]) < 1e-14
+    assert "These levels follow the closed form" in text
+    ring, chain = re.findall(r"neighbours:\n +E = +(.*)", text)
+    assert (ring, chain) == ("-6.000000: (0,0)", "0.000000: (0,0) + (1,0) + (0,1)")
+
+
 def test_the_superalgebra_closes(tmp_path):
     text = output("supersymmetry.py", tmp_path)
     assert max(map(float, re.findall(r"at most (\S+)", text))) < 1e-12
