@@ -33,6 +33,16 @@ def test_a_tensor_of_half_integer_rank_makes_one_boson_from_the_vacuum():
     ).item() == pytest.approx(2)
 
 
-def test_a_tensor_that_leads_to_another_sector_is_refused():
-    with pytest.raises(bosonfock.SectorError, match="leads"):
-        reduced_tensor(Tensor.creators(so5.d), irrep(1, 0), irrep(1, 0))
+@pytest.mark.parametrize(
+    ("tensor", "advice"),
+    [
+        (Tensor.creators(so5.d), r"leads to those of \(2,0\), so pass that irrep as bra"),
+        (Tensor.creators(so5.p), r"leads to those of \(1,1/2\), so pass"),
+        (Tensor.annihilators(so5.p), "choose a larger ket"),
+        (Tensor.creators(so5.d) + Tensor.annihilators(so5.d), "each kind of term on its own"),
+        (Tensor.creators(so5.eta), "to_dp"),
+    ],
+)
+def test_a_tensor_that_leads_to_another_sector_is_refused_with_what_would_work(tensor, advice):
+    with pytest.raises(bosonfock.SectorError, match=advice):
+        reduced_tensor(tensor, irrep(1, 0), irrep(1, 0))
