@@ -64,6 +64,6 @@ def test_threads_do_not_change_the_numbers(monkeypatch):
 
 def test_a_tensor_that_leaves_the_sector_of_the_bra_is_refused():
     rep = bosonfock.irrep(1, 0)
-    with pytest.raises(bosonfock.SectorError, match="to those of bra: the term") as error:
+    with pytest.raises(bosonfock.SectorError, match="so pass that irrep as bra") as error:
         bosonfock.reduced_tensor(bosonfock.Tensor.creators(bosonfock.so5.d), rep, rep)
     assert "give a target" not in str(error.value)
