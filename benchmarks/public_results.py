@@ -7,6 +7,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -134,6 +135,36 @@ def couplings() -> Results:
             for copy in copies:
                 yield from _coupling(copy, first, second, third)
         yield from _coupling(method.couple((2, 1), (1, 0), (2, 1))[0], (2, 1), (1, 0), (2, 1))
+
+
+def forms() -> Results:
+    for method in (so5vcs, bosonfock):
+        for basis in ("so3", "so4", "u2"):
+            build = method.irrep if basis == "so3" else partial(method.subgroup_irrep, basis=basis)
+            rep = build(2, "1/2")
+            for form in ("tensor", "cartan", "cartesian", "chevalley"):
+                yield from rep.generators(form).values()
+            yield from build(0, "5/2").gamma_matrices().values()
+            yield from (copy.full().todense() for copy in method.couple((2, 0), (0, 1), (1, 1), basis=basis))
+    for form in ("cartesian", "chevalley"):
+        yield from bosonfock.generators(1, 2, basis=form).values()
+        with tempfile.TemporaryDirectory() as folder:
+            so5vcs.save(so5vcs.subgroup_irrep(1, 1, basis="so4"), path := Path(folder, "x.mtx"), form=form)
+            yield from so5vcs.load(path).values()
+    yield so5vcs.couple((1, 0), (2, 1), (3, 1), basis="u2", exact=True)[0].full().todense()
+    yield so5vcs.so5cg_coupling(2, 2, 4)[0].full().todense()
+
+
+def factored() -> Results:
+    for label in ((3, "5/2"), (7, 0), (0, 4)):
+        rep = bosonfock.factored_irrep(label)
+        yield [rep.v, rep.f, rep.dim, rep.error, *rep.branching, *rep.branching.values()]
+        # Its basis is not fixed.
+        for l in rep.branching:
+            yield np.linalg.eigvalsh(rep.reduced(l, l))
+            yield from (np.linalg.svd(rep.reduced(l + k, l), compute_uv=False) for k in (1, 2, 3))
+            # A closed path through three L feels their relative signs too.
+            yield np.trace(rep.reduced(l, l + 1) @ rep.reduced(l + 1, l + 3) @ rep.reduced(l + 3, l))
 
 
 def calculus() -> Results:
@@ -319,6 +350,8 @@ def algebras() -> Results:
 PARTS = (
     *(content, vcs_irreps, fock_irreps, beyond_doubles, certificates, stored, chains, couplings, tensors),
     *(
+        forms,
+        factored,
         calculus,
         low_l,
         tree,
