@@ -1,0 +1,215 @@
+"""One spectrum of a level scheme, laid out on a sheet: a column for each band, and arrows where there is room."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product, takewhile
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from so5support.halves import half
+
+from .bands import Band
+from .sheet import CLEARANCE, Arrow, Label, Line, Point, Sheet, Style, Words
+from .spectrum import Key, Spectrum, Transition
+
+#: Font sizes.
+SPIN_SIZE, ENERGY_SIZE, RATE_SIZE = 9.0, 8.0, 7.5
+_LEVEL_WIDTH, _THINNEST_ARROW, _THICKEST_ARROW = 1.2, 0.5, 2.4
+#: A level's ends bend over this length to its labels, where those have had to move.
+_WING = 4.0
+_LABEL_GAP, _COLUMN_GAP = 2.0, 8.0
+#: A rate under this share of the strongest is rounding.
+_ROUNDING = 1e-12
+#: Those of the configurations. The styles tell them apart in grey too.
+_COLOURS = ("black", "#00805e", "#a8488a", "#a87400")
+_STYLES: tuple[Style, ...] = ("solid", "dashed", "dashdot")
+_WITHIN_BAND, _BETWEEN_BANDS, _STUB = "#1f4e99", "#b3451e", "#666666"
+#: Where an arrow may meet a level, and a rate may stand along its arrow, as shares of their lengths; the best first.
+_ON_LEVEL = (0.3, 0.7, 0.08, 0.5, 0.92)
+_ON_ARROW = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78, 0.14, 0.86)
+#: An arrow's cost is its length in points, plus these.
+_CROSSING_LEVEL, _NEW_STUB = 15.0, 70.0
+#: An arrow keeps this far from the others, and from their rates.
+_ARROW_GAP = 3.5
+_SHORTEST_ARROW = 4.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What the panels of one scheme have in common."""
+
+    #: It takes a text, its font size, and whether it is mathematics.
+    measure: Callable[[str, float, bool], Words]
+    points_per_energy: float
+    energy_decimals: int
+    strongest_rate: float
+    level_length: float
+
+
+class _Way(NamedTuple):
+    """Where an arrow leaves one level and meets the other, as shares of their lengths."""
+
+    start: float
+    end: float
+    #: Whether it runs straight down to a stub, which repeats the final level in the initial one's column.
+    to_stub: bool = False
+
+
+class _Route(NamedTuple):
+    line: Line
+    #: What must be added for it to end on.
+    stub: Sheet
+    cost: float
+
+
+def level_line(start: Point, end: Point, configuration: int) -> Line:
+    colour, style = _COLOURS[configuration % len(_COLOURS)], _STYLES[configuration % len(_STYLES)]
+    return Line(start, end, _LEVEL_WIDTH, colour, style)
+
+
+def rate_text(value: float) -> str:
+    """Three digits from 100 up, and two for what is small.
+
+    >>> [rate_text(x) for x in (1234.5, 145.0, 33.33, 5.71, 0.94, 0.0261, 0.000012)]
+    ['1234', '145', '33.3', '5.71', '0.94', '0.026', '1.2e-5']
+    """
+    if 100 <= value < 1e5:
+        return f"{value:.0f}"
+    return f"{value:.3g}" if value >= 0.1 else f"{value:.2g}".replace("e-0", "e-")
+
+
+def _spread(heights: Sequence[float], step: float) -> list[float]:
+    """The nearest heights to these ascending ones that lie `step` apart."""
+    steps = step * np.arange(len(heights))
+    return list(isotonic_regression(np.array(heights) - steps).x + steps)
+
+
+class Panel:
+    def __init__(self, spectrum: Spectrum, bands: Sequence[Band], scales: Scales, left: float) -> None:
+        self.spectrum, self.sheet, self._scales = spectrum, Sheet(), scales
+        self.left = self.right = left
+        self._levels: dict[Key, Line] = {}
+        for band in bands:
+            if levels := [level for level in band if level in spectrum.energies]:
+                self.right += _COLUMN_GAP * bool(self._levels)
+                self._add_column(sorted(levels, key=spectrum.energies.__getitem__))
+
+    def _name(self, level: Key, size: float) -> Words:
+        spin, index = level
+        return self._scales.measure(rf"${half(spin.two_l)}^{{{spin.sign}}}_{{{index}}}$", size, True)
+
+    def _add_column(self, band: Band) -> None:
+        scales, energies = self._scales, [self.spectrum.energies[level] for level in band]
+        names = [self._name(level, SPIN_SIZE) for level in band]
+        numbers = [
+            scales.measure(f"{x:.{scales.energy_decimals if x else 0}f}", ENERGY_SIZE, False)
+            for x in energies
+        ]
+        heights = [energy * scales.points_per_energy for energy in energies]
+        step = max(words.height for words in (*names, *numbers)) + CLEARANCE
+        start = self.right + max(words.width for words in names) + _LABEL_GAP + _WING
+        end = start + scales.level_length
+        for level, name, number, y, label_y in zip(
+            band, names, numbers, heights, _spread(heights, step), strict=True
+        ):
+            line = level_line(Point(start, y), Point(end, y), self.spectrum.configurations.get(level, 0))
+            self._levels[level] = line
+            if abs(label_y - y) < _LEVEL_WIDTH:
+                self.sheet.lines.append(
+                    replace(line, start=Point(start - _WING, y), end=Point(end + _WING, y))
+                )
+            else:
+                tips = (line.start, Point(start - _WING, label_y)), (line.end, Point(end + _WING, label_y))
+                self.sheet.lines += [line, *(Line(*ends, _LEVEL_WIDTH / 2, line.colour) for ends in tips)]
+            self.sheet.labels += [
+                Label(name, Point(start - _WING - _LABEL_GAP - name.width / 2, label_y), line.colour),
+                Label(number, Point(end + _WING + _LABEL_GAP + number.width / 2, label_y), line.colour),
+            ]
+        self.right = end + _WING + _LABEL_GAP + max(words.width for words in numbers)
+
+    def _stub(self, initial: Line, final: Key) -> Sheet | None:
+        """The final level again, in the initial one's column: empty if it is there already, and None with no room."""
+        y, name = self._levels[final].start.y, self._name(final, ENERGY_SIZE)
+        left, right = initial.start.x - _WING, initial.end.x + _WING
+        line = Line(Point(left, y), Point(right, y), _LEVEL_WIDTH / 2, _STUB, "dotted")
+        label = Label(name, Point(left - _LABEL_GAP - name.width / 2, y), _STUB)
+        if label in self.sheet.labels:
+            return Sheet()
+        stub = Sheet([label], [line])
+        is_apart = all(other.distance(line.at(0.5)) > _SHORTEST_ARROW for other in self.sheet.lines)
+        return stub if is_apart and self.sheet.has_room_for(stub) else None
+
+    def _rate(self, transition: Transition) -> float:
+        value = self.spectrum.strength(*transition) or 0.0
+        return value if value > _ROUNDING * self._scales.strongest_rate else 0.0
+
+    def routes(self, transition: Transition) -> dict[_Way, _Route]:
+        """The ways to draw its arrow. One that slants crosses no level."""
+        top, bottom = (self._levels[level] for level in transition)
+        if abs(top.start.y - bottom.start.y) < _SHORTEST_ARROW:
+            return {}
+        share = self._rate(transition) / self._scales.strongest_rate
+        width = _THINNEST_ARROW + (_THICKEST_ARROW - _THINNEST_ARROW) * share
+        within = top.start.x == bottom.start.x
+        stub = Sheet() if within else self._stub(top, transition[1])
+        routes = {}
+        if stub is not None:
+            for x in _ON_LEVEL:
+                start = top.at(x)
+                line = Line(
+                    start, Point(start.x, bottom.start.y), width, _WITHIN_BAND if within else _BETWEEN_BANDS
+                )
+                cost = (
+                    line.length + _CROSSING_LEVEL * self.sheet.crossings(line) + _NEW_STUB * len(stub.lines)
+                )
+                routes[_Way(x, x, not within)] = _Route(line, stub, cost)
+        for x, y in () if within else product(_ON_LEVEL, repeat=2):
+            line = Line(top.at(x), bottom.at(y), width, _BETWEEN_BANDS)
+            if not self.sheet.crossings(line):
+                routes[_Way(x, y)] = _Route(line, Sheet(), line.length)
+        return routes
+
+    def _rate_label(self, arrow: Arrow, words: Words, stub: Sheet) -> Label | None:
+        line = arrow.line
+        for stroke, side, share in product((line, arrow.head), (1, -1), _ON_ARROW):
+            label = Label(words, line.at(share, side * stroke.reach(words, 1.5 * CLEARANCE)), line.colour)
+            if (
+                not arrow.touches(label)
+                and stub.has_room_for(Sheet([label]))
+                and self.sheet.has_room_for(Sheet([label]))
+                and not any(other.line.touches(label, _ARROW_GAP) for other in self.sheet.arrows)
+            ):
+                return label
+        return None
+
+    def arrow_on(self, route: _Route, transition: Transition) -> Sheet | None:
+        """The arrow with its rate and its stub; None if they have no room."""
+        arrow, stub = Arrow(route.line), route.stub
+        if any(arrow.crowds(other, _ARROW_GAP) for other in self.sheet.arrows):
+            return None
+        if any(
+            arrow.touches(x, _ARROW_GAP if x.words.size == RATE_SIZE else CLEARANCE)
+            for x in self.sheet.labels
+        ):
+            return None
+        label = self._rate_label(
+            arrow, self._scales.measure(rate_text(self._rate(transition)), RATE_SIZE, False), stub
+        )
+        return Sheet([label, *stub.labels], list(stub.lines), [arrow]) if label else None
+
+
+def add_arrows(panels: Sequence[Panel], transition: Transition) -> bool:
+    """Draw a transition in the same way in each of these panels; or in none, if there is no room."""
+    routes = {panel: panel.routes(transition) for panel in panels}
+    ways = [way for way in routes[panels[0]] if all(way in own for own in routes.values())]
+    for way in sorted(ways, key=lambda way: round(sum(own[way].cost for own in routes.values()), 6)):
+        arrows = (panel.arrow_on(own[way], transition) for panel, own in routes.items())
+        if len(found := [x for x in takewhile(bool, arrows) if x]) == len(panels):
+            for panel, arrow in zip(panels, found, strict=True):
+                panel.sheet.add(arrow)
+            return True
+    return False
