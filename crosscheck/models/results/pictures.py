@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DOTS_PER_INCH = 200
+#: Journals refuse matplotlib's usual fonts, of type 3.
+_TRUE_TYPE = 42
 
 
 def new_axes() -> Axes:
@@ -31,9 +33,11 @@ def format_of(path: PathLike) -> str:
 
 
 def save(ax: Axes, path: PathLike) -> None:
+    from matplotlib import rc_context
+
     figure = ax.get_figure()
     try:
-        with replacing(path) as stream:
+        with replacing(path) as stream, rc_context({"pdf.fonttype": _TRUE_TYPE, "ps.fonttype": _TRUE_TYPE}):
             figure.savefig(stream, format=format_of(path), dpi=_DOTS_PER_INCH)  # type: ignore[union-attr]
     except RuntimeError as error:
         # matplotlib calls TeX for some formats.
