@@ -1,0 +1,139 @@
+"""The geometry is taken from what matplotlib draws, and owes nothing to the layout's own boxes."""
+
+import random
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from crosscheck import model
+from crosscheck.models.language.space import Spin
+from crosscheck.models.results import pictures
+from crosscheck.models.results.scheme import Spectrum, configuration_names, draw_scheme, spectrum_of
+from crosscheck.models.results.sheet import Line
+
+EXAMPLES = Path(__file__).parents[4] / "examples"
+LEVELS = {0: 2, 2: 3, 3: 1, 4: 3, 5: 1, 6: 2, 8: 1}
+G0, G2, G4, B0 = (Spin(0), 1), (Spin(4), 1), (Spin(8), 1), (Spin(0), 2)
+
+
+def ibm1(**hamiltonian):
+    return {"model": "ibm1", "bosons": 7, "levels": LEVELS, "hamiltonian": hamiltonian, "e2": {"e": 0.13}}
+
+
+def collisions(ax):
+    """The labels that touch a line, an arrow or another label, or that leave the figure."""
+    renderer, per_point = FigureCanvasAgg(ax.figure).get_renderer(), ax.figure.dpi / 72
+    boxes = [(x.get_text(), x.get_window_extent(renderer)) for x in (*ax.texts, ax.title) if x.get_text()]
+    found = [(a, b) for (a, first), (b, second) in combinations(boxes, 2) if first.overlaps(second)]
+    found += [text for text, box in boxes if ax.figure.bbox.count_contains(box.corners()) < 4]
+    for artist in (*ax.lines, *ax.patches):
+        path, pad = (
+            artist.get_transform().transform_path(artist.get_path()),
+            artist.get_linewidth() * per_point / 2,
+        )
+        found += [text for text, box in boxes if path.intersects_bbox(box.padded(pad), artist in ax.patches)]
+    return found
+
+
+def texts(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+def random_spectrum(rng, name):
+    """Crowded levels, with rates between most of them."""
+    levels = [(Spin(2 * l), i) for l in (0, 2, 3, 4, 6) for i in (1, 2)]
+    energies = {level: rng.choice([500, 510, rng.uniform(0, 2000)]) for level in levels} | {G0: 0.0}
+    pairs = combinations(sorted(levels, key=energies.get, reverse=True), 2)
+    rates = {(x, y): 10 ** rng.uniform(-3, 2.5) for x, y in pairs if abs(x[0].two_l - y[0].two_l) <= 4}
+    return Spectrum(energies, rates, {level: rng.randrange(3) for level in levels}, name)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        ibm1(eps=0.6, kappa=-0.004, chi=-0.5, c0=-0.05, c4=0.06),
+        ibm1(kappa=-0.03, chi=-0.55, kappa_l=0.008),
+        ibm1(kappa=-0.045, kappa_l=0.012, eps=0.05),
+        EXAMPLES / "odd_nucleus.toml",
+        EXAMPLES / "coexistence.toml",
+    ],
+    ids=["vibrator", "rotor", "gamma-soft", "odd", "mixed"],
+)
+def test_no_label_of_a_model_s_scheme_touches_anything(source):
+    result = model(source, "vcs")
+    ax = result.plot()
+    assert not collisions(ax)
+    assert {f"${x.L}^{{{'-' if x.parity < 0 else '+'}}}_{{{x.index}}}$" for x in result.levels} <= set(
+        texts(ax)
+    )
+    assert len(ax.patches) >= len(result.levels) - 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_label_touches_anything_in_crowded_spectra_side_by_side(seed):
+    rng = random.Random(seed)
+    ax = draw_scheme(random_spectrum(rng, "theory"), random_spectrum(rng, "experiment"), title="152Sm")
+    assert not collisions(ax) and ax.patches
+
+
+@pytest.mark.parametrize("inches", [(4, 6), (12, 3)])
+def test_the_scheme_fits_into_a_user_s_axes(inches):
+    ax = Figure(inches, dpi=300).subplots()
+    assert draw_scheme(random_spectrum(random.Random(5), "theory"), ax=ax) is ax
+    assert not collisions(ax)
+
+
+def test_a_layout_that_does_not_look_for_room_is_found_out(monkeypatch):
+    monkeypatch.setattr(Line, "touches", lambda *_: False)
+    assert collisions(
+        draw_scheme(random_spectrum(random.Random(0), "theory"), random_spectrum(random.Random(1), ""))
+    )
+
+
+def test_experiment_stands_left_of_theory_with_each_level_and_arrow_at_its_energy():
+    theory = Spectrum({G0: 0, G2: 110, G4: 350}, {(G2, G0): 150.0, (G4, G2): 220.0}, name="IBM-1")
+    experiment = Spectrum({G0: 0, G2: 121.8, B0: 684.8}, {(G2, G0): 145.0}, name="experiment")
+    ax = draw_scheme(theory, experiment, title="152Sm", unit="keV", rate_unit="W.u.")
+    x = {text.get_text(): text.get_position()[0] for text in ax.texts}
+    assert max(x["122"], x["685"], x["145"], x["experiment"]) < min(x["110"], x["350"], x["150"], x["IBM-1"])
+    assert "220" not in x and "Arrows: B(E2) in W.u." in x
+    heights = sorted(line.get_ydata()[0] for line in ax.lines if line.get_color() == "black")
+    assert heights == pytest.approx([0, 0, 110, 121.8, 350, 684.8])
+    spans = [tuple(arrow.get_path().get_extents().intervaly) for arrow in ax.patches]
+    assert spans == [pytest.approx((0, 121.8)), pytest.approx((0, 110))]
+    assert (ax.get_title(), ax.get_ylabel()) == ("$^{152}$Sm", "Energy (keV)")
+
+
+def test_each_configuration_has_its_own_line_and_name():
+    result = model(EXAMPLES / "coexistence.toml", "vcs")
+    ax = draw_scheme(spectrum_of(result.levels, ()), configurations=configuration_names(result._model))
+    colours = {text.get_text(): text.get_color() for text in ax.texts}
+    assert colours["$0^{+}_{1}$"] == colours["N = 8"] != colours["N = 10"] == colours["$0^{+}_{2}$"]
+    styles = {line.get_color(): line.get_linestyle() for line in ax.lines if len(set(line.get_ydata())) == 1}
+    assert styles[colours["N = 8"]] != styles[colours["N = 10"]]
+
+
+def test_what_is_left_out_is_counted():
+    many = Spectrum({(Spin(0), i): float(i - 1) for i in range(1, 21)})
+    assert "the lowest 12 of 20 bands are shown" in texts(draw_scheme(many))
+    close = Spectrum({G0: 0, G2: 1, G4: 2000}, {(G2, G0): 1.0, (G4, G2): 2.0})
+    assert "Arrows: B(E2); 1 of the 2 measured rates are shown" in texts(draw_scheme(close, close))
+
+
+@pytest.mark.parametrize(
+    ("energy", "text", "axis"), [(2.5e-9, "2.500", "Energy (1e-9 eV)"), (0, "0", "Energy (eV)")]
+)
+def test_energies_of_any_size_are_legible(energy, text, axis):
+    ax = draw_scheme(Spectrum({G0: 0, G2: energy}), unit="eV")
+    assert text in texts(ax) and ax.get_ylabel() == axis and not collisions(ax)
+
+
+def test_a_name_stays_text_and_a_pdf_has_fonts_that_journals_take(tmp_path):
+    name = r"152Sm $\frac{$ & a name that is far too long for one band"
+    ax = draw_scheme(Spectrum({G0: 0, G2: 1}, name=name), Spectrum({G0: 0}, name=name), title=name)
+    pictures.save(ax, tmp_path / "scheme.pdf")
+    assert ax.get_title() == name and not collisions(ax)
+    assert b"/Type3" not in (tmp_path / "scheme.pdf").read_bytes()
