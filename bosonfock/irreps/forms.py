@@ -32,7 +32,9 @@ def combine(factors: Factors, make: Callable[[], Matrices], entries: int) -> Mat
     terms = sum(map(len, factors.values()))
     sources = len({name for row in factors.values() for name in row})
     what = f"a set of full matrices with up to {terms * entries:,} entries"
-    require_memory(_BYTES_PER_ENTRY * (sources + terms) * entries, what)
+    # A sum is copied as each term joins it.
+    copied = max(map(len, factors.values()))
+    require_memory(_BYTES_PER_ENTRY * (sources + terms + copied) * entries, what)
     matrices, kind = make(), np.array([x for row in factors.values() for x in row.values()]).dtype
     return {
         name: sum(kind.type(factor) * matrices[x] for x, factor in row.items())
