@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from so5support.formats.text_table import HeaderError, Schema, TextTable
-from so5support.formats.values import read_doubled, read_value
-from so5support.halves import whole
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
-from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
+from .notation import LIMIT, Assignment
 from .nuclide import Nuclide, named_in
 from .records import ListedLevel, ListedValue, Listing, name_of
-from .units import Kind, factor, read_unit
+from .rows import ENERGIES, Named, Row, read_row
+from .units import factor
 
 _SPINS = ("j", "spin", "jpi", "jp", "jπ", "j^pi", "j^π", "lpi", "li", "ji", "froml", "fromj", "level", "from")
-_ENERGIES = ("e", "ex", "eexp", "elevel", "excitationenergy")
 _COLUMNS = {
     "quantity": ("observable",),
     "L": _SPINS,
@@ -29,17 +27,13 @@ _COLUMNS = {
     "to_index": ("toi", "ton"),
     "value": (),
     "energy": (
-        *_ENERGIES,
-        *(x + unit for x in ("energy", *_ENERGIES) for unit in ("kev", "mev", "/kev", "/mev")),
+        *ENERGIES,
+        *(x + unit for x in ("energy", *ENERGIES) for unit in ("kev", "mev", "/kev", "/mev")),
     ),
     "error": ("err", "uncertainty", "unc", "sigma", "de", "errorkev", "errormev"),
     "unit": ("units",),
     "nuclide": ("nucleus", "isotope"),
     "basis_dependent": (),
-}
-_MOMENTS = {
-    **dict.fromkeys(("quadrupolemoment", "q"), "E2"),
-    **dict.fromkeys(("magneticmoment", "mu", "μ", "µ"), "M1"),
 }
 #: What `crosscheck model --csv` writes, and no experiment gives.
 _NOT_MEASURED = re.compile(r"n_d|f_spin|so5 .*|weight \d+|<.*>")
@@ -59,107 +53,7 @@ class _DataSchema(Schema):
 _SCHEMA = _DataSchema(_COLUMNS)
 
 
-@dataclass(frozen=True)
-class _Named:
-    """A level as a row names it."""
-
-    assignment: Assignment
-    index: int | None
-
-
-@dataclass(frozen=True)
-class _Row:
-    line: int
-    kind: Kind
-    multipole: Multipole | None
-    level: _Named
-    final: _Named | None
-    reading: Reading
-    #: Empty if none is stated.
-    unit: str
-    offset: str
-
-
-def _quantity(cells: Mapping[str, str]) -> tuple[Kind, Multipole | None]:
-    text = cells.get("quantity", "")
-    plain = re.sub(r"[\s_()]", "", text).lower()
-    if not text and cells.get("to_L"):
-        raise ValueError("a row with a final level needs its quantity, such as B(E2)")
-    if plain in ("", "energy", "level", *_ENERGIES):
-        return "energy", None
-    if plain in _MOMENTS:
-        return "moment", Multipole.named(_MOMENTS[plain])
-    match = re.fullmatch(r"(b|moment)([em]\d+)", plain)
-    if match and (multipole := Multipole.named(match[2].upper())):
-        return "rate" if match[1] == "b" else "moment", multipole
-    raise ValueError(
-        f"the quantity must be energy, quadrupole_moment, magnetic_moment, or a rate such as B(E2); got {text!r}"
-    )
-
-
-def _named(spin: str, index: str, parity: str = "") -> _Named:
-    """A spin may carry its index, as in 2+_1. One in brackets, or a list of several, is not firm."""
-    spin = spin.translate(str.maketrans("⁺⁻", "+-", "^{}$"))
-    if (match := re.fullmatch(r"(.+?)(?:_|(?<=\d[+-]))(\d+)([+-]?)", spin)) and not index:
-        spin, index = match[1] + match[3], match[2]
-    text = spin + {"1": "+", "+1": "+", "-1": "-"}.get(parity, parity)
-    place = whole(index, "the index") if index else None
-    if place == 0:
-        raise ValueError("the levels of one spin are counted from 1, and the index is 0")
-    sign = {"+": 1, "-": -1}.get(text[-1:], 0)
-    # In 3,5 the comma is a decimal mark.
-    is_list = "," in text and not re.fullmatch(r"\d+,[05]0*[+-]?", text)
-    if not text or is_list or re.search(r"[(\[?<>≤≥]|\d ?(to|or) ?\d", text, re.IGNORECASE):
-        return _Named(Assignment(text), place)
-    firm = Spin(read_doubled(text[:-1] if sign else text, "L"), sign)
-    return _Named(Assignment(firm.text(with_parity=True), firm), place)
-
-
-def _uncertainties(text: str) -> tuple[float, float]:
-    match = re.fullmatch(r"\+\s*(\S+?)\s*/?\s*(?<![eE])-\s*(\S+)", text)
-    parts = match.groups() if match else [re.sub(r"^(±|\+/?-)\s*", "", text)] * 2
-    above, below = (read_value(part).value for part in parts)
-    if min(above, below) < 0:
-        raise ValueError(f"an error cannot be negative, got {text}")
-    return above, below
-
-
-def _reading(value: str, error: str) -> Reading:
-    """A number, which may carry its own error, as in 145(16) or 145 ± 16."""
-    bare, doubt = without_marks(value)
-    in_digits = re.fullmatch(r"([^(]+?)\s*\(([\d+ -]+)\)", bare)
-    number, *spelled_out = re.split(r"\s*(?:±|\+/?-)\s*", bare, maxsplit=1)
-    if error and (in_digits or spelled_out):
-        raise ValueError(f"the error is given twice: in {value}, and as {error}")
-    if in_digits:
-        return with_last_digits(in_digits[1], in_digits[2].strip()).doubted(doubt)
-    error = "".join(spelled_out) or error
-    above, below = _uncertainties(error) if error else (None, None)
-    return Reading(read_value(number).value, above, below, doubt)
-
-
-def _row(line: int, cells: Mapping[str, str], header_units: Mapping[str, str]) -> _Row:
-    kind, multipole = _quantity(cells)
-    level = _named(cells.get("L", ""), cells.get("index", ""), cells.get("parity", ""))
-    final = _named(cells["to_L"], cells.get("to_index", "")) if cells.get("to_L") else None
-    if (kind == "rate") != bool(final):
-        raise ValueError("a rate needs its final level, in to_L and to_index, and nothing else has one")
-    value = cells.get("value") or cells.get("energy", "")
-    offset = re.search(r"\s*\+\s*([A-Za-z])$", value) if kind == "energy" else None
-    reading = _reading(value[: offset.start()] if offset else value, cells.get("error", ""))
-    if cells.get("basis_dependent", "").lower() in ("1", "true"):
-        reading = reading.doubted("it depends on the choice among degenerate levels")
-    if kind == "rate" and reading.value < 0:
-        raise ValueError(f"a rate cannot be negative, got {value}")
-    stated = cells.get("unit") or header_units.get("value") or header_units.get("energy")
-    unit = read_unit(stated, kind, multipole) if stated else ""
-    if unit and "error" in header_units and cells.get("error"):
-        errors = reading.times(factor(kind, multipole, header_units["error"], unit, None))
-        reading = replace(reading, above=errors.above, below=errors.below)
-    return _Row(line, kind, multipole, level, final, reading, unit, f"+{offset[1]}" if offset else "")
-
-
-def _in_kev(rows: Sequence[_Row], unit: str, exported: bool, notes: list[str]) -> list[_Row]:
+def _in_kev(rows: Sequence[Row], unit: str, exported: bool, notes: list[str]) -> list[Row]:
     """The rows of energies, in keV above the ground state."""
     stated, unstated = {row.unit for row in rows if row.unit}, [row for row in rows if not row.unit]
     if stated and (lacking := [row for row in unstated if row.reading.value]):
@@ -185,14 +79,14 @@ def _in_kev(rows: Sequence[_Row], unit: str, exported: bool, notes: list[str]) -
     return rows
 
 
-def _with_parities(rows: Sequence[_Row]) -> list[_Row]:
+def _with_parities(rows: Sequence[Row]) -> list[Row]:
     """Whole spins beside 3- alone have positive parity. Beside 2+, a bare spin is one whose parity is not known."""
     spins = [spin for row in rows if (spin := row.level.assignment.firm)]
     if not any(spin.parity for spin in spins):
         return list(rows)
     positive = not any(spin.parity == 1 or spin.two_l % 2 for spin in spins)
 
-    def completed(row: _Row) -> _Row:
+    def completed(row: Row) -> Row:
         spin = row.level.assignment.firm
         if spin is None or spin.parity:
             return row
@@ -202,7 +96,7 @@ def _with_parities(rows: Sequence[_Row]) -> list[_Row]:
     return list(map(completed, rows))
 
 
-def _listed_levels(rows: Sequence[_Row]) -> list[ListedLevel]:
+def _listed_levels(rows: Sequence[Row]) -> list[ListedLevel]:
     has_ground = any(not row.reading.value for row in rows)
     levels: dict[object, ListedLevel] = {}
     for row in rows:
@@ -239,7 +133,7 @@ class _Levels:
             )
         return stated if stated in found or not found else found.pop()
 
-    def find(self, named: _Named, line: int) -> ListedLevel:
+    def find(self, named: Named, line: int) -> ListedLevel:
         if named.assignment.firm is None:
             same = [x for x in self.all if (x.assignment, x.index) == (named.assignment, named.index)]
             return same[0] if len(same) == 1 else ListedLevel(line, None, named.assignment, index=named.index)
@@ -261,7 +155,7 @@ class _Levels:
         return stated.get(index) or self.all[-1]
 
 
-def _listed_values(rows: Sequence[_Row], levels: _Levels) -> Iterator[ListedValue]:
+def _listed_values(rows: Sequence[Row], levels: _Levels) -> Iterator[ListedValue]:
     seen: dict[object, int] = {}
     for row in rows:
         assert row.multipole
@@ -319,11 +213,11 @@ class DataTable:
         #: The nuclides that the lines above the rows mention.
         self.in_title = named_in("\n".join(text.split("\n", first_row)[: first_row - 1]))
 
-    def _parsed(self, nuclide: Nuclide) -> Iterator[_Row]:
+    def _parsed(self, nuclide: Nuclide) -> Iterator[Row]:
         for line, cells in self.rows[nuclide]:
             try:
                 if not _NOT_MEASURED.fullmatch(cells.get("quantity", "")):
-                    yield _row(line, cells, self._header_units)
+                    yield read_row(line, cells, self._header_units)
             except ValueError as error:
                 raise ValueError(f"line {line}: {error}") from None
 
