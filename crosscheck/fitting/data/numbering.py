@@ -151,6 +151,8 @@ def numbered(levels: Sequence[ListedLevel], match: Matches, leave_out: Iterable[
     claims = {x: _Claim(x.assignment.firm, x.index) for x in levels if x.assignment.firm and not x.doubt}
     in_file = _named(claims)
     left_out = list(dict.fromkeys(_chosen(levels, in_file, choice) for choice in leave_out))
+    for level in (level for level in left_out if level.height == 0 and not level.offset):
+        raise ValueError(f"the {level} cannot be left out, since the energies are counted from it")
     gone = [in_file[level] for level in left_out if level in in_file]
     claims = {
         level: replace(
