@@ -1,0 +1,220 @@
+"""The nuclei here are made up."""
+
+import pickle
+
+import pytest
+
+from crosscheck.fitting.data import nuclides
+
+
+def level(energy, spin="", *, error="", mark=" "):
+    return f"  L {energy:<10}{error:<2} {spin:<57}{mark}"
+
+
+def gamma(energy, *, error="", mark=" "):
+    return f"  G {energy:<10}{error:<60}{mark}"
+
+
+def data_set(*records, nuclide="150XE", title="ADOPTED LEVELS, GAMMAS"):
+    return "".join(f"{nuclide}{record}\n" for record in (f"    {title}", *records)) + "\n"
+
+
+RECORDS = [
+    " c  A comment, with BE2W=1 1 in it.",
+    gamma("77.7"),
+    level("0.0", "0+"),
+    level("100.25", "2+", error="12"),
+    "2 L MOME2=-1.50 15 (1999Zz01)$MOMM1=+0.80 +4-2$BE2=3.0 1",
+    " cL BE2W=999",
+    gamma("100.25"),
+    "B G BE2W=120.5 16",
+    level("330.0", "4+"),
+    "2 L MOMM1=1.6 2",
+    gamma("229.7", error="2"),
+    "B G BE2W=1.8E+2 +3-2",
+    level("700", "0+"),
+    gamma("599.8"),
+    "B G BE2W<40",
+    level("820", "(2+)"),
+    gamma("820"),
+    "B G BE2W=2 1",
+    level("900.0", "2+"),
+    "2 L BE2=0.050 5",
+    gamma("799.7"),
+    "B G BM1W=0.0021 3$BE2W=(6 2)",
+    gamma("198"),
+    "2 G FL=700.001$BE2W=0.5 1",
+    gamma("570", mark="?"),
+    "B G BE2W=1 1",
+    level("950", "2+", mark="?"),
+    level("1000", "3-"),
+    level("1100", "1,2+"),
+    level("1200", "2+"),
+    level("120+X", "6+"),
+    level("1500", "6+"),
+    level("1600", "4+", error="AP"),
+    level("1700"),
+]
+TEXT = data_set(*RECORDS)
+
+
+def test_firm_levels_are_read_in_kev_by_spin_and_parity(read):
+    measured = read(TEXT)
+    assert [measured.energies(l).tolist() for l in (0, "2+", "3-", 3)] == [
+        [0, 700],
+        [100.25, 900, 1200],
+        [1000],
+        [],
+    ]
+    assert (measured.nuclide.name, measured.nuclide.neutrons) == ("150Xe", 96)
+
+
+def test_uncertainties_count_in_the_last_digits(read):
+    found = {x.name: (x.value, x.above, x.below, x.unit) for x in read(TEXT).data if x.above}
+    assert found == {
+        "E(2+_1)": (100.25, 0.12, 0.12, "keV"),
+        "B(E2; 2+_1 -> 0+_1)": (120.5, 1.6, 1.6, "W.u."),
+        "B(E2; 4+_1 -> 2+_1)": (180, 30, 20, "W.u."),
+        "B(E2; 2+_2 -> 0+_1)": (pytest.approx(0.01), pytest.approx(0.001), pytest.approx(0.001), "e2b2"),
+        "B(M1; 2+_2 -> 2+_1)": (0.0021, 0.0003, 0.0003, "W.u."),
+        "B(E2; 2+_2 -> 0+_2)": (0.5, 0.1, 0.1, "W.u."),
+        "Q(2+_1)": (-1.5, 0.15, 0.15, "eb"),
+        "mu(2+_1)": (0.8, 0.04, 0.02, "muN"),
+    }
+
+
+def test_rates_come_in_any_unit_and_either_direction(read):
+    """A Weisskopf unit is 0.0594 A^(4/3) e2fm4 for E2, and 1.79 muN2 for M1."""
+    measured, unit = read(TEXT), 0.0594 * 150 ** (4 / 3)
+    assert measured.strength("E2", (2, 1), (0, 1)) == 120.5
+    assert measured.strength("E2", (0, 1), (2, 1), "e² fm⁴") == pytest.approx(5 * 120.5 * unit, rel=1e-3)
+    assert measured.strength("E2", (2, 2), (0, 1)) == pytest.approx(100 / unit, rel=1e-3)
+    assert measured.strength("M1", (2, 2), (2, 1), "muN2") == pytest.approx(0.0021 * 1.79, rel=1e-3)
+    assert measured.moment("E2", (2, 1)) == -1.5
+
+
+def test_whatever_is_in_doubt_is_kept_apart_with_its_reason(read):
+    measured = read(TEXT)
+    assert {x.what: x.why for x in measured.apart} == {
+        "B(E2; 2+_1 -> 0+_1)": "line 9 gives it too",
+        "mu(4+_1)": "its sign is not known",
+        "B(E2; 0+_2 -> 2+_1)": "it is a limit",
+        "the (2+) at 820 keV": "its spin or parity is not firm",
+        "B(E2; (2+) at 820 keV -> 0+_1)": "the (2+) at 820 keV is kept apart",
+        "B(E2; 2+_2 -> 2+_1)": "it is tentative",
+        "B(E2; 2+_2 -> 4+_1)": "its gamma ray is doubtful",
+        "the 2+ at 950 keV": "it is doubtful",
+        "the 1,2+ at 1100 keV": "its spin or parity is not firm",
+        "the 6+ at 120+X keV": "its energy is known only up to X",
+        "E(4+_2)": "it is approximate",
+        "the level at 1700 keV": "its spin is not known",
+    }
+    with pytest.raises(ValueError, match="in line 16 is kept apart: it is a limit"):
+        measured.strength("E2", (0, 2), (2, 1))
+    with pytest.raises(ValueError, match=r"the data have no B\(E2; 6\+_1 -> 4\+_1\)"):
+        measured.strength("E2", (6, 1), (4, 1))
+
+
+def test_a_level_whose_index_could_change_is_named(read):
+    measured = read(TEXT)
+    rivals = [
+        [x.energy for x in measured.rivals(level)] for level in ((2, 1), (2, 2), (2, 3), (6, 1), (0, 2))
+    ]
+    assert rivals == [[], [820], [820, 950, 1100], [120], []]
+    assert measured.doubts([(2, 1), (2, 2)]) == [
+        "the level at 900 keV is 2+_2 unless the (2+) at 820 keV is a 2+ level too",
+        "kept apart: B(E2; 2+_2 -> 2+_1), line 23: it is tentative",
+    ]
+    assert "3 doubtful below" in str(measured)
+
+
+@pytest.mark.parametrize("match", [{820: "2+"}, {820.4: ("2+", 2)}, ["820=2+_2"], "820=2"])
+def test_a_matched_level_counts_and_brings_its_rates(read, match):
+    measured = read(TEXT, match=match)
+    assert measured.energies(2).tolist() == [100.25, 820, 900, 1200]
+    assert measured.strength("E2", (2, 2), (0, 1)) == 2 and not measured.rivals((2, 3))
+
+
+@pytest.mark.parametrize("leave_out", [[900], [("2+", 2)], "2+_2", ["900"], 900])
+def test_an_intruder_is_not_counted(read, leave_out):
+    measured = read(TEXT, leave_out=leave_out)
+    assert measured.energies(2).tolist() == [100.25, 1200]
+    assert "the 2+ at 900 keV, line 20: it was left out" in str(measured)
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        ({"match": {830: "2+"}}, r"no level at 830 keV; the nearest is the \(2\+\) at 820"),
+        ({"match": {120: "6+"}}, "cannot be matched, since its energy is known only up to X"),
+        ({"match": {820: ("2+", 2), 950: ("2+", 2)}}, r"cannot both be 2\+_2"),
+        ({"match": {820: "2+"}, "leave_out": [820]}, "is matched, and left out"),
+        ({"match": ["820"]}, "a match is an energy in keV and a level"),
+        ({"leave_out": ["0+_1"]}, "the energies are counted from it"),
+        ({"leave_out": [("2+", 9)]}, r"no firm level 2\+_9"),
+    ],
+)
+def test_a_choice_that_is_not_clear_is_refused(read, choices, message):
+    with pytest.raises(ValueError, match=message):
+        read(TEXT, **choices)
+
+
+@pytest.mark.parametrize(("spin", "is_read"), [("(6-)", True), ("(2+)", False)])
+def test_a_rate_is_kept_apart_if_its_gamma_ray_fits_two_levels(read, spin, is_read):
+    levels = level("0", "0+"), level("100.0", "2+"), level("100.2", spin), level("330", "4+")
+    measured = read(data_set(*levels, gamma("230"), "B G BE2W=5 1"))
+    assert ("it may end in 2+ at 100 keV or" in str(measured)) != is_read
+    assert any(x.kind == "rate" for x in measured.data) == is_read
+
+
+def test_a_nuclide_is_chosen_from_several(read, tmp_path):
+    other = data_set(level("0", "1/2-"), level("98.9", "3/2-"), nuclide=" 99MO")
+    text = TEXT + data_set(level("5", "0+"), title="150I B- DECAY") + other
+    assert read(text, "Mo-99").energies("3/2").tolist() == [98.9]
+    assert read(text, "150xe").energies(0).tolist() == [0, 700]
+    assert nuclides(tmp_path / "data.txt") == ["150Xe", "99Mo"]
+    with pytest.raises(ValueError, match="it has 150Xe, 99Mo; choose a nuclide"):
+        read(text)
+    with pytest.raises(ValueError, match="and no 152Sm"):
+        read(text, "152Sm")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (TEXT.replace("\n", "\r\n"), "utf-8-sig"),
+        ("\n".join(x.rstrip() for x in TEXT.split("\n")), "utf-16"),
+        ("".join(f"{x:<80}\n" for x in TEXT.splitlines()).removesuffix("\n"), "ascii"),
+    ],
+)
+def test_a_file_is_the_same_however_it_is_saved(read, text, encoding):
+    assert read(text, encoding=encoding) == read(TEXT)
+
+
+def test_a_file_that_is_cut_off_anywhere_is_refused_with_its_line(read):
+    for end in range(1, len(TEXT), 23):
+        with pytest.raises(ValueError, match=rf"line {TEXT[: end - 1].count(chr(10)) + 1}: "):
+            read(TEXT[:end])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TEXT.replace("330.0 ", "33o.0 "), "line 10: cannot read the energy '33o.0'"),
+        (TEXT.replace("100.25    12", "100.25    1x"), "line 5: cannot read the uncertainty"),
+        (TEXT.replace("150XE  L 700", "L 700"), "line 14: this is no ENSDF record of 150Xe"),
+        (TEXT.partition("\n")[2], "line 1: an ENSDF data set begins with its nuclide"),
+        (TEXT + TEXT, "line 37: the adopted levels of 150Xe are in line 1 already"),
+        (data_set(level("0", "0+"), title="COULOMB EXCITATION"), "line 1: .* only ADOPTED LEVELS are read"),
+        (data_set(" c  None are known."), "line 1: the data set of 150Xe has no levels"),
+        ("\n<html><body>Not found</body></html>", "line 2: it is no ENSDF, and no table"),
+        ("", "line 1: .* it is empty"),
+    ],
+)
+def test_a_file_that_is_no_ensdf_is_refused_with_its_line(read, text, message):
+    with pytest.raises(ValueError, match=f"data.txt: {message}"):
+        read(text)
+
+
+def test_the_data_can_be_pickled(read):
+    assert pickle.loads(pickle.dumps(read(TEXT))) == read(TEXT)
