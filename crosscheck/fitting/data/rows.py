@@ -20,6 +20,7 @@ _MOMENTS = {
     **dict.fromkeys(("quadrupolemoment", "q"), "E2"),
     **dict.fromkeys(("magneticmoment", "mu", "μ", "µ"), "M1"),
 }
+_OWN_UNIT = re.compile(r"(.*[\d)])\s*([kMG]?eV|W\.? ?u\.?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def _quantity(cells: Mapping[str, str]) -> tuple[Kind, Multipole | None]:
 
 def _named(spin: str, index: str, parity: str = "") -> Named:
     """A spin may carry its index, as in 2+_1. One in brackets, or a list of several, is not firm."""
-    spin = spin.translate(str.maketrans("⁺⁻", "+-", "^{}$"))
+    spin = re.sub("[₀-₉]+", r"_\g<0>", spin).translate(str.maketrans("⁺⁻₀₁₂₃₄₅₆₇₈₉", "+-0123456789", "^{}$"))
     if (match := re.fullmatch(r"(.+?)(?:_|(?<=\d[+-]))(\d+)([+-]?)", spin)) and not index:
         spin, index = match[1] + match[3], match[2]
     text = spin + {"1": "+", "+1": "+", "-1": "-"}.get(parity, parity)
@@ -88,9 +89,9 @@ def _uncertainties(text: str) -> tuple[float, float]:
 
 
 def _reading(value: str, error: str) -> Reading:
-    """A number, which may carry its own error, as in 145(16) or 145 ± 16."""
+    """A number, which may carry its own error, as in 145.0(16), 145.0 16 or 145.0 ± 1.6."""
     bare, doubt = without_marks(value)
-    in_digits = re.fullmatch(r"([^(]+?)\s*\(([\d+ -]+)\)", bare)
+    in_digits = re.fullmatch(r"([^(]+?)\s*\(([\d+ -]+)\)", bare) or re.fullmatch(r"(\S*\.\d+) (\d\d?)", bare)
     number, *spelled_out = re.split(r"\s*(?:±|\+/?-)\s*", bare, maxsplit=1)
     if error and (in_digits or spelled_out):
         raise ValueError(f"the error is given twice: in {value}, and as {error}")
@@ -108,13 +109,17 @@ def read_row(line: int, cells: Mapping[str, str], header_units: Mapping[str, str
     if (kind == "rate") != bool(final):
         raise ValueError("a rate needs its final level, in to_L and to_index, and nothing else has one")
     value = cells.get("value") or cells.get("energy", "")
+    own_unit = _OWN_UNIT.fullmatch(value)
+    if own_unit and cells.get("unit"):
+        raise ValueError(f"the unit is given twice: in {value}, and as {cells['unit']}")
+    value, stated = own_unit.groups() if own_unit else (value, cells.get("unit"))
     offset = re.search(r"\s*\+\s*([A-Za-z])$", value) if kind == "energy" else None
     reading = _reading(value[: offset.start()] if offset else value, cells.get("error", ""))
     if cells.get("basis_dependent", "").lower() in ("1", "true"):
         reading = reading.doubted("it depends on the choice among degenerate levels")
     if kind == "rate" and reading.value < 0:
         raise ValueError(f"a rate cannot be negative, got {value}")
-    stated = cells.get("unit") or header_units.get("value") or header_units.get("energy")
+    stated = stated or header_units.get("value") or header_units.get("energy")
     unit = read_unit(stated, kind, multipole) if stated else ""
     if unit and "error" in header_units and cells.get("error"):
         errors = reading.times(factor(kind, multipole, header_units["error"], unit, None))

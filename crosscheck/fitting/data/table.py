@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from so5support.formats.text_table import HeaderError, Schema, TextTable
@@ -37,13 +37,21 @@ _COLUMNS = {
 }
 #: What `crosscheck model --csv` writes, and no experiment gives.
 _NOT_MEASURED = re.compile(r"n_d|f_spin|so5 .*|weight \d+|<.*>")
-_UNIT_IN_HEADER = re.compile(r"[(\[](.+)[)\]]\s*$|([km]ev)\s*$", re.IGNORECASE)
+_UNIT_IN_HEADER = re.compile(r"[(\[](?!exp|level)([^()\[\]]+)[)\]]\s*$|([km]ev)\s*$", re.IGNORECASE)
+#: Where spaces separate the columns, a unit in brackets must not count as one.
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=[a-z)]) (?=[(\[][kMG]?eV[)\]])", re.IGNORECASE)
+#: The mark in such a number may separate thousands or decimals.
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 #: No level that a model describes is this high, so such a number is in another unit than was assumed.
 _HIGHEST_KEV = 100_000.0
 _EXAMPLE = "such as 'L, energy (keV)' or 'quantity, L, index, to_L, to_index, value, error, unit'"
 
 
 class _DataSchema(Schema):
+    def column(self, name: str) -> str | None:
+        """A column "level" holds spins, and a column "level (keV)" energies."""
+        return "energy" if re.fullmatch(r"level\W*[km]ev\W*", name.lower()) else super().column(name)
+
     def is_header(self, found: Collection[str]) -> bool:
         if "value" in found and "energy" in found:
             raise HeaderError("the header has both value and energy; give each number a row of its own")
@@ -122,7 +130,7 @@ class _Levels:
         self.all = levels
 
     def _spin(self, stated: Spin) -> Spin:
-        """A parity may be left out where the table has only one for that spin."""
+        """A parity may be left out where the table has only one for that spin. With none, it is the ground state's."""
         listed = {spin for level in self.all if (spin := level.assignment.firm)}
         found = {
             x for x in listed if x.two_l == stated.two_l and (x == stated or not x.parity * stated.parity)
@@ -131,7 +139,10 @@ class _Levels:
             raise ValueError(
                 f"the table has levels with L = {stated.text(False)} of both parities; say which"
             )
-        return stated if stated in found or not found else found.pop()
+        if found:
+            return stated if stated in found else found.pop()
+        ground = next((x.assignment.firm for x in self.all if x.height == 0), None)
+        return Spin(stated.two_l, stated.parity or (ground.parity if ground else 0))
 
     def find(self, named: Named, line: int) -> ListedLevel:
         if named.assignment.firm is None:
@@ -180,11 +191,24 @@ def _require_allowed(multipole: Multipole, level: ListedLevel, final: ListedLeve
         raise ValueError(f"there is no {name_of(multipole, level.assignment.text, final.assignment.text)}")
 
 
+def _require_clear_decimal_marks(rows: Sequence[tuple[int, Mapping[str, str]]]) -> None:
+    """In 1,085 the comma is a decimal mark only if other numbers have such commas. Then 1.085 is in doubt."""
+    numbers = [(line, cells.get(name, "")) for line, cells in rows for name in ("value", "energy", "error")]
+    others = "\n".join(_THOUSANDS.sub("", cell) for _, cell in numbers)
+    has_commas, has_points = (bool(re.search(rf"\{mark}\d+(?![\d.,])", others)) for mark in ",.")
+    doubtful = ",." if has_commas and has_points else "." if has_commas else ","
+    for line, cell in numbers:
+        if (match := _THOUSANDS.search(cell)) and match[1] in doubtful:
+            raise ValueError(
+                f"line {line}: {match[0]} may mean {match[0].replace(match[1], '')}; write that, or {match[0]}0"
+            )
+
+
 class DataTable:
     """The rows of a table, by nuclide. Without a column for that, its one nuclide has no name."""
 
     def __init__(self, text: str) -> None:
-        table = TextTable(text, [_SCHEMA])
+        table = TextTable(_SPACE_BEFORE_UNIT.sub("", text), [_SCHEMA])
         if not table.columns:
             number, first = next((x for x in enumerate(text.split("\n"), 1) if x[1].strip()), (1, ""))
             raise ValueError(
@@ -198,6 +222,8 @@ class DataTable:
             if name in ("value", "energy", "error")
             and (match := _UNIT_IN_HEADER.search(table.header[position]))
         }
+        read = set(table.columns.values())
+        self._unread = [name for i, name in enumerate(table.header) if name and i not in read]
         self.rows: dict[Nuclide, list[tuple[int, dict[str, str]]]] = defaultdict(list)
         nuclide = Nuclide()
         for line, cells in table.records():
@@ -209,6 +235,7 @@ class DataTable:
             )
         if not self.rows:
             raise ValueError("the table has a header, and no rows")
+        _require_clear_decimal_marks([row for rows in self.rows.values() for row in rows])
         first_row = min(rows[0][0] for rows in self.rows.values())
         #: The nuclides that the lines above the rows mention.
         self.in_title = named_in("\n".join(text.split("\n", first_row)[: first_row - 1]))
@@ -228,4 +255,6 @@ class DataTable:
         values = tuple(_listed_values([row for row in rows if row.kind != "energy"], levels))
         if any(not value.unit for value in values):
             notes.append("rates and moments with no unit are taken to be in the model's own")
+        if self._unread:
+            notes.append(f"these columns are not read: {', '.join(self._unread)}")
         return Listing(nuclide, tuple(levels.all), values, tuple(notes))
