@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.linalg import eigh
 
 from so5support.aliases import Array
 
@@ -27,24 +28,27 @@ class Basis:
     sublabels: dict[int, list[Label]] = field(default_factory=dict)
 
 
-def _unit_states(space: Array, norms: Array) -> list[Array]:
-    """Orthonormal columns that span a space: those of norm 1, and then those of norm -1, if it has any."""
-    columns = np.linalg.qr(space)[0]
+def _by_norm(blocks: Blocks, two_l: int, space: Array) -> list[Array]:
+    """Orthonormal columns that span a space: those of norm 1, and then those of norm -1, if it has any.
+
+    An indefinite form leaves that split open. The links upward fix it: the two kinds are orthogonal in R^T R too.
+    """
+    columns, norms = np.linalg.qr(space)[0], blocks.norms[two_l]
     if (norms > 0).all():
         return [columns]
-    values, vectors = np.linalg.eigh(columns.T * norms @ columns)
+    images = np.vstack([blocks.upper[*link, two_l] for link in blocks.links(two_l)]) @ columns
+    values, vectors = eigh(columns.T * norms @ columns, images.T @ images)
     states = columns @ (vectors / np.sqrt(abs(values)))
     return [states[:, kind] for kind in (values > 0, values < 0) if kind.any()]
 
 
 def _by_sublabel(blocks: Blocks, two_l: int, basis: Basis) -> list[Array]:
     """The states of one L, as columns, for each irrep of the middle algebra in ascending order, and each norm."""
-    middle, norms = blocks.label.algebra.subalgebra, blocks.norms[two_l]
-    if middle is None:
-        return _unit_states(np.eye(len(norms)), norms)
+    if (middle := blocks.label.algebra.subalgebra) is None:
+        return [np.eye(blocks.label.counts[two_l])]
     spaces = by_middle_irrep(blocks, middle, two_l, basis.sublabels)
     basis.sublabels[two_l] = [label for label, space in spaces.items() for _ in space.T]
-    return [group for space in spaces.values() for group in _unit_states(space, norms)]
+    return [group for space in spaces.values() for group in _by_norm(blocks, two_l, space)]
 
 
 def _splitting_operators(blocks: Blocks, two_l: int) -> Iterator[Array]:

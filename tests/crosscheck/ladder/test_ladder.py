@@ -77,7 +77,10 @@ def test_the_basis_does_not_depend_on_rounding(monkeypatch, algebra, label):
         for kind in (np.flatnonzero(norms > 0), np.flatnonzero(norms < 0)):
             turn[np.ix_(kind, kind)] = np.linalg.qr(rng.normal(size=(len(kind),) * 2))[0]
         turn *= rng.choice([-1, 1], len(norms))
-        return columns @ turn, turn.T @ inverse, norms
+        if len(set(norms)) == 2:  # An indefinite form is also kept by a boost.
+            pair = [norms.argmax(), norms.argmin()]
+            turn[:, pair] = turn[:, pair] @ np.array([[5, 3], [3, 5]]) / 4
+        return columns @ turn, np.linalg.solve(turn, inverse), norms
 
     monkeypatch.setattr(descent._Ladder, "_factor", turned_at_random)
     other = ladder.irrep(algebra, label)
