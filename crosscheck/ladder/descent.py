@@ -26,6 +26,8 @@ from .commutators import equations, right_sides
 
 #: The eigenvalues of a Gram matrix that the character does not count must be this far below those that it does.
 RANK_GAP = 1e-3
+#: Recipes that magnify errors by no more than this are trusted alike.
+_USUAL_MAGNIFICATION = 2
 #: A singular value below this share of the largest is a zero.
 _SINGULAR = 1e-15
 
@@ -122,7 +124,7 @@ class _Ladder:
         """
         recipe = _recipe(tensor.two_k, tensor.two_k, True, two_p, two_l, two_p)
         magnification = hypot(1, *(factor for _, factor in recipe.forward))
-        return sqrt(abs(self.algebra.casimir_weights[tensor])) / magnification
+        return sqrt(abs(self.algebra.casimir_weights[tensor])) / max(magnification, _USUAL_MAGNIFICATION)
 
     def _gram_matrix(self, two_l: int, links: dict[Link, slice]) -> Array:
         """The lower triangle of F N F^T, where F stacks the <p||u^k||L>, and N has the norms of L."""
