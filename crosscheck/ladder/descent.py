@@ -13,6 +13,8 @@ from itertools import accumulate, pairwise
 from math import hypot, sqrt
 
 import numpy as np
+from scipy.linalg import qr
+from scipy.linalg.blas import dsymm
 from scipy.linalg.lapack import dgelss
 
 from so5support.aliases import Array, Progress
@@ -28,6 +30,8 @@ from .commutators import equations, right_sides
 RANK_GAP = 1e-3
 #: Recipes that magnify errors by no more than this are trusted alike.
 _USUAL_MAGNIFICATION = 2
+#: At least this many of those eigenvalues are looked at.
+_SPARE_VECTORS = 8
 #: A singular value below this share of the largest is a zero.
 _SINGULAR = 1e-15
 
@@ -71,6 +75,21 @@ def _recipe(two_a: int, two_b: int, same: bool, two_p: int, two_l: int, two_q: i
         [path for path in paths[split:] if path[0] > two_l],
         dict(zip(system.two_cs, weights.tolist(), strict=True)),
     )
+
+
+def _leading_eigenvectors(lower: Array, count: int) -> tuple[Array, Array]:
+    """At least this many eigenvalues and vectors of a symmetric matrix of lower rank, from its lower triangle.
+
+    The images of random vectors span its range. That is the quicker way for a large matrix, but it rounds a little
+    more. So su(3) and so(5), whose errors grow on the way down and whose links are few, do not take it.
+    """
+    if len(lower) <= 3 * count:
+        return np.linalg.eigh(lower)
+    span = np.random.default_rng(0).standard_normal((len(lower), count))
+    for _ in range(2):
+        span = qr(dsymm(1.0, lower.T, span), mode="economic", check_finite=False)[0]
+    values, vectors = np.linalg.eigh(span.T @ dsymm(1.0, lower.T, span))
+    return values, span @ vectors
 
 
 class _Ladder:
@@ -141,7 +160,7 @@ class _Ladder:
     def _factor(self, gram: Array, two_l: int) -> tuple[Array, Array, Array]:
         """The factor F, its left inverse and the norms. The rank is the character's, and the gap must bear it out."""
         count = self.counts[two_l]
-        values, vectors = np.linalg.eigh(gram)
+        values, vectors = _leading_eigenvectors(gram, count + _SPARE_VECTORS)
         sizes = abs(values) if self.algebra.is_super else values
         order = np.argsort(sizes, kind="stable")
         kept, rest = order[-count:], abs(values[order[:-count]]).max(initial=0)

@@ -106,6 +106,15 @@ def test_the_full_generators_close(algebra, label):
     assert abs(span @ np.linalg.lstsq(span, commutator)[0] - commutator).max() < 1e-13 < abs(commutator).max()
 
 
+@pytest.mark.parametrize("size", [30, 90])
+def test_the_leading_eigenvalues_are_found_by_either_way_and_an_excess_shows(size):
+    vectors, values = np.linalg.qr(np.random.default_rng(1).normal(size=(size, 9)))[0], np.arange(-4, 5) + 0.5
+    lower = np.tril(vectors * values @ vectors.T)
+    found = descent._leading_eigenvectors(lower, 12)[0]
+    assert found[abs(found) > 1e-14] == pytest.approx(values, abs=1e-14)
+    assert (abs(descent._leading_eigenvectors(lower, 6)[0]) > 1e-3).sum() >= 6
+
+
 def test_a_wrong_recoupling_is_not_returned(monkeypatch):
     original = descent._Ladder._isolate
     monkeypatch.setattr(descent._Ladder, "_isolate", lambda *x: original(*x) * (1 + 1e-8))
