@@ -35,22 +35,25 @@ class Equations:
     factors: Array
 
 
+@cache
+def _exchange_signs(two_a: int, two_b: int, two_cs: range) -> Array:
+    """The column of -e (-1)^(a+b-c)."""
+    signs = [(-1.0) ** (two_a * two_b + 1) * sign(two_a + two_b - two_c) for two_c in two_cs]
+    return np.array(signs).reshape(-1, 1)
+
+
 @lru_cache(maxsize=1 << 14)
 def equations(two_a: int, two_b: int, same: bool, two_p: int, two_q: int) -> Equations:
     """The commutators of two ranks. For the `same` tensor twice both sides are halved, which leaves odd c alone."""
     low, high = max(abs(two_a - two_b), abs(two_p - two_q)), min(two_a + two_b, two_p + two_q)
     two_cs = range(low + (2 - low) % 4, high + 1, 4) if same else range(low, high + 1, 2)
-    forward, factors = (
-        middle_momenta(two_a, two_b, two_p, two_q),
-        product_factors(two_a, two_b, two_cs, two_p, two_q),
-    )
+    forward = middle_momenta(two_a, two_b, two_p, two_q)
+    factors = product_factors(two_a, two_b, two_cs, two_p, two_q)
     if same:
         return Equations(two_cs, forward, range(0), factors)
-    exchange = np.array([(-1) ** (two_a * two_b + 1) * sign(two_a + two_b - two_c) for two_c in two_cs])
-    exchanged = exchange[:, None] * product_factors(two_b, two_a, two_cs, two_p, two_q)
-    return Equations(
-        two_cs, forward, middle_momenta(two_b, two_a, two_p, two_q), np.hstack([factors, exchanged])
-    )
+    exchanged = _exchange_signs(two_a, two_b, two_cs) * product_factors(two_b, two_a, two_cs, two_p, two_q)
+    backward = middle_momenta(two_b, two_a, two_p, two_q)
+    return Equations(two_cs, forward, backward, np.concatenate((factors, exchanged), axis=1))
 
 
 def defining_commutators(algebra: Algebra, a: Tensor, b: Tensor) -> dict[int, Array]:

@@ -54,13 +54,14 @@ def middle_momenta(two_a: int, two_b: int, two_p: int, two_q: int) -> range:
     return range(max(abs(two_p - two_a), abs(two_q - two_b)), min(two_p + two_a, two_q + two_b) + 1, 2)
 
 
-def product_factor(a: int, b: int, c: int, two_p: int, two_q: int, two_x: int) -> float:
-    """The w with <p||[A x B]^c||q> = the sum over X of w <p||A||X> <X||B||q>, for whole ranks."""
-    return sign(two_p + two_q + 2 * c) * sqrt(2 * c + 1) * six_j(2 * a, 2 * b, 2 * c, two_q, two_p, two_x)
-
-
+@lru_cache(maxsize=1 << 14)
 def product_factors(two_a: int, two_b: int, two_cs: range, two_p: int, two_q: int) -> Array:
-    """A table of the same w for any ranks, with a row for each c and a column for each of `middle_momenta`."""
+    """The w[c, X] with <p||[A x B]^c||q> = the sum over the `middle_momenta` X of w <p||A||X> <X||B||q>.
+
+    The result is shared: do not change it.
+    """
+    if (two_a, two_p) < (two_b, two_q):  # A symmetry of the 6j symbol, which halves the work.
+        return product_factors(two_b, two_a, two_cs, two_q, two_p)
     a, b, p, q = two_a / 2, two_b / 2, two_p / 2, two_q / 2
     middles = [two_x / 2 for two_x in middle_momenta(two_a, two_b, two_p, two_q)]
     scaled = [(two_c / 2, sign(two_p + two_q + two_c) * sqrt(two_c + 1)) for two_c in two_cs]
