@@ -16,7 +16,8 @@ from so5support.halves import half
 from . import keys
 from .description import COMMON_KEYS, Model, Multipole, not_a_parameter, read_levels, read_unit
 from .language import analysis, counting
-from .language.expressions import Expression, Number, Only, Parameter, Tensor, as_tensor, n
+from .language.constants import split_constant
+from .language.expressions import Expression, Number, Parameter, Tensor, as_tensor, n, projector
 from .language.parser import Scope
 from .language.space import Cut, Group, Particle, Space, read_spin
 
@@ -55,13 +56,9 @@ class ParticleModel(Model):
     @cached_property
     def means(self) -> Mapping[str, Tensor]:
         means = {N_D: n(*self.space.d_bosons)} if self.space.d_bosons else {}
-        for i, numbers in enumerate(
-            self.space.configurations if len(self.space.configurations) > 1 else (), 1
-        ):
-            projector: Expression = as_tensor(1)
-            for group, number in enumerate(numbers):
-                projector *= Only(0, (group,), number)
-            means[CONFIGURATION.format(i)] = as_tensor(projector)
+        if len(self.space.configurations) > 1:
+            for i, numbers in enumerate(self.space.configurations, 1):
+                means[CONFIGURATION.format(i)] = projector(self.space, numbers)
         return means | dict(self.asked_means)
 
     def scalar(self, text: object, name: str) -> Tensor:
@@ -233,7 +230,7 @@ def assembled(
             if isinstance(operator, Parameter):
                 raise ValueError(f"parameters.{name}: that name is kept for a transition operator")
             analysis.require_kind(as_tensor(operator), name, multipole.rank, multipole.parity, space)
-    constant, hamiltonian = analysis.split_constant(as_tensor(names["H"]), space)
+    constant, hamiltonian = split_constant(as_tensor(names["H"]), space)
     with_parity = len(counting.parities(space)) > 1
     model = ParticleModel(
         title, read_unit(document), {}, with_parity, parameters, space, names, constant, hamiltonian, {}

@@ -1,4 +1,4 @@
-"""What can be told of an expression without evaluating it: what it changes, its constant, and its size."""
+"""What can be told of an expression without evaluating it: what it changes, and its size."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from . import expressions as ex
-from .expressions import Number, Parameters, Tensor
+from .expressions import Parameters, Tensor
 from .space import Particle, Space
 
 
@@ -87,39 +87,6 @@ def require_kind(tensor: Tensor, name: str, rank: int, parity: int, space: Space
     if fault(tensor):
         term = next(term for term in summands(tensor) if fault(term))
         raise ValueError(f"{term.place or name}: {fault(term)}")
-
-
-def _fixed(scalar: Tensor, space: Space) -> ex.Expression | None:
-    """Its value, if that is plainly the same in every state."""
-    match scalar:
-        case ex.Identity():
-            return ex.Constant(1.0)
-        case ex.Count() if groups := space.whole_groups(scalar.particles):
-            values = {sum(numbers[i] for i in groups) for numbers in space.configurations}
-            return ex.Constant(values.pop()) if len(values) == 1 else None
-        case ex.Binary() | ex.Sum() | ex.Scaled():
-            values_of = []
-            for operand in scalar.operands:
-                if (value := _fixed(operand, space) if isinstance(operand, Tensor) else operand) is None:
-                    return None
-                values_of.append(value)
-            return ex.total(values_of) if isinstance(scalar, ex.Sum) else values_of[0] * values_of[1]
-    return None
-
-
-def split_constant(scalar: Tensor, space: Space) -> tuple[Number, Tensor]:
-    """A number and an operator that add up to the scalar. Kept apart, a large constant costs no digits."""
-    constant: ex.Expression = ex.Constant(0.0)
-    if (value := _fixed(scalar, space)) is not None:
-        constant, scalar = value, ex.Sum(0, ())
-    elif isinstance(scalar, ex.Sum):
-        constants, terms = zip(*(split_constant(term, space) for term in scalar.terms), strict=True)
-        constant, scalar = ex.total(list(constants)), ex.Sum(0, terms, place=scalar.place)
-    elif isinstance(scalar, ex.Scaled):
-        inner, rest = split_constant(scalar.tensor, space)
-        constant, scalar = scalar.factor * inner, ex.Scaled(0, scalar.factor, rest, place=scalar.place)
-    assert isinstance(constant, Number)
-    return constant, scalar
 
 
 def size(tensor: Tensor, space: Space, parameters: Parameters) -> float:

@@ -12,12 +12,13 @@ import numbers
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import TypeAlias
 
 from so5support.aliases import Label
 from so5support.halves import doubled, half, whole
 
-from .space import Group, Particle
+from .space import Group, Particle, Space
 
 Parameters: TypeAlias = Mapping[str, float]
 Operand: TypeAlias = "Expression | float"
@@ -31,6 +32,8 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     "/": operator.truediv,
     "**": math.pow,
     "sqrt": math.sqrt,
+    # What they all have: the one nearest to 0, if they have one sign.
+    "common": lambda *values: sorted((0.0, min(values), max(values)))[1],
 }
 
 
@@ -282,6 +285,12 @@ def n(*particles: Particle) -> Tensor:
 
 def angular_momentum(*particles: Particle) -> Tensor:
     return AngularMomentum(2, particles)
+
+
+def projector(space: Space, numbers: tuple[int, ...]) -> Tensor:
+    """The projector on the configuration in which the groups hold these numbers, among several."""
+    varying = [i for i, values in enumerate(zip(*space.configurations, strict=True)) if len(set(values)) > 1]
+    return as_tensor(reduce(operator.mul, (Only(0, (i,), numbers[i]) for i in varying)))
 
 
 def as_expression(value: object) -> Expression:
