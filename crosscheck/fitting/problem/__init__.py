@@ -1,0 +1,1 @@
+"""What a fit is asked: which parameters, which data, and with which errors."""
