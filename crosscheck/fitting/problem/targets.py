@@ -1,0 +1,147 @@
+"""Which measured numbers a model is held to: those among the levels that its file asks for."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ...models.description import UNITS, Model, Multipole
+from ...models.language.space import Spin
+from ...models.results.observables import Place
+from ..data import Datum, Experiment, LevelName
+from .quantities import Quantity
+
+
+@dataclass(frozen=True)
+class Target:
+    """A measured number, and the model's own that stands for it."""
+
+    #: An energy is counted from the reference level.
+    datum: Datum
+    quantity: Quantity
+    #: The model's unit, in the datum's.
+    scale: float
+    #: False for one that the user skips. It is still shown beside its prediction.
+    fitted: bool
+
+
+@dataclass(frozen=True)
+class Targets:
+    all: Sequence[Target]
+    #: The level from which energies are counted, and the error of its own energy in keV.
+    reference: Place
+    reference_error: float
+    notes: Sequence[str]
+
+    @property
+    def fitted(self) -> list[Target]:
+        return [target for target in self.all if target.fitted]
+
+
+def _places(model: Model, experiment: Experiment) -> dict[LevelName, Place]:
+    """Each measured level that the model's file asks for. The i-th of a spin and parity is the model's i-th."""
+    places = {}
+    for name in (name for datum in experiment.data for name in (datum.level, datum.final) if name):
+        if any(x.two_l == name.spin.two_l and name.spin.parity in (0, x.parity) for x in model.levels):
+            spin = model.spin_of(name.spin.text(with_parity=True))
+            if name.index <= model.levels[spin]:
+                places[name] = spin, name.index - 1
+    if not places:
+        measured = dict.fromkeys(datum.level.spin.text(with_parity=True) for datum in experiment.data)
+        raise ValueError(
+            f"no firm level of the data is among the model's levels, {', '.join(x.text(True) for x in model.levels)}; "
+            f"the data have {', '.join(measured) or 'none'}"
+        )
+    return places
+
+
+def _reference(model: Model, experiment: Experiment, places: Mapping[LevelName, Place]) -> Datum | None:
+    """The lowest measured level that the model has. None stands for a ground state 0+ that a table leaves out."""
+    if experiment.ground is None and Spin(0, 1) in model.levels:
+        return None
+    energies = (x for x in experiment.data if x.kind == "energy" and x.level in places)
+    return min(energies, key=lambda datum: datum.value, default=None)
+
+
+def _plain(name: str) -> str:
+    """A datum's name without what people write in several ways."""
+    return re.sub(r"\s|\+", "", name).replace("→", "->").replace(",", ";").lower()
+
+
+def _kind_of(datum: Datum) -> str:
+    """The part of its name that names no level: E, B(E2), Q or mu."""
+    return f"B({datum.multipole})" if datum.kind == "rate" else datum.name.partition("(")[0]
+
+
+def _skipped(data: Sequence[Datum], skip: Iterable[str]) -> set[str]:
+    skipped = set()
+    for text in map(str, skip):
+        if not (found := {x.name for x in data if _plain(text) in (_plain(x.name), _plain(_kind_of(x)))}):
+            kinds = ", ".join(dict.fromkeys(map(_kind_of, data)))
+            raise ValueError(
+                f"there is no {text} to skip; name one of {kinds}, or one datum as in {data[-1].name!r}"
+            )
+        skipped |= found
+    return skipped
+
+
+def _notes(
+    model: Model, experiment: Experiment, places: Mapping[LevelName, Place], lacking: Sequence[Datum]
+) -> Iterator[str]:
+    yield from experiment.notes
+    measured = {places.get(x.level) for x in experiment.data if x.kind == "energy"} | {(Spin(0, 1), 0)}
+    wanted = ((spin, i) for spin, count in model.levels.items() for i in range(count))
+    if unseen := [str(LevelName(spin, i + 1)) for spin, i in wanted if (spin, i) not in measured]:
+        yield f"the data have no firm energy for {', '.join(unseen)}"
+    if counts := Counter(str(datum.multipole) for datum in lacking):
+        listed = ", ".join(f"{count} of {name}" for name, count in counts.items())
+        yield f"rates and moments that are left out, since the model has no such operator: {listed}"
+    yield from experiment.doubts(places)
+
+
+def select(
+    model: Model, multipoles: Collection[Multipole], experiment: Experiment, skip: Iterable[str]
+) -> Targets:
+    """`multipoles` are the operators that the model has, or will have once its parameters vary."""
+    places = _places(model, experiment)
+    zero = _reference(model, experiment, places)
+    reference = places[zero.level] if zero else (next(iter(model.levels)), 0)
+
+    def target(datum: Datum) -> Target:
+        level = places[datum.level]
+        if not datum.multipole:
+            above_zero = replace(datum, value=datum.value - (zero.value if zero else 0))
+            return Target(above_zero, Quantity("energy", level, reference), UNITS[model.unit], True)
+        quantity = Quantity(datum.kind, level, places[datum.final or datum.level], datum.multipole)
+        return Target(
+            datum,
+            quantity,
+            1 / experiment.converted(replace(datum, value=1), datum.standard_unit).value,
+            True,
+        )
+
+    among = [
+        x for x in experiment.data if x is not zero and x.level in places and (x.final or x.level) in places
+    ]
+    lacking = [x for x in among if x.multipole and x.multipole not in multipoles]
+    targets = [target(datum) for datum in among if datum not in lacking]
+    # A moment that L forbids, as that of a 0+ level, says nothing of the model.
+    targets = [
+        x
+        for x in targets
+        if not (k := x.datum.multipole) or k.connects(x.quantity.level[0], x.quantity.other[0])
+    ]
+    skipped = _skipped([x.datum for x in targets], skip) if targets else set()
+    targets = [replace(x, fitted=x.datum.name not in skipped) for x in targets]
+    if not any(x.fitted for x in targets):
+        raise ValueError(
+            "there is nothing to fit: the model's key levels must ask for levels that were measured"
+        )
+    notes = [*_notes(model, experiment, places, lacking)]
+    if zero and zero.value:
+        notes.insert(
+            0, f"energies are counted from {zero.level}, the lowest measured level among the model's"
+        )
+    return Targets(targets, reference, (zero and zero.error) or 0.0, notes)
