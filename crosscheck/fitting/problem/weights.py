@@ -1,0 +1,139 @@
+"""The error with which each datum enters chi-squared: that of its measurement, and the theory's own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import isfinite, sqrt
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from so5support.aliases import Array
+from so5support.formats.values import read_value
+
+from ...models.description import Multipole
+from ..data.units import factor
+from .targets import Target, Targets
+
+#: A share, as 0.05 or "5%"; or a mapping from "energy", "E2" and so on to such shares. For energies, "30 keV" too.
+TheoryError: TypeAlias = float | str | Mapping[str, float | str]
+
+#: By default an energy is uncertain by this share of the largest, and a matrix element by that of its operator's.
+_OF_ENERGY, _OF_ELEMENT = 0.02, 0.05
+
+
+class _Size(NamedTuple):
+    share: float
+    kev: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.kev:g} keV" if self.kev else f"{100 * self.share:g}%"
+
+
+@dataclass(frozen=True)
+class Weights:
+    """There is an entry for each fitted datum, in the datum's unit."""
+
+    families: Sequence[str]
+    measured: Array
+    #: The part that all energies have in common, from the level that they are counted from.
+    common: Array
+    theory: Array
+    #: What the theory's error would be with a share of 1. It sets the data on one scale, whatever their errors.
+    typical: Array
+    #: Whether the user stated the theory's error. If not, the errors of the parameters take its size from the misses.
+    stated: bool
+    note: str
+
+    @property
+    def total(self) -> Array:
+        return np.asarray(np.sqrt(self.measured**2 + self.common**2 + self.theory**2))
+
+
+def _size(given: object, family: str) -> _Size:
+    match = re.fullmatch(r"(.*?)\s*(%|[kM]?eV)?", str(given).strip(), re.IGNORECASE | re.DOTALL)
+    assert match
+    try:
+        value, unit = read_value(match[1]).value, match[2]
+        is_energy = unit not in (None, "%")
+        size = (
+            _Size(0, value * factor("energy", None, unit, "keV", None))
+            if is_energy
+            else _Size(value / (100 if unit else 1))
+        )
+        if isfinite(value) and value >= 0 and size.share <= 1 and (family == "energy" or not is_energy):
+            return size
+    except ValueError:
+        pass
+    raise ValueError(
+        f"the theory's error is a share from 0 to 1, such as 0.05 or 5%, or for energies a size such as 30 keV; "
+        f"got {given!r}{f' for {family}' if family else ''}"
+    )
+
+
+def _sizes(given: TheoryError | None, families: Sequence[str]) -> dict[str, _Size]:
+    if given is None:
+        given = {}
+    elif not isinstance(given, Mapping):
+        is_energy = str(given).strip().lower().endswith("ev")
+        if not is_energy:
+            return dict.fromkeys(families, _size(given, ""))
+        given = {"energy": given}
+    for name in (name for name in given if name != "energy" and not Multipole.named(name)):
+        raise ValueError(
+            f"the theory's error is given for energy, or for an operator such as E2; got {name!r}"
+        )
+    default = {family: _Size(_OF_ENERGY if family == "energy" else _OF_ELEMENT) for family in families}
+    return default | {name: _size(x, name) for name, x in given.items()}
+
+
+def _per_amplitude(target: Target) -> float:
+    """An energy or a moment is this times its amplitude, and a rate the square of that.
+
+    Amplitudes are <f||T||i> / sqrt(2 L_i + 1) in the model's unit, so rates and moments share one scale.
+    """
+    quantity = target.quantity
+    if quantity.kind == "moment":
+        return target.scale * abs(quantity.per_element) * sqrt(quantity.level[0].two_l + 1)
+    return sqrt(target.scale) if quantity.kind == "rate" else target.scale
+
+
+def _amplitude(target: Target) -> float:
+    value = abs(target.datum.value)
+    return (sqrt(value) if target.quantity.kind == "rate" else value) / _per_amplitude(target)
+
+
+def _change(target: Target, step: float) -> float:
+    """That of the datum, if its amplitude grows by `step`."""
+    change = step * _per_amplitude(target)
+    return change * (2 * sqrt(target.datum.value) + change) if target.quantity.kind == "rate" else change
+
+
+def weigh(targets: Targets, theory_error: TheoryError | None) -> Weights:
+    fitted, largest = targets.fitted, dict[str, float]()
+    for target in fitted:
+        largest[target.quantity.family] = max(largest.get(target.quantity.family, 0), _amplitude(target))
+    sizes = _sizes(theory_error, list(largest))
+
+    def of_theory(target: Target) -> float:
+        size = sizes[family := target.quantity.family]
+        return size.kev or _change(target, size.share * largest[family])
+
+    listed = ", ".join(f"{family} {sizes[family]}" for family in largest)
+    weights = Weights(
+        families=[x.quantity.family for x in fitted],
+        measured=np.array([x.datum.error or 0.0 for x in fitted]),
+        common=np.array([targets.reference_error * (x.datum.kind == "energy") for x in fitted]),
+        theory=np.array([of_theory(x) for x in fitted]),
+        typical=np.array([_change(x, largest[x.quantity.family] or 1) for x in fitted]),
+        stated=theory_error is not None,
+        note=f"the theory's own error{' by default' * (theory_error is None)}: {listed}; "
+        "a share is of the largest energy or matrix element",
+    )
+    for datum in (x.datum for x, total in zip(fitted, weights.total, strict=True) if not total):
+        raise ValueError(
+            f"{datum.name} in line {datum.line} has no error, and the theory's is 0 there; give it one, or skip it"
+        )
+    return weights
