@@ -1,0 +1,1 @@
+"""The search for the lowest chi-squared, by the method `vcs`, and the errors at its end."""

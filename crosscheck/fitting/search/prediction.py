@@ -1,0 +1,138 @@
+"""A model's quantities at one set of parameters, with their derivatives from the eigenvectors.
+
+With H = sum of c_k P_k, the theorem of Hellmann and Feynman gives dE/dc_k = <x|P_k|x>. An element <y|T|x> also
+changes because its levels do: to first order, x gains (E - H)^-1 P_k x, outside x itself.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+
+from so5support.aliases import Array
+
+from ...models.language.expressions import Parameters
+from ...models.language.space import Spin
+from ..problem.quantities import Quantity
+from .pieces import Operator, Pieces, Preconditioner
+
+#: Up to this many states, all eigenvectors of an L are found.
+_ALL_VECTORS = 150
+#: Levels within this share of the largest energy are degenerate, and are taken not to turn into each other.
+_DEGENERATE = 1e-11
+#: Within that share, they are about to cross.
+_CROSSING = 1e-7
+#: The relative residual to which a level's change is found, among the states whose eigenvectors are not known.
+_RESPONSE_TOLERANCE = 1e-8
+
+
+class _Levels:
+    """The lowest of one L and parity."""
+
+    def __init__(self, pieces: Pieces, coefficients: Array, spin: Spin, count: int) -> None:
+        self._pieces, self._stack, self._count = pieces, pieces.stack(None, spin, spin), count
+        self._hamiltonian = self._stack.combined(coefficients)
+        if self._hamiltonian.shape[0] <= _ALL_VECTORS:
+            dense = (
+                self._hamiltonian
+                if isinstance(self._hamiltonian, np.ndarray)
+                else self._hamiltonian.toarray()
+            )
+            self.energies, self.vectors = np.linalg.eigh(dense)
+        else:
+            self.energies, self.vectors = pieces.lowest(self._hamiltonian, count + 1)
+
+    @cached_property
+    def _images(self) -> Array:
+        return self._stack.images(self.vectors[:, : self._count])
+
+    @cached_property
+    def _preconditioner(self) -> Preconditioner:
+        return self._pieces.preconditioner(self._hamiltonian, self.energies)
+
+    def _outside(self, vector: Array) -> Array:
+        return np.asarray(vector - self.vectors @ (vector @ self.vectors))
+
+    def _solved_outside(self, energy: float, source: Array) -> Array:
+        """(H - E)^-1 outside the known levels. All states there lie above E, so conjugate gradients serve."""
+        shape = self._hamiltonian.shape
+        shifted = LinearOperator(
+            shape, lambda x: self._outside(self._hamiltonian @ x - energy * x), dtype=float
+        )
+        rough_inverse = LinearOperator(shape, lambda x: self._outside(self._preconditioner(x)), dtype=float)
+        enough = _RESPONSE_TOLERANCE * np.linalg.norm(source)
+        return np.asarray(cg(shifted, self._outside(source), rtol=0, atol=enough, M=rough_inverse)[0])
+
+    def _distances(self, index: int) -> Array:
+        """From one level to each that is known, as a share of the largest energy."""
+        return np.asarray(abs(self.energies - self.energies[index]) / (abs(self.energies).max() or 1))
+
+    def is_crossing(self, index: int) -> bool:
+        return bool(np.count_nonzero(self._distances(index) < _CROSSING) > 1)
+
+    def energy_gradient(self, index: int) -> Array:
+        """The derivatives of one energy by the coefficients of H."""
+        return np.asarray(self._images[index] @ self.vectors[:, index])
+
+    def overlap_gradient(self, index: int, fixed: Array) -> Array:
+        """The derivatives, by the coefficients of H, of one level's overlap with a fixed vector."""
+        gaps = self.energies[index] - self.energies
+        gaps[self._distances(index) <= _DEGENERATE] = np.inf
+        response = self.vectors @ (fixed @ self.vectors / gaps)
+        if len(self.energies) < len(fixed):
+            response -= self._solved_outside(self.energies[index], fixed)
+        return np.asarray(self._images[index] @ response)
+
+
+class Prediction:
+    """`values` has those of the quantities, in the model's units."""
+
+    def __init__(self, pieces: Pieces, quantities: Sequence[Quantity], parameters: Parameters) -> None:
+        self._pieces, self._quantities = pieces, quantities
+        self.operators: list[Operator] = list(dict.fromkeys([None, *(x.multipole for x in quantities)]))
+        coefficients = {x: pieces.coefficients(x, parameters) for x in self.operators}
+        counts: dict[Spin, int] = {}
+        for spin, index in (place for x in quantities for place in (x.level, x.other)):
+            counts[spin] = max(counts.get(spin, 0), index + 1)
+        self._levels = {spin: _Levels(pieces, coefficients[None], spin, n) for spin, n in counts.items()}
+        between = {(x.multipole, x.other[0], x.level[0]) for x in quantities if x.multipole}
+        self._matrices = {key: pieces.stack(*key).combined(coefficients[key[0]]) for key in between}
+        self.values = np.array([self._value(x) for x in quantities])
+
+    @property
+    def at_a_crossing(self) -> bool:
+        """Whether the level of some rate or moment is about to cross another."""
+        levels = {level for x in self._quantities if x.multipole for level in (x.level, x.other)}
+        return any(self._levels[spin].is_crossing(index) for spin, index in levels)
+
+    def _value(self, quantity: Quantity) -> float:
+        (ket, i), (bra, j), multipole = quantity.level, quantity.other, quantity.multipole
+        kets, bras = self._levels[ket], self._levels[bra]
+        if not multipole:
+            return float(kets.energies[i] - bras.energies[j])
+        element = float(bras.vectors[:, j] @ (self._matrices[multipole, bra, ket] @ kets.vectors[:, i]))
+        element *= quantity.per_element
+        return element * element if quantity.kind == "rate" else element
+
+    def _derivatives(self, quantity: Quantity, slopes: Mapping[Operator, Array]) -> Array:
+        (ket, i), (bra, j), multipole = quantity.level, quantity.other, quantity.multipole
+        kets, bras = self._levels[ket], self._levels[bra]
+        if not multipole:
+            return np.asarray(slopes[None] @ (kets.energy_gradient(i) - bras.energy_gradient(j)))
+        matrix, x, y = self._matrices[multipole, bra, ket], kets.vectors[:, i], bras.vectors[:, j]
+        image = matrix @ x
+        from_levels = slopes[None] @ (
+            bras.overlap_gradient(j, image) + kets.overlap_gradient(i, matrix.T @ y)
+        )
+        from_operator = slopes[multipole] @ (
+            self._pieces.stack(multipole, bra, ket).images(x[:, None])[0] @ y
+        )
+        outer = 2 * quantity.per_element * (y @ image) if quantity.kind == "rate" else 1.0
+        return np.asarray(outer * quantity.per_element * (from_levels + from_operator))
+
+    def jacobian(self, slopes: Mapping[Operator, Array]) -> Array:
+        """[quantity, variable], from the derivatives of each operator's coefficients as [variable, piece]."""
+        return np.array([self._derivatives(x, slopes) for x in self._quantities])
