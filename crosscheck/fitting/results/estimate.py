@@ -1,0 +1,121 @@
+"""The numbers that a fit has found. Every prediction is read from the model that was checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import nan, sqrt
+
+import numpy as np
+
+from so5support.aliases import Array
+
+from ...models.results.observables import Place
+from ...models.results.result import ModelResult
+from ..data import Nuclide
+from ..problem.statement import Problem
+from ..problem.targets import Target
+from ..search.uncertainty import Uncertainty
+
+#: A parameter is at a bound if it is within this share of its size.
+_AT_BOUND = 1e-6
+
+
+@dataclass(frozen=True)
+class FitDatum:
+    """One measured number beside its prediction, in the unit of the data."""
+
+    #: Such as "E(2+_1)", "B(E2; 2+_1 -> 0+_1)" or "Q(2+_1)".
+    name: str
+    measured: float
+    #: That of the measurement, if one is stated.
+    error: float | None
+    #: Not a number if it depends on the choice among degenerate levels.
+    predicted: float
+    #: "keV" for an energy; empty for a rate or a moment in the model's own unit.
+    unit: str
+    #: The theory's own error, as chi-squared has it. It is None if the datum was skipped, and so is `pull`.
+    theory_error: float | None
+    #: The prediction less the measured value, over the whole error.
+    pull: float | None
+    _target: Target = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    nuclide: Nuclide
+    #: The free parameters, and then the tied ones.
+    values: Mapping[str, float]
+    errors: Mapping[str, float]
+    #: Among the free parameters.
+    correlations: Array
+    #: What the table says of a parameter, if anything.
+    marks: Mapping[str, str]
+    data: tuple[FitDatum, ...]
+    #: The level from which energies are counted.
+    reference: Place
+    degrees_of_freedom: int
+    theory_factors: Mapping[str, float]
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        values: Mapping[str, float],
+        sizes: Array,
+        spread: Uncertainty,
+        result: ModelResult,
+    ) -> Estimate:
+        variables, errors = problem.variables, dict(zip(values, spread.errors.tolist(), strict=True))
+        marks = dict.fromkeys(variables.ties, "tied")
+        for name, size, *bounds in zip(variables.names, sizes, variables.lower, variables.upper, strict=True):
+            if np.isinf(errors[name]):
+                marks[name] = "not fixed"
+            elif any(abs(values[name] - bound) < _AT_BOUND * size for bound in bounds):
+                marks[name] = "at a bound"
+            elif errors[name] > size:
+                marks[name] = "barely fixed"
+        count = len(variables.names)
+        return cls(
+            problem.nuclide,
+            values,
+            errors,
+            spread.correlations[:count, :count],
+            marks,
+            _data(problem, result),
+            problem.targets.reference,
+            spread.degrees_of_freedom,
+            spread.theory_factors,
+        )
+
+    @property
+    def free(self) -> list[str]:
+        return list(self.values)[: len(self.correlations)]
+
+    def marked(self, mark: str) -> list[str]:
+        return [name for name, own in self.marks.items() if own == mark]
+
+    @property
+    def chi_squared(self) -> float:
+        return sum(x.pull**2 for x in self.data if x.pull is not None)
+
+    @property
+    def rms(self) -> float:
+        misses = [x.predicted - x.measured for x in self.data if x.unit == "keV" and x.pull is not None]
+        return sqrt(np.mean(np.square(misses))) if misses else nan
+
+
+def _data(problem: Problem, result: ModelResult) -> tuple[FitDatum, ...]:
+    observed, data = result._observed, []
+    errors = zip(problem.weights.theory.tolist(), problem.weights.total.tolist(), strict=True)
+    for target in problem.targets.all:
+        datum, quantity = target.datum, target.quantity
+        predicted = (
+            nan if quantity.depends_on_basis(observed) else target.scale * quantity.read_from(observed)
+        )
+        theory, total = next(errors) if target.fitted else (None, None)
+        pull = (predicted - datum.value) / total if total else None
+        data.append(
+            FitDatum(datum.name, datum.value, datum.error, predicted, datum.unit, theory, pull, target)
+        )
+    return tuple(data)

@@ -1,0 +1,123 @@
+"""The tables of a fit: as rows of text for the terminal and for HTML, and as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from math import floor, isfinite, isinf, isnan, log10
+
+from ...reports.report import printable
+from ..data import LevelName, Nuclide
+from .estimate import Estimate, FitDatum
+
+Rows = list[list[str]]
+
+#: An error is shown with two digits, and a value to the same place, but with no more digits than this.
+_MOST_DIGITS = 8
+#: A prediction under this share of the measured value is 0.
+_ROUNDING = 1e-12
+_CSV_COLUMNS = "nuclide quantity L index to_L to_index value error unit predicted theory_error pull remark"
+
+
+def with_error(value: float, error: float) -> tuple[str, str]:
+    """A parameter and its error, as text.
+
+    >>> with_error(-0.021347, 0.00123), with_error(1234.5, 260.0), with_error(0.5, float("inf"))
+    (('-0.0213', '0.0012'), ('1230', '260'), ('0.5', 'inf'))
+    """
+    if isinf(error) or error <= abs(value) * 10.0**-_MOST_DIGITS or error < 10.0**-_MOST_DIGITS:
+        return f"{value:.{4 if isinf(error) else _MOST_DIGITS}g}", f"{error:.2g}"
+    # A value keeps two digits even where its error is far larger.
+    decimals = 1 - floor(log10(min(error, max(abs(value), error / 100))))
+    return (
+        f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}",
+        f"{round(error, decimals):.{max(decimals, 0)}f}",
+    )
+
+
+def shown(value: float | None, digits: int) -> str:
+    """To so many digits, with no power of ten for a large number; empty if there is none."""
+    return "" if value is None or isnan(value) else f"{float(f'{value:.{digits}g}') + 0.0:.12g}"
+
+
+def two_decimals(value: float | None) -> str:
+    return "" if value is None or isnan(value) else f"{round(value, 2) + 0.0:.2f}"
+
+
+def prediction(x: FitDatum, digits: int) -> str:
+    """An energy gets one digit more. What is mere rounding, as a forbidden rate is, shows as 0."""
+    is_rounding = abs(x.predicted) < _ROUNDING * max(abs(x.measured), x.theory_error or 0)
+    return "0" if is_rounding else shown(x.predicted, digits + (x.unit == "keV"))
+
+
+def _datum_row(x: FitDatum) -> list[str]:
+    numbers = shown(x.measured, 7), shown(x.error, 2), prediction(x, 4)
+    pull = "skipped" if x.pull is None else two_decimals(x.pull)
+    return [x.name, *numbers, shown(x.theory_error, 2), x.unit, pull]
+
+
+def tables_of(estimate: Estimate) -> dict[str, Rows]:
+    """Caption -> rows, of which the first is the heading."""
+    data = [["datum", "measured", "error", "model", "theory's error", "unit", "pull"]]
+    parameters = [["parameter", "value", "error", "remark"]] + [
+        [name, *with_error(value, estimate.errors[name]), estimate.marks.get(name, "")]
+        for name, value in estimate.values.items()
+    ]
+    if not estimate.marks:
+        parameters = [row[:-1] for row in parameters]
+    tables = {"Data": data + list(map(_datum_row, estimate.data)), "Parameters": parameters}
+    if len(free := estimate.free) > 1:
+        rows = (
+            [name, *map(two_decimals, row)] for name, row in zip(free, estimate.correlations, strict=True)
+        )
+        tables["Correlations"] = [["correlation", *free], *rows]
+    return tables
+
+
+def _as_text(nuclide: Nuclide) -> str:
+    """After an apostrophe, a spreadsheet takes no name for a formula, a number or a date."""
+    name = " ".join(printable(nuclide.name).split())
+    return name if nuclide.mass_number or not name or name[0].isalpha() else f"'{name}"
+
+
+def _place(level: LevelName | None) -> list[object]:
+    """L is written as a decimal, since a spreadsheet would take 7/2 for a date."""
+    return [f"{level.spin.two_l / 2:g}{level.spin.sign}", level.index] if level else ["", ""]
+
+
+def _csv_rows(estimate: Estimate) -> Iterator[list[object]]:
+    def row(
+        quantity: str, value: float, error: float | None = None, unit: str = "", mark: str = ""
+    ) -> list[object]:
+        return [quantity, *[""] * 4, value, error, unit, *[""] * 3, mark]
+
+    for x in estimate.data:
+        datum = x._target.datum
+        moment = {"E2": "quadrupole_moment", "M1": "magnetic_moment"}.get(str(datum.multipole))
+        quantity = {"rate": f"B({datum.multipole})", "moment": moment or f"moment {datum.multipole}"}
+        yield [
+            quantity.get(datum.kind, "energy"),
+            *(*_place(datum.level), *_place(datum.final)),
+            *(x.measured, x.error, x.unit, x.predicted, x.theory_error, x.pull),
+            "skipped" * (x.pull is None),
+        ]
+    for name, value in estimate.values.items():
+        yield row(f"parameter {name}", value, estimate.errors[name], mark=estimate.marks.get(name, ""))
+    for (i, first), (j, second) in combinations(enumerate(estimate.free), 2):
+        yield row(f"correlation {first} {second}", float(estimate.correlations[i, j]))
+    yield row("chi_squared", estimate.chi_squared)
+    yield row("degrees_of_freedom", estimate.degrees_of_freedom)
+    yield row("rms", estimate.rms, unit="keV")
+
+
+def csv_lines(estimates: Sequence[Estimate]) -> list[str]:
+    """A number that is not finite is left empty."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(_CSV_COLUMNS.split())
+    for estimate in estimates:
+        for row in _csv_rows(estimate):
+            cells = ("" if isinstance(x, float) and not isfinite(x) else x for x in row)
+            writer.writerow([_as_text(estimate.nuclide), *cells])
+    return text.getvalue().splitlines()
