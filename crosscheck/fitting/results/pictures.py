@@ -1,0 +1,134 @@
+"""The pictures of fits: experiment beside theory, and an isotope chain against neutron number."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import ceil, isfinite, nan
+from typing import TYPE_CHECKING
+
+from ...models.description import UNITS
+from ...models.results import scheme
+from ...models.results.observables import Place
+from ...models.results.pictures import new_axes
+from ...models.results.result import ModelResult
+from ...reports.report import printable
+from ..data import LevelName
+from .estimate import Estimate, FitDatum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: The size of a parameter's panel in inches, and how many stand above each other.
+_PANEL_WIDTH, _PANEL_HEIGHT, _PANEL_ROWS = 2.6, 1.5, 3
+_MARKERS = "osD^v<>ph"
+
+
+def _name(place: Place) -> LevelName:
+    return LevelName(place[0], place[1] + 1)
+
+
+def _energies(estimate: Estimate) -> dict[LevelName, FitDatum]:
+    return {_name(x._target.quantity.level): x for x in estimate.data if x._target.quantity.kind == "energy"}
+
+
+def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axes:
+    """Rates are in the unit that the data give the first of them."""
+    targets = [x._target for x in estimate.data]
+    rates = [x for x in targets if x.quantity.kind == "rate" and x.quantity.family == "E2"]
+    scale, unit = (rates[0].scale, rates[0].datum.unit) if rates else (1.0, "")
+    measured = scheme.Spectrum(
+        {_name(estimate.reference): 0.0} | {name: x.measured for name, x in _energies(estimate).items()},
+        {(_name(x.quantity.level), _name(x.quantity.other)): x.datum.value / x.scale * scale for x in rates},
+        name="experiment",
+    )
+    theory = scheme.spectrum_of(
+        result.levels,
+        result.rates("E2"),
+        energy_scale=UNITS[result._model.unit],
+        rate_scale=scale,
+        name="fit",
+    )
+    return scheme.draw_scheme(
+        theory,
+        measured,
+        title=estimate.nuclide.name,
+        unit="keV",
+        rate_unit=unit,
+        configurations=scheme.configuration_names(result._model),
+        ax=ax,
+    )
+
+
+def _draw_energies(ax: Axes, places: Sequence[int], estimates: Sequence[Estimate]) -> None:
+    """A level's colour tells its spin, and its symbol which of that spin it is."""
+    energies = list(map(_energies, estimates))
+    levels = sorted({name for own in energies for name in own})
+    spins = list(dict.fromkeys(name.spin for name in levels))
+    for name in levels:
+        colour, marker = f"C{spins.index(name.spin)}", _MARKERS[(name.index - 1) % len(_MARKERS)]
+        label = f"${name.spin.text(with_parity=False)}^{{{name.spin.sign}}}_{{{name.index}}}$"
+        predicted = [own[name].predicted if name in own else nan for own in energies]
+        measured = [own[name].measured if name in own else nan for own in energies]
+        ax.plot(places, predicted, color=colour, lw=1, marker="_", ms=9)
+        ax.plot(
+            places,
+            measured,
+            marker,
+            color=colour,
+            ms=5,
+            mfc="white" if name.index > 1 else colour,
+            label=label,
+        )
+    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+    ax.set_ylabel("energy (keV)")
+    ax.set_title("symbols: experiment; lines: fit", fontsize=10)
+    if levels:
+        ax.legend(
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            handletextpad=0,
+            ncols=ceil(len(levels) / 14),
+        )
+
+
+def _draw_parameter(ax: Axes, name: str, places: Sequence[int], estimates: Sequence[Estimate]) -> None:
+    """A value that the data do not fix has an open symbol, and no error bar."""
+    ax.plot(places, [x.values[name] for x in estimates], color="0.6", lw=0.8)
+    for place, x in zip(places, estimates, strict=True):
+        error = x.errors[name] if isfinite(x.errors[name]) else None
+        face = "white" if error is None else "black"
+        ax.errorbar(place, x.values[name], error, fmt="o", color="black", mfc=face, ms=4, lw=1, capsize=2)
+    ax.set_ylabel(name, parse_math=False)
+
+
+def draw_isotopes(estimates: Sequence[Estimate]) -> Figure:
+    """Unless the nuclei have different neutron numbers, they stand side by side under their names."""
+    names = list(estimates[0].values)
+    neutrons = [x.nuclide.neutrons or 0 for x in estimates]
+    by_neutrons = all(neutrons) and len(set(neutrons)) == len(neutrons)
+    places = neutrons if by_neutrons else list(range(len(estimates)))
+    columns = ceil(len(names) / _PANEL_ROWS)
+    rows = ceil(len(names) / columns)
+
+    figure = new_axes().get_figure(root=True)
+    assert figure
+    figure.clear()
+    figure.set_size_inches((2 + columns) * _PANEL_WIDTH, _PANEL_ROWS * _PANEL_HEIGHT)
+    grid = figure.add_gridspec(rows, 1 + columns, width_ratios=[2] + [1] * columns)
+    _draw_energies(figure.add_subplot(grid[:, 0]), places, estimates)
+    for i, name in enumerate(names):
+        _draw_parameter(figure.add_subplot(grid[i % rows, 1 + i // rows]), name, places, estimates)
+    for i, ax in enumerate(figure.axes):
+        # The first is that of the levels.
+        is_lowest = i % rows == 0 or i == len(names)
+        labels = [
+            str(n) if by_neutrons else printable(x.nuclide.name)
+            for n, x in zip(neutrons, estimates, strict=True)
+        ]
+        ax.set_xticks(places, labels, parse_math=False, rotation=0 if by_neutrons else 90)
+        ax.tick_params(labelbottom=is_lowest)
+        ax.margins(x=0.12)
+        ax.set_xlabel("neutron number" if is_lowest and by_neutrons else "")
+    return figure
