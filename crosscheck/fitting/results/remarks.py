@@ -1,0 +1,78 @@
+"""What the report of a fit says beside its checks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import isnan
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ...models.results.observables import Observables
+from ..data import LevelName
+from ..problem.statement import Problem
+from ..search.descent import Search
+from .estimate import Estimate
+
+#: Another end is named if its chi-squared is under this many times the best, plus that; so many at most.
+_RIVAL_FACTOR, _RIVAL_MARGIN, _MOST_RIVALS = 1.5, 1.0, 3
+#: Stated errors do not explain a chi-squared that chance would exceed less often than this.
+_UNLIKELY = 1e-3
+#: Two levels of one L cross if their distance is under this share of the span of all levels.
+_CROSSING = 1e-5
+
+_MARKS = {
+    "not fixed": "the data do not fix {}: other values fit as well, to first order",
+    "barely fixed": "the data barely fix {}: the error is larger than the value",
+    "at a bound": "a bound holds {}, and the errors take no account of that",
+}
+
+
+def _on_the_search(problem: Problem, found: Search, estimate: Estimate) -> Iterator[str]:
+    starts, least = problem.options.starts, found.best.chi_squared
+    advice = "; more starts may find a lower one" * (found.as_good == 1)
+    yield f"{found.as_good} of {starts} start{'s' * (starts > 1)} reached this chi-squared{advice}"
+    if estimate.marked("not fixed"):
+        return
+    rivals = [end for end in found.others if end.chi_squared < _RIVAL_FACTOR * least + _RIVAL_MARGIN]
+    for end in rivals[:_MOST_RIVALS]:
+        values = ", ".join(f"{name} = {x:.4g}" for name, x in zip(estimate.free, end.point, strict=True))
+        yield f"another start ended at chi-squared {end.chi_squared:.4g}, with {values}"
+
+
+def _on_the_errors(problem: Problem, estimate: Estimate) -> Iterator[str]:
+    degrees, size = estimate.degrees_of_freedom, "the theory's error as it stands above"
+    if degrees and not problem.weights.stated:
+        factors = ", ".join(f"{family} {x:.2f}" for family, x in estimate.theory_factors.items())
+        size = f"the theory's error scaled to the misses: {factors}"
+    yield f"the parameters' errors are of first order, by vcs alone, with {size}"
+    if not degrees:
+        yield "there are no more data than parameters, so the fit does not test the model"
+    elif problem.weights.stated and chdtrc(degrees, estimate.chi_squared) < _UNLIKELY:
+        yield "chi-squared is too large for the stated errors, so those of the parameters are too small"
+    yield from (text.format(", ".join(names)) for x, text in _MARKS.items() if (names := estimate.marked(x)))
+
+
+def _on_the_levels(estimate: Estimate, observed: Observables) -> Iterator[str]:
+    found, (spin, i) = observed.found, estimate.reference
+    floor = found[spin].energies[i] - observed.resolution
+    if lower := [str(LevelName(x, 1)) for x in found if found[x].energies[0] < floor]:
+        yield f"the model puts {', '.join(lower)} below {LevelName(spin, i + 1)}"
+    span = np.ptp(np.concatenate([own.energies for own in found.values()]))
+    quantities = (x._target.quantity for x in estimate.data if x.pull is not None)
+    for spin, i in sorted({level for x in quantities if x.multipole for level in (x.level, x.other)}):
+        gap = np.diff([*found[spin].energies, found[spin].following])[i]
+        if observed.resolution < gap < _CROSSING * span:
+            yield (
+                f"{LevelName(spin, i + 1)} and {LevelName(spin, i + 2)} all but cross, so their rates hang on the "
+                "last digits of the parameters, and the errors mean little: ask for both in levels, or skip those rates"
+            )
+
+
+def remarks(problem: Problem, found: Search, estimate: Estimate, observed: Observables) -> Iterator[str]:
+    yield from _on_the_search(problem, found, estimate)
+    yield from _on_the_errors(problem, estimate)
+    yield from _on_the_levels(estimate, observed)
+    degrees = estimate.degrees_of_freedom
+    rms = "" if isnan(estimate.rms) else f"; rms of the energies {estimate.rms:.3g} keV"
+    yield f"chi-squared {estimate.chi_squared:.4g} for {degrees} degree{'s' * (degrees != 1)} of freedom{rms}"

@@ -1,0 +1,138 @@
+"""What `fit` returns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from so5support.aliases import Array, PathLike
+from so5support.formats.atomic import write_lines
+from so5support.formats.tables import in_columns
+from so5support.notebook import html_table
+
+from ...models import keys
+from ...models.results.result import ModelResult
+from ...reports.report import Report, printable
+from .estimate import Estimate, FitDatum
+from .latex import latex_lines
+from .tables import csv_lines
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The ending of a file's name -> what makes its lines.
+TABLE_WRITERS = {".csv": csv_lines, ".tex": latex_lines}
+
+
+def suffix_among(path: PathLike, known: Sequence[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in known:
+        raise ValueError(f"cannot tell the format of {path}: end it in one of {', '.join(known)}")
+    return suffix
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """The parameters that fit best, and the report on them. It is true if its verdict is PASS.
+
+    Reading numbers from a fit that failed gives a warning. A fit can be pickled.
+    """
+
+    #: The checks: that the fit converged, and those of the fitted model by both methods.
+    report: Report
+    #: The fitted model, with all its levels and rates.
+    model: ModelResult
+    _estimate: Estimate = field(repr=False)
+    #: The fitted model's file.
+    _document: keys.Table = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the fit converged, and two methods agree on its end. It says nothing of how well the model fits."""
+        return self.report.passed and not self.report.unconfirmed
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def _read(self) -> Estimate:
+        """For a public member, whose caller gets the warning."""
+        if failed := ", ".join(check.name for check in self.report.failures):
+            warnings.warn(f"these numbers are from a fit that failed its checks: {failed}", stacklevel=3)
+        return self._estimate
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Name -> value, for the free parameters and then the tied ones."""
+        return dict(self._read().values)
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """Name -> one standard deviation. It is infinite for a parameter that the data do not fix."""
+        return dict(self._read().errors)
+
+    @property
+    def correlations(self) -> Array:
+        """Among the free parameters, in their order; not a number for one whose error is infinite or 0."""
+        return self._read().correlations.copy()
+
+    @property
+    def chi_squared(self) -> float:
+        """The sum of the squared pulls."""
+        return self._read().chi_squared
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """The number of fitted data, less that of the combinations of parameters which they fix."""
+        return self._estimate.degrees_of_freedom
+
+    @property
+    def rms(self) -> float:
+        """The root mean square miss of the fitted energies, in keV; not a number if there are none."""
+        return self._read().rms
+
+    @property
+    def data(self) -> tuple[FitDatum, ...]:
+        """Each measured number beside its prediction."""
+        return self._read().data
+
+    def _model_lines(self) -> list[str]:
+        import tomli_w
+
+        about = (self.report.subject, self.report.verdict)
+        return [
+            *(f"# {' '.join(printable(x).split())}" for x in about),
+            *tomli_w.dumps(self._document).splitlines(),
+        ]
+
+    def save(self, path: PathLike) -> None:
+        """Write the fitted model if the name ends in .toml, or the tables if it ends in .csv or .tex.
+
+        Raises:
+            ValueError: for another ending.
+        """
+        suffix, estimate = suffix_among(path, (".toml", *TABLE_WRITERS)), self._read()
+        write_lines(path, self._model_lines() if suffix == ".toml" else TABLE_WRITERS[suffix]([estimate]))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the measured levels beside the model's, in bands, and return the axes. It needs the `plot` extra."""
+        from .pictures import draw_levels
+
+        return draw_levels(self._read(), self.model, ax)
+
+    def lines(self) -> Iterator[str]:
+        """The tables and the report, as the command prints them."""
+        for rows in self.report.tables.values():
+            yield from (*in_columns(rows, align="right", ruled=True), "")
+        yield from self.report.lines()
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def __repr__(self) -> str:
+        return f"<{self.report.subject}: {self.report.verdict}>"
+
+    def _repr_html_(self) -> str:
+        tables = (html_table(rows, caption) for caption, rows in self.report.tables.items())
+        return "".join(tables) + self.report._repr_html_()

@@ -1,0 +1,127 @@
+"""`fit`: search by the fast method, and check the end by both."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from so5support.aliases import Array, PathLike, Progress
+from so5support.runtime.machine import serial_blas
+from so5support.runtime.progress import long_work, part
+
+from ..models.catalogue.named import Term
+from ..models.reading import Source, document_of
+from ..models.results.result import ModelResult
+from ..models.run import model
+from ..reports.report import Check, check, failure, worst
+from .data import Experiment
+from .problem.document import with_values
+from .problem.statement import DEFAULT_STARTS, Options, Problem, measured_for, stated
+from .problem.variables import Range
+from .problem.weights import TheoryError
+from .results.estimate import Estimate
+from .results.remarks import remarks
+from .results.result import Fit
+from .results.tables import tables_of
+from .search.descent import search
+from .search.objective import Objective
+from .search.uncertainty import uncertainty
+
+#: What the search took for a prediction must be each method's, to this share of the datum's error.
+_SAME_PREDICTION = 1e-2
+#: The share of the progress that the search gets.
+_SEARCHING = 0.8
+
+
+def _prediction_checks(problem: Problem, misses: Array, result: ModelResult) -> Iterator[Check]:
+    """That the model which was checked is the one whose chi-squared was brought down."""
+    targets = problem.targets.fitted
+    for datum in (x.datum for x in targets if x.quantity.depends_on_basis(result._observed)):
+        yield failure("predictions", f"{datum.name} has no one value, since a level is degenerate: skip it")
+        return
+    for method, observed in result._outcome.observed.items():
+        differences = (
+            (abs((x.scale * x.quantity.read_from(observed) - x.datum.value) / error - miss), x.datum.name)
+            for x, error, miss in zip(targets, problem.weights.total, misses, strict=True)
+        )
+        yield check(
+            f"{method}: the search's predictions", worst(differences), _SAME_PREDICTION, counted=False
+        )
+
+
+def solve(problem: Problem, progress: Progress) -> Fit:
+    variables, options, start = problem.variables, problem.options, time.perf_counter()
+    names = (*variables.names, *variables.ties)
+    with serial_blas():
+        objective = Objective(problem)
+        found = search(objective, options.starts, options.seed, part(progress, 0, _SEARCHING))
+        point, sizes = found.best.point, objective.sizes_at(found.best.point)
+        misses, parameters = objective.misses(point), variables.parameters(point)
+        slopes = objective.slopes(lambda x: np.array([x[name] for name in names]), point)
+        spread = uncertainty(
+            objective.jacobian(point) * sizes, misses, problem.weights, slopes * sizes[:, None]
+        )
+    seconds, values = time.perf_counter() - start, {name: float(parameters[name]) for name in names}
+
+    # What is checked is the very file that the user gets.
+    document = with_values(problem.document, values)
+    result = model(document, options.method, terms=options.terms, progress=part(progress, _SEARCHING, 1))
+    estimate = Estimate.of(problem, values, sizes, spread, result)
+    report = replace(
+        result.report,
+        subject=problem.subject,
+        checks=(found.convergence, *_prediction_checks(problem, misses, result), *result.report.checks),
+        times={"search": seconds, **result.report.times},
+        notes=(*problem.notes, *remarks(problem, found, estimate, result._observed), *result.report.notes),
+        tables=tables_of(estimate),
+    )
+    return Fit(report, result, estimate, document)
+
+
+def fit(
+    source: Source,
+    data: PathLike | Experiment,
+    vary: str | Iterable[str],
+    *,
+    bounds: Mapping[str, Range] | None = None,
+    tie: Mapping[str, str] | None = None,
+    theory_error: TheoryError | None = None,
+    skip: str | Iterable[str] = (),
+    starts: int = DEFAULT_STARTS,
+    seed: int = 0,
+    method: str | None = None,
+    terms: Mapping[str, Term] | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit a model to measured levels, rates and moments by least squares, and check the end by both methods.
+
+    The model's key `levels` chooses the data: the measured levels among those, and their rates and moments.
+
+    Args:
+        source: a model, as for `model`. Its values are the first start.
+        data: the path of an ENSDF file or a table; or what `experiment` returns.
+        vary: the names of the free parameters.
+        bounds: name -> (lowest, highest), with None for an open end.
+        tie: name -> an expression in other parameters, as in {"chi_pi": "-chi_nu"}.
+        theory_error: a share of the largest energy and of each operator's largest element, as 0.03 or "3%"; or
+            one for each, as in {"energy": "30 keV", "E2": 0.1}. By default chi-squared has 2% for energies and
+            5% for elements, and the errors of the parameters take those sizes from the misses.
+        skip: data that are shown but not fitted: kinds such as "Q" and "B(M1)", or names such as "E(0+_2)".
+        starts: the number of points to descend from.
+        seed: that of the random starts.
+        method: "vcs" leaves out the second method, and the verdict is then UNCONFIRMED.
+        terms: as for `model`.
+        progress: called with the fraction of the work that is done.
+
+    Raises:
+        ValueError: for a bad model, file or option, or if the model has none of the measured levels.
+        LimitError: at once, if the model is too large.
+    """
+    options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method, terms).checked()
+    document = document_of(source)
+    problem = stated(document, measured_for(document, data), options)
+    with long_work(f"the {problem.subject}", progress) as report:
+        return solve(problem, report)
