@@ -1,0 +1,160 @@
+"""`fit_isotopes`: one fit for each of several nuclei, on all cores or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from so5support.aliases import PathLike, Progress
+from so5support.halves import whole
+from so5support.runtime.machine import available_cores, one_core
+from so5support.runtime.progress import ignore, long_work, quietly
+from so5support.runtime.workers import in_workers
+
+from ..models.description import read_unit
+from ..models.reading import Source, document_of
+from ..reports.report import Report, failure
+from ..sweeps.cluster import connect
+from ..sweeps.store import source_digest
+from .data import Experiment, Nuclide, experiment, nuclides
+from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
+from .problem.variables import Range
+from .problem.weights import TheoryError
+from .results.isotopes import IsotopeFits
+from .results.result import Fit
+from .run import solve
+
+#: In the path of a model, this stands for the name of each nucleus.
+PLACEHOLDER = "{nuclide}"
+
+
+@dataclass(frozen=True)
+class _Job:
+    problem: Problem
+    #: That of the process that made the job. A worker with other source code refuses it.
+    digest: str
+
+
+def path_for(pattern: PathLike, name: str) -> str:
+    """The path with a nucleus's name in it. The name comes from a file of data, so it may not lead elsewhere."""
+    if PLACEHOLDER in (text := os.fspath(pattern)) and not all(x.isalnum() or x in " _+-" for x in name):
+        raise ValueError(f"the name {name!r} cannot stand in a path; use letters, digits, spaces, _, + and -")
+    return text.replace(PLACEHOLDER, name)
+
+
+def model_for(source: Source, name: str) -> Source:
+    return path_for(source, name) if isinstance(source, str | os.PathLike) else source
+
+
+def names_in(path: PathLike) -> list[str]:
+    """The nuclides that a file names, or else the one that its title or its own name gives."""
+    return nuclides(path) or [experiment(path, energy_unit="keV").nuclide.name or Path(path).stem]
+
+
+def _experiments(source: Source, data: Iterable[PathLike | Experiment]) -> Iterator[Experiment]:
+    for place, entry in enumerate(data, 1):
+        if isinstance(entry, Experiment):
+            yield entry if entry.nuclide.name else replace(entry, nuclide=Nuclide(f"nucleus {place}"))
+            continue
+        for name in names_in(entry):
+            yield experiment(entry, name, energy_unit=read_unit(document_of(model_for(source, name))))
+
+
+def _problems(source: Source, experiments: Iterable[Experiment], options: Options) -> dict[str, Problem]:
+    """By neutron number, or else as they came."""
+    problems: dict[str, Problem] = {}
+    for measured in sorted(experiments, key=lambda x: x.nuclide.neutrons or 0):
+        if (name := measured.nuclide.name) in problems:
+            raise ValueError(f"the data have {name} twice")
+        own = model_for(source, name)
+        try:
+            has_own_file = not isinstance(source, Mapping) and PLACEHOLDER in str(source)
+            problems[name] = stated(document_of(own), measured, options, recount=not has_own_file)
+        except ValueError as error:
+            raise type(error)(f"{name}: {error}") from None
+    if not problems:
+        raise ValueError("data must name at least one file")
+    return problems
+
+
+def _run(job: _Job) -> Fit | str:
+    """The fit, or why it broke off."""
+    if job.digest != source_digest():
+        return "the worker runs another version of so5-crosscheck"
+    try:
+        with one_core(), quietly():
+            return solve(job.problem, ignore)
+    except (ValueError, ArithmeticError, MemoryError) as error:
+        return str(error) or type(error).__name__
+
+
+def _answers(
+    jobs: Sequence[_Job], workers: int, scheduler: str | None
+) -> Generator[tuple[_Job, Fit | str | Exception], None, None]:
+    """Each job with its answer, as it ends. The largest start first."""
+    if scheduler:
+        with connect(scheduler) as cluster:
+            yield from cluster.run(_run, jobs, lambda job: job.problem.memory)
+    elif min(workers, len(jobs)) == 1:
+        yield from ((job, _run(job)) for job in jobs)
+    else:
+        largest_first = sorted(jobs, key=lambda job: job.problem.memory, reverse=True)
+        yield from in_workers(_run, largest_first, workers, lambda job: 2 * job.problem.memory)
+
+
+def fit_isotopes(
+    source: Source,
+    data: PathLike | Iterable[PathLike | Experiment],
+    vary: str | Iterable[str],
+    *,
+    bounds: Mapping[str, Range] | None = None,
+    tie: Mapping[str, str] | None = None,
+    theory_error: TheoryError | None = None,
+    skip: str | Iterable[str] = (),
+    starts: int = DEFAULT_STARTS,
+    seed: int = 0,
+    method: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> IsotopeFits:
+    """Run `fit` on each of several nuclei. A script must call it under `if __name__ == "__main__":`.
+
+    Args:
+        source: one model for all, whose boson numbers become each nucleus's own; or a path with `{nuclide}` in it,
+            which gives each a file that is taken as it is.
+        data: files, of which every nuclide is fitted; or what `experiment` returns.
+        vary: as for `fit`, and so are `bounds`, `tie`, `theory_error`, `skip`, `starts`, `seed` and `method`.
+        workers: the number of processes; by default, one for each core.
+        scheduler: the address of a Dask cluster to run on instead.
+        progress: called with the fraction of the work that is done.
+
+    Raises:
+        ValueError: before any work, as for `fit`.
+        LimitError: before any work, if one of the models is too large.
+    """
+    options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method).checked()
+    if not (count := available_cores() if workers is None else whole(workers, "workers")):
+        raise ValueError("workers must be at least 1, got 0")
+    entries = [data] if isinstance(data, str | os.PathLike | Experiment) else data
+    problems = _problems(source, _experiments(source, entries), options)
+    jobs = [_Job(problem, source_digest()) for problem in problems.values()]
+    ended: dict[str, Fit | str | Exception] = {}
+    with (
+        long_work(f"the fits of {len(jobs)} nuclei", progress) as show,
+        closing(_answers(jobs, count, scheduler)) as answers,
+    ):
+        for job, answer in answers:
+            ended[job.problem.nuclide.name] = answer
+            show(len(ended) / len(jobs))
+    fits = {name: answer for name in problems if isinstance(answer := ended[name], Fit)}
+    reports = {
+        name: fits[name].report
+        if name in fits
+        else Report(x.subject, (failure("the fit", str(ended[name])),))
+        for name, x in problems.items()
+    }
+    return IsotopeFits(fits, reports)
