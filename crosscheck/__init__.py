@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from .audit import paper
     from .files import check
     from .fitting.data import Experiment, experiment
+    from .fitting.isotopes import fit_isotopes
+    from .fitting.results.estimate import FitDatum
+    from .fitting.results.isotopes import IsotopeFits
+    from .fitting.results.result import Fit
+    from .fitting.run import fit
     from .models.results.levels import ModelLevel
     from .models.results.result import ModelResult
     from .models.results.surface import EnergySurface
@@ -25,6 +30,9 @@ __all__ = [
     "Eigenvectors",
     "EnergySurface",
     "Experiment",
+    "Fit",
+    "FitDatum",
+    "IsotopeFits",
     "ModelLevel",
     "ModelResult",
     "Report",
@@ -32,6 +40,8 @@ __all__ = [
     "check",
     "couple",
     "experiment",
+    "fit",
+    "fit_isotopes",
     "irrep",
     "ladder",
     "model",
@@ -45,11 +55,16 @@ _LOADED_LATE = {
     "EnergySurface": ".models.results.surface",
     "Eigenvectors": ".models.solution",
     "Experiment": ".fitting.data",
+    "Fit": ".fitting.results.result",
+    "FitDatum": ".fitting.results.estimate",
+    "IsotopeFits": ".fitting.results.isotopes",
     "ModelLevel": ".models.results.levels",
     "ModelResult": ".models.results.result",
     "Sweep": ".sweeps.run",
     "check": ".files",
     "experiment": ".fitting.data",
+    "fit": ".fitting.run",
+    "fit_isotopes": ".fitting.isotopes",
     "model": ".models.run",
     "paper": ".audit",
     "selftest": ".selftests.run",
