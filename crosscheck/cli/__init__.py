@@ -8,7 +8,7 @@ from functools import partial
 from so5support.runtime import console
 
 from ..reports.outputs import withdraw_reports
-from . import couple, file, irrep, model, paper, selftest, sweep, table
+from . import couple, file, fit, irrep, model, paper, selftest, sweep, table
 
 
 def _parser() -> console.Parser:
@@ -17,7 +17,7 @@ def _parser() -> console.Parser:
     )
     parser.epilog = "Exit status: 0 all checks hold, 1 a check failed, 2 bad input or past a limit."
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="name")
-    for command in (irrep, sweep, couple, selftest, paper, model, file, table):
+    for command in (irrep, sweep, couple, selftest, paper, model, fit, file, table):
         command.add_to(commands)
     return parser
 
