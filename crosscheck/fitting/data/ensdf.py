@@ -106,7 +106,9 @@ def _records(data_set: DataSet) -> Iterator[_Record]:
     latest: dict[str, _Record] = {}
     for number, line in enumerate(data_set.lines, data_set.start):
         text = line.rstrip().ljust(_WIDTH)
-        if text[_NUCLIDE].upper() != data_set.lines[0][_NUCLIDE] or len(text) > _WIDTH or "\t" in text:
+        # A comment is not read, so its columns do not matter.
+        is_shifted = text[6] not in "cC" and (len(text) > _WIDTH or "\t" in text)
+        if text[_NUCLIDE].upper() != data_set.lines[0][_NUCLIDE] or is_shifted:
             raise ValueError(
                 f"line {number}: this is no ENSDF record of {data_set.nuclide.name}, which has that name in its "
                 f"first 5 columns, 80 columns at most, and no tab; got {line[:40].rstrip()!r}"

@@ -183,6 +183,7 @@ def test_a_nuclide_is_chosen_from_several(read, tmp_path):
     ("text", "encoding"),
     [
         (TEXT.replace("\n", "\r\n"), "utf-8-sig"),
+        (TEXT.replace("A comment", "A long\tcomment by Ångström " * 4), "cp1252"),
         ("\n".join(x.rstrip() for x in TEXT.split("\n")), "utf-16"),
         ("".join(f"{x:<80}\n" for x in TEXT.splitlines()).removesuffix("\n"), "ascii"),
     ],
@@ -203,6 +204,7 @@ def test_a_file_that_is_cut_off_anywhere_is_refused_with_its_line(read):
         (TEXT.replace("330.0 ", "33o.0 "), "line 10: cannot read the energy '33o.0'"),
         (TEXT.replace("100.25    12", "100.25    1x"), "line 5: cannot read the uncertainty"),
         (TEXT.replace("150XE  L 700", "L 700"), "line 14: this is no ENSDF record of 150Xe"),
+        (TEXT.replace("L 700", "L\t700"), "line 14: this is no ENSDF record"),
         (TEXT.partition("\n")[2], "line 1: an ENSDF data set begins with its nuclide"),
         (TEXT + TEXT, "line 37: the adopted levels of 150Xe are in line 1 already"),
         (data_set(level("0", "0+"), title="COULOMB EXCITATION"), "line 1: .* only ADOPTED LEVELS are read"),
