@@ -30,8 +30,8 @@ _REFERENCES = re.compile(r"\(\s*\d{2,4}[A-Za-z]{2}\w\w[^()]*\)")
 _OFFSET = re.compile(r"(?:([A-Z]{1,2})\+)?([\d.]+(?:E[+-]?\d+)?)(?:\+([A-Z]{1,2}))?|([A-Z]{1,2})")
 _MARKS = {"?": "it is doubtful", "S": "it is expected, but was not seen"}
 _KEV_PER_NUCLEON = 931_494.0
-#: A gamma ray may end in a level that it misses by this many standard deviations. If there is none, the nearest
-#: will do within so many keV, since evaluators adopt gamma rays that fit poorly.
+#: A gamma ray may end in a level that it misses by this many standard deviations. If there is none, one
+#: within so many keV will do, since evaluators adopt gamma rays that fit poorly.
 _DEVIATIONS, _POOR_FIT = 3.0, 1.5
 
 
@@ -191,22 +191,18 @@ class _Scheme:
             return []
         (start, start_spread), (step, step_spread) = self._energies[initial], _energy_and_spread(gamma)
         recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON) if self._mass_number else 0.0
-        misses = {
-            level: abs(start - step - recoil - energy)
-            for level, (energy, _) in self._energies.items()
-            if level is not initial
-            and level.offset == initial.offset
-            and _may_connect(multipole, initial, level)
-        }
-        fitting = [
-            level
-            for level, miss in misses.items()
-            if miss <= _DEVIATIONS * hypot(start_spread, step_spread, self._energies[level][1])
-        ]
-        return fitting or [level for level, miss in misses.items() if miss <= _POOR_FIT]
+        fitting, poor = list[ListedLevel](), list[ListedLevel]()
+        for level, (energy, spread) in self._energies.items():
+            miss = abs(start - step - recoil - energy)
+            fits = miss <= _DEVIATIONS * hypot(start_spread, step_spread, spread)
+            if (fits or miss <= _POOR_FIT) and _may_connect(multipole, initial, level):
+                (fitting if fits else poor).append(level)
+        return fitting or poor
 
 
 def _may_connect(multipole: Multipole, initial: ListedLevel, final: ListedLevel) -> bool:
+    if final is initial or final.offset != initial.offset:
+        return False
     if (start := initial.assignment.firm) is None:
         return True
     two_k = 2 * multipole.rank
