@@ -170,7 +170,11 @@ def _full_couplings_agree() -> Iterator[Pair]:
         for coherent, direct in _copies(basis):
             yield repr(coherent), coherent.full().todense(), direct.full().todense()
             labels = [coherent.first, coherent.second, coherent.third, basis]
-            yield f"{coherent}: labels", [direct.first, direct.second, direct.third, direct.basis] == labels, True
+            yield (
+                f"{coherent}: labels",
+                [direct.first, direct.second, direct.third, direct.basis] == labels,
+                True,
+            )
 
 
 def _full_relations() -> Iterator[Pair]:
