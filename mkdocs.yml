@@ -15,6 +15,7 @@ nav:
       - models.md
       - The model language: language.md
       - Verdicts on models: model-checks.md
+      - Data and level schemes: data.md
       - coupling.md
       - harmonics.md
       - algebras.md
