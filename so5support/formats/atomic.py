@@ -13,25 +13,33 @@ from ..aliases import PathLike
 
 
 @contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Make an error of the system name this file."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+
+
+@contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A stream that takes the place of `path` once the block ends without an error."""
     path = Path(path)
     if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
-        with path.open("wb") as stream:
+        with _naming(path), path.open("wb") as stream:
             yield stream
         return
     target = path.resolve()
     scratch = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}.part")
     try:
-        with scratch.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+        with _naming(path):
+            with scratch.open("xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     finally:
         if scratch.exists():
             scratch.unlink()
