@@ -174,7 +174,7 @@ class ModelResult:
         """
         if not isinstance(model := self._model, ParticleModel):
             raise ValueError("the Bohr model has no bosons, so it has no expressions to take the mean of")
-        tensor, (spin, i), observed = model.scalar(scalar, "the scalar"), self._place(level), self._read()
+        tensor, (spin, i), observed = model.scalar(scalar, "the expression"), self._place(level), self._read()
         values = [solution.means(tensor, spin) for solution in self._solutions()]
         if len(values) > 1 and self.passed and self._outcome.accuracy:
             check = comparison.of_a_mean(
@@ -243,9 +243,13 @@ class ModelResult:
 
     def _tables(self) -> Tables:
         model, observed = self._model, self._observed
+        ascending = by_energy(observed, self._levels)
+        energies = [observed.found[level._spin].energies[level.index - 1] for level in ascending]
         return Tables(
             self._levels,
-            by_energy(observed, self._levels),
+            ascending,
+            [float(energy - energies[0]) for energy in energies],
+            observed.resolution,
             {str(x): rates_of(observed, self._levels, x) for x in model.transitions},
             {str(x): (_ROUNDING * size) ** 2 for x, size in observed.sizes.items()},
             model.with_parity,

@@ -47,6 +47,9 @@ class Tables:
     #: By L, and by energy.
     levels: Sequence[ModelLevel]
     ascending: Sequence[ModelLevel]
+    #: Their heights above the lowest, which keep their digits beside a large constant; and what is rounding in those.
+    heights: Sequence[float]
+    resolution: float
     #: The name of a multipole -> its transitions.
     rates: Mapping[str, Rates]
     #: The name of a multipole -> the B under which a rate is rounding.
@@ -57,16 +60,14 @@ class Tables:
         return f"{level._spin.text(self.with_parity)}_{level.index}" + "*" * level.degenerate
 
     def _level_rows(self) -> Rows:
-        lowest = self.ascending[0].energy
-        span = self.ascending[-1].energy - lowest
-        span = span if span > 1e-9 * abs(lowest) else abs(lowest)
+        span = self.heights[-1] if self.heights[-1] > self.resolution else abs(self.ascending[0].energy)
         power = 0 if not span or _PLAIN_SPAN[0] <= span < _PLAIN_SPAN[1] else floor(log10(span))
         with_content = bool(self.levels[0].so5)
         titles = [_COLUMNS.get(name, name) for name in _values(self.levels[0])]
-        energy = f"energy / 1e{power}" if power else "energy"
-        rows = [["level", energy, "above the lowest", *titles, *["so(5) content"] * with_content]]
-        for x in self.ascending:
-            energies = (_fixed(value / 10.0**power, 6) for value in (x.energy, x.energy - lowest))
+        scaled = [f"{name} / 1e{power}" if power else name for name in ("energy", "above the lowest")]
+        rows = [["level", *scaled, *titles, *["so(5) content"] * with_content]]
+        for x, height in zip(self.ascending, self.heights, strict=True):
+            energies = (_fixed(value / 10.0**power, 6) for value in (x.energy, height))
             values = (_fixed(value, 4) for value in _values(x).values())
             rows.append([self._name(x), *energies, *values, *([_content(x)] if with_content else [])])
         return rows
