@@ -71,9 +71,10 @@ def _read_orbits(table: keys.Table) -> tuple[list[Particle], dict[str, float]]:
     orbits, values = [], {}
     example = '{ spin = "3/2-", energy = 0.1, occupation = 0.4 }'
     for key, entry in table.items():
-        if not isinstance(entry, Mapping) or key in ("s", "d"):
+        # The bosons have the first two names, and g_f is the g factor of every orbit.
+        if not isinstance(entry, Mapping) or key in ("s", "d", "f"):
             raise ValueError(
-                f"orbits.{key} must be a table such as {example}, with a name other than s and d"
+                f"orbits.{key} must be a table such as {example}, with a name other than s, d and f"
             )
         keys.require_known(entry, ("spin", "energy", "occupation"), f"orbits.{key}.", {})
         orbits.append(orbit := read_particle(key, entry.get("spin"), "orbits"))
@@ -144,14 +145,14 @@ def _with_orbits(core: Template, table: keys.Table) -> Template:
         tables={
             **core.tables,
             "hamiltonian": ("chi", *(f"occupation_{name}" for name in names)),
-            "m1": (*core.tables["m1"], *(f"g_{name}" for name in names if name != "f")),
+            "m1": (*core.tables["m1"], *(f"g_{name}" for name in names)),
         },
         transitions={
             **core.transitions,
             "E2": f"{core.transitions['E2']} - e_f / sqrt(5) * q",
             "M1": magnetic("g * L(d)", *(f"g_{name} * L({name})" for name in names)),
         },
-        follows={**core.follows, **{f"g_{name}": "g_f" for name in names if name != "f"}},
+        follows={**core.follows, **{f"g_{name}": "g_f" for name in names}},
     )
 
 
