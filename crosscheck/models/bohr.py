@@ -21,7 +21,7 @@ _TABLES = {
     "e2": ("e",),
     "basis": ("v_max", "radial", "beta_max", "tolerance"),
 }
-_SOME_TERMS = ("beta2", "beta4", "beta-2", "cos", "cos2", "beta3_cos", "beta2_cos2")
+_SOME_TERMS = ", and terms such as beta1, beta4, beta-2, cos, cos2, beta1_cos and beta2_cos2"
 _BASIS_RANGES = {"v_max": (6, MAX_V), "radial": (8, MAX_RADIAL)}
 
 
@@ -77,7 +77,9 @@ class BohrModel(Model):
         if model.parameters["mass"] <= 0:
             raise ValueError("hamiltonian.mass must be given, and positive")
         if model.parameters["well"] < 0:
-            raise ValueError("hamiltonian.well is the radius of the well, and must be positive")
+            raise ValueError(
+                "hamiltonian.well is the radius of the well, and must be positive, or 0 for none"
+            )
         return model
 
 
@@ -96,7 +98,7 @@ def _numbers(
     given: keys.Table, others: Collection[str], table: str, homes: Mapping[str, str]
 ) -> dict[str, float]:
     """The terms of the potential and the `others`. In Python, where a name has no minus sign, beta_m2 is beta-2."""
-    keys.require_known([key for key in given if not term_of(key)], (*others, *_SOME_TERMS), table, homes)
+    keys.require_known([key for key in given if not term_of(key)], others, table, homes, besides=_SOME_TERMS)
     numbers = {key.replace("_m", "-"): keys.number(value, f"{table}{key}") for key, value in given.items()}
     if len(numbers) < len(given):
         raise ValueError(f"{table}beta-2 and beta_m2 are one key, as are beta-1 and beta_m1: give each once")

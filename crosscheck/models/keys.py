@@ -8,6 +8,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from so5support.errors import LimitError
 
 from .language.expressions import LARGEST_NUMBER
@@ -26,19 +28,20 @@ def nearest(key: str, known: Iterable[str]) -> str:
 
     Short keys, digits and endings such as _nu carry the physics, so a difference there is never taken for a slip.
 
-    >>> [nearest(key, ["kappa", "kappa_l", "c0", "bosons"]) for key in ("Kapa", "boson", "a0", "kappa_p")]
-    ['kappa', 'bosons', '', '']
+    >>> [nearest(key, ["kappa", "kappa_l", "c0", "bosons"]) for key in ("Kapa", "boson", "a0", "kappa_p", "kappap")]
+    ['kappa', 'bosons', '', '', '']
     """
 
     def plain(word: str) -> str:
-        return re.sub(r"(.)\1+", r"\1", word.lower().replace("_", ""))
+        return word.lower().replace("_", "")
 
     def is_slip(other: str) -> bool:
         (word, ending), (other_word, other_ending) = (
             re.findall(r"(?s)^([a-z]*)(.*)", x.lower())[0] for x in (key, other)
         )
         alike = difflib.SequenceMatcher(None, word, other_word).ratio() >= _ALIKE
-        return ending == other_ending and len(other_word) >= _LONG_WORD and alike
+        is_variant = word.startswith(other_word) and word[len(other_word) :] not in ("s", other_word[-1:])
+        return ending == other_ending and len(other_word) >= _LONG_WORD and alike and not is_variant
 
     known = list(known)
     meant = [x for x in known if plain(x) == plain(key)] or [x for x in known if is_slip(x)]
@@ -46,28 +49,40 @@ def nearest(key: str, known: Iterable[str]) -> str:
 
 
 def require_known(
-    given: Iterable[object], known: Collection[str], table: str, homes: Mapping[str, str]
+    given: Iterable[object], known: Collection[str], table: str, homes: Mapping[str, str], besides: str = ""
 ) -> None:
-    """`table` is the prefix of the keys in a message, and `homes` tells where keys of other tables belong."""
+    """`table` is the prefix of the keys in a message, and `homes` tells where keys of other tables belong.
+
+    `besides` ends the list of the known keys, where there are more of some form.
+    """
     for key in map(str, (key for key in given if key not in known)):
         if key in homes:
             advice = homes[key]
         elif meant := nearest(key, known):
             advice = f"did you mean {table}{meant}?"
         else:
-            listed = list(known)[:_MOST_KEYS_LISTED]
+            # Those that begin as it does come first.
+            listed = sorted(known, key=lambda x: x[:3] != key[:3])[:_MOST_KEYS_LISTED]
             more = ", and more that the manual lists" * (len(listed) < len(known))
-            advice = f"the keys here are {', '.join(listed)}{more}" if known else "there are no keys here"
+            advice = (
+                f"the keys here are {', '.join(listed)}{more}{besides}" if known else "there are no keys here"
+            )
         raise ValueError(f"unknown key {table}{key}; {advice}")
 
 
 def homes_of(top: Iterable[str], tables: Mapping[str, Iterable[str]]) -> dict[str, str]:
     """Key -> where it belongs. A key of several tables is sent to the first."""
-    homes = {key: f"it belongs at {name}.{key}" for name in reversed(list(tables)) for key in tables[name]}
+    homes = {
+        key: f"if you mean the key of [{name}], it belongs at {name}.{key}"
+        for name in reversed(list(tables))
+        for key in tables[name]
+    }
     return homes | dict.fromkeys(top, "it belongs at the top of the file, above the first [table]")
 
 
 def number(value: object, key: str) -> float:
+    if isinstance(value, np.generic | np.ndarray) and not value.ndim:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{key} must be a number, got {value!r}")
     if not -LARGEST_NUMBER < value < LARGEST_NUMBER:  # type: ignore[operator]
