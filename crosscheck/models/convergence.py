@@ -57,7 +57,8 @@ class _Landscape:
         )
         if 2 * self._mass * self._lowest_in_gamma(inverse_square)[0] * self.beta[0] ** 2 <= -9 / 4:
             raise ValueError(
-                "hamiltonian: with beta-2 at or below -9 / (8 mass), the nucleus falls to beta = 0"
+                "hamiltonian: the terms in beta^-2 must add up to more than -9 / (8 mass) at every gamma; "
+                "below that, the nucleus may fall to beta = 0"
             )
         #: With Langer's barrier, by which the waves of five dimensions keep away from 0.
         self._effective = self.floor + 9 / (8 * self._mass * self.beta**2)

@@ -120,7 +120,8 @@ def test_a_slip_in_one_method_fails(monkeypatch, owner, name, change, failing):
     [
         ({"beta2": 1, "beta3_cos": 0.1}, "does not rise"),
         ({}, "does not rise"),
-        ({"beta2": 1, "beta-2": -2}, "falls to beta = 0"),
+        ({"beta2": 1, "beta-2": -2}, "fall to beta = 0"),
+        ({"beta2": 1, "beta-2_cos": 2}, "must add up to more than"),
         ({"beta2": 1, "beta-3": 1}, "must be -2 or more"),
         ({"beta1000": 1}, "stops at 24"),
     ],
