@@ -26,6 +26,7 @@ Operand: TypeAlias = "Expression | float"
 #: Beyond this size, the squares of a number leave the range of doubles.
 LARGEST_NUMBER = 1e100
 
+_STAYS_A_SYMBOL = "a parameter stays a symbol, so that it can be varied: use only + - * / and ** on it"
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     "+": lambda *terms: math.fsum(terms),
     "*": operator.mul,
@@ -79,7 +80,7 @@ class Expression:
             raise ValueError("only a number can divide")
         if isinstance(self, Number):
             return Arithmetic("/", (self, divisor))
-        return _product(1 / divisor, self)
+        return _product(Arithmetic("/", (Constant(1.0), divisor), place=divisor.place), self)
 
     def __rtruediv__(self, other: float) -> Expression:
         return as_expression(other) / self
@@ -97,7 +98,7 @@ class Expression:
         return power
 
     def __float__(self) -> float:
-        raise ValueError("a parameter stays a symbol, so that it can be varied: use + - * / and ** on it")
+        raise ValueError(_STAYS_A_SYMBOL)
 
     def couple(self, other: Operand, rank: Label) -> Tensor:
         """[A x B]^k."""
@@ -121,6 +122,16 @@ class Expression:
 class Number(Expression):
     def value(self, parameters: Parameters) -> float:
         raise NotImplementedError
+
+    def __bool__(self) -> bool:
+        raise ValueError(_STAYS_A_SYMBOL)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, numbers.Real):
+            raise ValueError(_STAYS_A_SYMBOL)
+        return self is other
+
+    __hash__ = Expression.__hash__
 
 
 @dataclass(eq=False, repr=False)

@@ -81,7 +81,10 @@ class Scope:
             raise ValueError(f"{name}, at {place}: {error.msg}") from None
         except (RecursionError, MemoryError, ValueError):
             raise LimitError(f"{name} is nested too deeply to be read") from None
-        return _Reader(self, name, line.encode()).read(tree.body, 0)
+        try:
+            return _Reader(self, name, line.encode()).read(tree.body, 0)
+        except _PlacedError as error:
+            raise ValueError(str(error)) from None
 
     def extent(self, expression: Expression) -> _Extent:
         if expression not in self._extents:
