@@ -33,6 +33,10 @@ _ROUNDING = 1e-13
 _LEAST_SCALE = 1e-3
 #: A report mentions levels that rounding may mix by more than this.
 _NOTABLE_MIXING = 1e-5
+#: It mentions levels whose spread is under this many resolutions, unless that is itself mere rounding.
+_STIFF = 1e4
+#: It mentions an operator whose elements in the two directions differ by this share of its size.
+_UNBALANCED = 1e-9
 _CHECK_NAMES = {"F": "F-spin", "E2": "quadrupole moments", "M1": "magnetic moments"}
 
 
@@ -82,8 +86,30 @@ def _mixing(observed: Observables, spin: Spin, accuracy: Accuracy) -> Array:
     return np.asarray(accuracy.noise / np.minimum(gaps[:-1], gaps[1:]))
 
 
+def unbalanced_rates(observed: Observables) -> Iterator[str]:
+    """A note on each transition operator whose elements differ in size between the two directions."""
+    for multipole in observed.model.transitions:
+        for first, second in observed.connected(multipole):
+            there, back = (
+                observed.reduced(multipole, first, second),
+                observed.reduced(multipole, second, first),
+            )
+            if abs(abs(there) - abs(back.T)).max() > _UNBALANCED * observed.sizes[multipole]:
+                yield (
+                    f"{multipole} is not hermitian, so its rates upwards and downwards do not balance; "
+                    "A + adjoint(A) is hermitian"
+                )
+                break
+
+
 def notes(observed: Observables, accuracy: Accuracy) -> Iterator[str]:
     """Where the digits run short."""
+    spread = np.ptp(np.concatenate([found.energies for found in observed.found.values()]))
+    if isinstance(observed.model, ParticleModel) and accuracy.noise < spread < _STIFF * observed.resolution:
+        yield (
+            f"the terms of H are far larger than the levels' spread: energies are held only to {accuracy.noise:.0e}, "
+            f"and levels within {observed.resolution:.0e} count as degenerate"
+        )
     mixing = {spin: _mixing(observed, spin, accuracy) for spin in observed.model.levels}
     spin = max(mixing, key=lambda x: mixing[x].max())
     if (share := mixing[spin].max()) > max(_NOTABLE_MIXING, accuracy.from_vectors):

@@ -22,6 +22,8 @@ from .language.parser import Scope
 from .language.space import Cut, Group, Particle, Space, read_spin
 
 MAX_ORBITS, MAX_TWO_J, MAX_NUMBER, MAX_CONFIGURATIONS, MAX_OPERATORS = 16, 30, 1_500, 8, 500
+#: Beyond this size of an operator, the squares of its elements leave the range of doubles.
+MAX_SIZE = 1e120
 TABLES = ("particles", "numbers", "at_most", "parameters", "operators")
 #: The mean under this name is a level's number of d bosons, and those under these its weights.
 N_D, CONFIGURATION = "<n_d>", "configuration {}"
@@ -41,6 +43,8 @@ class ParticleModel(Model):
     follows: Mapping[str, str] = field(default_factory=dict)
     #: The keys of its file that fix its states.
     fixed_keys: Sequence[str] = (*COMMON_KEYS, *TABLES)
+    #: Whether the user wrote its transition operators, which then may not be hermitian.
+    users_transitions: bool = False
 
     def operator(self, multipole: Multipole) -> Tensor:
         return as_tensor(self.names[str(multipole)])
@@ -100,8 +104,13 @@ class ParticleModel(Model):
         constant = self.constant.value(self.parameters)
         if not self.size_of(self.hamiltonian) and not constant:
             raise ValueError("the hamiltonian has no term that is not zero")
-        for tensor in (*map(self.operator, self.transitions), *self.asked_means.values()):
-            self.size_of(tensor)
+        operators = {"H": self.hamiltonian, **{str(x): self.operator(x) for x in self.transitions}}
+        for name, tensor in (operators | dict(self.asked_means)).items():
+            if (size := self.size_of(tensor)) and not 1 / MAX_SIZE < size < MAX_SIZE:
+                raise LimitError(
+                    f"the terms of {name} have a size of {size:.0e}, outside {1 / MAX_SIZE:g} to {MAX_SIZE:g}; "
+                    "choose another unit"
+                )
 
 
 def read_name(key: object, table: str) -> str:
@@ -149,7 +158,7 @@ def configurations_of(
     """From each number, or list of numbers, under the name that a message gives it."""
     lists = {key: list(value) for key, value in numbers.items() if isinstance(value, list | tuple)}
     if len(lengths := {len(values) for values in lists.values()} or {1}) > 1 or 0 in lengths:
-        raise ValueError(f"the lists {' and '.join(lists)} need one entry for each configuration")
+        raise ValueError(f"{' and '.join(lists)}: a list needs one entry for each configuration")
     if (length := lengths.pop()) > MAX_CONFIGURATIONS:
         raise LimitError(f"there are {length:,} configurations, and the limit is {MAX_CONFIGURATIONS}")
     configurations = [
@@ -243,6 +252,16 @@ def assembled(
     return model
 
 
+def _require_named_transitions(operators: keys.Table) -> None:
+    """Refuse an operator that nothing uses, if its name is nearly that of a transition."""
+    used = set(re.findall(r"\w+", " ".join(operators.values())))
+    for name in map(str, operators):
+        if re.fullmatch(r"[EeMm]\d+", name) and not Multipole.named(name) and name not in used:
+            raise ValueError(
+                f"operators.{name} is never used; transitions are named E0, E1, M1, E2 and so on"
+            )
+
+
 def read_general(document: keys.Table) -> ParticleModel:
     top = (*COMMON_KEYS, "means", *TABLES)
     homes = keys.homes_of((*COMMON_KEYS, "means"), {})
@@ -262,4 +281,6 @@ def read_general(document: keys.Table) -> ParticleModel:
         for group, values in zip(space.groups, zip(*space.configurations, strict=True), strict=True)
     )
     title = f"model with {', '.join(numbers)}"
-    return assembled(document, title, space, read_operators(document, space, list(parameters)), parameters)
+    names = read_operators(document, space, list(parameters))
+    _require_named_transitions(keys.table(document, "operators"))
+    return replace(assembled(document, title, space, names, parameters), users_transitions=True)

@@ -147,6 +147,8 @@ class ParticleMethods(Methods[ParticleModel]):
             if found.dimension != (counted := counting.multiplets(model.space, spin))
         ]
         yield failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
+        if model.users_transitions:
+            yield from comparison.unbalanced_rates(next(iter(observed.values())))
 
 
 class BohrMethods(Methods[BohrModel]):

@@ -154,7 +154,7 @@ def test_varying_builds_nothing_again(monkeypatch):
     expected = model(IBM2 | {"hamiltonian": IBM2["hamiltonian"] | {"chi_nu": 0.3}}, "vcs").energies(2)
     monkeypatch.delattr(States, "_uncut")
     np.testing.assert_allclose(first.vary(chi_nu=0.3).energies(2), expected)
-    with pytest.raises(ValueError, match="did you mean xi2"):
+    with pytest.raises(ValueError, match="the keys here are xi2"):
         first.vary(xi22=1)
 
 
@@ -247,3 +247,50 @@ def test_the_memory_that_a_high_l_needs_is_refused_at_once(monkeypatch):
     monkeypatch.setattr(machine, "memory_bytes", lambda: 15 * 10**8)
     with pytest.raises(ValueError, match="needs about"):
         model(IBM1 | {"bosons": 200, "levels": {50: 1}})
+
+
+@pytest.mark.parametrize("key", ["eps_s", "kappap", "kappa_p", "epss"])
+def test_a_key_with_an_ending_of_its_own_gets_no_hint(key):
+    with pytest.raises(ValueError, match="the keys here are"):
+        model(IBM1 | {"hamiltonian": {key: 1}})
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 1e9), (1, -1e15), (1e-13, 0)])
+def test_the_printed_heights_keep_their_digits_and_say_their_scale(scale, offset):
+    heading, _, *rows = str(
+        model(IBM1 | {"hamiltonian": {"eps": 1.25 * scale, "offset": offset}})
+    ).splitlines()
+    assert [row.split()[2] for row in rows[:3]] == ["0.000000", "1.250000", "2.500000"]
+    assert ("above the lowest / 1e-13" in heading) == (scale != 1)
+
+
+@pytest.mark.parametrize("hamiltonian", [{"kappa": 1e60, "chi": 1e60}, {"qqq": 9e99, "chi": 9e99}])
+def test_terms_whose_squares_would_overflow_are_refused(hamiltonian):
+    with pytest.raises(ValueError, match="the terms of H have a size"):
+        model(IBM1 | {"hamiltonian": hamiltonian})
+
+
+@pytest.mark.parametrize("condition", [bool, lambda eps: eps == 0.4, lambda eps: eps != 0])
+def test_a_term_cannot_branch_on_a_parameter(condition):
+    with pytest.raises(ValueError, match="stays a symbol"):
+        model(IBM1, terms={"k": lambda ops: ops.n_d * (2 if condition(ops.parameters["eps"]) else 1)})
+
+
+@pytest.mark.parametrize("half", [np.float32(0.5), np.array(0.5)])
+def test_a_parameter_may_be_a_number_of_numpy(half):
+    assert model(IBM1, "vcs").vary(eps=half, kappa=0).energies(2) == pytest.approx([0.5, 1])
+
+
+def test_an_orbit_cannot_take_the_name_that_the_common_g_factor_has():
+    with pytest.raises(ValueError, match="other than s, d and f"):
+        model(IBM1 | {"model": "ibfm", "orbits": {"f": {"spin": "5/2-"}}})
+
+
+def test_a_term_that_swamps_the_levels_is_mentioned():
+    def notes(xi):
+        majorana = dict.fromkeys(("xi1", "xi2", "xi3"), xi)
+        return " ".join(
+            model(IBM2 | {"levels": {2: 2}, "hamiltonian": {"eps": 0.4, **majorana}}).report.notes
+        )
+
+    assert "far larger than the levels' spread" in notes(1e9) and "far larger" not in notes(10)

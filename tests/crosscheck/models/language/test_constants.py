@@ -21,7 +21,11 @@ def odd_nucleus(constant):
 def written(text, numbers=4):
     def source(constant):
         operators = {"Q": "u(d, s, 2) + u(s, d, 2)", "H": f"{text} + n(d) / 2 - dot(Q, Q) / 16", "E2": "Q"}
-        return GENERAL | {"numbers": {"s + d": numbers}, "parameters": {"c": constant}, "operators": operators}
+        return GENERAL | {
+            "numbers": {"s + d": numbers},
+            "parameters": {"c": constant},
+            "operators": operators,
+        }
 
     return source
 
@@ -39,7 +43,9 @@ def written(text, numbers=4):
 def test_a_constant_changes_nothing_however_it_is_written(source, share):
     plain, shifted = model(source(0)), model(source(2.0**40))
     assert shifted.passed and not any(level.degenerate for level in shifted.levels)
-    assert [b for *_, b in shifted.rates("E2")] == pytest.approx([b for *_, b in plain.rates("E2")], abs=1e-12)
+    assert [b for *_, b in shifted.rates("E2")] == pytest.approx(
+        [b for *_, b in plain.rates("E2")], abs=1e-12
+    )
     assert [x.energy - share * 2.0**40 for x in shifted.levels] == pytest.approx(
         [x.energy for x in plain.levels], abs=1e-3
     )

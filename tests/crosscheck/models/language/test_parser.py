@@ -98,3 +98,29 @@ def test_an_expression_past_a_limit_is_refused_at_once(operators):
 def test_a_long_sum_on_many_lines_with_comments_is_read():
     text = "n(f)  # the octupole\n" + "  + 0.002 * n(d)\n" * 500 + "− kappa"
     assert solved(text).energies("2+") == pytest.approx([0.5])
+
+
+def _sd(**operators):
+    states = {"particles": {"s": "0+", "d": "2+"}, "numbers": {"s + d": 4}}
+    return model(
+        {"model": "general", "levels": {0: 2, 2: 1}, **states, "operators": {"H": "n(d)"} | operators}
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "noted"),
+    [("u(d, s, 2)", True), ("u(d, s, 2) + 1.001 * u(s, d, 2)", True), ("u(d, s, 2) + u(s, d, 2)", False)],
+)
+def test_a_transition_operator_that_is_not_hermitian_is_mentioned(text, noted):
+    assert any("E2 is not hermitian" in note for note in _sd(E2=text).report.notes) == noted
+
+
+def test_a_transition_under_a_misspelt_name_is_not_dropped():
+    with pytest.raises(ValueError, match=r"operators\.e2 is never used"):
+        _sd(e2="u(d, d, 2)")
+    assert _sd(e2="u(d, d, 2)", E2="e2").rates("E2")
+
+
+def test_a_division_by_zero_is_named_with_its_place():
+    with pytest.raises(ValueError, match=r"operators\.H, at character 8, '0'"):
+        _sd(H="n(d) / 0")
