@@ -239,7 +239,13 @@ class ModelResult:
         """Draw the level scheme, with its E2 transitions, and return the axes. It needs the `plot` extra."""
         from . import scheme
 
-        return scheme.draw(self.levels, self.rates("E2"), self.report.subject, ax)
+        return scheme.draw_scheme(
+            scheme.spectrum_of(self.levels, self.rates("E2")),
+            title=self.report.subject,
+            unit=self._model.unit,
+            configurations=scheme.configuration_names(self._model),
+            ax=ax,
+        )
 
     def _tables(self) -> Tables:
         model, observed = self._model, self._observed

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..description import Model
 from ..general import ParticleModel
 from .bands import Band, Choice, bands_of, leading_transitions, measured_transitions
-from .levels import ModelLevel, Rates
 from .painting import measure, paint
 from .panel import ENERGY_SIZE, Panel, Scales, add_arrows, level_line
 from .sheet import Label, Line, Point, Sheet, Words
@@ -185,7 +184,3 @@ def draw_scheme(
     return paint(
         sheet, _users_words(title, _TITLE_SIZE), axis_name, highest, layout.scales.points_per_energy, ax
     )
-
-
-def draw(levels: Sequence[ModelLevel], rates: Rates, title: str, ax: Axes | None) -> Axes:
-    return draw_scheme(spectrum_of(levels, rates), title=title, ax=ax)
