@@ -60,7 +60,7 @@ def add_to(commands: Commands) -> None:
         commands, "model", _run, "solve a nuclear model from a TOML file by two methods, and compare"
     )
     add = parser.add_argument
-    add("path", metavar="FILE", help="the model, in TOML")
+    add("path", metavar="FILE", help="the model, in TOML, or an input deck of NPBOS")
     add("--method", choices=("vcs", "fock"), help="run this one alone (default: both, if they can)")
     add("--csv", metavar="PATH", help="write the levels and all rates, unless a check fails")
     add("--plot", metavar="PATH", help="draw the level scheme, as PDF, SVG or PNG, unless a check fails")

@@ -22,7 +22,7 @@ def model(
     """Solve a nuclear model by two methods, and compare its levels and rates.
 
     Args:
-        source: the path of a TOML file, or a mapping with the same keys.
+        source: the path of a TOML file or of an NPBOS deck, or a mapping with the keys of such a file.
         method: "vcs" or "fock" alone. By default both run, or the one that can.
         terms: for a named model of bosons, name -> a function that makes a scalar from the model's operators.
             Each name becomes a key of the table `hamiltonian`.
