@@ -25,7 +25,7 @@ _LABEL_GAP, _COLUMN_GAP = 2.0, 8.0
 #: A rate under this share of the strongest is rounding.
 _ROUNDING = 1e-12
 #: Those of the configurations. The styles tell them apart in grey too.
-_COLOURS = ("black", "#00805e", "#a8488a", "#a87400")
+_COLOURS = ("#6a2c91", "#00805e", "#a87400", "#c2307a")
 _STYLES: tuple[Style, ...] = ("solid", "dashed", "dashdot")
 _WITHIN_BAND, _BETWEEN_BANDS, _STUB = "#1f4e99", "#b3451e", "#666666"
 #: Where an arrow may meet a level, and a rate may stand along its arrow, as shares of their lengths; the best first.
@@ -66,7 +66,10 @@ class _Route(NamedTuple):
     cost: float
 
 
-def level_line(start: Point, end: Point, configuration: int) -> Line:
+def level_line(start: Point, end: Point, configuration: int | None) -> Line:
+    """A level with no configuration, as a measured one is, is black."""
+    if configuration is None:
+        return Line(start, end, _LEVEL_WIDTH)
     colour, style = _COLOURS[configuration % len(_COLOURS)], _STYLES[configuration % len(_STYLES)]
     return Line(start, end, _LEVEL_WIDTH, colour, style)
 
@@ -116,7 +119,7 @@ class Panel:
         for level, name, number, y, label_y in zip(
             band, names, numbers, heights, _spread(heights, step), strict=True
         ):
-            line = level_line(Point(start, y), Point(end, y), self.spectrum.configurations.get(level, 0))
+            line = level_line(Point(start, y), Point(end, y), self.spectrum.configurations.get(level))
             self._levels[level] = line
             if abs(label_y - y) < _LEVEL_WIDTH:
                 self.sheet.lines.append(

@@ -123,9 +123,9 @@ def _add_names(sheet: Sheet, panels: Sequence[Panel]) -> None:
         sheet.labels.append(Label(words, Point((panel.left + panel.right) / 2, y - _NAME_SIZE)))
 
 
-def _add_legend(sheet: Sheet, configurations: dict[int, str], note: str) -> None:
-    """A row that names the configurations, and a row for the note."""
-    x, y = _MARGIN, sheet.bottom - _MARGIN
+def _add_legend(sheet: Sheet, configurations: dict[int, str], theory: Panel, note: str) -> None:
+    """A row below the theory that names its configurations, and a row for the note."""
+    x, y = theory.left, sheet.bottom - _MARGIN
     for configuration, name in configurations.items():
         line = level_line(Point(x, y), Point(x + _SAMPLE_LENGTH, y), configuration)
         words = _users_words(name, ENERGY_SIZE)
@@ -177,7 +177,7 @@ def draw_scheme(
     for panel in layout.panels:
         sheet.add(panel.sheet)
     _add_names(sheet, layout.panels)
-    _add_legend(sheet, names, "; ".join(notes))
+    _add_legend(sheet, names, layout.panels[-1], "; ".join(notes))
 
     in_unit = " ".join(filter(None, (f"1e{power}" * bool(power), unit)))
     axis_name = f"Energy ({in_unit})" if in_unit else "Energy"

@@ -109,9 +109,11 @@ def test_experiment_stands_left_of_theory_with_each_level_and_arrow_at_its_energ
 
 def test_each_configuration_has_its_own_line_and_name():
     result = model(EXAMPLES / "coexistence.toml", "vcs")
-    ax = draw_scheme(spectrum_of(result.levels, ()), configurations=configuration_names(result._model))
+    theory, experiment = spectrum_of(result.levels, ()), Spectrum({G2: 0.1234})
+    ax = draw_scheme(theory, experiment, configurations=configuration_names(result._model))
     colours = {text.get_text(): text.get_color() for text in ax.texts}
     assert colours["$0^{+}_{1}$"] == colours["N = 8"] != colours["N = 10"] == colours["$0^{+}_{2}$"]
+    assert colours["0.123"] not in (colours["N = 8"], colours["N = 10"])
     styles = {line.get_color(): line.get_linestyle() for line in ax.lines if len(set(line.get_ydata())) == 1}
     assert styles[colours["N = 8"]] != styles[colours["N = 10"]]
 
