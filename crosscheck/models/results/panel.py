@@ -75,7 +75,7 @@ def level_line(start: Point, end: Point, configuration: int | None) -> Line:
 
 
 def rate_text(value: float) -> str:
-    """Three digits from 100 up, and two for what is small.
+    """A whole number from 100 up, three digits from 0.1, and two below that.
 
     >>> [rate_text(x) for x in (1234.5, 145.0, 33.33, 5.71, 0.94, 0.0261, 0.000012)]
     ['1234', '145', '33.3', '5.71', '0.94', '0.026', '1.2e-5']
@@ -92,6 +92,8 @@ def _spread(heights: Sequence[float], step: float) -> list[float]:
 
 
 class Panel:
+    """The columns of one spectrum, from `left` to `right`. `add_arrows` gives it its transitions."""
+
     def __init__(self, spectrum: Spectrum, bands: Sequence[Band], scales: Scales, left: float) -> None:
         self.spectrum, self.sheet, self._scales = spectrum, Sheet(), scales
         self.left = self.right = left
