@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, isfinite, nan
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from ...models.description import UNITS
 from ...models.results import scheme
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 #: The size of a parameter's panel in inches, and how many stand above each other.
 _PANEL_WIDTH, _PANEL_HEIGHT, _PANEL_ROWS = 2.6, 1.5, 3
+#: Under the levels, and under a parameter.
+_MOST_TICKS = 8, 4
 _MARKERS = "osD^v<>ph"
 
 
@@ -33,7 +36,7 @@ def _energies(estimate: Estimate) -> dict[LevelName, FitDatum]:
 
 
 def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axes:
-    """Rates are in the unit that the data give the first of them."""
+    """Energies are counted as in the fit, and rates are in the unit that the data give the first of them."""
     targets = [x._target for x in estimate.data]
     rates = [x for x in targets if x.quantity.kind == "rate" and x.quantity.family == "E2"]
     scale, unit = (rates[0].scale, rates[0].datum.unit) if rates else (1.0, "")
@@ -49,8 +52,9 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
         rate_scale=scale,
         name="fit",
     )
+    zero = theory.energies[_name(estimate.reference)]
     return scheme.draw_scheme(
-        theory,
+        replace(theory, energies={level: energy - zero for level, energy in theory.energies.items()}),
         measured,
         title=estimate.nuclide.name,
         unit="keV",
@@ -112,8 +116,7 @@ def draw_isotopes(estimates: Sequence[Estimate]) -> Figure:
     columns = ceil(len(names) / _PANEL_ROWS)
     rows = ceil(len(names) / columns)
 
-    figure = new_axes().get_figure(root=True)
-    assert figure
+    figure = cast("Figure", new_axes().figure)
     figure.clear()
     figure.set_size_inches((2 + columns) * _PANEL_WIDTH, _PANEL_ROWS * _PANEL_HEIGHT)
     grid = figure.add_gridspec(rows, 1 + columns, width_ratios=[2] + [1] * columns)
@@ -123,11 +126,14 @@ def draw_isotopes(estimates: Sequence[Estimate]) -> Figure:
     for i, ax in enumerate(figure.axes):
         # The first is that of the levels.
         is_lowest = i % rows == 0 or i == len(names)
-        labels = [
-            str(n) if by_neutrons else printable(x.nuclide.name)
-            for n, x in zip(neutrons, estimates, strict=True)
-        ]
-        ax.set_xticks(places, labels, parse_math=False, rotation=0 if by_neutrons else 90)
+        if by_neutrons:
+            # Steps of two neutrons, or of a multiple of that.
+            step = 2 * ceil((max(places) - min(places) + 1) / (2 * _MOST_TICKS[i > 0]))
+            ax.set_xticks(range(min(places), max(places) + 1, step))
+        else:
+            ax.set_xticks(
+                places, [printable(x.nuclide.name) for x in estimates], parse_math=False, rotation=90
+            )
         ax.tick_params(labelbottom=is_lowest)
         ax.margins(x=0.12)
         ax.set_xlabel("neutron number" if is_lowest and by_neutrons else "")
