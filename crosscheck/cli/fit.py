@@ -90,24 +90,16 @@ def _meant_for(name: str, names: Sequence[str], texts: Sequence[str]) -> Iterato
             yield entries
 
 
-def _experiments(options: argparse.Namespace) -> list[Experiment]:
-    from ..fitting.data import experiment
-    from ..fitting.isotopes import model_for
-    from ..models.description import read_unit
-    from ..models.reading import document_of
+def _experiments(options: argparse.Namespace) -> list[tuple[str, Experiment]]:
+    """Each under its name, which for a table that names no nuclide is that of its file."""
+    from ..fitting.isotopes import measured_in
 
-    chosen = _chosen(options)
+    chosen, experiments = _chosen(options), []
     names = [name for _, name in chosen]
-    return [
-        experiment(
-            path,
-            name,
-            match=list(_meant_for(name, names, options.match)),
-            leave_out=list(_meant_for(name, names, options.leave_out)),
-            energy_unit=read_unit(document_of(model_for(options.path, name))),
-        )
-        for path, name in chosen
-    ]
+    for path, name in chosen:
+        match, leave_out = (list(_meant_for(name, names, x)) for x in (options.match, options.leave_out))
+        experiments.append((name, measured_in(path, name, options.path, match, leave_out)))
+    return experiments
 
 
 def _require_outputs(options: argparse.Namespace, names: Sequence[str]) -> None:
@@ -178,10 +170,10 @@ def _write_all(result: IsotopeFits, paths: Mapping[str, str]) -> list[str]:
 
 
 def _run(options: argparse.Namespace) -> Result:
-    from ..fitting.isotopes import model_for
+    from ..fitting.isotopes import model_for, with_name
 
     experiments = _experiments(options)
-    names = [measured.nuclide.name for measured in experiments]
+    names = [name for name, _ in experiments]
     _require_outputs(options, names)
     paths = {kind: path for kind in _FILES if (path := getattr(options, kind))}
     bounds = _pairs(options.bounds, "--bounds", "chi=-1.32:0")
@@ -196,14 +188,14 @@ def _run(options: argparse.Namespace) -> Result:
     with console.progress_bar("fit") as progress:
         if len(experiments) == 1 and not options.scheduler:
             fit = crosscheck.fit(
-                model_for(options.path, names[0]), experiments[0], progress=progress, **shared
+                model_for(options.path, names[0]), experiments[0][1], progress=progress, **shared
             )
             notes = (*fit.report.notes, *_write_one(fit, names[0], paths))
             fit = replace(fit, report=replace(fit.report, notes=notes))
             return fit.lines(), [fit.report]
         result = crosscheck.fit_isotopes(
             options.path,
-            experiments,
+            [with_name(measured, name) for name, measured in experiments],
             workers=options.workers,
             scheduler=options.scheduler,
             progress=progress,

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from so5support.aliases import PathLike, Progress
+from so5support.errors import LimitError
 from so5support.halves import whole
 from so5support.runtime.machine import available_cores, one_core
 from so5support.runtime.progress import ignore, long_work, quietly
 from so5support.runtime.workers import in_workers
 
+from ..models import keys
 from ..models.description import read_unit
-from ..models.reading import Source, document_of
+from ..models.reading import Source, document_of, kind_of
 from ..reports.report import Report, failure
 from ..sweeps.cluster import connect
 from ..sweeps.store import source_digest
 from .data import Experiment, Nuclide, experiment, nuclides
+from .problem import bosons
 from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
 from .problem.variables import Range
 from .problem.weights import TheoryError
@@ -54,29 +58,57 @@ def names_in(path: PathLike) -> list[str]:
     return nuclides(path) or [experiment(path, energy_unit="keV").nuclide.name or Path(path).stem]
 
 
+def measured_in(
+    path: PathLike, name: str, source: Source, match: Sequence[str] = (), leave_out: Sequence[str] = ()
+) -> Experiment:
+    """The data of one nucleus. A table that states no unit of energy has that of the nucleus's model."""
+    unit = read_unit(document_of(model_for(source, name)))
+    # Where the name is the reader's own guess, it should say so.
+    is_guess = not nuclides(path) and name in names_in(path)
+    return experiment(path, None if is_guess else name, match=match, leave_out=leave_out, energy_unit=unit)
+
+
+def with_name(measured: Experiment, name: str) -> Experiment:
+    return measured if measured.nuclide.name else replace(measured, nuclide=Nuclide(name))
+
+
 def _experiments(source: Source, data: Iterable[PathLike | Experiment]) -> Iterator[Experiment]:
     for place, entry in enumerate(data, 1):
         if isinstance(entry, Experiment):
-            yield entry if entry.nuclide.name else replace(entry, nuclide=Nuclide(f"nucleus {place}"))
-            continue
-        for name in names_in(entry):
-            yield experiment(entry, name, energy_unit=read_unit(document_of(model_for(source, name))))
+            yield with_name(entry, f"nucleus {place}")
+        else:
+            yield from (with_name(measured_in(entry, name, source), name) for name in names_in(entry))
+
+
+def _documents(source: Source, chain: Sequence[Nuclide]) -> list[keys.Table]:
+    """The model of each nucleus. A file that counts the bosons of one of them as we do gets each one's own."""
+    if isinstance(source, str | os.PathLike) and PLACEHOLDER in os.fspath(source):
+        return [document_of(path_for(source, nuclide.name)) for nuclide in chain]
+    document = document_of(source)
+    counts = [bosons.counted(document, nuclide) for nuclide in chain]
+    if all(counts) and any(bosons.agrees(document, numbers) for numbers in counts):
+        return [bosons.with_bosons(document, numbers) for numbers in counts]
+    if kind_of(document) != "bohr" and len(chain) > 1 and any(nuclide.mass_number for nuclide in chain):
+        warnings.warn(
+            "every nucleus gets the numbers of particles in the model's file, since closed shells do not give them; "
+            f"a path with {PLACEHOLDER} in it gives each a model of its own",
+            stacklevel=4,
+        )
+    return [document] * len(chain)
 
 
 def _problems(source: Source, experiments: Iterable[Experiment], options: Options) -> dict[str, Problem]:
     """By neutron number, or else as they came."""
     problems: dict[str, Problem] = {}
-    for measured in sorted(experiments, key=lambda x: x.nuclide.neutrons or 0):
+    if not (chain := sorted(experiments, key=lambda x: x.nuclide.neutrons or 0)):
+        raise ValueError("data must name at least one file")
+    for measured, document in zip(chain, _documents(source, [x.nuclide for x in chain]), strict=True):
         if (name := measured.nuclide.name) in problems:
             raise ValueError(f"the data have {name} twice")
-        own = model_for(source, name)
         try:
-            has_own_file = not isinstance(source, Mapping) and PLACEHOLDER in str(source)
-            problems[name] = stated(document_of(own), measured, options, recount=not has_own_file)
+            problems[name] = stated(document, measured, options)
         except ValueError as error:
-            raise type(error)(f"{name}: {error}") from None
-    if not problems:
-        raise ValueError("data must name at least one file")
+            raise (LimitError if isinstance(error, LimitError) else ValueError)(f"{name}: {error}") from None
     return problems
 
 
@@ -124,8 +156,8 @@ def fit_isotopes(
     """Run `fit` on each of several nuclei. A script must call it under `if __name__ == "__main__":`.
 
     Args:
-        source: one model for all, whose boson numbers become each nucleus's own; or a path with `{nuclide}` in it,
-            which gives each a file that is taken as it is.
+        source: one model for all; or a path with `{nuclide}` in it, which gives each a file. If the one model has
+            no boson numbers, or those of one of the nuclei, each gets its own, from the nearest closed shells.
         data: files, of which every nuclide is fitted; or what `experiment` returns.
         vary: as for `fit`, and so are `bounds`, `tie`, `theory_error`, `skip`, `starts`, `seed` and `method`.
         workers: the number of processes; by default, one for each core.

@@ -13,13 +13,14 @@ from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work, part
 
 from ..models.catalogue.named import Term
+from ..models.description import read_unit
 from ..models.reading import Source, document_of
 from ..models.results.result import ModelResult
 from ..models.run import model
 from ..reports.report import Check, check, failure, worst
-from .data import Experiment
+from .data import Experiment, experiment
 from .problem.document import with_values
-from .problem.statement import DEFAULT_STARTS, Options, Problem, measured_for, stated
+from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
 from .problem.variables import Range
 from .problem.weights import TheoryError
 from .results.estimate import Estimate
@@ -122,6 +123,7 @@ def fit(
     """
     options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method, terms).checked()
     document = document_of(source)
-    problem = stated(document, measured_for(document, data), options)
+    measured = data if isinstance(data, Experiment) else experiment(data, energy_unit=read_unit(document))
+    problem = stated(document, measured, options)
     with long_work(f"the {problem.subject}", progress) as report:
         return solve(problem, report)

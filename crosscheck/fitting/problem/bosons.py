@@ -37,3 +37,9 @@ def with_bosons(document: keys.Table, numbers: dict[str, int]) -> keys.Table:
         return [number + round(keys.number(x, key) - keys.number(given[0], key)) for x in given]
 
     return {**document, **{key: shifted(key, number) for key, number in numbers.items()}}
+
+
+def agrees(document: keys.Table, numbers: dict[str, int]) -> bool:
+    """Whether the file's first configuration has these numbers, as far as it gives any."""
+    given = ((document.get(key, number), number) for key, number in numbers.items())
+    return all((x[0] if keys.is_list(x) and x else x) == number for x, number in given)

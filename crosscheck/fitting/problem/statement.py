@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from so5support.aliases import PathLike
 from so5support.errors import LimitError
 from so5support.halves import whole
 
 from ...models import convergence, keys, reach
 from ...models.bohr import BohrModel
 from ...models.catalogue.named import Term
-from ...models.description import read_unit
 from ...models.general import ParticleModel
 from ...models.reading import read_model
-from ..data import Experiment, Nuclide, experiment
+from ..data import Experiment, Nuclide
 from . import bosons
 from .targets import Targets, select
 from .variables import Range, Variables, read_variables
@@ -76,28 +74,20 @@ class Problem:
         return f"{self.variables.model.title}, fitted to {self.nuclide.name or 'the data'}"
 
 
-def measured_for(document: keys.Table, data: PathLike | Experiment, nuclide: str | None = None) -> Experiment:
-    """A table that states no unit of energy has the model's."""
-    return (
-        data if isinstance(data, Experiment) else experiment(data, nuclide, energy_unit=read_unit(document))
-    )
-
-
-def stated(document: keys.Table, measured: Experiment, options: Options, *, recount: bool = False) -> Problem:
-    """Boson numbers that the file leaves out are the nucleus's own. With `recount`, so are those that it gives."""
+def stated(document: keys.Table, measured: Experiment, options: Options) -> Problem:
+    """Boson numbers that the file leaves out are the nucleus's own."""
     counted = bosons.counted(document, measured.nuclide)
-    numbers = {key: number for key, number in counted.items() if recount or key not in document}
-    document = bosons.with_bosons(document, numbers)
+    left_out = {key: number for key, number in counted.items() if key not in document}
+    document = bosons.with_bosons(document, left_out)
     model = read_model(document, options.terms)
+    assert isinstance(model, ParticleModel | BohrModel)
+    memory = convergence.require_reach(model) if isinstance(model, BohrModel) else reach.vcs_memory(model)
     variables = read_variables(model, options.vary, options.bounds or {}, options.tie or {})
     targets = select(model, variables.nearby.transitions, measured, options.skip)
     weights = weigh(targets, options.theory_error)
     notes = [*targets.notes, weights.note]
-    if numbers:
-        listed = ", ".join(f"{key} = {document[key]}" for key in numbers)
-        notes.insert(0, f"counted from the nearest closed shells: {listed}")
-    elif recount and isinstance(model, ParticleModel):
-        notes.insert(0, "the numbers of particles are those of the model's file, as for every other nucleus")
-    assert isinstance(model, ParticleModel | BohrModel)
-    memory = convergence.require_reach(model) if isinstance(model, BohrModel) else reach.vcs_memory(model)
+    if left_out or not bosons.agrees(document, counted):
+        listed = ", ".join(f"{key} = {number}" for key, number in counted.items())
+        unlike = "" if bosons.agrees(document, counted) else ", unlike the model's file"
+        notes.insert(0, f"the nearest closed shells give {listed}{unlike}")
     return Problem(document, measured.nuclide, options, variables, targets, weights, memory, tuple(notes))
