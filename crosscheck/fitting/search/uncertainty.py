@@ -61,11 +61,12 @@ def _likeliest_factor(misses: Array, known: Array, unknown: Array) -> float:
     shares, directions = eigh(known, known + unknown)
     shares, squares = np.clip(shares, 0, 1), (misses @ directions) ** 2
 
-    def deviance(log_factor: float) -> float:
-        variances = shares + np.exp(2 * log_factor) * (1 - shares)
-        return float(np.sum(np.log(variances) + squares / variances))
+    def deviance(log_factor: float | Array) -> Array:
+        """-2 log L, but for a constant."""
+        variances = shares + np.multiply.outer(np.exp(2 * log_factor), 1 - shares)
+        return np.asarray(np.sum(np.log(variances) + squares / variances, axis=-1))
 
-    rough, step = min(_LOG_FACTORS, key=deviance), _LOG_FACTORS[1] - _LOG_FACTORS[0]
+    rough, step = _LOG_FACTORS[deviance(_LOG_FACTORS).argmin()], _LOG_FACTORS[1] - _LOG_FACTORS[0]
     found = minimize_scalar(deviance, bounds=(rough - step, rough + step), options={"xatol": 1e-9})
     if deviance(_LOG_FACTORS[0]) > found.fun + _AS_LIKELY:
         return float(np.exp(found.x))
