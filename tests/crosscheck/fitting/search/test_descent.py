@@ -1,0 +1,54 @@
+import pytest
+
+import crosscheck
+
+
+def general(eps, **parameters):
+    """A vibrator whose phonon energy is a formula."""
+    source = {"model": "general", "levels": {0: 1, 2: 1, 4: 1}, "particles": {"s": "0+", "d": "2+"}}
+    return source | {"numbers": {"s + d": 2}, "parameters": parameters, "operators": {"H": f"({eps}) * n(d)"}}
+
+
+@pytest.fixture
+def fit(write):
+    data = write("L,energy\n0,0\n2,0.5\n4,1")
+    return lambda source, vary, **options: crosscheck.fit(source, data, vary, **options)
+
+
+def test_several_starts_get_past_a_false_minimum(fit):
+    # This has a dip that stays above 0.5 near x = 1, and comes down to it at x = -1 alone.
+    source = general("0.5 + (x + 1) ** 2 * ((x - 1) ** 2 + 0.01)", x=1.2)
+    alone, several = (fit(source, "x", bounds={"x": (-2, 2)}, starts=starts) for starts in (1, 6))
+    assert alone.parameters["x"] == pytest.approx(0.99, abs=0.01) and "more starts may find" in str(alone)
+    assert several.passed and several.parameters["x"] == pytest.approx(-1, abs=1e-3)
+
+
+def test_of_two_equal_minima_the_nearer_is_taken_and_the_other_named(fit):
+    found = fit(general("x ** 2 / 2", x=-0.3), "x", bounds={"x": (-2, 2)}, starts=6)
+    assert found.parameters == pytest.approx({"x": -1}) and "with x = 1\n" in str(found)
+
+
+def test_a_start_on_a_saddle_is_left(fit):
+    found = fit(general("0.1 + x ** 2", x=0), "x", starts=1)
+    assert found.passed and abs(found.parameters["x"]) == pytest.approx(0.4**0.5)
+
+
+def test_a_bound_holds_and_is_named(fit):
+    found = fit(general("x", x=0.9), "x", bounds={"x": (None, 0.45)}, starts=2)
+    assert found.passed and found.parameters["x"] == pytest.approx(0.45) and found.parameters["x"] <= 0.45
+    assert "a bound holds x" in str(found)
+
+
+def test_starts_at_which_the_model_has_no_meaning_are_passed_over(fit):
+    found = fit(general("sqrt(x - 1)", x=1.1), "x", starts=8)
+    assert found.passed and found.parameters == pytest.approx({"x": 1.25})
+
+
+def test_a_descent_stops_short_of_a_crossing_and_says_so(write):
+    """The second 0+ should be mixed with the third. Where they cross, a qqq of next to 0 does that at no cost."""
+    source = {"model": "ibm1", "bosons": 3, "levels": {0: 2, 2: 1}, "e2": {"e": 1, "chi": 0}}
+    source["hamiltonian"] = {"eps": 0.5, "c2": -0.1, "qqq": 0.002}
+    rows = "energy,2,1,,,0.5\nenergy,0,2,,,1.2\nB(E2),0,2,2,1,2"
+    data = write(f"quantity,L,index,to_L,to_index,value\n{rows}")
+    found = crosscheck.fit(source, data, "c2 qqq", starts=1)
+    assert found.passed and "0+_2 and 0+_3 all but cross" in str(found)
