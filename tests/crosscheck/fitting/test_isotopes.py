@@ -1,0 +1,105 @@
+from itertools import count
+
+import pytest
+from distributed import LocalCluster
+
+import crosscheck
+from crosscheck.fitting import isotopes
+
+#: Nuclide -> the energy of its phonon. They have 5, 3 and 4 bosons.
+XENON = {"130Xe": 0.5, "134Xe": 0.8, "132Xe": 0.65}
+
+
+@pytest.fixture
+def chain(write):
+    rows = (
+        f"{name},{l},{n * eps}" for name, eps in XENON.items() for l, n in ((0, 0), (2, 1), (4, 2), (3, 3))
+    )
+    return write("\n".join(["nuclide,L,energy", *rows]))
+
+
+def assert_found(result):
+    assert result.passed and str(result).endswith("PASS: every fit converged, and holds by both methods")
+    assert list(result.fits) == ["130Xe", "132Xe", "134Xe"]
+    assert {name: fit.parameters["eps"] for name, fit in result.fits.items()} == pytest.approx(XENON)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_each_nucleus_gets_its_own_bosons_and_parameters(vibrator, chain, workers):
+    result = crosscheck.fit_isotopes(vibrator, chain, "eps", starts=1, workers=workers)
+    assert_found(result)
+    assert [x.subject.split()[2] for x in result.reports.values()] == ["5", "4", "3"]
+
+
+def test_a_chain_runs_on_dask(vibrator, chain):
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address=None,
+    ) as cluster:
+        assert_found(
+            crosscheck.fit_isotopes(vibrator, chain, "eps", starts=1, scheduler=cluster.scheduler_address)
+        )
+
+
+def test_boson_numbers_of_another_convention_are_kept_with_a_warning(vibrator, chain):
+    with pytest.warns(UserWarning, match="every nucleus gets the numbers"):
+        result = crosscheck.fit_isotopes(
+            vibrator | {"bosons": 6}, chain, "eps", starts=1, workers=1, method="vcs"
+        )
+    assert all("6 bosons" in x.subject for x in result.reports.values())
+    assert not result.passed and "UNCONFIRMED: every check holds" in repr(result)
+
+
+def test_each_nucleus_may_have_a_file(vibrator, chain, write, tmp_path):
+    for bosons, name in enumerate(XENON, 6):
+        write(vibrator | {"bosons": bosons}, f"{name}.toml")
+    result = crosscheck.fit_isotopes(
+        tmp_path / "{nuclide}.toml", chain, "eps", starts=1, workers=1, method="vcs"
+    )
+    assert [x.subject.split()[2] for x in result.reports.values()] == ["6", "8", "7"]
+
+
+def test_further_configurations_keep_their_distance():
+    mixed = {"model": "ibm2", "bosons_nu": 9, "bosons_pi": [2, 4]}
+    (document, _) = isotopes._documents(mixed, [isotopes.Nuclide.named(x) for x in ("190Hg", "186Pt")])
+    assert (document["bosons_nu"], document["bosons_pi"]) == (8, [1, 3])
+
+
+def test_a_fit_that_breaks_off_fails_and_costs_no_other(vibrator, chain, monkeypatch, tmp_path):
+    solve = isotopes.solve
+    monkeypatch.setattr(
+        isotopes, "solve", lambda x, show: 1 / 0 if x.nuclide.name == "132Xe" else solve(x, show)
+    )
+    result = crosscheck.fit_isotopes(vibrator, chain, "eps", starts=1, workers=1)
+    assert not result and str(result).endswith("FAIL: 132Xe") and "division by zero" in str(result)
+    result.save(tmp_path / "chain.csv")
+    assert {x[:5] for x in (tmp_path / "chain.csv").read_text().splitlines()[1:]} == {"130Xe", "134Xe"}
+
+
+def test_a_worker_with_other_source_code_refuses(vibrator, chain, monkeypatch):
+    monkeypatch.setattr(isotopes, "source_digest", count().__next__)
+    result = crosscheck.fit_isotopes(vibrator, chain, "eps", workers=1)
+    assert not result.fits and "another version" in str(result)
+
+
+def test_bad_data_are_refused_before_any_work(vibrator, chain, write):
+    for data, message in (
+        ([], "at least one file"),
+        ([chain, chain], "130Xe twice"),
+        ([chain, write("L,energy\n1/2+,0\n3/2+,1", "129Xe.csv")], "129Xe: no firm level"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            crosscheck.fit_isotopes(vibrator, data, "eps")
+
+
+def test_the_picture_has_levels_and_parameters_against_neutron_number(vibrator, chain):
+    levels, eps = (
+        crosscheck.fit_isotopes(vibrator, chain, "eps", starts=1, workers=1, method="vcs").plot().axes
+    )
+    assert eps.lines[0].get_xydata().ravel() == pytest.approx([76, 0.5, 78, 0.65, 80, 0.8])
+    assert levels.lines[1].get_ydata() == pytest.approx([500, 650, 800])
+    assert (eps.get_ylabel(), eps.get_xlabel()) == ("eps", "neutron number")
