@@ -5,17 +5,20 @@ from itertools import takewhile
 
 import griffe
 import markdown
+from markdown.inlinepatterns import SimpleTextInlineProcessor
 
 #: A doctest runs from its first prompt to the next empty line.
 EXAMPLE = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
 
 
-class NoHtml(markdown.Extension):
-    """Text such as <L'||O||L> is a matrix element, not a tag."""
+class PlainFormulas(markdown.Extension):
+    """Text such as <L'||O||L> is a matrix element, not a tag; and _ starts a subscript, not italics."""
 
     def extendMarkdown(self, md: markdown.Markdown) -> None:
         md.preprocessors.deregister("html_block")
         md.inlinePatterns.deregister("html")
+        # After code and links, and before emphasis.
+        md.inlinePatterns.register(SimpleTextInlineProcessor("(_)"), "subscript", 75)
 
 
 def comment_above(field: griffe.Attribute) -> str:
@@ -45,4 +48,4 @@ class Docstrings(griffe.Extension):
 
 
 def on_config(config: dict) -> None:
-    config["markdown_extensions"].append(NoHtml())
+    config["markdown_extensions"].append(PlainFormulas())
