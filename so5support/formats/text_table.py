@@ -175,12 +175,12 @@ class TextTable:
 
     def chunks(self) -> Iterator[list[Row]]:
         """The rows as they stand, some thousands at a time, for a reader that takes whole columns at once."""
-        above = self._start.lines_above_data
+        above, names = self._start.lines_above_data, [name.lower() for name in self.header]
         lines = islice(lines_of(self._text), above, None)
         rows = (row for row in _split(lines, self._start.delimiter, above + 1) if any(row[1]))
         while chunk := list(islice(rows, _CHUNK_ROWS)):
-            if not self.about and ABOUT in self.header:
-                position = self.header.index(ABOUT)
+            if not self.about and ABOUT in names:
+                position = names.index(ABOUT)
                 abouts = (cells[position].strip() for _, cells in chunk if len(cells) > position)
                 self.about = next((cell for cell in abouts if cell.startswith("{")), "")
             yield chunk

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -40,6 +41,8 @@ from .containers import Header, Labels
 from .saving import coupling_key, section_of, version_for
 from .unpacking import Fetch, open_csv, open_json, open_npz
 
+#: A measured error above this is not that of doubles.
+_NOTABLE_ERROR = 1e-9
 _DAMAGE = (
     ValueError,
     LookupError,
@@ -138,7 +141,9 @@ def _couplings(header: Header, fetch: Fetch) -> tuple[Coupling, ...]:
 def _require_version(header: Header) -> None:
     known = version_for(header["format"], header["basis"], header["precision"], header.get("form", "tensor"))
     if header["version"] != known:
-        raise ValueError(f"it has format version {header['version']}, and this release reads version {known}")
+        raise ValueError(
+            f"it has format version {header['version']!r}, and this release reads version {known}"
+        )
 
 
 def _generators(text: str) -> dict[str, csr_array]:
@@ -165,13 +170,22 @@ def _read(content: bytes) -> IrrepMatrices | tuple[Coupling, ...] | dict[str, cs
     return _irrep(header, fetch) if header["format"] == "so5vcs-irrep" else _couplings(header, fetch)
 
 
+def _warn_of_damage(result: object, path: PathLike) -> None:
+    for part in result if isinstance(result, tuple) else [result]:
+        if isinstance(part, IrrepMatrices | Coupling) and part.error > _NOTABLE_ERROR * (
+            part.precision != "exact"
+        ):
+            message = f"the numbers in {path} have an error of {part.error:.1e}: they were rounded or changed"
+            return warnings.warn(message, stacklevel=3)
+
+
 def load(path: PathLike) -> Any:
     """What `save` stored: an irrep, a tuple of couplings, or a mapping of full generators.
 
     A Matrix Market file gives that mapping, and so does an irrep that was saved in the U(2) or SO(4) basis.
 
-    The `error` of an irrep or a coupling is measured anew, on the numbers that were read. Text and LaTeX are
-    for reading, and do not load.
+    The `error` of an irrep or a coupling is measured anew, on the numbers that were read. One above 1e-9, or any
+    in exact numbers, gives a warning. Text and LaTeX are for reading, and do not load.
 
     Raises:
         ValueError: if the file is damaged, contradicts itself, or is of an unknown format version.
@@ -179,9 +193,11 @@ def load(path: PathLike) -> Any:
     """
     content = Path(path).read_bytes()
     try:
-        return _read(content)
+        result = _read(content)
     except LimitError:
         raise
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise ValueError(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs: {cause}") from None
+    _warn_of_damage(result, path)
+    return result

@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
+from math import isclose
 from typing import TypeAlias
 
 import numpy as np
@@ -16,19 +17,24 @@ from so5support.aliases import Array
 from so5support.formats.tables import ABOUT
 from so5support.formats.text import halves_from_date
 from so5support.formats.text_table import Schema, TextTable
-from so5support.formats.values import decimal_text, read_doubled
+from so5support.formats.values import decimal_text, read_doubled, read_value
 from so5support.halves import doubled
 
+from ..so3.signed_root import SignedRoot
 from .containers import SECTIONS, Header, Labels, csv_columns, csv_labels, npz_key
 
 #: fetch(section, labels, shape) gives a stored array, of floats or of text.
 Fetch: TypeAlias = Callable[[str, Labels, tuple[int, ...]], Array]
 Opened: TypeAlias = tuple[Header, Fetch]
 
-_LABELS = [name for section in SECTIONS for name in csv_columns(section)]
-_SCHEMA = Schema(dict.fromkeys([*_LABELS, "value", "exact", ABOUT], ()), required=("value", ABOUT))
 #: A column of a CSV file -> the section that alone has it.
-_SECTION_WITH = {"Lp": "reduced", "S1": "so4", "X1": "u2"}
+_SECTION_WITH = {"Lp": "reduced", "L1": "coefficients", "S1": "so4", "X1": "u2"}
+_SCHEMAS = [
+    Schema(
+        dict.fromkeys([*csv_columns(section), "value", "exact", ABOUT], ()), required=(column, "value", ABOUT)
+    )
+    for column, section in _SECTION_WITH.items()
+]
 
 
 def open_npz(content: bytes) -> Opened:
@@ -55,9 +61,22 @@ def open_json(text: str) -> Opened:
     return header, fetch
 
 
+def _exact_value(record: dict[str, str]) -> str:
+    """The column exact, unless the column value contradicts it by more than a spreadsheet's rounding."""
+    text = record["exact"] if "sqrt" in record["exact"] else halves_from_date(record["exact"])
+    try:
+        exact = float(SignedRoot.parse(text))
+    except ValueError as error:
+        raise ValueError(f"{error}; a spreadsheet may have made a date of it") from None
+    value, last_digit = read_value(record["value"])
+    if not isclose(value, exact, abs_tol=10.0**last_digit):
+        raise ValueError(f"the columns value and exact differ: {record['value']} is not {text[:40]}")
+    return text
+
+
 def _csv_value(record: dict[str, str]) -> str | Decimal:
     if "exact" in record:
-        return record["exact"] if "sqrt" in record["exact"] else halves_from_date(record["exact"])
+        return _exact_value(record)
     if (text := decimal_text(record["value"])) is None:
         raise ValueError(f"the value {record['value'][:40]!r} is not a number")
     return Decimal(text)
@@ -65,9 +84,7 @@ def _csv_value(record: dict[str, str]) -> str | Decimal:
 
 def _csv_entries(table: TextTable, text: str) -> dict[tuple[int, ...], tuple[str | Decimal, int]]:
     """The doubled labels of each entry -> its value, and the number of its line."""
-    labels = csv_columns(
-        next((_SECTION_WITH[x] for x in table.columns if x in _SECTION_WITH), "coefficients")
-    )
+    labels = csv_columns(next(_SECTION_WITH[x] for x in table.columns if x in _SECTION_WITH))
     read_label = cache(lambda cell, name: read_doubled(cell, name, signed=name[0] == "X"))
     # Some programs drop the empty cells at the end of a row, but then they end the last line.
     unended_line = 0 if text.endswith("\n") else text.count("\n") + 1
@@ -87,9 +104,9 @@ def _csv_entries(table: TextTable, text: str) -> dict[tuple[int, ...], tuple[str
 
 
 def open_csv(text: str) -> Opened:
-    table = TextTable(text, [_SCHEMA])
+    table = TextTable(text, _SCHEMAS)
     if not table.columns:
-        raise ValueError("it has no line with the columns value and about")
+        raise ValueError("it has no line with the names of its labels, value and about")
     entries = _csv_entries(table, text)
     if not table.about:
         raise ValueError("the header, in the column about, is missing")

@@ -217,5 +217,5 @@ class IrrepMatrices:
         )
 
     def __repr__(self) -> str:
-        accuracy = "exact" if self.precision == "exact" else f"error {self.error:.1e}"
+        accuracy = "exact" if self.precision == "exact" and not self.error else f"error {self.error:.1e}"
         return f"<so5vcs irrep {self.label}, dimension {self.dim}, {accuracy}>"

@@ -17,6 +17,9 @@ BUILDS = {
 }
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:the numbers in")
+
+
 def error(path):
     loaded = so5vcs.load(path)
     return (loaded[0] if isinstance(loaded, tuple) else loaded).error
@@ -40,9 +43,11 @@ def test_one_changed_entry_shows_in_the_error(tmp_path, kind, place):
     heading, *rows = rows_of(path)
     large = [row for row in rows if abs(float(row[heading.index("value")])) > 0.1]
     row = large[int(place * len(large))]
-    row[-2] = row[-2][1:] if row[-2].startswith("-") else "-" + row[-2]
+    for column in range(heading.index("value"), heading.index("about")):
+        row[column] = row[column][1:] if row[column].startswith("-") else "-" + row[column]
     write(path, [heading, *rows])
-    assert error(path) > 1e-3
+    with pytest.warns(UserWarning, match="rounded or changed"):
+        assert error(path) > 1e-3
 
 
 @pytest.mark.parametrize("kind", ["double", "cut", "digits", "couplings"])
@@ -110,3 +115,26 @@ def test_rows_that_contradict_each_other_are_refused(tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(ValueError, match="two different"):
         so5vcs.load(path)
+
+
+def test_a_changed_exact_number_is_not_called_exact(tmp_path):
+    so5vcs.save(so5vcs.exact_irrep(1, 0), path := tmp_path / "x.json")
+    path.write_text(path.read_text().replace("sqrt(70)", "sqrt(71)"))
+    with pytest.warns(UserWarning, match="rounded or changed"):
+        assert "exact" not in repr(so5vcs.load(path))
+
+
+@pytest.mark.parametrize(("cell", "message"), [("sqrt(71)", "value and exact differ"), ("7-May", "a date")])
+def test_a_bad_cell_in_the_column_exact_is_named_with_its_line(tmp_path, cell, message):
+    so5vcs.save(so5vcs.exact_irrep(1, 0), path := tmp_path / "x.csv")
+    path.write_text(path.read_text().replace("sqrt(70)", cell))
+    with pytest.raises(ValueError, match=f"line 2: .*{message}"):
+        so5vcs.load(path)
+
+
+@pytest.mark.parametrize("kind", ["cut", "exact", "couplings"])
+def test_the_names_of_the_columns_may_be_in_upper_case(tmp_path, kind):
+    so5vcs.save(BUILDS[kind](), path := tmp_path / "x.csv")
+    names, *rows = rows_of(path)
+    write(path, [[name.upper() for name in names], *rows])
+    assert error(path) < 1e-13
