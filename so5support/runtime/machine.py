@@ -43,8 +43,8 @@ def require_memory(needed: int, what: str) -> None:
     """Refuse work that would need `needed` bytes, if that is most of the machine."""
     if needed > USABLE_MEMORY * memory_bytes():
         raise LimitError(
-            f"{what} needs about {Decimal(needed) / 10**9:.3g} GB, "
-            f"too much for this machine's {memory_bytes() / 1e9:.3g} GB"
+            f"{what} needs about {Decimal(needed) / 10**9:.3g} GB, too much for this machine: "
+            f"work may take {USABLE_MEMORY:.0%} of the {memory_bytes() / 1e9:.3g} GB it allows"
         )
 
 
