@@ -128,7 +128,12 @@ def _standard_basis(label: Label, results: Results, tolerance: float) -> _Findin
     ]
     faint = conditions.faint_multiplets(_FAINT * tolerance)
     note = f"not confirmed: the signs of the faintest states; the a-coefficients of {faint:,} are too small"
-    return _Findings(checks, [note] if faint else [])
+    notes = [note] if faint else []
+    if len(results) > 1 and not isinstance(results.get("bosonfock"), bosonfock.FockIrrep):
+        notes.append(
+            "the a-coefficients and the standard basis are held to their definitions, not to a second method"
+        )
+    return _Findings(checks, notes)
 
 
 def _same_standard_basis(

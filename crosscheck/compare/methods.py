@@ -57,7 +57,10 @@ def _quick_with_whole_vectors(label: Label) -> bool:
 
 
 def _whole_vectors_need(request: Request) -> int:
-    needed = bosonfock.memory_needed(*request.label.numbers)
+    try:
+        needed = bosonfock.memory_needed(*request.label.numbers)
+    except LimitError as error:
+        raise LimitError(f"with whole Fock vectors, {error}") from None
     if not request.whole_vectors and not _quick_with_whole_vectors(request.label):
         raise LimitError("whole Fock vectors are slow at this size, and --whole-vectors asks for them")
     return needed
