@@ -8,9 +8,21 @@ from functools import cache
 from math import sqrt
 
 import numpy as np
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import aslinearoperator
 
 import so5vcs
-from bosonfock import Levels, Operator, Oscillator, Sector, Tensor, lowest_levels, matrix, reduced_elements
+from bosonfock import (
+    Levels,
+    Operator,
+    Oscillator,
+    Sector,
+    Tensor,
+    lowest_levels,
+    lowest_states,
+    matrix,
+    reduced_elements,
+)
 
 from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
@@ -81,6 +93,15 @@ def _transitions(low: Levels, of_one_l: Levels) -> Iterator[Pair]:
     yield "signs", reduced_elements(raising, low, low) * factors, direct
 
 
+def _with_no_other_route() -> Iterator[Pair]:
+    """The same energies on a diagonal, too many to diagonalise and with no matrix to factorise."""
+    energies = np.array([level[0] for level in _predicted() for _ in range(int(2 * level[1] + 1))])
+    # The second level has five partners, of which one run of Lanczos' method sees one.
+    states = lowest_states(aslinearoperator(diags_array(energies)), 2)
+    yield "energies", states.energies, energies[:6]
+    yield "the next, roughly", energies[5] < states.following < energies[-1] / 4, True
+
+
 def lanczos() -> Iterator[Check]:
     sector, predicted = Sector({(_S, _D): _BOSONS}, M=0), _predicted()
     with backend("compiled"):
@@ -92,3 +113,4 @@ def lanczos() -> Iterator[Check]:
         yield close("lowest_levels", _levels(low, predicted[:13]))
         yield close("lowest_levels of one L", _levels(of_one_l, [x for x in predicted if x[1] == 3][:2]))
         yield close("reduced_elements", _transitions(low, of_one_l))
+    yield close("lowest_states by Lanczos' method alone", _with_no_other_route())
