@@ -37,16 +37,12 @@ def linked_pairs(rep: Built, k: Key = 3) -> list[tuple[Fraction, Fraction]]:
     return [(lp, lp + step) for lp in ls for step in steps if lp + step in ls]
 
 
-#: O over the unit tensor u^3.
-OCTUPOLE_UNIT = SO5.tensor_unit
-
-
 def unit_blocks(rep: Built) -> BlockSource:
     """(k, 2p, 2q) -> <p||u^k||q>, from the result of any method."""
     if hasattr(rep, "algebra"):
         return lambda rank, two_p, two_q: rep.reduced(rank, half(two_p), half(two_q))
     return lambda _, two_p, two_q: (
-        np.asarray(rep.reduced(half(two_p), half(two_q)), dtype=float) / OCTUPOLE_UNIT
+        np.asarray(rep.reduced(half(two_p), half(two_q)), dtype=float) / SO5.tensor_unit
     )
 
 

@@ -18,7 +18,6 @@ from ..ladder import build as ladder_build
 from ..lie import Algebra, Label
 from .blocks import Built
 from .choice import Choice, Method, choose
-from .choice import Runner as Runner
 
 DEFAULT_TOLERANCE = 1e-11
 #: Within all three of these, whole Fock vectors take about 15 s or less on two cores.
@@ -165,11 +164,6 @@ def read_methods(methods: str | Iterable[str] | None) -> tuple[str, ...] | None:
     if not names or names - known.keys():
         raise ValueError(f"the methods must be among {', '.join(known)} (or fock and vcs); got {methods!r}")
     return tuple(name for name in known if name in names)
-
-
-def memory_needed(method: str, label: Label, tolerance: float) -> int:
-    """The bytes for one method, or a `LimitError` that says why it cannot build this irrep."""
-    return choose(METHODS, Request(label, tolerance), [method]).needs[method]
 
 
 def comparison_memory(label: Label, choice: Choice[Request, Built]) -> int:

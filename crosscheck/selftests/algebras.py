@@ -16,10 +16,10 @@ from so5support.aliases import Array
 
 from .. import ladder
 from ..compare.agreement import Agreement
-from ..compare.blocks import OCTUPOLE_UNIT, Built, linked_pairs
+from ..compare.blocks import Built, linked_pairs
 from ..compare.irreps import irrep
 from ..compare.methods import DEFAULT_TOLERANCE
-from ..lie import Key, algebra_named, read_label
+from ..lie import SO5, Key, algebra_named, read_label
 from ..lie.supercharacters import SuperRootSystem
 from ..reports.report import Check
 from .pairs import Pair, close, equal, summary
@@ -46,7 +46,7 @@ def _ladder_generators() -> Iterator[Pair]:
         (1, -1): fock["L-"] / sqrt(2),
     }
     units = {key: x / sqrt(30) for key, x in units.items()} | {
-        (3, q): fock[f"O{q}"] / OCTUPOLE_UNIT for q in range(-3, 4)
+        (3, q): fock[f"O{q}"] / SO5.tensor_unit for q in range(-3, 4)
     }
     weights = dict(zip(units, np.random.default_rng(0).normal(size=len(units)), strict=True))
     first, second = (sum(weight * g[key].toarray() for key, weight in weights.items()) for g in (own, units))
