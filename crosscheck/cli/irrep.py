@@ -7,7 +7,7 @@ import argparse
 from so5support.runtime import console
 
 from ..compare import irreps
-from .options import add_algebra_and_methods, add_basis, add_tolerance, one_label
+from .options import add_algebra_and_methods, add_basis, add_label, add_tolerance, one_label
 from .verdicts import Commands, Result, add_command
 
 
@@ -24,7 +24,7 @@ def _run(options: argparse.Namespace) -> Result:
 
 def add_to(commands: Commands) -> None:
     parser = add_command(commands, "irrep", _run, "build one irrep by every method that can, and compare")
-    console.add_labels(parser)
+    add_label(parser)
     add_tolerance(parser)
     add_basis(parser)
     add_algebra_and_methods(parser)

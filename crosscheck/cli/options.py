@@ -6,8 +6,8 @@ import argparse
 
 from so5support.runtime import console
 
-from ..compare.methods import DEFAULT_TOLERANCE, has_vcs
-from ..lie import NAMES, Algebra, Label, algebra_named, read_label
+from ..compare.methods import DEFAULT_TOLERANCE
+from ..lie import NAMES, Algebra, Label, algebra_named, read_dynkin, read_label
 
 
 def chosen_algebra(options: argparse.Namespace) -> Algebra:
@@ -16,12 +16,20 @@ def chosen_algebra(options: argparse.Namespace) -> Algebra:
 
 
 def one_label(options: argparse.Namespace) -> Label:
-    if has_vcs(algebra := chosen_algebra(options)):
-        (pair,) = console.read_labels(options)
-        return read_label(algebra, pair)
-    if options.dynkin:
-        raise ValueError(f"--dynkin is for so(5); {options.algebra} has labels of its own")
-    return read_label(algebra, " ".join(options.labels))
+    """The irrep that the arguments of `add_label` name."""
+    return (read_dynkin if options.dynkin else read_label)(chosen_algebra(options), " ".join(options.labels))
+
+
+def add_label(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "labels",
+        nargs="+",
+        metavar="LABEL",
+        help="V F for so(5), such as 1 3/2; Dynkin labels for su(n); otherwise the rows of the Young diagram",
+    )
+    parser.add_argument(
+        "--dynkin", action="store_true", help="the labels are Dynkin labels: (v, 2f) for so(5)"
+    )
 
 
 def add_chain(parser: argparse.ArgumentParser) -> None:

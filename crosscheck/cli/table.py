@@ -11,7 +11,7 @@ from so5support.runtime import console
 from .. import export, ladder
 from ..compare.methods import has_vcs
 from ..lie import NAMES
-from .options import add_chain, one_label
+from .options import add_chain, add_label, one_label
 from .verdicts import Commands
 
 
@@ -38,13 +38,8 @@ def _run(options: argparse.Namespace) -> int:
 def add_to(commands: Commands) -> None:
     text = "print or export the reduced elements of an irrep of any algebra but so(5)"
     table = commands.add_parser("table", help=text, description=text)
-    table.set_defaults(command=_run, dynkin=False)
-    table.add_argument(
-        "labels",
-        nargs="+",
-        metavar="LABEL",
-        help="Dynkin labels for su(n); otherwise the rows of the Young diagram",
-    )
+    table.set_defaults(command=_run)
+    add_label(table)
     table.add_argument("--algebra", required=True, help=NAMES)
     add_chain(table)
     table.add_argument(

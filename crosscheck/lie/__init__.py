@@ -2,7 +2,7 @@
 
 from .algebras import Algebra, Key, Tensor, read_key
 from .families import ALGEBRAS, NAMES, SO5, algebra_named
-from .labels import Label, from_dynkin, from_rows, labels_with_top, labels_within, read_label
+from .labels import Label, from_dynkin, from_rows, labels_with_top, labels_within, read_dynkin, read_label
 
 __all__ = [
     "ALGEBRAS",
@@ -17,6 +17,7 @@ __all__ = [
     "from_rows",
     "labels_with_top",
     "labels_within",
+    "read_dynkin",
     "read_key",
     "read_label",
 ]

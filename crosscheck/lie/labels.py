@@ -207,6 +207,18 @@ def from_dynkin(algebra: Algebra, dynkin: Sequence[int]) -> Label:
     return Label(algebra, rows if algebra.labels_are_rows else tuple(excesses))
 
 
+def read_dynkin(algebra: Algebra, text: str) -> Label:
+    """The irrep whose Dynkin labels are in this text. It is a `ValueError` if there is none."""
+    words, rank = split_labels(text), len(algebra.label_names)
+    if algebra.is_super:
+        raise ValueError(
+            f"{algebra.name} has Dynkin labels of several kinds; give {', '.join(algebra.label_names)}"
+        )
+    if len(words) != rank:
+        raise ValueError(f"an irrep of {algebra.name} needs {rank} Dynkin labels; got {text!r}")
+    return from_dynkin(algebra, [whole(word, "a Dynkin label") for word in words])
+
+
 def from_rows(algebra: Algebra, rows: Sequence[Fraction]) -> Label:
     """The irrep whose Young diagram has these rows."""
     excesses = (upper - lower for upper, lower in zip(rows, [*rows[1:], Fraction()], strict=True))

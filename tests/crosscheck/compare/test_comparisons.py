@@ -50,7 +50,7 @@ def test_every_spelling_names_one_irrep(run, labels):
         ("1 0.3", "f must be a multiple of 1/2, got 0.3"),
         ("1 nan", "f must be a number"),
         ("1", "two labels"),
-        ("1 1 1 1", "expected 2 labels"),
+        ("1 1 1 1", "two labels"),
         ("--dynkin 1 1.5", "Dynkin label must be a whole number"),
         ("100 50", "too much for this machine"),
         ("1e30 1e30", "too much for this machine"),

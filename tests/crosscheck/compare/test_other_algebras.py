@@ -117,6 +117,15 @@ def test_one_triangle_is_enough_for_an_antisymmetric_tensor_too():
     )
 
 
+@pytest.mark.parametrize(
+    ("algebra", "dynkin", "irrep"),
+    [("so7", "0 0 1", "(1/2,1/2,1/2), dimension 8"), ("g2", "0 1", "(1,1), dimension 14")],
+)
+def test_any_lie_algebra_takes_dynkin_labels(run, algebra, dynkin, irrep):
+    for command in ("irrep", "table"):
+        assert irrep in run("crosscheck", command, "--algebra", algebra, "--dynkin", *dynkin.split()).out
+
+
 def test_a_sweep_takes_a_chain_and_spinors(run):
     for words, count in ((("g2", "--chain", "su3", "--max-dim", 14), 3), (("so7", "--max-dim", 8), 3)):
         command = ("crosscheck", "sweep", "--workers", 1, "--algebra", *words)
@@ -128,6 +137,8 @@ def test_a_sweep_takes_a_chain_and_spinors(run):
     ("words", "message"),
     [
         (("--algebra", "osp54", 1, 0, 1, 0), "is no irrep of osp54"),
+        (("--algebra", "osp54", "--dynkin", 1, 0, 0, 0), "several kinds"),
+        (("--algebra", "sp6", "--dynkin", 1, 0), "needs 3 Dynkin labels"),
         (("--algebra", "su4", 1, 0), "needs 3 labels"),
         (("--algebra", "so7", "--chain", "su3", 1, 0, 0), "chain of so7 must be g2"),
         (("--algebra", "so8", 1, 0, 0, 0), "so5 to so15 (odd)"),
