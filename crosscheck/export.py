@@ -19,8 +19,12 @@ SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
 
 
 def _conventions(rep: LadderIrrep) -> str:
-    is_one_multiplet = len(algebra_named(rep.algebra).two_js) == 1
-    scale = "<l||u^k||l> = 1" if is_one_multiplet else f"u^k as the manual defines them for {rep.algebra}"
+    algebra = algebra_named(rep.algebra)
+    scale = f"<l||u^k||l> = {algebra.tensor_unit:.16g}" + "".join(
+        f", so u^{k} is {x}" for k, x in algebra.own_names.items()
+    )
+    if len(algebra.two_js) > 1:
+        scale = f"u^k as the manual defines them for {rep.algebra}"
     return f"Condon-Shortley phases; {scale}; <L'M'|u^k_q|LM> = (L M, k q|L' M') <L'||u^k||L> / sqrt(2L'+1)"
 
 
@@ -51,7 +55,9 @@ def _multiplet_columns(rep: LadderIrrep) -> dict[str, dict[Fraction, list[str]]]
 
 
 def _blocks(rep: LadderIrrep) -> Iterator[tuple[Key, Fraction, Fraction, Array]]:
-    return ((k, lp, l, rep.reduced(k, lp, l) + 0.0) for k in rep.ranks[1:] for lp, l in linked_pairs(rep, k))
+    unit = algebra_named(rep.algebra).tensor_unit
+    for k in rep.ranks[1:]:
+        yield from ((k, lp, l, unit * rep.reduced(k, lp, l) + 0.0) for lp, l in linked_pairs(rep, k))
 
 
 def _rows(rep: LadderIrrep, number: Callable[[float], str]) -> Iterator[list[str]]:

@@ -9,7 +9,6 @@ from so5support.formats.atomic import require_writable, write_lines
 from so5support.runtime import console
 
 from .. import export, ladder
-from ..compare.methods import has_vcs
 from ..lie import NAMES
 from .options import add_chain, add_label, one_label
 from .verdicts import Commands
@@ -17,8 +16,6 @@ from .verdicts import Commands
 
 def _run(options: argparse.Namespace) -> int:
     label = one_label(options)
-    if has_vcs(label.algebra):
-        raise ValueError("for so(5), use so5vcs table, which has the standard basis and the a-coefficients")
     suffix = Path(options.output or "x.txt").suffix.lower()
     if not (format := options.format or export.SUFFIXES.get(suffix)):
         raise ValueError(
@@ -36,7 +33,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def add_to(commands: Commands) -> None:
-    text = "print or export the reduced elements of an irrep of any algebra but so(5)"
+    text = "print or export the reduced elements of an irrep, by the ladder"
     table = commands.add_parser("table", help=text, description=text)
     table.set_defaults(command=_run)
     add_label(table)

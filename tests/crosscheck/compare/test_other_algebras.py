@@ -77,7 +77,7 @@ def test_sp4_fails_against_so5vcs_with_the_other_sign(monkeypatch):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json"])
-@pytest.mark.parametrize(("algebra", "label"), CASES)
+@pytest.mark.parametrize(("algebra", "label"), [*CASES, ("so5", "1,3/2")])
 def test_a_table_is_read_back_as_its_irrep(run, algebra, label, suffix):
     assert run("crosscheck", "table", "--algebra", algebra, label, "-o", f"t.{suffix}").status == 0
     result = run("crosscheck", "file", f"t.{suffix}")
