@@ -54,7 +54,8 @@ def middle_momenta(two_a: int, two_b: int, two_p: int, two_q: int) -> range:
     return range(max(abs(two_p - two_a), abs(two_q - two_b)), min(two_p + two_a, two_q + two_b) + 1, 2)
 
 
-@lru_cache(maxsize=1 << 14)
+# Enough for su(16), whose tables then take about 100 MB. `cache_arrays` would cost more than most tables do.
+@lru_cache(maxsize=1 << 16)
 def product_factors(two_a: int, two_b: int, two_cs: range, two_p: int, two_q: int) -> Array:
     """The w[c, X] with <p||[A x B]^c||q> = the sum over the `middle_momenta` X of w <p||A||X> <X||B||q>.
 
