@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf, log
+from math import log
 
 from ..lie import Label
 
@@ -22,4 +22,5 @@ def error_exponent(label: Label) -> float:
     if label.algebra.name == "sp4":
         first, second = map(float, label.numbers)
         return _so5(second, (first - second) / 2)
-    return -inf
+    # The others have so many states that only irreps with one long row get far, and they lose digits as (v,0) does.
+    return -15 + 0.0046 * label.top_two_l

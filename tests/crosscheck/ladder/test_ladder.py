@@ -136,6 +136,7 @@ def test_a_wrong_recoupling_is_not_returned(monkeypatch):
         ("g2", (10**30, 0), "too large"),
         ("osp54", (200, 0, 0, 0), "stop at dimension 100,000"),
         ("sp4", (120, 60), "digits run out"),
+        ("su4", (400, 0, 0), "digits run out"),
     ],
 )
 def test_what_is_out_of_reach_is_refused_before_any_work(monkeypatch, algebra, label, message):
