@@ -1,5 +1,5 @@
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, product
 from math import comb, sqrt
 
 import pytest
@@ -107,6 +107,17 @@ def test_a_row_of_osp54_has_the_states_of_n_particles_less_those_of_two_fewer():
     assert [read_label("osp54", (n, 0, 0, 0)).dim for n in range(8)] == [
         states(n) - states(n - 2) for n in range(8)
     ]
+
+
+def test_a_label_of_osp54_is_admitted_if_its_states_are_symmetric_in_m():
+    """An irrep of infinite dimension goes on growing below M = 0."""
+    labels = [from_dynkin(ALGEBRAS["osp54"], x) for x in product(range(3), range(2), range(4), range(2))]
+    labels = [label for label in labels if 1 < label.top_two_l < 14]
+    assert 4 < sum(label.is_irrep for label in labels) < len(labels) - 4
+    for label in labels:
+        middle = label.top_two_l
+        states = list(islice(label.algebra.roots.by_counting(label.highest_weight), middle + 3))
+        assert label.is_irrep == (states[middle + 1 :] == [states[middle - 1], states[middle - 2]]), label
 
 
 def test_kacs_formula_agrees_with_counting_on_typical_irreps_alone():
