@@ -69,6 +69,13 @@ def test_the_triplet_in_g2_has_the_quadrupole_moment_of_su3s_own():
         ladder.irrep("g2", (1, 0)).labels(3)
 
 
+def test_the_full_generators_of_g2_through_su3_close_and_have_the_stated_adjoints():
+    full = {key: x.toarray() for key, x in ladder.irrep("g2", (2, 1), "su3").generators().items()}
+    assert max(defects_of_closure([(2 * q, x) for (_, q), x in full.items()])) < 1e-13
+    for (k, q), x in full.items():
+        assert abs(x.T - (-1) ** (q + (k == "1''")) * full[k, -q]).max() < 1e-13, (k, q)
+
+
 @pytest.mark.parametrize("label", [(2, 0, 0, 0), (1, 2, 0, 0)])
 def test_the_full_generators_of_osp54_close_and_keep_the_stated_form(label):
     rep = ladder.irrep("osp54", label)
