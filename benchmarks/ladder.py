@@ -25,6 +25,10 @@ def irreps() -> None:
         ("so5", "30,15"),
         ("g2", "14,7"),
         ("so7", "6,3,1"),
+        ("g2/su3", "10,5"),
+        ("osp54", "12,0,0,0"),
+        ("su5", "2,2,1,0"),
+        ("sp16", "1,1,1,0,0,0,0,0"),
     ):
         runs = [measure.in_fresh_process(__file__, algebra, label) for _ in range(3)]
         dim, seconds, memory, error = min(runs, key=lambda run: run[1])
