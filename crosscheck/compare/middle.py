@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -33,8 +34,8 @@ def _casimir_defect(middle: Algebra, source: BlockSource, labels: Labels, two_l:
     for tensor, weight in middle.casimir_weights.items():
         for two_x in labels:
             if coupled(two_x, tensor.two_k, two_l):
-                product = source(tensor.key, two_l, two_x) @ source(tensor.key, two_x, two_l)
-                defect += weight * sign(tensor.two_k + two_x - two_l) / (two_l + 1) * product
+                path = source(tensor.key, two_l, two_x) @ source(tensor.key, two_x, two_l)
+                defect += weight * sign(tensor.two_k + two_x - two_l) / (two_l + 1) * path
     return defect
 
 
@@ -48,14 +49,24 @@ def _weight_defects(middle: Algebra, source: BlockSource, labels: Labels, two_l:
         yield (found.diagonal() - expected) * highest
 
 
+def _leaks(middle: Algebra, source: BlockSource, labels: Labels) -> Iterator[tuple[int, Array]]:
+    """The largest element of the middle algebra from each multiplet to one with another label. It must be zero."""
+    numbering: dict[Label, int] = {}
+    numbers = {two_l: [numbering.setdefault(x, len(numbering)) for x in labels[two_l]] for two_l in labels}
+    for tensor, two_l, two_x in product(middle.tensors, labels, labels):
+        if coupled(two_x, tensor.two_k, two_l):
+            leaks = source(tensor.key, two_x, two_l) * np.not_equal.outer(numbers[two_x], numbers[two_l])
+            yield two_l, abs(leaks).max(axis=0) / (two_l + 1) ** 0.5
+
+
 def label_error(label: Label, middle: Algebra, source: BlockSource, labels: Labels) -> Finding:
-    """The middle algebra's Casimir values and highest weights, from the elements in `source`, against the labels."""
-    scale = label.mean_square * label.algebra.dim
-    defects = []
+    """The labels, against the middle algebra's Casimir values, highest weights and links in `source`."""
+    size = (label.mean_square * label.algebra.dim) ** 0.5 or 1.0
+    defects = list(_leaks(middle, source, labels))
     for two_l in labels:
-        defects.append((two_l, _casimir_defect(middle, source, labels, two_l)))
-        defects += [(two_l, scale**0.5 * x) for x in _weight_defects(middle, source, labels, two_l)]
-    return largest_entry(defects, scale, state_place)
+        defects.append((two_l, _casimir_defect(middle, source, labels, two_l) / size))
+        defects += [(two_l, x) for x in _weight_defects(middle, source, labels, two_l)]
+    return largest_entry(defects, size, state_place)
 
 
 def _spectra(irrep: Label, source: BlockSource, labels: Labels) -> Iterator[tuple[tuple[Label, int], Array]]:

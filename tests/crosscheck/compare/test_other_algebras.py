@@ -56,6 +56,14 @@ def test_conjugate_labels_fail_though_their_casimir_values_agree(monkeypatch, me
     assert failing(crosscheck.irrep(2, 1, algebra="g2", chain="su3", methods=methods)) == {"su3 labels"}
 
 
+def test_conjugate_labels_fail_below_their_highest_l_too(monkeypatch):
+    right = ladder.LadderIrrep.labels
+    monkeypatch.setattr(
+        ladder.LadderIrrep, "labels", lambda rep, l: [x[::-1] if l == 0 else x for x in right(rep, l)]
+    )
+    assert failing(crosscheck.irrep(2, 1, algebra="g2", chain="su3")) == {"su3 labels"}
+
+
 def test_wrong_norms_fail_hermiticity(monkeypatch):
     right = ladder.LadderIrrep.norms
     monkeypatch.setattr(ladder.LadderIrrep, "norms", lambda *x: abs(right(*x)))
