@@ -34,10 +34,9 @@ class _Wanted:
     @property
     def rows(self) -> tuple[Fraction, ...]:
         """The rows of the Young diagram."""
-        numbers = self.numbers
-        return (
-            numbers if self.family.rows else tuple(sum(numbers[i:], Fraction()) for i in range(len(numbers)))
-        )
+        if self.family.rows:
+            return self.numbers
+        return tuple(sum(self.numbers[i:], Fraction()) for i in range(len(self.numbers)))
 
 
 def _read(algebra: str, label: Label) -> _Wanted:

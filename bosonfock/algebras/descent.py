@@ -22,10 +22,12 @@ from .particles import Particles
 
 #: Eigenvalues of a Gram matrix, relative to its largest, are below this or far above.
 _RANK_GAP = 1e-9
+#: An eigenvalue of L^2 that is further than this from every L(L+1) shows a fault.
 _NOT_AN_L = 1e-6
 
 
 def _span(candidates: Array) -> Array:
+    """Orthonormal columns with the same span. The last step removes what rounding left of their overlaps."""
     values, vectors = np.linalg.eigh(candidates.T @ candidates)
     kept = values > _RANK_GAP * values[-1]
     states = candidates @ (vectors[:, kept] / np.sqrt(values[kept]))

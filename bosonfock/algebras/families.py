@@ -96,10 +96,8 @@ def _unitary(n: int) -> Family:
 
 
 def _paired(n: int) -> Family:
-    tensors, factors = (
-        partial(_on_one_multiplet, range(1, n, 2)),
-        partial(_paired_factors, Fraction(n % 2, 2)),
-    )
+    tensors = partial(_on_one_multiplet, range(1, n, 2))
+    factors = partial(_paired_factors, Fraction(n % 2, 2))
     return Family((Fraction(n - 1, 2),), tensors, n // 2, factors, spinors=n % 2 == 1)
 
 

@@ -122,11 +122,9 @@ def _kind_for(family: Family, height: int, count: int) -> tuple[Kind, int]:
         return _spinor(family), count
     if height == 1:
         return _plain(family, fermions=False, name="b"), count
-    return (
-        (_plain(family, fermions=True, name=f"f{height}_"), height)
-        if count == 1
-        else (_column(family, height), count)
-    )
+    if count == 1:
+        return _plain(family, fermions=True, name=f"f{height}_"), height
+    return _column(family, height), count
 
 
 class Particles:

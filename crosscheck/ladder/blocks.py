@@ -28,9 +28,9 @@ class Blocks:
     def mirrored(self, tensor: Tensor, two_p: int, two_q: int, block: Array) -> Array:
         """The matrix <q||u||p> that the form makes of the `block` <p||u||q>."""
         image = tensor.mirror(two_p, two_q) * block.T
-        return (
-            image * self.norms[two_q][:, None] * self.norms[two_p] if self.label.algebra.is_super else image
-        )
+        if self.label.algebra.is_super:
+            image *= self.norms[two_q][:, None] * self.norms[two_p]
+        return image
 
     def get(self, tensor: Tensor, two_p: int, two_q: int) -> Array:
         """Any <p||u||q>. It may be the stored array: do not change it."""

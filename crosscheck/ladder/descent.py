@@ -66,10 +66,8 @@ def _recipe(two_a: int, two_b: int, same: bool, two_p: int, two_l: int, two_q: i
     weights = _least_solution(unknown, target)
     # Every entry of a block feels an error in these few numbers, so they get a step of refinement.
     weights += _least_solution(unknown, target - unknown.dot(weights))
-    paths, split = (
-        list(zip(middles, (-weights.dot(system.factors)).tolist(), strict=True)),
-        len(system.forward),
-    )
+    paths = list(zip(middles, (-weights.dot(system.factors)).tolist(), strict=True))
+    split = len(system.forward)
     return _Recipe(
         [path for path in paths[:split] if path[0] > two_l],
         [path for path in paths[split:] if path[0] > two_l],

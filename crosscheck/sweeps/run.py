@@ -164,11 +164,8 @@ def sweep(
         ValueError: for a bad label or option.
         LimitError: before any work, if one of the irreps is out of reach.
     """
-    tolerance, asked, family = (
-        checked_tolerance(tolerance),
-        read_methods(methods),
-        algebra_named(algebra, chain),
-    )
+    tolerance, asked = checked_tolerance(tolerance), read_methods(methods)
+    family = algebra_named(algebra, chain)
     max_dim = None if max_dim is None else _positive(max_dim, "max_dim")
     workers = available_cores() if workers is None else _positive(workers, "workers")
     index, shares = (_positive(number, "a shard's number") for number in shard)
