@@ -81,7 +81,13 @@ def scaled(factor):
         ("shells", bosonfock.Operator, "anticommutator", lambda x: x + 1e-6, "osp(5/4)"),
         ("compiled fermions", fermions, "linear_operator", scaled(-1), "matrix and linear_operator"),
         ("spectra", spectra, "lowest_levels", lambda x: replace(x, vectors=-x.vectors), "lowest_levels"),
-        ("spectra", spectra, "lowest_states", lambda x: replace(x, energies=x.energies[:-1]), "alone"),
+        (
+            "spectra",
+            spectra,
+            "lowest_states",
+            lambda x: replace(x, energies=x.energies[:-1]),
+            "lowest_states by Lanczos' method alone",
+        ),
         ("spectra", spectra, "reduced_elements", scaled(-1), "reduced_elements"),
         ("chains", so5vcs.SubgroupMatrices, "reduced", abs, "reduced matrices"),
         (
