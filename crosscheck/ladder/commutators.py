@@ -42,7 +42,7 @@ def _exchange_signs(two_a: int, two_b: int, two_cs: range) -> Array:
     return np.array(signs).reshape(-1, 1)
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 13)
 def equations(two_a: int, two_b: int, same: bool, two_p: int, two_q: int) -> Equations:
     """The commutators of two ranks. For the `same` tensor twice both sides are halved, which leaves odd c alone."""
     low, high = max(abs(two_a - two_b), abs(two_p - two_q)), min(two_a + two_b, two_p + two_q)

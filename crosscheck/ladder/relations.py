@@ -27,22 +27,29 @@ class Residual(NamedTuple):
     where: str = ""
 
 
+class _Held(dict[tuple[Tensor, int, int], Array]):
+    """(tensor, 2p, 2q) -> block. Each is fetched when it is first needed."""
+
+    def __init__(self, source: BlockSource) -> None:
+        self._source = source
+
+    def __missing__(self, key: tuple[Tensor, int, int]) -> Array:
+        tensor, two_p, two_q = key
+        return self.setdefault(key, self._source(tensor.key, two_p, two_q))
+
+    def forget_below(self, two_l: int) -> None:
+        for key in [key for key in self if key[1] < two_l > key[2]]:
+            del self[key]
+
+
 class _Meter:
     """A pass over the identities that goes up in L, and holds only the blocks near it."""
 
     def __init__(self, label: Label, source: BlockSource, norms: Mapping[int, Array] | None) -> None:
         self.algebra, self.counts, self.names = label.algebra, label.counts, label.algebra.tensor_names
-        self._source, self._norms, self._held = source, norms, dict[tuple[Tensor, int, int], Array]()
+        self.blocks, self._norms = _Held(source), norms
         self.casimir, self.mean_square = label.casimir, label.mean_square or 1.0
         self.largest = 0.0
-
-    def block(self, tensor: Tensor, two_p: int, two_q: int) -> Array:
-        if (block := self._held.get((tensor, two_p, two_q))) is None:
-            block = self._held[tensor, two_p, two_q] = self._source(tensor.key, two_p, two_q)
-        return block
-
-    def forget_below(self, two_l: int) -> None:
-        self._held = {key: block for key, block in self._held.items() if key[1] >= two_l or key[2] >= two_l}
 
     def _near(self, two_q: int, reach: int, upward: bool = False) -> list[int]:
         """The 2p that occur, within a doubled `reach` of q."""
@@ -53,10 +60,10 @@ class _Meter:
         """The defects of hermiticity. They are absolute, since the largest element is known only at the end."""
         for tensor in self.algebra.tensors:
             for two_p in self._near(two_q, tensor.two_k, upward=True):
-                block = self.block(tensor, two_p, two_q)
+                block = self.blocks[tensor, two_p, two_q]
                 sizes = abs(block)
                 self.largest = max(self.largest, sizes.max(initial=0, where=np.isfinite(sizes)))
-                image = tensor.mirror(two_p, two_q) * self.block(tensor, two_q, two_p).conj().T
+                image = tensor.mirror(two_p, two_q) * self.blocks[tensor, two_q, two_p].conj().T
                 if self._norms:
                     image *= self._norms[two_p][:, None] * self._norms[two_q]
                 yield abs(block - image).max(), f"<{half(two_p)}||{self.names[tensor.key]}||{half(two_q)}>"
@@ -67,10 +74,10 @@ class _Meter:
         total = own * np.eye(self.counts[two_q])
         for tensor in self.algebra.tensors:
             for two_p in self._near(two_q, tensor.two_k):
-                there, factor = self.block(tensor, two_p, two_q), sign(tensor.two_k + two_p - two_q)
+                there, factor = self.blocks[tensor, two_p, two_q], sign(tensor.two_k + two_p - two_q)
                 # With a positive form the way back is the adjoint, so a slip in one triangle fails hermiticity alone.
                 back = (
-                    self.block(tensor, two_q, two_p)
+                    self.blocks[tensor, two_q, two_p]
                     if self.algebra.is_super
                     else tensor.mirror(two_p, two_q) * there.conj().T
                 )
@@ -79,22 +86,21 @@ class _Meter:
 
     def _commutator(self, a: Tensor, b: Tensor, two_p: int, two_q: int) -> tuple[float, int]:
         """The worst defect among the commutators of two tensors between p and q, and its 2c."""
-        system, block = equations(a.two_k, b.two_k, a is b, two_p, two_q), self.block
-        paths = [(a, two_x, b) for two_x in system.forward] + [(b, two_x, a) for two_x in system.backward]
-        present = [i for i, path in enumerate(paths) if path[1] in self.counts]
-        if not present or not system.two_cs:
+        system, blocks = equations(a.two_k, b.two_k, a is b, two_p, two_q), self.blocks
+        present = [two_x in self.counts for two_x in (*system.forward, *system.backward)]
+        if not any(present) or not system.two_cs:
             return 0.0, 0
-        products = np.array(
-            [
-                block(x, two_p, two_x).dot(block(y, two_x, two_q))
-                for x, two_x, y in map(paths.__getitem__, present)
-            ]
-        )
-        defects = system.factors[:, present].dot(products.reshape(len(present), -1))
+        paths = [
+            blocks[first, two_p, two_x].dot(blocks[second, two_x, two_q])
+            for first, second, middles in ((a, b, system.forward), (b, a, system.backward))
+            for two_x in middles
+            if two_x in self.counts
+        ]
+        defects = system.factors.compress(present, axis=1).dot(np.array(paths).reshape(len(paths), -1))
         for tensor, constant in right_sides(self.algebra, a, b, two_p, two_q):
             defect = defects[system.two_cs.index(tensor.two_k)]
             if tensor is not self.algebra.generators[0]:
-                defect -= constant * block(tensor, two_p, two_q).ravel()
+                defect -= constant * blocks[tensor, two_p, two_q].ravel()
             elif two_p == two_q:
                 defect[:: self.counts[two_q] + 1] -= constant * self.algebra.unit_angular_momentum(two_q)
         sizes, weights = abs(defects), self.algebra.casimir_weights
@@ -127,7 +133,7 @@ def residuals(
     worst = dict.fromkeys(("hermiticity", "commutators", "casimir"), Residual())
     with np.errstate(invalid="ignore", over="ignore"):
         for two_q in label.counts:
-            meter.forget_below(two_q)
+            meter.blocks.forget_below(two_q)
             found = {
                 "hermiticity": meter.hermiticity(two_q),
                 "commutators": meter.commutators(two_q),
