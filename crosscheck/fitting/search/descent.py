@@ -40,7 +40,7 @@ _MOST_ROUNDS = 4
 #: At a minimum, no neighbour has a chi-squared that is lower by this, and this share.
 _NO_FALL, _NO_FALL_SHARE = 1e-8, 1e-5
 #: The neighbours lie at these shares of each parameter's size, and of the step of Gauss and Newton.
-_NEIGHBOURS, _NEWTON_SHARES = (1e-4, 1e-3, 1e-2, 1e-1), (1.0, 0.1, 0.01)
+_NEIGHBOURS, _NEWTON_SHARES = (1e-4, 3e-3, 1e-1), (1.0, 0.1, 0.01)
 
 
 @dataclass(frozen=True)

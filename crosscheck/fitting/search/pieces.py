@@ -34,7 +34,9 @@ Preconditioner: TypeAlias = Callable[[Array], Array]
 #: Matrices with at most this many elements are dense, which is quicker.
 _DENSE_ELEMENTS = 10_000
 #: The tolerance of the Bohr model's basis while the starts are tried. It grows to a thousandth of that.
-_ROUGH_TOLERANCE = 1.0
+_ROUGH_TOLERANCE = 10.0
+#: A basis serves the parameters within this share of those for which it was found.
+_SAME_BASIS = 0.03
 
 
 class Stack:
@@ -106,19 +108,33 @@ class ParticlePieces(Pieces):
         return eigenvalues.lowest(hamiltonian, min(count, hamiltonian.shape[0]), 0.0, ignore)[:2]
 
 
+class _Bases:
+    """The bases of one Bohr model. Finding one costs many solutions, so each serves the parameters near its own."""
+
+    def __init__(self, model: BohrModel, moving: Collection[str]) -> None:
+        self._model, self.moving, self.solver = model, moving, bohr.BohrSolver(model)
+        self._found: dict[bool, list[tuple[Parameters, BohrPieces]]] = {True: [], False: []}
+
+    def suited_to(self, parameters: Parameters, *, rough: bool) -> BohrPieces:
+        for earlier, pieces in self._found[rough]:
+            if all(isclose(x, earlier[key], rel_tol=_SAME_BASIS) for key, x in parameters.items()):
+                return pieces
+        tolerance = _ROUGH_TOLERANCE if rough else self._model.tolerance
+        pieces = BohrPieces(replace(self._model, parameters=parameters, tolerance=tolerance), self)
+        self._found[rough].append((parameters, pieces))
+        return pieces
+
+
 class BohrPieces(Pieces):
     """In one basis. If that reaches the wall of a well, it stretches with the well."""
 
-    def __init__(
-        self, model: BohrModel, moving: Collection[str], solver: bohr.BohrSolver, *, rough: bool
-    ) -> None:
+    def __init__(self, model: BohrModel, bases: _Bases) -> None:
         super().__init__()
-        self._model, self._moving, self._solver, self._rough = model, moving, solver, rough
-        held_to = replace(model, tolerance=_ROUGH_TOLERANCE) if rough else model
-        self._basis = convergence.converged(held_to, solver.solve, ignore).basis
+        self._model, self._bases, self._solver = model, bases, bases.solver
+        self._basis = convergence.converged(model, self._solver.solve, ignore).basis
         self._radial = bohr.Radial(self._basis)
         self._at_wall = isclose(self._basis.beta_max, model.parameters["well"])
-        used = (key for key, value in model.parameters.items() if value or key in moving)
+        used = (key for key, value in model.parameters.items() if value or key in bases.moving)
         self._powers = {key: term.power for key in used if (term := term_of(key))}
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
@@ -151,17 +167,13 @@ class BohrPieces(Pieces):
         return lambda vector: np.asarray(factors.solve(vector))
 
     def suited_to(self, parameters: Parameters, *, rough: bool) -> Pieces:
-        if (parameters, rough) == (self._model.parameters, self._rough):
-            return self
-        return BohrPieces(
-            replace(self._model, parameters=parameters), self._moving, self._solver, rough=rough
-        )
+        return self._bases.suited_to(parameters, rough=rough)
 
 
 def pieces_of(variables: Variables) -> Pieces:
     """Terms that are zero are left out, unless they have a parameter that can move."""
     model, moving = variables.nearby, variables.moving
     if isinstance(model, BohrModel):
-        return BohrPieces(model, moving, bohr.BohrSolver(model), rough=True)
+        return _Bases(model, moving).suited_to(model.parameters, rough=True)
     assert isinstance(model, ParticleModel)
     return ParticlePieces(model, moving)
