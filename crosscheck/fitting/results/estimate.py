@@ -92,6 +92,11 @@ class Estimate:
     def free(self) -> list[str]:
         return list(self.values)[: len(self.correlations)]
 
+    def correlated(self) -> tuple[list[str], Array]:
+        """The free parameters that have correlations, and those."""
+        kept = np.flatnonzero(np.isfinite(self.correlations.diagonal()))
+        return [self.free[i] for i in kept], self.correlations[np.ix_(kept, kept)]
+
     def marked(self, mark: str) -> list[str]:
         return [name for name, own in self.marks.items() if own == mark]
 

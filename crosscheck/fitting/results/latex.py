@@ -98,11 +98,12 @@ def _tables(estimate: Estimate) -> Iterator[str]:
         quality += f", and the energies are off by {_number(shown(estimate.rms, 3))} keV (rms)"
     yield from _table(f"Parameters fitted to {nuclide}: {quality}.", "lrl", parameters)
 
-    names = list(map(_text, estimate.free))
+    free, correlations = estimate.correlated()
+    names = list(map(_text, free))
     for first in range(0, len(names) - 1, _MOST_COLUMNS):
         columns = range(first, min(first + _MOST_COLUMNS, len(names) - 1))
         rows = [["", *(names[j] for j in columns)]] + [
-            [names[i], *(_number(two_decimals(estimate.correlations[i, j])) * (j < i) for j in columns)]
+            [names[i], *(_number(two_decimals(correlations[i, j])) * (j < i) for j in columns)]
             for i in range(first + 1, len(names))
         ]
         yield from _table(f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows)

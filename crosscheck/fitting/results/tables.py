@@ -68,10 +68,9 @@ def tables_of(estimate: Estimate) -> dict[str, Rows]:
     if not estimate.marks:
         parameters = [row[:-1] for row in parameters]
     tables = {"Data": data + list(map(_datum_row, estimate.data)), "Parameters": parameters}
-    if len(free := estimate.free) > 1:
-        rows = (
-            [name, *map(two_decimals, row)] for name, row in zip(free, estimate.correlations, strict=True)
-        )
+    free, correlations = estimate.correlated()
+    if len(free) > 1:
+        rows = ([name, *map(two_decimals, row)] for name, row in zip(free, correlations, strict=True))
         tables["Correlations"] = [["correlation", *free], *rows]
     return tables
 
