@@ -39,6 +39,8 @@ _SAME_PLACE = 0.05
 _MOST_ROUNDS = 4
 #: At a minimum, no neighbour has a chi-squared that is lower by this, and this share.
 _NO_FALL, _NO_FALL_SHARE = 1e-8, 1e-5
+#: A parameter may be running off once it is this many times its size at the start.
+_OUT_OF_MEASURE = 100.0
 #: The neighbours lie at these shares of each parameter's size, and of the step of Gauss and Newton.
 _NEIGHBOURS, _NEWTON_SHARES = (1e-4, 3e-3, 1e-1), (1.0, 0.1, 0.01)
 
@@ -140,6 +142,15 @@ def _lowest_neighbour(objective: Objective, point: Array) -> tuple[float, str, A
     return min(((objective.chi_squared(x), name, x) for name, x in neighbours), key=lambda found: found[0])
 
 
+def _running_off(objective: Objective, point: Array, ceiling: float) -> str:
+    """A parameter that has grown out of all measure, and could be twice as large at no cost; empty if there is none."""
+    for name, size, doubling in zip(objective.variables.names, objective.sizes, np.diag(point), strict=True):
+        further = objective.moved(point, doubling)
+        if abs(further - point).max() > _OUT_OF_MEASURE * size and objective.chi_squared(further) <= ceiling:
+            return name
+    return ""
+
+
 def _confirmed(objective: Objective, end: End) -> tuple[End, Check]:
     """The optimiser's word is not enough: chi-squared itself must be no lower at the neighbours of the end."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
@@ -152,6 +163,8 @@ def _confirmed(objective: Objective, end: End) -> tuple[End, Check]:
     fall, cause = max(here - lowest, 0.0), ""
     if fall > tolerance:
         cause = f"the fit did not converge: chi-squared still falls along {along}"
+    elif name := _running_off(objective, end.point, here + tolerance):
+        fall, cause = np.inf, f"the fit did not converge: {name} runs off to infinity, so give it bounds"
     elif not end.settled:
         fall, cause = np.inf, "the fit did not converge: it ran out of steps while chi-squared still fell"
     return end, Check("convergence", fall, tolerance, cause, counted=False)

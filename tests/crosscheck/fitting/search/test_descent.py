@@ -33,6 +33,11 @@ def test_a_start_on_a_saddle_is_left(fit):
     assert found.passed and abs(found.parameters["x"]) == pytest.approx(0.4**0.5)
 
 
+def test_a_parameter_that_runs_off_has_not_converged(fit):
+    found = fit(general("0.6 + 1 / x", x=1), "x", bounds={"x": (0.1, None)}, starts=1)
+    assert not found.passed and "did not converge: x runs off" in found.report.failures[0].where
+
+
 def test_a_bound_holds_and_is_named(fit):
     found = fit(general("x", x=0.9), "x", bounds={"x": (None, 0.45)}, starts=2)
     assert found.passed and found.parameters["x"] == pytest.approx(0.45) and found.parameters["x"] <= 0.45
