@@ -61,18 +61,26 @@ def _level(level: LevelName) -> str:
     return f"{level.spin.text(with_parity=False)}^{{{level.spin.sign}}}_{{{level.index}}}"
 
 
+def _measured(x: FitDatum) -> str:
+    """The value and its error, to the same decimal place."""
+    parts = [shown(x.measured, 7), *([shown(x.error, 2)] if x.error else [])]
+    if not any("e" in part for part in parts):
+        decimals = max(len(part.partition(".")[2]) for part in parts)
+        parts = [f"{float(part):.{decimals}f}" for part in parts]
+    return r" \pm ".join(parts)
+
+
 def _datum_row(x: FitDatum) -> list[str]:
     datum = x._target.datum
     symbol = {"E": "E", "Q": "Q", "mu": r"\mu"}.get(x.name.partition("(")[0], f"M_{{{datum.multipole}}}")
     name = f"{symbol}({_level(datum.level)})"
     if datum.final:
         name = f"B({datum.multipole}; {_level(datum.level)} \\to {_level(datum.final)})"
-    measured = shown(x.measured, 7) + (f" \\pm {shown(x.error, 2)}" if x.error else "")
     unit = re.sub(r"(\d+)", r"$^{\1}$", x.unit).replace("muN", r"$\mu_N$")
     predicted = _number(prediction(x, 3))
     return [
         f"${name}$",
-        _number(measured),
+        _number(_measured(x)),
         predicted,
         unit,
         "skipped" if x.pull is None else _number(two_decimals(x.pull)),
@@ -81,9 +89,10 @@ def _datum_row(x: FitDatum) -> list[str]:
 
 def _table(caption: str, columns: str, rows: Rows) -> Iterator[str]:
     heading, *body = (" & ".join(row) + r" \\" for row in rows)
+    yield r"{\renewcommand{\arraystretch}{1.25}"
     yield from (rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{caption}}} \\")
     yield from (r"\hline", heading, r"\hline", r"\endfirsthead", r"\hline", heading, r"\hline", r"\endhead")
-    yield from (*body, r"\hline", r"\end{longtable}", "")
+    yield from (*body, r"\hline", r"\end{longtable}}", "")
 
 
 def _tables(estimate: Estimate) -> Iterator[str]:

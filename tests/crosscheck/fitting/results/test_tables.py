@@ -55,6 +55,13 @@ def test_latex_has_the_papers_notation(fitted, tmp_path):
     assert "$^{132}$Xe" in latex and r"$E(2^{+}_{1})$ & $561$" in latex and r"kappa\_l & $0.0" in latex
 
 
+def test_a_value_and_its_error_end_in_one_place(vibrator, write, tmp_path):
+    fit = crosscheck.fit(
+        vibrator, write("L,energy (keV),error\n0,0,\n2,145,1.6\n4,300.25,2"), "eps", starts=1
+    )
+    assert all(x in saved(fit, tmp_path / "fit.tex") for x in (r"$145.0 \pm 1.6$", r"$300.25 \pm 2.00$"))
+
+
 def test_an_unknown_ending_is_refused(fitted, tmp_path):
     with pytest.raises(ValueError, match=r"\.toml, \.csv, \.tex"):
         fitted("132Xe").save(tmp_path / "fit.txt")
