@@ -35,9 +35,11 @@ def _on_the_search(problem: Problem, found: Search, estimate: Estimate) -> Itera
     if estimate.marked("not fixed"):
         return
     rivals = [end for end in found.others if end.chi_squared < _RIVAL_FACTOR * least + _RIVAL_MARGIN]
-    for end in rivals[:_MOST_RIVALS]:
+    # Of mirror images, such as chi and -chi, one is enough.
+    distinct = {f"{end.chi_squared:.4g}": end for end in reversed(rivals)}
+    for shown, end in list(reversed(distinct.items()))[:_MOST_RIVALS]:
         values = ", ".join(f"{name} = {x:.4g}" for name, x in zip(estimate.free, end.point, strict=True))
-        yield f"another start ended at chi-squared {end.chi_squared:.4g}, with {values}"
+        yield f"another start ended at chi-squared {shown}, with {values}"
 
 
 def _on_the_errors(problem: Problem, estimate: Estimate) -> Iterator[str]:
