@@ -7,6 +7,7 @@ hooks: [mkdocs_hooks.py]
 nav:
   - Start: index.md
   - tutorial.md
+  - A first fit: first-fit.md
   - conventions.md
   - Building:
       - so5vcs.md
@@ -16,6 +17,7 @@ nav:
       - The model language: language.md
       - Verdicts on models: model-checks.md
       - Data and level schemes: data.md
+      - fits.md
       - coupling.md
       - harmonics.md
       - algebras.md
