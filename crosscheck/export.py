@@ -20,11 +20,11 @@ SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
 
 def _conventions(rep: LadderIrrep) -> str:
     algebra = algebra_named(rep.algebra)
-    scale = f"<l||u^k||l> = {algebra.tensor_unit:.16g}" + "".join(
-        f", so u^{k} is {x}" for k, x in algebra.own_names.items()
-    )
     if len(algebra.two_js) > 1:
         scale = f"u^k as the manual defines them for {rep.algebra}"
+    else:
+        own_names = "".join(f", so u^{k} is {name}" for k, name in algebra.own_names.items())
+        scale = f"<l||u^k||l> = {algebra.tensor_unit:.16g}{own_names}"
     return f"Condon-Shortley phases; {scale}; <L'M'|u^k_q|LM> = (L M, k q|L' M') <L'||u^k||L> / sqrt(2L'+1)"
 
 
@@ -73,7 +73,7 @@ def _rows(rep: LadderIrrep, number: Callable[[float], str]) -> Iterator[list[str
 def _text(rep: LadderIrrep) -> Iterator[str]:
     label = f"({','.join(map(str, rep.label))})"
     yield f"{rep.algebra} irrep {label}, dimension {rep.dim:,}, measured relative error {rep.error:.1e}"
-    yield f"By the ladder alone; crosscheck irrep --algebra {rep.algebra} compares it with direct construction."
+    yield f"By the ladder alone; crosscheck irrep --algebra {rep.algebra} compares it with any other method that fits."
     yield _conventions(rep)
     yield "L = " + ", ".join(f"{l}^{count}" if count > 1 else str(l) for l, count in rep.branching.items())
     yield ""
