@@ -25,6 +25,7 @@ from ..sweeps.store import source_digest
 from .data import Experiment, Nuclide, experiment, nuclides
 from .problem import bosons
 from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
+from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
 from .results.isotopes import IsotopeFits
@@ -109,6 +110,7 @@ def _problems(source: Source, experiments: Iterable[Experiment], options: Option
             problems[name] = stated(document, measured, options)
         except ValueError as error:
             raise (LimitError if isinstance(error, LimitError) else ValueError)(f"{name}: {error}") from None
+    require_skippable(options.skip, (problem.targets for problem in problems.values()))
     return problems
 
 

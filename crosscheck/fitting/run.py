@@ -21,6 +21,7 @@ from ..reports.report import Check, check, failure, worst
 from .data import Experiment, experiment
 from .problem.document import with_values
 from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
+from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
 from .results.estimate import Estimate
@@ -125,5 +126,6 @@ def fit(
     document = document_of(source)
     measured = data if isinstance(data, Experiment) else experiment(data, energy_unit=read_unit(document))
     problem = stated(document, measured, options)
+    require_skippable(options.skip, [problem.targets])
     with long_work(f"the {problem.subject}", progress) as report:
         return solve(problem, report)

@@ -83,7 +83,7 @@ def stated(document: keys.Table, measured: Experiment, options: Options) -> Prob
     assert isinstance(model, ParticleModel | BohrModel)
     memory = convergence.require_reach(model) if isinstance(model, BohrModel) else reach.vcs_memory(model)
     variables = read_variables(model, options.vary, options.bounds or {}, options.tie or {})
-    targets = select(model, variables.nearby.transitions, measured, options.skip)
+    targets = select(model, variables.nearby.transitions, measured, list(options.skip))
     weights = weigh(targets, options.theory_error)
     notes = [*targets.notes, weights.note]
     if left_out or not bosons.agrees(document, counted):

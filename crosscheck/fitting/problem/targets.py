@@ -75,16 +75,18 @@ def _kind_of(datum: Datum) -> str:
     return f"B({datum.multipole})" if datum.kind == "rate" else datum.name.partition("(")[0]
 
 
-def _skipped(data: Sequence[Datum], skip: Iterable[str]) -> set[str]:
-    skipped = set()
-    for text in map(str, skip):
-        if not (found := {x.name for x in data if _plain(text) in (_plain(x.name), _plain(_kind_of(x)))}):
-            kinds = ", ".join(dict.fromkeys(map(_kind_of, data)))
-            raise ValueError(
-                f"there is no {text} to skip; name one of {kinds}, or one datum as in {data[-1].name!r}"
-            )
-        skipped |= found
-    return skipped
+def _is_named(datum: Datum, text: str) -> bool:
+    return _plain(str(text)) in (_plain(datum.name), _plain(_kind_of(datum)))
+
+
+def require_skippable(skip: Iterable[str], chain: Iterable[Targets]) -> None:
+    """Each entry must name a datum of some nucleus, so that a misspelt one cannot pass unseen."""
+    data = [target.datum for targets in chain for target in targets.all]
+    for text in (text for text in skip if not any(_is_named(datum, text) for datum in data)):
+        kinds = ", ".join(dict.fromkeys(map(_kind_of, data)))
+        raise ValueError(
+            f"there is no {text} to skip; name one of {kinds}, or one datum as in {data[-1].name!r}"
+        )
 
 
 def _notes(
@@ -101,47 +103,50 @@ def _notes(
     yield from experiment.doubts(places)
 
 
+def _target(
+    datum: Datum, quantity: Quantity, model: Model, experiment: Experiment, zero: float, fitted: bool
+) -> Target:
+    if datum.kind == "energy":
+        return Target(replace(datum, value=datum.value - zero), quantity, UNITS[model.unit], fitted)
+    one = experiment.converted(replace(datum, value=1), datum.standard_unit)
+    return Target(datum, quantity, 1 / one.value, fitted)
+
+
 def select(
-    model: Model, multipoles: Collection[Multipole], experiment: Experiment, skip: Iterable[str]
+    model: Model, multipoles: Collection[Multipole], experiment: Experiment, skip: Collection[str]
 ) -> Targets:
     """`multipoles` are the operators that the model has, or will have once its parameters vary."""
     places = _places(model, experiment)
-    zero = _reference(model, experiment, places)
-    reference = places[zero.level] if zero else (next(iter(model.levels)), 0)
-
-    def target(datum: Datum) -> Target:
-        level = places[datum.level]
-        if not datum.multipole:
-            above_zero = replace(datum, value=datum.value - (zero.value if zero else 0))
-            return Target(above_zero, Quantity("energy", level, reference), UNITS[model.unit], True)
-        quantity = Quantity(datum.kind, level, places[datum.final or datum.level], datum.multipole)
-        return Target(
-            datum,
-            quantity,
-            1 / experiment.converted(replace(datum, value=1), datum.standard_unit).value,
-            True,
+    lowest = _reference(model, experiment, places)
+    reference = places[lowest.level] if lowest else (next(iter(model.levels)), 0)
+    zero = lowest.value if lowest else 0.0
+    targets, lacking = list[Target](), list[Datum]()
+    for datum in experiment.data:
+        level, multipole = places.get(datum.level), datum.multipole
+        other = places.get(datum.final or datum.level) if multipole else reference
+        # A moment that L forbids, as that of a 0+ level, says nothing of the model.
+        if (
+            datum is lowest
+            or not level
+            or not other
+            or (multipole and not multipole.connects(level[0], other[0]))
+        ):
+            continue
+        if multipole and multipole not in multipoles:
+            lacking.append(datum)
+            continue
+        quantity, fitted = (
+            Quantity(datum.kind, level, other, multipole),
+            not any(_is_named(datum, x) for x in skip),
         )
-
-    among = [
-        x for x in experiment.data if x is not zero and x.level in places and (x.final or x.level) in places
-    ]
-    lacking = [x for x in among if x.multipole and x.multipole not in multipoles]
-    targets = [target(datum) for datum in among if datum not in lacking]
-    # A moment that L forbids, as that of a 0+ level, says nothing of the model.
-    targets = [
-        x
-        for x in targets
-        if not (k := x.datum.multipole) or k.connects(x.quantity.level[0], x.quantity.other[0])
-    ]
-    skipped = _skipped([x.datum for x in targets], skip) if targets else set()
-    targets = [replace(x, fitted=x.datum.name not in skipped) for x in targets]
-    if not any(x.fitted for x in targets):
+        targets.append(_target(datum, quantity, model, experiment, zero, fitted))
+    if not any(target.fitted for target in targets):
         raise ValueError(
             "there is nothing to fit: the model's key levels must ask for levels that were measured"
         )
     notes = [*_notes(model, experiment, places, lacking)]
-    if zero and zero.value:
+    if lowest and zero:
         notes.insert(
-            0, f"energies are counted from {zero.level}, the lowest measured level among the model's"
+            0, f"energies are counted from {lowest.level}, the lowest measured level among the model's"
         )
-    return Targets(targets, reference, (zero and zero.error) or 0.0, notes)
+    return Targets(targets, reference, (lowest and lowest.error) or 0.0, notes)

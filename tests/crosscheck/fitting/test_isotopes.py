@@ -86,6 +86,14 @@ def test_a_worker_with_other_source_code_refuses(vibrator, chain, monkeypatch):
     assert not result.fits and "another version" in str(result)
 
 
+def test_what_is_skipped_need_be_in_one_nucleus_only(vibrator, chain, write):
+    data, options = [chain, write("L,energy\n0,0\n2,0.5\n0,9", "128Xe.csv")], {"starts": 1, "workers": 1}
+    result = crosscheck.fit_isotopes(vibrator, data, "eps", skip="E(0_2)", method="vcs", **options)
+    assert result.fits["128Xe"].parameters == pytest.approx({"eps": 0.5})
+    with pytest.raises(ValueError, match="no Q to skip"):
+        crosscheck.fit_isotopes(vibrator, data, "eps", skip="Q", **options)
+
+
 def test_bad_data_are_refused_before_any_work(vibrator, chain, write):
     for data, message in (
         ([], "at least one file"),
