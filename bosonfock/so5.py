@@ -232,11 +232,15 @@ def require_form(form: object, argument: str = "form") -> None:
         raise ValueError(f"{argument} must be 'tensor', 'cartan', 'cartesian' or 'chevalley', got {form!r}")
 
 
-@cache
 def generators_in_form(form: Form, modes: str) -> Mapping[str, Operator]:
     """The boson operators of one of the four forms in docs/conventions.md."""
     if form in ("tensor", "cartan"):
         return (tensor_generators if form == "tensor" else cartan_generators)(modes)
+    return _in_derived_form(form, modes)
+
+
+@cache
+def _in_derived_form(form: Form, modes: str) -> Mapping[str, Operator]:
     operators = _cartesian() if form == "cartesian" else _chevalley()
     if _frame(modes) == (d, p):
         operators = {name: to_dp(operator) for name, operator in operators.items()}
