@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import tempfile
+import warnings
 from collections.abc import Iterator
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
@@ -162,7 +163,8 @@ def _resaved(path: Path, result: Any, section: str, change: Any, **options: Any)
     block = document[section][-2]
     block["values"] = np.vectorize(change, otypes=[object])(block["values"]).tolist()
     path.write_text(json.dumps(document), "utf-8")
-    return so5vcs.load(path)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # It warns of the damage.
+        return so5vcs.load(path)
 
 
 def _negated(value: str | float) -> str | float:

@@ -1,4 +1,5 @@
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -79,7 +80,8 @@ def test_a_wrong_last_digit_in_a_stored_coupling_shows_in_its_error(tmp_path):
         ("v2_digits.csv", "509618327366", "509618327367"),
     ):
         (tmp_path / name).write_text((STORED / name).read_text().replace(right, wrong))
-        (loaded,) = so5vcs.load(tmp_path / name)
+        with pytest.warns(match="rounded or changed") if "exact" in name else nullcontext():
+            (loaded,) = so5vcs.load(tmp_path / name)
         assert 1e-31 < loaded.error < 1e-15
         assert "exact>" not in repr(loaded)
 
