@@ -72,6 +72,7 @@ def scaled(factor):
             "so5cg_coupling",
         ),
         ("low L", so5vcs.coupling.low_l, "quadrupole", abs, "d_dagger"),
+        ("Bohr model", bohr.Radial, "power", scaled(1.001), "both methods"),
         ("Bohr model", bohr.Radial, "power", scaled(1.001), "closed forms"),
         ("textbook", so5vcs, "m_matrix", scaled(1.001), "m_matrix"),
         ("wave functions", so5vcs.WaveFunction, "__call__", lambda x: x.conj(), "Multiplet and WaveFunction"),
@@ -121,4 +122,4 @@ def scaled(factor):
 def test_a_planted_error_fails_its_check(monkeypatch, group, owner, function, change, failing):
     original = getattr(owner, function)
     monkeypatch.setattr(owner, function, lambda *x, **y: change(original(*x, **y)))
-    assert next(check.name for check in selftest.run_group(group) if not check.passed) == failing
+    assert failing in (check.name for check in selftest.run_group(group) if not check.passed)
