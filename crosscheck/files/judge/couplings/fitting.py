@@ -200,7 +200,8 @@ class Fitter:
     def _polished(self, fit: CouplingFit) -> CouplingFit:
         """The best fit along Newton's steps. Only the spaces that have a wrong entry move."""
         best, moving = fit, set[int]()
-        width = float(fit.offsets[fit.wrong].max(initial=0))
+        # An offset far beyond our largest entry is a blunder, which no rotation mends.
+        width = min(float(fit.offsets[fit.wrong].max(initial=0)), 2 * float(abs(self.ours).max()))
         for _ in range(_MAX_STEPS):
             touched = np.unique(self.entries.space_of_state[self.entries.states[:, fit.wrong]])
             moving |= {space for space in touched.tolist() if len(self._identities[space]) > 1}
