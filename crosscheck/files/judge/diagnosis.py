@@ -96,6 +96,13 @@ def should_be(name: str, value: complex | None, right: complex, tolerance: float
     return f"{name} is {given}, but should be {rounded(right, tolerance)}"
 
 
+def right_to(error: float) -> str:
+    """The words on numbers that have this relative error throughout."""
+    power = 10.0 ** ceil(log10(error))
+    enough = power if 2 * error <= power else 2 * power
+    return f"right to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
+
+
 def short_entries(count: int) -> list[str]:
     """The note, if any, on the entries that pass only because they are written with fewer digits than the rest."""
     note = f"{count} of the entries have fewer digits than the rest, and are right only to those"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,13 @@ class Tolerance:
         """No entry is held to less than this, unless the user asks."""
         return max(self.floor, UNITS * SINGLE if self.single_precision else 0.0)
 
+    def at_least(self, floor: float = FINEST) -> Tolerance:
+        """The tolerance for matrices that are held no closer than `floor`, nor than the digits of an export."""
+        if isinstance(self.stated, int) and self.stated > 0:
+            # The full generators of such an export are made from its rounded elements.
+            floor = max(floor, 10.0 ** (1 - self.stated))
+        return replace(self, floor=floor)
+
     def precision(
         self, shown: Precision, values: Array, last_digits: Array, ours: Callable[[], Array]
     ) -> Precision:
@@ -45,10 +52,7 @@ class Tolerance:
             finest, sizeable = FINEST * shown.largest, abs(values) > NOISE * shown.largest
             if (last_digits[sizeable] < np.log10(finest)).any() or _are_multiples(ours(), shown.unit, finest):
                 return in_full
-        raise ValueError(
-            f"its values have too few digits to be checked (the last is worth {shown.unit:g}); "
-            "give more, or a tolerance"
-        )
+        raise too_few_digits(shown)
 
     def allowed(self, by_digits: Array | float, largest: float) -> Array:
         """The tolerances of entries whose digits allow `by_digits`, where the largest entry has this size."""
@@ -65,6 +69,13 @@ class Tolerance:
             return f"{UNITS} units of the last digit given ({unit:.0e})"
         numbers = "single precision" if self.single_precision else "numbers in full precision"
         return f"the default for {numbers}" if self.asked is None else "as asked"
+
+
+def too_few_digits(shown: Precision) -> ValueError:
+    return ValueError(
+        f"its values have too few digits to be checked (the last is worth {shown.unit:g}); "
+        "give more, or a tolerance"
+    )
 
 
 def _are_multiples(values: Array, unit: float, slack: float) -> bool:

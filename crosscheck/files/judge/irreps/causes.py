@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import ceil, inf, log10, sqrt
+from math import inf, sqrt
 
 import numpy as np
 
 from so5support.aliases import Array
 
 from ..conventions import Convention, roundest
-from ..diagnosis import NEARLY_RIGHT, Cause, should_be
+from ..diagnosis import NEARLY_RIGHT, Cause, right_to, should_be
 from ..digits import FINEST, UNITS
 from ..tolerance import SINGLE
 from .fitting import BlockFit, Fitter
 from .problem import Problem, is_scaled
+
+#: How a diagnosis starts that has found no cause.
+UNEXPLAINED = "several entries are wrong, and no known convention explains it"
 
 
 def _scales(problem: Problem, base: Convention) -> Iterator[float]:
@@ -45,12 +48,6 @@ def _passing_scale(problem: Problem, base: Convention, but: Convention | None = 
     return None
 
 
-def _right_to(error: float) -> str:
-    power = 10.0 ** ceil(log10(error))
-    enough = power if 2 * error <= power else 2 * power
-    return f"right to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
-
-
 @dataclass(frozen=True)
 class Failure:
     """A fit that does not hold. Each method looks for one cause."""
@@ -78,7 +75,7 @@ class Failure:
         # With few digits, any number is as near as that to one in single precision.
         if all_single and unit < SINGLE * largest / 100 and 0 < self._error < 10 * SINGLE:
             words = "it was computed in single precision, and written with more digits than that has"
-            return Cause([f"{words}: it is {_right_to(self._error)}"], has_remedy=True)
+            return Cause([f"{words}: it is {right_to(self._error)}"], has_remedy=True)
         return None
 
     def _other_convention(self) -> Cause | None:
@@ -132,10 +129,10 @@ class Failure:
 
     def _many_entries(self) -> Cause:
         worst, error = self.sentence(self.fitter.worst(self.fit)), self._error
-        words = f"several entries are wrong, and no known convention explains it; at the closest fit, {worst}"
+        words = f"{UNEXPLAINED}; at the closest fit, {worst}"
         if error < NEARLY_RIGHT:
             as_single = ", as from single precision" if SINGLE / 50 < error < 10 * SINGLE else ""
-            words += f". It may have fewer right digits than it shows{as_single}: it is {_right_to(error)}"
+            words += f". It may have fewer right digits than it shows{as_single}: it is {right_to(error)}"
         return Cause([words], has_remedy=error < NEARLY_RIGHT)
 
     def explained(self) -> tuple[Cause, BlockFit]:
