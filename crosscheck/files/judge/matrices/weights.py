@@ -21,6 +21,8 @@ Weight = tuple[int, ...]
 
 #: The sum of the F_i E_i is 0 on a highest state. On any other it is far above this.
 _NOT_RAISED = 1e-6
+#: An H_i that is found among rounded matrices strays from the diagonal by up to this many times their noise.
+_STRAY = 1_000
 
 
 def _whole(values: Array) -> Array:
@@ -59,8 +61,9 @@ def _joint_eigenvectors(matrices: Sequence[Array]) -> tuple[Array, Array, Array]
 
 
 def _diagonalised(cartan: Sequence[Matrix], noise: float) -> tuple[Array, Matrix, Matrix]:
-    """`_joint_eigenvectors`, for each set of states that entries above the relative `noise` link."""
-    part_of = connected_components(sum(csr_array(abs(x) > noise * largest(x)) for x in cartan))[1]
+    """`_joint_eigenvectors`, for each set of states that are linked by more than the relative `noise` explains."""
+    links = (csr_array(abs(x) > min(_STRAY * noise * largest(x), NEARLY_WHOLE)) for x in cartan)
+    part_of = connected_components(sum(links))[1]
     sizes = np.bincount(part_of)
     require_dense(sizes.max(), "its states are far from having definite weights")
     alone = np.flatnonzero(sizes[part_of] == 1)
@@ -81,7 +84,7 @@ def _diagonalised(cartan: Sequence[Matrix], noise: float) -> tuple[Array, Matrix
 class WeightBasis:
     """A basis of states of definite weight, from the highest down, and the blocks of E_i and F_i in it."""
 
-    def __init__(self, generators: Chevalley, cartan_matrix: Array, noise: float = ROUNDING) -> None:
+    def __init__(self, generators: Chevalley, cartan_matrix: Array, noise: float = ROUNDING / _STRAY) -> None:
         weights, vectors, inverse = _diagonalised(generators.cartan, noise)
         heights = np.rint(2 * weights @ np.linalg.inv(cartan_matrix).sum(axis=1))
         order = np.lexsort([*-weights.T, -heights])
