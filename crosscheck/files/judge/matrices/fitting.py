@@ -22,6 +22,8 @@ _FLOOR = 100
 _STALLED_IF_SMALL = 1e-6
 #: Each of Newton's steps towards the inverse of a sparse matrix doubles the digits.
 _NEWTON_STEPS = 3
+#: A matrix lies in the algebra if this share of its square norm does.
+_WHOLLY = 1 - 1e-6
 
 
 class Fit:
@@ -59,6 +61,13 @@ class Fit:
         return float(
             np.finfo(float).eps * (largest(self.change) * largest(self._inverse)) ** 2 * self.change.shape[0]
         )
+
+    def free_places(self) -> list[str]:
+        """The entries whose unit matrix is itself in the algebra. Only the smallest irreps have any."""
+        if self.change.shape[0] > SMALL:
+            return []
+        shares = sum(abs(self._span.combination(x)) ** 2 for x in self._span.orthonormal.T)
+        return [f"[{row}, {column}]" for row, column in np.argwhere(dense(shares) > _WHOLLY)]
 
     def _preconditioner(self, ours: Sequence[Matrix]) -> Callable[[Matrix], Matrix]:
         """The inverse of Z -> A Z + Z B, the part of the normal equations that a skewed basis makes stiff.
