@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -16,9 +16,13 @@ from so5support.errors import LimitError
 from so5support.halves import half
 
 from ....lie import SO5, Label, read_label
+from ....reports.report import Check, failure
 from ...read.columns import IRREPS, MULTIPLETS, RHO
 from ...read.given import MAX_DIM, Table
 from .. import content
+from ..diagnosis import listed
+
+WHOLE_PRODUCT = "the whole product"
 
 
 def obey_triangle_rule(first: Array, second: Array, third: Array) -> Array:
@@ -139,3 +143,20 @@ def products_in(tables: Sequence[Table], swapped: bool) -> list[Product]:
     groups = _grouped(tables)
     products = [_product(named, rows, swapped, len(groups) == 1) for named, rows in groups.items()]
     return sorted(products, key=lambda product: product.labels)
+
+
+def whole_product_check(held: Iterable[tuple[Sequence[Label], Collection[int]]]) -> Check:
+    """Whether each product is there with all its irreps, given the three irreps of each coupling and its rhos."""
+    copies: dict[tuple[Label, Label], dict[Label, int]] = defaultdict(dict)
+    for (first, second, third), rhos in held:
+        copies[first, second][third] = len(rhos)
+    for (first, second), counts in copies.items():
+        # The dimensions decide, since they are the referee's own. The rule of so5vcs only names what is missing.
+        if sum(third.dim * count for third, count in counts.items()) != first.dim * second.dim:
+            missing = [
+                f"{third}" if count == 1 else f"{lacking} of the {count} copies of {third}"
+                for third, count in so5vcs.kronecker(first.numbers, second.numbers).items()
+                if (lacking := count - counts.get(read_label(SO5, third), 0))
+            ]
+            return failure(WHOLE_PRODUCT, f"{first} x {second} lacks {listed(missing)}")
+    return Check(WHOLE_PRODUCT, 0.0, 0.0)
