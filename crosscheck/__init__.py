@@ -11,6 +11,7 @@ from .reports.report import Check, Report
 if TYPE_CHECKING:
     from .audit import paper
     from .files import check
+    from .files.judge.report import MatricesReport
     from .fitting.data import Experiment, experiment
     from .fitting.isotopes import fit_isotopes
     from .fitting.results.estimate import FitDatum
@@ -33,6 +34,7 @@ __all__ = [
     "Fit",
     "FitDatum",
     "IsotopeFits",
+    "MatricesReport",
     "ModelLevel",
     "ModelResult",
     "Report",
@@ -58,6 +60,7 @@ _LOADED_LATE = {
     "Fit": ".fitting.results.result",
     "FitDatum": ".fitting.results.estimate",
     "IsotopeFits": ".fitting.results.isotopes",
+    "MatricesReport": ".files.judge.report",
     "ModelLevel": ".models.results.levels",
     "ModelResult": ".models.results.result",
     "Sweep": ".sweeps.run",

@@ -7,15 +7,15 @@ from typing import Any
 from so5support.aliases import Label
 
 from .files.checking import examine
-from .reports.report import Report
+from .files.judge.report import MatricesReport
 
 __all__ = ["assert_so5_irrep"]
 
 
-def assert_so5_irrep(source: object, v: Label = None, f: Label = None, **options: Any) -> Report:
-    """Raise an AssertionError, with the diagnosis, unless `source` is a whole so(5) irrep: (v, f), if given.
+def assert_so5_irrep(source: object, v: Label = None, f: Label = None, **options: Any) -> MatricesReport:
+    """Raise an AssertionError, with the diagnosis, unless `source` is one whole so(5) irrep: (v, f), if given.
 
-    `source` and the options are those of `crosscheck.check`.
+    `source` and the options are those of `crosscheck.check`. A sum of irreps, which that decomposes, fails here.
 
     >>> import bosonfock
     >>> assert_so5_irrep(bosonfock.generators(0, 3), 0, "3/2").irrep

@@ -5,14 +5,26 @@ from __future__ import annotations
 import argparse
 import re
 from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import crosscheck
+from so5support.aliases import Array
 from so5support.formats.atomic import replacing
 from so5support.runtime import console
 
-from .verdicts import Commands, Result, add_command
+from ..lie import NAMES
+from .options import add_chain
+from .verdicts import Commands, Result, add_command, left_in_place
+
+if TYPE_CHECKING:
+    from ..files.judge.report import MatricesReport
+
+#: Up to this dimension, a change of basis is saved as a dense array.
+_DENSE_DIM = 6_000
 
 
 def _array_name(key: str | Fraction) -> str:
@@ -30,16 +42,35 @@ def _factor(text: str) -> float:
     return -size if text.startswith("−") else size
 
 
+def _sparse_or_dense(change: csr_array) -> dict[str, Array]:
+    """One change of basis for all states. A large one is stored as our exports store their generators."""
+    if change.shape[0] <= _DENSE_DIM:
+        return {"U": change.toarray()}
+    return {"U_data": change.data, "U_indices": change.indices, "U_indptr": change.indptr}
+
+
+def _basis_arrays(report: MatricesReport) -> dict[str, Array]:
+    """What `--save-basis` writes."""
+    if isinstance(change := report.change_of_basis, dict):
+        return {_array_name(key): matrix for key, matrix in change.items()}
+    arrays = _sparse_or_dense(change)
+    if rows := report.combinations:
+        ours = list(next(iter(rows.values())))
+        factors = [list(row.values()) for row in rows.values()]
+        arrays |= {"theirs": np.array(list(rows)), "ours": np.array(ours), "combinations": np.array(factors)}
+    return arrays
+
+
 def _run(options: argparse.Namespace) -> Result:
-    names = "irrep", "tolerance", "scale", "missing_root", "swapped", "algebra"
+    names = "irrep", "tolerance", "scale", "missing_root", "swapped", "algebra", "chain", "whole_product"
     report = crosscheck.check(options.path, **{name: getattr(options, name) for name in names})
-    change = report.change_of_basis
-    if options.save_basis and change is not None:
-        named = change.items() if isinstance(change, dict) else [("U", change.toarray())]
-        arrays = {_array_name(key): matrix for key, matrix in named}
+    lines = list(report.lines())
+    if options.save_basis and report.change_of_basis is None:
+        lines[-1:-1] = left_in_place([Path(options.save_basis)])
+    elif options.save_basis:
         with replacing(options.save_basis) as stream:
-            np.savez_compressed(stream, **arrays)
-    return report.lines(), [report]
+            np.savez_compressed(stream, **_basis_arrays(report))  # type: ignore[arg-type]
+    return lines, [report]
 
 
 def add_to(commands: Commands) -> None:
@@ -53,8 +84,14 @@ def add_to(commands: Commands) -> None:
         help="CSV, columns, JSON, npz, npy, mat, Matrix Market, a folder or an SO5CG tree; gzipped or not; - is "
         "standard input",
     )
-    add("--irrep", metavar="(V,F)", help="fail unless it is the whole of this irrep")
-    add("--algebra", help="so5 (the default); or su3, g2 or so7, for a table of unit tensors")
+    add("--irrep", metavar="(V,F)", help="fail unless it is this irrep alone, and the whole of it")
+    add(
+        "--whole-product",
+        action="store_true",
+        help="fail unless its couplings reach every irrep of the product",
+    )
+    add("--algebra", help=f"{NAMES} (default: so5)")
+    add_chain(parser)
     add(
         "--tolerance",
         type=console.positive,

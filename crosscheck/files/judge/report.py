@@ -10,7 +10,7 @@ from ...reports.report import Report
 
 @dataclass(frozen=True, repr=False)
 class MatricesReport(Report):
-    """A `Report` that also says what the matrices were found to be.
+    """What `check` returns: a `Report` that also says what the matrices were found to be.
 
     Each full matrix is U (its combination of our generators) U^-1, where U is `change_of_basis`, and our
     generators are the direct sum over `irreps`, in that order.

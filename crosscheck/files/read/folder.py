@@ -1,11 +1,12 @@
-"""The format of a folder with a file for each generator, such as L0.mtx or O3.npy."""
+"""The format of a folder with a file for each matrix, such as L0.mtx or E1.npy."""
 
 from __future__ import annotations
 
 import re
 
 from . import market, npy
-from .arrays import Matrix, from_named, generator_name
+from .arrays import Matrix
+from .generators import from_named, names_to_read
 from .given import Generator, Given, Request
 from .source import Source, at, require_file_size
 
@@ -20,11 +21,12 @@ def read(source: Source, request: Request) -> Given:
     paths = [path for path in sorted(source.path.iterdir()) if _SUFFIX.search(path.name)]
     require_file_size(sum(path.stat().st_size for path in paths))
     matrices: dict[str, Generator | Matrix] = {}
+    wanted = names_to_read(_SUFFIX.sub("", path.name) for path in paths)
     for path in paths:
         name, file = _SUFFIX.sub("", path.name), Source(path)
         if name in matrices:
             raise ValueError(f"it gives {name} twice")
-        if generator_name(name):
+        if name in wanted:
             with at(path.name):
                 matrices[name] = npy.load(file.content) if npy.recognises(file) else market.load(file.text)
     return from_named(matrices)

@@ -5,15 +5,18 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
+import bosonfock
+import so5vcs
 from so5support.aliases import Array
 from so5support.formats.values import EXACT
 
+from ...compare.algebra import NAMES
 from ...lie import SO5, Algebra, Label
 from .columns import COUPLING_KEY, OTHER_CHAIN, Key
 
@@ -23,8 +26,11 @@ _ROUNDED_DIGITS = 12
 
 #: The JSON object that describes one of our own exports (see docs/formats.md). Other files have an empty one.
 Header: TypeAlias = Mapping[str, Any]
-#: The algebra of a source that names none, and the only one whose generators and couplings are read.
+#: The algebra of a source that names none.
 DEFAULT_ALGEBRA = SO5
+#: The chains of subgroups other than SO(3).
+CHAINS = ("so4", "u2")
+Coupling: TypeAlias = so5vcs.Coupling | bosonfock.FockCoupling
 
 
 def has_unit_tensors(algebra: Algebra) -> bool:
@@ -83,19 +89,50 @@ class Generator:
 
 @dataclass(frozen=True)
 class Generators:
-    """The full matrices, under our names for them."""
+    """Some full matrices, all square and of one size."""
 
     by_name: Mapping[str, Generator]
-    algebra: ClassVar[Algebra] = DEFAULT_ALGEBRA
+    #: Whether they came with no names. They then have those of `numbered`.
+    unnamed: bool = False
+
+    @property
+    def dim(self) -> int:
+        return int(next(iter(self.by_name.values())).matrix.shape[0])
+
+    @property
+    def are_l_and_o(self) -> bool:
+        """Whether they have the ten names of so(5)'s L and O, and so must have their commutators."""
+        return tuple(self.by_name) == NAMES
+
+    def as_l_and_o(self) -> Generators | None:
+        """Them under the names of L and O, if they have those names, or if they are ten with none."""
+        if self.are_l_and_o or (self.unnamed and len(self.by_name) == len(NAMES)):
+            return replace(self, by_name=dict(zip(NAMES, self.by_name.values(), strict=True)), unnamed=False)
+        return None
 
     @property
     def single_precision(self) -> bool:
         return any(generator.single_precision for generator in self.by_name.values())
 
 
+def numbered(position: int) -> str:
+    """What a report calls a matrix that came with no name."""
+    return f"matrices[{position}]"
+
+
+def tensor_name(k: object, q: object) -> str:
+    """What a report calls the component u^k_q of a unit tensor."""
+    return f"u{k}({q})"
+
+
+def entry_name(name: str, row: int, column: int, line: int | None = None) -> str:
+    """What a report calls one entry of a full matrix."""
+    return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1}{f'; line {line}' if line else ''})"
+
+
 @dataclass(frozen=True)
 class GivenIrrep:
-    """The matrices of an irrep. An npz file of ours may hold them in both forms."""
+    """The matrices of an irrep, or of a sum of them. An npz file of ours may hold them in both forms."""
 
     forms: tuple[Table | Generators, ...]
     header: Header = field(default_factory=dict)
@@ -112,10 +149,16 @@ class GivenCouplings:
     notes: tuple[str, ...] = ()
     #: What is wrong with the files of a tree and the order of their lines; None if it is no tree.
     tree_faults: tuple[str, ...] | None = None
-    algebra: ClassVar[Algebra] = DEFAULT_ALGEBRA
 
 
-Given: TypeAlias = GivenIrrep | GivenCouplings
+@dataclass(frozen=True)
+class GivenInChain:
+    """Couplings of one product in the chain SO(4) or U(2). Only our own two methods give them."""
+
+    couplings: tuple[Coupling, ...]
+
+
+Given: TypeAlias = GivenIrrep | GivenCouplings | GivenInChain
 
 
 def given_table(table: Table | None, header: Header | None = None, notes: tuple[str, ...] = ()) -> Given:
@@ -133,7 +176,7 @@ def export_header(document: object) -> Header:
     ours = ("so5vcs-", "crosscheck-irrep")
     if not isinstance(document, dict) or not str(document.get("format")).startswith(ours):
         return {}
-    if document.get("basis") in ("so4", "u2"):
+    if document.get("basis") in CHAINS and document["format"] != "so5vcs-generators":
         raise ValueError(OTHER_CHAIN)
     return {key: value for key, value in document.items() if key not in ("reduced", "a", "coefficients")}
 

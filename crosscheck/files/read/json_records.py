@@ -1,14 +1,16 @@
-"""The format JSON: one document that holds a list of records, or one record on each line."""
+"""The format JSON: a document with a list of records, or with matrices; or one record on each line."""
 
 from __future__ import annotations
 
 import json
 import re
 from collections.abc import Iterator, Sequence
+from math import prod
 
 from so5support.formats.text_table import COMMENT_MARKS, named_columns
 
 from .columns import REDUCED_COLUMNS, SCHEMAS
+from .generators import from_list, from_named, shape_of
 from .given import Given, Request, export_header, given_table
 from .records import table_of_records
 from .source import Source
@@ -63,6 +65,14 @@ def _records(document: object) -> Sequence[object]:
     raise ValueError(f"it holds no single list of records with {', '.join(REDUCED_COLUMNS)}")
 
 
+def _matrices(document: object) -> Given | None:
+    """The full matrices, as lists of rows, in a document that is a list of them or holds several by name."""
+    if isinstance(document, dict):
+        square = (x for x in map(shape_of, document.values()) if len(x) > 1 and x[-1] == x[-2])
+        return from_named(document) if sum(prod(x[:-2]) for x in square) > 1 else None
+    return from_list(document) if isinstance(document, list) and len(shape_of(document)) > 2 else None
+
+
 def recognises(source: Source) -> bool:
     return bool(_START.match(_COMMENT.sub("", source.text[:1_000_000])))
 
@@ -70,5 +80,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, request: Request) -> Given:
     documents = list(_documents(_COMMENT.sub("", source.text)))
     header = export_header(documents[0])
+    if len(documents) == 1 and not header and (given := _matrices(documents[0])):
+        return given
     records = _records(documents[0]) if len(documents) == 1 else documents
     return given_table(table_of_records(records, is_ranked(source, request)), header)

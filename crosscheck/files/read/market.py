@@ -1,17 +1,17 @@
-"""The format Matrix Market: the ten generators, one above the other."""
+"""The format Matrix Market: matrices, one above the other."""
 
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.formats.market import Entries, MarketFile, is_market
 
-from ...compare.algebra import NAMES
-from .arrays import named_generators, require_size, stack_dimension
-from .given import Generator, Given, GivenIrrep, Request, export_header
+from .generators import from_list, from_named, require_size, stack_dimension
+from .given import Generator, Given, Request, export_header
 from .source import Source
 
 
@@ -43,5 +43,9 @@ def read(source: Source, request: Request) -> Given:
     dim, comment = stack_dimension(market.shape), next(iter(market.comments), "")
     header = export_header(json.loads(comment)) if comment.startswith('{"format": "so5vcs-') else {}
     entries = market.entries()
-    matrices = {name: _generator(entries, i * dim, (dim, dim)) for i, name in enumerate(NAMES)}
-    return GivenIrrep((named_generators(matrices),), header)
+    matrices = [_generator(entries, start, (dim, dim)) for start in range(0, market.shape[0], dim)]
+    if (names := header.get("stacked")) is None:
+        return from_list(matrices)
+    if not isinstance(names, list) or len(set(map(str, names))) != len(matrices):
+        raise ValueError(f"it holds {len(matrices)} matrices, and its header names {names}")
+    return replace(from_named(dict(zip(map(str, names), matrices, strict=True))), header=header)

@@ -1,4 +1,4 @@
-"""The format of MATLAB: generators by name, alone or as the fields of a struct; or one stack or table."""
+"""The format of MATLAB: matrices by name, alone or as the fields of a struct; or one stack, cell array or table."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from math import prod
 import numpy as np
 from scipy.sparse import issparse
 
-from ...compare.algebra import NAMES
-from .arrays import Matrix, from_lone_array, from_named
+from .arrays import Matrix
+from .generators import from_list, from_lone_array, from_named
 from .given import Given, Request
 from .npy import refusing_damage
 from .source import Source, require_unpacked_size
@@ -28,6 +28,24 @@ def _variables(content: bytes) -> dict[str, Matrix]:
     return {name: value for name, value in loaded.items() if not name.startswith("__")}
 
 
+def _as_in_numpy(value: Matrix) -> Matrix:
+    """MATLAB stacks along the last axis, and gives two axes to numbers, vectors and lists of cells."""
+    if issparse(value) or value.dtype.names:
+        return value
+    if value.ndim > 2 and value.shape[0] == value.shape[1]:
+        return np.moveaxis(value, (0, 1), (-2, -1))
+    return value.ravel() if value.dtype == object else value
+
+
+def _by_name(variables: dict[str, Matrix]) -> Given:
+    # Beside larger matrices, one of a single row or column is a number or a vector.
+    least = 2 if any(min(x.shape, default=0) > 1 for x in variables.values()) else 0
+    arrays = {name: _as_in_numpy(x) for name, x in variables.items()}
+    return from_named(
+        {name: None if x.ndim == 2 and min(x.shape) < least else x for name, x in arrays.items()}
+    )
+
+
 def recognises(source: Source) -> bool:
     return source.content.startswith(b"MATLAB ")
 
@@ -37,10 +55,9 @@ def read(source: Source, request: Request) -> Given:
         raise ValueError("it is a MATLAB 7.3 file, which is HDF5; save it with the option -v7")
     variables = _variables(source.content)
     if len(variables) != 1:
-        return from_named(variables)
+        return _by_name(variables)
     (only,) = variables.values()
     if only.dtype.names and only.size == 1:
-        return from_named({name: only[name].item() for name in only.dtype.names})
-    # MATLAB stacks along the last axis.
-    pages = only.ndim == 3 and only.shape[2] == len(NAMES) and only.shape[0] == only.shape[1]
-    return from_lone_array(np.moveaxis(only, 2, 0) if pages else only, request.ranked)
+        return _by_name({name: only[name].item() for name in only.dtype.names})
+    array = _as_in_numpy(only)
+    return from_list(array) if array.dtype == object else from_lone_array(array, request.ranked)

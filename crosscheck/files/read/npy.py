@@ -15,7 +15,7 @@ from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_
 
 from so5support.aliases import Array
 
-from .arrays import from_lone_array
+from .generators import from_lone_array
 from .given import Given, Request
 from .source import Source
 

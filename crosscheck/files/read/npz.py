@@ -14,8 +14,8 @@ from scipy.sparse import coo_array, csr_array, load_npz, sparray
 
 from so5support.aliases import Array
 
-from . import arrays
-from .given import Generators, Given, GivenIrrep, Request, export_header, given_table
+from . import arrays, generators
+from .given import Given, GivenIrrep, Request, export_header, given_table
 from .npy import refusing_damage
 from .records import coupling_record, table_of_records
 from .source import Source, require_unpacked_size
@@ -23,21 +23,21 @@ from .source import Source, require_unpacked_size
 Archive = Mapping[str, Array]
 
 
-def _sparse_generators(archive: Archive) -> Generators | None:
-    """The generators, if each is stored as three arrays, such as O3_data, O3_indices and O3_indptr."""
+def _sparse_matrices(archive: Archive) -> dict[str, csr_array]:
+    """The matrices that are each stored as three arrays, such as O3_data, O3_indices and O3_indptr."""
     matrices = {}
     for name in (name.removesuffix("_indptr") for name in archive if name.endswith("_indptr")):
         data, indices, pointers = (archive[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
         dim = len(pointers) - 1
-        arrays.require_size((dim,))
+        generators.require_size((dim, dim))
         matrices[name] = csr_array((data, indices, pointers), shape=(dim, dim))
         matrices[name].check_format(full_check=True)
-    return arrays.named_generators(matrices) if matrices else None
+    return matrices
 
 
 def _sparse_stack(archive: Archive, content: bytes) -> sparray:
     shape = tuple(archive["shape"].tolist())
-    arrays.require_size(shape)
+    generators.stack_dimension(shape)
     if "coords" in archive:  # Written by the `sparse` package.
         flat = np.ravel_multi_index(tuple(archive["coords"]), shape)
         return coo_array((archive["data"], np.divmod(flat, shape[-1])), shape=(prod(shape[:-1]), shape[-1]))
@@ -56,21 +56,29 @@ def _read_export(archive: Archive) -> Given:
     header = export_header(json.loads(archive["header"].item()))
     if blocks := _section(archive, "coefficients"):
         return given_table(table_of_records(starmap(coupling_record, blocks.items()), ranked=False), header)
-    table, generators = arrays.table_of_blocks(_section(archive, "reduced")), _sparse_generators(archive)
-    return GivenIrrep((table, generators), header) if table and generators else given_table(table, header)
+    table, matrices = arrays.table_of_blocks(_section(archive, "reduced")), _sparse_matrices(archive)
+    if not matrices:
+        return given_table(table, header)
+    return GivenIrrep((*filter(None, [table]), *generators.from_named(matrices).forms), header)
 
 
 def _read_archive(archive: Archive, content: bytes, request: Request) -> Given:
     names = list(archive)
     if "header" in names and any(x.startswith(("reduced_", "coefficients_", "so4_", "u2_")) for x in names):
         return _read_export(archive)
-    if generators := _sparse_generators(archive):
-        return GivenIrrep((generators,))
+    if matrices := _sparse_matrices(archive):
+        parts = {f"{name}_{part}" for name in matrices for part in ("data", "indices", "indptr", "shape")}
+        rest = [name for name in names if name not in parts and name != "header"]
+        wanted = generators.names_to_read([*matrices, *rest])
+        return generators.from_named({x: matrices[x] if x in matrices else archive[x] for x in wanted})
     if {"data", "shape"} <= set(names):
-        return arrays.from_stack(_sparse_stack(archive, content))
+        return generators.from_stack(_sparse_stack(archive, content))
     if len(names) == 1:
-        return arrays.from_lone_array(archive[names[0]], request.ranked)
-    return arrays.from_named({name: archive[name] for name in names if arrays.generator_name(name)})
+        return generators.from_lone_array(archive[names[0]], request.ranked)
+    # That is what numpy calls arrays that are saved with no names.
+    if names == [f"arr_{i}" for i in range(len(names))]:
+        return generators.from_list(archive[name] for name in names)
+    return generators.from_named({name: archive[name] for name in generators.names_to_read(names)})
 
 
 def recognises(source: Source) -> bool:

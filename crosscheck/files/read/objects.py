@@ -2,74 +2,204 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import cast
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import chain, islice
+from math import sqrt
+from typing import Protocol, cast, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import norm
 
 import so5vcs
+from so5support.aliases import Label
+from so5support.halves import half
 
 from ...compare.blocks import Built, linked_pairs
-from ...lie import algebra_named
-from . import arrays
-from .columns import OTHER_CHAIN
-from .given import Given, Request, given_table, has_unit_tensors
+from ...compare.transformation import coupled_pairs
+from ...lie import ALGEBRAS, SO5, Algebra, Key, algebra_named, read_label
+from . import arrays, generators
+from .given import (
+    CHAINS,
+    DEFAULT_ALGEBRA,
+    Coupling,
+    Generators,
+    Given,
+    GivenInChain,
+    Request,
+    given_table,
+    has_unit_tensors,
+    tensor_name,
+)
 from .records import coupling_record, table_of_records
 
 
 def _irrep(source: object, request: Request) -> Given | None:
     """Read anything with `.branching` and `.reduced`. If it has `.algebra` too, it gives unit tensors by rank."""
-    if not (hasattr(source, "reduced") and hasattr(source, "branching")):
+    if (
+        not (hasattr(source, "reduced") and hasattr(source, "branching"))
+        or getattr(source, "basis", "") in CHAINS
+    ):
         return None
     rep = cast(Built, source)
     if not hasattr(rep, "algebra"):
         return given_table(arrays.table_of_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)}))
     algebra = algebra_named(rep.algebra)
     blocks = {
-        (k * has_unit_tensors(algebra), *pair): algebra.tensor_unit * rep.reduced(k, *pair)
+        (k if has_unit_tensors(algebra) else 0, *pair): algebra.tensor_unit * rep.reduced(k, *pair)
         for k in algebra.ranks
         for pair in linked_pairs(rep, k)
     }
     return given_table(arrays.table_of_blocks(blocks))
 
 
-def _coupling_records(coupling: so5vcs.Coupling) -> Iterator[dict[str, object]]:
-    if getattr(coupling, "basis", None) in ("so4", "u2"):
-        raise ValueError(OTHER_CHAIN)
-    for ls in coupling.triples():
-        yield coupling_record((coupling.third.v, coupling.third.f, coupling.rho, *ls), coupling.block(*ls))
+def _generators(source: object, request: Request) -> Given | None:
+    """Read a result that has only full matrices to offer, as `subgroup_irrep` returns."""
+    build = getattr(source, "generators", None)
+    return _mapping(build(), request) if callable(build) else None
+
+
+def _triples(coupling: Coupling) -> Iterable[Sequence[Label]]:
+    if hasattr(coupling, "triples"):
+        return coupling.triples()
+    first, second, third = (
+        read_label(SO5, x).counts for x in (coupling.first, coupling.second, coupling.third)
+    )
+    return (
+        list(map(half, (*pair, two_l))) for two_l in third for pair in coupled_pairs(first, second, two_l)
+    )
+
+
+def _coupling_records(coupling: Coupling) -> Iterator[dict[str, object]]:
+    third = read_label(SO5, coupling.third).numbers
+    return (coupling_record((*third, coupling.rho, *ls), coupling.block(*ls)) for ls in _triples(coupling))
+
+
+def _as_list(item: object) -> Sequence[object]:
+    return item if isinstance(item, tuple | list) else [item]
+
+
+def _is_coupling(item: object) -> bool:
+    """Whether it is a coupling of either method, or a tuple that starts with one."""
+    first = next(iter(_as_list(item)), None)
+    return hasattr(first, "block") and hasattr(first, "rho")
 
 
 def _couplings(source: object, request: Request) -> Given | None:
-    """Read one or more objects with `.third`, `.rho`, `.triples` and `.block`, as `so5vcs.couple` returns."""
-    couplings = cast(list[so5vcs.Coupling], source if isinstance(source, tuple | list) else [source])
-    if not couplings or not all(hasattr(x, "triples") for x in couplings):
+    """Read one coupling of either method, or what their `couple` or `couple_all` returns."""
+    items = list(source.values()) if isinstance(source, Mapping) else _as_list(source)
+    if not items or not all(map(_is_coupling, items)):
         return None
-    return given_table(table_of_records((x for each in couplings for x in _coupling_records(each)), False))
+    couplings = cast(list[Coupling], [x for item in items for x in _as_list(item)])
+    if not any(getattr(x, "basis", None) in CHAINS for x in couplings):
+        return given_table(
+            table_of_records((x for each in couplings for x in _coupling_records(each)), False)
+        )
+    if len({(so5vcs.Irrep(x.first), so5vcs.Irrep(x.second), x.basis, type(x)) for x in couplings}) > 1:
+        raise ValueError("its couplings come from several products, chains or methods; check one at a time")
+    return GivenInChain(tuple(couplings))
+
+
+def _tensor_keys(algebra: Algebra) -> set[tuple[Key, Fraction]]:
+    return {(x.key, half(two_q)) for x in algebra.generators for two_q in range(-x.two_k, x.two_k + 1, 2)}
+
+
+def _algebras_with_keys(source: object) -> list[Algebra]:
+    """Those whose generators u^k_q have the keys (k, q) of a mapping, as the ladder's do."""
+    keys = set(source) if isinstance(source, Mapping) and (1, -1) in source else None
+    return [x for x in ALGEBRAS.values() if keys and keys == _tensor_keys(x)]
+
+
+def algebra_of(source: object) -> Algebra:
+    """The algebra that an object names, or that the keys of its unit tensors imply; or else the default."""
+    if not isinstance(source, Mapping) or not (candidates := _algebras_with_keys(source)):
+        return algebra_named(name) if (name := getattr(source, "algebra", None)) else DEFAULT_ALGEBRA
+    # so(2n+1) and sp(2n) have the same ranks. But [u^1_0, u^1_1] is u^1_1 over sqrt(j(j+1)(2j+1)), and j differs.
+    (pair,) = generators.from_list([source[1, 0], source[1, 1]]).forms
+    u0, u1 = (x.matrix for x in cast(Generators, pair).by_name.values())
+    step, size = norm(u0 @ u1 - u1 @ u0), norm(u1)
+    return min(candidates[::-1], key=lambda x: abs(step - size * x.unit_angular_momentum(2) / sqrt(6)))
+
+
+def _are_blocks(source: Mapping[object, object]) -> bool:
+    """Whether keys such as (1, 2) stand for (Lp, L), and not for the names of matrices such as L_12."""
+    shapes = set(map(generators.shape_of, source.values()))
+    are_full = len(shapes) == 1 and all(len(x) == 2 and x[0] == x[1] > 1 for x in shapes)
+    return all(isinstance(key, tuple) for key in source) and not are_full
 
 
 def _mapping(source: object, request: Request) -> Given | None:
-    """Read reduced matrices by their labels, or generators by their names."""
+    """Read full matrices by their names, or reduced matrices by their labels."""
     if not isinstance(source, Mapping):
         return None
-    by_labels = all(isinstance(key, tuple) for key in source)
-    return given_table(arrays.table_of_blocks(source)) if by_labels else arrays.from_named(source)
+    if _algebras_with_keys(source):
+        return generators.from_named({tensor_name(*key): matrix for key, matrix in source.items()})
+    if _are_blocks(source):
+        return given_table(arrays.table_of_blocks(source))
+    if len(named := {str(key): matrix for key, matrix in source.items()}) < len(source):
+        raise ValueError("two of its keys are written alike")
+    return generators.from_named(named)
+
+
+@runtime_checkable
+class _DataFrame(Protocol):
+    """A table of pandas, or of a library like it."""
+
+    columns: Iterable[object]
+    dtypes: object
+
+    def __getitem__(self, column: object) -> ArrayLike: ...
+
+
+def _data_frame(source: object, request: Request) -> Given | None:
+    """Read such a table. An index that has names holds columns too."""
+    if not isinstance(source, _DataFrame):
+        return None
+    if any(getattr(getattr(source, "index", None), "names", ())) and hasattr(source, "reset_index"):
+        return _data_frame(source.reset_index(), request)
+    if len(set(names := list(source.columns))) < len(names):
+        raise ValueError("two of its columns have the same name")
+    columns = [np.asarray(source[name]) for name in names]
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    has_header = any(isinstance(name, str) for name in names)
+    records = (dict(zip(names, row, strict=True)) for row in rows) if has_header else rows
+    return given_table(table_of_records(records, request.ranked, any(map(arrays.is_single, columns))))
 
 
 def _stack(source: object, request: Request) -> Given | None:
-    return arrays.from_stack(source) if getattr(source, "ndim", 0) == 3 else None
+    """Read one array of numbers that is no table."""
+    array = cast(arrays.Matrix, source)
+    holds_numbers = getattr(getattr(source, "dtype", None), "kind", None) in ("i", "u", "f", "c")
+    is_stack = holds_numbers and array.ndim > 1 and not generators.is_table(array)
+    return generators.from_stack(array) if is_stack else None
 
 
-def _rows(source: object, request: Request) -> Given | None:
-    return given_table(table_of_records(source, request.ranked)) if isinstance(source, Iterable) else None
+def _items(source: object, request: Request) -> Given | None:
+    """Read any other collection: of matrices, or of the rows of a table."""
+    if not isinstance(source, Iterable):
+        return None
+    rest = iter(source)
+    items = chain(first := list(islice(rest, 1)), rest)
+    if len(generators.shape_of(first)) > 2:
+        return generators.from_list(items)
+    return given_table(table_of_records(items, request.ranked))
 
 
 #: They are tried in this order.
-READERS: list[Callable[[object, Request], Given | None]] = [_irrep, _couplings, _mapping, _stack, _rows]
+READERS: list[Callable[[object, Request], Given | None]] = [
+    _irrep,
+    _generators,
+    _couplings,
+    _mapping,
+    _data_frame,
+    _stack,
+    _items,
+]
 
 
 def read(source: object, request: Request) -> Given:
     for reader in READERS:
         if given := reader(source, request):
             return given
-    raise ValueError(
-        f"expected a path, generators, reduced matrices or rows of a table, got {type(source).__name__}"
-    )
+    raise ValueError(f"expected a path, matrices, couplings or rows of a table, got {type(source).__name__}")

@@ -23,7 +23,7 @@ from ..tolerance import Tolerance
 from .causes import Failure
 from .entries import Entries
 from .fitting import CouplingFit, Fitter, is_nearly_right
-from .products import Product, WrongContentError, products_in
+from .products import Product, WrongContentError, products_in, whole_product_check
 from .reference import STANDARD, Reference
 
 #: An entry this many times as large as the bulk of the large ones is a blunder, and must not set the scale.
@@ -162,7 +162,7 @@ def _subject(couplings: list[Product]) -> str:
     return f": {len(couplings)} couplings, from {couplings[0]} to {couplings[-1]}"
 
 
-def judge(given: GivenCouplings, convention: Convention, tolerance: Tolerance) -> Report:
+def judge(given: GivenCouplings, convention: Convention, tolerance: Tolerance, whole_product: bool) -> Report:
     layout = []
     if (faults := given.tree_faults) is not None:
         layout = [check("files and order of lines", Finding(len(faults), faults[0] if faults else ""), 0)]
@@ -171,6 +171,9 @@ def judge(given: GivenCouplings, convention: Convention, tolerance: Tolerance) -
     except WrongContentError as error:
         checks = (*layout, failure(content.CHECK, str(error)))
         return Report(": coupling coefficients", checks, notes=given.notes)
+    if whole_product:
+        held = ((x.labels, [] if x.only_second else x.rhos) for x in couplings)
+        layout.append(whole_product_check(held))
     size = sum(len(table.values) for table in given.tables)
     with long_work(f"checking {size:,} coefficients", None) as progress:
         reference = Reference(couplings, faults is not None, progress)

@@ -1,4 +1,4 @@
-"""Full generators.
+"""The full matrices of L and O in an orthonormal basis. Any other matrices are for `judge.matrices`.
 
 Where L0 is diagonal, the blocks are those between the states of two values of M. Otherwise each generator is one
 block, and is compared entry by entry in the basis that it came in.
@@ -22,7 +22,7 @@ from ....compare import algebra
 from ....compare.align import Aligner, BlockKey, Blocks, Turns, nearest_unitary
 from ....lie import Label
 from ....reports.report import Finding
-from ...read.given import Generators
+from ...read.given import Generators, entry_name
 from ..conventions import REARRANGEMENTS, Convention
 from ..diagnosis import is_near
 from ..digits import Precision, usual_precision
@@ -161,8 +161,7 @@ class GeneratorProblem(Problem):
     def _stored_name(self, name: str, position: int) -> str:
         matrix, lines = self._generators[name].matrix, self._generators[name].lines
         row = int(np.searchsorted(matrix.indptr, position, side="right")) - 1
-        line = "" if lines is None else f"; line {lines[position]}"
-        return _entry_name(name, row, matrix.indices[position], line)
+        return entry_name(name, row, matrix.indices[position], None if lines is None else lines[position])
 
     def written(self, swapped: bool) -> Iterator[Written]:
         for name, generator in self._generators.items():
@@ -183,7 +182,7 @@ class GeneratorProblem(Problem):
     def unwritten_name(self, entry: int, swapped: bool) -> str:
         (name, bra, ket), i, j = self.layout.place(entry)
         row, column = self._their_states[bra][i], self._their_states[ket][j]
-        return _entry_name(name, column, row) if swapped else _entry_name(name, row, column)
+        return entry_name(name, column, row) if swapped else entry_name(name, row, column)
 
     def alternatives(self, convention: Convention) -> Iterator[Convention]:
         return (replace(convention, swapped=swapped) for swapped in (False, True))
@@ -211,7 +210,3 @@ class GeneratorProblem(Problem):
         same = same_order and all(map(is_near, changes.values()))
         words = "ours" if same else "it differs from ours in order, signs or mixing among states of one M"
         return _joined(changes, self._their_states, self._our_states), words
-
-
-def _entry_name(name: str, row: int, column: int, line: str = "") -> str:
-    return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1}{line})"

@@ -90,23 +90,11 @@ class Judge:
     def _content(self, form: Table | Generators) -> content.Counts:
         if isinstance(form, Table):
             return content.counts_of(form.keys[:, 1:].reshape(-1, 2))
-        if form.algebra is not self.algebra:
-            raise ValueError(
-                f"it holds generators of {form.algebra.title}; "
-                f"for {self.algebra.name}, give a table of reduced elements"
-            )
-        if self.convention.missing_root:
-            raise ValueError(
-                "a missing root is a convention of reduced elements, and these are full generators"
-            )
         return full.content(form) or {}
 
     def _against(self, label: Label, reference: Built, floor: float, whole: bool) -> Report:
         """The checks of each form against our `reference`, to which no entry is held closer than `floor`."""
-        if isinstance(digits := self.tolerance.stated, int) and digits > 0:
-            # The full generators of such an export are made from its rounded elements.
-            floor = max(floor, 10.0 ** (1 - digits))
-        tolerance = replace(self.tolerance, floor=floor)
+        tolerance = self.tolerance.at_least(floor)
         checks, notes = [Check(content.CHECK, 0.0, 0.0)], list(self.given.notes)
         if self.given.header.get("has_a"):
             notes.append("not checked: its a-coefficients, whose error so5vcs.load measures")

@@ -42,9 +42,6 @@ def test_conventions_of_generators_are_named():
     scaled = {name: x * (-0.5 if name[0] == "O" else 1) for name, x in FOCK.items()}
     assert "--scale -0.5" in diagnosis(crosscheck.check(scaled))
     assert "O2 is 1.5 times" in diagnosis(crosscheck.check(FOCK | {"O2": 1.5 * FOCK["O2"]}))
-    assert "no irrep" in diagnosis(crosscheck.check(bosonfock.generators(2, 0)))
-    with pytest.raises(ValueError, match="lacks O3"):
-        crosscheck.check({name: x for name, x in FOCK.items() if name != "O3"})
 
 
 def test_single_precision_is_named_with_the_tolerance_that_accepts_it(check):

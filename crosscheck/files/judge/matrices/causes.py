@@ -1,0 +1,181 @@
+"""Why a set of matrices fails: wrong entries, a wrong matrix, lost digits, or another algebra."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations, islice
+
+import numpy as np
+
+from ....lie import algebra_named
+from ..diagnosis import NEARLY_RIGHT, listed, right_to, should_be
+from ..digits import UNITS
+from ..irreps.fitting import MAX_WRONG
+from .closure import Closure, closure
+from .entries import Entries, Entry, Repairs
+from .linear import norm, real_if_close, stored
+from .repairs import possible_repairs
+from .roots import Roots, StructureError, is_commutative, is_solvable
+from .trial import Trial
+
+#: An algebra whose last element stands less than this above its noise may have more that are lost in it.
+SURE = 30
+#: The trials of one search, times the entries of the algebra's basis, stay near this; but see the next.
+_WORK = 3 * 10**6
+_FEWEST_TRIALS, _MOST_TRIALS = 2, 60
+#: A repair is given up after so many trials in a row that have not halved the worst offset.
+_PATIENCE = 2
+#: The fit may follow a wrong entry so far that others are further off, and so many are tried.
+_FURTHEST = 4
+#: Small matrices are followed to a larger algebra of up to this dimension, which is that of su(9).
+_LARGER = 80
+#: No more suspects than this are named, and none is looked for among more matrices than the next.
+_MOST_SUSPECTS, _MOST_MATRICES = 3, 40
+#: Matrices whose offsets exceed this share of the worst in more than so many places are off throughout.
+_ALIKE, _MANY = 0.3, 30
+
+
+def _affordable_trials(trial: Trial) -> int:
+    entries = trial.algebra.dim * max(stored(x).size for x in trial.entries.matrices)
+    return int(np.clip(_WORK // (entries + 1), _FEWEST_TRIALS, _MOST_TRIALS))
+
+
+def described(algebra: Closure) -> str:
+    if not algebra.dim:
+        return "nothing, since all are zero"
+    if is_solvable(algebra):
+        return (
+            f"a {'commutative' if is_commutative(algebra) else 'solvable'} algebra of dimension {algebra.dim}"
+        )
+    with suppress(StructureError):
+        name = Roots(algebra).name()
+        with suppress(ValueError):
+            return f"{name}, of dimension {algebra.dim} (--algebra {algebra_named(name).name} checks that)"
+        return f"{name}, of dimension {algebra.dim}"
+    return f"an algebra of dimension {algebra.dim} that is not semisimple"
+
+
+class _Search:
+    """The search for a few entries whose repair makes a trial hold."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._left = trial, _affordable_trials(trial)
+
+    def _settled(self, start: Repairs) -> Trial:
+        """The trial with these entries repaired as well as they can be.
+
+        The fit follows a wrong entry part of the way, so its offset understates it. But offsets are linear in the
+        repairs, and the next repairs are the mixture of those so far whose offsets cancel.
+        """
+        places, excesses = list(start), np.array(list(start.values()))
+        tried, offsets, worsts = [], [], [np.inf] * _PATIENCE
+        while True:
+            self._left -= 1
+            repairs = dict(zip(places, real_if_close(excesses).tolist(), strict=True))
+            trial = self._trial.with_entries(self._trial.entries.repaired(repairs))
+            if (
+                trial.holds
+                or self._left <= 0
+                or not trial.match
+                or not trial.match.fit.worst < worsts[-_PATIENCE] / 2
+            ):
+                return trial
+            worsts.append(trial.match.fit.worst)
+            offsets.append(np.array([trial.excess(trial.match.fit, x) for x in places]))
+            tried.append(excesses + offsets[-1])
+            steps, changes = (np.diff(x[-len(places) - 1 :], axis=0).T for x in (tried, offsets))
+            excesses = tried[-1] - steps @ np.linalg.lstsq(changes, offsets[-1])[0]
+
+    def _sentences(self, mended: Entries, places: Repairs) -> str:
+        entries, sentences = self._trial.entries, []
+        for entry in places:
+            factor = entries.factors[entry.matrix]
+            value, right = (x.matrices[entry.matrix][entry.place] / factor for x in (entries, mended))
+            unit = min(10 * entries.tolerances[entry.matrix] / abs(factor), abs(value - right) or 1)
+            sentences.append(should_be(entries.name(entry), value, right, unit))
+        return "; and ".join(sentences)
+
+    def by_commutators(self) -> Iterator[str]:
+        """Single entries. In small matrices, the repair of any one of several may do."""
+        entries, tried = self._trial.entries, set[Entry]()
+        for entry, excess in (entries.as_given(*x) for x in possible_repairs(entries.matrices)):
+            if self._left <= 0:
+                return
+            repair = {entry: excess}
+            if entry not in tried and self._trial.with_entries(entries.repaired(repair)).closes:
+                tried.add(entry)
+                if (trial := self._settled(repair)).holds:
+                    yield self._sentences(trial.entries, repair)
+                    self._left -= _FEWEST_TRIALS
+
+    def by_fit(self, most: int) -> Iterator[str]:
+        """One of the entries that are furthest off; or else up to `most`, adding the furthest in each round."""
+        if not (match := self._trial.match):
+            return
+        trials = []
+        for entry in self._trial.furthest(match.fit, _FURTHEST):
+            if self._left > 0:
+                trials.append(self._settled(repair := {entry: self._trial.excess(match.fit, entry)}))
+                if trials[-1].holds:
+                    yield self._sentences(trials[-1].entries, repair)
+        trial, given, places = trials[0], self._trial.entries.matrices, self._trial.furthest(match.fit)
+        while trial.match and self._left > 0 and len(places) < most:
+            if (entry := trial.furthest(trial.match.fit)[0]) in places:
+                return
+            places.append(entry)
+            so_far = {x: given[x.matrix][x.place] - trial.entries.matrices[x.matrix][x.place] for x in places}
+            repairs = {x: excess + trial.excess(trial.match.fit, x) for x, excess in so_far.items()}
+            if (trial := self._settled(repairs)).holds:
+                yield self._sentences(trial.entries, repairs)
+
+
+def wrong_entries(trial: Trial, most: int = MAX_WRONG) -> str:
+    """The sentence on the wrong entries, if there are up to `most`; otherwise it is empty."""
+    singles = list(islice(_Search(trial).by_commutators(), _MOST_SUSPECTS + 1))
+    return listed(singles, _MOST_SUSPECTS, "; or else ") or next(_Search(trial).by_fit(most), "")
+
+
+def _anticommute(entries: Entries) -> bool:
+    pairs = combinations(entries.matrices, 2)
+    return all(norm(x @ y + y @ x) < entries.dim * entries.noise * norm(x) * norm(y) for x, y in pairs)
+
+
+def larger_algebra(trial: Trial) -> Iterator[str]:
+    """The sentence on the algebra that small matrices close on."""
+    entries = trial.entries
+    if _affordable_trials(trial) > _FEWEST_TRIALS:
+        larger = closure(entries.matrices, entries.tolerances, max(_LARGER, 2 * trial.algebra.dim))
+        if larger.closed and _anticommute(entries):
+            yield f"they anticommute, and generate {described(larger)}"
+            yield "if they are gamma matrices, give their commutators"
+        elif larger.dim >= entries.dim**2 - 1:
+            yield f"they generate all of su({entries.dim}), as most matrices of this size with a wrong entry do"
+        elif larger.closed and larger.dim > trial.algebra.dim and larger.clarity >= SURE:
+            yield f"they generate {described(larger)}"
+
+
+def wrong_matrix(trial: Trial) -> Iterator[str]:
+    """The sentence on the matrices without which the others close."""
+    entries, count, suspects = trial.entries, len(trial.entries.names), []
+    for number, name in enumerate(entries.names if 2 < count <= _MOST_MATRICES else []):
+        kept = [i for i in range(len(entries.matrices)) if i % count != number]
+        rest = closure(
+            [entries.matrices[i] for i in kept], [entries.tolerances[i] for i in kept], trial.algebra.dim
+        )
+        if rest.closed and not is_solvable(rest):
+            suspects.append(name)
+    if 0 < len(suspects) <= _MOST_SUSPECTS:
+        yield f"the others close without {' or without '.join(suspects)}: look for the fault there"
+
+
+def furthest_off(trial: Trial) -> Iterator[str]:
+    """The sentence on the closest fit, if there is one."""
+    if trial.match and 1 < (fit := trial.match.fit).worst < np.inf:
+        entries, entry = trial.entries, trial.furthest(fit)[0]
+        off = abs(trial.excess(fit, entry) / entries.factors[entry.matrix])
+        words = f"at the closest fit, {entries.name(entry)} is furthest off, by {off:.1e}"
+        alike = sum(int((abs(stored(x)) > _ALIKE * fit.worst).sum()) for x in fit.offsets)
+        if alike > _MANY and (error := UNITS * fit.worst * entries.noise) < NEARLY_RIGHT:
+            words += f". It may have fewer right digits than it shows: it is {right_to(error)}"
+        yield words

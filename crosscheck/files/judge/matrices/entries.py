@@ -1,0 +1,142 @@
+"""Their matrices as numbers to work with, each with the tolerance of its entries."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.aliases import Array
+
+from ...read.given import Generator, Generators, entry_name
+from ..conventions import Convention
+from ..digits import UNITS, Precision, usual_precision
+from ..irreps.problem import is_scaled
+from ..tolerance import Tolerance
+from .linear import (
+    ROUNDING,
+    SMALL,
+    Matrix,
+    adjoint,
+    dense,
+    is_full,
+    largest,
+    real_if_close,
+    require_dense,
+    with_entry,
+)
+
+#: So many entries of each matrix show how it is rounded.
+_SAMPLE = 20_000
+#: A multiple of this is taken to be exact, and so are all values if no more than `_STRAYS` are not.
+_PLAIN, _STRAYS = 1 / 64, 2
+
+
+class Entry(NamedTuple):
+    """The number of a matrix, and a row and a column in it."""
+
+    matrix: int
+    place: tuple[int, int]
+
+
+#: Entry -> by how much it is too large.
+Repairs = Mapping[Entry, complex]
+
+
+def _precision(generators: Sequence[Generator]) -> Precision:
+    """The digits that the entries are rounded to.
+
+    Whole numbers, halves and the like show nothing of that. Nor does a lone 1.0001 among many of those.
+    """
+    picks = [(x, slice(None, None, x.matrix.nnz // _SAMPLE + 1)) for x in generators]
+    values = np.concatenate([x.matrix.data[pick] for x, pick in picks])
+    last_digits = np.concatenate([x.last_digits[pick] for x, pick in picks])
+    telling: Array = values / _PLAIN != np.round(values / _PLAIN)
+    size = largest(values[np.isfinite(values)]) or 1.0
+    if telling.sum() <= min(_STRAYS, len(values) // 4):
+        return Precision(size)
+    return replace(usual_precision(values[telling], last_digits[telling]), largest=size)
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The matrices in our convention. The first are those given, and any others were made from them."""
+
+    given: Generators
+    matrices: Sequence[Matrix]
+    tolerances: Sequence[float]
+    #: For each that was given: what its entries were multiplied by.
+    factors: Sequence[float]
+    swapped: bool
+    #: Why the tolerances are what they are.
+    reason: str
+    #: The digits that the entries show, if those are so few that the entries were taken to be exact.
+    too_coarse: Precision | None
+    #: Whether the adjoints of those given follow them.
+    has_adjoints: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.given.by_name)
+
+    @property
+    def dim(self) -> int:
+        return self.given.dim
+
+    @property
+    def noise(self) -> float:
+        """The largest tolerance, relative to the largest entry of its matrix. A matrix of zeros does not count."""
+        pairs = zip(self.tolerances[: len(self.names)], map(largest, self.matrices), strict=False)
+        return max((tolerance / size for tolerance, size in pairs if size > tolerance), default=ROUNDING)
+
+    def with_adjoints(self) -> Entries:
+        matrices = [*self.matrices, *map(adjoint, self.matrices)]
+        return replace(self, matrices=matrices, tolerances=[*self.tolerances] * 2, has_adjoints=True)
+
+    def with_another(self, matrix: Matrix, tolerance: float) -> Entries:
+        return replace(self, matrices=[*self.matrices, matrix], tolerances=[*self.tolerances, tolerance])
+
+    def as_given(self, entry: Entry, value: complex) -> tuple[Entry, complex]:
+        """An entry and its value; but for one of an adjoint, those of the matrix that was given."""
+        if entry.matrix < len(self.names):
+            return entry, value
+        return Entry(entry.matrix - len(self.names), entry.place[::-1]), value.conjugate()
+
+    def repaired(self, repairs: Repairs) -> Entries:
+        matrices = list(self.matrices[: len(self.names)])
+        for (number, place), excess in repairs.items():
+            matrices[number] = with_entry(matrices[number], place, -excess)
+        mended = replace(self, matrices=matrices, tolerances=self.tolerances[: len(matrices)])
+        return mended.with_adjoints() if self.has_adjoints else mended
+
+    def name(self, entry: Entry) -> str:
+        """What a report calls an entry of a matrix that was given."""
+        name, (row, column) = self.names[entry.matrix], entry.place[:: -1 if self.swapped else 1]
+        matrix, lines = self.given.by_name[name].matrix, self.given.by_name[name].lines
+        stored = slice(*matrix.indptr[row : row + 2])
+        line = () if lines is None else lines[stored][matrix.indices[stored] == column]
+        return entry_name(name, row, column, *line)
+
+
+def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) -> Entries:
+    generators = list(given.by_name.values())
+    if is_dense := given.dim <= SMALL or any(is_full(x.matrix) for x in generators):
+        require_dense(given.dim, "its matrices are dense")
+    shown = _precision(generators)
+    # A few decimals may be exact, as in 0.1 times whole numbers. Only a pass can show that they are.
+    too_coarse = shown if shown.too_coarse and tolerance.asked is None else None
+    precision = Precision(shown.largest) if too_coarse else shown
+    matrices, tolerances, factors = [], [], []
+    for name, generator in given.by_name.items():
+        factors.append(generator.factor / (convention.scale if is_scaled(name) else 1))
+        matrix = real_if_close(factors[-1] * generator.matrix)
+        matrix = csr_array(matrix.T) if convention.swapped else matrix
+        matrices.append(dense(matrix) if is_dense else matrix)
+        own = replace(precision, largest=largest(generator.matrix) or precision.largest)
+        allowed = float(tolerance.allowed(UNITS * own.unit, own.largest))
+        tolerances.append(max(allowed, ROUNDING * precision.largest) * abs(factors[-1]))
+    reason = tolerance.reason(precision.unit, precision.largest)
+    return Entries(given, matrices, tolerances, factors, convention.swapped, reason, too_coarse)

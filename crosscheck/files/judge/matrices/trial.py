@@ -1,0 +1,120 @@
+"""One attempt to take some matrices as a representation of an algebra.
+
+It holds on two measurements. The commutators close on an algebra of the right dimension. And each matrix is, entry
+by entry, U X U^-1 for one U and some element X of our own irreps. Roots and weights only serve to find that U.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ....lie import Algebra, Label, from_dynkin
+from .closure import Closure, closure
+from .entries import Entries, Entry
+from .fitting import Fit
+from .linear import largest, places_of_largest
+from .reference import Reference, frame_of
+from .roots import Chevalley, Roots, StructureError
+from .weights import Weight, WeightBasis, intertwiner
+
+#: The noise of a commutator is drawn at random, and in a tiny matrix it may come out this many times too small.
+_BY_CHANCE = 30
+
+
+@dataclass(frozen=True)
+class Match:
+    """Our representation that has their weights, and the nearest that it comes to their matrices."""
+
+    reference: Reference
+    fit: Fit
+    #: See `Chevalley.skewness`.
+    skewness: float
+
+
+@dataclass
+class Trial:
+    entries: Entries
+    algebra: Algebra
+    #: Whether they must be our generators, in our order, and not just any elements.
+    by_name: bool = False
+    #: Of an irrep of su(n) and its conjugate, which only names tell apart, the one to take.
+    preferred: Label | None = None
+
+    def with_entries(self, entries: Entries) -> Trial:
+        return replace(self, entries=entries)
+
+    @cached_property
+    def generated(self) -> Closure:
+        return closure(self.entries.matrices, self.entries.tolerances, self.algebra.dim)
+
+    @property
+    def closes(self) -> bool:
+        """Whether the commutators close, at the dimension of the algebra."""
+        return self.generated.dim == self.algebra.dim and self.generated.leftover < _BY_CHANCE
+
+    @property
+    def holds(self) -> bool:
+        return self.closes and self.match is not None and self.match.fit.worst <= 1
+
+    @property
+    def is_another_algebra(self) -> bool:
+        """Whether the commutators close, and yet no representation of ours has their roots and weights."""
+        return self.generated.closed and not (self.closes and self.match)
+
+    @property
+    def leaves_conjugation_open(self) -> bool:
+        """Whether the simple roots could as well be numbered backwards, as those of su(n) can."""
+        cartan_matrix = self.algebra.roots.cartan_matrix
+        return not self.by_name and np.array_equal(cartan_matrix, cartan_matrix[::-1, ::-1])
+
+    def _weight_basis(self, generators: Chevalley) -> WeightBasis:
+        """The weights of their states. Where conjugation is open, those of the preferred or else the higher labels."""
+        cartan_matrix, noise = self.algebra.roots.cartan_matrix, self.entries.noise
+        basis = WeightBasis(generators, cartan_matrix, noise)
+
+        def merit(direction: int) -> tuple[bool, list[tuple[Weight, int]]]:
+            sizes = {weight[::direction]: basis.size(weight) for weight in basis.spaces}
+            top = next(iter(sizes))
+            return from_dynkin(self.algebra, top) == self.preferred, sorted(sizes.items(), reverse=True)
+
+        if self.leaves_conjugation_open and merit(-1) > merit(1):
+            return WeightBasis(generators.reversed(), cartan_matrix, noise)
+        return basis
+
+    @cached_property
+    def match(self) -> Match | None:
+        """The nearest of our representations, if their roots and weights are those of one."""
+        entries, frame, balance = self.entries, frame_of(self.algebra), self.generated.balance
+        if self.generated.dim < self.algebra.dim:
+            return None
+        try:
+            if self.by_name:
+                generators = frame.chevalley(
+                    list(map(balance, entries.matrices)) if balance else entries.matrices
+                )
+            else:
+                generators = Roots(self.generated, len(frame.cartan_matrix)).chevalley(frame.cartan_matrix)
+            theirs = self._weight_basis(generators)
+            reference = Reference(frame, theirs)
+            change, inverse = intertwiner(theirs, reference.basis)
+            if balance:
+                change, inverse = balance.back @ change, inverse @ balance.forth
+            factors = np.linalg.inv(frame.word_factors) if self.by_name else None
+            fit = Fit(
+                entries.matrices, entries.tolerances, reference.words, (change, inverse), factors
+            ).refined()
+        except (StructureError, np.linalg.LinAlgError):
+            return None
+        return Match(reference, fit, np.inf if balance else generators.skewness)
+
+    def furthest(self, fit: Fit, count: int = 1) -> list[Entry]:
+        """So many entries of one given matrix, from the one that is furthest off in units of its tolerance."""
+        number = int(np.argmax(list(map(largest, fit.offsets[: len(self.entries.names)]))))
+        return [Entry(number, place) for place in places_of_largest(fit.offsets[number], count)]
+
+    def excess(self, fit: Fit, entry: Entry) -> complex:
+        """Their entry less ours."""
+        return complex(fit.offsets[entry.matrix][entry.place] * self.entries.tolerances[entry.matrix])

@@ -1,0 +1,249 @@
+"""The checks on any set of matrices, with a diagnosis if they fail."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.runtime.machine import require_memory
+
+from ....compare import algebra as l_and_o
+from ....compare.irreps import public_label
+from ....lie import Algebra, Label, from_dynkin
+from ....reports.report import Check, Finding, check, failure
+from ..diagnosis import listed
+from ..report import MatricesReport
+from ..tolerance import too_few_digits
+from . import causes
+from .entries import Entries, Entry
+from .linear import ROUNDING, largest, places_of_largest, real_if_close, stored
+from .lowering import with_lowering
+from .reference import frame_of
+from .roots import is_commutative, is_solvable
+from .trial import Match, Trial
+
+ALGEBRA, ENTRIES, IRREPS = "algebra generated", "generators", "irreps"
+#: Rounding may look like a skew of the basis that is this many times as large, but not larger than the next.
+_SPREAD, _SKEWED = 10_000, 0.05
+#: For each entry of the algebra's basis: itself, its twin, our word, and the offsets and moves of the fit.
+_BYTES_PER_ENTRY = 8 * 16
+_UNCLEAR = "its digits are too few to tell what it generates; give more, or a basis that is less skewed"
+_ADJOINTS = "assumed: the lowering operators are the adjoints of the raising ones, as in an orthonormal basis"
+
+
+def _sum_of(irreps: Mapping[Label, int]) -> str:
+    return " + ".join(f"{count} x {label}" if count > 1 else str(label) for label, count in irreps.items())
+
+
+def _failed(name: str, where: str, *sentences: str) -> MatricesReport:
+    return MatricesReport("", (failure(name, where),), notes=tuple(f"diagnosis: {x}" for x in sentences))
+
+
+def _with_note(report: MatricesReport, note: str) -> MatricesReport:
+    return replace(report, notes=(*report.notes, note))
+
+
+def _entry_check(trial: Trial, match: Match) -> Check:
+    """The check of the entries, by the worst of them. Errors are relative to the largest of its matrix."""
+    entries, entry = trial.entries, trial.furthest(match.fit)[0]
+    size = largest(entries.matrices[entry.matrix]) or 1
+    offset = Finding(abs(trial.excess(match.fit, entry)) / size, entries.name(entry))
+    return check(ENTRIES, offset, entries.tolerances[entry.matrix] / size)
+
+
+def _combinations(trial: Trial, match: Match) -> Iterator[tuple[str, dict[str, complex]]]:
+    frame = frame_of(trial.algebra)
+    for name, row in zip(trial.entries.names, match.fit.factors @ frame.word_factors, strict=False):
+        factors = real_if_close(np.where(abs(row) > ROUNDING * largest(row), row, 0))
+        yield name, dict(zip(frame.names, factors.tolist(), strict=True))
+
+
+def _notes(trial: Trial, match: Match) -> Iterator[str]:
+    """What a pass rests on, and what it leaves open."""
+    entries, algebra = trial.entries, trial.algebra
+    yield f"tolerance: up to {entries.noise:.1e} of the largest entry of each matrix: {entries.reason}"
+    if entries.has_adjoints:
+        yield f"{_ADJOINTS}; the matrices bear that out"
+    elif len(entries.matrices) > len(entries.names):
+        yield "basis: not orthonormal, so the lowering operators were solved for"
+        yield "not checked: any error that a change of basis can undo; lowering operators would show it"
+    elif match.skewness < min(_SPREAD * entries.noise, _SKEWED):
+        yield f"basis: orthonormal, to {max(match.skewness, ROUNDING):.0e}"
+    else:
+        yield "basis: not orthonormal"
+    if not trial.by_name:
+        yield "not checked: names and scales, since any elements that generate the algebra will do"
+    if trial.leaves_conjugation_open and any(x.numbers != x.numbers[::-1] for x in match.reference.irreps):
+        yield "assumed: the order of the labels; reversed, they name the same matrices in another basis of the algebra"
+    if not trial.by_name and (places := match.fit.free_places()):
+        yield f"not checked: the entries {listed(places)}, since with any value there a matrix stays in {algebra.title}"
+
+
+@dataclass
+class Judge:
+    """Judges some matrices as generators of one algebra."""
+
+    entries: Entries
+    algebra: Algebra
+    #: The irrep that they must be, and whether they must be some one irrep.
+    wanted: Label | None
+    one_irrep: bool
+
+    def __post_init__(self) -> None:
+        count = max(len(self.entries.matrices), self.algebra.dim)
+        size = max(stored(x).size for x in self.entries.matrices)
+        require_memory(
+            _BYTES_PER_ENTRY * count * size, f"checking matrices of {self.algebra.title} of this size"
+        )
+
+    @cached_property
+    def trial(self) -> Trial:
+        """L and O are held to their names. The names of unit tensors count only if they fit."""
+        as_any_set = Trial(self.entries, self.algebra, preferred=self.wanted)
+        if self.entries.names != frame_of(self.algebra).names:
+            return as_any_set
+        by_name = replace(as_any_set, by_name=True)
+        return by_name if self.entries.given.are_l_and_o or by_name.holds else as_any_set
+
+    @property
+    def holds(self) -> bool:
+        """Whether they are a representation as they stand. This spares the diagnosis that `report` makes."""
+        return not any(self._not_finite()) and self.trial.holds
+
+    def _irrep_checks(self, irreps: Mapping[Label, int]) -> Iterator[Check]:
+        if self.wanted or self.one_irrep:
+            fits = sum(irreps.values()) == 1 and self.wanted in (None, *irreps)
+            where = f"they carry {_sum_of(irreps)}, not {self.wanted or 'one irrep'}"
+            yield Check(IRREPS, 0.0, 0.0) if fits else failure(IRREPS, where)
+
+    def _carrying(self, irreps: Mapping[Label, int], *checks: Check) -> MatricesReport:
+        alone = sum(irreps.values()) == 1
+        return MatricesReport(
+            f": irrep{'' if alone else 's'} {_sum_of(irreps)} of {self.algebra.title}, dimension {self.entries.dim:,}",
+            (*checks, *self._irrep_checks(irreps)),
+            irrep=public_label(*irreps) if alone else None,
+            irreps={public_label(label): count for label, count in irreps.items()},
+        )
+
+    def _right(self, trial: Trial) -> MatricesReport:
+        """The report on a trial that holds."""
+        match = cast(Match, trial.match)
+        return replace(
+            self._carrying(match.reference.irreps, Check(ALGEBRA, 0.0, 0.0), _entry_check(trial, match)),
+            notes=tuple(_notes(trial, match)),
+            change_of_basis=csr_array(match.fit.change @ match.reference.basis.inverse),
+            combinations=dict(_combinations(trial, match)),
+        )
+
+    def _trivial(self) -> MatricesReport:
+        """The report on zeros of dimension 1. They generate nothing, but they are the one irrep of that size."""
+        label = from_dynkin(self.algebra, [0] * len(self.algebra.label_names))
+        return replace(
+            self._carrying({label: 1}, Check(ENTRIES, 0.0, 0.0)), change_of_basis=csr_array([[1.0]])
+        )
+
+    def _not_finite(self) -> Iterator[str]:
+        for number, matrix in enumerate(self.entries.matrices):
+            if not np.isfinite(stored(matrix)).all():
+                yield self.entries.name(Entry(number, *places_of_largest(matrix)))
+
+    def _wrong_entries(self, trial: Trial, sentence: str) -> MatricesReport:
+        report = _failed(ALGEBRA, f"the commutators leave {self.algebra.title}", sentence)
+        if trial.closes and trial.match:  # The errors are too small to show in whole commutators.
+            report = replace(report, checks=(_entry_check(trial, trial.match),))
+        return _with_note(report, _ADJOINTS) if trial.entries.has_adjoints else report
+
+    def _too_much(self, trial: Trial) -> MatricesReport:
+        """The report on matrices that are no representation, and in which no few entries are to blame."""
+        if self.entries.too_coarse:  # They were taken to be exact, and may only be rounded.
+            raise too_few_digits(self.entries.too_coarse)
+        if (
+            trial.closes
+            and trial.match
+            and trial.match.fit.worst * self.entries.noise < trial.match.fit.rounding
+        ):
+            raise ValueError(_UNCLEAR)
+        sentences = [] if trial.closes else [*causes.larger_algebra(trial), *causes.wrong_matrix(trial)]
+        sentences += causes.furthest_off(trial)
+        unknown = (
+            "no single entry could be blamed; one or more are wrong, or the matrices are of another algebra"
+        )
+        report = self._wrong_entries(trial, (sentences or [unknown])[0])
+        return replace(report, notes=(*report.notes, *(f"diagnosis: {x}" for x in sentences[1:])))
+
+    def _another_algebra(self, trial: Trial) -> MatricesReport:
+        """The report on matrices whose commutators close, on a smaller algebra or on another of the same size."""
+        what, title = causes.described(trial.generated), self.algebra.title
+        # With the right dimension, only the name of another algebra shows that it is not digits that are lacking.
+        is_unclear = trial.closes and (what.startswith(f"{title},") or "not semisimple" in what)
+        if trial.generated.clarity < causes.SURE or is_unclear:
+            raise ValueError(_UNCLEAR)
+        report = _failed(
+            ALGEBRA, f"it is not {title}", f"they generate {what}; {title} has dimension {self.algebra.dim}"
+        )
+        return _with_note(report, _ADJOINTS) if trial.entries.has_adjoints else report
+
+    def _wrong_names(self, as_any_set: Trial) -> MatricesReport:
+        """The report on right matrices that are named L and O, and are not those."""
+        match = cast(Match, as_any_set.match)
+        by_name = dict(zip(self.entries.names, self.entries.matrices, strict=True))
+        worst = l_and_o.residuals(by_name, 10.0)["commutators"].where.partition(", row")[0]
+        return _failed(
+            ENTRIES,
+            f"{worst} is not that of L and O",
+            f"they generate so(5) and carry {_sum_of(match.reference.irreps)}, but their order, scales or phases are "
+            "not those of L and O; under other names they pass",
+        )
+
+    def _raising_operators(self) -> MatricesReport:
+        """The report on matrices that have no lowering operators among them."""
+        mirrored = self.trial.with_entries(self.entries.with_adjoints())
+        if mirrored.holds:
+            return self._right(mirrored)
+        if mirrored.is_another_algebra:
+            return self._another_algebra(mirrored)
+        completed = with_lowering(self.entries, self.algebra.dim)
+        solved = self.trial.with_entries(completed) if completed else None
+        if solved and solved.holds:
+            # One wrong entry in an orthonormal basis is likelier than a basis that differs from one by so little.
+            if not (sentence := causes.wrong_entries(mirrored, most=1)):
+                return self._right(solved)
+            otherwise = "in a basis that is not orthonormal they would be right; to show that, give lowering operators"
+            return _with_note(self._wrong_entries(mirrored, sentence), otherwise)
+        if solved and solved.is_another_algebra and not is_solvable(solved.generated):
+            return self._another_algebra(solved)
+        sentence = causes.wrong_entries(mirrored)
+        report = self._wrong_entries(mirrored, sentence) if sentence else self._too_much(mirrored)
+        return _with_note(report, "if the basis is not orthonormal, give the lowering operators too")
+
+    def _leaving_the_algebra(self) -> MatricesReport:
+        trials = [self.trial]
+        if len(self.entries.names) < self.algebra.dim:
+            # A wrong entry can lead raising operators out of the algebra too, and then only their adjoints tell.
+            trials.append(self.trial.with_entries(self.entries.with_adjoints()))
+        for trial in trials:
+            if sentence := causes.wrong_entries(trial):
+                return self._wrong_entries(trial, sentence)
+        return self._too_much(self.trial)
+
+    def report(self) -> MatricesReport:
+        if name := next(self._not_finite(), None):
+            return _failed(ENTRIES, name, f"{name} is not a finite number")
+        if self.entries.dim == 1 and not any(map(largest, self.entries.matrices)):
+            return self._trivial()
+        trial, generated = self.trial, self.trial.generated
+        if trial.holds:
+            return self._right(trial)
+        if trial.by_name and (as_any_set := replace(trial, by_name=False)).holds:
+            return self._wrong_names(as_any_set)
+        if not trial.is_another_algebra:
+            return self._leaving_the_algebra()
+        is_sure = generated.dim > 0 and generated.clarity >= causes.SURE
+        if is_sure and is_solvable(generated) and not is_commutative(generated) and not trial.by_name:
+            return self._raising_operators()
+        return self._another_algebra(trial)
