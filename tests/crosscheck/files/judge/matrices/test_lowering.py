@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+import crosscheck
+from so5vcs import Irrep
+
+from ...irrep_samples import diagnosis
+from ...matrix_samples import chevalley, in_basis, skewed, with_error
+
+
+def raising(v, f, letters="E"):
+    return {name: x for name, x in chevalley(v, f).items() if name[0] in letters}
+
+
+@pytest.mark.parametrize("letters", ["E", "EH", "F"])
+def test_in_an_orthonormal_basis_the_adjoints_are_the_lowering_operators(letters):
+    report = crosscheck.check(raising(1, 1, letters))
+    assert (report.irrep, "assumed: the lowering operators are the adjoints" in str(report)) == (
+        Irrep(1, 1),
+        True,
+    )
+
+
+@pytest.mark.parametrize("letters", ["E", "EH"])
+@pytest.mark.parametrize("dense", [False, True])
+def test_in_any_other_basis_they_are_solved_for(letters, dense):
+    rng = np.random.default_rng(0)
+    theirs = in_basis(
+        raising(1, "1/2", letters), skewed(16, rng) if dense else np.diag(rng.uniform(1, 9, 16))
+    )
+    theirs["E12"] = theirs["E1"] @ theirs["E2"] - theirs["E2"] @ theirs["E1"]
+    report = crosscheck.check(theirs)
+    assert (report.passed, report.irrep, "solved for" in str(report)) == (True, Irrep(1, "1/2"), True)
+    assert not crosscheck.check(with_error(theirs, "E2", (5, 9), 1e-3))
+
+
+@pytest.mark.parametrize("letters", ["E", "EH"])
+def test_no_wrong_entry_passes_as_a_change_of_basis(letters):
+    right = raising(0, 1, letters)
+    for name in "E1", "E2":
+        for i, j in [*np.argwhere(abs(right[name]) > 0.1), (0, 9), (9, 0)]:
+            assert f"{name}[{i}, {j}]" in diagnosis(crosscheck.check(with_error(right, name, (i, j), 2e-4)))
