@@ -60,3 +60,11 @@ def test_an_export_that_was_rounded_to_one_decimal_is_still_refused(run, refused
     run("so5vcs", *command.split(), "-o", "x.csv")
     Path("x.csv").write_text(re.sub(r"(\.\d)\d+,", r"\1,", Path("x.csv").read_text()))
     assert "too few digits" in refused("crosscheck", "file", "x.csv")
+
+
+@pytest.mark.parametrize("name", ["x.mtx", "x.npz"])
+@pytest.mark.parametrize("form", ["cartesian", "chevalley --basis so4", "cartan --basis u2"])
+def test_generators_that_were_exported_in_another_form_pass(run, form, name):
+    assert run("so5vcs", "table", 1, "1/2", "--form", *form.split(), "-o", name).status == 0
+    result = run("crosscheck", "file", name, "--irrep", "1,1/2")
+    assert (result.status, "algebra generated" in result.out) == (0, True), result
