@@ -21,6 +21,8 @@ nav:
       - coupling.md
       - harmonics.md
       - algebras.md
+      - g2.md
+      - osp54.md
   - Checking:
       - validation.md
       - your-matrices.md
