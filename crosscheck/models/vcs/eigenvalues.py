@@ -28,8 +28,8 @@ _DENSE, _DENSE_SHARE = 900, 0.12
 _DENSE_COPIES = 5
 #: LAPACK does about this many of its dim^3 steps in the time of one of a sparse product.
 _DENSE_SPEED = 8
-#: A matrix with this share of its elements filled multiplies faster as a dense one.
-_FILLED = 0.1
+#: A matrix with this share of its elements filled multiplies faster as a dense one; in the compiled loop, with that.
+_FILLED, _FILLED_IF_COMPILED = 0.1, 0.35
 #: The block has half as many vectors again as there are levels, or this many more; and whole panels of that many.
 _SPARE_VECTORS, _PANEL = 4, 8
 #: From this many elements, loading the compiled loop pays.
@@ -112,7 +112,8 @@ class _Iteration:
 
     def __init__(self, matrix: csr_array) -> None:
         self.dim, self.top = matrix.shape[0], _top(matrix)
-        self._matrix: Block = matrix.toarray() if matrix.nnz > _FILLED * self.dim**2 else matrix
+        filled = _FILLED_IF_COMPILED if matrix.nnz > _COMPILED_ELEMENTS else _FILLED
+        self._matrix: Block = matrix.toarray() if matrix.nnz > filled * self.dim**2 else matrix
         self._random, self.vectors = np.random.default_rng(1), np.zeros((self.dim, 0))
 
     def _settle(self, block: Array) -> None:
