@@ -50,7 +50,13 @@ class ParticleModel(Model):
         return as_tensor(self.names[str(multipole)])
 
     def size_of(self, tensor: Tensor) -> float:
-        return analysis.size(tensor, self.space, self.parameters)
+        if tensor not in self._sizes:
+            self._sizes[tensor] = analysis.size(tensor, self.space, self.parameters)
+        return self._sizes[tensor]
+
+    @cached_property
+    def _sizes(self) -> dict[Tensor, float]:
+        return {}
 
     @cached_property
     def transitions(self) -> Sequence[Multipole]:

@@ -92,6 +92,7 @@ def require_kind(tensor: Tensor, name: str, rank: int, parity: int, space: Space
 def size(tensor: Tensor, space: Space, parameters: Parameters) -> float:
     """About the largest that its terms can be, before any cancel. Rounding errors are a share of this."""
 
+    @cache
     def occupation(particle: Particle) -> int:
         most = max(space.most_of(particle), 1)
         return min(most, particle.two_j + 1) if particle.fermion else most
