@@ -5,12 +5,8 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Iterator
-from math import inf
+from json import detect_encoding
 
-#: Latin-1 takes any byte, so a title in some other code page does no harm.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
-#: Longer samples of a table have so many signs and commas that the right encoding looks like a wrong one.
-_SAMPLE_BYTES = 64
 _CHUNK_CHARACTERS = 1 << 20
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CHARACTERS = str.maketrans(
@@ -24,13 +20,14 @@ _CHARACTERS = str.maketrans(
 
 def decode(content: bytes) -> str:
     """The text of a file in any of the usual encodings, with plain line ends."""
-    from charset_normalizer import from_bytes
+    from bs4 import UnicodeDammit
 
-    match = from_bytes(
-        content, chunk_size=_SAMPLE_BYTES, threshold=inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False
-    ).best()
-    text = str(match).rstrip("\x1a\0")  # DOS marks the end of a file, and some programs pad it.
-    if match is None or "\0" in text:
+    # Latin-1 takes any byte, so a title in some other code page does no harm.
+    decoded = UnicodeDammit(content, user_encodings=[detect_encoding(content), "cp1252", "latin_1"])
+    text = str(decoded.unicode_markup).rstrip(
+        "\x1a\0"
+    )  # DOS marks the end of a file, and some programs pad it.
+    if "\0" in text:
         raise ValueError("it is not text, and no binary format that is known here")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

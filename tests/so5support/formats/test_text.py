@@ -24,3 +24,8 @@ def test_a_title_in_another_code_page_leaves_the_table_alone(encoding):
 def test_one_accent_at_the_end_of_a_long_file_is_read():
     text = TABLE * 200_000 + "# fin de la série\n"
     assert decode(text.encode("cp1252")) == text
+
+
+@pytest.mark.parametrize("text", ["L,E\n0^+,0\n2^+,121.8 ± 0.3\n", "e^2 fm^4,−168.3", "½", ""])
+def test_valid_utf_8_is_never_taken_for_anything_else(text):
+    assert decode(text.encode()) == text
