@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class Experiment:
     #: The energy of each firm level, even where it is only approximate.
     _heights: Mapping[LevelName, float]
     _rivals: Mapping[LevelName, tuple[KeptApart, ...]]
+    _path: Path | None = field(default=None, compare=False)
 
     def _spin(self, label: Label) -> Spin:
         names = [*self._heights, *(name for x in self.data for name in (x.level, x.final) if name)]

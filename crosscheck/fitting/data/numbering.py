@@ -119,11 +119,17 @@ def _named(claims: Mapping[ListedLevel, _Claim]) -> dict[ListedLevel, LevelName]
         if claim.index and (other := taken.setdefault(name, level)) is not level:
             raise ValueError(f"the {other} and the {level} cannot both be {name}")
     counters: dict[Spin, count[int]] = defaultdict(lambda: count(1))
-    names = {}
+    names, highest = dict[ListedLevel, LevelName](), dict[Spin, ListedLevel]()
     for level in sorted(claims, key=_height):
         spin, index = claims[level].spin, claims[level].index
         free = (i for i in counters[spin] if (spin, i) not in taken)
         names[level] = LevelName(spin, index or next(free))
+        last = highest.get(spin)
+        if last and level.energy and names[last].index > names[level].index and not index:
+            raise ValueError(
+                f"the {level} lies above {names[last]}, and would be {names[level]}; give its index"
+            )
+        highest[spin] = level
     return names
 
 

@@ -75,7 +75,11 @@ def _from_table(table: DataTable, path: PathLike, wanted: Nuclide | None, energy
         return table.listing(_chosen(table.rows, wanted), energy_unit)
     listing = table.listing(Nuclide(), energy_unit)
     if wanted:
-        return replace(listing, nuclide=wanted)
+        others = [] if wanted in table.in_title else sorted(x.name for x in table.in_title)
+        notes = [f"the table is taken for {wanted.name}, but its title names {', '.join(others)}"] * bool(
+            others
+        )
+        return replace(listing, nuclide=wanted, notes=(*listing.notes, *notes))
     stem = Nuclide.named(Path(path).stem)
     if len(named := table.in_title | ({stem} if stem.mass_number else set())) != 1:
         return listing
@@ -122,4 +126,5 @@ def experiment(
         else:
             listing = _from_table(DataTable(text), path, wanted, unit)
         intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
-        return sorted_out(listing, numbered(listing.levels, match or {}, intruders))
+        found = sorted_out(listing, numbered(listing.levels, match or {}, intruders))
+    return replace(found, _path=Path(path).resolve())

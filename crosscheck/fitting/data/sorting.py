@@ -67,6 +67,13 @@ def _values(listing: Listing, numbering: Numbering) -> Iterator[Datum | KeptApar
         yield found
 
 
+def _users_choices(numbering: Numbering) -> list[str]:
+    matched = (
+        f"the {x} is matched to {name}" for x, name in numbering.names.items() if x in numbering.matched
+    )
+    return [*(f"the {level} is left out of the count" for level in numbering.left_out), *matched]
+
+
 def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
     found = [*_energies(numbering), *sorted(_values(listing, numbering), key=lambda x: x.line)]
     doubtful = {level: _level_apart(level, why) for level, why in numbering.doubtful.items()}
@@ -91,7 +98,7 @@ def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
         tuple(sorted((x for x in found if isinstance(x, Datum)), key=lambda x: kinds.index(x.kind))),
         ground_of(numbering.names),
         tuple(sorted(apart, key=lambda x: x.line)),
-        listing.notes,
+        (*listing.notes, *_users_choices(numbering)),
         heights,
         rivals,
     )

@@ -35,8 +35,10 @@ _COLUMNS = {
     "nuclide": ("nucleus", "isotope"),
     "basis_dependent": (),
 }
-#: What `crosscheck model --csv` writes, and no experiment gives.
-_NOT_MEASURED = re.compile(r"n_d|f_spin|so5 .*|weight \d+|<.*>")
+#: What `crosscheck model --csv` and `crosscheck fit --csv` write, and no experiment gives.
+_NOT_MEASURED = re.compile(
+    r"n_d|f_spin|(so5|weight|parameter|correlation) .*|<.*>|model|note|chi_squared|degrees_of_freedom|rms"
+)
 _UNIT_IN_HEADER = re.compile(r"[(\[](?!exp|level)([^()\[\]]+)[)\]]\s*$|([km]ev)\s*$", re.IGNORECASE)
 #: Where spaces separate the columns, a unit in brackets must not count as one.
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=[a-z)]) (?=[(\[][kMG]?eV[)\]])", re.IGNORECASE)
@@ -196,8 +198,14 @@ def _require_clear_decimal_marks(rows: Sequence[tuple[int, Mapping[str, str]]]) 
     numbers = [(line, cells.get(name, "")) for line, cells in rows for name in ("value", "energy", "error")]
     others = "\n".join(_THOUSANDS.sub("", cell) for _, cell in numbers)
     has_commas, has_points = (bool(re.search(rf"\{mark}\d+(?![\d.,])", others)) for mark in ",.")
-    doubtful = ",." if has_commas and has_points else "." if has_commas else ","
+    # Beside 366 and no other decimals, 1.085 is as likely to be a larger whole number.
+    only_whole = not has_commas and not has_points and re.search(r"\d{3}", others)
+    doubtful = ",." if only_whole or (has_commas and has_points) else "." if has_commas else ","
     for line, cell in numbers:
+        if re.match(r"0\d\d\b", cell):
+            raise ValueError(
+                f"line {line}: {cell} looks like the end of a number; put no space after thousands"
+            )
         if (match := _THOUSANDS.search(cell)) and match[1] in doubtful:
             raise ValueError(
                 f"line {line}: {match[0]} may mean {match[0].replace(match[1], '')}; write that, or {match[0]}0"
@@ -253,6 +261,9 @@ class DataTable:
         energies = _with_parities([row for row in rows if row.kind == "energy"])
         levels = _Levels(_listed_levels(energies and _in_kev(energies, energy_unit, self._exported, notes)))
         values = tuple(_listed_values([row for row in rows if row.kind != "energy"], levels))
+        with_units = {value.multipole for value in values if value.unit}
+        for value in (x for x in values if not x.unit and x.multipole in with_units):
+            raise ValueError(f"line {value.line}: this {value.kind} has no unit, and others have one")
         if any(not value.unit for value in values):
             notes.append("rates and moments with no unit are taken to be in the model's own")
         if self._unread:

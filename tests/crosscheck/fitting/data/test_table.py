@@ -77,6 +77,15 @@ def test_a_stated_index_is_kept_and_falls_when_an_intruder_is_left_out(read):
     assert [x.name for x in read(text, leave_out=["0_2"]).data] == ["E(0_1)", "E(0_3)"]
 
 
+def test_the_users_choices_are_noted(read):
+    text = "152Sm\nL,E (keV)\n0+,0\n0+,470\n(2+),900\n"
+    assert read(text, "154Gd", leave_out=[470], match={900: "2+"}).notes == (
+        "the table is taken for 154Gd, but its title names 152Sm",
+        "the 0+ at 470 keV is left out of the count",
+        "the (2+) at 900 keV is matched to 2+_1",
+    )
+
+
 def test_what_is_assumed_or_not_read_is_noted(read):
     measured = read("L,energy,B(E2)\n0,0,\n2,121.8,145\n", energy_unit="keV")
     assert measured.energies(2).tolist() == [121.8]
@@ -100,6 +109,10 @@ def test_the_table_that_a_model_writes_is_read_as_data(run):
     [
         ('L,E (keV)\n0,0\n2,121.8\n2,"1,085"\n', "line 4: 1,085 may mean 1085; write that, or 1,0850"),
         ("L;E (keV)\n0;0\n2;121,8\n2;1.085\n", "line 4: 1.085 may mean 1085; write that, or 1.0850"),
+        ("L E (keV)\n0 0\n2 122\n2 1.085\n", "line 4: 1.085 may mean 1085"),
+        ("L E (keV) error\n0 0 0\n2 1 085.8\n", "line 3: 085.8 looks like the end of a number"),
+        ("L,E (keV)\n2+_1,122\n2+_3,1086\n2+,1292\n", r"lies above 2\+_3, and would be 2\+_2"),
+        (FULL + "B(E2),2+,2,2+,1,1,,", "line 9: this rate has no unit, and others have one"),
         ("L,E (keV)\n0,0\n2,121,8\n", "line 3: .* with decimal commas, separate the columns by semicolons"),
         ("L,E\n0,0\n2,121.8\n", "line 3: with no unit stated, this level would lie above 100 MeV"),
         ("L,E,unit\n2,0.1,MeV\n4,366,\n", "line 3: this energy has no unit, and others have one"),
