@@ -71,7 +71,7 @@ def solve(problem: Problem, progress: Progress) -> Fit:
     # What is checked is the very file that the user gets.
     document = with_values(problem.document, values)
     result = model(document, options.method, terms=options.terms, progress=part(progress, _SEARCHING, 1))
-    estimate = Estimate.of(problem, values, sizes, spread, result)
+    estimate = Estimate.of(problem, values, sizes, spread, found.either_sign, result)
     report = replace(
         result.report,
         subject=problem.subject,

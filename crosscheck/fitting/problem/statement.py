@@ -60,7 +60,7 @@ class Options:
 class Problem:
     #: The model's file.
     document: keys.Table
-    nuclide: Nuclide
+    measured: Experiment
     options: Options
     variables: Variables
     targets: Targets
@@ -68,6 +68,10 @@ class Problem:
     #: About how many bytes the method `vcs` needs.
     memory: int
     notes: tuple[str, ...]
+
+    @property
+    def nuclide(self) -> Nuclide:
+        return self.measured.nuclide
 
     @property
     def subject(self) -> str:
@@ -90,4 +94,4 @@ def stated(document: keys.Table, measured: Experiment, options: Options) -> Prob
         listed = ", ".join(f"{key} = {number}" for key, number in counted.items())
         unlike = "" if bosons.agrees(document, counted) else ", unlike the model's file"
         notes.insert(0, f"the nearest closed shells give {listed}{unlike}")
-    return Problem(document, measured.nuclide, options, variables, targets, weights, memory, tuple(notes))
+    return Problem(document, measured, options, variables, targets, weights, memory, tuple(notes))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import nan, sqrt
+from pathlib import Path
 
 import numpy as np
 
-from so5support.aliases import Array
+from so5support.aliases import Array, PathLike
 
 from ...models.results.observables import Place
 from ...models.results.result import ModelResult
@@ -56,6 +57,16 @@ class Estimate:
     reference: Place
     degrees_of_freedom: int
     theory_factors: Mapping[str, float]
+    #: The model's title, and the unit of its energies.
+    title: str
+    unit: str
+    #: What the reader of the data had to assume, and what the user matched or left out.
+    data_notes: tuple[str, ...]
+    data_path: Path | None
+
+    def require_apart_from_data(self, path: PathLike) -> None:
+        if Path(path).resolve() == self.data_path:
+            raise ValueError(f"{path} holds the measured data; save the fit under another name")
 
     @classmethod
     def of(
@@ -64,17 +75,21 @@ class Estimate:
         values: Mapping[str, float],
         sizes: Array,
         spread: Uncertainty,
+        either_sign: Array,
         result: ModelResult,
     ) -> Estimate:
         variables, errors = problem.variables, dict(zip(values, spread.errors.tolist(), strict=True))
         marks = dict.fromkeys(variables.ties, "tied")
-        for name, size, *bounds in zip(variables.names, sizes, variables.lower, variables.upper, strict=True):
+        columns = variables.names, sizes, either_sign, variables.lower, variables.upper
+        for name, size, is_mirrored, *bounds in zip(*columns, strict=True):
             if np.isinf(errors[name]):
                 marks[name] = "not fixed"
             elif any(abs(values[name] - bound) < _AT_BOUND * size for bound in bounds):
                 marks[name] = "at a bound"
             elif errors[name] > size:
                 marks[name] = "barely fixed"
+            elif is_mirrored:
+                marks[name] = "either sign"
         count = len(variables.names)
         return cls(
             problem.nuclide,
@@ -86,6 +101,10 @@ class Estimate:
             problem.targets.reference,
             spread.degrees_of_freedom,
             spread.theory_factors,
+            variables.model.title,
+            variables.model.unit,
+            problem.measured.notes,
+            problem.measured._path,
         )
 
     @property

@@ -46,8 +46,10 @@ class IsotopeFits:
         """Write the tables of the fits that did not fail, as .csv or .tex. Each of `fits` can save its model.
 
         Raises:
-            ValueError: for another ending, or if every fit failed.
+            ValueError: for another ending or the path of the data, or if every fit failed.
         """
+        for fit in self.fits.values():
+            fit._estimate.require_apart_from_data(path)
         write_lines(path, TABLE_WRITERS[suffix_among(path, list(TABLE_WRITERS))](self._holding()))
 
     def plot(self) -> Figure:

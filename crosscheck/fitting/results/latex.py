@@ -105,7 +105,8 @@ def _tables(estimate: Estimate) -> Iterator[str]:
     quality = f"{chi_squared} for {estimate.degrees_of_freedom} degrees of freedom"
     if not isnan(estimate.rms):
         quality += f", and the energies are off by {_number(shown(estimate.rms, 3))} keV (rms)"
-    yield from _table(f"Parameters fitted to {nuclide}: {quality}.", "lrl", parameters)
+    model = f"the {_text(estimate.title)} (energies in {estimate.unit})"
+    yield from _table(f"Parameters of {model}, fitted to {nuclide}: {quality}.", "lrl", parameters)
 
     free, correlations = estimate.correlated()
     names = list(map(_text, free))
@@ -118,7 +119,8 @@ def _tables(estimate: Estimate) -> Iterator[str]:
         yield from _table(f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows)
 
     data = [["", "Experiment", "Model", "Unit", "Pull"], *map(_datum_row, estimate.data)]
-    yield from _table(f"Measured and fitted values for {nuclide}.", "lrrlr", data)
+    notes = "".join(f"; {_text(note)}" for note in estimate.data_notes)
+    yield from _table(f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data)
 
 
 def latex_lines(estimates: Sequence[Estimate]) -> list[str]:

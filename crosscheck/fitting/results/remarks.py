@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import compress
 from math import isnan
 
 import numpy as np
@@ -18,12 +19,15 @@ from .estimate import Estimate
 _RIVAL_FACTOR, _RIVAL_MARGIN, _MOST_RIVALS = 1.5, 1.0, 3
 #: Stated errors do not explain a chi-squared that chance would exceed less often than this.
 _UNLIKELY = 1e-3
+#: A datum with a pull above this is named.
+_FAR_OFF = 4.0
 #: Two levels of one L cross if their distance is under this share of the span of all levels.
 _CROSSING = 1e-5
 
 _MARKS = {
     "not fixed": "the data do not fix {}: other values fit as well, to first order",
     "barely fixed": "the data barely fix {}: the error is larger than the value",
+    "either sign": "the data do not fix the sign of {}",
     "at a bound": "a bound holds {}, and the errors take no account of that",
 }
 
@@ -32,6 +36,8 @@ def _on_the_search(problem: Problem, found: Search, estimate: Estimate) -> Itera
     starts, least = problem.options.starts, found.best.chi_squared
     advice = "; more starts may find a lower one" * (found.as_good == 1)
     yield f"{found.as_good} of {starts} start{'s' * (starts > 1)} reached this chi-squared{advice}"
+    if turned := list(compress(estimate.free, found.turned)):
+        yield f"the sign of {', '.join(turned)} is not that in the model's file; bounds would keep it"
     if estimate.marked("not fixed"):
         return
     rivals = [end for end in found.others if end.chi_squared < _RIVAL_FACTOR * least + _RIVAL_MARGIN]
@@ -55,6 +61,15 @@ def _on_the_errors(problem: Problem, estimate: Estimate) -> Iterator[str]:
     yield from (text.format(", ".join(names)) for x, text in _MARKS.items() if (names := estimate.marked(x)))
 
 
+def _on_the_data(estimate: Estimate) -> Iterator[str]:
+    furthest = max(estimate.data, key=lambda x: abs(x.pull or 0))
+    if abs(furthest.pull or 0) > _FAR_OFF:
+        yield (
+            f"{furthest.name} is furthest off, with a pull of {furthest.pull:.1f}; "
+            "a datum that the model cannot describe pulls all the others off, unless it is skipped"
+        )
+
+
 def _on_the_levels(estimate: Estimate, observed: Observables) -> Iterator[str]:
     found, (spin, i) = observed.found, estimate.reference
     floor = found[spin].energies[i] - observed.resolution
@@ -74,6 +89,7 @@ def _on_the_levels(estimate: Estimate, observed: Observables) -> Iterator[str]:
 def remarks(problem: Problem, found: Search, estimate: Estimate, observed: Observables) -> Iterator[str]:
     yield from _on_the_search(problem, found, estimate)
     yield from _on_the_errors(problem, estimate)
+    yield from _on_the_data(estimate)
     yield from _on_the_levels(estimate, observed)
     degrees = estimate.degrees_of_freedom
     rms = "" if isnan(estimate.rms) else f"; rms of the energies {estimate.rms:.3g} keV"

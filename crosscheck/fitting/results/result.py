@@ -110,9 +110,10 @@ class Fit:
         """Write the fitted model if the name ends in .toml, or the tables if it ends in .csv or .tex.
 
         Raises:
-            ValueError: for another ending.
+            ValueError: for another ending, or the path of the data.
         """
         suffix, estimate = suffix_among(path, (".toml", *TABLE_WRITERS)), self._read()
+        estimate.require_apart_from_data(path)
         write_lines(path, self._model_lines() if suffix == ".toml" else TABLE_WRITERS[suffix]([estimate]))
 
     def plot(self, ax: Axes | None = None) -> Axes:

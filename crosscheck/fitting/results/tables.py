@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import floor, isfinite, isinf, isnan, log10
+from math import floor, isfinite, isinf, isnan, log10, nan
 
 from ...reports.report import printable
 from ..data import LevelName, Nuclide
@@ -109,6 +109,8 @@ def _csv_rows(estimate: Estimate) -> Iterator[list[object]]:
     yield row("chi_squared", estimate.chi_squared)
     yield row("degrees_of_freedom", estimate.degrees_of_freedom)
     yield row("rms", estimate.rms, unit="keV")
+    yield row("model", nan, unit=estimate.unit, mark=estimate.title)
+    yield from (row("note", nan, mark=" ".join(printable(note).split())) for note in estimate.data_notes)
 
 
 def csv_lines(estimates: Sequence[Estimate]) -> list[str]:

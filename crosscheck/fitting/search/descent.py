@@ -63,6 +63,10 @@ class Search:
     as_good: int
     #: The best end in each other place, in ascending chi-squared.
     others: Sequence[End]
+    #: For each free parameter: whether an end that is as good has the opposite value; and whether it is a charge
+    #: that has lost the sign which it had at the start.
+    either_sign: Array
+    turned: Array
 
 
 def _starts(objective: Objective, count: int, seed: int) -> Iterator[Array]:
@@ -203,15 +207,20 @@ def _ends(objective: Objective, starts: Iterable[Array], effort: _Effort) -> lis
 
 
 def search(objective: Objective, starts: int, seed: int, progress: Progress) -> Search:
-    """Of ends that are equally good, as those with chi and -chi can be, the nearest to the model's file is taken."""
+    """Of ends that are equally good, as those with chi and -chi can be, the nearest to the model's file is taken.
+
+    But first come those in which the charges keep their signs: turning chi and e over together changes no datum.
+    """
+    start, is_charge = objective.variables.start, objective.charges()
 
     def announced() -> Iterator[Array]:
-        for i, start in enumerate(_starts(objective, starts, seed), 1):
-            yield start
+        for i, point in enumerate(_starts(objective, starts, seed), 1):
+            yield point
             progress(i / (starts + 2))
 
-    def distance(end: End) -> float:
-        return float(np.linalg.norm((end.point - objective.variables.start) / objective.sizes))
+    def distance(end: End) -> tuple[int, float]:
+        turned_charges = int(np.sum(is_charge & (end.point * start < 0)))
+        return turned_charges, float(np.linalg.norm((end.point - start) / objective.sizes))
 
     rough = sorted(_ends(objective, announced(), _ROUGH), key=lambda end: end.chi_squared)
     good = _as_good(rough, _ROUGHLY_EQUAL)
@@ -220,4 +229,9 @@ def search(objective: Objective, starts: int, seed: int, progress: Progress) -> 
     objective.suit_to(best.point, rough=False)
     best, convergence = _confirmed(objective, best)
     as_good = max(len(_as_good([best, *rough], _ROUGHLY_EQUAL)) - 1, 1)
-    return Search(best, convergence, as_good, _apart(objective, [best, *(x for x in rough if x.settled)])[1:])
+    others = _apart(objective, [best, *(x for x in rough if x.settled)])[1:]
+    either_sign = np.zeros(len(start), dtype=bool)
+    for end in _as_good([best, *others], _ROUGHLY_EQUAL):
+        if distance(end)[0] <= distance(best)[0]:
+            either_sign |= abs(end.point + best.point) < _SAME_PLACE * abs(best.point)
+    return Search(best, convergence, as_good, others, either_sign, is_charge & (best.point * start < 0))

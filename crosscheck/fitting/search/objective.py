@@ -103,6 +103,11 @@ class Objective:
             slopes.append((above - below) / (high - low or 1.0))
         return np.array(slopes)
 
+    def charges(self) -> Array:
+        """Whether each free parameter is one of the transition operators alone."""
+        nearby = np.array([self.variables.nearby.parameters[name] for name in self.variables.names])
+        return np.asarray(~self.slopes(partial(self.pieces.coefficients, None), nearby).any(axis=1))
+
     def jacobian(self, point: Array) -> Array:
         """The derivatives of the misses, as [datum, free parameter]."""
         prediction = self._prediction(point)

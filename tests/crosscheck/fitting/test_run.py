@@ -190,3 +190,30 @@ def test_a_fit_is_repeatable_and_can_be_pickled(transitional, phonons):
     assert pickle.loads(pickle.dumps(first)).parameters == second.parameters
     assert shown == sorted(shown) and shown[-1] == 1
     assert transitional["hamiltonian"]["eps"] == 0.5
+
+
+def test_a_charge_keeps_its_sign_and_a_moment_then_fixes_that_of_chi(transitional, made_up):
+    data = made_up(transitional)
+    transitional["hamiltonian"]["chi"] = 0.1
+    fit = crosscheck.fit(transitional, data, "chi e", method="vcs", bounds={"chi": (-2, 2), "e": (-1, 1)})
+    assert fit.parameters == pytest.approx({"chi": -0.9, "e": 0.15})
+    assert "sign" not in str(fit)
+    fit = crosscheck.fit(transitional, data, "chi e", method="vcs", bounds={"chi": (0, 2), "e": (-1, 1)})
+    assert "the sign of e is not that in the model's file" in str(fit)
+
+
+def test_the_files_say_what_was_fitted_and_never_replace_the_data(transitional, made_up, tmp_path):
+    data = made_up(transitional)
+    measured = crosscheck.experiment(data, leave_out=["0_2"])
+    fit = crosscheck.fit(transitional, measured, "chi", skip="Q", method="vcs", bounds={"chi": (-2, 2)})
+    for path in tmp_path / "fit.csv", tmp_path / "fit.tex":
+        fit.save(path)
+        assert all(x in path.read_text() for x in ("either sign", "4 bosons", "MeV", "left out of the count"))
+    assert crosscheck.experiment(tmp_path / "fit.csv").energies(2) == pytest.approx(measured.energies(2))
+    with pytest.raises(ValueError, match="holds the measured data"):
+        fit.save(data)
+
+
+def test_a_datum_that_is_far_off_is_named(vibrator, write):
+    data = write("L, energy (keV)\n0+, 0\n2+, 500\n0+, 1500\n2+, 1000\n4+, 1000\n")
+    assert "E(0+_2) is furthest off" in str(crosscheck.fit(vibrator, data, "eps", starts=1, method="vcs"))
