@@ -6,6 +6,7 @@ Rounding leaks into the sector's other irreps. Those are all smaller, so lowerin
 
 from __future__ import annotations
 
+from functools import cache
 from math import sqrt
 
 import numpy as np
@@ -24,6 +25,8 @@ from .particles import Particles
 _RANK_GAP = 1e-9
 #: An eigenvalue of L^2 that is further than this from every L(L+1) shows a fault.
 _NOT_AN_L = 1e-6
+#: Dividing by a coefficient under this share of the usual size would cost too many digits.
+_TINY = 0.05
 
 
 def _span(candidates: Array) -> Array:
@@ -47,6 +50,17 @@ def _with_unit_norms(states: Array, sector: Sector) -> tuple[Array, Array, Array
     return rotated / lengths, rotated * lengths, np.sign(values)
 
 
+@cache
+def _where_to_measure(two_k: int, two_lp: int, two_l: int) -> tuple[int, float]:
+    """The least 2(L - M) at which the Wigner-Eckart factor is not tiny, or else the best; and that factor."""
+    factors = {}
+    for drop in range(0, min(two_lp, two_l) + 1, 2):
+        factors[drop] = wigner_eckart(two_k, two_lp, two_l, two_l - drop, two_lp - two_l)
+        if abs(factors[drop]) * sqrt((two_k + 1) * (two_lp + 1)) > _TINY:
+            break
+    return max(factors.items(), key=lambda item: abs(item[1]))
+
+
 class Descent:
     """The work on one irrep. Call `step` for each M from the top."""
 
@@ -63,8 +77,13 @@ class Descent:
         self.blocks: dict[tuple[str, int, int], Array] = {}
         self.spectra: dict[int, Array] = {}
 
+    def _sector(self, two_m: int) -> Sector:
+        if two_m not in self._sectors:
+            self._sectors[two_m] = self._particles.sector(two_m)
+        return self._sectors[two_m]
+
     def _component(self, key: str, bra: int, ket: int) -> csr_array:
-        return matrix(self._particles.component(key, bra - ket), self._sectors[ket], self._sectors[bra])
+        return matrix(self._particles.component(key, bra - ket), self._sector(ket), self._sector(bra))
 
     def _find_states(self, two_m: int) -> Array:
         if two_m == self._particles.top:
@@ -90,19 +109,30 @@ class Descent:
             )
         return np.asarray(states @ vectors[:, ls == m])
 
+    def _lowered(self, states: Array, two_l: int, drop: int) -> Array:
+        """The states with 2M = 2L - drop, of the multiplets that these start."""
+        for two_m in range(two_l, two_l - drop, -2):
+            size = sqrt((two_l + two_m) * (two_l - two_m + 2) / 8) / self._particles.momentum_unit
+            states = self._component("1", two_m - 2, two_m) @ states / size
+        return states
+
     def _measure(self, key: str, two_lp: int, two_l: int) -> None:
         two_k = self._two_ks[key]
         if abs(two_lp - two_l) <= two_k <= two_lp + two_l and (two_k + two_lp + two_l) % 2 == 0:
-            factor = wigner_eckart(two_k, two_lp, two_l, two_l, two_lp - two_l)
-            image = self._component(key, two_lp, two_l) @ self._kets[two_l]
-            self.blocks[key, two_lp, two_l] = self._bras[two_lp].T @ image / factor
+            drop, factor = _where_to_measure(two_k, two_lp, two_l)
+            kets, bras = (
+                self._lowered(self._kets[two_l], two_l, drop),
+                self._lowered(self._bras[two_lp], two_lp, drop),
+            )
+            image = self._component(key, two_lp - drop, two_l - drop) @ kets
+            self.blocks[key, two_lp, two_l] = bras.T @ image / factor
 
     def step(self, two_m: int) -> None:
         """Find the states of this M, and measure the elements between L = M and the L above."""
         self._states.pop(two_m + 2 + self.stride, None)
         for held in (self._sectors, self._kets, self._bras):
             held.pop(two_m + max(self._two_ks.values()) + self.stride, None)
-        self._sectors[two_m] = sector = self._particles.sector(two_m)
+        sector = self._sector(two_m)
         self._states[two_m] = self._find_states(two_m)
         if (stretched := self._diagonalise_l_squared(two_m)).size:
             self._kets[two_m], self._bras[two_m], self.norms[two_m] = _with_unit_norms(stretched, sector)

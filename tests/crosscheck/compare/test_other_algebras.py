@@ -154,3 +154,9 @@ def test_a_sweep_takes_a_chain_and_spinors(run):
 )
 def test_a_bad_request_gets_one_line(refused, words, message):
     assert message in refused("crosscheck", "irrep", *words)
+
+
+@pytest.mark.parametrize(("algebra", "label"), [("su14", [0] * 12 + [1]), ("sp16", [1, 1, 1, 0, 0, 0, 0, 0])])
+def test_the_highest_ranks_keep_their_digits(algebra, label):
+    report = crosscheck.irrep(label, algebra=algebra)
+    assert (report.passed, report.unconfirmed) == (True, "")
