@@ -78,7 +78,7 @@ def half(twice: int) -> Fraction:
 
 def split_labels(text: str) -> list[str]:
     """The labels in text such as "(1, 3/2)", "1 1,5" or "1;2". A comma between digits separates only alone."""
-    inner = close_up_fractions(text).strip("() \t\n")
+    inner = close_up_fractions(text).strip("()[] \t\n")
     words = re.split(r"\s*;\s*|\s*,\s+|\s+,?\s*", inner.strip(", "))
     return words if len(words) > 1 else inner.split(",")
 

@@ -29,6 +29,8 @@ _MAX_PREAMBLE, _HEADER_LINES = 1_000, 5
 _CHUNK_ROWS = 5_000
 #: In fixed columns, a minus sign can fill the gap between two numbers.
 _TOUCHING = re.compile(r"(?<=\s\d)-(?=\d*\.)")
+#: Between spaces, a label such as (2 1) is one cell.
+_CELL = re.compile(r"\([\d/ ]+\)(?!\S)|\S+")
 _NUMBER = re.compile(r"[+-]?[\d.,/]*\d[\d.,/]*([dDeE]?[+-]?\d+)?")
 _SPELLED_OUT = str.maketrans({"α": "alpha", "β": "beta", "'": "p", "₁": "1", "₂": "2", "₃": "3"})
 
@@ -87,7 +89,8 @@ def named_columns(names: Sequence[str], schemas: Iterable[Schema]) -> Columns | 
 def _split(lines: Iterable[str], delimiter: str | None, first: int = 0) -> Iterator[Row]:
     """The rows, with their cells as they stand. `first` is the number of the first line."""
     if delimiter is None:
-        yield from enumerate((_TOUCHING.sub(" -", line).split() for line in lines), first)
+        apart = (_TOUCHING.sub(" -", line) for line in lines)
+        yield from enumerate((_CELL.findall(x) if "(" in x else x.split() for x in apart), first)
         return
     # A quote in a comment must not swallow the lines after it.
     kept = (x.replace('"', "") if '"' in x and _is_comment(x) else x for x in lines)
@@ -172,6 +175,14 @@ class TextTable:
         if unnamed and start.first_row and not self.header:
             rows = _split(lines[start.lines_above_data :], start.delimiter)
             self.columns = unnamed([[*map(clean, cells)] for _, cells in rows if "".join(cells).strip()])
+
+    @property
+    def unread(self) -> list[str]:
+        """The names in the header that are no column of the schema."""
+        read = self.columns.values()
+        return [
+            name for i, name in enumerate(self.header) if name and i not in read and name.lower() != ABOUT
+        ]
 
     def chunks(self) -> Iterator[list[Row]]:
         """The rows as they stand, some thousands at a time, for a reader that takes whole columns at once."""

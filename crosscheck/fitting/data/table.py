@@ -230,8 +230,7 @@ class DataTable:
             if name in ("value", "energy", "error")
             and (match := _UNIT_IN_HEADER.search(table.header[position]))
         }
-        read = set(table.columns.values())
-        self._unread = [name for i, name in enumerate(table.header) if name and i not in read]
+        self._unread = table.unread
         self.rows: dict[Nuclide, list[tuple[int, dict[str, str]]]] = defaultdict(list)
         nuclide = Nuclide()
         for line, cells in table.records():
