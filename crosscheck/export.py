@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import accumulate
 
 import numpy as np
 
 from so5support.aliases import Array
 from so5support.formats.tables import csv_lines, in_columns
+from so5support.runtime.progress import long_work
 
 from .compare.blocks import linked_pairs
 from .ladder import LadderIrrep
@@ -56,8 +58,13 @@ def _multiplet_columns(rep: LadderIrrep) -> dict[str, dict[Fraction, list[str]]]
 
 def _blocks(rep: LadderIrrep) -> Iterator[tuple[Key, Fraction, Fraction, Array]]:
     unit = algebra_named(rep.algebra).tensor_unit
-    for k in rep.ranks[1:]:
-        yield from ((k, lp, l, unit * rep.reduced(k, lp, l) + 0.0) for lp, l in linked_pairs(rep, k))
+    counts = rep.branching
+    sizes = {(k, lp, l): counts[lp] * counts[l] for k in rep.ranks[1:] for lp, l in linked_pairs(rep, k)}
+    total = sum(sizes.values())
+    with long_work(f"a table of {total:,} elements", None) as report:
+        for key, done in zip(sizes, accumulate(sizes.values()), strict=True):
+            yield *key, unit * rep.reduced(*key) + 0.0
+            report(done / total)
 
 
 def _rows(rep: LadderIrrep, number: Callable[[float], str]) -> Iterator[list[str]]:
