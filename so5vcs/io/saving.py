@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -223,6 +223,10 @@ def save(
         require_subgroup_options(format, a)
         return _save_generators(result, path, format, form or "cartan")
     rep = result if isinstance(result, IrrepMatrices) else None
+    if rep is None and (isinstance(result, Mapping) or not isinstance(result, Iterable)):
+        raise ValueError(
+            f"expected an irrep of so5vcs, or a sequence of its couplings; got {type(result).__name__}"
+        )
     double, generators = rep is None or rep.precision == "double", generators or form is not None
     require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)
     if format not in BINARY:
