@@ -54,7 +54,7 @@ class Sweep:
         failed = [report for report in self.reports if not report]
         for report in failed:
             yield from (*report.lines(), "")
-        yield f"{len(self.reports)} irreps, {self.reused} of them from stored results"
+        yield f"{len(self.reports)} irrep{'s' * (len(self.reports) != 1)}, {self.reused} of them from stored results"
         if self.reports:
             largest = max(self.reports, key=lambda report: report.error)
             dim = self.reports[-1].irrep.dim
