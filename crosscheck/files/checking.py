@@ -6,6 +6,7 @@ import numbers
 import os
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from math import isfinite
 
@@ -15,7 +16,8 @@ from so5support.aliases import Label
 from so5support.runtime.machine import serial_blas
 
 from ..compare.methods import checked_tolerance
-from ..lie import SO5, algebra_named, read_label
+from ..lie import SO5, Algebra, algebra_named, read_label
+from ..lie import Label as IrrepLabel
 from .judge import forms
 from .judge.conventions import MISSING_ROOTS, Convention
 from .judge.couplings import chains
@@ -30,6 +32,22 @@ from .read.source import at
 
 def _tolerance(parts: Iterable[Table | Generators], header: Header, asked: float | None) -> Tolerance:
     return Tolerance(asked, any(x.single_precision for x in parts), header.get("precision"))
+
+
+def _named_by_export(algebra: Algebra, header: Header) -> IrrepLabel | None:
+    """Our export of an irrep of su(n) must not pass as its conjugate."""
+    return (
+        read_label(algebra, header["label"])
+        if header.get("algebra") == algebra.name and "label" in header
+        else None
+    )
+
+
+def _wanted(algebra: Algebra, irrep: object, *, may_be_another: bool) -> IrrepLabel | None:
+    """The irrep that the user insists on. Until an export has named its algebra, the label need not fit."""
+    with suppress(*[ValueError] * may_be_another):
+        return None if irrep is None else read_label(algebra, irrep)
+    return None
 
 
 def examine(
@@ -51,7 +69,7 @@ def examine(
         raise ValueError(f"missing_root must be 'bra', 'ket' or 'both', got {missing_root!r}")
     convention = Convention((float(scale),), MISSING_ROOTS[missing_root], bool(swapped))
     family = algebra_named(algebra or algebra_of(source), chain)
-    wanted = None if irrep is None else read_label(family, irrep)
+    wanted = _wanted(family, irrep, may_be_another=not algebra)
     asked = None if tolerance is None else checked_tolerance(tolerance)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrices given"
     name, start = "standard input" if name == "-" else name, time.perf_counter()
@@ -61,11 +79,13 @@ def examine(
             if isinstance(given, GivenIrrep):
                 if whole_product:
                     raise ValueError("it holds matrices, and only coupling coefficients make a whole product")
-                if not algebra and not wanted and given.header:
+                if not algebra and given.header:
                     family = algebra_named(given.header.get("algebra", DEFAULT_ALGEBRA.name))
+                wanted = _wanted(family, irrep, may_be_another=False)
                 limits = _tolerance(given.forms, given.header, asked)
+                wanted = wanted or _named_by_export(family, given.header)
                 report = forms.Judge(family, convention, limits, wanted, whole).report(given)
-            elif wanted or whole or family is not SO5:
+            elif irrep is not None or whole or family is not SO5:
                 raise ValueError("it holds coupling coefficients of so(5), not the matrices of an irrep")
             elif isinstance(given, GivenInChain):
                 report = chains.judge(given, convention, asked, whole_product)

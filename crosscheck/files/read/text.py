@@ -72,5 +72,7 @@ def read(source: Source, request: Request) -> Given:
                 rows = _rows_of_irrep(request.irrep, table.header, rows)
             if rows:
                 builder.add_rows(table.columns, rows, table)
-    notes = () if table.header else (f"no header: the columns were taken as {', '.join(table.columns)}",)
-    return given_table(builder.finish(), export_header(table.about), notes)
+    notes = [] if table.header else [f"no header: the columns were taken as {', '.join(table.columns)}"]
+    if table.unread:
+        notes.append(f"not checked: the columns {', '.join(table.unread)}")
+    return given_table(builder.finish(), export_header(table.about), tuple(notes))

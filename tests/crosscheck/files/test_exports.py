@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import crosscheck
+from crosscheck import ladder
+
 
 @pytest.mark.parametrize("name", ["x.csv", "x.json", "x.npz", "x.npz --generators", "x.mtx"])
 @pytest.mark.parametrize(
@@ -68,3 +71,33 @@ def test_generators_that_were_exported_in_another_form_pass(run, form, name):
     assert run("so5vcs", "table", 1, "1/2", "--form", *form.split(), "-o", name).status == 0
     result = run("crosscheck", "file", name, "--irrep", "1,1/2")
     assert (result.status, "algebra generated" in result.out) == (0, True), result
+
+
+@pytest.mark.parametrize(("algebra", "label"), [("so7", "2 1 0"), ("osp54", "2 0 0 0")])
+def test_an_export_with_middle_labels_passes_and_says_that_those_were_not_checked(run, algebra, label):
+    for name, flags in ("x.txt", ["--algebra", algebra]), ("x.csv", []), ("x.json", []):
+        run("crosscheck", "table", "--algebra", algebra, *label.split(), "-o", name)
+        result = run("crosscheck", "file", name, "--irrep", f"[{label}]", *flags)
+        assert (result.status, "not checked: " in result.out) == (0, True), result
+
+
+def test_a_wrong_entry_is_found_in_either_of_two_conjugate_irreps():
+    for label in (2, 4), (4, 2):
+        rep = ladder.irrep("su3", label)
+        blocks = {
+            (2, x, y): rep.reduced(2, x, y) for x in rep.branching for y in rep.branching if abs(x - y) < 3
+        }
+        blocks[2, 4, 2][0, 0] += 1e-3
+        report = crosscheck.check(blocks, algebra="su3")
+        assert (report.passed, report.irrep.numbers, "several" in str(report)) == (False, label, False)
+
+
+def test_an_export_does_not_pass_as_the_conjugate_of_what_it_says(run):
+    run("crosscheck", "table", "--algebra", "su3", 2, 1, "-o", "x.json")
+    Path("x.json").write_text(Path("x.json").read_text().replace('"label": [2, 1]', '"label": [1, 2]'))
+    assert run("crosscheck", "file", "x.json").status == 1
+
+
+def test_one_triangle_of_the_superalgebra_is_refused():
+    with pytest.raises(ValueError, match="needs both"):
+        crosscheck.check([("1/2", 2, 1, "3/2", 1, 1.0)], algebra="osp54")

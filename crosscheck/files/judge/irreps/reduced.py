@@ -57,6 +57,10 @@ class ReducedProblem(Problem):
         self._tensors = {name: algebra.by_key[key] for key, name in names.items()}
         # Where the form is not positive, a table does not tell the norms that would tie its two triangles.
         self.fills_mirror_images = not algebra.is_super
+        if algebra.is_super and len({bra > ket for _, bra, ket in self._rows if bra != ket}) == 1:
+            raise ValueError(
+                f"it has one triangle of the elements, and {algebra.title} needs both, since its form is not positive"
+            )
         by_rank = hasattr(reference, "algebra")
         block: Callable[..., Array] = reference.reduced if by_rank else lambda _, *ls: reference.reduced(*ls)
         ours = {

@@ -98,6 +98,8 @@ class Judge:
         checks, notes = [Check(content.CHECK, 0.0, 0.0)], list(self.given.notes)
         if self.given.header.get("has_a"):
             notes.append("not checked: its a-coefficients, whose error so5vcs.load measures")
+        if beside := [key for key in self.given.header if key.endswith(("_labels", "norms"))]:
+            notes.append(f"not checked: its {' and '.join(beside)}")
         for form in self.given.forms:
             if isinstance(form, Table):
                 problem: Problem = ReducedProblem(form, label, reference, tolerance)
@@ -153,5 +155,7 @@ class Judge:
             return self._as_part(part)
         # (lambda, mu) and (mu, lambda) of su(3) have the same angular momenta.
         first, *others = [wanted] if wanted else content.nearest(self.algebra, self._contents[0])
-        report = self._as_whole(first)
-        return report or next(filter(None, map(self._as_whole, others)), report)
+        reports = [self._as_whole(first)]
+        while others and not reports[-1]:
+            reports.append(self._as_whole(others.pop(0)))
+        return reports[-1] or min(reports, key=lambda report: report.error)
