@@ -10,10 +10,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.errors import LimitError
 
 from ...read.given import Generator, Generators, entry_name
 from ..conventions import Convention
-from ..digits import UNITS, Precision, usual_precision
+from ..digits import COARSEST, UNITS, Precision, usual_precision
 from ..irreps.problem import is_scaled
 from ..tolerance import Tolerance
 from .linear import (
@@ -31,6 +32,8 @@ from .linear import (
 
 #: So many entries of each matrix show how it is rounded.
 _SAMPLE = 20_000
+#: Beyond this size of a matrix, the products of its entries leave the range of doubles.
+_LARGEST = 1e60
 #: A multiple of this is taken to be exact, and so are all values if no more than `_STRAYS` are not.
 _PLAIN, _STRAYS = 1 / 64, 2
 
@@ -59,6 +62,17 @@ def _precision(generators: Sequence[Generator]) -> Precision:
     if telling.sum() <= min(_STRAYS, len(values) // 4):
         return Precision(size)
     return replace(usual_precision(values[telling], last_digits[telling]), largest=size)
+
+
+def _own_precision(name: str, generator: Generator, usual: Precision) -> Precision:
+    """That of the whole set; but a matrix that is far smaller than the rest may show more decimals of its own."""
+    size = largest(generator.matrix)
+    if 0 < size < 1 / _LARGEST or _LARGEST < size < np.inf:
+        raise LimitError(
+            f"{name} has a size of {size:.0e}, outside {1 / _LARGEST:g} to {_LARGEST:g}; choose another unit"
+        )
+    shared = replace(usual, largest=size or usual.largest)
+    return own if size and shared.too_coarse and not (own := _precision([generator])).too_coarse else shared
 
 
 @dataclass(frozen=True)
@@ -91,6 +105,12 @@ class Entries:
         """The largest tolerance, relative to the largest entry of its matrix. A matrix of zeros does not count."""
         pairs = zip(self.tolerances[: len(self.names)], map(largest, self.matrices), strict=False)
         return max((tolerance / size for tolerance, size in pairs if size > tolerance), default=ROUNDING)
+
+    @property
+    def faint(self) -> list[str]:
+        """The names of those that are not zero, but whose tolerance is too large to test them."""
+        columns = zip(self.names, self.tolerances, map(largest, self.matrices), strict=False)
+        return [name for name, tolerance, size in columns if 0 < COARSEST * size < tolerance]
 
     def with_adjoints(self) -> Entries:
         matrices = [*self.matrices, *map(adjoint, self.matrices)]
@@ -135,8 +155,8 @@ def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) 
         matrix = real_if_close(factors[-1] * generator.matrix)
         matrix = csr_array(matrix.T) if convention.swapped else matrix
         matrices.append(dense(matrix) if is_dense else matrix)
-        own = replace(precision, largest=largest(generator.matrix) or precision.largest)
+        own = _own_precision(name, generator, precision)
         allowed = float(tolerance.allowed(UNITS * own.unit, own.largest))
-        tolerances.append(max(allowed, ROUNDING * precision.largest) * abs(factors[-1]))
+        tolerances.append(max(allowed, ROUNDING * own.largest) * abs(factors[-1]))
     reason = tolerance.reason(precision.unit, precision.largest)
     return Entries(given, matrices, tolerances, factors, convention.swapped, reason, too_coarse)

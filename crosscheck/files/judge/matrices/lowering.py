@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import issparse
 
 from .closure import closure
 from .entries import Entries
-from .linear import Matrix, Span, adjoint, commutator, inner, largest, least_squares, norm
+from .graded import graded_lowering
+from .linear import Matrix, Span, adjoint, commutator, dense, inner, largest, least_squares, norm
 
 #: A matrix with tr X² below this share of tr X†X is taken for a raising operator.
 _NILPOTENT = 1e-6
@@ -47,19 +49,26 @@ def _grading(simple: Sequence[Matrix], cartan: Sequence[Matrix], within: float) 
     )
 
 
+def _iterated(simple: Sequence[Matrix], cartan: Sequence[Matrix], noise: float) -> Matrix:
+    """The F in any basis of the space, if that is not too skewed."""
+    h = _grading(simple, cartan, noise / 10)
+    e = sum(simple) * (largest(h) / 2)
+    e_adjoint, h_adjoint = adjoint(e), adjoint(h)
+    return least_squares(
+        lambda f: [commutator(e, f), commutator(h, f) + 2 * f],
+        lambda rests: commutator(e_adjoint, rests[0]) + commutator(h_adjoint, rests[1]) + 2 * rests[1],
+        [h, 0 * h],
+        noise / 10,
+    )
+
+
 def with_lowering(entries: Entries, most: int) -> Entries | None:
     """The matrices and their F, if some are raising operators. They generate no more than `most` dimensions."""
     matrices, noise = [x / largest(x) for x in entries.matrices if largest(x)], entries.noise
     is_raising = [abs(inner(adjoint(x), x)) < max(_NILPOTENT, noise) * norm(x) ** 2 for x in matrices]
     if not (simple := _simple([x for x, yes in zip(matrices, is_raising, strict=True) if yes], noise, most)):
         return None
-    h = _grading(simple, [x for x, yes in zip(matrices, is_raising, strict=True) if not yes], noise / 10)
-    e = sum(simple) * (largest(h) / 2)
-    e_adjoint, h_adjoint = adjoint(e), adjoint(h)
-    f = least_squares(
-        lambda f: [commutator(e, f), commutator(h, f) + 2 * f],
-        lambda rests: commutator(e_adjoint, rests[0]) + commutator(h_adjoint, rests[1]) + 2 * rests[1],
-        [h, 0 * h],
-        noise / 10,
-    )
+    if (f := graded_lowering(simple, noise)) is None:
+        f = _iterated(simple, [x for x, yes in zip(matrices, is_raising, strict=True) if not yes], noise)
+    f = f if issparse(simple[0]) else dense(f)
     return entries.with_another(f, _SPREAD * noise * largest(f)) if 0 < largest(f) < np.inf else None

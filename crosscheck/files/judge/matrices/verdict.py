@@ -33,6 +33,10 @@ _SPREAD, _SKEWED = 10_000, 0.05
 #: For each entry of the algebra's basis: itself, its twin, our word, and the offsets and moves of the fit.
 _BYTES_PER_ENTRY = 8 * 16
 _UNCLEAR = "its digits are too few to tell what it generates; give more, or a basis that is less skewed"
+_NO_LOWERING = (
+    "no lowering operators could be found for these raising ones. Entries may be wrong or have fewer right digits than "
+    "they show, or the basis may be too skewed; give the lowering operators too, or a tolerance"
+)
 _ADJOINTS = "assumed: the lowering operators are the adjoints of the raising ones, as in an orthonormal basis"
 
 
@@ -76,6 +80,8 @@ def _notes(trial: Trial, match: Match) -> Iterator[str]:
         yield f"basis: orthonormal, to {max(match.skewness, ROUNDING):.0e}"
     else:
         yield "basis: not orthonormal"
+    if faint := entries.faint:
+        yield f"not checked: {listed(faint)}, whose entries are lost in the rounding of the others"
     if not trial.by_name:
         yield "not checked: names and scales, since any elements that generate the algebra will do"
     if trial.leaves_conjugation_open and any(x.numbers != x.numbers[::-1] for x in match.reference.irreps):
@@ -156,7 +162,8 @@ class Judge:
         report = _failed(ALGEBRA, f"the commutators leave {self.algebra.title}", sentence)
         if trial.closes and trial.match:  # The errors are too small to show in whole commutators.
             report = replace(report, checks=(_entry_check(trial, trial.match),))
-        return _with_note(report, _ADJOINTS) if trial.entries.has_adjoints else report
+        assumed = "assumed, to find the fault: the basis is orthonormal"
+        return _with_note(report, assumed) if trial.entries.has_adjoints else report
 
     def _too_much(self, trial: Trial) -> MatricesReport:
         """The report on matrices that are no representation, and in which no few entries are to blame."""
@@ -197,7 +204,7 @@ class Judge:
             ENTRIES,
             f"{worst} is not that of L and O",
             f"they generate so(5) and carry {_sum_of(match.reference.irreps)}, but their order, scales or phases are "
-            "not those of L and O; under other names they pass",
+            "not those of L and O; under other names, and with no scale given, they pass",
         )
 
     def _raising_operators(self) -> MatricesReport:
@@ -217,8 +224,13 @@ class Judge:
             return _with_note(self._wrong_entries(mirrored, sentence), otherwise)
         if solved and solved.is_another_algebra and not is_solvable(solved.generated):
             return self._another_algebra(solved)
-        sentence = causes.wrong_entries(mirrored)
-        report = self._wrong_entries(mirrored, sentence) if sentence else self._too_much(mirrored)
+        if not (sentence := causes.wrong_entries(mirrored)):
+            raise (
+                too_few_digits(self.entries.too_coarse)
+                if self.entries.too_coarse
+                else ValueError(_NO_LOWERING)
+            )
+        report = self._wrong_entries(mirrored, sentence)
         return _with_note(report, "if the basis is not orthonormal, give the lowering operators too")
 
     def _leaving_the_algebra(self) -> MatricesReport:
@@ -229,7 +241,7 @@ class Judge:
         for trial in trials:
             if sentence := causes.wrong_entries(trial):
                 return self._wrong_entries(trial, sentence)
-        return self._too_much(self.trial)
+        return self._too_much(next((trial for trial in trials if trial.match), self.trial))
 
     def report(self) -> MatricesReport:
         if name := next(self._not_finite(), None):
