@@ -9,6 +9,8 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from so5support.runtime.progress import long_work
+
 from ...compare.methods import has_vcs
 from ...lie import Algebra, Label, read_label
 from ...reports.report import Report
@@ -60,10 +62,11 @@ class Judge:
         if as_l_and_o := self._as_l_and_o(given, generators):
             return as_l_and_o
         explained = as_l_and_o if as_l_and_o is not None and _names_a_cause(as_l_and_o) else None
-        judge = self._as_any_set(generators)
-        if explained is not None and not judge.holds:
-            return explained
-        report = judge.report()
+        with long_work(f"checking matrices of dimension {generators.dim:,}", None):
+            judge = self._as_any_set(generators)
+            if explained is not None and not judge.holds:
+                return explained
+            report = judge.report()
         causes = (
             (note for note in explained.notes if note.startswith("diagnosis"))
             if explained is not None

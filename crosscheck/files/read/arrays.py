@@ -33,7 +33,8 @@ def numeric(values: ArrayLike | Matrix, name: str) -> Matrix:
         raise ValueError(
             f"{name} must be a matrix of numbers, but has shape {array.shape} and type {array.dtype}"
         )
-    return array
+    doubles = {"g": float, "G": complex}.get(array.dtype.char)  # LAPACK has no long doubles.
+    return array.astype(doubles) if doubles else array
 
 
 def is_single(array: Matrix) -> bool:

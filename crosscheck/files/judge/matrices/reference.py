@@ -86,7 +86,7 @@ class Reference:
                 #: The weight basis of the whole sum.
                 self.basis = WeightBasis(parts[-1], frame.cartan_matrix)
                 left.subtract({x: copies * self.basis.size(x) for x in self.basis.spaces})
-        if any(left.values()):
+        if any(left.values()) or len(theirs.spaces) == 1:
             raise StructureError
         if len(parts) > 1:
             kinds = zip(*((x.raising, x.lowering, x.cartan) for x in parts), strict=True)
@@ -97,6 +97,9 @@ class Reference:
     @staticmethod
     def _label(algebra: Algebra, weight: Weight, copies: int, room: int) -> Label:
         """The irrep of the highest weight that is left, if the states that are left have room for its copies."""
-        if min(weight) < 0 or not 0 < copies * from_dynkin(algebra, weight).rough_dim < room + 0.5:
+        if (
+            not 0 <= min(weight) <= max(weight) < room
+            or not 0 < copies * from_dynkin(algebra, weight).rough_dim < room + 0.5
+        ):
             raise StructureError
         return from_dynkin(algebra, weight)

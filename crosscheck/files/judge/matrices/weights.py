@@ -95,6 +95,7 @@ class WeightBasis:
         start = 0
         for weight, states in groupby(map(tuple, weights[order].tolist())):
             self.spaces[weight] = slice(start, start := start + len(list(states)))
+        require_dense(max(map(self.size, self.spaces)), "many of its states share one weight")
         #: Weight -> for each root i that leads up from it: i, and the weight above.
         self.above = {
             weight: [

@@ -173,3 +173,30 @@ def test_too_few_digits_are_refused_unless_they_prove_exact():
     assert crosscheck.check([x * 0.2 for x in gamma_commutators().values()])
     assert crosscheck.check({name: x.round(3) for name, x in chevalley(1, 1).items()})
     assert crosscheck.check({name: x.astype(np.float32) for name, x in chevalley(1, 1).items()})
+
+
+@pytest.mark.parametrize(("unit", "decimals"), [(1e-34, 20), (1e12, 20), (1e-5, 4)])
+def test_each_matrix_is_held_to_its_own_size(unit, decimals):
+    first, *rest = chevalley(1, "1/2").values()
+    rest = [x.round(decimals) for x in rest]
+    assert crosscheck.check([unit * first, *rest]).irrep == Irrep(1, "1/2")
+    assert not crosscheck.check([first, *rest, unit * np.random.default_rng(0).normal(size=(16, 16))])
+
+
+def test_a_matrix_that_is_lost_in_the_rounding_is_named():
+    first, *rest = chevalley(1, 1).values()
+    report = crosscheck.check([x.round(5) for x in (first, *rest, 1e-4 * first)])
+    assert "not checked: matrices[6], whose entries are lost" in str(report)
+
+
+@pytest.mark.parametrize("unit", [1e-34, 1e6])
+def test_l_and_o_in_another_unit_are_told_so(unit):
+    theirs = {name: unit * x for name, x in bosonfock.generators(0, 3).items()}
+    assert "not those of L and O" in diagnosis(crosscheck.check(theirs))
+    with pytest.raises(so5vcs.LimitError, match="choose another unit"):
+        crosscheck.check([1e200 * x for x in theirs.values()])
+
+
+def test_long_doubles_are_read_as_doubles():
+    assert crosscheck.check(np.array(list(chevalley(1, 0).values()), dtype=np.longdouble))
+    assert crosscheck.check([x.astype(np.clongdouble) for x in gamma_commutators().values()])
