@@ -10,21 +10,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from so5support.aliases import Array
 
+from ..lie.angular import coupled
 from ..reports.report import Check, Finding, check, failure
 from .description import Multipole
 from .general import CONFIGURATION, ParticleModel
 from .language.space import Spin
+from .results.levels import by_energy, levels_of, rates_of
 from .results.observables import Observables
 from .results.signs import links_of, signs_of
 
 #: Levels within this share of the size of H's terms are degenerate: rounding would mix them by over 1e-5.
 DEGENERATE = 1e-11
+#: The list of rates is tested on so many levels of each L.
+_LISTED = 4
 #: The tolerances on energies, against the span of the levels; and on what comes from eigenvectors.
 _ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
 #: What rounding may do to an operator, against the size of its terms.
@@ -151,7 +156,7 @@ class _Comparison:
         """`size` bounds the operator's elements; with None, the largest that was found does."""
         if not (pairs := list(pairs)):
             return
-        largest = max(abs(pair.first).max(initial=0) for pair in pairs)
+        largest = max(np.nan_to_num(abs(pair.first)).max(initial=0) for pair in pairs)
         size = size or largest or 1.0
         scale, checks = max(largest, _LEAST_SCALE * size), []
         for pair in pairs:
@@ -178,8 +183,24 @@ class _Comparison:
             first, second = (np.sign(x) * np.sqrt(abs(x)) for x in (first, second))
             return _Pair(self._where(initial, final), first, second, mixing)
 
-        pairs = (pair(*spins) for spins in self._both[0].connected(multipole))
+        pairs = [*self._as_listed(multipole), *(pair(*spins) for spins in self._both[0].connected(multipole))]
         return self._check(f"B({multipole})", pairs, self._both[0].sizes[multipole])
+
+    def _as_listed(self, multipole: Multipole) -> Iterator[_Pair]:
+        """The list of rates that the user gets, for the first few levels, against the second method's matrices."""
+        first, second = self._both
+        levels = [x for x in levels_of(first) if x.index <= _LISTED and not x.degenerate]
+        listed = {(id(x), id(y)): b for x, y, b in rates_of(first, levels, multipole)}
+        mixing, rows = {spin: x.max() for spin, x in self._mixing.items()}, []
+        for final, initial in combinations(by_energy(first, levels), 2):
+            start, end = initial._spin, final._spin
+            keeps_parity = start.parity * end.parity == multipole.parity
+            if keeps_parity and coupled(start.two_l, 2 * multipole.rank, end.two_l):
+                b = second.strengths(multipole, start, end)[initial.index - 1, final.index - 1]
+                rows.append((listed.get((id(initial), id(final)), np.nan), b, mixing[start] + mixing[end]))
+        if rows:
+            as_listed, expected, mixed = np.abs(rows).T
+            yield _Pair("the list of rates", np.sqrt(as_listed), np.sqrt(expected), mixed)
 
     def signed_elements(self, multipole: Multipole) -> Iterator[Check]:
         """Between the levels that are not degenerate."""

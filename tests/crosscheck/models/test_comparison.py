@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from crosscheck import model
+from crosscheck.models import comparison
 from crosscheck.models.fock import rates as fock_rates
 from crosscheck.models.fock import solver as fock
 from crosscheck.models.vcs import eigenvalues
@@ -47,6 +48,7 @@ def with_a_partner(x):
         (fock.ParticleSolution, "f_spin", lambda x: -1 - x, {"F-spin"}),
         (fock.ParticleSolution, "content", moved, {"so(5) content"}),
         (eigenvalues, "lowest", lambda x: x._replace(values=x.values + 1e-6), {"energies", "vcs: residuals"}),
+        (comparison, "rates_of", lambda x: x[1:], {"B(E2)", "B(M1)"}),
         (eigenvalues, "lowest", with_a_partner, {"degeneracies"}),
         (fock, "lowest_states", lambda x: replace(x, residuals=x.residuals + 1), {"fock: residuals"}),
         (vcs, "Found", lambda x: replace(x, dimension=x.dimension - 1), {"number of levels"}),
