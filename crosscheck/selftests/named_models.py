@@ -243,6 +243,11 @@ def _odd_nuclei() -> Iterator[Pair]:
     yield "their T(E2)", elements, reduced_elements(big_q - 2 / sqrt(5) * q, levels, levels).diagonal()
     yield "their T(M1)", result.moment("M1", ("5/2", 2)), 2.5
 
+    # No quadrupole links two orbits of j = 1/2, or two of opposite parity, so these leave the core as it is.
+    apart = {"s1": {"spin": "1/2+", "occupation": 0.3}, "f5": orbits["f5"]}
+    spectator = _solved("ibfm", {"1/2+": 2}, keys | {"monopole": 0}, bosons=2, orbits=apart)
+    yield "a spectator", _energies(spectator), [0, 1]
+
     halves = up(d).couple(down(a[3]), 1.5).couple(down(d).couple(up(a[3]), 1.5), 0)
     hamiltonian = (
         0.5 * d.number() + 0.4 * big_q.dot(up(a[3]).couple(down(a[3]), 2)) + 0.9 * _normal_ordered(halves)

@@ -8,7 +8,7 @@ from functools import cache
 from math import sqrt
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import aslinearoperator
 
 import so5vcs
@@ -23,8 +23,11 @@ from bosonfock import (
     matrix,
     reduced_elements,
 )
+from so5support.aliases import Array
+from so5support.runtime.progress import ignore
 
 from ..lie.angular import clebsch_gordan
+from ..models.vcs import eigenvalues
 from ..reports.report import Check
 from .engine import backend
 from .pairs import Pair, close
@@ -93,13 +96,25 @@ def _transitions(low: Levels, of_one_l: Levels) -> Iterator[Pair]:
     yield "signs", reduced_elements(raising, low, low) * factors, direct
 
 
+def _every_state() -> Array:
+    return np.array([level[0] for level in _predicted() for _ in range(int(2 * level[1] + 1))])
+
+
 def _with_no_other_route() -> Iterator[Pair]:
     """The same energies on a diagonal, too many to diagonalise and with no matrix to factorise."""
-    energies = np.array([level[0] for level in _predicted() for _ in range(int(2 * level[1] + 1))])
+    energies = _every_state()
     # The second level has five partners, of which one run of Lanczos' method sees one.
     states = lowest_states(aslinearoperator(diags_array(energies)), 2)
     yield "energies", states.energies, energies[:6]
     yield "the next, roughly", energies[5] < states.following < energies[-1] / 4, True
+
+
+def _by_subspace_iteration() -> Iterator[Pair]:
+    """The solver of the method `vcs`, on the same diagonal."""
+    energies = _every_state()
+    found = eigenvalues.lowest(csr_array(diags_array(energies)), 2, 1e-9, ignore)
+    yield "energies", found.values, energies[:6]
+    yield "eigenvectors", (found.vectors[:6] ** 2).sum(axis=1), np.ones(6)
 
 
 def lanczos() -> Iterator[Check]:
@@ -114,3 +129,4 @@ def lanczos() -> Iterator[Check]:
         yield close("lowest_levels of one L", _levels(of_one_l, [x for x in predicted if x[1] == 3][:2]))
         yield close("reduced_elements", _transitions(low, of_one_l))
     yield close("lowest_states by Lanczos' method alone", _with_no_other_route())
+    yield close("subspace iteration", _by_subspace_iteration())

@@ -5,7 +5,7 @@ import pytest
 
 import bosonfock
 import so5vcs
-from crosscheck.models.vcs import bohr
+from crosscheck.models.vcs import bohr, eigenvalues
 from crosscheck.selftests import fermions, matrices, shells, spectra
 from crosscheck.selftests import run as selftest
 
@@ -76,6 +76,13 @@ def scaled(factor):
         ("Bohr model", bohr.Radial, "power", scaled(1.001), "closed forms"),
         ("any matrices", bosonfock, "decompose", lambda x: x[1:], "irreps"),
         ("any matrices", matrices, "block_diag", scaled(1.001), "change_of_basis and combinations"),
+        (
+            "spectra",
+            eigenvalues,
+            "lowest",
+            lambda x: x._replace(values=x.values + 1e-6),
+            "subspace iteration",
+        ),
         ("textbook", so5vcs, "m_matrix", scaled(1.001), "m_matrix"),
         ("wave functions", so5vcs.WaveFunction, "__call__", lambda x: x.conj(), "Multiplet and WaveFunction"),
         ("fermions", bosonfock.Operator, "anticommutator", scaled(-1), "Orbital and Operator"),
