@@ -3,7 +3,7 @@
     python benchmarks/mutations.py [COUNT [SEED]] [--of methods|ladder|models] [--workers N] [--only FILE:LINE ...]
 
 A slip is a changed sign, constant, or multiplication. Each is tried in a forked process, whose import of the
-one file is altered in memory. It counts if it changes any of `public_results` by more than rounding, or
+one file is altered in memory. It counts if it changes any of the public results by more than rounding, or
 makes one of them break off. Then `selftest` must fail. A model should also fail the very run that gives its
 changed numbers. The files that only print or draw are left out. Needs fork, so Linux or macOS.
 """
@@ -150,11 +150,14 @@ def _functions_run(job: Callable[[], Any]) -> tuple[Any, set[tuple[str, int]]]:
 
 
 def _parts(of: str) -> dict[str, Callable[[], Iterator[Any]]]:
+    import ladder_results
     import model_results
     import public_results
 
     if of == "models":
         return {name: partial(model_results.numbers, name) for name in model_results.CASES}
+    if of == "ladder":
+        return {name: partial(ladder_results.numbers, name) for name in ladder_results.CASES}
     return {part.__name__: part for part in public_results.PARTS}
 
 
