@@ -216,23 +216,28 @@ def by_species(
     blocks, y_starts, x_starts = layout
     terms = ranges.shape[1] - 1
     combined = np.zeros(np.diff(x_starts).max(), y.dtype)
+    # Unsigned offsets into whole arrays spare numba its tests for negative indices, and the making of slices.
     for a in range(first, last):
-        out = y[y_starts[a] : y_starts[a + 1]]
+        out = np.uint64(y_starts[a])
         for k in range(terms):
             begin, end = pointers[a * terms + k], pointers[a * terms + k + 1]
-            if begin == end or not len(out):
+            if begin == end or y_starts[a] == y_starts[a + 1]:
                 continue
-            factor, row = values[begin], x[x_starts[columns[begin]] : x_starts[columns[begin] + 1]]
-            if end > begin + 1:
-                for j in range(len(row)):
-                    combined[j] = factor * row[j]
-                for entry in range(begin + 1, end):
-                    factor, other = values[entry], x[x_starts[columns[entry]] :]
-                    for j in range(len(row)):
-                        combined[j] += factor * other[j]
-                factor, row = factor * 0 + 1, combined[: len(row)]
-            for entry in range(np.uint64(ranges[blocks[a], k]), np.uint64(ranges[blocks[a], k + 1])):
-                out[b_rows[entry]] += factor * b_values[entry] * row[b_columns[entry]]
+            factor, row = values[begin], np.uint64(x_starts[columns[begin]])
+            entries = range(np.uint64(ranges[blocks[a], k]), np.uint64(ranges[blocks[a], k + 1]))
+            if end == begin + 1:
+                for entry in entries:
+                    y[out + b_rows[entry]] += factor * b_values[entry] * x[row + b_columns[entry]]
+                continue
+            width = np.uint64(x_starts[columns[begin] + 1]) - row
+            for j in range(width):
+                combined[j] = factor * x[row + j]
+            for other in range(begin + 1, end):
+                factor, row = values[other], np.uint64(x_starts[columns[other]])
+                for j in range(width):
+                    combined[j] += factor * x[row + j]
+            for entry in entries:
+                y[out + b_rows[entry]] += b_values[entry] * combined[b_columns[entry]]
 
 
 @compiled
