@@ -19,22 +19,28 @@ _MAX_STEPS, _STEPS_BETWEEN_LOOKS = 2_000, 3
 
 def spectral_weights(operator: LinearMap, blocks: Array, vector: Array) -> tuple[Array, Array]:
     """The eigenvalues, about 1 or more apart, and the vector's weight on each. `blocks` numbers each state's block."""
+    # Neighbouring states are mostly of one block, and sums over such stretches are quick.
+    starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    sizes, own_blocks = np.diff(starts, append=len(blocks)), blocks[starts]
 
-    def by_block(values: Array) -> Array:
-        return np.bincount(blocks, values)
+    def overlaps(first: Array, second: Array) -> Array:
+        return np.bincount(own_blocks, np.add.reduceat(first * second, starts))
 
-    shares = by_block(vector**2)
+    def scaled(factors: Array, states: Array) -> Array:
+        """Each block of the states, times its factor."""
+        spread = np.repeat(factors[own_blocks], sizes)
+        return np.asarray(np.multiply(spread, states, out=spread))
+
+    shares = overlaps(vector, vector)
     running = shares > _SETTLED**2
-    current, previous = (
-        vector * (running / np.sqrt(np.where(running, shares, 1)))[blocks],
-        np.zeros(len(vector)),
-    )
+    current, previous = scaled(running / np.sqrt(np.where(running, shares, 1)), vector), np.zeros(len(vector))
     diagonals, lengths, found = [], [np.zeros(len(shares))], []
     for step in range(1, _MAX_STEPS):
-        image = operator @ current - lengths[-1][blocks] * previous
-        diagonals.append(by_block(current * image))
-        image -= diagonals[-1][blocks] * current
-        lengths.append(np.sqrt(by_block(image**2)))
+        image = operator @ current
+        image -= scaled(lengths[-1], previous)
+        diagonals.append(overlaps(current, image))
+        image -= scaled(diagonals[-1], current)
+        lengths.append(np.sqrt(overlaps(image, image)))
         due = np.flatnonzero(running & ((lengths[-1] < 1) | (step % _STEPS_BETWEEN_LOOKS == 0)))
         tridiagonal, rows = np.zeros((len(due), step, step)), np.arange(step)
         tridiagonal[:, rows, rows] = np.transpose(diagonals)[due]
@@ -49,5 +55,5 @@ def spectral_weights(operator: LinearMap, blocks: Array, vector: Array) -> tuple
         running[due[settled]] = False
         if not running.any():
             return np.concatenate([x for x, _ in found]), np.concatenate([y for _, y in found])
-        previous, current = current, image * (running / np.where(running, lengths[-1], 1))[blocks]
+        previous, current = current, scaled(running / np.where(running, lengths[-1], 1), image)
     raise PrecisionError("the so(5) content of a level did not converge")
