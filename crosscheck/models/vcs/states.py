@@ -153,7 +153,9 @@ class States:
         """That of a scalar, among the multiplets of one L."""
         root, shape = np.sqrt(spin.two_l + 1), (self.dim(spin),) * 2
         zeros = csr_array(shape) if prod(shape) > DENSE_ELEMENTS else np.zeros(shape)
-        return sum((x / root * block for x, block in self.pieces(scalar, parameters, spin, spin)), zeros)
+        # Each sum of sparse matrices copies both, so the small ones go first.
+        pieces = sorted(self.pieces(scalar, parameters, spin, spin), key=lambda piece: piece[1].size)
+        return sum((x / root * block for x, block in pieces), zeros)
 
 
 def _joined(blocks: list[tuple[int, int, Block]], shape: tuple[int, int]) -> Block:
