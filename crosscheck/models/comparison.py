@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..reports.report import Check, Finding, check, failure
 from .description import Multipole
 from .general import CONFIGURATION, ParticleModel
 from .language.space import Spin
-from .results.levels import by_energy, levels_of, rates_of
+from .results.levels import levels_of, rates_of
 from .results.observables import Observables
 from .results.signs import links_of, signs_of
 
@@ -192,10 +192,11 @@ class _Comparison:
         levels = [x for x in levels_of(first) if x.index <= _LISTED and not x.degenerate]
         listed = {(id(x), id(y)): b for x, y, b in rates_of(first, levels, multipole)}
         mixing, rows = {spin: x.max() for spin, x in self._mixing.items()}, []
-        for final, initial in combinations(by_energy(first, levels), 2):
+        for initial, final in permutations(levels, 2):
             start, end = initial._spin, final._spin
-            keeps_parity = start.parity * end.parity == multipole.parity
-            if keeps_parity and coupled(start.two_l, 2 * multipole.rank, end.two_l):
+            drop = first.found[start].energies[initial.index - 1] - first.found[end].energies[final.index - 1]
+            # Between levels of one energy, either direction may be listed.
+            if drop > len(levels) * first.resolution and multipole.connects(start, end):
                 b = second.strengths(multipole, start, end)[initial.index - 1, final.index - 1]
                 rows.append((listed.get((id(initial), id(final)), np.nan), b, mixing[start] + mixing[end]))
         if rows:
@@ -266,6 +267,18 @@ def of_a_mean(
     return next(_Comparison(observed, observed, accuracy).of_levels("a mean", {spin: values}, size))
 
 
+def _selection_rules(observed: Observables, multipole: Multipole) -> Iterator[Check]:
+    """Both methods are asked only for the elements that `connected` lists, so that list is made a second time."""
+    parity = (-1) ** multipole.rank if multipole.electric else -((-1) ** multipole.rank)
+    allowed = {
+        (x, y)
+        for x, y in product(observed.model.levels, repeat=2)
+        if x.parity * y.parity == parity and coupled(x.two_l, 2 * multipole.rank, y.two_l)
+    }
+    if allowed != set(observed.connected(multipole)):
+        yield failure("selection rules", str(multipole))
+
+
 def agreement(first: Observables, second: Observables, accuracy: Accuracy) -> Iterator[Check]:
     model = first.model
     for spin in model.levels:
@@ -288,5 +301,6 @@ def agreement(first: Observables, second: Observables, accuracy: Accuracy) -> It
             return
     comparison = _Comparison(first, second, accuracy)
     for multipole in model.transitions:
+        yield from _selection_rules(first, multipole)
         yield from (*comparison.rates(multipole), *comparison.signed_elements(multipole))
     yield from (*comparison.diagonal(), *comparison.content())

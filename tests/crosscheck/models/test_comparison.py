@@ -7,8 +7,10 @@ import pytest
 
 from crosscheck import model
 from crosscheck.models import comparison
+from crosscheck.models.description import Multipole
 from crosscheck.models.fock import rates as fock_rates
 from crosscheck.models.fock import solver as fock
+from crosscheck.models.results import levels
 from crosscheck.models.vcs import eigenvalues
 from crosscheck.models.vcs import rates as vcs_rates
 from crosscheck.models.vcs import solver as vcs
@@ -49,6 +51,8 @@ def with_a_partner(x):
         (fock.ParticleSolution, "content", moved, {"so(5) content"}),
         (eigenvalues, "lowest", lambda x: x._replace(values=x.values + 1e-6), {"energies", "vcs: residuals"}),
         (comparison, "rates_of", lambda x: x[1:], {"B(E2)", "B(M1)"}),
+        (levels, "by_energy", lambda x: x[::-1], {"B(E2)", "B(M1)"}),
+        (Multipole, "connects", lambda _: False, {"selection rules"}),
         (eigenvalues, "lowest", with_a_partner, {"degeneracies"}),
         (fock, "lowest_states", lambda x: replace(x, residuals=x.residuals + 1), {"fock: residuals"}),
         (vcs, "Found", lambda x: replace(x, dimension=x.dimension - 1), {"number of levels"}),
