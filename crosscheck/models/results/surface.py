@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, pi, tan
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 
 from so5support.aliases import Array
 
-from ...reports.report import Finding, Report, check
+from ...reports.report import Check, Finding, Report, check
 from ..description import Model
 from ..fock import surface as fock
 from ..general import ParticleModel
@@ -132,24 +132,40 @@ def _minimum(
     return float(best[0]), float(best[1])
 
 
+def _agreement(surface: EnergySurface, angles: Array, gammas: Array, size: float) -> Check:
+    """What the user gets, on a grid and at the minimum, against the second method."""
+    model = surface._model
+    angles = np.append(angles, np.arctan(surface.beta))
+    gammas = np.append(gammas, np.radians(surface.gamma or 0))
+    given = np.append(surface.energy(np.tan(angles[:-1]), np.degrees(gammas[:-1])), surface.minimum)
+    first, second = (method.Surface(model).matrices(angles, gammas) for method in (fock, vcs))
+    constant = model.constant.value(model.parameters)
+    lowest = np.linalg.eigvalsh(second).min(axis=1)
+    # A large constant takes the last digits of the energies, though not of the matrices.
+    errors = np.maximum(
+        abs(first - second).max(axis=(1, 2)), abs(given - constant - lowest) - np.spacing(abs(constant))
+    )
+    where = f"beta = {tan(angles[errors.argmax()]):.3g}, gamma = {np.degrees(gammas[errors.argmax()]):.0f}"
+    return check("energy surface", Finding(errors.max() / size, where), _TOLERANCE)
+
+
 def energy_surface(model: Model) -> EnergySurface:
     if not isinstance(model, ParticleModel) or len(model.space.sd_pairs) not in (1, 2):
         raise ValueError(
             "an energy surface is for one or two kinds of s and d bosons, with no other particles"
         )
-    first, second, size = fock.Surface(model), vcs.Surface(model), model.size_of(model.hamiltonian) or 1.0
+    first, size = fock.Surface(model), model.size_of(model.hamiltonian) or 1.0
     grid = np.meshgrid(np.linspace(0, pi / 2, _ANGLES), np.linspace(0, _LAST_GAMMA, _GAMMAS))
     angles, gammas = grid[0].ravel(), grid[1].ravel()
     angle, gamma = _minimum(first, angles, gammas, _lowest(first, angles, gammas), size)
-    angles, gammas = np.append(angles, angle), np.append(gammas, gamma)
-    errors = abs(first.matrices(angles, gammas) - second.matrices(angles, gammas)).max(axis=(1, 2)) / size
-    where = f"beta = {tan(angles[errors.argmax()]):.3g}, gamma = {np.degrees(gammas[errors.argmax()]):.0f}"
-    agreement = check("energy surface", Finding(errors.max(), where), _TOLERANCE)
     around = _lowest(first, np.full(_GAMMAS + 1, angle), np.append(grid[1][:, 0], gamma))
-    return EnergySurface(
-        Report(f"the energy surface of the {model.title}", (agreement,), notes=("methods: vcs, fock",)),
+    surface = EnergySurface(
+        Report(f"the energy surface of the {model.title}", (), notes=("methods: vcs, fock",)),
         beta=tan(angle) if angle < pi / 2 else inf,
         gamma=float(np.degrees(gamma)) if np.ptp(around) > _TOLERANCE * size else None,
         minimum=float(around[-1]) + model.constant.value(model.parameters),
         _model=model,
+    )
+    return replace(
+        surface, report=replace(surface.report, checks=(_agreement(surface, angles, gammas, size),))
     )

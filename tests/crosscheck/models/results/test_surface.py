@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from crosscheck import model
+from crosscheck.models.results import surface as results
 from crosscheck.models.vcs import surface as vcs
 
 
@@ -42,6 +43,17 @@ def test_a_slip_in_one_method_fails(monkeypatch):
     right = vcs.Surface.matrices
     monkeypatch.setattr(vcs.Surface, "matrices", lambda *x: right(*x) * (1 + 1e-8))
     assert not surface(4, eps=1, kappa=-0.1)
+
+
+def test_a_slip_after_the_matrices_fails(monkeypatch):
+    right = results._lowest
+    monkeypatch.setattr(results, "_lowest", lambda *x: right(*x) + 1e-8)
+    assert not surface(4, eps=1, kappa=-0.1)
+
+
+@pytest.mark.parametrize("offset", [-1e15, 3e7, 2**30 - 1])
+def test_a_large_constant_changes_no_verdict(offset):
+    assert surface(4, eps=1.1, kappa=-0.13, offset=offset)
 
 
 def test_the_command_draws_it_and_prints_its_minimum(run, refused):
