@@ -30,6 +30,8 @@ _BOSONS = {
         "E1": "D + adjoint(D)",
         "E0": "n(d) - x * only(n(s, d, p), 3)",
         "M1": "L(p) / 2 + u(d, d, 1)",
+        "M2": "u(p, d, 2) + adjoint(u(p, d, 2))",
+        "E3": "u(p, d, 3) + adjoint(u(p, d, 3))",
         "V": "x * dag(s) * only(n(s, d, p), 2) + dot(dag(d), u(p, p, 2)) / 7",
         "H": "n(d) + 1.3 * n(p) - x ** 2 * dot(E1, E1) + n(d) ** 2 * n(p) / 9 + sqrt(x) * (V + adjoint(V)) - 4",
     },
@@ -163,7 +165,7 @@ def _bohr_verdicts() -> Iterator[Pair]:
 
 
 def bohr() -> Iterator[Check]:
-    potential = {"mass": 1, "beta2": 2, "beta1_cos": -0.2, "beta2_cos2": 0.05}
+    potential = {"mass": 2, "beta2": 1, "beta1_cos": -0.1, "beta2_cos2": 0.025}
     report = model(_bohr(potential, {0: 2, 2: 2}, v_max=9, radial=36)).report
     # In one basis of harmonics, the methods agree far better than either is converged.
     yield summary("both methods", [report])

@@ -106,6 +106,7 @@ def _with_no_other_route() -> Iterator[Pair]:
     # The second level has five partners, of which one run of Lanczos' method sees one.
     states = lowest_states(aslinearoperator(diags_array(energies)), 2)
     yield "energies", states.energies, energies[:6]
+    yield "the lowest alone", lowest_states(aslinearoperator(diags_array(energies)), 1).energies, energies[:1]
     yield "the next, roughly", energies[5] < states.following < energies[-1] / 4, True
 
 
