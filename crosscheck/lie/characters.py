@@ -96,8 +96,12 @@ class RootSystem:
         states: list[int] = []
         while True:
             depth = len(states)
-            carried = sum(factor * states[depth - step] for step, factor in divisor if step <= depth)
-            states.append((numerator[depth] - carried) // leading)
+            rest = numerator.get(depth, 0)
+            for step, factor in divisor:
+                if step > depth:
+                    break
+                rest -= factor * states[depth - step]
+            states.append(rest // leading)
             yield states[-1]
 
     @cached_property
