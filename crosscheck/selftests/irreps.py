@@ -30,14 +30,13 @@ _APART = "irrep, with the oscillators kept apart"
 
 def _cuts() -> Iterator[Pair]:
     fock = bosonfock.irrep(3, 2)
+    states, generators = fock.states, fock.generators()
     for l_min, l_max in ((4, 7), (None, 3), (9, None)):
         cut = so5vcs.irrep(3, 2, l_min=l_min, l_max=l_max)
-        rows = [i for i, state in enumerate(fock.states) if (l_min or 0) <= state[0] <= (l_max or 99)]
-        yield f"the states from {l_min} to {l_max}", cut.states, [fock.states[i] for i in rows]
+        rows = [i for i, state in enumerate(states) if (l_min or 0) <= state[0] <= (l_max or 99)]
+        yield f"the states from {l_min} to {l_max}", cut.states, [states[i] for i in rows]
         yield from irrep_pairs(f"from {l_min} to {l_max}", cut, fock)
-        yield from matrix_pairs(
-            "cut", cut.generators(), {x: g[rows][:, rows] for x, g in fock.generators().items()}
-        )
+        yield from matrix_pairs("cut", cut.generators(), {x: g[rows][:, rows] for x, g in generators.items()})
 
 
 def _gaps() -> Iterator[Pair]:
