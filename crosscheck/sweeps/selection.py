@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from ..lie import SO5, Algebra, Label, labels_within
+from ..lie.labels import from_dynkin
 
 
 def select(
@@ -19,6 +21,10 @@ def select(
     if max_dim is None and (vs is None or ns is None):
         raise ValueError("say which irreps to sweep: a largest dimension, or ranges of both v and f")
     labels = labels_within(algebra, max_dim, [vs, ns])
+    if max_dim is None and vs and ns:
+        # The largest comes first, so that ranges which are out of reach are refused at once.
+        largest = from_dynkin(algebra, (vs[-1], ns[-1]))
+        labels = chain([largest], (label for label in labels if label != largest))
     if (first := next(labels, None)) is None:
         raise ValueError(f"no irrep in these ranges has a dimension of at most {max_dim}")
     yield first

@@ -163,7 +163,7 @@ def test_shards_share_out_the_ranges(run):
         ("--max-dim 0", "positive"),
         ("--max-dim 1000000000000", "too much"),
         ("--v 3:1 --f 0", "LOW:HIGH"),
-        ("--v 0:1e20 --f 0", "too "),
+        ("--v 0:1e20 --f 0", "(100000000000000000000,0) is too large"),
         ("--v 9 --max-dim 5", "no irrep"),
         ("--max-dim 5 --shard 3/2", "no shard"),
         ("--max-dim 5 --workers -1", "positive"),
