@@ -94,22 +94,27 @@ def written(path: Path, rows: list[str], values: np.ndarray, errors: np.ndarray 
 
 
 def recovery() -> None:
-    """Each parameter of the model's file is off by a random factor from 1/2 to 2. The starts are the default."""
+    """Each parameter of the model's file is off by a random factor from 1/2 to 2.
+
+    The sign of a mixing strength changes no datum, so it does not count.
+    """
     from crosscheck.fitting.problem.document import with_values
 
-    heading("model", "parameters", "fits", "recovered to 1e-5", "PASS", "CPU s for one")
+    heading("model", "parameters", "starts", "fits", "recovered to 1e-5", "PASS", "CPU s for one")
     random = np.random.default_rng(1)
-    for name, (source, vary) in MODELS.items():
+    for name, starts in (*((name, 12) for name in MODELS), ("mixing", 60)):
+        source, vary = MODELS[name]
         rows, values, truth = exact_data(source)
         count, recovered, passed, start = 5 if name == "Bohr" else 20, 0, 0, time.process_time()
         with tempfile.TemporaryDirectory() as folder:
             data = written(Path(folder, "data.csv"), rows, values)
             for seed in range(count):
                 guess = {x: truth[x] * 2 ** random.uniform(-1, 1) for x in vary.split()}
-                fit = crosscheck.fit(with_values(source, guess), data, vary, seed=seed)
+                fit = crosscheck.fit(with_values(source, guess), data, vary, seed=seed, starts=starts)
                 passed += fit.passed
-                recovered += all(abs(value / truth[x] - 1) < 1e-5 for x, value in fit.parameters.items())
-        row(name, len(vary.split()), count, recovered, passed, (time.process_time() - start) / count)
+                found = {x: abs(value) if x == "w" else value for x, value in fit.parameters.items()}
+                recovered += all(abs(value / truth[x] - 1) < 1e-5 for x, value in found.items())
+        row(name, len(vary.split()), starts, count, recovered, passed, (time.process_time() - start) / count)
 
 
 def coverage(count: int = 300) -> None:
