@@ -53,6 +53,12 @@ def _ladder_generators() -> Iterator[Pair]:
     yield "(1,3/2)", np.linalg.svd(first, compute_uv=False), np.linalg.svd(second, compute_uv=False)
 
 
+def _ladder_rows() -> Iterator[Pair]:
+    own, fock = ladder.irrep("so5", (1, "3/2")), bosonfock.irrep(1, "3/2")
+    yield "states", own.states, fock.states
+    yield "label and ranks", [*own.label, *own.ranks], [fock.v, fock.f, 1, 3]
+
+
 def _absent_blocks() -> Iterator[Pair]:
     direct, own = bosonfock.algebra_irrep("su3", (2, 0)), ladder.irrep("su3", (2, 0))
     for k, lp, l in product((1, 2), range(4), range(4)):
@@ -107,6 +113,7 @@ def families() -> Iterator[Check]:
     for algebra, labels in _BY_BOTH_METHODS.items():
         yield summary(f"irreps of {algebra}", (irrep(label, algebra=algebra) for label in labels))
     yield close("the ladder's full generators", _ladder_generators())
+    yield equal("their rows and ranks", _ladder_rows())
     yield close("every rank, and L that do not occur", _absent_blocks())
     yield equal("the norms of osp(5/4)", _norms())
     yield equal("Kac's character, against counting", _two_supercharacters())
