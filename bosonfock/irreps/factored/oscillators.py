@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import spsolve
 
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError
@@ -80,6 +79,8 @@ class _FockSpace:
 
     def lowered(self, step: Step, ket: _HighestVector, states: Array) -> _HighestVector:
         """The part of Z|ket> that S+ annihilates. In one oscillator S fixes T, so T+ annihilates it too."""
+        from scipy.sparse.linalg import spsolve
+
         image, raising = self._image(step, ket, states), self.matrix("S+", states)
         if raising.nnz:
             image -= raising.T @ spsolve((raising @ raising.T).tocsc(), raising @ image)
