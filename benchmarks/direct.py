@@ -44,7 +44,7 @@ def switch() -> None:
 
 
 def ten_minutes() -> None:
-    _commands("irrep 450 0")
+    _commands("irrep 600 0")
 
 
 def _difference(label: Label, other: Callable[..., object]) -> float:
