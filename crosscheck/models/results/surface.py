@@ -132,19 +132,22 @@ def _minimum(
     return float(best[0]), float(best[1])
 
 
-def _agreement(surface: EnergySurface, angles: Array, gammas: Array, size: float) -> Check:
+def _agreement(
+    surface: EnergySurface, first: fock.Surface, angles: Array, gammas: Array, size: float
+) -> Check:
     """What the user gets, on a grid and at the minimum, against the second method."""
     model = surface._model
     angles = np.append(angles, np.arctan(surface.beta))
     gammas = np.append(gammas, np.radians(surface.gamma or 0))
     given = np.append(surface.energy(np.tan(angles[:-1]), np.degrees(gammas[:-1])), surface.minimum)
-    first, second = (method.Surface(model).matrices(angles, gammas) for method in (fock, vcs))
+    by_fock, by_vcs = first.matrices(angles, gammas), vcs.Surface(model).matrices(angles, gammas)
+    in_matrices = abs(by_fock - by_vcs).max(axis=(1, 2))
     constant = model.constant.value(model.parameters)
-    lowest = np.linalg.eigvalsh(second).min(axis=1)
+    # Not by `_lowest`, since a slip there would change both sides alike.
+    lowest = np.linalg.eigvalsh(by_vcs).min(axis=1)
     # A large constant takes the last digits of the energies, though not of the matrices.
-    errors = np.maximum(
-        abs(first - second).max(axis=(1, 2)), abs(given - constant - lowest) - np.spacing(abs(constant))
-    )
+    in_energies = abs(given - constant - lowest) - np.spacing(abs(constant))
+    errors = np.maximum(in_matrices, in_energies)
     where = f"beta = {tan(angles[errors.argmax()]):.3g}, gamma = {np.degrees(gammas[errors.argmax()]):.0f}"
     return check("energy surface", Finding(errors.max() / size, where), _TOLERANCE)
 
@@ -166,6 +169,5 @@ def energy_surface(model: Model) -> EnergySurface:
         minimum=float(around[-1]) + model.constant.value(model.parameters),
         _model=model,
     )
-    return replace(
-        surface, report=replace(surface.report, checks=(_agreement(surface, angles, gammas, size),))
-    )
+    agreement = _agreement(surface, first, angles, gammas, size)
+    return replace(surface, report=replace(surface.report, checks=(agreement,)))
