@@ -75,8 +75,8 @@ def _particles_need(request: Request) -> int:
 def _a_bytes(label: Label) -> int:
     """For each multiplet and m, a third of the K, and no more than there are bosons."""
     v, f = label.numbers
-    most = int(v + f) + 1
-    by_l = (count * min(two_l // 3 + 1, most) for two_l, count in label.counts.items())
+    most_ks = int(v + f) + 1
+    by_l = (count * min(two_l // 3 + 1, most_ks) for two_l, count in label.counts.items())
     return 8 * int(2 * f + 1) * sum(by_l)
 
 

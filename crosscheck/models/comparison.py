@@ -192,11 +192,12 @@ class _Comparison:
         levels = [x for x in levels_of(first) if x.index <= _LISTED and not x.degenerate]
         listed = {(id(x), id(y)): b for x, y, b in rates_of(first, levels, multipole)}
         mixing, rows = {spin: x.max() for spin, x in self._mixing.items()}, []
+        # Levels in a chain, each within a resolution of the next, may be listed in either direction.
+        least_drop = len(levels) * first.resolution
         for initial, final in permutations(levels, 2):
             start, end = initial._spin, final._spin
             drop = first.found[start].energies[initial.index - 1] - first.found[end].energies[final.index - 1]
-            # Between levels of one energy, either direction may be listed.
-            if drop > len(levels) * first.resolution and multipole.connects(start, end):
+            if drop > least_drop and multipole.connects(start, end):
                 b = second.strengths(multipole, start, end)[initial.index - 1, final.index - 1]
                 rows.append((listed.get((id(initial), id(final)), np.nan), b, mixing[start] + mixing[end]))
         if rows:
@@ -269,7 +270,7 @@ def of_a_mean(
 
 def _selection_rules(observed: Observables, multipole: Multipole) -> Iterator[Check]:
     """Both methods are asked only for the elements that `connected` lists, so that list is made a second time."""
-    parity = (-1) ** multipole.rank if multipole.electric else -((-1) ** multipole.rank)
+    parity = (-1) ** (multipole.rank if multipole.electric else multipole.rank + 1)
     allowed = {
         (x, y)
         for x, y in product(observed.model.levels, repeat=2)
