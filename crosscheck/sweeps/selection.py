@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from ..lie import SO5, Algebra, Label, labels_within
-from ..lie.labels import from_dynkin
+from ..lie import SO5, Algebra, Label, from_dynkin, labels_within
 
 
 def select(
