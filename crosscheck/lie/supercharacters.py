@@ -38,13 +38,16 @@ def _moved(steps: Steps, root: int, by: int) -> Steps:
 
 def _rank_factors(matrix: Array) -> tuple[Array, Array]:
     """Matrices C and R with C R = matrix modulo the prime, and as few columns and rows as can be."""
-    rest, columns, rows = matrix % _PRIME, [], []
-    while pivot := int(rest.flat[place := int(rest.argmax())]):
-        row, column = divmod(place, len(rest))
-        columns.append(rest[:, column])
-        rows.append(rest[row] * pow(pivot, -1, _PRIME) % _PRIME)
-        rest = (rest - columns[-1][:, None] * rows[-1]) % _PRIME
-    return np.array(columns).T, np.array(rows)
+    matrix, rank = matrix % _PRIME, 0
+    columns, rows = np.empty_like(matrix), np.empty_like(matrix)
+    # Only the row and the column of each pivot are reduced, as taking remainders is the slow step.
+    for row, given in enumerate(matrix):
+        rest = (given - columns[row, :rank] @ rows[:rank]) % _PRIME
+        if pivot := int(rest[column := rest.argmax()]):
+            columns[:, rank] = (matrix[:, column] - columns[:, :rank] @ rows[:rank, column]) % _PRIME
+            rows[rank] = rest * pow(pivot, -1, _PRIME) % _PRIME
+            rank += 1
+    return columns[:, :rank].copy(), rows[:rank].copy()
 
 
 def _weight_space(above: dict[int, _WeightSpace], eigenvalues: list[int]) -> _WeightSpace | None:
