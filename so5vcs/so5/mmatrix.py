@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import comb, factorial, perm
 
 import numpy as np
@@ -107,9 +107,15 @@ class Stencil:
         return result
 
 
+@cache
+def _exact_binomials(bits: int) -> Array:
+    """The table whose [x, z] is x choose z, for x < 2^bits and z <= 6."""
+    return np.array([[comb(x, z) for z in range(7)] for x in range(2**bits)], dtype=object)
+
+
 def _binomials(two_l: int, exact: bool) -> Array:
     if exact:
-        return np.array([[comb(x, z) for z in range(7)] for x in range(two_l + 1)], dtype=object)
+        return _exact_binomials(int(two_l).bit_length())[: two_l + 1]
     return np.asarray(falling_factorials(two_l)[: two_l + 1, :7] / [factorial(z) for z in range(7)])
 
 
