@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import csr_array, eye_array
 
 import bosonfock
 from bosonfock import Orbital, Oscillator, Sector, SectorError, Tensor, linear_operator, matrix
@@ -101,8 +102,9 @@ def jordan_wigner(position):
     return reduce(np.kron, factors)
 
 
-DENSE = [jordan_wigner(position) for position in range(len(MODES))]
+EXPLICIT = [csr_array(jordan_wigner(position)) for position in range(len(MODES))]
 STATES = list(product(*(range(2 if species.fermionic else CUTOFF) for species, _ in MODES)))
+UNIT = eye_array(len(STATES), format="csr")
 letters = st.lists(st.tuples(st.integers(0, len(MODES) - 1), st.booleans()), max_size=5)
 SECTORS = [
     lambda n, m: Sector({(Z, B, A): sum(n)}),
@@ -114,18 +116,18 @@ SECTORS = [
 
 @pytest.mark.parametrize("make", SECTORS)
 @given(letters, st.randoms(use_true_random=False), st.tuples(st.integers(1, 2), st.integers(1, 3)))
-def test_random_operators_match_dense_jordan_wigner_matrices(backend, make, word, random, numbers):
-    symbol, dense = 0, 0
+def test_random_operators_match_explicit_jordan_wigner_matrices(backend, make, word, random, numbers):
+    symbol, explicit = 0, 0
     # Three orders of the same letters, which all lead to the same sector.
     for coefficient in (1, -0.5, 2j):
         random.shuffle(word)
-        factors = [(MODES[i][0].create(MODES[i][1]), DENSE[i]) for i, _ in word]
+        factors = [(MODES[i][0].create(MODES[i][1]), EXPLICIT[i]) for i, _ in word]
         factors = [
             (x, y) if creates else (x.adjoint(), y.T)
             for (x, y), (_, creates) in zip(factors, word, strict=True)
         ]
         symbol += coefficient * reduce(lambda x, y: x * y, [x for x, _ in factors], up[0] ** 0)
-        dense = dense + coefficient * reduce(np.matmul, [y for _, y in factors], np.eye(len(STATES)))
+        explicit += coefficient * reduce(lambda x, y: x @ y, [y for _, y in factors], UNIT)
     steps = [(MODES[i], 1 if creates else -1) for i, creates in word]
     after = [
         numbers[side] + sum(step for (species, _), step in steps if (species is not Z) == side)
@@ -135,7 +137,7 @@ def test_random_operators_match_dense_jordan_wigner_matrices(backend, make, word
         return
     sector, target = make(numbers, 0), make(after, sum(step * label for (_, label), step in steps))
     rows, columns = ([STATES.index(tuple(n)) for n in x.occupations().tolist()] for x in (target, sector))
-    expected, free = dense[np.ix_(rows, columns)], linear_operator(symbol, sector, target)
+    expected, free = explicit[rows][:, columns].toarray(), linear_operator(symbol, sector, target)
     assert matrix(symbol, sector, target).toarray() == pytest.approx(expected)
     assert free @ np.eye(sector.dim) == pytest.approx(expected)
     assert free.H @ (1j * np.ones(target.dim)) == pytest.approx(1j * expected.conj().sum(axis=0))
