@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from cmath import isclose
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice, permutations
 
@@ -61,5 +63,10 @@ def possible_repairs(matrices: Sequence[Matrix]) -> Iterator[tuple[Entry, comple
     """Entries, each with the excess that mends one commutator. Whether they mend all is for the caller to test."""
     span = Span(matrices)
     most = int(np.clip(_WORK // sum(stored(x).size + 1 for x in matrices), _FEWEST_PAIRS, _MOST_PAIRS))
+    # Many commutators ask for the same repair, and the caller's test is the slow step.
+    offered: defaultdict[Entry, list[complex]] = defaultdict(list)
     for other, suspect in islice(permutations(range(len(matrices)), 2), most):
-        yield from _repairs_of_pair(span, suspect, matrices[other])
+        for entry, excess in _repairs_of_pair(span, suspect, matrices[other]):
+            if not any(isclose(excess, x, rel_tol=ROUNDING) for x in offered[entry]):
+                offered[entry].append(excess)
+                yield entry, excess
