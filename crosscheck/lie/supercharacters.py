@@ -37,13 +37,19 @@ def _moved(steps: Steps, root: int, by: int) -> Steps:
 
 
 def _rank_factors(matrix: Array) -> tuple[Array, Array]:
-    """Matrices C and R with C R = matrix modulo the prime, and as few columns and rows as can be."""
+    """Matrices C and R with C R = matrix modulo the prime, and as few columns and rows as can be.
+
+    This is Gaussian elimination of a square matrix. Each row that the C R so far does not give has a pivot,
+    which adds a column to C and a row to R.
+    """
     matrix, rank = matrix % _PRIME, 0
     columns, rows = np.empty_like(matrix), np.empty_like(matrix)
     # Only the row and the column of each pivot are reduced, as taking remainders is the slow step.
     for row, given in enumerate(matrix):
         rest = (given - columns[row, :rank] @ rows[:rank]) % _PRIME
-        if pivot := int(rest[column := rest.argmax()]):
+        column = rest.argmax()
+        pivot = int(rest[column])
+        if pivot:
             columns[:, rank] = (matrix[:, column] - columns[:, :rank] @ rows[:rank, column]) % _PRIME
             rows[rank] = rest * pow(pivot, -1, _PRIME) % _PRIME
             rank += 1
