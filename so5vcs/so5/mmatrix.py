@@ -109,7 +109,10 @@ class Stencil:
 
 @cache
 def _exact_binomials(bits: int) -> Array:
-    """The table whose [x, z] is x choose z, for x < 2^bits and z <= 6."""
+    """The table whose [x, z] is x choose z, for x < 2^bits and z <= 6.
+
+    Its length is a power of two so that a few cached tables serve every L.
+    """
     return np.array([[comb(x, z) for z in range(7)] for x in range(2**bits)], dtype=object)
 
 
