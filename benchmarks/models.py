@@ -68,7 +68,7 @@ def child(method: str, case: str) -> None:
     start = time.perf_counter()
     result = model(_source(case), None if method == "both" else method)
     seconds, further = time.perf_counter() - start, ""
-    assert result.passed, result.report
+    assert not result.report.failures, result.report
     if seconds < 1:
         (further,) = measure.best_times(
             {"": lambda: result.vary(**{"kappa_2" if "mixing" in case else "kappa": -0.03})}, 5

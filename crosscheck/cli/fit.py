@@ -140,7 +140,7 @@ def _write_one(fit: Fit, name: str, paths: Mapping[str, str]) -> list[str]:
     """The numbers of a fit that failed are shown, but go into no file. The notes say so."""
     from ..fitting.isotopes import path_for
 
-    if not fit.report.passed:
+    if fit.report.failures:
         return left_in_place(Path(path_for(path, name)) for path in paths.values())
     for kind, path in paths.items():
         _writers(fit)[kind](path_for(path, name))
@@ -155,7 +155,7 @@ def _write_all(result: IsotopeFits, paths: Mapping[str, str]) -> list[str]:
 
     own = {kind: path for kind, path in paths.items() if PLACEHOLDER in path}
     common = {kind: path for kind, path in paths.items() if kind not in own}
-    failed = [name for name, report in result.reports.items() if not report]
+    failed = [name for name, report in result.reports.items() if report.failures]
     notes = left_in_place(Path(path_for(path, name)) for name in failed for path in own.values())
     if len(failed) == len(result.reports):
         return notes + left_in_place(map(Path, common.values()))

@@ -29,7 +29,7 @@ def _run(options: argparse.Namespace) -> Result:
         )
         result = replace(result, report=replace(result.report, checks=checks, notes=notes))
     # Numbers on which the methods differ are shown, but go into no file.
-    if not result.passed:
+    if result.report.failures:
         notes = (
             *result.report.notes,
             *left_in_place(Path(x) for name in _FILES if (x := getattr(options, name))),

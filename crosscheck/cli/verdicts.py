@@ -40,7 +40,8 @@ def _run(options: argparse.Namespace) -> int:
     finally:
         write_reports(options, reports)
     unconfirmed = any(report.unconfirmed for report in reports)
-    return 0 if all(reports) and not (options.strict and unconfirmed) else console.FAILED
+    failed = any(report.failures for report in reports)
+    return console.FAILED if failed or (options.strict and unconfirmed) else 0
 
 
 def left_in_place(paths: Iterable[Path]) -> list[str]:

@@ -88,7 +88,7 @@ def _error(report: Report) -> float:
 
 def _title(report: Report) -> str:
     title = f"{report.irrep}, dimension {report.irrep.dim:,}: {number(report.error)}"
-    return title if report.passed else f"{title}, FAIL"
+    return f"{title}, FAIL" if report.failures else title
 
 
 def _first_two_labels(irrep: Any) -> dict[str, float]:
@@ -98,7 +98,7 @@ def _first_two_labels(irrep: Any) -> dict[str, float]:
 
 
 def _error_map(reports: Sequence[Report]) -> Chart:
-    lightness = _logarithmic("", [_error(x) for x in reports if x.passed] or [_SMALLEST_ERROR], _SHADES)
+    lightness = _logarithmic("", [_error(x) for x in reports if not x.failures] or [_SMALLEST_ERROR], _SHADES)
 
     def shade(error: float) -> str:
         return f"hsl(211 62% {lightness.at(error):.0f}%)"
@@ -111,9 +111,11 @@ def _error_map(reports: Sequence[Report]) -> Chart:
     width, height = _FILLED * x_axis.length(1), _FILLED * y_axis.length(step)
     cells = []
     # Irreps of so(7) share cells, so the worst is drawn last.
-    for index, report in sorted(enumerate(reports), key=lambda entry: (not entry[1].passed, entry[1].error)):
+    for index, report in sorted(
+        enumerate(reports), key=lambda entry: (bool(entry[1].failures), entry[1].error)
+    ):
         left, top = x_axis.at(places[index][across] - 0.5), y_axis.at(places[index][upward] + step / 2)
-        colour = shade(_error(report)) if report.passed else _RED
+        colour = _RED if report.failures else shade(_error(report))
         cells.append(Mark(left, top, colour, _title(report), index, width, height))
     low, high = int(lightness.low), int(lightness.high)
     legend = {f"1e{power}": shade(10.0**power) for power in sorted({low, (low + high) // 2, high})}
@@ -123,7 +125,9 @@ def _error_map(reports: Sequence[Report]) -> Chart:
 def _errors_by_dimension(reports: Sequence[Report], dimensions: Axis) -> Chart:
     errors = _logarithmic("worst relative error", [_error(report) for report in reports], _UPWARD)
     dots = [
-        Mark(dimensions.at(x.irrep.dim), errors.at(_error(x)), _BLUE if x.passed else _RED, _title(x), index)
+        Mark(
+            dimensions.at(x.irrep.dim), errors.at(_error(x)), _RED if x.failures else _BLUE, _title(x), index
+        )
         for index, x in enumerate(reports)
     ]
     return Chart("Error against dimension", dimensions, errors, dots, {"passed": _BLUE, "failed": _RED})

@@ -33,15 +33,15 @@ def _template() -> Template:
 def _verdict(command: str, reports: Sequence[Report]) -> str:
     if len(reports) == 1:
         return reports[0].verdict
-    unconfirmed = sum(report.passed and bool(report.unconfirmed) for report in reports)
+    unconfirmed = sum(not report.failures and bool(report.unconfirmed) for report in reports)
     subjects = "fits" if command == "fit" else "irreps"
-    verdict = f"{sum(report.passed for report in reports) - unconfirmed} of {len(reports)} {subjects} pass"
+    verdict = f"{sum(report.passed for report in reports)} of {len(reports)} {subjects} pass"
     return f"{verdict}; {unconfirmed} met only one method" if unconfirmed else verdict
 
 
 def as_html(command: str, reports: Sequence[Report]) -> str:
-    passed = [(index, report) for index, report in enumerate(reports) if report.passed]
-    failed = [(index, report) for index, report in enumerate(reports) if not report.passed]
+    passed = [(index, report) for index, report in enumerate(reports) if not report.failures]
+    failed = [(index, report) for index, report in enumerate(reports) if report.failures]
     alone = len(reports) == 1
     charted = command != "file" and any(report.irrep for report in reports)
     return _template().render(

@@ -59,7 +59,7 @@ def failure(name: str, where: str) -> Check:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The checks made on one subject. It is true if they all hold, and prints as a table."""
+    """The checks made on one subject. It is true if the verdict is PASS, and prints as a table."""
 
     #: What was checked, in words.
     subject: str
@@ -80,8 +80,8 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """Whether there are checks, and every one holds."""
-        return not self.failures
+        """Whether the verdict is PASS: every check holds, and a second method confirms the result."""
+        return not self.failures and not self.unconfirmed
 
     def __bool__(self) -> bool:
         return self.passed
@@ -104,7 +104,7 @@ class Report:
         """The last line of the report. It starts with PASS only if two methods agreed."""
         if not self.checks:
             return "FAIL: nothing was checked"
-        if self.passed and self.unconfirmed:
+        if self.unconfirmed and not self.failures:
             holding = (
                 "its one check holds" if len(self.checks) == 1 else f"all {len(self.checks)} checks hold"
             )

@@ -154,14 +154,12 @@ def _bohr_verdicts() -> Iterator[Pair]:
     two_wells = {"mass": 200, "beta2": 101, "beta4": -200, "beta6": 100}
     found = model(_bohr(two_wells, {0: 1}, v_max=6), "vcs")
     with warnings.catch_warnings(action="ignore"):
-        yield "two wells", (found.passed, round(found.energies(0)[0], 5)), (True, 1.98277)
-    yield (
-        "one of them",
-        model(_bohr(two_wells, {0: 1}, v_max=6, radial=30, beta_max=0.6), "vcs").passed,
-        False,
-    )
+        yield "two wells", (not found.report.failures, round(found.energies(0)[0], 5)), (True, 1.98277)
+    narrow = model(_bohr(two_wells, {0: 1}, v_max=6, radial=30, beta_max=0.6), "vcs")
+    yield "one of them", bool(narrow.report.failures), True
     rotor = {"mass": 20, "beta2": -20, "beta4": 15, "beta1_cos": -2}
-    yield "few seniorities", model(_bohr(rotor, {0: 1}, v_max=6, radial=20), "vcs").passed, False
+    small = model(_bohr(rotor, {0: 1}, v_max=6, radial=20), "vcs")
+    yield "few seniorities", bool(small.report.failures), True
 
 
 def bohr() -> Iterator[Check]:

@@ -43,7 +43,7 @@ class Sweep:
 
     @property
     def passed(self) -> bool:
-        """Whether every check of every irrep holds."""
+        """Whether the verdict on every irrep is PASS."""
         return all(self.reports)
 
     def __bool__(self) -> bool:
@@ -51,7 +51,7 @@ class Sweep:
 
     def lines(self) -> Iterator[str]:
         """The failed reports and a summary, as the command prints them."""
-        failed = [report for report in self.reports if not report]
+        failed = [report for report in self.reports if report.failures]
         for report in failed:
             yield from (*report.lines(), "")
         yield f"{len(self.reports)} irrep{'s' * (len(self.reports) != 1)}, {self.reused} of them from stored results"
@@ -75,7 +75,7 @@ class Sweep:
         return "\n".join(self.lines())
 
     def __repr__(self) -> str:
-        return f"<Sweep of {len(self.reports)} irreps, {sum(not report for report in self.reports)} failed>"
+        return f"<Sweep of {len(self.reports)} irreps, {sum(bool(report.failures) for report in self.reports)} failed>"
 
 
 def _positive(value: object, name: str) -> int:

@@ -26,4 +26,7 @@ class MatricesReport(Report):
         """Any report as one of these. If it passes, the irrep that it names is the only one."""
         if isinstance(report, cls):
             return report
-        return cls(**vars(report), irreps={report.irrep: 1} if report and report.irrep is not None else {})
+        return cls(
+            **vars(report),
+            irreps={report.irrep: 1} if not report.failures and report.irrep is not None else {},
+        )

@@ -38,7 +38,7 @@ class IsotopeFits:
         return self.passed
 
     def _holding(self) -> list[Estimate]:
-        if not (estimates := [fit._estimate for fit in self.fits.values() if fit.report.passed]):
+        if not (estimates := [fit._estimate for fit in self.fits.values() if not fit.report.failures]):
             raise ValueError("every fit failed its checks")
         return estimates
 
@@ -77,7 +77,7 @@ class IsotopeFits:
         return rows
 
     def _verdict(self) -> str:
-        if failed := [name for name, report in self.reports.items() if not report]:
+        if failed := [name for name, report in self.reports.items() if report.failures]:
             return f"FAIL: {', '.join(failed)}"
         if unconfirmed := [name for name, report in self.reports.items() if report.unconfirmed]:
             return f"UNCONFIRMED: every check holds, but one method alone solved {', '.join(unconfirmed)}"

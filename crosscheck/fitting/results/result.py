@@ -51,7 +51,7 @@ class Fit:
     @property
     def passed(self) -> bool:
         """Whether the fit converged, and two methods agree on its end. It says nothing of how well the model fits."""
-        return self.report.passed and not self.report.unconfirmed
+        return self.report.passed
 
     def __bool__(self) -> bool:
         return self.passed

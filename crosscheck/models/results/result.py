@@ -56,7 +56,7 @@ class ModelResult:
 
     @property
     def passed(self) -> bool:
-        """Whether every check holds."""
+        """Whether the verdict is PASS: both methods ran, and every check holds."""
         return self.report.passed
 
     def __bool__(self) -> bool:
@@ -71,7 +71,7 @@ class ModelResult:
     def _read(self) -> Observables:
         """For a public member, whose caller gets the warning."""
         observed = self._observed
-        if not self.passed:
+        if self.report.failures:
             failed = ", ".join(check.name for check in self.report.failures)
             warnings.warn(f"these numbers are from a result that failed its checks: {failed}", stacklevel=3)
         return observed
@@ -176,7 +176,7 @@ class ModelResult:
             raise ValueError("the Bohr model has no bosons, so it has no expressions to take the mean of")
         tensor, (spin, i), observed = model.scalar(scalar, "the expression"), self._place(level), self._read()
         values = [solution.means(tensor, spin) for solution in self._solutions()]
-        if len(values) > 1 and self.passed and self._outcome.accuracy:
+        if len(values) > 1 and not self.report.failures and self._outcome.accuracy:
             check = comparison.of_a_mean(
                 observed, self._outcome.accuracy, spin, values, model.size_of(tensor)
             )

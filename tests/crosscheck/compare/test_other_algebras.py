@@ -72,7 +72,7 @@ def test_wrong_norms_fail_hermiticity(monkeypatch):
 
 def test_so5vcs_checks_the_so5_inside_an_irrep_that_no_second_method_confirms(monkeypatch):
     report = crosscheck.irrep("2100", algebra="osp54")
-    assert report.passed and report.unconfirmed == "only ladder ran"
+    assert not report.failures and not report.passed and report.unconfirmed == "only ladder ran"
     right = so5vcs.IrrepMatrices.reduced
     monkeypatch.setattr(so5vcs.IrrepMatrices, "reduced", lambda *x: -right(*x))
     assert failing(crosscheck.irrep("2100", algebra="osp54")) == {"so5 inside it: ladder and so5vcs"}
