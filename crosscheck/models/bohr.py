@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from so5support.errors import LimitError
 
@@ -13,6 +13,7 @@ from . import keys
 from .description import COMMON_KEYS, Model, Multipole, not_a_parameter, read_levels, read_unit
 from .language import counting
 from .language.space import Particle, Space, Spin
+from .ranges import NOT_NEGATIVE, read_range
 
 MAX_POWER, MAX_V, MAX_RADIAL = 24, 120, 200
 _TERM = re.compile(r"(?:beta(?P<power>(?:-|_m)?[1-9]\d{0,3}))?(?:(?:^|(?<=\d)_)(?P<cosine>cos2?))?", re.ASCII)
@@ -21,8 +22,11 @@ _TABLES = {
     "e2": ("e",),
     "basis": ("v_max", "radial", "beta_max", "tolerance"),
 }
+_PARAMETERS = (*_TABLES["hamiltonian"], *_TABLES["e2"])
 _SOME_TERMS = ", and terms such as beta1, beta4, beta-2, cos, cos2, beta1_cos and beta2_cos2"
 _BASIS_RANGES = {"v_max": (6, MAX_V), "radial": (8, MAX_RADIAL)}
+
+_Value = TypeVar("_Value")
 
 
 class Term(NamedTuple):
@@ -72,7 +76,7 @@ class BohrModel(Model):
 
     def with_parameters(self, changes: Mapping[str, object]) -> Self:
         homes = not_a_parameter((*COMMON_KEYS, "basis", *_TABLES["basis"]))
-        changed = _numbers(changes, (*_TABLES["hamiltonian"], *_TABLES["e2"]), "", homes)
+        changed = _by_key(keys.number, changes, _PARAMETERS, "", homes)
         model = replace(self, parameters={**self.parameters, **changed})
         if model.parameters["mass"] <= 0:
             raise ValueError("hamiltonian.mass must be given, and positive")
@@ -94,15 +98,19 @@ def term_of(key: object) -> Term | None:
     return Term(power, [None, "cos", "cos2"].index(match["cosine"]))
 
 
-def _numbers(
-    given: keys.Table, others: Collection[str], table: str, homes: Mapping[str, str]
-) -> dict[str, float]:
+def _by_key(
+    read: Callable[[object, str], _Value],
+    given: keys.Table,
+    others: Collection[str],
+    table: str,
+    homes: Mapping[str, str],
+) -> dict[str, _Value]:
     """The terms of the potential and the `others`. In Python, where a name has no minus sign, beta_m2 is beta-2."""
     keys.require_known([key for key in given if not term_of(key)], others, table, homes, besides=_SOME_TERMS)
-    numbers = {key.replace("_m", "-"): keys.number(value, f"{table}{key}") for key, value in given.items()}
-    if len(numbers) < len(given):
+    values = {key.replace("_m", "-"): read(value, f"{table}{key}") for key, value in given.items()}
+    if len(values) < len(given):
         raise ValueError(f"{table}beta-2 and beta_m2 are one key, as are beta-1 and beta_m1: give each once")
-    return numbers
+    return values
 
 
 def _basis(table: keys.Table) -> tuple[Basis, float]:
@@ -128,9 +136,18 @@ def read_bohr(document: keys.Table) -> BohrModel:
     keys.require_known(document, (*COMMON_KEYS, *_TABLES), "", homes)
     for table in ("e2", "basis"):
         keys.require_known(keys.table(document, table), _TABLES[table], f"{table}.", homes)
-    given = _numbers(keys.table(document, "hamiltonian"), _TABLES["hamiltonian"], "hamiltonian.", homes)
+    given = _by_key(
+        keys.number, keys.table(document, "hamiltonian"), _TABLES["hamiltonian"], "hamiltonian.", homes
+    )
     parameters = {"mass": 0.0, "well": 0.0, "e": keys.number(keys.table(document, "e2").get("e", 0), "e2.e")}
     model = BohrModel(
-        "Bohr model", read_unit(document), {}, False, parameters, *_basis(keys.table(document, "basis"))
+        "Bohr model",
+        read_unit(document),
+        {},
+        False,
+        parameters,
+        *_basis(keys.table(document, "basis")),
+        bounds=_by_key(read_range, keys.table(document, "bounds"), _PARAMETERS, "bounds.", {}),
+        physical_ranges={"mass": NOT_NEGATIVE, "well": NOT_NEGATIVE},
     )
     return model.with_parameters(given).with_levels(keys.table(document, "levels"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Self
 
 from so5support.aliases import Label
@@ -15,12 +15,13 @@ from so5support.halves import half
 from . import keys
 from .language.expressions import Tensor
 from .language.space import Spin, read_spin
+from .ranges import Range
 
 MAX_LEVELS, MAX_TWO_L = 2_000, 100
 #: Unit of energy -> its size in keV.
 UNITS = {"eV": 1e-3, "keV": 1.0, "MeV": 1e3, "GeV": 1e6}
 #: The keys at the top of any model file.
-COMMON_KEYS = ("model", "levels", "unit")
+COMMON_KEYS = ("model", "levels", "unit", "bounds")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,13 @@ class Model(ABC):
     #: Whether its states have both parities, so that a level's name needs one.
     with_parity: bool
     parameters: Mapping[str, float]
+    _: KW_ONLY
+    #: What its file's table [bounds] allows a fit, by the names of `parameters`.
+    bounds: Mapping[str, Range] = field(default_factory=dict)
+    #: Where a parameter has a physical meaning. The model is solved outside these too.
+    physical_ranges: Mapping[str, Range] = field(default_factory=dict)
+    #: For a named model, "Z" and "N" -> the closed shells from which a fit counts its bosons.
+    closed_shells: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     @property
     @abstractmethod

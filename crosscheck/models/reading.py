@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -19,6 +20,7 @@ from .catalogue.named import Term, general_document, read_named
 from .decks import is_deck, read_deck
 from .description import Model
 from .general import read_general
+from .ranges import read_bounds
 
 Source: TypeAlias = PathLike | keys.Table
 
@@ -64,7 +66,10 @@ def read_model(source: Source, terms: Mapping[str, Term] | None = None) -> Model
         return read_named(CATALOGUE[kind](document), document, terms or {})
     if terms:
         raise ValueError(f"terms are functions for {', '.join(CATALOGUE)}; a general model has them in its H")
-    return read_bohr(document) if kind == "bohr" else read_general(document)
+    if kind == "bohr":
+        return read_bohr(document)
+    model = read_general(document)
+    return replace(model, bounds=read_bounds(document, model.parameters))
 
 
 def as_general(source: Source) -> str:

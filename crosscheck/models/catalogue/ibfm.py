@@ -14,6 +14,7 @@ from ...lie.angular import clebsch_gordan, coupled
 from .. import keys
 from ..general import read_particle
 from ..language.space import Particle
+from ..ranges import NOT_NEGATIVE, Range
 from .ibm1 import ibm1
 from .template import Size, Template, magnetic
 
@@ -151,6 +152,12 @@ def _with_orbits(core: Template, table: keys.Table) -> Template:
             **core.transitions,
             "E2": f"{core.transitions['E2']} - e_f / sqrt(5) * q",
             "M1": magnetic("g * L(d)", *(f"g_{name} * L({name})" for name in names)),
+        },
+        ranges={
+            **core.ranges,
+            # The fermion's quadrupole moment goes with -q, so a positive strength attracts.
+            "quadrupole": NOT_NEGATIVE,
+            **{f"occupation_{name}": Range(0.0, 1.0) for name in names},
         },
         follows={**core.follows, **{f"g_{name}": "g_f" for name in names}},
     )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ..keys import Table
-from .template import Size, Template, boson_operators, magnetic, pair_terms, quadrupole
+from ..ranges import NOT_NEGATIVE, NOT_POSITIVE
+from .template import CHI_RANGE, Size, Template, boson_operators, magnetic, pair_terms, quadrupole
 
 
 def ibm1(document: Table) -> Template:
@@ -22,5 +23,6 @@ def ibm1(document: Table) -> Template:
         },
         tables={"hamiltonian": ("chi",), "e2": ("e", "chi_e2"), "m1": ("g",), "e0": ("e0",)},
         transitions={"E2": f"e * ({quadrupole('chi_e2')})", "M1": magnetic("g * L(d)"), "E0": "e0 * n(d)"},
+        ranges={"eps": NOT_NEGATIVE, "kappa": NOT_POSITIVE, "chi": CHI_RANGE, "chi_e2": CHI_RANGE},
         follows={"chi_e2": "chi"},
     )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from ..keys import Table
-from .template import Size, Template, boson_operators, magnetic, pair_terms, quadrupole
+from ..keys import Table, table
+from ..ranges import NOT_NEGATIVE, NOT_POSITIVE, Range
+from .template import CHI_RANGE, Size, Template, boson_operators, magnetic, pair_terms, quadrupole
 
 _KINDS = ("_nu", "_pi")
 
@@ -25,6 +26,16 @@ def _of_one_kind(kind: str) -> dict[str, str]:
         f"v0{kind}": f"({_with_adjoint(f'dot(u({d}, {s}, 2), u({d}, {s}, 2))')}) / (2 * sqrt(5))",
         f"v2{kind}": f"({_with_adjoint(f'dot(u({d}, {s}, 2), u({d}, {d}, 2))')}) / sqrt(2)",
     }
+
+
+def _ranges(document: Table) -> dict[str, Range]:
+    ranges = {"eps": NOT_NEGATIVE, "kappa": NOT_POSITIVE}
+    for kind in _KINDS:
+        ranges |= {f"kappa{kind}": NOT_POSITIVE, f"chi{kind}": CHI_RANGE, f"chi{kind}_e2": CHI_RANGE}
+        # Beside eps, the energy of one kind is a correction to it, of either sign.
+        if "eps" not in table(document, "hamiltonian"):
+            ranges[f"eps{kind}"] = NOT_NEGATIVE
+    return ranges
 
 
 def ibm2(document: Table) -> Template:
@@ -69,5 +80,6 @@ def ibm2(document: Table) -> Template:
             "M1": magnetic("g_nu * L(d_nu)", "g_pi * L(d_pi)"),
             "E0": "e0_nu * n(d_nu) + e0_pi * n(d_pi)",
         },
+        ranges=_ranges(document),
         follows={f"chi{kind}_e2": f"chi{kind}" for kind in _KINDS},
     )

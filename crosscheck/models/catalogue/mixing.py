@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ..ranges import Range
 from .template import Template
 
 
@@ -82,6 +83,15 @@ def mixed(
     result.follows.update({key: key.rpartition("_")[0] for key in links})
     result.transitions.update({name: " + ".join(texts) for name, texts in parts.items()})
     return result
+
+
+def for_each_copy(ranges: Mapping[str, Range], copies: Mapping[str, str]) -> dict[str, Range]:
+    """The range of a key holds for each of its `copies` that has none of its own."""
+    ranges = dict(ranges)
+    for copy, key in copies.items():
+        if key in ranges:
+            ranges.setdefault(copy, ranges[key])
+    return ranges
 
 
 def with_own_leaders(

@@ -13,8 +13,10 @@ from ..general import ParticleModel, assembled, configurations_of, read_operator
 from ..language import expressions as ex
 from ..language.parser import Scope
 from ..language.space import Space
+from ..ranges import read_bounds
 from . import mixing
 from .mixing import Formulas
+from .shells import read_closed_shells
 from .template import Template
 
 #: Given a model's operators, it returns a scalar made of them.
@@ -34,8 +36,8 @@ class _Written:
     formulas: Formulas
     parameters: dict[str, float]
     top_keys: tuple[str, ...]
-    #: The keys of which each configuration has a copy.
-    common_keys: frozenset[str]
+    #: A configuration's copy of a key -> that key.
+    copies: Mapping[str, str]
 
 
 def _states(
@@ -87,7 +89,7 @@ def _written(template: Template, document: keys.Table, terms: Collection[str]) -
         **{key: x for key, x in template.further_terms.items() if key not in terms},
     }
     tables = {**template.tables, "hamiltonian": (*own_terms, *template.tables["hamiltonian"], *terms)}
-    top = (*COMMON_KEYS, *template.sizes, "n_d_max", "means", *template.own_tables)
+    top = (*COMMON_KEYS, *template.sizes, "n_d_max", "means", "closed_shells", *template.own_tables)
     homes = keys.homes_of(top, tables)
     keys.require_known(document, (*top, *tables), "", homes)
     for table in tables:
@@ -131,7 +133,7 @@ def _written(template: Template, document: keys.Table, terms: Collection[str]) -
         replace(formulas, follows=follows),
         parameters,
         top,
-        frozenset(formulas.follows.values() if led else ()),
+        formulas.follows if led else {},
     )
 
 
@@ -208,13 +210,20 @@ def read_named(template: Template, document: keys.Table, terms: Mapping[str, Ter
     written = _written(template, document, terms)
     space, formulas = read_space(written.states), written.formulas
     # A key of which each configuration has a copy stands in no formula, and nor does that of a user's term.
-    used = [key for key in written.parameters if key not in written.common_keys]
+    used = [key for key in written.parameters if key not in written.copies.values()]
     users = {key: ex.Parameter(key) for key in used if key in terms or key.rpartition("_")[0] in terms}
     operators = {"operators": _operators(formulas, formulas.terms)}
     names = users | read_operators(operators, space, [key for key in used if key not in users])
     names["H"] = ex.total([names["H"], *_users_terms(template, written, Scope(space, names), terms)])
     model = assembled(document, written.title, space, names, written.parameters)
-    return replace(model, follows=formulas.follows, fixed_keys=written.top_keys)
+    return replace(
+        model,
+        follows=formulas.follows,
+        fixed_keys=written.top_keys,
+        bounds=mixing.for_each_copy(read_bounds(document, written.parameters), written.copies),
+        physical_ranges=mixing.for_each_copy(template.ranges, written.copies),
+        closed_shells=read_closed_shells(document),
+    )
 
 
 def general_document(template: Template, document: keys.Table) -> keys.Table:
@@ -227,6 +236,7 @@ def general_document(template: Template, document: keys.Table) -> keys.Table:
     for name, text in reversed(operators.items()):
         if name in needed:
             needed |= set(re.findall(r"\w+", text))
+    bounds = {key: list(ends) for key, ends in model.bounds.items() if key in needed}
     return {
         "model": "general",
         **{key: document[key] for key in ("unit", "means") if key in document},
@@ -234,4 +244,5 @@ def general_document(template: Template, document: keys.Table) -> keys.Table:
         **written.states,
         "parameters": {key: value for key, value in written.parameters.items() if key in needed},
         "operators": {name: text for name, text in operators.items() if name in needed},
+        **({"bounds": bounds} if bounds else {}),
     }

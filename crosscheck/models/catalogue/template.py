@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import sqrt
 from typing import NamedTuple
+
+from ..ranges import Range
+
+#: From the prolate to the oblate limit SU(3).
+CHI_RANGE = Range(-sqrt(7) / 2, sqrt(7) / 2)
 
 
 class Size(NamedTuple):
@@ -31,6 +37,8 @@ class Template:
     #: Table -> its other keys.
     tables: Mapping[str, tuple[str, ...]]
     transitions: Mapping[str, str]
+    #: A key -> the values at which it has its physical meaning.
+    ranges: Mapping[str, Range]
     #: A key -> the one whose value it has unless it is given.
     follows: Mapping[str, str] = field(default_factory=dict)
     #: The orbits of an odd fermion: name -> spin and parity.
