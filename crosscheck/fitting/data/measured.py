@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,15 +16,20 @@ from so5support.notebook import html_lines, html_table
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
+from .notation import Assignment
 from .nuclide import Nuclide
 from .numbering import spin_among, spin_and_index
 from .records import Datum, KeptApart, LevelName, name_of
 from .units import WEISSKOPF, factor, read_unit
 
-#: (L, i): the i-th firm level of that L, counted from 1. L may be text with a parity, such as "3-".
+#: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
 Level = tuple[Label, int] | LevelName
 
 _MOST_RIVALS_NAMED = 3
+
+
+def _height(level: KeptApart) -> float:
+    return level.energy or 0.0
 
 
 def _uncertainty(datum: Datum) -> str:
@@ -35,33 +42,52 @@ def _uncertainty(datum: Datum) -> str:
 class Experiment:
     """The measured levels, rates and moments of one nuclide.
 
-    A level is named (L, i): the i-th of those whose spin and parity are firm. L is text such as "3-", or a bare spin,
-    which has the ground state's parity.
+    A level is named (L, i): the i-th of those with that one spin and parity, in brackets or not. L is text such as
+    "3-", or a bare spin, which has the ground state's parity.
     """
 
     nuclide: Nuclide
-    #: The numbers of which there is no doubt: the energies, ascending, and then the rates and the moments.
+    #: The numbers that can be fitted: the energies, ascending, and then the rates and the moments.
     data: tuple[Datum, ...]
-    #: None if the file has no firm level at 0.
+    #: None if the file has no level at 0 that is counted.
     ground: LevelName | None
     #: All else that the file gives, each with the reason.
     apart: tuple[KeptApart, ...]
     #: What the reader had to assume.
     notes: tuple[str, ...]
-    #: The energy of each firm level, even where it is only approximate.
-    _heights: Mapping[LevelName, float]
-    _rivals: Mapping[LevelName, tuple[KeptApart, ...]]
+    #: The title of each band that the file names -> its levels that are counted, from the lowest up.
+    bands: Mapping[str, tuple[LevelName, ...]]
+    #: Each level that is counted, from the lowest up -> its energy, even an approximate one, if the file has any.
+    _heights: Mapping[LevelName, float | None]
+    #: Those whose index is stated, so that they have no rivals.
+    _stated: frozenset[LevelName]
+    #: The levels that are not counted, with what the file says of their spins.
+    _doubtful: tuple[tuple[Assignment, KeptApart], ...]
     _path: Path | None = field(default=None, compare=False)
 
+    @cached_property
+    def _names(self) -> dict[LevelName, LevelName]:
+        """Any name of a level -> that with its brackets."""
+        return {name: name for name in self._heights}
+
+    @cached_property
+    def _spins(self) -> frozenset[Spin]:
+        return frozenset(name.spin for name in self._heights)
+
+    @cached_property
+    def _rivals_by_spin(self) -> dict[Spin, list[KeptApart]]:
+        """It is filled as spins are asked for."""
+        return {}
+
     def _spin(self, label: Label) -> Spin:
-        names = [*self._heights, *(name for x in self.data for name in (x.level, x.final) if name)]
-        return spin_among(label, names, self.ground and self.ground.spin)
+        return spin_among(label, self._spins, self.ground and self.ground.spin)
 
     def _name(self, level: Level) -> LevelName:
         label, index = spin_and_index(level)
         if index is None:
             raise ValueError(f'a level is a pair (L, index), such as ("2+", 1); got {level!r}')
-        return LevelName(self._spin(label), index)
+        name = LevelName(self._spin(label), index)
+        return self._names.get(name, name)
 
     def _datum(self, transition: str, *levels: LevelName) -> Datum:
         """A moment, or a rate in either direction."""
@@ -75,12 +101,13 @@ class Experiment:
         raise ValueError(f"the data have no {names[0]}")
 
     def energies(self, L: Label) -> Array:
-        """The energies of the firm levels of this L, in keV above the ground state, in the order of their indices.
+        """The energies of the levels of this L, in keV above the ground state, in the order of their indices.
 
         It is empty if there are none. `rivals` tells whether a doubtful level could lie among them.
         """
         spin = self._spin(L)
-        return np.array([energy for name, energy in sorted(self._heights.items()) if name.spin == spin])
+        heights = (self._heights[name] for name in sorted(x for x in self._heights if x.spin == spin))
+        return np.array([energy for energy in heights if energy is not None])
 
     def strength(self, transition: str, initial: Level, final: Level, unit: str = WEISSKOPF) -> float:
         """A measured B. If the file has the opposite direction, B follows from that by the ratio of the 2L + 1.
@@ -126,24 +153,33 @@ class Experiment:
 
     def rivals(self, level: Level) -> tuple[KeptApart, ...]:
         """The doubtful levels below this one that may have its spin and parity. Each would raise its index."""
-        return self._rivals.get(self._name(level), ())
+        name = self._name(level)
+        height = self._heights.get(name)
+        if height is None or name in self._stated:
+            return ()
+        if name.spin not in self._rivals_by_spin:
+            placed = ((assignment, x) for assignment, x in self._doubtful if x.energy is not None)
+            allowed = (x for assignment, x in placed if assignment.allows(name.spin))
+            self._rivals_by_spin[name.spin] = sorted(allowed, key=_height)
+        ascending = self._rivals_by_spin[name.spin]
+        return tuple(ascending[: bisect_left(ascending, height, key=_height)])
 
     def doubts(self, levels: Iterable[Level]) -> list[str]:
         """What a user of these levels should know: which index is in doubt, and which numbers were kept apart."""
-        names = list(dict.fromkeys(map(self._name, levels)))
+        names = dict.fromkeys(map(self._name, levels))
         doubts = []
-        for name in (name for name in names if self._rivals.get(name)):
-            rivals = [x.what for x in self._rivals[name]]
+        for name in (name for name in names if self.rivals(name)):
+            rivals = [x.what for x in self.rivals(name)]
             listed, more = " or ".join(rivals[:_MOST_RIVALS_NAMED]), len(rivals) - _MOST_RIVALS_NAMED
             doubts.append(
                 f"the level at {self._heights[name]:.10g} keV is {name} unless {listed}"
                 f"{f' or one of {more} more' * (more > 0)} is a {name.spin.text(with_parity=True)} level too"
             )
-        return doubts + [f"kept apart: {x}" for x in self.apart if x.levels and set(x.levels) <= set(names)]
+        return doubts + [f"kept apart: {x}" for x in self.apart if x.levels and set(x.levels) <= names.keys()]
 
     def _rows(self) -> list[list[str]]:
         def remark(datum: Datum) -> str:
-            rivals = len(self._rivals.get(datum.level, ())) if datum.kind == "energy" else 0
+            rivals = len(self.rivals(datum.level)) if datum.kind == "energy" else 0
             return f"{rivals} doubtful below" if rivals else ""
 
         rows = [[x.name, f"{x.value:.10g}", _uncertainty(x), x.unit, remark(x)] for x in self.data]

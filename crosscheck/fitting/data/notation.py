@@ -20,6 +20,7 @@ _RELATION = "|".join(_RELATIONS)
 _IN_LAST_DIGITS = re.compile(r"(\d+)|\+(\d+)\s*-(\d+)|-(\d+)\s*\+(\d+)")
 _J = r"\d+(?:/2|\.5)?"
 _ONE_SPIN = re.compile(rf"({_J})([+-]?)")
+_PARITIES = {"+": 1, "-": -1, "": 0}
 #: Above any spin that has been measured.
 _NO_UPPER_END = 10**3
 
@@ -80,16 +81,43 @@ class Assignment:
     """What a file says of a level's spin and parity."""
 
     text: str
-    #: None unless there is no doubt of them.
-    firm: Spin | None = None
+    #: None unless the text names just one, in brackets or not.
+    spin: Spin | None = None
 
     @classmethod
-    def written(cls, text: str) -> Assignment:
-        """It is firm if it is one spin with one parity, and has no brackets."""
-        match = _ONE_SPIN.fullmatch(text.replace(" ", ""))
-        if not match or not match[2]:
+    def written(cls, text: str, *, needs_parity: bool = True) -> Assignment:
+        """One spin is put into our spelling, with its brackets. Any other text is kept as it is.
+
+        >>> [Assignment.written(x).text for x in ("( 3.5- )", "[2+]", "(2)(+)", "2(+)", "(1, 2)+")]
+        ['(7/2-)', '(2+)', '(2+)', '2(+)', '(1, 2)+']
+        """
+        plain = text.replace(" ", "").replace("[", "(").replace("]", ")").replace(")(", "")
+        match = _ONE_SPIN.fullmatch(plain.replace("(", "").replace(")", ""))
+        if not match or (needs_parity and not match[2]):
             return cls(text)
-        return cls(text, Spin(_doubled(match[1]), 1 if match[2] == "+" else -1))
+        j, sign = match.groups()
+        if plain not in (f"{j}{sign}", f"({j}{sign})", f"({j}){sign}", f"{j}({sign or '?'})"):
+            return cls(text)
+        if j.endswith("/2") and _doubled(j) % 2 == 0:
+            return cls(text)
+        spin = Spin(_doubled(j), _PARITIES[sign])
+        return cls(plain.replace(j, spin.text(with_parity=False)), spin)
+
+    @property
+    def tentative(self) -> bool:
+        """Whether its one spin, or the parity of that, is in brackets."""
+        return self.spin is not None and "(" in self.text
+
+    @property
+    def firm(self) -> Spin | None:
+        return None if self.tentative else self.spin
+
+    def with_parity(self, parity: int) -> Assignment:
+        """The same, with this parity if it has one spin and no parity."""
+        if self.spin is None or self.spin.parity:
+            return self
+        spin = Spin(self.spin.two_l, parity)
+        return Assignment(self.text.replace(spin.text(with_parity=False), spin.text(with_parity=True)), spin)
 
     def allows(self, spin: Spin) -> bool:
         """Whether the text names that spin and parity, or leaves them open.

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
@@ -14,14 +13,21 @@ from .units import Kind, standard_unit
 _MOMENTS = {"E2": "Q", "M1": "mu"}
 
 
-class LevelName(NamedTuple):
+@dataclass(frozen=True, order=True)
+class LevelName:
     """The level that is the `index`-th of its spin and parity, from 1. The parity is 0 if a table states none."""
 
     spin: Spin
-    index: int  # type: ignore[assignment]
+    index: int
+    #: The assignment with its brackets, such as "(2+)" or "2(+)", if it is tentative. It is only shown.
+    tentative: str = field(default="", compare=False)
+
+    @property
+    def assignment(self) -> str:
+        return self.tentative or self.spin.text(with_parity=True)
 
     def __str__(self) -> str:
-        return f"{self.spin.text(with_parity=True)}_{self.index}"
+        return f"{self.assignment}_{self.index}"
 
 
 def name_of(multipole: Multipole | None, level: object, final: object = None) -> str:
@@ -35,7 +41,7 @@ def name_of(multipole: Multipole | None, level: object, final: object = None) ->
 
 @dataclass(frozen=True)
 class Datum:
-    """One measured number of which there is no doubt."""
+    """One measured number that can be fitted."""
 
     kind: Kind
     #: None for an energy.
@@ -75,7 +81,7 @@ class KeptApart:
     line: int
     #: The energy of its level in keV, if that is known.
     energy: float | None = None
-    #: For a number of firm levels, those levels.
+    #: For a number of levels that are counted, those levels.
     levels: tuple[LevelName, ...] = ()
 
     def __str__(self) -> str:
@@ -96,6 +102,8 @@ class ListedLevel:
     index: int | None = None
     #: The unknown part of its energy, as in "+X".
     offset: str = ""
+    #: What the file calls its band, if it names one.
+    band: str = ""
 
     @property
     def height(self) -> float | None:

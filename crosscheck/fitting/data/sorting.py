@@ -1,9 +1,12 @@
-"""Sorting what a file lists into firm data and what is kept apart."""
+"""Sorting what a file lists into data and what is kept apart."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
+from ...models.description import Multipole
+from ...models.language.space import Spin
 from .measured import Experiment
 from .notation import TENTATIVE
 from .numbering import Numbering, ground_of
@@ -27,12 +30,23 @@ def _energies(numbering: Numbering) -> Iterator[Datum | KeptApart]:
             )
 
 
+def _is_allowed(multipole: Multipole, start: Spin, end: Spin) -> bool:
+    """Where a parity is not stated, the spins alone decide."""
+    if not start.parity * end.parity:
+        return multipole.connects(Spin(start.two_l, 1), Spin(end.two_l, multipole.parity))
+    return multipole.connects(start, end)
+
+
 def _doubt_of(value: ListedValue, numbering: Numbering) -> str:
     if value.reading.doubt:
         return value.reading.doubt
     for level in (value.level, value.final):
         if level and level not in numbering.names:
             return f"the {level} is {'left out' if level in numbering.left_out else 'kept apart'}"
+    start, end = numbering.names[value.level], numbering.names[value.final or value.level]
+    # A model's own table lists the moments that must vanish, as 0.
+    if value.reading.value and not _is_allowed(value.multipole, start.spin, end.spin):
+        return "it breaks a selection rule"
     return ""
 
 
@@ -43,8 +57,8 @@ def _value_apart(value: ListedValue, why: str, numbering: Numbering) -> KeptApar
     what = name_of(
         value.multipole, names.get(value.level, value.level), final if value.kind == "rate" else None
     )
-    firm = tuple(names[level] for level in ends) if all(level in names for level in ends) else ()
-    return KeptApart(what, why, value.line, value.level.height, firm)
+    counted = tuple(names[level] for level in ends) if all(level in names for level in ends) else ()
+    return KeptApart(what, why, value.line, value.level.height, counted)
 
 
 def _sorted_value(value: ListedValue, numbering: Numbering) -> Datum | KeptApart:
@@ -59,11 +73,13 @@ def _sorted_value(value: ListedValue, numbering: Numbering) -> Datum | KeptApart
 
 def _values(listing: Listing, numbering: Numbering) -> Iterator[Datum | KeptApart]:
     """ENSDF may give one rate in several forms. The one downwards, in Weisskopf units, is then taken."""
-    first: dict[str, Datum] = {}
+    first: dict[object, Datum] = {}
     for value in sorted(listing.values, key=lambda x: (x.upward, x.unit != WEISSKOPF)):
         found = _sorted_value(value, numbering)
-        if isinstance(found, Datum) and (taken := first.setdefault(found.name, found)) is not found:
-            found = KeptApart(found.name, f"line {taken.line} gives it too", found.line)
+        if isinstance(found, Datum):
+            taken = first.setdefault((found.multipole, found.level, found.final), found)
+            if taken is not found:
+                found = KeptApart(found.name, f"line {taken.line} gives it too", found.line)
         yield found
 
 
@@ -74,6 +90,14 @@ def _users_choices(numbering: Numbering) -> list[str]:
     return [*(f"the {level} is left out of the count" for level in numbering.left_out), *matched]
 
 
+def _bands(numbering: Numbering) -> dict[str, tuple[LevelName, ...]]:
+    bands: dict[str, list[LevelName]] = defaultdict(list)
+    for level, name in numbering.names.items():
+        if level.band:
+            bands[level.band].append(name)
+    return {title: tuple(names) for title, names in bands.items()}
+
+
 def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
     found = [*_energies(numbering), *sorted(_values(listing, numbering), key=lambda x: x.line)]
     doubtful = {level: _level_apart(level, why) for level, why in numbering.doubtful.items()}
@@ -82,16 +106,6 @@ def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
         *(_level_apart(level, "it was left out") for level in numbering.left_out),
         *(x for x in found if isinstance(x, KeptApart)),
     ]
-    heights: dict[LevelName, float] = {
-        name: x.energy.value for x, name in numbering.names.items() if x.energy
-    }
-    spins = {name.spin for name in heights}
-    allowing = {spin: [entry for x, entry in doubtful.items() if x.assignment.allows(spin)] for spin in spins}
-    rivals = {
-        name: tuple(x for x in allowing[name.spin] if x.energy is not None and x.energy < heights[name])
-        for level, name in numbering.names.items()
-        if name in heights and level not in numbering.stated
-    }
     kinds = ("energy", "rate", "moment")
     return Experiment(
         listing.nuclide,
@@ -99,6 +113,8 @@ def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
         ground_of(numbering.names),
         tuple(sorted(apart, key=lambda x: x.line)),
         (*listing.notes, *_users_choices(numbering)),
-        heights,
-        rivals,
+        _bands(numbering),
+        {name: level.height for level, name in numbering.names.items()},
+        frozenset(numbering.names[level] for level in numbering.stated),
+        tuple((level.assignment, entry) for level, entry in doubtful.items()),
     )

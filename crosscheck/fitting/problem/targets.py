@@ -51,7 +51,7 @@ def _places(model: Model, experiment: Experiment) -> dict[LevelName, Place]:
     if not places:
         measured = dict.fromkeys(datum.level.spin.text(with_parity=True) for datum in experiment.data)
         raise ValueError(
-            f"no firm level of the data is among the model's levels, {', '.join(x.text(True) for x in model.levels)}; "
+            f"no level of the data is among the model's levels, {', '.join(x.text(True) for x in model.levels)}; "
             f"the data have {', '.join(measured) or 'none'}"
         )
     return places
@@ -66,8 +66,8 @@ def _reference(model: Model, experiment: Experiment, places: Mapping[LevelName, 
 
 
 def _plain(name: str) -> str:
-    """A datum's name without what people write in several ways."""
-    return re.sub(r"\s|\+", "", name).replace("→", "->").replace(",", ";").lower()
+    """A datum's name without its brackets, and what else people write in several ways."""
+    return re.sub(r"[\s+()]", "", name).replace("→", "->").replace(",", ";").lower()
 
 
 def _kind_of(datum: Datum) -> str:
@@ -96,7 +96,7 @@ def _notes(
     measured = {places.get(x.level) for x in experiment.data if x.kind == "energy"} | {(Spin(0, 1), 0)}
     wanted = ((spin, i) for spin, count in model.levels.items() for i in range(count))
     if unseen := [str(LevelName(spin, i + 1)) for spin, i in wanted if (spin, i) not in measured]:
-        yield f"the data have no firm energy for {', '.join(unseen)}"
+        yield f"the data have no energy for {', '.join(unseen)}"
     if counts := Counter(str(datum.multipole) for datum in lacking):
         listed = ", ".join(f"{count} of {name}" for name, count in counts.items())
         yield f"rates and moments that are left out, since the model has no such operator: {listed}"

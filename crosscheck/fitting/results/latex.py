@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from math import isinf, isnan
 
+from ...models.results.spectrum import level_symbol
 from ...reports.report import printable
 from ..data import LevelName, Nuclide
 from .estimate import Estimate, FitDatum
@@ -58,7 +59,7 @@ def _number(text: str) -> str:
 
 
 def _level(level: LevelName) -> str:
-    return f"{level.spin.text(with_parity=False)}^{{{level.spin.sign}}}_{{{level.index}}}"
+    return level_symbol(level.assignment, level.index)
 
 
 def _measured(x: FitDatum) -> str:

@@ -12,8 +12,8 @@ from ...models.results import scheme
 from ...models.results.observables import Place
 from ...models.results.pictures import new_axes
 from ...models.results.result import ModelResult
+from ...models.results.spectrum import Key, level_symbol
 from ...reports.report import printable
-from ..data import LevelName
 from .estimate import Estimate, FitDatum
 
 if TYPE_CHECKING:
@@ -27,11 +27,11 @@ _MOST_TICKS = 8, 4
 _MARKERS = "osD^v<>ph"
 
 
-def _name(place: Place) -> LevelName:
-    return LevelName(place[0], place[1] + 1)
+def _name(place: Place) -> Key:
+    return place[0], place[1] + 1
 
 
-def _energies(estimate: Estimate) -> dict[LevelName, FitDatum]:
+def _energies(estimate: Estimate) -> dict[Key, FitDatum]:
     return {_name(x._target.quantity.level): x for x in estimate.data if x._target.quantity.kind == "energy"}
 
 
@@ -44,6 +44,7 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
         {_name(estimate.reference): 0.0} | {name: x.measured for name, x in _energies(estimate).items()},
         {(_name(x.quantity.level), _name(x.quantity.other)): x.datum.value / x.scale * scale for x in rates},
         name="experiment",
+        tentative={_name(x.quantity.level): x.datum.level.tentative for x in targets},
     )
     theory = scheme.spectrum_of(
         result.levels,
@@ -68,10 +69,11 @@ def _draw_energies(ax: Axes, places: Sequence[int], estimates: Sequence[Estimate
     """A level's colour tells its spin, and its symbol which of that spin it is."""
     energies = list(map(_energies, estimates))
     levels = sorted({name for own in energies for name in own})
-    spins = list(dict.fromkeys(name.spin for name in levels))
+    spins = list(dict.fromkeys(spin for spin, _ in levels))
     for name in levels:
-        colour, marker = f"C{spins.index(name.spin)}", _MARKERS[(name.index - 1) % len(_MARKERS)]
-        label = f"${name.spin.text(with_parity=False)}^{{{name.spin.sign}}}_{{{name.index}}}$"
+        spin, index = name
+        colour, marker = f"C{spins.index(spin)}", _MARKERS[(index - 1) % len(_MARKERS)]
+        label = f"${level_symbol(spin.text(with_parity=True), index)}$"
         predicted = [own[name].predicted if name in own else nan for own in energies]
         measured = [own[name].measured if name in own else nan for own in energies]
         ax.plot(places, predicted, color=colour, lw=1, marker="_", ms=9)
@@ -81,7 +83,7 @@ def _draw_energies(ax: Axes, places: Sequence[int], estimates: Sequence[Estimate
             marker,
             color=colour,
             ms=5,
-            mfc="white" if name.index > 1 else colour,
+            mfc="white" if index > 1 else colour,
             label=label,
         )
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))

@@ -82,8 +82,12 @@ def _as_text(nuclide: Nuclide) -> str:
 
 
 def _place(level: LevelName | None) -> list[object]:
-    """L is written as a decimal, since a spreadsheet would take 7/2 for a date."""
-    return [f"{level.spin.two_l / 2:g}{level.spin.sign}", level.index] if level else ["", ""]
+    """A spreadsheet would take 7/2 for a date and (2) for -2, so those are written as 3.5 and [2]."""
+    if level is None:
+        return ["", ""]
+    spin = level.spin
+    text = level.assignment.replace(spin.text(with_parity=False), f"{spin.two_l / 2:g}")
+    return [text if spin.parity else text.replace("(", "[").replace(")", "]"), level.index]
 
 
 def _csv_rows(estimate: Estimate) -> Iterator[list[object]]:

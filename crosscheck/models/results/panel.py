@@ -10,8 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from so5support.halves import half
-
 from .bands import Band
 from .sheet import CLEARANCE, Arrow, Label, Line, Point, Sheet, Style, Words
 from .spectrum import Key, Spectrum, Transition
@@ -104,8 +102,7 @@ class Panel:
                 self._add_column(sorted(levels, key=spectrum.energies.__getitem__))
 
     def _name(self, level: Key, size: float) -> Words:
-        spin, index = level
-        return self._scales.measure(rf"${half(spin.two_l)}^{{{spin.sign}}}_{{{index}}}$", size, True)
+        return self._scales.measure(f"${self.spectrum.symbol(level)}$", size, True)
 
     def _add_column(self, band: Band) -> None:
         scales, energies = self._scales, [self.spectrum.energies[level] for level in band]

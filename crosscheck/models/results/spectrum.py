@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isclose
@@ -18,6 +19,15 @@ Transition: TypeAlias = tuple[Key, Key]
 _ROUNDING = 1e-13
 
 
+def level_symbol(assignment: str, index: int) -> str:
+    """A level's name as mathematics in TeX.
+
+    >>> [level_symbol(text, 1) for text in ("7/2-", "(2+)", "2(+)")]
+    ['7/2^{-}_{1}', '(2^{+})_{1}', '2^{(+)}_{1}']
+    """
+    return re.sub(r"\([+-]\)|[+-]", r"^{\g<0>}", assignment) + f"_{{{index}}}"
+
+
 @dataclass(frozen=True)
 class Spectrum:
     #: Above the ground state.
@@ -29,6 +39,12 @@ class Spectrum:
     name: str = ""
     #: The levels whose rates depend on the choice of a basis, and are not shown.
     degenerate: Collection[Key] = ()
+    #: The assignments that stand in brackets, such as "(2+)".
+    tentative: Mapping[Key, str] = field(default_factory=dict)
+
+    def symbol(self, level: Key) -> str:
+        spin, index = level
+        return level_symbol(self.tentative.get(level) or spin.text(with_parity=True), index)
 
     def strength(self, initial: Key, final: Key) -> float | None:
         """B(E2), from whichever direction is listed."""

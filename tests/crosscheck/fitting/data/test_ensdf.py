@@ -35,7 +35,7 @@ RECORDS = [
     level("700", "0+"),
     gamma("599.8"),
     "B G BE2W<40",
-    level("820", "(2+)"),
+    level("820", "(1,2+)"),
     gamma("820"),
     "B G BE2W=2 1",
     level("900.0", "2+"),
@@ -99,12 +99,12 @@ def test_whatever_is_in_doubt_is_kept_apart_with_its_reason(read):
         "B(E2; 2+_1 -> 0+_1)": "line 9 gives it too",
         "mu(4+_1)": "its sign is not known",
         "B(E2; 0+_2 -> 2+_1)": "it is a limit",
-        "the (2+) at 820 keV": "its spin or parity is not firm",
-        "B(E2; (2+) at 820 keV -> 0+_1)": "the (2+) at 820 keV is kept apart",
+        "the (1,2+) at 820 keV": "it has no single spin and parity",
+        "B(E2; (1,2+) at 820 keV -> 0+_1)": "the (1,2+) at 820 keV is kept apart",
         "B(E2; 2+_2 -> 2+_1)": "it is tentative",
         "B(E2; 2+_2 -> 4+_1)": "its gamma ray is doubtful",
         "the 2+ at 950 keV": "it is doubtful",
-        "the 1,2+ at 1100 keV": "its spin or parity is not firm",
+        "the 1,2+ at 1100 keV": "it has no single spin and parity",
         "the 6+ at 120+X keV": "its energy is known only up to X",
         "E(4+_2)": "it is approximate",
         "the level at 1700 keV": "its spin is not known",
@@ -122,7 +122,7 @@ def test_a_level_whose_index_could_change_is_named(read):
     ]
     assert rivals == [[], [820], [820, 950, 1100], [120], []]
     assert measured.doubts([(2, 1), (2, 2)]) == [
-        "the level at 900 keV is 2+_2 unless the (2+) at 820 keV is a 2+ level too",
+        "the level at 900 keV is 2+_2 unless the (1,2+) at 820 keV is a 2+ level too",
         "kept apart: B(E2; 2+_2 -> 2+_1), line 23: it is tentative",
     ]
     assert "3 doubtful below" in str(measured)
@@ -145,13 +145,13 @@ def test_an_intruder_is_not_counted(read, leave_out):
 @pytest.mark.parametrize(
     ("choices", "message"),
     [
-        ({"match": {830: "2+"}}, r"no level at 830 keV; the nearest is the \(2\+\) at 820"),
+        ({"match": {830: "2+"}}, r"no level at 830 keV; the nearest is the \(1,2\+\) at 820"),
         ({"match": {120: "6+"}}, "cannot be matched, since its energy is known only up to X"),
         ({"match": {820: ("2+", 2), 950: ("2+", 2)}}, r"cannot both be 2\+_2"),
         ({"match": {820: "2+"}, "leave_out": [820]}, "is matched, and left out"),
         ({"match": ["820"]}, "a match is an energy in keV and a level"),
         ({"leave_out": ["0+_1"]}, "the energies are counted from it"),
-        ({"leave_out": [("2+", 9)]}, r"no firm level 2\+_9"),
+        ({"leave_out": [("2+", 9)]}, r"no level 2\+_9"),
     ],
 )
 def test_a_choice_that_is_not_clear_is_refused(read, choices, message):
@@ -220,3 +220,38 @@ def test_a_file_that_is_no_ensdf_is_refused_with_its_line(read, text, message):
 
 def test_the_data_can_be_pickled(read):
     assert pickle.loads(pickle.dumps(read(TEXT))) == read(TEXT)
+
+
+BRACKETS = data_set(
+    level("0.0", "(0+)"),
+    level("240.7", "2+"),
+    level("612.9", "(2+)"),
+    gamma("372.2"),
+    "B G BE2W=20 2",
+    level("663.4", "4(+)"),
+    level("860.0", "(3)+"),
+    level("900.0", "(4)"),
+    level("1396.4", "2+"),
+)
+
+
+def test_one_assignment_in_brackets_counts_and_keeps_its_brackets(read):
+    measured = read(BRACKETS)
+    assert measured.energies(2).tolist() == measured.energies("(2+)").tolist() == [240.7, 612.9, 1396.4]
+    assert [x.name for x in measured.data] == [
+        *("E((0+)_1)", "E(2+_1)", "E((2+)_2)", "E(4(+)_1)", "E((3)+_1)", "E(2+_3)"),
+        "B(E2; (2+)_2 -> 2+_1)",
+    ]
+    assert measured.strength("E2", (2, 2), (2, 1)) == 20
+    assert [x.what for x in measured.apart] == ["the (4) at 900 keV"]
+    assert "E((2+)_2)" in measured._repr_html_()
+
+
+@pytest.mark.parametrize("name", ["2+_2", "(2+)_2"])
+def test_a_level_in_brackets_is_named_with_or_without_them(read, name):
+    assert read(BRACKETS, leave_out=name).energies(2).tolist() == [240.7, 1396.4]
+
+
+def test_a_match_has_the_brackets_that_the_user_gives_it(read):
+    names = {x.name for x in read(BRACKETS, match={612.9: "2+", 900: "(4)"}).data}
+    assert {"E(2+_2)", "E((4+)_2)"} <= names

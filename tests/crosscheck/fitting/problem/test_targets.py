@@ -10,11 +10,11 @@ def fit(source, data, vary="eps", **options):
 
 
 def test_the_models_levels_choose_the_data(vibrator, write):
-    data = write("L,energy (keV)\n0+,0\n2+,500\n1-,700\n(2+),900\n2+,1000\n2+,1500\n6+,1500")
+    data = write("L,energy (keV)\n0+,0\n2+,500\n1-,700\n2?,900\n2+,1000\n2+,1500\n6+,1500")
     found = fit(vibrator, data)
     assert [x.name for x in found.data] == ["E(2+_1)", "E(2+_2)"]
     notes = "\n".join(found.report.notes)
-    assert "no firm energy for 0+_2, 3+_1, 4+_1" in notes and "is 2+_2 unless the (2+) at 900 keV" in notes
+    assert "no energy for 0+_2, 3+_1, 4+_1" in notes and "is 2+_2 unless the 2? at 900 keV" in notes
 
 
 @pytest.mark.parametrize(
