@@ -102,6 +102,7 @@ def experiment(
     match: Matches | None = None,
     leave_out: Iterable[Choice] = (),
     energy_unit: str = "MeV",
+    firm_only: bool = False,
 ) -> Experiment:
     """Read measured levels, rates and moments. Whatever is in doubt is kept apart, with the reason.
 
@@ -113,6 +114,7 @@ def experiment(
         leave_out: intruders, each as its energy in keV or as a name such as ("0+", 2). They are not counted, so
             the levels above them get lower indices.
         energy_unit: that of a table that states none.
+        firm_only: keep apart each level whose spin or parity is in brackets.
 
     Raises:
         ValueError: for a file that is cut off or cannot be read, with the line; or for a level that it lacks.
@@ -126,5 +128,5 @@ def experiment(
         else:
             listing = _from_table(DataTable(text), path, wanted, unit)
         intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
-        found = sorted_out(listing, numbered(listing.levels, match or {}, intruders))
+        found = sorted_out(listing, numbered(listing.levels, match or {}, intruders, firm_only))
     return replace(found, _path=Path(path).resolve())
