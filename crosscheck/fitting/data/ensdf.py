@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot
 
 from so5support.formats.values import read_value
@@ -19,20 +19,24 @@ from ...models.language.space import Spin
 from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
 from .nuclide import Nuclide
 from .records import ListedLevel, ListedValue, Listing
-from .units import WEISSKOPF, standard_unit
+from .units import WEISSKOPF, Kind, standard_unit
 
 _WIDTH = 80
 _NUCLIDE, _ENERGY, _UNCERTAINTY, _SPIN = slice(0, 5), slice(9, 19), slice(19, 21), slice(21, 39)
 _IDENTIFICATION = re.compile(r"(?:\d{3}| \d\d|  \d)(?:[A-Z][A-Z ]|\d\d|  )[ 1]   \S")
 _RECORD = re.compile(r"^(?:\d{3}| \d\d|  \d)[A-Z][A-Z ][ \w][ c][LG] ", re.MULTILINE)
-_ENTRY = re.compile(r"(B|MOM)([EM]\d)(W?)(?![A-Z0-9])\s*(?:=|EQ)?\s*(.*)")
+_ENTRY = re.compile(
+    r"(?P<name>B(?P<rate>[EM]\d)W?|MOM(?P<moment>[EM]\d)|G)(?![A-Z0-9])\s*(?:=|EQ)?\s*(?P<value>.*)"
+)
 _REFERENCES = re.compile(r"\(\s*\d{2,4}[A-Za-z]{2}\w\w[^()]*\)")
 _OFFSET = re.compile(r"(?:([A-Z]{1,2})\+)?([\d.]+(?:E[+-]?\d+)?)(?:\+([A-Z]{1,2}))?|([A-Z]{1,2})")
 _MARKS = {"?": "it is doubtful", "S": "it is expected, but was not seen"}
 _KEV_PER_NUCLEON = 931_494.0
-#: A gamma ray may end in a level that it misses by this many standard deviations. If there is none, one
-#: within so many keV will do, since evaluators adopt gamma rays that fit poorly.
+#: A gamma ray may end in a level that it misses by this many standard deviations, or else by so many keV, since
+#: evaluators adopt gamma rays that fit poorly.
 _DEVIATIONS, _POOR_FIT = 3.0, 1.5
+#: A level fits clearly better than another if it is this many times as likely.
+_CLEARLY_BETTER = 10.0
 
 
 @dataclass(frozen=True)
@@ -150,6 +154,19 @@ def _energy_and_spread(record: _Record) -> tuple[float, float]:
     return reading.value, reading.above or (reading.value and 10.0 ** read_value(number).last_digit)
 
 
+@dataclass(frozen=True)
+class _Miss:
+    """The distance in keV from a level to where a gamma ray ends, and its standard deviation."""
+
+    size: float
+    spread: float
+
+    @property
+    def likelihood(self) -> float:
+        """Student's density for 3 degrees of freedom. It is low for a broad level, and forgives an outlier."""
+        return (1 + (self.size / self.spread) ** 2 / 3) ** -2 / self.spread
+
+
 class _Scheme:
     """The levels of a data set, among which its gamma rays end."""
 
@@ -182,71 +199,109 @@ class _Scheme:
             level for level, miss in near.items() if miss <= nearest + 10.0**wanted.last_digit * bool(nearest)
         ]
 
-    def ends(self, gamma: _Record, initial: ListedLevel, multipole: Multipole) -> list[ListedLevel]:
-        """The levels in which a gamma ray may end: the one that it names, or those that its energy leads to."""
+    def _misses(self, gamma: _Record, initial: ListedLevel) -> dict[ListedLevel, _Miss]:
+        """By how much the gamma ray misses each lower level."""
+        (start, start_spread), (step, step_spread) = self._energies[initial], _energy_and_spread(gamma)
+        recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON) if self._mass_number else 0.0
+        return {
+            level: _Miss(abs(start - step - recoil - energy), hypot(start_spread, step_spread, spread))
+            for level, (energy, spread) in self._energies.items()
+            if energy < start and level.offset == initial.offset
+        }
+
+    def ends(self, gamma: _Record, initial: ListedLevel) -> list[ListedLevel]:
+        """The level that a gamma ray names; or else the one that fits best, with any that fit nearly as well."""
         for _, entry in gamma.entries:
             if named := re.fullmatch(r"FL\s*=\s*(\S+).*", entry):
                 return self._named(named[1])
         if not re.fullmatch(r"[\d.]+(E[+-]?\d+)?", gamma.text[_ENERGY].strip()):
             return []
-        (start, start_spread), (step, step_spread) = self._energies[initial], _energy_and_spread(gamma)
-        recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON) if self._mass_number else 0.0
-        fitting, poor = list[ListedLevel](), list[ListedLevel]()
-        for level, (energy, spread) in self._energies.items():
-            miss = abs(start - step - recoil - energy)
-            fits = miss <= _DEVIATIONS * hypot(start_spread, step_spread, spread)
-            if (fits or miss <= _POOR_FIT) and _may_connect(multipole, initial, level):
-                (fitting if fits else poor).append(level)
-        return fitting or poor
+        misses = self._misses(gamma, initial)
+        best = max(misses.values(), key=lambda miss: miss.likelihood, default=None)
+        if best is None or best.size > max(_DEVIATIONS * best.spread, _POOR_FIT):
+            return []
+        return [
+            level for level, miss in misses.items() if _CLEARLY_BETTER * miss.likelihood > best.likelihood
+        ]
 
 
 def _may_connect(multipole: Multipole, initial: ListedLevel, final: ListedLevel) -> bool:
-    if final is initial or final.offset != initial.offset:
-        return False
-    if (start := initial.assignment.firm) is None:
+    if (start := initial.assignment.spin) is None:
         return True
     two_k = 2 * multipole.rank
     reached = range(abs(start.two_l - two_k), start.two_l + two_k + 1, 2)
     return any(final.assignment.allows(Spin(two_l, start.parity * multipole.parity)) for two_l in reached)
 
 
-def _reading(text: str) -> Reading | None:
-    """What follows the name in an entry; None if it is in a form that is not known here."""
-    bare, doubt = without_marks(_REFERENCES.sub("", text).strip())
+def _reading(text: str, *, signed: bool) -> Reading:
+    """What follows the name in an entry. A moment is `signed`: with no sign, only its size was measured."""
+    value = _REFERENCES.sub("", text).strip()
+    caveat = ""
+    if value.startswith(("(+)", "(-)")):
+        value, caveat = value[1] + value[3:], "its sign is in doubt"
+    bare, doubt = without_marks(value)
     number, _, uncertainty = bare.partition(" ")
     try:
-        return with_last_digits(number, uncertainty.strip()).doubted(doubt)
+        reading = with_last_digits(number, uncertainty.strip()).doubted(doubt)
     except ValueError:
-        return None
+        return Reading(0.0, doubt=f"cannot read {text!r}")
+    if signed and reading.value and not number.startswith(("+", "-")):
+        return reading.doubted("its sign is not known")
+    return replace(reading, caveat=caveat)
 
 
-def _values(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
-    """The rates and moments in the continuations of a level, or of a gamma ray that leaves it."""
-    for line, entry in record.entries:
-        if not (match := _ENTRY.fullmatch(entry)) or not (multipole := Multipole.named(match[2])):
+def _entries(record: _Record, level: ListedLevel) -> Iterator[ListedValue]:
+    """The rates and moments in a record's continuations, as yet with no final level."""
+    found = [(line, match) for line, entry in record.entries if (match := _ENTRY.fullmatch(entry))]
+    for line, match in found:
+        name = match["name"]
+        if not (multipole := Multipole.named(match["rate"] or match["moment"] or "M1")):
             continue
-        reading = _reading(match[4]) or Reading(0.0, doubt=f"cannot read {entry!r}")
-        if match[1] == "MOM":
-            if reading.value and not match[4].startswith(("+", "-")):
-                reading = reading.doubted("its sign is not known")
-            yield ListedValue(
-                line, "moment", multipole, level, None, reading, standard_unit("moment", multipole)
-            )
-            continue
-        unit = WEISSKOPF if match[3] and multipole.rank else standard_unit("rate", multipole)
-        if record.text[7] == "L":
-            if match[3] or not scheme.ground:
-                reading = reading.doubted("its final level is not known")
-            yield ListedValue(line, "rate", multipole, level, scheme.ground, reading, unit, upward=True)
-            continue
-        with _at(record.line):
-            ends = scheme.ends(record, level, multipole)
-        if record.doubt:
-            reading = reading.doubted("its gamma ray is doubtful")
-        if len(ends) != 1:
-            several = f"it may end in {' or '.join(map(str, ends))}"
-            reading = reading.doubted(several if ends else "its final level is not known")
-        yield ListedValue(line, "rate", multipole, level, ends[0] if len(ends) == 1 else None, reading, unit)
+        kind: Kind = "rate" if match["rate"] else "moment"
+        reading = _reading(match["value"], signed=kind == "moment")
+        # Coulomb excitation may leave two values of a moment open.
+        if len({other["value"] for _, other in found if other["name"] == name}) > 1:
+            reading = reading.doubted("the file gives several values")
+        unit = WEISSKOPF if name.endswith("W") and multipole.rank else standard_unit(kind, multipole)
+        yield ListedValue(line, kind, multipole, level, None, reading, unit, g_factor=name == "G")
+
+
+def _doubted(value: ListedValue, doubt: str) -> ListedValue:
+    return replace(value, reading=value.reading.doubted(doubt))
+
+
+def _of_level(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
+    """Its moments, and the rates up to it from the ground state."""
+    for value in _entries(record, level):
+        if value.kind == "moment":
+            yield value
+        elif value.unit == WEISSKOPF or not scheme.ground:
+            yield _doubted(value, "its final level is not known")
+        else:
+            yield replace(value, final=scheme.ground, upward=True)
+
+
+def _of_gamma(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
+    """Its rates. They share a final level, so one that breaks a selection rule puts the others in doubt."""
+    rates = [x for x in _entries(record, level) if x.kind == "rate"]
+    if not rates:
+        return
+    with _at(record.line):
+        fitting = scheme.ends(record, level)
+    multipoles = [x.multipole for x in rates if not x.reading.doubt]
+    allowed = [end for end in fitting if all(_may_connect(x, level, end) for x in multipoles)]
+    ends = allowed or fitting
+    if record.doubt:
+        doubt = "its gamma ray is doubtful"
+    elif not ends:
+        doubt = "its final level is not known"
+    elif len(ends) > 1:
+        doubt = f"it may end in {' or '.join(map(str, ends))}"
+    else:
+        doubt = "" if allowed else "a rate of its gamma ray breaks a selection rule"
+    for rate in rates:
+        placed = _doubted(replace(rate, final=ends[0] if len(ends) == 1 else None), doubt)
+        yield placed if rate.unit == WEISSKOPF else _doubted(placed, "it has no W, so its unit is in doubt")
 
 
 def read_ensdf(data_set: DataSet) -> Listing:
@@ -259,5 +314,6 @@ def read_ensdf(data_set: DataSet) -> Listing:
     for record in records:
         # The gamma rays before the first level have no place in the scheme.
         if level := scheme.levels.get(record.line, level):
-            values += _values(record, level, scheme)
+            read = _of_level if record.line == level.line else _of_gamma
+            values += read(record, level, scheme)
     return Listing(data_set.nuclide, tuple(scheme.levels.values()), tuple(values))

@@ -165,7 +165,7 @@ class Experiment:
         return tuple(ascending[: bisect_left(ascending, height, key=_height)])
 
     def doubts(self, levels: Iterable[Level]) -> list[str]:
-        """What a user of these levels should know: which index is in doubt, and which numbers were kept apart."""
+        """What a user of these levels should know: which index or sign is in doubt, and which numbers were kept apart."""
         names = dict.fromkeys(map(self._name, levels))
         doubts = []
         for name in (name for name in names if self.rivals(name)):
@@ -175,15 +175,16 @@ class Experiment:
                 f"the level at {self._heights[name]:.10g} keV is {name} unless {listed}"
                 f"{f' or one of {more} more' * (more > 0)} is a {name.spin.text(with_parity=True)} level too"
             )
+        doubts += [f"{x.name}: {x.caveat}" for x in self.data if x.caveat and x.level in names]
         return doubts + [f"kept apart: {x}" for x in self.apart if x.levels and set(x.levels) <= names.keys()]
 
     def _rows(self) -> list[list[str]]:
         def remark(datum: Datum) -> str:
             rivals = len(self.rivals(datum.level)) if datum.kind == "energy" else 0
-            return f"{rivals} doubtful below" if rivals else ""
+            return f"{rivals} doubtful below" if rivals else datum.caveat
 
         rows = [[x.name, f"{x.value:.10g}", _uncertainty(x), x.unit, remark(x)] for x in self.data]
-        return [["datum", "value", "error", "unit", "index"], *rows]
+        return [["datum", "value", "error", "unit", "remark"], *rows]
 
     def _remarks(self) -> list[str]:
         return [*(f"kept apart: {entry}" for entry in self.apart), *self.notes, self._summary()]

@@ -35,10 +35,12 @@ class Reading:
     below: float | None = None
     #: Why it is no firm value; empty if it is one.
     doubt: str = ""
+    #: What its user should know, though it counts.
+    caveat: str = ""
 
     def times(self, scale: float) -> Reading:
         above, below = (x if x is None else x * scale for x in (self.above, self.below))
-        return Reading(self.value * scale, above, below, self.doubt)
+        return replace(self, value=self.value * scale, above=above, below=below)
 
     def doubted(self, doubt: str) -> Reading:
         """The same, with this doubt unless it has one already."""

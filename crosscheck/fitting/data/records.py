@@ -57,6 +57,8 @@ class Datum:
     unit: str
     #: Where the file gives it.
     line: int
+    #: What its user should know, such as that its sign is in doubt.
+    caveat: str = ""
 
     @property
     def error(self) -> float | None:
@@ -129,6 +131,8 @@ class ListedValue:
     unit: str
     #: Whether it is the rate from `final` up to `level`, which counts only if the file lacks the one downwards.
     upward: bool = False
+    #: Whether it is the magnetic moment over the spin, which counts only if the file lacks the moment.
+    g_factor: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from .measured import Experiment
 from .notation import TENTATIVE
 from .numbering import Numbering, ground_of
 from .records import Datum, KeptApart, LevelName, ListedLevel, ListedValue, Listing, name_of
-from .units import WEISSKOPF
 
 
 def _level_apart(level: ListedLevel, why: str) -> KeptApart:
@@ -68,13 +67,17 @@ def _sorted_value(value: ListedValue, numbering: Numbering) -> Datum | KeptApart
     x = value.reading
     if value.upward and final:
         x = x.times((final.spin.two_l + 1) / (level.spin.two_l + 1))
-    return Datum(value.kind, value.multipole, level, final, x.value, x.above, x.below, value.unit, value.line)
+    if value.g_factor:
+        x = x.times(level.spin.two_l / 2)
+    return Datum(
+        value.kind, value.multipole, level, final, x.value, x.above, x.below, value.unit, value.line, x.caveat
+    )
 
 
 def _values(listing: Listing, numbering: Numbering) -> Iterator[Datum | KeptApart]:
-    """ENSDF may give one rate in several forms. The one downwards, in Weisskopf units, is then taken."""
+    """ENSDF may give one number in two forms. The rate downwards, or the moment itself, is then taken."""
     first: dict[object, Datum] = {}
-    for value in sorted(listing.values, key=lambda x: (x.upward, x.unit != WEISSKOPF)):
+    for value in sorted(listing.values, key=lambda x: x.upward or x.g_factor):
         found = _sorted_value(value, numbering)
         if isinstance(found, Datum):
             taken = first.setdefault((found.multipole, found.level, found.final), found)

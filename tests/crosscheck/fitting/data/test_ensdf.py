@@ -255,3 +255,73 @@ def test_a_level_in_brackets_is_named_with_or_without_them(read, name):
 def test_a_match_has_the_brackets_that_the_user_gives_it(read):
     names = {x.name for x in read(BRACKETS, match={612.9: "2+", 900: "(4)"}).data}
     assert {"E(2+_2)", "E((4+)_2)"} <= names
+
+
+def rates(measured):
+    return {x.name: x.value for x in measured.data if x.kind == "rate"}
+
+
+def reasons(measured):
+    return {x.what: x.why for x in measured.apart if x.what.startswith(("B(", "Q(", "mu("))}
+
+
+LOW = level("0.0", "0+"), level("100.00", "2+", error="2")
+UPPER = level("330.00", "4+", error="2")
+
+
+@pytest.mark.parametrize("energy", ["230.00", "230.15"], ids=["a good fit", "a poor one"])
+@pytest.mark.parametrize("rival", [level("110", error="20"), level("6E+3", error="3")], ids=["near", "above"])
+def test_a_broad_level_takes_no_gamma_ray_from_a_sharp_one(read, energy, rival):
+    measured = read(data_set(*LOW, rival, UPPER, gamma(energy, error="2"), "B G BE2W=5 1"))
+    assert rates(measured) == {"B(E2; 4+_1 -> 2+_1)": 5}
+
+
+def test_a_gamma_ray_ends_in_the_clearly_better_of_two_sharp_levels(read):
+    measured = read(data_set(*LOW, level("100.50", "2+"), UPPER, gamma("229.51"), "B G BE2W=5 1"))
+    assert rates(measured) == {"B(E2; 4+_1 -> 2+_2)": 5}
+
+
+@pytest.mark.parametrize(
+    ("energy", "entries", "why"),
+    [
+        ("226.00", "BE2W=5 1", "its final level is not known"),
+        ("0.10", "BE2W=5 1", "its final level is not known"),
+        ("330.00", "BE2W=5 1", "a rate of its gamma ray breaks a selection rule"),
+        ("230.00", "BE2W=5 1$BM1W=0.1 1", "a rate of its gamma ray breaks a selection rule"),
+        ("230.00", "BE2=0.29 3", "it has no W, so its unit is in doubt"),
+    ],
+)
+def test_a_rate_whose_meaning_is_in_doubt_is_kept_apart(read, energy, entries, why):
+    measured = read(data_set(*LOW, UPPER, gamma(energy), f"B G {entries}", level("330.1", "2+")))
+    assert not rates(measured) and set(reasons(measured).values()) == {why}
+
+
+def test_no_datum_breaks_a_selection_rule(read):
+    levels = level("0", "0+"), "2 L MOMM1=+0.5 1", level("330", "4+"), "2 L BE2=1.4 1$BM4=1 1$BE4=0.09 1"
+    measured = read(data_set(*levels))
+    assert rates(measured) == {"B(E4; 4+_1 -> 0+_1)": pytest.approx(0.01)}
+    broken = ["mu(0+_1)", "B(E2; 4+_1 -> 0+_1)", "B(M4; 4+_1 -> 0+_1)"]
+    assert reasons(measured) == dict.fromkeys(broken, "it breaks a selection rule")
+
+
+@pytest.mark.parametrize(
+    ("entries", "moment"),
+    [("G=-0.30 5 (1999Zz01)", (-1.05, 0.175)), ("G=+0.3 1$MOMM1=+1.1 2", (1.1, 0.2)), ("G=0.3 1", None)],
+)
+def test_a_g_factor_times_the_spin_is_the_magnetic_moment(read, entries, moment):
+    measured = read(data_set(level("0", "7/2-"), f"2 L {entries}", nuclide="151XE"))
+    found = [(x.value, x.error) for x in measured.data if x.name == "mu(7/2-_1)"]
+    assert found == ([pytest.approx(moment)] if moment else [])
+
+
+@pytest.mark.parametrize("sign", "+-")
+def test_a_sign_in_brackets_counts_and_is_said_to_be_in_doubt(read, sign):
+    measured = read(data_set(*LOW, f"2 L MOME2=({sign})2.35 6 (1999Zz01)"))
+    assert measured.moment("E2", (2, 1)) == float(f"{sign}2.35")
+    assert measured.doubts([(2, 1)]) == ["Q(2+_1): its sign is in doubt"]
+    assert "its sign is in doubt" in str(measured)
+
+
+def test_of_two_values_of_a_moment_neither_is_chosen(read):
+    measured = read(data_set(*LOW, "2 L MOME2=-1.0 2$ MOME2=-0.1 2"))
+    assert reasons(measured) == {"Q(2+_1)": "the file gives several values"}
