@@ -34,7 +34,7 @@ class ParticleModel(Model):
     space: Space
     #: The parameters and operators, by name.
     names: Mapping[str, Expression]
-    #: H is the sum of these two.
+    #: H is the sum of these two. The methods solve the second.
     constant: Number
     hamiltonian: Tensor
     #: The scalars whose means the user has asked for.
@@ -46,17 +46,20 @@ class ParticleModel(Model):
     #: Whether the user wrote its transition operators, which then may not be hermitian.
     users_transitions: bool = False
 
+    @cached_property
+    def as_written(self) -> Tensor:
+        """H with its constant, as the user gave it."""
+        return as_tensor(self.names["H"])
+
     def operator(self, multipole: Multipole) -> Tensor:
         return as_tensor(self.names[str(multipole)])
 
     def size_of(self, tensor: Tensor) -> float:
-        if tensor not in self._sizes:
-            self._sizes[tensor] = analysis.size(tensor, self.space, self.parameters)
-        return self._sizes[tensor]
+        return self.sizes(tensor).total
 
     @cached_property
-    def _sizes(self) -> dict[Tensor, float]:
-        return {}
+    def sizes(self) -> analysis.Sizes:
+        return analysis.Sizes(self.space, self.parameters)
 
     @cached_property
     def transitions(self) -> Sequence[Multipole]:
@@ -85,7 +88,7 @@ class ParticleModel(Model):
         parameters = {**self.parameters, **{key: keys.number(value, key) for key, value in changes.items()}}
         # A configuration's copy of a key, such as chi_e2_1, follows that key from when it is given.
         follows = {
-            key: own if (own := re.sub(r"_\d$", "", key)) in changes else leader
+            key: own if (own := re.sub(r"_\d$", "", key)) in changes and own not in self.names else leader
             for key, leader in self.follows.items()
             if key not in changes
         }
@@ -107,9 +110,7 @@ class ParticleModel(Model):
 
     def require_numbers(self) -> None:
         """Work out every factor once, so that one which is no real number is refused before any method runs."""
-        constant = self.constant.value(self.parameters)
-        if not self.size_of(self.hamiltonian) and not constant:
-            raise ValueError("the hamiltonian has no term that is not zero")
+        self.constant.value(self.parameters)
         operators = {"H": self.hamiltonian, **{str(x): self.operator(x) for x in self.transitions}}
         for name, tensor in (operators | dict(self.asked_means)).items():
             if (size := self.size_of(tensor)) and not 1 / MAX_SIZE < size < MAX_SIZE:
@@ -253,6 +254,8 @@ def assembled(
     if not isinstance(means := document.get("means", []), list | tuple):
         raise ValueError(f'means must be a list of expressions, such as ["n(d) ** 2"]; got {means!r}')
     asked = {f"<{' '.join(str(text).split())}>": model.scalar(text, "means") for text in means}
+    if N_D in asked:
+        asked = {"<(n_d)>" if name == N_D else name: scalar for name, scalar in asked.items()}
     model = replace(model.with_levels(keys.table(document, "levels")), asked_means=asked)
     model.require_numbers()
     return model

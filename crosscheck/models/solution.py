@@ -10,7 +10,7 @@ from so5support.aliases import Array
 
 from .description import Multipole
 from .general import ParticleModel
-from .language.analysis import summands
+from .language.analysis import even_parts, summands
 from .language.expressions import Tensor
 from .language.space import Spin
 
@@ -84,18 +84,29 @@ class Solution(ABC):
 
 
 def require_hermitian(model: ParticleModel, asymmetry: Callable[[Tensor], float]) -> None:
-    """Refuse an H that is not, and name the terms at fault. `asymmetry` is x.Ay - y.Ax, for two fixed unit vectors."""
+    """Refuse an H that is zero or not hermitian, and name the terms at fault.
 
-    def is_hermitian(scalar: Tensor, measured: float) -> bool:
-        return abs(measured) <= _ASYMMETRY * model.size_of(scalar)
-
-    if is_hermitian(model.hamiltonian, asymmetry(model.hamiltonian)):
+    `asymmetry` is x.Ay - y.Ax, for two fixed unit vectors. From the largest down, parts that are hermitian together
+    are set aside, so that their rounding hides no smaller one.
+    """
+    if not model.size_of(model.hamiltonian) and not model.constant.value(model.parameters):
+        raise ValueError("the hamiltonian has no term that is not zero")
+    unmatched: list[Tensor] = []
+    excess = 0.0
+    for part in sorted(even_parts(model.hamiltonian, model.sizes), key=model.size_of, reverse=True):
+        if not model.size_of(part):
+            break
+        unmatched.append(part)
+        excess += asymmetry(part)
+        if abs(excess) <= _ASYMMETRY * sum(map(model.size_of, unmatched)):
+            unmatched, excess = [], 0.0
+    if not unmatched:
         return
-    measured = {term: asymmetry(term) for term in summands(model.hamiltonian)}
+    measured = {term: asymmetry(term) for part in unmatched for term in summands(part)}
     lone = [
         term.place
         for term, own in measured.items()
-        if not is_hermitian(term, own)
+        if abs(own) > _ASYMMETRY * model.size_of(term)
         and all(abs(own + other) > _CANCELS * abs(own) for other in measured.values())
     ]
     raise ValueError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from math import sqrt
@@ -12,6 +13,9 @@ from . import expressions as ex
 from .expressions import Parameters, Tensor
 from .space import Particle, Space
 
+#: Terms whose sizes differ by more than this factor are told apart.
+_UNEVEN = 1e6
+
 
 class Change(NamedTuple):
     """What one term does to the number of each group, and to the parity."""
@@ -20,7 +24,7 @@ class Change(NamedTuple):
     parity: int
 
 
-def _changes(tensor: Tensor, space: Space) -> frozenset[Change]:
+def changes(tensor: Tensor, space: Space) -> frozenset[Change]:
     def of_particle(particle: Particle, step: int) -> Change:
         return Change(tuple(step * (particle in group) for group in space.groups), particle.parity)
 
@@ -70,7 +74,7 @@ def require_kind(tensor: Tensor, name: str, rank: int, parity: int, space: Space
     }
 
     def fault(term: Tensor) -> str:
-        for change in sorted(_changes(term, space)):
+        for change in sorted(changes(term, space)):
             if change.parity != parity:
                 return f"it {'changes' if parity == 1 else 'keeps'} parity, which {name} must not"
             if change.numbers not in steps:
@@ -89,32 +93,71 @@ def require_kind(tensor: Tensor, name: str, rank: int, parity: int, space: Space
         raise ValueError(f"{term.place or name}: {fault(term)}")
 
 
-def size(tensor: Tensor, space: Space, parameters: Parameters) -> float:
-    """About the largest that its terms can be, before any cancel. Rounding errors are a share of this."""
+class Size(NamedTuple):
+    """About the largest that an operator's terms can be, once its products are multiplied out."""
 
-    @cache
-    def occupation(particle: Particle) -> int:
-        most = max(space.most_of(particle), 1)
+    #: All together, before any cancel. Rounding errors are a share of this.
+    total: float
+    #: The smallest that is not zero.
+    least: float
+
+
+class Sizes:
+    """Those of the operators on one space, for one set of parameters."""
+
+    def __init__(self, space: Space, parameters: Parameters) -> None:
+        self._space, self._parameters = space, parameters
+        self._known: dict[Tensor, Size] = {}
+
+    def __call__(self, node: Tensor) -> Size:
+        if node not in self._known:
+            self._known[node] = self._of(node)
+        return self._known[node]
+
+    def _occupation(self, particle: Particle) -> int:
+        most = max(self._space.most_of(particle), 1)
         return min(most, particle.two_j + 1) if particle.fermion else most
 
-    @cache
-    def of(node: Tensor) -> float:
+    def _of(self, node: Tensor) -> Size:
+        size = 1.0
         match node:
-            case ex.Creator() | ex.Annihilator():
-                return sqrt(occupation(node.particle) + 1 + node.two_k / 2)
-            case ex.Count():
-                return sum(map(occupation, node.particles))
-            case ex.AngularMomentum():
-                return sum(occupation(x) * x.two_j / 2 for x in node.particles)
-            case ex.Sum():
-                return sum(map(of, node.terms))
             case ex.Scaled():
-                factor = abs(node.factor.value(parameters))
-                return factor and factor * of(node.tensor)
+                if not (factor := abs(node.factor.value(self._parameters))):
+                    return Size(0.0, 0.0)
+                inner = self(node.tensor)
+                return Size(factor * inner.total, factor * inner.least)
+            case ex.Sum():
+                terms = [x for x in map(self, node.terms) if x.total]
+                return Size(sum(x.total for x in terms), min((x.least for x in terms), default=0.0))
             case ex.Adjoint():
-                return of(node.tensor)
+                return self(node.tensor)
             case ex.Binary():
-                return of(node.first) * of(node.second)
-        return 1.0
+                first, second = self(node.first), self(node.second)
+                return Size(first.total * second.total, first.least * second.least)
+            case ex.Creator() | ex.Annihilator():
+                size = sqrt(self._occupation(node.particle) + 1 + node.two_k / 2)
+            case ex.Count():
+                size = sum(map(self._occupation, node.particles))
+            case ex.AngularMomentum():
+                size = sum(self._occupation(x) * x.two_j / 2 for x in node.particles)
+        return Size(size, size)
 
-    return of(tensor)
+
+def even_parts(scalar: Tensor, sizes: Sizes) -> Iterator[Tensor]:
+    """Operators that add up to the scalar. It is multiplied out only where it has terms of very different sizes."""
+    size = sizes(scalar)
+    if size.total <= _UNEVEN * size.least:
+        yield scalar
+        return
+    match scalar:
+        case ex.Sum():
+            for term in scalar.terms:
+                yield from even_parts(term, sizes)
+        case ex.Scaled() | ex.Adjoint():
+            for part in even_parts(scalar.tensor, sizes):
+                yield replace(scalar, tensor=part, place=part.place or scalar.place)
+        case ex.Binary() if not (scalar.first.two_k or scalar.second.two_k):
+            for x, y in product(even_parts(scalar.first, sizes), even_parts(scalar.second, sizes)):
+                yield replace(scalar, first=x, second=y)
+        case _:
+            yield scalar

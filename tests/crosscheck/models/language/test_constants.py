@@ -60,3 +60,23 @@ def test_a_constant_hides_no_term_that_lacks_its_adjoint():
     source = written("c * n(s) + c * n(d) + 1e-3 * dot(dag(d), dag(d)) * til(s) * til(s)")
     with pytest.raises(ValueError, match="lacks its adjoint"):
         model(source(1e12))
+
+
+LONE = "0.1 * dot(u(d, s, 2), u(d, s, 2))"
+PENALTY = "n(d) * (n(d) - 1) * (n(d) - 2)"
+PAIR = "dot(u(d, s, 2), u(d, d, 2))"
+
+
+@pytest.mark.parametrize("method", ["vcs", "fock"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"c * {PENALTY} + {LONE}",
+        f"c * {PAIR} + {LONE} + c * adjoint({PAIR})",
+        f"c * ({PENALTY} + {LONE} / c)",
+        f"only(n(s, d), 4) * (c * {PENALTY} + {LONE})",
+    ],
+)
+def test_a_large_term_hides_no_term_that_lacks_its_adjoint(text, method):
+    with pytest.raises(ValueError, match="lacks its adjoint"):
+        model(written(text)(1e14), method)
