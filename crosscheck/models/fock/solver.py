@@ -16,7 +16,7 @@ from so5support.halves import half
 from ..description import Multipole
 from ..general import ParticleModel
 from ..language.expressions import Tensor, as_tensor, dag, n, til, total, u
-from ..language.space import Space, Spin
+from ..language.space import Particle, Space, Spin
 from ..solution import Content, Eigenvectors, Found, require_hermitian
 from .operators import Action, Evaluation, raising
 from .quadrature import spectral_weights
@@ -24,13 +24,24 @@ from .rates import StretchedSolution
 from .sectors import Sectors
 
 
+def _quartets(space: Space) -> list[Particle]:
+    """The fermions whose four modes so(5) acts on: one, if it is always the only fermion, and d is of one kind."""
+    return [
+        x
+        for group, numbers in zip(space.groups, zip(*space.configurations, strict=True), strict=True)
+        for x in group
+        if x.fermion and x.two_j + 1 == 4 and len(group) == 1 and set(numbers) == {1}
+        if sum(y.fermion for y in space.particles) == sum(y.is_d for y in space.particles) == 1
+    ]
+
+
 def _casimir(space: Space) -> Tensor:
     """That of so(5), from its generators of the ranks 1 and 3."""
     squares = []
     for rank, share in ((1, -sqrt(0.5)), (3, sqrt(0.5))):
         generator = total([u(d, d, rank) for d in space.d_bosons])
-        if space.spinor:
-            generator += share * u(space.spinor, space.spinor, rank)
+        for fermion in _quartets(space):
+            generator += share * u(fermion, fermion, rank)
         squares.append(2 * generator.dot(generator))
     return as_tensor(total(list(squares)))
 
@@ -121,7 +132,7 @@ class ParticleSolution(StretchedSolution):
         """The second row needs as many d bosons of each kind as it has boxes. The fermion adds 1/2 to both rows."""
         space = self._model.space
         first, second = (*map(space.most_of, space.d_bosons), 0)[:2]
-        added = half(space.spinor is not None)
+        added = half(len(_quartets(space)))
         for y in range(min(first, second) + 1):
             yield from ((x + added, y + added) for x in range(y, first + second - y + 1))
 

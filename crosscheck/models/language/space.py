@@ -100,15 +100,6 @@ class Space:
         return len(self.d_bosons) in (1, 2)
 
     @property
-    def spinor(self) -> Particle | None:
-        """A lone fermion with j = 3/2 beside one kind of d bosons. It then counts towards the so(5) content."""
-        fermions = tuple(particle for particle in self.particles if particle.fermion)
-        if len(self.d_bosons) != 1 or [x.two_j for x in fermions] != [3] or fermions not in self.groups:
-            return None
-        alone = all(numbers[self.groups.index(fermions)] == 1 for numbers in self.configurations)
-        return fermions[0] if alone else None
-
-    @property
     def sd_pairs(self) -> tuple[tuple[Particle, Particle], ...]:
         """(s, d) of each group, if every group is one s and one d boson; otherwise empty."""
         pairs = [(s, d) for x in self.groups for s in x for d in x if len(x) == 2 and s.is_s and d.is_d]

@@ -18,7 +18,7 @@ from so5support.runtime.progress import part
 from ..description import Multipole
 from ..general import ParticleModel
 from ..language.expressions import Expression, Tensor, as_tensor, n, total, u
-from ..language.space import Space, Spin
+from ..language.space import Particle, Space, Spin
 from ..solution import Content, Eigenvectors, Found, require_hermitian
 from . import eigenvalues
 from .expansion import Seniority
@@ -27,12 +27,21 @@ from .rates import ReducedSolution
 from .states import States
 
 
+def _spinor(space: Space) -> Particle | None:
+    """A lone fermion with j = 3/2 beside one kind of d bosons. It then counts towards the so(5) content."""
+    fermions = tuple(particle for particle in space.particles if particle.fermion)
+    if len(space.d_bosons) != 1 or [x.two_j for x in fermions] != [3] or fermions not in space.groups:
+        return None
+    alone = all(numbers[space.groups.index(fermions)] == 1 for numbers in space.configurations)
+    return fermions[0] if alone else None
+
+
 def _casimir(space: Space) -> Tensor:
     """That of so(5): each kind's own share, and the terms between two kinds."""
     terms: list[Expression] = [Seniority(0, d) for d in space.d_bosons]
     for first, second in combinations(space.d_bosons, 2):
         terms += [4 * u(first, first, k).dot(u(second, second, k)) for k in (1, 3)]
-    if a := space.spinor:
+    if a := _spinor(space):
         (d,) = space.d_bosons
         terms += [2 * sqrt(2) * (u(d, d, 3).dot(u(a, a, 3)) - u(d, d, 1).dot(u(a, a, 1))), 2.5 * n(a)]
     return as_tensor(total(terms))
@@ -118,7 +127,7 @@ class ParticleSolution(ReducedSolution):
         space = self._model.space
         numbers = [space.most_of(d) for d in space.d_bosons]
         for second_row in range(min(numbers) + 1 if len(numbers) == 2 else 1):
-            f = half(1) if space.spinor else second_row
+            f = half(1) if _spinor(space) else second_row
             yield from (so5vcs.Irrep(v, f) for v in range(sum(numbers) - 2 * second_row + 1))
 
     def content(self, spin: Spin) -> list[Content] | None:

@@ -73,6 +73,15 @@ def test_a_label_that_is_not_recognised_is_an_error(monkeypatch, owner, name):
     assert str(result).endswith("checks failed")
 
 
+@pytest.mark.parametrize(("owner", "name", "slip"), [(vcs, "_spinor", None), (fock, "_quartets", [])])
+def test_each_method_decides_whether_the_fermion_is_a_spinor(monkeypatch, owner, name, slip):
+    """Spin(5) has (0,1/2) lowest, and then (1,1/2), which holds j = 1/2, 5/2 and 7/2."""
+    source = {"model": "ibfm", "bosons": 1, "levels": {"1/2": 1, "3/2": 1}, "hamiltonian": {"spin5": 1}}
+    assert [list(level.so5) for level in model(source).levels] == [["(1,1/2)"], ["(0,1/2)"]]
+    plant(monkeypatch, owner, name, lambda _: slip)
+    assert [check.name for check in model(source).report.failures] == ["so(5) content"]
+
+
 def test_a_mean_that_is_asked_for_later_meets_both_methods(monkeypatch):
     result = model(IBM2)
     assert result.mean("n(s_nu, s_pi)", (2, 1)) == pytest.approx(3 - result.levels[1].n_d)
