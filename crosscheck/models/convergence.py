@@ -179,12 +179,12 @@ class _Search:
             if Basis(v_max, radial) == basis:
                 break
             basis = Basis(v_max, radial)
-        if given.beta_max:
-            return self._with_ends(basis, 0.0, given.beta_max)
         if not (extent := self._landscape.extent(self._landscape.energy_of(1))):
             raise ValueError(
                 "hamiltonian: the potential does not rise at large beta; add a term such as beta4, or a well"
             )
+        if given.beta_max:
+            return self._with_ends(basis, 0.0, given.beta_max)
         basis = self._with_ends(basis, *extent)
         return self._with_ends(basis, *(self._extent_at_top(basis) or extent))
 

@@ -38,6 +38,13 @@ def test_a_basis_that_ends_inside_the_barrier_fails():
     assert failed.name == "cutting off the basis"
 
 
+@pytest.mark.parametrize("basis", [{}, {"beta_max": 1}, {"beta_max": 1, "v_max": 6, "radial": 20}])
+@pytest.mark.parametrize("falling", [{"beta4": -1}, {"beta3_cos": 1}, {"beta4": 1, "beta4_cos2": -2}])
+def test_a_potential_without_a_floor_is_refused_in_any_basis(falling, basis):
+    with pytest.raises(ValueError, match="does not rise at large beta"):
+        model(bohr({"mass": 100, "beta2": 50} | falling, **basis))
+
+
 def test_a_deep_well_is_judged_by_its_spacings():
     deep = {"mass": 300, "beta2": -40000, "beta3_cos": -2000, "beta4": 200000}
     assert not model(bohr(deep, {0: 1, 2: 1}, v_max=30, radial=30), "vcs")
