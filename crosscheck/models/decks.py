@@ -70,6 +70,7 @@ _ARRAYS = {
 _STEPS = {"N": "solves for one neutron boson fewer", "P": "solves for one proton boson fewer"}
 _START = re.compile(r"^[ \t]*[&$](N|INPT)\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"[&$]END\b|[$/]", re.IGNORECASE)
+_KEY = re.compile(r"\b([A-Z]\w*)\s*(?:\(([^()]*)\)\s*)?=")
 
 
 @dataclass(frozen=True)
@@ -84,32 +85,50 @@ def is_deck(text: str) -> bool:
     return bool(_START.search(text))
 
 
-def _assignments(body: str) -> Iterator[tuple[str, object]]:
-    """The values between the name of a namelist and its end."""
+def _indices(name: str, section: str | None) -> range:
+    """The entries of an array that its values go to. After a single index they run on, as compilers allow."""
+    whole, index = _ARRAYS[name], r"\s*([+-]?\d{1,2}\s*)?"
+    if not (match := re.fullmatch(rf"{index}(?::{index}(?::\s*([+-]?[1-9])\s*)?)?", section or "")):
+        raise ValueError(f"{name}({section}) has no index such as 1 or 1:3")
+    first, step = int(match[1] or whole[0]), int(match[3] or 1)
+    last = int(match[2] or whole[-1])
+    if first not in whole or last not in whole:
+        raise ValueError(f"{name}({section}) is outside {name}({whole[0]}:{whole[-1]})")
+    return range(first, last + (1 if step > 0 else -1), step)
+
+
+def _values(text: str) -> object:
+    """What follows an equals sign: a value, or a list with None for each one that is left out."""
     import f90nml
 
-    if large := re.search(r"\d{3,}\s*\*|\([^()]*\d{3}[^()]*\)", body):
+    if large := re.search(r"\d{3,}\s*\*", text):
         raise ValueError(f"no array is as long as {large[0]} needs")
-    if not re.match(r"[\s,]*($|[A-Z]\w*\s*(\([\d\s:+-]+\))?\s*=)", body):
-        raise ValueError(f"it must begin with a key and its value; got {body.split()[0]!r}")
-    # f90nml does not know where an array starts, and takes only one value after a single index.
-    for name, indices in _ARRAYS.items():
-        body = re.sub(rf"\b{name}\s*=", f"{name}({indices[0]}) =", body)
-    body = re.sub(r"\(\s*(-?\d+)\s*\)", r"(\1:)", body)
+    # f90nml would read 1_8 as Python does.
+    if odd := re.search(r"[^\s,]*[_=][^\s,]*", text):
+        raise ValueError(f"{odd[0]} is no number that a namelist can hold")
     # It warns where it drops a value, and prints its own tables where it cannot go on.
-    with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
-        warnings.simplefilter("error")
+    with warnings.catch_warnings(action="error"), redirect_stdout(io.StringIO()):
         try:
-            group = f90nml.reads(f"&group {body} /")["group"]
+            return f90nml.reads(f"&group key = {text} /")["group"]["key"]
         except (ValueError, AssertionError, LookupError, TypeError, StopIteration, UserWarning):
             raise ValueError("it is no list of keys and values, such as ED = 0.5, GNP(0) = 0.1") from None
-    for key, value in group.items():
-        if key not in group.start_index:
-            yield key.upper(), value
+
+
+def _assignments(body: str) -> Iterator[tuple[str, object]]:
+    """Those between the name of a namelist and its end. f90nml is given no indices, since it misplaces some."""
+    before, *parts = _KEY.split(body)
+    if before.replace(",", "").strip():
+        raise ValueError(f"it must begin with a key and its value; got {body.split()[0]!r}")
+    for name, section, text in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+        values = _values(text)
+        if name not in _ARRAYS:
+            yield name if section is None else f"{name}({section})", values
             continue
-        for index, entry in enumerate(value, group.start_index[key][0] or 0):
-            if entry is not None:
-                yield f"{key.upper()}({index})", entry
+        indices = _indices(name, section)
+        entries = values if isinstance(values, list) else [values]
+        if any(entry is not None for entry in entries[len(indices) :]):
+            raise ValueError(f"{name}({section or ':'}) has more values than entries")
+        yield from zip((f"{name}({index})" for index in indices), entries, strict=False)
 
 
 def _namelist(name: str, lines: list[tuple[int, str]], known: Collection[str]) -> _Namelist:

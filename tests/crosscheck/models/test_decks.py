@@ -77,6 +77,22 @@ def test_every_key_gives_the_energies_of_npbos(saved, bosons, terms, lowest):
     assert {l: result.energies(l)[0] for l in lowest} == pytest.approx(lowest, abs=2e-8)
 
 
+@pytest.mark.parametrize(
+    ("terms", "pairs"),
+    [
+        ("GNP(:)=0.1,0.2, GNP(3)=0.5", {0: 0.1, 1: 0.2, 3: 0.5}),
+        ("GNP(3)=0.5, GNP( : 1)=0.1 0.2", {0: 0.1, 1: 0.2, 3: 0.5}),
+        ("GNP=5*1, GNP(1)=2,,3, GNP(0)=,", {0: 1, 1: 2, 2: 1, 3: 3, 4: 1}),
+        ("GNP(::2)=1,2,3", {0: 1, 2: 2, 4: 3}),
+        ("GNP(4:2:-1)=1,2,3", {4: 1, 3: 2, 2: 3}),
+        ("GNP=2*,1.5-1,\n 2D0", {2: 0.15, 3: 2}),
+    ],
+)
+def test_values_go_to_the_entries_of_an_array_as_in_fortran(saved, terms, pairs):
+    hamiltonian = document_of(saved(deck(terms)))["hamiltonian"]
+    assert hamiltonian == {f"pair{k}": value for k, value in pairs.items()}
+
+
 def test_the_cut_on_n_d_is_applied_as_in_npbos(saved):
     """Without the cut, the 2+ would lie at 0.052 MeV."""
     control = "LAUTO = 0, 2, NEIGA = 1, NDUPTA = 8"
@@ -140,8 +156,8 @@ def test_a_deck_is_the_same_however_it_is_saved(saved, text, encoding):
     ("text", "message"),
     [
         (deck("ED = 1, RKF = 2"), "&INPT in line 7: unknown key RKF"),
-        (deck("ED = 1, GNP(5) = 2"), "unknown key GNP(5)"),
-        (deck("ED = 1, FEQ = 1, 2, 3"), "unknown key FEQ(3)"),
+        (deck("ED = 1, GNP(5) = 2"), "GNP(5) is outside GNP(0:4)"),
+        (deck("ED = 1, FEQ = 1, 2, 3"), "FEQ(:) has more values than entries"),
         (deck(control="LAUTO = 0, NEIGA = 1, IODD = 1"), "&N in line 1: unknown key IODD"),
         (deck(steps=" \nP\nE\n"), "line 11: the step 'P', which solves for one proton boson fewer,"),
         (deck(steps="X\n"), "line 10: the step 'X'"),
@@ -153,7 +169,12 @@ def test_a_deck_is_the_same_however_it_is_saved(saved, text, encoding):
         (deck("ED = 0,5"), "ED must be a number, got [0, 5]"),
         (deck("ED = 1/2"), "line 8: a slash ends a namelist"),
         (deck("ED 0.5, RKAP = 1"), "it must begin with a key and its value"),
-        (deck("ED = 1, GNP(0:1) = 1, 2, 3"), "it is no list of keys and values"),
+        (deck("ED = 1, GNP(0:1) = 1, 2, 3"), "GNP(0:1) has more values than entries"),
+        (deck("ED = 1_8"), "1_8 is no number"),
+        (deck("ED = 1, GNP = 0.1, 0.2_8"), "0.2_8 is no number"),
+        (deck("ED = 1, GNP(1, 2) = 1"), "GNP(1, 2) has no index"),
+        (deck("ED(1) = 1"), "unknown key ED(1)"),
+        (deck("ED = 1RKAP = 2"), "is no number"),
         (deck("ED = '1"), "it is no list of keys and values"),
         (deck("ED = 1, ISU3 = 2"), "ISU3 must be 0 or 1"),
         (deck(bosons="two"), "line 4: the line after the title"),
