@@ -260,9 +260,38 @@ def _odd_nuclei() -> Iterator[Pair]:
     )
 
 
+def _spin_flip(l: int) -> float:
+    """<l 1/2 j-1||s||l 1/2 j> for j = l + 1/2, from the coupling of l to the spin, at m = 1/2."""
+    lower, upper = 2 * l - 1, 2 * l + 1
+    mean = sum(
+        s / 2 * clebsch_gordan(2 * l, 1 - s, 1, s, lower) * clebsch_gordan(2 * l, 1 - s, 1, s, upper)
+        for s in (-1, 1)
+    )
+    return mean * sqrt(lower + 1) / clebsch_gordan(upper, 1, 2, 0, lower)
+
+
+def _schmidt() -> Iterator[Pair]:
+    """A free nucleon in two spin-orbit partners. The ratio of M1 to E2 has a sign that no phase changes."""
+    for l, parity, g_l, g_s in ((1, "-", 0, -3.826), (4, "+", 1, 5.586)):
+        lower, upper = (l - 0.5, 1), (l + 0.5, 1)
+        orbits = {
+            "a": {"spin": f"{2 * l - 1}/2{parity}", "occupation": 0.36},
+            "b": {"spin": f"{2 * l + 1}/2{parity}", "occupation": 0.1, "energy": 1},
+        }
+        moments = [(l - 0.5) / (l + 0.5) * (g_l * (l + 1) - g_s / 2), g_l * l + g_s / 2]
+        uu, vv = 0.8 * sqrt(0.9), 0.6 * sqrt(0.1)
+        m1 = sqrt(3 / (4 * pi)) * (g_s - g_l) * _spin_flip(l) * (uu + vv)
+        e2 = _y2(2 * l - 1, 2 * l + 1, l, l) * (uu - vv)
+        for g in ({"g_l": g_l, "g_s": g_s}, {"g_a": moments[0] / lower[0], "g_b": moments[1] / upper[0]}):
+            result = _solved("ibfm", dict([lower, upper]), {}, bosons=0, orbits=orbits, e2={"e_f": 1}, m1=g)
+            yield "Schmidt's moments", [result.moment("M1", x) for x in (lower, upper)], moments
+            ratio = result.reduced("M1", lower, upper) / result.reduced("E2", lower, upper)
+            yield "T(M1) between partners", ratio, m1 / e2
+
+
 def every_term() -> Iterator[Check]:
     yield close("ibm1", _ibm1())
     yield close("ibm2", _ibm2())
-    yield close("ibfm", [*_spin6(), *_odd_nuclei()])
+    yield close("ibfm", [*_spin6(), *_odd_nuclei(), *_schmidt()])
     yield close("three configurations", _three_configurations())
     yield close("other programs", [*_phint(), *_npbos(), *_arbmodel()], _THEIR_DIGITS)
