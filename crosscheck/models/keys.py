@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import numbers
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -68,6 +69,17 @@ def require_known(
                 f"the keys here are {', '.join(listed)}{more}{besides}" if known else "there are no keys here"
             )
         raise ValueError(f"unknown key {table}{key}; {advice}")
+
+
+def require_distinct(names: Iterable[object]) -> None:
+    """Python reads names such as ε and ϵ as one: in an expression, and among the arguments of `vary`."""
+    spellings: dict[str, str] = {}
+    for name in map(str, names):
+        if (first := spellings.setdefault(unicodedata.normalize("NFKC", name), name)) != name:
+            raise ValueError(
+                f"the names {first} and {name} ({first!a} and {name!a}) are too alike to be kept apart; "
+                "spell one name in one way, or rename one of the two"
+            )
 
 
 def homes_of(top: Iterable[str], tables: Mapping[str, Iterable[str]]) -> dict[str, str]:

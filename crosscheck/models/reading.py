@@ -62,6 +62,10 @@ def kind_of(document: keys.Table) -> str:
 
 def read_model(source: Source, terms: Mapping[str, Term] | None = None) -> Model:
     document = document_of(source)
+    keys.require_distinct([*keys.table(document, "particles"), *keys.table(document, "orbits")])
+    keys.require_distinct(
+        [*keys.table(document, "parameters"), *keys.table(document, "operators"), *(terms or {})]
+    )
     if (kind := kind_of(document)) in CATALOGUE:
         return read_named(CATALOGUE[kind](document), document, terms or {})
     if terms:

@@ -27,7 +27,9 @@ class Formulas:
 
 
 def _renamed(text: str, names: Collection[str], ending: str) -> str:
-    return re.sub(r"(?<![\w.])[^\W\d]\w*\b(?!\()", lambda word: word[0] + ending * (word[0] in names), text)
+    """A particle keeps its name, even if a parameter has the same."""
+    of_particles, name = r"\b(?:dag|til|u|n|L)\([^()]*\)", r"(?<![\w.])[^\W\d]\w*\b(?!\()"
+    return re.sub(f"{of_particles}|{name}", lambda word: word[0] + ending * (word[0] in names), text)
 
 
 def projector(template: Template, configurations: Sequence[tuple[int, ...]], which: int) -> str:
@@ -82,6 +84,11 @@ def mixed(
     result.terms.update(links)
     result.follows.update({key: key.rpartition("_")[0] for key in links})
     result.transitions.update({name: " + ".join(texts) for name, texts in parts.items()})
+    if taken := sorted({"w", *result.follows} & {*keys}):
+        raise ValueError(
+            f"{taken[0]} would be the name of two parameters, since configuration mixing has a key of that name; "
+            "give the orbit or the term another"
+        )
     return result
 
 

@@ -211,7 +211,7 @@ def read_named(template: Template, document: keys.Table, terms: Mapping[str, Ter
     space, formulas = read_space(written.states), written.formulas
     # A key of which each configuration has a copy stands in no formula, and nor does that of a user's term.
     used = [key for key in written.parameters if key not in written.copies.values()]
-    users = {key: ex.Parameter(key) for key in used if key in terms or key.rpartition("_")[0] in terms}
+    users = {key: ex.Parameter(key) for key in used if written.copies.get(key, key) in terms}
     operators = {"operators": _operators(formulas, formulas.terms)}
     names = users | read_operators(operators, space, [key for key in used if key not in users])
     names["H"] = ex.total([names["H"], *_users_terms(template, written, Scope(space, names), terms)])

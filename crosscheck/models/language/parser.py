@@ -12,7 +12,7 @@ from math import pi, prod
 from so5support.errors import LimitError
 from so5support.halves import whole
 
-from ..keys import nearest
+from ..keys import nearest, require_distinct
 from . import expressions as ex
 from .expressions import Expression
 from .space import Group, Particle, Space
@@ -62,6 +62,8 @@ class Scope:
     space: Space
     names: dict[str, Expression]
     _extents: dict[Expression, _Extent] = field(default_factory=dict)
+    #: The name that `ast` hands over -> how it was first written.
+    spellings: dict[str, str] = field(default_factory=dict, init=False)
 
     def parse(self, text: object, name: str) -> Expression:
         """`name` is what an error calls the expression."""
@@ -117,10 +119,17 @@ class _Reader:
     #: `ast` counts its places in bytes.
     line: bytes
 
+    def _text(self, node: ast.expr) -> str:
+        return self.line[node.col_offset : node.end_col_offset].decode()
+
     def _place(self, node: ast.expr) -> str:
         start = len(self.line[: node.col_offset].decode()) + 1
-        text = self.line[node.col_offset : node.end_col_offset].decode()
-        return f"{self.name}, at character {start}, {_shortened(text)!r}"
+        return f"{self.name}, at character {start}, {_shortened(self._text(node))!r}"
+
+    def _name(self, node: ast.Name) -> str:
+        written = self._text(node)
+        require_distinct([self.scope.spellings.setdefault(node.id, written), written])
+        return node.id
 
     def read(self, node: ast.expr, depth: int) -> Expression:
         if depth > MAX_DEPTH:
@@ -146,8 +155,8 @@ class _Reader:
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 return ex.as_expression(number)
-            case ast.Name(id=name):
-                return self._named(name)
+            case ast.Name():
+                return self._named(self._name(node))
             case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
                 operand = self.read(node.operand, depth)
                 return -operand if isinstance(node.op, ast.USub) else operand
@@ -197,7 +206,7 @@ class _Reader:
         for node in nodes:
             if not (isinstance(node, ast.Name) and node.id in known):
                 raise _PlacedError(f"{self._place(node)}: unknown particle; there are {', '.join(known)}")
-        return tuple(known[node.id] for node in nodes if isinstance(node, ast.Name))
+        return tuple(known[self._name(node)] for node in nodes if isinstance(node, ast.Name))
 
     def _distinct(self, nodes: list[ast.expr]) -> Group:
         if len(set(particles := self._particles(nodes))) < len(particles):
