@@ -19,6 +19,7 @@ from so5support.runtime.workers import in_workers
 from ..models import keys
 from ..models.description import read_unit
 from ..models.reading import Source, document_of, kind_of
+from ..reports.paths import PLACEHOLDER, path_for
 from ..reports.report import Report, failure
 from ..sweeps.cluster import connect
 from ..sweeps.store import source_digest
@@ -32,22 +33,12 @@ from .results.isotopes import IsotopeFits
 from .results.result import Fit
 from .run import solve
 
-#: In the path of a model, this stands for the name of each nucleus.
-PLACEHOLDER = "{nuclide}"
-
 
 @dataclass(frozen=True)
 class _Job:
     problem: Problem
     #: That of the process that made the job. A worker with other source code refuses it.
     digest: str
-
-
-def path_for(pattern: PathLike, name: str) -> str:
-    """The path with a nucleus's name in it. The name comes from a file of data, so it may not lead elsewhere."""
-    if PLACEHOLDER in (text := os.fspath(pattern)) and not all(x.isalnum() or x in " _+-" for x in name):
-        raise ValueError(f"the name {name!r} cannot stand in a path; use letters, digits, spaces, _, + and -")
-    return text.replace(PLACEHOLDER, name)
 
 
 def model_for(source: Source, name: str) -> Source:
@@ -60,13 +51,25 @@ def names_in(path: PathLike) -> list[str]:
 
 
 def measured_in(
-    path: PathLike, name: str, source: Source, match: Sequence[str] = (), leave_out: Sequence[str] = ()
+    path: PathLike,
+    name: str,
+    source: Source,
+    match: Sequence[str] = (),
+    leave_out: Sequence[str] = (),
+    firm_only: bool = False,
 ) -> Experiment:
     """The data of one nucleus. A table that states no unit of energy has that of the nucleus's model."""
     unit = read_unit(document_of(model_for(source, name)))
     # Where the name is the reader's own guess, it should say so.
     is_guess = not nuclides(path) and name in names_in(path)
-    return experiment(path, None if is_guess else name, match=match, leave_out=leave_out, energy_unit=unit)
+    return experiment(
+        path,
+        None if is_guess else name,
+        match=match,
+        leave_out=leave_out,
+        firm_only=firm_only,
+        energy_unit=unit,
+    )
 
 
 def with_name(measured: Experiment, name: str) -> Experiment:

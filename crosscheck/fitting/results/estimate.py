@@ -63,6 +63,8 @@ class Estimate:
     #: What the reader of the data had to assume, and what the user matched or left out.
     data_notes: tuple[str, ...]
     data_path: Path | None
+    #: "UNCONFIRMED" or "FAIL", which every table and picture then shows; empty for a PASS.
+    caveat: str = ""
 
     def require_apart_from_data(self, path: PathLike) -> None:
         if Path(path).resolve() == self.data_path:
