@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -93,10 +92,10 @@ def _documents(source: Source, chain: Sequence[Nuclide]) -> list[keys.Table]:
     if all(counts) and any(bosons.agrees(document, numbers) for numbers in counts):
         return [bosons.with_bosons(document, numbers) for numbers in counts]
     if kind_of(document) != "bohr" and len(chain) > 1 and any(nuclide.mass_number for nuclide in chain):
-        warnings.warn(
-            "every nucleus gets the numbers of particles in the model's file, since closed shells do not give them; "
-            f"a path with {PLACEHOLDER} in it gives each a model of its own",
-            stacklevel=4,
+        raise ValueError(
+            "closed shells give none of these nuclei the numbers of particles in the model's file, so it is unclear "
+            "what each should get. In a named model, leave the numbers out or give closed_shells; or give each "
+            f"nucleus a file of its own, by a path with {PLACEHOLDER} in it"
         )
     return [document] * len(chain)
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from ...models import keys
 from ...models.catalogue import CATALOGUE
+from ...models.catalogue.shells import read_closed_shells
 from ...models.reading import kind_of
 from ..data import Nuclide
 
-_MAGIC = (2, 8, 20, 28, 50, 82, 126, 184)
 
-
-def _pairs(nucleons: int) -> int:
-    return min(abs(nucleons - magic) for magic in _MAGIC) // 2
+def _pairs(nucleons: int, closed: tuple[int, ...]) -> int:
+    return min(abs(nucleons - magic) for magic in closed) // 2
 
 
 def counted(document: keys.Table, nuclide: Nuclide) -> dict[str, int]:
@@ -22,7 +21,8 @@ def counted(document: keys.Table, nuclide: Nuclide) -> dict[str, int]:
     """
     if (kind := kind_of(document)) not in CATALOGUE or not nuclide.protons or not nuclide.neutrons:
         return {}
-    nu, pi = _pairs(nuclide.neutrons), _pairs(nuclide.protons)
+    shells = read_closed_shells(document)
+    nu, pi = _pairs(nuclide.neutrons, shells["N"]), _pairs(nuclide.protons, shells["Z"])
     return {
         key: {"": nu + pi, "_nu": nu, "_pi": pi}[x.kind] for key, x in CATALOGUE[kind](document).sizes.items()
     }

@@ -45,13 +45,23 @@ def test_a_chain_runs_on_dask(vibrator, chain):
         )
 
 
-def test_boson_numbers_of_another_convention_are_kept_with_a_warning(vibrator, chain):
-    with pytest.warns(UserWarning, match="every nucleus gets the numbers"):
-        result = crosscheck.fit_isotopes(
-            vibrator | {"bosons": 6}, chain, "eps", starts=1, workers=1, method="vcs"
-        )
-    assert all("6 bosons" in x.subject for x in result.reports.values())
-    assert not result.passed and "UNCONFIRMED: every check holds" in repr(result)
+@pytest.mark.parametrize(
+    "source",
+    [
+        {"model": "ibm1", "bosons": 10},
+        {"model": "ibm2", "bosons_pi": 6},
+        {"model": "general", "numbers": {"s + d": 4}},
+    ],
+)
+def test_a_chain_is_never_fitted_with_the_numbers_of_another_nucleus(source, chain):
+    with pytest.raises(ValueError, match="leave the numbers out or give closed_shells"):
+        crosscheck.fit_isotopes(source, chain, "eps")
+
+
+def test_other_closed_shells_give_other_numbers():
+    molybdenum = [isotopes.Nuclide.named(x) for x in ("96Mo", "98Mo")]
+    documents = isotopes._documents({"model": "ibm2", "closed_shells": {"Z": 40}}, molybdenum)
+    assert [(x["bosons_nu"], x["bosons_pi"]) for x in documents] == [(2, 1), (3, 1)]
 
 
 def test_each_nucleus_may_have_a_file(vibrator, chain, write, tmp_path):
@@ -61,6 +71,7 @@ def test_each_nucleus_may_have_a_file(vibrator, chain, write, tmp_path):
         tmp_path / "{nuclide}.toml", chain, "eps", starts=1, workers=1, method="vcs"
     )
     assert [x.subject.split()[2] for x in result.reports.values()] == ["6", "8", "7"]
+    assert not result.passed and "UNCONFIRMED: every check holds" in repr(result)
 
 
 def test_further_configurations_keep_their_distance():
