@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
 from math import inf, isnan
 from numbers import Real
 from typing import TypeAlias
@@ -114,10 +115,12 @@ def _ties(model: Model, given: Mapping[str, str]) -> dict[str, Number]:
     for name, text in given.items():
         if not isinstance(tie := scope.parse(str(text), f"the tie of {name}"), Number):
             raise ValueError(f"the tie of {name} must be made of parameters and numbers, got {text!r}")
-        for waiting in (x for x in _used(tie) if x in given and x not in ties):
-            raise ValueError(f"the tie of {name} uses {waiting}, which is not worked out before it")
         ties[name] = tie
-    return ties
+    order = TopologicalSorter({name: [x for x in _used(tie) if x in ties] for name, tie in ties.items()})
+    try:
+        return {name: ties[name] for name in order.static_order()}
+    except CycleError as error:
+        raise ValueError(f"the ties go round in a circle: {' uses '.join(error.args[1][::-1])}") from None
 
 
 def read_variables(

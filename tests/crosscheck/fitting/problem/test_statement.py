@@ -19,7 +19,7 @@ from so5support.errors import LimitError
         ({"bounds": {"eps": 1}}, "two numbers"),
         ({"bounds": [(0, 1)]}, "must be a mapping"),
         ({"tie": {"eps": "1"}}, "both varied and tied"),
-        ({"tie": {"kappa": "chi", "chi": "kappa"}}, "not worked out before it"),
+        ({"tie": {"kappa": "chi", "chi": "kappa"}}, "in a circle: kappa uses chi uses kappa"),
         ({"tie": {"kappa": "__import__('os')"}}, "the tie of kappa"),
         ({"tie": {"kappa": "epz"}}, "the tie of kappa"),
         ({"vary": "chi", "tie": {"kappa": "chi_e2"}}, "only follows chi"),
@@ -61,3 +61,9 @@ def test_bosons_that_are_left_out_are_counted_and_others_are_questioned(vibrator
     del vibrator["bosons"]
     counted = crosscheck.fit(vibrator, xenon, "eps", starts=1).report
     assert "4 bosons" in counted.subject and counted.notes[0].endswith("give bosons = 4")
+
+
+def test_ties_may_come_in_any_order(vibrator, phonons):
+    fit = crosscheck.fit(vibrator, phonons, "eps kappa_l", tie={"c0": "2 * c4", "c4": "kappa_l"}, starts=1)
+    found = fit.parameters
+    assert fit.passed and found["c0"] == 2 * found["c4"] == 2 * found["kappa_l"] != 0
