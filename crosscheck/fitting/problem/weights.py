@@ -22,6 +22,8 @@ TheoryError: TypeAlias = float | str | Mapping[str, float | str]
 
 #: By default an energy is uncertain by this share of the largest, and a matrix element by that of its operator's.
 _OF_ENERGY, _OF_ELEMENT = 0.02, 0.05
+#: A datum whose error is over this share of it is poor, and counts for less in what the largest is.
+_POOR = 0.1
 
 
 class _Size(NamedTuple):
@@ -101,7 +103,10 @@ def _per_amplitude(target: Target) -> float:
 
 
 def _amplitude(target: Target) -> float:
-    value = abs(target.datum.value)
+    """That of a poor datum is cut down with its weight, 1 / error^2, so that it does not loosen the good ones."""
+    value, error = abs(target.datum.value), target.datum.error or 0.0
+    if error > _POOR * value:
+        value *= (_POOR * value / error) ** 2
     return (sqrt(value) if target.quantity.kind == "rate" else value) / _per_amplitude(target)
 
 

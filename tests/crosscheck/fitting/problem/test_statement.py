@@ -67,3 +67,14 @@ def test_ties_may_come_in_any_order(vibrator, phonons):
     fit = crosscheck.fit(vibrator, phonons, "eps kappa_l", tie={"c0": "2 * c4", "c4": "kappa_l"}, starts=1)
     found = fit.parameters
     assert fit.passed and found["c0"] == 2 * found["c4"] == 2 * found["kappa_l"] != 0
+
+
+@pytest.mark.parametrize("poor", ["B(E2),4,1,2,1,1.9,0.9", "B(E2),4,1,2,1,9,2.7", "energy,4,1,,,3,2"])
+def test_a_poor_datum_does_not_loosen_the_good_ones(transitional, write, poor):
+    good = "quantity,L,index,to_L,to_index,value,error,unit\nenergy,2,1,,,0.5,0.001,MeV\nB(E2),2,1,0,1,1.1,0.02,\n"
+    data = write(good + poor + (",MeV" if poor.startswith("energy") else ","))
+    errors = {
+        x.name: x.theory_error for x in crosscheck.fit(transitional, data, "e", starts=1, method="vcs").data
+    }
+    assert errors["E(2_1)"] == pytest.approx(0.02 * 500)
+    assert errors["B(E2; 2_1 -> 0_1)"] == pytest.approx((1.05**2 - 1) * 1.1)
