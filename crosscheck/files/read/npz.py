@@ -64,7 +64,7 @@ def _read_export(archive: Archive) -> Given:
 
 def _read_archive(archive: Archive, content: bytes, request: Request) -> Given:
     names = list(archive)
-    if "header" in names and any(x.startswith(("reduced_", "coefficients_", "so4_", "u2_")) for x in names):
+    if "header" in names and export_header(str(archive["header"])):
         return _read_export(archive)
     if matrices := _sparse_matrices(archive):
         parts = {f"{name}_{part}" for name in matrices for part in ("data", "indices", "indptr", "shape")}
