@@ -1,30 +1,24 @@
-"""The adopted levels of the Evaluated Nuclear Structure Data File, in the format of J. K. Tuli's manual.
-
-A data set is a run of records of 80 columns, ended by a blank one. A level's record is followed by those of the
-gamma rays that leave it, and each may have continuations, with entries such as `BE2W=145.0 16`.
-"""
+"""The levels, rates and moments in a data set of ENSDF."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from math import hypot
 
 from so5support.formats.values import read_value
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
+from .ensdf_records import ENERGY, MARK, SPIN, UNCERTAINTY, DataSet, Record, adopted_sets, is_ensdf
 from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
-from .nuclide import Nuclide
 from .records import ListedLevel, ListedValue, Listing
 from .units import WEISSKOPF, Kind, standard_unit
 
-_WIDTH = 80
-_NUCLIDE, _ENERGY, _UNCERTAINTY, _SPIN = slice(0, 5), slice(9, 19), slice(19, 21), slice(21, 39)
-_IDENTIFICATION = re.compile(r"(?:\d{3}| \d\d|  \d)(?:[A-Z][A-Z ]|\d\d|  )[ 1]   \S")
-_RECORD = re.compile(r"^(?:\d{3}| \d\d|  \d)[A-Z][A-Z ][ \w][ c][LG] ", re.MULTILINE)
+__all__ = ["DataSet", "adopted_sets", "data_sets", "is_ensdf", "read_ensdf"]
+
 _ENTRY = re.compile(
     r"(?P<name>B(?P<rate>[EM]\d)W?|MOM(?P<moment>[EM]\d)|G)(?![A-Z0-9])\s*(?:=|EQ)?\s*(?P<value>.*)"
 )
@@ -39,33 +33,6 @@ _DEVIATIONS, _POOR_FIT = 3.0, 1.5
 _CLEARLY_BETTER = 10.0
 
 
-@dataclass(frozen=True)
-class _Record:
-    """A level or a gamma ray."""
-
-    line: int
-    text: str
-    #: The entries of its continuations, each with its line.
-    entries: list[tuple[int, str]] = field(default_factory=list)
-
-    @property
-    def doubt(self) -> str:
-        return _MARKS.get(self.text[_WIDTH - 1], "")
-
-
-@dataclass(frozen=True)
-class DataSet:
-    nuclide: Nuclide
-    title: str
-    #: The number of its first line, and its lines.
-    start: int
-    lines: Sequence[str]
-
-    @property
-    def is_adopted(self) -> bool:
-        return self.title.startswith("ADOPTED LEVELS")
-
-
 @contextmanager
 def _at(line: int) -> Iterator[None]:
     try:
@@ -74,58 +41,8 @@ def _at(line: int) -> Iterator[None]:
         raise ValueError(f"line {line}: {error}") from None
 
 
-def is_ensdf(text: str) -> bool:
-    """Whether a text is meant as ENSDF: it has the record of a level, or begins as adopted levels do."""
-    return bool(_RECORD.search(text) or re.match(r"\s*\d{1,3}\w\w? +ADOPTED LEVELS", text))
-
-
 def data_sets(text: str) -> list[DataSet]:
-    """Those of a file, which must be whole."""
-    lines = text.removesuffix("\n").split("\n")
-    found, start = [], None
-    for index, line in enumerate(lines):
-        if start is None and line.strip():
-            if not _IDENTIFICATION.match(line):
-                raise ValueError(
-                    f"line {index + 1}: an ENSDF data set begins with its nuclide and its title, as in "
-                    f"'152SM    ADOPTED LEVELS, GAMMAS'; got {line[:40].rstrip()!r}"
-                )
-            start = index
-        elif start is not None and not line.strip() and (line == "" or index + 1 < len(lines) or line[3:]):
-            first = lines[start]
-            found.append(
-                DataSet(Nuclide.named(first[_NUCLIDE]), first[9:39].strip(), start + 1, lines[start:index])
-            )
-            start = None
-    if start is not None:
-        raise ValueError(
-            f"line {len(lines)}: the file is cut off, since an ENSDF data set ends with a blank line; "
-            "if nothing is missing, add one"
-        )
-    return found
-
-
-def _records(data_set: DataSet) -> Iterator[_Record]:
-    """The levels and gamma rays. Their continuations are added as they come, so read these after the last."""
-    latest: dict[str, _Record] = {}
-    for number, line in enumerate(data_set.lines, data_set.start):
-        text = line.rstrip().ljust(_WIDTH)
-        # A comment is not read, so its columns do not matter.
-        is_shifted = text[6] not in "cC" and (len(text) > _WIDTH or "\t" in text)
-        if text[_NUCLIDE].upper() != data_set.lines[0][_NUCLIDE] or is_shifted:
-            raise ValueError(
-                f"line {number}: this is no ENSDF record of {data_set.nuclide.name}, which has that name in its "
-                f"first 5 columns, 80 columns at most, and no tab; got {line[:40].rstrip()!r}"
-            )
-        if text[6:9] not in (" L ", " G "):
-            continue
-        if text[5] in " 1":
-            latest[text[7]] = _Record(number, text)
-            yield latest[text[7]]
-        elif text[7] in latest:
-            latest[text[7]].entries.extend((number, entry.strip()) for entry in text[9:].split("$"))
-        else:
-            raise ValueError(f"line {number}: it continues a record that is missing")
+    return list(adopted_sets(text).values())
 
 
 def _number_and_offset(text: str) -> tuple[str, str]:
@@ -136,21 +53,19 @@ def _number_and_offset(text: str) -> tuple[str, str]:
     return match[2] or "0", f"+{unknown}" if unknown else ""
 
 
-def _level(record: _Record) -> ListedLevel:
-    number, offset = _number_and_offset(record.text[_ENERGY])
-    energy = with_last_digits(number, record.text[_UNCERTAINTY].strip())
-    doubt = record.doubt or ("its energy is a limit" if energy.doubt == LIMIT else "")
+def _level(record: Record) -> ListedLevel:
+    number, offset = _number_and_offset(record[ENERGY])
+    energy = with_last_digits(number, record[UNCERTAINTY])
+    doubt = _MARKS.get(record[MARK]) or ("its energy is a limit" if energy.doubt == LIMIT else "")
     if offset:
         doubt = f"its energy is known only up to {offset[1:]}"
-    return ListedLevel(
-        record.line, energy, Assignment.written(record.text[_SPIN].strip()), doubt, offset=offset
-    )
+    return ListedLevel(record.line, energy, Assignment.written(record[SPIN]), doubt, offset=offset)
 
 
-def _energy_and_spread(record: _Record) -> tuple[float, float]:
+def _energy_and_spread(record: Record) -> tuple[float, float]:
     """With no uncertainty stated, the spread is one unit of the last digit."""
-    number, _ = _number_and_offset(record.text[_ENERGY])
-    reading = with_last_digits(number, record.text[_UNCERTAINTY].strip())
+    number, _ = _number_and_offset(record[ENERGY])
+    reading = with_last_digits(number, record[UNCERTAINTY])
     return reading.value, reading.above or (reading.value and 10.0 ** read_value(number).last_digit)
 
 
@@ -170,7 +85,7 @@ class _Miss:
 class _Scheme:
     """The levels of a data set, among which its gamma rays end."""
 
-    def __init__(self, records: Sequence[_Record], mass_number: int | None) -> None:
+    def __init__(self, records: Sequence[Record], mass_number: int | None) -> None:
         self._mass_number = mass_number
         self.levels: dict[int, ListedLevel] = {}
         self._energies: dict[ListedLevel, tuple[float, float]] = {}
@@ -199,7 +114,7 @@ class _Scheme:
             level for level, miss in near.items() if miss <= nearest + 10.0**wanted.last_digit * bool(nearest)
         ]
 
-    def _misses(self, gamma: _Record, initial: ListedLevel) -> dict[ListedLevel, _Miss]:
+    def _misses(self, gamma: Record, initial: ListedLevel) -> dict[ListedLevel, _Miss]:
         """By how much the gamma ray misses each lower level."""
         (start, start_spread), (step, step_spread) = self._energies[initial], _energy_and_spread(gamma)
         recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON) if self._mass_number else 0.0
@@ -209,12 +124,11 @@ class _Scheme:
             if energy < start and level.offset == initial.offset
         }
 
-    def ends(self, gamma: _Record, initial: ListedLevel) -> list[ListedLevel]:
+    def ends(self, gamma: Record, initial: ListedLevel) -> list[ListedLevel]:
         """The level that a gamma ray names; or else the one that fits best, with any that fit nearly as well."""
-        for _, entry in gamma.entries:
-            if named := re.fullmatch(r"FL\s*=\s*(\S+).*", entry):
-                return self._named(named[1])
-        if not re.fullmatch(r"[\d.]+(E[+-]?\d+)?", gamma.text[_ENERGY].strip()):
+        if named := gamma.entry("FL"):
+            return self._named(named.split()[0])
+        if not re.fullmatch(r"[\d.]+(E[+-]?\d+)?", gamma[ENERGY]):
             return []
         misses = self._misses(gamma, initial)
         best = max(misses.values(), key=lambda miss: miss.likelihood, default=None)
@@ -250,7 +164,7 @@ def _reading(text: str, *, signed: bool) -> Reading:
     return replace(reading, caveat=caveat)
 
 
-def _entries(record: _Record, level: ListedLevel) -> Iterator[ListedValue]:
+def _entries(record: Record, level: ListedLevel) -> Iterator[ListedValue]:
     """The rates and moments in a record's continuations, as yet with no final level."""
     found = [(line, match) for line, entry in record.entries if (match := _ENTRY.fullmatch(entry))]
     for line, match in found:
@@ -270,7 +184,7 @@ def _doubted(value: ListedValue, doubt: str) -> ListedValue:
     return replace(value, reading=value.reading.doubted(doubt))
 
 
-def _of_level(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
+def _of_level(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
     """Its moments, and the rates up to it from the ground state."""
     for value in _entries(record, level):
         if value.kind == "moment":
@@ -281,17 +195,18 @@ def _of_level(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[
             yield replace(value, final=scheme.ground, upward=True)
 
 
-def _of_gamma(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
+def _of_gamma(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
     """Its rates. They share a final level, so one that breaks a selection rule puts the others in doubt."""
     rates = [x for x in _entries(record, level) if x.kind == "rate"]
     if not rates:
         return
     with _at(record.line):
+        is_doubtful = record[MARK] in _MARKS
         fitting = scheme.ends(record, level)
     multipoles = [x.multipole for x in rates if not x.reading.doubt]
     allowed = [end for end in fitting if all(_may_connect(x, level, end) for x in multipoles)]
     ends = allowed or fitting
-    if record.doubt:
+    if is_doubtful:
         doubt = "its gamma ray is doubtful"
     elif not ends:
         doubt = "its final level is not known"
@@ -305,8 +220,8 @@ def _of_gamma(record: _Record, level: ListedLevel, scheme: _Scheme) -> Iterator[
 
 
 def read_ensdf(data_set: DataSet) -> Listing:
-    records = list(_records(data_set))
-    scheme = _Scheme([x for x in records if x.text[7] == "L"], data_set.nuclide.mass_number)
+    records = data_set.records()
+    scheme = _Scheme([x for x in records if x.is_level], data_set.nuclide.mass_number)
     if not scheme.levels:
         raise ValueError(f"line {data_set.start}: the data set of {data_set.nuclide.name} has no levels")
     values: list[ListedValue] = []
@@ -314,6 +229,6 @@ def read_ensdf(data_set: DataSet) -> Listing:
     for record in records:
         # The gamma rays before the first level have no place in the scheme.
         if level := scheme.levels.get(record.line, level):
-            read = _of_level if record.line == level.line else _of_gamma
+            read = _of_level if record.is_level else _of_gamma
             values += read(record, level, scheme)
     return Listing(data_set.nuclide, tuple(scheme.levels.values()), tuple(values))

@@ -165,7 +165,7 @@ class Experiment:
         return tuple(ascending[: bisect_left(ascending, height, key=_height)])
 
     def doubts(self, levels: Iterable[Level]) -> list[str]:
-        """What a user of these levels should know: which index or sign is in doubt, and which numbers were kept apart."""
+        """What a user of these levels should know: which index or sign is in doubt, and what was kept apart."""
         names = dict.fromkeys(map(self._name, levels))
         doubts = []
         for name in (name for name in names if self.rivals(name)):

@@ -203,11 +203,20 @@ def test_a_file_that_is_cut_off_anywhere_is_refused_with_its_line(read):
     [
         (TEXT.replace("330.0 ", "33o.0 "), "line 10: cannot read the energy '33o.0'"),
         (TEXT.replace("100.25    12", "100.25    1x"), "line 5: cannot read the uncertainty"),
-        (TEXT.replace("150XE  L 700", "L 700"), "line 14: this is no ENSDF record of 150Xe"),
+        (TEXT.replace("150XE  L 700", "L 700"), "line 14: this is no ENSDF record .* of 150Xe"),
         (TEXT.replace("L 700", "L\t700"), "line 14: this is no ENSDF record"),
-        (TEXT.partition("\n")[2], "line 1: an ENSDF data set begins with its nuclide"),
+        (TEXT.partition("\n")[2], "line 1: only ADOPTED LEVELS are read, which begin as in"),
+        (TEXT.replace("  L 700", "   L 700"), "line 14: this is no ENSDF record"),
+        (TEXT.replace("L 700", "L700"), "line 14: this is no ENSDF record"),
+        (TEXT.replace("XE  G 229.7", "XE G 229.7"), "line 12: this is no ENSDF record"),
+        (TEXT.replace(f"150XE{gamma('599.8')}\n", ""), "line 15: this is no ENSDF record"),
+        (
+            TEXT.replace("150XE  L 700", "\n150XE  L 700"),
+            "line 14: a blank line ends .* but its records go on",
+        ),
+        (TEXT[:-1] + data_set(level("5", "0+"), title="150I B- DECAY"), "line 36: .* no blank line ends"),
         (TEXT + TEXT, "line 37: the adopted levels of 150Xe are in line 1 already"),
-        (data_set(level("0", "0+"), title="COULOMB EXCITATION"), "line 1: .* only ADOPTED LEVELS are read"),
+        (data_set(level("0", "0+"), title="COULOMB EXCITATION"), "line 1: only ADOPTED .* got .*COULOMB"),
         (data_set(" c  None are known."), "line 1: the data set of 150Xe has no levels"),
         ("\n<html><body>Not found</body></html>", "line 2: it is no ENSDF, and no table"),
         ("", "line 1: .* it is empty"),
@@ -216,6 +225,31 @@ def test_a_file_that_is_cut_off_anywhere_is_refused_with_its_line(read):
 def test_a_file_that_is_no_ensdf_is_refused_with_its_line(read, text, message):
     with pytest.raises(ValueError, match=f"data.txt: {message}"):
         read(text)
+
+
+DECAY = data_set(level("5", "0+"), title="150I B- DECAY")
+OTHER = data_set(level("0", "1/2-"), nuclide=" 99MO")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT.replace("150XE cL BE2W", "150BA2cL BE2W"),
+        TEXT.replace("150XE c  A comment", " 150XE c  L = 2, a comment"),
+        TEXT.replace("150XE c  A comment", "A comment"),
+        TEXT.replace("150XE  G 77.7", "150BA   G 7x.7"),
+        TEXT.replace("150XEB G BE2W=120.5", "150BA B G\tBE2W=120.5"),
+        TEXT.replace("    ADOPTED", "     ADOPTED"),
+        TEXT + DECAY.replace("    150I", "     150I"),
+        TEXT + DECAY.replace("    150I", "   150I"),
+        TEXT + DECAY[:-20],
+        TEXT + OTHER.replace("L 0", "L\t?") + OTHER,
+        TEXT + OTHER[:-20],
+    ],
+    ids=range(11),
+)
+def test_a_slip_in_what_is_not_used_refuses_nothing(read, text):
+    assert read(text, "150Xe") == read(TEXT)
 
 
 def test_the_data_can_be_pickled(read):
