@@ -112,9 +112,10 @@ class ListedLevel:
         return None if self.energy is None else self.energy.value
 
     def __str__(self) -> str:
+        spin = self.assignment.text or "level"
         if self.energy is None:
-            return f"{self.assignment.text}_{self.index}"
-        return f"{self.assignment.text or 'level'} at {self.energy.value:.10g}{self.offset} keV"
+            return f"{spin}_{self.index}" if self.index else spin
+        return f"{spin} at {self.energy.value:.10g}{self.offset} keV"
 
 
 @dataclass(frozen=True)

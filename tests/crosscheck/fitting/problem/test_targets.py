@@ -33,20 +33,20 @@ def test_a_rate_gives_one_charge_in_any_unit(vibrator, write, rate, unit):
 
 
 def test_a_skipped_datum_is_shown_and_has_no_say(vibrator, write):
-    found = fit(vibrator, write("L,energy\n0+,0\n2+,0.5\n0+,0.7\n4+,1"), skip=["e(0_2)"])
+    found = fit(vibrator, write("L,energy (MeV)\n0+,0\n2+,0.5\n0+,0.7\n4+,1"), skip=["e(0_2)"])
     assert found.parameters == pytest.approx({"eps": 0.5}) and found.rms < 1e-6
     assert (found.data[1].predicted, found.data[1].pull) == (pytest.approx(1000), None)
 
 
 def test_without_the_ground_state_energies_count_from_the_lowest_level(vibrator, write):
-    found = fit(vibrator | {"levels": {2: 1, 4: 1}}, write("L,energy\n0+,0\n2+,0.3\n4+,0.8"))
+    found = fit(vibrator | {"levels": {2: 1, 4: 1}}, write("L,energy (MeV)\n0+,0\n2+,0.3\n4+,0.8"))
     assert found.parameters == pytest.approx({"eps": 0.5})
     assert "energies are counted from 2+_1" in str(found) and "does not test the model" in str(found)
 
 
 def test_a_model_with_none_of_the_levels_is_refused(vibrator, write):
     with pytest.raises(ValueError, match=r"the data have 1/2-, 3/2-"):
-        fit(vibrator, write("L,energy\n1/2-,0\n3/2-,0.1"))
+        fit(vibrator, write("L,energy (MeV)\n1/2-,0\n3/2-,0.1"))
 
 
 def test_the_theorys_error_is_a_share_of_the_largest_energy_or_element(vibrator, write):
