@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import hypot
@@ -12,7 +12,7 @@ from so5support.formats.values import read_value
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
-from .ensdf_records import ENERGY, MARK, SPIN, UNCERTAINTY, DataSet, Record, adopted_sets, is_ensdf
+from .ensdf_records import ENERGY, FLAG, MARK, SPIN, UNCERTAINTY, DataSet, Record, adopted_sets, is_ensdf
 from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
 from .records import ListedLevel, ListedValue, Listing
 from .units import WEISSKOPF, Kind, standard_unit
@@ -25,6 +25,10 @@ _ENTRY = re.compile(
 _REFERENCES = re.compile(r"\(\s*\d{2,4}[A-Za-z]{2}\w\w[^()]*\)")
 _OFFSET = re.compile(r"(?:([A-Z]{1,2})\+)?([\d.]+(?:E[+-]?\d+)?)(?:\+([A-Z]{1,2}))?|([A-Z]{1,2})")
 _MARKS = {"?": "it is doubtful", "S": "it is expected, but was not seen"}
+#: The comment that gives a band its flags and its title.
+_BAND = re.compile(r".{5}[ 1][cC]L +(?:BAND|SEQ) ?\(([^)]+)\)[ $]*(.*)")
+#: How ENSDF writes the Greek letters that are usual in those titles.
+_GREEK = {"|a": "alpha", "|b": "beta", "|g": "gamma", "|n": "nu", "|p": "pi"}
 _KEV_PER_NUCLEON = 931_494.0
 #: A gamma ray may end in a level that it misses by this many standard deviations, or else by so many keV, since
 #: evaluators adopt gamma rays that fit poorly.
@@ -53,13 +57,27 @@ def _number_and_offset(text: str) -> tuple[str, str]:
     return match[2] or "0", f"+{unknown}" if unknown else ""
 
 
-def _level(record: Record) -> ListedLevel:
+def _bands(data_set: DataSet) -> dict[str, str]:
+    """A level's flag -> its band, as in "band B: Kpi=0+ beta-vibrational band". The title is the comment's start."""
+    bands = {}
+    for comment in filter(None, map(_BAND.match, data_set.lines)):
+        flags, title = comment.groups()
+        title = re.sub(r"\{[+-](.*?)\}", r"\1", title.partition(".  ")[0])
+        title = re.sub(r"\|\w", lambda letter: _GREEK.get(letter[0], letter[0]), title)
+        for flag in re.findall(r"[^, ]", flags):
+            bands[flag] = f"band {flags}: {title}".rstrip(" :.,")
+    return bands
+
+
+def _level(record: Record, bands: Mapping[str, str]) -> ListedLevel:
+    """One that is in several bands is put into the first."""
     number, offset = _number_and_offset(record[ENERGY])
     energy = with_last_digits(number, record[UNCERTAINTY])
     doubt = _MARKS.get(record[MARK]) or ("its energy is a limit" if energy.doubt == LIMIT else "")
     if offset:
         doubt = f"its energy is known only up to {offset[1:]}"
-    return ListedLevel(record.line, energy, Assignment.written(record[SPIN]), doubt, offset=offset)
+    band = next((bands[flag] for flag in record[FLAG] + record.entry("FLAG") if flag in bands), "")
+    return ListedLevel(record.line, energy, Assignment.written(record[SPIN]), doubt, offset=offset, band=band)
 
 
 def _energy_and_spread(record: Record) -> tuple[float, float]:
@@ -85,13 +103,14 @@ class _Miss:
 class _Scheme:
     """The levels of a data set, among which its gamma rays end."""
 
-    def __init__(self, records: Sequence[Record], mass_number: int | None) -> None:
-        self._mass_number = mass_number
+    def __init__(self, data_set: DataSet, records: Sequence[Record]) -> None:
+        self._mass_number = data_set.nuclide.mass_number
         self.levels: dict[int, ListedLevel] = {}
         self._energies: dict[ListedLevel, tuple[float, float]] = {}
+        bands = _bands(data_set)
         for record in records:
             with _at(record.line):
-                self.levels[record.line] = level = _level(record)
+                self.levels[record.line] = level = _level(record, bands)
                 self._energies[level] = _energy_and_spread(record)
 
     @property
@@ -221,7 +240,7 @@ def _of_gamma(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[L
 
 def read_ensdf(data_set: DataSet) -> Listing:
     records = data_set.records()
-    scheme = _Scheme([x for x in records if x.is_level], data_set.nuclide.mass_number)
+    scheme = _Scheme(data_set, [x for x in records if x.is_level])
     if not scheme.levels:
         raise ValueError(f"line {data_set.start}: the data set of {data_set.nuclide.name} has no levels")
     values: list[ListedValue] = []

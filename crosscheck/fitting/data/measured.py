@@ -55,8 +55,6 @@ class Experiment:
     apart: tuple[KeptApart, ...]
     #: What the reader had to assume.
     notes: tuple[str, ...]
-    #: The title of each band that the file names -> its levels that are counted, from the lowest up.
-    bands: Mapping[str, tuple[LevelName, ...]]
     #: Each level that is counted, from the lowest up -> its energy, even an approximate one, if the file has any.
     _heights: Mapping[LevelName, float | None]
     #: Those whose index is stated, so that they have no rivals.
@@ -64,6 +62,15 @@ class Experiment:
     #: The levels that are not counted, with what the file says of their spins.
     _doubtful: tuple[tuple[Assignment, KeptApart], ...]
     _path: Path | None = field(default=None, compare=False)
+
+    @property
+    def bands(self) -> dict[str, list[LevelName]]:
+        """Each band that the file names -> its levels that are counted, from the lowest up."""
+        bands: dict[str, list[LevelName]] = {}
+        for name in self._heights:
+            if name.band:
+                bands.setdefault(name.band, []).append(name)
+        return bands
 
     @cached_property
     def _names(self) -> dict[LevelName, LevelName]:
@@ -187,7 +194,8 @@ class Experiment:
         return [["datum", "value", "error", "unit", "remark"], *rows]
 
     def _remarks(self) -> list[str]:
-        return [*(f"kept apart: {entry}" for entry in self.apart), *self.notes, self._summary()]
+        bands = (f"{title}: {', '.join(map(str, levels))}" for title, levels in self.bands.items())
+        return [*bands, *(f"kept apart: {entry}" for entry in self.apart), *self.notes, self._summary()]
 
     def _summary(self) -> str:
         counts = ", ".join(
@@ -197,7 +205,7 @@ class Experiment:
         return f"{self.nuclide.name or 'measured data'}: {counts}, kept apart {len(self.apart)}"
 
     def lines(self) -> Iterator[str]:
-        """The data as a table, and then what was kept apart."""
+        """The data as a table, and then the bands and what was kept apart."""
         yield from (*in_columns(self._rows(), align="left", ruled=True), "", *self._remarks())
 
     def __str__(self) -> str:

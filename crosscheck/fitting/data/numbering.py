@@ -127,7 +127,7 @@ def _named(claims: Mapping[ListedLevel, _Claim]) -> dict[ListedLevel, LevelName]
     for level in sorted(claims, key=_height):
         spin, index = claims[level].spin, claims[level].index
         free = (i for i in counters[spin] if LevelName(spin, i) not in taken)
-        names[level] = LevelName(spin, index or next(free), claims[level].tentative)
+        names[level] = LevelName(spin, index or next(free), claims[level].tentative, level.band)
         last = highest.get(spin)
         if last and level.energy and names[last].index > names[level].index and not index:
             raise ValueError(

@@ -21,6 +21,8 @@ class LevelName:
     index: int
     #: The assignment with its brackets, such as "(2+)" or "2(+)", if it is tentative. It is only shown.
     tentative: str = field(default="", compare=False)
+    #: What the file calls its band, if it names one.
+    band: str = field(default="", compare=False)
 
     @property
     def assignment(self) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from ...models.description import Multipole
@@ -10,7 +9,7 @@ from ...models.language.space import Spin
 from .measured import Experiment
 from .notation import TENTATIVE
 from .numbering import Numbering, ground_of
-from .records import Datum, KeptApart, LevelName, ListedLevel, ListedValue, Listing, name_of
+from .records import Datum, KeptApart, ListedLevel, ListedValue, Listing, name_of
 
 
 def _level_apart(level: ListedLevel, why: str) -> KeptApart:
@@ -93,14 +92,6 @@ def _users_choices(numbering: Numbering) -> list[str]:
     return [*(f"the {level} is left out of the count" for level in numbering.left_out), *matched]
 
 
-def _bands(numbering: Numbering) -> dict[str, tuple[LevelName, ...]]:
-    bands: dict[str, list[LevelName]] = defaultdict(list)
-    for level, name in numbering.names.items():
-        if level.band:
-            bands[level.band].append(name)
-    return {title: tuple(names) for title, names in bands.items()}
-
-
 def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
     found = [*_energies(numbering), *sorted(_values(listing, numbering), key=lambda x: x.line)]
     doubtful = {level: _level_apart(level, why) for level, why in numbering.doubtful.items()}
@@ -116,7 +107,6 @@ def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
         ground_of(numbering.names),
         tuple(sorted(apart, key=lambda x: x.line)),
         (*listing.notes, *_users_choices(numbering)),
-        _bands(numbering),
         {name: level.height for level, name in numbering.names.items()},
         frozenset(numbering.names[level] for level in numbering.stated),
         tuple((level.assignment, entry) for level, entry in doubtful.items()),

@@ -25,6 +25,8 @@ class Target:
     scale: float
     #: False for one that the user skips. It is still shown beside its prediction.
     fitted: bool
+    #: The name of the quantity's other level, unless that is a ground state which the data leave out.
+    other: LevelName | None
 
 
 @dataclass(frozen=True)
@@ -104,12 +106,13 @@ def _notes(
 
 
 def _target(
-    datum: Datum, quantity: Quantity, model: Model, experiment: Experiment, zero: float, fitted: bool
+    datum: Datum, quantity: Quantity, model: Model, experiment: Experiment, lowest: Datum | None, fitted: bool
 ) -> Target:
     if datum.kind == "energy":
-        return Target(replace(datum, value=datum.value - zero), quantity, UNITS[model.unit], fitted)
+        above = replace(datum, value=datum.value - lowest.value) if lowest else datum
+        return Target(above, quantity, UNITS[model.unit], fitted, lowest.level if lowest else None)
     one = experiment.converted(replace(datum, value=1), datum.standard_unit)
-    return Target(datum, quantity, 1 / one.value, fitted)
+    return Target(datum, quantity, 1 / one.value, fitted, datum.final or datum.level)
 
 
 def select(
@@ -119,7 +122,6 @@ def select(
     places = _places(model, experiment)
     lowest = _reference(model, experiment, places)
     reference = places[lowest.level] if lowest else (next(iter(model.levels)), 0)
-    zero = lowest.value if lowest else 0.0
     targets, lacking = list[Target](), list[Datum]()
     for datum in experiment.data:
         level, multipole = places.get(datum.level), datum.multipole
@@ -139,13 +141,13 @@ def select(
             Quantity(datum.kind, level, other, multipole),
             not any(_is_named(datum, x) for x in skip),
         )
-        targets.append(_target(datum, quantity, model, experiment, zero, fitted))
+        targets.append(_target(datum, quantity, model, experiment, lowest, fitted))
     if not any(target.fitted for target in targets):
         raise ValueError(
             "there is nothing to fit: the model's key levels must ask for levels that were measured"
         )
     notes = [*_notes(model, experiment, places, lacking)]
-    if lowest and zero:
+    if lowest and lowest.value:
         notes.insert(
             0, f"energies are counted from {lowest.level}, the lowest measured level among the model's"
         )

@@ -83,6 +83,19 @@ def bands_of(spectrum: Spectrum) -> list[Band]:
     return sorted(bands, key=lambda band: (spectrum.energies[band[0]], band[0]))
 
 
+def columns_of(spectrum: Spectrum, bands: Sequence[Band]) -> list[Band]:
+    """Its levels among these bands, from the lowest up. Those whose band it names stand in that instead."""
+    columns: dict[str | int, Band] = defaultdict(list)
+    for i, band in enumerate(bands):
+        for level in band:
+            if level in spectrum.energies:
+                columns[spectrum.bands.get(level) or i].append(level)
+    ascending = [sorted(column, key=spectrum.energies.__getitem__) for column in columns.values()]
+    if any(spectrum.bands.values()):
+        ascending.sort(key=lambda column: spectrum.energies[column[0]])
+    return ascending
+
+
 def _decays(spectrum: Spectrum, bands: Sequence[Band]) -> Iterator[Choice]:
     """Those of each level, with the strongest first."""
     column = {level: i for i, band in enumerate(bands) for level in band}
@@ -110,7 +123,9 @@ def leading_transitions(theory: Spectrum, bands: Sequence[Band]) -> Choice:
 
 def measured_transitions(experiment: Spectrum, bands: Sequence[Band]) -> Choice:
     """All of them. Between bands the strongest come first, but before those the decays of the bands' heads."""
-    decays, heads = list(_decays(experiment, bands)), {band[0] for band in bands}
+    columns = columns_of(experiment, bands)
+    decays = list(_decays(experiment, columns))
+    heads = {column[0] for column in columns}
     between = [x for own in decays for x in own.between]
     between.sort(key=lambda x: (x[0] not in heads, -experiment.rates[x]))
     return Choice([x for own in decays for x in own.within], between)

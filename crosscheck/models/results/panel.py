@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product, takewhile
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from .bands import Band
+from .bands import Band, columns_of
 from .sheet import CLEARANCE, Arrow, Label, Line, Point, Sheet, Style, Words
 from .spectrum import Key, Spectrum, Transition
 
@@ -34,6 +34,8 @@ _CROSSING_LEVEL, _NEW_STUB = 15.0, 70.0
 #: An arrow keeps this far from the others, and from their rates.
 _ARROW_GAP = 3.5
 _SHORTEST_ARROW = 4.0
+#: So many letters fit under a column.
+_LONGEST_BAND_NAME = 12
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,6 @@ class Scales:
     energy_decimals: int
     strongest_rate: float
     level_length: float
-
-
-class _Way(NamedTuple):
-    """Where an arrow leaves one level and meets the other, as shares of their lengths."""
-
-    start: float
-    end: float
-    #: Whether it runs straight down to a stub, which repeats the final level in the initial one's column.
-    to_stub: bool = False
 
 
 class _Route(NamedTuple):
@@ -96,10 +89,9 @@ class Panel:
         self.spectrum, self.sheet, self._scales = spectrum, Sheet(), scales
         self.left = self.right = left
         self._levels: dict[Key, Line] = {}
-        for band in bands:
-            if levels := [level for level in band if level in spectrum.energies]:
-                self.right += _COLUMN_GAP * bool(self._levels)
-                self._add_column(sorted(levels, key=spectrum.energies.__getitem__))
+        for column in columns_of(spectrum, bands):
+            self.right += _COLUMN_GAP * bool(self._levels)
+            self._add_column(column)
 
     def _name(self, level: Key, size: float) -> Words:
         return self._scales.measure(f"${self.spectrum.symbol(level)}$", size, True)
@@ -132,6 +124,10 @@ class Panel:
                 Label(number, Point(end + _WING + _LABEL_GAP + number.width / 2, label_y), line.colour),
             ]
         self.right = end + _WING + _LABEL_GAP + max(words.width for words in numbers)
+        if title := self.spectrum.bands.get(band[0]):
+            words = scales.measure(title.partition(":")[0][:_LONGEST_BAND_NAME], ENERGY_SIZE, False)
+            foot = min(0.0, *_spread(heights, step)) - step
+            self.sheet.labels.append(Label(words, Point((start + end) / 2, foot), _STUB))
 
     def _stub(self, initial: Line, final: Key) -> Sheet | None:
         """The final level again, in the initial one's column: empty if it is there already, and None with no room."""
@@ -149,16 +145,16 @@ class Panel:
         value = self.spectrum.strength(*transition) or 0.0
         return value if value > _ROUNDING * self._scales.strongest_rate else 0.0
 
-    def routes(self, transition: Transition) -> dict[_Way, _Route]:
+    def _routes(self, transition: Transition) -> list[_Route]:
         """The ways to draw its arrow. One that slants crosses no level."""
         top, bottom = (self._levels[level] for level in transition)
         if abs(top.start.y - bottom.start.y) < _SHORTEST_ARROW:
-            return {}
+            return []
         share = self._rate(transition) / self._scales.strongest_rate
         width = _THINNEST_ARROW + (_THICKEST_ARROW - _THINNEST_ARROW) * share
         within = top.start.x == bottom.start.x
         stub = Sheet() if within else self._stub(top, transition[1])
-        routes = {}
+        routes = []
         if stub is not None:
             for x in _ON_LEVEL:
                 start = top.at(x)
@@ -168,11 +164,11 @@ class Panel:
                 cost = (
                     line.length + _CROSSING_LEVEL * self.sheet.crossings(line) + _NEW_STUB * len(stub.lines)
                 )
-                routes[_Way(x, x, not within)] = _Route(line, stub, cost)
+                routes.append(_Route(line, stub, cost))
         for x, y in () if within else product(_ON_LEVEL, repeat=2):
             line = Line(top.at(x), bottom.at(y), width, _BETWEEN_BANDS)
             if not self.sheet.crossings(line):
-                routes[_Way(x, y)] = _Route(line, Sheet(), line.length)
+                routes.append(_Route(line, Sheet(), line.length))
         return routes
 
     def _rate_label(self, arrow: Arrow, words: Words, stub: Sheet) -> Label | None:
@@ -188,7 +184,7 @@ class Panel:
                 return label
         return None
 
-    def arrow_on(self, route: _Route, transition: Transition) -> Sheet | None:
+    def _arrow_on(self, route: _Route, transition: Transition) -> Sheet | None:
         """The arrow with its rate and its stub; None if they have no room."""
         arrow, stub = Arrow(route.line), route.stub
         if any(arrow.crowds(other, _ARROW_GAP) for other in self.sheet.arrows):
@@ -203,15 +199,16 @@ class Panel:
         )
         return Sheet([label, *stub.labels], list(stub.lines), [arrow]) if label else None
 
+    def cheapest_arrow(self, transition: Transition) -> Sheet | None:
+        routes = sorted(self._routes(transition), key=lambda route: round(route.cost, 6))
+        return next(filter(None, (self._arrow_on(route, transition) for route in routes)), None)
+
 
 def add_arrows(panels: Sequence[Panel], transition: Transition) -> bool:
-    """Draw a transition in the same way in each of these panels; or in none, if there is no room."""
-    routes = {panel: panel.routes(transition) for panel in panels}
-    ways = [way for way in routes[panels[0]] if all(way in own for own in routes.values())]
-    for way in sorted(ways, key=lambda way: round(sum(own[way].cost for own in routes.values()), 6)):
-        arrows = (panel.arrow_on(own[way], transition) for panel, own in routes.items())
-        if len(found := [x for x in takewhile(bool, arrows) if x]) == len(panels):
-            for panel, arrow in zip(panels, found, strict=True):
-                panel.sheet.add(arrow)
-            return True
-    return False
+    """Draw a transition in each of these panels, or in none if one has no room."""
+    arrows = [panel.cheapest_arrow(transition) for panel in panels]
+    if not all(arrows):
+        return False
+    for panel, arrow in zip(panels, filter(None, arrows), strict=True):
+        panel.sheet.add(arrow)
+    return True

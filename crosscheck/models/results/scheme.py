@@ -151,7 +151,8 @@ def draw_scheme(
 
     Args:
         theory: its rates decide the bands.
-        experiment: it is drawn on the left, in the same bands. If it has rates, both halves show those.
+        experiment: it is drawn on the left, in the bands that it names, or else in the theory's. If it has rates,
+            both halves show those.
         title: plain text, as the names of the spectra are.
         unit: that of the energies.
         rate_unit: that of the rates.

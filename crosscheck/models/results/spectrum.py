@@ -41,6 +41,8 @@ class Spectrum:
     degenerate: Collection[Key] = ()
     #: The assignments that stand in brackets, such as "(2+)".
     tentative: Mapping[Key, str] = field(default_factory=dict)
+    #: The names of the bands in which an evaluator has put measured levels.
+    bands: Mapping[Key, str] = field(default_factory=dict)
 
     def symbol(self, level: Key) -> str:
         spin, index = level

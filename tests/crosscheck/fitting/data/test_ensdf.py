@@ -7,8 +7,8 @@ import pytest
 from crosscheck.fitting.data import nuclides
 
 
-def level(energy, spin="", *, error="", mark=" "):
-    return f"  L {energy:<10}{error:<2} {spin:<57}{mark}"
+def level(energy, spin="", *, error="", flag="", mark=" "):
+    return f"  L {energy:<10}{error:<2} {spin:<54}{flag:<3}{mark}"
 
 
 def gamma(energy, *, error="", mark=" "):
@@ -359,3 +359,31 @@ def test_a_sign_in_brackets_counts_and_is_said_to_be_in_doubt(read, sign):
 def test_of_two_values_of_a_moment_neither_is_chosen(read):
     measured = read(data_set(*LOW, "2 L MOME2=-1.0 2$ MOME2=-0.1 2"))
     assert reasons(measured) == {"Q(2+_1)": "the file gives several values"}
+
+
+def test_only_firm_spins_are_kept_on_request(read):
+    measured = read(BRACKETS, firm_only=True)
+    assert [x.name for x in measured.data] == ["E(2+_1)", "E(2+_2)"]
+    assert [x.what for x in measured.rivals((2, 2))] == ["the (2+) at 612.9 keV"]
+    assert read(BRACKETS, firm_only=True, match={612.9: "2+"}).strength("E2", (2, 2), (2, 1)) == 20
+
+
+def test_a_level_is_in_the_band_that_its_flag_names(read):
+    comments = [
+        " CL BAND(A)$K{+|p}=0+ g.s. band.  A=16 keV",
+        " cL SEQ(a,b)   |g cascade.",
+        " CL BAND(C)",
+        " CL E(X)$From a reaction.",
+    ]
+    levels = [
+        *(level("0", "0+", flag="A"), level("100", "2+", flag="X"), "2 L XREF=AB$FLAG=YA"),
+        *(level("500", "(2+)", flag="a"), level("600", "3+", flag="b"), level("650", "2,3", flag="b")),
+        *(level("700", "0+", flag="X"), gamma("600"), "2 G FLAG=A", level("800", "1-", flag="C")),
+    ]
+    measured = read(data_set(*comments, *levels))
+    assert {title: list(map(str, names)) for title, names in measured.bands.items()} == {
+        "band A: Kpi=0+ g.s. band": ["0+_1", "2+_1"],
+        "band a,b: gamma cascade": ["(2+)_2", "3+_1"],
+        "band C": ["1-_1"],
+    }
+    assert "band a,b: gamma cascade: (2+)_2, 3+_1" in str(measured)

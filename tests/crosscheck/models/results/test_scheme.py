@@ -107,6 +107,18 @@ def test_experiment_stands_left_of_theory_with_each_level_and_arrow_at_its_energ
     assert (ax.get_title(), ax.get_ylabel()) == ("$^{152}$Sm", "Energy (keV)")
 
 
+def test_measured_levels_stand_in_the_bands_that_they_name_and_keep_their_arrows():
+    """The theory has the 4+ in its ground band, and the evaluator puts it on the second 0+."""
+    rates = {(G2, G0): 150.0, (G4, G2): 220.0}
+    theory = Spectrum({G0: 0, G2: 110, G4: 850, B0: 500}, rates)
+    bands = {G0: "band A: ground", G2: "band A: ground", B0: "band $B", G4: "band $B"}
+    experiment = Spectrum({G0: 0, G2: 120, G4: 860, B0: 510}, rates, tentative={G4: "(4+)"}, bands=bands)
+    ax = draw_scheme(theory, experiment)
+    x = {text.get_text(): text.get_position()[0] for text in ax.texts}
+    assert x["band A"] < x["120"] < x["band $B"] < x["510"] == x["860"] < x["110"] == x["850"] < x["500"]
+    assert "$(4^{+})_{1}$" in x and len(ax.patches) == 4 and not collisions(ax)
+
+
 def test_each_configuration_has_its_own_line_and_name():
     result = model(EXAMPLES / "coexistence.toml", "vcs")
     theory, experiment = spectrum_of(result.levels, ()), Spectrum({G2: 0.1234})
