@@ -26,20 +26,12 @@ from .results.levels import levels_of, rates_of
 from .results.observables import Observables
 from .results.signs import links_of, signs_of
 
-#: Levels within this share of the size of H's terms are degenerate: rounding would mix them by over 1e-5.
-DEGENERATE = 1e-11
 #: The list of rates is tested on so many levels of each L.
 _LISTED = 4
-#: The tolerances on energies, against the span of the levels; and on what comes from eigenvectors.
-_ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
-#: What rounding may do to an operator, against the size of its terms.
-_ROUNDING = 1e-13
 #: An operator's elements are measured against at least this share of its size.
 _LEAST_SCALE = 1e-3
 #: A report mentions levels that rounding may mix by more than this.
 _NOTABLE_MIXING = 1e-5
-#: It mentions levels whose spread is under this many resolutions, unless that is itself mere rounding.
-_STIFF = 1e4
 #: It mentions an operator whose elements in the two directions differ by this share of its size.
 _UNBALANCED = 1e-9
 _CHECK_NAMES = {"F": "F-spin", "E2": "quadrupole moments", "M1": "magnetic moments"}
@@ -56,18 +48,6 @@ class Accuracy:
     from_vectors: float
     #: How far the two solutions' Hamiltonians may differ.
     noise: float
-
-
-def rounding_accuracy(model: ParticleModel, observed: Observables) -> Accuracy:
-    """That of a model whose basis is complete, so that only rounding is left."""
-    size = model.size_of(model.hamiltonian)
-    lowest = min(x.energies[0] for x in observed.found.values())
-    highest = max(
-        x.following if np.isfinite(x.following) else x.energies[-1] for x in observed.found.values()
-    )
-    span = highest - lowest if highest - lowest > observed.resolution else size or 1.0
-    spacings = {spin: np.full(count, span) for spin, count in model.levels.items()}
-    return Accuracy(spacings, max(_ENERGIES, _ROUNDING * size / span), _FROM_VECTORS, _ROUNDING * size)
 
 
 def _against_spacings(
@@ -109,20 +89,11 @@ def unbalanced_rates(observed: Observables) -> Iterator[str]:
 
 def notes(observed: Observables, accuracy: Accuracy) -> Iterator[str]:
     """Where the digits run short."""
-    spread = np.ptp(np.concatenate([found.energies for found in observed.found.values()]))
-    if isinstance(observed.model, ParticleModel) and accuracy.noise < spread < _STIFF * observed.resolution:
-        yield (
-            f"the terms of H are far larger than the levels' spread: energies are held only to {accuracy.noise:.0e}, "
-            f"and levels within {observed.resolution:.0e} count as degenerate"
-        )
     mixing = {spin: _mixing(observed, spin, accuracy) for spin in observed.model.levels}
     spin = max(mixing, key=lambda x: mixing[x].max())
     if (share := mixing[spin].max()) > max(_NOTABLE_MIXING, accuracy.from_vectors):
         level = f"{observed.model.name_of(spin)}_{observed.bounds(spin)[mixing[spin].argmax()] + 1}"
         yield f"{level} is so close to another level that its rates and means are held only to {share:.0e}"
-    spacing = min(x.min() for x in accuracy.spacings.values())
-    if (last_digit := np.spacing(abs(observed.constant))) > accuracy.energies * spacing:
-        yield f"beside the constant in H, a double holds the energies only to {last_digit:.0e}"
 
 
 class _Pair(NamedTuple):
@@ -286,10 +257,8 @@ def agreement(first: Observables, second: Observables, accuracy: Accuracy) -> It
         if len(second.found[spin].energies) < model.levels[spin]:
             yield failure("energies", f"L={model.name_of(spin)}: a level is missing")
             return
-    # Apart from the constant, so that a large one costs no digits.
     differences = {
         spin: abs(first.found[spin].energies[:n] - second.found[spin].energies[:n])
-        + abs(first.constant - second.constant)
         for spin, n in model.levels.items()
     }
     yield _against_spacings("energies", differences, first, accuracy)

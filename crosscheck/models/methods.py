@@ -15,7 +15,7 @@ from so5support.runtime.progress import long_work, part
 
 from ..compare.choice import Method, Runner, choose
 from ..reports.report import Check, Report, failure
-from . import comparison, convergence, reach
+from . import comparison, convergence, reach, rewriting, rounding
 from .bohr import BohrModel
 from .comparison import Accuracy
 from .description import Model
@@ -128,16 +128,11 @@ class ParticleMethods(Methods[ParticleModel]):
         return reach.vcs_memory(model) if method == "vcs" else reach.fock_memory(model)
 
     def _solve(self, method: str, model: ParticleModel, progress: Progress) -> Observables:
-        resolution = comparison.DEGENERATE * model.size_of(model.hamiltonian)
-        # With a margin, so that a gap on the very threshold cannot part the methods.
-        solution = self._solver(method, "solver", "ParticleSolver", model).solve(
-            model, 2 * resolution, progress
-        )
-        sizes = {x: model.size_of(model.operator(x)) for x in model.transitions}
-        return Observables(model, solution, resolution, sizes)
+        solver = self._solver(method, "solver", "ParticleSolver", model)
+        return rounding.observe(model, partial(solver.solve, model, progress=progress))
 
     def _accuracy(self, model: ParticleModel, first: Observables, second: Observables) -> Accuracy:
-        return comparison.rounding_accuracy(model, first)
+        return rounding.accuracy(model, first, second)
 
     def _own_checks(self, model: ParticleModel, observed: dict[str, Observables]) -> Iterator[Check | str]:
         wrong = [
@@ -147,8 +142,12 @@ class ParticleMethods(Methods[ParticleModel]):
             if found.dimension != (counted := counting.multiplets(model.space, spin))
         ]
         yield failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
+        if not (written := rewriting.as_written(model)).passed:
+            yield written
+        first = next(iter(observed.values()))
         if model.users_transitions:
-            yield from comparison.unbalanced_rates(next(iter(observed.values())))
+            yield from comparison.unbalanced_rates(first)
+        yield from rounding.notes(model, first)
 
 
 class BohrMethods(Methods[BohrModel]):

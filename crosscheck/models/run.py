@@ -31,6 +31,7 @@ def model(
     Raises:
         ValueError: for an unknown key, a bad value or expression, or levels that the model does not have.
         LimitError: at once, if the model is too large.
+        PrecisionError: if a term is so large that rounding is not small beside the spread of the levels.
 
     >>> vibrator = {"model": "ibm1", "bosons": 4, "levels": {0: 2, 2: 1}, "hamiltonian": {"eps": 0.5}, "e2": {"e": 1}}
     >>> result = model(vibrator)

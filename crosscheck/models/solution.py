@@ -53,8 +53,6 @@ class Solution(ABC):
     """Each array has an entry, along each of its axes, for each level that was found."""
 
     found: Mapping[Spin, Found]
-    #: The constant of H.
-    constant: float = 0.0
 
     @abstractmethod
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:

@@ -112,7 +112,6 @@ class ParticleSolution(StretchedSolution):
     ) -> None:
         self._solver, self._model, self.found, self._vectors = solver, model, found, vectors
         self._map, self._between = partial(solver.map, evaluate), cache(self._elements)
-        self.constant = model.constant.value(model.parameters)
 
     def _elements(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:
         return np.asarray(self._vectors[bra].T @ (self._map(tensor, bra, ket) @ self._vectors[ket]))

@@ -22,12 +22,17 @@ class Observables:
     """Each part is computed when it is first asked for. Levels within `resolution` of each other are degenerate."""
 
     def __init__(
-        self, model: Model, solution: Solution, resolution: float, sizes: Mapping[Multipole, float]
+        self,
+        model: Model,
+        solution: Solution,
+        resolution: float,
+        sizes: Mapping[Multipole, float],
+        constant: float = 0.0,
     ) -> None:
         #: About the largest that each operator's elements can be.
         self.sizes = sizes
         self.model, self.resolution, self.found = model, resolution, dict(solution.found)
-        self.constant, self._means = solution.constant, model.means
+        self.constant, self._means = constant, model.means
         #: It is None in a copy that was pickled, which has every part already.
         self.solution: Solution | None = solution
         self._parts: dict[tuple[object, ...], Any] = {}

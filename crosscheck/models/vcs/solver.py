@@ -101,7 +101,6 @@ class ParticleSolution(ReducedSolution):
         vectors: dict[Spin, Array],
     ) -> None:
         self._solver, self._model, self.found, self.vectors = solver, model, found, vectors
-        self.constant = model.constant.value(model.parameters)
         self._between = cache(self._elements)
 
     def _elements(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:

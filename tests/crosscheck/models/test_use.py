@@ -255,7 +255,7 @@ def test_a_key_with_an_ending_of_its_own_gets_no_hint(key):
         model(IBM1 | {"hamiltonian": {key: 1}})
 
 
-@pytest.mark.parametrize(("scale", "offset"), [(1, 1e9), (1, -1e15), (1e-13, 0)])
+@pytest.mark.parametrize(("scale", "offset"), [(1, 1e9), (1, -1e11), (1e-13, 0)])
 def test_the_printed_heights_keep_their_digits_and_say_their_scale(scale, offset):
     heading, _, *rows = str(
         model(IBM1 | {"hamiltonian": {"eps": 1.25 * scale, "offset": offset}})

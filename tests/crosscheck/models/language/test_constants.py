@@ -1,6 +1,8 @@
 import pytest
 
 from crosscheck import model
+from crosscheck.models import general
+from crosscheck.models.language import constants, expressions
 
 NEAR_SU3 = {"model": "ibm1", "bosons": [6, 8], "levels": {0: 2, 2: 3}, "e2": {"e": 1}}
 GENERAL = {"model": "general", "levels": {0: 2, 2: 2}, "particles": {"s": "0+", "d": "2+"}}
@@ -41,13 +43,13 @@ def written(text, numbers=4):
     ],
 )
 def test_a_constant_changes_nothing_however_it_is_written(source, share):
-    plain, shifted = model(source(0)), model(source(2.0**40))
+    plain, shifted = model(source(0)), model(source(2.0**34))
     assert shifted.passed and not any(level.degenerate for level in shifted.levels)
     assert [b for *_, b in shifted.rates("E2")] == pytest.approx(
         [b for *_, b in plain.rates("E2")], abs=1e-12
     )
-    assert [x.energy - share * 2.0**40 for x in shifted.levels] == pytest.approx(
-        [x.energy for x in plain.levels], abs=1e-3
+    assert [x.energy - share * 2.0**34 for x in shifted.levels] == pytest.approx(
+        [x.energy for x in plain.levels], abs=2e-5
     )
 
 
@@ -80,3 +82,39 @@ PAIR = "dot(u(d, s, 2), u(d, d, 2))"
 def test_a_large_term_hides_no_term_that_lacks_its_adjoint(text, method):
     with pytest.raises(ValueError, match="lacks its adjoint"):
         model(written(text)(1e14), method)
+
+
+def for_one_particle(original):
+    return lambda linear, space, numbers: original(linear, space, (1,) * len(numbers))
+
+
+def in_the_first_configuration(original):
+    return lambda node, space, numbers: original(node, space, space.configurations[0])
+
+
+def without_the_last(original):
+    return lambda parts: original(list(parts)[:-1])
+
+
+def twice_the_constant(original):
+    return lambda *x: (2 * original(*x)[0], original(*x)[1])
+
+
+def without_the_first_term(original):
+    return lambda *x: (original(*x)[0], expressions.Sum(0, original(*x)[1].terms[1:]))
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "slip"),
+    [
+        (constants, "_without_common_energies", for_one_particle),
+        (constants, "_linear", in_the_first_configuration),
+        (constants, "_added", without_the_last),
+        (general, "split_constant", twice_the_constant),
+        (general, "split_constant", without_the_first_term),
+    ],
+)
+def test_a_slip_in_taking_out_the_constant_fails(monkeypatch, owner, name, slip):
+    source = written("dot(L(), L()) / 9 + c + (n(s) + n(d)) / 3 + only(n(s, d), 3) / 7", [2, 3])(1e6)
+    monkeypatch.setattr(owner, name, slip(getattr(owner, name)))
+    assert [check.name for check in model(source).report.failures] == ["H as written"]

@@ -51,7 +51,7 @@ def test_a_slip_after_the_matrices_fails(monkeypatch):
     assert not surface(4, eps=1, kappa=-0.1)
 
 
-@pytest.mark.parametrize("offset", [-1e15, 3e7, 2**30 - 1])
+@pytest.mark.parametrize("offset", [-1e10, 3e7, 2**30 - 1])
 def test_a_large_constant_changes_no_verdict(offset):
     assert surface(4, eps=1.1, kappa=-0.13, offset=offset)
 

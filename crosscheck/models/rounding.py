@@ -1,0 +1,96 @@
+"""What rounding leaves of the levels of a model whose basis is complete.
+
+It is a share of the size of H's terms. One large term, such as a Majorana force or the energy of a far orbit, raises
+that size and not the spread of the low levels, so it costs digits. Where too few are left, the model is refused.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from so5support.errors import PrecisionError
+
+from .comparison import Accuracy
+from .general import ParticleModel
+from .language.space import Spin
+from .results.observables import Observables
+from .solution import Found, Solution
+
+#: What rounding may do to H, against the size of its terms; and the gap under which levels are degenerate.
+_NOISE, _DEGENERATE = 1e-13, 1e-11
+#: The most that those two may be, against the spread of the levels that were asked for.
+_MOST_NOISE, _MOST_DEGENERATE = 1e-4, 1e-3
+#: The tolerances on energies, against the span of the levels; and on what comes from eigenvectors.
+_ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
+#: A report mentions energies that are held to more than this share of their spread.
+_NOTABLE = 1e-6
+
+
+def _spread(model: ParticleModel, found: Mapping[Spin, Found]) -> float:
+    """That of the levels that were asked for. A single level has its size, with or without the constant."""
+    energies = np.concatenate([found[spin].energies[:n] for spin, n in model.levels.items()])
+    spread = float(np.ptp(energies))
+    if len(energies) == 1:
+        spread = float(min(abs(energies[0]), abs(energies[0] + model.constant.value(model.parameters))))
+    size = model.sizes(model.hamiltonian)
+    # Levels that come out equal are so, unless a term that could part them is lost beside the largest.
+    if spread <= _DEGENERATE * size.total and _NOISE * size.total <= _MOST_NOISE * size.least:
+        return size.least or model.size_of(model.as_written)
+    return spread
+
+
+def observe(model: ParticleModel, solve: Callable[[float], Solution]) -> Observables:
+    """`solve` takes the distance within which the partners of the last level are wanted too."""
+    resolution = _DEGENERATE * model.size_of(model.hamiltonian)
+    # With a margin, so that a gap on the very threshold cannot part the methods.
+    solution = solve(2 * resolution)
+    resolution = min(resolution, _MOST_DEGENERATE * _spread(model, solution.found))
+    sizes = {x: model.size_of(model.operator(x)) for x in model.transitions}
+    return Observables(model, solution, resolution, sizes, model.constant.value(model.parameters))
+
+
+def _last_digit(model: ParticleModel) -> float:
+    """What both methods may lose alike, as they add up the terms of H, and its constant to the energies."""
+    return sys.float_info.epsilon * model.size_of(model.as_written)
+
+
+def _largest_error(model: ParticleModel, first: Observables, second: Observables) -> float:
+    """Of the residuals, and the differences between the methods' energies."""
+    errors = []
+    for spin, count in model.levels.items():
+        ours, theirs = first.found[spin], second.found[spin]
+        count = min(count, len(theirs.energies))
+        errors += [ours.residuals[:count], theirs.residuals[:count]]
+        errors.append(abs(ours.energies[:count] - theirs.energies[:count]))
+    return float(np.concatenate(errors).max())
+
+
+def accuracy(model: ParticleModel, first: Observables, second: Observables) -> Accuracy:
+    """Raises `PrecisionError` if rounding is not small beside the spread of the levels."""
+    spread, noise = _spread(model, first.found), _NOISE * model.size_of(model.hamiltonian)
+    highest = max(x.following if np.isfinite(x.following) else x.energies[-1] for x in first.found.values())
+    span = max(highest - min(x.energies[0] for x in first.found.values()), spread)
+    allowed, most = max(_ENERGIES * span, noise), _MOST_NOISE * spread
+    measured = _largest_error(model, first, second)
+    # An error that is too large to be rounding is left to fail its check.
+    rounding = max(_last_digit(model), measured if measured <= allowed else 0.0)
+    if rounding > most:
+        raise PrecisionError(
+            f"the terms of H have a size of {model.size_of(model.as_written):.0e}, so rounding may move the levels "
+            f"by {rounding:.0e}, which is over {_MOST_NOISE:.0e} of their spread; make the largest term smaller"
+        )
+    spacings = {spin: np.full(count, span) for spin, count in model.levels.items()}
+    return Accuracy(spacings, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))
+
+
+def notes(model: ParticleModel, observed: Observables) -> Iterator[str]:
+    spread = _spread(model, observed.found)
+    error = max(min(_NOISE * model.size_of(model.hamiltonian), _MOST_NOISE * spread), _last_digit(model))
+    if error > _NOTABLE * spread:
+        yield (
+            f"the terms of H are far larger than the levels' spread: energies are held only to {error:.0e}, "
+            f"and levels within {observed.resolution:.0e} count as degenerate"
+        )
