@@ -17,7 +17,8 @@ from crosscheck.fitting.data import Experiment, experiment
 
 #: NPBOS converges its energies to this many MeV.
 NPBOS_ACCURACY = 2e-8
-FIRM_SPIN, FIRM_RATE = r"\d+(/2)?[+-]", r"([\d.]+(?:E[+-]?\d+)?)(?: (\d+)| \+(\d+)-(\d+))?"
+ONE_SPIN = r"\d+(/2)?[+-]"
+FIRM_RATE = r"([\d.]+(?:E[+-]?\d+)?)(?: (\d+)| \+(\d+)-(\d+))?"
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:
@@ -25,12 +26,14 @@ def rows_of(path: Path) -> list[dict[str, str]]:
 
 
 def listed_by_nudel(rows: list[dict[str, str]]) -> set[tuple]:
-    """The firm levels, and the firm rates among them with their uncertainties."""
-    firm = {float(x["level_keV"]): x["J"] for x in rows if re.fullmatch(FIRM_SPIN, x["J"])}
-    listed: set[tuple] = set(firm.items())
+    """The levels with one spin and parity, and the firm rates among them with their uncertainties."""
+    spins = {
+        float(x["level_keV"]): x["J"] for x in rows if re.fullmatch(ONE_SPIN, re.sub("[()]", "", x["J"]))
+    }
+    listed: set[tuple] = set(spins.items())
     for row, multipole in ((row, x) for row in rows for x in ("E2", "M1")):
         ends = float(row["level_keV"]), float(row["final_level_keV"] or "nan")
-        if (rate := re.fullmatch(FIRM_RATE, row[f"B{multipole}W"])) and set(ends) <= set(firm):
+        if (rate := re.fullmatch(FIRM_RATE, row[f"B{multipole}W"])) and set(ends) <= set(spins):
             exponent = Decimal(rate[1]).as_tuple().exponent
             errors = (x and float(f"{x}e{exponent}") for x in (rate[2] or rate[3], rate[2] or rate[4]))
             listed.add((multipole, *ends, float(rate[1]), *errors))
@@ -40,7 +43,7 @@ def listed_by_nudel(rows: list[dict[str, str]]) -> set[tuple]:
 def listed_by_us(measured: Experiment, highest: float) -> set[tuple]:
     heights = {x.level: x.value for x in measured.data if x.kind == "energy" and x.value <= highest}
     rates = [x for x in measured.data if x.kind == "rate" and x.level in heights and x.unit == "W.u."]
-    return {(energy, name.spin.text(with_parity=True)) for name, energy in heights.items()} | {
+    return {(energy, name.assignment) for name, energy in heights.items()} | {
         (str(x.multipole), heights[x.level], heights[x.final], x.value, x.above, x.below)
         for x in rates
         if str(x.multipole) in ("E2", "M1")
@@ -51,7 +54,9 @@ def ensdf_agrees(path: Path) -> bool:
     print(repr(measured := experiment(path)))
     if not (table := path.with_suffix(".nudel.csv")).exists():
         return True
-    rows = rows_of(table)
+    # The table lacks the evaluator's mark of a doubtful level.
+    doubtful = {x.energy for x in measured.apart if x.why == "it is doubtful"}
+    rows = [row for row in rows_of(table) if float(row["level_keV"]) not in doubtful]
     theirs, ours = listed_by_nudel(rows), listed_by_us(measured, max(float(x["level_keV"]) for x in rows))
     print(f"  {len(ours & theirs)} levels and rates are as nudel has them")
     for entry in ours ^ theirs:
