@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
-from scipy.sparse import csr_array, tril
+from scipy.sparse import tril
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from so5support.aliases import Array
-from so5support.errors import LimitError, PrecisionError
+from so5support.errors import LimitError
 from so5support.runtime.machine import require_memory
 
 from .lanczos import Search
@@ -30,8 +30,10 @@ _EXTRA_VECTORS, _INVERSE_STEPS, _MOST_SHIFTS, _PATIENCE = 6, 3, 60, 300
 class _Band:
     """A hermitian matrix in LAPACK's band storage, with the factor for one shift."""
 
-    def __init__(self, matrix: csr_array) -> None:
-        dim = matrix.shape[0]
+    def __init__(self, problem: Problem) -> None:
+        if problem.stored is None:
+            raise LimitError("it has no stored matrix to factorise")
+        matrix, dim = problem.stored(), problem.dim
         self._order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
         lower = tril(matrix[self._order][:, self._order], format="coo")
         width = int((lower.row - lower.col).max(initial=0)) + 1
@@ -66,7 +68,7 @@ def _bring_near(band: _Band, problem: Problem) -> float:
     """Raise the shift towards the lowest level, by inverse iteration on a few vectors. Returns the distance left."""
     block = problem.random_vectors(min(problem.count + _EXTRA_VECTORS, problem.available))
     if not band.move_to(band.floor - 1e-3 * (abs(band.floor) + problem.size)):
-        raise PrecisionError("the matrix could not be factorised")
+        raise LimitError("the matrix could not be factorised")
     too_high = highest = np.inf
     for _ in range(_MOST_SHIFTS):
         for _ in range(_INVERSE_STEPS):
@@ -86,11 +88,28 @@ def _bring_near(band: _Band, problem: Problem) -> float:
     return float(energies[0] - band.shift)
 
 
+def refine(problem: Problem, energies: Array, vectors: Array) -> None:
+    """Mend the low ones among all eigenvectors, in place. Each starts with the rounding of the highest.
+
+    Inverse iteration takes the high states out of the low, which are then diagonalised among themselves. That
+    leaves them the rounding of their own highest, so it is done again for those far below that one.
+    """
+    band, low, previous = _Band(problem), len(energies), np.inf
+    for _ in range(_MOST_SHIFTS):
+        error = problem.measured(energies[:low], vectors[:, :low], np.inf).residuals.max()
+        low = int((energies[:low] < error / EQUAL).sum())
+        if not (low and 0 < error < previous):
+            return
+        previous, distance = error, max(energies[low - 1] - energies[0], error)
+        while not band.move_to(energies[0] - distance):
+            distance *= 10
+        cleaned = band.solve(problem.projection(vectors[:, :low]))
+        energies[:low], vectors[:, :low] = problem.diagonalised(cleaned / np.linalg.norm(cleaned, axis=0))
+
+
 def shift_and_invert(problem: Problem) -> States | None:
     """As `Search.states`. A LimitError says why the factor does not fit."""
-    if problem.stored is None:
-        raise LimitError("it has no stored matrix to factorise")
-    band = _Band(problem.stored())
+    band = _Band(problem)
     distance = _bring_near(band, problem)
     return Search(
         problem,

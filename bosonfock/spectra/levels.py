@@ -21,7 +21,7 @@ from ..engine.ordering import IDENTITY
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from . import solver
-from .problem import RESOLVED, Problem, States
+from .problem import EPSILON, RESOLVED, Problem, States
 from .projection import Projection
 from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of, size_of_terms
 
@@ -33,8 +33,12 @@ _FEW_STATES = 3_000
 _TIE = 10
 #: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.
 _NOT_AN_L = 1e-4
-#: Levels within this share of the operator's size may be mixed by rounding, so they are sorted by L together.
-_MAY_MIX = 1e-9
+#: An operator may differ from its adjoint by terms that move a level by this share of its energy.
+_NO_EFFECT = 1e-9
+#: Only a coefficient under this share of the largest can be hidden by its rounding.
+_SMALL_TERM = 1e-6
+#: Levels within this many residuals may be mixed by rounding, so they are sorted by L together.
+_MAY_MIX = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,17 +87,29 @@ def _scaled(operator: Operator, sector: Sector) -> tuple[Operator, float, float]
     return operator / unit, float(unit), float(constant.real)
 
 
-def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fraction, ...]]:
-    """The lowest levels of any L, as states of definite L. Those of equal energy are in the order of L."""
-    found = solver.solve(replace(problem, resolution=_MAY_MIX * problem.size))
-    squares, rotation = np.linalg.eigh(found.vectors.conj().T @ (squared @ found.vectors))
+def _of_definite_l(problem: Problem, squared: LinearMap, vectors: Array) -> tuple[Array, Array, Array]:
+    """The energies, vectors and 2L in the span of these eigenvectors."""
+    squares, rotation = np.linalg.eigh(vectors.conj().T @ (squared @ vectors))
     two_ls = np.rint(np.sqrt(4 * np.abs(squares) + 1) - 1).astype(int)
     if not abs(two_ls * (two_ls + 2) / 4 - squares).max() < _NOT_AN_L:
         raise PrecisionError(
             "levels of different L lie too close together to be told apart; ask for one L at a time"
         )
-    parts = [problem.diagonalised(found.vectors @ rotation[:, two_ls == x]) for x in np.unique(two_ls)]
+    parts = [problem.diagonalised(vectors @ rotation[:, two_ls == x]) for x in np.unique(two_ls)]
     energies, vectors = (np.hstack(part) for part in zip(*parts, strict=True))
+    return energies, vectors, two_ls
+
+
+def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fraction, ...]]:
+    """The lowest levels of any L, as states of definite L. Those of equal energy are in the order of L."""
+    found = solver.solve(problem)
+    if found._gaps()[-1] < (reach := _MAY_MIX * found.residuals[-1]):
+        found = solver.solve(replace(problem, resolution=reach))
+    # Levels far apart are not combined, as the lower would take on the rounding of the higher.
+    unmixed = np.diff(found.energies) > np.maximum(found._blur()[1:], found._blur()[:-1]) * _MAY_MIX
+    groups = np.split(found.vectors, np.flatnonzero(unmixed) + 1, axis=1)
+    parts = [_of_definite_l(problem, squared, group) for group in groups]
+    energies, vectors, two_ls = (np.hstack(part) for part in zip(*parts, strict=True))
     ascending = np.argsort(energies)
     states = problem.measured(energies[ascending], vectors[:, ascending], found.following)
     states = states._whole_levels(problem.count, 0.0) or states
@@ -103,6 +119,43 @@ def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fr
     order = np.lexsort((two_ls, np.append(0, np.cumsum(apart))))
     states = problem.measured(states.energies, states.vectors[:, order], states.following)
     return states, tuple(map(half, two_ls[order]))
+
+
+def _not_hermitian(defect: Operator) -> ValueError:
+    largest = Operator([max(defect.terms.items(), key=lambda term: abs(term[1]))])
+    return ValueError(
+        f"the operator is not hermitian: it differs from its adjoint by terms such as {largest}; "
+        "if those are rounding, add the adjoint and halve the sum"
+    )
+
+
+def _require_no_effect(defect: Operator, sector: Sector, states: States, unit: float) -> None:
+    """A difference from the adjoint passes for rounding only if it is tiny beside the levels, too."""
+    effects = np.linalg.norm(_map(within(defect / unit, sector, sector), sector) @ states.vectors, axis=0)
+    if (effects > _NO_EFFECT * np.maximum(abs(states.energies), abs(states.energies[0]))).any():
+        raise _not_hermitian(defect)
+
+
+def _require_visible_terms(operator: Operator, sector: Sector, states: States, unit: float) -> None:
+    """Refuse a lowest level that is lost in the rounding of large terms, if there are small ones to set it.
+
+    No residual shows what was lost as the matrix was made, so the terms of its diagonal are added without signs.
+    """
+    terms = {monomial: value for monomial, value in operator.terms.items() if monomial != IDENTITY}
+    smallest = min(terms, key=lambda monomial: abs(terms[monomial]), default=None)
+    if smallest is None or abs(terms[smallest]) > _SMALL_TERM:
+        return
+    unsigned = Operator(
+        (monomial, size) for monomial, _, size in operator._sized() if monomial[0] == monomial[1]
+    )
+    lowest = states.vectors[:, 0]
+    rounding = EPSILON * (np.vdot(lowest, _map(unsigned, sector) @ lowest).real + states._local_sizes[0])
+    level = abs(states.energies[0]) - _TIE * states.residuals[0]
+    if rounding > RESOLVED * max(level, abs(terms[smallest])):
+        raise PrecisionError(
+            f"rounding of about {unit * rounding:.0e} in the largest terms hides the lowest level, and the term "
+            f"{unit * Operator([(smallest, terms[smallest])])}; if that is itself rounding, `chop` removes it"
+        )
 
 
 def _with_leading_signs(vectors: Array) -> Array:
@@ -138,7 +191,7 @@ def lowest_levels(
 
     Raises:
         ValueError: if the operator is not hermitian; or, with `L`, not a scalar; or there are fewer levels.
-        PrecisionError: if no route makes the residuals small beside the spacings. The message says why.
+        PrecisionError: if rounding hides the levels, or no route makes their residuals small. The message says why.
 
     >>> from bosonfock import Oscillator
     >>> s, d = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2)
@@ -147,8 +200,10 @@ def lowest_levels(
     ([0.0, 1.0, 2.0, 2.0, 2.0], [0, 2, 0, 2, 4])
     """
     operator, count = as_operator(operator), whole(count, "the number of levels")
-    if (operator - operator.adjoint()).norm() > SYMBOL_ROUNDING * size_of_terms(operator):
-        raise ValueError("the operator is not hermitian")
+    if (defect := operator - operator.adjoint()).norm() > SYMBOL_ROUNDING * size_of_terms(operator):
+        raise _not_hermitian(defect)
+    if defect:
+        operator = (operator + operator.adjoint()) / 2
     rotations, available = rotations_of(sector, angular_momentum), sector.dim
     if L is not None:
         rotations, l = _require_one_l(operator, sector, rotations), half(doubled(L, "L"))
@@ -171,6 +226,9 @@ def lowest_levels(
     else:
         states = solver.solve(problem)
         momenta = (None if L is None else l,) * len(states.energies)
+    if defect:
+        _require_no_effect(defect, sector, states, unit)
+    _require_visible_terms(operator, sector, states, unit)
     vectors = _with_leading_signs(states.vectors)
     return Levels(
         unit * states.energies + constant, momenta, unit * states.residuals, vectors, sector, rotations

@@ -20,10 +20,13 @@ RESOLVED = 1e-3
 EQUAL = 1e-12
 #: A residual under this share of a level's local size is as small as rounding allows.
 _ROUNDING = 1e-11
-#: A level with no partner may instead have a residual under this share of its distance from the next.
-_ISOLATED = 1e-10
-#: If a local size is at most this many residuals, all of it comes from the vector's own error.
-_NOISE = 30
+#: A relative residual under the first is accurate. One under the second serves if no route does better.
+ACCURATE, USABLE = 1e-10, 1e-4
+#: Up to this many times its expected rounding, a number may be nothing else.
+_NOISE = 10
+#: H and its adjoint may differ on a state by the first share of its energy, or the second of the terms in H x.
+_ASYMMETRY, _ROUNDED_ASYMMETRY = 1e-9, 1e-13
+EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +73,21 @@ class States:
             self._local_sizes[:kept],
         )
 
-    def _accurate(self) -> bool:
-        """Whether no residual is so large that it blurs a spacing, or might hide one."""
-        gaps = self._gaps()
-        isolated = self.residuals <= _ISOLATED * np.minimum(gaps, np.append(np.inf, gaps[:-1]))
-        rounded = self.residuals <= _ROUNDING * self._local_sizes
-        annihilated = self._local_sizes <= _NOISE * self.residuals
-        return bool((isolated | rounded | annihilated).all())
+    def _distances(self) -> Array:
+        """For each state, how far off the nearest level is that does not count as equal to it."""
+        apart = ~self._equal_to_next()
+        gaps = np.concatenate([[np.inf], self._gaps()[apart], [np.inf]])
+        level = np.cumsum(apart) - apart
+        return np.asarray(np.minimum(gaps[level], gaps[level + 1]))
+
+    def _splitting_is_lost(self) -> bool:
+        """Whether levels plainly differ, though rounding leaves none of them three digits.
+
+        They are those of small terms, among the states on which the parts of a large term cancel.
+        """
+        errors = np.maximum(self.residuals, EPSILON * self._local_sizes)
+        lost = RESOLVED * abs(self.energies) < errors
+        return bool(lost.any() and np.ptp(self.energies[lost]) > _NOISE * errors[lost].max())
 
 
 @dataclass(frozen=True)
@@ -107,7 +118,9 @@ class Problem:
 
     @cached_property
     def _signs(self) -> Array:
-        return self.random.choice([-1.0, 1.0], size=(self.dim, 1))
+        """Random signs, of sizes near 1. With equal sizes, two terms would cancel every other time."""
+        signs = self.random.choice([-1.0, 1.0], size=self.dim)
+        return np.asarray(signs * np.linspace(0.7, 1.3, self.dim))[:, None]
 
     @cached_property
     def size(self) -> float:
@@ -123,6 +136,36 @@ class Problem:
         residuals = np.linalg.norm(self.hamiltonian @ vectors - vectors * energies, axis=0)
         local_sizes = np.linalg.norm(self.hamiltonian @ (self._signs * vectors), axis=0)
         return States(energies, vectors, residuals, following, local_sizes)
+
+    def relative_residual(self, states: States) -> float:
+        """The largest, as a share of the level's own size and of its distance from the others.
+
+        One that is as small as rounding allows counts as 0. A state that H annihilates has no size of its own.
+        It is known by x.Hx, which is then of second order in the residual.
+        """
+        means = abs(np.vecdot(states.vectors.T, (self.hamiltonian @ states.vectors).T))
+        residuals, sizes, distances = states.residuals, states._local_sizes, states._distances()
+        second_order = residuals**2 / distances + EPSILON * sizes
+        annihilated = (means <= _NOISE * second_order) & np.isfinite(distances)
+        scales = np.where(annihilated, distances, np.minimum(distances, sizes))
+        above_rounding = ~(residuals <= _ROUNDING * sizes)
+        with np.errstate(divide="ignore"):
+            return float((residuals[above_rounding] / scales[above_rounding]).max(initial=0))
+
+    def require_hermitian(self, states: States | None = None) -> None:
+        """Compare Hx.y with x.Hy for a random y. Each x is one of the states, or else random too.
+
+        A large term can hide the asymmetry of a small one from a random x, but not from states that avoid it.
+        """
+        x, y = np.random.default_rng(1).normal(size=(2, self.dim, 1))
+        if states is None:
+            x, allowed = x / np.linalg.norm(x), np.array(_ASYMMETRY * self.size)
+        else:
+            terms = np.maximum(states._local_sizes, np.nan_to_num(states._distances(), posinf=0))
+            x, allowed = states.vectors, _ASYMMETRY * abs(states.energies) + _ROUNDED_ASYMMETRY * terms
+        asymmetry = abs((self.hamiltonian @ x).conj().T @ y - x.conj().T @ (self.hamiltonian @ y))[:, 0]
+        if (asymmetry > allowed).any():
+            raise ValueError("the Hamiltonian is not hermitian: a term lacks its adjoint")
 
     def diagonalised(self, basis: Array) -> tuple[Array, Array]:
         """The eigenvalues and eigenvectors within the span of columns that are nearly orthogonal.

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from scipy.sparse import issparse
+from scipy.sparse import csr_array, issparse
 
 from so5support.aliases import Array, LinearMap
 from so5support.errors import LimitError, PrecisionError
@@ -14,7 +15,7 @@ from so5support.halves import whole
 from so5support.runtime.machine import require_memory
 
 from . import lanczos
-from .problem import Problem, States
+from .problem import ACCURATE, USABLE, Problem, States
 from .projection import Projection
 
 #: Up to this many states, the whole matrix is diagonalised.
@@ -37,16 +38,26 @@ def _dense(problem: Problem) -> States:
     else:
         whole_matrix = problem.stored().toarray() if problem.stored else problem.hamiltonian @ np.eye(dim)
         energies, vectors = np.linalg.eigh(whole_matrix)
-    return _wanted(problem, energies, vectors)
+    states = _wanted(problem, energies, vectors)
+    if states._splitting_is_lost() or problem.relative_residual(states) > ACCURATE:
+        from .factorised import refine
+
+        with suppress(LimitError):
+            refine(problem, energies, vectors)
+        ascending = np.argsort(energies)
+        states = _wanted(problem, energies[ascending], vectors[:, ascending])
+    return states
 
 
 def _wanted(problem: Problem, energies: Array, vectors: Array) -> States:
     """Of all eigenvectors, those that are wanted. Measuring them takes time, so it goes no further than needed."""
-    measured = problem.count
+    measured = problem.count + 1
     while True:
         following = energies[measured] if measured < len(energies) else np.inf
         states = problem.measured(energies[:measured], vectors[:, :measured], following)
-        if wanted := states._whole_levels(problem.count, problem.resolution):
+        wanted = states._whole_levels(problem.count, problem.resolution)
+        # Whether the next state is a partner depends on its residual too.
+        if wanted and (len(wanted.energies) < measured or measured >= len(energies)):
             return wanted
         measured = 2 * measured + 1
 
@@ -76,26 +87,42 @@ def _routes(problem: Problem) -> Iterator[Callable[[Problem], States | None]]:
 
 
 def solve(problem: Problem) -> States:
-    obstacles: dict[str, None] = {}
+    """The result of the first route that is accurate, or else of the best."""
+    problem.require_hermitian()
+    obstacles: list[str] = []
+    best, least = None, USABLE
     for route in _routes(problem):
         try:
             states = route(problem)
         except lanczos.StalledError:
-            obstacles["Lanczos' method stalls, as the spacings are tiny beside the spectrum's width"] = None
+            obstacles.append("Lanczos' method stalls, as the spacings are tiny beside the spectrum's width")
+            continue
         except LimitError as error:
-            if route is _dense or not obstacles:
+            if not obstacles:
                 raise
-            obstacles[str(error)] = None
-        else:
-            if states and states._accurate():
-                return states
-            if states:
-                obstacles[f"a residual of {states.residuals.max():.1e} is not small beside the spacings"] = (
-                    None
-                )
-            else:
-                obstacles["the levels that are wanted have too many partners for Lanczos' method"] = None
-    raise PrecisionError(f"the lowest levels could not be found: {'; '.join(obstacles)}")
+            obstacles.append(str(error))
+            continue
+        if states is None:
+            obstacles.append("the levels that are wanted have too many partners for Lanczos' method")
+            continue
+        problem.require_hermitian(states)
+        residual = np.inf if states._splitting_is_lost() else problem.relative_residual(states)
+        if residual <= ACCURATE:
+            return states
+        if residual < least:
+            best, least = states, residual
+        obstacles.append(
+            "rounding in the largest terms leaves residuals that are not small beside the levels"
+        )
+    if best is None:
+        raise PrecisionError(f"the lowest levels could not be found: {'; '.join(dict.fromkeys(obstacles))}")
+    return best
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def _require_finite(matrix: LinearMap, name: str) -> None:
+    if not np.isfinite(np.linalg.norm(matrix @ np.random.default_rng(0).normal(size=matrix.shape[1]))):
+        raise ValueError(f"{name} has an entry that is not finite, or whose square is not")
 
 
 def lowest_states(
@@ -104,22 +131,30 @@ def lowest_states(
     """The solver behind `lowest_levels`, for a hermitian matrix that is not one operator on one sector.
 
     Args:
-        hamiltonian: a scipy sparse array, or a `LinearOperator`. The latter can be factorised, where Lanczos'
-            method stalls, only if it has a method `tocsr`.
+        hamiltonian: an array, dense or sparse, or a `LinearOperator`. A large one of those can be factorised,
+            where Lanczos' method stalls, only if it has a method `tocsr`.
         count: how many states. If the last has partners of the same energy, they come too.
         raising: L+ from these states, which have M = L, to those with M = L + 1. Only states of that L are found.
         resolution: a level this close to the last counts as a partner.
 
     Raises:
-        ValueError: if there are fewer states.
+        ValueError: if the matrix is not square, finite and hermitian; or there are fewer states.
         PrecisionError: if no route makes the residuals small beside the spacings.
 
     >>> from scipy.sparse import diags_array
     >>> lowest_states(diags_array([3.0, 1.0, 2.0, 2.0]), 2).energies.tolist()
     [1.0, 2.0, 2.0]
     """
-    hamiltonian = hamiltonian.tocsr() if issparse(hamiltonian) else hamiltonian
+    if len(hamiltonian.shape) != 2 or hamiltonian.shape[0] != hamiltonian.shape[1]:
+        raise ValueError(f"the Hamiltonian must be a square matrix, got the shape {hamiltonian.shape}")
+    if issparse(hamiltonian) or isinstance(hamiltonian, np.ndarray):
+        hamiltonian = csr_array(hamiltonian)
+    _require_finite(hamiltonian, "the Hamiltonian")
+    if raising is not None:
+        _require_finite(raising, "the raising operator")
     stored = getattr(hamiltonian, "tocsr", None)
+    if stored is None and hamiltonian.shape[0] <= DENSE_STATES:
+        stored = csr_array(hamiltonian @ np.eye(hamiltonian.shape[0])).tocsr
     problem = Problem(
         hamiltonian, whole(count, "the number of states"), Projection(raising), resolution, stored
     )
