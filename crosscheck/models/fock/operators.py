@@ -17,6 +17,8 @@ from ..language.space import Particle, Space
 
 #: The most pairs of monomials that one product may have to put in normal order.
 MAX_PRODUCTS = 3_000_000
+#: A product is multiplied out if the `_effort` of its factors, multiplied, is at most this for each component.
+_QUICK_EFFORT = 500_000
 
 
 class Action(NamedTuple):
@@ -76,6 +78,13 @@ def _added(parts: Iterable[tuple[Action, Tensor]]) -> Parts:
     return {action: sum(own[1:], own[0]) for action, own in tensors.items()}
 
 
+def _effort(parts: Parts) -> float:
+    """Its terms per component. A long one counts for more, since normal order has more to contract in it."""
+    return sum(
+        2 ** len(up + down) / len(tensor) for tensor in parts.values() for x in tensor for up, down in x.terms
+    )
+
+
 class Evaluation:
     """Evaluates expressions for one set of parameters. What has no parameter in it is kept for the next set."""
 
@@ -83,6 +92,7 @@ class Evaluation:
         self._space, self._parameters = space, parameters
         self._fixed: dict[ex.Tensor, Parts] = earlier._fixed if earlier else {}
         self._varying: dict[ex.Tensor, Parts] = {}
+        self._quick: dict[ex.Tensor, bool] = {}
         self._plain = Action((0,) * len(space.groups))
 
     def __call__(self, node: ex.Tensor) -> Parts:
@@ -94,6 +104,25 @@ class Evaluation:
             )
             (self._fixed if is_fixed else self._varying)[node] = parts
         return self._fixed[node] if node in self._fixed else self._varying[node]
+
+    def total(self, nodes: Iterable[ex.Tensor]) -> Parts:
+        return _added(part for node in nodes for part in self(node).items())
+
+    def factor(self, node: ex.Scaled) -> float:
+        return node.factor.value(self._parameters)
+
+    def is_quick(self, node: ex.Tensor) -> bool:
+        """Whether to multiply it out. To tell, only those of its parts are evaluated that are quick."""
+        if isinstance(node, ex.Scaled) and not self.factor(node):
+            return True
+        if node not in self._quick:
+            quick = all(self.is_quick(x) for x in node.operands if isinstance(x, ex.Tensor))
+            if quick and isinstance(node, ex.Binary):
+                pairs_of_components = min(node.first.two_k, node.second.two_k) + 1
+                efforts = _effort(self(node.first)) * _effort(self(node.second))
+                quick = pairs_of_components * efforts <= _QUICK_EFFORT
+            self._quick[node] = quick
+        return self._quick[node]
 
     def _moving(self, particle: Particle, step: int) -> Action:
         return Action(tuple(step * (particle in group) for group in self._space.groups))
@@ -137,9 +166,9 @@ class Evaluation:
                     )
                 }
             case ex.Sum():
-                return _added(part for term in node.terms for part in self(term).items())
+                return self.total(node.terms)
             case ex.Scaled():
-                factor = node.factor.value(self._parameters)
+                factor = self.factor(node)
                 return (
                     {action: factor * tensor for action, tensor in self(node.tensor).items()}
                     if factor

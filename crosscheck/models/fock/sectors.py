@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, cached_property
 from itertools import product
 from typing import NamedTuple
@@ -18,7 +19,6 @@ from scipy.sparse import coo_array, csr_array
 
 from bosonfock import Operator, Sector, linear_operator, matrix
 from so5support.aliases import Array, LinearMap
-from so5support.halves import half
 
 from ..language.space import Group, Space, Spin
 from .operators import Action, species
@@ -32,8 +32,15 @@ class _Place(NamedTuple):
     rows: slice
 
 
-#: The numbers of the groups, and then those that are counted apart -> the sector with its rows.
-Layout = dict[tuple[int, ...], _Place]
+#: The numbers of the groups, and then those that are counted apart.
+Numbers = tuple[int, ...]
+
+
+class States(NamedTuple):
+    """Those with one M and any of these numbers. The steps inside a product lead beyond the model's own."""
+
+    two_m: int
+    numbers: tuple[Numbers, ...]
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,10 @@ class BlockMap:
     def H(self) -> BlockMap:
         return BlockMap([(columns, rows, block.T) for rows, columns, block in self.blocks], self.shape[::-1])
 
+    @property
+    def T(self) -> BlockMap:
+        return self.H
+
     def tocsr(self) -> csr_array:
         parts = [
             (rows.start, columns.start, coo_array(block.tocsr())) for rows, columns, block in self.blocks
@@ -75,7 +86,9 @@ class Sectors:
             *([self._odd] if self._odd else []),
             *(cut.particles for cut in space.cuts),
         ]
-        self.layout = cache(self._lay_out)
+        self.of_spin, self._layout = cache(self._of_spin), cache(self._lay_out)
+        #: The particles that each entry of `Numbers` counts.
+        self.counted = (*space.groups, *self._counted)
 
     def _counts(self, numbers: tuple[int, ...], parity: int) -> Iterator[tuple[int, ...]]:
         """The values that the numbers which are counted apart may have."""
@@ -89,28 +102,40 @@ class Sectors:
             ranges.insert(0, range(parity == -1, room + 1, 2))
         return product(*ranges) if self._odd or parity == 1 else iter(())
 
-    def _lay_out(self, spin: Spin) -> Layout:
-        """The states with M = L."""
+    def has_room(self, numbers: Numbers) -> bool:
+        return all(
+            number >= 0 and (not all(x.fermion for x in group) or number <= sum(x.two_j + 1 for x in group))
+            for group, number in zip(self.counted, numbers, strict=True)
+        )
+
+    def _of_spin(self, spin: Spin) -> States:
+        """The model's states with M = L."""
+        configurations = self._space.configurations
+        return States(spin.two_l, tuple(x + y for x in configurations for y in self._counts(x, spin.parity)))
+
+    def _lay_out(self, states: States) -> dict[Numbers, _Place]:
+        """Each sector that has states, with its rows."""
         layout, size = {}, 0
         operators = [sum((species(x).number() for x in group), Operator()) for group in self._counted]
-        for numbers in self._space.configurations:
-            groups = {
-                tuple(map(species, group)): x for group, x in zip(self._space.groups, numbers, strict=True)
-            }
-            for counts in self._counts(numbers, spin.parity):
-                if dim := (
-                    sector := Sector(groups, M=half(spin.two_l), charges=zip(operators, counts, strict=True))
-                ).dim:
-                    layout[(*numbers, *counts)], size = _Place(sector, slice(size, size + dim)), size + dim
+        groups = [tuple(map(species, group)) for group in self._space.groups]
+        for numbers in states.numbers:
+            sector = Sector(
+                dict(zip(groups, numbers[: len(groups)], strict=True)),
+                M=Fraction(states.two_m, 2),
+                charges=zip(operators, numbers[len(groups) :], strict=True),
+            )
+            if sector.dim:
+                layout[numbers] = _Place(sector, slice(size, size + sector.dim))
+                size += sector.dim
         return layout
 
-    def dim(self, spin: Spin) -> int:
-        return sum(place.sector.dim for place in self.layout(spin).values())
+    def dim(self, states: States) -> int:
+        return sum(place.sector.dim for place in self._layout(states).values())
 
     def labels(self, spin: Spin) -> list[str]:
         return [
             " ".join(f"{mode}^{count}" for mode, count in zip(sector.modes, state, strict=True) if count)
-            for sector, _ in self.layout(spin).values()
+            for sector, _ in self._layout(self.of_spin(spin)).values()
             for state in sector.occupations().tolist()
         ]
 
@@ -133,12 +158,12 @@ class Sectors:
         is_small = sector.dim * len(operator.terms) <= (_STORED_FOR_ONE_GROUP if one_group else _STORED)
         return (matrix if is_small else linear_operator)(operator, sector, target)
 
-    def map(self, parts: Mapping[Action, Operator], bra: Spin, ket: Spin) -> LinearMap:
-        """From the states with the M of `ket` to those with that of `bra`. What leads to other states is left out."""
-        rows, blocks = self.layout(bra), []
+    def map(self, parts: Mapping[Action, Operator], bra: States, ket: States) -> LinearMap:
+        """From the states `ket` to the states `bra`. What leads to other states is left out."""
+        rows, blocks = self._layout(bra), []
         for action, operator in parts.items():
             for change, own in self._by_change(operator).items() if operator else ():
-                for numbers, column in self.layout(ket).items():
+                for numbers, column in self._layout(ket).items():
                     final = tuple(x + y for x, y in zip(numbers, action.shift + change, strict=True))
                     if action.acts_on(numbers) and (row := rows.get(final)):
                         blocks.append((row.rows, column.rows, self._map(own, column.sector, row.sector)))

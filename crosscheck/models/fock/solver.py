@@ -19,6 +19,7 @@ from ..language.expressions import Tensor, as_tensor, dag, n, til, total, u
 from ..language.space import Particle, Space, Spin
 from ..solution import Content, Eigenvectors, Found, require_hermitian
 from .operators import Action, Evaluation, raising
+from .products import Maps
 from .quadrature import spectral_weights
 from .rates import StretchedSolution
 from .sectors import Sectors
@@ -80,8 +81,8 @@ class ParticleSolver:
 
     def map(self, evaluate: Evaluation, tensor: Tensor, bra: Spin, ket: Spin) -> LinearMap:
         """That of the component which leads from the states with M = L to those with M = L'."""
-        q = half(bra.two_l - ket.two_l)
-        return self.sectors.map({action: own[q] for action, own in evaluate(tensor).items()}, bra, ket)
+        maps = Maps(self.space, self.sectors, evaluate)
+        return maps.component(tensor, self.sectors.of_spin(bra), self.sectors.of_spin(ket))
 
     def solve(self, model: ParticleModel, resolution: float, progress: Progress) -> ParticleSolution:
         """Levels within `resolution` of the last that is wanted come too."""
@@ -91,7 +92,8 @@ class ParticleSolver:
         for spin, count in model.levels.items():
             scalar = cache(partial(self.map, evaluate, bra=spin, ket=spin))
             require_hermitian(model, lambda term, scalar=scalar: _asymmetry(scalar(term)))  # type: ignore[misc]
-            upward = self.sectors.map(l_plus, Spin(spin.two_l + 2, spin.parity), spin)
+            above = self.sectors.of_spin(Spin(spin.two_l + 2, spin.parity))
+            upward = self.sectors.map(l_plus, above, self.sectors.of_spin(spin))
             states = lowest_states(scalar(model.hamiltonian), count, raising=upward, resolution=resolution)
             found[spin] = Found(
                 states.energies, states.residuals, states.following, upward.shape[1] - upward.shape[0]

@@ -1,0 +1,114 @@
+"""The map of an expression. A product that is slow to multiply out is applied factor by factor.
+
+Between two factors stand all states that lead from the kets to the bras, whether or not the model has them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+from operator import add, matmul, sub
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from bosonfock import clebsch_gordan
+from so5support.aliases import Array, LinearMap
+
+from ..language import expressions as ex
+from ..language.analysis import changes
+from ..language.space import Space
+from .operators import Evaluation, Parts
+from .sectors import Numbers, Sectors, States
+
+#: A number, and the maps that it multiplies. The last acts first.
+Product = tuple[float, Sequence[LinearMap]]
+
+
+@dataclass(frozen=True)
+class SumOfProducts:
+    products: Sequence[Product]
+    shape: tuple[int, int]
+    dtype = np.dtype(float)
+
+    def dot(self, vectors: Array) -> Array:
+        images = np.zeros((self.shape[0], *vectors.shape[1:]))
+        for coefficient, factors in self.products:
+            images += coefficient * reduce(lambda x, factor: factor @ x, reversed(factors), vectors)
+        return images
+
+    __matmul__ = dot
+
+    @property
+    def T(self) -> SumOfProducts:
+        products = [(x, [factor.T for factor in reversed(factors)]) for x, factors in self.products]
+        return SumOfProducts(products, self.shape[::-1])
+
+    def tocsr(self) -> csr_array:
+        products = (x * reduce(matmul, (y.tocsr() for y in factors)) for x, factors in self.products)
+        return csr_array(sum(products, csr_array(self.shape)))
+
+
+def _phase(two_k: int, two_q: int) -> int:
+    """(-1)^q, or (-1)^(k+q) for a half-integer k."""
+    return -1 if (two_q + two_k * (two_k % 2)) % 4 else 1
+
+
+def _coupling(node: ex.Binary, two_first: int, two_second: int) -> float:
+    """The coefficient of these two components of its factors."""
+    if isinstance(node, ex.Dot):
+        return _phase(node.first.two_k, two_first)
+    doubled = (node.first.two_k, two_first, node.second.two_k, two_second, node.two_k, two_first + two_second)
+    return float(clebsch_gordan(*(Fraction(x, 2) for x in doubled)))
+
+
+class Maps:
+    """Those of one evaluation."""
+
+    def __init__(self, space: Space, sectors: Sectors, evaluate: Evaluation) -> None:
+        self._sectors, self._evaluate = sectors, evaluate
+        self._counted = replace(space, groups=sectors.counted)
+        self._known: dict[tuple[ex.Tensor, States, States], LinearMap] = {}
+
+    def component(self, node: ex.Tensor, bra: States, ket: States) -> LinearMap:
+        """That of the one component which leads from the M of `ket` to that of `bra`."""
+        if (key := (node, bra, ket)) not in self._known:
+            if self._evaluate.is_quick(node):
+                self._known[key] = self._multiplied_out(self._evaluate(node), bra, ket)
+            else:
+                shape = self._sectors.dim(bra), self._sectors.dim(ket)
+                self._known[key] = SumOfProducts(list(self._products(node, bra, ket)), shape)
+        return self._known[key]
+
+    def _multiplied_out(self, parts: Parts, bra: States, ket: States) -> LinearMap:
+        q = Fraction(bra.two_m - ket.two_m, 2)
+        return self._sectors.map({action: tensor[q] for action, tensor in parts.items()}, bra, ket)
+
+    def _products(self, node: ex.Tensor, bra: States, ket: States) -> Iterator[Product]:
+        match node:
+            case ex.Sum():
+                quick = list(filter(self._evaluate.is_quick, node.terms))
+                yield 1, [self._multiplied_out(self._evaluate.total(quick), bra, ket)]
+                yield from ((1, [self.component(x, bra, ket)]) for x in node.terms if x not in quick)
+            case ex.Scaled():
+                yield self._evaluate.factor(node), [self.component(node.tensor, bra, ket)]
+            case ex.Adjoint():
+                yield _phase(node.two_k, ket.two_m - bra.two_m), [self.component(node.tensor, ket, bra).T]
+            case ex.Binary():
+                numbers = self._between(node, bra, ket)
+                for two_second in range(-node.second.two_k, node.second.two_k + 1, 2):
+                    middle = States(ket.two_m + two_second, numbers)
+                    two_first = bra.two_m - middle.two_m
+                    if abs(two_first) <= node.first.two_k and self._sectors.dim(middle):
+                        first = self.component(node.first, bra, middle)
+                        second = self.component(node.second, middle, ket)
+                        yield _coupling(node, two_first, two_second), [first, second]
+
+    def _between(self, node: ex.Binary, bra: States, ket: States) -> tuple[Numbers, ...]:
+        """The numbers to which its second factor leads from `ket`, and from which its first leads to `bra`."""
+        first, second = (changes(factor, self._counted) for factor in (node.first, node.second))
+        reached = {tuple(map(add, x, change.numbers)) for x in ket.numbers for change in second}
+        needed = {tuple(map(sub, x, change.numbers)) for x in bra.numbers for change in first}
+        return tuple(sorted(filter(self._sectors.has_room, reached & needed)))
