@@ -9,6 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from so5support.accuracy import error_text
 from so5support.aliases import Array
 from so5support.formats.tables import csv_lines, in_columns
 from so5support.runtime.progress import long_work
@@ -39,6 +40,7 @@ def _header(rep: LadderIrrep) -> dict[str, object]:
         "label": read_label(rep.algebra, rep.label).json_numbers,
         "precision": "double",
         "methods": ["ladder"],
+        "verdict": "UNCONFIRMED",
         "error": rep.error,
         "basis_error": rep.basis_error,
     }
@@ -79,8 +81,8 @@ def _rows(rep: LadderIrrep, number: Callable[[float], str]) -> Iterator[list[str
 
 def _text(rep: LadderIrrep) -> Iterator[str]:
     label = f"({','.join(map(str, rep.label))})"
-    yield f"{rep.algebra} irrep {label}, dimension {rep.dim:,}, measured relative error {rep.error:.1e}"
-    yield f"By the ladder alone; crosscheck irrep --algebra {rep.algebra} compares it with any other method that fits."
+    yield f"{rep.algebra} irrep {label}, dimension {rep.dim:,}, measured relative error {error_text(rep.error)}"
+    yield f"UNCONFIRMED: by the ladder alone; crosscheck irrep --algebra {rep.algebra} tries the other methods."
     yield _conventions(rep)
     yield "L = " + ", ".join(f"{l}^{count}" if count > 1 else str(l) for l, count in rep.branching.items())
     yield ""

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 
+from so5support.accuracy import error_text
 from so5support.aliases import Progress
 from so5support.formats.tables import in_columns
 from so5support.runtime.machine import serial_blas
 
 from ..compare.choice import Runner
-from ..reports.report import Check, Report, failure, number, worst
+from ..reports.report import Check, Report, failure, in_words, worst
 from . import claims, method, operators, tables, theorems
 
 GROUPS = (
@@ -49,13 +50,13 @@ class _Audit(Report):
         rows = [["section", "claim", "worst error", "result"]]
         for x in self.checks:
             if not x.passed:
-                rows.append([x.section, x.name, number(x.error), f"FAIL: {x.where}"])
+                rows.append([x.section, x.name, error_text(x.error), f"FAIL: {x.where}"])
             elif x.erratum:
                 rows.append(
-                    [x.section, x.name, number(self.misprints[x.name]), f"erratum {x.erratum}: {x.where}"]
+                    [x.section, x.name, error_text(self.misprints[x.name]), f"erratum {x.erratum}: {x.where}"]
                 )
             else:
-                rows.append([x.section, x.name, number(x.error), "holds"])
+                rows.append([x.section, x.name, in_words(x)[0], "holds"])
         yield from in_columns(rows, align="left")
         yield self.verdict
 

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from math import ceil, floor, isfinite, log10
 from typing import Any
 
-from .report import Report, number
+from so5support.accuracy import error_text
+
+from .report import Report, outcome
 
 #: The pixels at which an axis starts and ends.
 _ACROSS, _UPWARD = (58, 362), (270, 34)
 _RED, _BLUE, _ORANGE, _GREEN = "#d2222d", "#2b6cb0", "#dd8a1c", "#3a9a6b"
 _METHOD_COLOURS = {"bosonfock": _BLUE, "so5vcs": _ORANGE, "ladder": _GREEN}
+_VERDICT_COLOURS = {"PASS": _BLUE, "UNCONFIRMED": _ORANGE, "FAIL": _RED}
 #: A logarithmic axis shows an error or a time of 0 here.
 _SMALLEST_ERROR, _SHORTEST_TIME = 1e-16, 1e-4
 #: The lightness, in percent, of the smallest and of the largest passing error.
@@ -87,8 +90,14 @@ def _error(report: Report) -> float:
 
 
 def _title(report: Report) -> str:
-    title = f"{report.irrep}, dimension {report.irrep.dim:,}: {number(report.error)}"
-    return f"{title}, FAIL" if report.failures else title
+    title = f"{report.irrep}, dimension {report.irrep.dim:,}: {error_text(report.error)}"
+    return title if report.passed else f"{title}, {outcome(report)}"
+
+
+def _legend(reports: Sequence[Report]) -> dict[str, str]:
+    """The colours of the verdicts that occur."""
+    present = set(map(outcome, reports))
+    return {verdict: colour for verdict, colour in _VERDICT_COLOURS.items() if verdict in present}
 
 
 def _first_two_labels(irrep: Any) -> dict[str, float]:
@@ -98,7 +107,7 @@ def _first_two_labels(irrep: Any) -> dict[str, float]:
 
 
 def _error_map(reports: Sequence[Report]) -> Chart:
-    lightness = _logarithmic("", [_error(x) for x in reports if not x.failures] or [_SMALLEST_ERROR], _SHADES)
+    lightness = _logarithmic("", [_error(x) for x in reports if x.passed] or [_SMALLEST_ERROR], _SHADES)
 
     def shade(error: float) -> str:
         return f"hsl(211 62% {lightness.at(error):.0f}%)"
@@ -112,25 +121,24 @@ def _error_map(reports: Sequence[Report]) -> Chart:
     cells = []
     # Irreps of so(7) share cells, so the worst is drawn last.
     for index, report in sorted(
-        enumerate(reports), key=lambda entry: (bool(entry[1].failures), entry[1].error)
+        enumerate(reports), key=lambda entry: (bool(entry[1].failures), not entry[1].passed, entry[1].error)
     ):
         left, top = x_axis.at(places[index][across] - 0.5), y_axis.at(places[index][upward] + step / 2)
-        colour = _RED if report.failures else shade(_error(report))
+        colour = shade(_error(report)) if report.passed else _VERDICT_COLOURS[outcome(report)]
         cells.append(Mark(left, top, colour, _title(report), index, width, height))
     low, high = int(lightness.low), int(lightness.high)
-    legend = {f"1e{power}": shade(10.0**power) for power in sorted({low, (low + high) // 2, high})}
-    return Chart(f"Worst error over ({across}, {upward})", x_axis, y_axis, cells, legend | {"failed": _RED})
+    legend = {f"1e{power}": shade(10.0**power) for power in (low, high)}
+    legend |= _legend([report for report in reports if not report.passed])
+    return Chart(f"Worst error over ({across}, {upward})", x_axis, y_axis, cells, legend)
 
 
 def _errors_by_dimension(reports: Sequence[Report], dimensions: Axis) -> Chart:
     errors = _logarithmic("worst relative error", [_error(report) for report in reports], _UPWARD)
     dots = [
-        Mark(
-            dimensions.at(x.irrep.dim), errors.at(_error(x)), _RED if x.failures else _BLUE, _title(x), index
-        )
+        Mark(dimensions.at(x.irrep.dim), errors.at(_error(x)), _VERDICT_COLOURS[outcome(x)], _title(x), index)
         for index, x in enumerate(reports)
     ]
-    return Chart("Error against dimension", dimensions, errors, dots, {"passed": _BLUE, "failed": _RED})
+    return Chart("Error against dimension", dimensions, errors, dots, _legend(reports))
 
 
 def _times_by_dimension(reports: Sequence[Report], dimensions: Axis) -> Chart:

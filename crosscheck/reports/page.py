@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from so5support.accuracy import error_text
+
 from .charts import charts
 from .records import versions
-from .report import Report, number, printable
+from .report import Report, in_words, outcome, printable
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -26,31 +29,27 @@ def _template() -> Template:
     environment = Environment(
         loader=PackageLoader(__package__), autoescape=True, trim_blocks=True, finalize=_spelled_out
     )
-    environment.filters["number"] = number
+    environment.filters.update(error_text=error_text, in_words=in_words, outcome=outcome)
     return environment.get_template("page.html")
 
 
 def _verdict(command: str, reports: Sequence[Report]) -> str:
     if len(reports) == 1:
         return reports[0].verdict
-    unconfirmed = sum(not report.failures and bool(report.unconfirmed) for report in reports)
+    counts = Counter(map(outcome, reports))
     subjects = "fits" if command == "fit" else "irreps"
-    verdict = f"{sum(report.passed for report in reports)} of {len(reports)} {subjects} pass"
-    return f"{verdict}; {unconfirmed} met only one method" if unconfirmed else verdict
+    verdict = f"{outcome(*reports)}: {counts['PASS']} of {len(reports)} {subjects} pass"
+    return f"{verdict}; {counts['UNCONFIRMED']} met only one method" if counts["UNCONFIRMED"] else verdict
 
 
 def as_html(command: str, reports: Sequence[Report]) -> str:
-    passed = [(index, report) for index, report in enumerate(reports) if not report.failures]
-    failed = [(index, report) for index, report in enumerate(reports) if report.failures]
-    alone = len(reports) == 1
     charted = command != "file" and any(report.irrep for report in reports)
     return _template().render(
         command=command,
+        reports=reports,
+        overall=outcome(*reports),
         verdict=_verdict(command, reports),
-        error=max((report.error for report in reports), default=0),
+        error=max((report.error for report in reports), default=None),
         versions=versions(),
         charts=charts(reports) if charted else [],
-        passed=passed,
-        failed=failed,
-        alone=alone,
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import cache
 from math import inf, isfinite
@@ -13,7 +13,7 @@ from typing import Any
 from so5vcs import Irrep
 
 from ..lie import read_label
-from .report import Check, Report, number, printable
+from .report import Check, Report, in_words, outcome, printable
 
 VERSION = 1
 
@@ -53,6 +53,7 @@ def to_record(report: Report) -> dict[str, Any]:
     return {
         "subject": report.subject,
         "irrep": _irrep_record(report.irrep),
+        "verdict": outcome(report),
         "passed": report.passed,
         "error": _finite(report.error),
         "checks": [asdict(x) | {"error": _finite(x.error), "passed": x.passed} for x in report.checks],
@@ -87,42 +88,48 @@ def as_json(command: str, reports: Sequence[Report]) -> str:
         "version": VERSION,
         "command": command,
         "versions": versions(),
+        "verdict": outcome(*reports),
         "passed": all(reports),
         "reports": [to_record(report) for report in reports],
     }
     return json.dumps(document, indent=1, allow_nan=False)
 
 
-def as_junit(command: str, reports: Sequence[Report]) -> str:
-    """A test suite for each report, and a test case for each check."""
+def _test_cases(report: Report, one_method: bool) -> Iterator[tuple[str, str, str]]:
+    """The name of each; and unless it passed, "failure" or "skipped" with a message."""
+    for check in report.checks or report.failures:
+        error, tolerance = in_words(check)
+        name = f"{check.section} {check.name}".strip()
+        yield name, "" if check.passed else "failure", f"error {error} over {tolerance}: {check.where}"
+    if report.unconfirmed:
+        yield "a second method", "skipped" if one_method else "failure", f"UNCONFIRMED: {report.unconfirmed}"
+
+
+def as_junit(command: str, reports: Sequence[Report], *, one_method: bool = False) -> str:
+    """A test suite for each report, and a test case for each check.
+
+    The lack of a second method is a failed test, or a skipped one if the user asked for `one_method`.
+    """
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-    def counts(some: Sequence[Report]) -> dict[str, str]:
-        return {
-            "tests": str(sum((len(report.checks) or 1) + bool(report.unconfirmed) for report in some)),
-            "skipped": str(sum(bool(report.unconfirmed) for report in some)),
-            "failures": str(sum(len(report.failures) for report in some)),
-            "errors": "0",
-            "time": f"{sum(sum(report.times.values()) for report in some):.3f}",
-        }
+    def add_totals(element: Element, some: Sequence[Report]) -> None:
+        element.set("tests", str(len(element.findall(".//testcase"))))
+        element.set("failures", str(len(element.findall(".//failure"))))
+        element.set("errors", "0")
+        element.set("time", f"{sum(sum(report.times.values()) for report in some):.3f}")
 
-    root = Element("testsuites", counts(reports), name=f"crosscheck {command}")
+    root = Element("testsuites", name=f"crosscheck {command}")
     for report in reports:
         subject = printable(report.subject)
-        suite = SubElement(root, "testsuite", counts([report]), name=subject)
-        for check in report.checks or report.failures:
-            case = SubElement(
-                suite, "testcase", classname=subject, name=f"{check.section} {check.name}".strip()
-            )
-            if not check.passed:
-                message = printable(
-                    f"error {number(check.error)} over {number(check.tolerance)}: {check.where}"
-                )
-                SubElement(case, "failure", message=message).text = printable(
-                    "\n".join([message, *report.notes])
-                )
-        if report.unconfirmed:
-            case = SubElement(suite, "testcase", classname=subject, name="a second method")
-            SubElement(case, "skipped", message=report.unconfirmed)
+        suite = SubElement(root, "testsuite", name=subject)
+        for name, result, message in _test_cases(report, one_method):
+            case = SubElement(suite, "testcase", classname=subject, name=printable(name))
+            if result:
+                details = printable("\n".join([message, *report.notes]))
+                SubElement(case, result, message=printable(message)).text = details
+        add_totals(suite, [report])
+        # The schema allows this count on a suite, but not on the root.
+        suite.set("skipped", str(len(suite.findall(".//skipped"))))
+    add_totals(root, reports)
     indent(root)
     return tostring(root, encoding="unicode", xml_declaration=False)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from math import inf, isnan
 from typing import Any, NamedTuple
 
+from so5support.accuracy import error_text
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
@@ -116,8 +117,8 @@ class Report:
     def _rows(self) -> list[list[str]]:
         rows = [["check", "worst error", "tolerance", "", "where"]]
         for x in self.checks:
-            name, outcome = f"{x.section} {x.name}".strip(), "ok" if x.passed else "FAIL"
-            rows.append([name, number(x.error), number(x.tolerance), outcome, x.where])
+            name, result = f"{x.section} {x.name}".strip(), "ok" if x.passed else "FAIL"
+            rows.append([name, *in_words(x), result, x.where])
         return rows
 
     def _closing_lines(self) -> Iterator[str]:
@@ -142,8 +143,27 @@ class Report:
         return f"<Report on {self.subject}: {self.verdict}>"
 
 
-def number(value: float) -> str:
-    return f"{value:.1e}" if value else "0"
+def outcome(*reports: Report) -> str:
+    """The verdict on them all, in one word."""
+    if any(report.failures for report in reports):
+        return "FAIL"
+    return "PASS" if all(reports) else "UNCONFIRMED"
+
+
+def caveat(*reports: Report) -> str:
+    """The word that a table or a picture of their numbers must show. A PASS needs none."""
+    return "" if all(reports) else outcome(*reports)
+
+
+def marked(title: str, caveat: str) -> str:
+    return ": ".join(filter(None, (caveat, title)))
+
+
+def in_words(check: Check) -> tuple[str, str]:
+    """Its error and its tolerance. A check with no tolerance compares counts or exact numbers."""
+    if not check.tolerance:
+        return error_text(check.error, "exact"), "0"
+    return error_text(check.error), f"{check.tolerance:.1e}"
 
 
 def printable(text: str) -> str:

@@ -67,6 +67,9 @@ def equal(name: str, pairs: Iterable[Pair]) -> Check:
 
 def summary(name: str, reports: Iterable[Report]) -> Check:
     """Whole comparisons as one check: a failure if there is one, or else the worst error."""
+    reports = list(reports)
+    if alone := [report for report in reports if report.unconfirmed]:
+        return failure(name, f"{alone[0].subject}: {alone[0].verdict}")
     checks = [(x, report.subject) for report in reports for x in report.checks if x.counted or not x.passed]
     chosen, subject = max(checks, key=lambda entry: (not entry[0].passed, entry[0].error))
     return Check(name, chosen.error, chosen.tolerance, f"{subject}: {chosen.name}")

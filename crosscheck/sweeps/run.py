@@ -8,6 +8,7 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import SupportsIndex
 
+from so5support.accuracy import error_text
 from so5support.aliases import PathLike, Progress
 from so5support.runtime.machine import available_cores
 from so5support.runtime.progress import long_work
@@ -22,7 +23,7 @@ from ..compare.methods import (
 )
 from ..lie import Label, algebra_named, read_label
 from ..reports.records import versions
-from ..reports.report import Report, number
+from ..reports.report import Report
 from .cluster import Cluster, connect
 from .jobs import Job, run_all
 from .selection import select
@@ -58,24 +59,24 @@ class Sweep:
         if self.reports:
             largest = max(self.reports, key=lambda report: report.error)
             dim = self.reports[-1].irrep.dim
-            yield f"largest dimension {dim:,}; worst error {number(largest.error)}, in {largest.irrep}"
+            yield f"largest dimension {dim:,}; worst error {error_text(largest.error)}, in {largest.irrep}"
         notes = (note for report in self.reports for note in report.notes if note.startswith(_SUMMED_UP))
         counts = Counter(note.partition(";")[0] for note in notes)
         yield from (f"{note}, for {count} of them" for note, count in counts.items())
-        unconfirmed = [report for report in self.reports if report.unconfirmed]
-        if failed:
-            yield f"FAIL: {', '.join(str(report.irrep) for report in failed)}"
-        elif unconfirmed:
-            listed = ", ".join(str(report.irrep) for report in unconfirmed)
-            yield f"UNCONFIRMED: every check holds, but one method alone built {listed}"
-        else:
-            yield "PASS: every irrep holds"
+        yield self._verdict()
+
+    def _verdict(self) -> str:
+        if failed := [str(report.irrep) for report in self.reports if report.failures]:
+            return f"FAIL: {', '.join(failed)}"
+        if unconfirmed := [str(report.irrep) for report in self.reports if report.unconfirmed]:
+            return f"UNCONFIRMED: every check holds, but one method alone built {', '.join(unconfirmed)}"
+        return "PASS: every irrep holds" if self.reports else "PASS: the other shards have all the irreps"
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
 
     def __repr__(self) -> str:
-        return f"<Sweep of {len(self.reports)} irreps, {sum(bool(report.failures) for report in self.reports)} failed>"
+        return f"<Sweep of {len(self.reports)} irreps: {self._verdict()}>"
 
 
 def _positive(value: object, name: str) -> int:
@@ -114,7 +115,11 @@ def _carry_out(
 
     reports: dict[Label, Report] = {}
     for stored in map(store_for, cluster.versions() if cluster else [versions()]):
-        reports |= {job.label: report for job in jobs if (report := stored.get(job.label)) is not None}
+        for job in jobs:
+            report = stored.get(job.label)
+            # A second method that did not fit in the earlier run's memory may fit in this one's.
+            if report is not None and (not report.unconfirmed or choose_for(job.request).unconfirmed):
+                reports[job.label] = report
     todo, reused = [job for job in jobs if job.label not in reports], len(reports)
     work, done = sum(_cost(job.label) for job in todo), 0
     what = f"a sweep of {len(todo):,} irreps up to dimension {jobs[-1].label.dim:,}"
@@ -176,7 +181,10 @@ def sweep(
     else:
         given = (read_label(family, label) for label in irreps)
         labels = (label for label in given if max_dim is None or label.dim <= max_dim)
-    jobs = _jobs(Request(label, tolerance, asked, whole_vectors) for label in labels)[index - 1 :: shares]
+    every_job = _jobs(Request(label, tolerance, asked, whole_vectors) for label in labels)
+    if not every_job:
+        raise ValueError("there is no irrep to check: give at least one, within max_dim")
+    jobs = every_job[index - 1 :: shares]
     if not jobs:
         return Sweep((), 0)
     with connect(scheduler) if scheduler else nullcontext() as cluster:

@@ -10,6 +10,7 @@ from types import MappingProxyType
 
 from scipy.sparse import csr_array, eye_array
 
+from so5support.accuracy import error_text
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import PrecisionError
 from so5support.halves import half
@@ -155,7 +156,8 @@ class SubgroupMatrices:
         return eye_array(self.dim, format="csr")
 
     def __repr__(self) -> str:
-        return f"<so5vcs irrep {self.label} in the {self.basis} basis, dimension {self.dim}, error {self.error:.1e}>"
+        error = error_text(self.error)
+        return f"<so5vcs irrep {self.label} in the {self.basis} basis, dimension {self.dim}, error {error}>"
 
 
 def subgroup_irrep(

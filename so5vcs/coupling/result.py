@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.halves import half
 
@@ -140,7 +141,8 @@ class Coupling:
 
     def __repr__(self) -> str:
         chain = "" if self._chain is SO3 else f" in the {self.basis} basis"
-        accuracy = "exact" if self.precision == "exact" and not self.error else f"error {self.error:.1e}"
+        is_exact = self.precision == "exact" and not self.error
+        accuracy = "exact" if is_exact else f"error {error_text(self.error, self.precision)}"
         return (
             f"<so5vcs coupling {self.first} x {self.second} -> {self.third} #{self.rho}{chain}, {accuracy}>"
         )

@@ -11,6 +11,7 @@ from math import sqrt
 
 import numpy as np
 
+from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import doubled, half
@@ -132,7 +133,7 @@ class PaperRoute:
         return self._k.get(doubled(L, "L"), np.zeros((0, 0))).copy()
 
     def __repr__(self) -> str:
-        return f"<the paper's route to {self.matrices.label}, error {self.matrices.error:.1e}>"
+        return f"<the paper's route to {self.matrices.label}, error {error_text(self.matrices.error)}>"
 
 
 def paper_route(v: Label, f: Label = None) -> PaperRoute:

@@ -82,7 +82,7 @@ def test_one_method_alone_is_no_plain_pass_in_any_report(run):
     )
     assert result.out.splitlines()[-1] == "UNCONFIRMED: all 7 checks hold, but only so5vcs ran"
     assert json.loads(Path("r.json").read_text())["reports"][0]["unconfirmed"] == "only so5vcs ran"
-    assert ElementTree.parse("r.xml").find(".//skipped").get("message") == "only so5vcs ran"
+    assert ElementTree.parse("r.xml").find(".//skipped").get("message") == "UNCONFIRMED: only so5vcs ran"
     assert "PASS" not in result.out + Path("r.html").read_text("utf-8")
 
 
