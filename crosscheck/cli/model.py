@@ -10,6 +10,7 @@ import crosscheck
 from so5support.formats.atomic import write_lines
 from so5support.runtime import console
 
+from ..reports.report import caveat
 from .verdicts import Commands, Result, add_command, left_in_place
 
 _FILES = ("csv", "plot", "surface")
@@ -37,7 +38,7 @@ def _run(options: argparse.Namespace) -> Result:
         result = replace(result, report=replace(result.report, notes=notes))
         return list(result.lines()), [result.report]
     if options.csv:
-        write_lines(options.csv, result._tables().csv())
+        write_lines(options.csv, result._tables().csv(result._model.unit, caveat(result.report)))
     if options.plot:
         pictures.save(result.plot(), options.plot)
     if surface:

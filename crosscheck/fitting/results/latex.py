@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from math import isinf, isnan
 
 from ...models.results.spectrum import level_symbol
-from ...reports.report import printable
+from ...reports.report import marked, printable
 from ..data import LevelName, Nuclide
 from .estimate import Estimate, FitDatum
 from .tables import Rows, prediction, shown, two_decimals, with_error
@@ -88,10 +88,10 @@ def _datum_row(x: FitDatum) -> list[str]:
     ]
 
 
-def _table(caption: str, columns: str, rows: Rows) -> Iterator[str]:
+def _table(caption: str, columns: str, rows: Rows, caveat: str) -> Iterator[str]:
     heading, *body = (" & ".join(row) + r" \\" for row in rows)
     yield r"{\renewcommand{\arraystretch}{1.25}"
-    yield from (rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{caption}}} \\")
+    yield from (rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{marked(caption, caveat)}}} \\")
     yield from (r"\hline", heading, r"\hline", r"\endfirsthead", r"\hline", heading, r"\hline", r"\endhead")
     yield from (*body, r"\hline", r"\end{longtable}}", "")
 
@@ -107,7 +107,9 @@ def _tables(estimate: Estimate) -> Iterator[str]:
     if not isnan(estimate.rms):
         quality += f", and the energies are off by {_number(shown(estimate.rms, 3))} keV (rms)"
     model = f"the {_text(estimate.title)} (energies in {estimate.unit})"
-    yield from _table(f"Parameters of {model}, fitted to {nuclide}: {quality}.", "lrl", parameters)
+    yield from _table(
+        f"Parameters of {model}, fitted to {nuclide}: {quality}.", "lrl", parameters, estimate.caveat
+    )
 
     free, correlations = estimate.correlated()
     names = list(map(_text, free))
@@ -117,11 +119,13 @@ def _tables(estimate: Estimate) -> Iterator[str]:
             [names[i], *(_number(two_decimals(correlations[i, j])) * (j < i) for j in columns)]
             for i in range(first + 1, len(names))
         ]
-        yield from _table(f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows)
+        yield from _table(
+            f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows, estimate.caveat
+        )
 
     data = [["", "Experiment", "Model", "Unit", "Pull"], *map(_datum_row, estimate.data)]
     notes = "".join(f"; {_text(note)}" for note in estimate.data_notes)
-    yield from _table(f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data)
+    yield from _table(f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data, estimate.caveat)
 
 
 def latex_lines(estimates: Sequence[Estimate]) -> list[str]:

@@ -13,7 +13,7 @@ from ...models.results.observables import Place
 from ...models.results.pictures import new_axes
 from ...models.results.result import ModelResult
 from ...models.results.spectrum import Key, level_symbol
-from ...reports.report import printable
+from ...reports.report import marked, printable
 from .estimate import Estimate, FitDatum
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
     return scheme.draw_scheme(
         replace(theory, energies={level: energy - zero for level, energy in theory.energies.items()}),
         measured,
-        title=estimate.nuclide.name,
+        title=marked(estimate.nuclide.name, estimate.caveat),
         unit="keV",
         rate_unit=unit,
         configurations=scheme.configuration_names(result._model),
@@ -121,6 +121,9 @@ def draw_isotopes(estimates: Sequence[Estimate]) -> Figure:
     figure = cast("Figure", new_axes().figure)
     figure.clear()
     figure.set_size_inches((2 + columns) * _PANEL_WIDTH, _PANEL_ROWS * _PANEL_HEIGHT)
+    if doubtful := [x for x in estimates if x.caveat]:
+        listed = ", ".join(printable(x.nuclide.name) for x in doubtful)
+        figure.suptitle(marked(listed, doubtful[0].caveat), parse_math=False, wrap=True)
     grid = figure.add_gridspec(rows, 1 + columns, width_ratios=[2] + [1] * columns)
     _draw_energies(figure.add_subplot(grid[:, 0]), places, estimates)
     for i, name in enumerate(names):

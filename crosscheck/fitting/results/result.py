@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,8 @@ from so5support.notebook import html_table
 
 from ...models import keys
 from ...models.results.result import ModelResult
-from ...reports.report import Report, printable
+from ...reports.paths import path_for
+from ...reports.report import Report, caveat, printable
 from .estimate import Estimate, FitDatum
 from .latex import latex_lines
 from .tables import csv_lines
@@ -60,7 +61,10 @@ class Fit:
         """For a public member, whose caller gets the warning."""
         if failed := ", ".join(check.name for check in self.report.failures):
             warnings.warn(f"these numbers are from a fit that failed its checks: {failed}", stacklevel=3)
-        return self._estimate
+        return self._marked()
+
+    def _marked(self) -> Estimate:
+        return replace(self._estimate, caveat=caveat(self.report))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -109,10 +113,13 @@ class Fit:
     def save(self, path: PathLike) -> None:
         """Write the fitted model if the name ends in .toml, or the tables if it ends in .csv or .tex.
 
+        `{nuclide}` in the path stands for the name of the nucleus.
+
         Raises:
             ValueError: for another ending, or the path of the data.
         """
         suffix, estimate = suffix_among(path, (".toml", *TABLE_WRITERS)), self._read()
+        path = path_for(path, estimate.nuclide.name)
         estimate.require_apart_from_data(path)
         write_lines(path, self._model_lines() if suffix == ".toml" else TABLE_WRITERS[suffix]([estimate]))
 

@@ -114,6 +114,8 @@ def _csv_rows(estimate: Estimate) -> Iterator[list[object]]:
     yield row("degrees_of_freedom", estimate.degrees_of_freedom)
     yield row("rms", estimate.rms, unit="keV")
     yield row("model", nan, unit=estimate.unit, mark=estimate.title)
+    if estimate.caveat:
+        yield row("verdict", nan, mark=estimate.caveat)
     yield from (row("note", nan, mark=" ".join(printable(note).split())) for note in estimate.data_notes)
 
 

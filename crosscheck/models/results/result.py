@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from so5support.aliases import Array, Label, Progress
 from so5support.halves import whole
 
-from ...reports.report import Report
+from ...reports.report import Report, caveat, marked
 from .. import comparison
 from ..description import Model, Multipole
 from ..general import ParticleModel
@@ -37,7 +37,7 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True, repr=False)
 class ModelResult:
-    """The levels and rates of a model, with the report on them. It is true if every check holds.
+    """The levels and rates of a model, with the report on them. It is true if its verdict is PASS.
 
     A level is named (L, i): the i-th of that L, counted from 1. Where the model has both parities, L is text such
     as "3-". Reading numbers from a result that failed gives a warning. A result can be pickled.
@@ -241,7 +241,7 @@ class ModelResult:
 
         return scheme.draw_scheme(
             scheme.spectrum_of(self.levels, self.rates("E2")),
-            title=self.report.subject,
+            title=marked(self.report.subject, caveat(self.report)),
             unit=self._model.unit,
             configurations=scheme.configuration_names(self._model),
             ax=ax,

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 
 from so5support.aliases import Array
 
-from ...reports.report import Check, Finding, Report, check
+from ...reports.report import Check, Finding, Report, caveat, check, marked
 from ..description import Model
 from ..fock import surface as fock
 from ..general import ParticleModel
@@ -51,8 +51,13 @@ class EnergySurface:
     minimum: float
     _model: ParticleModel = field(compare=False)
 
-    def __bool__(self) -> bool:
+    @property
+    def passed(self) -> bool:
+        """Whether the verdict is PASS: both methods give this surface."""
         return self.report.passed
+
+    def __bool__(self) -> bool:
+        return self.passed
 
     def energy(self, beta: ArrayLike, gamma: ArrayLike = 0.0) -> Array:
         """E(beta, gamma), for numbers or for arrays that broadcast."""
@@ -95,7 +100,7 @@ class EnergySurface:
                 va="bottom",
             )
         ax.set(aspect="equal", xlabel=r"$\beta$", yticks=[], xlim=(0, 1.1 * reach), ylim=(0, 0.95 * reach))
-        ax.set_title(self._model.title, fontsize=11, parse_math=False)
+        ax.set_title(marked(self._model.title, caveat(self.report)), fontsize=11, parse_math=False)
         ax.spines[["top", "right", "left"]].set_visible(False)
         return ax
 

@@ -95,8 +95,12 @@ class Tables:
         rates = "".join(map(html_table, self._rate_rows()))
         return html_table(self._level_rows()) + html_lines(self._footnotes()) + rates
 
-    def csv(self) -> list[str]:
-        """L is written as a decimal, since a spreadsheet would take 7/2 for a date."""
+    def csv(self, unit: str, caveat: str) -> list[str]:
+        """L is written as a decimal, since a spreadsheet would take 7/2 for a date.
+
+        A `caveat` stands in a last column of every row, so that no sorting or filtering loses it.
+        """
+        verdict = {"verdict": caveat} if caveat else {}
 
         def place(level: ModelLevel | None) -> list[object]:
             return (
@@ -109,11 +113,22 @@ class Tables:
             quantity: str, value: float, level: ModelLevel, final: ModelLevel | None = None
         ) -> list[object]:
             in_doubt = quantity != "energy" and (level.degenerate or bool(final and final.degenerate))
-            return [quantity, *place(level), *place(final), repr(value), int(in_doubt)]
+            own_unit = unit if quantity == "energy" else ""
+            return [
+                quantity,
+                *place(level),
+                *place(final),
+                repr(value),
+                int(in_doubt),
+                own_unit,
+                *verdict.values(),
+            ]
 
         values = [{"energy": level.energy, **_values(level)} for level in self.levels]
         writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-        writer.writerow(["quantity", "L", "index", "to_L", "to_index", "value", "basis_dependent"])
+        writer.writerow(
+            ["quantity", "L", "index", "to_L", "to_index", "value", "basis_dependent", "unit", *verdict]
+        )
         writer.writerows(
             row(key, own[key], x) for key in values[0] for x, own in zip(self.levels, values, strict=True)
         )
