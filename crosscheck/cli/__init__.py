@@ -15,7 +15,9 @@ def _parser() -> console.Parser:
     parser = console.main_parser(
         "crosscheck", "Compute so(5) matrices twice and compare, or check someone else's."
     )
-    parser.epilog = "Exit status: 0 all checks hold, 1 a check failed, 2 bad input or past a limit."
+    parser.epilog = (
+        "Exit status: 0 all holds, 1 a check failed or a method dropped out, 2 bad input or past a limit."
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="name")
     for command in (irrep, sweep, couple, selftest, paper, model, fit, file, table):
         command.add_to(commands)

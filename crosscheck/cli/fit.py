@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import crosscheck
-from so5support.formats.atomic import require_writable, write_lines
+from so5support.formats.atomic import write_lines
 from so5support.runtime import console
 
-from ..reports.outputs import WRITERS
-from .verdicts import Commands, Result, add_command, left_in_place
+from ..reports.paths import PLACEHOLDER, path_for, paths_for
+from .verdicts import Commands, Result, add_command, carry_out, left_in_place
 
 if TYPE_CHECKING:
     from ..fitting.data import Experiment
-    from ..fitting.results.isotopes import IsotopeFits
     from ..fitting.results.result import Fit
 
 _FILES = ("save", "csv", "latex", "plot")
@@ -62,18 +61,17 @@ def _chosen(options: argparse.Namespace) -> list[tuple[str, str]]:
     from ..fitting.isotopes import names_in
 
     wanted = [Nuclide.named(x).name for text in options.nuclide for x in text.split(",") if x.strip()]
-    if len(wanted) == len(options.data) and not any(map(nuclides, options.data)):
-        return list(zip(options.data, wanted, strict=True))
-    present = [(path, name) for path in options.data for name in names_in(path)]
+    if not wanted and any(PLACEHOLDER in pattern for pattern in options.data):
+        raise ValueError(f"a path of data has {PLACEHOLDER} in it; name the nuclei with --nuclide")
+    files = [path for pattern in options.data for path in paths_for(pattern, wanted)]
+    if len(wanted) == len(files) and not any(map(nuclides, files)):
+        return list(zip(files, wanted, strict=True))
+    present = [(path, name) for path in files for name in names_in(path)]
     listed = ", ".join(name for _, name in present)
     for name in (name for name in wanted if name not in (x for _, x in present)):
         raise ValueError(f"the data have {listed}, and no {name}")
     # ENSDF comes in files of one mass number, whose nuclides are no chain.
-    if (
-        not wanted
-        and len(present) > len(options.data)
-        and len({Nuclide.named(x).protons for _, x in present}) > 1
-    ):
+    if not wanted and len(present) > len(files) and len({Nuclide.named(x).protons for _, x in present}) > 1:
         raise ValueError(f"the data have {listed}; choose with --nuclide")
     return [(path, name) for path, name in present if name in wanted or not wanted]
 
@@ -90,92 +88,55 @@ def _meant_for(name: str, names: Sequence[str], texts: Sequence[str]) -> Iterato
             yield entries
 
 
-def _experiments(options: argparse.Namespace) -> list[tuple[str, Experiment]]:
+def _experiments(options: argparse.Namespace) -> dict[str, Experiment]:
     """Each under its name, which for a table that names no nuclide is that of its file."""
     from ..fitting.isotopes import measured_in
 
-    chosen, experiments = _chosen(options), []
-    names = [name for _, name in chosen]
-    for path, name in chosen:
+    names, experiments = list(options.chosen), {}
+    for name, path in options.chosen.items():
         match, leave_out = (list(_meant_for(name, names, x)) for x in (options.match, options.leave_out))
-        experiments.append((name, measured_in(path, name, options.path, match, leave_out)))
+        experiments[name] = measured_in(
+            path, name, options.path, match, leave_out, firm_only=options.firm_only
+        )
     return experiments
 
 
-def _require_outputs(options: argparse.Namespace, names: Sequence[str]) -> None:
-    """Before the work: each file can be written, and takes the place of no other."""
-    from ..fitting.isotopes import PLACEHOLDER, path_for
-    from ..models.results import pictures
-
-    if len(names) > 1 and options.save and PLACEHOLDER not in options.save:
-        raise ValueError(
-            f"each nucleus has a model of its own, so write --save as in fitted_{PLACEHOLDER}.toml"
-        )
-    patterns = filter(None, (getattr(options, kind) for kind in _FILES))
-    outputs = [path for pattern in patterns for path in {path_for(pattern, name) for name in names}]
-    outputs += filter(None, (getattr(options, kind) for kind in WRITERS))
-    inputs = {Path(path).resolve() for path in (*options.data, *(path_for(options.path, x) for x in names))}
-    if len({Path(path).resolve() for path in outputs} - inputs) < len(outputs):
-        raise ValueError("each output needs a file of its own, apart from the inputs too")
-    for path in outputs:
-        require_writable(path)
-    if options.plot:
-        pictures.format_of(options.plot)
-
-
-def _writers(fit: Fit) -> dict[str, Callable[[str], None]]:
-    from ..fitting.results.latex import latex_lines
-    from ..fitting.results.tables import csv_lines
-    from ..models.results import pictures
-
-    return {
-        "save": lambda path: write_lines(path, fit._model_lines()),
-        "csv": lambda path: write_lines(path, csv_lines([fit._estimate])),
-        "latex": lambda path: write_lines(path, latex_lines([fit._estimate])),
-        "plot": lambda path: pictures.save(fit.plot(), path),
-    }
-
-
-def _write_one(fit: Fit, name: str, paths: Mapping[str, str]) -> list[str]:
-    """The numbers of a fit that failed are shown, but go into no file. The notes say so."""
-    from ..fitting.isotopes import path_for
-
-    if fit.report.failures:
-        return left_in_place(Path(path_for(path, name)) for path in paths.values())
-    for kind, path in paths.items():
-        _writers(fit)[kind](path_for(path, name))
-    return []
-
-
-def _write_all(result: IsotopeFits, paths: Mapping[str, str]) -> list[str]:
-    """A path with the placeholder is one for each nucleus, and any other is for all of them."""
-    from ..fitting.isotopes import PLACEHOLDER, path_for
+def _write(kind: str, path: str, fits: Sequence[Fit], *, as_chain: bool) -> None:
+    from ..fitting.results.pictures import draw_isotopes
     from ..fitting.results.result import TABLE_WRITERS
     from ..models.results import pictures
 
-    own = {kind: path for kind, path in paths.items() if PLACEHOLDER in path}
-    common = {kind: path for kind, path in paths.items() if kind not in own}
-    failed = [name for name, report in result.reports.items() if report.failures]
-    notes = left_in_place(Path(path_for(path, name)) for name in failed for path in own.values())
-    if len(failed) == len(result.reports):
-        return notes + left_in_place(map(Path, common.values()))
-    for name in result.fits.keys() - failed:
-        _write_one(result.fits[name], name, own)
-    for kind, path in common.items():
-        if kind == "plot":
-            pictures.save(result.plot().axes[0], path)
-        else:
-            write_lines(path, TABLE_WRITERS[".csv" if kind == "csv" else ".tex"](result._holding()))
-    return notes + [f"{path} leaves out {', '.join(failed)}" for path in common.values() if failed]
+    estimates = [fit._marked() for fit in fits]
+    if kind == "save":
+        write_lines(path, fits[0]._model_lines())
+    elif kind == "plot":
+        pictures.save(draw_isotopes(estimates).axes[0] if as_chain else fits[0].plot(), path)
+    else:
+        write_lines(path, TABLE_WRITERS[".csv" if kind == "csv" else ".tex"](estimates))
+
+
+def _write_all(options: argparse.Namespace, fits: Mapping[str, Fit]) -> list[str]:
+    """Write the files, and return the notes on what they lack. The numbers of a fit that failed go into none."""
+    nuclei, notes = list(options.chosen), []
+    # A chain in which a fit broke off is unfinished, and must not cost the files of one that was whole.
+    may_replace = len(fits) == len(nuclei)
+    holding = {name: fit for name, fit in fits.items() if not fit.report.failures}
+    for kind in (kind for kind in _FILES if getattr(options, kind)):
+        for path, names in paths_for(getattr(options, kind), nuclei).items():
+            own = [holding[name] for name in names if name in holding]
+            if not own or (Path(path).is_file() and not may_replace):
+                notes += left_in_place([Path(path)])
+                continue
+            _write(kind, path, own, as_chain=len(names) > 1)
+            if missing := [name for name in names if name not in holding]:
+                notes.append(f"{path} leaves out {', '.join(missing)}")
+    return notes
 
 
 def _run(options: argparse.Namespace) -> Result:
-    from ..fitting.isotopes import model_for, with_name
+    from ..fitting.isotopes import with_name
 
     experiments = _experiments(options)
-    names = [name for name, _ in experiments]
-    _require_outputs(options, names)
-    paths = {kind: path for kind in _FILES if (path := getattr(options, kind))}
     bounds = _pairs(options.bounds, "--bounds", "chi=-1.32:0")
     shared = {
         "vary": ",".join(options.vary),
@@ -187,28 +148,47 @@ def _run(options: argparse.Namespace) -> Result:
     }
     with console.progress_bar("fit") as progress:
         if len(experiments) == 1 and not options.scheduler:
-            fit = crosscheck.fit(
-                model_for(options.path, names[0]), experiments[0][1], progress=progress, **shared
-            )
-            notes = (*fit.report.notes, *_write_one(fit, names[0], paths))
+            ((name, measured),) = experiments.items()
+            fit = crosscheck.fit(path_for(options.path, name), measured, progress=progress, **shared)
+            notes = (*fit.report.notes, *_write_all(options, {name: fit}))
             fit = replace(fit, report=replace(fit.report, notes=notes))
             return fit.lines(), [fit.report]
         result = crosscheck.fit_isotopes(
             options.path,
-            [with_name(measured, name) for name, measured in experiments],
+            [with_name(measured, name) for name, measured in experiments.items()],
             workers=options.workers,
             scheduler=options.scheduler,
             progress=progress,
             **shared,
         )
     *lines, verdict = result.lines()
-    return [*lines, *_write_all(result, paths), verdict], list(result.reports.values())
+    return [*lines, *_write_all(options, result.fits), verdict], [result.reports[x] for x in experiments]
+
+
+def _command(options: argparse.Namespace) -> int:
+    """The nuclei are found first, since the paths of the files depend on their names."""
+    from ..fitting.data import Nuclide
+    from ..models.results import pictures
+
+    options.chosen = {}
+    for path, name in sorted(_chosen(options), key=lambda entry: Nuclide.named(entry[1]).neutrons or 0):
+        if name in options.chosen:
+            raise ValueError(f"the data have {name} twice")
+        options.chosen[name] = path
+    if len(options.chosen) > 1 and options.save and PLACEHOLDER not in options.save:
+        raise ValueError(
+            f"each nucleus has a model of its own, so write --save as in fitted_{PLACEHOLDER}.toml"
+        )
+    if options.plot:
+        pictures.format_of(options.plot)
+    return carry_out(options, list(options.chosen), [*options.data, *options.chosen.values()])
 
 
 def add_to(commands: Commands) -> None:
     parser = add_command(
         commands, "fit", _run, "fit a model to measured levels, and check the end by two methods"
     )
+    parser.set_defaults(command=_command)
     add = parser.add_argument
     add("path", metavar="MODEL", help="the model, in TOML; its key levels chooses the data")
     add("data", nargs="+", metavar="DATA", help="ENSDF files or tables; several nuclei give an isotope chain")
@@ -221,10 +201,12 @@ def add_to(commands: Commands) -> None:
     add("--seed", default=0, metavar="N", help="that of the random starts (%(default)s)")
     add("--method", choices=("vcs",), help="leave out the second method; the verdict is then UNCONFIRMED")
 
-    many = partial(parser.add_argument_group("the data").add_argument, action="append", default=[])
+    add = parser.add_argument_group("the data").add_argument
+    many = partial(add, action="append", default=[])
     many("--nuclide", metavar="NAME", help="choose from a file of several, or name that of a table")
     many("--match", metavar="KEV=LEVEL", help="assign a level, as in 1226=2+ or 152Sm:1226=2+_4")
     many("--leave-out", metavar="LEVEL", help="an intruder, which is not counted: 0+_3, 1082.8 or 152Sm:0+_3")
+    add("--firm-only", action="store_true", help="keep apart each level whose spin or parity is in brackets")
     many("--skip", metavar="DATUM", help="show, but do not fit: Q, 'B(M1)' or 'E(0+_2)'")
 
     add = parser.add_argument_group("files, written unless a check fails").add_argument

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from so5support.formats.atomic import write_lines
 
 from .page import as_html
+from .paths import PLACEHOLDER, paths_for
 from .records import as_json, as_junit
 from .report import Report, failure
 
@@ -19,10 +19,14 @@ _MARKS = (b'"format": "crosscheck-report"', b'name="crosscheck ', b"<title>cross
 _MARKED_WITHIN = 500
 
 
-def write_reports(options: argparse.Namespace, reports: Sequence[Report]) -> None:
-    for kind, writer in WRITERS.items():
-        if path := getattr(options, kind):
-            write_lines(path, [writer(options.name, reports)])
+def write_report(kind: str, path: str, command: str, reports: Sequence[Report], *, one_method: bool) -> None:
+    """`one_method` is whether the user accepts a result that is UNCONFIRMED."""
+    text = (
+        as_junit(command, reports, one_method=one_method)
+        if kind == "junit"
+        else WRITERS[kind](command, reports)
+    )
+    write_lines(path, [text])
 
 
 def _is_a_report(path: Path) -> bool:
@@ -44,16 +48,17 @@ def _named_files(words: Sequence[str]) -> dict[str, Path]:
     return named
 
 
-def withdraw_reports(words: Sequence[str], cause: str, *, create: bool) -> None:
+def withdraw_reports(words: Sequence[str], cause: str, *, create: bool, nuclei: Sequence[str] = ()) -> None:
     """Put a failure that gives `cause` in the place of each report that the command line names.
 
     Only our own reports are replaced: a mistaken command must not cost the user any other file.
     """
     reports = [Report("no verdict", (failure("the run", cause),))]
-    named = _named_files(words)
-    for kind, path in named.items():
+    for kind, pattern in _named_files(words).items():
         # A path that is named twice may be the input, or be meant for another kind of report.
-        named_once = sum(word.rpartition("=")[2] == str(path) for word in words) < 2
-        with suppress(OSError):
-            if _is_a_report(path) or (create and named_once and not path.exists()):
-                write_lines(path, [WRITERS[kind](words[0], reports)])
+        named_once = sum(word.rpartition("=")[2] == str(pattern) for word in words) < 2
+        may_create = create and named_once and PLACEHOLDER not in str(pattern)
+        for path in map(Path, paths_for(pattern, nuclei)):
+            with suppress(OSError):
+                if _is_a_report(path) or (may_create and not path.exists()):
+                    write_lines(path, [WRITERS[kind](words[0], reports)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
 from so5support.aliases import PathLike
 
@@ -20,3 +21,10 @@ def path_for(pattern: PathLike, name: str) -> str:
     if not all(x.isalnum() or x in " _+-" for x in name):
         raise ValueError(f"the name {name!r} cannot stand in a path; use letters, digits, spaces, _, + and -")
     return text.replace(PLACEHOLDER, name)
+
+
+def paths_for(pattern: PathLike, names: Sequence[str]) -> dict[str, list[str]]:
+    """Each path that the pattern stands for -> the nuclei whose file it is. With no names, it is taken as it is."""
+    if not names or PLACEHOLDER not in os.fspath(pattern):
+        return {os.fspath(pattern): list(names)}
+    return {path_for(pattern, name): [name] for name in names}

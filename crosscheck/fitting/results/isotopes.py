@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from so5support.aliases import PathLike
-from so5support.formats.atomic import write_lines
+from so5support.formats.atomic import together, write_lines
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
-from ...reports.report import Report, printable
+from ...reports.paths import PLACEHOLDER, paths_for
+from ...reports.report import Report, outcome, printable
 from .estimate import Estimate
 from .result import TABLE_WRITERS, Fit, suffix_among
 from .tables import Rows, shown, with_error
@@ -38,19 +40,35 @@ class IsotopeFits:
         return self.passed
 
     def _holding(self) -> list[Estimate]:
-        if not (estimates := [fit._estimate for fit in self.fits.values() if not fit.report.failures]):
+        if not (estimates := [fit._marked() for fit in self.fits.values() if not fit.report.failures]):
             raise ValueError("every fit failed its checks")
         return estimates
 
     def save(self, path: PathLike) -> None:
-        """Write the tables of the fits that did not fail, as .csv or .tex. Each of `fits` can save its model.
+        """Write the tables of the fits that did not fail, as .csv or .tex.
+
+        With `{nuclide}` in the path, each gets a file of its own, which may also be its model, as .toml.
 
         Raises:
-            ValueError: for another ending or the path of the data, or if every fit failed.
+            ValueError: for another ending or the path of the data; if every fit failed; or if one broke off, and
+                an older file would be replaced.
         """
-        for fit in self.fits.values():
-            fit._estimate.require_apart_from_data(path)
-        write_lines(path, TABLE_WRITERS[suffix_among(path, list(TABLE_WRITERS))](self._holding()))
+        estimates = self._holding()
+        names = [estimate.nuclide.name for estimate in estimates]
+        files, lost = paths_for(path, names), [name for name in self.reports if name not in self.fits]
+        for file in files:
+            if lost and Path(file).is_file():
+                raise ValueError(
+                    f"the fit of {', '.join(lost)} broke off, so {file} stays; choose another name"
+                )
+            for fit in self.fits.values():
+                fit._estimate.require_apart_from_data(file)
+        if PLACEHOLDER in str(path):
+            with together(files):
+                for name in names:
+                    self.fits[name].save(path)
+        else:
+            write_lines(path, TABLE_WRITERS[suffix_among(path, list(TABLE_WRITERS))](estimates))
 
     def plot(self) -> Figure:
         """Draw the levels and the parameters against neutron number, for the fits that did not fail.
@@ -73,7 +91,7 @@ class IsotopeFits:
                 x = self.fits[nucleus]._estimate
                 numbers = [" ± ".join(with_error(x.values[name], x.errors[name])) for name in names]
                 numbers += [shown(x.chi_squared, 4), str(x.degrees_of_freedom), shown(x.rms, 3)]
-            rows.append([" ".join(printable(nucleus).split()), *numbers, report.verdict.partition(":")[0]])
+            rows.append([" ".join(printable(nucleus).split()), *numbers, outcome(report)])
         return rows
 
     def _verdict(self) -> str:

@@ -1,11 +1,14 @@
 import json
 import tomllib
+from pathlib import Path
 
 import pytest
 
+import crosscheck
+from crosscheck.fitting import isotopes
 from crosscheck.fitting.search import descent
 
-CHAIN = "nuclide,L,energy\n132Xe,0,0\n,2,0.6\n,0,0.7\n,0,1.2\n134Xe,0,0\n,2,0.8\n,0,1.6\n"
+CHAIN = "nuclide,L,energy (MeV)\n132Xe,0,0\n,2,0.6\n,0,0.7\n,0,1.2\n134Xe,0,0\n,2,0.8\n,0,1.6\n"
 FILES = ("--csv", "f.csv", "--latex", "f.tex", "--plot", "f.svg", "--html", "f.html", "--json", "f.json")
 
 
@@ -67,7 +70,7 @@ def test_one_nuclide_is_chosen_and_a_level_matched(fit, write):
     assert "E(4_1)" in result.out.replace("+", "")
 
 
-@pytest.mark.parametrize("data", ["L,energy\n0,0\n2,0.6", CHAIN])
+@pytest.mark.parametrize("data", ["L,energy (MeV)\n0,0\n2,0.6", CHAIN])
 def test_a_fit_that_fails_writes_no_numbers(fit, write, tmp_path, monkeypatch, data):
     monkeypatch.setattr(descent, "_descend", lambda goal, x, _: descent.End(x, goal.chi_squared(x), False))
     (tmp_path / "f.csv").write_text("older")
@@ -98,9 +101,59 @@ def test_a_fit_that_fails_writes_no_numbers(fit, write, tmp_path, monkeypatch, d
             ["--save", "{nuclide}.toml"],
             "cannot stand in a path",
         ),
-        ("L,energy\n0,0\n2,x", [], "line 3"),
+        ("L,energy (MeV)\n0,0\n2,x", [], "line 3"),
     ],
 )
 def test_bad_input_gets_one_line(refused, vibrator, write, data, words, message):
     write(vibrator), write(data)
     assert message in refused("crosscheck", "fit", "model.toml", "data.csv", "--vary", "eps", *words)
+
+
+def test_the_name_of_the_nucleus_may_stand_in_every_path(run, vibrator, write):
+    for name, energy in (("134Xe", 0.8), ("132Xe", 0.6)):
+        Path(name).mkdir()
+        write(vibrator, f"{name}/model.toml")
+        write(f"L,energy (MeV)\n0,0\n2,{energy}", f"{name}/data.csv")
+    files = [
+        x if x.startswith("--") else f"{{nuclide}}/{x}"
+        for x in (*FILES, "--junit", "f.xml", "--save", "f.toml")
+    ]
+    words = (
+        "crosscheck",
+        "fit",
+        "{nuclide}/model.toml",
+        "{nuclide}/data.csv",
+        "--nuclide",
+        "134Xe,132Xe",
+        *files,
+    )
+    assert run(*words, "--vary", "eps", "--starts", 1, "--workers", 1).status == 0
+    for name, other in (("132Xe", "134Xe"), ("134Xe", "132Xe")):
+        texts = [
+            path.read_text("utf-8").replace("$^{", "").replace("}$", "") for path in Path(name).glob("f.*")
+        ]
+        assert [(name in text, other in text) for text in texts] == [(True, False)] * 7
+    assert run(*words, "--vary", "no_such").status == 2
+    assert json.loads(Path("132Xe/f.json").read_text())["verdict"] == "FAIL"
+    assert not list(Path().glob("*nuclide*"))
+
+
+def test_a_chain_that_lost_a_worker_replaces_no_older_numbers(fit, vibrator, write, monkeypatch):
+    def losing_one(jobs, *_):
+        yield jobs[0], isotopes._run(jobs[0])
+        yield jobs[1], ChildProcessError("the worker process died")
+
+    monkeypatch.setattr(isotopes, "_answers", losing_one)
+    Path("f.csv").write_text("older")
+    result = fit(write(CHAIN), "--vary", "eps", "--csv", "f.csv", "--latex", "f.tex")
+    assert (
+        result.status == 1
+        and "f.csv was not written" in result.out
+        and "f.tex leaves out 134Xe" in result.out
+    )
+    chain = crosscheck.fit_isotopes(vibrator, "data.csv", "eps", starts=1)
+    with pytest.raises(ValueError, match="134Xe broke off"):
+        chain.save("f.csv")
+    assert Path("f.csv").read_text() == "older"
+    chain.save("{nuclide}.toml")
+    assert [x.name for x in Path().glob("*Xe.toml")] == ["132Xe.toml"]
