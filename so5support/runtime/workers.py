@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
@@ -17,6 +18,8 @@ from .machine import USABLE_MEMORY, memory_bytes
 
 #: What a worker takes before it holds any matrices.
 WORKER_BYTES = 200 * 10**6
+#: Windows waits on 63 handles at most. Python's own pools stop at this many workers there.
+_MOST_ON_WINDOWS = 61
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -77,6 +80,8 @@ def in_workers(
     Jobs start in their order, at most `count` at once. One whose `memory` in bytes is not free lets smaller
     ones go first. Closing the generator stops the workers.
     """
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     budget = USABLE_MEMORY * min(memory_bytes(), psutil.virtual_memory().available)
     waiting = list(jobs)
     idle: list[Worker[_Job, _Result]] = []
