@@ -5,96 +5,115 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..reports.records import versions
 
 if TYPE_CHECKING:
-    from distributed import Client, Future, Worker
+    from distributed import Client, Future
 
-#: Seconds to wait for a scheduler to answer, and for a cluster that can do no work to get a worker that can.
+#: Seconds to wait for any answer, and for a cluster that can do no work to get a worker that can.
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60.0
+#: A worker counts as frozen once its last heartbeat is this many seconds older than another's.
+FROZEN_SECONDS = 20.0
 _POLL_SECONDS, _SURVEY_SECONDS = 0.1, 0.5
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 
-class _WorkerState(NamedTuple):
-    #: Dask pauses a worker whose memory is nearly full. It starts no task, but keeps those that it was given.
-    paused: bool
-    executing: int
-    waiting_keys: list[object]
-    versions: dict[str, str]
+class _Workers(NamedTuple):
+    """Their addresses."""
 
-
-def _worker_state(dask_worker: Worker) -> _WorkerState:
-    state = dask_worker.state
-    paused = dask_worker.status.name != "running"
-    return _WorkerState(paused, state.executing_count, [task.key for task in state.ready], versions())
+    #: Those that start new tasks.
+    running: list[str]
+    #: Those that hold on to their tasks but do none: frozen, or idle and paused because their memory is nearly full.
+    stuck: list[str]
+    count: int
 
 
 class Cluster:
     def __init__(self, client: Client) -> None:
         self._client = client
 
-    def _survey(self) -> list[_WorkerState]:
+    def _ask(self, question: Callable[..., Any], **arguments: Any) -> Any:
+        """The answer, or an empty one if there is none in time. Dask's own calls would wait for ever."""
         try:
-            answers = (
-                self._client.run(_worker_state, on_error="return") if self._client.status == "running" else {}
-            )
-        except Exception:  # A scheduler that does not answer has no workers for us.
-            return []
-        # A worker that cannot answer lacks this package. It still takes tasks, and they fail with the cause.
-        unknown = _WorkerState(False, 0, [], {})
-        return [answer if isinstance(answer, _WorkerState) else unknown for answer in answers.values()]
+            return self._client.sync(question, callback_timeout=CONNECT_SECONDS, **arguments)
+        except Exception:  # Dask has several ways to say that a connection was lost.
+            return {}
+
+    def _survey(self) -> _Workers:
+        """From the scheduler alone, since a frozen worker answers nothing."""
+        known = self._ask(lambda: self._client.scheduler.identity(n_workers=-1)).get("workers", {})
+        latest = max((worker["last_seen"] for worker in known.values()), default=0.0)
+        running, stuck = [], []
+        for address, worker in known.items():
+            if worker["last_seen"] < latest - FROZEN_SECONDS:
+                stuck.append(address)
+            elif worker["status"] == "running":
+                running.append(address)
+            elif not worker["metrics"].get("task_counts", {}).get("executing"):
+                stuck.append(address)
+        return _Workers(running, stuck, len(known))
 
     def versions(self) -> list[dict[str, str]]:
-        """Each different set of packages among the workers."""
-        return list(
-            {str(worker.versions): worker.versions for worker in self._survey() if worker.versions}.values()
-        )
+        """Each different set of packages among the workers. One that lacks this package has none."""
+        running = self._survey().running
+        answers = self._ask(self._client.run, function=versions, workers=running, on_error="ignore")
+        return list({str(answer): answer for answer in answers.values()}.values())
 
-    @staticmethod
-    def _take_back(
-        pending: dict[Future[_Result], _Job],
-        workers: list[_WorkerState],
-        submit: Callable[[_Job], Future[_Result]],
-    ) -> None:
-        """Hand in again what waits at a paused worker. The scheduler gives such a worker nothing new."""
-        stuck = {key for worker in workers if worker.paused for key in worker.waiting_keys}
-        for future in [future for future in pending if future.key in stuck]:
-            job = pending.pop(future)
-            future.cancel()
-            pending[submit(job)] = job
+    def _result(self, future: Future[_Result]) -> _Result | Exception:
+        try:
+            answer: _Result = self._client.sync(
+                self._client.gather, future, callback_timeout=NO_WORKER_SECONDS
+            )
+        except Exception as error:  # Dask has several ways to say that a worker was lost.
+            return ChildProcessError(f"{type(error).__name__}: {error}")
+        return answer
 
     def run(
         self, function: Callable[[_Job], _Result], jobs: Sequence[_Job], priority: Callable[[_Job], int]
     ) -> Generator[tuple[_Job, _Result | Exception], None, None]:
-        """Yield each job with its result, or with the cause of its loss, as it ends."""
+        """Yield each job with its result, or with the cause of its loss, as it ends.
 
-        def submit(job: _Job) -> Future[_Result]:
-            return self._client.submit(function, job, pure=False, priority=priority(job))
+        What a stuck worker holds goes to another as well. It may yet wake, so the first answer counts.
+        """
+        pending: dict[Future[_Result], int] = {}
+        unanswered = dict(enumerate(jobs))
+        handed_on: set[object] = set()
 
-        pending = {submit(job): job for job in jobs}
+        def submit(index: int, **where: Any) -> None:
+            job = jobs[index]
+            pending[self._client.submit(function, job, pure=False, priority=priority(job), **where)] = index
+
+        def hand_on(workers: _Workers) -> None:
+            held = self._ask(self._client.processing, workers=workers.stuck)
+            keys = {key for own in held.values() for key in own} - handed_on
+            handed_on.update(keys)
+            for future, index in list(pending.items()):
+                if future.key in keys and index in unanswered:
+                    submit(index, workers=workers.running, allow_other_workers=True)
+
+        for index in unanswered:
+            submit(index)
         last_worked = last_survey = time.monotonic()
-        while pending:
+        while unanswered:
             for future in [future for future in pending if future.done()]:
-                job = pending.pop(future)
-                try:
-                    answer: _Result | Exception = future.result(timeout=NO_WORKER_SECONDS)
-                except Exception as error:  # Dask has several ways to say that a worker was lost.
-                    answer = ChildProcessError(f"{type(error).__name__}: {error}")
-                yield job, answer
+                if (index := pending.pop(future)) in unanswered:
+                    yield unanswered.pop(index), self._result(future)
             if time.monotonic() - last_survey > _SURVEY_SECONDS:
                 workers, last_survey = self._survey(), time.monotonic()
-                self._take_back(pending, workers, submit)
-                if any(worker.executing or not worker.paused for worker in workers):
+                if workers.stuck and workers.running:
+                    hand_on(workers)
+                if len(workers.stuck) < workers.count:
                     last_worked = last_survey
                 elif last_survey - last_worked > NO_WORKER_SECONDS:
-                    cause = "every worker is paused for memory" if workers else "the cluster has no workers"
-                    yield from ((job, ChildProcessError(cause)) for job in pending.values())
+                    cause = (
+                        "every worker is paused for memory" if workers.count else "the cluster has no workers"
+                    )
+                    yield from ((job, ChildProcessError(cause)) for job in unanswered.values())
                     return
             time.sleep(_POLL_SECONDS)
 

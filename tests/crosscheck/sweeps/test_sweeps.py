@@ -8,6 +8,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -120,6 +121,34 @@ def test_workers_wait_for_memory(monkeypatch):
     assert len(started) == 1
 
 
+def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):
+    class Idle:
+        def __init__(self, function):
+            self.connection = Mock(closed=False)
+
+        start = answer = stop = Mock()
+
+    waited_on = []
+    monkeypatch.setattr(workers, "sys", Mock(platform="win32"))
+    monkeypatch.setattr(workers, "WORKER_BYTES", 0)
+    monkeypatch.setattr(workers, "Worker", Idle)
+    monkeypatch.setattr(workers, "wait", lambda handles: waited_on.append(len(handles)) or handles)
+    assert len(list(workers.in_workers(abs, range(200), 128, lambda _: 0))) == 200
+    assert 32 < max(waited_on) <= 63
+
+
+def test_a_stored_result_of_one_method_is_not_reused_where_two_can_run(tmp_path):
+    stored = store.Store(tmp_path, records.versions(), 1e-11)
+    stored.put(read_label("so5", (1, 0)), crosscheck.irrep(1, 0, methods="ladder"))
+    result = crosscheck.sweep([(1, 0)], store=tmp_path, workers=1)
+    assert (result.passed, result.reused) == (True, 0)
+
+
+def test_a_sweep_of_nothing_is_no_pass(tmp_path):
+    with pytest.raises(ValueError, match="no irrep to check"):
+        crosscheck.sweep([(3, 3)], max_dim=5, store=tmp_path)
+
+
 def test_a_sweep_takes_either_route_and_counts_them(run):
     arguments = "crosscheck", "sweep", "--v", 83, "--f", 0, "--workers", 1
     assert "bosonfock ran with the oscillators kept apart, for 1 of them" in run(*arguments).out
@@ -220,6 +249,19 @@ def paused_workers_do_not_stall_it(run, client, address):
     client.run(set_status, "running")
 
 
+def a_frozen_worker_does_not_stall_it(run, client, address, monkeypatch):
+    frozen, _ = (psutil.Process(pid) for pid in client.run(os.getpid).values())
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster_module, "FROZEN_SECONDS", 1)
+        patch.setattr(cluster_module, "CONNECT_SECONDS", 2)
+        frozen.suspend()
+        try:
+            result = run("crosscheck", "sweep", "--max-dim", 20, "--scheduler", address, "--store", "cold")
+        finally:
+            frozen.resume()
+    assert result.status == 0 and "7 irreps" in result.out, result
+
+
 def test_a_sweep_runs_on_a_dask_cluster_and_survives_its_loss(run, monkeypatch):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         address = cluster.scheduler_address
@@ -229,8 +271,9 @@ def test_a_sweep_runs_on_a_dask_cluster_and_survives_its_loss(run, monkeypatch):
         )
         run("crosscheck", "sweep", "--max-dim", 64, "--store", "near", "--json", "near.json")
         assert results("far.json") == results("near.json")
-        monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 1)
         with cluster.get_client() as client:
+            a_frozen_worker_does_not_stall_it(run, client, address, monkeypatch)
+            monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 1)
             results_go_under_the_workers_versions(run, client, address)
             paused_workers_do_not_stall_it(run, client, address)
         threading.Timer(0.5, cluster.scale, [0]).start()
