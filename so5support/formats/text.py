@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import io
+import logging
 import re
 from collections.abc import Iterator
-from json import detect_encoding
 
 _CHUNK_CHARACTERS = 1 << 20
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -17,19 +17,16 @@ _CHARACTERS = str.maketrans(
     | {"⁄": "/", "½": " 1/2", "′": "'", "’": "'", "×": "*", "·": "*"}
 )
 
+# The library would print a line about an empty or a binary file, beside the reader's own refusal.
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())
+
 
 def decode(content: bytes) -> str:
-    """The text of a file in any of the usual encodings, with plain line ends."""
+    """The text of a file, with plain line ends and without the mark that DOS puts at its end."""
     from bs4 import UnicodeDammit
 
-    # Latin-1 takes any byte, so a title in some other code page does no harm.
-    decoded = UnicodeDammit(content, user_encodings=[detect_encoding(content), "cp1252", "latin_1"])
-    text = str(decoded.unicode_markup).rstrip(
-        "\x1a\0"
-    )  # DOS marks the end of a file, and some programs pad it.
-    if "\0" in text:
-        raise ValueError("it is not text, and no binary format that is known here")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = str(UnicodeDammit(content, user_encodings=["utf-8"]).unicode_markup)
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 
 
 def lines_of(text: str) -> Iterator[str]:

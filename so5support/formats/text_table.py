@@ -166,6 +166,10 @@ class TextTable:
         schemas: Sequence[Schema],
         unnamed: Callable[[list[list[str]]], Columns] | None = None,
     ) -> None:
+        if "\0" in text:
+            raise ValueError(
+                "it is not text, and no binary format that is known here; save a table as UTF-8 or .xlsx"
+            )
         lines = list(islice(lines_of(text), _MAX_PREAMBLE + _HEADER_LINES))
         start = _find_start(lines, schemas) or _Start(len(lines), None, [], {})
         self._text, self._start, self.columns = text, start, start.columns

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from so5support.aliases import Label, PathLike
+from so5support.formats.text import decode
 from so5support.formats.values import decimal_text
 
 from ..coupling import dense
@@ -22,7 +23,7 @@ _PRINTED = 5e-7
 
 def _read_file(path: Path, labels: Sequence[str]) -> Iterator[float]:
     """The coefficient of each line. The `labels` after it may be left out, but must not be wrong."""
-    numbered = enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1)
+    numbered = enumerate(decode(path.read_bytes()).splitlines(), 1)
     lines = [(number, line.split()) for number, line in numbered if line.strip()]
     if len(lines) != len(labels):
         raise ValueError(f"{path} has {len(lines)} lines, but should have {len(labels)}")

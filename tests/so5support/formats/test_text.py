@@ -8,9 +8,7 @@ TABLE = "Lp,alphap,L,alpha,value\n1/2,1,5/2,1,-6.123724\n5/2,1,5/2,1,2.535463\n"
 @pytest.mark.parametrize("rows", [1, 500])
 @pytest.mark.parametrize("minus", "-–")
 @pytest.mark.parametrize("title", ["", "# Éléments réduits, so(5)\n", "Größe ±½\n"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_the_usual_encodings_give_the_same_text(encoding, title, minus, rows):
     text = title + TABLE.replace("-", minus) * rows
     assert decode(text.replace("\n", "\r\n").encode(encoding)) == text
