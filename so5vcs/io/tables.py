@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from so5support.accuracy import error_text
 from so5support.formats.tables import in_columns
 from so5support.halves import half
 
@@ -122,9 +123,14 @@ def _irrep_in_latex(rep: IrrepMatrices, a: bool) -> Iterator[str]:
 
 
 def irrep_lines(rep: IrrepMatrices, note: str, *, a: bool, latex: bool) -> Iterator[str]:
-    accuracy = "exact" if rep.precision == "exact" else f"measured relative error {rep.error:.1e}"
+    accuracy = (
+        "exact"
+        if rep.precision == "exact"
+        else f"measured relative error {error_text(rep.error, rep.precision)}"
+    )
     if rep.precision != "exact" and rep.certificate.gap < 1:
-        accuracy += f" ({rep.certificate.basis_error:.0e} in the choice among repeated states)"
+        basis_error = error_text(rep.certificate.basis_error, rep.precision)
+        accuracy += f" ({basis_error} in the choice among repeated states)"
     opening = f"so(5) irrep {rep.label}, dimension {rep.dim:,}, {accuracy}", note
     if latex:
         yield from (f"% {line}" for line in (*opening, latex_tables.PREAMBLE_NOTE))
@@ -183,7 +189,7 @@ def coupling_lines(couplings: Sequence[Coupling], note: str, *, latex: bool) -> 
     for coupling in couplings:
         rows = _coupling_rows(coupling, latex)
         is_exact = coupling.precision == "exact" and not coupling.error
-        accuracy = "exact" if is_exact else f"measured error {coupling.error:.1e}"
+        accuracy = "exact" if is_exact else f"measured error {error_text(coupling.error, coupling.precision)}"
         title = f"{coupling.first} x {coupling.second} -> {coupling.third}, rho = {coupling.rho}, {accuracy}"
         if latex:
             yield from ("", f"% {title}")
