@@ -15,13 +15,15 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice
 from typing import TypeAlias
 
 from .tables import ABOUT
 from .text import clean, halves_from_date, lines_of
 
 COMMENT_MARKS = ("#", "!", "%", "//", "```")
+#: What a spreadsheet shows in place of a value. A row that starts so is no comment.
+_FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 #: None stands for whitespace.
 _DELIMITERS = ("\t", ";", "|", ",", None)
 #: The table must start within this many lines. A quoted name in its header may run over a few more.
@@ -31,6 +33,8 @@ _CHUNK_ROWS = 5_000
 _TOUCHING = re.compile(r"(?<=\s\d)-(?=\d*\.)")
 #: Between spaces, a label such as (2 1) is one cell.
 _CELL = re.compile(r"\([\d/ ]+\)(?!\S)|\S+")
+#: Between spaces, these belong to the name before them.
+_UNIT = re.compile(r"[(\[].*[)\]]|%|[kM]eV")
 _NUMBER = re.compile(r"[+-]?[\d.,/]*\d[\d.,/]*([dDeE]?[+-]?\d+)?")
 _SPELLED_OUT = str.maketrans({"α": "alpha", "β": "beta", "'": "p", "₁": "1", "₂": "2", "₃": "3"})
 
@@ -41,7 +45,7 @@ Row: TypeAlias = tuple[int, list[str]]
 
 
 class HeaderError(ValueError):
-    """A row is meant as a header, but lacks a column or has one twice."""
+    """A row is meant as a header, but lacks a column or has two for one role."""
 
 
 def plain_name(name: str) -> str:
@@ -76,8 +80,12 @@ class Schema:
         columns = {name: position for position, name in enumerate(found) if name}
         if not self.is_header(columns):
             return None
-        if repeated := [name for name in columns if found.count(name) > 1]:
-            raise HeaderError(f"the header has the column {repeated[0]} twice")
+        for role in columns:
+            rivals = [repr(name) for name, column in zip(names, found, strict=True) if column == role]
+            if len(rivals) > 1:
+                raise HeaderError(
+                    f"the columns {' and '.join(rivals)} could each be {role}; keep one, and rename or remove the rest"
+                )
         return columns
 
 
@@ -86,8 +94,16 @@ def named_columns(names: Sequence[str], schemas: Iterable[Schema]) -> Columns | 
     return next(filter(None, (schema.columns(names) for schema in schemas)), None)
 
 
+def _require_closed_quotes(cells: Sequence[str], delimiter: str, number: int) -> None:
+    """A quoted cell may run over several lines, unless those look like rows that a stray quote has swallowed."""
+    for position, cell in enumerate(cells):
+        for line in cell.split("\n")[1:]:
+            if line.count(delimiter) >= max(position - 1, 1) and re.search(r"\d", line):
+                raise ValueError(f"line {number}: a quotation mark is not closed, and takes in the next rows")
+
+
 def _split(lines: Iterable[str], delimiter: str | None, first: int = 0) -> Iterator[Row]:
-    """The rows, with their cells as they stand. `first` is the number of the first line."""
+    """The rows, with their cells as they stand. `first` is the number of the first line, or 0 for a trial."""
     if delimiter is None:
         apart = (_TOUCHING.sub(" -", line) for line in lines)
         yield from enumerate((_CELL.findall(x) if "(" in x else x.split() for x in apart), first)
@@ -97,6 +113,8 @@ def _split(lines: Iterable[str], delimiter: str | None, first: int = 0) -> Itera
     reader, number = csv.reader(kept, delimiter=delimiter, skipinitialspace=True), first
     try:
         for cells in reader:
+            if first and first + reader.line_num > number + 1:
+                _require_closed_quotes(cells, delimiter, number)
             yield number, cells
             number = first + reader.line_num
     except csv.Error as error:
@@ -104,7 +122,7 @@ def _split(lines: Iterable[str], delimiter: str | None, first: int = 0) -> Itera
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS)
+    return line.lstrip().startswith(COMMENT_MARKS) and not _FAILED_FORMULA.match(line.lstrip())
 
 
 def is_number(cell: str) -> bool:
@@ -117,11 +135,22 @@ def _is_data(cells: Sequence[str]) -> bool:
     return sum(map(is_number, cells[:5])) >= (3 if len(cells) == 3 else 4)
 
 
-def _header_in_prose(cells: Sequence[str], schemas: Sequence[Schema]) -> Columns | None:
+def _with_units(words: Sequence[str]) -> list[str]:
+    names: list[str] = []
+    for word in words:
+        if names and _UNIT.fullmatch(word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
+def _header_in_prose(names: Sequence[str], below: Sequence[str], schemas: Sequence[Schema]) -> Columns | None:
     """The columns that a comment or a line of words names. It may be a mere sentence, so it is never refused."""
-    if cells and any(schema.column(cells[0]) for schema in schemas):
+    fits_next_row = len(names) == len(below) and any(map(is_number, below))
+    if names and (fits_next_row or any(schema.column(names[0]) for schema in schemas)):
         with suppress(HeaderError):
-            return named_columns(cells, schemas)
+            return named_columns(names, schemas)
     return None
 
 
@@ -129,7 +158,9 @@ def _header_in_prose(cells: Sequence[str], schemas: Sequence[Schema]) -> Columns
 class _Start:
     """Where and how a table begins."""
 
-    lines_above_data: int
+    lines_above: int
+    #: The lines that its header takes: 0 if it has none.
+    header_lines: int
     delimiter: str | None
     first_row: list[str]
     #: Empty if the first row is no header.
@@ -137,21 +168,33 @@ class _Start:
 
 
 def _find_start(lines: list[str], schemas: Sequence[Schema]) -> _Start | None:
-    """The first header, with any delimiter; or else the first row of numbers."""
-    numbers = None
-    for (index, line), delimiter in product(enumerate(lines[:_MAX_PREAMBLE]), _DELIMITERS):
-        rows = _split([line.lstrip("#!% "), *lines[index + 1 : index + _HEADER_LINES], ""], delimiter)
-        cells = [clean(cell) for cell in next(rows)[1]]
-        height, _ = next(rows, (1, None))
-        find_columns = _header_in_prose if _is_comment(line) or delimiter is None else named_columns
-        try:
-            if columns := find_columns(cells, schemas):
-                return _Start(index + height, delimiter, cells, columns)
-        except ValueError as error:
-            raise ValueError(f"line {index + 1}: {error}") from None
-        if not numbers and not _is_comment(line) and _is_data(cells):
-            numbers = _Start(index, delimiter, cells, {})
-    return numbers
+    """The first header, with any delimiter; or else the first row of numbers.
+
+    A comment or a line of words gives way to a header that follows before any digit does.
+    """
+    numbers = in_prose = None
+    for index, line in enumerate(lines[:_MAX_PREAMBLE]):
+        for delimiter in _DELIMITERS:
+            rows = _split([line.lstrip("#!% "), *lines[index + 1 : index + _HEADER_LINES], ""], delimiter)
+            cells = [clean(cell) for cell in next(rows)[1]]
+            height, below = next(rows, (1, []))
+            names = cells if delimiter else _with_units(cells)
+            try:
+                if _is_comment(line) or delimiter is None:
+                    if (columns := _header_in_prose(names, below, schemas)) and not (
+                        in_prose and _is_comment(line)
+                    ):
+                        in_prose = _Start(index, height, delimiter, names, columns)
+                        break
+                elif columns := named_columns(names, schemas):
+                    return _Start(index, height, delimiter, names, columns)
+            except ValueError as error:
+                raise ValueError(f"line {index + 1}: {error}") from None
+            if not numbers and not _is_comment(line) and _is_data(cells):
+                numbers = _Start(index, 0, delimiter, cells, {})
+        if in_prose and index > in_prose.lines_above and not _is_comment(line) and re.search(r"\d", line):
+            break
+    return in_prose or numbers
 
 
 class TextTable:
@@ -171,13 +214,17 @@ class TextTable:
                 "it is not text, and no binary format that is known here; save a table as UTF-8 or .xlsx"
             )
         lines = list(islice(lines_of(text), _MAX_PREAMBLE + _HEADER_LINES))
-        start = _find_start(lines, schemas) or _Start(len(lines), None, [], {})
+        start = _find_start(lines, schemas) or _Start(len(lines), 0, None, [], {})
         self._text, self._start, self.columns = text, start, start.columns
         self.header = start.first_row if start.columns else []
+        #: None stands for whitespace.
+        self.delimiter = start.delimiter
+        #: The lines above the table.
+        self.title = "".join(lines[: start.lines_above])
         #: In one of our own exports, the JSON that describes it. It is known once the rows have been read.
         self.about = ""
         if unnamed and start.first_row and not self.header:
-            rows = _split(lines[start.lines_above_data :], start.delimiter)
+            rows = _split(lines[start.lines_above :], start.delimiter)
             self.columns = unnamed([[*map(clean, cells)] for _, cells in rows if "".join(cells).strip()])
 
     @property
@@ -190,9 +237,10 @@ class TextTable:
 
     def chunks(self) -> Iterator[list[Row]]:
         """The rows as they stand, some thousands at a time, for a reader that takes whole columns at once."""
-        above, names = self._start.lines_above_data, [name.lower() for name in self.header]
+        above = self._start.lines_above + self._start.header_lines
+        names = [name.lower() for name in self.header]
         lines = islice(lines_of(self._text), above, None)
-        rows = (row for row in _split(lines, self._start.delimiter, above + 1) if any(row[1]))
+        rows = (row for row in _split(lines, self.delimiter, above + 1) if any(row[1]))
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             if not self.about and ABOUT in names:
                 position = names.index(ABOUT)
@@ -202,7 +250,7 @@ class TextTable:
 
     def _require_clear_cells(self, cells: list[str]) -> None:
         """Refuse a row in which a delimiter may have split a value."""
-        width, delimiter = len(self._start.first_row), self._start.delimiter
+        width, delimiter = len(self._start.first_row), self.delimiter
         if self.header and len(cells) <= width:
             return
         extra = [cell for cell in cells[width:] if cell]
@@ -218,9 +266,10 @@ class TextTable:
 
     def tidied(self, chunk: Iterable[Row]) -> Iterator[Row]:
         """The rows with clean cells, and without comments, rules and repeats of the header."""
+        header = " ".join(self.header)
         for number, raw in chunk:
             cells = [clean(cell) for cell in raw]
-            if _is_comment(cells[0]) or cells == self.header or not "".join(cells).strip("-=:+_ "):
+            if _is_comment(cells[0]) or " ".join(cells) == header or not "".join(cells).strip("-=:+_ "):
                 continue
             try:
                 self._require_clear_cells(cells)

@@ -25,6 +25,9 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 _PLAIN_LINES = re.compile(
     r"(?:[+-]?+(?=\.?\d)\d{0,30}+(?:\.\d{0,130}+)?+(?:e[+-]?+\d{1,2}+)?+\n)*+", re.ASCII
 )
+_FIRST_NUMBER = re.compile(r"[.,]?\d+(?:[.,]\d+)*(?:[dDeE][+-]?\d+)?")
+#: The mark in such a number may separate thousands or decimals.
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN_LETTERS = str.maketrans("EDd", "eee")
 
 
@@ -34,6 +37,40 @@ class Written(NamedTuple):
     value: float
     #: The power of ten that the last digit is worth, or `EXACT`.
     last_digit: int
+
+
+class DecimalMarks:
+    """Tells from the other numbers of a table whether the mark in 1,085 or 1.085 is a decimal one."""
+
+    def __init__(self) -> None:
+        #: The marks that are decimal ones in some number beyond doubt.
+        self.sure: set[str] = set()
+        #: A mark -> the place and the text of the first number in which it may group thousands.
+        self._doubtful: dict[str, tuple[str, str]] = {}
+        self._has_hundreds = False
+
+    def note(self, cell: str, place: str) -> None:
+        number = match[0] if (match := _FIRST_NUMBER.search(cell)) else ""
+        if grouped := _THOUSANDS.fullmatch(number):
+            self._doubtful.setdefault(grouped[1], (place, number))
+        elif marks := re.findall(r"[.,]", number):
+            self.sure.add(marks[-1])
+        elif len(number) >= 3 and number.isdigit():
+            self._has_hundreds = True
+
+    def _is_decimal(self, mark: str) -> bool:
+        if self.sure:
+            return self.sure == {mark}
+        # Beside 366 and no other decimals, 1.085 is as likely to be a larger whole number.
+        return mark == "." and not self._has_hundreds
+
+    def require_clear(self) -> None:
+        for mark, (place, number) in self._doubtful.items():
+            if not self._is_decimal(mark):
+                raise ValueError(
+                    f"{place}: {number} is ambiguous, since it may mean {number.replace(mark, '')}; "
+                    f"write that, or {number}0"
+                )
 
 
 def decimal_text(cell: str) -> str | None:

@@ -19,7 +19,7 @@ from scipy.sparse import csr_array
 from so5support.aliases import Array, PathLike
 from so5support.errors import LimitError
 from so5support.formats.market import MarketFile, is_market
-from so5support.formats.text import decode
+from so5support.formats.workbook import is_workbook, text_or_sheet
 from so5support.halves import doubled, half
 from so5support.runtime.machine import serial_blas
 
@@ -39,7 +39,7 @@ from ..so5.labels import Irrep
 from . import full_matrices
 from .containers import Header, Labels
 from .saving import coupling_key, section_of, version_for
-from .unpacking import Fetch, open_csv, open_json, open_npz
+from .unpacking import SCHEMAS, Fetch, open_csv, open_json, open_npz
 
 #: A measured error above this is not that of doubles.
 _NOTABLE_ERROR = 1e-9
@@ -157,9 +157,9 @@ def _generators(text: str) -> dict[str, csr_array]:
 
 def _read(content: bytes) -> IrrepMatrices | tuple[Coupling, ...] | dict[str, csr_array]:
     """The kind of container is told from the content."""
-    if content.startswith(b"PK"):
+    if content.startswith(b"PK") and not is_workbook(content):
         header, fetch = open_npz(content)
-    elif is_market(text := decode(content)):
+    elif is_market(text := text_or_sheet(content, SCHEMAS)):
         return _generators(text)
     else:
         header, fetch = open_json(text) if text.lstrip().startswith("{") else open_csv(text)

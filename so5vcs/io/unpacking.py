@@ -29,7 +29,7 @@ Opened: TypeAlias = tuple[Header, Fetch]
 
 #: A column of a CSV file -> the section that alone has it.
 _SECTION_WITH = {"Lp": "reduced", "L1": "coefficients", "S1": "so4", "X1": "u2"}
-_SCHEMAS = [
+SCHEMAS = [
     Schema(
         dict.fromkeys([*csv_columns(section), "value", "exact", ABOUT], ()), required=(column, "value", ABOUT)
     )
@@ -104,7 +104,7 @@ def _csv_entries(table: TextTable, text: str) -> dict[tuple[int, ...], tuple[str
 
 
 def open_csv(text: str) -> Opened:
-    table = TextTable(text, _SCHEMAS)
+    table = TextTable(text, SCHEMAS)
     if not table.columns:
         raise ValueError("it has no line with the names of its labels, value and about")
     entries = _csv_entries(table, text)

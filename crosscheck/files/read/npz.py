@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, load_npz, sparray
 
 from so5support.aliases import Array
+from so5support.formats.workbook import is_workbook
 
 from . import arrays, generators
 from .given import Given, GivenIrrep, Request, export_header, given_table
@@ -82,7 +83,7 @@ def _read_archive(archive: Archive, content: bytes, request: Request) -> Given:
 
 
 def recognises(source: Source) -> bool:
-    return source.content.startswith(b"PK")
+    return source.content.startswith(b"PK") and not is_workbook(source.content)
 
 
 def read(source: Source, request: Request) -> Given:
@@ -90,7 +91,7 @@ def read(source: Source, request: Request) -> Given:
         with ZipFile(io.BytesIO(source.content)) as packed:
             members = packed.infolist()
         if not all(member.filename.endswith(".npy") for member in members):
-            raise ValueError("it is a zip archive but not an npz file; save a spreadsheet as CSV")
+            raise ValueError("it is a zip archive but not an npz file; save a spreadsheet as .xlsx or CSV")
         require_unpacked_size(sum(member.file_size for member in members))
         with np.load(io.BytesIO(source.content), allow_pickle=False) as archive:
             return _read_archive(archive, source.content, request)

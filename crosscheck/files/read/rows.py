@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
@@ -13,14 +12,12 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.formats.text import clean
 from so5support.formats.text_table import Columns, Row, TextTable
-from so5support.formats.values import read_doubled, read_plain_values, read_value
+from so5support.formats.values import DecimalMarks, read_doubled, read_plain_values, read_value
 from so5support.halves import half
 
 from .columns import REDUCED_KEY, column_for, key_labels, key_name, tensor_number
 from .given import MAX_DIM, Table
 
-#: The first group is a mark that may group thousands, as in 1,234; the second is surely a decimal mark.
-_MARK = re.compile(r"(?:[+-]?[1-9]\d{0,2}([.,])\d{3})|.*([.,]).*")
 #: Reduced elements are sorted by k, Lp and L first, so that the entries of a block stand together.
 _BLOCKS_TOGETHER = [0, 1, 3, 2, 4]
 
@@ -47,9 +44,7 @@ class TableBuilder:
     def __init__(self, place_word: str = "line", *, ranked: bool = False) -> None:
         self._place_word, self._ranked = place_word, ranked
         self._chunks: list[tuple[Array, Array, Array, Array]] = []
-        #: For the point and the comma: the first place where each is a decimal mark, and where it may not be.
-        self._marks: dict[str, str] = {}
-        self._doubtful_marks: dict[str, str] = {}
+        self._marks = DecimalMarks()
 
     def _label_columns(self, columns: Columns) -> list[str | None]:
         """The column, if any, of each label of the key."""
@@ -59,19 +54,14 @@ class TableBuilder:
         keys, places = keys.astype(np.int32), places.astype(np.int32)
         self._chunks.append((keys, values, last_digits.astype(np.int16), places))
 
-    def _note_mark(self, text: str, place: int) -> None:
-        if mark := _MARK.fullmatch(text):
-            seen = self._doubtful_marks if mark[1] else self._marks
-            seen.setdefault(mark[1] or mark[2], f"{self._place_word} {place}: {text}")
-
     def _plain_values(self, texts: Sequence[str], places: Iterable[int]) -> tuple[Array, Array] | None:
         """The values and their last digits, if all are plain decimals with one decimal mark."""
         for mark in ".,":
             if plain := read_plain_values(texts, mark):
                 for text, place in zip(texts, places, strict=False):
-                    if mark in self._marks:
+                    if mark in self._marks.sure:
                         break
-                    self._note_mark(text, place)
+                    self._marks.note(text, f"{self._place_word} {place}")
                 return plain
         return None
 
@@ -108,7 +98,7 @@ class TableBuilder:
                 entries.append((key, *read_value(cells[columns["value"]]), place))
             except ValueError as error:
                 raise type(error)(f"{self._place_word} {place}: {error}") from None
-            self._note_mark(cells[columns["value"]], place)
+            self._marks.note(cells[columns["value"]], f"{self._place_word} {place}")
         if entries:
             self._add(*map(np.array, zip(*entries, strict=True)))
 
@@ -131,15 +121,6 @@ class TableBuilder:
         self.add_block(key, plain[0].reshape(len(block), -1), plain[1], place)
         return True
 
-    def _require_one_decimal_mark(self) -> None:
-        for mark, place in sorted(self._doubtful_marks.items(), reverse=True):
-            other = "," if mark == "." else "."
-            if mark not in self._marks and other in self._marks | self._doubtful_marks:
-                raise ValueError(
-                    f"{place} is ambiguous: other values have the decimal mark '{other}', "
-                    f"so '{mark}' may group thousands; use one decimal mark and no grouping"
-                )
-
     def _sorted_arrays(self) -> list[Array]:
         """The keys, values, last digits and places. Each is replaced in turn, to spare memory."""
         arrays = [np.concatenate(parts) for parts in zip(*self._chunks, strict=True)]
@@ -152,7 +133,7 @@ class TableBuilder:
 
     def finish(self, *, file: str = "", single_precision: bool = False) -> Table | None:
         """The table, sorted and with each entry once; None if it is empty. Its places may name a `file`."""
-        self._require_one_decimal_mark()
+        self._marks.require_clear()
         if not any(len(keys) for keys, *_ in self._chunks):
             return None
         keys, values, last_digits, places = self._sorted_arrays()

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from so5support.errors import LimitError
-from so5support.formats.text import decode
+from so5support.formats.workbook import text_or_sheet
+
+from .columns import SCHEMAS
 
 MAX_FILE_BYTES = 256 * 10**6
 MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
@@ -78,7 +80,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """Its text, which takes the place of its bytes in memory."""
-        text = decode(self.content)
+        """Its text, or that of a workbook's sheet, which takes the place of its bytes in memory."""
+        text = text_or_sheet(self.content, SCHEMAS)
         del self.content
         return text

@@ -28,7 +28,7 @@ def test_named_columns_are_found_in_any_layout(text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("L,E\n2,121,8\n", "line 2: it has 3 columns"), ("title\nL,E,spin\n", "line 2: .* column L twice")],
+    [("L,E\n2,121,8\n", "line 2: it has 3 columns"), ("title\nL,E,spin\n", "line 2: .*'L' and 'spin'")],
 )
 def test_what_is_ambiguous_names_its_line(text, message):
     with pytest.raises(ValueError, match=message):

@@ -3,6 +3,7 @@ import json
 import re
 
 import pytest
+from openpyxl import Workbook
 
 import so5vcs
 
@@ -48,6 +49,16 @@ def test_one_changed_entry_shows_in_the_error(tmp_path, kind, place):
     write(path, [heading, *rows])
     with pytest.warns(UserWarning, match="rounded or changed"):
         assert error(path) > 1e-3
+
+
+def test_an_export_that_was_saved_as_a_workbook_loads(tmp_path):
+    so5vcs.save(BUILDS["double"](), path := tmp_path / "x.csv")
+    heading, *rows = rows_of(path)
+    book = Workbook()
+    for row in [heading, *([*row[:-2], float(row[-2]), row[-1]] for row in rows)]:
+        book.active.append(row)
+    book.save(tmp_path / "x.xlsx")
+    assert error(tmp_path / "x.xlsx") < 1e-13
 
 
 @pytest.mark.parametrize("kind", ["double", "cut", "digits", "couplings"])

@@ -1,7 +1,9 @@
+import io
 import json
 import re
 
 import pytest
+from openpyxl import Workbook
 
 import so5vcs
 
@@ -12,10 +14,19 @@ def columns(row, order):
     return ",".join(row.split(",")[i] for i in order)
 
 
+def workbook(rows):
+    book = Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
 DATES = re.sub(r"(\d+)/2", r"\1-Feb", CLEAN)
 FORMS = {
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "Excel": workbook([["Irrep (1, 3/2)"], HEADER.split(","), *([float(x) for x in row] for row in ROWS)]),
     "tabs": CLEAN.replace(",", "\t"),
     "byte-order mark and CRLF": "\ufeff" + CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -68,6 +79,7 @@ def test_files_as_people_save_them_give_the_same_result(check, form):
         ("1/2,1,9/2,1,1e999", "line 2: .* not a finite number"),
         ("1/2,1,9/2,1,", "line 2: the value is empty"),
         ("1/2,1,9/2,1,0,5", "line 2: it has 6 columns"),
+        ("#N/A,1,9/2,1,0", "line 2: Lp must be a number"),
         ("1/2,1,9/2", "line 2: it has 3 columns"),
         ("1/2,0,9/2,1,0", "line 2: alphap .*counted from 1"),
         ("0.3,1,9/2,1,0", "line 2: Lp must be a multiple of 1/2"),
