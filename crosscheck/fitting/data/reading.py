@@ -11,9 +11,11 @@ from pathlib import Path
 
 from so5support.aliases import PathLike
 from so5support.errors import LimitError
-from so5support.formats.text import decode
+from so5support.formats.workbook import text_or_sheet
 
-from .ensdf import DataSet, data_sets, is_ensdf, read_ensdf
+from .ensdf import read_ensdf
+from .ensdf_records import adopted_sets, is_ensdf
+from .headers import SCHEMA
 from .measured import Experiment
 from .nuclide import Nuclide
 from .numbering import Choice, Matches, numbered
@@ -37,24 +39,9 @@ def _text_of(path: PathLike) -> Iterator[str]:
     if len(content) > _MAX_FILE_BYTES:
         raise LimitError(f"{path} is over 50 MB; cut out the nuclides that are wanted")
     try:
-        yield decode(content)
+        yield text_or_sheet(content, [SCHEMA])
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-def _adopted(text: str) -> dict[Nuclide, DataSet]:
-    found, adopted = data_sets(text), dict[Nuclide, DataSet]()
-    for data_set in (x for x in found if x.is_adopted):
-        if (earlier := adopted.setdefault(data_set.nuclide, data_set)) is not data_set:
-            raise ValueError(
-                f"line {data_set.start}: the adopted levels of {data_set.nuclide.name} "
-                f"are in line {earlier.start} already"
-            )
-    if not adopted:
-        raise ValueError(
-            f"line {found[0].start}: the data set is {found[0].title!r}, and only ADOPTED LEVELS are read"
-        )
-    return adopted
 
 
 def _chosen(present: Collection[Nuclide], wanted: Nuclide | None) -> Nuclide:
@@ -69,11 +56,11 @@ def _chosen(present: Collection[Nuclide], wanted: Nuclide | None) -> Nuclide:
     )
 
 
-def _from_table(table: DataTable, path: PathLike, wanted: Nuclide | None, energy_unit: str) -> Listing:
+def _from_table(table: DataTable, path: PathLike, wanted: Nuclide | None, units: tuple[str, str]) -> Listing:
     """With no column for it, the nuclide is the one that the user names; or else the title, or the file's name."""
     if list(table.rows) != [Nuclide()]:
-        return table.listing(_chosen(table.rows, wanted), energy_unit)
-    listing = table.listing(Nuclide(), energy_unit)
+        return table.listing(_chosen(table.rows, wanted), *units)
+    listing = table.listing(Nuclide(), *units)
     if wanted:
         others = [] if wanted in table.in_title else sorted(x.name for x in table.in_title)
         notes = [f"the table is taken for {wanted.name}, but its title names {', '.join(others)}"] * bool(
@@ -91,7 +78,7 @@ def _from_table(table: DataTable, path: PathLike, wanted: Nuclide | None, energy
 def nuclides(path: PathLike) -> list[str]:
     """The names of the nuclides in a file, in its order. It is empty for a table with no column for them."""
     with _text_of(path) as text:
-        present = list(_adopted(text) if is_ensdf(text) else DataTable(text).rows)
+        present = list(adopted_sets(text) if is_ensdf(text) else DataTable(text).rows)
     return [nuclide.name for nuclide in present if nuclide.name]
 
 
@@ -101,32 +88,35 @@ def experiment(
     *,
     match: Matches | None = None,
     leave_out: Iterable[Choice] = (),
-    energy_unit: str = "MeV",
+    energy_unit: str | None = None,
+    model_unit: str = "MeV",
     firm_only: bool = False,
 ) -> Experiment:
     """Read measured levels, rates and moments. Whatever is in doubt is kept apart, with the reason.
 
     Args:
-        path: a file of ENSDF's adopted levels, or a plain table.
+        path: a file of ENSDF's adopted levels; or a table, as text or as an Excel workbook.
         nuclide: such as "152Sm". It chooses from a file of several, or names that of a table.
         match: a level's energy in keV -> its spin and parity, as in {1226.0: "2+"}; or those with its index,
             as in {1226.0: ("2+", 3)}. That level then counts as firm.
         leave_out: intruders, each as its energy in keV or as a name such as ("0+", 2). They are not counted, so
             the levels above them get lower indices.
-        energy_unit: that of a table that states none.
+        energy_unit: that of a table that states none. Without it, such a table is refused.
+        model_unit: the same for a file of `crosscheck model --csv` alone, which has the unit of its model.
         firm_only: keep apart each level whose spin or parity is in brackets.
 
     Raises:
         ValueError: for a file that is cut off or cannot be read, with the line; or for a level that it lacks.
     """
     wanted = Nuclide.named(str(nuclide)) if nuclide else None
-    unit = read_unit(str(energy_unit), "energy", None)
+    stated = read_unit(str(energy_unit), "energy", None) if energy_unit else ""
+    units = stated, read_unit(str(model_unit), "energy", None)
     with _text_of(path) as text:
         if is_ensdf(text):
-            adopted = _adopted(text)
+            adopted = adopted_sets(text)
             listing = read_ensdf(adopted[_chosen(adopted, wanted)])
         else:
-            listing = _from_table(DataTable(text), path, wanted, unit)
+            listing = _from_table(DataTable(text), path, wanted, units)
         intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
         found = sorted_out(listing, numbered(listing.levels, match or {}, intruders, firm_only))
     return replace(found, _path=Path(path).resolve())

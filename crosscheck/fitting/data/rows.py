@@ -1,26 +1,34 @@
-"""One row of a plain table: its quantity, its levels and its number."""
+"""One row of a table: its quantity, its levels and its number."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from so5support.formats.values import read_doubled, read_value
 from so5support.halves import whole
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
-from .notation import Assignment, Reading, with_last_digits, without_marks
+from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
 from .units import Kind, factor, read_unit
 
-#: Other names for an energy, as a quantity or as a column.
-ENERGIES = ("e", "ex", "eexp", "elevel", "excitationenergy")
+_ENERGIES = ("", "energy", "level", "e", "ex", "excitationenergy")
 _MOMENTS = {
     **dict.fromkeys(("quadrupolemoment", "q"), "E2"),
     **dict.fromkeys(("magneticmoment", "mu", "μ", "µ"), "M1"),
 }
 _OWN_UNIT = re.compile(r"(.*[\d)])\s*([kMG]?eV|W\.? ?u\.?)", re.IGNORECASE)
+_PLAIN_DIGITS = str.maketrans("⁺⁻₀₁₂₃₄₅₆₇₈₉", "+-0123456789", "^{}$")
+#: Text copied from a paper loses its subscripts, as in 2+1 and 3-1. But 2-4 may be a range.
+_INDEX = re.compile(r"_(\d+)|(?<=\d\+)(\d+)$|(?<=\d-)(1)$")
+#: Several spins, a range, a doubt, a parity alone, or a spin that counts from an unknown one.
+_NO_SINGLE_SPIN = re.compile(r"[,&:(\[?<>≤≥]|\d ?(to|or|and) ?\d|^(?:[+-]?$|[LG][ET]|J\b|J\d|(UN)?NAT)", re.I)
+#: An unknown part of an energy: 50+X, X+50 or X.
+_OFFSET = re.compile(r" ?\+ ?([A-Za-z]|S[NP])\b|^([A-Z]|S[NP])(?: ?\+ ?|$)")
+_IN_LAST_DIGITS = re.compile(r"([^(]+?)\s*\(([\d+ -]+)\)|(?![1-9]\d{0,2} \d{3}$)(\S*[\d.]) (\d+|\+\d+ ?-\d+)")
 
 
 @dataclass(frozen=True)
@@ -32,24 +40,36 @@ class Named:
 
 
 @dataclass(frozen=True)
+class Units:
+    """What a table says of units outside its rows. Each is empty if it says nothing."""
+
+    value: str
+    error: str
+    #: That of an energy for which neither the row nor the header has one.
+    assumed: str
+
+
+@dataclass(frozen=True)
 class Row:
     line: int
     kind: Kind
     multipole: Multipole | None
     level: Named
     final: Named | None
-    reading: Reading
-    #: Empty if none is stated.
+    #: None if the cell is empty.
+    reading: Reading | None
+    #: Empty if neither the row nor the header states one.
     unit: str
+    #: These are as in `ListedLevel`.
     offset: str
+    doubt: str
+    band: str
 
 
-def _quantity(cells: Mapping[str, str]) -> tuple[Kind, Multipole | None]:
-    text = cells.get("quantity", "")
+@lru_cache(maxsize=256)
+def _quantity(text: str) -> tuple[Kind, Multipole | None]:
     plain = re.sub(r"[\s_()]", "", text).lower()
-    if not text and cells.get("to_L"):
-        raise ValueError("a row with a final level needs its quantity, such as B(E2)")
-    if plain in ("", "energy", "level", *ENERGIES):
+    if plain in _ENERGIES:
         return "energy", None
     if plain in _MOMENTS:
         return "moment", Multipole.named(_MOMENTS[plain])
@@ -61,67 +81,102 @@ def _quantity(cells: Mapping[str, str]) -> tuple[Kind, Multipole | None]:
     )
 
 
+@lru_cache(maxsize=1024)
+def _assignment(text: str) -> Assignment:
+    written = Assignment.written(text, needs_parity=False)
+    has_decimal_comma = re.fullmatch(r"\d+,(0|[05]0+|5)[+-]?", text)
+    if written.spin or (_NO_SINGLE_SPIN.search(text) and not has_decimal_comma):
+        return written
+    sign = {"+": 1, "-": -1}.get(text[-1], 0)
+    spin = Spin(read_doubled(text[:-1] if sign else text, "L"), sign)
+    return Assignment(spin.text(with_parity=True), spin)
+
+
 def _named(spin: str, index: str, parity: str = "") -> Named:
-    """A spin may carry its index, as in 2+_1. One in brackets, or a list of several, is not firm."""
-    spin = re.sub("[₀-₉]+", r"_\g<0>", spin).translate(str.maketrans("⁺⁻₀₁₂₃₄₅₆₇₈₉", "+-0123456789", "^{}$"))
-    if (match := re.fullmatch(r"(.+?)(?:_|(?<=\d[+-]))(\d+)([+-]?)", spin)) and not index:
-        spin, index = match[1] + match[3], match[2]
-    text = spin + {"1": "+", "+1": "+", "-1": "-"}.get(parity, parity)
+    """A spin may carry its index, as in 2+_1."""
+    spin = re.sub("[₀-₉]+", r"_\g<0>", spin).translate(_PLAIN_DIGITS)
     place = whole(index, "the index") if index else None
+    if own := _INDEX.search(spin):
+        own_place = int(own[0].lstrip("_"))
+        if place not in (None, own_place):
+            raise ValueError(f"the level {spin} has the index {index} too")
+        spin, place = spin[: own.start()] + spin[own.end() :], own_place
     if place == 0:
         raise ValueError("the levels of one spin are counted from 1, and the index is 0")
-    sign = {"+": 1, "-": -1}.get(text[-1:], 0)
-    # In 3,5 the comma is a decimal mark.
-    is_list = "," in text and not re.fullmatch(r"\d+,[05]0*[+-]?", text)
-    if not text or is_list or re.search(r"[(\[?<>≤≥]|\d ?(to|or) ?\d", text, re.IGNORECASE):
-        return Named(Assignment(text), place)
-    firm = Spin(read_doubled(text[:-1] if sign else text, "L"), sign)
-    return Named(Assignment(firm.text(with_parity=True), firm), place)
+    sign = {"1": "+", "+1": "+", "-1": "-"}.get(parity, parity)
+    return Named(_assignment(spin.removesuffix(sign) + sign), place)
 
 
-def _uncertainties(text: str) -> tuple[float, float]:
-    match = re.fullmatch(r"\+\s*(\S+?)\s*/?\s*(?<![eE])-\s*(\S+)", text)
-    parts = match.groups() if match else [re.sub(r"^(±|\+/?-)\s*", "", text)] * 2
-    above, below = (read_value(part).value for part in parts)
-    if min(above, below) < 0:
+def _uncertainty(text: str, value: float, unit: str) -> float:
+    size = read_value(text.removesuffix("%").strip()).value
+    if size < 0:
         raise ValueError(f"an error cannot be negative, got {text}")
-    return above, below
+    return size * abs(value) / 100 if "%" in (text[-1], unit) else size
 
 
-def _reading(value: str, error: str) -> Reading:
+def _reading(value: str, error: str, error_unit: str) -> Reading:
     """A number, which may carry its own error, as in 145.0(16), 145.0 16 or 145.0 ± 1.6."""
     bare, doubt = without_marks(value)
-    in_digits = re.fullmatch(r"([^(]+?)\s*\(([\d+ -]+)\)", bare) or re.fullmatch(r"(\S*\.\d+) (\d\d?)", bare)
+    in_digits = _IN_LAST_DIGITS.fullmatch(bare)
     number, *spelled_out = re.split(r"\s*(?:±|\+/?-)\s*", bare, maxsplit=1)
     if error and (in_digits or spelled_out):
         raise ValueError(f"the error is given twice: in {value}, and as {error}")
     if in_digits:
-        return with_last_digits(in_digits[1], in_digits[2].strip()).doubted(doubt)
-    error = "".join(spelled_out) or error
-    above, below = _uncertainties(error) if error else (None, None)
-    return Reading(read_value(number).value, above, below, doubt)
+        return with_last_digits(in_digits[1] or in_digits[3], (in_digits[2] or in_digits[4]).strip()).doubted(
+            doubt
+        )
+    size = read_value(number).value
+    if not (text := "".join(spelled_out) or error):
+        return Reading(size, doubt=doubt)
+    # In "+5 -3%" the sign holds for both.
+    unit = "%" if text.endswith("%") else error_unit if error else ""
+    two_sided = re.fullmatch(r"\+\s*(\S+?)\s*/?\s*(?<![eE])-\s*(\S+)", text)
+    if two_sided:
+        return Reading(
+            size, _uncertainty(two_sided[1], size, unit), _uncertainty(two_sided[2], size, unit), doubt
+        )
+    both = _uncertainty(re.sub(r"^(±|\+/?-)\s*", "", text), size, unit)
+    return Reading(size, both, both, doubt)
 
 
-def read_row(line: int, cells: Mapping[str, str], header_units: Mapping[str, str]) -> Row:
-    kind, multipole = _quantity(cells)
+def _without_level_marks(energy: str, offset: str) -> tuple[str, str, str]:
+    """The text of an energy without what puts its level in doubt; its unknown part, as in "+X"; and that doubt."""
+    doubt = "it is doubtful" if "?" in energy else "it is expected, but was not seen" * energy.endswith(" S")
+    energy = energy.replace("?", "").removesuffix(" S").strip()
+    if match := _OFFSET.search(energy):
+        offset = match[1] or match[2]
+        energy = energy[: match.start()] + energy[match.end() :] or "0"
+    if offset:
+        return energy, f"+{offset}", f"its energy is known only up to {offset}"
+    if not energy:
+        return energy, "", "it has no energy"
+    return energy, "", doubt or "its energy is a limit" * (without_marks(energy)[1] == LIMIT)
+
+
+def read_row(line: int, cells: Mapping[str, str], units: Units) -> Row:
+    kind, multipole = _quantity(cells.get("quantity", ""))
     level = _named(cells.get("L", ""), cells.get("index", ""), cells.get("parity", ""))
     final = _named(cells["to_L"], cells.get("to_index", "")) if cells.get("to_L") else None
+    if final and not cells.get("quantity"):
+        raise ValueError("a row with a final level needs its quantity, such as B(E2)")
     if (kind == "rate") != bool(final):
         raise ValueError("a rate needs its final level, in to_L and to_index, and nothing else has one")
-    value = cells.get("value") or cells.get("energy", "")
-    own_unit = _OWN_UNIT.fullmatch(value)
-    if own_unit and cells.get("unit"):
-        raise ValueError(f"the unit is given twice: in {value}, and as {cells['unit']}")
-    value, stated = own_unit.groups() if own_unit else (value, cells.get("unit"))
-    offset = re.search(r"\s*\+\s*([A-Za-z])$", value) if kind == "energy" else None
-    reading = _reading(value[: offset.start()] if offset else value, cells.get("error", ""))
-    if cells.get("basis_dependent", "").lower() in ("1", "true"):
-        reading = reading.doubted("it depends on the choice among degenerate levels")
-    if kind == "rate" and reading.value < 0:
-        raise ValueError(f"a rate cannot be negative, got {value}")
-    stated = stated or header_units.get("value") or header_units.get("energy")
+
+    value, stated, offset, doubt = cells.get("value", ""), cells.get("unit") or units.value, "", ""
+    if own_unit := _OWN_UNIT.fullmatch(value):
+        if cells.get("unit"):
+            raise ValueError(f"the unit is given twice: in {value}, and as {cells['unit']}")
+        value, stated = own_unit.groups()
     unit = read_unit(stated, kind, multipole) if stated else ""
-    if unit and "error" in header_units and cells.get("error"):
-        errors = reading.times(factor(kind, multipole, header_units["error"], unit, None))
+    if kind == "energy":
+        value, offset, doubt = _without_level_marks(value, cells.get("offset", ""))
+
+    reading = _reading(value, cells.get("error", ""), units.error) if value else None
+    if reading and kind == "rate" and reading.value < 0:
+        raise ValueError(f"a rate cannot be negative, got {value}")
+    if reading and units.error not in ("", "%") and cells.get("error", "%")[-1] != "%":
+        errors = reading.times(factor(kind, multipole, units.error, unit or units.assumed, None))
         reading = replace(reading, above=errors.above, below=errors.below)
-    return Row(line, kind, multipole, level, final, reading, unit, f"+{offset[1]}" if offset else "")
+    if reading and cells.get("basis_dependent", "").lower() in ("1", "true"):
+        reading = reading.doubted("it depends on the choice among degenerate levels")
+    return Row(line, kind, multipole, level, final, reading, unit, offset, doubt, cells.get("band", ""))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 from math import pi
 from typing import Literal, TypeAlias
 
@@ -59,6 +60,7 @@ def _plain(text: str) -> str:
     )
 
 
+@lru_cache(maxsize=256)
 def read_unit(text: str, kind: Kind, multipole: Multipole | None) -> str:
     """Our spelling of a unit.
 
@@ -77,6 +79,7 @@ def read_unit(text: str, kind: Kind, multipole: Multipole | None) -> str:
     raise ValueError(f"the unit of {what} must be one of {', '.join(known)}; got {text!r}")
 
 
+@lru_cache(maxsize=256)
 def factor(
     kind: Kind, multipole: Multipole | None, given: str, wanted: str, mass_number: int | None
 ) -> float:

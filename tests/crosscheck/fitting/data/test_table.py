@@ -1,6 +1,8 @@
+from datetime import date
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 from crosscheck import experiment, model
 
@@ -25,7 +27,16 @@ quadrupole_moment,2+,1,,,-168,2,e fm^2
         "E(level)(keV),Jπ(level)\n0,0+\n121.8 3,2+\n1085,2+\n",
         "J,parity,E(exp)\n0,+,0\n2,+,121.8 ± 0.3 keV\n2,+,1.085 MeV\n",
         "| J | E_keV | error |\n|---|---|---|\n| $0^+_1$ | 0 | |\n| $2^+_1$ | 121.8 | ±0.3 |\n| $2^+_2$ | 1085 | |\n",
-        "L,index,energy,error\n2,1,0.1218,0.0003\n2,2,1.085,\n",
+        "L,index,energy (MeV),error\n2,1,0.1218,0.0003\n2,2,1.085,\n",
+        "Level,Energy (keV),Spin-parity\n0,0,0+\n1,121.8(3),2+\n2,1085,2+\n",
+        "n,Jpi,E (keV)\n1,0+,0\n2,2+,121.8(3)\n3,2+,1085\n",
+        "No. Iπ Ex [keV]\n1 0+ 0\n2 2+ 121.8(3)\n3 2+ 1085\n",
+        "Levels below 2 MeV, energies in keV\nJ,E\n0+,0\n2+,121.8(3)\n2+,1085\n",
+        "# J, E in MeV\nJ,E,error (keV)\n0+,0\n2+,0.1218,0.3\n2+,1.085\n",
+        "J,E,dE\n,MeV,keV\n0+,0\n2+,0.1218,0.3\n2+,1.085\n",
+        "J,E(γ)(keV),E_i (keV)\n2+,121.8,121.8(3)\n2+,963.2,1085\n",
+        "State,Exp. (keV),IBM-1 (keV)\n0+1,0,0\n2+1,121.8(3),118\n2+2,1085,1101\n4+1,–,371\n",
+        "$J^\\pi$;$E_{\\rm calc}$ (keV);$E_{\\rm exp}$ (keV)\n$(2_1^+)$;118;121.8(3)\n$2_2^+$;1101;1085\n",
     ],
 )
 def test_levels_are_the_same_however_they_are_typed(read, text):
@@ -65,10 +76,108 @@ def test_half_integer_spins_survive_a_spreadsheet(read):
 
 
 def test_doubtful_rows_are_kept_apart_as_in_ensdf(read):
-    measured = read('L,E (keV)\n0+,0\n(2+),90\n2+,122\n"2+,3+",500\n4+,300+X\n6+,<700\n8,900\n')
+    measured = read('L,E (keV)\n0+,0\n"(1,2)+",90\n2+,122\n"2+,3+",500\n4+,300+X\n6+,<700\n8,900\n4+,\n')
     assert [x.name for x in measured.data] == ["E(0+_1)", "E(2+_1)"]
-    assert [x.line for x in measured.apart] == [3, 5, 6, 7, 8]
+    assert [x.line for x in measured.apart] == [3, 5, 6, 7, 8, 9]
     assert [x.energy for x in measured.rivals((2, 1))] == [90]
+
+
+def test_a_rate_counts_levels_in_brackets_and_needs_no_energy_of_its_level(read):
+    rows = ["E,0+,,0 keV", "E,(2+),,90 keV", "E,2+,,122 keV", "E,4+_1,,"]
+    rows += ["B(E2),2+_2,0+,3", "B(E2),4+_1,2+_1,5", "B(E2),2+_1,0+,-"]
+    measured = read("\n".join(["quantity,L,to,value", *rows]))
+    assert [(x.name, x.value) for x in measured.data[1:]] == [
+        ("E((2+)_1)", 90),
+        ("E(2+_2)", 122),
+        ("B(E2; 2+_2 -> 0+_1)", 3),
+        ("B(E2; 4+_1 -> (2+)_1)", 5),
+    ]
+    assert [(x.line, x.why) for x in measured.apart] == [(5, "it has no energy"), (8, "it has no value")]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("error %", "145,5"), ("error (%)", "145,5"), ("error", "145,5%"), ("error", "145 ± 5 %,")],
+)
+def test_an_error_may_be_in_percent(read, header, cells):
+    assert read(f"quantity,L,to,value,{header},unit\nB(E2),2+,0+,{cells},W.u.\n").data[0].error == 7.25
+
+
+def test_a_column_names_the_bands(read):
+    measured = read("J,E (keV),band\n0+,0,g\n2+,122,g\n2+,1086,γ\n")
+    assert {band: list(map(str, x)) for band, x in measured.bands.items()} == {
+        "g": ["0+_1", "2+_1"],
+        "γ": ["2+_2"],
+    }
+
+
+NUDAT = """E(level)(keV),XREF,Jπ(level),T1/2(level),E(γ)(keV),I(γ),M(γ),Final Levels,
+0.0,AB,0+,STABLE,,,,,
+100.25\u00a03,AB,2+,1 ns 1,100.2 3,100,E2,0.0,0+
+900 5,A,4+,,"800 5,900 5","100,3",E2,"100.25,0.0","2+, 0+"
+950? 2,A,4+,,,,,,
+X+50.2,B,J+2,,,,,,
+990.1 4,B,3,,,,,,
+
+E(level)(keV),Jπ(level),T1/2(level),E(γ)(keV),I(γ),M(γ),δ,α,Comments,
+100.25 3,2+,1 ns 1,100.2 3,100,E2,,1.1,B(E2)(W.u.)=100,
+"""
+LIVECHART = """z,n,symbol,idx,energy_shift,energy,unc_e,ripl_shift,jp,jp_order,half_life
+54,96,Xe,0,,0,,,0+,1,STABLE
+54,96,Xe,1,,100.25,0.03,,2+,1,1
+54,96,Xe,2,,900,5,,4+,1,
+54,96,Xe,3,,950?,2,,4+,2,
+54,96,Xe,4,X,50.2,0.1,,2+,,
+54,96,Xe,5,,990.1,0.4,,3,,
+"""
+
+
+@pytest.mark.parametrize(("text", "nuclide"), [(NUDAT, ""), (LIVECHART, "150Xe")])
+def test_the_tables_of_nudat_and_livechart_are_read_as_they_come(read, text, nuclide):
+    measured = read(text)
+    assert [(x.name, x.value, x.error) for x in measured.data] == [
+        ("E(0+_1)", 0, None),
+        ("E(2+_1)", 100.25, 0.03),
+        ("E(4+_1)", 900, 5),
+    ]
+    assert [(x.energy, x.why) for x in measured.apart] == [
+        (950, "it is doubtful"),
+        (50.2, "its energy is known only up to X"),
+        (990.1, "it has no single spin and parity"),
+    ]
+    assert measured.nuclide.name == nuclide
+
+
+def test_a_workbook_is_read_from_its_one_sheet_with_a_table(tmp_path):
+    book = Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("levels")
+    for row in (["J", "E (keV)", "error"], [0.5, 0], [date(2031, 3, 2), 120, 0.05], ["5/2", 300.5, 0.05]):
+        sheet.append(row)
+    sheet["C3"].number_format = "0%"
+    book.save(path := tmp_path / "levels.xlsx")
+    assert [(x.name, x.value, x.error, x.line) for x in experiment(path).data[1:]] == [
+        ("E(3/2_1)", 120, 6, 3),
+        ("E(5/2_1)", 300.5, 0.05, 4),
+    ]
+    book.copy_worksheet(sheet).title = "older"
+    book.save(path)
+    with pytest.raises(ValueError, match="any of its sheets 'levels', 'older'"):
+        experiment(path)
+    path.write_bytes(path.read_bytes()[200:].join([b"PK", b""]))
+    with pytest.raises(ValueError, match="damaged workbook"):
+        experiment(path)
+
+
+def test_the_tables_that_the_release_wrote_still_open(read):
+    made = "quantity,L,index,to_L,to_index,value,basis_dependent\nenergy,0,1,,,-1.5,0\nenergy,2,2,,,-1.25,0\n"
+    made += "n_d,0,1,,,0.5,0\n<n(g)>,0,1,,,0.1,0\n"
+    assert [x.value for x in read(made).data] == [0, 250]
+    assert [x.value for x in read(made, model_unit="keV").data] == [0, 0.25]
+    assert "these rows hold nothing that is measured: n_d, <n(g)>" in read(made).notes
+    fitted = "nuclide,quantity,L,index,to_L,to_index,value,error,unit,predicted,theory_error,pull,remark\n"
+    fitted += "152Sm,energy,2+,1,,,121.8,,keV,118.0,9.0,-0.4,\n152Sm,parameter eps,,,,,0.5,0.1,,,,,\n"
+    assert [(x.name, x.value) for x in read(fitted).data] == [("E(2+_1)", 121.8)]
 
 
 def test_a_stated_index_is_kept_and_falls_when_an_intruder_is_left_out(read):
@@ -107,20 +216,44 @@ def test_the_table_that_a_model_writes_is_read_as_data(run):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('L,E (keV)\n0,0\n2,121.8\n2,"1,085"\n', "line 4: 1,085 may mean 1085; write that, or 1,0850"),
-        ("L;E (keV)\n0;0\n2;121,8\n2;1.085\n", "line 4: 1.085 may mean 1085; write that, or 1.0850"),
-        ("L E (keV)\n0 0\n2 122\n2 1.085\n", "line 4: 1.085 may mean 1085"),
-        ("L E (keV) error\n0 0 0\n2 1 085.8\n", "line 3: 085.8 looks like the end of a number"),
+        (
+            'L,E (keV)\n0,0\n2,121.8\n2,"1,085"\n',
+            "line 4: 1,085 is ambiguous, since it may mean 1085; write that, or 1,0850",
+        ),
+        ("L;E (keV)\n0;0\n2;121,8\n2;1.085\n", "line 4: 1.085 is ambiguous"),
+        ("L E (keV)\n0 0\n2 122\n2 1.085\n", "line 4: 1.085 is ambiguous"),
+        ("L E (keV) error\n0 0 0\n2 1 085.8\n", "line 3: 1 and 085.8 may be one number"),
+        ("J,E (keV),error\n0+,0,\n3+,1,233.9\n", "line 3: 1 and 233.9 may be one number"),
+        ("J,E (keV),\n0+,0,\n2+,121,8\n", "line 3: 121 and 8 may be one number"),
+        ("J,E (keV),error\n0+,0,\n3+,11,233.9\n", "line 3: the error is larger than the energy"),
+        ("J,E (keV)\n0+,0\n3+,1 233\n", "line 3: the value '1 233' is not"),
+        ("J,E (keV)\n0+,0\n2+,121.8\n6+,-1\n", "line 4: this energy is negative"),
+        ("J,E (keV)\n0+,0\n2+,121.8\n6+,0\n", "line 4: the level in line 2 is at 0 too"),
+        ("J,E (MeV)\n0+_1,1.5\n2+_1,1.7\n", "line 2: the table has no level at 0"),
+        ("Level,E (keV)\n0,0\n1,121.8\n", "line 2: the column 'Level' may number the rows"),
+        ("index,J,E (keV)\n1,0+,0\n2,2+,121.8\n", "the column 'index' may number the rows"),
+        ("J,index,E (keV)\n2+_1,2,121.8\n", r"line 2: the level 2\+_1 has the index 2 too"),
+        ("J,E (keV)\n0+,0\n2-4,900\n", "line 3: L must be a number"),
+        ("L,Jπ,E (keV)\n0,0+,0\n", "line 1: the columns 'L' and 'Jπ' could each be L"),
+        ("J,E (keV),Exp. (keV)\n0,0,0\n", "line 1: the columns .* could each be value"),
+        ("Levels\nJ,E(γ) (keV)\n2+,121.8\n", r"line 2: .*no table whose header .* it has 'J,E\(γ\)"),
+        ("J,E (keV),B(E2),error\n2+,121.8,145,2\n", r"the column 'error' may belong to 'B\(E2\)'"),
+        ("J Exp. (keV) IBM\n2+ 121.8 118\n4+ 371\n", "line 3: it is not clear which cell is empty"),
+        ('J,E (keV),note\n0+,0,"\n2+,121.8,"\n', "line 2: a quotation mark is not closed"),
+        ("J,E (keV)\n0+,0\n#REF!,121.8\n", "line 3: L must be a number"),
+        ("J,E (keV)\n0+,0\nTheory\n2+,118\n", "line 3: it has 1 of 2 columns"),
+        (FULL + "<E2>,2+,1,0+,1,1.05,,eb", "line 9: the quantity must be"),
+        ("In MeV\nL,E\n0,0\n2,121.8\n", "line 4: in MeV, this level would lie above 100 MeV"),
+        ("Energies in keV, and eps in MeV\nL,E\n2,44.9\n", "line 3: this energy has no unit"),
         ("L,E (keV)\n2+_1,122\n2+_3,1086\n2+,1292\n", r"lies above 2\+_3, and would be 2\+_2"),
         (FULL + "B(E2),2+,2,2+,1,1,,", "line 9: this rate has no unit, and others have one"),
         ("L,E (keV)\n0,0\n2,121,8\n", "line 3: .* with decimal commas, separate the columns by semicolons"),
-        ("L,E\n0,0\n2,121.8\n", "line 3: with no unit stated, this level would lie above 100 MeV"),
-        ("L,E,unit\n2,0.1,MeV\n4,366,\n", "line 3: this energy has no unit, and others have one"),
+        ("L,E\n0,0\n2,44.9\n", r"line 3: this energy has no unit; put one in the header, as in 'E \(keV\)'"),
+        ("L,E,unit\n2,0.1,MeV\n4,366,\n", "line 3: this energy has no unit"),
         ("L,E,unit\n2,0.1,meV\n", "line 2: the unit of an energy must be one of"),
         ("L,E\n2,0.1 meV\n", "line 2: the unit of an energy must be one of"),
         ("L,E (keV)\n2,122\n0,685\n", "line 3: the table has no level at 0"),
         ("L,E (keV)\n2,122\n2,122\n", "line 3: this level is in line 2 already"),
-        ("L,E (keV)\n2,122\n4,\n", "line 3: the value is empty"),
         ("L,E (keV),error\n2,122,-1\n", "line 2: an error cannot be negative"),
         ("L,E (keV)\n", "a header, and no rows"),
         (FULL + "B(E2),2+,,0+,1,1,,W.u.", r"line 9: the table has several levels with L = 2\+"),

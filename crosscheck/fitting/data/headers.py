@@ -1,0 +1,107 @@
+"""What the header and the title of a table of levels say. A name that is not listed here has no role."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from enum import Enum, auto
+
+from so5support.formats.text_table import Columns, Schema
+
+_ENERGY = r"(level|excitation|exc)?(e|energy)(x|ex|exc|\*|i|lev|level)?"
+_MEASURED = r"(exp|expt|experiment|experimental|measured)"
+_ERROR = r"(error|err|uncertainty|unc)"
+#: A file that was saved in Windows-1252 has a question mark for the letter π.
+_PI = r"(π|pi|\?)"
+#: Each role -> its names, in lower case and without spaces, brackets and the unit.
+_NAMES = {
+    "L": rf"(spin|(spin)?[lj]i?{_PI}?)(i|level|ħ)?|i{_PI}|jp|spin(/|and)?parity|from[lj]?|initial",
+    "state": r"level|state",
+    "parity": r"parity|pi|π",
+    "index": r"(from)?index",
+    "value": rf"{_MEASURED}?({_ENERGY}|value){_MEASURED}?|{_MEASURED}",
+    "error": rf"{_ERROR}(e|energy)?|(e|energy){_ERROR}|de|±",
+    "unit": r"units?",
+    "quantity": r"quantity|observable",
+    "to_L": rf"to[lj]?|[lj](f{_PI}?|{_PI}f)|final",
+    "to_index": r"toindex",
+    "nuclide": r"nuclide|nucleus|isotope",
+    "band": r"band",
+    "offset": r"energyshift",
+    "basis_dependent": r"basisdependent",
+}
+_PATTERNS = {role: re.compile(names) for role, names in _NAMES.items()}
+_ENERGY_UNIT = r"[kMG]?eV"
+#: In brackets, whatever looks like a unit of ours; or else a unit of energy or a percent sign at the end.
+_UNIT = re.compile(
+    rf"[(\[] ?(?:in )?({_ENERGY_UNIT}|%|W\.? ?u\.?|(?:e|mu|μ)[^()\[\]a-z]*(?:b|fm|N)[^()\[\]]*) ?[)\]]"
+    rf"|(?:/| in )? ?([kMG]eV|(?<![a-z])eV|%)$",
+    re.IGNORECASE,
+)
+#: After a number, as in "below 2 MeV", it says nothing of the table.
+_UNIT_IN_TITLE = re.compile(r"(?<!\d)(?<!\d[ -])\b[kM]eV\b", re.IGNORECASE)
+
+
+class Origin(Enum):
+    """Who wrote a table. A program's is spared the questions that a typed one raises."""
+
+    TYPED = auto()
+    MODEL = auto()
+    FIT = auto()
+    NUDAT = auto()
+    LIVECHART = auto()
+
+
+#: The names that give away each.
+_SIGNATURES = {
+    Origin.MODEL: {"quantity", "basisdependent"},
+    Origin.FIT: {"quantity", "predicted", "theoryerror", "pull"},
+    Origin.NUDAT: {"elevel", "xref"},
+    Origin.LIVECHART: {"z", "n", "symbol", "energyshift", "energy", "unce", "jp"},
+}
+
+
+def name_and_unit(cell: str) -> tuple[str, str]:
+    r"""The plain name in a cell of a header, and its unit if it has one.
+
+    >>> name_and_unit("E(level)(keV)"), name_and_unit(r"$E_{\rm exp}$ / MeV"), name_and_unit("E(γ)")
+    (('elevel', 'keV'), ('eexp', 'MeV'), ('eγ', ''))
+    """
+    text = re.sub(r"\\(mathrm|text|rm)|[\\${}^]", "", unicodedata.normalize("NFKC", cell))
+    unit = _UNIT.search(text)
+    # Empty brackets held a letter that was lost, such as γ.
+    name = _UNIT.sub("", text, count=1).lower().replace("()", "?")
+    return re.sub(r"[\s_.,#()\[\]-]", "", name), (unit[1] or unit[2]) if unit else ""
+
+
+def origin_of(header: Sequence[str]) -> Origin:
+    names = {name_and_unit(cell)[0] for cell in header}
+    return next((origin for origin, signature in _SIGNATURES.items() if signature <= names), Origin.TYPED)
+
+
+def unit_in(title: str) -> str:
+    """The unit of energy that a title names, if it names just one."""
+    units = {unit.lower(): unit for unit in _UNIT_IN_TITLE.findall(title)}
+    return units.popitem()[1] if len(units) == 1 else ""
+
+
+class _LevelSchema(Schema):
+    def column(self, name: str) -> str | None:
+        plain, unit = name_and_unit(name)
+        if plain == "level" and unit:
+            return "value"
+        role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
+        return role if role in ("value", "error") or not unit else None
+
+    def is_header(self, found: Collection[str]) -> bool:
+        return "value" in found and ("L" in found or "state" in found)
+
+    def columns(self, names: Sequence[str]) -> Columns | None:
+        """A column "level" or "state" may number the rows, so it gives way to any that holds spins."""
+        if "L" in map(self.column, names):
+            names = ["" if self.column(name) == "state" else name for name in names]
+        return super().columns(names)
+
+
+SCHEMA: Schema = _LevelSchema({})
