@@ -23,7 +23,7 @@ ENERGY, UNCERTAINTY, SPIN, FLAG, MARK = (
     slice(79, 80),
 )
 
-_ADOPTED = re.compile(r"\s*(\d{1,3}\w\w?)\s[\s1]*ADOPTED LEVELS", re.IGNORECASE)
+_ADOPTED = re.compile(r"\s*(\d{1,3}\w\w?)\s[\s1]*ADOPTED\s+LEVELS", re.IGNORECASE)
 #: The record of a level or a gamma ray, even if it is out of its columns. C, D and T mark comments.
 _LEVEL_OR_GAMMA = re.compile(r"\s*(?:\d{1,3}\w{1,3}(?: [^\WcCdDtT])?\s+)?([LG])(?=[\s\d.])")
 #: Columns 6 to 9 of a comment or any other record, but not of a title.
@@ -118,6 +118,8 @@ def _data_set(nuclide: Nuclide, lines: list[str], start: int) -> DataSet:
 
 def adopted_sets(text: str) -> dict[Nuclide, DataSet]:
     """Those of a file, in its order. Nothing else in it is looked at."""
+    # A web page gives spaces that do not break.
+    text = text.replace("\xa0", " ")
     # What follows the last line's end may be the spaces before a short mass number, and is then no blank line.
     lines = re.sub(r"\n {0,2}\Z", "", text).split("\n")
     found: dict[Nuclide, DataSet] = {}

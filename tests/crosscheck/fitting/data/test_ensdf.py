@@ -183,6 +183,7 @@ def test_a_nuclide_is_chosen_from_several(read, tmp_path):
     ("text", "encoding"),
     [
         (TEXT.replace("\n", "\r\n"), "utf-8-sig"),
+        (TEXT.replace(" ", "\xa0"), "utf-8"),
         (TEXT.replace("A comment", "A long\tcomment by Ångström " * 4), "cp1252"),
         ("\n".join(x.rstrip() for x in TEXT.split("\n")), "utf-16"),
         ("".join(f"{x:<80}\n" for x in TEXT.splitlines()).removesuffix("\n"), "ascii"),
