@@ -14,6 +14,7 @@ from ...models.results.pictures import new_axes
 from ...models.results.result import ModelResult
 from ...models.results.spectrum import Key, level_symbol
 from ...reports.report import marked, printable
+from ..data import LevelName
 from .estimate import Estimate, FitDatum
 
 if TYPE_CHECKING:
@@ -35,16 +36,28 @@ def _energies(estimate: Estimate) -> dict[Key, FitDatum]:
     return {_name(x._target.quantity.level): x for x in estimate.data if x._target.quantity.kind == "energy"}
 
 
+def _level_names(estimate: Estimate) -> dict[Key, LevelName]:
+    """The measured levels, with their brackets and their bands."""
+    names = {}
+    for target in (x._target for x in estimate.data):
+        names[_name(target.quantity.level)] = target.datum.level
+        if target.other:
+            names[_name(target.quantity.other)] = target.other
+    return names
+
+
 def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axes:
     """Energies are counted as in the fit, and rates are in the unit that the data give the first of them."""
     targets = [x._target for x in estimate.data]
     rates = [x for x in targets if x.quantity.kind == "rate" and x.quantity.family == "E2"]
     scale, unit = (rates[0].scale, rates[0].datum.unit) if rates else (1.0, "")
+    names = _level_names(estimate)
     measured = scheme.Spectrum(
         {_name(estimate.reference): 0.0} | {name: x.measured for name, x in _energies(estimate).items()},
         {(_name(x.quantity.level), _name(x.quantity.other)): x.datum.value / x.scale * scale for x in rates},
         name="experiment",
-        tentative={_name(x.quantity.level): x.datum.level.tentative for x in targets},
+        tentative={level: name.tentative for level, name in names.items()},
+        bands={level: name.band for level, name in names.items()},
     )
     theory = scheme.spectrum_of(
         result.levels,
@@ -66,7 +79,7 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
 
 
 def _draw_energies(ax: Axes, places: Sequence[int], estimates: Sequence[Estimate]) -> None:
-    """A level's colour tells its spin, and its symbol which of that spin it is."""
+    """A level's colour tells its spin, and its symbol which of that spin it is. A tentative one is in brackets."""
     energies = list(map(_energies, estimates))
     levels = sorted({name for own in energies for name in own})
     spins = list(dict.fromkeys(spin for spin, _ in levels))
@@ -86,6 +99,17 @@ def _draw_energies(ax: Axes, places: Sequence[int], estimates: Sequence[Estimate
             mfc="white" if index > 1 else colour,
             label=label,
         )
+        for place, own in zip(places, energies, strict=True):
+            if name in own and own[name]._target.datum.level.tentative:
+                ax.text(
+                    place,
+                    own[name].measured,
+                    "(   )",
+                    color=colour,
+                    size=8,
+                    ha="center",
+                    va="center_baseline",
+                )
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
     ax.set_ylabel("energy (keV)")
     ax.set_title("symbols: experiment; lines: fit", fontsize=10)

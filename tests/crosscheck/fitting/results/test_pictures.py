@@ -14,3 +14,25 @@ def test_nuclei_with_mere_names_stand_under_those(vibrator, phonons):
     figure = crosscheck.fit_isotopes(vibrator, data, "eps chi", starts=1, workers=1, method="vcs").plot()
     figure.draw_without_rendering()
     assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == ["$a^", "b"]
+
+
+ENSDF = """132XE    ADOPTED LEVELS
+132XE CL BAND(A)$Yrast
+132XE  L 0           (0+)
+132XE2 L FLAG=A
+132XE  L 500         2+
+132XE  L 1000        4(+)
+
+"""
+
+
+def test_measured_levels_keep_their_brackets_and_their_bands(vibrator, write):
+    ax = crosscheck.fit(vibrator, write(ENSDF), "eps", starts=1, method="vcs").plot()
+    assert {"$(0^{+})_{1}$", "$4^{(+)}_{1}$", "band A"} <= {text.get_text() for text in ax.texts}
+
+
+def test_a_chain_has_brackets_around_a_tentative_level(vibrator, write):
+    data = [write(ENSDF), write(ENSDF.replace("132", "130").replace("4(+)", "4+"), "130Xe.ens")]
+    source = {key: value for key, value in vibrator.items() if key != "bosons"}
+    figure = crosscheck.fit_isotopes(source, data, "eps", starts=1, workers=1, method="vcs").plot()
+    assert [text.get_position() for text in figure.axes[0].texts] == [(78, 1000)]
