@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from math import inf
 from typing import NamedTuple
+from unicodedata import normalize
 
 from . import keys
 
@@ -32,6 +33,7 @@ def read_range(value: object, key: str) -> Range:
 
 
 def read_bounds(document: keys.Table, parameters: Collection[str]) -> dict[str, Range]:
-    table = keys.table(document, "bounds")
+    keys.require_distinct(written := keys.table(document, "bounds"))
+    table = {normalize("NFKC", str(key)): value for key, value in written.items()}
     keys.require_known(table, parameters, "bounds.", {})
     return {name: read_range(value, f"bounds.{name}") for name, value in table.items()}

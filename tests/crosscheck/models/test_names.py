@@ -3,6 +3,7 @@
 import pytest
 
 from crosscheck import model
+from crosscheck.models.reading import read_model
 
 GENERAL = {
     "model": "general",
@@ -38,6 +39,9 @@ def test_two_forms_of_one_letter_are_refused(source):
 
 def test_one_form_of_a_letter_may_be_any():
     result = model(GENERAL | {"parameters": {"ϵ": 0.5}, "operators": {"H": "ϵ * n(d)"}}, "vcs")
+    assert list(
+        read_model(GENERAL | {"parameters": {"ϵ": 0.5}, "bounds": {"ϵ": [0, 1]}}).bounds.values()
+    ) == [(0, 1)]
     assert result.vary(ϵ=0.7).energies(2) == pytest.approx([0.7])
 
 
