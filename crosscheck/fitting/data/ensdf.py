@@ -12,12 +12,10 @@ from so5support.formats.values import read_value
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
-from .ensdf_records import ENERGY, FLAG, MARK, SPIN, UNCERTAINTY, DataSet, Record, adopted_sets, is_ensdf
+from .ensdf_records import ENERGY, FLAG, MARK, SPIN, UNCERTAINTY, DataSet, Record
 from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
 from .records import ListedLevel, ListedValue, Listing
 from .units import WEISSKOPF, Kind, standard_unit
-
-__all__ = ["DataSet", "adopted_sets", "data_sets", "is_ensdf", "read_ensdf"]
 
 _ENTRY = re.compile(
     r"(?P<name>B(?P<rate>[EM]\d)W?|MOM(?P<moment>[EM]\d)|G)(?![A-Z0-9])\s*(?:=|EQ)?\s*(?P<value>.*)"
@@ -43,10 +41,6 @@ def _at(line: int) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"line {line}: {error}") from None
-
-
-def data_sets(text: str) -> list[DataSet]:
-    return list(adopted_sets(text).values())
 
 
 def _number_and_offset(text: str) -> tuple[str, str]:

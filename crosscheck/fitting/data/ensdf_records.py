@@ -68,8 +68,6 @@ class DataSet:
     #: Why it cannot be read, with the line; empty if it is whole.
     fault: str
 
-    is_adopted = True
-
     def records(self) -> list[Record]:
         if self.fault:
             raise ValueError(self.fault)

@@ -87,7 +87,7 @@ class Experiment:
         return {}
 
     def _spin(self, label: Label) -> Spin:
-        return spin_among(label, self._spins, self.ground and self.ground.spin)
+        return spin_among(label, self._spins, self.ground.spin if self.ground else None)
 
     def _name(self, level: Level) -> LevelName:
         label, index = spin_and_index(level)
