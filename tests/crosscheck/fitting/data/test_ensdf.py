@@ -388,3 +388,23 @@ def test_a_level_is_in_the_band_that_its_flag_names(read):
         "band C": ["1-_1"],
     }
     assert "band a,b: gamma cascade: (2+)_2, 3+_1" in str(measured)
+
+
+def test_a_fit_shows_the_brackets_in_every_table_or_keeps_only_firm_spins(run, vibrator, write, tmp_path):
+    levels = level("0", "0+"), level("500", "2+"), level("1000", "(2+)"), level("1500", "2+")
+    words = (
+        "crosscheck",
+        "fit",
+        write(vibrator),
+        write(data_set(*levels, nuclide="132XE")),
+        "--vary",
+        "eps",
+        "--starts",
+        1,
+    )
+    run(*words, "--csv", "all.csv", "--latex", "all.tex", "--html", "all.html")
+    assert ",energy,(2+),2,,,1000.0," in (tmp_path / "all.csv").read_text()
+    assert "$E((2^{+})_{2})$" in (tmp_path / "all.tex").read_text()
+    assert "E((2+)_2)" in (tmp_path / "all.html").read_text()
+    run(*words, "--firm-only", "--csv", "firm.csv")
+    assert ",energy,2+,2,,,1500.0," in (tmp_path / "firm.csv").read_text()
