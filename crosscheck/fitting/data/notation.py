@@ -110,10 +110,6 @@ class Assignment:
         """Whether its one spin, or the parity of that, is in brackets."""
         return self.spin is not None and "(" in self.text
 
-    @property
-    def firm(self) -> Spin | None:
-        return None if self.tentative else self.spin
-
     def with_parity(self, parity: int) -> Assignment:
         """The same, with this parity if it has one spin and no parity."""
         if self.spin is None or self.spin.parity:
