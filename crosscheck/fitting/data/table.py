@@ -22,8 +22,10 @@ from .units import factor
 
 #: The rows that `crosscheck model --csv` and `crosscheck fit --csv` write, and that no experiment gives.
 _NOT_MEASURED = re.compile(
-    r"(n_d|f_spin|<.*>|model|note|chi_squared|degrees_of_freedom|rms)|(so5|weight|parameter|correlation) .*"
+    r"(n_d|f_spin|<.*>|model|note|verdict|chi_squared|degrees_of_freedom|rms)|(so5|weight|parameter|correlation) .*"
 )
+#: What people, R and numpy put in an empty cell.
+_EMPTY = re.compile(r"-*|n/?a|nan", re.IGNORECASE)
 #: No level that a model describes is this high, so such a number is in another unit than was assumed.
 _HIGHEST_KEV = 100_000.0
 _MOST_LINES_SEARCHED = 1_000
@@ -106,6 +108,11 @@ class DataTable:
                 f"the column {header[at_error]!r} may belong to {header[at_error - 1]!r}; "
                 f"put it right after {header[at_value]!r}, or rename it"
             )
+        if delimiter is None and max(unread, default=0) >= max(len(cells) for _, cells in rows):
+            raise ValueError(
+                f"the header has more words than any row has cells, so {header[max(unread)]!r} may be part of a name; "
+                "give each column a name of one word, such as J or E, with its unit in brackets"
+            )
         for line, cells in rows:
             if delimiter is None and len(cells) < len(header) and (numeric or "index" in self._columns):
                 raise ValueError(f"line {line}: it is not clear which cell is empty; write - for that")
@@ -129,8 +136,9 @@ class DataTable:
         if "state" in self._table.columns and record["L"].isdigit():
             name = self._table.header[self._columns["L"]]
             raise ValueError(f"the column {name!r} may number the rows; if it holds spins, call it J")
-        # A dash holds the place of an empty cell.
-        return {role: cell for role, cell in record.items() if cell.strip("-") or (cell and role == "parity")}
+        return {
+            role: x for role, x in record.items() if not _EMPTY.fullmatch(x) or (role, x) == ("parity", "-")
+        }
 
     def _nuclide(self, cells: Sequence[str], record: dict[str, str]) -> Nuclide | None:
         if self._origin is not Origin.LIVECHART:
@@ -222,6 +230,11 @@ class DataTable:
 
 
 def _above_lowest(levels: list[ListedLevel], notes: list[str]) -> list[ListedLevel]:
+    for level in levels:
+        if level.energy is None or level.energy.doubt:
+            raise ValueError(
+                f"line {level.line}: a model's energies count from the lowest, so each must be a plain number"
+            )
     zero, line = min(((x.energy.value, x.line) for x in levels if x.energy), default=(0.0, 0))
     if zero:
         notes.append(f"the energies are taken to be absolute, and are counted from that in line {line}")
