@@ -17,6 +17,7 @@ nav:
       - The model language: language.md
       - Verdicts on models: model-checks.md
       - Data and level schemes: data.md
+      - tables.md
       - fits.md
       - coupling.md
       - harmonics.md
