@@ -30,7 +30,8 @@ class _Workers(NamedTuple):
     running: list[str]
     #: Those that hold on to their tasks but do none: frozen, or idle and paused because their memory is nearly full.
     stuck: list[str]
-    count: int
+    #: How many there are, of every kind.
+    total: int
 
 
 class Cluster:
@@ -46,7 +47,8 @@ class Cluster:
 
     def _survey(self) -> _Workers:
         """From the scheduler alone, since a frozen worker answers nothing."""
-        known = self._ask(lambda: self._client.scheduler.identity(n_workers=-1)).get("workers", {})
+        scheduler = self._client.scheduler
+        known = self._ask(scheduler.identity).get("workers", {}) if scheduler else {}
         latest = max((worker["last_seen"] for worker in known.values()), default=0.0)
         running, stuck = [], []
         for address, worker in known.items():
@@ -107,11 +109,11 @@ class Cluster:
                 workers, last_survey = self._survey(), time.monotonic()
                 if workers.stuck and workers.running:
                     hand_on(workers)
-                if len(workers.stuck) < workers.count:
+                if len(workers.stuck) < workers.total:
                     last_worked = last_survey
                 elif last_survey - last_worked > NO_WORKER_SECONDS:
                     cause = (
-                        "every worker is paused for memory" if workers.count else "the cluster has no workers"
+                        "every worker is paused for memory" if workers.total else "the cluster has no workers"
                     )
                     yield from ((job, ChildProcessError(cause)) for job in unanswered.values())
                     return
