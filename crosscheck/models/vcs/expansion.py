@@ -6,11 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from math import prod, sqrt
 from typing import NamedTuple, TypeAlias
 
 from ...lie.angular import sign
 from ..language import expressions as ex
+from ..language.analysis import changes
 from ..language.expressions import Number, Parameters, Tensor
 from ..language.space import Particle, Space
 from .factors import Factor, Kind, Word
@@ -19,6 +21,8 @@ from .factors import Factor, Kind, Word
 _CANCELLED = 1e-14
 #: Ratios that agree to so many digits are one.
 _DIGITS = 15
+#: Two scalars whose product would have about so many words are multiplied as matrices.
+_MANY_WORDS = 300
 
 
 @dataclass(eq=False, repr=False)
@@ -38,8 +42,11 @@ class Condition(NamedTuple):
 class Term(NamedTuple):
     word: Word
     conditions: frozenset[Condition] = frozenset()
+    #: Two scalars whose matrices are to be multiplied. The word is then the unit.
+    factors: tuple[Terms, Terms] | None = None
 
 
+Terms: TypeAlias = tuple[tuple[Term, float], ...]
 #: The numbers, each with some parameter in it, whose product multiplies a term.
 Monomial: TypeAlias = tuple[Number, ...]
 Polynomial: TypeAlias = dict[tuple[Term, Monomial], float]
@@ -48,7 +55,7 @@ Polynomial: TypeAlias = dict[tuple[Term, Monomial], float]
 class Piece(NamedTuple):
     """A fixed operator, times a function of the parameters."""
 
-    terms: tuple[tuple[Term, float], ...]
+    terms: Terms
     function: tuple[tuple[Monomial, float], ...]
 
     def coefficient(self, parameters: Parameters) -> float:
@@ -64,10 +71,26 @@ def _collected(terms: Iterable[tuple[tuple[Term, Monomial], float]]) -> Polynomi
     return {key: value for key, value in sums.items() if abs(value) > _CANCELLED * sizes[key]}
 
 
+def _grouped(polynomial: Polynomial) -> list[Piece]:
+    """Terms that depend on the parameters in the same way make one piece."""
+    functions: dict[Term, dict[Monomial, float]] = defaultdict(dict)
+    for (term, monomial), value in polynomial.items():
+        functions[term][monomial] = value
+    pieces: dict[object, tuple[list[tuple[Term, float]], tuple[tuple[Monomial, float], ...]]] = {}
+    for term, function in functions.items():
+        scale = next(iter(function.values()))
+        ratios = tuple((monomial, value / scale) for monomial, value in function.items())
+        key = tuple((monomial, f"{ratio:.{_DIGITS}g}") for monomial, ratio in ratios)
+        pieces.setdefault(key, ([], ratios))[0].append((term, scale))
+    return [Piece(tuple(terms), function) for terms, function in pieces.values()]
+
+
 class Expansion:
     """Expands expressions on one tree, without the terms that the parameters in `zeros` switch off."""
 
-    def __init__(self, space: Space, tree: Factor, zeros: frozenset[str]) -> None:
+    def __init__(self, space: Space, tree: Factor, zeros: frozenset[str], *, in_turn: bool = False) -> None:
+        """With `in_turn`, long products of scalars are left as their factors. A cut would come between those."""
+        self._allows_factors = in_turn
         self._space, self._tree, self._zeros = space, tree, zeros
         self._expanded, self.pieces = cache(self._expand), cache(self._pieces)
         #: The order in which numbers stand in a monomial.
@@ -100,25 +123,44 @@ class Expansion:
 
         return _collected(products())
 
-    def _scaled(self, node: ex.Scaled, mirrored: bool) -> Polynomial:
+    def _in_turn(self, first: Polynomial, second: Polynomial) -> Polynomial:
+        return _collected(
+            ((Term(self._tree.unit, factors=(left.terms, right.terms)), self._times(a, b)), x * y)
+            for left, right in product(_grouped(first), _grouped(second))
+            for (a, x), (b, y) in product(left.function, right.function)
+        )
+
+    def _stays_inside(self, node: Tensor) -> bool:
+        """Whether it leads from the model's states of one L and parity to no others."""
+        keeps = all(x.parity == 1 and not any(x.numbers) for x in changes(node, self._space))
+        return keeps and not node.two_k
+
+    def _scaled(self, node: ex.Scaled, mirrored: bool, in_turn: bool) -> Polynomial:
         if self._is_off(node.factor):
             return {}
-        inner = self._expanded(node.tensor, mirrored)
+        inner = self._expanded(node.tensor, mirrored, in_turn)
         if ex.has_parameter(node.factor):
             return {(term, self._times(monomial, (node.factor,))): x for (term, monomial), x in inner.items()}
         return _collected((key, node.factor.value({}) * x) for key, x in inner.items())
 
-    def _binary(self, node: ex.Binary, mirrored: bool) -> Polynomial:
+    def _binary(self, node: ex.Binary, mirrored: bool, in_turn: bool) -> Polynomial:
         two_a, two_b, factor = node.first.two_k, node.second.two_k, 1.0
         if isinstance(node, ex.Dot):
             factor = (-1 if two_a % 2 else sign(two_a)) * sqrt(two_a + 1)
-        first, second = self._expanded(node.first, mirrored), self._expanded(node.second, mirrored)
+        in_turn = in_turn and not node.two_k and self._stays_inside(node.second)
+        first, second = (self._expanded(x, mirrored, in_turn) for x in (node.first, node.second))
+        is_long = (len(first) - 1) * (len(second) - 1) > _MANY_WORDS
+        if in_turn and (is_long or any(term.factors for term, _ in (*first, *second))):
+            return self._in_turn(first, second)
         if mirrored:
             return self._coupled(second, first, node.two_k, factor * sign(two_a + two_b - node.two_k))
         return self._coupled(first, second, node.two_k, factor)
 
-    def _expand(self, node: Tensor, mirrored: bool) -> Polynomial:
-        """If `mirrored`, of the tensor (-1)^(k-q) A_-q†. Mirroring twice gives (-1)^2k."""
+    def _expand(self, node: Tensor, mirrored: bool, in_turn: bool) -> Polynomial:
+        """If `mirrored`, of the tensor (-1)^(k-q) A_-q†. Mirroring twice gives (-1)^2k.
+
+        If `in_turn`, it acts on the model's own states, so its terms may have `factors`.
+        """
         twice = -1.0 if node.two_k % 2 else 1.0
         match node:
             case ex.Creator():
@@ -144,26 +186,18 @@ class Expansion:
                 return {(Term(self._tree.unit, frozenset([Condition(tuple(leaves), node.number)])), ()): 1.0}
             case ex.Sum():
                 return _collected(
-                    entry for term in node.terms for entry in self._expanded(term, mirrored).items()
+                    entry for term in node.terms for entry in self._expanded(term, mirrored, in_turn).items()
                 )
             case ex.Scaled():
-                return self._scaled(node, mirrored)
+                return self._scaled(node, mirrored, in_turn)
             case ex.Binary():
-                return self._binary(node, mirrored)
+                return self._binary(node, mirrored, in_turn)
             case ex.Adjoint():
                 factor = (1 if node.two_k % 2 else sign(node.two_k)) * (twice if mirrored else 1)
-                return {key: factor * x for key, x in self._expanded(node.tensor, not mirrored).items()}
+                return {
+                    key: factor * x for key, x in self._expanded(node.tensor, not mirrored, False).items()
+                }
         return {(Term(self._tree.unit), ()): 1.0}
 
     def _pieces(self, tensor: Tensor) -> list[Piece]:
-        """Terms that depend on the parameters in the same way make one piece."""
-        functions: dict[Term, dict[Monomial, float]] = defaultdict(dict)
-        for (term, monomial), value in self._expanded(tensor, False).items():
-            functions[term][monomial] = value
-        pieces: dict[object, tuple[list[tuple[Term, float]], tuple[tuple[Monomial, float], ...]]] = {}
-        for term, function in functions.items():
-            scale = next(iter(function.values()))
-            ratios = tuple((monomial, value / scale) for monomial, value in function.items())
-            key = tuple((monomial, f"{ratio:.{_DIGITS}g}") for monomial, ratio in ratios)
-            pieces.setdefault(key, ([], ratios))[0].append((term, scale))
-        return [Piece(tuple(terms), function) for terms, function in pieces.values()]
+        return _grouped(self._expanded(tensor, False, self._allows_factors))

@@ -13,14 +13,18 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from so5support.aliases import Array
+from so5support.runtime.machine import require_memory
 
 from ..language.expressions import Parameters, Tensor, n
 from ..language.space import Cut, Group, Space, Spin
 from .bosons import Bosons
-from .expansion import Expansion, Term
+from .expansion import Expansion, Terms
 from .factors import DENSE_ELEMENTS, Block, Factor, Leaf, Numbers, Word, shifted
 from .orbits import Orbit
 from .products import Fork
+
+#: An element of a product is held with its index, in the product and in the sum that it goes into.
+_BYTES_PER_ELEMENT = 36
 
 
 class _Layout(NamedTuple):
@@ -56,7 +60,9 @@ class States:
         self._tree: Factor = reduce(Fork, (reduce(Fork, leaves) for leaves in groups))
         self._layout, self._kept = cache(self._lay_out), cache(self._within_cuts)
         #: The parameters that are zero -> what cuts an expression into pieces.
-        self.expansion = lru_cache(maxsize=16)(lambda zeros: Expansion(space, self._tree, zeros))
+        self.expansion = lru_cache(maxsize=16)(
+            lambda zeros: Expansion(space, self._tree, zeros, in_turn=not space.cuts)
+        )
         #: (the terms of a piece, bra, ket) -> its reduced matrix.
         self.piece = cache(self._assemble)
 
@@ -115,7 +121,7 @@ class States:
         labels = [x for numbers in self._layout(spin).starts for x in self._tree.labels(numbers, spin.two_l)]
         return [labels[i] for i in self._kept(spin)]
 
-    def _uncut(self, terms: tuple[tuple[Term, float], ...], bra: Spin, ket: Spin) -> Block:
+    def _uncut(self, terms: Terms, bra: Spin, ket: Spin) -> Block:
         rows, columns = self._layout(bra), self._layout(ket)
         words: dict[tuple[Numbers, Numbers], list[tuple[Word, float]]] = defaultdict(list)
         for numbers, (term, factor) in product(columns.starts, terms):
@@ -132,8 +138,15 @@ class States:
         ]
         return _joined(blocks, (rows.size, columns.size))
 
-    def _assemble(self, terms: tuple[tuple[Term, float], ...], bra: Spin, ket: Spin) -> Block:
-        block = self._uncut(terms, bra, ket)
+    def _product(self, factors: tuple[Terms, Terms], spin: Spin) -> Block:
+        first, second = (self.piece(terms, spin, spin) for terms in factors)
+        elements = min(self.dim(spin) ** 2, first.size * second.size // max(self.dim(spin), 1))
+        require_memory(_BYTES_PER_ELEMENT * elements, f"a product with about {elements:,} matrix elements")
+        return first @ second / np.sqrt(spin.two_l + 1)
+
+    def _assemble(self, terms: Terms, bra: Spin, ket: Spin) -> Block:
+        block = self._uncut(tuple((term, x) for term, x in terms if not term.factors), bra, ket)
+        block = sum((x * self._product(term.factors, ket) for term, x in terms if term.factors), block)
         if self._space.cuts:
             block = block[self._kept(bra)][:, self._kept(ket)]
         if prod(block.shape) > DENSE_ELEMENTS:
