@@ -150,8 +150,11 @@ class _ChainBasis:
 
     @staticmethod
     def _orthonormalised(lowered: dict[_State, Array]) -> dict[_State, Array]:
-        """Each lowering would magnify traces of the states with larger spins, so those are projected away."""
-        largest_first = sorted(lowered, key=lambda state: -sum(state.multiplet))
+        """Each lowering would magnify traces of the states with larger spins, so those are projected away.
+
+        A state comes from lowering the last spin if it can, so that spin sets the order.
+        """
+        largest_first = sorted(lowered, key=lambda state: state.multiplet[::-1], reverse=True)
         vectors = np.array([lowered[state] for state in largest_first])
         for row, vector in enumerate(vectors):
             vector -= (vectors[:row] @ vector) @ vectors[:row]
