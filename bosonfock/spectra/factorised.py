@@ -24,6 +24,8 @@ _MOST_WORK = 1e11
 #: The shift is near enough when its distance from the lowest level is at most this many spreads of the block,
 #: and the block has stopped falling.
 _NEAR = 3
+#: A shift stays this many errors under a level. Any nearer, rounding would turn its state into one of a higher L.
+_CLEAR = 1e6
 _EXTRA_VECTORS, _INVERSE_STEPS, _MOST_SHIFTS, _PATIENCE = 6, 3, 60, 300
 
 
@@ -100,10 +102,10 @@ def refine(problem: Problem, energies: Array, vectors: Array) -> None:
         low = int((energies[:low] < error / EQUAL).sum())
         if not (low and 0 < error < previous):
             return
-        previous, distance = error, max(energies[low - 1] - energies[0], error)
+        previous, distance = error, max(energies[low - 1] - energies[0], _CLEAR * error)
         while not band.move_to(energies[0] - distance):
             distance *= 10
-        cleaned = band.solve(problem.projection(vectors[:, :low]))
+        cleaned = problem.projection(band.solve(vectors[:, :low]))
         energies[:low], vectors[:, :low] = problem.diagonalised(cleaned / np.linalg.norm(cleaned, axis=0))
 
 

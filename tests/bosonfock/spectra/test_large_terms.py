@@ -34,6 +34,14 @@ def test_low_levels_keep_their_digits_beside_a_huge_term(x, count, l):
     assert levels.vectors.T @ levels.vectors == pytest.approx(np.eye(len(levels)), abs=1e-9)
 
 
+@pytest.mark.parametrize("x", [1e5, 1e7, 1e9])
+@pytest.mark.parametrize("l", [0, 2])
+def test_mending_a_level_keeps_its_l(x, l):
+    levels = lowest_levels(SMALL + x * (n - 3) ** 2, SECTOR, 2, L=l)
+    squares = matrix(L.dot(L), levels.sector) @ levels.vectors
+    assert squares == pytest.approx(l * (l + 1) * levels.vectors, abs=1e-10)
+
+
 def test_a_level_far_below_all_others_keeps_its_digits():
     """With no d boson, Q.Q is 5 N."""
     assert lowest_levels(SMALL + 1e20 * n, SECTOR, 1, L=0).energies == pytest.approx([-1.5], abs=1e-12)
