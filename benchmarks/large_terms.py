@@ -1,4 +1,4 @@
-"""Models with one term scaled from 1 to 1e20, against levels worked out here with 60 digits or in closed form.
+"""Models with one term scaled from 1 to 1e20, against levels worked out here from small matrices or closed forms.
 
 python benchmarks/large_terms.py [part of a name]
 
@@ -15,6 +15,7 @@ from itertools import product
 
 import numpy as np
 from mpmath import eigsy, matrix, mp, mpf, sqrt
+from scipy.linalg import eigvalsh_tridiagonal
 
 from crosscheck import model
 from so5support.errors import LimitError, PrecisionError
@@ -134,6 +135,16 @@ def davidson(stiffness: float, barrier: float) -> Case:
     return {"model": "bohr", "hamiltonian": hamiltonian, "e2": {"e": 1}}, levels
 
 
+def gamma_stiffness(x: float) -> Case:
+    """(beta^2 + x (1 - cos 3 gamma) / beta^2) / 2. At L = 0 the angular part is tridiagonal in Legendre's polynomials."""
+    l = np.arange(200 + int(10 * x**0.25))
+    joining = -x * l[1:] / np.sqrt(4.0 * l[1:] ** 2 - 1)
+    angular = eigvalsh_tridiagonal(9.0 * l * (l + 1) + x, joining, select="i", select_range=(0, 1))
+    levels = [2 * n + 1 + sqrt(value + 9 / 4) for n, value in product((0, 1), angular)]
+    hamiltonian = {"mass": 1, "beta2": 0.5, "beta-2": x / 2, "beta-2_cos": -x / 2}
+    return {"model": "bohr", "hamiltonian": hamiltonian}, {0: levels}
+
+
 CASES: dict[str, Callable[[float], Case]] = {
     "Majorana force": majorana,
     "far orbit": far_orbit,
@@ -158,6 +169,7 @@ CASES: dict[str, Callable[[float], Case]] = {
     ),
     "Bohr: stiffness": lambda x: davidson(x, 2),
     "Bohr: barrier": lambda x: davidson(1, x),
+    "Bohr: gamma": gamma_stiffness,
 }
 
 

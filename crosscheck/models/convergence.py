@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from math import ceil, pi
+from math import ceil, inf, pi
 
 import numpy as np
 
 from so5support.aliases import Array, Progress
-from so5support.errors import LimitError
+from so5support.errors import LimitError, PrecisionError
 
 from ..reports.report import Check
 from . import comparison
@@ -18,6 +18,7 @@ from .bohr import MAX_RADIAL, MAX_V, Basis, BohrModel, harmonics
 from .comparison import Accuracy
 from .language.space import Spin
 from .results.observables import Observables
+from .rounding import MOST_NOISE
 from .solution import Solution
 
 Solve = Callable[[BohrModel, Basis, dict[Spin, int]], Solution]
@@ -40,6 +41,8 @@ _EXTRA_LEVELS = 5
 _OF_HEIGHT, _OF_SPAN = 1e-2, 1e-4
 #: What rounding may do to the energies, against their span.
 _ROUNDING = 1e-11
+#: The same against their distance from zero, which a stiff potential makes far larger.
+_LAST_DIGITS = 2e-15
 
 
 class _Landscape:
@@ -112,10 +115,23 @@ def _span(solution: Solution) -> float:
     return float(np.ptp(np.concatenate([found.energies for found in solution.found.values()])))
 
 
+def _require_digits(model: BohrModel, basis: Basis, solution: Solution) -> None:
+    """Levels that come out equal are so, as far as the energies of rotation are not lost in rounding."""
+    energies = np.concatenate([solution.found[spin].energies[:n] for spin, n in model.levels.items()])
+    rotation = 1 / (model.parameters["mass"] * basis.beta_max**2)
+    spread = max(np.ptp(energies), rotation) if len(energies) > 1 else max(abs(energies[0]), rotation)
+    if (rounding := _LAST_DIGITS * abs(energies).max()) > MOST_NOISE * spread:
+        raise PrecisionError(
+            f"the potential is so stiff that rounding may move the levels by {rounding:.0e}, which is over "
+            f"{MOST_NOISE:.0e} of their spread; make the largest term smaller"
+        )
+
+
 def observe(model: BohrModel, basis: Basis, solve: Solve) -> Observables:
     """Levels count as degenerate if the errors that pass could close the gap between them."""
     counts = {spin: count + count // 4 + _EXTRA_LEVELS for spin, count in model.levels.items()}
     solution = solve(model, basis, counts)
+    _require_digits(model, basis, solution)
     resolution = _SAFETY * _OF_HEIGHT * min(model.tolerance, _OF_HEIGHT) * _span(solution)
     sizes = dict.fromkeys(model.transitions, abs(model.parameters["e"]) * basis.beta_max)
     return Observables(model, solution, resolution, sizes)
@@ -141,14 +157,22 @@ class Converged:
     basis: Basis
     observed: Observables
     check: Check
-    #: What to do about it, if the check fails.
-    advice: str
+    #: The keys of the file that keep it from growing where its error is largest.
+    fixed: str
+
+    def require_room(self) -> None:
+        if not self.check.passed and not self.fixed:
+            raise LimitError(
+                f"the basis has met its limit, where cutting it off leaves an error of {self.check.error:.0e}; "
+                "make the potential less stiff, ask for fewer levels, or allow a larger basis.tolerance"
+            )
 
     def notes(self) -> list[str]:
         basis = self.basis
         ends = f"beta from {basis.beta_min:.3g} to {basis.beta_max:.3g}"
         size = f"basis: v_max = {basis.v_max}, radial = {basis.radial}, {ends}"
-        return [size] if self.check.passed else [size, f"the basis is too small: {self.advice}"]
+        advice = f"the basis is too small: raise {self.fixed} in its table, or leave it out"
+        return [size] if self.check.passed else [size, advice]
 
 
 class _Search:
@@ -222,7 +246,8 @@ def converged(model: BohrModel, solve: Solve, progress: Progress) -> Converged:
         angular, radial = search.error(basis, in_v), search.error(basis, in_beta)
         aim = model.tolerance * (_AIM if _states(model, basis) < _FEW_STATES else 1)
         grown = basis
-        if radial.error > aim:
+        # While more seniorities move the levels by whole spacings, more functions would only cost time.
+        if radial.error > aim and not max(radial.error, 1) < angular.error < inf:
             ends = basis if given.beta_max else in_beta
             grown = replace(ends, radial=given.radial or min(in_beta.radial, MAX_RADIAL))
             # With no more functions, a wider basis is only a coarser one.
@@ -235,9 +260,4 @@ def converged(model: BohrModel, solve: Solve, progress: Progress) -> Converged:
         progress(max(basis.v_max / MAX_V, basis.radial / MAX_RADIAL))
     worst, keys = (angular, ["v_max"]) if angular.error > radial.error else (radial, ["radial", "beta_max"])
     fixed = " or ".join(key for key in keys if getattr(given, key))
-    advice = (
-        f"raise {fixed} in its table, or leave it out"
-        if fixed
-        else "it has met its limit; allow a larger tolerance"
-    )
-    return Converged(basis, search.observed(basis), worst, advice)
+    return Converged(basis, search.observed(basis), worst, fixed)

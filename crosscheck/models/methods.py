@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 from so5support.aliases import Progress
-from so5support.errors import LimitError
+from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.progress import long_work, part
 
 from ..compare.choice import Method, Runner, choose
@@ -74,13 +74,13 @@ class Methods(ABC, Generic[AnyModel]):
         self, model: AnyModel, runner: Runner, progress: Progress
     ) -> tuple[dict[str, Observables], tuple[str, ...], str]:
         """What each method found, the notes on which ran, and why that is unconfirmed if it is."""
-        gave_up: dict[str, str] = {}
+        gave_up: dict[str, LimitError | PrecisionError] = {}
 
         def attempt(method: str, model: AnyModel, progress: Progress) -> Any:
             try:
                 return self._solve(method, model, progress)
-            except LimitError as error:
-                gave_up[method] = str(error)
+            except (LimitError, PrecisionError) as error:
+                gave_up[method] = error
                 return None
 
         methods = [
@@ -89,12 +89,12 @@ class Methods(ABC, Generic[AnyModel]):
         choice = choose(methods, model, [self._asked] if self._asked else None)
         observed = choice.build(model, runner, progress)
         if not (ran := tuple(method for method in choice.methods if method.name not in gave_up)):
-            raise LimitError("; ".join(gave_up.values()))
+            raise type(next(iter(gave_up.values())))("; ".join(dict.fromkeys(map(str, gave_up.values()))))
         choice = replace(
             choice,
             methods=ran,
             needs={x.name: choice.needs[x.name] for x in ran},
-            absent=choice.absent | gave_up,
+            absent=choice.absent | {method: str(error) for method, error in gave_up.items()},
         )
         return observed, tuple(choice.notes()), choice.unconfirmed
 
@@ -174,6 +174,7 @@ class BohrMethods(Methods[BohrModel]):
 
     def _own_checks(self, model: BohrModel, observed: dict[str, Observables]) -> Iterator[Check | str]:
         if self._converged:
+            self._converged.require_room()
             yield self._converged.check
             yield from self._converged.notes()
 

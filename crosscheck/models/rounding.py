@@ -22,7 +22,7 @@ from .solution import Found, Solution
 #: What rounding may do to H, against the size of its terms; and the gap under which levels are degenerate.
 _NOISE, _DEGENERATE = 1e-13, 1e-11
 #: The most that those two may be, against the spread of the levels that were asked for.
-_MOST_NOISE, _MOST_DEGENERATE = 1e-4, 1e-3
+MOST_NOISE, _MOST_DEGENERATE = 1e-4, 1e-3
 #: The tolerances on energies, against the span of the levels; and on what comes from eigenvectors.
 _ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
 #: A report mentions energies that are held to more than this share of their spread.
@@ -37,7 +37,7 @@ def _spread(model: ParticleModel, found: Mapping[Spin, Found]) -> float:
         spread = float(min(abs(energies[0]), abs(energies[0] + model.constant.value(model.parameters))))
     size = model.sizes(model.hamiltonian)
     # Levels that come out equal are so, unless a term that could part them is lost beside the largest.
-    if spread <= _DEGENERATE * size.total and _NOISE * size.total <= _MOST_NOISE * size.least:
+    if spread <= _DEGENERATE * size.total and _NOISE * size.total <= MOST_NOISE * size.least:
         return size.least or model.size_of(model.as_written)
     return spread
 
@@ -73,14 +73,14 @@ def accuracy(model: ParticleModel, first: Observables, second: Observables) -> A
     spread, noise = _spread(model, first.found), _NOISE * model.size_of(model.hamiltonian)
     highest = max(x.following if np.isfinite(x.following) else x.energies[-1] for x in first.found.values())
     span = max(highest - min(x.energies[0] for x in first.found.values()), spread)
-    allowed, most = max(_ENERGIES * span, noise), _MOST_NOISE * spread
+    allowed, most = max(_ENERGIES * span, noise), MOST_NOISE * spread
     measured = _largest_error(model, first, second)
     # An error that is too large to be rounding is left to fail its check.
     rounding = max(_last_digit(model), measured if measured <= allowed else 0.0)
     if rounding > most:
         raise PrecisionError(
             f"the terms of H have a size of {model.size_of(model.as_written):.0e}, so rounding may move the levels "
-            f"by {rounding:.0e}, which is over {_MOST_NOISE:.0e} of their spread; make the largest term smaller"
+            f"by {rounding:.0e}, which is over {MOST_NOISE:.0e} of their spread; make the largest term smaller"
         )
     spacings = {spin: np.full(count, span) for spin, count in model.levels.items()}
     return Accuracy(spacings, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))
@@ -88,7 +88,7 @@ def accuracy(model: ParticleModel, first: Observables, second: Observables) -> A
 
 def notes(model: ParticleModel, observed: Observables) -> Iterator[str]:
     spread = _spread(model, observed.found)
-    error = max(min(_NOISE * model.size_of(model.hamiltonian), _MOST_NOISE * spread), _last_digit(model))
+    error = max(min(_NOISE * model.size_of(model.hamiltonian), MOST_NOISE * spread), _last_digit(model))
     if error > _NOTABLE * spread:
         yield (
             f"the terms of H are far larger than the levels' spread: energies are held only to {error:.0e}, "

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from crosscheck import model
+from crosscheck.models import convergence
 from crosscheck.models.fock import solver as fock
-from so5support.errors import PrecisionError
+from so5support.errors import LimitError, PrecisionError
 
 sys.path.append(str(Path(__file__).parents[3] / "benchmarks"))
 from large_terms import CASES, outcome, selections
@@ -56,3 +57,27 @@ def test_no_error_passes_that_is_not_small_beside_the_spread(monkeypatch):
         model(majorana(1e8))
     plant(monkeypatch, 0.1)
     assert [check.name for check in model(majorana(1e8)).report.failures] == ["energies"]
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != "Bohr: gamma"])
+def test_a_term_of_1e7_passes_with_the_right_levels(name):
+    assert outcome(*CASES[name](1e7))[0] == "P"
+
+
+def test_a_method_that_runs_out_of_digits_drops_out(monkeypatch):
+    def lost(*arguments, **named):
+        raise PrecisionError("no digits are left")
+
+    monkeypatch.setattr(fock, "lowest_states", lost)
+    assert model(majorana(1)).report.verdict.startswith("UNCONFIRMED")
+    with pytest.raises(PrecisionError, match="no digits are left"):
+        model(majorana(1), "fock")
+
+
+def test_a_bohr_model_that_is_too_stiff_is_refused(monkeypatch):
+    levels = {"levels": {0: 2}}
+    with pytest.raises(PrecisionError, match="so stiff"):
+        model(CASES["Bohr: barrier"](1e16)[0] | levels)
+    monkeypatch.setattr(convergence, "MAX_V", 18)
+    with pytest.raises(LimitError, match="has met its limit"):
+        model(CASES["Bohr: gamma"](1e5)[0] | levels)
