@@ -22,6 +22,8 @@ from so5support.errors import LimitError, PrecisionError
 
 mp.dps = 60
 WRONG, NO_FAIL_UP_TO = 1e-4, 7
+#: Past the limit of its basis, each refusal takes up to minutes.
+LAST_POWER = {"Bohr: gamma": 8}
 #: L -> energies, in any order. The lowest two of each L are asked for.
 Levels = dict[object, list]
 Case = tuple[dict, Levels]
@@ -197,7 +199,7 @@ def main(wanted: str = "") -> int:
     for name, case in CASES.items():
         if wanted not in name:
             continue
-        cases = [case(10.0**power) for power in range(21)]
+        cases = [case(10.0**power) for power in range(LAST_POWER.get(name, 20) + 1)]
         for row in zip(*([(source, x) for x in selections(right)] for source, right in cases), strict=True):
             marks, errors = zip(*(outcome(*x) for x in row), strict=True)
             tally.update(marks)
