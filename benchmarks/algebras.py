@@ -20,7 +20,7 @@ def _survey(title: str, labels: Iterable[Label]) -> None:
     with quietly():
         reports = {label: crosscheck.irrep(label, algebra=label.algebra.name) for label in labels}
     left_out = [str(label) for label, report in reports.items() if report.unconfirmed]
-    failed = [str(label) for label, report in reports.items() if not report.passed]
+    failed = [str(label) for label, report in reports.items() if report.failures]
     error = f"{max(report.error for report in reports.values()):.1e}"
     lists = (" ".join(names) or "none" for names in (left_out, failed))
     measure.row(title, len(reports), time.process_time() - start, error, *lists)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.parametrize("method", ["vcs", "fock"])
 def expect(source, method, multiplets):
     """`multiplets` are (L, energy) of the whole spectrum."""
     result = model(source, method)
-    assert result.passed
+    assert not result.report.failures
     for l, count in source["levels"].items():
         expected = sorted(energy for own, energy in multiplets if own == Fraction(l))[:count]
         np.testing.assert_allclose(result.energies(l), expected, atol=1e-9)

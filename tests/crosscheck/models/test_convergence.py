@@ -67,7 +67,7 @@ def test_a_basis_that_is_too_small_fails_by_at_least_its_true_error():
     with pytest.warns(UserWarning, match="failed"):
         true_error = abs(small.energies(0)[0] - large.energies(0)[0])
     # The next level lies 1.57 above.
-    assert (failed.name, large.passed) == ("cutting off the basis", True)
+    assert (failed.name, large.report.failures) == ("cutting off the basis", ())
     assert failed.error > true_error / 1.57 > 1e-4
 
 

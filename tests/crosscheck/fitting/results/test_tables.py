@@ -47,7 +47,8 @@ def test_a_name_stays_text(fitted, tmp_path, name):
     latex = saved(fit, tmp_path / "fit.tex")
     assert latex.isascii() and r"\input" not in latex and "%" not in latex[1:].replace(r"\%", "")
     assert "<b>" not in fit._repr_html_()
-    assert "\x1b" not in saved(fit, tmp_path / "fit.toml") and crosscheck.model(tmp_path / "fit.toml", "vcs")
+    assert "\x1b" not in saved(fit, tmp_path / "fit.toml")
+    assert not crosscheck.model(tmp_path / "fit.toml", "vcs").report.failures
 
 
 def test_latex_has_the_papers_notation(fitted, tmp_path):
