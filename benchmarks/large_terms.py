@@ -138,7 +138,7 @@ def davidson(stiffness: float, barrier: float) -> Case:
 
 
 def gamma_stiffness(x: float) -> Case:
-    """(beta^2 + x (1 - cos 3 gamma) / beta^2) / 2. At L = 0 the angular part is tridiagonal in Legendre's polynomials."""
+    """(beta^2 + x (1 - cos 3 gamma) / beta^2) / 2. At L = 0 it is tridiagonal in Legendre's polynomials."""
     l = np.arange(200 + int(10 * x**0.25))
     joining = -x * l[1:] / np.sqrt(4.0 * l[1:] ** 2 - 1)
     angular = eigvalsh_tridiagonal(9.0 * l * (l + 1) + x, joining, select="i", select_range=(0, 1))
