@@ -19,7 +19,7 @@ from scipy.sparse import issparse
 from so5support.aliases import Array
 
 from .balance import Balance, balance
-from .linear import ROUNDING, SMALL, Matrix, Span, commutator, norm, stored
+from .linear import ROUNDING, SMALL, Matrix, Span, commutator, inner, norm, stored
 
 #: A new element stands this many times above its change in the twin.
 _CLEAR = 3
@@ -119,6 +119,16 @@ def _twin(matrix: Matrix, tolerance: float, rng: np.random.Generator) -> Matrix:
     return twin
 
 
+def _orthogonalised(pair: Sequence[Matrix], basis: Sequence[_Element]) -> Sequence[Matrix]:
+    """A matrix less its parts along an orthogonal basis. Nested commutators as they come are nearly parallel."""
+    least = ROUNDING * norm(pair[0])
+    for other in (x.pair for x in basis):
+        size, overlap = norm(other[0]), np.real_if_close(inner(other[0], pair[0])).item()
+        if abs(overlap) > least * size:
+            pair = [x - overlap / size**2 * y for x, y in zip(pair, other, strict=True)]
+    return pair
+
+
 def _closure(pairs: Sequence[Sequence[Matrix]], most: int) -> Closure:
     rng, size, width = np.random.default_rng(0), pairs[0][0].shape[0], isqrt(2 * most) + 5
     rows, columns = rng.normal(size=(width, size)), rng.normal(size=(size, width)) / width
@@ -142,10 +152,11 @@ def _closure(pairs: Sequence[Sequence[Matrix]], most: int) -> Closure:
         number, clarity = found[0], min(clarity, found[1])
         candidates.take(number)
         if number < len(given):
-            basis.append(given[number])
+            pair = given[number].pair
         else:
             second, first = divmod(number - len(given), len(multipliers))
-            basis.append(element(list(map(commutator, multipliers[first].pair, basis[second].pair))))
+            pair = list(map(commutator, multipliers[first].pair, basis[second].pair))
+        basis.append(element(_orthogonalised(pair, basis)))
         candidates.add([x.bracket(basis[-1]) for x in multipliers])
     lefts, rights = np.array([x.left[0] for x in basis]), np.array([x.right[0] for x in basis])
     return Closure([x.pair[0] for x in basis], clarity, found[1], lefts, rights, columns)
