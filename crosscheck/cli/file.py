@@ -68,8 +68,9 @@ def _run(options: argparse.Namespace) -> Result:
     if options.save_basis and report.change_of_basis is None:
         lines[-1:-1] = left_in_place([Path(options.save_basis)])
     elif options.save_basis:
+        verdict = {"verdict": np.array(report.verdict)} if report.unconfirmed else {}
         with replacing(options.save_basis) as stream:
-            np.savez_compressed(stream, **_basis_arrays(report))  # type: ignore[arg-type]
+            np.savez_compressed(stream, **_basis_arrays(report), **verdict)  # type: ignore[arg-type]
     return lines, [report]
 
 
@@ -104,4 +105,9 @@ def add_to(commands: Commands) -> None:
         help="their elements lack sqrt(2Lp+1), sqrt(2L+1) or both",
     )
     add("--swapped", action="store_true", help="bra and ket are swapped")
+    add(
+        "--one-method",
+        action="store_true",
+        help="exit with 0 where only the method that wrote the file can build it again",
+    )
     add("--save-basis", metavar="PATH", help="write the change of basis to ours, as npz")

@@ -18,6 +18,7 @@ from so5support.runtime.machine import serial_blas
 from ..compare.methods import checked_tolerance
 from ..lie import SO5, Algebra, algebra_named, read_label
 from ..lie import Label as IrrepLabel
+from ..reports.report import Report
 from .judge import forms
 from .judge.conventions import MISSING_ROOTS, Convention
 from .judge.couplings import chains
@@ -25,7 +26,7 @@ from .judge.couplings import verdict as couplings
 from .judge.report import MatricesReport
 from .judge.tolerance import Tolerance
 from .read import read
-from .read.given import DEFAULT_ALGEBRA, Generators, GivenInChain, GivenIrrep, Header, Request, Table
+from .read.given import Generators, GivenInChain, GivenIrrep, Header, Request, Table
 from .read.objects import algebra_of
 from .read.source import at
 
@@ -79,12 +80,12 @@ def examine(
             if isinstance(given, GivenIrrep):
                 if whole_product:
                     raise ValueError("it holds matrices, and only coupling coefficients make a whole product")
-                if not algebra and given.header:
-                    family = algebra_named(given.header.get("algebra", DEFAULT_ALGEBRA.name))
+                if not algebra and "algebra" in given.header:
+                    family = algebra_named(given.header["algebra"])
                 wanted = _wanted(family, irrep, may_be_another=False)
                 limits = _tolerance(given.forms, given.header, asked)
                 wanted = wanted or _named_by_export(family, given.header)
-                report = forms.Judge(family, convention, limits, wanted, whole).report(given)
+                report: Report = forms.Judge(family, convention, limits, wanted, whole).report(given)
             elif irrep is not None or whole or family is not SO5:
                 raise ValueError("it holds coupling coefficients of so(5), not the matrices of an irrep")
             elif isinstance(given, GivenInChain):
@@ -114,7 +115,8 @@ def check(
         source: a path, or "-" for standard input; or one of these.
 
             - Full matrices that generate the algebra: a list, stack or mapping of those of numpy, scipy, `sparse`,
-              QuTiP or SymPy. They may be in any basis, and may carry several irreps.
+              QuTiP or SymPy. They may be in any basis, and may carry several irreps. Under the names of one of
+              our forms of so(5), they must have its commutators.
             - Reduced elements: a mapping (Lp, L) -> matrix; rows (Lp, alphap, L, alpha, value) or a DataFrame of
               them; or an object with `.branching` and `.reduced`. Keys and rows may start with the rank k.
             - Coupling coefficients: rows (L1, alpha1, L2, alpha2, L3, alpha3, value) or a DataFrame of them.

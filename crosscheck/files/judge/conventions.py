@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -22,6 +22,11 @@ _ROOT_WORDS = {
     "ket": "the elements lack the factor sqrt(2L+1), as with sqrt(2Lp+1) and bra and ket swapped",
     "both": "the elements lack the factor sqrt((2Lp+1)(2L+1))",
 }
+
+
+def is_scaled(tensor: str) -> bool:
+    """Whether a convention's scale applies: to every generator but the angular momentum."""
+    return not tensor.startswith("L") and tensor != "u1"
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,9 @@ class Rearrangement:
     names: dict[str, str] = field(default_factory=dict)
     negated: tuple[str, ...] = ()
 
+    def undone(self, theirs: Mapping[str, Array]) -> dict[str, Array]:
+        return {x: theirs[self.names.get(x, x)] * (-1 if x in self.negated else 1) for x in theirs}
+
 
 _ODD, _REVERSED = ("O-3", "O-1", "O1", "O3"), {f"O{nu}": f"O{-nu}" for nu in range(-3, 4)}
 _REVERSE_ORDER = "the components of O are in reverse order: O_nu and O_-nu are exchanged"
@@ -123,4 +131,4 @@ REARRANGEMENTS = (
 def roundest(scale: float, slack: float) -> float:
     """The number with the fewest digits that is within the relative `slack` of a measured scale."""
     rounded = (float(f"{scale:.{digits}g}") for digits in range(1, 13))
-    return next((x for x in rounded if abs(x - scale) <= slack * scale), scale)
+    return next((x for x in rounded if abs(x - scale) <= slack * abs(scale)), scale)

@@ -13,6 +13,7 @@ import numpy as np
 from so5support.aliases import Array
 
 from ...reports.report import Check, Finding, check
+from .tolerance import SINGLE
 
 #: Numbers that are off by less than this, relative to the largest, are right to some digits.
 NEARLY_RIGHT = 1e-3
@@ -101,6 +102,11 @@ def right_to(error: float) -> str:
     power = 10.0 ** ceil(log10(error))
     enough = power if 2 * error <= power else 2 * power
     return f"right to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
+
+
+def fewer_digits(error: float) -> str:
+    as_single = ", as from single precision" if SINGLE / 50 < error < 10 * SINGLE else ""
+    return f"It may have fewer right digits than it shows{as_single}: it is {right_to(error)}"
 
 
 def short_entries(count: int) -> list[str]:

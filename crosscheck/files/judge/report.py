@@ -18,7 +18,7 @@ class MatricesReport(Report):
 
     #: Irrep -> multiplicity, from the highest down. It is empty if none was found.
     irreps: Mapping[object, int] = field(default_factory=dict)
-    #: Their name -> our name -> factor. It is empty for a table, and for L and O in an orthonormal basis.
+    #: Their name -> our name -> factor. It is empty for a table.
     combinations: Mapping[str, Mapping[str, complex]] = field(default_factory=dict, compare=False)
 
     @classmethod

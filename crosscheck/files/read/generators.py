@@ -25,23 +25,25 @@ from .records import table_of_records
 MAX_DENSE_DIM, MAX_SPARSE_DIM, MAX_MATRICES = 6_000, 100_000, 1_000
 
 #: Each spelling of L and O, in lower case -> our name.
-_NAME_OF = {name.lower(): name for name in NAMES}
-_NAME_OF |= {"lz": "L0", "lp": "L+", "lplus": "L+", "lm": "L-", "lminus": "L-"}
-_NAME_OF |= {f"o{mark}{nu}": f"O{-nu if mark == 'm' else nu}" for mark in "+pm" for nu in (1, 2, 3)}
+SPELLINGS_OF_L_AND_O = {name.lower(): name for name in NAMES}
+SPELLINGS_OF_L_AND_O |= {"lz": "L0", "lp": "L+", "lplus": "L+", "lm": "L-", "lminus": "L-"}
+SPELLINGS_OF_L_AND_O |= {
+    f"o{mark}{nu}": f"O{-nu if mark == 'm' else nu}" for mark in "+pm" for nu in (1, 2, 3)
+}
 #: The spherical components of L differ from ours by a factor.
-_SPHERICAL_L = {"l1": "L+", "l+1": "L+", "l-1": "L-"}
+SPHERICAL_L = {"l1": "L+", "l+1": "L+", "l-1": "L-"}
 #: The shapes of a row in an array that is a table with no header.
 _TABLE_ROWS = ((3,), (5,), (6,), (7,))
 #: Lists of matrices are followed to this depth.
 _DEEPEST = 6
 
 
-def _spelling(key: object) -> str:
+def spelling(key: object) -> str:
     return re.sub(r"[\s_]", "", clean(str(key)).lower())
 
 
 def _our_name(key: object) -> str | None:
-    return (_NAME_OF | _SPHERICAL_L).get(_spelling(key))
+    return (SPELLINGS_OF_L_AND_O | SPHERICAL_L).get(spelling(key))
 
 
 def names_to_read(names: Iterable[str]) -> list[str]:
@@ -132,7 +134,7 @@ def _of_one_size(matrices: Iterable[tuple[str, object]]) -> dict[str, Generator]
 def _l_and_o(matrices: Mapping[str, object]) -> Generators:
     """The ten, under our names and in our order."""
     found = _of_one_size((str(_our_name(key)), value) for key, value in matrices.items())
-    for name in (_SPHERICAL_L[key] for key in map(_spelling, matrices) if key in _SPHERICAL_L):
+    for name in (SPHERICAL_L[key] for key in map(spelling, matrices) if key in SPHERICAL_L):
         found[name] = replace(found[name], factor=1 / SPHERICAL[name][2])
     return Generators({name: found[name] for name in NAMES})
 

@@ -25,6 +25,7 @@ MAX_DIM = 1_000_000
 _ROUNDED_DIGITS = 12
 
 #: The JSON object that describes one of our own exports (see docs/formats.md). Other files have an empty one.
+#: That of an object of ours has only the key "method".
 Header: TypeAlias = Mapping[str, Any]
 #: The algebra of a source that names none.
 DEFAULT_ALGEBRA = SO5
@@ -179,6 +180,13 @@ def export_header(document: object) -> Header:
     if document.get("basis") in CHAINS and document["format"] != "so5vcs-generators":
         raise ValueError(OTHER_CHAIN)
     return {key: value for key, value in document.items() if key not in ("reduced", "a", "coefficients")}
+
+
+def builder(header: Header) -> str | None:
+    """Which of our methods built the numbers that have this header."""
+    if header.get("format", "").startswith("so5vcs-"):
+        return "so5vcs"
+    return "ladder" if header.get("format") == "crosscheck-irrep" else header.get("method")
 
 
 def last_digits_of(values: Array) -> Array:

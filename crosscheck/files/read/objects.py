@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
 from math import sqrt
@@ -27,7 +28,10 @@ from .given import (
     Generators,
     Given,
     GivenInChain,
+    GivenIrrep,
+    Header,
     Request,
+    Table,
     given_table,
     has_unit_tensors,
     tensor_name,
@@ -35,29 +39,41 @@ from .given import (
 from .records import coupling_record, table_of_records
 
 
-def _irrep(source: object, request: Request) -> Given | None:
-    """Read anything with `.branching` and `.reduced`. If it has `.algebra` too, it gives unit tensors by rank."""
-    if (
-        not (hasattr(source, "reduced") and hasattr(source, "branching"))
-        or getattr(source, "basis", "") in CHAINS
-    ):
-        return None
-    rep = cast(Built, source)
+def _header(source: object) -> Header:
+    """It names the method, if the object is a result of ours."""
+    packages = {"so5vcs": "so5vcs.", "bosonfock": "bosonfock.", "ladder": "crosscheck.ladder."}
+    methods = [name for name, package in packages.items() if type(source).__module__.startswith(package)]
+    return {"method": methods[0]} if methods else {}
+
+
+def table_of_irrep(rep: Built) -> Table | None:
+    """The reduced elements of an irrep. If it has an `.algebra`, it gives unit tensors by rank."""
     if not hasattr(rep, "algebra"):
-        return given_table(arrays.table_of_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)}))
+        return arrays.table_of_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)})
     algebra = algebra_named(rep.algebra)
     blocks = {
         (k if has_unit_tensors(algebra) else 0, *pair): algebra.tensor_unit * rep.reduced(k, *pair)
         for k in algebra.ranks
         for pair in linked_pairs(rep, k)
     }
-    return given_table(arrays.table_of_blocks(blocks))
+    return arrays.table_of_blocks(blocks)
+
+
+def _irrep(source: object, request: Request) -> Given | None:
+    """Read anything with `.branching` and `.reduced`."""
+    if (
+        not (hasattr(source, "reduced") and hasattr(source, "branching"))
+        or getattr(source, "basis", "") in CHAINS
+    ):
+        return None
+    return given_table(table_of_irrep(cast(Built, source)), _header(source))
 
 
 def _generators(source: object, request: Request) -> Given | None:
     """Read a result that has only full matrices to offer, as `subgroup_irrep` returns."""
     build = getattr(source, "generators", None)
-    return _mapping(build(), request) if callable(build) else None
+    given = _mapping(build(), request) if callable(build) else None
+    return replace(given, header=_header(source)) if isinstance(given, GivenIrrep) else given
 
 
 def _triples(coupling: Coupling) -> Iterable[Sequence[Label]]:
@@ -93,9 +109,8 @@ def _couplings(source: object, request: Request) -> Given | None:
         return None
     couplings = cast(list[Coupling], [x for item in items for x in _as_list(item)])
     if not any(getattr(x, "basis", None) in CHAINS for x in couplings):
-        return given_table(
-            table_of_records((x for each in couplings for x in _coupling_records(each)), False)
-        )
+        records = (x for each in couplings for x in _coupling_records(each))
+        return given_table(table_of_records(records, False), _header(couplings[0]))
     if len({(so5vcs.Irrep(x.first), so5vcs.Irrep(x.second), x.basis, type(x)) for x in couplings}) > 1:
         raise ValueError("its couplings come from several products, chains or methods; check one at a time")
     return GivenInChain(tuple(couplings))

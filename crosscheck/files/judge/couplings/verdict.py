@@ -14,7 +14,7 @@ from so5support.halves import half
 from so5support.runtime.progress import long_work
 
 from ....reports.report import Check, Finding, Report, check, failure
-from ...read.given import GivenCouplings
+from ...read.given import GivenCouplings, builder
 from .. import content
 from ..conventions import Convention
 from ..diagnosis import Cause, Offset, diagnosis, entry_check, is_near, listed, short_entries, worst_check
@@ -148,7 +148,7 @@ class _Judge:
                 f"{untested} of its {len(entries.products)} coupling(s) are beyond the referee's own test"
             )
             notes.append(f"{beyond}, and were compared with so5vcs alone")
-            unconfirmed = f"so5vcs wrote it, and {beyond}" if self._given.header else ""
+            unconfirmed = f"so5vcs wrote it, and {beyond}" if builder(self._given.header) == "so5vcs" else ""
         notes.append(f"tolerance: {self._usual:.1e} on each entry: {self._reason}")
         notes += self._remarks(fitter, fit, basis, forbidden)
         return Report("", checks, {}, tuple(notes), None, _named_changes(entries, fit), unconfirmed)

@@ -1,4 +1,4 @@
-"""Why a set of matrices fails: lost digits, a convention, the order of components, a factor, or single entries."""
+"""Why a set of matrices fails: lost digits, a convention, a factor, or single entries."""
 
 from __future__ import annotations
 
@@ -10,15 +10,12 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..conventions import Convention, roundest
-from ..diagnosis import NEARLY_RIGHT, Cause, right_to, should_be
+from ..conventions import MISSING_ROOTS, Convention, is_scaled, roundest
+from ..diagnosis import NEARLY_RIGHT, Cause, fewer_digits, right_to, should_be
 from ..digits import FINEST, UNITS
 from ..tolerance import SINGLE
 from .fitting import BlockFit, Fitter
-from .problem import Problem, is_scaled
-
-#: How a diagnosis starts that has found no cause.
-UNEXPLAINED = "several entries are wrong, and no known convention explains it"
+from .problem import Problem
 
 
 def _scales(problem: Problem, base: Convention) -> Iterator[float]:
@@ -79,18 +76,10 @@ class Failure:
         return None
 
     def _other_convention(self) -> Cause | None:
-        for base in self.problem.alternatives(self.convention):
+        for base in (replace(self.convention, roots=roots) for roots in MISSING_ROOTS.values()):
             if other := _passing_scale(self.problem, base, but=self.convention):
                 words = f"a convention differs: {self._differences(other)}. It passes with {other.options()}"
                 return Cause([words], has_remedy=True)
-        return None
-
-    def _rearrangement(self) -> Cause | None:
-        for words, problem in self.problem.rearranged():
-            if other := _passing_scale(problem, self.convention):
-                if other != self.convention:
-                    words += f"; and {self._differences(other)} ({other.options()})"
-                return Cause([f"{words}. Nothing else is wrong"], has_remedy=True)
         return None
 
     def _wrong_factors(self) -> Cause | None:
@@ -129,16 +118,14 @@ class Failure:
 
     def _many_entries(self) -> Cause:
         worst, error = self.sentence(self.fitter.worst(self.fit)), self._error
-        words = f"{UNEXPLAINED}; at the closest fit, {worst}"
+        words = f"several entries are wrong, and no known convention explains it; at the closest fit, {worst}"
         if error < NEARLY_RIGHT:
-            as_single = ", as from single precision" if SINGLE / 50 < error < 10 * SINGLE else ""
-            words += f". It may have fewer right digits than it shows{as_single}: it is {right_to(error)}"
+            words += f". {fewer_digits(error)}"
         return Cause([words], has_remedy=error < NEARLY_RIGHT)
 
     def explained(self) -> tuple[Cause, BlockFit]:
         """The first cause that accounts for it, and the fit that this rests on."""
-        cause = self._single_precision() or self._other_convention() or self._rearrangement()
-        if cause := cause or self._wrong_factors():
+        if cause := self._single_precision() or self._other_convention() or self._wrong_factors():
             return cause, self.fit
         if (better := self.fitter.single_out(self.fit)) and not better.holds:
             return replace(self, fit=better)._few_entries(), better

@@ -14,7 +14,6 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ....compare.algebra import NAMES, adjoint
 from ....compare.align import Aligner, BlockKey, Blocks, Turns
 from ..diagnosis import Fit, Offset
 
@@ -73,7 +72,7 @@ class Layout:
         """The entries that hermiticity ties to these, which must all be of one block."""
         name, bra, ket = key = self.place(entries[0]).key
         rows, columns = np.divmod(entries - self.starts[key], self.shapes[key][1])
-        return self.entries((adjoint(name)[0] if name in NAMES else name, ket, bra), columns, rows)
+        return self.entries((name, ket, bra), columns, rows)
 
     def with_mirror_image(self, entry: int) -> set[int]:
         return {entry, self.mirror_image(np.array([entry])).item()}
@@ -94,8 +93,6 @@ class Fitter:
     allowed: Array
     usual: float
     forbidden: list[Offset]
-    #: Whether the aligner gives only a first guess, which its sweeps then improve.
-    approximate: bool
 
     @cached_property
     def _finite(self) -> Array:
@@ -175,7 +172,7 @@ class Fitter:
     def fit(self, ignored: Ignored = frozenset()) -> BlockFit:
         """A basis in which all entries but the `ignored` are within their tolerances, if one can be found."""
         fit = self._least_squares(ignored)
-        may_improve = not fit.holds and (self.approximate or self._may_be_pulled(fit))
+        may_improve = not fit.holds and self._may_be_pulled(fit)
         return self._tightened(fit, ignored) if may_improve else fit
 
     def _influential(self, ignored: Ignored) -> list[int]:
@@ -187,8 +184,6 @@ class Fitter:
         blocks = self.layout.blocks(self._finite)
         largest = {self.layout.starts[key] + int(abs(block).argmax()): key for key, block in blocks.items()}
         ranked = sorted(largest.keys() - ignored, key=lambda x: (abs(self._finite[x]), largest[x]))[::-1]
-        if self.approximate:
-            return ranked[:1]
         first_pass = self._fit_of(self.aligner.sweep(blocks, {}))
         spoiled = self.layout.blocks(first_pass.offsets > np.maximum(self.allowed, self.usual))
         level = max((min(key[1:]) for key in blocks if spoiled[key].any()), default=0)
@@ -215,10 +210,10 @@ class Fitter:
             best = np.inf
             for entry in suspects + self._influential(ignored):
                 # Within the tolerances, another of the furthest may still explain the rest better.
-                if not budget or best <= (_CONVINCING if entry in suspects and not self.approximate else 1):
+                if not budget or best <= (_CONVINCING if entry in suspects else 1):
                     break
                 if (more := ignored | self.layout.with_mirror_image(entry)) not in trials:
-                    trials[more] = self._tightened(fit, more) if self.approximate else self.fit(more)
+                    trials[more] = self.fit(more)
                     budget, best = budget - 1, min(best, _worst_ratio(trials[more]))
             if not trials:
                 break

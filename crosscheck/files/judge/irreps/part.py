@@ -15,8 +15,11 @@ from ....compare.blocks import linked_pairs
 from ....compare.entries import finite_max, largest_entry
 from ....compare.methods import DEFAULT_TOLERANCE, Request, choose_for
 from ....lie import SO5, Label, read_label
-from ....reports.report import Check, check
-from ...read.given import MAX_DIM, Header
+from ....reports.report import Check, check, failure
+from ...read.given import CHAINS, MAX_DIM, Header
+from ..diagnosis import Offset, entry_check
+from ..matrices.entries import Entries, Entry
+from ..matrices.linear import largest, places_of_largest
 
 
 @dataclass(frozen=True)
@@ -60,9 +63,22 @@ class Part:
         return f"L from {self.l_min} to {self.l_max} of the irrep {self.label}"
 
 
+def exported_generators(entries: Entries, reference: so5vcs.IrrepMatrices) -> Check:
+    """L and O of an export against ours in its basis. Cut to a range of L or to few digits, they are no algebra."""
+    ours, offsets = reference.generators(), []
+    if entries.dim != ours["L0"].shape[0]:
+        return failure("generators", f"they have dimension {entries.dim:,}, not {ours['L0'].shape[0]:,}")
+    size = max(map(largest, ours.values())) or 1.0
+    for number, (name, theirs) in enumerate(zip(entries.names, entries.matrices, strict=True)):
+        difference = theirs - ours[name]
+        place = entries.name(Entry(number, *places_of_largest(difference)))
+        offsets.append(Offset(place, largest(difference), max(entries.tolerances)))
+    return entry_check("generators", offsets, size)
+
+
 def part_of(header: Header) -> Part | None:
     """The part that a header describes; None for a whole irrep, or a file that is no export of `so5vcs`."""
-    if not header.get("format", "").startswith("so5vcs-"):
+    if not header.get("format", "").startswith("so5vcs-") or header.get("basis") in CHAINS:
         return None
     try:
         label = read_label(SO5, (header["v"], header["f"]))

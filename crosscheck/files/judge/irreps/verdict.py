@@ -14,17 +14,16 @@ from ....compare.irreps import public_label
 from ....compare.methods import has_vcs
 from ....lie import Algebra, Label
 from ....reports.report import Check, Report, check, failure
-from ...read.given import Generators, GivenIrrep, Table
+from ...read.given import GivenIrrep, Table
 from .. import content
 from ..conventions import Convention
 from ..diagnosis import Cause, Offset, diagnosis, entry_check, rounded, short_entries
 from ..digits import FINEST, UNITS
+from ..matrices.entries import entries_of
 from ..tolerance import Tolerance
-from . import full
 from .causes import Failure
-from .part import Part, part_of
+from .part import Part, exported_generators, part_of
 from .problem import Problem
-from .reduced import ReducedProblem
 
 #: An error of t in each entry moves the identities by less than this times t over the size of a generator.
 _ALGEBRA_FACTOR = 10
@@ -53,8 +52,8 @@ def _compare(problem: Problem, convention: Convention, whole: bool) -> Report:
     checks = [entry_check(problem.title, [worst, *fitter.forbidden], problem.largest)]
     if whole:
         entry_error = max(fitter.usual, fit.offsets[entry] if fit.holds else 0)
-        allowed = _ALGEBRA_FACTOR * problem.spread * entry_error / (problem.label.generator_size or 1)
-        defects = problem.identities(fitter.theirs, convention)
+        allowed = _ALGEBRA_FACTOR * entry_error / (problem.label.generator_size or 1)
+        defects = problem.identities(fitter.theirs)
         checks += [check(IDENTITIES[name], defect, allowed) for name, defect in defects.items()]
     forbidden = (
         f"{x.name} is {rounded(x.value, x.allowed * abs(x.factor))}, but should be 0: angular momentum forbids it"
@@ -76,7 +75,7 @@ def _wrong_content(where: str, cause: str | None = None) -> Report:
 
 @dataclass
 class Judge:
-    """Judges the matrices that were given as those of an irrep of one algebra."""
+    """Judges a table as that of an irrep of one algebra. An export may have L and O beside it, or in its place."""
 
     given: GivenIrrep
     algebra: Algebra
@@ -84,13 +83,9 @@ class Judge:
     tolerance: Tolerance
 
     def __post_init__(self) -> None:
-        #: 2L -> multiplicity, for each form. It is empty if that has no whole multiplets.
-        self._contents = [self._content(form) for form in self.given.forms]
-
-    def _content(self, form: Table | Generators) -> content.Counts:
-        if isinstance(form, Table):
-            return content.counts_of(form.keys[:, 1:].reshape(-1, 2))
-        return full.content(form) or {}
+        #: 2L -> multiplicity, for the table if there is one.
+        tables = (form for form in self.given.forms if isinstance(form, Table))
+        self._contents = [content.counts_of(table.keys[:, 1:].reshape(-1, 2)) for table in tables]
 
     def _against(self, label: Label, reference: Built, floor: float, whole: bool) -> Report:
         """The checks of each form against our `reference`, to which no entry is held closer than `floor`."""
@@ -100,15 +95,21 @@ class Judge:
             notes.append("not checked: its a-coefficients, whose error so5vcs.load measures")
         if beside := [key for key in self.given.header if key.endswith(("_labels", "norms"))]:
             notes.append(f"not checked: its {' and '.join(beside)}")
+        change = None
         for form in self.given.forms:
             if isinstance(form, Table):
-                problem: Problem = ReducedProblem(form, label, reference, tolerance)
+                report = _compare(Problem(form, label, reference, tolerance), self.convention, whole)
+                checks, notes, change = (
+                    [*checks, *report.checks],
+                    [*notes, *report.notes],
+                    report.change_of_basis,
+                )
             else:
-                ours = cast(so5vcs.IrrepMatrices, reference).generators()
-                problem = full.GeneratorProblem(form, label, ours, tolerance)
-            report = _compare(problem, self.convention, whole)
-            checks, notes = [*checks, *report.checks], [*notes, *report.notes]
-        return replace(report, checks=tuple(checks), notes=tuple(notes), irrep=public_label(label))
+                entries = entries_of(form, self.convention, tolerance)
+                checks.append(exported_generators(entries, cast(so5vcs.IrrepMatrices, reference)))
+        return Report(
+            "", tuple(checks), notes=tuple(notes), irrep=public_label(label), change_of_basis=change
+        )
 
     def _mismatch(self, expected: content.Counts, label: Label) -> Report | None:
         for counts in self._contents:
@@ -145,8 +146,6 @@ class Judge:
 
     def report(self, wanted: Label | None, whole: bool) -> Report:
         """The report on them as the irrep `wanted`, or else as the nearest. With `whole`, a part of it fails."""
-        if not all(self._contents):
-            return _wrong_content("the eigenvalues of L0 are not the M of whole multiplets")
         if (part := part_of(self.given.header)) and (wanted or whole):
             return _wrong_content(
                 f"it holds {part} only", f"it is not the whole irrep {wanted or part.label}"

@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations, islice
 
 import numpy as np
 
 from ....lie import algebra_named
-from ..diagnosis import NEARLY_RIGHT, listed, right_to, should_be
+from ..diagnosis import NEARLY_RIGHT, fewer_digits, listed, should_be
 from ..digits import UNITS
 from ..irreps.fitting import MAX_WRONG
 from .closure import Closure, closure
 from .entries import Entries, Entry, Repairs
-from .linear import norm, real_if_close, stored
+from .linear import largest, norm, real_if_close, stored
 from .repairs import possible_repairs
 from .roots import Roots, StructureError, is_commutative, is_solvable
 from .trial import Trial
 
 #: An algebra whose last element stands less than this above its noise may have more that are lost in it.
 SURE = 30
-#: The trials of one search, times the entries of the algebra's basis, stay near this; but see the next.
+#: The trials of one search, times the entries of the algebra's basis and its structure constants, stay near this;
+#: but see the next.
 _WORK = 3 * 10**6
 _FEWEST_TRIALS, _MOST_TRIALS = 2, 60
+#: The share of a trial that it takes to see that the commutators do not close.
+_CLOSURE = 0.5
 #: A repair is given up after so many trials in a row that have not halved the worst offset.
 _PATIENCE = 2
 #: The fit may follow a wrong entry so far that others are further off, and so many are tried.
@@ -37,30 +40,50 @@ _ALIKE, _MANY = 0.3, 30
 
 
 def _affordable_trials(trial: Trial) -> int:
-    entries = trial.algebra.dim * max(stored(x).size for x in trial.entries.matrices)
+    size = max(stored(x).size for x in trial.entries.matrices)
+    entries = trial.algebra.dim * (size + trial.algebra.dim**2)
     return int(np.clip(_WORK // (entries + 1), _FEWEST_TRIALS, _MOST_TRIALS))
 
 
+def summands(algebra: Closure) -> tuple[str, ...]:
+    """The simple algebras and the u(1) that it is the sum of; none, if it is solvable or no such sum."""
+    with suppress(StructureError):
+        return () if is_solvable(algebra) else Roots(algebra).summands()
+    return ()
+
+
 def described(algebra: Closure) -> str:
-    if not algebra.dim:
-        return "nothing, since all are zero"
     if is_solvable(algebra):
         return (
             f"a {'commutative' if is_commutative(algebra) else 'solvable'} algebra of dimension {algebra.dim}"
         )
-    with suppress(StructureError):
-        name = Roots(algebra).name()
-        with suppress(ValueError):
-            return f"{name}, of dimension {algebra.dim} (--algebra {algebra_named(name).name} checks that)"
-        return f"{name}, of dimension {algebra.dim}"
-    return f"an algebra of dimension {algebra.dim} that is not semisimple"
+    if not (name := " + ".join(summands(algebra))):
+        return f"an algebra of dimension {algebra.dim} that is not semisimple"
+    with suppress(ValueError):
+        return f"{name}, of dimension {algebra.dim} (--algebra {algebra_named(name).name} checks that)"
+    return f"{name}, of dimension {algebra.dim}"
+
+
+def sum_of_algebras(trial: Trial) -> Closure | None:
+    """What they generate, if that is a sum of algebras, up to about twice the size of the one asked for."""
+    larger = closure(trial.entries.matrices, trial.entries.tolerances, 2 * trial.algebra.dim + 2)
+    return larger if larger.closed and larger.clarity >= SURE and len(summands(larger)) > 1 else None
+
+
+def same_matrices(entries: Entries, names: Sequence[str]) -> Iterator[str]:
+    """The sentences on those of these names that are given one matrix."""
+    for i, j in combinations(map(entries.names.index, names), 2):
+        if largest(entries.matrices[i] - entries.matrices[j]) <= min(
+            entries.tolerances[i], entries.tolerances[j]
+        ):
+            yield f"{entries.names[i]} and {entries.names[j]} are the same matrix"
 
 
 class _Search:
-    """The search for a few entries whose repair makes a trial hold."""
+    """The search for a few entries whose repair makes a trial right."""
 
     def __init__(self, trial: Trial) -> None:
-        self._trial, self._left = trial, _affordable_trials(trial)
+        self._trial, self._left = trial, float(_affordable_trials(trial))
 
     def _settled(self, start: Repairs) -> Trial:
         """The trial with these entries repaired as well as they can be.
@@ -103,11 +126,15 @@ class _Search:
             if self._left <= 0:
                 return
             repair = {entry: excess}
-            if entry not in tried and self._trial.with_entries(entries.repaired(repair)).closes:
-                tried.add(entry)
-                if (trial := self._settled(repair)).holds:
-                    yield self._sentences(trial.entries, repair)
-                    self._left -= _FEWEST_TRIALS
+            if entry in tried:
+                continue
+            if not self._trial.with_entries(entries.repaired(repair)).closes:
+                self._left -= _CLOSURE
+                continue
+            tried.add(entry)
+            if (trial := self._settled(repair)).is_right:
+                yield self._sentences(trial.entries, repair)
+                self._left -= _FEWEST_TRIALS
 
     def by_fit(self, most: int) -> Iterator[str]:
         """One of the entries that are furthest off; or else up to `most`, adding the furthest in each round."""
@@ -117,7 +144,7 @@ class _Search:
         for entry in self._trial.furthest(match.fit, _FURTHEST):
             if self._left > 0:
                 trials.append(self._settled(repair := {entry: self._trial.excess(match.fit, entry)}))
-                if trials[-1].holds:
+                if trials[-1].is_right:
                     yield self._sentences(trials[-1].entries, repair)
         trial, given, places = trials[0], self._trial.entries.matrices, self._trial.furthest(match.fit)
         while trial.match and self._left > 0 and len(places) < most:
@@ -126,7 +153,7 @@ class _Search:
             places.append(entry)
             so_far = {x: given[x.matrix][x.place] - trial.entries.matrices[x.matrix][x.place] for x in places}
             repairs = {x: excess + trial.excess(trial.match.fit, x) for x, excess in so_far.items()}
-            if (trial := self._settled(repairs)).holds:
+            if (trial := self._settled(repairs)).is_right:
                 yield self._sentences(trial.entries, repairs)
 
 
@@ -177,5 +204,5 @@ def furthest_off(trial: Trial) -> Iterator[str]:
         words = f"at the closest fit, {entries.name(entry)} is furthest off, by {off:.1e}"
         alike = sum(int((abs(stored(x)) > _ALIKE * fit.worst).sum()) for x in fit.offsets)
         if alike > _MANY and (error := UNITS * fit.worst * entries.noise) < NEARLY_RIGHT:
-            words += f". It may have fewer right digits than it shows: it is {right_to(error)}"
+            words += f". {fewer_digits(error)}"
         yield words

@@ -13,9 +13,8 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 
 from ...read.given import Generator, Generators, entry_name
-from ..conventions import Convention
+from ..conventions import Convention, is_scaled
 from ..digits import COARSEST, UNITS, Precision, usual_precision
-from ..irreps.problem import is_scaled
 from ..tolerance import Tolerance
 from .linear import (
     ROUNDING,
@@ -36,6 +35,8 @@ _SAMPLE = 20_000
 _LARGEST = 1e60
 #: A multiple of this is taken to be exact, and so are all values if no more than `_STRAYS` are not.
 _PLAIN, _STRAYS = 1 / 64, 2
+#: A small term has fewer than so many units of its last digit, and the largest entry is over so many times as large.
+_SHORT = 20
 
 
 class Entry(NamedTuple):
@@ -52,14 +53,16 @@ Repairs = Mapping[Entry, complex]
 def _precision(generators: Sequence[Generator]) -> Precision:
     """The digits that the entries are rounded to.
 
-    Whole numbers, halves and the like show nothing of that. Nor does a lone 1.0001 among many of those.
+    Whole numbers, halves and the like show nothing of that. Nor does a lone 1.0001 among many of those,
+    nor a small term such as 0.0005 beside them.
     """
     picks = [(x, slice(None, None, x.matrix.nnz // _SAMPLE + 1)) for x in generators]
     values = np.concatenate([x.matrix.data[pick] for x, pick in picks])
     last_digits = np.concatenate([x.last_digits[pick] for x, pick in picks])
     telling: Array = values / _PLAIN != np.round(values / _PLAIN)
     size = largest(values[np.isfinite(values)]) or 1.0
-    if telling.sum() <= min(_STRAYS, len(values) // 4):
+    is_small_term = abs(values) < np.minimum(_SHORT * 10.0**last_digits, size / _SHORT)
+    if (telling & ~is_small_term).sum() <= min(_STRAYS, len(values) // 4):
         return Precision(size)
     return replace(usual_precision(values[telling], last_digits[telling]), largest=size)
 
@@ -84,7 +87,7 @@ class Entries:
     tolerances: Sequence[float]
     #: For each that was given: what its entries were multiplied by.
     factors: Sequence[float]
-    swapped: bool
+    convention: Convention
     #: Why the tolerances are what they are.
     reason: str
     #: The digits that the entries show, if those are so few that the entries were taken to be exact.
@@ -102,7 +105,7 @@ class Entries:
 
     @property
     def noise(self) -> float:
-        """The largest tolerance, relative to the largest entry of its matrix. A matrix of zeros does not count."""
+        """The largest tolerance, relative to the largest entry of its matrix. One that is all noise does not count."""
         pairs = zip(self.tolerances[: len(self.names)], map(largest, self.matrices), strict=False)
         return max((tolerance / size for tolerance, size in pairs if size > tolerance), default=ROUNDING)
 
@@ -134,7 +137,7 @@ class Entries:
 
     def name(self, entry: Entry) -> str:
         """What a report calls an entry of a matrix that was given."""
-        name, (row, column) = self.names[entry.matrix], entry.place[:: -1 if self.swapped else 1]
+        name, (row, column) = self.names[entry.matrix], entry.place[:: -1 if self.convention.swapped else 1]
         matrix, lines = self.given.by_name[name].matrix, self.given.by_name[name].lines
         stored = slice(*matrix.indptr[row : row + 2])
         line = () if lines is None else lines[stored][matrix.indices[stored] == column]
@@ -159,4 +162,4 @@ def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) 
         allowed = float(tolerance.allowed(UNITS * own.unit, own.largest))
         tolerances.append(max(allowed, ROUNDING * own.largest) * abs(factors[-1]))
     reason = tolerance.reason(precision.unit, precision.largest)
-    return Entries(given, matrices, tolerances, factors, convention.swapped, reason, too_coarse)
+    return Entries(given, matrices, tolerances, factors, convention, reason, too_coarse)

@@ -45,8 +45,10 @@ class Frame:
         self._factors = [
             [span.factors(x) for x in part] for part in (found.raising, found.lowering, found.cartan)
         ]
+        #: The `words` in the small irrep.
+        self.small_words = np.array(self.words(found.raising))
         #: Each of the `words` as a row of factors for our generators.
-        self.word_factors: Array = np.array([span.factors(x) for x in self.words(found.raising)])
+        self.word_factors: Array = np.array([span.factors(x) for x in self.small_words])
 
     def chevalley(self, generators: Sequence[Matrix]) -> Chevalley:
         """The Chevalley generators among matrices that follow our commutators, in the order of `names`."""

@@ -24,6 +24,7 @@ NEARLY_WHOLE = 0.1
 _TRIES = 8
 #: A real one is taken even if its roots lie so many times closer.
 _REAL_BONUS = 5
+CENTRE = "u(1)"
 #: Rank -> name and dimension.
 _EXCEPTIONAL = {2: ("g2", 14), 4: ("f4", 52), 6: ("e6", 78), 7: ("e7", 133), 8: ("e8", 248)}
 
@@ -157,15 +158,15 @@ class Roots:
                 return Chevalley(*zip(*(self._triple(self._simple[i]) for i in order), strict=True))
         raise StructureError
 
-    def name(self) -> str:
-        """The algebra as a sum of simple ones and of u(1). It is a `StructureError` if it has further roots."""
+    def summands(self) -> tuple[str, ...]:
+        """The names of its simple algebras, and of each u(1). It is a `StructureError` if it has further roots."""
         count, part_of = connected_components(csr_array(self.cartan_matrix))
         parts = [self.cartan_matrix[np.ix_(part_of == i, part_of == i)] for i in range(count)]
         names, dims = zip(*map(_simple_algebra, sorted(parts, key=len, reverse=True)), strict=True)
         centre = self.rank - len(self._simple)
         if sum(dims) + centre != self._algebra.dim:
             raise StructureError
-        return " + ".join([*names, *["u(1)"] * centre])
+        return *names, *[CENTRE] * centre
 
 
 def _simple_algebra(cartan: Array) -> tuple[str, int]:

@@ -2,6 +2,7 @@
 
 It holds on two measurements. The commutators close on an algebra of the right dimension. And each matrix is, entry
 by entry, U X U^-1 for one U and some element X of our own irreps. Roots and weights only serve to find that U.
+It is right if, besides, the X have the commutators that their names claim.
 """
 
 from __future__ import annotations
@@ -11,17 +12,23 @@ from functools import cached_property
 
 import numpy as np
 
+from ....compare.methods import has_vcs
 from ....lie import Algebra, Label, from_dynkin
+from ..digits import COARSEST
 from .closure import Closure, closure
 from .entries import Entries, Entry
 from .fitting import Fit
-from .linear import largest, places_of_largest
+from .linear import largest, norm, places_of_largest
+from .names import Claim, claims_of
 from .reference import Reference, frame_of
+from .relations import Relations
 from .roots import Chevalley, Roots, StructureError
 from .weights import Weight, WeightBasis, intertwiner
 
 #: The noise of a commutator is drawn at random, and in a tiny matrix it may come out this many times too small.
 _BY_CHANCE = 30
+#: In an orthonormal basis, errors of the entries move a commutator by less than so many times their relative size.
+COMMUTATOR_SPREAD = 5
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,33 @@ class Trial:
     @property
     def holds(self) -> bool:
         return self.closes and self.match is not None and self.match.fit.worst <= 1
+
+    @property
+    def claims(self) -> list[Claim]:
+        return claims_of(self.entries.names) if has_vcs(self.algebra) else []
+
+    def _relations(self, match: Match, claim: Claim) -> Relations:
+        entries, words = self.entries, frame_of(self.algebra).small_words
+        numbers = {name: entries.names.index(name) for name in claim.names}
+        elements = {name: np.tensordot(match.fit.factors[i], words, 1) for name, i in numbers.items()}
+        # A skewed basis makes their matrices larger than ours, and the errors of the elements grow with the square.
+        growth = norm(match.reference.words[0]) / norm(words[0])
+        skews = [
+            norm(entries.matrices[i]) / (growth * norm(elements[x]) or np.inf) for x, i in numbers.items()
+        ]
+        tolerance = COMMUTATOR_SPREAD * entries.noise * max(1, *skews) ** 2
+        return Relations(claim.form, elements, min(tolerance, COARSEST))
+
+    @cached_property
+    def relations(self) -> list[Relations]:
+        """For each form that they claim, the elements that the fit found. A fit `by_name` has settled that."""
+        if self.by_name or not self.match:
+            return []
+        return [self._relations(self.match, claim) for claim in self.claims]
+
+    @property
+    def is_right(self) -> bool:
+        return self.holds and all(x.reading for x in self.relations)
 
     @property
     def is_another_algebra(self) -> bool:

@@ -14,18 +14,21 @@ from so5support.runtime.machine import require_memory
 
 from ....compare import algebra as l_and_o
 from ....compare.irreps import public_label
+from ....compare.methods import has_vcs
 from ....lie import Algebra, Label, from_dynkin
 from ....reports.report import Check, Finding, check, failure
 from ..diagnosis import listed
 from ..report import MatricesReport
 from ..tolerance import too_few_digits
 from . import causes
+from .closure import Closure
 from .entries import Entries, Entry
 from .linear import ROUNDING, largest, places_of_largest, real_if_close, stored
 from .lowering import with_lowering
 from .reference import frame_of
-from .roots import is_commutative, is_solvable
-from .trial import Match, Trial
+from .relations import Relations
+from .roots import CENTRE, is_commutative, is_solvable
+from .trial import COMMUTATOR_SPREAD, Match, Trial
 
 ALGEBRA, ENTRIES, IRREPS = "algebra generated", "generators", "irreps"
 #: Rounding may look like a skew of the basis that is this many times as large, but not larger than the next.
@@ -67,10 +70,14 @@ def _combinations(trial: Trial, match: Match) -> Iterator[tuple[str, dict[str, c
         yield name, dict(zip(frame.names, factors.tolist(), strict=True))
 
 
+def _tolerance_note(entries: Entries) -> str:
+    return f"tolerance: up to {entries.noise:.1e} of the largest entry of each matrix: {entries.reason}"
+
+
 def _notes(trial: Trial, match: Match) -> Iterator[str]:
     """What a pass rests on, and what it leaves open."""
     entries, algebra = trial.entries, trial.algebra
-    yield f"tolerance: up to {entries.noise:.1e} of the largest entry of each matrix: {entries.reason}"
+    yield _tolerance_note(entries)
     if entries.has_adjoints:
         yield f"{_ADJOINTS}; the matrices bear that out"
     elif len(entries.matrices) > len(entries.names):
@@ -82,11 +89,13 @@ def _notes(trial: Trial, match: Match) -> Iterator[str]:
         yield "basis: not orthonormal"
     if faint := entries.faint:
         yield f"not checked: {listed(faint)}, whose entries are lost in the rounding of the others"
-    if not trial.by_name:
-        yield "not checked: names and scales, since any elements that generate the algebra will do"
+    claimed = {name for claim in trial.claims for name in claim.names}
+    unclaimed = [] if trial.by_name else [name for name in entries.names if name not in claimed]
+    if unclaimed:
+        yield f"not checked: the names and scales of {listed(unclaimed)}, which may be any elements of the algebra"
     if trial.leaves_conjugation_open and any(x.numbers != x.numbers[::-1] for x in match.reference.irreps):
         yield "assumed: the order of the labels; reversed, they name the same matrices in another basis of the algebra"
-    if not trial.by_name and (places := match.fit.free_places()):
+    if unclaimed and (places := match.fit.free_places()):
         yield f"not checked: the entries {listed(places)}, since with any value there a matrix stays in {algebra.title}"
 
 
@@ -107,19 +116,21 @@ class Judge:
             _BYTES_PER_ENTRY * count * size, f"checking matrices of {self.algebra.title} of this size"
         )
 
+    def _may_be_our_generators(self) -> bool:
+        """Whether they have the names of our reference's generators; or for L and O, about their commutators."""
+        entries = self.entries
+        if not (has_vcs(self.algebra) and entries.given.as_l_and_o()):
+            return entries.names == frame_of(self.algebra).names
+        by_name = dict(zip(l_and_o.NAMES, entries.matrices, strict=True))
+        defects = l_and_o.residuals(by_name, 10 * max(map(largest, entries.matrices)) ** 2)
+        return defects["commutators"].error < COMMUTATOR_SPREAD * entries.dim * entries.noise
+
     @cached_property
     def trial(self) -> Trial:
-        """L and O are held to their names. The names of unit tensors count only if they fit."""
+        """Our own generators are fitted as such, so that U takes each of ours to theirs."""
         as_any_set = Trial(self.entries, self.algebra, preferred=self.wanted)
-        if self.entries.names != frame_of(self.algebra).names:
-            return as_any_set
         by_name = replace(as_any_set, by_name=True)
-        return by_name if self.entries.given.are_l_and_o or by_name.holds else as_any_set
-
-    @property
-    def holds(self) -> bool:
-        """Whether they are a representation as they stand. This spares the diagnosis that `report` makes."""
-        return not any(self._not_finite()) and self.trial.holds
+        return by_name if self._may_be_our_generators() and by_name.holds else as_any_set
 
     def _irrep_checks(self, irreps: Mapping[Label, int]) -> Iterator[Check]:
         if self.wanted or self.one_irrep:
@@ -136,15 +147,26 @@ class Judge:
             irreps={public_label(label): count for label, count in irreps.items()},
         )
 
-    def _right(self, trial: Trial) -> MatricesReport:
-        """The report on a trial that holds."""
+    def _representation(self, trial: Trial) -> MatricesReport:
+        """The report on a trial that holds. It remains to hold the matrices to their names."""
         match = cast(Match, trial.match)
+        claimed = trial.relations
+        checks = Check(ALGEBRA, 0.0, 0.0), _entry_check(trial, match), *(x.check() for x in claimed)
+        report = self._carrying(match.reference.irreps, *checks)
+        if wrong := [x for x in claimed if not x.reading]:
+            notes = (f"diagnosis: {self._wrong_names(x)}" for x in wrong)
+            return replace(report, irreps={}, notes=(_tolerance_note(trial.entries), *notes))
         return replace(
-            self._carrying(match.reference.irreps, Check(ALGEBRA, 0.0, 0.0), _entry_check(trial, match)),
-            notes=tuple(_notes(trial, match)),
+            report,
+            notes=(*_notes(trial, match), *(note for x in claimed for note in x.conventions())),
             change_of_basis=csr_array(match.fit.change @ match.reference.basis.inverse),
             combinations=dict(_combinations(trial, match)),
         )
+
+    def _wrong_names(self, relations: Relations) -> str:
+        entries = self.entries
+        convention = relations.convention_of_o(entries.convention) if entries.given.are_l_and_o else ""
+        return convention or relations.wrong_matrices()
 
     def _trivial(self) -> MatricesReport:
         """The report on zeros of dimension 1. They generate nothing, but they are the one irrep of that size."""
@@ -183,35 +205,40 @@ class Judge:
         report = self._wrong_entries(trial, (sentences or [unknown])[0])
         return replace(report, notes=(*report.notes, *(f"diagnosis: {x}" for x in sentences[1:])))
 
+    def _generating(self, generated: Closure) -> MatricesReport:
+        title = self.algebra.title
+        what = f"they generate {causes.described(generated)}; {title} has dimension {self.algebra.dim}"
+        copies = (x for claim in self.trial.claims for x in causes.same_matrices(self.entries, claim.names))
+        return _with_note(
+            _failed(ALGEBRA, f"it is not {title}", what, *copies), _tolerance_note(self.entries)
+        )
+
     def _another_algebra(self, trial: Trial) -> MatricesReport:
         """The report on matrices whose commutators close, on a smaller algebra or on another of the same size."""
-        what, title = causes.described(trial.generated), self.algebra.title
+        generated = trial.generated
         # With the right dimension, only the name of another algebra shows that it is not digits that are lacking.
-        is_unclear = trial.closes and (what.startswith(f"{title},") or "not semisimple" in what)
-        if trial.generated.clarity < causes.SURE or is_unclear:
-            raise ValueError(_UNCLEAR)
-        report = _failed(
-            ALGEBRA, f"it is not {title}", f"they generate {what}; {title} has dimension {self.algebra.dim}"
+        is_unclear = (
+            trial.closes
+            and not is_solvable(generated)
+            and causes.summands(generated) in ((), (self.algebra.title,))
         )
+        if not generated.dim or generated.clarity < causes.SURE or is_unclear:
+            raise ValueError(_UNCLEAR)
+        report = self._generating(generated)
         return _with_note(report, _ADJOINTS) if trial.entries.has_adjoints else report
 
-    def _wrong_names(self, as_any_set: Trial) -> MatricesReport:
-        """The report on right matrices that are named L and O, and are not those."""
-        match = cast(Match, as_any_set.match)
-        by_name = dict(zip(self.entries.names, self.entries.matrices, strict=True))
-        worst = l_and_o.residuals(by_name, 10.0)["commutators"].where.partition(", row")[0]
-        return _failed(
-            ENTRIES,
-            f"{worst} is not that of L and O",
-            f"they generate so(5) and carry {_sum_of(match.reference.irreps)}, but their order, scales or phases are "
-            "not those of L and O; under other names, and with no scale given, they pass",
-        )
+    def _sum_of_algebras(self, generated: Closure) -> MatricesReport:
+        """The report on matrices that close on a sum. One wrong entry may add a u(1), through its trace."""
+        report = self._generating(generated)
+        if CENTRE in causes.summands(generated) and (sentence := causes.wrong_entries(self.trial, most=1)):
+            return _with_note(report, f"diagnosis: {sentence}")
+        return report
 
     def _raising_operators(self) -> MatricesReport:
         """The report on matrices that have no lowering operators among them."""
         mirrored = self.trial.with_entries(self.entries.with_adjoints())
         if mirrored.holds:
-            return self._right(mirrored)
+            return self._representation(mirrored)
         if mirrored.is_another_algebra:
             return self._another_algebra(mirrored)
         completed = with_lowering(self.entries, self.algebra.dim)
@@ -219,7 +246,7 @@ class Judge:
         if solved and solved.holds:
             # One wrong entry in an orthonormal basis is likelier than a basis that differs from one by so little.
             if not (sentence := causes.wrong_entries(mirrored, most=1)):
-                return self._right(solved)
+                return self._representation(solved)
             otherwise = "in a basis that is not orthonormal they would be right; to show that, give lowering operators"
             return _with_note(self._wrong_entries(mirrored, sentence), otherwise)
         if solved and solved.is_another_algebra and not is_solvable(solved.generated):
@@ -234,6 +261,8 @@ class Judge:
         return _with_note(report, "if the basis is not orthonormal, give the lowering operators too")
 
     def _leaving_the_algebra(self) -> MatricesReport:
+        if not self.trial.closes and (generated := causes.sum_of_algebras(self.trial)):
+            return self._sum_of_algebras(generated)
         trials = [self.trial]
         if len(self.entries.names) < self.algebra.dim:
             # A wrong entry can lead raising operators out of the algebra too, and then only their adjoints tell.
@@ -246,16 +275,18 @@ class Judge:
     def report(self) -> MatricesReport:
         if name := next(self._not_finite(), None):
             return _failed(ENTRIES, name, f"{name} is not a finite number")
-        if self.entries.dim == 1 and not any(map(largest, self.entries.matrices)):
-            return self._trivial()
+        entries = self.entries
+        if zeros := [name for name, x in zip(entries.names, entries.matrices, strict=True) if not largest(x)]:
+            if entries.dim == 1 and zeros == entries.names:
+                return self._trivial()
+            which = "all are" if zeros == entries.names else f"{listed(zeros)} {'are' if zeros[1:] else 'is'}"
+            return _failed(ENTRIES, zeros[0], f"{which} zero")
         trial, generated = self.trial, self.trial.generated
         if trial.holds:
-            return self._right(trial)
-        if trial.by_name and (as_any_set := replace(trial, by_name=False)).holds:
-            return self._wrong_names(as_any_set)
+            return self._representation(trial)
         if not trial.is_another_algebra:
             return self._leaving_the_algebra()
         is_sure = generated.dim > 0 and generated.clarity >= causes.SURE
-        if is_sure and is_solvable(generated) and not is_commutative(generated) and not trial.by_name:
+        if is_sure and is_solvable(generated) and not is_commutative(generated):
             return self._raising_operators()
         return self._another_algebra(trial)

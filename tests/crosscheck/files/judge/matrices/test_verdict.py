@@ -1,3 +1,5 @@
+from functools import reduce
+
 import numpy as np
 import pytest
 from scipy.sparse import block_diag, csr_array, diags_array
@@ -152,16 +154,16 @@ def test_l_and_o_pass_in_a_skewed_basis_and_are_still_held_to_their_names():
     assert "basis: not orthonormal" in report.notes
     assert "O2[3, 4]" in diagnosis(crosscheck.check(with_error(theirs, "O2", (3, 4), 1e-5)))
     doubled = {name: x * (2 if name[0] == "O" else 1) for name, x in theirs.items()}
-    assert "not those of L and O" in diagnosis(crosscheck.check(doubled))
+    assert "It passes with --scale 2" in diagnosis(crosscheck.check(doubled))
     assert crosscheck.check(doubled, scale=2)
     assert crosscheck.check({f"my {name}": x for name, x in doubled.items()})
 
 
-def test_ten_matrices_with_no_names_pass_in_any_convention_and_are_told_of_ours():
+def test_ten_matrices_with_no_names_pass_in_any_convention_unless_one_is_stated():
     stack = np.array([x.toarray() for x in bosonfock.generators(0, 3).values()])
     stack[3:] *= -2
-    report = crosscheck.check(stack)
-    assert (report.passed, "--scale -2" in str(report)) == (True, True)
+    assert crosscheck.check(stack)
+    assert crosscheck.check(stack, scale=-2)
     assert not crosscheck.check(stack, scale=2)
     with pytest.raises(ValueError, match="any scale"):
         crosscheck.check(stack[:9], scale=2)
@@ -192,7 +194,11 @@ def test_a_matrix_that_is_lost_in_the_rounding_is_named():
 @pytest.mark.parametrize("unit", [1e-34, 1e6])
 def test_l_and_o_in_another_unit_are_told_so(unit):
     theirs = {name: unit * x for name, x in bosonfock.generators(0, 3).items()}
-    assert "not those of L and O" in diagnosis(crosscheck.check(theirs))
+    report = crosscheck.check(theirs)
+    assert (report.passed, report.notes[-1]) == (
+        True,
+        f"convention: all are {unit:.7g} times those of L and O",
+    )
     with pytest.raises(so5vcs.LimitError, match="choose another unit"):
         crosscheck.check([1e200 * x for x in theirs.values()])
 
@@ -200,3 +206,34 @@ def test_l_and_o_in_another_unit_are_told_so(unit):
 def test_long_doubles_are_read_as_doubles():
     assert crosscheck.check(np.array(list(chevalley(1, 0).values()), dtype=np.longdouble))
     assert crosscheck.check([x.astype(np.clongdouble) for x in gamma_commutators().values()])
+
+
+@pytest.mark.parametrize("diagonal", [[-55, -49, -31, -1, 41, 95], [-13, -12, -9, -4, 3, 12, 23]])
+def test_whole_numbers_are_exact(diagonal):
+    n = len(diagonal)
+    report = crosscheck.check([np.diag(diagonal), np.eye(n, k=1) + np.eye(n, k=-1)], algebra=f"su{n}")
+    assert (report.passed, report.irrep.dim) == (True, n)
+
+
+@pytest.mark.parametrize("share", [0.001, 0.003, 1e-5])
+def test_a_small_term_is_no_rounding(share):
+    l = gamma_commutators()
+    assert crosscheck.check([l[1, 2], l[1, 2] + share * l[2, 3], l[3, 4], l[4, 5]]).irrep == Irrep(0, "1/2")
+
+
+def test_the_rounding_of_a_spin_is_no_small_term():
+    up = np.diag([1.732, 2, 1.732], 1)
+    assert "they generate su(2)" in diagnosis(crosscheck.check([up, up.T, np.diag([1.5, 0.5, -0.5, -1.5])]))
+
+
+@pytest.mark.parametrize("n", [3, 4])
+def test_the_unit_matrices_generate_u_n(n):
+    text = diagnosis(crosscheck.check(np.eye(n * n).reshape(-1, n, n), algebra=f"su{n}"))
+    assert (f"they generate su({n}) + u(1)" in text, "should be" in text) == (True, False)
+
+
+def test_a_chain_of_qubits_generates_a_sum():
+    pauli = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
+    words = ["I" * i + pair + "I" * (2 - i) for i in range(3) for pair in ("XX", "YY", "ZZ", "ZY")]
+    matrices = [reduce(np.kron, map(pauli.get, word)) for word in words]
+    assert "they generate su(8) + su(8)" in diagnosis(crosscheck.check(matrices, algebra="su8"))

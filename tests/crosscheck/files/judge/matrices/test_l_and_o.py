@@ -10,6 +10,7 @@ import so5vcs
 from crosscheck.testing import assert_so5_irrep
 
 from ...irrep_samples import FOCK, diagnosis
+from ...matrix_samples import with_error
 
 
 @pytest.mark.parametrize("group", [None, ortho_group, unitary_group])
@@ -21,7 +22,7 @@ def test_generators_pass_in_any_basis(group):
         assert abs(change @ ours @ change.conj().T - theirs[name]).max() < 1e-11
 
 
-@pytest.mark.parametrize("change", [1e-5, 3.0, np.nan])
+@pytest.mark.parametrize("change", [1e-5, 3.0])
 @pytest.mark.parametrize("name", ["L0", "L+", "O-2", "O0"])
 def test_one_wrong_entry_of_a_generator_is_named(name, change):
     places = np.argwhere(FOCK[name])
@@ -34,6 +35,12 @@ def test_one_wrong_entry_of_a_generator_is_named(name, change):
         assert [(place, pytest.approx(float(value), abs=1e-8)) for place, value in found] == [
             (f"{name}[{i}, {j}]", FOCK[name][i, j])
         ]
+
+
+@pytest.mark.parametrize("name", ["L0", "L+", "O-2", "O0"])
+def test_an_entry_of_a_generator_that_is_no_number_is_named(name):
+    for i, j in (np.argwhere(FOCK[name])[5], (3, 70)):
+        assert f"{name}[{i}, {j}]" in diagnosis(crosscheck.check(with_error(FOCK, name, (i, j), np.nan)))
 
 
 @pytest.mark.parametrize("group", [ortho_group, unitary_group])
@@ -49,7 +56,35 @@ def test_rounded_generators_pass_in_any_basis(group, rounding):
 def test_dense_generators_are_held_entry_by_entry(name):
     u = ortho_group.rvs(20, random_state=2)
     theirs = {key: (u @ x @ u.T).round(8) for key, x in bosonfock.generators(0, 3).items()}
-    theirs["O1"][3, 4] = theirs["O1"][3, 4].round(2)
     assert crosscheck.check(theirs)
     theirs[name][7, 2] += 1e-6
     assert re.findall(r"\S+\[.*?\]", diagnosis(crosscheck.check(theirs))) == [f"{name}[7, 2]"]
+
+
+def test_conventions_of_generators_are_named():
+    transposed = {name: x.T for name, x in FOCK.items()}
+    assert (
+        "-1 times those of L and O, as when bra and ket are swapped" in crosscheck.check(transposed).notes[-1]
+    )
+    report = crosscheck.check(transposed, swapped=True)
+    assert (report.passed, "convention" in str(report)) == (True, False)
+    scaled = {name: x * (-0.5 if name[0] == "O" else 1) for name, x in FOCK.items()}
+    assert "--scale -0.5" in diagnosis(crosscheck.check(scaled))
+    assert "O2 is 1.5 times" in diagnosis(crosscheck.check(FOCK | {"O2": 1.5 * FOCK["O2"]}))
+
+
+@pytest.mark.parametrize("dense", [False, True])
+@pytest.mark.parametrize(
+    ("component", "message"),
+    [
+        (lambda g, nu: (-1) ** nu * g[f"O{nu}"], r"phase \(-1\)\^nu against ours"),
+        (lambda g, nu: g[f"O{-nu}"], "O_nu and O_-nu are exchanged. Nothing"),
+        (lambda g, nu: -2 * g[f"O{nu}"].T, r"adjoint of ours; and .*--scale -2"),
+    ],
+)
+def test_the_phase_and_order_of_the_components_are_named(dense, component, message):
+    u = ortho_group.rvs(20, random_state=3) if dense else np.eye(20)
+    g = {name: u @ x @ u.T for name, x in bosonfock.generators(0, 3).items()}
+    assert re.search(
+        message, diagnosis(crosscheck.check(g | {f"O{nu}": component(g, nu) for nu in range(-3, 4)}))
+    )
