@@ -1,14 +1,16 @@
-"""`crosscheck.check` on full matrices: its speed, and its verdicts on sets in random bases."""
+"""`crosscheck.check` on full matrices: its speed, and its verdicts on right and wrong sets in random bases."""
 
 import json
 import time
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 
 import measure
 import numpy as np
 from scipy.linalg import block_diag
 
+import bosonfock
 import crosscheck
 import so5vcs
 from crosscheck import ladder
@@ -40,6 +42,13 @@ def _generators(algebra: str, content: str) -> np.ndarray:
     return np.array([block_diag(*(x.toarray() for x in same)) for same in zip(*parts, strict=True)])
 
 
+def _change_of_basis(dim: int, space: str, normal: Callable[[int, int], np.ndarray]) -> np.ndarray:
+    change = normal(dim, dim) if space == "Gaussian" else np.linalg.qr(normal(dim, dim))[0]
+    if space == "skewed":
+        change = change * np.logspace(0, 1, dim) @ np.linalg.qr(normal(dim, dim))[0]
+    return change
+
+
 def _in_random_bases(
     generators: np.ndarray, count: int, space: str, is_complex: bool, rng: np.random.Generator
 ) -> np.ndarray:
@@ -48,10 +57,7 @@ def _in_random_bases(
     def normal(*shape: int) -> np.ndarray:
         return rng.normal(size=shape) + 1j * rng.normal(size=shape) if is_complex else rng.normal(size=shape)
 
-    dim = generators.shape[1]
-    change = normal(dim, dim) if space == "Gaussian" else np.linalg.qr(normal(dim, dim))[0]
-    if space == "skewed":
-        change = change * np.logspace(0, 1, dim) @ np.linalg.qr(normal(dim, dim))[0]
+    change = _change_of_basis(generators.shape[1], space, normal)
     return change @ np.tensordot(normal(count, len(generators)), generators, 1) @ np.linalg.inv(change)
 
 
@@ -95,6 +101,78 @@ def survey() -> None:
     measure.heading("given", "sets", "right: pass, with their irreps", "wrong: pass", "wrong: entry named")
     for kind, tally in tallies.items():
         measure.row(kind, *(int(tally[name]) for name in ("sets", "right", "wrong", "named")))
+
+
+Named = dict[str, np.ndarray]
+FORMS = "tensor", "cartan", "cartesian", "chevalley"
+LABELS = (0, "1/2"), (1, 0), (0, 1), (2, 0), (1, "1/2"), (0, "3/2"), (1, 1)
+WRONG_SETS, RIGHT_SETS = 400, 100
+#: Each gives the new matrices, for the set g and two of its names.
+BUGS = {
+    "factor": lambda g, a, b, rng: {a: rng.choice([2, 0.5, 2**0.5, 7, 1.01, 1j]) * g[a]},
+    "sign": lambda g, a, b, rng: {a: -g[a]},
+    "swap": lambda g, a, b, rng: {a: g[b], b: g[a]},
+    "copy": lambda g, a, b, rng: {a: g[b]},
+    "zero": lambda g, a, b, rng: {a: 0 * g[a]},
+    "admixture": lambda g, a, b, rng: {a: g[a] + 10 ** rng.uniform(-3, 0) * g[b]},
+}
+
+
+@cache
+def _form(form: str, label: tuple[object, object], basis: str) -> Named:
+    """By direct construction, which is not the method that they are compared with."""
+    rep = bosonfock.irrep(label) if basis == "so3" else bosonfock.subgroup_irrep(label, basis=basis)
+    return {name: x.toarray() for name, x in rep.generators(form).items()}
+
+
+def _random_form(form: str, rng: np.random.Generator) -> tuple[so5vcs.Irrep, Named]:
+    label = LABELS[rng.integers(len(LABELS))]
+    return so5vcs.Irrep(label), _form(form, label, str(rng.choice(["so3", "so4", "u2"])))
+
+
+def _as_written(matrices: Named, rng: np.random.Generator) -> Named:
+    """In the basis that they have or in a random one, real or complex, and perhaps rounded."""
+    space, unit = rng.choice(["own", "orthonormal", "skewed", "Gaussian"]), rng.choice([0, 1j])
+    rounding, dim = ROUNDINGS[rng.choice([*ROUNDINGS])], len(next(iter(matrices.values())))
+    change = np.eye(dim)
+    if space != "own":
+        change = _change_of_basis(dim, space, lambda *x: rng.normal(size=x) + unit * rng.normal(size=x))
+    return {name: rounding(change @ x @ np.linalg.inv(change)) for name, x in matrices.items()}
+
+
+def _in_another_convention(form: str, matrices: Named, rng: np.random.Generator) -> Named:
+    """With a common factor; and perhaps with one left out, or with the other numbering of the roots."""
+    factor = rng.choice([1, -1, 1j, -1j, 2, 0.5**0.5])
+    matrices = {name: factor * x for name, x in matrices.items()}
+    if rng.random() < 0.3:
+        del matrices[rng.choice(["H1", "H2"] if form == "chevalley" else [*matrices])]
+    if form == "chevalley" and rng.random() < 0.5:
+        return {f"{name[0]}{3 - int(name[1])}": x for name, x in matrices.items()}
+    return matrices
+
+
+def names() -> None:
+    """The four forms under their names: sets with one bug each, and right ones in other bases and conventions."""
+    tallies: dict[str, Counter[str]] = {kind: Counter() for kind in [*BUGS, "none"]}
+    for seed in range(WRONG_SETS + RIGHT_SETS):
+        rng, form = np.random.default_rng(seed), FORMS[seed % len(FORMS)]
+        label, matrices = _random_form(form, rng)
+        bug = [*BUGS][seed // len(FORMS) % len(BUGS)] if seed < WRONG_SETS else "none"
+        a, b = map(str, rng.choice([*matrices], 2, replace=False))
+        if bug in BUGS:
+            matrices = matrices | BUGS[bug](matrices, a, b, rng)
+        else:
+            matrices = _in_another_convention(form, matrices, rng)
+        report = crosscheck.check(_as_written(matrices, rng))
+        tallies[bug].update(
+            sets=1,
+            passed=report.passed,
+            irrep=report.passed and report.irrep == label,
+            named=any(note.startswith("diagnosis") and f" {a} " in note for note in report.notes),
+        )
+    measure.heading("bug", "sets", "pass", "pass, with their irrep", "matrix named")
+    for kind, tally in tallies.items():
+        measure.row(kind, *(int(tally[name]) for name in ("sets", "passed", "irrep", "named")))
 
 
 def _dense(space: str, is_complex: bool) -> np.ndarray:
@@ -144,4 +222,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    measure.main([speed, survey], child)
+    measure.main([speed, survey, names], child)
