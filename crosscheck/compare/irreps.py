@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 from operator import call
@@ -29,7 +29,8 @@ from .basis_rules import rules_error
 from .blocks import Built, identities, unit_blocks
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
-from .choice import Runner
+from .choice import Choice, Runner
+from .digits import missed_by_rounding, out_of_digits, rounding_bound, shortfall
 from .entries import compare_generators, largest_entry
 from .highest_grade import HighestGrade
 from .methods import (
@@ -187,11 +188,11 @@ def _together(
 
 
 @np.errstate(invalid="ignore")
-def _compare(label: Label, results: Results, tolerance: float) -> list[_Findings]:
+def _compare(label: Label, results: Results, tolerance: float) -> _Findings:
     miscount = _miscount(label, results)
     content = _Findings(list(_content(label, results, miscount, tolerance)))
     if miscount.error:
-        return [content]
+        return content
     full = {
         method: rep.generators()
         for method, rep in results.items()
@@ -203,7 +204,38 @@ def _compare(label: Label, results: Results, tolerance: float) -> list[_Findings
     separate.append(partial(_standard_basis, label, results, tolerance))
     with thread_map(label.dim > _THREADED_DIM) as each:
         together = _together(label, results, full, tolerance, each)
-        return [content, together, *each(call, separate)]
+        found = [content, together, *each(call, separate)]
+    return _Findings([x for own in found for x in own.checks], [x for own in found for x in own.notes])
+
+
+def _compare_while_digits_last(
+    request: Request, choice: Choice[Request, Built], results: Results
+) -> tuple[Choice[Request, Built], _Findings]:
+    """If only rounding fails the checks, the ladder drops out where that mends them; or else it is a `LimitError`."""
+    label, tolerance = request.label, request.tolerance
+    found = _compare(label, results, tolerance)
+    if not missed_by_rounding(
+        found.checks, tolerance, rounding_bound(label, with_ladder="ladder" in results)
+    ):
+        return choice, found
+    others = {method: rep for method, rep in results.items() if method != "ladder"}
+    if others and "ladder" in results:
+        rest = _compare(label, others, tolerance)
+        if not all(x.passed for x in rest.checks):
+            if not missed_by_rounding(rest.checks, tolerance, rounding_bound(label, with_ladder=False)):
+                return choice, found
+        elif request.methods is None:
+            return _without_ladder(choice, f"its digits ran out: {shortfall(found.checks)}"), rest
+    raise out_of_digits(label, found.checks)
+
+
+def _without_ladder(choice: Choice[Request, Built], why: str) -> Choice[Request, Built]:
+    return replace(
+        choice,
+        methods=tuple(method for method in choice.methods if method.name != "ladder"),
+        needs={name: need for name, need in choice.needs.items() if name != "ladder"},
+        absent=choice.absent | {"ladder": why},
+    )
 
 
 def public_label(label: Label) -> so5vcs.Irrep | Label:
@@ -221,10 +253,14 @@ def compare_in_so3(request: Request, progress: Progress | None = None) -> Report
     label, choice, run = request.label, choose_for(request), Runner()
     with long_work(subject(label), progress) as report:
         results = choice.build(request, run, part(report, 0, _BUILDING))
-        found = [_Findings(run.failures)] if run.failures else _compare(label, results, request.tolerance)
-    checks = tuple(check for findings in found for check in findings.checks)
-    notes = *choice.notes(), *(note for findings in found for note in findings.notes)
-    return Report(subject(label), checks, run.times, notes, public_label(label), None, choice.unconfirmed)
+        if run.failures:
+            found = _Findings(run.failures)
+        else:
+            choice, found = _compare_while_digits_last(request, choice, results)
+    notes = *choice.notes(), *found.notes
+    return Report(
+        subject(label), tuple(found.checks), run.times, notes, public_label(label), None, choice.unconfirmed
+    )
 
 
 def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, tolerance: float) -> Report:
@@ -234,6 +270,8 @@ def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, toleran
         )
     run = Runner()
     checks = [*compare_in_chain(label, basis, tolerance, run), *run.failures]
+    if missed_by_rounding(checks, tolerance, rounding_bound(label, with_ladder=False)):
+        raise out_of_digits(label, checks)
     notes = ["methods: bosonfock, so5vcs", "ladder did not run: it works in the so(3) basis alone"]
     if label.dim > MAX_DENSE_DIM:
         notes.append("not compared: the change to the so(3) basis, which is a dense matrix")
@@ -268,7 +306,8 @@ def irrep(
 
     Raises:
         ValueError: for a bad label or option.
-        LimitError: if a method that was asked for cannot build it, or too few of them can.
+        LimitError: if a method that was asked for cannot build it, or too few of them can; or if rounding
+            alone misses the tolerance.
 
     >>> report = irrep(1, "3/2")
     >>> report.passed, report.error < 1e-13

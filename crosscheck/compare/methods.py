@@ -22,6 +22,10 @@ from .choice import Choice, Method, choose
 DEFAULT_TOLERANCE = 1e-11
 #: Within all three of these, whole Fock vectors take about 15 s or less on two cores.
 MAX_QUICK_FOCK_STATES, MAX_QUICK_DIM, MAX_QUICK_MULTIPLETS = 5_000_000, 200_000, 1_650
+#: With the oscillators kept apart, the error grows as the cube of the highest L, and is 1e-11 at about this 2L.
+_APART_TWO_L = 2_420
+#: With a larger forecast of its error, the ladder may lose the ranks of its Gram matrices.
+_LADDER_BREAKS = 1e-7
 _SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
 
@@ -65,6 +69,17 @@ def _whole_vectors_need(request: Request) -> int:
     return needed
 
 
+def _kept_apart_needs(request: Request) -> int:
+    needed = bosonfock.factored_memory_needed(*request.label.numbers)
+    expected = DEFAULT_TOLERANCE * (request.label.top_two_l / _APART_TWO_L) ** 3
+    if expected > request.tolerance:
+        raise LimitError(
+            f"the digits of direct construction run out for {request.label}: "
+            f"expect an error near {expected:.1e}, too much for the tolerance"
+        )
+    return needed
+
+
 def _particles_need(request: Request) -> int:
     try:
         return bosonfock.algebra_memory_needed(request.label.algebra.name, request.label.numbers)
@@ -101,7 +116,9 @@ def _by_vcs(request: Request, progress: Progress) -> Built:
 
 def _ladder_needs(request: Request) -> int:
     needed = ladder_build.memory_needed(request.label)
-    ladder_build.require_digits(request.label, request.tolerance / ladder_build.FIT_SPREAD)
+    ladder_build.require_digits(
+        request.label, min(request.tolerance / ladder_build.FIT_SPREAD, _LADDER_BREAKS)
+    )
     return needed
 
 
@@ -117,7 +134,7 @@ METHODS: list[Method[Request, Built]] = [
     Method(
         "bosonfock",
         build=lambda x, progress: bosonfock.factored_irrep(*x.label.numbers, progress=progress),
-        needs=lambda x: bosonfock.factored_memory_needed(*x.label.numbers),
+        needs=_kept_apart_needs,
         supports=_of_so5,
         share=4,
         route="with the oscillators kept apart",
