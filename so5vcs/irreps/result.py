@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, half
 
@@ -217,5 +218,6 @@ class IrrepMatrices:
         )
 
     def __repr__(self) -> str:
-        accuracy = "exact" if self.precision == "exact" and not self.error else f"error {self.error:.1e}"
+        exact = self.precision == "exact" and not self.error
+        accuracy = "exact" if exact else f"error {error_text(self.error, self.precision)}"
         return f"<so5vcs irrep {self.label}, dimension {self.dim}, {accuracy}>"

@@ -10,6 +10,7 @@ from types import MappingProxyType
 
 import numpy as np
 
+from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, half, irrep_name
 
@@ -79,4 +80,5 @@ class FactoredIrrep:
         return float(np.max([self._leak, *map(self._casimir_defect, self._counts)]))
 
     def __repr__(self) -> str:
-        return f"<bosonfock factored irrep {irrep_name(*self._bosons)}, dimension {self.dim}, error {self.error:.1e}>"
+        error = error_text(self.error)
+        return f"<bosonfock factored irrep {irrep_name(*self._bosons)}, dimension {self.dim}, error {error}>"
