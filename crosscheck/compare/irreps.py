@@ -30,7 +30,7 @@ from .blocks import Built, identities, unit_blocks
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
 from .choice import Choice, Runner
-from .digits import missed_by_rounding, out_of_digits, rounding_bound, shortfall
+from .digits import missed_by_rounding, missed_in_chain, out_of_digits, rounding_bound, shortfall
 from .entries import compare_generators, largest_entry
 from .highest_grade import HighestGrade
 from .methods import (
@@ -270,7 +270,7 @@ def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, toleran
         )
     run = Runner()
     checks = [*compare_in_chain(label, basis, tolerance, run), *run.failures]
-    if missed_by_rounding(checks, tolerance, rounding_bound(label, with_ladder=False)):
+    if missed_in_chain(label, checks, tolerance):
         raise out_of_digits(label, checks)
     notes = ["methods: bosonfock, so5vcs", "ladder did not run: it works in the so(3) basis alone"]
     if label.dim > MAX_DENSE_DIM:

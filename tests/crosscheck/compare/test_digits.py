@@ -69,6 +69,25 @@ def test_a_tiny_bug_in_the_ladder_fails_a_small_irrep(monkeypatch):
     assert crosscheck.irrep(2, 1).verdict.startswith("FAIL")
 
 
+@pytest.mark.parametrize(
+    ("gap", "size", "refused"), [(1e-5, 1e-10, True), (1e-5, 1e-8, False), (0.1, 1e-10, False)]
+)
+def test_only_close_repeats_excuse_a_difference_in_the_u2_basis(monkeypatch, gap, size, refused):
+    monkeypatch.setattr(digits, "_repeat_gap", lambda label: gap)
+    to_so4 = bosonfock.FockSubgroupIrrep.to_so4
+    monkeypatch.setattr(bosonfock.FockSubgroupIrrep, "to_so4", lambda rep: to_so4(rep) * (1 + size))
+    if refused:
+        with pytest.raises(so5vcs.LimitError, match="digits run out"):
+            crosscheck.irrep(2, 1, basis="u2")
+    else:
+        assert crosscheck.irrep(2, 1, basis="u2").verdict.startswith("FAIL")
+
+
+def test_the_gap_between_repeats_is_that_in_fock_space():
+    """There the two lowest repeats of (X0, F) = (-1, 11) are the closest."""
+    assert digits._repeat_gap(read_label(SO5, (12, 8))) == pytest.approx(1.5373e-5, rel=1e-4)
+
+
 def test_the_so4_states_of_a_long_irrep_keep_their_digits():
-    fock, vcs = (method.subgroup_irrep(0, 16, basis="u2").to_so4() for method in (bosonfock, so5vcs))
-    assert abs(fock - vcs).max() < 1e-13
+    fock, vcs = (method.subgroup_irrep(0, 14, basis="u2").to_so4() for method in (bosonfock, so5vcs))
+    assert abs(fock - vcs).max() < 3e-14
