@@ -93,7 +93,7 @@ def notes(observed: Observables, accuracy: Accuracy) -> Iterator[str]:
     spin = max(mixing, key=lambda x: mixing[x].max())
     if (share := mixing[spin].max()) > max(_NOTABLE_MIXING, accuracy.from_vectors):
         level = f"{observed.model.name_of(spin)}_{observed.bounds(spin)[mixing[spin].argmax()] + 1}"
-        yield f"{level} is so close to another level that its rates and means are held only to {share:.0e}"
+        yield f"{level} may be mixed with another level, so its rates and means are held only to {share:.0e}"
 
 
 class _Pair(NamedTuple):
