@@ -23,6 +23,7 @@ from ...models.general import ParticleModel
 from ...models.language.expressions import Parameters
 from ...models.language.space import Spin
 from ...models.vcs import bohr, eigenvalues
+from ...models.vcs.expansion import Piece
 from ...models.vcs.factors import Block
 from ...models.vcs.solver import ParticleSolver
 from ..problem.variables import Variables
@@ -84,6 +85,23 @@ class Pieces(ABC):
         return self
 
 
+class _Polynomials:
+    """The coefficients of some pieces, in a form that works out each number in them once."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        terms = [(i, *term) for i, piece in enumerate(pieces) for term in piece.function]
+        self._numbers = list(dict.fromkeys(number for _, monomial, _ in terms for number in monomial))
+        self._powers = np.zeros((len(terms), len(self._numbers)))
+        self._factors = np.zeros((len(pieces), len(terms)))
+        for term, (piece, monomial, factor) in enumerate(terms):
+            self._powers[term] = [monomial.count(number) for number in self._numbers]
+            self._factors[piece, term] = factor
+
+    def values(self, parameters: Parameters) -> Array:
+        numbers = np.array([number.value(parameters) for number in self._numbers])
+        return np.asarray(self._factors @ (numbers**self._powers).prod(axis=1))
+
+
 class ParticlePieces(Pieces):
     def __init__(self, model: ParticleModel, moving: Collection[str]) -> None:
         super().__init__()
@@ -95,6 +113,7 @@ class ParticlePieces(Pieces):
         )
         self._states, expansion = solver.states, solver.states.expansion(zeros)
         self._pieces = cache(lambda x: expansion.pieces(model.operator(x) if x else model.hamiltonian))
+        self._polynomials = cache(lambda x: _Polynomials(self._pieces(x)))
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
         root = 1.0 if operator else sqrt(ket.two_l + 1)
@@ -102,7 +121,7 @@ class ParticlePieces(Pieces):
         return Stack(blocks, (self._states.dim(bra), self._states.dim(ket)))
 
     def coefficients(self, operator: Operator, parameters: Parameters) -> Array:
-        return np.array([piece.coefficient(parameters) for piece in self._pieces(operator)])
+        return self._polynomials(operator).values(parameters)
 
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
         return eigenvalues.lowest(hamiltonian, min(count, hamiltonian.shape[0]), 0.0, ignore)[:2]
