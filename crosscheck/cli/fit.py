@@ -194,10 +194,15 @@ def add_to(commands: Commands) -> None:
     add("data", nargs="+", metavar="DATA", help="ENSDF files or tables; several nuclei give an isotope chain")
     many = partial(add, action="append", default=[])
     many("--vary", required=True, metavar="A,B", help="the free parameters, such as eps,kappa,chi")
-    many("--bounds", metavar="A=LOW:HIGH", help="such as chi=-1.32:0,eps=0:")
+    many("--bounds", metavar="A=LOW:HIGH", help="such as chi=-1.32:0,eps=0:, in the place of the default")
     many("--tie", metavar="A=FORMULA", help="such as chi_pi=-chi_nu")
     many("--theory-error", metavar="SIZE", help="such as 3%% or energy=30keV,E2=10%% (default: 2%% and 5%%)")
-    add("--starts", type=console.count, metavar="N", help="points to descend from (default: 12)")
+    add(
+        "--starts",
+        type=console.count,
+        metavar="N",
+        help="points to descend from (default: until the best recurs)",
+    )
     add("--seed", default=0, metavar="N", help="that of the random starts (%(default)s)")
     add("--method", choices=("vcs",), help="leave out the second method; the verdict is then UNCONFIRMED")
 

@@ -24,7 +24,7 @@ from ..sweeps.cluster import connect
 from ..sweeps.store import source_digest
 from .data import Experiment, Nuclide, experiment, nuclides
 from .problem import bosons
-from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
+from .problem.statement import Options, Problem, stated
 from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
@@ -57,7 +57,7 @@ def measured_in(
     leave_out: Sequence[str] = (),
     firm_only: bool = False,
 ) -> Experiment:
-    """The data of one nucleus. A table that states no unit of energy has that of the nucleus's model."""
+    """The data of one nucleus. A table of a model's own levels has the unit of the nucleus's model."""
     unit = read_unit(document_of(model_for(source, name)))
     # Where the name is the reader's own guess, it should say so.
     is_guess = not nuclides(path) and name in names_in(path)
@@ -67,7 +67,7 @@ def measured_in(
         match=match,
         leave_out=leave_out,
         firm_only=firm_only,
-        energy_unit=unit,
+        model_unit=unit,
     )
 
 
@@ -150,7 +150,7 @@ def fit_isotopes(
     tie: Mapping[str, str] | None = None,
     theory_error: TheoryError | None = None,
     skip: str | Iterable[str] = (),
-    starts: int = DEFAULT_STARTS,
+    starts: int | None = None,
     seed: int = 0,
     method: str | None = None,
     workers: int | None = None,

@@ -5,22 +5,26 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from so5support.aliases import Array, PathLike, Progress
+from so5support.errors import LimitError
 from so5support.runtime.machine import serial_blas
-from so5support.runtime.progress import long_work, part
+from so5support.runtime.progress import ignore, long_work, part
 
 from ..models.catalogue.named import Term
 from ..models.description import read_unit
+from ..models.general import ParticleModel
+from ..models.language.space import Spin
 from ..models.reading import Source, document_of
 from ..models.results.result import ModelResult
 from ..models.run import model
 from ..reports.report import Check, check, failure, worst
 from .data import Experiment, experiment
 from .problem.document import with_values
-from .problem.statement import DEFAULT_STARTS, Options, Problem, stated
+from .problem.statement import Options, Problem, stated
 from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
@@ -28,12 +32,15 @@ from .results.estimate import Estimate
 from .results.remarks import remarks
 from .results.result import Fit
 from .results.tables import tables_of
-from .search.descent import search
+from .search.descent import Search, search
+from .search.ground import spins_below
 from .search.objective import Objective
 from .search.uncertainty import uncertainty
 
 #: What the search took for a prediction must be each method's, to this share of the datum's error.
 _SAME_PREDICTION = 1e-2
+#: A level lies below the ground state if by over this share of the height at which the search would hold it.
+_DEGENERATE = 1e-2
 #: The share of the progress that the search gets.
 _SEARCHING = 0.8
 
@@ -54,30 +61,78 @@ def _prediction_checks(problem: Problem, misses: Array, result: ModelResult) -> 
         )
 
 
+def _search_with_ground(
+    problem: Problem, objective: Objective, progress: Progress
+) -> tuple[Search, list[Spin], list[Spin] | None]:
+    """A search, taken again with each spin held up that came below the ground state.
+
+    Returns:
+        Its end; the spins that it held; and those that still lie below, or None if `fock` is out of reach.
+    """
+    variables, options, held = problem.variables, problem.options, list[Spin]()
+    while True:
+        found = search(objective, options.starts, options.seed, ignore if held else progress)
+        fitted = replace(variables.model, parameters=variables.parameters(found.best.point))
+        if not problem.ground or not isinstance(fitted, ParticleModel):
+            return found, held, []
+        try:
+            below = list(spins_below(fitted, problem.ground, _DEGENERATE * objective.clearance))
+        except LimitError:
+            return found, held, None
+        if not (further := [spin for spin in below if spin not in held]):
+            return found, held, below
+        for spin in further:
+            objective.hold_above(spin, problem.ground)
+        held += further
+
+
+def _ground_checks(ground: Spin | None, below: list[Spin] | None) -> Iterator[Check]:
+    if ground and below:
+        listed = ", ".join(spin.text(with_parity=True) for spin in below)
+        yield failure(
+            "the ground state",
+            f"the model puts {listed} below {ground.text(with_parity=True)}, and the search could not mend that: "
+            "vary other parameters, or start elsewhere",
+        )
+    elif ground and below is not None:
+        yield Check("the ground state", 0.0, 0.0, counted=False)
+
+
 def solve(problem: Problem, progress: Progress) -> Fit:
     variables, options, start = problem.variables, problem.options, time.perf_counter()
     names = (*variables.names, *variables.ties)
     with serial_blas():
         objective = Objective(problem)
-        found = search(objective, options.starts, options.seed, part(progress, 0, _SEARCHING))
+        found, held, below = _search_with_ground(problem, objective, part(progress, 0, _SEARCHING))
         point, sizes = found.best.point, objective.sizes_at(found.best.point)
-        misses, parameters = objective.misses(point), variables.parameters(point)
+        misses, pressures = np.split(objective.misses(point), [objective.data_count])
+        jacobian, parameters = objective.jacobian(point)[: len(misses)], variables.parameters(point)
         slopes = objective.slopes(lambda x: np.array([x[name] for name in names]), point)
-        spread = uncertainty(
-            objective.jacobian(point) * sizes, misses, problem.weights, slopes * sizes[:, None]
-        )
+        spread = uncertainty(jacobian * sizes, misses, problem.weights, slopes * sizes[:, None])
     seconds, values = time.perf_counter() - start, {name: float(parameters[name]) for name in names}
 
     # What is checked is the very file that the user gets.
     document = with_values(problem.document, values)
     result = model(document, options.method, terms=options.terms, progress=part(progress, _SEARCHING, 1))
     estimate = Estimate.of(problem, values, sizes, spread, found.either_sign, result)
+    checks = (
+        found.convergence,
+        *_ground_checks(problem.ground, below),
+        *_prediction_checks(problem, misses, result),
+    )
+    pressing = [spin for spin in compress(held, pressures) if spin not in (below or ())]
+    unchecked = "fock cannot tell whether another spin lies below the ground state" if below is None else ""
     report = replace(
         result.report,
         subject=problem.subject,
-        checks=(found.convergence, *_prediction_checks(problem, misses, result), *result.report.checks),
+        checks=(*checks, *result.report.checks),
+        unconfirmed=result.report.unconfirmed or unchecked,
         times={"search": seconds, **result.report.times},
-        notes=(*problem.notes, *remarks(problem, found, estimate, result._observed), *result.report.notes),
+        notes=(
+            *problem.notes,
+            *remarks(problem, found, pressing, estimate, result._observed),
+            *result.report.notes,
+        ),
         tables=tables_of(estimate),
     )
     return Fit(report, result, estimate, document)
@@ -92,7 +147,7 @@ def fit(
     tie: Mapping[str, str] | None = None,
     theory_error: TheoryError | None = None,
     skip: str | Iterable[str] = (),
-    starts: int = DEFAULT_STARTS,
+    starts: int | None = None,
     seed: int = 0,
     method: str | None = None,
     terms: Mapping[str, Term] | None = None,
@@ -106,13 +161,14 @@ def fit(
         source: a model, as for `model`. Its values are the first start.
         data: the path of an ENSDF file or a table; or what `experiment` returns.
         vary: the names of the free parameters.
-        bounds: name -> (lowest, highest), with None for an open end.
+        bounds: name -> (lowest, highest), with None for an open end. They take the place of the
+            model's table `bounds`, and that of a named model's physical ranges.
         tie: name -> an expression in other parameters, as in {"chi_pi": "-chi_nu"}.
         theory_error: a share of the largest energy and of each operator's largest element, as 0.03 or "3%"; or
             one for each, as in {"energy": "30 keV", "E2": 0.1}. By default chi-squared has 2% for energies and
             5% for elements, and the errors of the parameters take those sizes from the misses.
         skip: data that are shown but not fitted: kinds such as "Q" and "B(M1)", or names such as "E(0+_2)".
-        starts: the number of points to descend from.
+        starts: the number of points to descend from. By default they go on until the best end is found again.
         seed: that of the random starts.
         method: "vcs" leaves out the second method, and the verdict is then UNCONFIRMED.
         terms: as for `model`.
@@ -124,7 +180,7 @@ def fit(
     """
     options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method, terms).checked()
     document = document_of(source)
-    measured = data if isinstance(data, Experiment) else experiment(data, energy_unit=read_unit(document))
+    measured = data if isinstance(data, Experiment) else experiment(data, model_unit=read_unit(document))
     problem = stated(document, measured, options)
     require_skippable(options.skip, [problem.targets])
     with long_work(f"the {problem.subject}", progress) as report:

@@ -101,7 +101,10 @@ def _mixed_values(start: ModelResult, point: Array) -> Array:
 def _nonlinear(folder: str) -> Iterator[Check]:
     start, truth = model(_MIXED, "fock"), np.array([0.63, -0.9, 0.035])
     values = _mixed_values(start, truth)
-    rows = [f"{x},{value},{error}," for (x, error), value in zip(_MIXED_ERRORS.items(), values, strict=True)]
+    rows = [
+        f"{x},{value},{error},{'MeV' if x.startswith('energy') else ''}"
+        for (x, error), value in zip(_MIXED_ERRORS.items(), values, strict=True)
+    ]
     data, tie = _table(folder, "mixed", rows), {"kappa_2": "-eps ** 2 / 6"}
     found = fit(_MIXED, data, _FREE, tie=tie, theory_error=0, starts=1, method="vcs")
     changes = [_mixed_values(start, truth + x) - _mixed_values(start, truth - x) for x in _STEP * np.eye(3)]

@@ -11,7 +11,10 @@ from so5support.halves import whole
 from ...models import convergence, keys, reach
 from ...models.bohr import BohrModel
 from ...models.catalogue.named import Term
+from ...models.description import Model
 from ...models.general import ParticleModel
+from ...models.language import counting
+from ...models.language.space import Spin
 from ...models.reading import read_model
 from ..data import Experiment, Nuclide
 from . import bosons
@@ -19,7 +22,7 @@ from .targets import Targets, select
 from .variables import Range, Variables, read_variables
 from .weights import TheoryError, Weights, weigh
 
-DEFAULT_STARTS, MAX_STARTS = 12, 10_000
+MAX_STARTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Options:
     tie: Mapping[str, str] | None
     theory_error: TheoryError | None
     skip: str | Iterable[str]
-    starts: int
+    starts: int | None
     seed: int
     method: str | None
     terms: Mapping[str, Term] | None = None
@@ -42,9 +45,10 @@ class Options:
             raise ValueError(
                 f'a fit searches by vcs, so its method is "vcs" or None for both; got {self.method!r}'
             )
-        if not (starts := whole(self.starts, "starts")):
+        starts = None if self.starts is None else whole(self.starts, "starts")
+        if starts == 0:
             raise ValueError("starts must be at least 1, got 0")
-        if starts > MAX_STARTS:
+        if starts and starts > MAX_STARTS:
             raise LimitError(f"starts is {starts:,}, and the limit is {MAX_STARTS:,}")
         for name, given in (("bounds", self.bounds), ("tie", self.tie)):
             if not isinstance(given, Mapping | None):
@@ -65,6 +69,8 @@ class Problem:
     variables: Variables
     targets: Targets
     weights: Weights
+    #: The spin that the model's lowest level must have, if the data tell.
+    ground: Spin | None
     #: About how many bytes the method `vcs` needs.
     memory: int
     notes: tuple[str, ...]
@@ -78,6 +84,15 @@ class Problem:
         return f"{self.variables.model.title}, fitted to {self.nuclide.name or 'the data'}"
 
 
+def _ground(model: Model, measured: Experiment, targets: Targets) -> Spin | None:
+    """That of the measured ground state, if the model has such a level. A Bohr model's lowest always has L = 0."""
+    if not isinstance(model, ParticleModel):
+        return None
+    two_l, parity = measured.ground.spin if measured.ground else Spin(0, 1)
+    spin = Spin(two_l, parity or targets.reference[0].parity)
+    return spin if counting.multiplets(model.space, spin) else None
+
+
 def stated(document: keys.Table, measured: Experiment, options: Options) -> Problem:
     """Boson numbers that the file leaves out are the nucleus's own."""
     counted = bosons.counted(document, measured.nuclide)
@@ -89,9 +104,10 @@ def stated(document: keys.Table, measured: Experiment, options: Options) -> Prob
     variables = read_variables(model, options.vary, options.bounds or {}, options.tie or {})
     targets = select(model, variables.nearby.transitions, measured, list(options.skip))
     weights = weigh(targets, options.theory_error)
+    ground = _ground(model, measured, targets)
     notes = [*targets.notes, weights.note]
     if left_out or not bosons.agrees(document, counted):
         listed = ", ".join(f"{key} = {number}" for key, number in counted.items())
         unlike = "" if bosons.agrees(document, counted) else ", unlike the model's file"
         notes.insert(0, f"the nearest closed shells give {listed}{unlike}")
-    return Problem(document, measured, options, variables, targets, weights, memory, tuple(notes))
+    return Problem(document, measured, options, variables, targets, weights, ground, memory, tuple(notes))

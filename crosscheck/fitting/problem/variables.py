@@ -26,6 +26,8 @@ Range: TypeAlias = tuple[float | None, float | None]
 
 #: How far `nearby` is from the start, as a share of each value; a value of 0 moves by this itself.
 _NEARBY = 1e-6
+#: A start is within a range if it lies beyond an end by under this share of that, as chi = -1.323 does; or by that.
+_ROUNDED, _NEXT_TO_ZERO = 1e-2, 1e-9
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,13 @@ class Variables:
     upper: Array
     #: In the order in which they are worked out.
     ties: Mapping[str, Number]
+    #: The free parameters that have no bounds only because the model's file starts outside their physical range.
+    unphysical: tuple[str, ...]
+
+    @property
+    def bounded(self) -> Array:
+        """Whether each free parameter has two bounds."""
+        return np.asarray(np.isfinite(self.upper - self.lower))
 
     @property
     def follows(self) -> Mapping[str, str]:
@@ -102,6 +111,12 @@ def _range(model: Model, name: str, given: object) -> tuple[float, float]:
     return low, high
 
 
+def _starts_unphysical(model: Model, name: str) -> bool:
+    low, high = model.physical_ranges.get(name, (-inf, inf))
+    value = model.parameters[name]
+    return max(low - value, value - high) > _ROUNDED * abs(value) + _NEXT_TO_ZERO
+
+
 def _used(expression: Expression) -> Iterator[str]:
     if isinstance(expression, Parameter):
         yield expression.name
@@ -135,11 +150,14 @@ def read_variables(
             raise ValueError(f"{name} is {'both varied and tied' if name in tied else 'named twice in vary'}")
     # This refuses an unknown name, and frees each of these from the parameter that it followed.
     model = model.with_parameters({name: model.parameters.get(name, 0.0) for name in (*names, *tied)})
-    ranges = {_key(model, name, "bounds"): given for name, given in bounds.items()}
+    ranges: dict[str, Range] = {_key(model, name, "bounds"): given for name, given in bounds.items()}
     keys.require_known(ranges, names, "", dict.fromkeys(model.parameters, "it has bounds, but is not varied"))
+    ranges = {**model.bounds, **ranges}
+    unphysical = tuple(name for name in names if name not in ranges and _starts_unphysical(model, name))
+    ranges = {name: x for name, x in model.physical_ranges.items() if name not in unphysical} | ranges
     lower, upper = np.array([_range(model, name, ranges.get(name, (None, None))) for name in names]).T
     start = np.clip([model.parameters[name] for name in names], lower, upper)
-    variables = Variables(model, names, start, lower, upper, _ties(model, tied))
+    variables = Variables(model, names, start, lower, upper, _ties(model, tied), unphysical)
     for name, expression in variables.ties.items():
         for follower in (x for x in _used(expression) if x in variables.moving - {*names, *tied}):
             leader = variables.follows[follower]

@@ -87,7 +87,7 @@ class Estimate:
             if np.isinf(errors[name]):
                 marks[name] = "not fixed"
             elif any(abs(values[name] - bound) < _AT_BOUND * size for bound in bounds):
-                marks[name] = "at a bound"
+                marks[name] = "at a bound, either sign" if is_mirrored else "at a bound"
             elif errors[name] > size:
                 marks[name] = "barely fixed"
             elif is_mirrored:
@@ -119,7 +119,7 @@ class Estimate:
         return [self.free[i] for i in kept], self.correlations[np.ix_(kept, kept)]
 
     def marked(self, mark: str) -> list[str]:
-        return [name for name, own in self.marks.items() if own == mark]
+        return [name for name, own in self.marks.items() if mark in own]
 
     @property
     def chi_squared(self) -> float:

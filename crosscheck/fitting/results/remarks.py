@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from math import isnan
 
 import numpy as np
 from scipy.special import chdtrc
 
+from ...models.language.space import Spin
 from ...models.results.observables import Observables
 from ..data import LevelName
 from ..problem.statement import Problem
@@ -17,6 +18,8 @@ from .estimate import Estimate
 
 #: Another end is named if its chi-squared is under this many times the best, plus that; so many at most.
 _RIVAL_FACTOR, _RIVAL_MARGIN, _MOST_RIVALS = 1.5, 1.0, 3
+#: An end that was passed over for lying far out is pointed out if its chi-squared is lower by this.
+_NOTABLY_LOWER = 0.01
 #: Stated errors do not explain a chi-squared that chance would exceed less often than this.
 _UNLIKELY = 1e-3
 #: A datum with a pull above this is named.
@@ -33,19 +36,37 @@ _MARKS = {
 
 
 def _on_the_search(problem: Problem, found: Search, estimate: Estimate) -> Iterator[str]:
-    starts, least = problem.options.starts, found.best.chi_squared
+    starts, least = found.starts, found.best.chi_squared
     advice = "; more starts may find a lower one" * (found.as_good == 1)
     yield f"{found.as_good} of {starts} start{'s' * (starts > 1)} reached this chi-squared{advice}"
     if turned := list(compress(estimate.free, found.turned)):
         yield f"the sign of {', '.join(turned)} is not that in the model's file; bounds would keep it"
+    passed_over = [end for end in found.others if end.far_out and end.chi_squared < least - _NOTABLY_LOWER]
+    if passed_over:
+        yield "chi-squared is lower far from the model's file, but by under 1, which the data cannot tell from this"
     if estimate.marked("not fixed"):
         return
-    rivals = [end for end in found.others if end.chi_squared < _RIVAL_FACTOR * least + _RIVAL_MARGIN]
+    near = [end for end in found.others if not end.far_out]
+    ascending = sorted(passed_over + near, key=lambda end: end.chi_squared)
+    rivals = [end for end in ascending if end.chi_squared < _RIVAL_FACTOR * least + _RIVAL_MARGIN]
     # Of mirror images, such as chi and -chi, one is enough.
     distinct = {f"{end.chi_squared:.4g}": end for end in reversed(rivals)}
     for shown, end in list(reversed(distinct.items()))[:_MOST_RIVALS]:
         values = ", ".join(f"{name} = {x:.4g}" for name, x in zip(estimate.free, end.point, strict=True))
         yield f"another start ended at chi-squared {shown}, with {values}"
+
+
+def _on_the_ranges(problem: Problem, pressing: Sequence[Spin], estimate: Estimate) -> Iterator[str]:
+    variables = problem.variables
+    if names := ", ".join(variables.unphysical):
+        yield f"the model's file starts {names} outside the physical range, so the fit does not keep to that"
+    ranges = {**variables.model.physical_ranges, **variables.model.bounds}
+    for name in (name for name in variables.ties if name in ranges):
+        low, high = ranges[name]
+        if not low <= estimate.values[name] <= high:
+            yield f"its tie takes {name} outside its range, from {low:.4g} to {high:.4g}"
+    if levels := ", ".join(str(LevelName(spin, 1)) for spin in pressing):
+        yield f"the search holds {levels} just above the ground state, and the errors take no account of that"
 
 
 def _on_the_errors(problem: Problem, estimate: Estimate) -> Iterator[str]:
@@ -86,8 +107,12 @@ def _on_the_levels(estimate: Estimate, observed: Observables) -> Iterator[str]:
             )
 
 
-def remarks(problem: Problem, found: Search, estimate: Estimate, observed: Observables) -> Iterator[str]:
+def remarks(
+    problem: Problem, found: Search, pressing: Sequence[Spin], estimate: Estimate, observed: Observables
+) -> Iterator[str]:
+    """`pressing` has the spins that would lie below the ground state, if the search did not hold them up."""
     yield from _on_the_search(problem, found, estimate)
+    yield from _on_the_ranges(problem, pressing, estimate)
     yield from _on_the_errors(problem, estimate)
     yield from _on_the_data(estimate)
     yield from _on_the_levels(estimate, observed)

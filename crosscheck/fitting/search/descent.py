@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from bisect import insort
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import Bounds, least_squares, minimize
 
 from so5support.aliases import Array, Progress
 
 from ...reports.report import Check
 from .objective import Objective
+from .starts import SPREAD, starting_points
 
 
 class _Effort(NamedTuple):
@@ -23,24 +27,35 @@ class _Effort(NamedTuple):
     steps: int
     #: A basis serves if a better one moves no prediction by this share of its error.
     of_errors: float
+    #: This is added to chi-squared, so that a fall far below it does not keep a descent going.
+    floor: float
 
 
 #: From each start, and from the best ends.
-_ROUGH, _FINE = _Effort(1e-5, 1e-5, 15, 1e-1), _Effort(1e-10, 1e-12, 100, 1e-3)
-#: A parameter without two bounds starts at up to this many times more, or less, than in the model's file.
-_SPREAD = 3.0
+_ROUGH, _FINE = _Effort(1e-5, 1e-5, 8, 1e-1, 1.0), _Effort(1e-10, 1e-12, 15, 1e-3, 0.0)
+#: A parameter that is its own size away from the file's value counts as a miss of this. So one that the data leave
+#: free stays there, and the optimiser, which is slow on a singular matrix, never meets one.
+_TETHER = 1e-6
+#: By default a search takes this many starts for each free parameter, and at least that many.
+_STARTS_EACH, _LEAST_STARTS = 3, 12
+#: It takes this many more for each further chi-squared that they end at, and goes on until that many reach the best.
+_STARTS_FOR_A_RIVAL, _FOUND_AGAIN = 6, 3
+#: But it takes at most this many times the least number.
+_MOST_PROLONGED = 5
 #: Two rough ends may be equally good if their chi-squared differ by under this, and this share; two fine ones, that.
 _ROUGHLY_EQUAL, _EQUAL = 1e-3, 1e-7
 #: So many of the best ends get a fine descent, at most.
 _MOST_POLISHED = 4
 #: Two ends are in one place if no parameter differs by more than this share of its size.
 _SAME_PLACE = 0.05
-#: A descent is taken up again at most so often: in another basis, or from a neighbour that lies lower.
-_MOST_ROUNDS = 4
+#: A descent is taken up again at most so often: for more steps, in another basis, or from a neighbour that lies lower.
+_MOST_ROUNDS = 5
 #: At a minimum, no neighbour has a chi-squared that is lower by this, and this share.
 _NO_FALL, _NO_FALL_SHARE = 1e-8, 1e-5
 #: A parameter may be running off once it is this many times its size at the start.
 _OUT_OF_MEASURE = 100.0
+#: The data do not tell two ends apart if their chi-squared differ by less than this.
+_ONE_SIGMA = 1.0
 #: The neighbours lie at these shares of each parameter's size, and of the step of Gauss and Newton.
 _NEIGHBOURS, _NEWTON_SHARES = (1e-4, 3e-3, 1e-1), (1.0, 0.1, 0.01)
 
@@ -53,15 +68,29 @@ class End:
     chi_squared: float
     #: False if it ran out of steps.
     settled: bool
+    #: How many fine descents led here.
+    polishings: int = 0
+    #: Whether a parameter has outgrown the range of the starts, or a charge has lost its sign.
+    far_out: bool = False
+
+    @property
+    def rank(self) -> float:
+        """Along a valley, chi-squared may fall for ever by next to nothing. So a far end must be clearly better."""
+        return self.chi_squared + _ONE_SIGMA * self.far_out
+
+    @property
+    def is_final(self) -> bool:
+        return self.polishings >= (1 if self.settled else _MOST_ROUNDS)
 
 
 @dataclass(frozen=True)
 class Search:
     best: End
     convergence: Check
-    #: How many starts ended as low as the best, or nearly.
+    #: How many starts were taken, and how many of them ended as low as the best, or nearly.
+    starts: int
     as_good: int
-    #: The best end in each other place, in ascending chi-squared.
+    #: The best end in each other place, by rank.
     others: Sequence[End]
     #: For each free parameter: whether an end that is as good has the opposite value; and whether it is a charge
     #: that has lost the sign which it had at the start.
@@ -69,25 +98,12 @@ class Search:
     turned: Array
 
 
-def _starts(objective: Objective, count: int, seed: int) -> Iterator[Array]:
-    """The model's own values, and then a Latin hypercube."""
-    variables, sizes = objective.variables, objective.sizes
-    yield variables.start
-    random = np.random.default_rng(seed)
-    strata = random.permuted(np.tile(np.arange(count - 1), (len(sizes), 1)), axis=1).T
-    bounded = np.isfinite(variables.upper - variables.lower)
-    # The range that is drawn from: between the bounds, about 0, or in the logarithm about the file's value.
-    by_factor = ~bounded & (variables.start != 0)
-    scaled = np.sort([variables.start / _SPREAD, variables.start * _SPREAD], axis=0)
-    ends = np.where(bounded, [variables.lower, variables.upper], np.where(by_factor, scaled, [-sizes, sizes]))
-    low, high = np.clip(ends, variables.lower, variables.upper)
-    ratios = np.divide(high, low, out=np.ones_like(low), where=by_factor)
-    for shares in (strata + random.random(strata.shape)) / max(count - 1, 1):
-        yield np.where(by_factor, low * ratios**shares, low + shares * (high - low))
-
-
 def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
-    """By scipy's trust-region method, in the basis that the objective has."""
+    """By the steps of Gauss and Newton in a trust region, in the basis that the objective has.
+
+    Those crawl where the misses are even in a parameter, as energies are at chi = 0. L-BFGS-B then takes over, which
+    learns the curvature of chi-squared itself.
+    """
     variables, sizes = objective.variables, objective.sizes_at(start)
     # The optimiser sees each parameter in units of its size and starting at 1, which gives its first step room.
     origin = start - sizes
@@ -101,22 +117,41 @@ def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
     def misses(scaled: Array) -> Array:
         found = objective.misses(point := point_at(scaled))
         is_barred = keeps_clear and np.isfinite(found).all() and objective.at_a_crossing(point)
-        return found + (np.inf if is_barred else 0)
+        tethers = _TETHER * (point - variables.start) / sizes
+        return np.concatenate([found + (np.inf if is_barred else 0), [effort.floor**0.5], tethers])
+
+    of_floor_and_tethers = _TETHER * np.eye(len(start) + 1, len(start), k=-1)
+
+    def jacobian(scaled: Array) -> Array:
+        return np.vstack([objective.jacobian(point_at(scaled)) * sizes, of_floor_and_tethers])
+
+    def cost_and_gradient(scaled: Array) -> tuple[float, Array]:
+        found = misses(scaled)
+        if not np.isfinite(found).all():
+            return np.inf, np.zeros(len(scaled))
+        return found @ found / 2, found @ jacobian(scaled)
 
     lower, upper = (variables.lower - origin) / sizes, (variables.upper - origin) / sizes
-    # Where the data fix nothing, the optimiser divides by zero, and copes.
+    bounds, steps = Bounds(np.minimum(lower, 1), np.maximum(upper, 1)), effort.steps * (len(start) + 1)
+    # Where the model has no meaning the misses are infinite, and the optimisers cope.
     with np.errstate(all="ignore"):
         found = least_squares(
             misses,
             np.ones(len(start)),
-            lambda scaled: objective.jacobian(point_at(scaled)) * sizes,
-            bounds=(np.minimum(lower, 1), np.maximum(upper, 1)),
+            jacobian,
+            bounds=bounds,
             ftol=effort.of_chi_squared,
             xtol=effort.of_parameters,
             gtol=_FINE.of_parameters,
-            max_nfev=effort.steps * (len(start) + 1),
+            max_nfev=steps,
         )
-    return End(point_at(found.x), 2 * float(found.cost), found.status > 0)
+        if not (settled := found.status > 0):
+            limits = {"ftol": effort.of_chi_squared / 100, "gtol": _FINE.of_parameters, "maxfun": steps}
+            found = minimize(
+                cost_and_gradient, found.x, jac=True, method="L-BFGS-B", bounds=bounds, options=limits
+            )
+            settled = found.nfev <= steps
+    return End(point_at(found.x), objective.chi_squared(point_at(found.x)), settled)
 
 
 def _settle(objective: Objective, start: Array, effort: _Effort) -> End:
@@ -125,13 +160,30 @@ def _settle(objective: Objective, start: Array, effort: _Effort) -> End:
     Raises:
         ValueError: if it starts or ends where the model has no meaning.
     """
+    if effort is _FINE:
+        objective.suit_to(start, rough=False)
+    if not np.isfinite(objective.chi_squared(start)):
+        raise ValueError("chi-squared overflows")
     for _ in range(_MOST_ROUNDS):
         end = _descend(objective, start, effort)
         start, before = end.point, objective.misses(end.point)
         objective.suit_to(start, rough=effort is _ROUGH)
         if abs(objective.misses(start) - before).max() < effort.of_errors:
-            return end
-    return End(start, objective.chi_squared(start), settled=False)
+            break
+    else:
+        end = End(start, objective.chi_squared(start), settled=False)
+    outgrown = ~objective.variables.bounded & (abs(end.point) > SPREAD * objective.sizes)
+    return replace(end, far_out=bool(outgrown.any() or objective.turned_charges(end.point).any()))
+
+
+def _polished(objective: Objective, end: End) -> End:
+    return replace(_settle(objective, end.point, _FINE), polishings=end.polishings + 1)
+
+
+def _finished(objective: Objective, end: End) -> End:
+    while not end.is_final:
+        end = _polished(objective, end)
+    return end
 
 
 def _lowest_neighbour(objective: Objective, point: Array) -> tuple[float, str, Array]:
@@ -146,12 +198,15 @@ def _lowest_neighbour(objective: Objective, point: Array) -> tuple[float, str, A
     return min(((objective.chi_squared(x), name, x) for name, x in neighbours), key=lambda found: found[0])
 
 
-def _running_off(objective: Objective, point: Array, ceiling: float) -> str:
-    """A parameter that has grown out of all measure, and could be twice as large at no cost; empty if there is none."""
-    for name, size, doubling in zip(objective.variables.names, objective.sizes, np.diag(point), strict=True):
-        further = objective.moved(point, doubling)
-        if abs(further - point).max() > _OUT_OF_MEASURE * size and objective.chi_squared(further) <= ceiling:
-            return name
+def _running_off(objective: Objective, point: Array) -> str:
+    """A parameter that has grown out of all measure, and whose doubling the others could make up for; or nothing."""
+    for i in np.flatnonzero(abs(point) > _OUT_OF_MEASURE * objective.sizes):
+        jacobian = objective.jacobian(point) * objective.sizes_at(point)
+        doubling, others = jacobian[:, i], np.delete(jacobian, i, axis=1)
+        cost = np.sum((doubling - others @ np.linalg.lstsq(others, doubling)[0]) ** 2)
+        has_room = objective.variables.lower[i] < 2 * point[i] < objective.variables.upper[i]
+        if has_room and cost < _ONE_SIGMA:
+            return objective.variables.names[i]
     return ""
 
 
@@ -163,75 +218,118 @@ def _confirmed(objective: Objective, end: End) -> tuple[End, Check]:
         tolerance = _NO_FALL + _NO_FALL_SHARE * here
         if here - lowest <= tolerance or not rounds_left:
             break
-        end = _settle(objective, neighbour, _FINE)
+        end = _finished(objective, End(neighbour, lowest, settled=False))
     fall, cause = max(here - lowest, 0.0), ""
     if fall > tolerance:
         cause = f"the fit did not converge: chi-squared still falls along {along}"
-    elif name := _running_off(objective, end.point, here + tolerance):
+    elif name := _running_off(objective, end.point):
         fall, cause = np.inf, f"the fit did not converge: {name} runs off to infinity, so give it bounds"
     elif not end.settled:
         fall, cause = np.inf, "the fit did not converge: it ran out of steps while chi-squared still fell"
     return end, Check("convergence", fall, tolerance, cause, counted=False)
 
 
+def _rank(end: End) -> float:
+    return end.rank
+
+
 def _as_good(ends: Sequence[End], margin: float) -> list[End]:
-    least = min(end.chi_squared for end in ends)
-    return [end for end in ends if end.chi_squared <= least * (1 + margin) + margin]
+    least = min(map(_rank, ends))
+    return [end for end in ends if end.rank <= least * (1 + margin) + margin]
+
+
+def _in_one_place(objective: Objective, first: End, second: End) -> bool:
+    return bool((abs(first.point - second.point) <= _SAME_PLACE * objective.sizes_at(first.point)).all())
 
 
 def _apart(objective: Objective, ends: Iterable[End]) -> list[End]:
     """The first in each place."""
     kept: list[End] = []
     for end in ends:
-        if all((abs(end.point - x.point) > _SAME_PLACE * objective.sizes_at(x.point)).any() for x in kept):
+        if not any(_in_one_place(objective, x, end) for x in kept):
             kept.append(end)
     return kept
 
 
-def _ends(objective: Objective, starts: Iterable[Array], effort: _Effort) -> list[End]:
-    """Those of the descents that stay where the model has a meaning."""
-    ends, cause, first_basis = [], "", objective.pieces
-    for start in starts:
+def _rivals(ends: Sequence[End]) -> int:
+    """How many values of chi-squared they have settled at, besides the lowest."""
+    values = np.sort([end.chi_squared for end in ends if end.settled and not end.far_out])
+    return int(np.sum(np.diff(values) > _ROUGHLY_EQUAL * (values[1:] + 1)))
+
+
+class _Exploration:
+    """The ends of all starts so far, with the best first. One that ends where the model has no meaning is lost."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._first_basis = objective, objective.pieces
+        self.ends: list[End] = []
+        self.starts, self.first_loss = 0, ""
+
+    def _keep(self, descent: Callable[[], End]) -> None:
+        self._objective.use(self._first_basis)
         try:
-            objective.use(first_basis)
-            if effort is _FINE:
-                objective.suit_to(start, rough=False)
-            if not np.isfinite(objective.chi_squared(start)):
-                raise ValueError("chi-squared overflows")
-            ends.append(_settle(objective, start, effort))
+            insort(self.ends, descent(), key=_rank)
         except ValueError as error:
-            cause = cause or str(error)
-    if not ends:
-        raise ValueError(f"every start led to where the model has no meaning, so give bounds ({cause})")
-    return ends
+            self.first_loss = self.first_loss or str(error)
+
+    def descend_from(self, start: Array) -> None:
+        self.starts += 1
+        self._keep(partial(_settle, self._objective, start, _ROUGH))
+
+    def polish_the_best(self) -> None:
+        while self.ends and not self.ends[0].is_final:
+            self._keep(partial(_polished, self._objective, self.ends.pop(0)))
+
+    @property
+    def at_the_best(self) -> int:
+        good = _as_good(self.ends, _ROUGHLY_EQUAL) if self.ends else []
+        # In the rough basis of a Bohr model, the same end has another chi-squared.
+        return len(good) + sum(_in_one_place(self._objective, good[0], x) for x in self.ends[len(good) :])
 
 
-def search(objective: Objective, starts: int, seed: int, progress: Progress) -> Search:
+def _explored(objective: Objective, starts: int | None, seed: int, progress: Progress) -> _Exploration:
+    """Unless their number is given, the starts go on until the best end has been found again."""
+    found, least = _Exploration(objective), starts or max(_STARTS_EACH * len(objective.sizes), _LEAST_STARTS)
+    most, shown = starts or _MOST_PROLONGED * least, 0.0
+    for start in starting_points(objective, seed):
+        found.descend_from(start)
+        wanted = min(least + _STARTS_FOR_A_RIVAL * _rivals(found.ends), most)
+        progress(shown := max(shown, found.starts / (max(wanted, found.starts) + 2)))
+        if found.starts >= wanted:
+            found.polish_the_best()
+            if found.at_the_best >= _FOUND_AGAIN or found.starts == most:
+                break
+    if not found.ends:
+        raise ValueError(
+            f"every start led to where the model has no meaning, so give bounds ({found.first_loss})"
+        )
+    return found
+
+
+def search(objective: Objective, starts: int | None, seed: int, progress: Progress) -> Search:
     """Of ends that are equally good, as those with chi and -chi can be, the nearest to the model's file is taken.
 
     But first come those in which the charges keep their signs: turning chi and e over together changes no datum.
     """
-    start, is_charge = objective.variables.start, objective.charges()
-
-    def announced() -> Iterator[Array]:
-        for i, point in enumerate(_starts(objective, starts, seed), 1):
-            yield point
-            progress(i / (starts + 2))
 
     def distance(end: End) -> tuple[int, float]:
-        turned_charges = int(np.sum(is_charge & (end.point * start < 0)))
-        return turned_charges, float(np.linalg.norm((end.point - start) / objective.sizes))
+        turned = int(objective.turned_charges(end.point).sum())
+        return turned, float(np.linalg.norm((end.point - objective.variables.start) / objective.sizes))
 
-    rough = sorted(_ends(objective, announced(), _ROUGH), key=lambda end: end.chi_squared)
-    good = _as_good(rough, _ROUGHLY_EQUAL)
-    candidates = _apart(objective, [min(good, key=distance), *good])[:_MOST_POLISHED]
-    best = min(_as_good(_ends(objective, (end.point for end in candidates), _FINE), _EQUAL), key=distance)
+    found = _explored(objective, starts, seed, progress)
+    good = _as_good(found.ends, _ROUGHLY_EQUAL)
+    finished = [good[0]]
+    for end in _apart(objective, [min(good, key=distance), *good])[:_MOST_POLISHED]:
+        with suppress(ValueError):
+            finished.append(_finished(objective, end))
+    best = min(_as_good(finished, _EQUAL), key=distance)
     objective.suit_to(best.point, rough=False)
     best, convergence = _confirmed(objective, best)
-    as_good = max(len(_as_good([best, *rough], _ROUGHLY_EQUAL)) - 1, 1)
-    others = _apart(objective, [best, *(x for x in rough if x.settled)])[1:]
-    either_sign = np.zeros(len(start), dtype=bool)
+    as_good = found.at_the_best if len(_as_good([best, good[0]], _ROUGHLY_EQUAL)) > 1 else 1
+    others = _apart(objective, [best, *(x for x in found.ends if x.settled or x.far_out)])[1:]
+    either_sign = np.zeros(len(best.point), dtype=bool)
     for end in _as_good([best, *others], _ROUGHLY_EQUAL):
         if distance(end)[0] <= distance(best)[0]:
             either_sign |= abs(end.point + best.point) < _SAME_PLACE * abs(best.point)
-    return Search(best, convergence, as_good, others, either_sign, is_charge & (best.point * start < 0))
+    turned = objective.turned_charges(best.point)
+    return Search(best, convergence, found.starts, as_good, others, either_sign, turned)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,30 +13,48 @@ from so5support.errors import LimitError
 
 from ...models.description import UNITS
 from ...models.language.expressions import Parameters
+from ...models.language.space import Spin
+from ..problem.quantities import Quantity
 from ..problem.statement import Problem
 from .pieces import Pieces, pieces_of
 from .prediction import Prediction
 
-#: Coefficients are plain arithmetic on the parameters. Their slopes are taken over this share of a parameter's
-#: value, and that share of its size.
-_STEP, _LEAST_STEP = 1e-5, 1e-7
+#: Coefficients are plain arithmetic on the parameters. Their slopes are taken over this share of a parameter's size.
+_STEP = 1e-8
 #: A parameter that starts at 0 has the size at which it moves the predictions by this share of the data.
 _NOTABLE = 0.2
 #: The sizes that are tried for it, as shares of 1 or of 1 MeV.
 _TRIAL_SIZES = np.geomspace(1e-5, 1, 11)
+#: A start under this share of that size is as good as 0.
+_NEARLY_ZERO = 1e-2
+#: A level is held above the ground state by this share of the least error of an energy, with an error of that share.
+_CLEARANCE, _STIFFNESS = 0.1, 0.01
 
 
 class Objective:
+    """The misses of the data, and then one for each spin that is held above the ground state: 0 while it is."""
+
     def __init__(self, problem: Problem) -> None:
         self.variables, targets = problem.variables, problem.targets.fitted
         self._quantities = [target.quantity for target in targets]
         scales = np.array([target.scale for target in targets])
         self._measured = np.array([target.datum.value for target in targets]) / scales
         self._errors = problem.weights.total / scales
+        self.data_count, is_energy = len(targets), [not x.multipole for x in self._quantities]
+        self._least_error = min(self._errors[is_energy], default=1 / UNITS[self.variables.model.unit])
+        self.clearance = _CLEARANCE * self._least_error
+        #: The highest fitted energy, and the level from which it is counted.
+        self.span, self.reference = max(self._measured[is_energy], default=0.0), problem.targets.reference
         self._last: tuple[bytes, Prediction] | None = None
         self.pieces = pieces_of(self.variables)
-        #: The typical size of each free parameter: its value at the start, unless its bounds are closer.
+        #: Of each free parameter: its value at the start, unless that is nearly 0 or its bounds are closer.
         self.sizes = self._sizes()
+
+    def hold_above(self, spin: Spin, ground: Spin) -> None:
+        self._quantities.append(Quantity("energy", (spin, 0), (ground, 0)))
+        self._measured = np.append(self._measured, self.clearance)
+        self._errors = np.append(self._errors, _STIFFNESS * self._least_error)
+        self._last = None
 
     def use(self, pieces: Pieces) -> None:
         if pieces is not self.pieces:
@@ -56,11 +74,13 @@ class Objective:
         """They are infinite where the model has no meaning, as under a root of a negative number."""
         try:
             with np.errstate(over="ignore", invalid="ignore"):
-                return np.asarray((self._prediction(point).values - self._measured) / self._errors)
+                misses = (self._prediction(point).values - self._measured) / self._errors
         except LimitError:
             raise
         except (ValueError, ArithmeticError):
             return np.full(len(self._measured), np.inf)
+        misses[self.data_count :] = misses[self.data_count :].clip(max=0)
+        return np.asarray(misses)
 
     def at_a_crossing(self, point: Array) -> bool:
         return self._prediction(point).at_a_crossing
@@ -72,44 +92,56 @@ class Objective:
     def moved(self, point: Array, step: Array) -> Array:
         return np.asarray(np.clip(point + step, self.variables.lower, self.variables.upper))
 
-    def _size_at_zero(self, direction: Array) -> float:
+    def _size(self, index: int) -> float:
         start, largest = self.variables.start, max(UNITS["MeV"] / UNITS[self.variables.model.unit], 1)
         misses, notable = self.misses(start), _NOTABLE * np.linalg.norm(self._measured / self._errors)
-        for size in largest * _TRIAL_SIZES:
-            if not np.linalg.norm(self.misses(start + size * direction) - misses) < notable:
-                break
-        return float(size)
+
+        def is_notable(step: float) -> bool:
+            shifted = start + step * np.eye(len(start))[index]
+            return not np.linalg.norm(self.misses(shifted) - misses) < notable
+
+        own = abs(start[index])
+        if own >= _NEARLY_ZERO * largest or is_notable(own / _NEARLY_ZERO):
+            return float(own)
+        return float(next(filter(is_notable, largest * _TRIAL_SIZES), largest))
 
     def _sizes(self) -> Array:
-        start = self.variables.start
-        self._prediction(start)  # If the model has no meaning even here, the user gets the cause.
-        sizes = [
-            abs(x) or self._size_at_zero(unit) for x, unit in zip(start, np.eye(len(start)), strict=True)
-        ]
+        # If the model has no meaning even at the start, the user gets the cause.
+        self._prediction(self.variables.start)
+        sizes = [self._size(i) for i in range(len(self.variables.names))]
         return np.asarray(np.minimum(sizes, (self.variables.upper - self.variables.lower) / 2))
 
     def sizes_at(self, point: Array) -> Array:
         return np.asarray(np.maximum(self.sizes, abs(point)))
 
     def slopes(self, function: Callable[[Parameters], Array], point: Array) -> Array:
-        """[free parameter, entry] for a cheap function of the parameters; one-sided at the edge of its domain."""
-        middle, slopes = function(self.variables.parameters(point)), []
-        for i, step in enumerate(np.diag(_STEP * abs(point) + _LEAST_STEP * self.sizes)):
-            ends = [(point[i], middle)] * 2
-            for side, shifted in enumerate((point - step, point + step)):
+        """[free parameter, entry] for a cheap function of the parameters. It is 0 where that cannot move."""
+        here = function(self.variables.parameters(point))
+        slopes = np.zeros((len(point), len(here)))
+        for i, step in enumerate(np.diag(_STEP * self.sizes_at(point))):
+            for shifted in (point + step, point - step):
                 with suppress(ValueError):
-                    ends[side] = shifted[i], function(self.variables.parameters(shifted))
-            (low, below), (high, above) = ends
-            slopes.append((above - below) / (high - low or 1.0))
-        return np.array(slopes)
+                    slopes[i] = (function(self.variables.parameters(shifted)) - here) / (
+                        shifted[i] - point[i]
+                    )
+                    break
+        return slopes
 
-    def charges(self) -> Array:
+    @cached_property
+    def _charges(self) -> Array:
         """Whether each free parameter is one of the transition operators alone."""
         nearby = np.array([self.variables.nearby.parameters[name] for name in self.variables.names])
         return np.asarray(~self.slopes(partial(self.pieces.coefficients, None), nearby).any(axis=1))
+
+    def turned_charges(self, point: Array) -> Array:
+        """Whether each free parameter is a charge that has lost the sign which it has in the model's file."""
+        start = self.variables.start
+        return np.asarray(self._charges & (point * start < 0) & (abs(start) >= _NEARLY_ZERO * self.sizes))
 
     def jacobian(self, point: Array) -> Array:
         """The derivatives of the misses, as [datum, free parameter]."""
         prediction = self._prediction(point)
         slopes = {x: self.slopes(partial(self.pieces.coefficients, x), point) for x in prediction.operators}
-        return np.asarray(prediction.jacobian(slopes) / self._errors[:, None])
+        jacobian = prediction.jacobian(slopes) / self._errors[:, None]
+        jacobian[self.data_count :][self.misses(point)[self.data_count :] == 0] = 0
+        return np.asarray(jacobian)

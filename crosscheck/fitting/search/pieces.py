@@ -20,7 +20,7 @@ from ...models import convergence
 from ...models.bohr import BohrModel, term_of
 from ...models.description import Multipole
 from ...models.general import ParticleModel
-from ...models.language.expressions import Parameters
+from ...models.language.expressions import Parameters, projector
 from ...models.language.space import Spin
 from ...models.vcs import bohr, eigenvalues
 from ...models.vcs.expansion import Piece
@@ -76,6 +76,10 @@ class Pieces(ABC):
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
         """At least `count` eigenvalues, and their vectors."""
 
+    def configurations(self, spin: Spin) -> list[Array]:
+        """The rows of each configuration that has this spin, if the model mixes several."""
+        return []
+
     def preconditioner(self, hamiltonian: Block, energies: Array) -> Preconditioner:
         """Something like the inverse of H - E, for the E among `energies`."""
         return lambda vector: vector
@@ -111,6 +115,7 @@ class ParticlePieces(Pieces):
         zeros = frozenset(
             name for name, value in model.parameters.items() if not value and name not in moving
         )
+        self._space = model.space
         self._states, expansion = solver.states, solver.states.expansion(zeros)
         self._pieces = cache(lambda x: expansion.pieces(model.operator(x) if x else model.hamiltonian))
         self._polynomials = cache(lambda x: _Polynomials(self._pieces(x)))
@@ -125,6 +130,13 @@ class ParticlePieces(Pieces):
 
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
         return eigenvalues.lowest(hamiltonian, min(count, hamiltonian.shape[0]), 0.0, ignore)[:2]
+
+    def configurations(self, spin: Spin) -> list[Array]:
+        if len(self._space.configurations) == 1:
+            return []
+        projectors = (projector(self._space, numbers) for numbers in self._space.configurations)
+        diagonals = (self._states.matrix(x, {}, spin).diagonal() for x in projectors)
+        return [np.flatnonzero(diagonal) for diagonal in diagonals if diagonal.any()]
 
 
 class _Bases:

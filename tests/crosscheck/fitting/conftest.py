@@ -50,6 +50,7 @@ def made_up(write):
 
     def table(source, name="data.csv", **parameters):
         result = crosscheck.model(source, "fock")
-        return write("\n".join((result.vary(**parameters) if parameters else result)._tables().csv()), name)
+        tables = (result.vary(**parameters) if parameters else result)._tables()
+        return write("\n".join(tables.csv(result._model.unit, "")), name)
 
     return table

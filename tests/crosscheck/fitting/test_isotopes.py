@@ -15,7 +15,7 @@ def chain(write):
     rows = (
         f"{name},{l},{n * eps}" for name, eps in XENON.items() for l, n in ((0, 0), (2, 1), (4, 2), (3, 3))
     )
-    return write("\n".join(["nuclide,L,energy", *rows]))
+    return write("\n".join(["nuclide,L,energy (MeV)", *rows]))
 
 
 def assert_found(result):
@@ -98,7 +98,10 @@ def test_a_worker_with_other_source_code_refuses(vibrator, chain, monkeypatch):
 
 
 def test_what_is_skipped_need_be_in_one_nucleus_only(vibrator, chain, write):
-    data, options = [chain, write("L,energy\n0,0\n2,0.5\n0,9", "128Xe.csv")], {"starts": 1, "workers": 1}
+    data, options = (
+        [chain, write("L,energy (MeV)\n0,0\n2,0.5\n0,9", "128Xe.csv")],
+        {"starts": 1, "workers": 1},
+    )
     result = crosscheck.fit_isotopes(vibrator, data, "eps", skip="E(0_2)", method="vcs", **options)
     assert result.fits["128Xe"].parameters == pytest.approx({"eps": 0.5})
     with pytest.raises(ValueError, match="no Q to skip"):
@@ -109,7 +112,7 @@ def test_bad_data_are_refused_before_any_work(vibrator, chain, write):
     for data, message in (
         ([], "at least one file"),
         ([chain, chain], "130Xe twice"),
-        ([chain, write("L,energy\n1/2+,0\n3/2+,1", "129Xe.csv")], "129Xe: no firm level"),
+        ([chain, write("L,energy (MeV)\n1/2+,0\n3/2+,1", "129Xe.csv")], "129Xe: no level"),
     ):
         with pytest.raises(ValueError, match=message):
             crosscheck.fit_isotopes(vibrator, data, "eps")

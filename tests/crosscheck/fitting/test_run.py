@@ -108,14 +108,15 @@ def test_every_kind_of_model_finds_the_parameters_of_made_up_data(made_up, tmp_p
 
 
 def test_a_term_of_the_users_is_fitted(vibrator, write):
-    data = write("L,energy\n0,0\n2,0.6\n0,1.4\n4,1.4\n3,2.4")
+    data = write("L,energy (MeV)\n0,0\n2,0.6\n0,1.4\n4,1.4\n3,2.4")
     fit = crosscheck.fit(vibrator, data, "eps,k", terms={"k": lambda ops: ops.n_d**2}, starts=1)
     assert fit.passed and fit.parameters == pytest.approx({"eps": 0.5, "k": 0.1})
 
 
-def test_152sm_comes_within_45_kev(pytestconfig):
+def test_152sm_comes_within_45_kev_if_chi_is_free(pytestconfig):
     examples = pytestconfig.rootpath / "examples"
-    fit = crosscheck.fit(examples / "sm152.toml", examples / "152Sm.csv", "eps kappa chi kappa_l e", starts=2)
+    vary, bounds = "eps kappa chi kappa_l e", {"chi": (None, None)}
+    fit = crosscheck.fit(examples / "sm152.toml", examples / "152Sm.csv", vary, bounds=bounds, starts=2)
     assert fit.passed and fit.rms < 45
     assert sum(x.unit == "keV" for x in fit.data) == 8 and fit.data[8].name == "B(E2; 2+_1 -> 0+_1)"
     # One Weisskopf unit is 0.0594 A^(4/3) e^2 fm^4.
@@ -177,7 +178,8 @@ def test_a_rate_of_a_degenerate_level_is_no_prediction(write):
     # In SU(3), the second and third 2+ are degenerate.
     source = {"model": "ibm1", "bosons": 4, "levels": {0: 1, 2: 2}, "e2": {"e": 1}}
     source["hamiltonian"] = {"kappa": -0.1, "chi": -(7**0.5) / 2}
-    data = write("quantity,L,index,to_L,to_index,value\nenergy,2,1,,,0.1\nenergy,2,2,,,1\nB(E2),2,2,2,1,0.1")
+    rows = "energy,2,1,,,0.1,MeV\nenergy,2,2,,,1,MeV\nB(E2),2,2,2,1,0.1,"
+    data = write(f"quantity,L,index,to_L,to_index,value,unit\n{rows}")
     assert "degenerate" in failed(crosscheck.fit(source, data, "kappa", starts=1))["predictions"]
     fit = crosscheck.fit(source, data, "kappa", starts=1, skip="B(E2)")
     assert fit.passed and np.isnan(fit.data[-1].predicted)

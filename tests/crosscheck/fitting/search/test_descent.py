@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import crosscheck
@@ -11,7 +13,7 @@ def general(eps, **parameters):
 
 @pytest.fixture
 def fit(write):
-    data = write("L,energy\n0,0\n2,0.5\n4,1")
+    data = write("L,energy (MeV)\n0,0\n2,0.5\n4,1")
     return lambda source, vary, **options: crosscheck.fit(source, data, vary, **options)
 
 
@@ -53,7 +55,42 @@ def test_a_descent_stops_short_of_a_crossing_and_says_so(write):
     """The second 0+ should be mixed with the third. Where they cross, a qqq of next to 0 does that at no cost."""
     source = {"model": "ibm1", "bosons": 3, "levels": {0: 2, 2: 1}, "e2": {"e": 1, "chi": 0}}
     source["hamiltonian"] = {"eps": 0.5, "c2": -0.1, "qqq": 0.002}
-    rows = "energy,2,1,,,0.5\nenergy,0,2,,,1.2\nB(E2),0,2,2,1,2"
-    data = write(f"quantity,L,index,to_L,to_index,value\n{rows}")
+    rows = "energy,2,1,,,0.5,MeV\nenergy,0,2,,,1.2,MeV\nB(E2),0,2,2,1,2,"
+    data = write(f"quantity,L,index,to_L,to_index,value,unit\n{rows}")
     found = crosscheck.fit(source, data, "c2 qqq", starts=1)
     assert found.passed and "0+_2 and 0+_3 all but cross" in str(found)
+
+
+def test_the_starts_go_on_until_the_best_end_is_found_again(fit):
+    # Each dip stays above 0.5, but for that at x = 0.
+    source = general("0.5 + x ** 2 * (((x ** 2 - 1) * (x ** 2 - 4)) ** 2 + 0.01)", x=2.1)
+    found = fit(source, "x", bounds={"x": (-1.2, 9)}, method="vcs")
+    reached, taken = map(int, re.search(r"(\d+) of (\d+) starts", str(found)).groups())
+    assert found.parameters["x"] == pytest.approx(0, abs=1e-2) and reached >= 3 and taken > 12
+
+
+@pytest.mark.parametrize(("dip", "is_taken"), [(0.005, True), (0.1, False)])
+def test_an_end_far_out_must_be_clearly_better_than_one_nearby(fit, dip, is_taken):
+    """The phonon has a dip above 0.5 near x = 1, and comes down to 0.5 at x = 6. Its error is about 0.01."""
+    source = general(f"0.5 + (x - 6) ** 2 / 25 * ((x - 1) ** 2 + {dip})", x=1)
+    found = fit(source, "x", method="vcs")
+    assert found.parameters["x"] == pytest.approx(1 if is_taken else 6, abs=0.05)
+    assert ("lower far from the model's file" in str(found)) == is_taken
+
+
+def test_two_parameters_that_run_off_together_have_not_converged(fit):
+    found = fit(general("0.6 + 1 / x + (x - y) ** 2 / x ** 2", x=1, y=1), "x y", starts=1)
+    assert "runs off" in found.report.failures[0].where
+
+
+def test_the_search_converges_where_the_energies_are_even_in_chi(write):
+    # The levels of 128Xe, from ENSDF.
+    data = write(
+        "L,energy (keV)\n0,0\n2,442.9\n2,969.5\n4,1033.1\n3,1429.6\n0,1583.0\n4,1603.5\n6,1737.3\n2,1999.6"
+    )
+    source = {"model": "ibm1", "bosons": 6, "levels": {0: 2, 2: 3, 3: 1, 4: 2, 6: 1}}
+    source["hamiltonian"] = {"eps": 0.5, "kappa": -0.02, "chi": -1.0}
+    found = crosscheck.fit(source, data, "eps kappa chi", starts=1)
+    source["hamiltonian"]["chi"] = 0
+    soft = crosscheck.fit(source, data, "eps kappa", starts=1, method="vcs")
+    assert found.passed and found.parameters == pytest.approx(soft.parameters | {"chi": 0}, abs=1e-4)

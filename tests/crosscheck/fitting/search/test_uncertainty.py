@@ -43,7 +43,7 @@ def test_two_parameters_of_which_the_sum_is_fixed_are_both_free(vibrator, phonon
 
 
 def test_the_ground_states_error_is_common_to_all_energies(vibrator, write):
-    data = write("L,energy,error\n0,0,0.03\n2,0.5,0.04\n4,1,0.04")
+    data = write("L,energy (MeV),error\n0,0,0.03\n2,0.5,0.04\n4,1,0.04")
     fit = crosscheck.fit(vibrator, data, "eps", theory_error=0, starts=1)
     # eps = (E2 + 2 E4 - 3 E0) / 5.
     assert fit.errors["eps"] == pytest.approx(np.sqrt(5 * 0.04**2 + 9 * 0.03**2) / 5)

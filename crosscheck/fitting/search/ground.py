@@ -1,0 +1,42 @@
+"""Whether a model has the measured ground state. The method `fock` tells, since its states of one M hold every L."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+from bosonfock import lowest_states
+from so5support.runtime.progress import ignore
+
+from ...models import reach
+from ...models.fock.operators import Evaluation
+from ...models.fock.solver import ParticleSolver
+from ...models.general import ParticleModel
+from ...models.language import counting
+from ...models.language.space import Spin
+
+
+def spins_below(model: ParticleModel, ground: Spin, resolution: float) -> Iterator[Spin]:
+    """Those with a level more than `resolution` below the lowest of the spin `ground`, asked for or not.
+
+    Raises:
+        LimitError: if the model is too large for `fock`.
+    """
+    least_spins = [Spin(ground.two_l % 2, parity) for parity in counting.parities(model.space)]
+    reach.fock_memory(replace(model, levels=dict.fromkeys(least_spins, 1)))
+    solver, evaluate = ParticleSolver(model), Evaluation(model.space, model.parameters)
+
+    def lowest_with_l(spin: Spin) -> float:
+        return float(solver.solve(replace(model, levels={spin: 1}), 0.0, ignore).found[spin].energies[0])
+
+    def lowest_from_l_up(spin: Spin) -> float:
+        return float(lowest_states(solver.map(evaluate, model.hamiltonian, spin, spin), 1).energies[0])
+
+    floor = lowest_with_l(ground) - resolution
+    for least in least_spins:
+        for spin in (Spin(two_l, least.parity) for two_l in count(least.two_l, 2)):
+            if not counting.with_m(model.space, spin) or lowest_from_l_up(spin) >= floor:
+                break
+            if counting.multiplets(model.space, spin) and lowest_with_l(spin) < floor:
+                yield spin
