@@ -1,10 +1,13 @@
 """Fits: recovery from random starts, the coverage of the error bars, and measured nuclei.
 
-python benchmarks/fits.py [recovery] [coverage] [nuclei] [FOLDER]
+python benchmarks/fits.py [recovery] [coverage] [nuclei] [chart] [FOLDER]
 
-FOLDER holds ENSDF's adopted levels as 152Sm.ens, 196Pt.ens, 186Pt.ens and 195Pt.ens; without it, `nuclei` is skipped.
+FOLDER holds ENSDF's adopted levels, in files such as 152Sm.ens; without it, `nuclei` and `chart` are skipped.
+`nuclei` needs 152Sm, 196Pt, 186Pt and 195Pt.
 """
 
+import math
+import os
 import re
 import resource
 import sys
@@ -21,6 +24,12 @@ import crosscheck
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 FOLDER = next((Path(word) for word in sys.argv[1:] if Path(word).is_dir()), None)
 LEVELS = {0: 2, 2: 3, 3: 1, 4: 2, 6: 1}
+CONSISTENT_Q = {
+    "model": "ibm1",
+    "levels": LEVELS | {8: 1},
+    "hamiltonian": {"eps": 0.5, "kappa": -0.02, "chi": -1.0},
+    "e2": {"e": 0.14},
+}
 
 
 def example(name: str) -> dict:
@@ -88,7 +97,8 @@ def exact_data(source: dict) -> tuple[list[str], np.ndarray, dict[str, float]]:
 def written(path: Path, rows: list[str], values: np.ndarray, errors: np.ndarray | None = None) -> Path:
     cells = zip(rows, values.tolist(), [""] * len(rows) if errors is None else errors.tolist(), strict=True)
     path.write_text(
-        "quantity,L,index,to_L,to_index,value,error\n" + "".join(f"{x},{y},{z}\n" for x, y, z in cells)
+        "quantity,L,index,to_L,to_index,value,error,unit\n"
+        + "".join(f"{x},{y},{z},{'MeV' * x.startswith('energy')}\n" for x, y, z in cells)
     )
     return path
 
@@ -100,21 +110,20 @@ def recovery() -> None:
     """
     from crosscheck.fitting.problem.document import with_values
 
-    heading("model", "parameters", "starts", "fits", "recovered to 1e-5", "PASS", "CPU s for one")
+    heading("model", "parameters", "fits", "recovered to 1e-5", "PASS", "CPU s for one")
     random = np.random.default_rng(1)
-    for name, starts in (*((name, 12) for name in MODELS), ("mixing", 60)):
-        source, vary = MODELS[name]
+    for name, (source, vary) in MODELS.items():
         rows, values, truth = exact_data(source)
         count, recovered, passed, start = 5 if name == "Bohr" else 20, 0, 0, time.process_time()
         with tempfile.TemporaryDirectory() as folder:
             data = written(Path(folder, "data.csv"), rows, values)
             for seed in range(count):
                 guess = {x: truth[x] * 2 ** random.uniform(-1, 1) for x in vary.split()}
-                fit = crosscheck.fit(with_values(source, guess), data, vary, seed=seed, starts=starts)
+                fit = crosscheck.fit(with_values(source, guess), data, vary, seed=seed)
                 passed += fit.passed
                 found = {x: abs(value) if x == "w" else value for x, value in fit.parameters.items()}
                 recovered += all(abs(value / truth[x] - 1) < 1e-5 for x, value in found.items())
-        row(name, len(vary.split()), starts, count, recovered, passed, (time.process_time() - start) / count)
+        row(name, len(vary.split()), count, recovered, passed, (time.process_time() - start) / count)
 
 
 def coverage(count: int = 300) -> None:
@@ -178,6 +187,46 @@ def nuclei() -> None:
         row(name, int(degrees) + free, free, rms, chi_squared, verdict, seconds, cpu, drawing)
 
 
+def _has_enough_levels(measured) -> bool:
+    """Four bosons, which L = 8 needs, and more excited levels than H has parameters."""
+    from crosscheck.fitting.problem.bosons import counted
+
+    levels = sum(len(measured.energies(f"{l}+")[:count]) for l, count in CONSISTENT_Q["levels"].items())
+    return levels > 4 and counted(CONSISTENT_Q, measured.nuclide)["bosons"] >= 4
+
+
+def _cpu_seconds() -> float:
+    return sum(os.times()[:4])
+
+
+def chart() -> None:
+    """The consistent-Q Hamiltonian, fitted with the default settings to each even-even nucleus, on all cores.
+
+    The times include the reading of the files, the start of the workers, and the checks by both methods.
+    """
+    if not FOLDER:
+        return
+    heading("seed", "even-even", "fitted", "PASS", "physical", "chi-squared as with seed 0", "s", "CPU s")
+    first: dict[str, float] = {}
+    for seed in range(3):
+        start, cpu = time.perf_counter(), _cpu_seconds()
+        read = (crosscheck.experiment(path) for path in sorted(FOLDER.glob("*.ens")))
+        even = [x for x in read if x.nuclide.protons % 2 == x.nuclide.neutrons % 2 == 0]
+        chain = crosscheck.fit_isotopes(
+            CONSISTENT_Q, filter(_has_enough_levels, even), "eps kappa chi e", seed=seed
+        )
+        seconds, cpu = time.perf_counter() - start, _cpu_seconds() - cpu
+        passed = {name: fit for name, fit in chain.fits.items() if fit.passed}
+        values = [fit.parameters for fit in passed.values()]
+        physical = sum(x["eps"] >= 0 >= x["kappa"] and abs(x["chi"]) <= 7**0.5 / 2 for x in values)
+        found = {name: fit.chi_squared for name, fit in passed.items()}
+        first = first or found
+        same = [name for name, x in found.items() if math.isclose(x, first.get(name, -1), rel_tol=1e-4)]
+        row(seed, len(even), len(chain.reports), len(passed), physical, len(same), seconds, cpu)
+        for name in (name for name in chain.reports if name not in same):
+            print(name, chain.reports[name].verdict, found.get(name), first.get(name), file=sys.stderr)
+
+
 if __name__ == "__main__":
     sys.argv = [word for word in sys.argv if Path(word) != FOLDER]
-    main([recovery, coverage, nuclei])
+    main([recovery, coverage, nuclei, chart])
