@@ -267,9 +267,12 @@ class TextTable:
     def tidied(self, chunk: Iterable[Row]) -> Iterator[Row]:
         """The rows with clean cells, and without comments, rules and repeats of the header."""
         header = " ".join(self.header)
+        # In a spreadsheet, a table often starts to the right of the first column.
+        margin = next((i for i, name in enumerate(self.header) if name), 0)
         for number, raw in chunk:
             cells = [clean(cell) for cell in raw]
-            if _is_comment(cells[0]) or " ".join(cells) == header or not "".join(cells).strip("-=:+_ "):
+            start = "".join(cells[: margin + 1])
+            if _is_comment(start) or " ".join(cells) == header or not "".join(cells).strip("-=:+_ "):
                 continue
             try:
                 self._require_clear_cells(cells)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from datetime import datetime
@@ -31,6 +32,8 @@ def _cell_text(cell: Any) -> str:
         return cell.value.date().isoformat()
     if cell.data_type == "n" and cell.number_format.endswith("%"):
         return f"{100 * cell.value:.15g}%"
+    if cell.data_type == "n" and re.fullmatch(r"-?\d{1,3}\.\d{3}", str(cell.value)):
+        return f"{cell.value}e0"  # The same digits, but this point cannot be taken to group thousands.
     return " ".join(str(cell.value).split())
 
 
