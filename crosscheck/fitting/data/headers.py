@@ -12,15 +12,17 @@ from so5support.formats.text_table import Columns, Schema
 _ENERGY = r"(level|excitation|exc)?(e|energy)(x|ex|exc|\*|i|lev|level)?"
 _MEASURED = r"(exp|expt|experiment|experimental|measured)"
 _ERROR = r"(error|err|uncertainty|unc)"
+_RATE = r"b[em]\d"
 #: A file that was saved in Windows-1252 has a question mark for the letter π.
 _PI = r"(π|pi|\?)"
 #: Each role -> its names, in lower case and without spaces, brackets and the unit.
 _NAMES = {
     "L": rf"(spin|(spin)?[lj]i?{_PI}?)(i|level|ħ)?|i{_PI}|jp|spin(/|and)?parity|from[lj]?|initial",
-    "state": r"level|state",
+    "state": r"level|state|i|transition|[ijl]i[>→][ijl]f",
     "parity": r"parity|pi|π",
     "index": r"(from)?index",
     "value": rf"{_MEASURED}?({_ENERGY}|value){_MEASURED}?|{_MEASURED}",
+    "rate": rf"{_MEASURED}?{_RATE}(↓|;[ijl]i[>→][ijl]f)?{_MEASURED}?",
     "error": rf"{_ERROR}(e|energy)?|(e|energy){_ERROR}|de|±",
     "unit": r"units?",
     "quantity": r"quantity|observable",
@@ -32,6 +34,8 @@ _NAMES = {
     "basis_dependent": r"basisdependent",
 }
 _PATTERNS = {role: re.compile(names) for role, names in _NAMES.items()}
+#: A column of the first kind takes the second role, if no other has that. "Level" may number the rows.
+STAND_INS = {"state": "L", "rate": "value"}
 _ENERGY_UNIT = r"[kMG]?eV"
 #: In brackets, whatever looks like a unit of ours; or else a unit of energy or a percent sign at the end.
 _UNIT = re.compile(
@@ -75,6 +79,11 @@ def name_and_unit(cell: str) -> tuple[str, str]:
     return re.sub(r"[\s_.,#()\[\]-]", "", name), (unit[1] or unit[2]) if unit else ""
 
 
+def rate_in(cell: str) -> str:
+    """The quantity that the header of a column of rates names."""
+    return str(re.findall(_RATE, name_and_unit(cell)[0])[0])
+
+
 def origin_of(header: Sequence[str]) -> Origin:
     names = {name_and_unit(cell)[0] for cell in header}
     return next((origin for origin, signature in _SIGNATURES.items() if signature <= names), Origin.TYPED)
@@ -92,16 +101,15 @@ class _LevelSchema(Schema):
         if plain == "level" and unit:
             return "value"
         role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
-        return role if role in ("value", "error") or not unit else None
+        return role if role in ("value", "rate", "error") or not unit else None
 
     def is_header(self, found: Collection[str]) -> bool:
-        return "value" in found and ("L" in found or "state" in found)
+        return {"L", "value"} <= {STAND_INS.get(role, role) for role in found}
 
     def columns(self, names: Sequence[str]) -> Columns | None:
-        """A column "level" or "state" may number the rows, so it gives way to any that holds spins."""
-        if "L" in map(self.column, names):
-            names = ["" if self.column(name) == "state" else name for name in names]
-        return super().columns(names)
+        roles = set(map(self.column, names))
+        needless = {stand_in for stand_in, role in STAND_INS.items() if role in roles}
+        return super().columns(["" if self.column(name) in needless else name for name in names])
 
 
 SCHEMA: Schema = _LevelSchema({})

@@ -14,6 +14,9 @@ from .numbering import numbered
 from .records import ListedLevel, ListedValue, name_of
 from .rows import Named, Row
 
+#: No nucleus holds a spin J of 20 or more with less energy than this many keV times J(J + 1). Real ones need 5 or so.
+_LEAST_ROTATIONAL_KEV = 2.0
+
 
 def with_parities(levels: Sequence[ListedLevel], may_imply: bool) -> list[ListedLevel]:
     """Whole spins beside 3- alone may imply positive parity. Beside 2+, a bare spin's parity is not known."""
@@ -36,8 +39,9 @@ def require_plausible(levels: Sequence[ListedLevel]) -> None:
     placed = [(level, level.energy) for level in levels if level.energy and not level.offset]
     at_zero = [level for level, energy in placed if not energy.value]
     seen: dict[object, int] = {}
+    spins = [spin for level in levels if (spin := level.assignment.spin)]
     for level, energy in placed:
-        fault = ""
+        fault, spin = "", level.assignment.spin
         if energy.value < 0:
             fault = "this energy is negative; count from the ground state, and leave an unknown one empty"
         elif (
@@ -48,7 +52,11 @@ def require_plausible(levels: Sequence[ListedLevel]) -> None:
             fault = f"the level in line {at_zero[0].line} is at 0 too; leave an unknown energy empty"
         elif energy.value and (energy.below or 0) > energy.value:
             fault = "the error is larger than the energy; write a number with no separator of thousands"
-        elif not at_zero and level.index in (None, 1) and level.assignment.spin in (Spin(0, 0), Spin(0, 1)):
+        elif spin and (j := spin.two_l / 2) >= 20 and energy.value < _LEAST_ROTATIONAL_KEV * j * (j + 1):
+            fault = f"no level of spin {j:g} lies this low; write an index as in 2+_1, and 7/2 as 3.5 in a spreadsheet"
+        elif spin and (spin.two_l - spins[0].two_l) % 2:
+            fault = "the table has both whole and half-integer spins, which no one nucleus has"
+        elif not at_zero and level.index in (None, 1) and spin in (Spin(0, 0), Spin(0, 1)):
             fault = (
                 "the table has no level at 0, so it is not clear which 0+ this is; "
                 "list the ground state at 0, or give the index, as in 0+_2"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 
@@ -13,7 +13,7 @@ from so5support.formats.text_table import TextTable, is_number
 from so5support.formats.values import DecimalMarks
 from so5support.halves import whole
 
-from .headers import SCHEMA, Origin, name_and_unit, origin_of, unit_in
+from .headers import SCHEMA, STAND_INS, Origin, name_and_unit, origin_of, rate_in, unit_in
 from .levels import Levels, listed_values, require_plausible, with_parities
 from .nuclide import Nuclide, named_in
 from .records import ListedLevel, Listing
@@ -26,6 +26,11 @@ _NOT_MEASURED = re.compile(
 )
 #: What people, R and numpy put in an empty cell.
 _EMPTY = re.compile(r"-*|n/?a|nan", re.IGNORECASE)
+_ARROW = re.compile(r"\s*(?:→|-+>|\\to|\\rightarrow)\s*")
+#: Below a title with one of these, a bare rate is not in the model's own unit.
+_UNIT_OF_RATES = re.compile(r"W\. ?u|Weisskopf|e\^?[2²] ?(b|fm)")
+#: The names of columns that hold a nuclide's numbers.
+_NUCLEAR_NUMBERS = ("a", "z", "n", "mass", "massnumber")
 #: No level that a model describes is this high, so such a number is in another unit than was assumed.
 _HIGHEST_KEV = 100_000.0
 _MOST_LINES_SEARCHED = 1_000
@@ -53,7 +58,7 @@ class DataTable:
         self._table = table = TextTable(text, [SCHEMA])
         if not table.columns:
             raise _no_header(text)
-        self._columns = {"L" if role == "state" else role: i for role, i in table.columns.items()}
+        self._columns = {STAND_INS.get(role, role): i for role, i in table.columns.items()}
         self._origin = origin_of(table.header)
         self._units = {role: name_and_unit(table.header[i])[1] for role, i in self._columns.items()}
         self._notes = [f"these columns are not read: {', '.join(table.unread)}"] if table.unread else []
@@ -76,6 +81,8 @@ class DataTable:
             for role in ("value", "error"):
                 marks.note(record.get(role, ""), f"line {line}")
         marks.require_clear()
+        if self._origin is Origin.TYPED:
+            self._require_no_hidden_nuclides(dict(rows))
 
     def _rows_of_cells(self) -> list[tuple[int, list[str]]]:
         """Without a row of units below the header, and without the tables that NuDat puts after its levels."""
@@ -117,15 +124,32 @@ class DataTable:
             if delimiter is None and len(cells) < len(header) and (numeric or "index" in self._columns):
                 raise ValueError(f"line {line}: it is not clear which cell is empty; write - for that")
             value, following = [*cells[at_value:], "", ""][:2]
-            is_unnamed = not "".join(header[at_value + 1 :][:1])
-            if delimiter in (",", None) and (
-                re.fullmatch(r"[1-9] \d{3}(\.\d*)?", f"{value} {following}")
-                or (is_unnamed and value.isdigit() and is_number(following))
-            ):
+            if is_number(following) and not "".join(header[at_value + 1 :][:1]):
+                raise ValueError(
+                    f"line {line}: {value} and {following} may be one number, or both stand under "
+                    f"{header[at_value]!r}; give each column a name"
+                )
+            if delimiter in (",", None) and re.fullmatch(r"[1-9] \d{3}(\.\d*)?", f"{value} {following}"):
                 raise ValueError(
                     f"line {line}: {value} and {following} may be one number; write that with a decimal point "
                     f"and no separator of thousands, or else write {value}.0"
                 )
+
+    def _require_no_hidden_nuclides(self, rows: Mapping[int, list[str]]) -> None:
+        """Refuse a table whose nuclides differ only in what is not read: their levels would be counted as one's."""
+        remedy = "for several nuclides, give each row's in a column nuclide, as 152Sm"
+        for i, name in enumerate(self._table.header):
+            if name_and_unit(name)[0] not in _NUCLEAR_NUMBERS:
+                continue
+            for records in self.rows.values():
+                numbers = {cell for line, _ in records for cell in rows[line][i : i + 1] if cell}
+                # A column that counts rows or levels has a 1.
+                if len(numbers) > 1 and "1" not in numbers:
+                    raise ValueError(f"the column {name!r} has several values; rename it, or {remedy}")
+        among_rows = range(min(rows), max(rows)) if "nuclide" not in self._columns else ()
+        for line, cells in chain.from_iterable(self._table.chunks()):
+            if line in among_rows and Nuclide.named(" ".join(cells).strip("#!%/:=- ")).mass_number:
+                raise ValueError(f"line {line}: this comment names a nuclide; remove it, or {remedy}")
 
     def _by_role(self, cells: Sequence[str]) -> dict[str, str]:
         if len(cells) <= max(self._columns["L"], self._columns["value"]):
@@ -133,7 +157,11 @@ class DataTable:
                 f"it has {len(cells)} of {len(self._table.header)} columns; start a remark with #"
             )
         record = {role: cells[i] for role, i in self._columns.items() if i < len(cells)}
-        if "state" in self._table.columns and record["L"].isdigit():
+        if "to_L" not in record:
+            record["L"], record["to_L"] = [*_ARROW.split(record["L"], maxsplit=1), ""][:2]
+        if "rate" in self._table.columns:
+            record.setdefault("quantity", rate_in(self._table.header[self._columns["value"]]))
+        if "state" in self._table.columns and record["L"].isdigit() and not record["to_L"]:
             name = self._table.header[self._columns["L"]]
             raise ValueError(f"the column {name!r} may number the rows; if it holds spins, call it J")
         return {
@@ -224,7 +252,12 @@ class DataTable:
             self._require_true_indices(nuclide, levels)
         found = Levels(levels)
         values = tuple(listed_values([row for row in rows if row.kind != "energy"], found))
-        if any(not value.unit for value in values):
+        if bare := [row.line for row in rows if row.kind != "energy" and row.reading and not row.unit]:
+            if "rate" in self._table.columns or _UNIT_OF_RATES.search(self._table.title):
+                raise ValueError(
+                    f"line {bare[0]}: this value has no unit; put one in the header, as in 'B(E2) (W.u.)', "
+                    "or in a column unit"
+                )
             notes.append("rates and moments with no unit are taken to be in the model's own")
         return Listing(nuclide, tuple(found.all), values, (*notes, *self._notes))
 

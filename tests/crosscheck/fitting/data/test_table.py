@@ -30,6 +30,8 @@ quadrupole_moment,2+,1,,,-168,2,e fm^2
         "L,index,energy (MeV),error\n2,1,0.1218,0.0003\n2,2,1.085,\n",
         "Level,Energy (keV),Spin-parity\n0,0,0+\n1,121.8(3),2+\n2,1085,2+\n",
         '"","J","E_keV","error"\n"1","0+",0,NA\n"2","2+",121.8,0.3\n"3","2+",1085,NA\n',
+        "Z,A,N,I,E (keV)\n62,152,1,0+,0\n62,152,2,2+,121.8(3)\n62,152,3,2+,1085\n",
+        ";J;E (keV)\n;# from 152Eu;\n;2+;121,8(3)\n;2+;1085\n",
         "n,Jpi,E (keV)\n1,0+,0\n2,2+,121.8(3)\n3,2+,1085\n",
         "No. Iπ Ex [keV]\n1 0+ 0\n2 2+ 121.8(3)\n3 2+ 1085\n",
         "Levels below 2 MeV, energies in keV\nJ,E\n0+,0\n2+,121.8(3)\n2+,1085\n",
@@ -44,6 +46,22 @@ def test_levels_are_the_same_however_they_are_typed(read, text):
     measured = read(text)
     assert measured.energies("2+") == pytest.approx([121.8, 1085])
     assert [x.error for x in measured.data if x.error] == pytest.approx([0.3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ji,Jf,B(E2) (W.u.),B(E2) IBM\n2+_1,0+_1,145(2),140\n4+_1,2+_1,210,200\n",
+        "Transition;B(E2)↓ exp [W.u.];error\n2₁⁺ → 0₁⁺;145;2\n4₁⁺ → 2₁⁺;210;\n",
+        "Ji -> Jf,B(E2; Ji -> Jf)\n,(W.u.)\n$2^+_1 \\to 0^+_1$,145(2)\n4->2,210\n",
+        "quantity,L,value,unit\nB(E2),2+_1 -> 0+_1,145(2),W.u.\nB(E2),4+_1 -> 2+_1,210,W.u.\n",
+    ],
+)
+def test_rates_are_the_same_however_they_are_typed(read, text):
+    measured = read(text, "152Sm")
+    assert [x.error for x in measured.data] == [2, None]
+    assert measured.strength("E2", (2, 1), (0, 1)) == 145
+    assert measured.strength("E2", (4, 1), (2, 1)) == 210
 
 
 def test_each_row_may_have_its_own_unit(read):
@@ -170,6 +188,14 @@ def test_a_workbook_is_read_from_its_one_sheet_with_a_table(tmp_path):
         experiment(path)
 
 
+def test_a_number_in_a_workbook_has_no_separator_of_thousands(tmp_path):
+    book = Workbook()
+    for row in (["J", "E (keV)"], ["2+", 122], ["4+", 366.479]):
+        book.active.append(row)
+    book.save(path := tmp_path / "levels.xlsx")
+    assert [x.value for x in experiment(path).data] == [122, 366.479]
+
+
 def test_the_tables_that_the_release_wrote_still_open(read):
     made = "quantity,L,index,to_L,to_index,value,basis_dependent\nenergy,0,1,,,-1.5,0\nenergy,2,2,,,-1.25,0\n"
     made += "n_d,0,1,,,0.5,0\n<n(g)>,0,1,,,0.1,0\n"
@@ -258,6 +284,16 @@ def test_the_table_that_a_model_writes_is_read_as_data(run):
         ("L,E (keV)\n2,122\n0,685\n", "line 3: the table has no level at 0"),
         ("L,E (keV)\n2,122\n2,122\n", "line 3: this level is in line 2 already"),
         ("L,E (keV),error\n2,122,-1\n", "line 2: an error cannot be negative"),
+        ("A,J,E (keV)\n152,2+,122\n154,2+,82\n", "the column 'A' has several values"),
+        ("isotope,N,J,E (keV)\nSm,90,2+,122\nSm,92,2+,82\n", "the column 'N' has several values"),
+        ("J,E (keV)\n2+,122\n# 154Sm\n2+,82\n", "line 3: this comment names a nuclide"),
+        (";IBM;Exp.\nJ;E (keV);\n2+;118.2;121.8\n", r"line 3: .* both stand under 'E \(keV\)'"),
+        ("J E(keV)\n21+ 121.8\n41+ 366.5\n", "line 2: no level of spin 21 lies this low"),
+        ("J,E (keV)\n1/2,0\n45325,98\n", "line 3: no level of spin 45325"),
+        ("J,E (keV)\n1/2,0\n3,98\n", "line 3: the table has both whole and half-integer spins"),
+        ("Transition,E (keV)\n4+ -> 2+,244.7\n", "line 2: a row with a final level needs its quantity"),
+        ("Ji,Jf,B(E2)\n2+,0+,145\n", "line 2: this value has no unit"),
+        ("Rates in W.u.\nquantity,L,to,value\nB(E2),2+,0+,145\n", "line 3: this value has no unit"),
         ("L,E (keV)\n", "a header, and no rows"),
         (FULL + "B(E2),2+,,0+,1,1,,W.u.", r"line 9: the table has several levels with L = 2\+"),
         (FULL + "B(E2),4+,1,0+,1,1,,W.u.", r"line 9: there is no B\(E2; 4\+ -> 0\+\)"),
