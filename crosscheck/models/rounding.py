@@ -23,6 +23,8 @@ from .solution import Found, Solution
 _NOISE, _DEGENERATE = 1e-13, 1e-11
 #: The most that those two may be, against the spread of the levels that were asked for.
 MOST_NOISE, _MOST_DEGENERATE = 1e-4, 1e-3
+#: A level is pushed away if it lies this many times higher than both the second level and the smallest term.
+_FAR = 1e4
 #: The tolerances on energies, against the span of the levels; and on what comes from eigenvectors.
 _ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
 #: A report mentions energies that are held to more than this share of their spread.
@@ -30,12 +32,17 @@ _NOTABLE = 1e-6
 
 
 def _spread(model: ParticleModel, found: Mapping[Spin, Found]) -> float:
-    """That of the levels that were asked for. A single level has its size, with or without the constant."""
-    energies = np.concatenate([found[spin].energies[:n] for spin, n in model.levels.items()])
-    spread = float(np.ptp(energies))
+    """That of the levels that were asked for, without those that a large term has pushed away.
+
+    A single level has its size, with or without the constant.
+    """
+    energies = np.sort(np.concatenate([found[spin].energies[:n] for spin, n in model.levels.items()]))
+    size = model.sizes(model.hamiltonian)
     if len(energies) == 1:
         spread = float(min(abs(energies[0]), abs(energies[0] + model.constant.value(model.parameters))))
-    size = model.sizes(model.hamiltonian)
+    else:
+        heights = energies - energies[0]
+        spread = float(heights.max(initial=0, where=heights <= _FAR * max(heights[1], size.least)))
     # Levels that come out equal are so, unless a term that could part them is lost beside the largest.
     if spread <= _DEGENERATE * size.total and _NOISE * size.total <= MOST_NOISE * size.least:
         return size.least or model.size_of(model.as_written)
@@ -80,7 +87,8 @@ def accuracy(model: ParticleModel, first: Observables, second: Observables) -> A
     if rounding > most:
         raise PrecisionError(
             f"the terms of H have a size of {model.size_of(model.as_written):.0e}, so rounding may move the levels "
-            f"by {rounding:.0e}, which is over {MOST_NOISE:.0e} of their spread; make the largest term smaller"
+            f"by {rounding:.0e}, which is over {MOST_NOISE:.0e} of their spread; make the largest term smaller, "
+            "or leave out one that is tiny beside it"
         )
     spacings = {spin: np.full(count, span) for spin, count in model.levels.items()}
     return Accuracy(spacings, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))

@@ -26,17 +26,28 @@ def plant(monkeypatch, shift):
     )
 
 
-def test_a_large_majorana_force_leaves_the_symmetric_levels_apart():
-    result = model(majorana(1e8))
+#: The level with L = 1 has mixed symmetry, so the force pushes it away.
+WITH_A_FAR_LEVEL = {0: 2, 1: 1, 2: 2}
+
+
+@pytest.mark.parametrize("levels", [{0: 2, 2: 2}, WITH_A_FAR_LEVEL])
+def test_a_large_majorana_force_leaves_the_symmetric_levels_apart(levels):
+    result = model(majorana(1e8, levels))
     assert result.passed and not any(level.degenerate for level in result.levels)
     assert result.energies(2)[0] - result.energies(0)[0] == pytest.approx(0.3105, abs=1e-4)
 
 
-@pytest.mark.parametrize("levels", [{0: 2, 2: 2}, {0: 1}])
+@pytest.mark.parametrize("levels", [{0: 2, 2: 2}, {0: 1}, WITH_A_FAR_LEVEL])
 @pytest.mark.parametrize("method", [None, "vcs"])
 def test_a_term_whose_rounding_hides_the_levels_is_refused(levels, method):
     with pytest.raises(PrecisionError, match="make the largest term smaller"):
         model(majorana(1e14, levels), method)
+
+
+def test_a_tiny_term_beside_levels_that_lie_apart_passes():
+    hamiltonian = {"eps": 0.5, "kappa": -2e-17}
+    result = model({"model": "ibm1", "bosons": 4, "levels": {0: 2, 2: 2}, "hamiltonian": hamiltonian})
+    assert result.passed and result.energies(2) == pytest.approx([0.5, 1])
 
 
 def test_levels_that_are_truly_equal_pass():
