@@ -142,8 +142,7 @@ class ParticleMethods(Methods[ParticleModel]):
             if found.dimension != (counted := counting.multiplets(model.space, spin))
         ]
         yield failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
-        if not (written := rewriting.as_written(model)).passed:
-            yield written
+        yield rewriting.as_written(model)
         first = next(iter(observed.values()))
         if model.users_transitions:
             yield from comparison.unbalanced_rates(first)

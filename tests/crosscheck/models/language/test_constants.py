@@ -116,5 +116,6 @@ def without_the_first_term(original):
 )
 def test_a_slip_in_taking_out_the_constant_fails(monkeypatch, owner, name, slip):
     source = written("dot(L(), L()) / 9 + c + (n(s) + n(d)) / 3 + only(n(s, d), 3) / 7", [2, 3])(1e6)
+    assert "H as written" in [check.name for check in model(source).report.checks if check.passed]
     monkeypatch.setattr(owner, name, slip(getattr(owner, name)))
     assert [check.name for check in model(source).report.failures] == ["H as written"]
