@@ -124,7 +124,7 @@ class Relations:
 
     def _text(self, factor: complex) -> str:
         """A factor to the digits that are known of it: 2, -i, (1+0.5i)."""
-        digits = min(7, max(2, ceil(-log10(self.tolerance))))
+        digits = ceil(-log10(self.tolerance))
         real, imaginary = (x * (abs(x) > self.tolerance * abs(factor)) for x in (factor.real, factor.imag))
         if not imaginary:
             return f"{real:.{digits}g}"
