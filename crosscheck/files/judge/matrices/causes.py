@@ -14,6 +14,7 @@ from ..digits import UNITS
 from ..irreps.fitting import MAX_WRONG
 from .closure import Closure, closure
 from .entries import Entries, Entry, Repairs
+from .fitting import Fit
 from .linear import largest, norm, real_if_close, stored
 from .repairs import possible_repairs
 from .roots import Roots, StructureError, is_commutative, is_solvable
@@ -43,6 +44,10 @@ def _affordable_trials(trial: Trial) -> int:
     size = max(stored(x).size for x in trial.entries.matrices)
     entries = trial.algebra.dim * (size + trial.algebra.dim**2)
     return int(np.clip(_WORK // (entries + 1), _FEWEST_TRIALS, _MOST_TRIALS))
+
+
+def _is_off_throughout(fit: Fit) -> bool:
+    return sum(int((abs(stored(x)) > _ALIKE * fit.worst).sum()) for x in fit.offsets) > _MANY
 
 
 def summands(algebra: Closure) -> tuple[str, ...]:
@@ -140,6 +145,9 @@ class _Search:
         """One of the entries that are furthest off; or else up to `most`, adding the furthest in each round."""
         if not (match := self._trial.match):
             return
+        # The fit to a whole basis of the algebra is held too firmly to spread a few errors so widely.
+        if len(self._trial.entries.names) >= self._trial.algebra.dim and _is_off_throughout(match.fit):
+            return
         trials = []
         for entry in self._trial.furthest(match.fit, _FURTHEST):
             if self._left > 0:
@@ -202,7 +210,6 @@ def furthest_off(trial: Trial) -> Iterator[str]:
         entries, entry = trial.entries, trial.furthest(fit)[0]
         off = abs(trial.excess(fit, entry) / entries.factors[entry.matrix])
         words = f"at the closest fit, {entries.name(entry)} is furthest off, by {off:.1e}"
-        alike = sum(int((abs(stored(x)) > _ALIKE * fit.worst).sum()) for x in fit.offsets)
-        if alike > _MANY and (error := UNITS * fit.worst * entries.noise) < NEARLY_RIGHT:
+        if _is_off_throughout(fit) and (error := UNITS * fit.worst * entries.noise) < NEARLY_RIGHT:
             words += f". {fewer_digits(error)}"
         yield words
