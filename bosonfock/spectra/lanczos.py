@@ -141,6 +141,9 @@ class Search:
                 problem.count, problem.resolution
             )
             assert wanted is not None
+            # Large residuals make all levels count as partners, and the search would go on through them one by one.
+            if wanted._is_hopeless():
+                raise StalledError
             ceiling = self.value_at(self._ceiling(wanted))
             if (following := self._next_above(found, ceiling)) is not None:
                 return wanted._followed_by(self.energy_at(following))

@@ -80,6 +80,11 @@ class States:
         level = np.cumsum(apart) - apart
         return np.asarray(np.minimum(gaps[level], gaps[level + 1]))
 
+    def _is_hopeless(self) -> bool:
+        """Whether a residual is too large to serve, however far off the other levels turn out to lie."""
+        may_be_annihilated = abs(self.energies) <= _NOISE * USABLE * self.residuals
+        return bool((~may_be_annihilated & (self.residuals > USABLE * self._local_sizes)).any())
+
     def _splitting_is_lost(self) -> bool:
         """Whether levels plainly differ, though rounding leaves none of them three digits.
 
