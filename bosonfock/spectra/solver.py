@@ -148,7 +148,7 @@ def lowest_states(
     if len(hamiltonian.shape) != 2 or hamiltonian.shape[0] != hamiltonian.shape[1]:
         raise ValueError(f"the Hamiltonian must be a square matrix, got the shape {hamiltonian.shape}")
     if issparse(hamiltonian) or isinstance(hamiltonian, np.ndarray):
-        hamiltonian = csr_array(hamiltonian)
+        hamiltonian = csr_array(hamiltonian, dtype=np.result_type(float, hamiltonian.dtype))
     _require_finite(hamiltonian, "the Hamiltonian")
     if raising is not None:
         _require_finite(raising, "the raising operator")

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import LinearOperator
 
 from bosonfock import Oscillator, PrecisionError, Sector, Tensor, lowest_levels, lowest_states, matrix
-from bosonfock.spectra import factorised
+from bosonfock.spectra import factorised, lanczos
 
 s, d = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2)
 up, down = Tensor.creators, Tensor.annihilators
@@ -102,3 +102,19 @@ def test_a_huge_entry_hides_no_asymmetry_and_no_level(kind):
     hamiltonian[1, 2] = 0
     with pytest.raises(ValueError, match="not hermitian"):
         lowest_states(kind(hamiltonian), 2)
+
+
+@pytest.mark.parametrize("x", [1e12, 1e20])
+def test_one_huge_entry_does_not_send_lanczos_through_all_levels(monkeypatch, x):
+    runs, original = [], lanczos.Search._run
+    monkeypatch.setattr(lanczos.Search, "_run", lambda *given: runs.append(1) or original(*given))
+    chain = diags_array([[*range(799), x], np.ones(799), np.ones(799)], offsets=[0, 1, -1])
+    expected = np.linalg.eigvalsh(chain.toarray()[:40, :40])[:2]
+    assert lowest_states(chain, 2).energies == pytest.approx(expected, abs=1e-10)
+    assert len(runs) < 10
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_single_precision_entries_are_solved_in_doubles(kind):
+    energies = lowest_states(kind(np.array([[0, 1], [1, 1]], np.float32)), 1).energies
+    assert energies == pytest.approx([(1 - sqrt(5)) / 2], abs=1e-14)
