@@ -176,16 +176,18 @@ CASES: dict[str, Callable[[float], Case]] = {
 
 
 def outcome(source: dict, right: Levels) -> tuple[str, float]:
-    """The mark, and for a PASS its error against the spread."""
+    """The mark, and for a PASS its error against the spread of each selection."""
     try:
         result = model(source | {"levels": dict.fromkeys(right, 2)})
     except (PrecisionError, LimitError):
         return "r", 0.0
     if not result.passed:
         return "F" if result.report.failures else "u", 0.0
-    expected = np.array([x for own in right.values() for x in sorted(own)[:2]])
-    found = np.concatenate([result.energies(spin) for spin in right])
-    error = float(max(abs(expected - found)) / (max(expected) - min(expected)))
+    error = 0.0
+    for levels in selections(right):
+        expected = np.array([x for own in levels.values() for x in sorted(own)[:2]])
+        found = np.concatenate([result.energies(spin) for spin in levels])
+        error = max(error, float(max(abs(expected - found)) / (max(expected) - min(expected))))
     return "P" if error <= WRONG else "W", error
 
 
