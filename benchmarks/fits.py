@@ -203,6 +203,7 @@ def chart() -> None:
     """The consistent-Q Hamiltonian, fitted with the default settings to each even-even nucleus, on all cores.
 
     The times include the reading of the files, the start of the workers, and the checks by both methods.
+    Two chi-squared are the same to 1e-4 of themselves, or to 1e-6.
     """
     if not FOLDER:
         return
@@ -221,7 +222,11 @@ def chart() -> None:
         physical = sum(x["eps"] >= 0 >= x["kappa"] and abs(x["chi"]) <= 7**0.5 / 2 for x in values)
         found = {name: fit.chi_squared for name, fit in passed.items()}
         first = first or found
-        same = [name for name, x in found.items() if math.isclose(x, first.get(name, -1), rel_tol=1e-4)]
+        same = [
+            name
+            for name, x in found.items()
+            if math.isclose(x, first.get(name, -1), rel_tol=1e-4, abs_tol=1e-6)
+        ]
         row(seed, len(even), len(chain.reports), len(passed), physical, len(same), seconds, cpu)
         for name in (name for name in chain.reports if name not in same):
             print(name, chain.reports[name].verdict, found.get(name), first.get(name), file=sys.stderr)
