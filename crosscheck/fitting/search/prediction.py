@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.sparse.linalg import LinearOperator, cg
 
 from so5support.aliases import Array
@@ -19,8 +20,8 @@ from ...models.language.space import Spin
 from ..problem.quantities import Quantity
 from .pieces import Operator, Pieces, Preconditioner
 
-#: Up to this many states, all eigenvectors of an L are found.
-_ALL_VECTORS = 150
+#: Up to this many states, all eigenvectors of an L are found if its rates need them; under that many, always.
+_ALL_VECTORS, _FEW_STATES = 150, 25
 #: Levels within this share of the largest energy are degenerate, and are taken not to turn into each other.
 _DEGENERATE = 1e-11
 #: Within that share, they are about to cross.
@@ -30,9 +31,9 @@ _RESPONSE_TOLERANCE = 1e-8
 
 
 class _Levels:
-    """The lowest of one L and parity."""
+    """The lowest of one L and parity. The derivatives of their rates, if they have any, need the higher ones too."""
 
-    def __init__(self, pieces: Pieces, coefficients: Array, spin: Spin, count: int) -> None:
+    def __init__(self, pieces: Pieces, coefficients: Array, spin: Spin, count: int, has_rates: bool) -> None:
         self._pieces, self._stack, self._count = pieces, pieces.stack(None, spin, spin), count
         self._hamiltonian = self._stack.combined(coefficients)
         if self._hamiltonian.shape[0] <= _ALL_VECTORS:
@@ -41,7 +42,10 @@ class _Levels:
                 if isinstance(self._hamiltonian, np.ndarray)
                 else self._hamiltonian.toarray()
             )
-            self.energies, self.vectors = np.linalg.eigh(dense)
+            if has_rates or len(dense) < _FEW_STATES:
+                self.energies, self.vectors = np.linalg.eigh(dense)
+            else:
+                self.energies, self.vectors = eigh(dense, subset_by_index=(0, count - 1), driver="evx")
         else:
             self.energies, self.vectors = pieces.lowest(self._hamiltonian, count + 1)
 
@@ -66,12 +70,23 @@ class _Levels:
         enough = _RESPONSE_TOLERANCE * np.linalg.norm(source)
         return np.asarray(cg(shifted, self._outside(source), rtol=0, atol=enough, M=rough_inverse)[0])
 
-    def _distances(self, index: int) -> Array:
-        """From one level to each that is known, as a share of the largest energy."""
-        return np.asarray(abs(self.energies - self.energies[index]) / (abs(self.energies).max() or 1))
+    @cached_property
+    def _gaps(self) -> Array:
+        """From each level that is wanted, in a row, down to each that is known."""
+        return np.asarray(self.energies[: self._count, None] - self.energies)
 
-    def is_crossing(self, index: int) -> bool:
-        return bool(np.count_nonzero(self._distances(index) < _CROSSING) > 1)
+    def _within(self, share: float) -> Array:
+        """Whether each gap is within this share of the largest energy."""
+        return np.asarray(abs(self._gaps) <= share * abs(self.energies).max())
+
+    @cached_property
+    def _inverse_gaps(self) -> Array:
+        return np.asarray(1 / np.where(self._within(_DEGENERATE), np.inf, self._gaps))
+
+    @cached_property
+    def crossing(self) -> Array:
+        """Whether each level is about to cross another."""
+        return np.asarray(self._within(_CROSSING).sum(axis=1) > 1)
 
     def energy_gradient(self, index: int) -> Array:
         """The derivatives of one energy by the coefficients of H."""
@@ -79,9 +94,7 @@ class _Levels:
 
     def overlap_gradient(self, index: int, fixed: Array) -> Array:
         """The derivatives, by the coefficients of H, of one level's overlap with a fixed vector."""
-        gaps = self.energies[index] - self.energies
-        gaps[self._distances(index) <= _DEGENERATE] = np.inf
-        response = self.vectors @ (fixed @ self.vectors / gaps)
+        response = self.vectors @ (fixed @ self.vectors * self._inverse_gaps[index])
         if len(self.energies) < len(fixed):
             response -= self._solved_outside(self.energies[index], fixed)
         return np.asarray(self._images[index] @ response)
@@ -97,8 +110,12 @@ class Prediction:
         counts: dict[Spin, int] = {}
         for spin, index in (place for x in quantities for place in (x.level, x.other)):
             counts[spin] = max(counts.get(spin, 0), index + 1)
-        self._levels = {spin: _Levels(pieces, coefficients[None], spin, n) for spin, n in counts.items()}
         between = {(x.multipole, x.other[0], x.level[0]) for x in quantities if x.multipole}
+        with_rates = {spin for _, bra, ket in between for spin in (bra, ket)}
+        self._levels = {
+            spin: _Levels(pieces, coefficients[None], spin, n, spin in with_rates)
+            for spin, n in counts.items()
+        }
         self._matrices = {key: pieces.stack(*key).combined(coefficients[key[0]]) for key in between}
         self.values = np.array([self._value(x) for x in quantities])
 
@@ -106,7 +123,7 @@ class Prediction:
     def at_a_crossing(self) -> bool:
         """Whether the level of some rate or moment is about to cross another."""
         levels = {level for x in self._quantities if x.multipole for level in (x.level, x.other)}
-        return any(self._levels[spin].is_crossing(index) for spin, index in levels)
+        return any(self._levels[spin].crossing[index] for spin, index in levels)
 
     def _value(self, quantity: Quantity) -> float:
         (ket, i), (bra, j), multipole = quantity.level, quantity.other, quantity.multipole
