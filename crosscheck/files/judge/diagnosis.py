@@ -88,7 +88,7 @@ def entry_check(what: str, entries: Iterable[Offset], largest: float = 1.0) -> C
 
 def rounded(value: complex, tolerance: float) -> str:
     """A value to as many decimals as the tolerance makes meaningful."""
-    return f"{np.real_if_close(value).item() + 0:.{max(0, ceil(-log10(tolerance)))}f}"
+    return f"{np.real_if_close(value).item():z.{max(0, ceil(-log10(tolerance)))}f}"
 
 
 def should_be(name: str, value: complex | None, right: complex, tolerance: float) -> str:

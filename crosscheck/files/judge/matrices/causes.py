@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations, islice
 
 import numpy as np
 
+from ....compare.methods import has_vcs
 from ....lie import algebra_named
-from ..diagnosis import NEARLY_RIGHT, fewer_digits, listed, should_be
+from ..diagnosis import NEARLY_RIGHT, fewer_digits, listed, rounded, should_be
 from ..digits import UNITS
 from ..irreps.fitting import MAX_WRONG
 from .closure import Closure, closure
@@ -34,6 +36,8 @@ _PATIENCE = 2
 _FURTHEST = 4
 #: Small matrices are followed to a larger algebra of up to this dimension, which is that of su(9).
 _LARGER = 80
+#: Where one matrix is to blame, that is only worth its time up to this dimension of the space.
+_TINY = 20
 #: No more suspects than this are named, and none is looked for among more matrices than the next.
 _MOST_SUSPECTS, _MOST_MATRICES = 3, 40
 #: Matrices whose offsets exceed this share of the worst in more than so many places are off throughout.
@@ -115,13 +119,15 @@ class _Search:
             steps, changes = (np.diff(x[-len(places) - 1 :], axis=0).T for x in (tried, offsets))
             excesses = tried[-1] - steps @ np.linalg.lstsq(changes, offsets[-1])[0]
 
-    def _sentences(self, mended: Entries, places: Repairs) -> str:
+    def sentences(self, mended: Entries, places: Repairs) -> str:
         entries, sentences = self._trial.entries, []
         for entry in places:
             factor = entries.factors[entry.matrix]
             value, right = (x.matrices[entry.matrix][entry.place] / factor for x in (entries, mended))
             unit = min(10 * entries.tolerances[entry.matrix] / abs(factor), abs(value - right) or 1)
-            sentences.append(should_be(entries.name(entry), value, right, unit))
+            name = entries.name(entry)
+            lost = f"{name} is not a finite number, but should be {rounded(right, unit)}"
+            sentences.append(lost if entry in entries.not_finite else should_be(name, value, right, unit))
         return "; and ".join(sentences)
 
     def by_commutators(self) -> Iterator[str]:
@@ -138,7 +144,7 @@ class _Search:
                 continue
             tried.add(entry)
             if (trial := self._settled(repair)).is_right:
-                yield self._sentences(trial.entries, repair)
+                yield self.sentences(trial.entries, repair)
                 self._left -= _FEWEST_TRIALS
 
     def by_fit(self, most: int) -> Iterator[str]:
@@ -153,7 +159,7 @@ class _Search:
             if self._left > 0:
                 trials.append(self._settled(repair := {entry: self._trial.excess(match.fit, entry)}))
                 if trials[-1].is_right:
-                    yield self._sentences(trials[-1].entries, repair)
+                    yield self.sentences(trials[-1].entries, repair)
         trial, given, places = trials[0], self._trial.entries.matrices, self._trial.furthest(match.fit)
         while trial.match and self._left > 0 and len(places) < most:
             if (entry := trial.furthest(trial.match.fit)[0]) in places:
@@ -162,13 +168,26 @@ class _Search:
             so_far = {x: given[x.matrix][x.place] - trial.entries.matrices[x.matrix][x.place] for x in places}
             repairs = {x: excess + trial.excess(trial.match.fit, x) for x, excess in so_far.items()}
             if (trial := self._settled(repairs)).is_right:
-                yield self._sentences(trial.entries, repairs)
+                yield self.sentences(trial.entries, repairs)
 
 
 def wrong_entries(trial: Trial, most: int = MAX_WRONG) -> str:
     """The sentence on the wrong entries, if there are up to `most`; otherwise it is empty."""
     singles = list(islice(_Search(trial).by_commutators(), _MOST_SUSPECTS + 1))
+    if singles[1:] and has_vcs(trial.algebra) and trial.entries.given.as_l_and_o():
+        # A repair that leaves exactly L and O is no chance, even if they have no names.
+        singles = list(islice(_Search(replace(trial, by_name=True)).by_commutators(), 1)) or singles
     return listed(singles, _MOST_SUSPECTS, "; or else ") or next(_Search(trial).by_fit(most), "")
+
+
+def not_finite(trial: Trial) -> str:
+    """The sentence on entries that are no numbers. If they are few, it has their right values."""
+    lost, sentence = trial.entries.not_finite, ""
+    if len(lost) <= MAX_WRONG:
+        are_zero = _Search(trial).sentences(trial.entries, dict.fromkeys(lost, 0))
+        sentence = are_zero if trial.is_right else wrong_entries(trial)
+    name = trial.entries.name(lost[0])
+    return sentence if name in sentence and "or else" not in sentence else f"{name} is not a finite number"
 
 
 def _anticommute(entries: Entries) -> bool:
@@ -176,7 +195,7 @@ def _anticommute(entries: Entries) -> bool:
     return all(norm(x @ y + y @ x) < entries.dim * entries.noise * norm(x) * norm(y) for x, y in pairs)
 
 
-def larger_algebra(trial: Trial) -> Iterator[str]:
+def _larger_algebra(trial: Trial) -> Iterator[str]:
     """The sentence on the algebra that small matrices close on."""
     entries = trial.entries
     if _affordable_trials(trial) > _FEWEST_TRIALS:
@@ -190,18 +209,30 @@ def larger_algebra(trial: Trial) -> Iterator[str]:
             yield f"they generate {described(larger)}"
 
 
-def wrong_matrix(trial: Trial) -> Iterator[str]:
+def _wrong_matrix(trial: Trial) -> Iterator[str]:
     """The sentence on the matrices without which the others close."""
     entries, count, suspects = trial.entries, len(trial.entries.names), []
-    for number, name in enumerate(entries.names if 2 < count <= _MOST_MATRICES else []):
+    # In a whole basis of the algebra there is one suspect at most, and the fit points to it.
+    is_basis, numbers = count >= trial.algebra.dim, list(range(count if 2 < count <= _MOST_MATRICES else 0))
+    if is_basis and (match := trial.match):
+        numbers.sort(key=lambda number: -norm(match.fit.offsets[number]))
+    for number in numbers:
         kept = [i for i in range(len(entries.matrices)) if i % count != number]
         rest = closure(
             [entries.matrices[i] for i in kept], [entries.tolerances[i] for i in kept], trial.algebra.dim
         )
         if rest.closed and not is_solvable(rest):
-            suspects.append(name)
+            suspects.append(entries.names[number])
+            if is_basis and rest.dim == trial.algebra.dim:
+                break
     if 0 < len(suspects) <= _MOST_SUSPECTS:
         yield f"the others close without {' or without '.join(suspects)}: look for the fault there"
+
+
+def beyond_the_algebra(trial: Trial) -> list[str]:
+    """The sentences on matrices whose commutators do not close."""
+    blamed = list(_wrong_matrix(trial))
+    return blamed if blamed and trial.entries.dim > _TINY else [*_larger_algebra(trial), *blamed]
 
 
 def furthest_off(trial: Trial) -> Iterator[str]:

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from so5support.aliases import Array
 from so5support.errors import LimitError
 
+from ...read.generators import require_size
 from ...read.given import Generator, Generators, entry_name
 from ..conventions import Convention, is_scaled
 from ..digits import COARSEST, UNITS, Precision, usual_precision
@@ -24,8 +25,8 @@ from .linear import (
     dense,
     is_full,
     largest,
+    places_of_largest,
     real_if_close,
-    require_dense,
     with_entry,
 )
 
@@ -37,6 +38,8 @@ _LARGEST = 1e60
 _PLAIN, _STRAYS = 1 / 64, 2
 #: A small term has fewer than so many units of its last digit, and the largest entry is over so many times as large.
 _SHORT = 20
+#: Of the entries of a matrix that are no numbers, so many are kept track of.
+_FEW = 4
 
 
 class Entry(NamedTuple):
@@ -94,6 +97,8 @@ class Entries:
     too_coarse: Precision | None
     #: Whether the adjoints of those given follow them.
     has_adjoints: bool = False
+    #: The first few entries of each matrix that are no finite numbers. In `matrices` all such are zero.
+    not_finite: Sequence[Entry] = ()
 
     @property
     def names(self) -> list[str]:
@@ -147,13 +152,18 @@ class Entries:
 def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) -> Entries:
     generators = list(given.by_name.values())
     if is_dense := given.dim <= SMALL or any(is_full(x.matrix) for x in generators):
-        require_dense(given.dim, "its matrices are dense")
+        require_size((given.dim, given.dim), sparse=False)
     shown = _precision(generators)
     # A few decimals may be exact, as in 0.1 times whole numbers. Only a pass can show that they are.
     too_coarse = shown if shown.too_coarse and tolerance.asked is None else None
     precision = Precision(shown.largest) if too_coarse else shown
-    matrices, tolerances, factors = [], [], []
-    for name, generator in given.by_name.items():
+    matrices, tolerances, factors, not_finite = [], [], [], list[Entry]()
+    for number, (name, generator) in enumerate(given.by_name.items()):
+        if count := int((lost := ~np.isfinite(generator.matrix.data)).sum()):
+            places = places_of_largest(generator.matrix, min(count, _FEW))
+            not_finite += [Entry(number, (j, i) if convention.swapped else (i, j)) for i, j in places]
+            generator = replace(generator, matrix=generator.matrix.copy())
+            generator.matrix.data[lost] = 0
         factors.append(generator.factor / (convention.scale if is_scaled(name) else 1))
         matrix = real_if_close(factors[-1] * generator.matrix)
         matrix = csr_array(matrix.T) if convention.swapped else matrix
@@ -162,4 +172,6 @@ def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) 
         allowed = float(tolerance.allowed(UNITS * own.unit, own.largest))
         tolerances.append(max(allowed, ROUNDING * own.largest) * abs(factors[-1]))
     reason = tolerance.reason(precision.unit, precision.largest)
-    return Entries(given, matrices, tolerances, factors, convention, reason, too_coarse)
+    return Entries(
+        given, matrices, tolerances, factors, convention, reason, too_coarse, not_finite=not_finite
+    )

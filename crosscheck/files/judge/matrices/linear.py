@@ -18,7 +18,7 @@ Matrix: TypeAlias = Array | csr_array
 ROUNDING = 1e-13
 #: Up to this dimension dense arithmetic is the quicker, and its cost hardly counts.
 SMALL = 150
-#: The largest dimension of dense work. Its time grows with the cube, and is some minutes here.
+#: The largest dimension of dense work on matrices that came sparse. It takes some minutes there.
 MAX_DENSE_WORK = 3_000
 #: A matrix with more than this share of its entries is held dense.
 _SPARSE_SHARE = 0.1
@@ -127,8 +127,10 @@ class Span:
     """The linear combinations of some matrices."""
 
     def __init__(self, matrices: Sequence[Matrix]) -> None:
-        self.matrices, self._shape = matrices, matrices[0].shape
+        self._shape = matrices[0].shape
         self._rows = None if issparse(matrices[0]) else np.reshape(matrices, (len(matrices), -1))
+        #: Dense ones are views of the rows, so that they are not held twice.
+        self.matrices = matrices if self._rows is None else list(self._rows.reshape(-1, *self._shape))
 
     def overlaps(self, matrix: Matrix) -> Array:
         """The inner product of each with another matrix."""

@@ -30,6 +30,8 @@ Elements: TypeAlias = Mapping[str, Array]
 _ZERO = 1e-9
 #: A swap spoils two matrices. Beyond that the commutators are named; and so they are with more suspects than the next.
 _MOST_WRONG, _MOST_SUSPECTS = 2, 3
+#: No word has as many letters as this: each of the ten of a basis adds one at most.
+_LETTERS = 12
 
 
 class _Extension:
@@ -39,24 +41,26 @@ class _Extension:
     """
 
     def __init__(self, ours: Elements, theirs: Elements) -> None:
-        #: Each word is a stack of two matrices, ours and theirs.
-        self._given = {name: np.array([ours[name], theirs[name]], dtype=complex) for name in theirs}
+        #: Each word is a stack of two matrices, ours and theirs; or of more, if each of theirs is a stack of versions.
+        self._given = {
+            name: np.array([ours[name], *x.reshape(-1, 5, 5)], complex) for name, x in theirs.items()
+        }
         #: A basis of the words, whose first matrices are orthonormal.
-        self._basis = np.zeros((0, 2, 5, 5), complex)
+        self._basis = np.zeros((0, *next(iter(self._given.values())).shape), complex)
 
     def image(self, element: Array) -> Array | None:
         """What one of our elements is taken to, if the words so far span it."""
         pair = np.tensordot(np.einsum("nij,ij->n", self._basis[:, 0].conj(), element), self._basis, 1)
         return pair[1] if norm(element - pair[0]) < _ZERO else None
 
-    def defects(self) -> Iterator[Finding]:
-        """The relative defect of each word that those before it span."""
+    def rests(self) -> Iterator[tuple[str, Array, float]]:
+        """Each word that those before it span: its name, theirs less that combination, and the size of the two."""
         words = [(name, pair, norm(pair[1])) for name, pair in self._given.items()]
         for name, pair, size in words:
             spanned = np.tensordot(np.einsum("nij,ij->n", self._basis[:, 0].conj(), pair[0]), self._basis, 1)
             rest = pair - spanned
             if norm(rest[0]) < _ZERO:
-                yield Finding(norm(rest[1]) / (max(size, norm(spanned[1])) or 1), name)
+                yield name, rest[1:], max(size, norm(spanned[1])) or 1
             else:
                 self._basis = np.append(self._basis, [rest / norm(rest[0])], axis=0)
                 words += [
@@ -64,9 +68,28 @@ class _Extension:
                     for other, x in self._given.items()
                 ]
 
+    def defects(self) -> Iterator[Finding]:
+        return (Finding(norm(rest) / size, name) for name, rest, size in self.rests())
+
+
+def _factors_by_words(ours: Elements, theirs: Elements, tolerance: float) -> list[complex]:
+    """The common factors that mend the first word that needs one.
+
+    If theirs are multiplied by u, its defect is a polynomial in u. Values round the unit circle give the coefficients.
+    """
+    size, circle = max(map(norm, theirs.values())), np.exp(2j * np.pi * np.arange(_LETTERS) / _LETTERS)
+    versions = {name: np.multiply.outer(circle, x / size) for name, x in theirs.items()}
+    for _, rests, scale in _Extension(ours, versions).rests():
+        terms = np.fft.fft(rests.reshape(_LETTERS, -1), axis=0) / (_LETTERS * scale)
+        sizes = np.linalg.norm(terms, axis=1)
+        if (is_there := sizes > tolerance).sum() > 1:
+            polynomial = is_there * (terms @ terms[sizes.argmax()].conj())
+            return [size / u for u in np.roots(polynomial[::-1]) if u]
+    return []
+
 
 def _factors(ours: Elements, theirs: Elements) -> list[complex]:
-    """The common factors that their traces tr(X Y) allow, after 1."""
+    """The common factors that their traces tr(X Y) allow, after 1. Those of raising operators allow any."""
     ours_traces, their_traces = (
         np.einsum("aij,bji->ab", *[np.array([side[name] for name in theirs])] * 2) for side in (ours, theirs)
     )
@@ -91,6 +114,8 @@ class Relations:
     theirs: Elements
     #: The relative defect that the errors of their entries may cause.
     tolerance: float
+    #: Whether their basis was taken to be orthonormal, for want of lowering operators.
+    orthonormal: bool = False
 
     def _ours(self, renumbered: bool = False) -> Elements:
         elements = self.form.renumbered if renumbered and self.form.renumbered else self.form.elements
@@ -105,7 +130,14 @@ class Relations:
 
     def _readings(self) -> Iterator[Reading]:
         for renumbered in (False, True) if self.form.renumbered else (False,):
-            yield from (Reading(x, renumbered) for x in _factors(self._ours(renumbered), self.theirs))
+            ours = self._ours(renumbered)
+            factors = _factors(ours, self.theirs)
+            yield from (Reading(x, renumbered) for x in factors)
+            for factor in [] if factors[1:] else _factors_by_words(ours, self.theirs, self.tolerance):
+                # Otherwise one raising operator that is too large would pass, as a factor and a skew of the basis.
+                sizes = [norm(x / factor) / norm(ours[name]) for name, x in self.theirs.items()]
+                if not self.orthonormal or np.allclose(sizes, 1, rtol=self.tolerance):
+                    yield Reading(factor, renumbered)
 
     @cached_property
     def reading(self) -> Reading | None:

@@ -71,7 +71,9 @@ def _onto_centraliser(algebra: Closure) -> Array:
     inverse = np.linalg.pinv(basis)
     actions = [inverse @ algebra.ad(basis @ x) @ basis for x in elements.T[shares > 1 - _OFF_DIAGONAL]]
     sizes, elements = np.linalg.eigh(sum((x.conj().T @ x for x in actions), np.zeros((len(shares),) * 2)))
-    commuting = elements[:, sizes <= _ZERO**2 * sizes[-1]]
+    # If only the centre is diagonal, all of the sizes are rounding. So they are held to that of another element too.
+    usual = norm(inverse @ algebra.ad(basis.mean(axis=1)) @ basis) ** 2
+    commuting = elements[:, sizes <= _ZERO**2 * max(sizes[-1], usual / len(sizes))]
     return np.asarray(basis @ commuting @ commuting.conj().T @ inverse)
 
 

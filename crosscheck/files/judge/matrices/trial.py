@@ -7,7 +7,7 @@ It is right if, besides, the X have the commutators that their names claim.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,9 +49,13 @@ class Trial:
     by_name: bool = False
     #: Of an irrep of su(n) and its conjugate, which only names tell apart, the one to take.
     preferred: Label | None = None
+    #: Whether they were measured to have the commutators and adjoints of L and O, so that no closure need be found.
+    known_to_close: bool = False
+    #: Ours for each table of weights and their multiplicities. The trials of a search for repairs share them.
+    references: dict[tuple[tuple[Weight, int], ...], Reference] = field(default_factory=dict)
 
     def with_entries(self, entries: Entries) -> Trial:
-        return replace(self, entries=entries)
+        return replace(self, entries=entries, known_to_close=False)
 
     @cached_property
     def generated(self) -> Closure:
@@ -60,7 +64,9 @@ class Trial:
     @property
     def closes(self) -> bool:
         """Whether the commutators close, at the dimension of the algebra."""
-        return self.generated.dim == self.algebra.dim and self.generated.leftover < _BY_CHANCE
+        return self.known_to_close or (
+            self.generated.dim == self.algebra.dim and self.generated.leftover < _BY_CHANCE
+        )
 
     @property
     def holds(self) -> bool:
@@ -80,7 +86,7 @@ class Trial:
             norm(entries.matrices[i]) / (growth * norm(elements[x]) or np.inf) for x, i in numbers.items()
         ]
         tolerance = COMMUTATOR_SPREAD * entries.noise * max(1, *skews) ** 2
-        return Relations(claim.form, elements, min(tolerance, COARSEST))
+        return Relations(claim.form, elements, min(tolerance, COARSEST), entries.has_adjoints)
 
     @cached_property
     def relations(self) -> list[Relations]:
@@ -121,9 +127,10 @@ class Trial:
     @cached_property
     def match(self) -> Match | None:
         """The nearest of our representations, if their roots and weights are those of one."""
-        entries, frame, balance = self.entries, frame_of(self.algebra), self.generated.balance
-        if self.generated.dim < self.algebra.dim:
+        if not self.known_to_close and self.generated.dim < self.algebra.dim:
             return None
+        entries, frame = self.entries, frame_of(self.algebra)
+        balance = None if self.known_to_close else self.generated.balance
         try:
             if self.by_name:
                 generators = frame.chevalley(
@@ -132,7 +139,8 @@ class Trial:
             else:
                 generators = Roots(self.generated, len(frame.cartan_matrix)).chevalley(frame.cartan_matrix)
             theirs = self._weight_basis(generators)
-            reference = Reference(frame, theirs)
+            weights = tuple((weight, theirs.size(weight)) for weight in theirs.spaces)
+            reference = self.references[weights] = self.references.get(weights) or Reference(frame, theirs)
             change, inverse = intertwiner(theirs, reference.basis)
             if balance:
                 change, inverse = balance.back @ change, inverse @ balance.forth

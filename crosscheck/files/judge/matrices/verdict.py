@@ -18,12 +18,13 @@ from ....compare.methods import has_vcs
 from ....lie import Algebra, Label, from_dynkin
 from ....reports.report import Check, Finding, check, failure
 from ..diagnosis import listed
+from ..digits import FINEST
 from ..report import MatricesReport
 from ..tolerance import too_few_digits
 from . import causes
 from .closure import Closure
-from .entries import Entries, Entry
-from .linear import ROUNDING, largest, places_of_largest, real_if_close, stored
+from .entries import Entries
+from .linear import ROUNDING, largest, real_if_close, stored
 from .lowering import with_lowering
 from .reference import frame_of
 from .relations import Relations
@@ -34,7 +35,7 @@ ALGEBRA, ENTRIES, IRREPS = "algebra generated", "generators", "irreps"
 #: Rounding may look like a skew of the basis that is this many times as large, but not larger than the next.
 _SPREAD, _SKEWED = 10_000, 0.05
 #: For each entry of the algebra's basis: itself, its twin, our word, and the offsets and moves of the fit.
-_BYTES_PER_ENTRY = 8 * 16
+_NUMBERS_PER_ENTRY = 8
 _UNCLEAR = "its digits are too few to tell what it generates; give more, or a basis that is less skewed"
 _NO_LOWERING = (
     "no lowering operators could be found for these raising ones. Entries may be wrong or have fewer right digits than "
@@ -109,28 +110,36 @@ class Judge:
     wanted: Label | None
     one_irrep: bool
 
-    def __post_init__(self) -> None:
+    def _require_memory(self, bytes_per_number: int) -> None:
         count = max(len(self.entries.matrices), self.algebra.dim)
         size = max(stored(x).size for x in self.entries.matrices)
         require_memory(
-            _BYTES_PER_ENTRY * count * size, f"checking matrices of {self.algebra.title} of this size"
+            _NUMBERS_PER_ENTRY * bytes_per_number * count * size,
+            f"checking matrices of {self.algebra.title} of this size",
         )
 
-    def _may_be_our_generators(self) -> bool:
-        """Whether they have the names of our reference's generators; or for L and O, about their commutators."""
+    def _as_our_generators(self, trial: Trial) -> Trial | None:
+        """The trial by name, if they have the names of our reference; or for L and O, about their commutators."""
         entries = self.entries
         if not (has_vcs(self.algebra) and entries.given.as_l_and_o()):
-            return entries.names == frame_of(self.algebra).names
+            return replace(trial, by_name=True) if entries.names == frame_of(self.algebra).names else None
         by_name = dict(zip(l_and_o.NAMES, entries.matrices, strict=True))
         defects = l_and_o.residuals(by_name, 10 * max(map(largest, entries.matrices)) ** 2)
-        return defects["commutators"].error < COMMUTATOR_SPREAD * entries.dim * entries.noise
+        allowed = COMMUTATOR_SPREAD * entries.dim * entries.noise
+        if not defects["commutators"].error < allowed:
+            return None
+        return replace(trial, by_name=True, known_to_close=defects["hermiticity"].error < allowed < _SKEWED)
 
     @cached_property
     def trial(self) -> Trial:
         """Our own generators are fitted as such, so that U takes each of ours to theirs."""
         as_any_set = Trial(self.entries, self.algebra, preferred=self.wanted)
-        by_name = replace(as_any_set, by_name=True)
-        return by_name if self._may_be_our_generators() and by_name.holds else as_any_set
+        self._require_memory(max(x.dtype.itemsize for x in self.entries.matrices))
+        by_name = self._as_our_generators(as_any_set)
+        # Real matrices may have complex roots, and it takes as much again to fit rounded ones.
+        if self.entries.noise > 2 * FINEST or not (by_name and by_name.known_to_close and by_name.holds):
+            self._require_memory(np.dtype(complex).itemsize)
+        return by_name if by_name and by_name.holds else as_any_set
 
     def _irrep_checks(self, irreps: Mapping[Label, int]) -> Iterator[Check]:
         if self.wanted or self.one_irrep:
@@ -175,11 +184,6 @@ class Judge:
             self._carrying({label: 1}, Check(ENTRIES, 0.0, 0.0)), change_of_basis=csr_array([[1.0]])
         )
 
-    def _not_finite(self) -> Iterator[str]:
-        for number, matrix in enumerate(self.entries.matrices):
-            if not np.isfinite(stored(matrix)).all():
-                yield self.entries.name(Entry(number, *places_of_largest(matrix)))
-
     def _wrong_entries(self, trial: Trial, sentence: str) -> MatricesReport:
         report = _failed(ALGEBRA, f"the commutators leave {self.algebra.title}", sentence)
         if trial.closes and trial.match:  # The errors are too small to show in whole commutators.
@@ -197,7 +201,7 @@ class Judge:
             and trial.match.fit.worst * self.entries.noise < trial.match.fit.rounding
         ):
             raise ValueError(_UNCLEAR)
-        sentences = [] if trial.closes else [*causes.larger_algebra(trial), *causes.wrong_matrix(trial)]
+        sentences = [] if trial.closes else causes.beyond_the_algebra(trial)
         sentences += causes.furthest_off(trial)
         unknown = (
             "no single entry could be blamed; one or more are wrong, or the matrices are of another algebra"
@@ -273,17 +277,17 @@ class Judge:
         return self._too_much(next((trial for trial in trials if trial.match), self.trial))
 
     def report(self) -> MatricesReport:
-        if name := next(self._not_finite(), None):
-            return _failed(ENTRIES, name, f"{name} is not a finite number")
         entries = self.entries
+        if entries.not_finite:
+            return _failed(ENTRIES, entries.name(entries.not_finite[0]), causes.not_finite(self.trial))
         if zeros := [name for name, x in zip(entries.names, entries.matrices, strict=True) if not largest(x)]:
             if entries.dim == 1 and zeros == entries.names:
                 return self._trivial()
             which = "all are" if zeros == entries.names else f"{listed(zeros)} {'are' if zeros[1:] else 'is'}"
             return _failed(ENTRIES, zeros[0], f"{which} zero")
+        if self.trial.holds:
+            return self._representation(self.trial)
         trial, generated = self.trial, self.trial.generated
-        if trial.holds:
-            return self._representation(trial)
         if not trial.is_another_algebra:
             return self._leaving_the_algebra()
         is_sure = generated.dim > 0 and generated.clarity >= causes.SURE

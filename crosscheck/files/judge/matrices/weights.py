@@ -65,7 +65,8 @@ def _diagonalised(cartan: Sequence[Matrix], noise: float) -> tuple[Array, Matrix
     links = (csr_array(abs(x) > min(_STRAY * noise * largest(x), NEARLY_WHOLE)) for x in cartan)
     part_of = connected_components(sum(links))[1]
     sizes = np.bincount(part_of)
-    require_dense(sizes.max(), "its states are far from having definite weights")
+    if is_sparse := issparse(cartan[0]):
+        require_dense(sizes.max(), "its states are far from having definite weights")
     alone = np.flatnonzero(sizes[part_of] == 1)
     linked = [np.flatnonzero(part_of == part) for part in np.flatnonzero(sizes > 1)]
     parts = [_joint_eigenvectors([dense(x[states][:, states]) for x in cartan]) for states in linked]
@@ -75,8 +76,9 @@ def _diagonalised(cartan: Sequence[Matrix], noise: float) -> tuple[Array, Matrix
     weights, columns, rows = zip(*parts, strict=True)
     back = np.argsort(np.concatenate([*linked, alone]))
     vectors, inverse = csr_array(block_diag(columns))[back], csr_array(block_diag(rows))[:, back]
-    if not issparse(cartan[0]) or is_full(vectors):
-        require_dense(len(back), "its states are far from having definite weights")
+    if not is_sparse or is_full(vectors):
+        if is_sparse:
+            require_dense(len(back), "its states are far from having definite weights")
         vectors, inverse = dense(vectors), dense(inverse)
     return np.vstack(weights), vectors, inverse
 
@@ -111,13 +113,12 @@ class WeightBasis:
         return int(self.spaces[weight].stop - self.spaces[weight].start)
 
     def _blocks(self, matrices: Sequence[Matrix], direction: int) -> dict[tuple[int, Weight], Array]:
-        images = [x @ self.vectors for x in matrices]
-        images = [x.tocsc() if isinstance(x, csr_array) else x for x in images]
+        images = [self.inverse @ (x @ self.vectors) for x in matrices]
         blocks = {}
         for weight, steps in self.above.items():
             for i, above in steps:
                 bra, ket = (self.spaces[x] for x in (above, weight)[::direction])
-                blocks[i, weight] = dense(self.inverse[bra] @ images[i][:, ket])
+                blocks[i, weight] = dense(images[i][bra, ket]).copy()
         return blocks
 
     @cached_property

@@ -7,6 +7,7 @@ from scipy.stats import ortho_group, unitary_group
 import bosonfock
 import crosscheck
 import so5vcs
+from crosscheck.files.judge.matrices import linear
 from crosscheck.testing import assert_so5_irrep
 
 from ...irrep_samples import FOCK, diagnosis
@@ -22,7 +23,7 @@ def test_generators_pass_in_any_basis(group):
         assert abs(change @ ours @ change.conj().T - theirs[name]).max() < 1e-11
 
 
-@pytest.mark.parametrize("change", [1e-5, 3.0])
+@pytest.mark.parametrize("change", [1e-5, 3.0, np.nan])
 @pytest.mark.parametrize("name", ["L0", "L+", "O-2", "O0"])
 def test_one_wrong_entry_of_a_generator_is_named(name, change):
     places = np.argwhere(FOCK[name])
@@ -37,10 +38,32 @@ def test_one_wrong_entry_of_a_generator_is_named(name, change):
         ]
 
 
-@pytest.mark.parametrize("name", ["L0", "L+", "O-2", "O0"])
-def test_an_entry_of_a_generator_that_is_no_number_is_named(name):
-    for i, j in (np.argwhere(FOCK[name])[5], (3, 70)):
-        assert f"{name}[{i}, {j}]" in diagnosis(crosscheck.check(with_error(FOCK, name, (i, j), np.nan)))
+def test_ten_matrices_with_no_names_have_one_suspect_if_its_repair_makes_them_l_and_o():
+    ours = {name: x.toarray() for name, x in bosonfock.generators(1, 0).items()}
+    for name, matrix in ours.items():
+        i, j = np.argwhere(matrix)[0]
+        text = diagnosis(crosscheck.check(list(with_error(ours, name, (i, j), 999 * matrix[i, j]).values())))
+        assert re.findall(r"\S+\[.*?\]", text) == [f"matrices[{list(ours).index(name)}][{i}, {j}]"]
+
+
+def test_an_entry_with_fewer_digits_than_the_rest_is_given_its_right_value():
+    u = ortho_group.rvs(20, random_state=2)
+    theirs = {key: (u @ x @ u.T).round(8) for key, x in bosonfock.generators(0, 3).items()}
+    right, theirs["O1"][3, 4] = theirs["O1"][3, 4], theirs["O1"][3, 4].round(2)
+    found = re.search(r"O1\[3, 4\].*should be ([-\d.]+)", diagnosis(crosscheck.check(theirs)))
+    assert float(found[1]) == pytest.approx(right, abs=1e-6)
+    assert crosscheck.check(theirs, tolerance=0.003)
+
+
+def test_a_matrix_that_is_wrong_throughout_is_named():
+    noise = np.random.default_rng(0).normal(1, 0.1, (84, 84))
+    assert "the others close without O2:" in diagnosis(crosscheck.check(FOCK | {"O2": noise * FOCK["O2"]}))
+
+
+def test_dense_matrices_are_not_held_to_the_limit_of_sparse_ones_that_fill_up(monkeypatch):
+    monkeypatch.setattr(linear, "MAX_DENSE_WORK", 50)
+    u = ortho_group.rvs(84, random_state=0)
+    assert_so5_irrep({name: u @ x @ u.T for name, x in FOCK.items()}, 0, 3)
 
 
 @pytest.mark.parametrize("group", [ortho_group, unitary_group])

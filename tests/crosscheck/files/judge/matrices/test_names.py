@@ -88,3 +88,22 @@ def test_a_zero_fails_in_a_set_with_no_names():
     assert "matrices[6] is zero" in diagnosis(
         crosscheck.check([*form("chevalley").values(), np.zeros((16, 16))])
     )
+
+
+@pytest.mark.parametrize(("factor", "text"), [(2, "2"), (1j, "i"), (1e-34, "1e-34")])
+def test_raising_operators_alone_may_have_a_common_factor(factor, text):
+    report = crosscheck.check({name: factor * form("cartan")[name] for name in ("S+", "T+", "X+", "F+")})
+    assert (report.passed, f"all are {text} times" in str(report)) == (True, True)
+    assert crosscheck.check({name: factor * form("tensor")[name] for name in ("L+", "O-2")})
+
+
+@pytest.mark.parametrize("wrong", ["S+", "X+", "F+"])
+def test_one_raising_operator_that_is_too_large_is_no_common_factor(wrong):
+    raising = {name: form("cartan")[name] for name in ("S+", "T+", "X+", "F+")}
+    assert wrong in diagnosis(crosscheck.check(raising | {wrong: 2 * raising[wrong]}))
+
+
+def test_the_identity_beside_matrices_with_no_diagonal_one_makes_a_sum():
+    assert "they generate so(5) + u(1)" in diagnosis(
+        crosscheck.check([*form("cartesian").values(), np.eye(16)])
+    )

@@ -98,8 +98,9 @@ def test_sparse_matrices_stay_sparse_in_a_basis_that_is_not_normalised(monkeypat
     assert crosscheck.check(theirs).irrep == Irrep(5, "5/2")
     theirs["F2"].data[100] += 1e-4
     assert "F2[" in diagnosis(crosscheck.check(theirs))
+    monkeypatch.setattr("crosscheck.files.read.generators.MAX_DENSE_DIM", 100)
     with pytest.raises(so5vcs.LimitError, match="up to dimension 100"):
-        crosscheck.check([np.ones((256, 256))] * 2)
+        crosscheck.check([csr_array(np.ones((256, 256)))] * 2)
 
 
 def test_large_rounded_matrices_are_fitted_to_their_last_digit():
