@@ -209,7 +209,7 @@ def _larger_algebra(trial: Trial) -> Iterator[str]:
             yield f"they generate {described(larger)}"
 
 
-def _wrong_matrix(trial: Trial) -> Iterator[str]:
+def wrong_matrix(trial: Trial) -> Iterator[str]:
     """The sentence on the matrices without which the others close."""
     entries, count, suspects = trial.entries, len(trial.entries.names), []
     # In a whole basis of the algebra there is one suspect at most, and the fit points to it.
@@ -231,7 +231,7 @@ def _wrong_matrix(trial: Trial) -> Iterator[str]:
 
 def beyond_the_algebra(trial: Trial) -> list[str]:
     """The sentences on matrices whose commutators do not close."""
-    blamed = list(_wrong_matrix(trial))
+    blamed = list(wrong_matrix(trial))
     return blamed if blamed and trial.entries.dim > _TINY else [*_larger_algebra(trial), *blamed]
 
 

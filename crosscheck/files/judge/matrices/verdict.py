@@ -232,11 +232,12 @@ class Judge:
         return _with_note(report, _ADJOINTS) if trial.entries.has_adjoints else report
 
     def _sum_of_algebras(self, generated: Closure) -> MatricesReport:
-        """The report on matrices that close on a sum. One wrong entry may add a u(1), through its trace."""
+        """The report on matrices that close on a sum. One wrong entry or matrix may add a u(1), through its trace."""
         report = self._generating(generated)
-        if CENTRE in causes.summands(generated) and (sentence := causes.wrong_entries(self.trial, most=1)):
-            return _with_note(report, f"diagnosis: {sentence}")
-        return report
+        if CENTRE not in causes.summands(generated):
+            return report
+        sentence = causes.wrong_entries(self.trial, most=1) or next(causes.wrong_matrix(self.trial), "")
+        return _with_note(report, f"diagnosis: {sentence}") if sentence else report
 
     def _raising_operators(self) -> MatricesReport:
         """The report on matrices that have no lowering operators among them."""

@@ -107,3 +107,8 @@ def test_the_identity_beside_matrices_with_no_diagonal_one_makes_a_sum():
     assert "they generate so(5) + u(1)" in diagnosis(
         crosscheck.check([*form("cartesian").values(), np.eye(16)])
     )
+
+
+def test_a_matrix_with_a_constant_added_is_named():
+    shifted = form("cartesian") | {"L24": form("cartesian")["L24"] + np.eye(16) / 2}
+    assert "the others close without L24" in diagnosis(crosscheck.check(shifted))
