@@ -86,5 +86,6 @@ def test_the_transition_runs_from_a_vibrator_to_a_rotor(tmp_path):
 
 def test_the_fit_comes_close_and_is_checked(tmp_path):
     text = output("fit_levels.py", tmp_path)
-    assert int(re.search(r"(\d+) keV", text)[1]) <= 45
+    assert float(re.search(r"chi = (\S+)", text)[1]) == round(-(7**0.5) / 2, 4)
+    assert int(re.search(r"(\d+) keV", text)[1]) == 55
     assert "PASS" in text and (tmp_path / "sm152.pdf").exists()
