@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -21,6 +22,7 @@ from ..models.language.space import Spin
 from ..models.reading import Source, document_of
 from ..models.results.result import ModelResult
 from ..models.run import model
+from ..reports.paths import PLACEHOLDER, path_for
 from ..reports.report import Check, check, failure, worst
 from .data import Experiment, experiment
 from .problem.document import with_values
@@ -158,7 +160,8 @@ def fit(
     The model's key `levels` chooses the data: the measured levels among those, and their rates and moments.
 
     Args:
-        source: a model, as for `model`. Its values are the first start.
+        source: a model, as for `model`. Its values are the first start. In its path, `{nuclide}` stands for
+            the name that the data give.
         data: the path of an ENSDF file or a table; or what `experiment` returns.
         vary: the names of the free parameters.
         bounds: name -> (lowest, highest), with None for an open end. They take the place of the
@@ -179,6 +182,10 @@ def fit(
         LimitError: at once, if the model is too large.
     """
     options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method, terms).checked()
+    if isinstance(source, str | os.PathLike) and PLACEHOLDER in os.fspath(source):
+        # Any unit serves to learn the name; the true one may hang on the model.
+        named = data if isinstance(data, Experiment) else experiment(data, energy_unit="keV")
+        source = path_for(source, named.nuclide.name)
     document = document_of(source)
     measured = data if isinstance(data, Experiment) else experiment(data, model_unit=read_unit(document))
     problem = stated(document, measured, options)

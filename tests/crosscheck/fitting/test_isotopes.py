@@ -74,6 +74,15 @@ def test_each_nucleus_may_have_a_file(vibrator, chain, write, tmp_path):
     assert not result.passed and "UNCONFIRMED: every check holds" in repr(result)
 
 
+def test_a_single_fit_finds_the_file_of_its_nucleus(vibrator, chain, phonons, write, tmp_path):
+    write(vibrator | {"bosons": 6}, "132Xe.toml")
+    pattern, named = tmp_path / "{nuclide}.toml", write(phonons.read_text(), "132Xe.csv")
+    for data in (named, crosscheck.experiment(chain, "132Xe")):
+        assert "with 6 bosons" in crosscheck.fit(pattern, data, "eps", starts=1, method="vcs").report.subject
+    with pytest.raises(ValueError, match="the data name no nuclide"):
+        crosscheck.fit(pattern, phonons, "eps")
+
+
 def test_further_configurations_keep_their_distance():
     mixed = {"model": "ibm2", "bosons_nu": 9, "bosons_pi": [2, 4]}
     (document, _) = isotopes._documents(mixed, [isotopes.Nuclide.named(x) for x in ("190Hg", "186Pt")])
