@@ -52,7 +52,7 @@ _SAME_PLACE = 0.05
 _MOST_ROUNDS = 5
 #: At a minimum, no neighbour has a chi-squared that is lower by this, and this share.
 _NO_FALL, _NO_FALL_SHARE = 1e-8, 1e-5
-#: A parameter may be running off once it is this many times its size at the start.
+#: A parameter may be running off once it has grown by this factor. If it shrinks by it, its steps were too coarse.
 _OUT_OF_MEASURE = 100.0
 #: The data do not tell two ends apart if their chi-squared differ by less than this.
 _ONE_SIGMA = 1.0
@@ -155,7 +155,7 @@ def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
 
 
 def _settle(objective: Objective, start: Array, effort: _Effort) -> End:
-    """A descent, which goes on while its end needs another basis, as that of a Bohr model may.
+    """A descent, which goes on while its end needs another basis, as that of a Bohr model may, or far finer steps.
 
     Raises:
         ValueError: if it starts or ends where the model has no meaning.
@@ -166,9 +166,10 @@ def _settle(objective: Objective, start: Array, effort: _Effort) -> End:
         raise ValueError("chi-squared overflows")
     for _ in range(_MOST_ROUNDS):
         end = _descend(objective, start, effort)
+        is_coarse = (objective.sizes_at(start) > _OUT_OF_MEASURE * objective.sizes_at(end.point)).any()
         start, before = end.point, objective.misses(end.point)
         objective.suit_to(start, rough=effort is _ROUGH)
-        if abs(objective.misses(start) - before).max() < effort.of_errors:
+        if not is_coarse and abs(objective.misses(start) - before).max() < effort.of_errors:
             break
     else:
         end = End(start, objective.chi_squared(start), settled=False)
@@ -309,11 +310,12 @@ def _explored(objective: Objective, starts: int | None, seed: int, progress: Pro
 def search(objective: Objective, starts: int | None, seed: int, progress: Progress) -> Search:
     """Of ends that are equally good, as those with chi and -chi can be, the nearest to the model's file is taken.
 
-    But first come those in which the charges keep their signs: turning chi and e over together changes no datum.
+    But first come those in which the charges keep their signs, or are positive if the file gives them none: turning
+    chi and e over together changes no datum.
     """
 
     def distance(end: End) -> tuple[int, float]:
-        turned = int(objective.turned_charges(end.point).sum())
+        turned = int(objective.turned_charges(end.point, unsigned=1).sum())
         return turned, float(np.linalg.norm((end.point - objective.variables.start) / objective.sizes))
 
     found = _explored(objective, starts, seed, progress)

@@ -129,14 +129,20 @@ class Objective:
 
     @cached_property
     def _charges(self) -> Array:
-        """Whether each free parameter is one of the transition operators alone."""
-        nearby = np.array([self.variables.nearby.parameters[name] for name in self.variables.names])
-        return np.asarray(~self.slopes(partial(self.pieces.coefficients, None), nearby).any(axis=1))
+        """Whether each free parameter is one of the transition operators alone, and no chi of theirs."""
+        names, model = self.variables.names, self.variables.nearby
+        nearby = np.array([model.parameters[name] for name in names])
+        moves_h = self.slopes(partial(self.pieces.coefficients, None), nearby).any(axis=1)
+        return np.asarray(~moves_h & [name not in model.physical_ranges for name in names])
 
-    def turned_charges(self, point: Array) -> Array:
-        """Whether each free parameter is a charge that has lost the sign which it has in the model's file."""
+    def turned_charges(self, point: Array, unsigned: int = 0) -> Array:
+        """Whether each free parameter is a charge that has lost the sign which it has in the model's file.
+
+        One that starts at 0, or nearly, is taken to have the sign `unsigned`.
+        """
         start = self.variables.start
-        return np.asarray(self._charges & (point * start < 0) & (abs(start) >= _NEARLY_ZERO * self.sizes))
+        signs = np.where(abs(start) >= _NEARLY_ZERO * self.sizes, start, unsigned)
+        return np.asarray(self._charges & (point * signs < 0))
 
     def jacobian(self, point: Array) -> Array:
         """The derivatives of the misses, as [datum, free parameter]."""

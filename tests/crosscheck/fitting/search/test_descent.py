@@ -40,6 +40,25 @@ def test_a_parameter_that_runs_off_has_not_converged(fit):
     assert not found.passed and "did not converge: x runs off" in found.report.failures[0].where
 
 
+def test_a_charge_that_starts_at_0_ends_positive(transitional, made_up):
+    data = made_up(transitional)
+    transitional["hamiltonian"]["chi"], transitional["e2"]["e"] = 0.1, 0
+    found = crosscheck.fit(transitional, data, "chi e", method="vcs")
+    assert found.parameters == pytest.approx({"chi": -0.9, "e": 0.15}) and "either sign" not in str(found)
+
+
+def test_without_a_moment_the_chi_of_e2_turns_over_with_that_of_h(transitional, made_up):
+    transitional["e2"]["chi"] = -0.5
+    found = crosscheck.fit(transitional, made_up(transitional), "chi chi_e2", skip="Q", method="vcs")
+    assert found.parameters == pytest.approx({"chi": -0.9, "chi_e2": -0.5})
+    assert "the data do not fix the sign of chi, chi_e2" in str(found)
+
+
+def test_a_start_from_afar_does_not_stop_short(fit):
+    found = fit(general("x ** 2 / 2", x=0.9), "x", bounds={"x": (0, 1e7)}, method="vcs")
+    assert found.parameters == pytest.approx({"x": 1}) and "12 of 12 starts" in str(found)
+
+
 def test_a_bound_holds_and_is_named(fit):
     found = fit(general("x", x=0.9), "x", bounds={"x": (None, 0.45)}, starts=2)
     assert found.passed and found.parameters["x"] == pytest.approx(0.45) and found.parameters["x"] <= 0.45
