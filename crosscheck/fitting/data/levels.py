@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import nan
@@ -63,6 +63,24 @@ def require_plausible(levels: Sequence[ListedLevel]) -> None:
             )
         if fault:
             raise ValueError(f"line {level.line}: {fault}")
+    _require_clear_indices(levels)
+
+
+def _require_clear_indices(levels: Sequence[ListedLevel]) -> None:
+    """A typed level with no energy is not counted, so no other may take the index that its row, or it, claims."""
+    if all(level.energy for level in levels):
+        return
+    names = numbered(levels, {}, ()).names
+    takers = {(name.spin, name.index): x for x, name in names.items() if not x.index}
+    rows: Counter[Spin | None] = Counter()
+    for level in levels:
+        spin = level.assignment.spin
+        rows[spin] += level in names or level.energy is None
+        if spin and level.energy is None and (taker := takers.get((spin, level.index or rows[spin]))):
+            raise ValueError(
+                f"line {level.line}: the {level} has no energy, so it is not clear that the {taker} is "
+                f"{names[taker]}; give each level of that spin its index, as in 2+_1, or delete this row"
+            )
 
 
 class Levels:

@@ -305,3 +305,18 @@ def test_the_table_that_a_model_writes_is_read_as_data(run):
 def test_a_table_that_is_not_clear_is_refused_with_its_line(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("rows", ["2+,\n2+,1085", "2+_2,-\n2+,1085", "2+,1085\n2+_2,-"])
+def test_no_level_takes_the_index_of_one_with_no_energy(read, rows):
+    with pytest.raises(
+        ValueError, match=r"has no energy, so it is not clear that the 2\+ at 1085 keV is 2\+_2"
+    ):
+        read(f"L,E (keV)\n0+,0\n2+,122\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("rows", "index"), [("2+,1085\n2+,", 2), ("2+,\n2+_3,1085", 3), ("2+_3,\n2+,1085", 2)]
+)
+def test_a_level_with_no_energy_leaves_a_clear_index_alone(read, rows, index):
+    assert read(f"L,E (keV)\n0+,0\n2+,122\n{rows}").data[-1].name == f"E(2+_{index})"
