@@ -7,7 +7,7 @@ reduced matrices between those. The structure constants, the Casimir operator an
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -228,11 +228,6 @@ class Algebra:
         odd = [weights[i] - weights[j] for i, j in combinations(range(len(weights)), 2) if (j - i) % 2]
         odd_simple, metric = weights[:rank] - weights[1 : rank + 1], (-1) ** np.arange(rank)
         return SuperRootSystem(simple, projection, odd_simple, np.unique(odd, axis=0), metric)
-
-    def __reduce__(self) -> tuple[Callable[[str], Algebra], tuple[str]]:
-        from .families import algebra_named
-
-        return algebra_named, (self.name,)
 
     def __repr__(self) -> str:
         return f"<the algebra {self.title}>"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 from collections.abc import Iterable
 from dataclasses import replace
 from math import sqrt
@@ -122,3 +123,7 @@ def algebra_named(name: str | Algebra, chain: str | None = None) -> Algebra:
     if _plain(chain) not in chains:
         raise ValueError(f"the chain of {family} must be {' or '.join(chains)}; got {chain!r}")
     return chains[_plain(chain)]
+
+
+# Algebras are compared by identity, so one that is unpickled must be the one in `ALGEBRAS`.
+copyreg.pickle(Algebra, lambda algebra: (algebra_named, (algebra.name,)))
