@@ -8,9 +8,9 @@ from .chains.subgroups import SubgroupMatrices, subgroup_irrep
 from .coupling.coefficients import couple, couple_all
 from .coupling.elements import TensorElements
 from .coupling.harmonics import d_dagger, harmonic, p_dagger
-from .coupling.monomial_basis import so5cg_coupling
 from .coupling.recoupling import conjugation_phase, exchange_phase, racah_u
 from .coupling.result import Coupling
+from .coupling.so5cg import so5cg_coupling
 from .coupling.sphere import HarmonicFunction, gamma_distribution, harmonic_function
 from .io.loading import load
 from .io.saving import save

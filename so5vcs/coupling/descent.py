@@ -15,21 +15,18 @@ import numpy as np
 
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError, PrecisionError
-from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work
 
 from ..chains import u2
 from ..chains.chain import SO3, U2, Chain, Level
-from ..chains.reduced import ReducedIrrep, in_so3
-from ..chains.subgroups import reduced_irrep
-from ..irreps.build import irrep
-from ..irreps.result import IrrepMatrices
+from ..chains.reduced import ReducedIrrep
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 from . import copies
 from .chain_product import ChainProduct
+from .factors import factor
 from .layout import sampled_widths, stretched_irrep
 from .product import So3Product
 from .result import Coupling, basis_name
@@ -41,24 +38,11 @@ MAX_WIDTH = 4_000
 NULL = 1e-7
 #: Casimir values are multiples of 5/2, so this window holds exactly one.
 _WINDOW = 1.0
-#: Up to this v, an irrep (v,0) keeps its a-coefficients.
-_KEPT_A = 60
 
 #: Level -> a block of the product's Z that leads to it.
 Column = Mapping[Level, Array]
 #: rule(third, its highest multiplet's coefficients for any copies) -> the standard copies over those.
 PhaseRule = Callable[[Irrep, Array], Array]
-
-
-@cache_arrays(megabytes=50)
-def standard_irrep(label: Irrep) -> IrrepMatrices:
-    """The a-coefficients of (v,0) take little room, and the SO5CG basis needs them."""
-    return irrep(label, keep_a=not label.f and label.v <= _KEPT_A)
-
-
-@cache_arrays(megabytes=50)
-def factor(chain: Chain, label: Irrep) -> ReducedIrrep:
-    return in_so3(standard_irrep(label)) if chain is SO3 else reduced_irrep(chain, label)
 
 
 def _product(chain: Chain, first: Irrep, second: Irrep) -> So3Product | ChainProduct:

@@ -18,8 +18,8 @@ from ..chains.chain import U2, Chain, Level
 from ..so3.wigner import cg_table
 from ..so5.labels import Irrep
 from .layout import layout
-from .monomial_basis import in_standard_basis
 from .result import Coupling, Triple
+from .so5cg import in_standard_basis
 
 if TYPE_CHECKING:
     from sparse import COO

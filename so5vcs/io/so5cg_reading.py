@@ -12,8 +12,8 @@ from so5support.formats.text import decode
 from so5support.formats.values import decimal_text
 
 from ..coupling import dense
-from ..coupling.monomial_basis import measured_in_tree_basis
 from ..coupling.result import Coupling
+from ..coupling.so5cg import measured_in_tree_basis
 from ..so5.labels import Irrep
 from .so5cg_layout import file_names, folder_of, label_texts, multiplets, rows_of, seniority
 

@@ -23,11 +23,9 @@ from so5support.runtime.workers import in_workers
 from ..chains.chain import SO3
 from ..coupling import dense, descent
 from ..coupling.coefficients import couple_all
-from ..coupling.monomial_basis import (
-    MAX_V,
-    in_tree_basis,
-)
+from ..coupling.monomial_basis import MAX_V
 from ..coupling.result import Coupling
+from ..coupling.so5cg import in_tree_basis
 from ..so5.labels import Irrep
 from .so5cg_layout import file_names, folder_of, label_texts, multiplets, rows_of, seniority
 
