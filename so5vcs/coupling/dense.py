@@ -9,11 +9,9 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..so5.characters import multiplicities
-from ..so5.labels import Irrep
+from .layout import Labels
 from .product import multiplet_pairs, two_l_of_multiplets
 from .result import Coupling
-
-Labels = tuple[Irrep, Irrep, Irrep]
 
 
 def zeros(labels: Labels) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import accumulate
 from math import prod
 from typing import TYPE_CHECKING
@@ -13,13 +13,10 @@ from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
 
-from ..chains import u2_exact
-from ..chains.chain import U2, Chain, Level
+from ..chains.chain import Chain, Level
 from ..so3.wigner import cg_table
 from ..so5.labels import Irrep
-from .layout import layout
-from .result import Coupling, Triple
-from .so5cg import in_standard_basis
+from .layout import Labels, Triple, layout, triples
 
 if TYPE_CHECKING:
     from sparse import COO
@@ -41,12 +38,11 @@ def _projections(two_j1: int, two_j2: int, two_j: int) -> int:
     return (two_j1 + 1) * (two_j2 + 1) - cut * (cut + 1)
 
 
-def _most_entries(coupling: Coupling) -> int:
-    chain = coupling._chain
+def _most_entries(chain: Chain, labels: Labels) -> int:
     return sum(
         (rows.stop - rows.start) * count * prod(map(_projections, *map(chain.spins, (*pair, third))))
-        for third, count in chain.counts(coupling.third).items()
-        for pair, rows in layout(chain, coupling.first, coupling.second, third).items()
+        for third, count in chain.counts(labels[2]).items()
+        for pair, rows in layout(chain, *labels[:2], third).items()
     )
 
 
@@ -58,21 +54,10 @@ def _spin_entries(two_j1: int, two_j2: int, two_j: int) -> tuple[Array, Array]:
     return np.array([first, second, first + second - (two_j1 + two_j2 - two_j) // 2]), table[first, second]
 
 
-def _reduced(coupling: Coupling, levels: Triple) -> Array:
-    """One block in doubles. Exact results choose the repeats of U(2) in a way that no irrep's matrices have."""
-    block = coupling._block(levels).astype(float)
-    if coupling._chain is U2 and coupling.precision == "exact":
-        # Each step rotates the first axis, and makes it the last.
-        for label, level in zip(coupling._labels, levels, strict=True):
-            block = np.tensordot(block, u2_exact.build(label).to_standard[level], (0, 0))
-    return block
-
-
-def _entries(coupling: Coupling, levels: Triple) -> tuple[Array, Array]:
+def _entries(chain: Chain, levels: Triple, block: Array) -> tuple[Array, Array]:
     """The entries of one block: the three states, counted within their levels, as rows; and the values."""
-    block = _reduced(coupling, levels)
     states, values = np.array(np.nonzero(block)), block[block != 0]
-    for spins in zip(*map(coupling._chain.spins, levels), strict=True):
+    for spins in zip(*map(chain.spins, levels), strict=True):
         steps, factors = _spin_entries(*spins)
         sizes = np.array(spins)[:, None, None] + 1
         states = (sizes * states[:, :, None] + steps[:, None, :]).reshape(3, -1)
@@ -80,22 +65,20 @@ def _entries(coupling: Coupling, levels: Triple) -> tuple[Array, Array]:
     return states, values
 
 
-def full_coefficients(coupling: Coupling) -> COO:
-    """The work of `Coupling.full`."""
-    most = _most_entries(coupling)
+def full_coefficients(chain: Chain, labels: Labels, reduced: Callable[[Triple], Array]) -> COO:
+    """The work of `Coupling.full`, from the reduced coefficients of each three levels."""
+    most = _most_entries(chain, labels)
     require_memory(_BYTES_PER_ENTRY * most, f"a full coupling with up to {most:,} entries")
     from sparse import COO
 
-    if coupling.basis == "so5cg":
-        coupling = in_standard_basis(coupling)
-    firsts = [_first_states(coupling._chain, label) for label in coupling._labels]
+    firsts = [_first_states(chain, label) for label in labels]
     states, values, filled = np.empty((3, most), dtype=np.int64), np.empty(most), 0
-    for levels in coupling._triples():
-        own_states, own_values = _entries(coupling, levels)
+    for levels in triples(chain, labels):
+        own_states, own_values = _entries(chain, levels, reduced(levels))
         place = slice(filled, filled := filled + len(own_values))
         states[:, place] = own_states + [[first[level]] for first, level in zip(firsts, levels, strict=True)]
         values[place] = own_values
-    shape = tuple(label.dim for label in coupling._labels)
+    shape = tuple(label.dim for label in labels)
     # To sort the entries itself, COO would first spend a second on compiling a loop.
     order = np.lexsort(states[::-1, :filled])
     return COO(states[:, order], values[order], shape, has_duplicates=False, sorted=True)

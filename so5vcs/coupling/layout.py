@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import accumulate
 
@@ -15,6 +16,9 @@ from ..so5.labels import Irrep, top_two_l
 
 #: (level of the first irrep, level of the second) -> its multiplets in the product.
 Layout = dict[tuple[Level, Level], slice]
+#: The three irreps of a coupling, and a level of each.
+Labels = tuple[Irrep, Irrep, Irrep]
+Triple = tuple[Level, Level, Level]
 
 _SAMPLES = 40
 
@@ -56,6 +60,13 @@ def layout(chain: Chain, first: Irrep, second: Irrep, total: Level) -> Layout:
         (levels1[a], levels2[b]): slice(stop - size, stop)
         for a, b, size, stop in zip(i, j, sizes, accumulate(sizes), strict=True)
     }
+
+
+def triples(chain: Chain, labels: Labels) -> Iterator[Triple]:
+    """The levels that can couple: the third slowest, all ascending."""
+    for third in chain.counts(labels[2]):
+        for first, second in reversed(layout(chain, *labels[:2], third)):
+            yield first, second, third
 
 
 def size(places: Layout) -> int:

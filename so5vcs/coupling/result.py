@@ -12,17 +12,17 @@ from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.halves import half
 
-from ..chains.chain import CHAINS, SO3, Chain, Level
+from ..chains import u2_exact
+from ..chains.chain import CHAINS, SO3, U2, Chain, Level
 from ..irreps.result import Precision, zero_of
 from ..so3 import notebook
 from ..so5.labels import Irrep
-from .layout import layout
+from . import monomial_basis
+from .full import full_coefficients
+from .layout import Labels, Triple, layout, triples
 
 if TYPE_CHECKING:
     from sparse import COO
-
-#: The levels of the three irreps.
-Triple = tuple[Level, Level, Level]
 
 
 def basis_name(chain: Chain, precision: Precision) -> str:
@@ -61,7 +61,7 @@ class Coupling:
         return chain_of(self.basis)
 
     @property
-    def _labels(self) -> tuple[Irrep, Irrep, Irrep]:
+    def _labels(self) -> Labels:
         return self.first, self.second, self.third
 
     def _block(self, levels: Triple) -> Array:
@@ -99,14 +99,21 @@ class Coupling:
         >>> singlet.full().shape, singlet.full().data.round(9).tolist()
         ((4, 4, 1), [-0.5, 0.5, -0.5, 0.5])
         """
-        from .full import full_coefficients  # That module builds on this one.
+        return full_coefficients(self._chain, self._labels, self._block_over_states)
 
-        return full_coefficients(self)
+    def _block_over_states(self, levels: Triple) -> Array:
+        """One block in doubles, rotated where its repeats are chosen in a way that no irrep's matrices have."""
+        block = self._block(levels).astype(float)
+        # Each step rotates the first axis, and makes it the last.
+        for label, level in zip(self._labels, levels, strict=True):
+            if self.basis == "so5cg":
+                block = np.tensordot(block, monomial_basis.rotations(int(label.v))[level[0] // 2], (0, 1))
+            elif self._chain is U2 and self.precision == "exact":
+                block = np.tensordot(block, u2_exact.build(label).to_standard[level], (0, 0))
+        return block
 
     def _triples(self) -> Iterator[Triple]:
-        for third in self._chain.counts(self.third):
-            for first, second in reversed(layout(self._chain, self.first, self.second, third)):
-                yield first, second, third
+        return triples(self._chain, self._labels)
 
     def triples(self) -> list[tuple[Label, Label, Label]]:
         """Every (L1, L2, L3), or three pairs, that occurs and can couple; the third slowest, all ascending."""
@@ -149,7 +156,7 @@ class Coupling:
 
 
 def columns_from_blocks(
-    chain: Chain, labels: tuple[Irrep, Irrep, Irrep], block: Callable[[Triple, tuple[int, ...]], Array]
+    chain: Chain, labels: Labels, block: Callable[[Triple, tuple[int, ...]], Array]
 ) -> dict[Level, Array]:
     """The `_columns` of a `Coupling`, from block(levels, shape)."""
     first, second, third = map(chain.counts, labels)

@@ -34,16 +34,11 @@ def in_tree_basis(coupling: Coupling) -> Coupling:
     return _in_basis(coupling, stretched_sign(coupling), "so5cg")
 
 
-def in_standard_basis(coupling: Coupling) -> Coupling:
-    """A coupling of the tree over the standard states. It keeps its overall sign."""
-    return _in_basis(coupling, 1.0, "standard")
-
-
 def measured_in_tree_basis(coupling: Coupling) -> Coupling:
     """A coupling with the error that its coefficients have. Beyond the tree's range of v that is infinite."""
     if max(label.v for label in coupling._labels) > MAX_V:
         return replace(coupling, error=np.inf)
-    (standard,) = measured([in_standard_basis(coupling)])
+    (standard,) = measured([_in_basis(coupling, 1.0, "standard")])
     return replace(coupling, error=standard.error)
 
 

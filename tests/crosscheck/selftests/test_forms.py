@@ -6,7 +6,6 @@ import bosonfock
 import so5vcs
 from crosscheck.selftests import forms
 from crosscheck.selftests.pairs import close
-from so5vcs.coupling import full
 
 IRREPS = so5vcs.IrrepMatrices, so5vcs.SubgroupMatrices, bosonfock.FockIrrep, bosonfock.FockSubgroupIrrep
 COUPLINGS = so5vcs.Coupling, bosonfock.FockCoupling
@@ -62,13 +61,12 @@ def test_a_planted_error_fails_its_check(monkeypatch, owners, function, change, 
     assert not passes(failing)
 
 
-@pytest.mark.parametrize(
-    ("function", "wrong"),
-    [
-        ("in_standard_basis", lambda coupling: coupling),
-        ("_reduced", lambda coupling, levels: coupling._block(levels).astype(float)),
-    ],
-)
-def test_a_full_coupling_that_keeps_a_basis_of_its_own_fails(monkeypatch, function, wrong):
-    monkeypatch.setattr(full, function, wrong)
+@pytest.mark.parametrize("basis", ["so5cg", "u2"])
+def test_a_full_coupling_that_keeps_a_basis_of_its_own_fails(monkeypatch, basis):
+    rotated = so5vcs.Coupling._block_over_states
+
+    def as_stored(coupling, levels):
+        return coupling._block(levels).astype(float) if coupling.basis == basis else rotated(coupling, levels)
+
+    monkeypatch.setattr(so5vcs.Coupling, "_block_over_states", as_stored)
     assert not passes("full couplings, exact and of the tree")
