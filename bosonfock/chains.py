@@ -19,6 +19,7 @@ from scipy.sparse import csr_array, diags_array
 from so5support.aliases import Array, Label
 from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas, thread_map
+from so5support.spelling import basis_name
 
 from . import so5
 from .irreps import gamma
@@ -345,8 +346,7 @@ def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> FockSubgroupIrre
     >>> subgroup_irrep(1, 0, basis="u2").generators()["X0"].diagonal().round().tolist()
     [-1.0, 0.0, 0.0, 0.0, 1.0]
     """
-    if basis not in ("u2", "so4"):
-        raise ValueError(f"basis must be 'u2' or 'so4', got {basis!r}")
+    basis = basis_name(basis, list(SUBGROUPS))
     rep = irrep(v, f)
     with serial_blas():
         chain = _ChainBasis(SUBGROUPS[basis], _Generators(rep._multiplets.basis))

@@ -10,9 +10,10 @@ import numpy as np
 
 from so5support.aliases import Label, Progress
 from so5support.errors import LimitError
-from so5support.halves import doubled, half, split_labels, whole
+from so5support.halves import doubled, half, whole
 from so5support.runtime.machine import require_memory
 from so5support.runtime.progress import long_work
+from so5support.spelling import algebra_name, label_words
 
 from .descent import Descent
 from .families import FAMILIES, Family
@@ -40,17 +41,17 @@ class _Wanted:
 
 
 def _read(algebra: str, label: Label) -> _Wanted:
-    if (family := FAMILIES.get(algebra)) is None:
-        raise ValueError(f"the algebra must be one of {', '.join(FAMILIES)}; got {algebra!r}")
-    words = split_labels(label) if isinstance(label, str) else label
+    family = FAMILIES[algebra]
+    words = label_words(label, [f"w{i + 1}" for i in range(family.rank)], algebra, rows=family.rows)
     halves = family.spinors or family.graded
     numbers = tuple(half(doubled(x, "a label")) if halves else Fraction(whole(x, "a label")) for x in words)
     wanted = _Wanted(family, numbers, f"the {algebra} irrep ({','.join(map(str, numbers))})")
-    if family.graded and len(numbers) == family.rank and any(numbers[1:]):
+    if family.graded and any(numbers[1:]):
         raise LimitError(f"{wanted.name} is not among bosons and fermions of one kind, as (N,0,0,0) is")
-    if len(numbers) != family.rank or any(x < y or (x - y) % 1 for x, y in pairwise(wanted.rows)):
-        order = ", in falling order and whole steps" if family.rows else ""
-        raise ValueError(f"an irrep of {algebra} needs {family.rank} labels{order}; got {label!r}")
+    if any(x < y or (x - y) % 1 for x, y in pairwise(wanted.rows)):
+        raise ValueError(
+            f"{label!r} is no irrep of {algebra}: the rows of its Young diagram must fall in whole steps"
+        )
     return wanted
 
 
@@ -71,27 +72,30 @@ def _particles_and_bytes(wanted: _Wanted) -> tuple[Particles, int]:
     return particles, needed
 
 
-def algebra_memory_needed(algebra: str, label: Label) -> int:
+def algebra_memory_needed(algebra: str, label: Label, chain: str | None = None) -> int:
     """A rough upper estimate of the bytes that `algebra_irrep` needs.
 
     Args:
         algebra: as for `algebra_irrep`.
         label: as for `algebra_irrep`.
+        chain: as for `algebra_irrep`.
 
     Raises:
         LimitError: if `algebra_irrep` would refuse it on this machine.
     """
-    return _particles_and_bytes(_read(algebra, label))[1]
+    return _particles_and_bytes(_read(algebra_name(algebra, chain), label))[1]
 
 
-def algebra_irrep(algebra: str, label: Label, *, progress: Progress | None = None) -> FockAlgebraIrrep:
+def algebra_irrep(
+    algebra: str, label: Label, chain: str | None = None, *, progress: Progress | None = None
+) -> FockAlgebraIrrep:
     """An irrep of su(n), so(n), sp(n), g2 or osp(5/4) in an so(3) basis, by direct construction.
 
     Args:
-        algebra: "su3" to "su16", "so7" to "so15" (odd), "sp4" to "sp16" (even), "osp54", "g2", or "g2/su3" for
-            g2 through su(3).
-        label: Dynkin labels for su(n); all rows of the Young diagram for so(n) and sp(n); Racah's (u1, u2);
-            or (N, 0, 0, 0).
+        algebra: "su3" to "su16", "so5" to "so15" (odd), "sp4" to "sp16" (even), "g2" or "osp54".
+        label: a sequence, or its text. Dynkin labels for su(n); (v, f) for so(5); all rows of the Young diagram
+            for the other so(n) and for sp(n); Racah's (u1, u2); or (N, 0, 0, 0).
+        chain: "su3" for g2 in the basis of its su(3), and of the so(3) inside that.
         progress: called with the fraction of the work that is done.
 
     Raises:
@@ -101,6 +105,7 @@ def algebra_irrep(algebra: str, label: Label, *, progress: Progress | None = Non
     >>> [int(L) for L in algebra_irrep("su3", (2, 1)).branching]
     [1, 2, 3]
     """
+    algebra = algebra_name(algebra, chain)
     wanted = _read(algebra, label)
     particles, _ = _particles_and_bytes(wanted)
     descent = Descent(particles, wanted.name)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
 from math import comb, prod, sqrt
 
+from so5support.spelling import MAX_STATES
+
 from ..engine.oscillators import Species
 from ..engine.tensors import Tensor
-
-#: The most states that the one multiplet of su(n), so(n) or sp(n) may have.
-_MAX_STATES = 16
 
 
 def _unit(to: Species, source: Species, rank: int | Fraction) -> Tensor:
@@ -101,11 +100,11 @@ def _paired(n: int) -> Family:
     return Family((Fraction(n - 1, 2),), tensors, n // 2, factors, spinors=n % 2 == 1)
 
 
-#: so(5) is not among them: `irrep` builds it.
 FAMILIES = {
-    **{f"su{n}": _unitary(n) for n in range(3, _MAX_STATES + 1)},
-    **{f"so{n}": _paired(n) for n in range(7, _MAX_STATES + 1, 2)},
-    **{f"sp{n}": _paired(n) for n in range(4, _MAX_STATES + 1, 2)},
+    **{f"su{n}": _unitary(n) for n in range(3, MAX_STATES + 1)},
+    "so5": replace(_paired(5), rows=False),
+    **{f"so{n}": _paired(n) for n in range(7, MAX_STATES + 1, 2)},
+    **{f"sp{n}": _paired(n) for n in range(4, MAX_STATES + 1, 2)},
     "g2": Family((Fraction(3),), partial(_on_one_multiplet, (1, 5)), 2, _g2_factors),
     "g2/su3": Family((Fraction(1), Fraction(1), Fraction(0)), _g2_through_su3, 2, _g2_factors),
     "osp54": Family((Fraction(2), Fraction(3, 2)), _osp54, 4, _osp54_factors, graded=True),

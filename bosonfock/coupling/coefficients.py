@@ -20,6 +20,7 @@ from so5support.by_irrep import ByIrrep
 from so5support.halves import half, v_and_two_f
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work
+from so5support.spelling import basis_name
 
 from .. import so5
 from ..chains import SUBGROUPS
@@ -232,8 +233,7 @@ def couple_all(
     >>> [len(copies) for copies in couple_all((1, 0), (1, 0)).values()]
     [1, 1, 1]
     """
-    if basis not in ("so3", "so4", "u2"):
-        raise ValueError(f"basis must be 'so3', 'so4' or 'u2', got {basis!r}")
+    basis = basis_name(basis)
     factors = v_and_two_f(first), v_and_two_f(second)
     product = ProductSpace(*factors, MAX_DIM if basis == "so3" else chains.MAX_DIM)
     wanted = None if thirds is None else set(map(v_and_two_f, thirds))

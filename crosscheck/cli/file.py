@@ -15,8 +15,8 @@ import crosscheck
 from so5support.aliases import Array
 from so5support.formats.atomic import replacing
 from so5support.runtime import console
+from so5support.spelling import ALGEBRA_NAMES
 
-from ..lie import NAMES
 from .options import add_chain
 from .verdicts import Commands, Result, add_command, left_in_place
 
@@ -91,7 +91,7 @@ def add_to(commands: Commands) -> None:
         action="store_true",
         help="fail unless its couplings reach every irrep of the product",
     )
-    add("--algebra", help=f"{NAMES} (default: so5)")
+    add("--algebra", help=f"{ALGEBRA_NAMES} (default: so5)")
     add_chain(parser)
     add(
         "--tolerance",

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 
 from so5support.runtime import console
+from so5support.spelling import ALGEBRA_NAMES
 
 from ..compare.methods import DEFAULT_TOLERANCE
-from ..lie import NAMES, Algebra, Label, algebra_named, read_dynkin, read_label
+from ..lie import Algebra, Label, algebra_named, read_dynkin, read_label
 
 
 def chosen_algebra(options: argparse.Namespace) -> Algebra:
@@ -52,7 +53,7 @@ def add_basis(parser: argparse.ArgumentParser) -> None:
 
 
 def add_algebra_and_methods(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--algebra", default="so5", help=f"{NAMES} (default: %(default)s)")
+    parser.add_argument("--algebra", default="so5", help=f"{ALGEBRA_NAMES} (default: %(default)s)")
     add_chain(parser)
     parser.add_argument(
         "--methods", metavar="A,B", help="some of bosonfock, so5vcs and ladder (default: all that can)"

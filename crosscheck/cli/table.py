@@ -7,9 +7,9 @@ from pathlib import Path
 
 from so5support.formats.atomic import require_writable, write_lines
 from so5support.runtime import console
+from so5support.spelling import ALGEBRA_NAMES
 
 from .. import export, ladder
-from ..lie import NAMES
 from .options import add_chain, add_label, one_label
 from .verdicts import Commands
 
@@ -37,7 +37,7 @@ def add_to(commands: Commands) -> None:
     table = commands.add_parser("table", help=text, description=text)
     table.set_defaults(command=_run)
     add_label(table)
-    table.add_argument("--algebra", required=True, help=NAMES)
+    table.add_argument("--algebra", required=True, help=ALGEBRA_NAMES)
     add_chain(table)
     table.add_argument(
         "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"

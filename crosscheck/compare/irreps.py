@@ -17,6 +17,7 @@ from so5support.aliases import Array, Progress
 from so5support.halves import half
 from so5support.runtime.machine import Map, thread_map
 from so5support.runtime.progress import long_work, part
+from so5support.spelling import basis_name
 
 from ..ladder import LadderIrrep
 from ..lie import Key, Label, algebra_named, read_label
@@ -315,8 +316,7 @@ def irrep(
     """
     label = read_label(algebra_named(algebra, chain), v if f is None else (v, f))
     tolerance, asked = checked_tolerance(tolerance), read_methods(methods)
-    if basis not in ("so3", "u2", "so4"):
-        raise ValueError(f"basis must be 'so3', 'u2' or 'so4', got {basis!r}")
+    basis = basis_name(basis)
     if basis != "so3":
         return _in_chain(label, basis, asked, tolerance)
     return compare_in_so3(Request(label, tolerance, asked, whole_vectors), progress)

@@ -12,6 +12,7 @@ import so5vcs
 from so5support.aliases import Progress
 from so5support.errors import LimitError
 from so5support.runtime.machine import memory_bytes, require_memory
+from so5support.spelling import method_names
 
 from .. import ladder
 from ..ladder import build as ladder_build
@@ -26,7 +27,6 @@ MAX_QUICK_FOCK_STATES, MAX_QUICK_DIM, MAX_QUICK_MULTIPLETS = 5_000_000, 200_000,
 _APART_TWO_L = 2_420
 #: With a larger forecast of its error, the ladder may lose the ranks of its Gram matrices.
 _LADDER_BREAKS = 1e-7
-_SHORT_NAMES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
 
 @dataclass(frozen=True)
@@ -176,12 +176,7 @@ def read_methods(methods: str | Iterable[str] | None) -> tuple[str, ...] | None:
     """From names, or text such as "vcs,ladder", in the order of METHODS. None leaves the choice open."""
     if methods is None:
         return None
-    known = dict.fromkeys(method.name for method in METHODS)
-    words = methods.replace(",", " ").split() if isinstance(methods, str) else list(methods)
-    names = {_SHORT_NAMES.get(word, word) for word in words}
-    if not names or names - known.keys():
-        raise ValueError(f"the methods must be among {', '.join(known)} (or fock and vcs); got {methods!r}")
-    return tuple(name for name in known if name in names)
+    return method_names(methods, dict.fromkeys(method.name for method in METHODS))
 
 
 def comparison_memory(label: Label, choice: Choice[Request, Built]) -> int:

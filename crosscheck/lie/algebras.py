@@ -18,24 +18,12 @@ from typing import NamedTuple
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.halves import half, rational
+from so5support.halves import half
+from so5support.spelling import Key
 
 from .angular import coupled, projection_factor, sign
 from .characters import RootSystem
 from .supercharacters import SuperRootSystem
-
-#: How users name a generator: by its rank k, or by text such as "1'" for a further one of the same rank.
-Key = int | Fraction | str
-
-
-def read_key(given: object) -> Key | None:
-    """The key that a number or text such as "3/2", "1'" or "u1'" stands for; None if it has no such form."""
-    text = str(given).strip().removeprefix("u").replace("′", "'").replace("’", "'")
-    rank = rational(text.rstrip("'"))
-    if rank is None or rank < 0 or rank.denominator > 2:
-        return None
-    primes = "'" * text.count("'")
-    return f"{rank}{primes}" if primes else int(rank) if rank.denominator == 1 else rank
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,9 @@ from math import sqrt
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.spelling import MAX_STATES, algebra_name
 
 from .algebras import Algebra, Tensor
-
-#: The most states that the one multiplet of su(n), so(n) or sp(n) may have: j = 15/2.
-MAX_STATES = 16
-#: The names that `algebra_named` takes, in words.
-NAMES = "su3 to su16, so5 to so15 (odd), sp4 to sp16 (even), g2 or osp54"
 
 
 def _unit_tensors(ranks: Iterable[int]) -> tuple[Tensor, ...]:
@@ -100,29 +96,12 @@ _UNITARY = [SU3, *(_unitary(n, subalgebra) for n, subalgebra in _PAIRED.items())
 ALGEBRAS = {x.name: x for x in (*_UNITARY, *_PAIRED.values(), G2, G2_THROUGH_SU3, OSP54)}
 
 
-def _plain(name: object) -> str:
-    return "".join(character for character in str(name).lower() if character.isalnum())
-
-
-_BY_PLAIN_NAME = {_plain(name): algebra for name, algebra in ALGEBRAS.items()}
-
-
 def algebra_named(name: str | Algebra, chain: str | None = None) -> Algebra:
     """The algebra of this name, which may also be spelled as in "SU(3)" or "G_2". An algebra stands for itself.
 
     The `chain` names the middle algebra. It may also follow the name, as in "g2/su3".
     """
-    algebra = name if isinstance(name, Algebra) else _BY_PLAIN_NAME.get(_plain(name))
-    if algebra is None:
-        raise ValueError(f"the algebra must be one of {NAMES}; got {name!r}")
-    if chain is None:
-        return algebra
-    family = algebra.name.partition("/")[0]
-    bases = (x for x in ALGEBRAS.values() if x.name.partition("/")[0] == family)
-    chains = {x.subalgebra.name if x.subalgebra else "so3": x for x in bases}
-    if _plain(chain) not in chains:
-        raise ValueError(f"the chain of {family} must be {' or '.join(chains)}; got {chain!r}")
-    return chains[_plain(chain)]
+    return ALGEBRAS[algebra_name(name.name if isinstance(name, Algebra) else name, chain)]
 
 
 # Algebras are compared by identity, so one that is unpickled must be the one in `ALGEBRAS`.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache, total_ordering
@@ -14,6 +14,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import doubled, half, split_labels, v_and_two_f, whole
+from so5support.spelling import label_words
 
 from .algebras import Algebra
 from .families import SO5, algebra_named
@@ -169,29 +170,18 @@ def _counts(label: Label) -> dict[int, int]:
 
 def _words(algebra: Algebra, given: object) -> Sequence[object]:
     """The single labels in what a user gave, not yet read as numbers."""
-    if isinstance(given, Label):
-        return given.numbers if given.algebra is algebra else [given]
-    if algebra is SO5:  # Its labels are read as the two methods read them, also from their own label types.
+    if isinstance(given, Label) and given.algebra is algebra:
+        return given.numbers
+    if algebra is SO5:  # Its labels are read as the two methods read them.
         v, two_f = v_and_two_f(given)
         return v, half(two_f)
-    if isinstance(given, str):
-        words = split_labels(given)
-        # Racah writes the rows (2,1) as 21.
-        run_together = (
-            algebra.labels_are_rows and len(words) == 1 and len(words[0]) == len(algebra.label_names)
-        )
-        return list(words[0]) if run_together else words
-    return list(given) if isinstance(given, Iterable) and hasattr(given, "__len__") else [given]
+    return label_words(given, algebra.label_names, algebra.name, rows=algebra.labels_are_rows)
 
 
 def read_label(algebra: str | Algebra, given: object) -> Label:
     """The irrep that a sequence of numbers, or its text, names. It is a `ValueError` if there is none."""
     algebra = algebra_named(algebra)
     names, words = algebra.label_names, _words(algebra, given)
-    if len(words) != len(names):
-        raise ValueError(
-            f"an irrep of {algebra.name} needs {len(names)} labels, {', '.join(names)}; got {given!r}"
-        )
     numbers = tuple(
         Fraction(whole(word, name)) if step == 1 else half(doubled(word, name))
         for word, name, step in zip(words, names, algebra.label_steps, strict=True)

@@ -16,6 +16,7 @@ from typing import TypeAlias
 
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, half, split_labels
+from so5support.spelling import basis_name
 
 from ..so3.wigner import triangle
 from ..so5.characters import multiplicities, so4_multiplets, weight_multiplicities
@@ -165,6 +166,4 @@ CHAINS = {chain.name: chain for chain in (SO3, SO4, U2)}
 
 
 def chain_named(basis: str) -> Chain:
-    if not isinstance(basis, str) or basis not in CHAINS:
-        raise ValueError(f"basis must be 'so3', 'so4' or 'u2', got {basis!r}")
-    return CHAINS[basis]
+    return CHAINS[basis_name(basis)]

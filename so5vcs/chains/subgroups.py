@@ -16,6 +16,7 @@ from so5support.errors import PrecisionError
 from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work
+from so5support.spelling import basis_name
 
 from ..irreps.build import DEFAULT_TOLERANCE
 from ..so5 import gamma
@@ -179,7 +180,6 @@ def subgroup_irrep(
     410.317
     """
     label = Irrep(v, f)
-    if basis not in (U2.name, SO4.name):
-        raise ValueError(f"basis must be 'u2' or 'so4', got {basis!r}")
+    basis = basis_name(basis, (U2.name, SO4.name))
     reduced = reduced_irrep(CHAINS[basis], label, progress)
     return SubgroupMatrices(label, basis, reduced.error, reduced)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -55,6 +56,15 @@ class Irrep:
         """The value of L.L + O.O: 5 [x(x+3) + y(y+1)] with x = v + f and y = f."""
         x, y = self.v + self.f, self.f
         return 5 * (x * (x + 3) + y * (y + 1))
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return iter((self.v, self.f))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, position: int) -> Fraction:
+        return (self.v, self.f)[position]
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Irrep):
