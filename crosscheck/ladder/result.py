@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
+from typing import ClassVar
 
 import numpy as np
 from scipy.sparse import block_array, coo_array, csr_array, kron
@@ -16,7 +17,7 @@ from so5support.aliases import Array
 from so5support.halves import doubled, half
 from so5support.runtime.machine import require_memory, serial_blas
 
-from ..lie import Key, Label, Tensor, read_key
+from ..lie import SO5, Key, Label, Tensor, read_key
 from ..lie.angular import coupled, projection_factor
 from .basis import Basis
 from .blocks import Blocks
@@ -30,6 +31,10 @@ _BYTES_PER_ENTRY = 20
 class LadderIrrep:
     """An irrep in an so(3) basis, as the reduced matrices of the unit tensors u^k. `irrep` makes one."""
 
+    #: What built it.
+    method: ClassVar[str] = "ladder"
+    #: The rule for repeated L, which the conventions state.
+    basis: ClassVar[str] = "ladder"
     _label: Label
     _blocks: Blocks
     _basis: Basis
@@ -110,14 +115,20 @@ class LadderIrrep:
         """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
         return self._blocks.norms.get(doubled(L, "L"), np.zeros(0)).copy()
 
-    def reduced(self, k: aliases.Label, Lp: aliases.Label, L: aliases.Label) -> Array:
+    def reduced(self, k: aliases.Label, Lp: aliases.Label, L: aliases.Label = None) -> Array:
         """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). On a lone defining multiplet it is 1.
 
         <L' M'|u^k_q|L M> = (L M, k q | L' M') <L'||u^k||L> / sqrt(2L'+1).
 
+        In so(5), `reduced(Lp, L)` gives O, as it does for the other methods.
+
         Raises:
             ValueError: if k is not among `ranks`.
         """
+        if L is None:
+            if self._label.algebra is not SO5:
+                raise ValueError(f"{self.algebra} needs the rank too: reduced(k, Lp, L)")
+            return SO5.tensor_unit * self.reduced(3, k, Lp)
         tensors = self._label.algebra.by_key
         if (key := k if type(k) is int else read_key(k)) not in tensors:
             raise ValueError(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
+from typing import ClassVar
 
 from scipy.sparse import csr_array, eye_array
 
@@ -52,6 +53,10 @@ def reduced_irrep(chain: Chain, label: Irrep, progress: Progress | None = None) 
 class SubgroupMatrices:
     """An irrep in the U(2) or SO(4) basis. It holds the reduced matrices; all else is made when asked for."""
 
+    #: What built it.
+    method: ClassVar[str] = "so5vcs"
+    #: The name of the algebra.
+    algebra: ClassVar[str] = "so5"
     #: The irrep (v, f).
     label: Irrep
     #: "u2" or "so4".

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from so5support.aliases import Label, Progress
 from so5support.by_irrep import ByIrrep
+from so5support.results import Precision
 
 from ..chains.chain import SO3, Chain, chain_named
 from ..irreps.multiprecision import checked_digits
-from ..irreps.result import Precision
 from ..so5.labels import Irrep
 from ..so5.racah_speiser import kronecker
 from . import descent, exact

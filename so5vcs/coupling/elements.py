@@ -17,11 +17,12 @@ import numpy as np
 from so5support.aliases import Array, Label
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
+from so5support.results import Precision
 from so5support.runtime.caches import cache_arrays
 
 from ..chains.chain import SO3
 from ..irreps import bigfloats, climb
-from ..irreps.result import Precision, zero_of
+from ..irreps.result import zero_of
 from ..so3.notebook import reduced_table
 from ..so3.rank import Rank
 from ..so3.signed_root import RootOverPi, SignedRoot

@@ -15,11 +15,12 @@ import numpy as np
 
 from so5support.aliases import Array, Label
 from so5support.errors import LimitError
+from so5support.results import Precision
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.progress import long_work
 
 from ..chains.chain import SO4, Level
-from ..irreps.result import Precision, root_of, zero_of
+from ..irreps.result import root_of, zero_of
 from ..so3.signed_root import SignedRoot
 from ..so3.wigner import six_j_square
 from ..so5.labels import Irrep

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.halves import half
+from so5support.results import Precision
 
 from ..chains import u2_exact
 from ..chains.chain import CHAINS, SO3, U2, Chain, Level
-from ..irreps.result import Precision, zero_of
+from ..irreps.result import zero_of
 from ..so3 import notebook
 from ..so5.labels import Irrep
 from . import monomial_basis
@@ -39,6 +40,8 @@ def chain_of(basis: str) -> Chain:
 class Coupling:
     """One occurrence of `third` in `first` x `second`."""
 
+    #: What built it.
+    method: ClassVar[str] = "so5vcs"
     #: The first irrep of the product.
     first: Irrep
     #: The second irrep of the product.

@@ -16,11 +16,12 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.results import Precision
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.progress import long_work
 
 from ..chains.chain import SO3
-from ..irreps.result import Precision, root_of, zero_of
+from ..irreps.result import root_of, zero_of
 from ..so3.wigner import cg_square
 from ..so5.labels import Irrep
 from .coefficients import couplings

@@ -10,6 +10,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.halves import half
+from so5support.results import Precision
 
 from ..so3.tensors import Blocks, hermitian_block
 from ..so5 import mmatrix
@@ -25,7 +26,7 @@ from .faint_states import inverse_gauge
 from .l_range import l_range
 from .multiprecision import certify_decimals, precise_irrep
 from .rational import to_fmpq
-from .result import IrrepMatrices, Precision
+from .result import IrrepMatrices
 
 #: The a-coefficients are checked in doubles, which cannot see an error below this.
 _SEEN_IN_DOUBLES = 1e-13

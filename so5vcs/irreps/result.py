@@ -8,13 +8,14 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from so5support.accuracy import error_text
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, half
+from so5support.results import Precision
 
 from ..so3.notebook import reduced_table
 from ..so3.signed_root import SignedRoot
@@ -30,9 +31,6 @@ from .certificate import Certificate
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
     from sympy import Matrix
-
-
-Precision = Literal["double", "exact"] | int
 
 
 def zero_of(precision: Precision) -> float | Decimal | SignedRoot:
@@ -52,6 +50,10 @@ class IrrepMatrices:
     "exact". In a result cut to a range of L, all members but `dim` speak of that range alone.
     """
 
+    #: What built it.
+    method: ClassVar[str] = "so5vcs"
+    #: The name of the algebra.
+    algebra: ClassVar[str] = "so5"
     #: The irrep (v, f).
     label: Irrep
     #: "double", a number of digits, or "exact".
