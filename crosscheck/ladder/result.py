@@ -101,16 +101,6 @@ class LadderIrrep:
             )
         return [x.plain_numbers for x in self._basis.sublabels.get(doubled(L, "L"), [])]
 
-    def g2_labels(self, L: aliases.Label) -> list[tuple[int | Fraction, ...]]:
-        """The `labels` of an irrep of so(7), which are Racah's (u1, u2).
-
-        Raises:
-            ValueError: for any other algebra.
-        """
-        if self.algebra != "so7":
-            raise ValueError(f"the states of {self.algebra} have no g2 labels; those of so7 do")
-        return self.labels(L)
-
     def norms(self, L: aliases.Label) -> Array:
         """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
         return self._blocks.norms.get(doubled(L, "L"), np.zeros(0)).copy()

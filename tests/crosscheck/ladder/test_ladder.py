@@ -48,12 +48,12 @@ def test_elliotts_quadrupole_has_its_closed_form_in_a_ground_band():
 
 def test_states_of_so7_carry_racahs_g2_labels():
     rep = ladder.irrep("so7", (2, 2, 1))
-    found = {label for l in rep.branching for label in rep.g2_labels(l)}
+    found = {label for l in rep.branching for label in rep.labels(l)}
     assert found == {(1, 0), (1, 1), (2, 0), (2, 1), (3, 0), (3, 1)}
-    assert rep.g2_labels(3) == [(1, 0), (2, 1), (3, 0), (3, 1), (3, 1)]
+    assert rep.labels(3) == [(1, 0), (2, 1), (3, 0), (3, 1), (3, 1)]
     assert abs(rep.reduced(5, 3, 3)[:3, 3:]).max() < 1e-13 < abs(rep.reduced(3, 3, 3)[:3, 3:]).max()
     with pytest.raises(ValueError, match="no g2 labels"):
-        ladder.irrep("g2", (1, 0)).g2_labels(3)
+        ladder.irrep("g2", (1, 0)).labels(3)
 
 
 @pytest.mark.parametrize(
