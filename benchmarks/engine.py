@@ -12,8 +12,10 @@ import measure
 import peers
 
 import bosonfock
-import bosonfock.kernels  # Loaded beforehand, as the peers are.
 from bosonfock import Oscillator, Sector, Tensor
+
+# numba is loaded beforehand, as the peers are.
+bosonfock.set_backend("compiled")
 
 ROUTES = {
     "bosonfock": bosonfock.generators,

@@ -26,6 +26,8 @@ def set_backend(name: str) -> str:
     if name not in BACKENDS:
         raise ValueError(f"the back end must be one of {', '.join(BACKENDS)}; got {name!r}")
     before, _setting = _setting, name
+    if name == "compiled":
+        compiled_kernels()
     return before
 
 

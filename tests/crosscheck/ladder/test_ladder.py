@@ -52,7 +52,7 @@ def test_states_of_so7_carry_racahs_g2_labels():
     assert found == {(1, 0), (1, 1), (2, 0), (2, 1), (3, 0), (3, 1)}
     assert rep.labels(3) == [(1, 0), (2, 1), (3, 0), (3, 1), (3, 1)]
     assert abs(rep.reduced(5, 3, 3)[:3, 3:]).max() < 1e-13 < abs(rep.reduced(3, 3, 3)[:3, 3:]).max()
-    with pytest.raises(ValueError, match="no g2 labels"):
+    with pytest.raises(ValueError, match="no middle algebra"):
         ladder.irrep("g2", (1, 0)).labels(3)
 
 
