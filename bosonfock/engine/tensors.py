@@ -7,14 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 from so5support.halves import doubled
+from so5support.tensor_operations import TensorOperations
 
 from .clebsch import coefficient, couples
-from .coefficients import as_number
 from .operators import Operator, total
 from .oscillators import Species
 
 
-class Tensor:
+class Tensor(TensorOperations[Operator]):
     """The components q = -k ... k of a spherical tensor of rank k; `tensor[q]` is one of them.
 
     >>> from bosonfock import Oscillator
@@ -22,8 +22,6 @@ class Tensor:
     >>> Tensor.creators(d).dot(Tensor.annihilators(d)) == d.number()
     True
     """
-
-    __array_ufunc__ = None
 
     def __init__(self, components: Iterable[Operator]) -> None:
         self._components = tuple(components)
@@ -43,28 +41,29 @@ class Tensor:
     @classmethod
     def annihilators(cls, oscillator: Species) -> Tensor:
         """b~_m = (-1)^(l-m) b_{-m}, which transforms as b†_m does."""
-        flipped = [(-1) ** i * creator.adjoint() for i, creator in enumerate(cls.creators(oscillator))]
-        return cls(flipped[::-1])
+        return cls.creators(oscillator).adjoint()
 
     @property
     def rank(self) -> Fraction:
         """k."""
         return Fraction(self._two_k, 2)
 
-    def __getitem__(self, q: Any) -> Operator:
-        two_q = doubled(q, "q", signed=True)
-        if abs(two_q) > self._two_k or (two_q + self._two_k) % 2:
-            raise ValueError(f"a tensor of rank {self.rank} has no component {q}")
+    def _component(self, two_q: int) -> Operator:
         return self._components[(two_q + self._two_k) // 2]
 
-    def __iter__(self) -> Iterator[Operator]:
-        return iter(self._components)
+    def _plus(self, other: Tensor) -> Tensor:
+        return Tensor(a + b for a, b in zip(self, other, strict=True))
 
-    def __len__(self) -> int:
-        return len(self._components)
+    def _times(self, factor: complex | Fraction) -> Tensor:
+        return Tensor(component * factor for component in self)
 
     def _numbered(self) -> Iterator[tuple[int, Operator]]:
-        return zip(range(-self._two_k, self._two_k + 1, 2), self, strict=True)
+        return zip(range(-self._two_k, self._two_k + 1, 2), self._components, strict=True)
+
+    def adjoint(self) -> Tensor:
+        """The tensor T~_q = (-1)^(k-q) T_-q^†. It takes b† to b~."""
+        flipped = [(-1) ** i * component.adjoint() for i, component in enumerate(self)]
+        return Tensor(flipped[::-1])
 
     def couple(self, other: Tensor, rank: Any) -> Tensor:
         """[A x B]_kq = sum of (ka qa, kb qb | k q) A_qa B_qb."""
@@ -83,37 +82,9 @@ class Tensor:
 
     def dot(self, other: Tensor) -> Operator:
         """A.B = sum of (-1)^q A_q B_-q. For a half-integer rank k the phase is (-1)^(k+q)."""
-        self._same_rank(other)
+        self._require_same_rank(other)
         start = 0 if self._two_k % 2 else self._two_k // 2
         return total((-1) ** (start + i) * a * other._components[-1 - i] for i, a in enumerate(self))
-
-    def _same_rank(self, other: Tensor) -> None:
-        if self._two_k != other._two_k:
-            raise ValueError(f"the ranks {self.rank} and {other.rank} differ")
-
-    def __add__(self, other: Tensor) -> Tensor:
-        if not isinstance(other, Tensor):
-            # The 0 with which `sum` starts.
-            return self if as_number(other) == 0 else NotImplemented
-        self._same_rank(other)
-        return Tensor(a + b for a, b in zip(self, other, strict=True))
-
-    __radd__ = __add__
-
-    def __sub__(self, other: Tensor) -> Tensor:
-        return self + -other
-
-    def __neg__(self) -> Tensor:
-        return self * -1
-
-    def __mul__(self, factor: complex | Fraction) -> Tensor:
-        return Tensor(component * factor for component in self)
-
-    def __rmul__(self, factor: complex | Fraction) -> Tensor:
-        return Tensor(component * factor for component in self)
-
-    def __truediv__(self, divisor: complex | Fraction) -> Tensor:
-        return Tensor(component / divisor for component in self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tensor) and self._components == other._components

@@ -7,7 +7,7 @@ needs a 6j symbol or a symmetry of the Clebsch-Gordan coefficients.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import sqrt
 from typing import Any
@@ -19,8 +19,10 @@ from so5support.aliases import Array
 from so5support.halves import doubled, half
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
+from so5support.tensor_operations import TensorOperations
 
 from ..engine.clebsch import coefficient, couples
+from ..engine.coefficients import finite
 
 #: Coordinates and values, their sorted copies, and the result.
 _BYTES_PER_ENTRY = 20
@@ -49,12 +51,14 @@ def first_rows(counts: Mapping[int, int]) -> tuple[dict[int, Array], int]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReducedTensor:
+class ReducedTensor(TensorOperations[csr_array]):
     """A spherical tensor between two sets of multiplets, such as `rep.octupole` or a `reduced_tensor`.
 
     Its reduced matrices are normalised by
 
         <L' M'|T_q|L M> = (L M, k q | L' M') <L'||T||L> / sqrt(2L'+1).
+
+    It has the operations of `Tensor`. A component is a full matrix over the states (L, alpha, M), all ascending.
     """
 
     _two_k: int
@@ -96,6 +100,8 @@ class ReducedTensor:
         return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
 
     def _component(self, two_q: int) -> csr_array:
+        entries = len(self) * self._entries
+        require_memory(_BYTES_PER_ENTRY * entries, f"a set of full matrices with {entries:,} entries")
         (bra_rows, height), (ket_rows, width) = first_rows(self._bra), first_rows(self._ket)
         pieces = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
         for (two_lp, two_l), block in self._blocks.items():
@@ -112,15 +118,16 @@ class ReducedTensor:
         """The most entries that the full matrix of one component can have."""
         return sum(block.size * (min(key) + 1) for key, block in self._blocks.items())
 
-    def components(self) -> dict[Fraction, csr_array]:
-        """q -> the full matrix of T_q, over the states (L, alpha, M), all ascending.
+    def _plus(self, other: ReducedTensor) -> ReducedTensor:
+        if (self._bra, self._ket) != (other._bra, other._ket):
+            raise ValueError("the two tensors do not lead between the same states")
+        return replace(
+            self, _blocks={x: self._block(*x) + other._block(*x) for x in {**self._blocks, **other._blocks}}
+        )
 
-        Raises:
-            LimitError: if they would not fit in memory.
-        """
-        entries = (self._two_k + 1) * self._entries
-        require_memory(_BYTES_PER_ENTRY * entries, f"a set of full matrices with {entries:,} entries")
-        return {half(two_q): self._component(two_q) for two_q in range(-self._two_k, self._two_k + 1, 2)}
+    def _times(self, factor: complex | Fraction) -> ReducedTensor:
+        number = finite(complex(factor))
+        return replace(self, _blocks={x: number * block for x, block in self._blocks.items()})
 
     def adjoint(self) -> ReducedTensor:
         """The tensor T~_q = (-1)^(k-q) T_-q^†, which leads back. It takes d† to d~, and O to -O."""
@@ -159,6 +166,14 @@ class ReducedTensor:
             return total
 
         return self._from_stretched(two_k, self._bra, other._ket, element)
+
+    def dot(self, other: ReducedTensor) -> csr_array:
+        """The full matrix of A.B, with the phases of `Tensor.dot`."""
+        self._require_same_rank(other)
+        if self._ket != other._bra:
+            raise ValueError("the second tensor does not lead to the states on which the first acts")
+        start = 0 if self._two_k % 2 else self._two_k // 2
+        return sum((-1) ** (start + i) * self[q] @ other[-q] for i, q in enumerate(map(half, self._two_qs)))
 
     def __repr__(self) -> str:
         return f"<bosonfock reduced tensor of rank {self.rank}>"

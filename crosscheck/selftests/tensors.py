@@ -200,6 +200,12 @@ def _tensor_algebra() -> Iterator[Pair]:
             high,
             high,
         ),
+        "a combination": (
+            lambda creator, octupole: (2j * creator - octupole.couple(creator, "3/2") / 3).adjoint(),
+            (2j * p - o.couple(p, "3/2") / 3).adjoint(),
+            low,
+            high,
+        ),
         "[O x p†]^5/2": (
             lambda creator, octupole: octupole.couple(creator, "5/2"),
             o.couple(p, "5/2"),
@@ -207,6 +213,9 @@ def _tensor_algebra() -> Iterator[Pair]:
             low,
         ),
     }
+    for bosons, *by_methods in zip((p, o), coherent, direct, strict=True):
+        square = _between(Tensor([bosons.dot(bosons.adjoint())]), high, high)[0]
+        yield from ((f"{x}: the scalar product", x.dot(x.adjoint()), square) for x in by_methods)
     for name, (make, bosons, bra, ket) in cases.items():
         ours, theirs, measured = make(*coherent), make(*direct), _between(bosons, bra, ket)
         yield f"{name}: the rank", [ours.rank, theirs.rank], [bosons.rank] * 2

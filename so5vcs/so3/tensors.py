@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from math import sqrt
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Label
 from so5support.halves import doubled, half
+from so5support.tensor_operations import TensorOperations
 
 from . import wigner_eckart
 from .rank import Rank, hermitian_phase, product_square
@@ -41,17 +43,19 @@ def hermitian_block(blocks: Blocks, two_lp: int, two_l: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReducedTensor:
+class ReducedTensor(TensorOperations[csr_array]):
     """A spherical tensor between two sets of multiplets, such as `rep.octupole` or `d_dagger(...).tensor`.
 
     Its reduced matrices are normalised by
 
         <L' M'|T_q|L M> = (L M, k q | L' M') <L'||T||L> / sqrt(2L'+1).
 
+    Tensors can be added and scaled. `tensor[q]` is a full matrix over the states (L, alpha, M), all ascending.
+
     >>> import so5vcs
     >>> d = so5vcs.d_dagger((2, 0), (1, 0)).tensor
     >>> number = d.couple(d.adjoint(), 0)    # [d† x d~]^0 is n_d / sqrt(5)
-    >>> (5**0.5 * number.components()[0].diagonal()).round(12).tolist() == [2] * 14
+    >>> (5**0.5 * number[0].diagonal()).round(12).tolist() == [2] * 14
     True
     """
 
@@ -69,25 +73,35 @@ class ReducedTensor:
         shape = self._bra.get(two_lp, 0), self._ket.get(two_l, 0)
         if 0 in shape or not self._rank.connects(two_lp, two_l):
             return np.zeros(shape)
-        return np.asarray(self._source(two_lp, two_l), dtype=float)
+        block = self._source(two_lp, two_l)
+        return np.asarray(block, dtype=complex if np.iscomplexobj(block) else float)
 
     def reduced(self, Lp: Label, L: Label) -> Array:
         """The matrix <beta Lp||T||alpha L>, of shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
         return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
 
-    def components(self) -> dict[Fraction, csr_array]:
-        """The full matrix of each T_q, by q, over the states (L, alpha, M), all ascending.
+    def _component(self, two_q: int) -> csr_array:
+        return wigner_eckart.component(self._rank, two_q, self._bra, self._ket, self._block)
 
-        Raises:
-            LimitError: if they would not fit in memory.
-        """
-        return {
-            half(two_q): wigner_eckart.component(self._rank, two_q, self._bra, self._ket, self._block)
-            for two_q in self._rank.two_qs()
-        }
+    def _summed_block(self, other: ReducedTensor, two_lp: int, two_l: int) -> Array:
+        return np.asarray(self._block(two_lp, two_l) + other._block(two_lp, two_l))
+
+    def _plus(self, other: ReducedTensor) -> ReducedTensor:
+        if (self._bra, self._ket) != (other._bra, other._ket):
+            raise ValueError("the two tensors do not lead between the same states")
+        return replace(self, _source=partial(self._summed_block, other))
+
+    def _scaled_block(self, factor: complex, two_lp: int, two_l: int) -> Array:
+        return factor * self._block(two_lp, two_l)
+
+    def _times(self, factor: complex | Fraction) -> ReducedTensor:
+        number = complex(factor)
+        if not np.isfinite(number):
+            raise ValueError(f"a factor must be finite, got {factor}")
+        return replace(self, _source=partial(self._scaled_block, number if number.imag else number.real))
 
     def _adjoint_block(self, two_l: int, two_lp: int) -> Array:
-        return self._rank.adjoint_phase(two_lp, two_l) * self._block(two_lp, two_l).T
+        return self._rank.adjoint_phase(two_lp, two_l) * self._block(two_lp, two_l).conj().T
 
     def adjoint(self) -> ReducedTensor:
         """The tensor T~_q = (-1)^(k-q) T_-q^†, which leads back. It takes d† to d~, and O to -O."""
@@ -97,7 +111,7 @@ class ReducedTensor:
         total = np.zeros((self._bra[two_lp], other._ket[two_l]))
         for two_middle in other._rank.neighbours(two_l, self._ket):
             factor = signed_root(product_square(self._rank, other._rank, rank, two_lp, two_middle, two_l))
-            total += factor * self._block(two_lp, two_middle) @ other._block(two_middle, two_l)
+            total = total + factor * self._block(two_lp, two_middle) @ other._block(two_middle, two_l)
         return total
 
     def couple(self, other: ReducedTensor, rank: Label) -> ReducedTensor:
@@ -116,6 +130,13 @@ class ReducedTensor:
         if self._ket != other._bra:
             raise ValueError("the second tensor does not lead to the states on which the first acts")
         return ReducedTensor(coupled, self._bra, other._ket, partial(self._product_block, other, coupled))
+
+    def dot(self, other: ReducedTensor) -> csr_array:
+        """The full matrix of A.B = sum of (-1)^q A_q B_-q. For a half-integer rank k the phase is (-1)^(k+q)."""
+        self._require_same_rank(other)
+        # (k q, k -q | 0 0) is (-1)^(k-q) / sqrt(2k+1).
+        sign = -1 if self.rank.denominator == 2 or self.rank % 2 else 1
+        return sign * sqrt(len(self)) * self.couple(other, 0)[0]
 
     def __repr__(self) -> str:
         return f"<so5vcs reduced tensor of rank {self.rank}>"

@@ -1,0 +1,84 @@
+"""The operators that every spherical tensor has, whatever its components are made of."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from numbers import Number
+from typing import Generic, Self, TypeVar
+
+from .aliases import Label
+from .halves import doubled, half
+
+Component = TypeVar("Component")
+
+
+class TensorOperations(ABC, Generic[Component]):
+    """Indexing and linear combinations. Whatever has a phase or a coupling coefficient is each method's own."""
+
+    __array_ufunc__ = None
+
+    @property
+    @abstractmethod
+    def rank(self) -> Fraction:
+        """k."""
+
+    @abstractmethod
+    def _component(self, two_q: int) -> Component: ...
+
+    @abstractmethod
+    def _plus(self, other: Self) -> Self: ...
+
+    @abstractmethod
+    def _times(self, factor: complex | Fraction) -> Self: ...
+
+    @property
+    def _two_qs(self) -> range:
+        return range(1 - len(self), len(self), 2)
+
+    def _require_same_rank(self, other: Self) -> None:
+        if self.rank != other.rank:
+            raise ValueError(f"the ranks {self.rank} and {other.rank} differ")
+
+    def components(self) -> dict[Fraction, Component]:
+        """q -> the component T_q, for q = -k ... k."""
+        return {half(two_q): self._component(two_q) for two_q in self._two_qs}
+
+    def __getitem__(self, q: Label) -> Component:
+        two_q = doubled(q, "q", signed=True)
+        if two_q not in self._two_qs:
+            raise ValueError(f"a tensor of rank {self.rank} has no component {q}")
+        return self._component(two_q)
+
+    def __iter__(self) -> Iterator[Component]:
+        return map(self._component, self._two_qs)
+
+    def __len__(self) -> int:
+        return int(2 * self.rank) + 1
+
+    def __add__(self, other: Self | int) -> Self:
+        if not isinstance(other, type(self)):
+            # `sum` starts with 0.
+            return self if isinstance(other, Number) and not other else NotImplemented
+        self._require_same_rank(other)
+        return self._plus(other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Self) -> Self:
+        return self + -other
+
+    def __neg__(self) -> Self:
+        return self * -1
+
+    def __mul__(self, factor: complex | Fraction) -> Self:
+        if isinstance(factor, TensorOperations):
+            raise TypeError("two tensors are multiplied by .couple(other, rank) or .dot(other)")
+        return self._times(factor)
+
+    def __rmul__(self, factor: complex | Fraction) -> Self:
+        return self._times(factor)
+
+    def __truediv__(self, divisor: complex | Fraction) -> Self:
+        return self._times(Fraction(1) / divisor)
