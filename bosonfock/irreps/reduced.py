@@ -87,8 +87,8 @@ class ReducedTensor(TensorOperations[csr_array]):
         return half(self._two_k)
 
     def _block(self, two_lp: int, two_l: int) -> Array:
-        if (two_lp, two_l) in self._blocks:
-            return self._blocks[two_lp, two_l]
+        if (block := self._blocks.get((two_lp, two_l))) is not None:
+            return block
         return np.zeros((self._bra.get(two_lp, 0), self._ket.get(two_l, 0)))
 
     def _element(self, two_lp: int, two_l: int, two_m: int, two_q: int) -> Array:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -24,16 +23,15 @@ from ..engine.oscillators import Oscillator
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from ..errors import SectorError
-from ..so5 import Form
 from . import gamma
-from .forms import in_form
+from .members import So5Multiplets
 from .multiplets import Multiplets
 from .reduced import ReducedTensor
 from .root_system import Weight, two_m
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FockIrrep:
+class FockIrrep(So5Multiplets):
     """The result of `irrep`."""
 
     _bosons: tuple[int, int]
@@ -42,26 +40,18 @@ class FockIrrep:
     _a: dict[int, Array]
     #: The smallest relative gap between the eigenvalues that tell repeated states apart.
     gap: float
-
-    @property
-    def v(self) -> Fraction:
-        """The first label."""
-        return Fraction(self._bosons[0])
-
-    @property
-    def f(self) -> Fraction:
-        """The second label, a multiple of 1/2."""
-        return Fraction(self._bosons[1], 2)
+    #: The rule for repeated L.
+    basis = "standard"
 
     @property
     def dim(self) -> int:
         """The number of Fock vectors that were found."""
         return sum(self._multiplets.sizes.values())
 
-    @property
-    def branching(self) -> Mapping[Fraction, int]:
-        """L -> multiplicity, L ascending."""
-        return MappingProxyType({Fraction(two_l, 2): len(a) for two_l, a in self._a.items()})
+    @cached_property
+    def error(self) -> float:
+        """The worst measured relative defect of the Casimir value, at each L."""
+        return float(np.max(list(map(self._casimir_defect, self._counts))))
 
     @property
     def spectrum(self) -> Array:
@@ -73,16 +63,6 @@ class FockIrrep:
         """The d/p occupations over which `state` gives its vectors."""
         return so5.sector_of(*self._bosons)
 
-    @property
-    def states(self) -> list[tuple[Fraction, int, Fraction]]:
-        """The (L, alpha, M) of each row of the full matrices, all ascending, alpha from 1."""
-        return [
-            (l, alpha + 1, k - l)
-            for l, count in self.branching.items()
-            for alpha in range(count)
-            for k in range(int(2 * l) + 1)
-        ]
-
     @cached_property
     def _counts(self) -> dict[int, int]:
         return {two_l: len(a) for two_l, a in self._a.items()}
@@ -92,44 +72,10 @@ class FockIrrep:
         """O as a tensor, to couple with others."""
         return ReducedTensor(2 * so5.OCTUPOLE_RANK, self._counts, self._counts, self._reduced)
 
-    def reduced(self, Lp: Any, L: Any) -> Array:
-        """<beta Lp||O||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
-        return self.octupole.reduced(Lp, L)
-
     def a(self, L: Any) -> Array:
         """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending."""
         two_l = doubled(L, "L")
         return self._a[two_l].copy() if two_l in self._a else np.zeros((0, self._bosons[1] + 1, two_l + 1))
-
-    def generators(self, form: Form = "tensor") -> dict[str, csr_array]:
-        """The full matrices of the generators over `states`, by name, from the reduced elements.
-
-        Args:
-            form: "tensor" for "L0", "L+", "L-" and "O-3" ... "O3"; "cartan" for "X0", "F0", "S+" ... "F-";
-                "cartesian" for the hermitian "L12" ... "L45"; or "chevalley" for "E1", "E2", "F1", "F2", "H1"
-                and "H2". The weights are diagonal in `subgroup_irrep`, and not in this basis.
-
-        Raises:
-            ValueError: for another form.
-            LimitError: if they would not fit in memory.
-        """
-        return in_form(form, "tensor", self._l_and_o, self.octupole._entries)
-
-    def _l_and_o(self) -> dict[str, csr_array]:
-        octupole = {f"O{nu}": matrix for nu, matrix in self.octupole.components().items()}
-        two_ls = np.sort(self._multiplets.two_ls)
-        firsts = np.cumsum(two_ls + 1) - two_ls - 1
-        shape, every = (self.dim, self.dim), np.arange(self.dim)
-        l = np.repeat(two_ls / 2, two_ls + 1)
-        m = every - np.repeat(firsts, two_ls + 1) - l
-        raisable = every[m < l]
-        steps = np.sqrt(l * (l + 1) - m * (m + 1))[raisable]
-        return {
-            "L0": csr_array((m[m != 0], (every[m != 0], every[m != 0])), shape),
-            "L+": csr_array((steps, (raisable + 1, raisable)), shape),
-            "L-": csr_array((steps, (raisable, raisable + 1)), shape),
-            **octupole,
-        }
 
     def gamma_matrices(self) -> dict[str, csr_array]:
         """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.

@@ -20,6 +20,9 @@ class Built(Protocol):
     """An irrep in an so(3) basis, as any method gives it."""
 
     @property
+    def algebra(self) -> str: ...
+
+    @property
     def dim(self) -> int: ...
 
     @property
@@ -27,7 +30,7 @@ class Built(Protocol):
 
     @property
     def reduced(self) -> Callable[..., Array]:
-        """(L', L) -> the block of O; or, if the result has an `.algebra`, (k, L', L) -> that of u^k."""
+        """(L', L) -> the block of O; or, in another algebra than so(5), (k, L', L) -> that of u^k."""
 
 
 def linked_pairs(rep: Built, k: Key = 3) -> list[tuple[Fraction, Fraction]]:
@@ -39,7 +42,7 @@ def linked_pairs(rep: Built, k: Key = 3) -> list[tuple[Fraction, Fraction]]:
 
 def unit_blocks(rep: Built) -> BlockSource:
     """(k, 2p, 2q) -> <p||u^k||q>, from the result of any method."""
-    if hasattr(rep, "algebra"):
+    if rep.algebra != "so5":
         return lambda rank, two_p, two_q: rep.reduced(rank, half(two_p), half(two_q))
     return lambda _, two_p, two_q: (
         np.asarray(rep.reduced(half(two_p), half(two_q)), dtype=float) / SO5.tensor_unit

@@ -81,6 +81,8 @@ def _two_supercharacters() -> Iterator[Pair]:
 class Sp4AsSo5:
     """The ladder's irrep of sp(4) that is (v, f) of so(5), with the members of one from `so5vcs`."""
 
+    algebra = "so5"
+
     def __init__(self, v: int, f: Fraction) -> None:
         self._rep = ladder.irrep("sp4", (v + 2 * f, v))
         self.dim, self.branching = self._rep.dim, self._rep.branching

@@ -45,7 +45,7 @@ def test_an_absent_l_gives_an_empty_block_and_an_absent_rank_an_error():
     ("algebra", "label", "error", "message"),
     [
         ("e8", (1,), ValueError, "must be one of"),
-        ("g2", (1, 2), ValueError, "in falling order"),
+        ("g2", (1, 2), ValueError, "must fall in whole steps"),
         ("su3", (30, 30), bosonfock.LimitError, "stops at 10,000"),
         ("so7", (1, "1/2", "1/2"), ValueError, "whole steps"),
         ("osp54", (2, 1, 0, 0), bosonfock.LimitError, "not among bosons and fermions of one kind"),
