@@ -115,6 +115,4 @@ def algebra_irrep(
             report((1 - two_m / (particles.top + 2)) ** 3)
     numbers = tuple(int(x) if x.denominator == 1 else x for x in wanted.numbers)
     spectrum = np.sort(np.concatenate(list(descent.spectra.values())))
-    return FockAlgebraIrrep(
-        algebra, numbers, spectrum, tuple(particles.two_ks), descent.norms, descent.blocks
-    )
+    return FockAlgebraIrrep(algebra, numbers, spectrum, particles.two_ks, descent.norms, descent.blocks)

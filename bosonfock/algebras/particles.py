@@ -127,6 +127,17 @@ def _kind_for(family: Family, height: int, count: int) -> tuple[Kind, int]:
     return _column(family, height), count
 
 
+def on_one_particle(family: Family) -> dict[tuple[str, Fraction], Array]:
+    """(key, q) -> the matrix of that generator in the defining irrep."""
+    species, tensors = _defining(family, fermions=True)
+    one = Sector({species: 1})
+    return {
+        (key, q): matrix(component, one).toarray()
+        for key, tensor in tensors.items()
+        for q, component in tensor.components().items()
+    }
+
+
 class Particles:
     """The particles of one irrep, and the operators on them."""
 

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from types import MappingProxyType
+from functools import cached_property
+from math import sqrt
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Label
-from so5support.halves import doubled, half, rational
+from so5support.halves import doubled
+from so5support.spelling import Key, read_key
+
+from ..irreps.closure import commutator_defect
+from ..irreps.members import So3Multiplets
+from ..irreps.reduced import ReducedTensor
+from .families import FAMILIES
+from .particles import on_one_particle
+
+#: O over u^3: the element of O for one d boson.
+_OCTUPOLE_UNIT = sqrt(70)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FockAlgebraIrrep:
+class FockAlgebraIrrep(So3Multiplets):
     """The result of `algebra_irrep`. Where an L repeats, its states are in no particular orthonormal basis."""
 
     #: The name of the algebra, such as "su3".
@@ -23,36 +34,61 @@ class FockAlgebraIrrep:
     label: tuple[int | Fraction, ...]
     #: The computed eigenvalues of L^2, one for each multiplet, ascending.
     spectrum: Array
-    _keys: tuple[str, ...]
+    #: Key -> twice the rank.
+    _two_ks: dict[str, int]
     _norms: dict[int, Array]
     _blocks: dict[tuple[str, int, int], Array]
+    #: The rule for repeated L.
+    basis = "arbitrary"
 
-    @property
-    def dim(self) -> int:
-        """The number of states that were found."""
-        return sum((two_l + 1) * len(norms) for two_l, norms in self._norms.items())
+    @cached_property
+    def _counts(self) -> dict[int, int]:
+        return {two_l: len(self._norms[two_l]) for two_l in sorted(self._norms)}
 
-    @property
-    def branching(self) -> Mapping[Fraction, int]:
-        """The multiplicity of each L, with L ascending."""
-        return MappingProxyType({half(two_l): len(self._norms[two_l]) for two_l in sorted(self._norms)})
+    @cached_property
+    def _tensors(self) -> dict[Key | None, ReducedTensor]:
+        blocks: dict[str, dict[tuple[int, int], Array]] = {key: {} for key in self._two_ks}
+        for (key, two_lp, two_l), block in self._blocks.items():
+            blocks[key][two_lp, two_l] = block
+        return {
+            read_key(key): ReducedTensor(two_k, self._counts, self._counts, blocks[key])
+            for key, two_k in self._two_ks.items()
+        }
+
+    @cached_property
+    def error(self) -> float:
+        """The measured relative defect of the commutators."""
+        full, defining = self.generators(), on_one_particle(FAMILIES[self.algebra])
+        matrices = [full[read_key(key), q] for key, q in defining]
+        return commutator_defect(matrices, list(defining.values()), [q.denominator == 2 for _, q in defining])
 
     def norms(self, L: Label) -> Array:
         """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
         return self._norms.get(doubled(L, "L"), np.zeros(0)).copy()
 
-    def reduced(self, k: Label, Lp: Label, L: Label) -> Array:
+    def reduced(self, k: Label, Lp: Label, L: Label = None) -> Array:
         """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). For one boson, <l||u^k||l> is 1.
 
-        A rank that comes again is text with primes, such as "1'".
+        A rank that comes again is text with primes, such as "1'". In so(5), `reduced(Lp, L)` gives O.
 
         Raises:
             ValueError: if the algebra has no generator of rank k.
         """
-        if (key := str(k) if str(k) in self._keys else str(rational(k))) not in self._keys:
+        if L is None:
+            if self.algebra != "so5":
+                raise ValueError(f"{self.algebra} needs the rank too: reduced(k, Lp, L)")
+            return _OCTUPOLE_UNIT * self.reduced(3, k, Lp)
+        if (key := k if type(k) is int else read_key(k)) not in self._tensors:
             raise ValueError(f"{self.algebra} has no generator of rank {k}")
-        block = self._blocks.get((key, doubled(Lp, "Lp"), doubled(L, "L")))
-        return np.zeros((len(self.norms(Lp)), len(self.norms(L)))) if block is None else block.copy()
+        return self._tensors[key].reduced(Lp, L)
+
+    def generators(self) -> dict[tuple[Key | None, Fraction], csr_array]:
+        """The full matrix of each u^k_q over `states`, by (k, q).
+
+        Raises:
+            LimitError: if they would not fit in memory.
+        """
+        return {(k, q): x for k, tensor in self._tensors.items() for q, x in tensor.components().items()}
 
     def __repr__(self) -> str:
         return f"<bosonfock {self.algebra} irrep ({', '.join(map(str, self.label))}), dimension {self.dim}>"
