@@ -10,14 +10,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import pi
+from math import pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array, Label
-from so5support.halves import half
+from so5support.halves import doubled, half, split_labels
 from so5support.runtime.machine import require_memory, serial_blas, thread_map
 from so5support.spelling import basis_name
 
@@ -54,6 +54,8 @@ class Subgroup:
     raising: tuple[str, ...]
     #: The weight of a highest state -> its multiplet.
     multiplet_at: Callable[[Weight], Multiplet]
+    #: The tensor Z of the other generators: twice the projections of a component -> the generators in it.
+    z_components: Mapping[tuple[int, ...], Mapping[str, float]]
 
     def charges(self, multiplet: Multiplet) -> tuple[int, ...]:
         return multiplet[: -len(self.raising)]
@@ -62,12 +64,42 @@ class Subgroup:
         return multiplet[-len(self.raising) :]
 
 
+def _u2_multiplet(weight: Weight) -> Multiplet:
+    return weight
+
+
+def _so4_multiplet(weight: Weight) -> Multiplet:
+    return sum(weight) // 2, (weight[0] - weight[1]) // 2
+
+
 SUBGROUPS = {
-    "u2": Subgroup(("X0", "F"), ("F+",), lambda weight: weight),
+    "u2": Subgroup(
+        ("X0", "F"),
+        ("F+",),
+        _u2_multiplet,
+        {(2,): {"S+": 1, "T-": -1}, (0,): {"X+": -sqrt(0.5), "X-": -sqrt(0.5)}, (-2,): {"T+": 1, "S-": -1}},
+    ),
     "so4": Subgroup(
-        ("S", "T"), ("S+", "T+"), lambda weight: (sum(weight) // 2, (weight[0] - weight[1]) // 2)
+        ("S", "T"),
+        ("S+", "T+"),
+        _so4_multiplet,
+        {(1, 1): {"X+": 1}, (1, -1): {"F+": 1}, (-1, 1): {"F-": 1}, (-1, -1): {"X-": -1}},
     ),
 }
+
+
+def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
+    """The multiplet that a user names: by L in the chain SO(3), and otherwise by a pair or its text."""
+    if basis == "so3":
+        return (doubled(labels, name_of_l),)
+    names = SUBGROUPS[basis].label_names
+    try:
+        first, second = split_labels(labels) if isinstance(labels, str) else labels
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"in the {basis} basis, give each multiplet as ({', '.join(names)}); got {labels!r}"
+        ) from None
+    return doubled(first, names[0], signed=basis == "u2"), doubled(second, names[1])
 
 
 class _State(NamedTuple):

@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
-from so5support.halves import doubled, half, split_labels
+from so5support.aliases import Array
+from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
 from ..chains import SUBGROUPS, subgroup_irrep
@@ -21,20 +21,6 @@ from .spaces import Bosons
 
 #: The changes of basis are dense.
 MAX_DIM = 20_000
-
-
-def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
-    """The multiplet that a user names: by L in the chain SO(3), and otherwise by a pair or its text."""
-    if basis == "so3":
-        return (doubled(labels, name_of_l),)
-    names = SUBGROUPS[basis].label_names
-    try:
-        first, second = split_labels(labels) if isinstance(labels, str) else labels
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"in the {basis} basis, give each multiplet as ({', '.join(names)}); got {labels!r}"
-        ) from None
-    return doubled(first, names[0], signed=basis == "u2"), doubled(second, names[1])
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import basis_name
 
 from .. import so5
-from ..chains import SUBGROUPS
+from ..chains import SUBGROUPS, read_multiplet
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
 from .full import Blocks, Multiplet, single_states
@@ -61,8 +61,7 @@ class FockCoupling:
         In the basis "so4" each argument is a pair (S, T), and in "u2" a pair (X0, F).
         """
         key = tuple(
-            chains.read_multiplet(labels, self.basis, name)
-            for labels, name in ((L1, "L1"), (L2, "L2"), (L3, "L3"))
+            read_multiplet(labels, self.basis, name) for labels, name in ((L1, "L1"), (L2, "L2"), (L3, "L3"))
         )
         if key in self._blocks:
             return self._blocks[key].copy()
