@@ -14,7 +14,8 @@ from so5support.aliases import Array
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
-from ..chains import SUBGROUPS, subgroup_irrep
+from ..chains.result import subgroup_irrep
+from ..chains.subgroups import SUBGROUPS
 from ..engine.clebsch import column
 from .full import Blocks, Multiplet, single_states
 from .spaces import Bosons

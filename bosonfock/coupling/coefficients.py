@@ -23,7 +23,7 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import basis_name
 
 from .. import so5
-from ..chains import SUBGROUPS, read_multiplet
+from ..chains.subgroups import SUBGROUPS, read_multiplet
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
 from .full import Blocks, Multiplet, single_states

@@ -7,102 +7,33 @@ multiplets that started above, and come from lowering. The rest cannot be raised
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from so5support.aliases import Array, Label
-from so5support.halves import doubled, half, split_labels
-from so5support.runtime.machine import require_memory, serial_blas, thread_map
-from so5support.spelling import basis_name
+from so5support.aliases import Array
+from so5support.halves import half
+from so5support.runtime.machine import require_memory
 
-from . import so5
-from .irreps import gamma
-from .irreps.build import irrep
-from .irreps.forms import in_form
-from .irreps.result import FockIrrep
-from .irreps.root_system import Weight, plus
-from .irreps.standard_basis import first_significant
-from .irreps.weightbasis import WeightBasis
-from .so5 import Form
+from .. import so5
+from ..irreps.root_system import Weight, plus
+from ..irreps.standard_basis import first_significant
+from ..irreps.weightbasis import WeightBasis
+from .subgroups import Multiplet, Subgroup
 
 #: Entries below this share of the largest in their block are rounding.
 _ZERO = 3e-14
 #: The squares of a subgroup's raising operators add up to 0 on a highest state, and to 1 or more on any other.
 _NOT_RAISED = 0.5
-#: The rotation, the terms of its series, and the result.
-_DENSE_COPIES = 5
 #: An entry of a sparse matrix has a value and two indices: in pieces, joined, and in the matrix.
 _BYTES_PER_ENTRY = 64
 _RAISING = ("S+", "X+", "T+", "F+")
 
-#: The doubled labels of a subgroup's multiplet: (2S, 2T) or (2 X0, 2F).
-Multiplet = tuple[int, ...]
 
-
-@dataclass(frozen=True)
-class Subgroup:
-    """U(2) or SO(4). The labels of its multiplets are first its charges, if any, and then its spins."""
-
-    label_names: tuple[str, str]
-    #: The raising generator of each spin.
-    raising: tuple[str, ...]
-    #: The weight of a highest state -> its multiplet.
-    multiplet_at: Callable[[Weight], Multiplet]
-    #: The tensor Z of the other generators: twice the projections of a component -> the generators in it.
-    z_components: Mapping[tuple[int, ...], Mapping[str, float]]
-
-    def charges(self, multiplet: Multiplet) -> tuple[int, ...]:
-        return multiplet[: -len(self.raising)]
-
-    def spins(self, multiplet: Multiplet) -> tuple[int, ...]:
-        return multiplet[-len(self.raising) :]
-
-
-def _u2_multiplet(weight: Weight) -> Multiplet:
-    return weight
-
-
-def _so4_multiplet(weight: Weight) -> Multiplet:
-    return sum(weight) // 2, (weight[0] - weight[1]) // 2
-
-
-SUBGROUPS = {
-    "u2": Subgroup(
-        ("X0", "F"),
-        ("F+",),
-        _u2_multiplet,
-        {(2,): {"S+": 1, "T-": -1}, (0,): {"X+": -sqrt(0.5), "X-": -sqrt(0.5)}, (-2,): {"T+": 1, "S-": -1}},
-    ),
-    "so4": Subgroup(
-        ("S", "T"),
-        ("S+", "T+"),
-        _so4_multiplet,
-        {(1, 1): {"X+": 1}, (1, -1): {"F+": 1}, (-1, 1): {"F-": 1}, (-1, -1): {"X-": -1}},
-    ),
-}
-
-
-def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
-    """The multiplet that a user names: by L in the chain SO(3), and otherwise by a pair or its text."""
-    if basis == "so3":
-        return (doubled(labels, name_of_l),)
-    names = SUBGROUPS[basis].label_names
-    try:
-        first, second = split_labels(labels) if isinstance(labels, str) else labels
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"in the {basis} basis, give each multiplet as ({', '.join(names)}); got {labels!r}"
-        ) from None
-    return doubled(first, names[0], signed=basis == "u2"), doubled(second, names[1])
-
-
-class _State(NamedTuple):
+class State(NamedTuple):
     """The labels of one state. States are listed in the order of these fields."""
 
     multiplet: Multiplet
@@ -111,7 +42,7 @@ class _State(NamedTuple):
     #: Twice the projection of each spin.
     two_ms: tuple[int, ...]
 
-    def lowered(self, spin: int) -> _State:
+    def lowered(self, spin: int) -> State:
         return self._replace(two_ms=tuple(two_m - 2 * (i == spin) for i, two_m in enumerate(self.two_ms)))
 
     def shown(self, basis: str) -> tuple[Fraction | int, ...]:
@@ -119,7 +50,7 @@ class _State(NamedTuple):
         return *map(half, self.multiplet), *([self.k] if basis == "u2" else []), *map(half, self.two_ms)
 
 
-class _Generators:
+class Generators:
     """The raising generators between the weight spaces of the Fock states."""
 
     def __init__(self, weight_basis: WeightBasis) -> None:
@@ -148,13 +79,13 @@ class _Generators:
         return np.asarray(both_x - 4 * self.block("T+", self.target("S+", weight)) @ self.block("S+", weight))
 
 
-class _ChainBasis:
+class ChainBasis:
     """The states of one chain, as vectors in the weight spaces."""
 
-    def __init__(self, subgroup: Subgroup, generators: _Generators) -> None:
+    def __init__(self, subgroup: Subgroup, generators: Generators) -> None:
         self.subgroup, self.generators = subgroup, generators
         #: Weight -> the labels of its states, ascending.
-        self.labels: dict[Weight, list[_State]] = {}
+        self.labels: dict[Weight, list[State]] = {}
         #: Weight -> those states over that weight space, as columns.
         self.vectors: dict[Weight, Array] = {}
         for weight in generators.sizes:
@@ -171,7 +102,7 @@ class _ChainBasis:
         """The matrix of a generator from a weight space to the chain's states above it."""
         return np.asarray(self.vectors[above].T @ self.generators.block(name, weight))
 
-    def _lowered(self, weight: Weight) -> dict[_State, Array]:
+    def _lowered(self, weight: Weight) -> dict[State, Array]:
         """The states of the multiplets that start at a higher weight, not yet normalised."""
         lowered = {}
         for spin, name in enumerate(self.subgroup.raising):
@@ -182,7 +113,7 @@ class _ChainBasis:
         return lowered
 
     @staticmethod
-    def _orthonormalised(lowered: dict[_State, Array]) -> dict[_State, Array]:
+    def _orthonormalised(lowered: dict[State, Array]) -> dict[State, Array]:
         """Each lowering would magnify traces of the states with larger spins, so those are projected away.
 
         A state comes from lowering the last spin if it can, so that spin sets the order.
@@ -194,7 +125,7 @@ class _ChainBasis:
             vector /= np.linalg.norm(vector)
         return dict(zip(largest_first, vectors, strict=True))
 
-    def _highest_states(self, weight: Weight) -> dict[_State, Array]:
+    def _highest_states(self, weight: Weight) -> dict[State, Array]:
         """The states that the subgroup cannot raise. Repeats are the eigenvectors of P†P, ascending."""
         multiplet = self.subgroup.multiplet_at(weight)
         spins = self.subgroup.spins(multiplet)
@@ -205,9 +136,7 @@ class _ChainBasis:
         highest = vectors[:, squares < _NOT_RAISED]
         paired = self.generators.pairing(weight) @ highest
         repeats = (highest @ np.linalg.eigh(paired.T @ paired).eigenvectors).T
-        return {
-            _State(multiplet, k, spins): self._signed(weight, state) for k, state in enumerate(repeats, 1)
-        }
+        return {State(multiplet, k, spins): self._signed(weight, state) for k, state in enumerate(repeats, 1)}
 
     def _signed(self, weight: Weight, highest: Array) -> Array:
         """The state with the sign that makes its first significant element to the states above positive."""
@@ -219,7 +148,7 @@ class _ChainBasis:
         return np.asarray(highest * np.sign(first_significant(np.concatenate(elements or [highest]))))
 
     @cached_property
-    def listed(self) -> list[_State]:
+    def listed(self) -> list[State]:
         """The labels of all the states, in the order of the rows of a matrix."""
         return sorted(state for states in self.labels.values() for state in states)
 
@@ -262,124 +191,10 @@ class _ChainBasis:
             diagonal[positions] = weight[axis] / 2
         return csr_array(diags_array(diagonal))
 
-    def in_chain(self, subgroup: Subgroup) -> _ChainBasis:
+    def in_chain(self, subgroup: Subgroup) -> ChainBasis:
         """The states of the same irrep in the chain of a subgroup."""
-        return self if subgroup is self.subgroup else _ChainBasis(subgroup, self.generators)
+        return self if subgroup is self.subgroup else ChainBasis(subgroup, self.generators)
 
-    def brackets(self, other: _ChainBasis) -> csr_array:
+    def brackets(self, other: ChainBasis) -> csr_array:
         """The orthogonal matrix from these states to the others."""
         return self._sparse(other.positions, lambda weight: other.vectors[weight].T @ self.vectors[weight])
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FockSubgroupIrrep:
-    """An irrep in the U(2) or SO(4) basis. `subgroup_irrep` makes one."""
-
-    #: "u2" or "so4".
-    basis: str
-    #: (X0, F, k, F0) or (S, T, S0, T0) for each row, ascending.
-    states: list[tuple[Fraction | int, ...]]
-    _irrep: FockIrrep
-    _chain: _ChainBasis
-
-    @property
-    def dim(self) -> int:
-        """The number of states."""
-        return len(self.states)
-
-    def generators(self, form: Form = "cartan") -> dict[str, csr_array]:
-        """The full matrices of the generators over `states`, by name.
-
-        Args:
-            form: "cartan" for "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-"; or "tensor",
-                "cartesian" or "chevalley", as in `FockIrrep.generators`.
-
-        Raises:
-            ValueError: for another form.
-            LimitError: if they would not fit in memory.
-        """
-        return in_form(form, "cartan", self._cartan, self._chain.entries)
-
-    def _cartan(self) -> dict[str, csr_array]:
-        result = {"X0": self._chain.cartan(0), "F0": self._chain.cartan(1)}
-        with serial_blas():
-            for letter in "STXF":
-                raising = self._chain.raising(f"{letter}+")
-                result |= {f"{letter}+": raising, f"{letter}-": csr_array(raising.T)}
-        return result
-
-    def gamma_matrices(self) -> dict[str, csr_array]:
-        """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.
-
-        They obey [Gamma_a, Gamma_b] = 4i L_ab. In (0,1/2) they are Dirac's matrices.
-
-        Raises:
-            ValueError: if v is not 0.
-            LimitError: if they would not fit in memory.
-        """
-        gamma.require_no_eta(self._irrep._bosons)
-        rotations = self.generators("cartesian")
-        with serial_blas():
-            so4 = self._chain.in_chain(SUBGROUPS["so4"])
-            brackets = self._chain.brackets(so4)
-        # n bosons in two modes have the spin n/2.
-        excess = np.array([two_s - two_t for two_s, two_t in (state.multiplet for state in so4.listed)])
-        return gamma.from_occupations(excess, brackets, rotations)
-
-    def to_so4(self) -> csr_array:
-        """The orthogonal matrix <S T S0 T0|state>."""
-        with serial_blas():
-            return self._chain.brackets(self._chain.in_chain(SUBGROUPS["so4"]))
-
-    def to_u2(self) -> csr_array:
-        """The orthogonal matrix <X0 F k F0|state>."""
-        with serial_blas():
-            return self._chain.brackets(self._chain.in_chain(SUBGROUPS["u2"]))
-
-    def to_so3(self) -> Array:
-        """The orthogonal matrix <alpha L M|state>: rows as in `irrep(v, f).states`, columns as in `states`.
-
-        Raises:
-            LimitError: if it would not fit in memory. It is dense.
-        """
-        from scipy.sparse.linalg import expm_multiply
-
-        require_memory(_DENSE_COPIES * 8 * self.dim**2, f"a dense matrix of dimension {self.dim:,}")
-        multiplets, chain = self._irrep._multiplets, self._chain
-        # The so(3) states are known over d/p occupations, which the rotation makes of the eta/zeta ones.
-        raising = chain.raising("S+")
-        rotation = expm_multiply(pi / 4 * (raising.T - raising), np.eye(self.dim))
-        row_of = {state: i for i, state in enumerate(self._irrep.states)}
-        result = np.empty((self.dim, self.dim))
-        with thread_map(False) as each:
-            for two_m, so3_states in [*multiplets.ladder(2, each), *multiplets.ladder(-2, each)]:
-                weights = multiplets.layout[two_m]
-                rotated = np.vstack([chain.vectors[x] @ rotation[chain.positions[x]] for x in weights])
-                overlaps = so3_states.T @ rotated
-                for two_l, columns in multiplets.columns.items():
-                    for alpha, overlap in enumerate(overlaps[columns], 1):
-                        result[row_of[half(two_l), alpha, half(two_m)]] = overlap
-        return result
-
-    def __repr__(self) -> str:
-        return f"<bosonfock irrep ({self._irrep.v},{self._irrep.f}) in the {self.basis} basis, dimension {self.dim}>"
-
-
-def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> FockSubgroupIrrep:
-    """The irrep (v, f) in the basis "u2" or "so4", from the subgroup's Casimir operator in each weight space.
-
-    Args:
-        basis: "u2" for the states (X0, F, k, F0), or "so4" for (S, T, S0, T0).
-
-    Raises:
-        ValueError: for a bad label or basis.
-        LimitError: if `irrep` refuses it.
-
-    >>> subgroup_irrep(1, 0, basis="u2").generators()["X0"].diagonal().round().tolist()
-    [-1.0, 0.0, 0.0, 0.0, 1.0]
-    """
-    basis = basis_name(basis, list(SUBGROUPS))
-    rep = irrep(v, f)
-    with serial_blas():
-        chain = _ChainBasis(SUBGROUPS[basis], _Generators(rep._multiplets.basis))
-    return FockSubgroupIrrep(basis, [state.shown(basis) for state in chain.listed], rep, chain)

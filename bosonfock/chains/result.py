@@ -1,0 +1,140 @@
+"""An irrep in the U(2) or SO(4) basis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import pi
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from so5support.aliases import Array, Label
+from so5support.halves import half
+from so5support.runtime.machine import require_memory, serial_blas, thread_map
+from so5support.spelling import basis_name
+
+from ..irreps import gamma
+from ..irreps.build import irrep
+from ..irreps.forms import in_form
+from ..irreps.result import FockIrrep
+from ..so5 import Form
+from .basis import ChainBasis, Generators
+from .subgroups import SUBGROUPS
+
+#: The rotation, the terms of its series, and the result.
+_DENSE_COPIES = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FockSubgroupIrrep:
+    """An irrep in the U(2) or SO(4) basis. `subgroup_irrep` makes one."""
+
+    #: "u2" or "so4".
+    basis: str
+    #: (X0, F, k, F0) or (S, T, S0, T0) for each row, ascending.
+    states: list[tuple[Fraction | int, ...]]
+    _irrep: FockIrrep
+    _chain: ChainBasis
+
+    @property
+    def dim(self) -> int:
+        """The number of states."""
+        return len(self.states)
+
+    def generators(self, form: Form = "cartan") -> dict[str, csr_array]:
+        """The full matrices of the generators over `states`, by name.
+
+        Args:
+            form: "cartan" for "X0", "F0", "S+", "S-", "T+", "T-", "X+", "X-", "F+" and "F-"; or "tensor",
+                "cartesian" or "chevalley", as in `FockIrrep.generators`.
+
+        Raises:
+            ValueError: for another form.
+            LimitError: if they would not fit in memory.
+        """
+        return in_form(form, "cartan", self._cartan, self._chain.entries)
+
+    def _cartan(self) -> dict[str, csr_array]:
+        result = {"X0": self._chain.cartan(0), "F0": self._chain.cartan(1)}
+        with serial_blas():
+            for letter in "STXF":
+                raising = self._chain.raising(f"{letter}+")
+                result |= {f"{letter}+": raising, f"{letter}-": csr_array(raising.T)}
+        return result
+
+    def gamma_matrices(self) -> dict[str, csr_array]:
+        """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.
+
+        They obey [Gamma_a, Gamma_b] = 4i L_ab. In (0,1/2) they are Dirac's matrices.
+
+        Raises:
+            ValueError: if v is not 0.
+            LimitError: if they would not fit in memory.
+        """
+        gamma.require_no_eta(self._irrep._bosons)
+        rotations = self.generators("cartesian")
+        with serial_blas():
+            so4 = self._chain.in_chain(SUBGROUPS["so4"])
+            brackets = self._chain.brackets(so4)
+        # n bosons in two modes have the spin n/2.
+        excess = np.array([two_s - two_t for two_s, two_t in (state.multiplet for state in so4.listed)])
+        return gamma.from_occupations(excess, brackets, rotations)
+
+    def to_so4(self) -> csr_array:
+        """The orthogonal matrix <S T S0 T0|state>."""
+        with serial_blas():
+            return self._chain.brackets(self._chain.in_chain(SUBGROUPS["so4"]))
+
+    def to_u2(self) -> csr_array:
+        """The orthogonal matrix <X0 F k F0|state>."""
+        with serial_blas():
+            return self._chain.brackets(self._chain.in_chain(SUBGROUPS["u2"]))
+
+    def to_so3(self) -> Array:
+        """The orthogonal matrix <alpha L M|state>: rows as in `irrep(v, f).states`, columns as in `states`.
+
+        Raises:
+            LimitError: if it would not fit in memory. It is dense.
+        """
+        from scipy.sparse.linalg import expm_multiply
+
+        require_memory(_DENSE_COPIES * 8 * self.dim**2, f"a dense matrix of dimension {self.dim:,}")
+        multiplets, chain = self._irrep._multiplets, self._chain
+        # The so(3) states are known over d/p occupations, which the rotation makes of the eta/zeta ones.
+        raising = chain.raising("S+")
+        rotation = expm_multiply(pi / 4 * (raising.T - raising), np.eye(self.dim))
+        row_of = {state: i for i, state in enumerate(self._irrep.states)}
+        result = np.empty((self.dim, self.dim))
+        with thread_map(False) as each:
+            for two_m, so3_states in [*multiplets.ladder(2, each), *multiplets.ladder(-2, each)]:
+                weights = multiplets.layout[two_m]
+                rotated = np.vstack([chain.vectors[x] @ rotation[chain.positions[x]] for x in weights])
+                overlaps = so3_states.T @ rotated
+                for two_l, columns in multiplets.columns.items():
+                    for alpha, overlap in enumerate(overlaps[columns], 1):
+                        result[row_of[half(two_l), alpha, half(two_m)]] = overlap
+        return result
+
+    def __repr__(self) -> str:
+        return f"<bosonfock irrep ({self._irrep.v},{self._irrep.f}) in the {self.basis} basis, dimension {self.dim}>"
+
+
+def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> FockSubgroupIrrep:
+    """The irrep (v, f) in the basis "u2" or "so4", from the subgroup's Casimir operator in each weight space.
+
+    Args:
+        basis: "u2" for the states (X0, F, k, F0), or "so4" for (S, T, S0, T0).
+
+    Raises:
+        ValueError: for a bad label or basis.
+        LimitError: if `irrep` refuses it.
+
+    >>> subgroup_irrep(1, 0, basis="u2").generators()["X0"].diagonal().round().tolist()
+    [-1.0, 0.0, 0.0, 0.0, 1.0]
+    """
+    basis = basis_name(basis, list(SUBGROUPS))
+    rep = irrep(v, f)
+    with serial_blas():
+        chain = ChainBasis(SUBGROUPS[basis], Generators(rep._multiplets.basis))
+    return FockSubgroupIrrep(basis, [state.shown(basis) for state in chain.listed], rep, chain)
