@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from math import pi
+from functools import cached_property
+from math import pi, prod
+from types import MappingProxyType
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,13 +17,16 @@ from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas, thread_map
 from so5support.spelling import basis_name
 
+from .. import so5
 from ..irreps import gamma
 from ..irreps.build import irrep
+from ..irreps.closure import commutator_defect
 from ..irreps.forms import in_form
+from ..irreps.reduced import wigner_eckart
 from ..irreps.result import FockIrrep
 from ..so5 import Form
 from .basis import ChainBasis, Generators
-from .subgroups import SUBGROUPS
+from .subgroups import SUBGROUPS, Multiplet, read_multiplet
 
 #: The rotation, the terms of its series, and the result.
 _DENSE_COPIES = 5
@@ -36,11 +42,71 @@ class FockSubgroupIrrep:
     states: list[tuple[Fraction | int, ...]]
     _irrep: FockIrrep
     _chain: ChainBasis
+    #: What built it.
+    method = "bosonfock"
+    #: The name of the algebra.
+    algebra = "so5"
+
+    @property
+    def label(self) -> tuple[Fraction, Fraction]:
+        """The irrep (v, f)."""
+        return self._irrep.label
 
     @property
     def dim(self) -> int:
         """The number of states."""
         return len(self.states)
+
+    @cached_property
+    def _rows(self) -> dict[Multiplet, Array]:
+        """Multiplet -> the numbers of its states: [k, F0], or [1, S0, T0]."""
+        members: dict[Multiplet, list[int]] = {}
+        for number, state in enumerate(self._chain.listed):
+            members.setdefault(state.multiplet, []).append(number)
+        spins = self._chain.subgroup.spins
+        return {
+            multiplet: np.reshape(listed, (-1, *(two_j + 1 for two_j in spins(multiplet))))
+            for multiplet, listed in members.items()
+        }
+
+    @property
+    def branching(self) -> Mapping[tuple[Fraction, ...], int]:
+        """The multiplicity of each multiplet (X0, F) or (S, T), in ascending order."""
+        return MappingProxyType({tuple(map(half, x)): len(rows) for x, rows in self._rows.items()})
+
+    @cached_property
+    def error(self) -> float:
+        """The measured relative defect of the commutators."""
+        full = self.generators()
+        defining = [so5.one_body(so5.cartan_generators()[name], "eta-zeta") for name in full]
+        return commutator_defect(list(full.values()), defining, [False] * len(full))
+
+    @cached_property
+    def _z(self) -> dict[tuple[int, ...], csr_array]:
+        full = self.generators()
+        return {
+            two_qs: sum(factor * full[name] for name, factor in parts.items())
+            for two_qs, parts in self._chain.subgroup.z_components.items()
+        }
+
+    def reduced(self, bra: Label, ket: Label) -> Array:
+        """The matrix <bra||Z||ket> between two multiplets (X0, F) or (S, T), of shape (mult(bra), mult(ket)).
+
+        Z is the tensor of the generators outside the subgroup, which the manual's conventions define.
+        """
+        multiplets = [read_multiplet(labels, self.basis, "L") for labels in (bra, ket)]
+        rows, columns = (self._highest_states(multiplet) for multiplet in multiplets)
+        spins = list(zip(*map(self._chain.subgroup.spins, multiplets), strict=True))
+        two_qs = tuple(two_jp - two_j for two_jp, two_j in spins)
+        two_k = max(self._z)[0]
+        factor = prod(wigner_eckart(two_k, two_jp, two_j, two_j, two_jp - two_j) for two_jp, two_j in spins)
+        if not factor:
+            return np.zeros((len(rows), len(columns)))
+        return np.asarray(self._z[two_qs][rows][:, columns].toarray() / factor)
+
+    def _highest_states(self, multiplet: Multiplet) -> list[int]:
+        """The number of the last state in each repeat of a multiplet."""
+        return [repeat.max() for repeat in self._rows.get(multiplet, ())]
 
     def generators(self, form: Form = "cartan") -> dict[str, csr_array]:
         """The full matrices of the generators over `states`, by name.

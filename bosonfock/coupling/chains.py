@@ -39,14 +39,7 @@ class _Basis:
 @cache_arrays(megabytes=100)
 def _basis(bosons: Bosons, basis: str) -> _Basis:
     rep = subgroup_irrep(bosons[0], half(bosons[1]), basis=basis)
-    members: dict[Multiplet, list[int]] = {}
-    for number, state in enumerate(rep.states):
-        members.setdefault((int(2 * state[0]), int(2 * state[1])), []).append(number)
-    numbers = {
-        multiplet: np.reshape(listed, (-1, *(two_j + 1 for two_j in SUBGROUPS[basis].spins(multiplet))))
-        for multiplet, listed in members.items()
-    }
-    return _Basis(rep.to_so3(), numbers)
+    return _Basis(rep.to_so3(), rep._rows)
 
 
 def _embedding(counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks) -> csr_array:

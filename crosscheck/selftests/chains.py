@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import product
-from math import prod, sqrt
 
 import numpy as np
 
@@ -12,45 +10,20 @@ import bosonfock
 import so5vcs
 
 from ..compare.couplings import couple
-from ..compare.embedding import Multiplets
 from ..compare.irreps import irrep
-from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
-from .pairs import Pair, close, summary
+from .pairs import Pair, blocks, close, summary
 
 _BASES = ("u2", "so4")
-#: For each basis: twice the ranks of Z; and twice the projections of each component -> the generators in it.
-_RANKS = {"so4": (1, 1), "u2": (2,)}
-_COMPONENTS: dict[str, dict[tuple[int, ...], dict[str, float]]] = {
-    "so4": {(1, 1): {"X+": 1}, (1, -1): {"F+": 1}, (-1, 1): {"F-": 1}, (-1, -1): {"X-": -1}},
-    "u2": {(2,): {"S+": 1, "T-": -1}, (0,): {"X+": -sqrt(0.5), "X-": -sqrt(0.5)}, (-2,): {"T+": 1, "S-": -1}},
-}
 
 
 def _reduced_matrices(basis: str) -> Iterator[Pair]:
-    """By the Wigner-Eckart theorem, on the highest state of each ket."""
-    coherent, direct = (
-        so5vcs.subgroup_irrep(1, "3/2", basis=basis),
-        bosonfock.subgroup_irrep(1, "3/2", basis=basis),
-    )
-    multiplets, generators = Multiplets(direct.states, basis), direct.generators()
-    counts = {multiplets.names[multiplet]: len(rows) for multiplet, rows in multiplets.rows.items()}
-    yield f"{basis}: the branching", list(coherent.branching.items()) == list(counts.items()), True
-    for two_qs, parts in _COMPONENTS[basis].items():
-        component = sum(factor * generators[name].toarray() for name, factor in parts.items())
-        for bra, ket in product(multiplets.rows, repeat=2):
-            spins = list(
-                zip(multiplets.spins(bra), multiplets.spins(ket), _RANKS[basis], two_qs, strict=True)
-            )
-            if all(two_j + two_q in range(-two_jp, two_jp + 1, 2) for two_jp, two_j, _, two_q in spins):
-                steps = [(jp + j + q) // 2 for jp, j, _, q in spins]
-                rows, columns = (
-                    multiplets.rows[bra].T[*steps[::-1]],
-                    multiplets.rows[ket].T[*[-1] * len(spins)],
-                )
-                factor = prod(clebsch_gordan(j, j, k, q, jp) / sqrt(jp + 1) for jp, j, k, q in spins)
-                reduced = coherent.reduced(multiplets.names[bra], multiplets.names[ket])
-                yield f"{basis}: {bra}, {ket}", factor * reduced, np.asarray(component)[np.ix_(rows, columns)]
+    coherent = so5vcs.subgroup_irrep(1, "3/2", basis=basis)
+    direct = bosonfock.subgroup_irrep(1, "3/2", basis=basis)
+    yield f"{basis}: the branching", list(coherent.branching.items()) == list(direct.branching.items()), True
+    multiplets = [*coherent.branching, (9, 9)]
+    yield from blocks(basis, coherent, direct, multiplets, multiplets)
+    yield f"{basis}: the measured errors", [coherent.error, direct.error], [0, 0]
 
 
 def _own_basis(basis: str) -> Iterator[Pair]:
