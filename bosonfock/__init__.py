@@ -5,7 +5,8 @@ from so5support.errors import ConstructionError, LimitError, PrecisionError
 from . import so5
 from .algebras import FockAlgebraIrrep, algebra_irrep, algebra_memory_needed
 from .chains.result import FockSubgroupIrrep, subgroup_irrep
-from .coupling.coefficients import FockCoupling, couple, couple_all, kronecker
+from .coupling.coefficients import couple, couple_all, kronecker
+from .coupling.result import FockCoupling
 from .engine.backend import set_backend
 from .engine.clebsch import clebsch_gordan
 from .engine.matrices import matrix, stack

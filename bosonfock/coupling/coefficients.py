@@ -7,10 +7,10 @@ on their Casimir value, since each step would magnify traces of the larger irrep
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,72 +23,16 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import basis_name
 
 from .. import so5
-from ..chains.subgroups import SUBGROUPS, read_multiplet
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
-from .full import Blocks, Multiplet, single_states
+from .full import Blocks, Multiplet
+from .result import FockCoupling
 from .spaces import MAX_DIM, Bosons, ProductSpace, Spectrum, factor
-
-if TYPE_CHECKING:
-    from sparse import COO
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
 
 _Lowering = dict[tuple[str, int], csr_array]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FockCoupling:
-    """One occurrence of the third irrep in a product."""
-
-    #: The first irrep (v, f) of the product.
-    first: tuple[Fraction, Fraction]
-    #: The second irrep of the product.
-    second: tuple[Fraction, Fraction]
-    #: The irrep that they couple to.
-    third: tuple[Fraction, Fraction]
-    #: Which occurrence, from 1.
-    rho: int
-    _counts: Sequence[dict[Multiplet, int]]
-    _blocks: Blocks
-    #: The chain: "so3", "so4" or "u2".
-    basis: str = "so3"
-
-    def block(self, L1: Label, L2: Label, L3: Label) -> Array:
-        """The reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden.
-
-        In the basis "so4" each argument is a pair (S, T), and in "u2" a pair (X0, F).
-        """
-        key = tuple(
-            read_multiplet(labels, self.basis, name) for labels, name in ((L1, "L1"), (L2, "L2"), (L3, "L3"))
-        )
-        if key in self._blocks:
-            return self._blocks[key].copy()
-        return np.zeros(
-            [counts.get(multiplet, 0) for counts, multiplet in zip(self._counts, key, strict=True)]
-        )
-
-    def full(self) -> COO:
-        """The coefficients between single states, of shape (dim1, dim2, dim3).
-
-        Each axis runs over the states of `generators()`: those of `irrep`, or of `subgroup_irrep` in the other chains.
-
-        Raises:
-            LimitError: if they would not fit in memory.
-
-        >>> couple((1, 0), (0, "1/2"), (0, "1/2"))[0].full().shape
-        (5, 4, 4)
-        """
-        spins = tuple if self.basis == "so3" else SUBGROUPS[self.basis].spins
-        places, values, shape = single_states(self._counts, self._blocks, spins)
-        from sparse import COO
-
-        order = np.lexsort(places[::-1])  # COO would compile a loop to sort them.
-        return COO(places[:, order], values[order], shape, has_duplicates=False, sorted=True)
-
-    def __repr__(self) -> str:
-        return f"<bosonfock coupling #{self.rho}>"
 
 
 def _fix_copies(coefficients: Array) -> Array:
