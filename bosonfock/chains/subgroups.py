@@ -60,7 +60,7 @@ SUBGROUPS = {
 
 def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
     """The multiplet that a user names: by L in the chain SO(3), and otherwise by a pair or its text."""
-    if basis == "so3":
+    if basis not in SUBGROUPS:
         return (doubled(labels, name_of_l),)
     names = SUBGROUPS[basis].label_names
     try:

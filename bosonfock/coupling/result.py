@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from operator import mul
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Label
+from so5support.halves import half
+from so5support.results import Precision
 
+from ..chains.result import subgroup_irrep
 from ..chains.subgroups import SUBGROUPS, read_multiplet
+from ..irreps.build import irrep
 from .full import Blocks, Multiplet, single_states
 
 if TYPE_CHECKING:
@@ -32,8 +39,49 @@ class FockCoupling:
     rho: int
     _counts: Sequence[dict[Multiplet, int]]
     _blocks: Blocks
-    #: The chain: "so3", "so4" or "u2".
-    basis: str = "so3"
+    #: "so4" or "u2"; or in the chain SO(3), "standard".
+    basis: str = "standard"
+    #: What built it.
+    method = "bosonfock"
+    #: The entries are floats.
+    precision: ClassVar[Precision] = "double"
+
+    @property
+    def _in_so3(self) -> bool:
+        return self.basis not in SUBGROUPS
+
+    def _single_states(self) -> tuple[Array, Array, tuple[int, ...]]:
+        return single_states(
+            self._counts, self._blocks, tuple if self._in_so3 else SUBGROUPS[self.basis].spins
+        )
+
+    @cached_property
+    def error(self) -> float:
+        """The worst measured defect of orthonormality and of the intertwining relation, on a random state."""
+        build = irrep if self._in_so3 else partial(subgroup_irrep, basis=self.basis)
+        random = np.random.default_rng(0)
+        weights = random.normal(size=10)
+        first, second, third = (
+            sum(map(mul, weights, build(label).generators().values()))
+            for label in (self.first, self.second, self.third)
+        )
+        (i, j, k), values, (rows, columns, dim) = self._single_states()
+        embedding = csr_array((values, (i * columns + j, k)), shape=(rows * columns, dim))
+        state = random.normal(size=dim)
+        coupled = (embedding @ state).reshape(rows, columns)
+        terms = first @ coupled, coupled @ second.T, -(embedding @ (third @ state)).reshape(rows, columns)
+        intertwining = abs(sum(terms)).max() / (abs(np.array(terms)).max() or 1.0)
+        orthonormality = abs(embedding.T @ coupled.ravel() - state).max() / abs(state).max()
+        return float(np.max([intertwining, orthonormality]))
+
+    def triples(self) -> list[tuple[Label, Label, Label]]:
+        """Every (L1, L2, L3), or three pairs, that occurs and can couple; the third slowest, all ascending."""
+
+        def shown(multiplet: Multiplet) -> Label:
+            return half(*multiplet) if self._in_so3 else tuple(map(half, multiplet))
+
+        in_order = sorted(self._blocks, key=lambda key: (key[2], key))
+        return [(shown(first), shown(second), shown(third)) for first, second, third in in_order]
 
     def block(self, L1: Label, L2: Label, L3: Label) -> Array:
         """The reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden.
@@ -61,12 +109,13 @@ class FockCoupling:
         >>> bosonfock.couple((1, 0), (0, "1/2"), (0, "1/2"))[0].full().shape
         (5, 4, 4)
         """
-        spins = tuple if self.basis == "so3" else SUBGROUPS[self.basis].spins
-        places, values, shape = single_states(self._counts, self._blocks, spins)
+        places, values, shape = self._single_states()
         from sparse import COO
 
         order = np.lexsort(places[::-1])  # COO would compile a loop to sort them.
         return COO(places[:, order], values[order], shape, has_duplicates=False, sorted=True)
 
     def __repr__(self) -> str:
-        return f"<bosonfock coupling #{self.rho}>"
+        first, second, third = (f"({v},{f})" for v, f in (self.first, self.second, self.third))
+        chain = "" if self._in_so3 else f" in the {self.basis} basis"
+        return f"<bosonfock coupling {first} x {second} -> {third} #{self.rho}{chain}>"

@@ -169,12 +169,9 @@ def _full_couplings_agree() -> Iterator[Pair]:
     for basis in _BASES:
         for coherent, direct in _copies(basis):
             yield repr(coherent), coherent.full().todense(), direct.full().todense()
-            labels = [coherent.first, coherent.second, coherent.third, basis]
-            yield (
-                f"{coherent}: labels",
-                [direct.first, direct.second, direct.third, direct.basis] == labels,
-                True,
-            )
+            ours, theirs = ([x.first, x.second, x.third, x.basis, x.triples()] for x in (coherent, direct))
+            yield f"{coherent}: labels", ours == theirs, True
+            yield f"{coherent}: the measured errors", [coherent.error, direct.error], [0, 0]
 
 
 def _full_relations() -> Iterator[Pair]:
