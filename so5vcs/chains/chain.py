@@ -114,6 +114,10 @@ class Chain:
         """The inverse of `read`."""
         return half(level[0]) if len(level) == 1 else tuple(map(half, level))
 
+    def __reduce__(self) -> tuple[Callable[[str], Chain], tuple[str]]:
+        """Chains are compared by identity, so one that is unpickled must be the one in `CHAINS`."""
+        return chain_named, (self.name,)
+
 
 @lru_cache(maxsize=256)
 def _so3_counts(label: Irrep) -> Counts:

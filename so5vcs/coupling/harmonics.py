@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from math import factorial, sqrt
 
 import numpy as np
@@ -34,25 +35,36 @@ def _read_l_max(l_max: Label, *labels: Irrep) -> Fraction | None:
     return limit
 
 
+def _low_block(
+    bra: Irrep, ket: Irrep, strength: float, block: Callable[[int, int], Array], two_lp: int, two_l: int
+) -> Array:
+    (v_bra, _), (v_ket, _) = bra.dynkin, ket.dynkin
+    lp, l = two_lp // 2, two_l // 2
+    if not strength:
+        return np.zeros((climb.multiplicity(v_bra, lp), climb.multiplicity(v_ket, l)))
+    if low_l.is_unsure(v_bra, lp) or low_l.is_unsure(v_ket, l):
+        warnings.warn(
+            f"the standard signs or order of the states of {bra}, L = {lp}, or {ket}, L = {l}, cannot be "
+            "settled in double precision; spectra do not depend on them",
+            stacklevel=2,
+        )
+    return block(lp, l)
+
+
 def _low_elements(
     bra: Irrep, ket: Irrep, rank: int, strength: float, l_max: Fraction, block: Callable[[int, int], Array]
 ) -> TensorElements:
-    """The elements of low L between irreps (v,0). `block` is given L' and L."""
-    (v_bra, _), (v_ket, _) = bra.dynkin, ket.dynkin
-
-    def source(two_lp: int, two_l: int) -> Array:
-        lp, l = two_lp // 2, two_l // 2
-        if not strength:
-            return np.zeros((climb.multiplicity(v_bra, lp), climb.multiplicity(v_ket, l)))
-        if low_l.is_unsure(v_bra, lp) or low_l.is_unsure(v_ket, l):
-            warnings.warn(
-                f"the standard signs or order of the states of {bra}, L = {lp}, or {ket}, L = {l}, cannot be "
-                "settled in double precision; spectra do not depend on them",
-                stacklevel=2,
-            )
-        return block(lp, l)
-
+    """The elements of low L between irreps (v,0). `block` is given L' and L, and must pickle."""
+    source = partial(_low_block, bra, ket, strength, block)
     return LowElements(bra, ket, Fraction(rank), strength, l_max=l_max, _source=source)
+
+
+def _low_d_dagger(radial: float, v_bra: int, v_ket: int, lp: int, l: int) -> Array:
+    return radial * low_l.quadrupole(v_bra, lp, v_ket, l)
+
+
+def _low_harmonic(v: int, rank: int, alpha: int, v_bra: int, v_ket: int, lp: int, l: int) -> Array:
+    return np.asarray(low_l.harmonics(v, rank, v_bra, lp, v_ket, l)[alpha - 1])
 
 
 def d_dagger(
@@ -111,9 +123,7 @@ def d_dagger(
     # d† is q times a radial integral.
     v_bra = bra.dynkin[0]
     radial = sqrt(count + v + 5 if v_bra > v else count - v + 2)
-    return _low_elements(
-        bra, ket, 2, sqrt(square), limit, lambda lp, l: radial * low_l.quadrupole(v_bra, lp, v, l)
-    )
+    return _low_elements(bra, ket, 2, sqrt(square), limit, partial(_low_d_dagger, radial, v_bra, v))
 
 
 def p_dagger(bra: Label, ket: Label, *, exact: bool = False, digits: int | None = None) -> TensorElements:
@@ -207,8 +217,5 @@ def harmonic(
         return cut_to(factorised(bra, ket, tensor, Fraction(rank), size, precision, alpha), limit)
     if v2 > MAX_HARMONIC:
         raise LimitError(f"with l_max, the harmonic's own v stops at {MAX_HARMONIC}")
-
-    def block(lp: int, l: int) -> Array:
-        return np.asarray(low_l.harmonics(v2, rank, v3, lp, v1, l)[alpha - 1])
-
+    block = partial(_low_harmonic, v2, rank, alpha, v3, v1)
     return _low_elements(bra, ket, rank, float(_harmonic_strength(v3, v2, v1)), limit, block)

@@ -1,0 +1,115 @@
+"""Every irrep and every coupling has the same members, whichever call built it, and every result pickles."""
+
+import pickle
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+import bosonfock
+import so5vcs
+from crosscheck import ladder
+from so5support.results import CouplingResult, IrrepResult
+
+LABEL = (1, 0.5)
+IN_SO3 = [
+    so5vcs.irrep,
+    so5vcs.exact_irrep,
+    partial(so5vcs.precise_irrep, digits=20),
+    bosonfock.irrep,
+    bosonfock.factored_irrep,
+    partial(bosonfock.algebra_irrep, "so5"),
+    partial(ladder.irrep, "so5"),
+]
+IN_CHAINS = [partial(x.subgroup_irrep, basis=y) for x in (so5vcs, bosonfock) for y in ("u2", "so4")]
+
+
+def copied(result):
+    return pickle.loads(pickle.dumps(result))
+
+
+@pytest.mark.parametrize("build", IN_SO3 + IN_CHAINS)
+def test_an_irrep_has_every_member_before_and_after_pickling(build):
+    built = build(LABEL)
+    for rep in (copied(built), built, copied(built)):
+        assert isinstance(rep, IrrepResult)
+        assert (rep.algebra, rep.label, tuple(rep.label)) == ("so5", LABEL, LABEL)
+        assert rep.dim == len(rep.states) == 16 and rep.error < 1e-13
+        assert [x.shape for x in rep.generators().values()] == [(16, 16)] * 10
+        last = list(rep.branching)[-1]
+        assert rep.reduced(last, last).shape == (1, 1)
+
+
+@pytest.mark.parametrize("build", IN_SO3)
+def test_every_irrep_of_so5_gives_the_same_octupole_element(build):
+    """One d boson has <2||O||2> = sqrt(70)."""
+    assert float(build((1, 0)).reduced(2, 2).item()) == pytest.approx(70**0.5)
+
+
+@pytest.mark.parametrize(
+    ("algebra", "label"), [("su3", (2, 0)), ("sp4", (1, 0)), ("g2/su3", (1, 0)), ("osp54", (2, 0, 0, 0))]
+)
+def test_the_other_algebras_have_the_same_keys_and_states_by_both_methods(algebra, label):
+    direct, own = (copied(build(algebra, label)) for build in (bosonfock.algebra_irrep, ladder.irrep))
+    assert isinstance(direct, IrrepResult) and direct.error < 1e-13
+    assert (direct.states, direct.generators().keys()) == (own.states, own.generators().keys())
+    for rep in (direct, own):
+        with pytest.raises(ValueError, match="needs the rank too"):
+            rep.reduced(2, 2)
+
+
+def scaled_first(blocks):
+    key = max(blocks, key=lambda x: abs(blocks[x]).max())
+    return {**blocks, key: 1.001 * blocks[key]}
+
+
+@pytest.mark.parametrize(
+    ("build", "field"),
+    [
+        (partial(bosonfock.irrep, LABEL), "_reduced"),
+        (partial(bosonfock.factored_irrep, LABEL), "_blocks"),
+        (partial(bosonfock.algebra_irrep, "su3", (2, 1)), "_blocks"),
+        (partial(bosonfock.algebra_irrep, "osp54", (1, 0, 0, 0)), "_blocks"),
+        (lambda: bosonfock.couple((1, 0), LABEL, LABEL)[0], "_blocks"),
+        (lambda: bosonfock.couple((1, 0), LABEL, LABEL, basis="u2")[0], "_blocks"),
+    ],
+)
+def test_the_measured_error_shows_a_planted_one(build, field):
+    result = build()
+    assert (
+        result.error < 1e-13 < 1e-6 < replace(result, **{field: scaled_first(getattr(result, field))}).error
+    )
+
+
+def test_the_error_of_a_subgroups_basis_shows_a_planted_one():
+    rep = bosonfock.subgroup_irrep(LABEL, basis="so4")
+    rep._chain.vectors.update(scaled_first(rep._chain.vectors))
+    assert rep.error > 1e-6
+
+
+def test_a_wrong_sign_shows_in_the_error_of_a_coupling():
+    (right,) = bosonfock.couple((1, 0), (1, 0), (2, 0))
+    key = next(iter(right._blocks))
+    assert replace(right, _blocks={**right._blocks, key: -right._blocks[key]}).error > 0.01
+
+
+@pytest.mark.parametrize("package", [so5vcs, bosonfock])
+@pytest.mark.parametrize("basis", ["so3", "so4", "u2"])
+def test_a_coupling_has_every_member(package, basis):
+    (coupling,) = copied(package.couple_all((1, 0), (0, 0.5), basis=basis))[0, 0.5]
+    assert isinstance(coupling, CouplingResult) and coupling.error < 1e-13
+    multiplets = len({third for _, _, third in coupling.triples()})
+    assert sum((coupling.block(*x) ** 2).sum() for x in coupling.triples()) == pytest.approx(multiplets)
+
+
+def test_tensors_and_their_elements_pickle():
+    tensors = [
+        so5vcs.irrep(LABEL).octupole.adjoint() * 2,
+        so5vcs.d_dagger((2, 0), (1, 0)).tensor,
+        so5vcs.d_dagger((2, 0), (1, 0), l_max=4).tensor,
+        so5vcs.harmonic(2, 1, v=1, L=2, l_max=4).tensor,
+        bosonfock.factored_irrep(LABEL).octupole,
+    ]
+    for tensor in tensors:
+        assert np.array_equal(copied(tensor)[0].toarray(), tensor[0].toarray())
