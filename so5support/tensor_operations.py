@@ -25,6 +25,15 @@ class TensorOperations(ABC, Generic[Component]):
         """k."""
 
     @abstractmethod
+    def adjoint(self) -> Self: ...
+
+    @abstractmethod
+    def couple(self, other: Self, rank: Label) -> Self: ...
+
+    @abstractmethod
+    def dot(self, other: Self) -> Component: ...
+
+    @abstractmethod
     def _component(self, two_q: int) -> Component: ...
 
     @abstractmethod
@@ -60,7 +69,9 @@ class TensorOperations(ABC, Generic[Component]):
     def __add__(self, other: Self | int) -> Self:
         if not isinstance(other, type(self)):
             # `sum` starts with 0.
-            return self if isinstance(other, Number) and not other else NotImplemented
+            if isinstance(other, Number) and not other:
+                return self
+            return NotImplemented
         self._require_same_rank(other)
         return self._plus(other)
 

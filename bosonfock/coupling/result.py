@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
-from operator import mul
+from functools import cached_property, partial, reduce
+from operator import add, mul
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -62,15 +62,16 @@ class FockCoupling:
         random = np.random.default_rng(0)
         weights = random.normal(size=10)
         first, second, third = (
-            sum(map(mul, weights, build(label).generators().values()))
+            reduce(add, map(mul, weights, build(label).generators().values()))
             for label in (self.first, self.second, self.third)
         )
         (i, j, k), values, (rows, columns, dim) = self._single_states()
         embedding = csr_array((values, (i * columns + j, k)), shape=(rows * columns, dim))
         state = random.normal(size=dim)
         coupled = (embedding @ state).reshape(rows, columns)
-        terms = first @ coupled, coupled @ second.T, -(embedding @ (third @ state)).reshape(rows, columns)
-        intertwining = abs(sum(terms)).max() / (abs(np.array(terms)).max() or 1.0)
+        in_third = (embedding @ (third @ state)).reshape(rows, columns)
+        terms = np.array([first @ coupled, coupled @ second.T, -in_third])
+        intertwining = abs(terms.sum(axis=0)).max() / (abs(terms).max() or 1.0)
         orthonormality = abs(embedding.T @ coupled.ravel() - state).max() / abs(state).max()
         return float(np.max([intertwining, orthonormality]))
 

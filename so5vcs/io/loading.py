@@ -25,7 +25,8 @@ from so5support.runtime.machine import serial_blas
 
 from ..coupling.coefficients import couplings
 from ..coupling.descent import measured
-from ..coupling.result import Coupling, Triple, basis_name, chain_of, columns_from_blocks
+from ..coupling.layout import Triple
+from ..coupling.result import Coupling, basis_name, chain_of, columns_from_blocks
 from ..coupling.so5cg import measured_in_tree_basis
 from ..irreps.certificate import Certificate
 from ..irreps.multiprecision import checked_digits

@@ -12,7 +12,8 @@ from so5support.halves import half
 
 from ..chains.chain import SO3, Chain
 from ..chains.subgroups import SubgroupMatrices
-from ..coupling.result import Coupling, Triple, chain_of
+from ..coupling.layout import Triple
+from ..coupling.result import Coupling, chain_of
 from ..irreps.result import IrrepMatrices
 from ..so5.forms import FORMS, Form, require_form
 from ..so5.labels import Irrep
