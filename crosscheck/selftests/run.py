@@ -112,8 +112,7 @@ def selftest(*, progress: Progress | None = None, workers: int = 1) -> Report:
 
     Args:
         progress: called with the fraction of the work that is done.
-        workers: the number of processes. With more than one, a script must make this call under
-            `if __name__ == "__main__":`.
+        workers: the number of processes.
 
     Raises:
         ValueError: if `workers` is not a whole number of at least 1.

@@ -149,7 +149,7 @@ def sweep(
     methods: str | Iterable[str] | None = None,
     whole_vectors: bool = False,
 ) -> Sweep:
-    """Run `irrep` on many irreps, in fresh processes. A script must call it under `if __name__ == "__main__":`.
+    """Run `irrep` on many irreps, in fresh processes.
 
     Args:
         irreps: their labels; by default, all up to `max_dim`.

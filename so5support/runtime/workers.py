@@ -1,16 +1,20 @@
-"""Worker processes that end with their parent."""
+"""Jobs in local processes, as many at once as memory allows.
+
+loky runs the processes. It does not import the user's script again, so that needs no guard on `__name__`.
+Each worker is an executor of its own, since an executor loses all its jobs when one of its processes dies.
+"""
 
 from __future__ import annotations
 
-import multiprocessing
+import multiprocessing.connection
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
-from multiprocessing.connection import Connection, wait
-from typing import Generic, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TypeVar
 
 import psutil
 
@@ -18,58 +22,56 @@ from .machine import USABLE_MEMORY, memory_bytes
 
 #: What a worker takes before it holds any matrices.
 WORKER_BYTES = 200 * 10**6
-#: Windows waits on 63 handles at most. Python's own pools stop at this many workers there.
-_MOST_ON_WINDOWS = 61
+#: Room for the files that this process holds open: for each worker, and for all else.
+_WORKER_FILES, _OTHER_FILES = 12, 200
+#: What a worker keeps in its caches would look like a leak to loky, which would replace it with a warning.
+_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": str(sys.maxsize)}
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 
-def _serve(connection: Connection, function: Callable[[_Job], object]) -> None:
+def _follow_parent(lifeline: multiprocessing.connection.Connection) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end when the parent's end of the pipe closes."""
+
+    def end_with_it() -> None:
+        multiprocessing.connection.wait([lifeline])
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-    with suppress(EOFError, OSError):
-        while True:
-            job = connection.recv()
-            try:
-                answer = function(job)
-            except Exception as error:
-                answer = error
-            connection.send(answer)
+    threading.Thread(target=end_with_it, daemon=True).start()
 
 
-class Worker(Generic[_Job, _Result]):
-    """A process that answers each job with function(job), or with the error that this raises."""
+@contextmanager
+def _worker() -> Iterator[Executor]:
+    from loky import ProcessPoolExecutor
 
-    def __init__(self, function: Callable[[_Job], _Result]) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.connection, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, function), daemon=True)
-        self.process.start()
-        theirs.close()
-
-    def start(self, job: _Job) -> None:
-        with suppress(OSError):  # If the process has died, `answer` says so.
-            self.connection.send(job)
-
-    def answer(self) -> _Result | Exception:
+    theirs, ours = multiprocessing.Pipe(duplex=False)
+    worker = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(theirs,), env=_ENVIRONMENT)
+    with theirs, ours:
         try:
-            answer: _Result | Exception = self.connection.recv()
-        except (EOFError, OSError):
-            self.stop()
-            return ChildProcessError(f"the worker process died (exit code {self.process.exitcode})")
-        return answer
+            yield worker
+        finally:
+            worker.shutdown(kill_workers=True)
 
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
+
+def _allow_open_files(workers: int) -> None:
+    """The usual soft limit, 1,024 or on macOS 256, is too low for a worker on each core of a large machine."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if soft < (wanted := _OTHER_FILES + _WORKER_FILES * workers):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, hard), hard))
+
+
+def _answer(future: Future[_Result]) -> _Result | Exception:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        return ChildProcessError("the worker process was killed, or crashed")
+    except Exception as error:
+        return error
 
 
 def in_workers(
@@ -80,31 +82,26 @@ def in_workers(
     Jobs start in their order, at most `count` at once. One whose `memory` in bytes is not free lets smaller
     ones go first. Closing the generator stops the workers.
     """
-    if sys.platform == "win32":
-        count = min(count, _MOST_ON_WINDOWS)
     budget = USABLE_MEMORY * min(memory_bytes(), psutil.virtual_memory().available)
     waiting = list(jobs)
-    idle: list[Worker[_Job, _Result]] = []
-    busy: dict[Worker[_Job, _Result], _Job] = {}
+    idle: list[Executor] = []
+    running: dict[Future[_Result], tuple[Executor, _Job]] = {}
 
     def next_that_fits() -> int | None:
-        free = budget - sum(WORKER_BYTES + memory(job) for job in busy.values())
-        return next(
-            (i for i, job in enumerate(waiting) if WORKER_BYTES + memory(job) <= free or not busy), None
-        )
+        free = budget - sum(WORKER_BYTES + memory(job) for _, job in running.values())
+        fitting = (i for i, job in enumerate(waiting) if WORKER_BYTES + memory(job) <= free or not running)
+        return next(fitting, None)
 
-    try:
-        while waiting or busy:
-            while len(busy) < count and (position := next_that_fits()) is not None:
-                worker = idle.pop() if idle else Worker(function)
-                busy[worker] = waiting.pop(position)
-                worker.start(busy[worker])
-            ready = wait([worker.connection for worker in busy])
-            for worker in [worker for worker in busy if worker.connection in ready]:
-                answer, job = worker.answer(), busy.pop(worker)
-                if not worker.connection.closed:
-                    idle.append(worker)
-                yield job, answer
-    finally:
-        for worker in (*idle, *busy):
-            worker.stop()
+    _allow_open_files(min(count, len(waiting)))
+    with ExitStack() as stack:
+        while waiting or running:
+            while len(running) < count and (position := next_that_fits()) is not None:
+                worker = idle.pop() if idle else stack.enter_context(_worker())
+                with suppress(BrokenExecutor):  # This worker has died, so the job waits for another.
+                    future = worker.submit(function, waiting[position])
+                    running[future] = worker, waiting.pop(position)
+            # Without a timeout, Windows would not see Ctrl-C.
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                worker, job = running.pop(future)
+                idle.append(worker)
+                yield job, _answer(future)

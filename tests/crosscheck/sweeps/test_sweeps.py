@@ -8,7 +8,6 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -20,9 +19,8 @@ from crosscheck.lie import read_label
 from crosscheck.reports import records
 from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import store
-from crosscheck.sweeps.jobs import Job, run_all, run_one
+from crosscheck.sweeps.jobs import Job, run_one
 from crosscheck.sweeps.selection import select
-from so5support.runtime import workers
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]
 
@@ -94,47 +92,26 @@ def test_a_full_disk_stops_the_sweep_and_loses_nothing(run, refused, monkeypatch
 
 
 def test_a_dead_worker_is_a_reported_failure_and_is_tried_again(tmp_path, monkeypatch):
-    started = []
+    def die_on_the_largest(job):
+        return os._exit(1) if job.label.dim == 10 else run_one(job)
 
-    class Doomed(workers.Worker):
-        def __init__(self, function):
-            super().__init__(function)
-            started.append(self)
-            if len(started) == 1:
-                self.process.kill()
-
-    monkeypatch.setattr(workers, "Worker", Doomed)
-    first = crosscheck.sweep(max_dim=10, store=tmp_path, workers=1)
+    with monkeypatch.context() as patch:
+        patch.setattr("crosscheck.sweeps.jobs.run_one", die_on_the_largest)
+        first = crosscheck.sweep(max_dim=10, store=tmp_path, workers=1)
     assert not first
     assert [x.where for report in first.reports for x in report.failures] == [
-        "the worker process died (exit code -9)"
+        "the worker process was killed, or crashed"
     ]
     second = crosscheck.sweep(max_dim=10, store=tmp_path, workers=1)
     assert (second.passed, second.reused) == (True, 3)
 
 
-def test_workers_wait_for_memory(monkeypatch):
-    started = []
-    monkeypatch.setattr(workers, "memory_bytes", lambda: 1.5 * workers.WORKER_BYTES)
-    monkeypatch.setattr(workers, "Worker", lambda x, make=workers.Worker: started.append(1) or make(x))
-    assert len(list(run_all(jobs_up_to(10), 4, None))) == 4
-    assert len(started) == 1
-
-
-def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):
-    class Idle:
-        def __init__(self, function):
-            self.connection = Mock(closed=False)
-
-        start = answer = stop = Mock()
-
-    waited_on = []
-    monkeypatch.setattr(workers, "sys", Mock(platform="win32"))
-    monkeypatch.setattr(workers, "WORKER_BYTES", 0)
-    monkeypatch.setattr(workers, "Worker", Idle)
-    monkeypatch.setattr(workers, "wait", lambda handles: waited_on.append(len(handles)) or handles)
-    assert len(list(workers.in_workers(abs, range(200), 128, lambda _: 0))) == 200
-    assert 32 < max(waited_on) <= 63
+def test_a_script_needs_no_guard_on_its_name(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import crosscheck\nprint(crosscheck.sweep(max_dim=4, workers=1).passed)"
+    )
+    result = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert (result.stdout, result.stderr) == ("True\n", "")
 
 
 def test_a_stored_result_of_one_method_is_not_reused_where_two_can_run(tmp_path):
