@@ -229,7 +229,7 @@ def _parser() -> console.Parser:
         "--workers", type=console.count, metavar="N", help="processes (default: one for each core)"
     )
 
-    plot = commands.add_parser("plot", help="draw an irrep (needs matplotlib)")
+    plot = commands.add_parser("plot", help="draw an irrep")
     plot.set_defaults(command=_plot)
     plot.add_argument("kind", choices=[*_PLOTS, "gamma"])
     console.add_labels(plot)

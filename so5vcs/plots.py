@@ -1,4 +1,4 @@
-"""Pictures of an irrep or a state. They need matplotlib, which the `plot` extra installs."""
+"""Pictures of an irrep or a state."""
 
 from __future__ import annotations
 
@@ -28,10 +28,8 @@ _GAMMA_POINTS = 601
 
 
 def new_axes() -> Axes:
-    try:
-        from matplotlib import pyplot
-    except ImportError:
-        raise ImportError('plots need matplotlib: run pip install ".[plot]" in the project') from None
+    from matplotlib import pyplot
+
     return pyplot.subplots(layout="constrained")[1]
 
 

@@ -1,163 +1,158 @@
-"""Where the marks of the HTML page's charts go. The template draws them as SVG."""
+"""The charts of the HTML page, as SVG. The mark of an irrep links to its report."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from math import ceil, floor, isfinite, log10
-from typing import Any
+from collections.abc import Sequence
+from io import StringIO
+from math import isfinite
+from xml.dom import minidom
+
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import EngFormatter
 
 from so5support.accuracy import error_text
+from so5vcs import Irrep
 
+from ..lie import SO5, Label, read_label
 from .report import Report, outcome
 
-#: The pixels at which an axis starts and ends.
-_ACROSS, _UPWARD = (58, 362), (270, 34)
 _RED, _BLUE, _ORANGE, _GREEN = "#d2222d", "#2b6cb0", "#dd8a1c", "#3a9a6b"
 _METHOD_COLOURS = {"bosonfock": _BLUE, "so5vcs": _ORANGE, "ladder": _GREEN}
 _VERDICT_COLOURS = {"PASS": _BLUE, "UNCONFIRMED": _ORANGE, "FAIL": _RED}
-#: A logarithmic axis shows an error or a time of 0 here.
-_SMALLEST_ERROR, _SHORTEST_TIME = 1e-16, 1e-4
-#: The lightness, in percent, of the smallest and of the largest passing error.
-_SHADES = (88, 22)
-#: The share of its cell that an irrep fills on the map.
-_FILLED = 0.94
+_SHADES = LinearSegmentedColormap.from_list("errors", ["#cde0f3", "#15375b"])
+#: A logarithmic axis shows an error or a time of 0, and the infinite error of a plain failure, at these values.
+_SMALLEST_ERROR, _SHORTEST_TIME, _PLAIN_FAILURE = 1e-16, 1e-4, 1.0
+#: Text stays text and lines are grey, so that a chart suits a light page and a dark one.
+_STYLE = {
+    "svg.fonttype": "none",
+    "figure.figsize": (4.2, 3.4),
+    "figure.constrained_layout.use": True,
+    "figure.facecolor": "none",
+    "axes.facecolor": "none",
+    "axes.autolimit_mode": "round_numbers",
+    "axes.edgecolor": "grey",
+    "xtick.color": "grey",
+    "ytick.color": "grey",
+    "grid.color": "#88888855",
+}
 
 
-@dataclass(frozen=True)
-class Axis:
-    title: str
-    #: The ends of the axis, after `scale`, and their pixels.
-    low: float
-    high: float
-    start: float
-    end: float
-    ticks: dict[float, str]
-    scale: Callable[[float], float]
-
-    def at(self, value: float) -> float:
-        share = (min(self.scale(value), self.high) - self.low) / (self.high - self.low)
-        return self.start + (self.end - self.start) * share
-
-    def length(self, span: float) -> float:
-        return abs(self.end - self.start) * span / (self.high - self.low)
-
-
-@dataclass(frozen=True)
-class Mark:
-    """A dot, or with a `height` a rectangle. With a `title`, it links to the report of that `index`."""
-
-    x: float
-    y: float
-    colour: str
-    title: str = ""
-    index: int = 0
-    width: float = 0.0
-    height: float = 0.0
-
-    @property
-    def radius(self) -> float:
-        return 4.5 if self.colour == _RED else 2.6
-
-
-@dataclass(frozen=True)
-class Chart:
-    caption: str
-    x: Axis
-    y: Axis
-    marks: list[Mark]
-    #: Text -> colour.
-    legend: dict[str, str]
-
-
-def _logarithmic(title: str, values: Sequence[float], pixels: tuple[float, float]) -> Axis:
-    exponents = [log10(value) for value in values if isfinite(value)] or [0]
-    low = floor(min(exponents))
-    high = max(ceil(max(exponents)), low + 1)
-    powers = range(low, high + 1, (high - low) // 7 + 1)
-    ticks = {10.0**power: f"{10.0**power:g}" if -3 < power < 5 else f"1e{power}" for power in powers}
-    return Axis(title, low, high, *pixels, ticks, log10)
-
-
-def _linear(title: str, largest: float, cell: float, pixels: tuple[float, float]) -> Axis:
-    step = next(step for step in (1, 2, 5, 10, 20, 50, 100, 200, 500) if largest / step <= 8)
-    ticks = {float(value): str(value) for value in range(0, int(largest) + 1, step)}
-    return Axis(title, -cell / 2, largest + cell / 2, *pixels, ticks, float)
+def _label(report: Report) -> Label:
+    irrep: Irrep | Label = report.irrep
+    return read_label(SO5, irrep) if isinstance(irrep, Irrep) else irrep
 
 
 def _error(report: Report) -> float:
-    return max(report.error, _SMALLEST_ERROR)
+    return max(report.error, _SMALLEST_ERROR) if isfinite(report.error) else _PLAIN_FAILURE
 
 
-def _title(report: Report) -> str:
-    title = f"{report.irrep}, dimension {report.irrep.dim:,}: {error_text(report.error)}"
-    return title if report.passed else f"{title}, {outcome(report)}"
+def _colour(report: Report) -> str:
+    return _VERDICT_COLOURS[outcome(report)]
 
 
-def _legend(reports: Sequence[Report]) -> dict[str, str]:
-    """The colours of the verdicts that occur."""
-    present = set(map(outcome, reports))
-    return {verdict: colour for verdict, colour in _VERDICT_COLOURS.items() if verdict in present}
+def _legend(axes: Axes, colours: dict[str, str]) -> None:
+    if colours:
+        handles = [Patch(color=colour, label=text) for text, colour in colours.items()]
+        axes.legend(
+            handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, handlelength=1
+        )
 
 
-def _first_two_labels(irrep: Any) -> dict[str, float]:
-    if hasattr(irrep, "v"):
-        return {"v": float(irrep.v), "f": float(irrep.f)}
-    return dict(zip(irrep.algebra.label_names[:2], map(float, irrep.numbers), strict=False))
+def _against_dimension(quantity: str, dots: Sequence[tuple[int, float, str]]) -> Axes:
+    """Each dot is a dimension, a value and a colour."""
+    axes = Figure().subplots()
+    axes.set(xlabel="dimension", ylabel=quantity, xscale="log", yscale="log", axisbelow=True)
+    if dots:
+        dimensions, values, colours = zip(*dots, strict=True)
+        axes.scatter(dimensions, values, c=colours, s=16, alpha=0.75, linewidths=0)
+    axes.grid()
+    axes.minorticks_off()
+    axes.set_xlim(left=0.7)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.yaxis.set_major_formatter("{x:g}")
+    return axes
 
 
-def _error_map(reports: Sequence[Report]) -> Chart:
-    lightness = _logarithmic("", [_error(x) for x in reports if x.passed] or [_SMALLEST_ERROR], _SHADES)
-
-    def shade(error: float) -> str:
-        return f"hsl(211 62% {lightness.at(error):.0f}%)"
-
-    places = [_first_two_labels(report.irrep) for report in reports]
-    across, upward = places[0]
-    step = 0.5 if upward == "f" else 1
-    x_axis = _linear(across, max(place[across] for place in places), 1, _ACROSS)
-    y_axis = _linear(upward, max(place[upward] for place in places), step, _UPWARD)
-    width, height = _FILLED * x_axis.length(1), _FILLED * y_axis.length(step)
-    cells = []
-    # Irreps of so(7) share cells, so the worst is drawn last.
-    for index, report in sorted(
-        enumerate(reports), key=lambda entry: (bool(entry[1].failures), not entry[1].passed, entry[1].error)
-    ):
-        left, top = x_axis.at(places[index][across] - 0.5), y_axis.at(places[index][upward] + step / 2)
-        colour = shade(_error(report)) if report.passed else _VERDICT_COLOURS[outcome(report)]
-        cells.append(Mark(left, top, colour, _title(report), index, width, height))
-    low, high = int(lightness.low), int(lightness.high)
-    legend = {f"1e{power}": shade(10.0**power) for power in (low, high)}
-    legend |= _legend([report for report in reports if not report.passed])
-    return Chart(f"Worst error over ({across}, {upward})", x_axis, y_axis, cells, legend)
+def _cells(labels: Sequence[Label]) -> PatchCollection:
+    """A rectangle about the first two numbers of each label. It is half as long where these take halves."""
+    width, height = (1 / max(label.numbers[i].denominator for label in labels) for i in (0, 1))
+    corners = [(label.numbers[0] - width / 2, label.numbers[1] - height / 2) for label in labels]
+    return PatchCollection([Rectangle(corner, width, height) for corner in corners], linewidths=0.3)
 
 
-def _errors_by_dimension(reports: Sequence[Report], dimensions: Axis) -> Chart:
-    errors = _logarithmic("worst relative error", [_error(report) for report in reports], _UPWARD)
+def _error_map(linked: dict[str, Report]) -> Axes:
+    """A cell that several irreps share shows the last of them."""
+    reports = list(linked.values())
+    labels = list(map(_label, reports))
+    largest = max((_error(report) for report in reports if report.passed), default=_SMALLEST_ERROR)
+    shades = ScalarMappable(LogNorm(_SMALLEST_ERROR, max(largest, 10 * _SMALLEST_ERROR)), _SHADES)
+    cells = _cells(labels)
+    cells.set_color([shades.to_rgba(_error(x)) if x.passed else _colour(x) for x in reports])
+    cells.set_urls(list(linked))
+
+    axes = Figure().subplots()
+    axes.add_collection(cells)
+    axes.update_datalim([(0, 0), (1, 1)])
+    axes.autoscale(tight=True)
+    axes.locator_params(integer=True, nbins=8)
+    across, upward = labels[0].algebra.label_names[:2]
+    axes.set(xlabel=across, ylabel=upward)
+    axes.figure.colorbar(shades, format="{x:.0e}", ax=axes).minorticks_off()
+    _legend(axes, {outcome(report): _colour(report) for report in reports if not report.passed})
+    return axes
+
+
+def _errors_by_dimension(linked: dict[str, Report]) -> Axes:
+    dots = [(report.irrep.dim, _error(report), _colour(report)) for report in linked.values()]
+    axes = _against_dimension("worst relative error", dots)
+    axes.collections[0].set_urls(list(linked))
+    _legend(axes, {outcome(report): _colour(report) for report in linked.values()})
+    return axes
+
+
+def _times_by_dimension(reports: Sequence[Report]) -> Axes:
     dots = [
-        Mark(dimensions.at(x.irrep.dim), errors.at(_error(x)), _VERDICT_COLOURS[outcome(x)], _title(x), index)
-        for index, x in enumerate(reports)
-    ]
-    return Chart("Error against dimension", dimensions, errors, dots, _legend(reports))
-
-
-def _times_by_dimension(reports: Sequence[Report], dimensions: Axis) -> Chart:
-    runs = [
-        (report.irrep.dim, method, max(seconds, _SHORTEST_TIME))
+        (report.irrep.dim, max(seconds, _SHORTEST_TIME), _METHOD_COLOURS[method])
         for report in reports
         for method, seconds in report.times.items()
     ]
-    times = _logarithmic("seconds", [seconds for _, _, seconds in runs], _UPWARD)
-    dots = [
-        Mark(dimensions.at(dim), times.at(seconds), _METHOD_COLOURS[method]) for dim, method, seconds in runs
-    ]
-    return Chart("Time against dimension", dimensions, times, dots, _METHOD_COLOURS)
+    axes = _against_dimension("seconds", dots)
+    _legend(axes, _METHOD_COLOURS)
+    return axes
 
 
-def charts(reports: Sequence[Report]) -> list[Chart]:
-    dimensions = _logarithmic("dimension", [report.irrep.dim for report in reports], _ACROSS)
-    return [
-        _error_map(reports),
-        _errors_by_dimension(reports, dimensions),
-        _times_by_dimension(reports, dimensions),
-    ]
+def _tooltip(report: Report) -> str:
+    text = f"{report.irrep}, dimension {report.irrep.dim:,}: {error_text(report.error)}"
+    return text if report.passed else f"{text}, {outcome(report)}"
+
+
+def _as_svg(axes: Axes, linked: dict[str, Report]) -> str:
+    """An element for the page. matplotlib writes links, but no tooltips."""
+    text = StringIO()
+    FigureCanvasSVG(axes.figure).print_figure(text, format="svg", metadata={"Date": None})
+    document = minidom.parseString(text.getvalue())
+    for link in document.getElementsByTagName("a"):
+        link.setAttribute("target", "_self")
+        title = link.appendChild(document.createElement("title"))
+        title.appendChild(document.createTextNode(_tooltip(linked[link.getAttribute("xlink:href")])))
+    return document.getElementsByTagName("svg")[0].toxml()
+
+
+def charts(reports: Sequence[Report]) -> dict[str, str]:
+    """Caption -> SVG. The page must give `reports[i]` the id `r{i}`."""
+    worst_last = sorted(enumerate(reports), key=lambda x: (bool(x[1].failures), not x[1].passed, x[1].error))
+    linked = {f"#r{index}": report for index, report in worst_last}
+    with style.context(_STYLE, after_reset=True):
+        drawn = {
+            "Worst error of each irrep": _error_map(linked),
+            "Error against dimension": _errors_by_dimension(linked),
+            "Time against dimension": _times_by_dimension(reports),
+        }
+        return {caption: _as_svg(axes, linked) for caption, axes in drawn.items()}

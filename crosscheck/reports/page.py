@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from so5support.accuracy import error_text
 
-from .charts import charts
 from .records import versions
 from .report import Report, in_words, outcome, printable
 
@@ -42,8 +41,15 @@ def _verdict(command: str, reports: Sequence[Report]) -> str:
     return f"{verdict}; {counts['UNCONFIRMED']} met only one method" if counts["UNCONFIRMED"] else verdict
 
 
+def _charts(command: str, reports: Sequence[Report]) -> dict[str, str]:
+    if command == "file" or not any(report.irrep for report in reports):
+        return {}
+    from .charts import charts  # matplotlib is slow to load.
+
+    return charts(reports)
+
+
 def as_html(command: str, reports: Sequence[Report]) -> str:
-    charted = command != "file" and any(report.irrep for report in reports)
     return _template().render(
         command=command,
         reports=reports,
@@ -51,5 +57,5 @@ def as_html(command: str, reports: Sequence[Report]) -> str:
         verdict=_verdict(command, reports),
         error=max((report.error for report in reports), default=None),
         versions=versions(),
-        charts=charts(reports) if charted else [],
+        charts=_charts(command, reports),
     )

@@ -124,7 +124,7 @@ class Fit:
         write_lines(path, self._model_lines() if suffix == ".toml" else TABLE_WRITERS[suffix]([estimate]))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the measured levels beside the model's, in bands, and return the axes. It needs the `plot` extra."""
+        """Draw the measured levels beside the model's, in bands, and return the axes."""
         from .pictures import draw_levels
 
         return draw_levels(self._read(), self.model, ax)

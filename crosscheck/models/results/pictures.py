@@ -17,10 +17,8 @@ _TRUE_TYPE = 42
 
 
 def new_axes() -> Axes:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise ImportError('plots need matplotlib: run pip install ".[plot]" in the project') from None
+    from matplotlib.figure import Figure
+
     return Figure(layout="constrained").subplots()
 
 

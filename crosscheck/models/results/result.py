@@ -236,7 +236,7 @@ class ModelResult:
         return energy_surface(self._model)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the level scheme, with its E2 transitions, and return the axes. It needs the `plot` extra."""
+        """Draw the level scheme, with its E2 transitions, and return the axes."""
         from . import scheme
 
         return scheme.draw_scheme(

@@ -70,7 +70,7 @@ class EnergySurface:
         return (values + self._model.constant.value(self._model.parameters))[()]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the contours over the sector from 0 to 60 degrees, and return the axes. It needs the `plot` extra."""
+        """Draw the contours over the sector from 0 to 60 degrees, and return the axes."""
         ax = ax or new_axes()
         reach = max(2.0, 1.4 * self.beta) if self.beta < inf else 4.0
         beta, gamma = np.meshgrid(np.linspace(0, reach, 121), np.linspace(0, 60, 61))

@@ -4,6 +4,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from bs4 import BeautifulSoup
 
 import crosscheck
 from crosscheck.reports import records
@@ -93,3 +94,13 @@ def test_a_check_that_is_not_counted_enters_the_error_only_by_failing():
         )
 
     assert (report(1e-9).error, report(1e-3).error) == (1e-15, 1e-3)
+
+
+def test_each_mark_of_an_irrep_links_to_its_report_and_a_failure_is_red():
+    reports = [Report("lost", (failure("worker", "died"),), irrep=Irrep(1, 0.5)), crosscheck.irrep(0, 0)]
+    page = BeautifulSoup(as_html("sweep", reports), "html.parser")
+    marks = [
+        (link.title.text[:7], page.select_one(link["xlink:href"]).summary.text[:4], "#d2222d" in str(link))
+        for link in page.select("svg a")
+    ]
+    assert marks == 2 * [("(0,0), ", "so(5", False), ("(1,1/2)", "lost", True)]
