@@ -73,7 +73,6 @@ class IsotopeFits:
     def plot(self) -> Figure:
         """Draw the levels and the parameters against neutron number, for the fits that did not fail.
 
-
         Raises:
             ValueError: if every fit failed.
         """
