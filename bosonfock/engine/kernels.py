@@ -16,6 +16,11 @@ from .terms import LARGE, MASK_BITS
 _F = TypeVar("_F", bound=Callable[..., object])
 
 
+def _called(function: _F) -> _F:
+    """For a step that only compiled loops call."""
+    return cast(_F, numba.njit(function))
+
+
 def _inlined(function: _F) -> _F:
     return cast(_F, numba.njit(function, inline="always"))
 
@@ -240,7 +245,7 @@ def by_species(
                 y[out + b_rows[entry]] += b_values[entry] * combined[b_columns[entry]]
 
 
-@compiled
+@_called
 def _split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
     """For each row: where its entries left of the diagonal end, where those right of it begin; the diagonal."""
     size = len(pointers) - 1
@@ -275,7 +280,7 @@ def kronsum_starts(a: tuple[Array, Array, Array], b: tuple[Array, Array, Array])
     return starts
 
 
-@compiled
+@_called
 def _hollow_blocks(
     a: tuple[Array, Array, Array],
     b: tuple[Array, Array, Array],

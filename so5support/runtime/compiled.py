@@ -4,33 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar, cast
+from functools import wraps
+from pickle import UnpicklingError
+from typing import ParamSpec, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
 
-Function = TypeVar("Function", bound=Callable[..., object])
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
-class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """numba's cache on disk. It only saves time, so whatever goes wrong with it, the loop is compiled afresh."""
+def compiled(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """The function as machine code that leaves other threads free to run. Only Python can call it.
 
-    def load_overload(self, signature: object, context: object) -> object:
+    It is compiled at its first call and kept on disk. That only saves time, so it works without the disk too.
+    """
+    in_memory: Callable[_Arguments, _Result] = numba.njit(function, nogil=True)
+    try:
+        loop: Callable[_Arguments, _Result] = numba.njit(function, nogil=True, cache=True)
+    except RuntimeError:  # There is no folder that numba can write to.
+        return in_memory
+
+    @wraps(function)
+    def call(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        nonlocal loop
         try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return None
+            return loop(*arguments, **named)
+        except (
+            OSError,
+            EOFError,
+            UnpicklingError,
+        ):  # The disk is full or a file damaged; the loop has not run.
+            with suppress(OSError, RuntimeError):
+                numba.njit(
+                    function, cache=True
+                ).recompile()  # This empties the cache, for the next run to fill.
+            loop = in_memory
+            return loop(*arguments, **named)
 
-    def save_overload(self, signature: object, code: object) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, code)
-
-
-def compiled(function: Function) -> Function:
-    """The function as machine code that leaves other threads free to run. It is compiled at its first call."""
-    dispatcher = numba.njit(function, nogil=True)
-    with suppress(RuntimeError, OSError):  # There is no folder for the cache.
-        dispatcher._cache = _OptionalCache(function)
-    return cast(Function, dispatcher)
+    return call
