@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+import bosonfock
 import crosscheck
-from bosonfock.algebras.families import FAMILIES
 from crosscheck import Check, Report
 from crosscheck.models import reach
 from crosscheck.reports.page import as_html
@@ -26,11 +26,11 @@ REPORTS = "--json o.json --junit o.xml --html o.html"
 def command(run, monkeypatch):
     """Runs a command for which Fock space is out of reach."""
 
-    def too_large(model):
+    def too_large(*_):
         raise LimitError("it is too large")
 
     monkeypatch.setattr(reach, "fock_memory", too_large)
-    monkeypatch.delitem(FAMILIES, "so9")
+    monkeypatch.setattr(bosonfock, "algebra_memory_needed", too_large)
     Path("m.toml").write_text(MODEL)
     Path("d.csv").write_text(DATA)
     return lambda words: run("crosscheck", *words.split())
