@@ -65,8 +65,7 @@ def _subgroup_table(label: Irrep, format: str, options: argparse.Namespace) -> i
         if given:
             raise ValueError(f"{flag} is for the so3 basis, and does not go with --basis {options.basis}")
     saving.require_subgroup_options(format, options.a)
-    with console.progress_bar(str(label)) as progress:
-        rep = subgroup_irrep(label, basis=options.basis, progress=progress)
+    rep = subgroup_irrep(label, basis=options.basis)
     saving.save(rep, options.output, format, form=options.form)
     return 0
 
@@ -83,17 +82,16 @@ def _table(options: argparse.Namespace) -> int:
         kept = l_range(label, options.l_min, options.l_max)
         counts = {two_l: count for two_l, count in multiplicities(label).items() if two_l in kept}
         generators.require_room(counts, options.form or "tensor")
-    with console.progress_bar(str(label)) as progress:
-        shared = {"l_min": options.l_min, "l_max": options.l_max, "progress": progress}
-        if double:
-            keep_a = format in ("text", "latex") if options.a is None else options.a
-            rep = irrep(label, keep_a=keep_a, tolerance=options.tolerance, **shared)
-        else:
-            rep = (
-                exact_irrep(label, **shared)
-                if options.exact
-                else precise_irrep(label, digits=options.digits, **shared)
-            )
+    shared = {"l_min": options.l_min, "l_max": options.l_max}
+    if double:
+        keep_a = format in ("text", "latex") if options.a is None else options.a
+        rep = irrep(label, keep_a=keep_a, tolerance=options.tolerance, **shared)
+    else:
+        rep = (
+            exact_irrep(label, **shared)
+            if options.exact
+            else precise_irrep(label, digits=options.digits, **shared)
+        )
     if options.output:
         saving.save(rep, options.output, format, a=options.a, generators=full, form=options.form)
     else:
@@ -108,9 +106,8 @@ def _couple(options: argparse.Namespace) -> int:
     if options.list:
         console.show([tables.content_line(first, second, kronecker(first, second))])
         return 0
-    with console.progress_bar(f"{first} x {second}") as progress:
-        shared = {name: getattr(options, name) for name in ("basis", "exact", "digits")}
-        found = couple_all(first, second, third or None, progress=progress, **shared)
+    shared = {name: getattr(options, name) for name in ("basis", "exact", "digits")}
+    found = couple_all(first, second, third or None, **shared)
     content = tables.content_line(first, second, kronecker(first, second))
     if not found:
         raise ValueError(f"{third[0]} does not occur: {content}")
@@ -124,15 +121,13 @@ def _couple(options: argparse.Namespace) -> int:
 
 
 def _so5cg(options: argparse.Namespace) -> int:
-    with console.progress_bar("SO5CG") as progress:
-        written = write_so5cg(
-            options.directory,
-            options.v_max,
-            v_min=options.v_min,
-            v2=options.v2,
-            workers=options.workers,
-            progress=progress,
-        )
+    written = write_so5cg(
+        options.directory,
+        options.v_max,
+        v_min=options.v_min,
+        v2=options.v2,
+        workers=options.workers,
+    )
     console.show([f"{options.directory} is complete up to v = {options.v_max}; {written} folder(s) are new"])
     return 0
 

@@ -12,6 +12,7 @@ from so5support.accuracy import error_text
 from so5support.aliases import Progress
 from so5support.formats.tables import in_columns
 from so5support.runtime.machine import serial_blas
+from so5support.runtime.progress import long_work
 
 from ..compare.choice import Runner
 from ..reports.report import Check, Report, failure, in_words, worst
@@ -85,11 +86,10 @@ def paper(*, progress: Progress | None = None) -> Report:
     """Check each claim of the paper. The report passes if exactly the known errata differ."""
     start, run = time.perf_counter(), Runner()
     found: list[claims.Claim] = []
-    with serial_blas():
+    with long_work("the audit of the paper", progress) as report, serial_blas():
         for done, group in enumerate(GROUPS, 1):
             found += run(group.__name__, partial(list, group())) or []
-            if progress:
-                progress(done / len(GROUPS))
+            report(done / len(GROUPS))
     found.sort(key=lambda claim: _SECTIONS.index(claim.section))
     unmet = sorted(claims.KNOWN_ERRATA - {claim.erratum for claim in found})
     checks = [

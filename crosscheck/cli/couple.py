@@ -14,10 +14,7 @@ from .verdicts import Commands, Result, add_command
 
 def _run(options: argparse.Namespace) -> Result:
     labels = [Irrep(pair) for pair in console.read_labels(options, (2, 3))]
-    with console.progress_bar(f"{labels[0]} x {labels[1]}") as progress:
-        report = couplings.couple(
-            *labels, basis=options.basis, tolerance=options.tolerance, progress=progress
-        )
+    report = couplings.couple(*labels, basis=options.basis, tolerance=options.tolerance)
     return report.lines(), [report]
 
 

@@ -146,21 +146,19 @@ def _run(options: argparse.Namespace) -> Result:
         **{name: getattr(options, name) for name in ("skip", "seed", "method")},
         **({"starts": options.starts} if options.starts else {}),
     }
-    with console.progress_bar("fit") as progress:
-        if len(experiments) == 1 and not options.scheduler:
-            ((name, measured),) = experiments.items()
-            fit = crosscheck.fit(path_for(options.path, name), measured, progress=progress, **shared)
-            notes = (*fit.report.notes, *_write_all(options, {name: fit}))
-            fit = replace(fit, report=replace(fit.report, notes=notes))
-            return fit.lines(), [fit.report]
-        result = crosscheck.fit_isotopes(
-            options.path,
-            [with_name(measured, name) for name, measured in experiments.items()],
-            workers=options.workers,
-            scheduler=options.scheduler,
-            progress=progress,
-            **shared,
-        )
+    if len(experiments) == 1 and not options.scheduler:
+        ((name, measured),) = experiments.items()
+        fit = crosscheck.fit(path_for(options.path, name), measured, **shared)
+        notes = (*fit.report.notes, *_write_all(options, {name: fit}))
+        fit = replace(fit, report=replace(fit.report, notes=notes))
+        return fit.lines(), [fit.report]
+    result = crosscheck.fit_isotopes(
+        options.path,
+        [with_name(measured, name) for name, measured in experiments.items()],
+        workers=options.workers,
+        scheduler=options.scheduler,
+        **shared,
+    )
     *lines, verdict = result.lines()
     return [*lines, *_write_all(options, result.fits), verdict], [result.reports[x] for x in experiments]
 

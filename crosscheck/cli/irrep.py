@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import argparse
 
-from so5support.runtime import console
-
 from ..compare import irreps
 from .options import add_algebra_and_methods, add_basis, add_label, add_tolerance, one_label
 from .verdicts import Commands, Result, add_command
@@ -17,8 +15,7 @@ def _run(options: argparse.Namespace) -> Result:
         name: getattr(options, name)
         for name in ("basis", "tolerance", "algebra", "chain", "methods", "whole_vectors")
     }
-    with console.progress_bar(str(label)) as progress:
-        report = irreps.irrep(label, progress=progress, **shared)
+    report = irreps.irrep(label, **shared)
     return report.lines(), [report]
 
 

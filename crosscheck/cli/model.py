@@ -21,8 +21,7 @@ def _run(options: argparse.Namespace) -> Result:
 
     for path in filter(None, (options.plot, options.surface)):
         pictures.format_of(path)
-    with console.progress_bar("model") as progress:
-        result = crosscheck.model(options.path, options.method, progress=progress)
+    result = crosscheck.model(options.path, options.method)
     if surface := options.surface and [result.surface()]:
         checks, notes = (
             result.report.checks + surface[0].report.checks,

@@ -5,14 +5,12 @@ from __future__ import annotations
 import argparse
 
 import crosscheck
-from so5support.runtime import console
 
 from .verdicts import Commands, Result, add_command
 
 
 def _run(options: argparse.Namespace) -> Result:
-    with console.progress_bar("paper") as progress:
-        report = crosscheck.paper(progress=progress)
+    report = crosscheck.paper()
     return report.lines(), [report]
 
 

@@ -12,8 +12,7 @@ from .verdicts import Commands, Result, add_command
 
 
 def _run(options: argparse.Namespace) -> Result:
-    with console.progress_bar("selftest") as progress:
-        report = crosscheck.selftest(progress=progress, workers=options.workers or cores())
+    report = crosscheck.selftest(workers=options.workers or cores())
     return report.lines(), [report]
 
 

@@ -46,10 +46,7 @@ def _run(options: argparse.Namespace) -> Result:
         "methods",
         "whole_vectors",
     )
-    with console.progress_bar("sweep") as progress:
-        result = crosscheck.sweep(
-            labels, progress=progress, **{name: getattr(options, name) for name in names}
-        )
+    result = crosscheck.sweep(labels, **{name: getattr(options, name) for name in names})
     return result.lines(), result.reports
 
 

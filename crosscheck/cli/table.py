@@ -23,8 +23,7 @@ def _run(options: argparse.Namespace) -> int:
         )
     if options.output:
         require_writable(options.output)
-    with console.progress_bar(str(label)) as progress:
-        rep = ladder.irrep(label.algebra.name, label, progress=progress)
+    rep = ladder.irrep(label.algebra.name, label)
     if options.output:
         write_lines(options.output, export.lines(rep, format))
     else:

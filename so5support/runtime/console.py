@@ -1,4 +1,4 @@
-"""What the command lines have in common: labels as arguments, progress bars and one-line errors."""
+"""What the command lines have in common: labels as arguments, output and one-line errors."""
 
 from __future__ import annotations
 
@@ -8,18 +8,16 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from ..aliases import Progress
 from ..errors import ConstructionError
 from ..halves import close_up_fractions, half, v_and_two_f, whole
+from .progress import shown_as
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
-#: Work that ends sooner than this shows no progress bar.
-_PATIENCE = 0.7
 
 
 class UsageError(ValueError):
@@ -76,19 +74,6 @@ def read_labels(options: argparse.Namespace, counts: Sequence[int] = (1,)) -> li
     if options.dynkin:
         return [(v, half(whole(n, "the second Dynkin label"))) for v, n in labels]
     return labels
-
-
-@contextmanager
-def progress_bar(title: str) -> Iterator[Progress | None]:
-    """A bar on standard error, if that is a terminal."""
-    if not _is_open(sys.stderr) or not sys.stderr.isatty():
-        yield None
-        return
-    from tqdm import tqdm
-
-    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1.0, desc=title, bar_format=layout, delay=_PATIENCE, leave=False, miniters=0) as bar:
-        yield lambda fraction: bar.update(min(fraction, 0.999) - bar.n)
 
 
 class NoOutputError(OSError):
@@ -158,7 +143,8 @@ def run(
     words = _command_words(arguments)
     try:
         options = parser.parse_args(words, argparse.Namespace(words=words))
-        with warnings.catch_warnings():
+        on_terminal = _is_open(sys.stderr) and sys.stderr.isatty()
+        with warnings.catch_warnings(), shown_as("bar" if on_terminal else "lines"):
             warnings.showwarning = lambda message, *_, **__: complain(f"{parser.prog}: warning: {message}")
             return int(options.command(options))
     except SystemExit as stop:

@@ -1,6 +1,7 @@
 """Telling the user of work that has taken long: how far it has come, and how long the rest takes at that pace.
 
-The lines go to the logger `so5.progress`, which Python prints on standard error unless told otherwise.
+A command on a terminal shows a bar. Otherwise lines go to the logger `so5.progress`, which Python prints on
+standard error unless told otherwise.
 """
 
 from __future__ import annotations
@@ -9,28 +10,24 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
+from textwrap import shorten
+from typing import Literal
 
 from ..aliases import Progress
 
 #: Seconds before the first line on a piece of work, and between two later lines.
-LONG, INTERVAL = 5.0, 15.0
+FIRST_LINE, NEXT_LINE = 5.0, 15.0
+#: The same for drawing a bar.
+FIRST_BAR, NEXT_BAR = 0.7, 0.2
+#: A longer title would leave the bar no room on a line of 80.
+_TITLE_WIDTH = 45
+
+Display = Literal["lines", "bar", "nothing"]
 
 _log = logging.getLogger("so5.progress")
-_inside = ContextVar("inside_long_work", default=False)
-
-
-def duration(seconds: float) -> str:
-    """A time to one digit, since a forecast is no better.
-
-    >>> duration(23), duration(400), duration(9000)
-    ('20 s', '7 min', '2 h')
-    """
-    size, unit = (
-        (seconds, "s") if seconds < 90 else (seconds / 60, "min") if seconds < 5400 else (seconds / 3600, "h")
-    )
-    return f"{float(f'{size:.1g}'):g} {unit}"
+_display = ContextVar[Display]("display", default="lines")
 
 
 def ignore(fraction: float) -> None:
@@ -42,11 +39,26 @@ def part(progress: Progress, start: float, stop: float) -> Progress:
     return lambda fraction: progress(start + (stop - start) * fraction)
 
 
-class _Watch:
-    """Times one piece of work. It speaks from a thread of its own, so that a long step cannot silence it."""
+@contextmanager
+def shown_as(display: Display) -> Iterator[None]:
+    token = _display.set(display)
+    try:
+        yield
+    finally:
+        _display.reset(token)
+
+
+def quietly() -> AbstractContextManager[None]:
+    """Silence work that is part of some larger work, which does the telling."""
+    return shown_as("nothing")
+
+
+class _Work:
+    """One piece of work, shown from a thread. tqdm draws only when it is told to, which a long step cannot do."""
 
     def __init__(self, what: str, progress: Progress | None) -> None:
-        self.what, self.progress = what, progress
+        self.what = what
+        self.progress = progress
         self.started = time.monotonic()
         self.done = 0.0
         self.finished = threading.Event()
@@ -56,44 +68,62 @@ class _Watch:
         if self.progress:
             self.progress(fraction)
 
-    def speak_until_finished(self) -> None:
-        pause, elapsed_before, done_before = LONG, 0.0, 0.0
+    def show_bar(self) -> None:
+        if self.finished.wait(FIRST_BAR):
+            return
+        from tqdm import tqdm
+
+        title = shorten(self.what, _TITLE_WIDTH, placeholder=" ...")
+        layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        with tqdm(desc=title, initial=self.done, total=1, bar_format=layout, leave=False, miniters=0) as bar:
+            while not self.finished.wait(NEXT_BAR):
+                bar.update(min(self.done, 0.999) - bar.n)
+
+    def show_lines(self) -> None:
+        pause, elapsed_before, done_before = FIRST_LINE, 0.0, 0.0
         while not self.finished.wait(pause):
             elapsed, done = time.monotonic() - self.started, self.done
             if not done_before < done < 1:
                 _log.warning("%s: still working after %.0f s", self.what, elapsed)
             elif not self.progress:
-                left = duration(max(1, (1 - done) * (elapsed - elapsed_before) / (done - done_before)))
+                pace = (elapsed - elapsed_before) / (done - done_before)
+                left = _duration(max(1, (1 - done) * pace))
                 _log.warning(
                     "%s: %d%% after %.0f s; %s more at this pace", self.what, 100 * done, elapsed, left
                 )
-            pause, elapsed_before, done_before = INTERVAL, elapsed, done
+            pause, elapsed_before, done_before = NEXT_LINE, elapsed, done
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Silence work that is part of some larger work, which does the telling."""
-    token = _inside.set(True)
-    try:
-        yield
-    finally:
-        _inside.reset(token)
+def _duration(seconds: float) -> str:
+    """A time to one digit, since a forecast is no better.
+
+    >>> _duration(23), _duration(400), _duration(9000)
+    ('20 s', '7 min', '2 h')
+    """
+    size, unit = seconds, "s"
+    for larger in ("min", "h"):
+        if size >= 90:
+            size, unit = size / 60, larger
+    return f"{float(f'{size:.1g}'):g} {unit}"
 
 
 @contextmanager
 def long_work(what: str, progress: Progress | None) -> Iterator[Progress]:
-    """Yield the callback for the progress of `what`, and log that progress once the work has taken long.
+    """Yield the callback for the progress of `what`, and show that progress once the work has taken long.
 
     A caller who gives `progress` shows it there, and gets a line only while the work reports none.
     """
-    if _inside.get():
+    if (display := _display.get()) == "nothing":
         yield progress or ignore
         return
-    watch = _Watch(what, progress)
+    work = _Work(what, progress)
+    clock = threading.Thread(target=work.show_bar if display == "bar" else work.show_lines, daemon=True)
     try:
         with suppress(RuntimeError):  # Where no thread can start, the work goes on in silence.
-            threading.Thread(target=watch.speak_until_finished, daemon=True).start()
+            clock.start()
         with quietly():
-            yield watch.report
+            yield work.report
     finally:
-        watch.finished.set()
+        work.finished.set()
+        if display == "bar" and clock.is_alive():
+            clock.join()  # The bar must be gone before the result is printed.

@@ -14,7 +14,6 @@ from bosonfock import so5
 from bosonfock.irreps import root_system
 from crosscheck.lie import SO5
 from crosscheck.sweeps.selection import select
-from so5support.runtime import console
 from so5vcs.so5 import mmatrix
 
 
@@ -344,7 +343,7 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(console, "_PATIENCE", 0)
+    monkeypatch.setattr("so5support.runtime.progress.FIRST_BAR", 0)
     assert crosscheck.cli.main(["irrep", "2", "1"]) == 0
     assert ("%|" in stream.getvalue()) == terminal
 

@@ -72,8 +72,8 @@ def test_a_long_construction_is_named_and_a_short_one_is_silent(caplog, monkeypa
     so5vcs.irrep(2, 0)
     assert not caplog.text
     spoken = threading.Event()
-    monkeypatch.setattr(progress, "LONG", 0)
-    monkeypatch.setattr(progress, "INTERVAL", 0.01)
+    monkeypatch.setattr(progress, "FIRST_LINE", 0)
+    monkeypatch.setattr(progress, "NEXT_LINE", 0.01)
     monkeypatch.setattr(progress._log, "filters", [lambda record: spoken.is_set() or spoken.set() or True])
     so5vcs.irrep(2, 0, progress=lambda fraction: spoken.wait(60))
     assert "the irrep (2,0), of dimension 14: still working" in caplog.text
