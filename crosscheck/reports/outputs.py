@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from so5support.formats.atomic import write_lines
@@ -21,12 +22,8 @@ _MARKED_WITHIN = 500
 
 def write_report(kind: str, path: str, command: str, reports: Sequence[Report], *, one_method: bool) -> None:
     """`one_method` is whether the user accepts a result that is UNCONFIRMED."""
-    text = (
-        as_junit(command, reports, one_method=one_method)
-        if kind == "junit"
-        else WRITERS[kind](command, reports)
-    )
-    write_lines(path, [text])
+    writers = WRITERS | {"junit": partial(as_junit, one_method=one_method)}
+    write_lines(path, [writers[kind](command, reports)])
 
 
 def _is_a_report(path: Path) -> bool:

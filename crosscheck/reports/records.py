@@ -16,15 +16,16 @@ from ..lie import read_label
 from .report import Check, Report, in_words, outcome, printable
 
 VERSION = 1
+#: Package -> its version.
+Versions = dict[str, str]
 
 
 @cache
-def versions() -> dict[str, str]:
+def versions() -> Versions:
     from importlib.metadata import version
 
-    return {name: version(name) for name in ("so5-crosscheck", "numpy", "scipy", "wignernj")} | {
-        "python": platform.python_version()
-    }
+    packages = {name: version(name) for name in ("so5-crosscheck", "numpy", "scipy", "wignernj")}
+    return packages | {"python": platform.python_version()}
 
 
 def _finite(value: float) -> float | None:
@@ -42,11 +43,9 @@ def _irrep_record(label: Any) -> dict[str, Any] | None:
 def _irrep_from(record: dict[str, Any] | None) -> Any:
     if record is None:
         return None
-    return (
-        read_label(record["algebra"], record["label"])
-        if "algebra" in record
-        else Irrep(record["v"], record["f"])
-    )
+    if "algebra" in record:
+        return read_label(record["algebra"], record["label"])
+    return Irrep(record["v"], record["f"])
 
 
 def to_record(report: Report) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..reports.records import versions
+from ..reports.records import Versions, versions
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -60,7 +60,7 @@ class Cluster:
                 stuck.append(address)
         return _Workers(running, stuck, len(known))
 
-    def versions(self) -> list[dict[str, str]]:
+    def versions(self) -> list[Versions]:
         """Each different set of packages among the workers. One that lacks this package has none."""
         running = self._survey().running
         answers = self._ask(self._client.run, function=versions, workers=running, on_error="ignore")

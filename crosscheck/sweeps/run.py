@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import SupportsIndex
 
 from so5support.accuracy import error_text
@@ -13,6 +14,7 @@ from so5support.aliases import PathLike, Progress
 from so5support.runtime.machine import available_cores
 from so5support.runtime.progress import long_work
 
+from ..compare.irreps import compare_in_so3, public_label, subject
 from ..compare.methods import (
     DEFAULT_TOLERANCE,
     Request,
@@ -22,15 +24,17 @@ from ..compare.methods import (
     read_methods,
 )
 from ..lie import Label, algebra_named, read_label
-from ..reports.records import versions
-from ..reports.report import Report
+from ..reports.records import Versions, versions
+from ..reports.report import Report, failure
 from .cluster import Cluster, connect
-from .jobs import Job, run_all
+from .jobs import run_all
 from .selection import select
-from .store import DEFAULT_STORE, Store, source_digest
+from .store import DEFAULT_STORE, Store
 
 #: The notes that the summary counts. What follows a semicolon is particular to one irrep.
 _SUMMED_UP = ("methods: ", "bosonfock ran ", "not compared: ", "not confirmed: ")
+#: In the display of progress, an irrep weighs its dimension and this.
+_OVERHEAD = 1000
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,53 +89,59 @@ def _positive(value: object, name: str) -> int:
     return int(value)
 
 
-def _jobs(requests: Iterable[Request]) -> list[Job]:
-    """By dimension. The first irrep that is out of reach ends the search, with its `LimitError`."""
-    jobs = {Job(x, comparison_memory(x.label, choose_for(x)), source_digest()) for x in requests}
-    return sorted(jobs, key=lambda job: (job.label.dim, job.label))
+def _memory_needs(requests: Iterable[Request]) -> dict[Request, int]:
+    """In bytes, by dimension. The first irrep that is out of reach ends the search, with its `LimitError`."""
+    needs = {request: comparison_memory(request.label, choose_for(request)) for request in requests}
+    return {x: needs[x] for x in sorted(needs, key=lambda x: (x.label.dim, x.label))}
 
 
-def _cost(label: Label) -> int:
-    """The weight of an irrep in the display of progress."""
-    return label.dim + 1000
+def _compare(request: Request) -> tuple[Report, Versions]:
+    """In a worker, whose packages may differ from ours."""
+    return compare_in_so3(request), versions()
 
 
-def _with_versions(report: Report, used: dict[str, str]) -> Report:
+def _with_versions(report: Report, used: Versions) -> Report:
     """A report's files name the packages of this process, so a worker's are noted where they differ."""
     different = [f"{name} {version}" for name, version in used.items() if version != versions().get(name)]
-    return (
-        replace(report, notes=(*report.notes, f"computed with {', '.join(different)}"))
-        if different
-        else report
-    )
+    if not different:
+        return report
+    return replace(report, notes=(*report.notes, f"computed with {', '.join(different)}"))
+
+
+def _lost(label: Label, cause: Exception) -> Report:
+    """It is not stored, so the next sweep tries again."""
+    return Report(subject(label), (failure("worker", str(cause)),), irrep=public_label(label))
+
+
+def _reusable(requests: Iterable[Request], store: Store, used: Versions) -> Iterator[tuple[Request, Report]]:
+    for request in requests:
+        report = store.get(request, used)
+        # A second method that did not fit in the earlier run's memory may fit in this one's.
+        if report is not None and (not report.unconfirmed or choose_for(request).unconfirmed):
+            yield request, report
 
 
 def _carry_out(
-    jobs: list[Job], root: PathLike, workers: int, cluster: Cluster | None, progress: Progress | None
+    needs: dict[Request, int], store: Store, workers: int, cluster: Cluster | None, progress: Progress | None
 ) -> Sweep:
-    def store_for(used: dict[str, str]) -> Store:
-        request = jobs[0].request
-        return Store(root, used, request.tolerance, request.methods, request.whole_vectors)
-
-    reports: dict[Label, Report] = {}
-    for stored in map(store_for, cluster.versions() if cluster else [versions()]):
-        for job in jobs:
-            report = stored.get(job.label)
-            # A second method that did not fit in the earlier run's memory may fit in this one's.
-            if report is not None and (not report.unconfirmed or choose_for(job.request).unconfirmed):
-                reports[job.label] = report
-    todo, reused = [job for job in jobs if job.label not in reports], len(reports)
-    work, done = sum(_cost(job.label) for job in todo), 0
-    what = f"a sweep of {len(todo):,} irreps up to dimension {jobs[-1].label.dim:,}"
-    outcomes = run_all(todo, workers, cluster)
-    with long_work(what, progress) as show, closing(outcomes):
-        for label, report, used in outcomes:
-            reports[label] = _with_versions(report, used or {})
-            if used:
-                store_for(used).put(label, reports[label])
-            done += _cost(label)
-            show(done / work)
-    return Sweep(tuple(reports[job.label] for job in jobs), reused)
+    reports: dict[Request, Report] = {}
+    for used in cluster.versions() if cluster else [versions()]:
+        reports.update(_reusable(needs, store, used))
+    costs = {request: request.label.dim + _OVERHEAD for request in needs if request not in reports}
+    done, total = 0, sum(costs.values())
+    what = f"a sweep of {len(costs):,} irreps up to dimension {max(x.label.dim for x in needs):,}"
+    answers = run_all(_compare, costs, needs.__getitem__, workers, cluster)
+    with long_work(what, progress) as show, closing(answers):
+        for request, answer in answers:
+            if isinstance(answer, Exception):
+                reports[request] = _lost(request.label, answer)
+            else:
+                report, used = answer
+                reports[request] = _with_versions(report, used)
+                store.put(request, used, reports[request])
+            done += costs[request]
+            show(done / total)
+    return Sweep(tuple(reports[request] for request in needs), reused=len(needs) - len(costs))
 
 
 def sweep(
@@ -169,7 +179,8 @@ def sweep(
         ValueError: for a bad label or option.
         LimitError: before any work, if one of the irreps is out of reach.
     """
-    tolerance, asked = checked_tolerance(tolerance), read_methods(methods)
+    tolerance = checked_tolerance(tolerance)
+    asked = read_methods(methods)
     family = algebra_named(algebra, chain)
     max_dim = None if max_dim is None else _positive(max_dim, "max_dim")
     workers = available_cores() if workers is None else _positive(workers, "workers")
@@ -181,11 +192,11 @@ def sweep(
     else:
         given = (read_label(family, label) for label in irreps)
         labels = (label for label in given if max_dim is None or label.dim <= max_dim)
-    every_job = _jobs(Request(label, tolerance, asked, whole_vectors) for label in labels)
-    if not every_job:
+    needs = _memory_needs(Request(label, tolerance, asked, whole_vectors) for label in labels)
+    if not needs:
         raise ValueError("there is no irrep to check: give at least one, within max_dim")
-    jobs = every_job[index - 1 :: shares]
-    if not jobs:
+    share = dict(islice(needs.items(), index - 1, None, shares))
+    if not share:
         return Sweep((), 0)
     with connect(scheduler) if scheduler else nullcontext() as cluster:
-        return _carry_out(jobs, store, workers, cluster, progress)
+        return _carry_out(share, Store(store), workers, cluster, progress)

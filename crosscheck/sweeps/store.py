@@ -12,12 +12,12 @@ from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 
 from ..compare.irreps import public_label
-from ..lie import Label
-from ..reports.records import from_record, to_record
+from ..compare.methods import Request
+from ..reports.records import Versions, from_record, to_record
 from ..reports.report import Report
 
 DEFAULT_STORE = ".crosscheck"
-_HEADER = {"format": "crosscheck-result", "version": 1}
+_FORMAT = {"format": "crosscheck-result", "version": 1}
 
 
 @cache
@@ -30,41 +30,41 @@ def source_digest() -> str:
     return digest.hexdigest()[:16]
 
 
+def _header(request: Request, versions: Versions) -> dict[str, object]:
+    """All that a result depends on, but for its irrep."""
+    header: dict[str, object] = {
+        "versions": versions,
+        "source": source_digest(),
+        "tolerance": request.tolerance,
+    }
+    if request.methods:
+        header["methods"] = list(request.methods)
+    if request.whole_vectors:
+        header["whole_vectors"] = True
+    return _FORMAT | header
+
+
 class Store:
-    """The results that one set of package `versions` gave."""
+    def __init__(self, root: PathLike) -> None:
+        self.root = Path(root)
 
-    def __init__(
-        self,
-        root: PathLike,
-        versions: dict[str, str],
-        tolerance: float,
-        methods: tuple[str, ...] | None = None,
-        whole_vectors: bool = False,
-    ) -> None:
-        self._key: dict[str, object] = {
-            "versions": versions,
-            "source": source_digest(),
-            "tolerance": tolerance,
-        }
-        if methods:
-            self._key["methods"] = list(methods)
-        if whole_vectors:
-            self._key["whole_vectors"] = True
-        self.folder = Path(root) / hashlib.sha256(json.dumps(self._key).encode()).hexdigest()[:16]
-        self.folder.mkdir(parents=True, exist_ok=True)
+    def _path(self, request: Request, versions: Versions) -> Path:
+        folder = hashlib.sha256(json.dumps(_header(request, versions)).encode()).hexdigest()[:16]
+        # Made on the first look, so that a store which cannot be written is refused before any work.
+        (self.root / folder).mkdir(parents=True, exist_ok=True)
+        return self.root / folder / f"{request.label.file_stem}.json"
 
-    def _path(self, label: Label) -> Path:
-        return self.folder / f"{label.file_stem}.json"
-
-    def get(self, label: Label) -> Report | None:
+    def get(self, request: Request, versions: Versions) -> Report | None:
         """None for a result that is absent, damaged or not this sweep's; it is then computed again."""
+        path = self._path(request, versions)
         try:
-            stored = json.loads(self._path(label).read_bytes())
+            stored = json.loads(path.read_bytes())
             report = from_record(stored.pop("report"))
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
-        ours = stored == _HEADER | self._key and report.irrep == public_label(label)
+        ours = stored == _header(request, versions) and report.irrep == public_label(request.label)
         return report if ours and report.checks else None
 
-    def put(self, label: Label, report: Report) -> None:
-        write_lines(self._path(label), [json.dumps(_HEADER | self._key | {"report": to_record(report)})])
+    def put(self, request: Request, versions: Versions, report: Report) -> None:
+        record = _header(request, versions) | {"report": to_record(report)}
+        write_lines(self._path(request, versions), [json.dumps(record)])

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import threading
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,8 +17,8 @@ from crosscheck.compare.methods import Request
 from crosscheck.lie import read_label
 from crosscheck.reports import records
 from crosscheck.sweeps import cluster as cluster_module
-from crosscheck.sweeps import store
-from crosscheck.sweeps.jobs import Job, run_one
+from crosscheck.sweeps import jobs, store
+from crosscheck.sweeps.run import _compare
 from crosscheck.sweeps.selection import select
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]
@@ -31,10 +30,6 @@ def wait_for(condition):
         assert time.monotonic() < deadline
         time.sleep(0.01)
     return result
-
-
-def jobs_up_to(dim):
-    return [Job(Request(label), 0, store.source_digest()) for label in select(dim)]
 
 
 def results(path):
@@ -71,13 +66,14 @@ def test_nothing_is_reused_from_another_tolerance_version_or_damaged_file(tmp_pa
     assert [reused(), reused()] == [0, 3]
     next(tmp_path.glob("*/0_0.json")).write_text('{"report": ')
     assert [reused(), reused(tolerance=1e-10)] == [2, 0]
-    label, versions = read_label("so5", (1, 0)), records.versions()
-    assert store.Store(tmp_path, versions, 1e-11).get(label)
-    assert store.Store(tmp_path, versions | {"numpy": "0"}, 1e-11).get(label) is None
-    assert store.Store(tmp_path, versions, 1e-11, ("ladder",)).get(label) is None
-    assert store.Store(tmp_path, versions, 1e-11, whole_vectors=True).get(label) is None
+    request, versions = Request(read_label("so5", (1, 0)), 1e-11), records.versions()
+    stored = store.Store(tmp_path)
+    assert stored.get(request, versions)
+    assert stored.get(request, versions | {"numpy": "0"}) is None
+    assert stored.get(Request(request.label, 1e-11, ("ladder",)), versions) is None
+    assert stored.get(Request(request.label, 1e-11, whole_vectors=True), versions) is None
     monkeypatch.setattr(store, "source_digest", lambda: "edited")
-    assert store.Store(tmp_path, versions, 1e-11).get(label) is None
+    assert stored.get(request, versions) is None
 
 
 def test_a_full_disk_stops_the_sweep_and_loses_nothing(run, refused, monkeypatch):
@@ -93,10 +89,10 @@ def test_a_full_disk_stops_the_sweep_and_loses_nothing(run, refused, monkeypatch
 
 def test_a_dead_worker_is_a_reported_failure_and_is_tried_again(tmp_path, monkeypatch):
     def die_on_the_largest(job):
-        return os._exit(1) if job.label.dim == 10 else run_one(job)
+        return os._exit(1) if job.label.dim == 10 else _compare(job)
 
     with monkeypatch.context() as patch:
-        patch.setattr("crosscheck.sweeps.jobs.run_one", die_on_the_largest)
+        patch.setattr("crosscheck.sweeps.run._compare", die_on_the_largest)
         first = crosscheck.sweep(max_dim=10, store=tmp_path, workers=1)
     assert not first
     assert [x.where for report in first.reports for x in report.failures] == [
@@ -115,8 +111,8 @@ def test_a_script_needs_no_guard_on_its_name(tmp_path):
 
 
 def test_a_stored_result_of_one_method_is_not_reused_where_two_can_run(tmp_path):
-    stored = store.Store(tmp_path, records.versions(), 1e-11)
-    stored.put(read_label("so5", (1, 0)), crosscheck.irrep(1, 0, methods="ladder"))
+    request = Request(read_label("so5", (1, 0)))
+    store.Store(tmp_path).put(request, records.versions(), crosscheck.irrep(1, 0, methods="ladder"))
     result = crosscheck.sweep([(1, 0)], store=tmp_path, workers=1)
     assert (result.passed, result.reused) == (True, 0)
 
@@ -134,8 +130,9 @@ def test_a_sweep_takes_either_route_and_counts_them(run):
     assert [json.loads(x.read_text()).get("whole_vectors") for x in Path().glob("*/*/1_0.json")] == [True]
 
 
-def test_a_worker_of_another_version_is_not_trusted():
-    assert "another version" in run_one(replace(jobs_up_to(1)[0], digest="other")).report.failures[0].where
+def test_a_worker_of_another_version_is_not_trusted(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "source_digest", lambda: "other")
+    assert "another version" in crosscheck.sweep(max_dim=1, store=tmp_path).reports[0].failures[0].where
 
 
 def test_shards_share_out_the_ranges(run):
