@@ -9,7 +9,6 @@ from xml.dom import minidom
 
 from matplotlib import style
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
@@ -92,9 +91,9 @@ def _error_map(linked: dict[str, Report]) -> Axes:
     reports = list(linked.values())
     labels = list(map(_label, reports))
     largest = max((_error(report) for report in reports if report.passed), default=_SMALLEST_ERROR)
-    shades = ScalarMappable(LogNorm(_SMALLEST_ERROR, max(largest, 10 * _SMALLEST_ERROR)), _SHADES)
+    scale = LogNorm(_SMALLEST_ERROR, max(largest, 10 * _SMALLEST_ERROR))
     cells = _cells(labels)
-    cells.set_color([shades.to_rgba(_error(x)) if x.passed else _colour(x) for x in reports])
+    cells.set_color([_SHADES(float(scale(_error(x)))) if x.passed else _colour(x) for x in reports])
     cells.set_urls(list(linked))
 
     axes = Figure().subplots()
@@ -104,7 +103,7 @@ def _error_map(linked: dict[str, Report]) -> Axes:
     axes.locator_params(integer=True, nbins=8)
     across, upward = labels[0].algebra.label_names[:2]
     axes.set(xlabel=across, ylabel=upward)
-    axes.figure.colorbar(shades, format="{x:.0e}", ax=axes).minorticks_off()
+    axes.figure.colorbar(ScalarMappable(scale, _SHADES), format="{x:.0e}", ax=axes).minorticks_off()
     _legend(axes, {outcome(report): _colour(report) for report in reports if not report.passed})
     return axes
 
@@ -136,7 +135,7 @@ def _tooltip(report: Report) -> str:
 def _as_svg(axes: Axes, linked: dict[str, Report]) -> str:
     """An element for the page. matplotlib writes links, but no tooltips."""
     text = StringIO()
-    FigureCanvasSVG(axes.figure).print_figure(text, format="svg", metadata={"Date": None})
+    axes.figure.canvas.print_figure(text, format="svg", metadata={"Date": None})
     document = minidom.parseString(text.getvalue())
     for link in document.getElementsByTagName("a"):
         link.setAttribute("target", "_self")
