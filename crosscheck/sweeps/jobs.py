@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import TypeVar
 
+from so5support.errors import LimitError
 from so5support.runtime.machine import one_core
 from so5support.runtime.progress import quietly
 from so5support.runtime.workers import in_workers
@@ -26,6 +27,8 @@ def _in_a_worker(function: Callable[[_Job], _Result], digest: str, job: _Job) ->
     try:
         with one_core(), quietly():
             return function(job)
+    except LimitError as error:
+        return error
     except Exception as error:  # Whatever it is, the other jobs must go on.
         return ChildProcessError(f"{type(error).__name__}: {error}")
 

@@ -11,6 +11,7 @@ from typing import SupportsIndex
 
 from so5support.accuracy import error_text
 from so5support.aliases import PathLike, Progress
+from so5support.errors import LimitError
 from so5support.runtime.machine import available_cores
 from so5support.runtime.progress import long_work
 
@@ -130,10 +131,13 @@ def _carry_out(
     costs = {request: request.label.dim + _OVERHEAD for request in needs if request not in reports}
     done, total = 0, sum(costs.values())
     what = f"a sweep of {len(costs):,} irreps up to dimension {max(x.label.dim for x in needs):,}"
+    refusals: list[LimitError] = []
     answers = run_all(_compare, costs, needs.__getitem__, workers, cluster)
     with long_work(what, progress) as show, closing(answers):
         for request, answer in answers:
-            if isinstance(answer, Exception):
+            if isinstance(answer, LimitError):
+                refusals.append(answer)
+            elif isinstance(answer, Exception):
                 reports[request] = _lost(request.label, answer)
             else:
                 report, used = answer
@@ -141,6 +145,8 @@ def _carry_out(
                 store.put(request, used, reports[request])
             done += costs[request]
             show(done / total)
+    if refusals:
+        raise refusals[0]
     return Sweep(tuple(reports[request] for request in needs), reused=len(needs) - len(costs))
 
 
@@ -177,7 +183,8 @@ def sweep(
 
     Raises:
         ValueError: for a bad label or option.
-        LimitError: before any work, if one of the irreps is out of reach.
+        LimitError: before any work, if one of the irreps is too large; or once the others are stored, if its
+            digits run out.
     """
     tolerance = checked_tolerance(tolerance)
     asked = read_methods(methods)

@@ -20,6 +20,7 @@ from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import jobs, store
 from crosscheck.sweeps.run import _compare
 from crosscheck.sweeps.selection import select
+from so5support.errors import LimitError
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]
 
@@ -100,6 +101,18 @@ def test_a_dead_worker_is_a_reported_failure_and_is_tried_again(tmp_path, monkey
     ]
     second = crosscheck.sweep(max_dim=10, store=tmp_path, workers=1)
     assert (second.passed, second.reused) == (True, 3)
+
+
+def test_a_limit_met_in_a_worker_is_no_failure_and_the_others_are_stored(tmp_path, monkeypatch):
+    def refuse_the_largest(request):
+        if request.label.dim == 5:
+            raise LimitError("the digits ran out")
+        return _compare(request)
+
+    monkeypatch.setattr("crosscheck.sweeps.run._compare", refuse_the_largest)
+    with pytest.raises(LimitError, match="the digits ran out"):
+        crosscheck.sweep(max_dim=5, store=tmp_path, workers=1)
+    assert len(list(tmp_path.glob("*/*.json"))) == 2
 
 
 def test_a_script_needs_no_guard_on_its_name(tmp_path):
