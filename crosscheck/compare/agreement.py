@@ -89,10 +89,10 @@ class Agreement:
         return {two_l: there[two_l] @ onward[two_l] for two_l in there} if there and onward else None
 
     def checks(self) -> Iterator[Check]:
-        """One for each pair. That of the two main methods does not name them."""
+        """One for each pair."""
         for (first, second), alignment in self.pairs.items():
-            named = "" if (first, second) == ("bosonfock", "so5vcs") else f": {first} and {second}"
-            yield check(self._label.algebra.matrices_name + named, alignment.difference, self._tolerance)
+            name = f"{self._label.algebra.matrices_name}: {first} and {second}"
+            yield check(name, alignment.difference, self._tolerance)
 
     def diagnosis(self) -> Iterator[str]:
         """A note on the one method that disagrees with all the others, if those agree."""
