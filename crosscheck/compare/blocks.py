@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..reports.report import Finding
 
 
 class Built(Protocol):
-    """An irrep in an so(3) basis, as any method gives it."""
+    """The part of an `IrrepResult` that holds the reduced matrices."""
 
     @property
     def algebra(self) -> str: ...
@@ -31,6 +31,12 @@ class Built(Protocol):
     @property
     def reduced(self) -> Callable[..., Array]:
         """(L', L) -> the block of O; or, in another algebra than so(5), (k, L', L) -> that of u^k."""
+
+
+class _Graded(Protocol):
+    """An irrep of a superalgebra, whose multiplets may have negative norms."""
+
+    def norms(self, L: Fraction) -> Array: ...
 
 
 def linked_pairs(rep: Built, k: Key = 3) -> list[tuple[Fraction, Fraction]]:
@@ -63,6 +69,8 @@ def upper_blocks(label: Label, rep: Built) -> dict[tuple[str, int, int], Array]:
 
 def identities(label: Label, rep: Built) -> dict[str, Finding]:
     """Hermiticity, the commutators and the Casimir value, measured by the referee."""
-    norms = {two_l: rep.norms(half(two_l)) for two_l in label.counts} if hasattr(rep, "norms") else None
+    norms = None
+    if label.algebra.is_super:
+        norms = {two_l: cast(_Graded, rep).norms(half(two_l)) for two_l in label.counts}
     found = residuals(label, unit_blocks(rep), norms)
     return {name: Finding(*residual) for name, residual in found.items()}

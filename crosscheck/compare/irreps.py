@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 from operator import call
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Array, Progress
 from so5support.halves import half
+from so5support.results import IrrepResult
 from so5support.runtime.machine import Map, thread_map
 from so5support.runtime.progress import long_work, part
 from so5support.spelling import basis_name
@@ -27,7 +28,7 @@ from .agreement import Agreement, a_coefficient_difference, basis_difference, ba
 from .algebra import Generators
 from .align import Turns
 from .basis_rules import rules_error
-from .blocks import Built, identities, unit_blocks
+from .blocks import identities, unit_blocks
 from .bosons import BosonProbe
 from .chains import MAX_DENSE_DIM, compare_in_chain
 from .choice import Choice, Runner
@@ -55,7 +56,22 @@ _BUILDING = 0.8
 _FAINT = 100
 
 #: The name of a method -> what it built.
-Results: TypeAlias = Mapping[str, Built]
+Results: TypeAlias = Mapping[str, IrrepResult]
+
+
+def _in_standard_basis(results: Results) -> tuple[bosonfock.FockIrrep | None, so5vcs.IrrepMatrices | None]:
+    """The results of whole Fock vectors and of VCS theory, if they ran. Only they have a-coefficients."""
+    standard = {method: rep for method, rep in results.items() if rep.basis == "standard"}
+    fock = cast(bosonfock.FockIrrep | None, standard.get("bosonfock"))
+    return fock, cast(so5vcs.IrrepMatrices | None, standard.get("so5vcs"))
+
+
+def _spectrum_of_l_squared(label: Label, results: Results) -> Array | None:
+    """The eigenvalues that direct construction found. With the oscillators kept apart it needs none."""
+    fock = results.get("bosonfock")
+    if fock is None or (has_vcs(label.algebra) and fock.basis != "standard"):
+        return None
+    return cast(bosonfock.FockIrrep | bosonfock.FockAlgebraIrrep, fock).spectrum
 
 
 def _miscount(label: Label, results: Results) -> Finding:
@@ -70,7 +86,7 @@ def _miscount(label: Label, results: Results) -> Finding:
 
 def _content(label: Label, results: Results, miscount: Finding, tolerance: float) -> Iterator[Check]:
     """Against the referee's character. The ladder takes its counts from that, so they are no evidence."""
-    counted = {method: rep for method, rep in results.items() if not isinstance(rep, LadderIrrep)}
+    counted = {method: rep for method, rep in results.items() if method != "ladder"}
     if not counted:
         return
     sizes = [(method, rep.dim) for method, rep in counted.items()]
@@ -81,13 +97,13 @@ def _content(label: Label, results: Results, miscount: Finding, tolerance: float
     yield check(
         "dimension", worst((abs(size - label.dim), f"{x} has {size:,} states") for x, size in sizes), 0
     )
-    if not isinstance(fock := results.get("bosonfock"), bosonfock.FockIrrep | bosonfock.FockAlgebraIrrep):
+    if (spectrum := _spectrum_of_l_squared(label, results)) is None:
         yield check("angular momenta", miscount, 0)
     elif miscount.error:
         yield check("L^2 spectrum", miscount, tolerance)
     else:
         ls = np.repeat(list(label.counts), list(label.counts.values())) / 2
-        difference = [(None, fock.spectrum - ls * (ls + 1))]
+        difference = [(None, spectrum - ls * (ls + 1))]
         found = largest_entry(difference, ls[-1] * (ls[-1] + 1), lambda _, i: f"L={half(2 * ls[i])}")
         yield check("L^2 spectrum", found, tolerance)
 
@@ -101,14 +117,17 @@ class _Findings:
 
 
 @np.errstate(invalid="ignore")
-def _alone(method: str, label: Label, rep: Built, full: Generators | None, tolerance: float) -> _Findings:
+def _alone(
+    method: str, label: Label, rep: IrrepResult, full: Generators | None, tolerance: float
+) -> _Findings:
     """The identities that each method must obey by itself, all measured here."""
     findings, checks = {key: [finding] for key, finding in identities(label, rep).items()}, []
     if full:
         for key, finding in full_matrices.residuals(full, full_matrices.casimir(label)).items():
             findings[key].append(finding)
-    if isinstance(rep, bosonfock.FockIrrep):
-        probe = BosonProbe(label, rep)
+    fock, _ = _in_standard_basis({method: rep})
+    if fock:
+        probe = BosonProbe(label, fock)
         findings["hermiticity"].append(probe.hermiticity())
         checks.append(check(f"{method}: boson generators", probe.fit(), tolerance))
     for key, name in full_matrices.IDENTITIES.items():
@@ -119,8 +138,8 @@ def _alone(method: str, label: Label, rep: Built, full: Generators | None, toler
 @np.errstate(invalid="ignore")
 def _standard_basis(label: Label, results: Results, tolerance: float) -> _Findings:
     """The a-coefficients of `so5vcs` and its basis, against the conditions that define them."""
-    vcs = results.get("so5vcs")
-    if not isinstance(vcs, so5vcs.IrrepMatrices) or not keeps_a(label):
+    fock, vcs = _in_standard_basis(results)
+    if vcs is None or not keeps_a(label):
         note = "not compared: the a-coefficients, and the signs and order of the standard basis"
         return _Findings([], [note] if has_vcs(label.algebra) and len(results) > 1 else [])
     conditions = HighestGrade(label, vcs)
@@ -131,7 +150,7 @@ def _standard_basis(label: Label, results: Results, tolerance: float) -> _Findin
     faint = conditions.faint_multiplets(_FAINT * tolerance)
     note = f"not confirmed: the signs of the faintest states; the a-coefficients of {faint:,} are too small"
     notes = [note] if faint else []
-    if len(results) > 1 and not isinstance(results.get("bosonfock"), bosonfock.FockIrrep):
+    if len(results) > 1 and fock is None:
         notes.append(
             "the a-coefficients and the standard basis are held to their definitions, not to a second method"
         )
@@ -158,8 +177,9 @@ def _middle_algebra(
     label: Label, results: Results, agreement: Agreement, tolerance: float
 ) -> Iterator[Check]:
     """The ladder's labels, against the elements from Fock space if there are any, or else against its own."""
-    middle, by_ladder = label.algebra.subalgebra, results.get("ladder")
-    if middle is None or not isinstance(by_ladder, LadderIrrep):
+    middle = label.algebra.subalgebra
+    by_ladder = cast(LadderIrrep | None, results.get("ladder"))
+    if middle is None or by_ladder is None:
         return
     labels, own = middle_labels(label, middle, by_ladder), unit_blocks(by_ladder)
 
@@ -180,8 +200,8 @@ def _together(
     """The methods against each other."""
     agreement = Agreement(label, results, tolerance, each)
     checks = list(agreement.checks())
-    fock, vcs = map(results.get, ("bosonfock", "so5vcs"))
-    if isinstance(fock, bosonfock.FockIrrep) and isinstance(vcs, so5vcs.IrrepMatrices):
+    fock, vcs = _in_standard_basis(results)
+    if fock and vcs:
         rotations = agreement.pairs["bosonfock", "so5vcs"].rotations
         checks += _same_standard_basis(fock, vcs, rotations, full, tolerance)
     checks += _middle_algebra(label, results, agreement, tolerance)
@@ -195,9 +215,9 @@ def _compare(label: Label, results: Results, tolerance: float) -> _Findings:
     if miscount.error:
         return content
     full = {
-        method: rep.generators()
+        method: dict(rep.generators())
         for method, rep in results.items()
-        if label.dim <= MAX_FULL_DIM and isinstance(rep, bosonfock.FockIrrep | so5vcs.IrrepMatrices)
+        if label.dim <= MAX_FULL_DIM and rep.basis == "standard"
     }
     separate = [
         partial(_alone, method, label, rep, full.get(method), tolerance) for method, rep in results.items()
@@ -210,8 +230,8 @@ def _compare(label: Label, results: Results, tolerance: float) -> _Findings:
 
 
 def _compare_while_digits_last(
-    request: Request, choice: Choice[Request, Built], results: Results
-) -> tuple[Choice[Request, Built], _Findings]:
+    request: Request, choice: Choice[Request, IrrepResult], results: Results
+) -> tuple[Choice[Request, IrrepResult], _Findings]:
     """If only rounding fails the checks, the ladder drops out where that mends them; or else it is a `LimitError`."""
     label, tolerance = request.label, request.tolerance
     found = _compare(label, results, tolerance)
@@ -230,7 +250,7 @@ def _compare_while_digits_last(
     raise out_of_digits(label, found.checks)
 
 
-def _without_ladder(choice: Choice[Request, Built], why: str) -> Choice[Request, Built]:
+def _without_ladder(choice: Choice[Request, IrrepResult], why: str) -> Choice[Request, IrrepResult]:
     return replace(
         choice,
         methods=tuple(method for method in choice.methods if method.name != "ladder"),

@@ -11,13 +11,13 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Progress
 from so5support.errors import LimitError
+from so5support.results import IrrepResult
 from so5support.runtime.machine import memory_bytes, require_memory
 from so5support.spelling import method_names
 
 from .. import ladder
 from ..ladder import build as ladder_build
 from ..lie import Algebra, Label
-from .blocks import Built
 from .choice import Choice, Method, choose
 
 DEFAULT_TOLERANCE = 1e-11
@@ -105,7 +105,7 @@ def _vcs_needs(request: Request) -> int:
     return so5vcs.memory_needed(*label.numbers) + keeps_a(label) * _a_bytes(label)
 
 
-def _by_vcs(request: Request, progress: Progress) -> Built:
+def _by_vcs(request: Request, progress: Progress) -> IrrepResult:
     """If it misses its own tolerance it runs without one, so that the checks can say what is wrong."""
     keep_a = keeps_a(request.label)
     try:
@@ -122,7 +122,7 @@ def _ladder_needs(request: Request) -> int:
     return needed
 
 
-METHODS: list[Method[Request, Built]] = [
+METHODS: list[Method[Request, IrrepResult]] = [
     Method(
         "bosonfock",
         build=lambda x, progress: bosonfock.irrep(*x.label.numbers, progress=progress),
@@ -179,13 +179,13 @@ def read_methods(methods: str | Iterable[str] | None) -> tuple[str, ...] | None:
     return method_names(methods, dict.fromkeys(method.name for method in METHODS))
 
 
-def comparison_memory(label: Label, choice: Choice[Request, Built]) -> int:
+def comparison_memory(label: Label, choice: Choice[Request, IrrepResult]) -> int:
     """The bytes for all the methods, and for aligning their results: three more copies of the reduced matrices."""
     copies = 3 * 8 * (1 + label.algebra.link_count) * sum(count**2 for count in label.counts.values())
     return sum(choice.needs.values()) + copies
 
 
-def choose_for(request: Request) -> Choice[Request, Built]:
+def choose_for(request: Request) -> Choice[Request, IrrepResult]:
     """The methods that are to build this irrep, or a `LimitError` if it is out of reach."""
     # One method alone is all that the large irreps of the other algebras can have.
     choice = choose(METHODS, request, request.methods, at_least=2 if _of_so5(request) else 1)
