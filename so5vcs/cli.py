@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast
 from so5support.formats.atomic import replacing, require_writable
 from so5support.halves import doubled, half
 from so5support.runtime import console
+from so5support.spelling import plain
 
 from . import plots
 from .chains.chain import CHAINS
@@ -201,14 +202,20 @@ def _parser() -> console.Parser:
     table.add_argument("--generators", action="store_true", help="add the full matrices to an npz file")
     table.add_argument("--form", choices=FORMS, help="write the full matrices in this form, to npz or mtx")
     table.add_argument(
-        "--basis", choices=CHAINS, default="so3", help="so4 and u2 write only full matrices (%(default)s)"
+        "--basis",
+        type=plain,
+        choices=CHAINS,
+        default="so3",
+        help="so4 and u2 write only full matrices (%(default)s)",
     )
 
     couple = commands.add_parser("couple", help="reduced Clebsch-Gordan coefficients")
     couple.set_defaults(command=_couple)
     console.add_labels(couple, "V1 F1 V2 F2 [V3 F3]")
     _add_output(couple)
-    couple.add_argument("--basis", choices=CHAINS, default="so3", help="the chain of subgroups (%(default)s)")
+    couple.add_argument(
+        "--basis", type=plain, choices=CHAINS, default="so3", help="the chain of subgroups (%(default)s)"
+    )
     _add_precision(couple)
     couple.add_argument("--list", action="store_true", help="only list the irreps of the product")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from so5support.runtime import console
-from so5support.spelling import ALGEBRA_NAMES
+from so5support.spelling import ALGEBRA_NAMES, plain
 
 from ..compare.methods import DEFAULT_TOLERANCE
 from ..lie import Algebra, Label, algebra_named, read_dynkin, read_label
@@ -48,7 +48,11 @@ def add_tolerance(parser: argparse.ArgumentParser) -> None:
 
 def add_basis(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--basis", choices=("so3", "u2", "so4"), default="so3", help="the chain of subgroups (%(default)s)"
+        "--basis",
+        type=plain,
+        choices=("so3", "u2", "so4"),
+        default="so3",
+        help="the chain of subgroups (%(default)s)",
     )
 
 

@@ -14,6 +14,7 @@ import so5vcs
 from so5support.aliases import Array, Label, Progress
 from so5support.halves import half
 from so5support.runtime.progress import long_work, part
+from so5support.spelling import basis_name
 from so5vcs import Irrep
 
 from ..lie import SO5, read_label
@@ -174,6 +175,7 @@ def couple(
     True
     """
     first, second, tolerance = Irrep(first), Irrep(second), checked_tolerance(tolerance)
+    basis = basis_name(basis)
     subject = f"{first} x {second}"
     if third is not None:
         third = Irrep(third)
