@@ -41,7 +41,8 @@ class _Wanted:
 
 
 def _read(algebra: str, label: Label) -> _Wanted:
-    family = FAMILIES[algebra]
+    if (family := FAMILIES.get(algebra)) is None:
+        raise LimitError(f"direct construction has no particles for {algebra}")
     words = label_words(label, [f"w{i + 1}" for i in range(family.rank)], algebra, rows=family.rows)
     halves = family.spinors or family.graded
     numbers = tuple(half(doubled(x, "a label")) if halves else Fraction(whole(x, "a label")) for x in words)

@@ -81,10 +81,7 @@ def _kept_apart_needs(request: Request) -> int:
 
 
 def _particles_need(request: Request) -> int:
-    try:
-        return bosonfock.algebra_memory_needed(request.label.algebra.name, request.label.numbers)
-    except ValueError as error:  # The label has been read already, so it is the algebra that it lacks.
-        raise LimitError(str(error)) from None
+    return bosonfock.algebra_memory_needed(request.label.algebra.name, request.label.numbers)
 
 
 def _a_bytes(label: Label) -> int:

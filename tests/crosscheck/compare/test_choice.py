@@ -58,6 +58,8 @@ def test_a_toy_method_is_compared_with_the_others(monkeypatch, factor):
     def build(request, progress):
         rep = so5vcs.irrep(request.label.numbers)
         return SimpleNamespace(
+            algebra="so5",
+            basis="arbitrary",
             dim=rep.dim,
             branching=rep.branching,
             reduced=lambda lp, l: factor * rep.reduced(lp, l)[::-1, ::-1],
