@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import norm
 
-import so5vcs
 from so5support.aliases import Label
 from so5support.halves import half
+from so5support.results import CouplingResult, IrrepResult
 
 from ...compare.blocks import Built, linked_pairs
-from ...compare.transformation import coupled_pairs
-from ...lie import ALGEBRAS, SO5, Algebra, Key, algebra_named, read_label
+from ...lie import ALGEBRAS, Algebra, Key, algebra_named
 from . import arrays, generators
 from .given import (
     CHAINS,
@@ -39,57 +38,47 @@ from .given import (
 from .records import coupling_record, table_of_records
 
 
-def _header(source: object) -> Header:
-    """It names the method, if the object is a result of ours."""
-    packages = {"so5vcs": "so5vcs.", "bosonfock": "bosonfock.", "ladder": "crosscheck.ladder."}
-    methods = [name for name, package in packages.items() if type(source).__module__.startswith(package)]
-    return {"method": methods[0]} if methods else {}
+@runtime_checkable
+class _ReducedMatrices(Protocol):
+    """What a user's own irrep of so(5) needs to have."""
+
+    branching: Mapping[Label, int]
+
+    def reduced(self, Lp: Label, L: Label) -> ArrayLike: ...
+
+
+def _octupole_table(rep: Built) -> Table | None:
+    return arrays.table_of_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)})
 
 
 def table_of_irrep(rep: Built) -> Table | None:
-    """The reduced elements of an irrep. If it has an `.algebra`, it gives unit tensors by rank."""
-    if not hasattr(rep, "algebra"):
-        return arrays.table_of_blocks({pair: rep.reduced(*pair) for pair in linked_pairs(rep)})
+    """The reduced elements of an irrep: of O in so(5), and of the unit tensors in the other algebras."""
     algebra = algebra_named(rep.algebra)
-    blocks = {
-        (k if has_unit_tensors(algebra) else 0, *pair): algebra.tensor_unit * rep.reduced(k, *pair)
-        for k in algebra.ranks
-        for pair in linked_pairs(rep, k)
-    }
+    if not has_unit_tensors(algebra):
+        return _octupole_table(rep)
+    blocks = {(k, *pair): rep.reduced(k, *pair) for k in algebra.ranks for pair in linked_pairs(rep, k)}
     return arrays.table_of_blocks(blocks)
 
 
-def _irrep(source: object, request: Request) -> Given | None:
-    """Read anything with `.branching` and `.reduced`."""
-    if (
-        not (hasattr(source, "reduced") and hasattr(source, "branching"))
-        or getattr(source, "basis", "") in CHAINS
-    ):
+def _our_irrep(source: object, request: Request) -> Given | None:
+    """Read its reduced elements, or in the basis of a subgroup its full matrices."""
+    if not isinstance(source, IrrepResult):
         return None
-    return given_table(table_of_irrep(cast(Built, source)), _header(source))
+    header = {"method": source.method}
+    if source.basis in CHAINS:
+        return replace(generators.from_named(source.generators()), header=header)
+    return given_table(table_of_irrep(source), header)
 
 
-def _generators(source: object, request: Request) -> Given | None:
-    """Read a result that has only full matrices to offer, as `subgroup_irrep` returns."""
-    build = getattr(source, "generators", None)
-    given = _mapping(build(), request) if callable(build) else None
-    return replace(given, header=_header(source)) if isinstance(given, GivenIrrep) else given
+def _their_irrep(source: object, request: Request) -> Given | None:
+    if not isinstance(source, _ReducedMatrices):
+        return None
+    return given_table(_octupole_table(cast(Built, source)))
 
 
-def _triples(coupling: Coupling) -> Iterable[Sequence[Label]]:
-    if hasattr(coupling, "triples"):
-        return coupling.triples()
-    first, second, third = (
-        read_label(SO5, x).counts for x in (coupling.first, coupling.second, coupling.third)
-    )
-    return (
-        list(map(half, (*pair, two_l))) for two_l in third for pair in coupled_pairs(first, second, two_l)
-    )
-
-
-def _coupling_records(coupling: Coupling) -> Iterator[dict[str, object]]:
-    third = read_label(SO5, coupling.third).numbers
-    return (coupling_record((*third, coupling.rho, *ls), coupling.block(*ls)) for ls in _triples(coupling))
+def _coupling_records(coupling: CouplingResult) -> Iterator[dict[str, object]]:
+    for ls in coupling.triples():
+        yield coupling_record((*coupling.third, coupling.rho, *ls), coupling.block(*ls))
 
 
 def _as_list(item: object) -> Sequence[object]:
@@ -97,9 +86,8 @@ def _as_list(item: object) -> Sequence[object]:
 
 
 def _is_coupling(item: object) -> bool:
-    """Whether it is a coupling of either method, or a tuple that starts with one."""
-    first = next(iter(_as_list(item)), None)
-    return hasattr(first, "block") and hasattr(first, "rho")
+    """Whether it is a coupling, or a tuple that starts with one."""
+    return isinstance(next(iter(_as_list(item)), None), CouplingResult)
 
 
 def _couplings(source: object, request: Request) -> Given | None:
@@ -108,10 +96,10 @@ def _couplings(source: object, request: Request) -> Given | None:
     if not items or not all(map(_is_coupling, items)):
         return None
     couplings = cast(list[Coupling], [x for item in items for x in _as_list(item)])
-    if not any(getattr(x, "basis", None) in CHAINS for x in couplings):
+    if not any(x.basis in CHAINS for x in couplings):
         records = (x for each in couplings for x in _coupling_records(each))
-        return given_table(table_of_records(records, False), _header(couplings[0]))
-    if len({(so5vcs.Irrep(x.first), so5vcs.Irrep(x.second), x.basis, type(x)) for x in couplings}) > 1:
+        return given_table(table_of_records(records, False), {"method": couplings[0].method})
+    if len({(tuple(x.first), tuple(x.second), x.basis, x.method) for x in couplings}) > 1:
         raise ValueError("its couplings come from several products, chains or methods; check one at a time")
     return GivenInChain(tuple(couplings))
 
@@ -127,9 +115,11 @@ def _algebras_with_keys(source: object) -> list[Algebra]:
 
 
 def algebra_of(source: object) -> Algebra:
-    """The algebra that an object names, or that the keys of its unit tensors imply; or else the default."""
+    """The algebra that a result of ours names, or that the keys of its unit tensors imply; or else the default."""
+    if isinstance(source, IrrepResult):
+        return algebra_named(source.algebra)
     if not isinstance(source, Mapping) or not (candidates := _algebras_with_keys(source)):
-        return algebra_named(name) if (name := getattr(source, "algebra", None)) else DEFAULT_ALGEBRA
+        return DEFAULT_ALGEBRA
     # so(2n+1) and sp(2n) have the same ranks. But [u^1_0, u^1_1] is u^1_1 over sqrt(j(j+1)(2j+1)), and j differs.
     (pair,) = generators.from_list([source[1, 0], source[1, 1]]).forms
     u0, u1 = (x.matrix for x in cast(Generators, pair).by_name.values())
@@ -203,8 +193,8 @@ def _items(source: object, request: Request) -> Given | None:
 
 #: They are tried in this order.
 READERS: list[Callable[[object, Request], Given | None]] = [
-    _irrep,
-    _generators,
+    _our_irrep,
+    _their_irrep,
     _couplings,
     _mapping,
     _data_frame,

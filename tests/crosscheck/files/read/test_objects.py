@@ -54,6 +54,14 @@ def test_our_irreps_pass_in_every_basis_and_form(method):
         assert crosscheck.check(method.irrep(1, "1/2").generators(form)).irrep == Irrep(1, "1/2")
 
 
+def test_an_object_of_a_user_needs_only_its_branching_and_reduced_matrices():
+    rep = bosonfock.irrep(1, "1/2")
+    theirs = SimpleNamespace(branching=rep.branching, reduced=rep.reduced, algebra="B2", method="ladder")
+    assert crosscheck.check(theirs).irrep == Irrep(1, "1/2")
+    theirs.reduced = lambda lp, l: 1.001 * rep.reduced(lp, l)
+    assert not crosscheck.check(theirs)
+
+
 @pytest.mark.parametrize(
     ("algebra", "label"),
     [("so5", "1 1"), ("sp4", "2 1"), ("so7", "1 1 0"), ("sp6", "1 1 0"), ("g2/su3", "1 1"), ("su3", "0 0")],
