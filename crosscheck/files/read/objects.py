@@ -27,8 +27,6 @@ from .given import (
     Generators,
     Given,
     GivenInChain,
-    GivenIrrep,
-    Header,
     Request,
     Table,
     given_table,
