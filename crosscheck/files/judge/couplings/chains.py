@@ -25,7 +25,7 @@ def judge(
     by_third: dict[Irrep, dict[int, Coupling]] = {}
     for coupling in given.couplings:
         by_third.setdefault(Irrep(coupling.third), {})[coupling.rho] = coupling
-    other = so5vcs if isinstance(one, bosonfock.FockCoupling) else bosonfock
+    other = so5vcs if one.method == "bosonfock" else bosonfock
     built = other.couple_all(first, second, list(by_third), basis=basis)
     theirs = {third: list(copies.values()) for third, copies in by_third.items()}
     ours = {third: [built[third][rho - 1] for rho in copies] for third, copies in by_third.items()}

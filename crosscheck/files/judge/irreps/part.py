@@ -52,9 +52,7 @@ class Part:
         whole = ladder.irrep("so5", self.label.numbers, tolerance=None)
         pairs = linked_pairs(reference)
         ours = {pair: np.linalg.svdvals(reference.reduced(*pair).astype(float)) for pair in pairs}
-        differences = (
-            (x, ours[x] - SO5.tensor_unit * np.linalg.svdvals(whole.reduced(3, *x))) for x in pairs
-        )
+        differences = ((x, ours[x] - np.linalg.svdvals(whole.reduced(*x))) for x in pairs)
         size = max(finite_max(ours.values()), self.label.casimir**0.5)
         found = largest_entry(differences, size, lambda pair, _: f"<{pair[0]}||O||{pair[1]}>")
         return check("singular values, against the ladder", found, DEFAULT_TOLERANCE)

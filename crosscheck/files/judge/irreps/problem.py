@@ -14,7 +14,7 @@ from so5support.aliases import Array
 from so5support.halves import half
 
 from ....compare.align import Aligner, BlockKey, SimilarityAligner, Turns
-from ....compare.blocks import Built, linked_pairs
+from ....compare.blocks import Built, linked_pairs, unit_blocks
 from ....ladder.relations import residuals
 from ....lie import Algebra, Label
 from ....reports.report import Finding
@@ -78,10 +78,9 @@ class Problem:
             raise ValueError(
                 f"it has one triangle of the elements, and {algebra.title} needs both, since its form is not positive"
             )
-        by_rank = hasattr(reference, "algebra")
-        block: Callable[..., Array] = reference.reduced if by_rank else lambda _, *ls: reference.reduced(*ls)
+        block = unit_blocks(reference)
         ours = {
-            (name, int(2 * x), int(2 * y)): np.asarray(block(rank, x, y), dtype=float)
+            (name, int(2 * x), int(2 * y)): algebra.tensor_unit * block(rank, int(2 * x), int(2 * y))
             for rank, name in names.items()
             for x, y in linked_pairs(reference, rank)
         }
