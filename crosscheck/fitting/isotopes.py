@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from so5support.aliases import PathLike, Progress
 from so5support.errors import LimitError
 from so5support.halves import whole
 from so5support.runtime.machine import available_cores, one_core
-from so5support.runtime.progress import ignore, long_work, quietly
-from so5support.runtime.workers import in_workers
+from so5support.runtime.progress import ignore, long_work
 
 from ..models import keys
 from ..models.description import read_unit
@@ -21,7 +20,7 @@ from ..models.reading import Source, document_of, kind_of
 from ..reports.paths import PLACEHOLDER, path_for
 from ..reports.report import Report, failure
 from ..sweeps.cluster import connect
-from ..sweeps.store import source_digest
+from ..sweeps.jobs import run_all
 from .data import Experiment, Nuclide, experiment, nuclides
 from .problem import bosons
 from .problem.statement import Options, Problem, stated
@@ -31,13 +30,6 @@ from .problem.weights import TheoryError
 from .results.isotopes import IsotopeFits
 from .results.result import Fit
 from .run import solve
-
-
-@dataclass(frozen=True)
-class _Job:
-    problem: Problem
-    #: That of the process that made the job. A worker with other source code refuses it.
-    digest: str
 
 
 def model_for(source: Source, name: str) -> Source:
@@ -116,29 +108,24 @@ def _problems(source: Source, experiments: Iterable[Experiment], options: Option
     return problems
 
 
-def _run(job: _Job) -> Fit | str:
+def _run(problem: Problem) -> Fit | str:
     """The fit, or why it broke off."""
-    if job.digest != source_digest():
-        return "the worker runs another version of so5-crosscheck"
     try:
-        with one_core(), quietly():
-            return solve(job.problem, ignore)
+        with one_core():
+            return solve(problem, ignore)
     except (ValueError, ArithmeticError, MemoryError) as error:
         return str(error) or type(error).__name__
 
 
 def _answers(
-    jobs: Sequence[_Job], workers: int, scheduler: str | None
-) -> Generator[tuple[_Job, Fit | str | Exception], None, None]:
-    """Each job with its answer, as it ends. The largest start first."""
-    if scheduler:
-        with connect(scheduler) as cluster:
-            yield from cluster.run(_run, jobs, lambda job: job.problem.memory)
-    elif min(workers, len(jobs)) == 1:
-        yield from ((job, _run(job)) for job in jobs)
-    else:
-        largest_first = sorted(jobs, key=lambda job: job.problem.memory, reverse=True)
-        yield from in_workers(_run, largest_first, workers, lambda job: 2 * job.problem.memory)
+    problems: Sequence[Problem], workers: int, scheduler: str | None
+) -> Generator[tuple[Problem, Fit | str | Exception], None, None]:
+    """Each problem with its answer, as it ends."""
+    if not scheduler and min(workers, len(problems)) == 1:
+        yield from ((problem, _run(problem)) for problem in problems)
+        return
+    with connect(scheduler) as cluster:
+        yield from run_all(_run, problems, lambda problem: problem.memory, workers, cluster)
 
 
 def fit_isotopes(
@@ -157,7 +144,7 @@ def fit_isotopes(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> IsotopeFits:
-    """Run `fit` on each of several nuclei. A script must call it under `if __name__ == "__main__":`.
+    """Run `fit` on each of several nuclei.
 
     Args:
         source: one model for all; or a path with `{nuclide}` in it, which gives each a file. If the one model has
@@ -177,15 +164,14 @@ def fit_isotopes(
         raise ValueError("workers must be at least 1, got 0")
     entries = [data] if isinstance(data, str | os.PathLike | Experiment) else data
     problems = _problems(source, _experiments(source, entries), options)
-    jobs = [_Job(problem, source_digest()) for problem in problems.values()]
     ended: dict[str, Fit | str | Exception] = {}
     with (
-        long_work(f"the fits of {len(jobs)} nuclei", progress) as show,
-        closing(_answers(jobs, count, scheduler)) as answers,
+        long_work(f"the fits of {len(problems)} nuclei", progress) as show,
+        closing(_answers(list(problems.values()), count, scheduler)) as answers,
     ):
-        for job, answer in answers:
-            ended[job.problem.nuclide.name] = answer
-            show(len(ended) / len(jobs))
+        for problem, answer in answers:
+            ended[problem.nuclide.name] = answer
+            show(len(ended) / len(problems))
     fits = {name: answer for name in problems if isinstance(answer := ended[name], Fit)}
     reports = {
         name: fits[name].report

@@ -76,9 +76,9 @@ class Cluster:
         return answer
 
     def run(
-        self, function: Callable[[_Job], _Result], jobs: Sequence[_Job], priority: Callable[[_Job], int]
+        self, function: Callable[[_Job], _Result], jobs: Sequence[_Job]
     ) -> Generator[tuple[_Job, _Result | Exception], None, None]:
-        """Yield each job with its result, or with the cause of its loss, as it ends.
+        """Yield each job with its result, or with the cause of its loss, as it ends. Jobs start in their order.
 
         What a stuck worker holds goes to another as well. It may yet wake, so the first answer counts.
         """
@@ -87,8 +87,8 @@ class Cluster:
         handed_on: set[object] = set()
 
         def submit(index: int, **where: Any) -> None:
-            job = jobs[index]
-            pending[self._client.submit(function, job, pure=False, priority=priority(job), **where)] = index
+            future = self._client.submit(function, jobs[index], pure=False, priority=-index, **where)
+            pending[future] = index
 
         def hand_on(workers: _Workers) -> None:
             held = self._ask(self._client.processing, workers=workers.stuck)
@@ -106,7 +106,8 @@ class Cluster:
                 if (index := pending.pop(future)) in unanswered:
                     yield unanswered.pop(index), self._result(future)
             if time.monotonic() - last_survey > _SURVEY_SECONDS:
-                workers, last_survey = self._survey(), time.monotonic()
+                workers = self._survey()
+                last_survey = time.monotonic()
                 if workers.stuck and workers.running:
                     hand_on(workers)
                 if len(workers.stuck) < workers.total:
@@ -121,7 +122,11 @@ class Cluster:
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Cluster]:
+def connect(address: str | None) -> Iterator[Cluster | None]:
+    """With no address, there is no cluster."""
+    if not address:
+        yield None
+        return
     try:
         from distributed import Client
     except ImportError:

@@ -47,5 +47,5 @@ def run_all(
     task = partial(_in_a_worker, function, source_digest())
     largest_first = sorted(jobs, key=memory, reverse=True)
     if cluster:
-        return cluster.run(task, largest_first, memory)
+        return cluster.run(task, largest_first)
     return in_workers(task, largest_first, workers, lambda job: _MARGIN * memory(job))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import SupportsIndex
@@ -205,5 +205,5 @@ def sweep(
     share = dict(islice(needs.items(), index - 1, None, shares))
     if not share:
         return Sweep((), 0)
-    with connect(scheduler) if scheduler else nullcontext() as cluster:
+    with connect(scheduler) as cluster:
         return _carry_out(share, Store(store), workers, cluster, progress)

@@ -112,7 +112,7 @@ def complain(line: str) -> None:
             _discard(sys.stderr)
 
 
-def explain(error: BaseException) -> tuple[int, str]:
+def _explain(error: BaseException) -> tuple[int, str]:
     """The exit status and the message for an error that ends a command."""
     if isinstance(error, KeyboardInterrupt):
         return INTERRUPTED, "interrupted"
@@ -152,7 +152,7 @@ def run(
     except BrokenPipeError:
         return BROKEN_PIPE
     except (KeyboardInterrupt, OSError, MemoryError, ValueError, ArithmeticError, ImportError) as error:
-        status, message = explain(error)
+        status, message = _explain(error)
         program = error.program if isinstance(error, UsageError) else parser.prog
     complain(f"{program}: error: {message}")
     if on_error:
@@ -162,11 +162,9 @@ def run(
 
 def positive(text: str) -> float:
     """An argument type."""
-    try:
+    with suppress(ValueError):
         if 0 < (value := float(text.replace(",", "."))) < float("inf"):
             return value
-    except ValueError:
-        pass
     raise argparse.ArgumentTypeError(f"must be a positive number, got {text}")
 
 

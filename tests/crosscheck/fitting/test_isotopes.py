@@ -1,5 +1,3 @@
-from itertools import count
-
 import pytest
 from distributed import LocalCluster
 
@@ -101,8 +99,8 @@ def test_a_fit_that_breaks_off_fails_and_costs_no_other(vibrator, chain, monkeyp
 
 
 def test_a_worker_with_other_source_code_refuses(vibrator, chain, monkeypatch):
-    monkeypatch.setattr(isotopes, "source_digest", count().__next__)
-    result = crosscheck.fit_isotopes(vibrator, chain, "eps", workers=1)
+    monkeypatch.setattr("crosscheck.sweeps.jobs.source_digest", lambda: "other")
+    result = crosscheck.fit_isotopes(vibrator, chain, "eps", workers=2)
     assert not result.fits and "another version" in str(result)
 
 
