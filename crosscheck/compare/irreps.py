@@ -26,7 +26,6 @@ from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
 from .agreement import Agreement, a_coefficient_difference, basis_difference, basis_tolerance
 from .algebra import Generators
-from .align import Turns
 from .basis_rules import rules_error
 from .blocks import identities, unit_blocks
 from .bosons import BosonProbe
@@ -160,7 +159,7 @@ def _standard_basis(label: Label, results: Results, tolerance: float) -> _Findin
 def _same_standard_basis(
     fock: bosonfock.FockIrrep,
     vcs: so5vcs.IrrepMatrices,
-    rotations: Turns,
+    rotations: dict[int, Array],
     full: Mapping[str, Generators],
     tolerance: float,
 ) -> Iterator[Check]:
