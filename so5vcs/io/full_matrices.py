@@ -10,13 +10,13 @@ from scipy.sparse import csr_array, vstack
 
 from so5support.aliases import Array, PathLike
 from so5support.formats.atomic import replacing
+from so5support.formats.exports import Header
 from so5support.formats.market import MarketFile
+from so5support.formats.unpacking import Fetch
 from so5support.runtime.machine import require_memory
 
 from ..so5.forms import FORMS, Table, is_complex, require_form
 from ..so5.labels import Irrep
-from .containers import Header
-from .unpacking import Fetch
 
 _CSR_PARTS = ("data", "indices", "indptr")
 #: Beside its value, an entry has a column in the matrices, and a row and a column in their stack.

@@ -18,7 +18,9 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, PathLike
 from so5support.errors import LimitError
+from so5support.formats.exports import Header, Labels
 from so5support.formats.market import MarketFile, is_market
+from so5support.formats.unpacking import SCHEMAS, Fetch, open_csv, open_json, open_npz
 from so5support.formats.workbook import is_workbook, text_or_sheet
 from so5support.halves import doubled, half
 from so5support.runtime.machine import serial_blas
@@ -38,9 +40,7 @@ from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 from . import full_matrices
-from .containers import Header, Labels
 from .saving import coupling_key, section_of, version_for
-from .unpacking import SCHEMAS, Fetch, open_csv, open_json, open_npz
 
 #: A measured error above this is not that of doubles.
 _NOTABLE_ERROR = 1e-9

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from so5support.aliases import PathLike
+from so5support.formats import exports
 from so5support.formats.atomic import write_lines
+from so5support.formats.exports import Document, Header, Labels
 from so5support.halves import half
 
 from ..chains.chain import SO3, Chain
@@ -17,8 +19,7 @@ from ..coupling.result import Coupling, chain_of
 from ..irreps.result import IrrepMatrices
 from ..so5.forms import FORMS, Form, require_form
 from ..so5.labels import Irrep
-from . import containers, full_matrices, tables
-from .containers import Document, Header, Labels
+from . import full_matrices, tables
 
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
 FORMATS = tuple(SUFFIXES.values())
@@ -154,7 +155,7 @@ def lines(result: Result, format: str, a: bool | None = None) -> Iterable[str]:
     """The content in one of the formats that are text."""
     document = _document(result, bool(a))
     if format in ("json", "csv"):
-        return (containers.json_lines if format == "json" else containers.csv_lines)(document)
+        return (exports.json_lines if format == "json" else exports.csv_lines)(document)
     note = "{format} version {version}; {basis} basis; {conventions}".format(**document.header)
     if isinstance(result, IrrepMatrices):
         return tables.irrep_lines(result, note, a=a is not False, latex=format == "latex")
@@ -184,7 +185,7 @@ def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, form
     if format == "mtx":
         full_matrices.write_market(path, header | {"stacked": list(FORMS[form])} | rows, matrices)
     else:
-        containers.write_npz(path, Document(header | rows, {}), full_matrices.csr_parts(matrices))
+        exports.write_npz(path, Document(header | rows, {}), full_matrices.csr_parts(matrices))
 
 
 def save(
@@ -239,4 +240,4 @@ def save(
     if rep and generators:
         document = Document(_with_form(document.header, form), document.sections)
         parts = full_matrices.csr_parts(rep.generators(form))
-    containers.write_npz(path, document, parts)
+    exports.write_npz(path, document, parts)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from so5support.accuracy import error_text
+from so5support.formats import latex as latex_tables
 from so5support.formats.tables import in_columns
 from so5support.halves import half
 
@@ -20,7 +21,6 @@ from ..so3.signed_root import SignedRoot
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 from ..so5.racah_speiser import kronecker
-from . import latex as latex_tables
 
 #: With more multiplets than this, reduced elements are listed instead of set in a square.
 MAX_SQUARE = 16

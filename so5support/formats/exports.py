@@ -7,15 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 
 from so5support.aliases import Array, PathLike
 from so5support.formats import tables
 from so5support.formats.atomic import replacing
-
-from ..so3.signed_root import SignedRoot
 
 #: The labels that name an array, each with the index column that follows it in a CSV file, if one does.
 Columns: TypeAlias = dict[str, str | None]
@@ -78,7 +76,7 @@ def csv_columns(section: str) -> list[str]:
     return [name for pair in SECTIONS[section].items() for name in pair if name]
 
 
-def _number_text(value: float | Decimal | SignedRoot) -> str:
+def _number_text(value: SupportsFloat) -> str:
     return str(value) if isinstance(value, Decimal) else repr(float(value) + 0.0)
 
 

@@ -20,8 +20,7 @@ from so5support.formats.text_table import Schema, TextTable
 from so5support.formats.values import decimal_text, read_doubled, read_value
 from so5support.halves import doubled
 
-from ..so3.signed_root import SignedRoot
-from .containers import SECTIONS, Header, Labels, csv_columns, csv_labels, npz_key
+from .exports import SECTIONS, Header, Labels, csv_columns, csv_labels, npz_key
 
 #: fetch(section, labels, shape) gives a stored array, of floats or of text.
 Fetch: TypeAlias = Callable[[str, Labels, tuple[int, ...]], Array]
@@ -65,7 +64,7 @@ def _exact_value(record: dict[str, str]) -> str:
     """The column exact, unless the column value contradicts it by more than a spreadsheet's rounding."""
     text = record["exact"] if "sqrt" in record["exact"] else halves_from_date(record["exact"])
     try:
-        exact = float(SignedRoot.parse(text))
+        exact = read_value(text).value
     except ValueError as error:
         raise ValueError(f"{error}; a spreadsheet may have made a date of it") from None
     value, last_digit = read_value(record["value"])
