@@ -7,6 +7,7 @@ number that is too wide by itself runs on over several rows.
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
@@ -29,8 +30,39 @@ _WIDTHS = {
 }
 _RUNS_ON = r"\backslash"
 PREAMBLE_NOTE = r"needs \usepackage{longtable}"
+_SPECIAL = {
+    **{x: f"\\{x}" for x in "#$%&_{}"},
+    **{x: f"{{{x}}}" for x in "[]*-`'"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+#: The Greek letters for which LaTeX has a command.
+_GREEK = """
+    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega
+    Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+"""
 
 Row = Sequence[str]
+
+
+def _character(character: str) -> str:
+    """pdflatex stops at most letters beyond Latin-1, so those are spelled out."""
+    if ord(character) < 256:
+        return _SPECIAL.get(character, character)
+    greek = re.fullmatch(
+        r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "").replace("LAMD", "LAMBD")
+    )
+    name = greek and (greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize())
+    return f"$\\{name}$" if name in _GREEK.split() else f"(U+{ord(character):04X})"
+
+
+def escaped(text: str) -> str:
+    """A user's text, on one line, so that it stays text."""
+    return "".join(map(_character, " ".join(text.split())))
 
 
 def _width(formula: str) -> float:
@@ -67,23 +99,21 @@ def _parts(widths: Sequence[float], room: float) -> list[range]:
     return _filled(widths, room)
 
 
-def _row(cells: Row) -> str:
-    return " & ".join(f"${cell}$" if cell else "" for cell in cells) + r" \\"
-
-
-def _longtable(caption: str, heading: Row, rows: Sequence[Row]) -> Iterator[str]:
+def longtable(caption: str, columns: str, rows: Sequence[Row]) -> Iterator[str]:
+    """The first row is the heading. `columns` has a letter for the alignment of each, such as "lrr"."""
+    heading, *body = (" & ".join(row) + r" \\" for row in rows)
     yield from ("", rf"\begingroup{_SETTINGS}")
-    yield rf"\begin{{longtable}}{{{'r' * len(heading)}}}"
+    yield rf"\begin{{longtable}}{{{columns}}}"
     yield rf"\caption{{{caption}}} \\"
-    yield rf"\hline {_row(heading)} \hline \endfirsthead"
+    yield rf"\hline {heading} \hline \endfirsthead"
     yield r"\caption[]{(continued)} \\"
-    yield rf"\hline {_row(heading)} \hline \endhead"
+    yield rf"\hline {heading} \hline \endhead"
     yield r"\hline \endfoot"
-    yield from map(_row, rows)
+    yield from body
     yield from (r"\end{longtable}", r"\endgroup")
 
 
-def table(caption: str, heading: Row, rows: Sequence[Row], labels: int) -> Iterator[str]:
+def table_of_formulas(caption: str, heading: Row, rows: Sequence[Row], labels: int) -> Iterator[str]:
     """Each cell is a formula. The first `labels` columns name a row, and the others hold its numbers."""
     widths = [max(map(_width, set(column))) + _COLUMN_GAP for column in zip(heading, *rows, strict=True)]
     room = _LINE - sum(widths[:labels])
@@ -100,4 +130,5 @@ def table(caption: str, heading: Row, rows: Sequence[Row], labels: int) -> Itera
         if any(line[-1].endswith(_RUNS_ON) for line in lines):
             remarks.append(f"A number that ends in ${_RUNS_ON}$ runs on in the next row.")
         own_heading = [*heading[:labels], *heading[labels:][part.start : part.stop]]
-        yield from _longtable(" ".join([caption, *remarks]), own_heading, lines)
+        formulas = [[f"${cell}$" if cell else "" for cell in line] for line in (own_heading, *lines)]
+        yield from longtable(" ".join([caption, *remarks]), "r" * len(own_heading), formulas)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from so5support.accuracy import error_text
-from so5support.formats import latex as latex_tables
+from so5support.formats.latex import PREAMBLE_NOTE, table_of_formulas
 from so5support.formats.tables import in_columns
 from so5support.halves import half
 
@@ -64,7 +64,7 @@ def _text_table(title: str, rows: Sequence[Sequence[Any]]) -> Iterator[str]:
 
 def _latex_table(caption: str, rows: Sequence[Sequence[Any]], labels: int) -> Iterator[str]:
     heading, *body = ([_cell(value, True) for value in row] for row in rows)
-    return latex_tables.table(caption, heading, body, labels)
+    return table_of_formulas(caption, heading, body, labels)
 
 
 def _subscripted(label: Fraction, count: int) -> list[str]:
@@ -133,7 +133,7 @@ def irrep_lines(rep: IrrepMatrices, note: str, *, a: bool, latex: bool) -> Itera
         accuracy += f" ({basis_error} in the choice among repeated states)"
     opening = f"so(5) irrep {rep.label}, dimension {rep.dim:,}, {accuracy}", note
     if latex:
-        yield from (f"% {line}" for line in (*opening, latex_tables.PREAMBLE_NOTE))
+        yield from (f"% {line}" for line in (*opening, PREAMBLE_NOTE))
         yield from _irrep_in_latex(rep, a)
         return
     yield from opening
@@ -185,7 +185,7 @@ def _coupling_caption(coupling: Coupling) -> str:
 
 
 def coupling_lines(couplings: Sequence[Coupling], note: str, *, latex: bool) -> Iterator[str]:
-    yield from (f"% {note}", f"% {latex_tables.PREAMBLE_NOTE}") if latex else (note,)
+    yield from (f"% {note}", f"% {PREAMBLE_NOTE}") if latex else (note,)
     for coupling in couplings:
         rows = _coupling_rows(coupling, latex)
         is_exact = coupling.precision == "exact" and not coupling.error

@@ -1,11 +1,12 @@
-"""The tables of a fit as LaTeX, which needs the package longtable."""
+"""The tables of a fit as LaTeX."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from math import isinf, isnan
+
+from so5support.formats.latex import PREAMBLE_NOTE, escaped, longtable
 
 from ...models.results.spectrum import level_symbol
 from ...reports.report import marked, printable
@@ -13,38 +14,12 @@ from ..data import LevelName, Nuclide
 from .estimate import Estimate, FitDatum
 from .tables import Rows, prediction, shown, two_decimals, with_error
 
-_SPECIAL = {
-    **{x: f"\\{x}" for x in "#$%&_{}"},
-    **{x: f"{{{x}}}" for x in "[]*-`'"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
-#: The Greek letters for which LaTeX has a command.
-_GREEK = """
-    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega
-    Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
-"""
 #: So many columns of correlations fit the page.
 _MOST_COLUMNS = 5
 
 
-def _character(character: str) -> str:
-    """pdflatex stops at most letters beyond Latin-1, so those are spelled out."""
-    if ord(character) < 256:
-        return _SPECIAL.get(character, character)
-    greek = re.fullmatch(
-        r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "").replace("LAMD", "LAMBD")
-    )
-    name = greek and (greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize())
-    return f"$\\{name}$" if name in _GREEK.split() else f"(U+{ord(character):04X})"
-
-
 def _text(text: str) -> str:
-    return "".join(map(_character, " ".join(printable(text).split())))
+    return escaped(printable(text))
 
 
 def _nuclide(nuclide: Nuclide) -> str:
@@ -89,11 +64,7 @@ def _datum_row(x: FitDatum) -> list[str]:
 
 
 def _table(caption: str, columns: str, rows: Rows, caveat: str) -> Iterator[str]:
-    heading, *body = (" & ".join(row) + r" \\" for row in rows)
-    yield r"{\renewcommand{\arraystretch}{1.25}"
-    yield from (rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{marked(caption, caveat)}}} \\")
-    yield from (r"\hline", heading, r"\hline", r"\endfirsthead", r"\hline", heading, r"\hline", r"\endhead")
-    yield from (*body, r"\hline", r"\end{longtable}}", "")
+    return longtable(marked(caption, caveat), columns, rows)
 
 
 def _tables(estimate: Estimate) -> Iterator[str]:
@@ -129,4 +100,4 @@ def _tables(estimate: Estimate) -> Iterator[str]:
 
 
 def latex_lines(estimates: Sequence[Estimate]) -> list[str]:
-    return [r"% needs \usepackage{longtable}", *(line for x in estimates for line in _tables(x))]
+    return [f"% {PREAMBLE_NOTE}", *(line for x in estimates for line in _tables(x))]
