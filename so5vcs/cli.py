@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from so5support.formats.atomic import replacing, require_writable
+from so5support.formats.exports import format_of
 from so5support.halves import doubled, half
 from so5support.runtime import console
 from so5support.spelling import plain
@@ -46,7 +47,7 @@ def _branch(options: argparse.Namespace) -> int:
 
 
 def _format(options: argparse.Namespace) -> str:
-    format = saving.format_of(options.output, options.format)
+    format = format_of(options.output, options.format, saving.SUFFIXES)
     if options.output:
         require_writable(options.output)
     elif format in saving.BINARY:
@@ -161,7 +162,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
     )
-    parser.add_argument("--format", choices=saving.FORMATS)
+    parser.add_argument("--format", choices=saving.SUFFIXES.values())
 
 
 def _add_precision(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:

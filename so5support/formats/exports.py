@@ -1,4 +1,4 @@
-"""JSON, CSV and npz as containers for a header and labelled arrays. `saving` says what goes in them."""
+"""Our own exports: a header and labelled arrays, in JSON, CSV or npz. `unpacking` reads them."""
 
 from __future__ import annotations
 
@@ -6,14 +6,27 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
+from pathlib import Path
 from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from so5support.aliases import Array, PathLike
-from so5support.formats import tables
-from so5support.formats.atomic import replacing
+from ..aliases import Array, PathLike
+from ..spelling import Key
+from . import tables
+from .atomic import replacing
+
+#: Each format -> its versions.
+VERSIONS = {
+    "so5vcs-irrep": (1,),
+    "so5vcs-generators": (1, 2),
+    "so5vcs-couplings": (1, 2),
+    "so5vcs-so5cg": (1,),
+    "crosscheck-irrep": (1,),
+    "crosscheck-report": (1,),
+}
+CSR_PARTS = ("data", "indices", "indptr")
 
 #: The labels that name an array, each with the index column that follows it in a CSV file, if one does.
 Columns: TypeAlias = dict[str, str | None]
@@ -28,7 +41,7 @@ SECTIONS: dict[str, Columns] = {
 
 #: A JSON object. docs/formats.md lists its keys.
 Header: TypeAlias = dict[str, Any]
-Labels: TypeAlias = tuple[int | Fraction, ...]
+Labels: TypeAlias = tuple[Key, ...]
 Labelled: TypeAlias = Iterable[tuple[Labels, Array]]
 
 
@@ -40,11 +53,27 @@ class Document:
     sections: dict[str, Labelled]
 
 
+def format_of(path: PathLike | None, format: str | None, suffixes: Mapping[str, str]) -> str:
+    """The format that is asked for, or else the one that the name implies. With no path, that is text."""
+    if format is None:
+        format = "text" if path is None else suffixes.get(Path(path).suffix.lower())
+    if format not in suffixes.values():
+        raise ValueError(
+            f"cannot tell the format of {path}: end it in {', '.join(suffixes)} "
+            f"or name one of {', '.join(suffixes.values())}"
+        )
+    return format
+
+
+def in_words(section: str, labels: Labels) -> str:
+    return f"the {section} array for {', '.join(map(str, labels))}"
+
+
 def _plain(values: Array) -> Array:
     return values.astype(str) if values.dtype == object else values + 0.0
 
 
-def npz_key(section: str, labels: Labels) -> str:
+def _npz_key(section: str, labels: Labels) -> str:
     return "_".join([section, *(f"{float(label):g}" for label in labels)])
 
 
@@ -54,15 +83,14 @@ def json_lines(document: Document) -> Iterator[str]:
     for section, arrays in document.sections.items():
         yield f',"{section}": ['
         for number, (labels, values) in enumerate(arrays):
-            record = dict(zip(SECTIONS[section], map(str, labels), strict=True)) | {
-                "values": _plain(values).tolist()
-            }
+            named = dict(zip(SECTIONS[section], map(str, labels), strict=True))
+            record = {**named, "values": _plain(values).tolist()}
             yield (" ," if number else "  ") + json.dumps(record)
         yield " ]"
     yield "}"
 
 
-def csv_labels(section: str, labels: Labels, index: tuple[int, ...]) -> list[int | Fraction]:
+def csv_labels(section: str, labels: Labels, index: tuple[int, ...]) -> list[Key]:
     """The cells that name one entry: each label, and after some an index from 1."""
     cells, positions = [], iter(index)
     for label, index_column in zip(labels, SECTIONS[section].values(), strict=True):
@@ -92,9 +120,10 @@ def csv_lines(document: Document) -> Iterator[str]:
     return tables.csv_lines([*csv_columns(section), "value", *["exact"] * exact], rows, document.header)
 
 
-def write_npz(path: PathLike, document: Document, extras: Mapping[str, Array]) -> None:
-    arrays: dict[str, Any] = {"header": np.array(json.dumps(document.header)), **extras}
+def write_npz(path: PathLike, document: Document, matrices: Mapping[str, csr_array]) -> None:
+    arrays: dict[str, Any] = {"header": np.array(json.dumps(document.header))}
+    arrays |= {f"{name}_{part}": getattr(x, part) for name, x in matrices.items() for part in CSR_PARTS}
     for section, listed in document.sections.items():
-        arrays |= {npz_key(section, labels): _plain(values) for labels, values in listed}
+        arrays |= {_npz_key(section, labels): _plain(values) for labels, values in listed}
     with replacing(path) as stream:
         np.savez(stream, **arrays)

@@ -28,7 +28,7 @@ _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _DELIMITERS = ("\t", ";", "|", ",", None)
 #: The table must start within this many lines. A quoted name in its header may run over a few more.
 _MAX_PREAMBLE, _HEADER_LINES = 1_000, 5
-_CHUNK_ROWS = 5_000
+CHUNK_ROWS = 5_000
 #: In fixed columns, a minus sign can fill the gap between two numbers.
 _TOUCHING = re.compile(r"(?<=\s\d)-(?=\d*\.)")
 #: Between spaces, a label such as (2 1) is one cell.
@@ -241,7 +241,7 @@ class TextTable:
         names = [name.lower() for name in self.header]
         lines = islice(lines_of(self._text), above, None)
         rows = (row for row in _split(lines, self.delimiter, above + 1) if any(row[1]))
-        while chunk := list(islice(rows, _CHUNK_ROWS)):
+        while chunk := list(islice(rows, CHUNK_ROWS)):
             if not self.about and ABOUT in names:
                 position = names.index(ABOUT)
                 abouts = (cells[position].strip() for _, cells in chunk if len(cells) > position)

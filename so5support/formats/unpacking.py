@@ -1,79 +1,167 @@
-"""Opening the containers that `containers` writes, also after a spreadsheet has saved them again."""
+"""Reading our own exports, also after a spreadsheet has saved them again. The numbers are left as they are."""
 
 from __future__ import annotations
 
 import io
 import json
-from collections.abc import Callable
+import warnings
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cache
-from math import isclose
-from typing import TypeAlias
+from functools import lru_cache
+from math import isclose, prod
+from zipfile import BadZipFile
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from so5support.aliases import Array
-from so5support.formats.tables import ABOUT
-from so5support.formats.text import halves_from_date
-from so5support.formats.text_table import Schema, TextTable
-from so5support.formats.values import decimal_text, read_doubled, read_value
-from so5support.halves import doubled
+from ..aliases import Array, PathLike
+from ..errors import LimitError
+from ..halves import half, whole
+from ..spelling import Key, read_key
+from .exports import CSR_PARTS, SECTIONS, VERSIONS, Header, Labels, csv_columns, in_words
+from .market import MarketFile, is_market
+from .tables import ABOUT
+from .text import halves_from_date
+from .text_table import Schema, TextTable
+from .values import decimal_text, read_doubled, read_value
+from .workbook import is_workbook, text_or_sheet
 
-from .exports import SECTIONS, Header, Labels, csv_columns, csv_labels, npz_key
-
-#: fetch(section, labels, shape) gives a stored array, of floats or of text.
-Fetch: TypeAlias = Callable[[str, Labels, tuple[int, ...]], Array]
-Opened: TypeAlias = tuple[Header, Fetch]
-
+#: A measured error above this is not that of doubles.
+NOTABLE_ERROR = 1e-9
 #: A column of a CSV file -> the section that alone has it.
 _SECTION_WITH = {"Lp": "reduced", "L1": "coefficients", "S1": "so4", "X1": "u2"}
-SCHEMAS = [
-    Schema(
-        dict.fromkeys([*csv_columns(section), "value", "exact", ABOUT], ()), required=(column, "value", ABOUT)
-    )
-    for column, section in _SECTION_WITH.items()
+_SCHEMAS = [
+    Schema(dict.fromkeys(["k", *csv_columns(section), "value", "exact", ABOUT], ()), (name, "value", ABOUT))
+    for name, section in _SECTION_WITH.items()
 ]
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    EOFError,
+    BadZipFile,
+    zlib.error,
+)
 
 
-def open_npz(content: bytes) -> Opened:
-    archive = np.load(io.BytesIO(content), allow_pickle=False)
-    return json.loads(archive["header"].item()), lambda section, labels, _: archive[npz_key(section, labels)]
+@dataclass(frozen=True)
+class Export:
+    """What one of our own files holds."""
+
+    header: Header
+    #: Section -> labels -> an array of numbers, or of their text. A rank k comes before the other labels.
+    sections: Mapping[str, Mapping[Labels, Array]] = field(default_factory=dict)
+    #: The file, where it may hold full matrices too. Those are read only on demand.
+    archive: Mapping[str, Array] = field(default_factory=dict)
+    market: MarketFile | None = None
+
+    def block(self, section: str, labels: Labels, shape: tuple[int, ...]) -> Array:
+        """A stored array, which must be there and have this shape."""
+        values = self.sections.get(section, {}).get(labels)
+        if values is None:
+            raise ValueError(f"it lacks {in_words(section, labels)}")
+        if values.shape != shape:
+            raise ValueError(f"{in_words(section, labels)} has the shape {values.shape}, and not {shape}")
+        return values
 
 
-def open_json(text: str) -> Opened:
-    header = json.loads(text)
-    table: dict[tuple[object, ...], ArrayLike] = {}
-    for section, names in SECTIONS.items():
-        for record in header.pop(section, []):
-            labels = [record[name] for name in names]
-            key = (section, *(doubled(label, "a label", signed=True) for label in labels))
-            if table.setdefault(key, record["values"]) != record["values"]:
-                raise ValueError(f"it has two different {section} arrays for {', '.join(map(str, labels))}")
-
-    def fetch(section: str, labels: Labels, _: tuple[int, ...]) -> Array:
-        key = (section, *(int(2 * label) for label in labels))
-        if key not in table:
-            raise ValueError(f"it lacks the {section} array for {', '.join(map(str, labels))}")
-        return np.array(table[key])
-
-    return header, fetch
+@contextmanager
+def refusing_damage(complaint: str) -> Iterator[None]:
+    """Turn whatever a damaged export makes its readers raise into one message, which starts with the `complaint`."""
+    try:
+        yield
+    except LimitError:
+        raise
+    except _DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{complaint}: {cause}") from None
 
 
-def _exact_value(record: dict[str, str]) -> str:
+def warn_of_change(path: PathLike, error: float) -> None:
+    """Warn the caller of a `load`."""
+    warnings.warn(
+        f"the numbers in {path} have an error of {error:.1e}: they were rounded or changed", stacklevel=3
+    )
+
+
+def header_in(document: object) -> Header:
+    """The header in a JSON object, or in its text. It is empty unless it names one of our formats."""
+    if isinstance(document, str):
+        with suppress(json.JSONDecodeError):
+            document = json.loads(document)
+    if not isinstance(document, dict) or not (known := VERSIONS.get(str(document.get("format")))):
+        return {}
+    if (version := document.get("version")) not in known:
+        raise ValueError(f"it has format version {version!r}, and this release reads up to {max(known)}")
+    return {key: value for key, value in document.items() if key not in SECTIONS}
+
+
+@lru_cache(maxsize=4096)
+def _label(cell: str, name: str) -> Key:
+    if name == "k" and "'" in cell and (key := read_key(cell)):
+        return key
+    twice = read_doubled(cell, name, signed=name.startswith("X"))
+    return half(twice) if twice % 2 else twice // 2
+
+
+def _labels(section: str, record: Mapping[str, object]) -> Labels:
+    names = ["k", *SECTIONS[section]] if "k" in record else SECTIONS[section]
+    return tuple(_label(str(record[name]), name) for name in names)
+
+
+def from_json(document: Header) -> Export:
+    sections: dict[str, dict[Labels, Array]] = defaultdict(dict)
+    for section in SECTIONS:
+        for record in document.get(section, []):
+            labels, values = _labels(section, record), np.array(record["values"])
+            earlier = sections[section].setdefault(labels, values)
+            if earlier is not values and not np.array_equal(earlier, values):
+                raise ValueError(f"it has two different values for {in_words(section, labels)}")
+    return Export(header_in(document), dict(sections))
+
+
+def from_npz(archive: Mapping[str, Array]) -> Export:
+    sections: dict[str, dict[Labels, Array]] = defaultdict(dict)
+    for name in archive:
+        section, *cells = name.split("_")
+        if section in SECTIONS:
+            sections[section][tuple(map(_label, cells, SECTIONS[section]))] = archive[name]
+    return Export(header_in(str(archive["header"])), dict(sections), archive)
+
+
+def csr_matrices(archive: Mapping[str, Array]) -> dict[str, csr_array]:
+    """The square matrices that are each stored as three arrays, such as O3_data, O3_indices and O3_indptr."""
+    matrices = {}
+    for name in (key.removesuffix("_indptr") for key in archive if key.endswith("_indptr")):
+        data, indices, pointers = (archive[f"{name}_{part}"] for part in CSR_PARTS)
+        dim = len(pointers) - 1
+        matrices[name] = csr_array((data, indices, pointers), shape=(dim, dim))
+        matrices[name].check_format(full_check=True)
+    return matrices
+
+
+def from_market(market: MarketFile) -> Export:
+    return Export(header_in(next(iter(market.comments), "")), market=market)
+
+
+def _exact_value(record: Mapping[str, str]) -> str:
     """The column exact, unless the column value contradicts it by more than a spreadsheet's rounding."""
     text = record["exact"] if "sqrt" in record["exact"] else halves_from_date(record["exact"])
-    try:
-        exact = read_value(text).value
-    except ValueError as error:
-        raise ValueError(f"{error}; a spreadsheet may have made a date of it") from None
     value, last_digit = read_value(record["value"])
-    if not isclose(value, exact, abs_tol=10.0**last_digit):
-        raise ValueError(f"the columns value and exact differ: {record['value']} is not {text[:40]}")
-    return text
+    with suppress(ValueError):
+        if isclose(value, read_value(text).value, abs_tol=10.0**last_digit):
+            return text
+    hint = "" if "sqrt" in text else "; a spreadsheet may have made a date of it"
+    raise ValueError(f"the columns value and exact differ: {record['value']} is not {text[:40]}{hint}")
 
 
-def _csv_value(record: dict[str, str]) -> str | Decimal:
+def _csv_value(record: Mapping[str, str]) -> str | Decimal:
     if "exact" in record:
         return _exact_value(record)
     if (text := decimal_text(record["value"])) is None:
@@ -81,43 +169,64 @@ def _csv_value(record: dict[str, str]) -> str | Decimal:
     return Decimal(text)
 
 
-def _csv_entries(table: TextTable, text: str) -> dict[tuple[int, ...], tuple[str | Decimal, int]]:
-    """The doubled labels of each entry -> its value, and the number of its line."""
-    labels = csv_columns(next(_SECTION_WITH[x] for x in table.columns if x in _SECTION_WITH))
-    read_label = cache(lambda cell, name: read_doubled(cell, name, signed=name[0] == "X"))
+#: The indices of each entry of one array, from 0 -> its value, and the number of its line.
+_Entries = dict[tuple[int, ...], tuple[str | Decimal, int]]
+
+
+def _csv_entries(table: TextTable, section: str, text: str) -> dict[Labels, _Entries]:
+    index_names = [name for name in SECTIONS[section].values() if name]
     # Some programs drop the empty cells at the end of a row, but then they end the last line.
     unended_line = 0 if text.endswith("\n") else text.count("\n") + 1
-    entries: dict[tuple[int, ...], tuple[str | Decimal, int]] = {}
+    blocks: dict[Labels, _Entries] = defaultdict(dict)
     for number, record in table.records():
         may_lack = ABOUT not in record and number != unended_line
         if len(record) + may_lack < len(table.columns):
             raise ValueError(f"line {number} is cut off")
         try:
-            key, value = tuple(read_label(record[name], name) for name in labels), _csv_value(record)
+            entries = blocks[_labels(section, record)]
+            index = tuple(whole(_label(record[name], name), name) - 1 for name in index_names)
+            value = _csv_value(record)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
-        earlier, earlier_number = entries.setdefault(key, (value, number))
+        # A coupling in SO(4) has no indices, but still its three axes.
+        earlier, earlier_number = entries.setdefault(index or (0, 0, 0), (value, number))
         if earlier != value:
             raise ValueError(f"lines {earlier_number} and {number} give different values for one entry")
-    return entries
+    return blocks
 
 
-def open_csv(text: str) -> Opened:
-    table = TextTable(text, SCHEMAS)
+def _array(entries: _Entries, name: str) -> Array:
+    indices = sorted(entries)
+    shape = tuple(max(axis) + 1 for axis in zip(*indices, strict=True))
+    if min(map(min, indices)) < 0 or len(indices) != prod(shape):
+        raise ValueError(f"it lacks a row of {name}")
+    return np.array([str(entries[index][0]) for index in indices]).reshape(shape)
+
+
+def from_csv(text: str) -> Export:
+    table = TextTable(text, _SCHEMAS)
     if not table.columns:
         raise ValueError("it has no line with the names of its labels, value and about")
-    entries = _csv_entries(table, text)
-    if not table.about:
-        raise ValueError("the header, in the column about, is missing")
+    section = next(_SECTION_WITH[name] for name in table.columns if name in _SECTION_WITH)
+    entries = _csv_entries(table, section, text)
+    blocks = {labels: _array(own, in_words(section, labels)) for labels, own in entries.items()}
+    return Export(header_in(table.about), {section: blocks})
 
-    def fetch(section: str, labels: Labels, shape: tuple[int, ...]) -> Array:
-        values = []
-        for index in np.ndindex(shape):
-            cells = csv_labels(section, labels, index)
-            key = tuple(int(2 * cell) for cell in cells)
-            if key not in entries:
-                raise ValueError(f"it lacks the row {','.join(map(str, cells))}")
-            values.append(str(entries[key][0]))
-        return np.array(values).reshape(shape)
 
-    return json.loads(table.about), fetch
+def _unpacked(content: bytes) -> Export:
+    if content.startswith(b"PK") and not is_workbook(content):
+        return from_npz(np.load(io.BytesIO(content), allow_pickle=False))
+    text = text_or_sheet(content, _SCHEMAS)
+    if is_market(text):
+        if not text.endswith("\n"):
+            raise ValueError("its last line is cut off")
+        return from_market(MarketFile(text))
+    return from_json(json.loads(text)) if text.lstrip().startswith("{") else from_csv(text)
+
+
+def unpack(content: bytes) -> Export:
+    """What a file of ours holds. The kind of container is told from its content."""
+    export = _unpacked(content)
+    if not export.header:
+        raise ValueError("its header, which in a table is in the column about, is missing or damaged")
+    return export

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import warnings
-import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -14,14 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from so5support.aliases import Array, PathLike
-from so5support.errors import LimitError
-from so5support.formats.exports import Header, Labels
-from so5support.formats.market import MarketFile, is_market
-from so5support.formats.unpacking import SCHEMAS, Fetch, open_csv, open_json, open_npz
-from so5support.formats.workbook import is_workbook, text_or_sheet
+from so5support.formats.exports import Header, Labels, in_words
+from so5support.formats.unpacking import NOTABLE_ERROR, Export, refusing_damage, unpack, warn_of_change
 from so5support.halves import doubled, half
 from so5support.runtime.machine import serial_blas
 
@@ -42,32 +34,17 @@ from ..so5.labels import Irrep
 from . import full_matrices
 from .saving import coupling_key, section_of, version_for
 
-#: A measured error above this is not that of doubles.
-_NOTABLE_ERROR = 1e-9
-_DAMAGE = (
-    ValueError,
-    LookupError,
-    TypeError,
-    AttributeError,
-    ArithmeticError,
-    EOFError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
 
-
-def _numbers(
-    fetch: Fetch, precision: str | int, section: str, labels: Labels, shape: tuple[int, ...]
-) -> Array:
-    values, name = fetch(section, labels, shape), f"its {section} array for {', '.join(map(str, labels))}"
-    if values.shape != shape:
-        raise ValueError(f"{name} has the wrong shape")
+def _numbers(export: Export, section: str, labels: Labels, shape: tuple[int, ...]) -> Array:
+    """A stored array, in the precision that the header states."""
+    values = export.block(section, labels, shape)
+    precision = export.header["precision"]
     if precision != "double":
         parse: Callable[[str], SignedRoot | Decimal] = SignedRoot.parse if precision == "exact" else Decimal
         values = np.array([parse(str(x)) for x in values.flat], dtype=object).reshape(shape)
     floats = values.astype(float)
     if not np.isfinite(floats).all():
-        raise ValueError(f"{name} is not finite")
+        raise ValueError(f"{in_words(section, labels)} is not finite")
     return floats if precision == "double" else values
 
 
@@ -75,39 +52,45 @@ def _no_coefficients() -> Mapping[int, Array]:
     raise ValueError("the file holds no a-coefficients: save it with a=True (--a on the command line)")
 
 
-def _coefficients(label: Irrep, two_l: int, count: int, fetch: Fetch) -> Array:
+def _coefficients(label: Irrep, two_l: int, count: int, export: Export) -> Array:
     """The a-coefficients of one L, as columns over `mmatrix.rows`."""
     rows = mmatrix.rows(label, two_l)
-    stored = fetch("a", (half(two_l),), (count, label.dynkin[1] + 1, two_l + 1))
+    stored = _numbers(export, "a", (half(two_l),), (count, label.dynkin[1] + 1, two_l + 1))
     columns: Array = stored[:, rows.p, (rows.two_k + two_l) // 2].T
     if np.count_nonzero(columns) != np.count_nonzero(stored):
         raise ValueError(f"its a array for {half(two_l)} has an entry where the selection rule allows none")
     return columns
 
 
-def _irrep(header: Header, fetch: Fetch) -> IrrepMatrices:
-    label, precision = Irrep(header["v"], header["f"]), header["precision"]
+def _irrep(export: Export) -> IrrepMatrices:
+    header = export.header
+    label = Irrep(header["v"], header["f"])
+    precision = header["precision"]
     low, high = doubled(header["l_min"], "l_min"), doubled(header["l_max"], "l_max")
     counts = {two_l: count for two_l, count in multiplicities(label).items() if low <= two_l <= high}
     blocks = {
-        (two_lp, two_l): fetch("reduced", (half(two_lp), half(two_l)), (counts[two_lp], counts[two_l]))
+        (two_lp, two_l): _numbers(
+            export, "reduced", (half(two_lp), half(two_l)), (counts[two_lp], counts[two_l])
+        )
         for two_l in counts
         for two_lp in OCTUPOLE.neighbours(two_l, counts)
     }
     a = {}
     if header["has_a"]:
-        a = {two_l: _coefficients(label, two_l, count, fetch) for two_l, count in counts.items()}
+        a = {two_l: _coefficients(label, two_l, count, export) for two_l, count in counts.items()}
     with serial_blas():
         certificate = measure(label, precision, blocks, a, Certificate(**header["certificate"]))
     upper = {(two_lp, two_l): block for (two_lp, two_l), block in blocks.items() if two_lp >= two_l}
     return IrrepMatrices(label, precision, certificate, upper, partial(dict, a) if a else _no_coefficients)
 
 
-def _coupling(header: Header, entry: Header, fetch: Fetch) -> Coupling:
-    third, rho, chain = Irrep(entry["v"], entry["f"]), entry["rho"], chain_of(header["basis"])
+def _coupling(export: Export, entry: Header) -> Coupling:
+    header = export.header
+    third, rho = Irrep(entry["v"], entry["f"]), entry["rho"]
+    chain = chain_of(header["basis"])
 
     def block(levels: Triple, shape: tuple[int, ...]) -> Array:
-        return fetch(section_of(chain), coupling_key(third, rho, levels), shape)
+        return _numbers(export, section_of(chain), coupling_key(third, rho, levels), shape)
 
     labels = Irrep(header["first"]), Irrep(header["second"]), third
     columns = columns_from_blocks(chain, labels, block)
@@ -127,57 +110,25 @@ def _against_new_couplings(stored: list[Coupling]) -> tuple[Coupling, ...]:
     return tuple(replace(coupling, error=error(coupling)) for coupling in stored)
 
 
-def _couplings(header: Header, fetch: Fetch) -> tuple[Coupling, ...]:
+def _couplings(export: Export) -> tuple[Coupling, ...]:
+    header = export.header
     basis, precision = header["basis"], header["precision"]
     if basis != basis_name(chain_of(basis), precision) and (basis, precision) != ("so5cg", "double"):
         raise ValueError(
             f"it names the basis {basis!r}, which is not one of those with the precision {precision!r}"
         )
-    stored = [_coupling(header, entry, fetch) for entry in header["thirds"]]
+    stored = [_coupling(export, entry) for entry in header["thirds"]]
     if precision != "double":
         return _against_new_couplings(stored)
     return tuple(map(measured_in_tree_basis, stored)) if basis == "so5cg" else measured(stored)
 
 
 def _require_version(header: Header) -> None:
+    if not header["format"].startswith("so5vcs-"):
+        raise ValueError(f"its format is {header['format']}, which crosscheck.load reads")
     known = version_for(header["format"], header["basis"], header["precision"], header.get("form", "tensor"))
     if header["version"] != known:
-        raise ValueError(
-            f"it has format version {header['version']!r}, and this release reads version {known}"
-        )
-
-
-def _generators(text: str) -> dict[str, csr_array]:
-    if not text.endswith("\n"):
-        raise ValueError("its last line is cut off")
-    market = MarketFile(text)
-    header = json.loads(market.comments[0])
-    _require_version(header)
-    return full_matrices.from_market(market, header)
-
-
-def _read(content: bytes) -> IrrepMatrices | tuple[Coupling, ...] | dict[str, csr_array]:
-    """The kind of container is told from the content."""
-    if content.startswith(b"PK") and not is_workbook(content):
-        header, fetch = open_npz(content)
-    elif is_market(text := text_or_sheet(content, SCHEMAS)):
-        return _generators(text)
-    else:
-        header, fetch = open_json(text) if text.lstrip().startswith("{") else open_csv(text)
-    _require_version(header)
-    if header["format"] == "so5vcs-generators":
-        return full_matrices.from_csr_parts(header, fetch)
-    fetch = partial(_numbers, fetch, header["precision"])
-    return _irrep(header, fetch) if header["format"] == "so5vcs-irrep" else _couplings(header, fetch)
-
-
-def _warn_of_damage(result: object, path: PathLike) -> None:
-    for part in result if isinstance(result, tuple) else [result]:
-        if isinstance(part, IrrepMatrices | Coupling) and part.error > _NOTABLE_ERROR * (
-            part.precision != "exact"
-        ):
-            message = f"the numbers in {path} have an error of {part.error:.1e}: they were rounded or changed"
-            return warnings.warn(message, stacklevel=3)
+        raise ValueError(f"it has format version {header['version']}, and such content has version {known}")
 
 
 def load(path: PathLike) -> Any:
@@ -193,12 +144,13 @@ def load(path: PathLike) -> Any:
         OSError: if it cannot be read.
     """
     content = Path(path).read_bytes()
-    try:
-        result = _read(content)
-    except LimitError:
-        raise
-    except _DAMAGE as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise ValueError(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs: {cause}") from None
-    _warn_of_damage(result, path)
+    with refusing_damage(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs"):
+        export = unpack(content)
+        _require_version(export.header)
+        if export.header["format"] == "so5vcs-generators":
+            return full_matrices.read(export)
+        result = _irrep(export) if export.header["format"] == "so5vcs-irrep" else _couplings(export)
+    error = max(x.error for x in result) if isinstance(result, tuple) else result.error
+    if error > (0 if export.header["precision"] == "exact" else NOTABLE_ERROR):
+        warn_of_change(path, error)
     return result

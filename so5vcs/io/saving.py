@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from so5support.aliases import PathLike
@@ -22,7 +21,6 @@ from ..so5.labels import Irrep
 from . import full_matrices, tables
 
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
-FORMATS = tuple(SUFFIXES.values())
 BINARY = ("npz", "mtx")
 _CONVENTIONS = {
     "so5vcs-irrep": "Condon-Shortley phases; <L'M'|O_nu|LM> = (L M, 3 nu|L' M') <L'||O||L> / sqrt(2L'+1)",
@@ -43,15 +41,6 @@ _FORM_CONVENTIONS = {
 _ROWS = {"standard": "L, alpha, M", "so4": "S, T, S0, T0", "u2": "X0, F, k, F0"}
 
 Result = IrrepMatrices | Sequence[Coupling]
-
-
-def format_of(path: PathLike | None, format: str | None) -> str:
-    format = format or ("text" if path is None else SUFFIXES.get(Path(path).suffix.lower()))
-    if format not in FORMATS:
-        raise ValueError(
-            f"cannot tell the format of {path}: end it in {', '.join(SUFFIXES)} or name one of {', '.join(FORMATS)}"
-        )
-    return format
 
 
 def require_options(format: str, *, irrep: bool, double: bool, a: bool | None, generators: bool) -> None:
@@ -180,12 +169,13 @@ def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, form
     else:
         labels = {"v": str(rep.label.v), "f": str(rep.label.f)}
         header = _header("so5vcs-generators", **labels, basis=rep.basis, precision="double")
-    header, rows = _with_form(header, form), {"rows": f"{_ROWS[rep.basis]} ascending"}
+    header = _with_form(header, form)
+    rows = {"rows": f"{_ROWS[rep.basis]} ascending"}
     matrices = rep.generators(form)
     if format == "mtx":
         full_matrices.write_market(path, header | {"stacked": list(FORMS[form])} | rows, matrices)
     else:
-        exports.write_npz(path, Document(header | rows, {}), full_matrices.csr_parts(matrices))
+        exports.write_npz(path, Document(header | rows, {}), matrices)
 
 
 def save(
@@ -218,7 +208,7 @@ def save(
     ...     so5vcs.load(f"{folder}/irrep.json") == rep
     True
     """
-    format = format_of(path, format)
+    format = exports.format_of(path, format, SUFFIXES)
     if form is not None:
         require_form(form)
     if isinstance(result, SubgroupMatrices):
@@ -229,15 +219,17 @@ def save(
         raise ValueError(
             f"expected an irrep of so5vcs, or a sequence of its couplings; got {type(result).__name__}"
         )
-    double, generators = rep is None or rep.precision == "double", generators or form is not None
+    double = rep is None or rep.precision == "double"
+    generators = generators or form is not None
     require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)
     if format not in BINARY:
         return write_lines(path, lines(result, format, a))
     form = form or "tensor"
     if rep and format == "mtx":
         return _save_generators(rep, path, format, form)
-    document, parts = _document(result, bool(a)), {}
+    document = _document(result, bool(a))
+    matrices = {}
     if rep and generators:
         document = Document(_with_form(document.header, form), document.sections)
-        parts = full_matrices.csr_parts(rep.generators(form))
-    exports.write_npz(path, document, parts)
+        matrices = rep.generators(form)
+    exports.write_npz(path, document, matrices)

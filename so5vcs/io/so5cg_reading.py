@@ -8,29 +8,30 @@ from pathlib import Path
 import numpy as np
 
 from so5support.aliases import Label, PathLike
+from so5support.formats.so5cg import folder_of, read_rows
 from so5support.formats.text import decode
+from so5support.formats.unpacking import refusing_damage
 from so5support.formats.values import decimal_text
 
 from ..coupling import dense
 from ..coupling.result import Coupling
 from ..coupling.so5cg import measured_in_tree_basis
 from ..so5.labels import Irrep
-from .so5cg_layout import file_names, folder_of, label_texts, multiplets, rows_of, seniority
+from .so5cg_layout import file_names, multiplets, rows_of, seniority
 
 #: Half a unit of the last digit in a file.
 _PRINTED = 5e-7
 
 
-def _read_file(path: Path, labels: Sequence[str]) -> Iterator[float]:
-    """The coefficient of each line. The `labels` after it may be left out, but must not be wrong."""
-    numbered = enumerate(decode(path.read_bytes()).splitlines(), 1)
-    lines = [(number, line.split()) for number, line in numbered if line.strip()]
-    if len(lines) != len(labels):
-        raise ValueError(f"{path} has {len(lines)} lines, but should have {len(labels)}")
-    for (number, (coefficient, *given)), expected in zip(lines, map(str.split, labels), strict=True):
+def _coefficients(path: Path, expected: Sequence[Sequence[int]]) -> Iterator[float]:
+    """That of each line. The labels after it may be left out, but must be the `expected` ones."""
+    rows = read_rows(decode(path.read_bytes()), expected)
+    if len(rows) != len(expected):
+        raise ValueError(f"it has {len(rows)} lines, but should have {len(expected)}")
+    for (number, (coefficient, *given)), labels in zip(rows, expected, strict=True):
         value = float(decimal_text(coefficient) or "nan")
-        if not abs(value) <= 1 + _PRINTED or given not in ([], expected):
-            raise ValueError(f"{path}, line {number}: expected a coefficient, then {' '.join(expected)}")
+        if not abs(value) <= 1 + _PRINTED or given != list(map(str, labels)):
+            raise ValueError(f"line {number}: expected a coefficient, then {' '.join(map(str, labels))}")
         yield value
 
 
@@ -52,9 +53,10 @@ def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling
         raise ValueError(f"the tree has no folder {folder}")
     labels = Irrep(v1, 0), Irrep(v2, 0), Irrep(v3, 0)
     values = dense.zeros(labels)
-    firsts, seconds, thirds = map(label_texts, (v1, v2, v3))
+    firsts, seconds, thirds = map(multiplets, (v1, v2, v3))
     for second, name in enumerate(file_names(v1, v2, v3)):
-        first, third = rows_of(v1, multiplets(v2)[second][1], v3)
+        first, third = rows_of(name)
         expected = [firsts[i] + seconds[second] + thirds[k] for i, k in zip(first, third, strict=True)]
-        values[first, second, third] = list(_read_file(folder / name, expected))
+        with refusing_damage(str(path := folder / str(name))):
+            values[first, second, third] = list(_coefficients(path, expected))
     return measured_in_tree_basis(dense.to_coupling(values, labels, np.inf, "so5cg"))

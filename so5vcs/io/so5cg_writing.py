@@ -15,6 +15,9 @@ import numpy as np
 from so5support.aliases import Label, PathLike, Progress
 from so5support.errors import LimitError
 from so5support.formats.atomic import write_lines
+from so5support.formats.so5cg import MANIFEST, FileName, folder_of
+from so5support.formats.text import decode
+from so5support.formats.unpacking import header_in
 from so5support.halves import whole
 from so5support.runtime.machine import available_cores, serial_blas
 from so5support.runtime.progress import long_work, quietly
@@ -27,9 +30,8 @@ from ..coupling.monomial_basis import MAX_V
 from ..coupling.result import Coupling
 from ..coupling.so5cg import in_tree_basis
 from ..so5.labels import Irrep
-from .so5cg_layout import file_names, folder_of, label_texts, multiplets, rows_of, seniority
+from .so5cg_layout import file_names, multiplets, rows_of, seniority
 
-MANIFEST = "so5vcs-so5cg.json"
 MAX_V2 = 9
 _ABOUT = {
     "format": "so5vcs-so5cg",
@@ -46,10 +48,12 @@ def _write_folder(root: Path, coupling: Coupling) -> None:
     folder = folder_of(root, v1, v2, v3)
     folder.parent.mkdir(exist_ok=True)
     values = dense.from_coupling(coupling)
-    firsts, seconds, thirds = map(label_texts, (v1, v2, v3))
+    firsts, seconds, thirds = (
+        [f"{v:7d}{alpha:5d}{l:5d}" for _, alpha, l in multiplets(v)] for v in (v1, v2, v3)
+    )
 
-    def lines(second: int) -> list[str]:
-        rows = rows_of(v1, multiplets(v2)[second][1], v3)
+    def lines(second: int, name: FileName) -> list[str]:
+        rows = rows_of(name)
         listed = values[rows[0], second, rows[1]]
         # Digits below the measured error are noise.
         listed = np.where(abs(listed) > 10 * coupling.error, listed.round(12) + 0.0, 0.0)
@@ -62,7 +66,7 @@ def _write_folder(root: Path, coupling: Coupling) -> None:
         draft = Path(scratch) / folder.name
         draft.mkdir()
         for second, name in enumerate(file_names(v1, v2, v3)):
-            write_lines(draft / name, ["\n".join(text)] if (text := lines(second)) else [])
+            write_lines(draft / str(name), ["\n".join(text)] if (text := lines(second, name)) else [])
         if folder.exists():
             shutil.rmtree(folder)
         draft.rename(folder)
@@ -71,13 +75,8 @@ def _write_folder(root: Path, coupling: Coupling) -> None:
 def _claim(root: Path) -> None:
     manifest = root / MANIFEST
     if manifest.exists():
-        try:
-            about = json.loads(manifest.read_bytes())
-            known = (about["format"], about["version"]) == (_ABOUT["format"], _ABOUT["version"])
-        except (ValueError, KeyError, TypeError):
-            known = False
-        if not known:
-            raise ValueError(f"{manifest} is damaged or of another format version; write to an empty folder")
+        if header_in(decode(manifest.read_bytes())).get("format") != _ABOUT["format"]:
+            raise ValueError(f"{manifest} is damaged; write to an empty folder")
     elif any(root.glob("v2=*")):
         raise ValueError(f"{root} holds SO5CG files from another source, which must not be mixed with these")
     else:
@@ -91,7 +90,7 @@ def _missing(root: Path, v1: int, v2: int, v_max: int) -> list[Irrep]:
     return [
         Irrep(v3, 0)
         for v3 in allowed
-        if not all((folder_of(root, v1, v2, v3) / name).exists() for name in file_names(v1, v2, v3))
+        if not all((folder_of(root, v1, v2, v3) / str(name)).exists() for name in file_names(v1, v2, v3))
     ]
 
 
@@ -149,19 +148,15 @@ def write_so5cg(
     """Write the tree for v_min <= v1 <= v3 <= v_max, and return how many folders were new.
 
     Folders that are already there are kept, so a second call goes on where the first stopped.
-    `workers` is the number of processes, or None for up to one for each core. With more than one, call it
-    under `if __name__ == "__main__":`.
+    `workers` is the number of processes, or None for up to one for each core.
 
     Raises:
         LimitError: beyond v = 60 or v2 = 9, or if a product is too large for `couple`.
         ValueError: if the folder holds a tree from another source.
     """
-    root, low, high, middles = (
-        Path(directory),
-        seniority(v_min),
-        seniority(v_max),
-        sorted(set(map(seniority, v2))),
-    )
+    root = Path(directory)
+    low, high = seniority(v_min), seniority(v_max)
+    middles = sorted(set(map(seniority, v2)))
     if high > MAX_V or max(middles, default=0) > MAX_V2:
         raise LimitError(f"the SO5CG tree stops at v = {MAX_V} and v2 = {MAX_V2}")
     if low > high or min(middles, default=0) < 1:

@@ -1,8 +1,9 @@
-"""Numbers that come as arrays, from a binary file or from Python, and tables of reduced elements made of them."""
+"""Numbers that come as arrays, from a binary file or from Python, and tables made of them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -11,11 +12,13 @@ from scipy.sparse import issparse, sparray
 
 from so5support.aliases import Array, Label
 from so5support.errors import LimitError
+from so5support.formats.exports import Labelled, csv_columns, csv_labels
 from so5support.formats.text import clean
-from so5support.formats.values import read_value
+from so5support.formats.text_table import CHUNK_ROWS, Row
+from so5support.formats.values import read_plain_values, read_value
 from so5support.halves import doubled
 
-from .columns import tensor_number
+from .columns import in_order, tensor_number
 from .given import MAX_DIM, Table, last_digits_of
 from .rows import TableBuilder
 
@@ -43,6 +46,8 @@ def is_single(array: Matrix) -> bool:
 
 def with_last_digits(block: Array, name: str) -> tuple[Array, Array]:
     """The numbers in a block, and their last digits. Text and `Decimal`s keep those that they are written with."""
+    if block.dtype.kind == "U" and (plain := read_plain_values(block.ravel().tolist())):
+        return numeric(plain[0].reshape(block.shape), name), plain[1]
     if block.dtype.kind in "UO":
         try:
             values, last_digits = zip(*(read_value(clean(str(cell))) for cell in block.flat), strict=True)
@@ -67,3 +72,23 @@ def table_of_blocks(blocks: Mapping[tuple[Label, ...], ArrayLike]) -> Table | No
         k = tensor_number(rank[0]) if rank and rank[0] else 0
         builder.add_block((k, two_lp, two_l), block.astype(np.result_type(block, float)), last_digits)
     return builder.finish(single_precision=single)
+
+
+def _coupling_rows(blocks: Labelled) -> Iterator[Row]:
+    for number, (labels, block) in enumerate(blocks, 1):
+        if block.ndim != 3:
+            raise ValueError(
+                "a block of coupling coefficients needs three axes, for alpha1, alpha2 and alpha3"
+            )
+        for index, value in np.ndenumerate(block):
+            yield number, [*map(str, csv_labels("coefficients", labels, index)), str(value)]
+
+
+def table_of_couplings(blocks: Labelled) -> Table | None:
+    """The table of blocks of coupling coefficients, whose labels are v3, f3, rho, L1, L2 and L3."""
+    builder = TableBuilder("record")
+    columns = in_order([*csv_columns("coefficients"), "value"])
+    rows = _coupling_rows(blocks)
+    while chunk := list(islice(rows, CHUNK_ROWS)):
+        builder.add_rows(columns, chunk)
+    return builder.finish()

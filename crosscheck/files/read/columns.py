@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
+from so5support.formats import so5cg
 from so5support.formats.text import clean, halves_from_date
 from so5support.formats.text_table import Columns, HeaderError, Schema
 from so5support.halves import half, rational
@@ -15,7 +16,6 @@ from ...lie import read_key
 
 REDUCED_COLUMNS = ("Lp", "alphap", "L", "alpha", "value")
 COUPLING_COLUMNS = ("L1", "alpha1", "L2", "alpha2", "L3", "alpha3", "value")
-SO5CG_COLUMNS = ("value", *(f"{name}{which}" for which in "123" for name in ("v", "alpha", "L")))
 
 #: The labels of an entry, in the order of one of the two mappings below. Each L and f is doubled.
 Key: TypeAlias = tuple[int, ...]
@@ -142,7 +142,7 @@ def unnamed_coupling_columns(rows: Sequence[Sequence[str]]) -> Columns:
 
     Reduced elements may have further columns too, but their fifth is a value and not a label.
     """
-    for names in (COUPLING_COLUMNS, SO5CG_COLUMNS):
+    for names in (COUPLING_COLUMNS, so5cg.COLUMNS):
         fitting = sum(
             all(name == "value" or _is_label(cell, name) for cell, name in zip(row, names, strict=True))
             for row in rows

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -18,7 +16,7 @@ from so5support.formats.values import EXACT
 
 from ...compare.algebra import NAMES
 from ...lie import SO5, Algebra, Label
-from .columns import COUPLING_KEY, OTHER_CHAIN, Key
+from .columns import COUPLING_KEY, Key
 
 MAX_DIM = 1_000_000
 #: A number that came as a double counts as rounded if it has at most this many digits of the largest.
@@ -167,19 +165,6 @@ def given_table(table: Table | None, header: Header | None = None, notes: tuple[
     if table is None:
         raise ValueError("it holds no matrix elements")
     return (GivenCouplings if table.is_coupling else GivenIrrep)((table,), header or {}, notes)
-
-
-def export_header(document: object) -> Header:
-    """A JSON object, or the one in some text, if it describes an export of ours; otherwise an empty one."""
-    if isinstance(document, str):
-        with suppress(json.JSONDecodeError):
-            document = json.loads(document)
-    ours = ("so5vcs-", "crosscheck-irrep")
-    if not isinstance(document, dict) or not str(document.get("format")).startswith(ours):
-        return {}
-    if document.get("basis") in CHAINS and document["format"] != "so5vcs-generators":
-        raise ValueError(OTHER_CHAIN)
-    return {key: value for key, value in document.items() if key not in ("reduced", "a", "coefficients")}
 
 
 def builder(header: Header) -> str | None:

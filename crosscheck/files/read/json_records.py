@@ -1,25 +1,26 @@
-"""The format JSON: a document with a list of records, or with matrices; or one record on each line."""
+"""The format JSON: a list of records, matrices, or an export of ours."""
 
 from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import prod
 
-from so5support.formats.text_table import COMMENT_MARKS, named_columns
+from so5support.formats.text_table import COMMENT_MARKS
+from so5support.formats.unpacking import from_json, header_in
 
-from .columns import REDUCED_COLUMNS, SCHEMAS
+from . import export
+from .columns import REDUCED_COLUMNS
 from .generators import from_list, from_named, shape_of
-from .given import Given, Request, export_header, given_table
+from .given import Given, Request, given_table
+from .npy import refusing_damage
 from .records import table_of_records
 from .source import Source
-from .text import is_ranked
 
 #: A title in brackets does not match this.
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]"]|[-\d.]+\s*,))')
 _COMMENT = re.compile(rf"(?m)^[ \t]*({'|'.join(COMMENT_MARKS)}).*")
-_INK = re.compile(r"\S")
 
 
 def _without_conflicts(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -29,14 +30,10 @@ def _without_conflicts(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return record
 
 
-def _documents(text: str) -> Iterator[object]:
-    """The documents in a text. Decimals are kept as text, so that their digits can be counted."""
-    decoder = json.JSONDecoder(parse_float=str, parse_constant=str, object_pairs_hook=_without_conflicts)
-    position = 0
+def _document(text: str) -> object:
+    """Decimals are kept as text, so that their digits can be counted."""
     try:
-        while start := _INK.search(text, position):
-            document, position = decoder.raw_decode(text, start.start())
-            yield document
+        return json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_without_conflicts)
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}: it is not valid JSON: {error.msg}") from None
     except RecursionError:
@@ -44,25 +41,14 @@ def _documents(text: str) -> Iterator[object]:
 
 
 def _records(document: object) -> Sequence[object]:
-    """The records of a document: a list of them, a single one, a list for each column, or a list under a key."""
+    """The list of records that a document is, or has under one key."""
     if isinstance(document, list):
         return document
-    if isinstance(document, dict):
-        if named_columns(list(document), SCHEMAS):
-            if not all(isinstance(x, list) for x in document.values()):
-                return [document]
-            if len({len(x) for x in document.values()}) > 1:
-                raise ValueError("its columns differ in length")
-            return [dict(zip(document, row, strict=True)) for row in zip(*document.values(), strict=True)]
-        for section in ("reduced", "coefficients"):
-            if isinstance(document.get(section), list):
-                return _records(document[section])
-        tables = [x for x in document.values() if isinstance(x, list) and x and isinstance(x[0], dict | list)]
-        if len(tables) == 1:
-            return tables[0]
-        if len(document) == 1:
-            return _records(*document.values())
-    raise ValueError(f"it holds no single list of records with {', '.join(REDUCED_COLUMNS)}")
+    values = document.values() if isinstance(document, dict) else ()
+    tables = [x for x in values if isinstance(x, list) and x and isinstance(x[0], dict | list)]
+    if len(tables) != 1:
+        raise ValueError(f"it holds no single list of records with {', '.join(REDUCED_COLUMNS)}")
+    return tables[0]
 
 
 def _matrices(document: object) -> Given | None:
@@ -78,9 +64,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, request: Request) -> Given:
-    documents = list(_documents(_COMMENT.sub("", source.text)))
-    header = export_header(documents[0])
-    if len(documents) == 1 and not header and (given := _matrices(documents[0])):
-        return given
-    records = _records(documents[0]) if len(documents) == 1 else documents
-    return given_table(table_of_records(records, is_ranked(source, request)), header)
+    document = _document(_COMMENT.sub("", source.text))
+    if isinstance(document, dict) and header_in(document):
+        with refusing_damage("JSON", AttributeError):
+            return export.read(from_json(document))
+    return _matrices(document) or given_table(table_of_records(_records(document), request.ranked))

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.formats.market import Entries, MarketFile, is_market
+from so5support.formats.unpacking import from_market
 
 from .generators import from_list, from_named, require_size, stack_dimension
-from .given import Generator, Given, Request, export_header
+from .given import Generator, Given, Request
 from .source import Source
 
 
@@ -40,8 +40,8 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, request: Request) -> Given:
     market = MarketFile(source.text)
-    dim, comment = stack_dimension(market.shape), next(iter(market.comments), "")
-    header = export_header(json.loads(comment)) if comment.startswith('{"format": "so5vcs-') else {}
+    dim = stack_dimension(market.shape)
+    header = from_market(market).header
     entries = market.entries()
     matrices = [_generator(entries, start, (dim, dim)) for start in range(0, market.shape[0], dim)]
     if (names := header.get("stacked")) is None:

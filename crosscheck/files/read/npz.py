@@ -3,37 +3,23 @@
 from __future__ import annotations
 
 import io
-import json
 from collections.abc import Mapping
-from itertools import starmap
 from math import prod
 from zipfile import ZipFile
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, load_npz, sparray
+from scipy.sparse import coo_array, load_npz, sparray
 
 from so5support.aliases import Array
+from so5support.formats.unpacking import csr_matrices, from_npz, header_in
 from so5support.formats.workbook import is_workbook
 
-from . import arrays, generators
-from .given import Given, GivenIrrep, Request, export_header, given_table
+from . import export, generators
+from .given import Given, Request
 from .npy import refusing_damage
-from .records import coupling_record, table_of_records
 from .source import Source, require_unpacked_size
 
 Archive = Mapping[str, Array]
-
-
-def _sparse_matrices(archive: Archive) -> dict[str, csr_array]:
-    """The matrices that are each stored as three arrays, such as O3_data, O3_indices and O3_indptr."""
-    matrices = {}
-    for name in (name.removesuffix("_indptr") for name in archive if name.endswith("_indptr")):
-        data, indices, pointers = (archive[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
-        dim = len(pointers) - 1
-        generators.require_size((dim, dim))
-        matrices[name] = csr_array((data, indices, pointers), shape=(dim, dim))
-        matrices[name].check_format(full_check=True)
-    return matrices
 
 
 def _sparse_stack(archive: Archive, content: bytes) -> sparray:
@@ -48,26 +34,11 @@ def _sparse_stack(archive: Archive, content: bytes) -> sparray:
     return stack
 
 
-def _section(archive: Archive, section: str) -> dict[tuple[str, ...], Array]:
-    """The arrays of one section of an export, by the labels in their names."""
-    return {tuple(name.split("_")[1:]): archive[name] for name in archive if name.startswith(f"{section}_")}
-
-
-def _read_export(archive: Archive) -> Given:
-    header = export_header(json.loads(archive["header"].item()))
-    if blocks := _section(archive, "coefficients"):
-        return given_table(table_of_records(starmap(coupling_record, blocks.items()), ranked=False), header)
-    table, matrices = arrays.table_of_blocks(_section(archive, "reduced")), _sparse_matrices(archive)
-    if not matrices:
-        return given_table(table, header)
-    return GivenIrrep((*filter(None, [table]), *generators.from_named(matrices).forms), header)
-
-
 def _read_archive(archive: Archive, content: bytes, request: Request) -> Given:
     names = list(archive)
-    if "header" in names and export_header(str(archive["header"])):
-        return _read_export(archive)
-    if matrices := _sparse_matrices(archive):
+    if "header" in names and header_in(str(archive["header"])):
+        return export.read(from_npz(archive))
+    if matrices := csr_matrices(archive):
         parts = {f"{name}_{part}" for name in matrices for part in ("data", "indices", "indptr", "shape")}
         rest = [name for name in names if name not in parts and name != "header"]
         wanted = generators.names_to_read([*matrices, *rest])

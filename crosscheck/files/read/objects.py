@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
@@ -33,7 +33,7 @@ from .given import (
     has_unit_tensors,
     tensor_name,
 )
-from .records import coupling_record, table_of_records
+from .records import table_of_records
 
 
 @runtime_checkable
@@ -74,11 +74,6 @@ def _their_irrep(source: object, request: Request) -> Given | None:
     return given_table(_octupole_table(cast(Built, source)))
 
 
-def _coupling_records(coupling: CouplingResult) -> Iterator[dict[str, object]]:
-    for ls in coupling.triples():
-        yield coupling_record((*coupling.third, coupling.rho, *ls), coupling.block(*ls))
-
-
 def _as_list(item: object) -> Sequence[object]:
     return item if isinstance(item, tuple | list) else [item]
 
@@ -95,8 +90,8 @@ def _couplings(source: object, request: Request) -> Given | None:
         return None
     couplings = cast(list[Coupling], [x for item in items for x in _as_list(item)])
     if not any(x.basis in CHAINS for x in couplings):
-        records = (x for each in couplings for x in _coupling_records(each))
-        return given_table(table_of_records(records, False), {"method": couplings[0].method})
+        blocks = (((*x.third, x.rho, *ls), x.block(*ls)) for x in couplings for ls in x.triples())
+        return given_table(arrays.table_of_couplings(blocks), {"method": couplings[0].method})
     if len({(tuple(x.first), tuple(x.second), x.basis, x.method) for x in couplings}) > 1:
         raise ValueError("its couplings come from several products, chains or methods; check one at a time")
     return GivenInChain(tuple(couplings))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import repeat
 
 import numpy as np
 
@@ -102,24 +101,11 @@ class TableBuilder:
         if entries:
             self._add(*map(np.array, zip(*entries, strict=True)))
 
-    def add_block(self, key: Sequence[int], block: Array, last_digits: Array, place: int = 0) -> None:
+    def add_block(self, key: Sequence[int], block: Array, last_digits: Array) -> None:
         """Add a whole reduced matrix, whose `key` is (k, 2Lp, 2L)."""
         alphap, alpha = np.indices(block.shape).reshape(2, -1) + 1
         keys = np.column_stack(np.broadcast_arrays(key[0], key[1], alphap, key[2], alpha))
-        self._add(keys, block.ravel(), last_digits.ravel(), np.full(block.size, place))
-
-    def add_plain_block(self, columns: Columns, row: Row, block: list[list[object]]) -> bool:
-        """Add a reduced matrix quickly, whose labels are in `row`. If it needs a closer look, return False."""
-        (place, cells), (rank, bra, _, ket, _) = row, self._label_columns(columns)
-        try:
-            key = [_read_label(cells[columns[name]], name) if name else 0 for name in (rank, bra, ket)]
-        except ValueError:
-            return False
-        texts = [str(value) for values in block for value in values]
-        if len(set(map(len, block))) != 1 or not (plain := self._plain_values(texts, repeat(place))):
-            return False
-        self.add_block(key, plain[0].reshape(len(block), -1), plain[1], place)
-        return True
+        self._add(keys, block.ravel(), last_digits.ravel(), np.zeros(block.size))
 
     def _sorted_arrays(self) -> list[Array]:
         """The keys, values, last digits and places. Each is replaced in turn, to spare memory."""
@@ -140,7 +126,9 @@ class TableBuilder:
         place_word = f"{file}, {self._place_word}" if file else self._place_word
         table = Table(keys, values, last_digits, places, place_word, single_precision)
         repeats = np.flatnonzero((keys[1:] == keys[:-1]).all(axis=1)) + 1
-        for row in repeats[values[repeats] != values[repeats - 1]][:1].tolist():
+        conflicts = repeats[values[repeats] != values[repeats - 1]]
+        if conflicts.size:
+            row = int(conflicts[0])
             raise ValueError(
                 f"{table.place(row)}: {key_name(table.key(row))} is {values[row]} here, "
                 f"but {values[row - 1]} in {table.place(row - 1)}"

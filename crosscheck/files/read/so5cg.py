@@ -2,53 +2,37 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.formats.so5cg import COLUMNS, MANIFEST, FileName, read_rows
 from so5support.formats.text_table import Row
+from so5support.formats.unpacking import header_in
 from so5support.runtime.machine import require_memory
 
 from ...lie import SO5, Label, read_label
-from .columns import IRREPS, MULTIPLETS, SO5CG_COLUMNS, in_order
-from .given import MAX_DIM, Given, GivenCouplings, Header, Request, Table, export_header
+from .columns import IRREPS, MULTIPLETS, in_order
+from .given import MAX_DIM, Given, GivenCouplings, Header, Request, Table
 from .rows import TableBuilder
 from .source import MAX_UNPACKED_BYTES, Source, at
 
-_NAME = re.compile(r"SO5CG_(\d{1,4})_(\d{1,4})-(\d{1,4})-(\d{1,4})_(\d{1,4})(\.gz)?")
-_MANIFEST = "so5vcs-so5cg.json"
 #: The table and the arrays of its fit, for each byte of text.
 _MEMORY_PER_BYTE = 6
-
-
-class FileName(NamedTuple):
-    v1: int
-    v2: int
-    alpha2: int
-    l2: int
-    v3: int
-
-    def __str__(self) -> str:
-        return f"SO5CG_{self.v1}_{self.v2}-{self.alpha2}-{self.l2}_{self.v3}"
 
 
 def _files(source: Source) -> list[tuple[FileName, Path]]:
     """The file itself; or those in a tree, in one of its folders v2=..., or in one of theirs."""
     patterns = ("SO5CG_*", "SO5CG_*/SO5CG_*", "v2=*/SO5CG_*/SO5CG_*")
     within = (path for pattern in patterns for path in source.path.glob(pattern) if path.is_file())
-    return [
-        (FileName(*map(int, match.groups()[:5])), path)
-        for path in (sorted(within) if source.is_folder else [source.path])
-        if (match := _NAME.fullmatch(path.name))
-    ]
+    paths = sorted(within) if source.is_folder else [source.path]
+    return [(name, path) for path in paths if (name := FileName.of(path))]
 
 
 @lru_cache(maxsize=128)
@@ -74,20 +58,10 @@ def _expected_labels(name: FileName) -> Array:
     return np.hstack([first[i], np.tile([name.v2, name.alpha2, name.l2], (len(i), 1)), third[k]])
 
 
-def _table(rows: list[Row], expected: Array, name: FileName) -> Table | None:
-    """The table in one file. If its lines have a value alone, they get the labels that their places call for."""
-    if rows and all(len(cells) == 1 for _, cells in rows):
-        if len(rows) != len(expected):
-            raise ValueError(f"it has {len(rows)} values with no labels, but should have {len(expected)}")
-        rows = [(n, [*cells, *map(str, x)]) for (n, cells), x in zip(rows, expected.tolist(), strict=True)]
-    builder, columns = TableBuilder(), in_order(SO5CG_COLUMNS)
-    for number, cells in rows:
-        if len(cells) != len(columns):
-            raise ValueError(
-                f"line {number}: it has {len(cells)} columns; a value and nine labels are needed"
-            )
+def _table(rows: list[Row], name: FileName) -> Table | None:
+    builder = TableBuilder()
     if rows:
-        builder.add_rows(columns, rows)
+        builder.add_rows(in_order(COLUMNS), rows)
     return builder.finish(file=str(name))
 
 
@@ -118,8 +92,8 @@ def _missing_files(names: set[FileName]) -> Iterator[str]:
 def _own_header(path: Path) -> Header:
     """The header of the tree that a file is in, if this project wrote it."""
     for folder in islice(path.resolve().parents, 3):
-        with suppress(OSError, ValueError):
-            return export_header(Source(folder / _MANIFEST).text)
+        with suppress(OSError):
+            return header_in(Source(folder / MANIFEST).text)
     return {}
 
 
@@ -140,9 +114,9 @@ def read(source: Source, request: Request) -> Given:
         with at(str(name)) if source.is_folder else nullcontext():
             if name in tables:
                 raise ValueError("it is there twice")
-            expected, lines = _expected_labels(name), Source(path).text.split("\n")
-            rows = [(number, cells) for number, line in enumerate(lines, 1) if (cells := line.split())]
-            tables[name] = _table(rows, expected, name)
+            expected = _expected_labels(name)
+            rows = read_rows(Source(path).text, expected)
+            tables[name] = _table(rows, name)
         faults.append(_order_fault(tables[name], len(rows), expected, name))
     if source.is_folder:
         faults += _missing_files(set(tables))

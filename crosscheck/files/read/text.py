@@ -9,15 +9,16 @@ from functools import partial
 
 from so5support.formats.text import clean
 from so5support.formats.text_table import Columns, Row, TextTable, is_number
+from so5support.formats.unpacking import header_in
 
 from ...lie import Label, read_label
 from .columns import NO_TABLE, SCHEMAS, unnamed_coupling_columns, unnamed_reduced_columns
-from .given import Given, Request, export_header, given_table
+from .given import Given, Request, given_table
 from .rows import TableBuilder
 from .source import Source
 
 
-def is_ranked(source: Source, request: Request) -> bool:
+def _is_ranked(source: Source, request: Request) -> bool:
     """Whether a text may have a column k: the user names such an algebra, or it is our own export of one."""
     return request.ranked or '"crosscheck-irrep"' in source.text[:10_000]
 
@@ -61,7 +62,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, request: Request) -> Given:
-    ranked = is_ranked(source, request)
+    ranked = _is_ranked(source, request)
     table = TextTable(source.text, SCHEMAS, partial(_unnamed_columns, ranked))
     if not table.columns:
         raise ValueError(NO_TABLE)
@@ -75,4 +76,4 @@ def read(source: Source, request: Request) -> Given:
     notes = [] if table.header else [f"no header: the columns were taken as {', '.join(table.columns)}"]
     if table.unread:
         notes.append(f"not checked: the columns {', '.join(table.unread)}")
-    return given_table(builder.finish(), export_header(table.about), tuple(notes))
+    return given_table(builder.finish(), header_in(table.about), tuple(notes))
