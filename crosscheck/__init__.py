@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .models.run import model
     from .models.solution import Eigenvectors
     from .selftests.run import selftest
+    from .storage import load, save
     from .sweeps.run import Sweep, sweep
 
 __all__ = [
@@ -46,8 +47,10 @@ __all__ = [
     "fit_isotopes",
     "irrep",
     "ladder",
+    "load",
     "model",
     "paper",
+    "save",
     "selftest",
     "sweep",
 ]
@@ -68,8 +71,10 @@ _LOADED_LATE = {
     "experiment": ".fitting.data",
     "fit": ".fitting.run",
     "fit_isotopes": ".fitting.isotopes",
+    "load": ".storage",
     "model": ".models.run",
     "paper": ".audit",
+    "save": ".storage",
     "selftest": ".selftests.run",
     "sweep": ".sweeps.run",
 }

@@ -1,9 +1,10 @@
-"""The ladder's irreps as tables: text for reading, and CSV and JSON that `crosscheck file` reads."""
+"""The ladder's irreps as tables: text for reading, and CSV and JSON that are read back."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 
@@ -11,14 +12,20 @@ import numpy as np
 
 from so5support.accuracy import error_text
 from so5support.aliases import Array
+from so5support.formats.exports import in_words
 from so5support.formats.tables import csv_lines, in_columns
+from so5support.formats.unpacking import Export
+from so5support.halves import half
 from so5support.runtime.progress import long_work
 
+from . import ladder
 from .compare.blocks import linked_pairs
 from .ladder import LadderIrrep
 from .lie import Key, algebra_named, read_label
 
 SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
+#: A spreadsheet's rounding moves no entry by more than this share of the largest.
+_ROUNDING = 1e-6
 
 
 def _conventions(rep: LadderIrrep) -> str:
@@ -113,3 +120,27 @@ def _json(rep: LadderIrrep) -> Iterator[str]:
 
 def lines(rep: LadderIrrep, format: str) -> Iterator[str]:
     return {"text": _text, "csv": _csv, "json": _json}[format](rep)
+
+
+def read(export: Export) -> LadderIrrep:
+    """The irrep with the numbers of a file.
+
+    The middle labels and the norms hold only in the ladder's basis. So they come from a fresh irrep, and the
+    numbers must be near to its own.
+    """
+    fresh = ladder.irrep(export.header["algebra"], export.header["label"], tolerance=None)
+    expected = {(k, lp, l): block for k, lp, l, block in _blocks(fresh)}
+    stored = {key: export.block("reduced", key, x.shape).astype(float) for key, x in expected.items()}
+    largest = max(abs(block).max() for block in expected.values())
+    allowed = largest * max(_ROUNDING, fresh.basis_error)
+    for key, block in expected.items():
+        if not (abs(stored[key] - block) <= allowed).all():
+            raise ValueError(
+                f"{in_words('reduced', key)} differs from the ladder's; crosscheck file tells how"
+            )
+    unit = algebra_named(fresh.algebra).tensor_unit
+    upper = {
+        (tensor, two_p, two_q): stored[tensor.key, half(two_p), half(two_q)] / unit
+        for tensor, two_p, two_q in fresh._blocks.upper
+    }
+    return replace(fresh, _blocks=replace(fresh._blocks, upper=upper))

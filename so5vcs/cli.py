@@ -47,7 +47,7 @@ def _branch(options: argparse.Namespace) -> int:
 
 
 def _format(options: argparse.Namespace) -> str:
-    format = format_of(options.output, options.format, saving.SUFFIXES)
+    format = options.format or format_of(options.output, saving.SUFFIXES)
     if options.output:
         require_writable(options.output)
     elif format in saving.BINARY:

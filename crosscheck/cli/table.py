@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from so5support.formats.atomic import require_writable, write_lines
+from so5support.formats.exports import format_of
 from so5support.runtime import console
 from so5support.spelling import ALGEBRA_NAMES
 
@@ -16,11 +16,7 @@ from .verdicts import Commands
 
 def _run(options: argparse.Namespace) -> int:
     label = one_label(options)
-    suffix = Path(options.output or "x.txt").suffix.lower()
-    if not (format := options.format or export.SUFFIXES.get(suffix)):
-        raise ValueError(
-            f"cannot tell the format of {options.output}: end it in {', '.join(export.SUFFIXES)}"
-        )
+    format = options.format or format_of(options.output, export.SUFFIXES)
     if options.output:
         require_writable(options.output)
     rep = ladder.irrep(label.algebra.name, label)

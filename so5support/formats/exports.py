@@ -53,16 +53,13 @@ class Document:
     sections: dict[str, Labelled]
 
 
-def format_of(path: PathLike | None, format: str | None, suffixes: Mapping[str, str]) -> str:
-    """The format that is asked for, or else the one that the name implies. With no path, that is text."""
-    if format is None:
-        format = "text" if path is None else suffixes.get(Path(path).suffix.lower())
-    if format not in suffixes.values():
-        raise ValueError(
-            f"cannot tell the format of {path}: end it in {', '.join(suffixes)} "
-            f"or name one of {', '.join(suffixes.values())}"
-        )
-    return format
+def format_of(path: PathLike | None, suffixes: Mapping[str, str]) -> str:
+    """The format that a file's name implies. With no file, it is text."""
+    if path is None:
+        return "text"
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise ValueError(f"cannot tell the format of {path}: end it in {', '.join(suffixes)}")
+    return suffixes[suffix]
 
 
 def in_words(section: str, labels: Labels) -> str:

@@ -208,7 +208,9 @@ def save(
     ...     so5vcs.load(f"{folder}/irrep.json") == rep
     True
     """
-    format = exports.format_of(path, format, SUFFIXES)
+    format = format or exports.format_of(path, SUFFIXES)
+    if format not in SUFFIXES.values():
+        raise ValueError(f"the format must be one of {', '.join(SUFFIXES.values())}; got {format!r}")
     if form is not None:
         require_form(form)
     if isinstance(result, SubgroupMatrices):

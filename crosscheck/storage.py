@@ -1,0 +1,102 @@
+"""Saving the referee's results in the formats that its commands write, and loading them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from so5support.aliases import PathLike
+from so5support.formats.atomic import write_lines
+from so5support.formats.exports import format_of
+from so5support.formats.unpacking import NOTABLE_ERROR, refusing_damage, unpack, warn_of_change
+
+from . import export
+from .files.basis_file import save_basis
+from .files.judge.report import MatricesReport
+from .fitting.results.isotopes import IsotopeFits
+from .fitting.results.result import Fit
+from .ladder import LadderIrrep
+from .models.results.result import ModelResult
+from .models.results.surface import EnergySurface
+from .reports.outputs import write_report
+from .reports.records import from_record
+from .reports.report import Report, caveat
+from .sweeps.run import Sweep
+
+_REPORT_SUFFIXES = {".json": "json", ".xml": "junit", ".html": "html"}
+
+
+class Reports(tuple[Report, ...]):
+    """The reports of one file. It is true only if they all pass."""
+
+    def __bool__(self) -> bool:
+        return all(self)
+
+
+def _reports(result: object) -> list[Report]:
+    match result:
+        case Report():
+            return [result]
+        case Reports():
+            return list(result)
+        case ModelResult() | EnergySurface() | Fit():
+            return [result.report]
+        case Sweep():
+            return list(result.reports)
+        case IsotopeFits():
+            return list(result.reports.values())
+    raise ValueError(
+        f"expected an irrep of the ladder, a report, or a result that has reports; got {type(result).__name__}. "
+        "so5vcs.save writes the results of so5vcs"
+    )
+
+
+def save(result: object, path: PathLike) -> None:
+    """Write a result atomically, in the format that the name implies.
+
+    Args:
+        result: an irrep of the ladder; a report; or a sweep, a model's result, a fit or a chain of fits.
+        path: for an irrep .json, .csv or .txt. For the reports of any other result .json, .xml (JUnit) or .html.
+            Also .csv for a model's levels and rates, and .npz for the change of basis that `check` has found.
+            A fit's own `save` writes its model and its tables.
+
+    Raises:
+        ValueError: if the result has no such format, or if its numbers are asked for and it failed its checks.
+        OSError: if the file cannot be written; the old one is then untouched.
+    """
+    suffix = Path(path).suffix.lower()
+    if isinstance(result, LadderIrrep):
+        write_lines(path, export.lines(result, format_of(path, export.SUFFIXES)))
+    elif isinstance(result, ModelResult) and suffix == ".csv":
+        if result.report.failures:
+            raise ValueError(f"{path} was not written, since the model failed its checks")
+        write_lines(path, result._tables().csv(result._model.unit, caveat(result.report)))
+    elif isinstance(result, MatricesReport) and suffix == ".npz":
+        if result.change_of_basis is None:
+            raise ValueError(f"{path} was not written, since the check found no change of basis")
+        save_basis(result, path)
+    else:
+        reports = _reports(result)
+        write_report(format_of(path, _REPORT_SUFFIXES), str(path), "save", reports, one_method=False)
+
+
+def load(path: PathLike) -> LadderIrrep | Reports:
+    """An irrep of the ladder from JSON or CSV, or the reports in a JSON file, as `save` or a command wrote them.
+
+    The irrep has the file's numbers, and its `error` is measured on them; one above 1e-9 gives a warning.
+    The reports come as a tuple, which is true only if they all pass. Each verdict follows from the stored checks.
+
+    Raises:
+        ValueError: if the file is damaged, or of another format or an unknown version.
+        OSError: if it cannot be read.
+    """
+    content = Path(path).read_bytes()
+    with refusing_damage(f"{path} is not a whole JSON or CSV file of an irrep or a report from crosscheck"):
+        stored = unpack(content)
+        if stored.header["format"] == "crosscheck-report":
+            return Reports(map(from_record, stored.header["reports"]))
+        if stored.header["format"] != "crosscheck-irrep":
+            raise ValueError(f"its format is {stored.header['format']}, which so5vcs reads")
+        rep = export.read(stored)
+    if rep.error > NOTABLE_ERROR:
+        warn_of_change(path, rep.error)
+    return rep
