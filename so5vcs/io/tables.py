@@ -122,16 +122,18 @@ def _irrep_in_latex(rep: IrrepMatrices, a: bool) -> Iterator[str]:
         yield from _latex_table(f"{caption} The columns are $L$.", rows, 1)
 
 
-def irrep_lines(rep: IrrepMatrices, note: str, *, a: bool, latex: bool) -> Iterator[str]:
-    accuracy = (
-        "exact"
-        if rep.precision == "exact"
-        else f"measured relative error {error_text(rep.error, rep.precision)}"
-    )
+def _accuracy(rep: IrrepMatrices) -> str:
+    if rep.precision == "exact" and not rep.error:
+        return "exact"
+    accuracy = f"measured relative error {error_text(rep.error, rep.precision)}"
     if rep.precision != "exact" and rep.certificate.gap < 1:
         basis_error = error_text(rep.certificate.basis_error, rep.precision)
         accuracy += f" ({basis_error} in the choice among repeated states)"
-    opening = f"so(5) irrep {rep.label}, dimension {rep.dim:,}, {accuracy}", note
+    return accuracy
+
+
+def irrep_lines(rep: IrrepMatrices, note: str, *, a: bool, latex: bool) -> Iterator[str]:
+    opening = f"so(5) irrep {rep.label}, dimension {rep.dim:,}, {_accuracy(rep)}", note
     if latex:
         yield from (f"% {line}" for line in (*opening, PREAMBLE_NOTE))
         yield from _irrep_in_latex(rep, a)
@@ -157,12 +159,8 @@ def _coupling_rows(coupling: Coupling, latex: bool) -> list[list[Any]]:
     letters = [name[0] for name in chain.label_names]
     if chain.repeat_name and not latex:
         letters.append(chain.repeat_name)
-    rows = [
-        [
-            *(f"{letter}_{which}" if latex else f"{letter}{which}" for which in "123" for letter in letters),
-            "C",
-        ]
-    ]
+    heading = [f"{letter}_{which}" if latex else f"{letter}{which}" for which in "123" for letter in letters]
+    rows = [[*heading, "C"]]
     for levels in coupling._triples():
         block = coupling._block(levels)
         first, second, third = map(names, levels, block.shape)

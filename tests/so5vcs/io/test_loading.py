@@ -132,7 +132,10 @@ def test_a_changed_exact_number_is_not_called_exact(tmp_path):
     so5vcs.save(so5vcs.exact_irrep(1, 0), path := tmp_path / "x.json")
     path.write_text(path.read_text().replace("sqrt(70)", "sqrt(71)"))
     with pytest.warns(UserWarning, match="rounded or changed"):
-        assert "exact" not in repr(so5vcs.load(path))
+        changed = so5vcs.load(path)
+    assert "exact" not in repr(changed)
+    so5vcs.save(changed, text := tmp_path / "x.txt", a=False)
+    assert "measured relative error" in text.read_text()
 
 
 @pytest.mark.parametrize(("cell", "message"), [("sqrt(71)", "value and exact differ"), ("7-May", "a date")])
