@@ -7,7 +7,8 @@ from pathlib import Path
 from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 from so5support.formats.exports import format_of
-from so5support.formats.unpacking import NOTABLE_ERROR, refusing_damage, unpack, warn_of_change
+from so5support.formats.refusals import at, refusing_damage
+from so5support.formats.unpacking import NOTABLE_ERROR, unpack, warn_of_change
 
 from . import export
 from .files.basis_file import save_basis
@@ -90,7 +91,7 @@ def load(path: PathLike) -> LadderIrrep | Reports:
         OSError: if it cannot be read.
     """
     content = Path(path).read_bytes()
-    with refusing_damage(f"{path} is not a whole JSON or CSV file of an irrep or a report from crosscheck"):
+    with at(f"cannot load {path}"), refusing_damage("export"):
         stored = unpack(content)
         if stored.header["format"] == "crosscheck-report":
             return Reports(map(from_record, stored.header["reports"]))

@@ -110,11 +110,13 @@ def csv_lines(document: Document) -> Iterator[str]:
     ((section, arrays),) = document.sections.items()
     exact = document.header["precision"] == "exact"
     rows = (
-        [*csv_labels(section, labels, index), _number_text(value), *[value] * exact]
+        [*csv_labels(section, labels, index), _number_text(value), *([value] if exact else [])]
         for labels, values in arrays
         for index, value in np.ndenumerate(values)
     )
-    return tables.csv_lines([*csv_columns(section), "value", *["exact"] * exact], rows, document.header)
+    return tables.csv_lines(
+        [*csv_columns(section), "value", *(["exact"] if exact else [])], rows, document.header
+    )
 
 
 def write_npz(path: PathLike, document: Document, matrices: Mapping[str, csr_array]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..aliases import Array
 from .text import clean, lines_of
-from .values import read_plain_values, read_value
+from .values import complex_last_digits, read_plain_values, read_value
 
 _BANNER = re.compile(r"\s*%+\s*matrixmarket\b", re.IGNORECASE)
 #: The kind of entry -> how many numbers make one.
@@ -138,10 +138,8 @@ class MarketFile:
         values, last_digits = _read_values(lines, self._indices)
         if self._parts == 2:
             imaginary, other_digits = _read_values(lines, self._indices + 1)
-            # A part that is zero says nothing of the precision.
-            both = np.maximum(last_digits, other_digits)
-            last_digits = np.where(imaginary == 0, last_digits, np.where(values == 0, other_digits, both))
             values = values + 1j * imaginary
+            last_digits = complex_last_digits(values, last_digits, other_digits)
         indices = [_read_indices(lines, axis, self.shape[axis]) for axis in range(self._indices)]
         return [*indices, values, last_digits, np.array([number for number, _ in lines], dtype=np.int32)]
 

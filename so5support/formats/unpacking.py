@@ -5,21 +5,18 @@ from __future__ import annotations
 import io
 import json
 import warnings
-import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
 from math import isclose, prod
-from zipfile import BadZipFile
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..aliases import Array, PathLike
-from ..errors import LimitError
 from ..halves import half, whole
 from ..spelling import Key, read_key
 from .exports import CSR_PARTS, SECTIONS, VERSIONS, Header, Labels, csv_columns, in_words
@@ -38,16 +35,6 @@ _SCHEMAS = [
     Schema(dict.fromkeys(["k", *csv_columns(section), "value", "exact", ABOUT], ()), (name, "value", ABOUT))
     for name, section in _SECTION_WITH.items()
 ]
-_DAMAGE = (
-    ValueError,
-    LookupError,
-    TypeError,
-    AttributeError,
-    ArithmeticError,
-    EOFError,
-    BadZipFile,
-    zlib.error,
-)
 
 
 @dataclass(frozen=True)
@@ -69,18 +56,6 @@ class Export:
         if values.shape != shape:
             raise ValueError(f"{in_words(section, labels)} has the shape {values.shape}, and not {shape}")
         return values
-
-
-@contextmanager
-def refusing_damage(complaint: str) -> Iterator[None]:
-    """Turn whatever a damaged export makes its readers raise into one message, which starts with the `complaint`."""
-    try:
-        yield
-    except LimitError:
-        raise
-    except _DAMAGE as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"{complaint}: {cause}") from None
 
 
 def warn_of_change(path: PathLike, error: float) -> None:

@@ -141,3 +141,9 @@ def read_plain_values(cells: Sequence[str], decimal_mark: str = ".") -> tuple[Ar
     scaled = np.flatnonzero(letters >= 0).tolist()
     last_digits[scaled] += np.array([int(plain[i].partition("e")[2]) for i in scaled], dtype=np.int16)
     return np.fromiter(map(float, plain), float, len(plain)), last_digits
+
+
+def complex_last_digits(values: Array, real: Array, imaginary: Array) -> Array:
+    """The last digits of complex numbers, from those of their parts. A part that is zero says nothing."""
+    both = np.where(values.real == 0, imaginary, np.maximum(real, imaginary))
+    return np.where(values.imag == 0, real, both)

@@ -13,7 +13,8 @@ import numpy as np
 
 from so5support.aliases import Array, PathLike
 from so5support.formats.exports import Header, Labels, in_words
-from so5support.formats.unpacking import NOTABLE_ERROR, Export, refusing_damage, unpack, warn_of_change
+from so5support.formats.refusals import at, refusing_damage
+from so5support.formats.unpacking import NOTABLE_ERROR, Export, unpack, warn_of_change
 from so5support.halves import doubled, half
 from so5support.runtime.machine import serial_blas
 
@@ -144,7 +145,7 @@ def load(path: PathLike) -> Any:
         OSError: if it cannot be read.
     """
     content = Path(path).read_bytes()
-    with refusing_damage(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs"):
+    with at(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs"), refusing_damage("export"):
         export = unpack(content)
         _require_version(export.header)
         if export.header["format"] == "so5vcs-generators":

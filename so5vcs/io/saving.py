@@ -108,9 +108,8 @@ def _irrep_document(rep: IrrepMatrices, a: bool) -> Document:
             for name in ("hermiticity", "casimir", "commutators", "gap", "unsure_signs")
         },
     )
-    document = Document(
-        header, {"reduced": (((x, y), rep.reduced(x, y)) for x, y in tables.linked_pairs(rep))}
-    )
+    blocks = ((pair, rep.reduced(*pair)) for pair in tables.linked_pairs(rep))
+    document = Document(header, {"reduced": blocks})
     if a:
         document.sections["a"] = (((x,), rep.a(x)) for x in ls)
     return document

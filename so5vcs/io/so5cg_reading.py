@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from so5support.aliases import Label, PathLike
+from so5support.formats.refusals import at
 from so5support.formats.so5cg import folder_of, read_rows
 from so5support.formats.text import decode
-from so5support.formats.unpacking import refusing_damage
 from so5support.formats.values import decimal_text
 
 from ..coupling import dense
@@ -57,6 +57,6 @@ def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling
     for second, name in enumerate(file_names(v1, v2, v3)):
         first, third = rows_of(name)
         expected = [firsts[i] + seconds[second] + thirds[k] for i, k in zip(first, third, strict=True)]
-        with refusing_damage(str(path := folder / str(name))):
+        with at(str(path := folder / str(name))):
             values[first, second, third] = list(_coefficients(path, expected))
     return measured_in_tree_basis(dense.to_coupling(values, labels, np.inf, "so5cg"))

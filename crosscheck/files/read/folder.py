@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 
+from so5support.formats.refusals import at
+
 from . import market, npy
 from .arrays import Matrix
 from .generators import from_named, names_to_read
 from .given import Generator, Given, Request
-from .source import Source, at, require_file_size
+from .source import Source, require_file_size
 
 _SUFFIX = re.compile(r"\.(mtx|npy)(\.gz)?$", re.IGNORECASE)
 

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 import bosonfock
 import so5vcs
 from so5support.aliases import Array
-from so5support.formats.values import EXACT
+from so5support.formats.values import EXACT, complex_last_digits
 
 from ...compare.algebra import NAMES
 from ...lie import SO5, Algebra, Label
@@ -177,10 +177,7 @@ def builder(header: Header) -> str | None:
 def last_digits_of(values: Array) -> Array:
     """The place of the last digit in the shortest decimal form of each number that came as a number."""
     if np.iscomplexobj(values):
-        real, imaginary = last_digits_of(values.real), last_digits_of(values.imag)
-        return np.where(
-            values.imag == 0, real, np.where(values.real == 0, imaginary, np.maximum(real, imaginary))
-        )
+        return complex_last_digits(values, last_digits_of(values.real), last_digits_of(values.imag))
     last_digits = np.full(values.shape, EXACT, dtype=np.int16)
     largest = abs(values[np.isfinite(values)]).max(initial=0)
     if values.dtype.kind == "f" and values.dtype.itemsize >= 8 and 1e-9 < largest < 1e12:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from math import prod
 
+from so5support.formats.refusals import refusing_damage
 from so5support.formats.text_table import COMMENT_MARKS
 from so5support.formats.unpacking import from_json, header_in
 
@@ -14,7 +15,6 @@ from . import export
 from .columns import REDUCED_COLUMNS
 from .generators import from_list, from_named, shape_of
 from .given import Given, Request, given_table
-from .npy import refusing_damage
 from .records import table_of_records
 from .source import Source
 
@@ -66,6 +66,6 @@ def recognises(source: Source) -> bool:
 def read(source: Source, request: Request) -> Given:
     document = _document(_COMMENT.sub("", source.text))
     if isinstance(document, dict) and header_in(document):
-        with refusing_damage("JSON", AttributeError):
+        with refusing_damage("JSON file"):
             return export.read(from_json(document))
     return _matrices(document) or given_table(table_of_records(_records(document), request.ranked))

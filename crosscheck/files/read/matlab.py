@@ -8,10 +8,11 @@ from math import prod
 import numpy as np
 from scipy.sparse import issparse
 
+from so5support.formats.refusals import refusing_damage
+
 from .arrays import Matrix
 from .generators import from_list, from_lone_array, from_named
 from .given import Given, Request
-from .npy import refusing_damage
 from .source import Source, require_unpacked_size
 
 
@@ -19,7 +20,7 @@ def _variables(content: bytes) -> dict[str, Matrix]:
     from scipy.io import loadmat, whosmat
     from scipy.io.matlab import MatReadError
 
-    with refusing_damage("MATLAB", MatReadError):
+    with refusing_damage("MATLAB file", MatReadError):
         listed = whosmat(io.BytesIO(content))
         require_unpacked_size(sum(8 * prod(shape) for _, shape, kind in listed if kind != "sparse"))
         loaded = loadmat(io.BytesIO(content), spmatrix=False)

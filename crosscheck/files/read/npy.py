@@ -3,41 +3,22 @@
 from __future__ import annotations
 
 import io
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from math import prod
-from tokenize import TokenError
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 
 from so5support.aliases import Array
+from so5support.formats.refusals import refusing_damage
 
 from .generators import from_lone_array
 from .given import Given, Request
 from .source import Source
 
-_DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, RuntimeError, TokenError)
-
-
-@contextmanager
-def refusing_damage(format: str, *more: type[Exception]) -> Iterator[None]:
-    """Turn the many errors that numpy and scipy raise on a damaged binary file into one message."""
-    try:
-        yield
-    except _DAMAGE + more as error:
-        raise ValueError(f"it is a damaged {format} file: {error}") from None
-    except ValueError as error:
-        if "allow_pickle" in str(error):
-            raise ValueError("it holds pickled objects, which are never loaded; save plain arrays") from None
-        raise
-
 
 def load(content: bytes) -> Array:
     """The array, whose stated size is checked before it is allocated."""
-    with refusing_damage("npy"):
+    with refusing_damage("npy file"):
         stream = io.BytesIO(content)
         major, _ = read_magic(stream)
         shape, _, kind = (read_array_header_1_0 if major == 1 else read_array_header_2_0)(stream)

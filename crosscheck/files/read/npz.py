@@ -11,12 +11,12 @@ import numpy as np
 from scipy.sparse import coo_array, load_npz, sparray
 
 from so5support.aliases import Array
+from so5support.formats.refusals import refusing_damage
 from so5support.formats.unpacking import csr_matrices, from_npz, header_in
 from so5support.formats.workbook import is_workbook
 
 from . import export, generators
 from .given import Given, Request
-from .npy import refusing_damage
 from .source import Source, require_unpacked_size
 
 Archive = Mapping[str, Array]
@@ -58,7 +58,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, request: Request) -> Given:
-    with refusing_damage("npz"):
+    with refusing_damage("npz file"):
         with ZipFile(io.BytesIO(source.content)) as packed:
             members = packed.infolist()
         if not all(member.filename.endswith(".npy") for member in members):

@@ -12,6 +12,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
+from so5support.formats.refusals import at
 from so5support.formats.so5cg import COLUMNS, MANIFEST, FileName, read_rows
 from so5support.formats.text_table import Row
 from so5support.formats.unpacking import header_in
@@ -21,7 +22,7 @@ from ...lie import SO5, Label, read_label
 from .columns import IRREPS, MULTIPLETS, in_order
 from .given import MAX_DIM, Given, GivenCouplings, Header, Request, Table
 from .rows import TableBuilder
-from .source import MAX_UNPACKED_BYTES, Source, at
+from .source import MAX_UNPACKED_BYTES, Source
 
 #: The table and the arrays of its fit, for each byte of text.
 _MEMORY_PER_BYTE = 6

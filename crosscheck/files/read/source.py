@@ -5,14 +5,13 @@ from __future__ import annotations
 import gzip
 import io
 import sys
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
 from so5support.errors import LimitError
+from so5support.formats.refusals import at as at
+from so5support.formats.refusals import refusing_damage
 from so5support.formats.workbook import text_or_sheet
 
 from .columns import SCHEMAS
@@ -30,15 +29,6 @@ def require_file_size(size: int) -> None:
 def require_unpacked_size(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
         raise LimitError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6:,} MB")
-
-
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Start the message of any refusal with the `place`, such as a file's name."""
-    try:
-        yield
-    except ValueError as error:
-        raise (LimitError if isinstance(error, LimitError) else ValueError)(f"{place}: {error}") from None
 
 
 def _up_to(stream: BinaryIO | gzip.GzipFile, limit: int) -> bytes:
@@ -71,10 +61,8 @@ class Source:
         content = self._stored_bytes()
         require_file_size(len(content))
         if content.startswith(_GZIP):
-            try:
+            with refusing_damage("gzip file"):
                 content = _up_to(gzip.GzipFile(fileobj=io.BytesIO(content)), MAX_UNPACKED_BYTES)
-            except (OSError, EOFError, zlib.error) as error:
-                raise ValueError(f"it is a damaged gzip file: {error}") from None
             require_unpacked_size(len(content))
         return content
 
