@@ -21,6 +21,7 @@ from ..halves import half, whole
 from ..spelling import Key, read_key
 from .exports import CSR_PARTS, SECTIONS, VERSIONS, Header, Labels, csv_columns, in_words
 from .market import MarketFile, is_market
+from .refusals import at
 from .tables import ABOUT
 from .text import halves_from_date
 from .text_table import Schema, TextTable
@@ -94,7 +95,9 @@ def from_json(document: Header) -> Export:
     sections: dict[str, dict[Labels, Array]] = defaultdict(dict)
     for section in SECTIONS:
         for record in document.get(section, []):
-            labels, values = _labels(section, record), np.array(record["values"])
+            labels = _labels(section, record)
+            with at(in_words(section, labels)):
+                values = np.array(record["values"])
             earlier = sections[section].setdefault(labels, values)
             if earlier is not values and not np.array_equal(earlier, values):
                 raise ValueError(f"it has two different values for {in_words(section, labels)}")

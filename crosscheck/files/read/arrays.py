@@ -51,9 +51,9 @@ def with_last_digits(block: Array, name: str) -> tuple[Array, Array]:
     if block.dtype.kind in "UO":
         try:
             values, last_digits = zip(*(read_value(clean(str(cell))) for cell in block.flat), strict=True)
-        except ValueError:
+        except ValueError as error:
             if block.dtype.kind == "U":
-                raise
+                raise ValueError(f"{name}: {error}") from None
         else:
             return numeric(np.reshape(values, block.shape), name), np.array(last_digits)
     block = numeric(block, name)

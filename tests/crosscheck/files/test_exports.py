@@ -98,6 +98,13 @@ def test_an_export_does_not_pass_as_the_conjugate_of_what_it_says(run):
     assert run("crosscheck", "file", "x.json").status == 1
 
 
+@pytest.mark.parametrize("values", ["[[NaN]]", "[[null]]", "[[1], [2, 3]]"])
+def test_a_block_of_an_export_that_holds_no_numbers_is_named(run, refused, values):
+    run("so5vcs", "table", 1, 0, "-o", "x.json")
+    Path("x.json").write_text(re.sub(r"\[\[.*\]\]", values, Path("x.json").read_text()))
+    assert "2, 2" in refused("crosscheck", "file", "x.json")
+
+
 def test_one_triangle_of_the_superalgebra_is_refused():
     with pytest.raises(ValueError, match="needs both"):
         crosscheck.check([("1/2", 2, 1, "3/2", 1, 1.0)], algebra="osp54")
