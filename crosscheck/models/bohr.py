@@ -75,8 +75,8 @@ class BohrModel(Model):
         return replace(self, levels=read_levels(levels, available, self.title))
 
     def with_parameters(self, changes: Mapping[str, object]) -> Self:
-        homes = not_a_parameter((*COMMON_KEYS, "basis", *_TABLES["basis"]))
-        changed = _by_key(keys.number, changes, _PARAMETERS, "", homes)
+        advice = not_a_parameter((*COMMON_KEYS, "basis", *_TABLES["basis"]))
+        changed = _by_key(keys.number, changes, _PARAMETERS, "", advice)
         model = replace(self, parameters={**self.parameters, **changed})
         if model.parameters["mass"] <= 0:
             raise ValueError("hamiltonian.mass must be given, and positive")
@@ -103,10 +103,10 @@ def _by_key(
     given: keys.Table,
     others: Collection[str],
     table: str,
-    homes: Mapping[str, str],
+    advice: Mapping[str, str],
 ) -> dict[str, _Value]:
     """The terms of the potential and the `others`. In Python, where a name has no minus sign, beta_m2 is beta-2."""
-    keys.require_known([key for key in given if not term_of(key)], others, table, homes, besides=_SOME_TERMS)
+    keys.require_known([key for key in given if not term_of(key)], others, table, advice, besides=_SOME_TERMS)
     values = {key.replace("_m", "-"): read(value, f"{table}{key}") for key, value in given.items()}
     if len(values) < len(given):
         raise ValueError(f"{table}beta-2 and beta_m2 are one key, as are beta-1 and beta_m1: give each once")
@@ -132,12 +132,14 @@ def read_bohr(document: keys.Table) -> BohrModel:
         for key in table
         if term_of(key)
     ]
-    homes = keys.homes_of(COMMON_KEYS, {**_TABLES, "hamiltonian": (*_TABLES["hamiltonian"], *terms)})
-    keys.require_known(document, (*COMMON_KEYS, *_TABLES), "", homes)
+    advice = keys.where_keys_belong(
+        COMMON_KEYS, {**_TABLES, "hamiltonian": (*_TABLES["hamiltonian"], *terms)}
+    )
+    keys.require_known(document, (*COMMON_KEYS, *_TABLES), "", advice)
     for table in ("e2", "basis"):
-        keys.require_known(keys.table(document, table), _TABLES[table], f"{table}.", homes)
+        keys.require_known(keys.table(document, table), _TABLES[table], f"{table}.", advice)
     given = _by_key(
-        keys.number, keys.table(document, "hamiltonian"), _TABLES["hamiltonian"], "hamiltonian.", homes
+        keys.number, keys.table(document, "hamiltonian"), _TABLES["hamiltonian"], "hamiltonian.", advice
     )
     parameters = {"mass": 0.0, "well": 0.0, "e": keys.number(keys.table(document, "e2").get("e", 0), "e2.e")}
     model = BohrModel(

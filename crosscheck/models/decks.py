@@ -18,11 +18,14 @@ from math import sqrt
 
 from . import keys
 from .catalogue.ibm2 import ibm2
-from .catalogue.named import general_document
+from .catalogue.named import read_named, space_of
+from .catalogue.template import Template
 from .description import MAX_LEVELS, MAX_TWO_L
-from .general import MAX_NUMBER, read_space
+from .general import MAX_NUMBER
 from .language import counting
+from .language.expressions import Expression, n
 from .language.space import Spin
+from .writing import general_document
 
 _KINDS = {"N": "_nu", "P": "_pi"}
 _OF_ONE_KIND = {"CH": "chi", "ED": "eps", "C0": "c0", "C2": "c2", "C4": "c4", "VW": "v0", "VY": "v2"}
@@ -48,16 +51,7 @@ _ADDED_TO = {
     # NPBOS reads these, and does nothing with them.
     **dict.fromkeys(("PPN", "PPP", "QN", "QP"), ()),
 }
-_NUMBERS = {boson.upper() + x: f"n({boson}{kind})" for boson in "sd" for x, kind in _KINDS.items()}
 _PRODUCTS = ("SNSP", "DNSP", "SNDP", "DNDP", "SNSN", "SNDN", "DNDN", "SPSP", "SPDP", "DPDP")
-#: The keys of &INPT that `ibm2` lacks -> their terms.
-_FURTHER_TERMS = {
-    "ESN": _NUMBERS["SN"],
-    "ESP": _NUMBERS["SP"],
-    **{key: f"{_NUMBERS[key[:2]]} * {_NUMBERS[key[2:]]}" for key in _PRODUCTS},
-    "FEQ(1)": "n(d_nu) * dot(Q_pi, Q_pi)",
-    "FEQ(2)": "n(d_pi) * dot(Q_nu, Q_nu)",
-}
 #: The keys of &N that steer only NPBOS's solver and its printing.
 _STEERING = ("NCUT", "EPS", "ISYM", "TRVASM", "NDRAC", "NVEC1", "IEX")
 _PRINTING = ("ICMW", "IDBG", "NPSTW", "MATW", "IWCF", "IWDDME")
@@ -209,9 +203,7 @@ def _states_and_levels(control: Mapping[str, object], bosons: tuple[int, int]) -
     states = {"model": "ibm2", "bosons_nu": bosons[0], "bosons_pi": bosons[1]}
     if (cut := min(used, default=total)) < total:
         states["n_d_max"] = cut
-    # The vibrator with these states tells how many there are.
-    vibrator = states | {"levels": {0: 1}, "hamiltonian": {"eps": 1}}
-    space = read_space(general_document(ibm2(vibrator), vibrator))
+    space = space_of(ibm2(states), states)
     levels: dict[str, int] = {}
     for l, count in zip(spins, counts, strict=True):
         if count := min(count, counting.multiplets(space, Spin(2 * l))):
@@ -233,6 +225,19 @@ def _hamiltonian(given: Mapping[str, float]) -> dict[str, float]:
     return dict(hamiltonian)
 
 
+def _missing_terms(template: Template) -> dict[str, Expression]:
+    """The keys of &INPT that `ibm2` lacks -> their terms."""
+    nu, pi = template.sizes.values()
+    counts = {"SN": n(nu.s), "SP": n(pi.s), "DN": nu.n_d, "DP": pi.n_d}
+    return {
+        "ESN": counts["SN"],
+        "ESP": counts["SP"],
+        **{key: counts[key[:2]] * counts[key[2:]] for key in _PRODUCTS},
+        "FEQ(1)": nu.n_d * pi.Q.dot(pi.Q),
+        "FEQ(2)": pi.n_d * nu.Q.dot(nu.Q),
+    }
+
+
 def _with_entries(*names: str) -> list[str]:
     return [f"{name}({i})" for name in names for i in _ARRAYS[name]]
 
@@ -241,7 +246,9 @@ def read_deck(text: str) -> keys.Table:
     """The keys and tables of an `ibm2` model; or of a general one, if the deck has a term that `ibm2` lacks."""
     lines = list(enumerate(text.upper().removesuffix("\n").split("\n"), 1))
     control = _namelist("N", lines, [*_STEERING, *_PRINTING, *_with_entries("LAUTO", "NEIGA", "NDUPTA")])
-    terms = _namelist("INPT", control.following, [*_ADDED_TO, *_FURTHER_TERMS, "ISU3"])
+    template = ibm2({})
+    missing = _missing_terms(template)
+    terms = _namelist("INPT", control.following, [*_ADDED_TO, *missing, "ISU3"])
     _require_one_solution(terms.following)
     given = {key: keys.number(value, key) for key, value in terms.values.items()}
     if given.get("FEQ(1)"):
@@ -249,15 +256,14 @@ def read_deck(text: str) -> keys.Table:
             "FEQ(1) multiplies n_d(nu) Q_pi.Q_pi here; NPBOS has a misprint in that term, so its energies differ",
             stacklevel=2,
         )
-    document, hamiltonian = (
-        _states_and_levels(control.values, _bosons(control.following)),
-        _hamiltonian(given),
-    )
-    # A further term's parameter has its name in the deck, without brackets.
-    further = {re.sub("[()]", "", key): key for key in _FURTHER_TERMS if given.get(key)}
-    document["hamiltonian"] = hamiltonian | {name: given[key] for name, key in further.items()}
-    if not further:
+    hamiltonian = _hamiltonian(given)
+    document = _states_and_levels(control.values, _bosons(control.following)) | {"hamiltonian": hamiltonian}
+    # Such a term's parameter has its name in the deck, without brackets.
+    added = {re.sub("[()]", "", key): key for key in missing if given.get(key)}
+    if not added:
         return document
-    template = ibm2(document)
-    more = {name: _FURTHER_TERMS[key] for name, key in further.items()}
-    return general_document(replace(template, terms={**template.terms, **more}), document)
+    hamiltonian |= {name: given[key] for name, key in added.items()}
+    template = replace(
+        template, terms={**template.terms, **{name: missing[key] for name, key in added.items()}}
+    )
+    return general_document(read_named(template, document, {}))

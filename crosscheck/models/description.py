@@ -6,6 +6,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Self
 
 from so5support.aliases import Label
@@ -64,6 +65,24 @@ class Model(ABC):
     physical_ranges: Mapping[str, Range] = field(default_factory=dict)
     #: For a named model, "Z" and "N" -> the closed shells from which a fit counts its bosons.
     closed_shells: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    #: A parameter -> those whose value it may take, in order of precedence.
+    leaders: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: The parameters that its file or `with_parameters` has given values of their own.
+    given: frozenset[str] = frozenset()
+
+    @cached_property
+    def follows(self) -> Mapping[str, str]:
+        """Until it is given itself, a parameter has the value of the first of its leaders that is given."""
+        follows: dict[str, str] = {}
+        for key, leaders in self.leaders.items():
+            if key not in self.given and (given := [x for x in leaders if x in self.given]):
+                follows[key] = given[0]
+        return follows
+
+    def with_followers(self, values: Mapping[str, float]) -> dict[str, float]:
+        """All the parameters, when some of those that are given take these values."""
+        parameters = {**self.parameters, **values}
+        return parameters | {key: parameters[leader] for key, leader in self.follows.items()}
 
     @property
     @abstractmethod

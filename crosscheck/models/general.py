@@ -20,6 +20,7 @@ from .language.constants import split_constant
 from .language.expressions import Expression, Number, Parameter, Tensor, as_tensor, n, projector
 from .language.parser import Scope
 from .language.space import Cut, Group, Particle, Space, read_spin
+from .ranges import read_bounds
 
 MAX_ORBITS, MAX_TWO_J, MAX_NUMBER, MAX_CONFIGURATIONS, MAX_OPERATORS = 16, 30, 1_500, 8, 500
 #: Beyond this size of an operator, the squares of its elements leave the range of doubles.
@@ -37,10 +38,11 @@ class ParticleModel(Model):
     #: H is the sum of these two. The methods solve the second.
     constant: Number
     hamiltonian: Tensor
-    #: The scalars whose means the user has asked for.
-    asked_means: Mapping[str, Tensor]
-    #: Parameter -> the one whose value it takes, until it is given its own.
-    follows: Mapping[str, str] = field(default_factory=dict)
+    #: Those of `names` that are transition operators, with E2 first.
+    multipoles: Mapping[Multipole, Tensor]
+    #: The scalars whose means every level has, and those that the user has asked for.
+    usual_means: Mapping[str, Tensor]
+    asked_means: Mapping[str, Tensor] = field(default_factory=dict)
     #: The keys of its file that fix its states.
     fixed_keys: Sequence[str] = (*COMMON_KEYS, *TABLES)
     #: Whether the user wrote its transition operators, which then may not be hermitian.
@@ -52,7 +54,7 @@ class ParticleModel(Model):
         return as_tensor(self.names["H"])
 
     def operator(self, multipole: Multipole) -> Tensor:
-        return as_tensor(self.names[str(multipole)])
+        return self.multipoles[multipole]
 
     def size_of(self, tensor: Tensor) -> float:
         return self.sizes(tensor).total
@@ -63,16 +65,11 @@ class ParticleModel(Model):
 
     @cached_property
     def transitions(self) -> Sequence[Multipole]:
-        defined = [x for x in map(Multipole.named, self.names) if x and self.size_of(self.operator(x))]
-        return sorted(defined, key=lambda x: (str(x) != "E2", not x.electric, x.rank))
+        return [multipole for multipole, operator in self.multipoles.items() if self.size_of(operator)]
 
-    @cached_property
+    @property
     def means(self) -> Mapping[str, Tensor]:
-        means = {N_D: n(*self.space.d_bosons)} if self.space.d_bosons else {}
-        if len(self.space.configurations) > 1:
-            for i, numbers in enumerate(self.space.configurations, 1):
-                means[CONFIGURATION.format(i)] = projector(self.space, numbers)
-        return means | dict(self.asked_means)
+        return {**self.usual_means, **self.asked_means}
 
     def scalar(self, text: object, name: str) -> Tensor:
         """A user's expression, of which a mean is wanted."""
@@ -85,39 +82,27 @@ class ParticleModel(Model):
 
     def with_parameters(self, changes: Mapping[str, object]) -> Self:
         keys.require_known(changes, self.parameters, "", not_a_parameter(self.fixed_keys))
-        parameters = {**self.parameters, **{key: keys.number(value, key) for key, value in changes.items()}}
-        # A configuration's copy of a key, such as chi_e2_1, follows that key from when it is given.
-        follows = {
-            key: own if (own := re.sub(r"_\d$", "", key)) in changes and own not in self.names else leader
-            for key, leader in self.follows.items()
-            if key not in changes
-        }
-        for key in changes.keys() - self.names.keys() - set(follows.values()):
-            copies = [
-                x
-                for x in self.names
-                if re.fullmatch(rf"{re.escape(key)}(_[sd])?(_\d)?", x) and x in parameters
-            ]
-            raise ValueError(
-                f"{key} would change nothing, since {' and '.join(copies)} have values of their own"
-            )
-        # A leader stands before those that follow it.
-        for key, leader in follows.items():
-            parameters[key] = parameters[leader]
-        changed = replace(self, parameters=parameters, follows=follows)
-        changed.require_numbers()
+        changed = self.with_values({key: keys.number(value, key) for key, value in changes.items()})
+        for key in changes:
+            if key not in self.names and key not in map(changed.follows.get, self.names):
+                own = [x for x, leaders in self.leaders.items() if key in leaders and x in changed.given]
+                raise ValueError(
+                    f"{key} would change nothing, since {' and '.join(own)} have values of their own"
+                )
         return changed
 
-    def require_numbers(self) -> None:
-        """Work out every factor once, so that one which is no real number is refused before any method runs."""
-        self.constant.value(self.parameters)
-        operators = {"H": self.hamiltonian, **{str(x): self.operator(x) for x in self.transitions}}
-        for name, tensor in (operators | dict(self.asked_means)).items():
-            if (size := self.size_of(tensor)) and not 1 / MAX_SIZE < size < MAX_SIZE:
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """Every factor is worked out once, so that one which is no real number is refused before any method runs."""
+        freed = self if self.given.issuperset(values) else replace(self, given=self.given.union(values))
+        model = replace(freed, parameters=freed.with_followers(values))
+        model.constant.value(model.parameters)
+        for name, tensor in [("H", self.hamiltonian), *self.multipoles.items(), *self.asked_means.items()]:
+            if (size := model.size_of(tensor)) and not 1 / MAX_SIZE < size < MAX_SIZE:
                 raise LimitError(
                     f"the terms of {name} have a size of {size:.0e}, outside {1 / MAX_SIZE:g} to {MAX_SIZE:g}; "
                     "choose another unit"
                 )
+        return model
 
 
 def read_name(key: object, table: str) -> str:
@@ -159,9 +144,7 @@ def _group(key: object, particles: Mapping[str, Particle], table: str) -> Group:
     return tuple(particles[name] for name in names)
 
 
-def configurations_of(
-    numbers: Mapping[str, object], least: int, most: Mapping[str, int]
-) -> list[tuple[int, ...]]:
+def configurations_of(numbers: Mapping[str, object], least: int, most: int) -> tuple[tuple[int, ...], ...]:
     """From each number, or list of numbers, under the name that a message gives it."""
     lists = {key: list(value) for key, value in numbers.items() if isinstance(value, list | tuple)}
     if len(lengths := {len(values) for values in lists.values()} or {1}) > 1 or 0 in lengths:
@@ -170,14 +153,14 @@ def configurations_of(
         raise LimitError(f"there are {length:,} configurations, and the limit is {MAX_CONFIGURATIONS}")
     configurations = [
         tuple(
-            keys.count(lists[key][i] if key in lists else value, key, least, most[key])
+            keys.count(lists[key][i] if key in lists else value, key, least, most)
             for key, value in numbers.items()
         )
         for i in range(length)
     ]
     if len(set(configurations)) < length:
         raise ValueError(f"two configurations have the same numbers in {' and '.join(lists)}")
-    return configurations
+    return tuple(configurations)
 
 
 def _require_room(space: Space) -> None:
@@ -208,7 +191,7 @@ def read_space(document: keys.Table) -> Space:
     named = {f'numbers."{key}"': value for key, value in numbers.items()}
     space = Space(
         groups,
-        tuple(configurations_of(named, 0, dict.fromkeys(named, MAX_NUMBER))),
+        configurations_of(named, 0, MAX_NUMBER),
         tuple(
             Cut(_group(key, particles, "at_most"), keys.count(most, f'at_most."{key}"', 0, MAX_NUMBER))
             for key, most in cuts.items()
@@ -218,7 +201,7 @@ def read_space(document: keys.Table) -> Space:
     return space
 
 
-def read_operators(document: keys.Table, space: Space, parameters: Sequence[str]) -> dict[str, Expression]:
+def _read_operators(document: keys.Table, space: Space, parameters: Sequence[str]) -> dict[str, Expression]:
     """The parameters and the operators, by name."""
     if len(operators := keys.table(document, "operators")) > MAX_OPERATORS:
         raise LimitError(f"there are {len(operators):,} operators, and the limit is {MAX_OPERATORS}")
@@ -230,35 +213,52 @@ def read_operators(document: keys.Table, space: Space, parameters: Sequence[str]
     return scope.names
 
 
-def assembled(
-    document: keys.Table,
-    title: str,
-    space: Space,
-    names: Mapping[str, Expression],
-    parameters: Mapping[str, float],
-) -> ParticleModel:
-    """The model with these operators, once they are found to be of the right kinds."""
-    if isinstance(names.get("H"), Parameter | None):
-        raise ValueError("operators.H, the Hamiltonian, is missing")
-    analysis.require_kind(as_tensor(names["H"]), "H", 0, 1, space)
+def _multipoles(names: Mapping[str, Expression], space: Space) -> dict[Multipole, Tensor]:
+    found = {}
     for name, operator in names.items():
         if multipole := Multipole.named(name):
             if isinstance(operator, Parameter):
                 raise ValueError(f"parameters.{name}: that name is kept for a transition operator")
-            analysis.require_kind(as_tensor(operator), name, multipole.rank, multipole.parity, space)
+            found[multipole] = as_tensor(operator)
+            analysis.require_kind(found[multipole], name, multipole.rank, multipole.parity, space)
+    return {x: found[x] for x in sorted(found, key=lambda x: (str(x) != "E2", not x.electric, x.rank))}
+
+
+def _usual_means(space: Space) -> dict[str, Tensor]:
+    means = {N_D: n(*space.d_bosons)} if space.d_bosons else {}
+    if len(space.configurations) > 1:
+        for i, numbers in enumerate(space.configurations, 1):
+            means[CONFIGURATION.format(i)] = projector(space, numbers)
+    return means
+
+
+def assembled(
+    document: keys.Table, title: str, space: Space, names: Mapping[str, Expression]
+) -> ParticleModel:
+    """The model with these operators, once they are found to be of the right kinds. It has no values yet."""
+    if isinstance(names.get("H"), Parameter | None):
+        raise ValueError("operators.H, the Hamiltonian, is missing")
+    analysis.require_kind(as_tensor(names["H"]), "H", 0, 1, space)
     constant, hamiltonian = split_constant(as_tensor(names["H"]), space)
-    with_parity = len(counting.parities(space)) > 1
     model = ParticleModel(
-        title, read_unit(document), {}, with_parity, parameters, space, names, constant, hamiltonian, {}
+        title=title,
+        unit=read_unit(document),
+        levels={},
+        with_parity=len(counting.parities(space)) > 1,
+        parameters={},
+        space=space,
+        names=names,
+        constant=constant,
+        hamiltonian=hamiltonian,
+        multipoles=_multipoles(names, space),
+        usual_means=_usual_means(space),
     )
     if not isinstance(means := document.get("means", []), list | tuple):
         raise ValueError(f'means must be a list of expressions, such as ["n(d) ** 2"]; got {means!r}')
     asked = {f"<{' '.join(str(text).split())}>": model.scalar(text, "means") for text in means}
     if N_D in asked:
         asked = {"<(n_d)>" if name == N_D else name: scalar for name, scalar in asked.items()}
-    model = replace(model.with_levels(keys.table(document, "levels")), asked_means=asked)
-    model.require_numbers()
-    return model
+    return replace(model.with_levels(keys.table(document, "levels")), asked_means=asked)
 
 
 def _require_named_transitions(operators: keys.Table) -> None:
@@ -273,13 +273,13 @@ def _require_named_transitions(operators: keys.Table) -> None:
 
 def read_general(document: keys.Table) -> ParticleModel:
     top = (*COMMON_KEYS, "means", *TABLES)
-    homes = keys.homes_of((*COMMON_KEYS, "means"), {})
+    advice = keys.where_keys_belong((*COMMON_KEYS, "means"), {})
     keys.require_known(document, top, "", {})
     for table in TABLES:
         # TOML puts a key that stands below a table's heading into that table.
         for key, value in keys.table(document, table).items():
-            if key in homes and key not in document and (key != "unit" or isinstance(value, str)):
-                raise ValueError(f"{table}.{key}: {homes[key]}")
+            if key in advice and key not in document and (key != "unit" or isinstance(value, str)):
+                raise ValueError(f"{table}.{key}: {advice[key]}")
     space = read_space(document)
     parameters = {
         read_name(key, "parameters"): keys.number(value, f"parameters.{key}")
@@ -290,6 +290,7 @@ def read_general(document: keys.Table) -> ParticleModel:
         for group, values in zip(space.groups, zip(*space.configurations, strict=True), strict=True)
     )
     title = f"model with {', '.join(numbers)}"
-    names = read_operators(document, space, list(parameters))
+    names = _read_operators(document, space, list(parameters))
     _require_named_transitions(keys.table(document, "operators"))
-    return replace(assembled(document, title, space, names, parameters), users_transitions=True)
+    model = assembled(document, title, space, names).with_values(parameters)
+    return replace(model, bounds=read_bounds(document, parameters), users_transitions=True)

@@ -50,25 +50,25 @@ def nearest(key: str, known: Iterable[str]) -> str:
 
 
 def require_known(
-    given: Iterable[object], known: Collection[str], table: str, homes: Mapping[str, str], besides: str = ""
+    given: Iterable[object], known: Collection[str], table: str, advice: Mapping[str, str], besides: str = ""
 ) -> None:
-    """`table` is the prefix of the keys in a message, and `homes` tells where keys of other tables belong.
+    """`table` is the prefix of the keys in a message, and `advice` tells where keys of other tables belong.
 
     `besides` ends the list of the known keys, where there are more of some form.
     """
     for key in map(str, (key for key in given if key not in known)):
-        if key in homes:
-            advice = homes[key]
+        if key in advice:
+            hint = advice[key]
         elif meant := nearest(key, known):
-            advice = f"did you mean {table}{meant}?"
+            hint = f"did you mean {table}{meant}?"
         else:
             # Those that begin as it does come first.
             listed = sorted(known, key=lambda x: x[:3] != key[:3])[:_MOST_KEYS_LISTED]
             more = ", and more that the manual lists" * (len(listed) < len(known))
-            advice = (
+            hint = (
                 f"the keys here are {', '.join(listed)}{more}{besides}" if known else "there are no keys here"
             )
-        raise ValueError(f"unknown key {table}{key}; {advice}")
+        raise ValueError(f"unknown key {table}{key}; {hint}")
 
 
 def require_distinct(names: Iterable[object]) -> None:
@@ -82,14 +82,14 @@ def require_distinct(names: Iterable[object]) -> None:
             )
 
 
-def homes_of(top: Iterable[str], tables: Mapping[str, Iterable[str]]) -> dict[str, str]:
+def where_keys_belong(top: Iterable[str], tables: Mapping[str, Iterable[str]]) -> dict[str, str]:
     """Key -> where it belongs. A key of several tables is sent to the first."""
-    homes = {
+    advice = {
         key: f"if you mean the key of [{name}], it belongs at {name}.{key}"
         for name in reversed(list(tables))
         for key in tables[name]
     }
-    return homes | dict.fromkeys(top, "it belongs at the top of the file, above the first [table]")
+    return advice | dict.fromkeys(top, "it belongs at the top of the file, above the first [table]")
 
 
 def number(value: object, key: str) -> float:

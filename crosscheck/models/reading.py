@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,11 +15,11 @@ from so5support.formats.text import decode
 from . import keys
 from .bohr import read_bohr
 from .catalogue import CATALOGUE
-from .catalogue.named import Term, general_document, read_named
+from .catalogue.named import Term, read_named
 from .decks import is_deck, read_deck
 from .description import Model
-from .general import read_general
-from .ranges import read_bounds
+from .general import ParticleModel, read_general
+from .writing import general_document
 
 Source: TypeAlias = PathLike | keys.Table
 
@@ -70,10 +69,7 @@ def read_model(source: Source, terms: Mapping[str, Term] | None = None) -> Model
         return read_named(CATALOGUE[kind](document), document, terms or {})
     if terms:
         raise ValueError(f"terms are functions for {', '.join(CATALOGUE)}; a general model has them in its H")
-    if kind == "bohr":
-        return read_bohr(document)
-    model = read_general(document)
-    return replace(model, bounds=read_bounds(document, model.parameters))
+    return read_bohr(document) if kind == "bohr" else read_general(document)
 
 
 def as_general(source: Source) -> str:
@@ -81,8 +77,8 @@ def as_general(source: Source) -> str:
     import tomli_w
 
     document = document_of(source)
-    if (kind := kind_of(document)) == "bohr":
+    if not isinstance(model := read_model(document), ParticleModel):
         raise ValueError("the Bohr model has no bosons, so it cannot be written as a general model")
-    read_model(document)
-    general = general_document(CATALOGUE[kind](document), document) if kind in CATALOGUE else document
-    return tomli_w.dumps(general, multiline_strings=True)
+    if kind_of(document) in CATALOGUE:
+        document = general_document(model, document.get("means", ()))
+    return tomli_w.dumps(document, multiline_strings=True)

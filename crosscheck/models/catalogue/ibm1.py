@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 from ..keys import Table
+from ..language.expressions import Identity, Parameter, til
 from ..ranges import NOT_NEGATIVE, NOT_POSITIVE
-from .template import CHI_RANGE, Size, Template, boson_operators, magnetic, pair_terms, quadrupole
+from .template import CHI_RANGE, Bosons, Template, magnetic
 
 
 def ibm1(document: Table) -> Template:
+    bosons = Bosons()
+    s, d, n_d, L, Q, T = bosons.s, bosons.d, bosons.n_d, bosons.L, bosons.Q, bosons.dd
+    P = (til(d).dot(til(d)) - til(s) * til(s)) / 2
+    e, chi_e2, g, e0 = map(Parameter, ("e", "chi_e2", "g", "e0"))
     return Template(
         title="IBM-1 with {} bosons",
-        sizes={"bosons": Size("", 1_500)},
-        operators=boson_operators() | {"P": "(dot(til(d), til(d)) - til(s) * til(s)) / 2"},
-        terms={"eps": "n(d)", "kappa": "dot(Q, Q)", "kappa_l": "dot(L(d), L(d))", **pair_terms()},
-        further_terms={
-            "pairing": "adjoint(P) * P",
-            "octupole": "dot(u(d, d, 3), u(d, d, 3))",
-            "hexadecapole": "dot(u(d, d, 4), u(d, d, 4))",
-            "lql": "couple(couple(L(d), Q, 1), L(d), 0)",
-            "qqq": "couple(couple(Q, Q, 2), Q, 0)",
-            "offset": "1",
+        sizes={"bosons": bosons},
+        most=1_500,
+        operators=bosons.operators | {"P": P},
+        terms={
+            "eps": n_d,
+            "kappa": Q.dot(Q),
+            "kappa_l": L.dot(L),
+            **bosons.pair_terms,
+            "pairing": P.adjoint() * P,
+            "octupole": T(3).dot(T(3)),
+            "hexadecapole": T(4).dot(T(4)),
+            "lql": L.couple(Q, 1).couple(L, 0),
+            "qqq": Q.couple(Q, 2).couple(Q, 0),
+            "offset": Identity(),
         },
         tables={"hamiltonian": ("chi",), "e2": ("e", "chi_e2"), "m1": ("g",), "e0": ("e0",)},
-        transitions={"E2": f"e * ({quadrupole('chi_e2')})", "M1": magnetic("g * L(d)"), "E0": "e0 * n(d)"},
+        transitions={"E2": e * bosons.quadrupole(chi_e2), "M1": magnetic(g * L), "E0": e0 * n_d},
         ranges={"eps": NOT_NEGATIVE, "kappa": NOT_POSITIVE, "chi": CHI_RANGE, "chi_e2": CHI_RANGE},
-        follows={"chi_e2": "chi"},
+        leaders={"chi_e2": ("chi",)},
     )

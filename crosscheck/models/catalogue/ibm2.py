@@ -3,34 +3,34 @@
 from __future__ import annotations
 
 from ..keys import Table, table
+from ..language.expressions import Expression, Identity, Parameter, dag, n
 from ..ranges import NOT_NEGATIVE, NOT_POSITIVE, Range
-from .template import CHI_RANGE, Size, Template, boson_operators, magnetic, pair_terms, quadrupole
-
-_KINDS = ("_nu", "_pi")
+from .template import CHI_RANGE, Bosons, Template, magnetic, sqrt
 
 
-def _counted(pair: str) -> str:
+def _counted(pair: Expression) -> Expression:
     """The sum over M of P†_M P_M."""
-    return f"dot({pair}, adjoint({pair}))"
+    return pair.dot(pair.adjoint())
 
 
-def _with_adjoint(scalar: str) -> str:
-    return f"{scalar} + adjoint({scalar})"
+def _with_adjoint(scalar: Expression) -> Expression:
+    return scalar + scalar.adjoint()
 
 
-def _of_one_kind(kind: str) -> dict[str, str]:
-    s, d = f"s{kind}", f"d{kind}"
-    return {
-        f"eps{kind}": f"n({d})",
-        f"kappa_l{kind}": f"dot(L({d}), L({d}))",
-        f"v0{kind}": f"({_with_adjoint(f'dot(u({d}, {s}, 2), u({d}, {s}, 2))')}) / (2 * sqrt(5))",
-        f"v2{kind}": f"({_with_adjoint(f'dot(u({d}, {s}, 2), u({d}, {d}, 2))')}) / sqrt(2)",
-    }
+def _of_one_kind(bosons: Bosons) -> dict[str, Expression]:
+    L, Q, ds = bosons.L, bosons.Q, bosons.ds
+    return bosons.pair_terms | bosons.named(
+        eps=bosons.n_d,
+        kappa=Q.dot(Q),
+        kappa_l=L.dot(L),
+        v0=_with_adjoint(ds.dot(ds)) / (2 * sqrt(5)),
+        v2=_with_adjoint(ds.dot(bosons.dd(2))) / sqrt(2),
+    )
 
 
 def _ranges(document: Table) -> dict[str, Range]:
     ranges = {"eps": NOT_NEGATIVE, "kappa": NOT_POSITIVE}
-    for kind in _KINDS:
+    for kind in ("_nu", "_pi"):
         ranges |= {f"kappa{kind}": NOT_POSITIVE, f"chi{kind}": CHI_RANGE, f"chi{kind}_e2": CHI_RANGE}
         # Beside eps, the energy of one kind is a correction to it, of either sign.
         if "eps" not in table(document, "hamiltonian"):
@@ -39,47 +39,43 @@ def _ranges(document: Table) -> dict[str, Range]:
 
 
 def ibm2(document: Table) -> Template:
-    pairs = {f"B{k}": f"couple(dag(d_nu), dag(d_pi), {k})" for k in range(5)}
+    nu, pi = Bosons("_nu"), Bosons("_pi")
+    A = dag(nu.d) * dag(pi.s) - dag(nu.s) * dag(pi.d)
+    B = [dag(nu.d).couple(dag(pi.d), k) for k in range(5)]
+    tables = {
+        "e2": ("e_nu", "e_pi", "chi_nu_e2", "chi_pi_e2"),
+        "m1": ("g_nu", "g_pi"),
+        "e0": ("e0_nu", "e0_pi"),
+    }
+    e_nu, e_pi, chi_nu_e2, chi_pi_e2 = map(Parameter, tables["e2"])
+    g_nu, g_pi = map(Parameter, tables["m1"])
+    e0_nu, e0_pi = map(Parameter, tables["e0"])
     return Template(
         title="IBM-2 with {} bosons",
-        sizes={f"bosons{kind}": Size(kind, 16) for kind in _KINDS},
-        operators={
-            **boson_operators("_nu"),
-            **boson_operators("_pi"),
-            "A": "dag(d_nu) * dag(s_pi) - dag(s_nu) * dag(d_pi)",
-            **pairs,
-        },
+        sizes={"bosons_nu": nu, "bosons_pi": pi},
+        most=16,
+        operators={**nu.operators, **pi.operators, "A": A, **{f"B{k}": B[k] for k in range(5)}},
         terms={
-            "eps": "n(d_nu, d_pi)",
-            "kappa": "dot(Q_nu, Q_pi)",
-            "kappa_l": "dot(L(d_nu), L(d_pi))",
-            "xi1": _counted("B1"),
-            "xi2": f"{_counted('A')} / 2",
-            "xi3": _counted("B3"),
-            **{f"kappa{kind}": f"dot(Q{kind}, Q{kind})" for kind in _KINDS},
-            **pair_terms("_nu"),
-            **pair_terms("_pi"),
+            "eps": n(nu.d, pi.d),
+            "kappa": nu.Q.dot(pi.Q),
+            "kappa_l": nu.L.dot(pi.L),
+            "xi1": _counted(B[1]),
+            "xi2": _counted(A) / 2,
+            "xi3": _counted(B[3]),
+            **_of_one_kind(nu),
+            **_of_one_kind(pi),
+            "kappa0": _with_adjoint(nu.ds.dot(pi.sd)),
+            "kappa2": _with_adjoint(nu.ds.dot(pi.ds)),
+            **{f"pair{k}": _counted(B[k]) for k in range(5)},
+            **{f"multipole{k}": nu.dd(k).dot(pi.dd(k)) for k in range(5)},
+            "offset": Identity(),
         },
-        further_terms={
-            **_of_one_kind("_nu"),
-            **_of_one_kind("_pi"),
-            "kappa0": _with_adjoint("dot(u(d_nu, s_nu, 2), u(s_pi, d_pi, 2))"),
-            "kappa2": _with_adjoint("dot(u(d_nu, s_nu, 2), u(d_pi, s_pi, 2))"),
-            **{f"pair{k}": _counted(f"B{k}") for k in range(5)},
-            **{f"multipole{k}": f"dot(u(d_nu, d_nu, {k}), u(d_pi, d_pi, {k}))" for k in range(5)},
-            "offset": "1",
-        },
-        tables={
-            "hamiltonian": ("chi_nu", "chi_pi"),
-            "e2": ("e_nu", "e_pi", "chi_nu_e2", "chi_pi_e2"),
-            "m1": ("g_nu", "g_pi"),
-            "e0": ("e0_nu", "e0_pi"),
-        },
+        tables={"hamiltonian": ("chi_nu", "chi_pi"), **tables},
         transitions={
-            "E2": " + ".join(f"e{kind} * ({quadrupole(f'chi{kind}_e2', kind)})" for kind in _KINDS),
-            "M1": magnetic("g_nu * L(d_nu)", "g_pi * L(d_pi)"),
-            "E0": "e0_nu * n(d_nu) + e0_pi * n(d_pi)",
+            "E2": e_nu * nu.quadrupole(chi_nu_e2) + e_pi * pi.quadrupole(chi_pi_e2),
+            "M1": magnetic(g_nu * nu.L, g_pi * pi.L),
+            "E0": e0_nu * nu.n_d + e0_pi * pi.n_d,
         },
         ranges=_ranges(document),
-        follows={f"chi{kind}_e2": f"chi{kind}" for kind in _KINDS},
+        leaders={"chi_nu_e2": ("chi_nu",), "chi_pi_e2": ("chi_pi",)},
     )

@@ -5,109 +5,98 @@ Each key gets a copy for each configuration, such as eps_1 and eps_2, which has 
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
-from ..ranges import Range
+from ..language import expressions as ex
+from ..language.expressions import Expression, dag, projector
+from ..language.space import Space
 from .template import Template
 
 
-@dataclass(frozen=True)
-class Formulas:
-    """The operators of a general model, with H as its terms."""
+def _substitution(ending: str) -> Callable[[Expression], Expression]:
+    """It puts eps_1 for eps, and so on. What several formulas share stays shared."""
 
-    operators: dict[str, str]
-    #: A parameter -> the term of H that it multiplies.
-    terms: dict[str, str]
-    transitions: dict[str, str]
-    #: A parameter -> the one whose value it has unless it is given. Each leader stands before its followers.
-    follows: dict[str, str]
+    @cache
+    def own(node: Expression) -> Expression:
+        match node:
+            case ex.Parameter():
+                return ex.Parameter(node.name + ending)
+            case ex.Arithmetic():
+                changes: dict[str, Any] = {"arguments": tuple(map(own, node.arguments))}
+            case ex.Sum():
+                changes = {"terms": tuple(map(own, node.terms))}
+            case ex.Scaled():
+                changes = {"factor": own(node.factor), "tensor": own(node.tensor)}
+            case ex.Binary():
+                changes = {"first": own(node.first), "second": own(node.second)}
+            case ex.Adjoint():
+                changes = {"tensor": own(node.tensor)}
+            case _:
+                return node
+        return replace(node, **changes)
 
-
-def _renamed(text: str, names: Collection[str], ending: str) -> str:
-    """A particle keeps its name, even if a parameter has the same."""
-    of_particles, name = r"\b(?:dag|til|u|n|L)\([^()]*\)", r"(?<![\w.])[^\W\d]\w*\b(?!\()"
-    return re.sub(f"{of_particles}|{name}", lambda word: word[0] + ending * (word[0] in names), text)
-
-
-def projector(template: Template, configurations: Sequence[tuple[int, ...]], which: int) -> str:
-    """The projector on one configuration."""
-    return " * ".join(
-        f"only(n(s{size.kind}, d{size.kind}), {numbers[which]})"
-        for size, numbers in zip(template.sizes.values(), zip(*configurations, strict=True), strict=True)
-        if len(set(numbers)) > 1
-    )
+    return own
 
 
-def _links(template: Template, configurations: Sequence[tuple[int, ...]]) -> dict[str, str]:
+def _links(template: Template, space: Space) -> dict[str, Expression]:
     """w_s and w_d between each configuration and the next, as by Duval and Barrett."""
     terms = {}
-    for i, (lower, upper) in enumerate(pairwise(configurations), 1):
-        added = {
-            size.kind: y - x
-            for size, x, y in zip(template.sizes.values(), lower, upper, strict=True)
-            if x != y
-        }
-        if list(added.values()) != [2]:
+    for i, (lower, upper) in enumerate(pairwise(space.configurations), 1):
+        added = [y - x for x, y in zip(lower, upper, strict=True)]
+        if [number for number in added if number] != [2]:
             raise ValueError(
                 f"{' and '.join(template.sizes)}: each configuration must have two more bosons of one kind than the "
                 "one before; for others, write a general model"
             )
-        for boson in "sd":
-            name = boson + next(iter(added))
-            raising = f"dot(dag({name}), dag({name})) * {projector(template, configurations, i - 1)}"
-            terms[f"w_{boson}_{i}"] = f"{raising} + adjoint({raising})"
+        for key, boson in zip(("w_s", "w_d"), space.groups[added.index(2)], strict=True):
+            raising = dag(boson).dot(dag(boson)) * projector(space, lower)
+            terms[f"{key}_{i}"] = raising + raising.adjoint()
     return terms
 
 
-def mixed(
-    template: Template, single: Formulas, keys: Sequence[str], configurations: Sequence[tuple[int, ...]]
-) -> Formulas:
-    """`single` has the formulas of one configuration, and `keys` their parameters."""
-    names = {*keys, *single.operators}
-    result = Formulas({}, {}, {}, {"w_s": "w", "w_d": "w"})
-    parts: dict[str, list[str]] = {name: [] for name in single.transitions}
-    for i in range(len(configurations)):
-        ending, only = f"_{i + 1}", projector(template, configurations, i)
-        result.operators.update(
-            {name + ending: _renamed(x, names, ending) for name, x in single.operators.items()}
-        )
-        result.terms.update(
-            {key + ending: f"{only} * ({_renamed(x, names, ending)})" for key, x in single.terms.items()}
-        )
-        result.follows.update({key + ending: key for key in keys})
-        for name, text in single.transitions.items():
-            parts[name].append(f"{only} * ({_renamed(text, names, ending)})")
-    links = _links(template, configurations)
-    result.terms.update(links)
-    result.follows.update({key: key.rpartition("_")[0] for key in links})
-    result.transitions.update({name: " + ".join(texts) for name, texts in parts.items()})
-    if taken := sorted({"w", *result.follows} & {*keys}):
+def mixed(single: Template, space: Space) -> Template:
+    """From the formulas of one configuration, those of all that the space has."""
+    operators, terms, transitions = {}, {}, dict.fromkeys(single.transitions, ex.as_expression(0))
+    leaders, copies = dict(single.leaders), {}
+    for i, numbers in enumerate(space.configurations, 1):
+        own, only = _substitution(f"_{i}"), projector(space, numbers)
+        operators |= {f"{name}_{i}": own(operator) for name, operator in single.operators.items()}
+        terms |= {f"{key}_{i}": only * own(term) for key, term in single.terms.items()}
+        for name, operator in single.transitions.items():
+            transitions[name] += only * own(operator)
+        for key in single.parameters:
+            copies[f"{key}_{i}"] = key
+            # So chi_e2_1 follows chi_e2, or else chi_1, or else chi.
+            further = single.leaders.get(key, ())
+            leaders[f"{key}_{i}"] = (key, *(f"{leader}_{i}" for leader in further), *further)
+
+    links = _links(single, space)
+    for key in ("w_s", "w_d"):
+        copies[key], leaders[key] = "w", ("w",)
+    for key in links:
+        copies[key] = key.rpartition("_")[0]
+        leaders[key] = (copies[key], "w")
+    if taken := sorted({"w", *copies} & {*single.parameters}):
         raise ValueError(
             f"{taken[0]} would be the name of two parameters, since configuration mixing has a key of that name; "
             "give the orbit or the term another"
         )
-    return result
 
-
-def for_each_copy(ranges: Mapping[str, Range], copies: Mapping[str, str]) -> dict[str, Range]:
-    """The range of a key holds for each of its `copies` that has none of its own."""
-    ranges = dict(ranges)
-    for copy, key in copies.items():
-        if key in ranges:
-            ranges.setdefault(copy, ranges[key])
-    return ranges
-
-
-def with_own_leaders(
-    follows: Mapping[str, str], single: Mapping[str, str], given: Collection[str]
-) -> dict[str, str]:
-    """Where chi_e2 is not given, chi_e2_1 follows chi_1, and so on."""
-    led = {}
-    for key, leader in follows.items():
-        led[key] = (
-            single[leader] + key.removeprefix(leader) if leader in single and leader not in given else leader
-        )
-    return led
+    tables = {
+        table: (*known, *(copy for copy, key in copies.items() if key in known))
+        for table, known in single.keys_by_table.items()
+    }
+    tables["hamiltonian"] += ("w", "w_s", "w_d", *links)
+    return replace(
+        single,
+        operators=operators,
+        terms=terms | links,
+        tables=tables,
+        transitions=transitions,
+        leaders=leaders,
+        copies=copies,
+    )

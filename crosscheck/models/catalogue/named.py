@@ -2,247 +2,143 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from types import SimpleNamespace
 
 from .. import keys
 from ..description import COMMON_KEYS
-from ..general import ParticleModel, assembled, configurations_of, read_operators, read_space
+from ..general import MAX_CONFIGURATIONS, ParticleModel, assembled, configurations_of
 from ..language import expressions as ex
-from ..language.parser import Scope
-from ..language.space import Space
-from ..ranges import read_bounds
-from . import mixing
-from .mixing import Formulas
+from ..language.space import Cut, Space
+from ..ranges import Range, read_bounds
+from .mixing import mixed
 from .shells import read_closed_shells
-from .template import Template
+from .template import Bosons, Template
 
 #: Given a model's operators, it returns a scalar made of them.
 Term = Callable[[SimpleNamespace], object]
 
-_MIXING_KEYS = ("w", "w_s", "w_d")
 
+def _for_users(template: Template, parameters: list[str]) -> SimpleNamespace:
+    """The operators that a user's term is made of."""
+    symbols = {key: ex.Parameter(key) for key in parameters}
 
-@dataclass(frozen=True)
-class _Written:
-    """A named model in the general language."""
+    def of_kind(x: Bosons) -> SimpleNamespace:
+        return SimpleNamespace(n_d=x.n_d, L=x.L, Q=x.Q, ds=x.ds, sd=x.sd, dd=x.dd, parameters=symbols)
 
-    title: str
-    #: The tables particles, numbers and at_most.
-    states: dict[str, keys.Table]
-    configurations: list[tuple[int, ...]]
-    formulas: Formulas
-    parameters: dict[str, float]
-    top_keys: tuple[str, ...]
-    #: A configuration's copy of a key -> that key.
-    copies: Mapping[str, str]
-
-
-def _states(
-    template: Template, document: keys.Table, configurations: list[tuple[int, ...]]
-) -> dict[str, keys.Table]:
-    kinds = [size.kind for size in template.sizes.values()]
-    particles = {boson + kind: spin for kind in kinds for boson, spin in (("s", "0+"), ("d", "2+"))}
-    numbers: dict[str, object] = {
-        f"s{kind} + d{kind}": list(values) if len(set(values)) > 1 else values[0]
-        for kind, values in zip(kinds, zip(*configurations, strict=True), strict=True)
-    }
-    states: dict[str, keys.Table] = {"particles": particles | dict(template.orbits), "numbers": numbers}
-    if template.orbits:
-        numbers[" + ".join(template.orbits)] = 1
-    if "n_d_max" in document:
-        most = keys.count(
-            document["n_d_max"], "n_d_max", 0, max(size.most for size in template.sizes.values()) * 2
-        )
-        states["at_most"] = {" + ".join(f"d{kind}" for kind in kinds): most}
-    return states
-
-
-def _given(
-    document: keys.Table, tables: Mapping[str, Collection[str]], homes: Mapping[str, str]
-) -> dict[str, float]:
-    """The values in the file. A list gives one for each configuration, and in [e2], chi stands for chi_e2."""
-    given: dict[str, float] = {}
-    for table, known in tables.items():
-        for written, value in keys.table(document, table).items():
-            key = f"{written}_{table}" if f"{written}_{table}" in known else written
-            keys.require_known([key], known, f"{table}.", homes)
-            copies = [x for x in known if re.fullmatch(rf"{re.escape(key)}_\d", x)]
-            entries = {key: value}
-            if keys.is_list(value) and copies:
-                if len(value) != len(copies):
-                    raise ValueError(
-                        f"{table}.{written} has {len(value)} entries, and needs {len(copies)}, or one number"
-                    )
-                entries = dict(zip(copies, value, strict=True))
-            for name in entries.keys() & given.keys():
-                raise ValueError(f"{table}.{name} is given twice")
-            given |= {name: keys.number(entry, f"{table}.{written}") for name, entry in entries.items()}
-    return given
-
-
-def _written(template: Template, document: keys.Table, terms: Collection[str]) -> _Written:
-    own_terms = {
-        **template.terms,
-        **{key: x for key, x in template.further_terms.items() if key not in terms},
-    }
-    tables = {**template.tables, "hamiltonian": (*own_terms, *template.tables["hamiltonian"], *terms)}
-    top = (*COMMON_KEYS, *template.sizes, "n_d_max", "means", "closed_shells", *template.own_tables)
-    homes = keys.homes_of(top, tables)
-    keys.require_known(document, (*top, *tables), "", homes)
-    for table in tables:
-        keys.require_known(set(keys.table(document, table)) & set(top), tables[table], f"{table}.", homes)
-    for key in template.sizes.keys() - document.keys():
-        raise ValueError(f"the key {key} is missing")
-    # Only beside other particles may a kind of bosons be empty.
-    least = int(len(template.sizes) == 1 and not template.orbits)
-    sizes = {key: document[key] for key in template.sizes}
-    configurations = configurations_of(sizes, least, {key: size.most for key, size in template.sizes.items()})
-
-    formulas = Formulas(
-        dict(template.operators), own_terms, dict(template.transitions), dict(template.follows)
-    )
-    if len(configurations) > 1:
-        formulas = mixing.mixed(template, formulas, sum(tables.values(), ()), configurations)
-        tables["hamiltonian"] += _MIXING_KEYS
-        tables = {
-            table: (
-                *known,
-                *(x for x, leader in formulas.follows.items() if leader in known and x not in known),
-            )
-            for table, known in tables.items()
-        }
-    given = _given(document, tables, homes)
-    for key in given.keys() & template.values.keys():
-        raise ValueError(f"hamiltonian.{key} belongs in the table orbits")
-    given |= template.values
-    led = (
-        mixing.with_own_leaders(formulas.follows, template.follows, given) if len(configurations) > 1 else {}
-    )
-    follows = {key: leader for key, leader in {**template.follows, **led}.items() if key not in given}
-    parameters = {key: given.get(key, 0.0) for known in tables.values() for key in known}
-    for key, leader in follows.items():
-        parameters[key] = parameters[leader]
-    numbers = " or ".join(" + ".join(map(str, configuration)) for configuration in configurations)
-    return _Written(
-        template.title.format(numbers),
-        _states(template, document, configurations),
-        configurations,
-        replace(formulas, follows=follows),
-        parameters,
-        top,
-        formulas.follows if led else {},
-    )
-
-
-def _operators(formulas: Formulas, terms: Collection[str]) -> dict[str, str]:
-    """With those `terms` in H."""
-    products = []
-    for key in terms:
-        text = formulas.terms[key]
-        # A sum needs brackets.
-        outermost = text
-        while (shorter := re.sub(r"\([^()]*\)", "", outermost)) != outermost:
-            outermost = shorter
-        products.append(
-            key if text == "1" else f"{key} * ({text})" if re.search("[-+]", outermost) else f"{key} * {text}"
-        )
-    return {**formulas.operators, "H": "\n+ ".join(products), **formulas.transitions}
-
-
-def _for_users(
-    template: Template, space: Space, names: Mapping[str, ex.Expression], ending: str
-) -> SimpleNamespace:
-    """The operators that a user's term is made of, in the configuration whose names have this ending."""
-    particles = {particle.name: particle for particle in space.particles}
-    parameters = {
-        name.removesuffix(ending): x
-        for name, x in names.items()
-        if isinstance(x, ex.Parameter) and name.endswith(ending)
-    }
-
-    def of_kind(kind: str) -> SimpleNamespace:
-        s, d = particles[f"s{kind}"], particles[f"d{kind}"]
-        return SimpleNamespace(
-            n_d=ex.n(d),
-            L=ex.angular_momentum(d),
-            ds=ex.u(d, s, 2),
-            sd=ex.u(s, d, 2),
-            dd=lambda k: ex.u(d, d, k),
-            Q=names[f"Q{kind}{ending}"],
-            parameters=parameters,
-        )
-
-    kinds = {size.kind.lstrip("_"): of_kind(size.kind) for size in template.sizes.values()}
-    operators = kinds.get("") or SimpleNamespace(**kinds, parameters=parameters)
+    kinds = {bosons.kind.lstrip("_"): of_kind(bosons) for bosons in template.sizes.values()}
+    operators = kinds.get("") or SimpleNamespace(**kinds, parameters=symbols)
     if len(template.orbits) == 1:
-        (orbit,) = (particles[name] for name in template.orbits)
+        (orbit,) = template.orbits
         operators.aa = lambda k: ex.u(orbit, orbit, k)
     return operators
 
 
-def _users_terms(
-    template: Template, written: _Written, scope: Scope, terms: Mapping[str, Term]
-) -> Iterator[ex.Expression]:
-    several = len(written.configurations) > 1
-    for i in range(len(written.configurations)):
-        ending = f"_{i + 1}" * several
-        for name, term in terms.items():
-            try:
-                scalar = ex.as_expression(term(_for_users(template, scope.space, scope.names, ending)))
-            except (ValueError, KeyError) as error:
-                cause = f"there is no parameter {error}" if isinstance(error, KeyError) else error
-                raise ValueError(f"the term {name} must give a scalar: {cause}") from error
-            if isinstance(scalar, ex.Tensor) and scalar.two_k:
-                raise ValueError(f"the term {name} must give a scalar, such as a dot product")
-            if several:
-                scalar = scope.parse(mixing.projector(template, written.configurations, i), name) * scalar
-            yield ex.Scaled(0, ex.Parameter(name + ending), ex.as_tensor(scalar), place=f"the term {name}")
+def _with_users_terms(template: Template, functions: Mapping[str, Term]) -> Template:
+    terms = dict(template.terms)
+    for name, function in functions.items():
+        if not callable(function) or name in template.parameters:
+            raise ValueError(
+                f"the term {name} must be a function with a new name, which is no key of the model"
+            )
+        try:
+            terms[name] = ex.as_expression(function(_for_users(template, [*template.parameters, *functions])))
+        except KeyError as error:
+            raise ValueError(f"the term {name} must give a scalar: there is no parameter {error}") from error
+        except ValueError as error:
+            raise ValueError(f"the term {name} must give a scalar: {error}") from error
+        if ex.as_tensor(terms[name]).two_k:
+            raise ValueError(f"the term {name} must give a scalar, such as a dot product")
+    return replace(template, terms=terms)
+
+
+def space_of(template: Template, document: keys.Table) -> Space:
+    if missing := [key for key in template.sizes if key not in document]:
+        raise ValueError(f"the key {missing[0]} is missing")
+    groups = [(bosons.s, bosons.d) for bosons in template.sizes.values()]
+    # Only beside other particles may a kind of bosons be empty.
+    least = 1 if len(groups) == 1 and not template.orbits else 0
+    configurations = configurations_of({key: document[key] for key in template.sizes}, least, template.most)
+    cuts = []
+    if "n_d_max" in document:
+        most = keys.count(document["n_d_max"], "n_d_max", 0, 2 * template.most)
+        cuts.append(Cut(tuple(d for _, d in groups), most))
+    if template.orbits:
+        return Space((*groups, template.orbits), tuple((*x, 1) for x in configurations), tuple(cuts))
+    return Space(tuple(groups), configurations, tuple(cuts))
+
+
+def _entries(template: Template, key: str, value: object, written: str) -> dict[str, object]:
+    """A list has one for each configuration."""
+    copies = [copy for i in range(MAX_CONFIGURATIONS) if (copy := f"{key}_{i + 1}") in template.copies]
+    if not (copies and isinstance(value, list | tuple)):
+        return {key: value}
+    if len(value) != len(copies):
+        raise ValueError(f"{written} has {len(value)} entries, and needs {len(copies)}, or one number")
+    return dict(zip(copies, value, strict=True))
+
+
+def _given(template: Template, document: keys.Table, advice: Mapping[str, str]) -> dict[str, float]:
+    """The values in the file."""
+    given = dict(template.values)
+    for table, known in template.keys_by_table.items():
+        for written, value in keys.table(document, table).items():
+            # In [e2], chi stands for chi_e2.
+            key = f"{written}_{table}" if f"{written}_{table}" in known else written
+            keys.require_known([key], known, f"{table}.", advice)
+            for name, entry in _entries(template, key, value, f"{table}.{written}").items():
+                if name in template.values:
+                    raise ValueError(f"{table}.{name} belongs in the table orbits")
+                if name in given:
+                    raise ValueError(f"{table}.{name} is given twice")
+                given[name] = keys.number(entry, f"{table}.{written}")
+    return given
+
+
+def _names(template: Template) -> dict[str, ex.Expression]:
+    """The parameters and operators. A key of which each configuration has a copy stands in no formula."""
+    copied = set(template.copies.values())
+    parameters = {key: ex.Parameter(key) for key in template.parameters if key not in copied}
+    terms = (
+        ex.Scaled(0, parameters[key], ex.as_tensor(term), place=f"the term {template.copies.get(key, key)}")
+        for key, term in template.terms.items()
+    )
+    return {**parameters, **template.operators, "H": ex.Sum(0, tuple(terms)), **template.transitions}
+
+
+def _for_each_copy(ranges: Mapping[str, Range], template: Template) -> dict[str, Range]:
+    """The range of a key holds for each of its copies that has none of its own."""
+    ranges = dict(ranges)
+    for copy, key in template.copies.items():
+        if key in ranges:
+            ranges.setdefault(copy, ranges[key])
+    return ranges
 
 
 def read_named(template: Template, document: keys.Table, terms: Mapping[str, Term]) -> ParticleModel:
-    taken = {*template.terms, *sum(template.tables.values(), ())}
-    for name, term in terms.items():
-        if not callable(term) or name in taken:
-            raise ValueError(f"the term {name} must be a function with a new name, in a model of bosons")
-    written = _written(template, document, terms)
-    space, formulas = read_space(written.states), written.formulas
-    # A key of which each configuration has a copy stands in no formula, and nor does that of a user's term.
-    used = [key for key in written.parameters if key not in written.copies.values()]
-    users = {key: ex.Parameter(key) for key in used if written.copies.get(key, key) in terms}
-    operators = {"operators": _operators(formulas, formulas.terms)}
-    names = users | read_operators(operators, space, [key for key in used if key not in users])
-    names["H"] = ex.total([names["H"], *_users_terms(template, written, Scope(space, names), terms)])
-    model = assembled(document, written.title, space, names, written.parameters)
-    return replace(
-        model,
-        follows=formulas.follows,
-        fixed_keys=written.top_keys,
-        bounds=mixing.for_each_copy(read_bounds(document, written.parameters), written.copies),
-        physical_ranges=mixing.for_each_copy(template.ranges, written.copies),
+    template = _with_users_terms(template, terms)
+    top = [*COMMON_KEYS, *template.sizes, "n_d_max", "means", "closed_shells"]
+    if template.orbits:
+        top.append("orbits")
+    advice = keys.where_keys_belong(top, template.keys_by_table)
+    keys.require_known(document, (*top, *template.tables), "", advice)
+    # TOML puts a key that stands below a table's heading into that table.
+    for table, known in template.keys_by_table.items():
+        keys.require_known(keys.table(document, table).keys() & top, known, f"{table}.", advice)
+
+    space = space_of(template, document)
+    if len(space.configurations) > 1:
+        template = mixed(template, space)
+    given = _given(template, document, advice)
+    numbers = (" + ".join(map(str, x[: len(template.sizes)])) for x in space.configurations)
+    model = replace(
+        assembled(document, template.title.format(" or ".join(numbers)), space, _names(template)),
+        parameters=dict.fromkeys(template.parameters, 0.0),
+        leaders=template.leaders,
+        fixed_keys=top,
+        bounds=_for_each_copy(read_bounds(document, template.parameters), template),
+        physical_ranges=_for_each_copy(template.ranges, template),
         closed_shells=read_closed_shells(document),
     )
-
-
-def general_document(template: Template, document: keys.Table) -> keys.Table:
-    """The named model as a general one, without the terms that are zero."""
-    written, model = _written(template, document, ()), read_named(template, document, {})
-    operators = _operators(
-        written.formulas, [key for key in written.formulas.terms if written.parameters[key]]
-    )
-    needed = {"H", *map(str, model.transitions), *re.findall(r"\w+", str(document.get("means", "")))}
-    for name, text in reversed(operators.items()):
-        if name in needed:
-            needed |= set(re.findall(r"\w+", text))
-    bounds = {key: list(ends) for key, ends in model.bounds.items() if key in needed}
-    return {
-        "model": "general",
-        **{key: document[key] for key in ("unit", "means") if key in document},
-        "levels": {model.name_of(spin): count for spin, count in model.levels.items()},
-        **written.states,
-        "parameters": {key: value for key, value in written.parameters.items() if key in needed},
-        "operators": {name: text for name, text in operators.items() if name in needed},
-        **({"bounds": bounds} if bounds else {}),
-    }
+    return model.with_values(given)

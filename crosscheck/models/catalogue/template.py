@@ -2,79 +2,111 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import sqrt
-from typing import NamedTuple
 
+from ..language.expressions import (
+    Arithmetic,
+    Constant,
+    Expression,
+    Number,
+    Operand,
+    Parameter,
+    Tensor,
+    angular_momentum,
+    as_expression,
+    dag,
+    n,
+    til,
+    total,
+    u,
+)
+from ..language.space import Group, Particle
 from ..ranges import Range
 
 #: From the prolate to the oblate limit SU(3).
-CHI_RANGE = Range(-sqrt(7) / 2, sqrt(7) / 2)
+CHI_RANGE = Range(-math.sqrt(7) / 2, math.sqrt(7) / 2)
 
 
-class Size(NamedTuple):
-    """A key that gives a number of bosons."""
+def sqrt(radicand: Operand, place: str = "") -> Number:
+    """`place` is what an error calls it."""
+    number = as_expression(radicand)
+    assert isinstance(number, Number)
+    return Arithmetic("sqrt", (number,), place=place)
 
-    #: The ending of the names of its bosons s and d, and of their parameters.
-    kind: str
-    most: int
+
+def magnetic(*parts: Expression) -> Expression:
+    return sqrt(3 / (4 * Constant(math.pi))) * total(list(parts))
+
+
+class Bosons:
+    """The s and d bosons of one kind. `kind` is the ending of their names, and of those of their parameters."""
+
+    def __init__(self, kind: str = "") -> None:
+        self.kind = kind
+        self.s = s = Particle(f"s{kind}", two_j=0, parity=1, fermion=False)
+        self.d = d = Particle(f"d{kind}", two_j=4, parity=1, fermion=False)
+        self.n_d = n(d)
+        self.L = angular_momentum(d)
+        self.ds = u(d, s, 2)
+        self.sd = u(s, d, 2)
+        self.Q = self.quadrupole(Parameter(f"chi{kind}"))
+
+        # The numbers of pairs of d bosons: in all, with L = 0, and with the weights L(L+1) - 12.
+        # They need no coupling to L = 4, which would be slow with hundreds of bosons.
+        pairs = n(d) * (n(d) - 1) / 2
+        pairs0 = dag(d).dot(dag(d)) * til(d).dot(til(d)) / 10
+        rotation = self.L.dot(self.L) - 6 * n(d)
+        self.operators = self.named(Q=self.Q, pairs=pairs, pairs0=pairs0, rotation=rotation)
+        #: c_L multiplies the number of pairs with that L.
+        self.pair_terms = self.named(
+            c0=pairs0,
+            c2=(8 * pairs - 20 * pairs0 - rotation) / 14,
+            c4=(6 * pairs + 6 * pairs0 + rotation) / 14,
+        )
+
+    def named(self, **formulas: Expression) -> dict[str, Expression]:
+        return {name + self.kind: formula for name, formula in formulas.items()}
+
+    def dd(self, rank: int) -> Tensor:
+        return u(self.d, self.d, rank)
+
+    def quadrupole(self, chi: Parameter) -> Expression:
+        return self.ds + self.sd + chi * self.dd(2)
 
 
 @dataclass(frozen=True)
 class Template:
-    """The formulas are in the general language, with the keys of the model's file as their parameters."""
+    """The parameters in its formulas are the keys of the model's file."""
 
     #: With {} for the numbers of bosons.
     title: str
-    sizes: Mapping[str, Size]
-    #: What the formulas below use.
-    operators: Mapping[str, str]
+    #: A key that gives a number -> the bosons that it counts, of which there may be `most`.
+    sizes: Mapping[str, Bosons]
+    most: int
+    #: The parts of the formulas that have names in the model language. Each stands before those that use it.
+    operators: Mapping[str, Expression]
     #: A key of [hamiltonian] -> the term that it multiplies.
-    terms: Mapping[str, str]
-    #: The same for keys that give way to a user's term of the same name.
-    further_terms: Mapping[str, str]
+    terms: Mapping[str, Expression]
     #: Table -> its other keys.
     tables: Mapping[str, tuple[str, ...]]
-    transitions: Mapping[str, str]
+    transitions: Mapping[str, Expression]
     #: A key -> the values at which it has its physical meaning.
     ranges: Mapping[str, Range]
-    #: A key -> the one whose value it has unless it is given.
-    follows: Mapping[str, str] = field(default_factory=dict)
-    #: The orbits of an odd fermion: name -> spin and parity.
-    orbits: Mapping[str, str] = field(default_factory=dict)
-    #: Further tables that the file may have, and the values of the keys that they give.
-    own_tables: tuple[str, ...] = ()
+    #: See `Model.leaders`.
+    leaders: Mapping[str, tuple[str, ...]]
+    #: The orbits of an odd fermion, and the values of the keys that the table [orbits] gives.
+    orbits: Group = ()
     values: Mapping[str, float] = field(default_factory=dict)
+    #: With several configurations, a key such as eps_1 -> the one that it is a copy of.
+    copies: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def keys_by_table(self) -> dict[str, tuple[str, ...]]:
+        hamiltonian = dict.fromkeys([*self.terms, *self.tables["hamiltonian"]])
+        return {**self.tables, "hamiltonian": tuple(hamiltonian)}
 
-def quadrupole(chi: str, kind: str = "") -> str:
-    return f"u(d{kind}, s{kind}, 2) + u(s{kind}, d{kind}, 2) + {chi} * u(d{kind}, d{kind}, 2)"
-
-
-def boson_operators(kind: str = "") -> dict[str, str]:
-    """Q, and the numbers of pairs of d bosons: in all, and with L = 0."""
-    d = f"d{kind}"
-    return {
-        f"Q{kind}": quadrupole(f"chi{kind}", kind),
-        f"pairs{kind}": f"n({d}) * (n({d}) - 1) / 2",
-        f"pairs0{kind}": f"dot(dag({d}), dag({d})) * dot(til({d}), til({d})) / 10",
-        f"rotation{kind}": f"dot(L({d}), L({d})) - 6 * n({d})",
-    }
-
-
-def pair_terms(kind: str = "") -> dict[str, str]:
-    """c_L multiplies the number of pairs of d bosons with that L.
-
-    Those three add up to `pairs`, and with the weights L(L+1) - 12 to `rotation`. So they need no coupling to
-    L = 4, which would be slow with hundreds of bosons.
-    """
-    return {
-        f"c0{kind}": f"pairs0{kind}",
-        f"c2{kind}": f"(8 * pairs{kind} - 20 * pairs0{kind} - rotation{kind}) / 14",
-        f"c4{kind}": f"(6 * pairs{kind} + 6 * pairs0{kind} + rotation{kind}) / 14",
-    }
-
-
-def magnetic(*parts: str) -> str:
-    return f"sqrt(3 / (4 * pi)) * ({' + '.join(parts)})"
+    @property
+    def parameters(self) -> list[str]:
+        return [key for known in self.keys_by_table.values() for key in known]

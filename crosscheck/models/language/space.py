@@ -47,6 +47,11 @@ class Particle:
     fermion: bool
 
     @property
+    def spin(self) -> str:
+        """As a model's file has it."""
+        return Spin(self.two_j, self.parity).text(with_parity=True)
+
+    @property
     def is_s(self) -> bool:
         return (self.two_j, self.parity, self.fermion) == (0, 1, False)
 

@@ -167,7 +167,7 @@ def test_a_users_term_can_read_the_parameters():
     assert mine.vary(chi=-1).energies(2) == pytest.approx(model(IBM1, "fock").vary(chi=-1).energies(2))
 
 
-@pytest.mark.parametrize("name", ["chiral", "pairing", "my term", "Q"])
+@pytest.mark.parametrize("name", ["chiral", "my term", "Q"])
 def test_a_users_term_may_have_any_new_name(name):
     source = IBM1 | {"hamiltonian": {name: 0.5}}
     assert model(source, terms={name: lambda ops: ops.n_d}).energies(2) == pytest.approx([0.5, 1])

@@ -68,5 +68,5 @@ def test_the_two_ways_to_give_the_g_factors_do_not_mix():
 def test_the_selftest_sees_a_slip_in_the_spin_flip(monkeypatch, factor):
     ibfm = import_module("crosscheck.models.catalogue.ibfm")
     right = ibfm._spin_flip
-    monkeypatch.setattr(ibfm, "_spin_flip", lambda *arguments: f"{factor} * {right(*arguments)}")
+    monkeypatch.setattr(ibfm, "_spin_flip", lambda *arguments: factor * right(*arguments))
     assert close("ibfm", named_models._schmidt()).passed == (factor == 1)

@@ -1,9 +1,12 @@
 from dataclasses import replace
+from functools import reduce
 
 import pytest
 
 from crosscheck import model
 from crosscheck.models.catalogue import CATALOGUE
+from crosscheck.models.general import ParticleModel
+from crosscheck.models.reading import read_model
 from crosscheck.selftests.run import run_group
 
 MIXED = {
@@ -43,9 +46,36 @@ def test_a_varied_key_takes_along_those_that_follow_it(varied, keys):
     )
 
 
-def test_a_key_that_nothing_follows_any_more_cannot_be_varied():
-    with pytest.raises(ValueError, match="eps would change nothing, since eps_1 and eps_2"):
-        changed().vary(eps=1)
+@pytest.mark.parametrize(
+    ("key", "own", "followers"),
+    [
+        ("eps", {}, "eps_1 and eps_2"),
+        ("chi", {"chi": [0, 1]}, "chi_1 and chi_2"),
+        ("w", {"w_s": 1, "w_d": [2]}, "w_s and w_d_1"),
+    ],
+)
+def test_a_key_that_nothing_follows_any_more_cannot_be_varied(key, own, followers):
+    with pytest.raises(ValueError, match=f"{key} would change nothing, since {followers} have"):
+        changed(**own).vary(**{key: 1})
+
+
+@pytest.mark.parametrize(
+    ("steps", "chi_e2"),
+    [
+        ([{"chi_1": 0.3}], (0.3, -1)),
+        ([{"chi_1": 0.3}, {"chi_e2": 0.5}, {"chi": 0}], (0.5, 0.5)),
+        ([{"chi_e2_2": 0.7}, {"chi_e2": 0.5}], (0.5, 0.7)),
+    ],
+)
+def test_a_key_follows_the_first_of_its_leaders_that_is_given(steps, chi_e2):
+    parameters = reduce(ParticleModel.with_parameters, steps, read_model(MIXED)).parameters
+    assert (parameters["chi_e2_1"], parameters["chi_e2_2"]) == chi_e2
+
+
+@pytest.mark.parametrize("key", ["eps", "pairing", "offset", "chi_e2"])
+def test_a_users_term_cannot_take_the_name_of_a_key(key):
+    with pytest.raises(ValueError, match=f"the term {key} must be a function with a new name"):
+        model(MIXED, terms={key: lambda ops: ops.n_d})
 
 
 @pytest.mark.parametrize("bosons", [4, [2, 4]])
@@ -86,9 +116,7 @@ def test_a_bad_file_is_refused_with_its_key(change, message):
 def test_a_slip_in_a_shared_formula_fails_the_selftest(monkeypatch, kind, key):
     def spoiled(document, right=CATALOGUE[kind]):
         template = right(document)
-        table = "terms" if key in template.terms else "further_terms"
-        terms = getattr(template, table)
-        return replace(template, **{table: terms | {key: f"1.001 * ({terms[key]})"}})
+        return replace(template, terms=template.terms | {key: 1.001 * template.terms[key]})
 
     monkeypatch.setitem(CATALOGUE, kind, spoiled)
     failed = [check.name for check in run_group("named models") if not check.passed]
