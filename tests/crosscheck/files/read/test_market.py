@@ -14,4 +14,4 @@ def test_a_fortran_exponent_in_matrix_market_counts(check):
     head = [" %%MatrixMarket matrix coordinate real general", f"50 5 {len(lines)}"]
     assert check("\r\n".join(head + lines))
     lines[20] = lines[20].replace("D+00", "D+03")
-    assert 23 in named_lines(check("\n".join(head + lines)))
+    assert named_lines(check("\n".join(head + lines))) == [23]
