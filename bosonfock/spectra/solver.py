@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from math import frexp, ldexp
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
@@ -26,6 +28,10 @@ _DENSE_SHARE = 0.15
 _MOST_DENSE_WORK = 1e11
 #: The steps in which a residual must fall by a factor of ten: at first, and when no other route is left.
 _FIRST_PATIENCE, _LAST_PATIENCE = 150, 1500
+#: A matrix smaller than this is scaled up, since the squares in the length of a residual would underflow.
+_TINY = 1e-30
+#: A vector over a smaller unit would overflow.
+_SMALLEST_UNIT = 1e-300
 
 
 def _dense(problem: Problem) -> States:
@@ -119,10 +125,51 @@ def solve(problem: Problem) -> States:
     return best
 
 
+def _as_matrix(given: LinearMap, name: str) -> LinearMap:
+    """Entries as a sparse array in double precision. What only multiplies vectors stays as it is."""
+    if hasattr(given, "__matmul__") and not (issparse(given) or isinstance(given, np.ndarray)):
+        return given
+    try:
+        entries = given if issparse(given) else np.asarray(given)
+        entries = entries.astype(complex if np.iscomplexobj(entries) else float, copy=False)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a matrix of numbers, with rows of one length") from None
+    if entries.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, got the shape {entries.shape}")
+    return csr_array(entries)
+
+
 @np.errstate(invalid="ignore", over="ignore")
-def _require_finite(matrix: LinearMap, name: str) -> None:
-    if not np.isfinite(np.linalg.norm(matrix @ np.random.default_rng(0).normal(size=matrix.shape[1]))):
+def _finite_size(matrix: LinearMap, name: str) -> float:
+    """The largest component of the image of a random vector."""
+    image = matrix @ np.random.default_rng(0).normal(size=matrix.shape[1])
+    if not np.isfinite(np.linalg.norm(image)):
         raise ValueError(f"{name} has an entry that is not finite, or whose square is not")
+    return float(abs(image).max(initial=0))
+
+
+def _solve_in_units(problem: Problem, size: float) -> States:
+    """`solve`, with a power of 2 near `size` as the unit of energy."""
+    from scipy.sparse.linalg import LinearOperator
+
+    unit = ldexp(1, frexp(max(size, _SMALLEST_UNIT))[1])
+    hamiltonian, stored = problem.hamiltonian, problem.stored
+    scaled = replace(
+        problem,
+        hamiltonian=LinearOperator(
+            hamiltonian.shape, lambda x: hamiltonian @ (x / unit), dtype=problem.dtype
+        ),
+        resolution=problem.resolution / unit,
+        stored=(lambda: stored() / unit) if stored else None,
+    )
+    states = solve(scaled)
+    return States(
+        unit * states.energies,
+        states.vectors,
+        unit * states.residuals,
+        unit * states.following,
+        unit * states._local_sizes,
+    )
 
 
 def lowest_states(
@@ -131,8 +178,8 @@ def lowest_states(
     """The solver behind `lowest_levels`, for a hermitian matrix that is not one operator on one sector.
 
     Args:
-        hamiltonian: an array, dense or sparse, or a `LinearOperator`. A large one of those can be factorised,
-            where Lanczos' method stalls, only if it has a method `tocsr`.
+        hamiltonian: a nested list, an array, dense or sparse, or a `LinearOperator`. A large one of those can
+            be factorised, where Lanczos' method stalls, only if it has a method `tocsr`.
         count: how many states. If the last has partners of the same energy, they come too.
         raising: L+ from these states, which have M = L, to those with M = L + 1. Only states of that L are found.
         resolution: a level this close to the last counts as a partner.
@@ -145,13 +192,13 @@ def lowest_states(
     >>> lowest_states(diags_array([3.0, 1.0, 2.0, 2.0]), 2).energies.tolist()
     [1.0, 2.0, 2.0]
     """
-    if len(hamiltonian.shape) != 2 or hamiltonian.shape[0] != hamiltonian.shape[1]:
+    hamiltonian = _as_matrix(hamiltonian, "the Hamiltonian")
+    if hamiltonian.shape != (hamiltonian.shape[0],) * 2:
         raise ValueError(f"the Hamiltonian must be a square matrix, got the shape {hamiltonian.shape}")
-    if issparse(hamiltonian) or isinstance(hamiltonian, np.ndarray):
-        hamiltonian = csr_array(hamiltonian, dtype=np.result_type(float, hamiltonian.dtype))
-    _require_finite(hamiltonian, "the Hamiltonian")
+    size = _finite_size(hamiltonian, "the Hamiltonian")
     if raising is not None:
-        _require_finite(raising, "the raising operator")
+        raising = _as_matrix(raising, "the raising operator")
+        _finite_size(raising, "the raising operator")
     stored = getattr(hamiltonian, "tocsr", None)
     if stored is None and hamiltonian.shape[0] <= DENSE_STATES:
         stored = csr_array(hamiltonian @ np.eye(hamiltonian.shape[0])).tocsr
@@ -160,4 +207,4 @@ def lowest_states(
     )
     if not 1 <= problem.count <= problem.available:
         raise ValueError(f"there are {problem.available:,} states, and {problem.count:,} were asked for")
-    return solve(problem)
+    return _solve_in_units(problem, size) if 0 < size < _TINY else solve(problem)

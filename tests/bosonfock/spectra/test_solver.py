@@ -1,9 +1,10 @@
+from fractions import Fraction
 from itertools import combinations, pairwise
 from math import sqrt
 
 import numpy as np
 import pytest
-from scipy.sparse import block_diag, diags_array
+from scipy.sparse import block_diag, csr_array, diags_array, triu
 from scipy.sparse.linalg import aslinearoperator
 
 from bosonfock import Operator, Orbital, Oscillator, PrecisionError, Sector, lowest_levels
@@ -94,3 +95,33 @@ def test_the_bound_on_missed_levels_sees_one_that_was_left_out():
     )
     assert search._next_above(np.eye(1000)[[0, 1, 2]], 2.1) == pytest.approx(3, abs=0.01)
     assert search._next_above(np.eye(1000)[[0, 2, 3]], 3.1) is None
+
+
+@pytest.mark.parametrize(
+    "matrix", [[[1, 2], [2, 1]], ((1, 2j), (-2j, 1)), [[Fraction(1), Fraction(2)], [Fraction(2), 1.0]]]
+)
+def test_a_matrix_may_be_a_nested_list(matrix):
+    assert lowest_states(matrix, 2).energies == pytest.approx([-1, 3])
+
+
+def test_the_raising_operator_may_be_a_nested_list():
+    """Two spins 1/2 at M = 0, whose singlet lies above the triplet."""
+    assert lowest_states([[0, -1], [-1, 0]], 1, raising=[[1, 1]]).energies == pytest.approx([1])
+
+
+@pytest.mark.parametrize("given", [[[1, 2], [2]], [1, 2], [[1, 2]], [["a"]], None, 3.0, Operator()])
+def test_what_is_no_square_matrix_is_refused(given):
+    with pytest.raises(ValueError, match=r"the Hamiltonian must be a (square )?matrix"):
+        lowest_states(given, 1)
+
+
+@pytest.mark.parametrize("kind", [csr_array, aslinearoperator])
+@pytest.mark.parametrize(("unit", "dim"), [(1e-160, 40), (1e-200, 40), (1e-305, 40), (1e-200, 700)])
+def test_a_matrix_with_tiny_entries_is_solved_and_its_asymmetry_is_seen(kind, unit, dim):
+    chain = diags_array([np.ones(dim - 1), np.arange(dim), np.ones(dim - 1)], offsets=[-1, 0, 1], dtype=float)
+    expected = np.linalg.eigvalsh(chain.toarray()[:40, :40])
+    states = lowest_states(kind(unit * chain), 3, resolution=0.1 * unit)
+    assert states.energies / unit == pytest.approx(expected[:3], abs=1e-12)
+    assert 0 < states.residuals.max() / unit < 1e-10
+    with pytest.raises(ValueError, match="not hermitian"):
+        lowest_states(kind(unit * triu(chain)), 1)
