@@ -15,6 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 from so5support.halves import half
 from so5support.runtime.machine import require_memory
 
@@ -166,15 +167,12 @@ class ChainBasis:
     def _sparse(self, rows_at: Mapping[Weight, Array], block_at: Callable[[Weight], Array]) -> csr_array:
         """The matrix whose columns of each weight hold `block_at` that weight, on the `rows_at` it."""
         require_memory(_BYTES_PER_ENTRY * self.entries, f"a matrix with up to {self.entries:,} entries")
-        rows, columns, values = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
+        parts = []
         for weight, own_rows in rows_at.items():
             block = block_at(weight)
             i, j = np.nonzero(abs(block) > _ZERO * max(abs(block).max(), 1))
-            rows.append(own_rows[i])
-            columns.append(self.positions[weight][j])
-            values.append(block[i, j])
-        places = np.concatenate(rows), np.concatenate(columns)
-        return csr_array((np.concatenate(values), places), shape=(len(self.listed),) * 2)
+            parts.append((own_rows[i], self.positions[weight][j], block[i, j]))
+        return sparse_from(parts, (len(self.listed),) * 2)
 
     def raising(self, name: str) -> csr_array:
         """The full matrix of a raising generator."""

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import nullcontext
 from functools import partial
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 from so5support.errors import ConstructionError
 from so5support.runtime.machine import Map, serial_blas
 
@@ -37,13 +37,7 @@ def _layout(basis: WeightBasis) -> dict[int, dict[Weight, slice]]:
     by_m: dict[int, dict[Weight, int]] = defaultdict(dict)
     for weight, count in basis.weights().items():
         by_m[two_m(weight)][weight] = count
-    return {
-        two_m_value: {
-            weight: slice(*bounds)
-            for weight, bounds in zip(counts, pairwise(accumulate([0, *counts.values()])), strict=True)
-        }
-        for two_m_value, counts in by_m.items()
-    }
+    return {level: end_to_end(counts) for level, counts in by_m.items()}
 
 
 def _expanded_generators(basis: WeightBasis) -> dict[str, tuple[Array, dict[Weight, float]]]:

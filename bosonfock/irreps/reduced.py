@@ -16,6 +16,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 from so5support.halves import doubled, half
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
@@ -103,15 +104,14 @@ class ReducedTensor(TensorOperations[csr_array]):
         entries = len(self) * self._entries
         require_memory(_BYTES_PER_ENTRY * entries, f"a set of full matrices with {entries:,} entries")
         (bra_rows, height), (ket_rows, width) = first_rows(self._bra), first_rows(self._ket)
-        pieces = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
+        parts = []
         for (two_lp, two_l), block in self._blocks.items():
             positions, factors = _projections(self._two_k, two_lp, two_l, two_q)
             rows = bra_rows[two_lp][:, None, None] + (positions + (two_q + two_lp - two_l) // 2)
             columns = ket_rows[two_l][:, None] + positions
             values, rows, columns = np.broadcast_arrays(block[..., None] * factors, rows, columns)
-            pieces.append((values, rows, columns))
-        values, rows, columns = (np.concatenate(part, axis=None) for part in zip(*pieces, strict=True))
-        return csr_array((values, (rows, columns)), (height, width))
+            parts.append((rows, columns, values))
+        return sparse_from(parts, (height, width))
 
     @property
     def _entries(self) -> int:

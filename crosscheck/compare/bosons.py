@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import accumulate, pairwise
 from math import sqrt
 
 import numpy as np
 
 from bosonfock import FockIrrep
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
@@ -42,8 +42,7 @@ class BosonProbe:
             range(-top, top + 1, 2) if label.dim <= MAX_EVERY_M_DIM else range(top % 2, 2 * _RANK + 2, 2)
         )
         self._two_ls = np.repeat(list(label.counts), list(label.counts.values()))
-        ends = pairwise(accumulate([0, *label.counts.values()]))
-        self._rows = {half(two_l): slice(*bounds) for two_l, bounds in zip(label.counts, ends, strict=True)}
+        self._rows = end_to_end({half(two_l): count for two_l, count in label.counts.items()})
         #: The root mean square of a component of O, and so of an entry of its image.
         self._size = sqrt(label.casimir) or 1.0
         exists = self._two_ls[:, None] >= abs(np.array(self.two_ms))

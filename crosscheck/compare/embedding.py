@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 
 from ..lie.angular import clebsch_gordan, coupled
 
@@ -93,5 +94,4 @@ def embedding(coupling: Coefficients, irreps: Sequence[Multiplets]) -> csr_array
             irrep.rows[x].ravel()[place] for irrep, x, place in zip(irreps, triple, places, strict=True)
         )
         parts.append((i * irreps[1].dim + j, k, values))
-    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-    return csr_array((values, (rows, columns)), shape=(irreps[0].dim * irreps[1].dim, irreps[2].dim))
+    return sparse_from(parts, (irreps[0].dim * irreps[1].dim, irreps[2].dim))

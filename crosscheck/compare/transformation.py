@@ -15,6 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 from so5support.halves import half
 
 from ..lie.angular import coupled, sign, six_j
@@ -49,14 +50,12 @@ class _Irrep:
         }
 
     def _step_matrix(self, step: int) -> csr_array:
-        rows, columns, values = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)], [np.zeros(0)]
-        for (bra, ket), block in self.blocks.items():
-            if bra - ket == step:
-                rows.append(np.repeat(self.rows[bra], block.shape[1]))
-                columns.append(np.tile(self.rows[ket], block.shape[0]))
-                values.append(block.ravel())
-        places = np.concatenate(rows), np.concatenate(columns)
-        return csr_array((np.concatenate(values), places), shape=(len(self.two_ls),) * 2)
+        parts = (
+            (np.repeat(self.rows[bra], block.shape[1]), np.tile(self.rows[ket], block.shape[0]), block)
+            for (bra, ket), block in self.blocks.items()
+            if bra - ket == step
+        )
+        return sparse_from(parts, (len(self.two_ls),) * 2)
 
     @cached_property
     def by_step(self) -> csr_array:

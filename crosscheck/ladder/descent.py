@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate, pairwise
 from math import hypot, sqrt
 
 import numpy as np
@@ -18,6 +17,7 @@ from scipy.linalg.blas import dsymm
 from scipy.linalg.lapack import dgelss
 
 from so5support.aliases import Array, Progress
+from so5support.arrays import end_to_end
 from so5support.errors import PrecisionError
 from so5support.halves import half
 
@@ -128,12 +128,6 @@ class _Ladder:
                 tensor, two_l, two_l, stretched / projection_factor(tensor.two_k, two_l, two_l, two_l, 0)
             )
 
-    def _rows(self, two_l: int) -> dict[Link, slice]:
-        """The links from L upward, and their rows in the Gram matrix."""
-        links = self.blocks.links(two_l)
-        ends = accumulate([0, *(self.counts[two_p] for _, two_p in links)])
-        return {link: slice(*bounds) for link, bounds in zip(links, pairwise(ends), strict=True)}
-
     def _weight(self, tensor: Tensor, two_p: int, two_l: int) -> float:
         """The factor of a link in the Gram matrix. It makes all tensors alike, but trusts a delicate recipe less.
 
@@ -171,7 +165,8 @@ class _Ladder:
 
     def step(self, two_l: int) -> None:
         self._near = {key: x for key, x in self._near.items() if min(key[1:]) <= two_l + self.algebra.reach}
-        links = self._rows(two_l)
+        # The links from L upward, and their rows in the Gram matrix.
+        links = end_to_end({link: self.counts[link[1]] for link in self.blocks.links(two_l)})
         weights = np.concatenate(
             [np.full(self.counts[link[1]], self._weight(*link, two_l)) for link in links]
         )

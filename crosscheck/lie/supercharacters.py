@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 
 from .characters import RootSystem, times_binomials
 
@@ -58,8 +58,7 @@ def _rank_factors(matrix: Array) -> tuple[Array, Array]:
 
 def _weight_space(above: dict[int, _WeightSpace], eigenvalues: list[int]) -> _WeightSpace | None:
     """The space below those `above`, from e_j f_i = delta_ij h_i - f_i e_j; None if it is empty."""
-    ends = list(accumulate([0, *(space.dim for space in above.values())]))
-    places = {root: slice(*bounds) for root, bounds in zip(above, pairwise(ends), strict=True)}
+    places = end_to_end({root: space.dim for root, space in above.items()})
     there_and_back = np.diag([eigenvalues[i] for i, space in above.items() for _ in range(space.dim)])
     for i, source in above.items():
         for j, raising in source.raising.items():

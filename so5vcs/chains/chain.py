@@ -10,7 +10,7 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import product
+from itertools import accumulate, product
 from math import prod
 from typing import TypeAlias
 
@@ -58,6 +58,11 @@ class Chain:
 
     def dim(self, level: Level) -> int:
         return prod(two_j + 1 for two_j in self.spins(level))
+
+    def first_states(self, counts: Counts) -> dict[Level, int]:
+        """The number of the first state of each level."""
+        sizes = (count * self.dim(level) for level, count in counts.items())
+        return dict(zip(counts, accumulate(sizes, initial=0), strict=False))
 
     def two_height(self, level: Level) -> int:
         return sum(factor * label for factor, label in zip(self.height_factors, level, strict=True))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 from so5support.runtime.machine import require_memory
 
 from ..so3.wigner_eckart import factors_by_m
@@ -32,10 +32,8 @@ class States:
 
     def __init__(self, irrep: ReducedIrrep) -> None:
         self.irrep, self.chain = irrep, irrep.chain
-        sizes = [count * self.chain.dim(level) for level, count in irrep.counts.items()]
-        #: Level -> the number of its first state.
-        self.starts = dict(zip(irrep.counts, accumulate([0, *sizes]), strict=False))
-        self.size = sum(sizes)
+        self.starts = self.chain.first_states(irrep.counts)
+        self.size = sum(count * self.chain.dim(level) for level, count in irrep.counts.items())
 
     def require_room(self, form: Form = "cartan") -> None:
         """Refuse an irrep whose generators and table of labels would not fit in memory."""
@@ -90,10 +88,7 @@ class States:
         pairs = list(self.irrep.upper)
         if self.chain is SO4:  # There a raising generator may lower S too.
             pairs += [(ket, bra) for bra, ket in pairs]
-        parts = [(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0))]
-        parts += [self._entries(bra, ket, two_qs) for bra, ket in pairs]
-        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-        return csr_array((values, (rows, columns)), shape=(self.size, self.size))
+        return sparse_from((self._entries(bra, ket, two_qs) for bra, ket in pairs), (self.size, self.size))
 
     def raising(self) -> dict[str, csr_array]:
         """The full matrices "S+", "X+", "T+" and "F+"."""

@@ -16,6 +16,7 @@ from scipy.linalg import expm
 from scipy.sparse import block_diag, csr_array, eye_array, kron
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 from so5support.halves import half
 from so5support.runtime.machine import require_memory
 
@@ -58,11 +59,7 @@ def stretched_sign(label: Irrep) -> float:
 
 def rows_by_l(label: Irrep, two_m: int) -> dict[int, slice]:
     """The rows of each 2L in the `Overlaps` of this M."""
-    rows, start = {}, 0
-    for two_l, count in multiplicities(label).items():
-        if two_l >= abs(two_m):
-            rows[two_l], start = slice(start, start + count), start + count
-    return rows
+    return end_to_end({two_l: count for two_l, count in multiplicities(label).items() if two_l >= abs(two_m)})
 
 
 def _raising_in_so3(rep: IrrepMatrices, name: str, two_m: int) -> Array:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
+from so5support.arrays import sparse_from
 from so5support.errors import ConstructionError, LimitError
 from so5support.runtime.machine import require_memory
 
@@ -167,17 +168,14 @@ def brackets(label: Irrep) -> csr_array:
     # A value and two indices, in pieces and joined, and then the matrix.
     require_memory(64 * entries, f"the {entries:,} brackets between the u2 and so4 bases of {label}")
     spaces, end = so4.WeightSpaces(so4.build(label)), label.dim
-    rows, columns, values = [], [], []
+    parts = []
     for grade in _grades(label, spaces):
-        sizes = np.repeat([two_f + 1 for two_f in grade.states], [x.shape[1] for x in grade.states.values()])[
-            ::-1
-        ]
+        repeats = [states.shape[1] for states in grade.states.values()]
+        sizes = np.repeat(list(grade.states), repeats)[::-1] + 1
         starts = end - np.cumsum(sizes)
         for two_m, states in _all_projections(spaces, grade):
             own = (starts + (sizes - 1 + two_m) // 2)[: states.shape[1]]
-            rows.append(np.repeat(spaces.rows((grade.two_x, two_m)), len(own)))
-            columns.append(np.tile(own, len(own)))
-            values.append(states.ravel())
+            rows = spaces.rows((grade.two_x, two_m))
+            parts.append((np.repeat(rows, len(own)), np.tile(own, len(own)), states))
         end = starts[-1]
-    places = np.concatenate(rows), np.concatenate(columns)
-    return csr_array((np.concatenate(values), places), shape=(label.dim, label.dim))
+    return sparse_from(parts, (label.dim, label.dim))

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 from so5support.errors import PrecisionError
 from so5support.runtime.machine import require_memory
 
@@ -92,8 +93,7 @@ class ChainCopies:
                 values = np.multiply.outer(values, factors)
             starts = [states.starts[level] for states, level in zip(self._states, pair, strict=True)]
             parts.append((starts[0] + rows.ravel(), starts[1] + columns.ravel(), values.ravel()))
-        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-        return csr_array((values, (rows, columns)), shape=[states.size for states in self._states])
+        return sparse_from(parts, [states.size for states in self._states])
 
     def _in_so3(self, two_l3: int, copies: list[csr_array]) -> Array:
         """The SO(3)-reduced coefficients of those states, after the rotation that gives them M = L3."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 
 from ..so5.characters import multiplicities
 from .layout import Labels
@@ -20,10 +21,8 @@ def zeros(labels: Labels) -> Array:
 
 def _places(labels: Labels) -> Iterator[tuple[int, tuple[Array, Array, slice]]]:
     """Each 2 L3, with the places of its columns in the array."""
-    start = 0
-    for two_l, count in multiplicities(labels[2]).items():
-        yield two_l, (*multiplet_pairs(*labels[:2], two_l), slice(start, start + count))
-        start += count
+    for two_l, columns in end_to_end(multiplicities(labels[2])).items():
+        yield two_l, (*multiplet_pairs(*labels[:2], two_l), columns)
 
 
 def from_coupling(coupling: Coupling) -> Array:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from itertools import accumulate
+from collections.abc import Callable
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -13,9 +12,8 @@ from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
 
-from ..chains.chain import Chain, Level
+from ..chains.chain import Chain
 from ..so3.wigner import cg_table
-from ..so5.labels import Irrep
 from .layout import Labels, Triple, layout, triples
 
 if TYPE_CHECKING:
@@ -23,13 +21,6 @@ if TYPE_CHECKING:
 
 #: Three indices and a value; and to sort them, an order and a second copy.
 _BYTES_PER_ENTRY = 90
-
-
-def _first_states(chain: Chain, label: Irrep) -> Mapping[Level, int]:
-    """The number of the first state of each level."""
-    counts = chain.counts(label)
-    sizes = (count * chain.dim(level) for level, count in counts.items())
-    return dict(zip(counts, accumulate(sizes, initial=0), strict=False))
 
 
 def _projections(two_j1: int, two_j2: int, two_j: int) -> int:
@@ -71,7 +62,7 @@ def full_coefficients(chain: Chain, labels: Labels, reduced: Callable[[Triple], 
     require_memory(_BYTES_PER_ENTRY * most, f"a full coupling with up to {most:,} entries")
     from sparse import COO
 
-    firsts = [_first_states(chain, label) for label in labels]
+    firsts = [chain.first_states(chain.counts(label)) for label in labels]
     states, values, filled = np.empty((3, most), dtype=np.int64), np.empty(most), 0
     for levels in triples(chain, labels):
         own_states, own_values = _entries(chain, levels, reduced(levels))

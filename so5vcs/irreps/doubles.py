@@ -12,7 +12,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import accumulate, pairwise
 from math import frexp, sqrt
 
 import numpy as np
@@ -20,6 +19,7 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 from so5support.errors import ConstructionError
 from so5support.halves import half
 
@@ -102,8 +102,7 @@ class _Candidates:
 
     def columns(self) -> dict[int, slice]:
         """Where the candidates of each 2L' stand among all."""
-        ends = accumulate([0, *(values.shape[1] for values in self.values.values())])
-        return {two_lp: slice(*bounds) for two_lp, bounds in zip(self.values, pairwise(ends), strict=True)}
+        return end_to_end({two_lp: values.shape[1] for two_lp, values in self.values.items()})
 
 
 def _gram_matrix(candidates: _Candidates, overlaps: Overlaps) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 from so5support.errors import ConstructionError
 
 from ... import so5
@@ -95,12 +96,10 @@ class Generators:
 
     def matrix(self, name: str, bras: Level, kets: Level) -> csr_array:
         """One generator, from the states of one M to those of the M that it leads to."""
-        rows, columns, values = [], [], []
+        parts = []
         for cartan, factor in self._parts[name].items():
             for entries in self._entries(cartan, kets):
                 kept = np.flatnonzero(entries.values)
-                rows.append(bras.index(entries.multiplet[kept], kets.two_s0[kept] + _STEPS[cartan].s))
-                columns.append(kept)
-                values.append(factor * entries.values[kept])
-        places = np.concatenate(rows), np.concatenate(columns)
-        return csr_array((np.concatenate(values), places), shape=(bras.dim, kets.dim))
+                rows = bras.index(entries.multiplet[kept], kets.two_s0[kept] + _STEPS[cartan].s)
+                parts.append((rows, kept, factor * entries.values[kept]))
+        return sparse_from(parts, (bras.dim, kets.dim))
