@@ -11,7 +11,7 @@ from so5support.halves import doubled, split_labels
 
 from ..irreps.root_system import Weight
 
-#: The doubled labels of a subgroup's multiplet: (2S, 2T) or (2 X0, 2F).
+#: The doubled labels of a multiplet in any chain: (2L,), (2S, 2T) or (2 X0, 2F).
 Multiplet = tuple[int, ...]
 
 

@@ -8,16 +8,15 @@ from functools import reduce
 from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
 from ..chains.result import subgroup_irrep
-from ..chains.subgroups import SUBGROUPS
+from ..chains.subgroups import SUBGROUPS, Multiplet
 from ..engine.clebsch import column
-from .full import Blocks, Multiplet, single_states
+from .full import Blocks, embedding
 from .spaces import Bosons
 
 #: The changes of basis are dense.
@@ -40,12 +39,6 @@ class _Basis:
 def _basis(bosons: Bosons, basis: str) -> _Basis:
     rep = subgroup_irrep(bosons[0], half(bosons[1]), basis=basis)
     return _Basis(rep.to_so3(), rep._rows)
-
-
-def _embedding(counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks) -> csr_array:
-    """The states of the third irrep, as columns over those of the product, all in the so(3) basis."""
-    (i, j, k), values, (first, second, third) = single_states(counts, blocks, tuple)
-    return csr_array((values, (i * second + j, k)), shape=(first * second, third))
 
 
 def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[int, ...]]) -> Array | None:
@@ -72,9 +65,10 @@ def in_chain(
 ) -> tuple[list[dict[Multiplet, int]], Blocks]:
     """The multiplets of the three irreps, and the coefficients of one copy, given both in the chain SO(3)."""
     first, second, third = (_basis(bosons, basis) for bosons in irreps)
-    subgroup, embedding, found = SUBGROUPS[basis], _embedding(counts, blocks), Blocks()
+    in_product = embedding(counts, blocks, spins=tuple)
+    subgroup, found = SUBGROUPS[basis], Blocks()
     for total, numbers in third.numbers.items():
-        highest = embedding @ third.vectors[:, numbers.reshape(len(numbers), -1)[:, -1]]
+        highest = in_product @ third.vectors[:, numbers.reshape(len(numbers), -1)[:, -1]]
         highest = highest.reshape(len(first.vectors), len(second.vectors), -1)
         states = second.vectors.T @ np.tensordot(first.vectors.T, highest, 1)
         for (one, own), (other, others) in product(first.numbers.items(), second.numbers.items()):

@@ -23,14 +23,17 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import basis_name
 
 from .. import so5
+from ..chains.subgroups import Multiplet
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
-from .full import Blocks, Multiplet
+from .full import Blocks
 from .result import FockCoupling
 from .spaces import MAX_DIM, Bosons, ProductSpace, Spectrum, factor
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
+#: The squares of the raising operators add up to 0 on a highest state, and to more than 1 on any other.
+_NOT_RAISED = 0.5
 
 _Lowering = dict[tuple[str, int], csr_array]
 
@@ -70,9 +73,8 @@ def _highest_states(
         raised = np.vstack(
             [np.zeros((1, len(group))), *(block.T @ eigenspace for block in lowering.values())]
         )
-        # On any but a highest state, the squares of the raising operators add up to more than 1.
         lengths, rotation = np.linalg.eigh(raised.T @ raised)
-        highest = eigenspace @ rotation[:, lengths < 0.5]
+        highest = eigenspace @ rotation[:, lengths < _NOT_RAISED]
         o0_values, rotation = np.linalg.eigh(highest.T @ (o0 @ highest))
         # A highest state has L0 = 2v + 3f and O0 = v - f.
         two_fs = np.rint((two_m - 4 * o0_values) / 5).astype(int)
@@ -97,9 +99,8 @@ class _Copies:
     def _keep(self, two_m: int, states: Array) -> None:
         """The states with L = M give the coefficients of that L."""
         reach = 2 * so5.OCTUPOLE_RANK
-        self._states = {above: x for above, x in self._states.items() if above < two_m + reach} | {
-            two_m: states
-        }
+        self._states = {above: x for above, x in self._states.items() if above < two_m + reach}
+        self._states[two_m] = states
         if two_m in self.target.rows:
             stretched = np.searchsorted(self.target.at(two_m), self.target.rows[two_m][:, -1])
             for blocks, copy in zip(self._blocks, states, strict=True):

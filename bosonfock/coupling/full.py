@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping, Sequence
 from math import prod
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
 
+from ..chains.subgroups import Multiplet
 from ..engine.clebsch import column
 
-#: The doubled labels of a multiplet in any chain: (2L,), (2S, 2T) or (2 X0, 2F).
-Multiplet = tuple[int, ...]
 #: The multiplets of the three irreps -> the coefficients, with an axis for the repeats of each.
 Blocks = dict[tuple[Multiplet, ...], Array]
 #: Gives the doubled spins among the labels of a multiplet.
@@ -75,3 +75,9 @@ def single_states(
         places.append(np.array(states)[:, products != 0])
         values.append(products[products != 0])
     return np.hstack(places), np.concatenate(values), dims
+
+
+def embedding(counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks, spins: Spins) -> csr_array:
+    """The states of the third irrep, as columns over those of the product."""
+    (i, j, k), values, (first, second, third) = single_states(counts, blocks, spins)
+    return csr_array((values, (i * second + j, k)), shape=(first * second, third))

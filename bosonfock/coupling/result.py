@@ -10,16 +10,15 @@ from operator import add, mul
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Label
 from so5support.halves import half
 from so5support.results import Precision
 
 from ..chains.result import subgroup_irrep
-from ..chains.subgroups import SUBGROUPS, read_multiplet
+from ..chains.subgroups import SUBGROUPS, Multiplet, read_multiplet
 from ..irreps.build import irrep
-from .full import Blocks, Multiplet, single_states
+from .full import Blocks, Spins, embedding, single_states
 
 if TYPE_CHECKING:
     from sparse import COO
@@ -50,10 +49,9 @@ class FockCoupling:
     def _in_so3(self) -> bool:
         return self.basis not in SUBGROUPS
 
-    def _single_states(self) -> tuple[Array, Array, tuple[int, ...]]:
-        return single_states(
-            self._counts, self._blocks, tuple if self._in_so3 else SUBGROUPS[self.basis].spins
-        )
+    @property
+    def _spins(self) -> Spins:
+        return tuple if self._in_so3 else SUBGROUPS[self.basis].spins
 
     @cached_property
     def error(self) -> float:
@@ -65,14 +63,13 @@ class FockCoupling:
             reduce(add, map(mul, weights, build(label).generators().values()))
             for label in (self.first, self.second, self.third)
         )
-        (i, j, k), values, (rows, columns, dim) = self._single_states()
-        embedding = csr_array((values, (i * columns + j, k)), shape=(rows * columns, dim))
-        state = random.normal(size=dim)
-        coupled = (embedding @ state).reshape(rows, columns)
-        in_third = (embedding @ (third @ state)).reshape(rows, columns)
+        in_product = embedding(self._counts, self._blocks, self._spins)
+        state = random.normal(size=in_product.shape[1])
+        coupled = (in_product @ state).reshape(first.shape[0], -1)
+        in_third = (in_product @ (third @ state)).reshape(coupled.shape)
         terms = np.array([first @ coupled, coupled @ second.T, -in_third])
         intertwining = abs(terms.sum(axis=0)).max() / (abs(terms).max() or 1.0)
-        orthonormality = abs(embedding.T @ coupled.ravel() - state).max() / abs(state).max()
+        orthonormality = abs(in_product.T @ coupled.ravel() - state).max() / abs(state).max()
         return float(np.max([intertwining, orthonormality]))
 
     def triples(self) -> list[tuple[Label, Label, Label]]:
@@ -110,7 +107,7 @@ class FockCoupling:
         >>> bosonfock.couple((1, 0), (0, "1/2"), (0, "1/2"))[0].full().shape
         (5, 4, 4)
         """
-        places, values, shape = self._single_states()
+        places, values, shape = single_states(self._counts, self._blocks, self._spins)
         from sparse import COO
 
         order = np.lexsort(places[::-1])  # COO would compile a loop to sort them.

@@ -45,9 +45,8 @@ class Space:
     def block(self, name: str, two_m: int) -> csr_array:
         """The matrix of a generator from the states of this M. Each is needed several times, and kept."""
         if (name, two_m) not in self._blocks:
-            self._blocks[name, two_m] = self.generators[name][self.at(two_m + so5.TWO_M_STEPS[name])][
-                :, self.at(two_m)
-            ]
+            rows = self.at(two_m + so5.TWO_M_STEPS[name])
+            self._blocks[name, two_m] = self.generators[name][rows][:, self.at(two_m)]
         return self._blocks[name, two_m]
 
     def lowering(self, two_m: int) -> dict[tuple[str, int], csr_array]:

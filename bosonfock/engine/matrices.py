@@ -18,11 +18,12 @@ from ..errors import SectorError
 from .assembly import Csr, assemble, kronecker_sum
 from .backend import use_kernels
 from .cancellation import delicate_shifts
-from .operators import ROUNDING_TERM, Operator, as_operator
-from .ordering import IDENTITY, is_odd
+from .operators import ROUNDING_TERM, Operator, as_operator, largest_term, size_of_terms
+from .ordering import is_odd
 from .sector import Sector
 from .terms import Terms, compile_terms
 
+#: Between these numbers of states, the cores share a list of operators.
 _SHARED_STATES = 40_000, 400_000
 
 
@@ -68,10 +69,9 @@ def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
         for (up, down), value in operator.terms.items()
         if tuple(up.count(mode) - down.count(mode) for mode in sector.modes) in outward
     )
-    culprit = Operator([max(leaving.terms.items(), key=lambda term: abs(term[1]))])
+    culprit = largest_term(leaving)
     where = f"out of {sector}" if sector is target else f"from {sector} out of {target}"
-    # A constant says nothing of the size of the terms that were rounded.
-    if culprit.norm() >= ROUNDING_TERM * (operator - operator.terms.get(IDENTITY, 0)).norm():
+    if culprit.norm() >= ROUNDING_TERM * size_of_terms(operator):
         advice = "; give a target sector" if sector is target else ""
         raise SectorError(f"the term {culprit} leads {where}{advice}")
     warnings.warn(

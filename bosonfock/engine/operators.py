@@ -267,6 +267,15 @@ def as_operator(value: Any) -> Operator:
     return value if isinstance(value, Operator) else Operator([(IDENTITY, value)])
 
 
+def size_of_terms(operator: Operator) -> float:
+    """The largest coefficient but for the constant, which says nothing of the rounding in the others."""
+    return (operator - operator.terms.get(IDENTITY, 0)).norm()
+
+
+def largest_term(operator: Operator) -> Operator:
+    return Operator([max(operator.terms.items(), key=lambda term: abs(term[1]))])
+
+
 def total(operators: Iterable[Operator]) -> Operator:
     """The sum, in one pass."""
     return Operator._from_sized(chain.from_iterable(operator._sized() for operator in operators))

@@ -62,8 +62,8 @@ def memory_needed(v: Any, f: Any = None) -> int:
     return needed
 
 
-def _highest_grade_overlaps(basis: WeightBasis, n_d: int, n_p: int, progress: Progress | None) -> _Overlaps:
-    """2K -> (weight, f + m, <(vf)m|weight basis>). For K < 0 the bra is turned by pi about the y axis."""
+def _highest_grade_overlaps(basis: WeightBasis, n_d: int, n_p: int, progress: Progress) -> _Overlaps:
+    """2K -> (weight, f + m, <(vf)m|weight basis>). For K < 0 the bra is rotated by pi about the y axis."""
     spaces = basis.spaces
     grade = highest_grade.components(spaces, n_d, n_p)
     below = (spaces.d.weights[grade.d] + spaces.p.weights[grade.p]) @ (2, 1) < 0
@@ -111,23 +111,23 @@ def _climb(
     """Up through every M: the a-coefficients by 2L, and the states of the lowest few 2M."""
     columns = multiplets.columns
     a = {two_l: np.zeros((own.stop - own.start, n_p + 1, two_l + 1)) for two_l, own in columns.items()}
-    lowest_states = {}
+    of_lowest_ms = {}
     work, done = sum(size**3 for level, size in multiplets.sizes.items() if level >= 0), 0
     for level, states in multiplets.ladder(2, each):
         if level < 2 * FITTED_LEVELS:
-            lowest_states[level] = states
+            of_lowest_ms[level] = states
         for two_k in {level, -level}:
             bras = np.zeros((n_p + 1, states.shape[1]))
             for weight, ms, summed in overlaps.get(two_k, []):
                 bras[ms] += summed @ states[multiplets.layout[level][weight]]
             for two_l, own in columns.items():
                 if two_l >= level:
-                    # The turn by pi takes |L M> to (-1)^(L-M) |L -M>.
+                    # The rotation by pi takes |L M> to (-1)^(L-M) |L -M>.
                     phase = -1 if two_k < 0 and (two_l - level) % 4 else 1
                     a[two_l][:, :, (two_l + two_k) // 2] = phase * bras[:, own].T
         done += len(states) ** 3
         progress(done / work)
-    return a, lowest_states
+    return a, of_lowest_ms
 
 
 def _build(n_d: int, n_p: int, progress: Progress) -> FockIrrep:
@@ -135,14 +135,16 @@ def _build(n_d: int, n_p: int, progress: Progress) -> FockIrrep:
     overlaps = _highest_grade_overlaps(basis, n_d, n_p, part(progress, 0, 0.6))
     multiplets = Multiplets(basis)
     with thread_map(basis.large) as each:
-        a, lowest_states = _climb(multiplets, overlaps, n_p, each, part(progress, 0.6, 1))
-        reduced = _fit_octupole(multiplets, lowest_states)
-        turns, gap = standard_basis.rotations(reduced, a)
-        for two_l, turn in turns.items():
+        a, of_lowest_ms = _climb(multiplets, overlaps, n_p, each, part(progress, 0.6, 1))
+        reduced = _fit_octupole(multiplets, of_lowest_ms)
+        rotations, gap = standard_basis.rotations(reduced, a)
+        for two_l, rotation in rotations.items():
             own = multiplets.columns[two_l]
-            multiplets.vectors[:, own] = multiplets.vectors[:, own] @ turn
-            a[two_l] = np.tensordot(turn.T, a[two_l], 1)
-        reduced = {(bra, ket): turns[bra].T @ block @ turns[ket] for (bra, ket), block in reduced.items()}
+            multiplets.vectors[:, own] = multiplets.vectors[:, own] @ rotation
+            a[two_l] = np.tensordot(rotation.T, a[two_l], 1)
+        reduced = {
+            (bra, ket): rotations[bra].T @ block @ rotations[ket] for (bra, ket), block in reduced.items()
+        }
     return FockIrrep((n_d, n_p), multiplets, reduced, a, gap)
 
 

@@ -66,8 +66,8 @@ def _component(space: Sector, everything: Sector, two_x: int, two_y: int) -> Com
     quadratic, vectors = _highest_states(space)
     if not len(quadratic):
         return None
-    quartic, turn = np.linalg.eigh(vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors))
-    local = csr_array((vectors @ turn).T)
+    quartic, rotation = np.linalg.eigh(vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors))
+    local = csr_array((vectors @ rotation).T)
     places = everything.index(space.occupations())[local.indices]
     rows = csr_array((local.data, places, local.indptr), shape=(len(quartic), everything.dim))
     second, fourth = (round(float(values.mean()), 9) + 0.0 for values in (quadratic, quartic))

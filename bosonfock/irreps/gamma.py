@@ -1,7 +1,7 @@
 """The vector operator Gamma_a of the irreps (0,f): the bilinears in the four-mode bosons that so(5) leaves over.
 
 The modes ±3/2 of zeta carry the spin S and the modes ±1/2 the spin T. Gamma_5 counts the first less the second,
-and [L_a5, Gamma_5] = -i Gamma_a turns it to the other axes.
+and [L_a5, Gamma_5] = -i Gamma_a rotates it to the other axes.
 """
 
 from __future__ import annotations
@@ -65,8 +65,8 @@ def from_occupations(excess: Array, brackets: csr_array, rotations: Mapping[str,
     `brackets` leads from those states to others, in which the modes ±3/2 hold `excess` more bosons than ±1/2.
     """
     fifth = _chopped(csr_array(brackets.T @ diags_array(excess.astype(np.complex128)) @ brackets))
-    turned = {
+    first_four = {
         f"Gamma{a}": _chopped(1j * (rotations[f"L{a}5"] @ fifth - fifth @ rotations[f"L{a}5"]))
         for a in range(1, 5)
     }
-    return turned | {"Gamma5": fifth}
+    return first_four | {"Gamma5": fifth}

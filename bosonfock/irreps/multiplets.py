@@ -116,9 +116,8 @@ class Multiplets:
         def fill(weight: Weight) -> None:
             for root, factor in self._generators[name][1].items():
                 if (source := plus(weight, minus(root))) in sources:
-                    result[targets[weight]] += (factor * self.basis.element(root, source)) @ states[
-                        sources[source]
-                    ]
+                    block = factor * self.basis.element(root, source)
+                    result[targets[weight]] += block @ states[sources[source]]
 
         list(each(fill, targets))
         return result

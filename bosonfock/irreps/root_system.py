@@ -1,6 +1,6 @@
 """The root vectors that make d/p occupations weight states, and the Weyl group, as one-boson matrices.
 
-They are the Cartan generators turned by the rotation that takes eta and zeta to d and p. A weight is
+They are the Cartan generators rotated by the rotation that takes eta and zeta to d and p. A weight is
 (2 X0, 2 F0) of those.
 """
 

@@ -1,4 +1,4 @@
-"""Turning repeated multiplets to the standard basis (see docs/conventions.md)."""
+"""Rotating repeated multiplets to the standard basis (see docs/conventions.md)."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ import numpy as np
 
 from so5support.aliases import Array
 
+#: Eigenvalues of O(L) closer than this, relative to the largest reduced element, count as equal.
 EQUAL_EIGENVALUES = 1e-8
+#: The first entry above this share of a state's largest decides its sign.
 DECIDES_SIGN = 1e-3
 
 
-def first_significant(values: Array) -> float:
-    flat = values.ravel()
-    return float(flat[abs(flat) > DECIDES_SIGN * abs(flat).max()][0])
+def first_significant(values: Array) -> np.inexact:
+    sizes = abs(values)
+    first: np.inexact = values[(sizes > DECIDES_SIGN * sizes.max()).argmax()]
+    return first
 
 
 def rotations(reduced: dict[tuple[int, int], Array], a: dict[int, Array]) -> tuple[dict[int, Array], float]:
@@ -34,6 +37,6 @@ def rotations(reduced: dict[tuple[int, int], Array], a: dict[int, Array]) -> tup
                 gap = min(gap, -np.diff(singular**2).max() / singular[0] ** 2)
                 equal = equal @ left
             columns.append(equal)
-        turned = np.hstack(columns)
-        result[two_l] = turned * [np.sign(first_significant(row)) for row in turned.T @ coefficients]
+        rotated = np.hstack(columns)
+        result[two_l] = rotated * [np.sign(first_significant(row)) for row in rotated.T @ coefficients]
     return result, float(gap)

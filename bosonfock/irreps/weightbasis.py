@@ -20,6 +20,7 @@ from scipy.linalg.lapack import dpstrf
 from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError
 from so5support.runtime.machine import Map, thread_map
+from so5support.runtime.progress import ignore
 
 from .root_system import Weight, bits, dominant, minus, plus, root_system, two_m
 from .weightspaces import Space, WeightSpaces
@@ -129,11 +130,7 @@ class WeightBasis:
             yield from new.items()
 
     def components(
-        self,
-        d: Array,
-        p: Array,
-        use: Callable[[Weight, Array, Array], None],
-        progress: Progress | None = None,
+        self, d: Array, p: Array, use: Callable[[Weight, Array, Array], None], progress: Progress = ignore
     ) -> None:
         """Descend, and call use(weight, which, rows) with the basis vectors' components on the states (d, p).
 
@@ -149,14 +146,13 @@ class WeightBasis:
         for (x, y), which in zip(weights.tolist(), groups, strict=True):
             wanted[dominant((x, y))].append(((x, y), which))
         with thread_map(self.large) as each:
-            for chief, found in self._descend(each):
-                for weight, which in wanted[chief]:
+            for dominant_weight, found in self._descend(each):
+                for weight, which in wanted[dominant_weight]:
                     rows, signs = self.spaces.locate(
                         d[which], p[which], self.system.element_to(weight), found.space
                     )
                     use(weight, which, found.vectors[rows] * signs[:, None])
-                if progress:
-                    progress((1 - two_m(chief) / (two_m(self.top) + 1)) ** 3)
+                progress((1 - two_m(dominant_weight) / (two_m(self.top) + 1)) ** 3)
 
     def weights(self) -> dict[Weight, int]:
         """Every weight with its multiplicity, in descending order."""
@@ -170,17 +166,17 @@ class WeightBasis:
     def element(self, root: Weight, weight: Weight) -> Array:
         """<weight + root|E_root|weight>."""
         end = plus(weight, root)
-        chief, end_chief = dominant(weight), dominant(end)
-        if two_m(end_chief) < two_m(chief):
+        dominant_weight, dominant_end = dominant(weight), dominant(end)
+        if two_m(dominant_end) < two_m(dominant_weight):
             return self.element(minus(root), end).T
         element_to = self.system.element_to
-        turned, sign = self.system.conjugate(element_to(weight), root)
+        conjugated, sign = self.system.conjugate(element_to(weight), root)
         # Two routes lead from the dominant weight to `end`. They differ by an element that fixes it, and
         # by the signs of some modes, which act alike on all the states of one weight.
         fixing, flipped = self.system.loop(
-            element_to(plus(chief, turned)), element_to(weight), element_to(end)
+            element_to(plus(dominant_weight, conjugated)), element_to(weight), element_to(end)
         )
-        if (flipped & self._odd_modes[end_chief]).bit_count() % 2:
+        if (flipped & self._odd_modes[dominant_end]).bit_count() % 2:
             sign = -sign
-        block: Array = sign * self._elements[chief, turned]
-        return self._stabilisers[end_chief, fixing].T @ block if fixing else block
+        block: Array = sign * self._elements[dominant_weight, conjugated]
+        return self._stabilisers[dominant_end, fixing].T @ block if fixing else block

@@ -16,14 +16,15 @@ from so5support.halves import doubled, half, whole
 from ..engine.backend import COMPILED_WORK
 from ..engine.matrices import matrix, within
 from ..engine.matrix_free import linear_operator
-from ..engine.operators import Operator, as_operator
+from ..engine.operators import Operator, as_operator, largest_term, size_of_terms
 from ..engine.ordering import IDENTITY
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
+from ..irreps.standard_basis import first_significant
 from . import solver
 from .problem import EPSILON, RESOLVED, Problem, States
 from .projection import Projection
-from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of, size_of_terms
+from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of
 
 #: A matrix is stored only if it cannot have more entries than this.
 _STORED_ENTRIES = 20_000_000
@@ -53,7 +54,7 @@ class Levels:
     residuals: Array
     #: Orthonormal columns over `sector`.
     vectors: Array = field(repr=False)
-    #: The sector that was given; if one L was asked for, its twin with M = L.
+    #: The sector that was given; if one L was asked for, the same sector at M = L.
     sector: Sector = field(repr=False)
     _rotations: Rotations | None = field(repr=False)
 
@@ -122,9 +123,8 @@ def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fr
 
 
 def _not_hermitian(defect: Operator) -> ValueError:
-    largest = Operator([max(defect.terms.items(), key=lambda term: abs(term[1]))])
     return ValueError(
-        f"the operator is not hermitian: it differs from its adjoint by terms such as {largest}; "
+        f"the operator is not hermitian: it differs from its adjoint by terms such as {largest_term(defect)}; "
         "if those are rounding, add the adjoint and halve the sum"
     )
 
@@ -159,9 +159,8 @@ def _require_visible_terms(operator: Operator, sector: Sector, states: States, u
 
 
 def _with_leading_signs(vectors: Array) -> Array:
-    """The first component above 1e-3 of a vector's largest is positive."""
-    sizes = abs(vectors)
-    leading = vectors[(sizes > 1e-3 * sizes.max(axis=0)).argmax(axis=0), np.arange(vectors.shape[1])]
+    """The first significant component of each vector is positive."""
+    leading = np.array([first_significant(vector) for vector in vectors.T])
     return np.asarray(vectors * (abs(leading) / leading))
 
 

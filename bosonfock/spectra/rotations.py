@@ -8,18 +8,12 @@ from functools import cached_property
 from itertools import pairwise
 from math import sqrt
 
-from ..engine.operators import Operator, total
-from ..engine.ordering import IDENTITY
+from ..engine.operators import Operator, size_of_terms, total
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 
 #: An identity among operators holds if it is off by less than this share of their largest coefficient.
 SYMBOL_ROUNDING = 1e-11
-
-
-def size_of_terms(operator: Operator) -> float:
-    """The largest coefficient but for the constant, which must not hide a defect in the others."""
-    return float((operator - operator.terms.get(IDENTITY, 0)).norm())
 
 
 @dataclass(frozen=True)
@@ -32,13 +26,8 @@ class Rotations:
         return self.raising.adjoint()
 
     @cached_property
-    def excess(self) -> Operator:
-        """L- L+, which is L(L+1) - M(M+1)."""
-        return self.lowering * self.raising
-
-    @cached_property
     def squared(self) -> Operator:
-        return self.excess + self.l0 * (self.l0 + 1)
+        return self.lowering * self.raising + self.l0 * (self.l0 + 1)
 
     def leave_alone(self, operator: Operator) -> bool:
         """Whether a hermitian operator is a scalar."""

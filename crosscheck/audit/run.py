@@ -68,12 +68,10 @@ def as_check(claim: claims.Claim) -> Check:
     listed = claim.erratum in claims.KNOWN_ERRATA
     if error <= claim.tolerance and claim.erratum:
         differs = claim.misprint.error > claim.tolerance
-        if listed:
-            error, where = (
-                (error, claim.misprint.where)
-                if differs
-                else (inf, f"erratum {claim.erratum} is listed, but the claim holds")
-            )
+        if listed and differs:
+            where = claim.misprint.where
+        elif listed:
+            error, where = inf, f"erratum {claim.erratum} is listed, but the claim holds"
         elif differs:
             error, where = claim.misprint
     shown = where if listed or error > claim.tolerance else ""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from scipy.sparse import csr_array
@@ -11,31 +10,18 @@ from scipy.sparse import csr_array
 import bosonfock
 import so5vcs
 from so5support.aliases import Array
-from so5support.runtime.progress import ignore
 
 from ..lie import Label
 from ..reports.report import Check, Finding, check
 from . import algebra
 from .agreement import basis_tolerance
-from .choice import Method, Runner, choose
+from .choice import Runner
 from .entries import compare_generators, largest_entry
 
 #: Up to here the changes to the so(3) basis, which are dense, are compared too.
 MAX_DENSE_DIM = 5_000
 
 _InChain: TypeAlias = bosonfock.FockSubgroupIrrep | so5vcs.SubgroupMatrices
-
-
-@dataclass(frozen=True)
-class _Wanted:
-    label: Label
-    basis: str
-
-
-_METHODS: list[Method[_Wanted, _InChain]] = [
-    Method("bosonfock", lambda x, _: bosonfock.subgroup_irrep(x.label.numbers, basis=x.basis)),
-    Method("so5vcs", lambda x, _: so5vcs.subgroup_irrep(x.label.numbers, basis=x.basis)),
-]
 
 
 def tensor_from_cartan(cartan: dict[str, csr_array]) -> dict[str, csr_array]:
@@ -98,11 +84,10 @@ def _to_so3(label: Label, fock: _InChain, vcs: _InChain, tolerance: float, run: 
 
 
 def compare_in_chain(label: Label, basis: str, tolerance: float, run: Runner) -> Iterator[Check]:
-    wanted = _Wanted(label, basis)
-    results = choose(_METHODS, wanted).build(wanted, run, ignore)
-    if run.failures:
+    fock = run("bosonfock", lambda: bosonfock.subgroup_irrep(label.numbers, basis=basis))
+    vcs = run("so5vcs", lambda: so5vcs.subgroup_irrep(label.numbers, basis=basis))
+    if fock is None or vcs is None:
         return
-    fock, vcs = results.values()
     odd = sorted(set(fock.states) ^ set(vcs.states))
     if odd or fock.states != vcs.states or not fock.dim == vcs.dim == label.dim:
         where = (
@@ -111,7 +96,7 @@ def compare_in_chain(label: Label, basis: str, tolerance: float, run: Runner) ->
         yield check("states", Finding(len(odd) or 1, where), 0)
         return
     yield check("states", Finding(), 0)
-    generators = {method: rep.generators() for method, rep in results.items()}
+    generators = {"bosonfock": fock.generators(), "so5vcs": vcs.generators()}
     yield check("Cartan generators", compare_generators(*generators.values()), tolerance)
     for method, cartan in generators.items():
         yield from _algebra(method, label, cartan, tolerance)

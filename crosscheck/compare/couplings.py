@@ -182,9 +182,9 @@ def couple(
         if third not in so5vcs.kronecker(first, second):
             raise ValueError(f"{third} does not occur: {_content_line(first, second)}")
         subject += f" -> {third}"
-    subject += f", product dimension {first.dim * second.dim:,}" + (
-        f", {basis} basis" if basis != "so3" else ""
-    )
+    subject += f", product dimension {first.dim * second.dim:,}"
+    if basis != "so3":
+        subject += f", {basis} basis"
     product, run = _Product(first, second, None if third is None else [third], basis), Runner()
     # Asking for no irrep costs next to nothing, and refuses a product that is too large.
     run("bosonfock", lambda: bosonfock.couple_all(first, second, [], basis=basis))

@@ -264,9 +264,8 @@ def public_label(label: Label) -> so5vcs.Irrep | Label:
 
 
 def subject(label: Label, basis: str = "so3") -> str:
-    return f"{label.algebra.title} irrep {label}, dimension {label.dim:,}" + (
-        f", {basis} basis" if basis != "so3" else ""
-    )
+    chain = "" if basis == "so3" else f", {basis} basis"
+    return f"{label.algebra.title} irrep {label}, dimension {label.dim:,}{chain}"
 
 
 def compare_in_so3(request: Request, progress: Progress | None = None) -> Report:

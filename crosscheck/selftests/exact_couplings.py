@@ -18,11 +18,9 @@ from so5vcs import Irrep
 
 from ..reports.report import Check
 from .pairs import Coupling, HasReduced, Pair, blocks, close, coupling_pairs, equal, fock_irrep
-from .precision import gram_schmidt_states, sum_of_squares
+from .precision import gram_schmidt, gram_schmidt_states, sum_of_squares
 
 _DIGITS = 40
-#: In these small cases, a coefficient is below this or far above.
-_ZERO = 1e-9
 
 
 @cache
@@ -45,16 +43,6 @@ def _columns(triples: Iterable[Label], block: Callable[..., Array]) -> dict[Labe
     return {multiplet: np.vstack(listed) for multiplet, listed in parts.items()}
 
 
-def _rational_choice(components: Array) -> Array:
-    """Among some states, given as columns: each starts, positive, where the later ones vanish."""
-    rotation = np.zeros((components.shape[1], 0))
-    for row in components:
-        rest = row - rotation @ (rotation.T @ row)
-        if (length := np.linalg.norm(rest)) > _ZERO:
-            rotation = np.column_stack([rotation, rest / length])
-    return rotation
-
-
 @cache
 def _exact_repeats(label: Irrep) -> dict[Label, Array]:
     """(X0, F) -> the repeats of exact results over the standard ones, by their definition, in doubles."""
@@ -63,7 +51,7 @@ def _exact_repeats(label: Irrep) -> dict[Label, Array]:
         lowered = [
             rotation.T @ rep.reduced(bra, ket) for bra, rotation in rotations.items() if bra[0] == ket[0] + 1
         ]
-        rotations[ket] = _rational_choice(np.vstack(lowered)) if count > 1 else np.eye(1)
+        rotations[ket] = gram_schmidt(np.vstack(lowered)) if count > 1 else np.eye(1)
     return rotations
 
 
@@ -85,7 +73,7 @@ def against_doubles(
     exact = [_columns(triples, copy.block) for copy in copies]
     doubles = [_columns(triples, partial(rotated, copy)) for copy in direct]
     top = max(doubles[0])
-    choice = _rational_choice(np.hstack([copy[top] for copy in doubles])) if len(direct) > 1 else np.eye(1)
+    choice = gram_schmidt(np.hstack([copy[top] for copy in doubles])) if len(direct) > 1 else np.eye(1)
     for multiplet in doubles[0]:
         expected = np.tensordot(choice.T, [copy[multiplet] for copy in doubles], 1)
         yield f"{labels[2]} at {_text(multiplet)}", np.array([copy[multiplet] for copy in exact]), expected

@@ -142,8 +142,8 @@ def _gamma_relations() -> Iterator[Pair]:
         yield f"{where}: hermiticity", [x.conj().T for x in gamma.values()], list(gamma.values())
         commutators = [_commutator(gamma[a], gamma[b]) for a, b in planes]
         yield f"{where}: commutators", commutators, [4j * l[plane] for plane in planes]
-        turned = [_commutator(l[a, b], gamma[a]) for a, b in planes]
-        yield f"{where}: a vector", turned, [1j * gamma[b] for _, b in planes]
+        brackets = [_commutator(l[a, b], gamma[a]) for a, b in planes]
+        yield f"{where}: a vector", brackets, [1j * gamma[b] for _, b in planes]
         yield f"{where}: the radius", sum(x @ x for x in gamma.values()), n * (n + 4) * unit
         if n == 1:
             yield f"{where}: the sign", reduce(np.matmul, gamma.values()), -unit

@@ -10,9 +10,9 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from bosonfock import Operator, matrix, so5
-from so5support.aliases import Array
+from bosonfock import matrix, so5
 
+from ..audit.claims import highest_grade_states
 from ..compare.agreement import Agreement
 from ..compare.chains import tensor_from_cartan
 from ..compare.irreps import irrep
@@ -66,11 +66,10 @@ def _oscillators_apart() -> Check:
     for numbers in (*_BY_ALL_METHODS, (12, 5)):
         label, factored = read_label("so5", numbers), bosonfock.factored_irrep(numbers)
         vcs = so5vcs.irrep(numbers)
-        if (factored.v, factored.f, factored.dim, factored.branching) != (
-            vcs.v,
-            vcs.f,
-            vcs.dim,
-            vcs.branching,
+        if (
+            (factored.v, factored.f) != vcs.label
+            or factored.dim != vcs.dim
+            or factored.branching != vcs.branching
         ):
             return failure(_APART, f"{label}: the labels, the dimension or the branching")
         agreement = Agreement(label, {"bosonfock": factored, "so5vcs": vcs}, DEFAULT_TOLERANCE)
@@ -85,11 +84,6 @@ def in_so3() -> Iterator[Check]:
     yield close("a range of L", _cuts())
     yield close("the gap of the standard basis", _gaps(), 1e-9)
     yield close("faint a-coefficients", _faint_states(), 1e-6)
-
-
-def _on_vacuum(creator: Operator, bosons: tuple[int, int]) -> Array:
-    (five, four), target = (so5.d, so5.p), bosonfock.Sector({so5.d: bosons[0], so5.p: bosons[1]})
-    return np.asarray(matrix(creator, bosonfock.Sector({five: 0, four: 0}), target).toarray()[:, 0])
 
 
 def _fock_states(v: int, two_f: int) -> Iterator[Pair]:
@@ -107,8 +101,7 @@ def _fock_states(v: int, two_f: int) -> Iterator[Pair]:
         (make.__name__, matrix(make(), fock.sector) @ states, value * states)
         for make, value in values.items()
     )
-    creators = [so5.to_dp(so5.highest_grade_creator(v, y, k - y)) for k in range(two_f + 1)]
-    highest_grade = np.array([_on_vacuum(creator, (v, two_f)) for creator in creators])
+    highest_grade = highest_grade_states(vcs.label, "dp")
     yield (
         "highest-grade states",
         highest_grade @ states,
@@ -131,8 +124,10 @@ def _other_frame() -> Iterator[Pair]:
         columns.append(column / np.linalg.norm(column))
     rotation = np.array(columns).T
     for basis in ("tensor", "cartan"):
-        turned = {x: rotation @ g @ rotation.T for x, g in bosonfock.generators(*bosons, basis=basis).items()}
-        yield from matrix_pairs(basis, bosonfock.generators(*bosons, basis=basis, modes="eta-zeta"), turned)
+        rotated = {
+            x: rotation @ g @ rotation.T for x, g in bosonfock.generators(*bosons, basis=basis).items()
+        }
+        yield from matrix_pairs(basis, bosonfock.generators(*bosons, basis=basis, modes="eta-zeta"), rotated)
     number = so5.d.number(1) * so5.p.number("1/2")
     for name, own, expected in (
         ("casimir", so5.casimir("eta-zeta"), so5.casimir()),

@@ -38,23 +38,29 @@ _KINDS_OF_COUPLING: tuple[dict[str, Any], ...] = (
 )
 
 
+def gram_schmidt(rows: Array) -> Array:
+    """The rows made orthonormal in their order, as columns. Those that depend on earlier ones are skipped."""
+    columns = np.zeros((rows.shape[1], 0))
+    for row in rows:
+        rest = row - columns @ (columns.T @ row)
+        if (length := np.linalg.norm(rest)) > _DEPENDENT:
+            columns = np.column_stack([columns, rest / length])
+    return columns
+
+
 def gram_schmidt_states(a: Array) -> Array:
     """The basis of exact results (see docs/conventions.md), as columns over the states of `a`."""
     projections = a[:, ::-1, ::-1].reshape(len(a), -1).T
-    states = np.zeros((len(a), 0))
-    for projection in projections:
-        rest = projection - states @ (states.T @ projection)
-        if (length := np.linalg.norm(rest)) > _DEPENDENT:
-            states = np.column_stack([states, rest / length])
+    states = gram_schmidt(projections)
     leading = [column[abs(column) > 1e-3 * abs(column).max()][0] for column in (projections @ states).T]
     return np.asarray(states * np.sign(leading))
 
 
 def _in_gram_schmidt_basis(fock: bosonfock.FockIrrep) -> Any:
-    turns = {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
+    rotations = {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
     return SimpleNamespace(
-        reduced=lambda lp, l: turns[lp].T @ fock.reduced(lp, l) @ turns[l],
-        a=lambda l: np.tensordot(turns[l].T, fock.a(l), 1),
+        reduced=lambda lp, l: rotations[lp].T @ fock.reduced(lp, l) @ rotations[l],
+        a=lambda l: np.tensordot(rotations[l].T, fock.a(l), 1),
     )
 
 
@@ -168,7 +174,9 @@ def _resaved(path: Path, result: Any, section: str, change: Any, **options: Any)
 
 
 def _negated(value: str | float) -> str | float:
-    return (value[1:] if value[0] == "-" else f"-{value}") if isinstance(value, str) else -value
+    if not isinstance(value, str):
+        return -value
+    return value[1:] if value[0] == "-" else f"-{value}"
 
 
 def _errors_of_damaged_files(path: Path) -> Iterator[Pair]:

@@ -42,7 +42,7 @@ def _tree_states(v: int) -> dict[Fraction, Array]:
     square = -q.couple(q, 2)
     generators = q[2], square[2], square.dot(q), -square.couple(q, 3)[3]
     fock, vacuum = bosonfock.irrep(v, 0), Sector({so5.d: 0, so5.p: 0})
-    turns = {}
+    rotations = {}
     for l, count in fock.branching.items():
         products = []
         for t, odd, b, a in product(range(v // 3 + 1), range(2), range(v + 1), range(v + 1)):
@@ -50,9 +50,9 @@ def _tree_states(v: int) -> dict[Fraction, Array]:
                 creator = generators[0] ** a * generators[1] ** b * generators[2] ** t * generators[3] ** odd
                 products.append(matrix(creator, vacuum, fock.sector).toarray()[:, 0])
         states = np.array([fock.state(l, alpha + 1, l) for alpha in range(count)])
-        turn, triangle = np.linalg.qr(states @ np.array(products).T)
-        turns[l] = turn * np.sign(triangle.diagonal())
-    return turns
+        rotation, triangle = np.linalg.qr(states @ np.array(products).T)
+        rotations[l] = rotation * np.sign(triangle.diagonal())
+    return rotations
 
 
 def directly(v1: int, v2: int, v3: int) -> Any:

@@ -135,8 +135,9 @@ def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irre
     """Refuse a product that is too large. For any other, return a sample of its widths."""
     widths = sampled_widths(chain, first, second, MAX_WIDTH)
     require_memory(bytes_needed(chain, max(widths), first, second, wanted), f"{first} x {second}")
-    for label in (first, second, *wanted) if chain is U2 else ():
-        u2.require_room(label)
+    if chain is U2:
+        for label in (first, second, *wanted):
+            u2.require_room(label)
     return widths
 
 

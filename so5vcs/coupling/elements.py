@@ -36,6 +36,8 @@ from .result import Coupling
 ExactNumber = SignedRoot | RootOverPi
 #: An element to many digits is made from a coefficient that has this many more.
 _GUARD_DIGITS = 15
+#: A coefficient has a sure sign if it is this many times the measured error.
+_CLEAR_OF_ROUNDING = 1e3
 
 
 def _decimals(factor: ExactNumber, coefficients: Array, digits: int) -> Array:
@@ -71,6 +73,10 @@ class TensorElements:
     precision: Precision = "double"
     _exact_strength: ExactNumber = field(default=SignedRoot(0), repr=False)
 
+    @property
+    def _rank(self) -> Rank:
+        return Rank(int(2 * self.rank))
+
     def _counts(self, label: Irrep) -> dict[int, int]:
         return multiplicities(label)
 
@@ -94,22 +100,16 @@ class TensorElements:
     @property
     def tensor(self) -> ReducedTensor:
         """The same elements as a tensor in double precision, with an adjoint, coupled products and full matrices."""
-        rank = Rank(doubled(self.rank, "the rank"))
-        return ReducedTensor(rank, self._counts(self.bra), self._counts(self.ket), self._block)
+        return ReducedTensor(self._rank, self._counts(self.bra), self._counts(self.ket), self._block)
 
     def reduced(self, Lp: Label, L: Label) -> Array:
         """The matrix <bra, beta Lp||T||ket, alpha L>, of shape (mult(Lp), mult(L))."""
         two_ls = doubled(Lp, "Lp"), doubled(L, "L")
         zeros = self._zeros(*two_ls)
-        return (
-            self._block(*two_ls).copy()
-            if zeros.size and Rank(int(2 * self.rank)).connects(*two_ls)
-            else zeros
-        )
+        return self._block(*two_ls).copy() if zeros.size and self._rank.connects(*two_ls) else zeros
 
     def _repr_html_(self) -> str:
-        rank = Rank(int(2 * self.rank))
-        return reduced_table(self, rank, self._counts(self.bra), self._counts(self.ket), self._block)
+        return reduced_table(self, self._rank, self._counts(self.bra), self._counts(self.ket), self._block)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,7 +151,7 @@ def stretched_sign(coupling: Coupling) -> float:
     """
     labels = coupling.first, coupling.second, coupling.third
     value = float(coupling.block(*(half(top_two_l(label)) for label in labels))[0, 0, 0])
-    if abs(value) <= 1e3 * coupling.error:
+    if abs(value) <= _CLEAR_OF_ROUNDING * coupling.error:
         raise PrecisionError(f"the phase of {coupling} is lost in rounding")
     return float(np.sign(value))
 

@@ -37,6 +37,7 @@ from ..irreps.rational import (
     null_space,
     rational_root,
     signed_roots,
+    signed_squares,
     to_fmpq,
 )
 from ..irreps.result import IrrepMatrices
@@ -72,10 +73,9 @@ def _squares(chain: Chain, label: Irrep) -> dict[tuple[Level, Level], Array]:
     """The signed squares sign(x) x^2 of the reduced elements x with bra >= ket."""
     if chain is SO4:
         return {pair: np.array([[to_fmpq(square)]]) for pair, square in so4.squares(label).items()}
-    square = np.vectorize(lambda entry: to_fmpq(entry.square), otypes=[object])
     reduced = in_so3(exact_irrep(label)) if chain is SO3 else u2_exact.build(label).reduced
     return {
-        (bra, ket): square(block)
+        (bra, ket): signed_squares(block)
         for (bra, ket), block in reduced.upper.items()
         if bra in chain.neighbours(ket)
     }
@@ -222,8 +222,9 @@ class _Copies:
 
 def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int]) -> None:
     """Refuse a product that is too large for exact results."""
-    for label in (first, second, *wanted) if chain is not SO4 else ():
-        exact_irreps.require_size(label)
+    if chain is not SO4:
+        for label in (first, second, *wanted):
+            exact_irreps.require_size(label)
     layout.sampled_widths(chain, first, second, MAX_WIDTH, " of exact results")
 
 

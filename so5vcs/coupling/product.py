@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 
 from ..chains.chain import Level
 from ..chains.reduced import ReducedIrrep
@@ -29,14 +30,14 @@ class _Factor:
         self.distinct = np.array(list(counts))
         self.position = np.repeat(np.arange(len(counts)), list(counts.values()))
         two_ls = self.distinct[self.position]
-        first = dict(zip(counts, np.searchsorted(two_ls, self.distinct).tolist(), strict=True))
+        places = end_to_end(counts)
         bras, kets, values = [], [], []
         for two_l in counts:
             for two_lp in OCTUPOLE.neighbours(two_l, counts):
                 block = irrep.block((two_lp,), (two_l,))
                 i, j = np.nonzero(block)
-                bras.append(i + first[two_lp])
-                kets.append(j + first[two_l])
+                bras.append(i + places[two_lp].start)
+                kets.append(j + places[two_l].start)
                 values.append(block[i, j])
         #: The non-zero reduced elements.
         self.bras, self.kets, self.values = np.concatenate(bras), np.concatenate(kets), np.concatenate(values)
@@ -83,11 +84,11 @@ class So3Product:
 
     def _recoupling(self, side: int, two_lps: Array, two_l: int) -> Array:
         """The factors of one irrep's elements: [L', the step in its own L, its own L, the other irrep's L]."""
-        before, still = self._factors[side].distinct[:, None], self._factors[1 - side].distinct
+        before, spectator = self._factors[side].distinct[:, None], self._factors[1 - side].distinct
         after, two_lp = before + np.array(OCTUPOLE.two_qs())[:, None, None], two_lps[:, None, None, None]
         # Twice the exponent of the phase.
-        two_exponent = (before + two_lp if side else after + two_l) + still + OCTUPOLE.two_k
-        symbols = six_j_rank3(still, before, np.array(two_l), two_lp, after)
+        two_exponent = (before + two_lp if side else after + two_l) + spectator + OCTUPOLE.two_k
+        symbols = six_j_rank3(spectator, before, np.array(two_l), two_lp, after)
         return np.asarray(symbols * (1 - two_exponent % 4) * np.sqrt((two_lp + 1) * (two_l + 1)))
 
     def octupole(self, bras: list[ProductMultiplets], ket: ProductMultiplets) -> list[Array]:

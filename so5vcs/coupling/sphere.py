@@ -27,9 +27,6 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-13
 
 
-# The bound holds all that there are up to `MAX_V`, so the recursion meets each only once.
-
-
 def _angles(values: ArrayLike, name: str) -> Array:
     try:
         return np.asarray(values).astype(float, casting="same_kind" if np.iscomplexobj(values) else "unsafe")

@@ -80,6 +80,7 @@ def _raising(v: int, precision: Precision) -> Coupling:
     return couplings(SO3, precision, Irrep(v - 1, 0), _QUADRUPOLE, [label])[label][0]
 
 
+# The bound holds all that there are up to `MAX_V`, so the recursion meets each only once.
 @cache_arrays(megabytes=200)
 def _series(v: int, l: int, precision: Precision) -> Array:
     """The real coefficients [alpha, K = 0, 2, ..., power of t ascending]."""

@@ -19,7 +19,7 @@ from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 from . import standard_basis
-from .certificate import Certificate, Certifier
+from .certificate import Certificate, Certifier, worst_place
 from .doubles import ScaledStates
 from .faint_states import standard_states
 from .l_range import lowest_needed
@@ -107,10 +107,7 @@ class Assembler:
                     del self.blocks[bra, ket]
         certificate = self._certifier.certificate()
         if certificate.error > self.plan.tolerance:
-            name = max(certificate.places, key=lambda identity: getattr(certificate, identity))
-            raise PrecisionError(
-                f"the error is {certificate.error:.1e} ({name} at {certificate.places[name]})"
-            )
+            raise PrecisionError(f"the error is {certificate.error:.1e} ({worst_place(certificate)})")
 
     def consume(self, descent: Iterable[ScaledStates], threaded: bool) -> None:
         """Take all the steps. If `threaded`, a second thread does so while the descent goes on, at most two L ahead."""

@@ -65,6 +65,12 @@ class Certificate:
         return 2.0 if self.unsure_signs else self.error / self.gap
 
 
+def worst_place(certificate: Certificate) -> str:
+    """The identity with the largest residual, and where that is."""
+    name = max(certificate.places, key=lambda identity: getattr(certificate, identity))
+    return f"{name} at {certificate.places[name]}"
+
+
 def recoupling(two_ls: list[int]) -> Array:
     """The factors of <L''||O||L'> <L'||O||L> in <L''||[O x O]^k||L>, on the axes [L, L''-L, k, L'-L+3].
 

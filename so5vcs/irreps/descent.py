@@ -10,20 +10,22 @@ and the right side is known, since the states of L' are. docs/theory.md derives 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
 import numpy as np
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Progress
 
 from ..so3.rank import hermitian_phase
+from ..so3.tensors import Blocks
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
+from .l_range import lowest_needed
 
 #: How an arithmetic holds the orthonormal states of one L.
 States = TypeVar("States")
@@ -95,3 +97,27 @@ def descend(
         reached = {two_lp: states for two_lp, states in reached.items() if OCTUPOLE.reaches(two_lp, two_l)}
         reached[two_l] = found
         yield two_l, reached
+
+
+def both_triangles(
+    label: Irrep,
+    arithmetic: Arithmetic[States, Candidates],
+    kept: range,
+    block: Callable[[States, States], Array],
+    coefficients: Callable[[States], Array],
+    progress: Progress,
+) -> tuple[Blocks, dict[int, Array]]:
+    """Every `block(bra, ket)` that the `kept` 2L need, each from M; and the `coefficients` of those 2L."""
+    blocks: Blocks = {}
+    a = {}
+    steps = sum(two_l >= lowest_needed(kept) for two_l in multiplicities(label))
+    for done, (two_l, reached) in enumerate(descend(label, arithmetic, lowest_needed(kept)), 1):
+        own = reached[two_l]
+        for two_lp, upper in reached.items():
+            blocks[two_lp, two_l] = block(upper, own)
+            if two_lp > two_l:
+                blocks[two_l, two_lp] = block(own, upper)
+        if two_l in kept:
+            a[two_l] = coefficients(own)
+        progress(done / steps)
+    return blocks, a

@@ -23,14 +23,13 @@ from so5support.errors import ConstructionError, LimitError
 from so5support.halves import half
 from so5support.runtime.progress import long_work, part
 
-from ..so3.tensors import Blocks
 from ..so5 import mmatrix
-from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
 from ..so5.mmatrix import Stencil
-from .descent import Overlaps, Raising, descend
+from .certificate import worst_place
+from .descent import Overlaps, Raising, both_triangles
 from .exact_certificate import certify_exactly
-from .l_range import l_range, lowest_needed, within
+from .l_range import l_range, within
 from .rational import States, orthogonalise, signed_roots, to_fmpq
 from .result import IrrepMatrices
 from .standard_basis import SIGNIFICANT
@@ -45,6 +44,9 @@ class _ExactStates:
     states: States
     #: sign(a) a^2 for the a-coefficients, as columns.
     a_squares: Array
+
+    def a(self) -> Array:
+        return signed_roots(self.a_squares)
 
     def reduced_squares(self, ket: _ExactStates) -> Array:
         """The signed squares sign(x) x^2 of x = <these states||O||ket>."""
@@ -93,23 +95,6 @@ class _Rationals:
         return _ExactStates(m, replace(states, vectors=states.vectors * flips), squares * flips)
 
 
-def _descend(label: Irrep, kept: range, progress: Progress) -> tuple[Blocks, dict[int, Array]]:
-    """The signed squares of the reduced elements, in both triangles, each from M; and the a-coefficients."""
-    squares: Blocks = {}
-    a = {}
-    steps = sum(two_l >= lowest_needed(kept) for two_l in multiplicities(label))
-    for done, (two_l, reached) in enumerate(descend(label, _Rationals(label), lowest_needed(kept)), 1):
-        own = reached[two_l]
-        for two_lp, upper in reached.items():
-            squares[two_lp, two_l] = upper.reduced_squares(own)
-            if two_lp > two_l:
-                squares[two_l, two_lp] = own.reduced_squares(upper)
-        if two_l in kept:
-            a[two_l] = signed_roots(own.a_squares)
-        progress(done / steps)
-    return squares, a
-
-
 def require_size(label: Irrep) -> None:
     if label.dim > MAX_DIM:
         raise LimitError(f"{label} has dimension {label.dim:,}, and exact results stop at {MAX_DIM:,}")
@@ -136,11 +121,12 @@ def exact_irrep(
     kept = l_range(label, l_min, l_max)
     what = f"the irrep {label}, of dimension {label.dim:,}, in exact arithmetic"
     with long_work(what, progress) as report:
-        squares, a = _descend(label, kept, part(report, 0, 0.7))
+        squares, a = both_triangles(
+            label, _Rationals(label), kept, _ExactStates.reduced_squares, _ExactStates.a, part(report, 0, 0.7)
+        )
         certificate = certify_exactly(label, squares, kept, part(report, 0.7, 1))
     if certificate.error:
-        name = max(certificate.places, key=lambda identity: getattr(certificate, identity))
-        raise ConstructionError(f"in {label}, an identity fails: {name} at {certificate.places[name]}")
+        raise ConstructionError(f"in {label}, an identity fails: {worst_place(certificate)}")
     blocks = {
         (bra, ket): signed_roots(block) for (bra, ket), block in within(kept, squares).items() if bra >= ket
     }

@@ -58,8 +58,8 @@ def _refined(octupole: Diagonals, shift: float, start: Array, factors: Array) ->
     for _ in range(_MAX_STEPS):
         before, vectors = vectors[:, 0] * factors, solve(vectors)
         vectors *= (start @ start) / (start @ vectors)
-        a, twin = vectors.T * factors
-        doubt = max(abs(a - before).max(), abs(a - twin).max()) / abs(a).max()
+        a, from_noisy_start = vectors.T * factors
+        doubt = max(abs(a - before).max(), abs(a - from_noisy_start).max()) / abs(a).max()
         if max(doubt, abs(vectors[:, 0] - start).max()) < _SETTLED:
             return np.asarray(a)
     return None

@@ -14,7 +14,7 @@ import numpy as np
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import half
-from so5support.runtime.progress import long_work
+from so5support.runtime.progress import long_work, part
 
 from ..so3.rank import Rank, product_square
 from ..so3.tensors import Blocks, hermitian_block, mirrored
@@ -27,8 +27,8 @@ from . import bigfloats, standard_basis
 from .bigfloats import dot, root
 from .build import digits_lost, irrep
 from .certificate import RANKS, STEPS, Certificate, Certifier
-from .descent import Overlaps, Raising, descend
-from .l_range import l_range, lowest_needed, within
+from .descent import Overlaps, Raising, both_triangles
+from .l_range import l_range, within
 from .result import IrrepMatrices
 
 #: The certificate's residuals, near 10^(-2 digits), must stay within the range of a double.
@@ -54,6 +54,9 @@ class _PreciseStates:
         components: Array = dot(self.left_inverse, self.m.apply(two_l, vectors)) * scale
         return components
 
+    def reduced(self, ket: _PreciseStates) -> Array:
+        return self.components_of_o(ket.m.two_lp, ket.values)
+
 
 def standard_rotation(octupole: Array, a: Array, largest: float, bits: int) -> Array:
     """The rules of `standard_basis`, to full precision. The rows of `a` are in reading order."""
@@ -62,9 +65,9 @@ def standard_rotation(octupole: Array, a: Array, largest: float, bits: int) -> A
     rotation = bigfloats.eigenvectors(octupole, choice.rotation, choice.clusters, bits)
     for run in choice.clusters:
         if (size := run.stop - run.start) > 1:
-            part = dot(a, rotation[:, run])
+            tied = dot(a, rotation[:, run])
             singles = [slice(i, i + 1) for i in range(size)]
-            split = bigfloats.eigenvectors(dot(part.T, part), np.eye(size), singles, bits)
+            split = bigfloats.eigenvectors(dot(tied.T, tied), np.eye(size), singles, bits)
             rotation[:, run] = dot(rotation[:, run], split)
     # In doubles, the coefficients of a faint state may have been all rounding.
     return np.asarray(rotation * standard_basis.leading_signs(dot(a, rotation).astype(float)))
@@ -144,22 +147,6 @@ def certify_decimals(label: Irrep, blocks: Blocks, digits: int) -> Certificate:
         return _certify(label, converted, l_range(label, None, None), largest)
 
 
-def _descend(arithmetic: _ManyDigits, kept: range, progress: Progress) -> tuple[Blocks, dict[int, Array]]:
-    """Both triangles of the reduced matrices, each from M, and the a-coefficients."""
-    blocks: Blocks = {}
-    a = {}
-    steps = sum(two_l >= lowest_needed(kept) for two_l in multiplicities(arithmetic.label))
-    for two_l, reached in descend(arithmetic.label, arithmetic, lowest_needed(kept)):
-        own = reached[two_l]
-        a[two_l] = own.a
-        for two_lp, upper in reached.items():
-            blocks[two_lp, two_l] = upper.components_of_o(two_l, own.values)
-            if two_lp > two_l:
-                blocks[two_l, two_lp] = own.components_of_o(two_lp, upper.values)
-        progress(0.9 * len(a) / steps)
-    return blocks, a
-
-
 def checked_digits(digits: int) -> int:
     if (
         isinstance(digits, bool)
@@ -206,7 +193,10 @@ def precise_irrep(
     with long_work(what, progress) as report, bigfloats.working_precision(bits):
         guide = irrep(label, l_min=l_min)
         largest = max(abs(block).max() for block in guide._blocks.values()) or 1.0
-        blocks, a = _descend(_ManyDigits(label, bits, largest), kept, report)
+        arithmetic = _ManyDigits(label, bits, largest)
+        blocks, a = both_triangles(
+            label, arithmetic, kept, _PreciseStates.reduced, lambda states: states.a, part(report, 0, 0.9)
+        )
         certificate = replace(_certify(label, blocks, kept, largest), gap=guide.certificate.gap)
         if not certificate.basis_error < allowed_error:
             raise PrecisionError(
@@ -217,7 +207,5 @@ def precise_irrep(
             for (two_lp, two_l), block in within(kept, blocks).items()
             if two_lp >= two_l
         }
-        rounded_a = {
-            two_l: bigfloats.decimals(x, digits, smallest) for two_l, x in a.items() if two_l in kept
-        }
+        rounded_a = {two_l: bigfloats.decimals(x, digits, smallest) for two_l, x in a.items()}
     return IrrepMatrices(label, digits, certificate, rounded, partial(dict, rounded_a))

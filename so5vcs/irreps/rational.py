@@ -52,6 +52,11 @@ def signed_roots(squares: Array) -> Array:
     return np.array([[SignedRoot(to_fraction(x)) for x in row] for row in squares], dtype=object)
 
 
+def signed_squares(roots: Array) -> Array:
+    """The inverse of `signed_roots`."""
+    return np.array([[to_fmpq(x.square) for x in row] for row in roots], dtype=object)
+
+
 def as_matrix(array: Array) -> fmpq_mat:
     from flint import fmpq_mat
 

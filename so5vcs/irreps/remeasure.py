@@ -12,6 +12,7 @@ from so5support.aliases import Array
 from so5support.halves import half
 from so5support.results import Precision
 
+from ..so3.signed_root import SignedRoot
 from ..so3.tensors import Blocks, hermitian_block
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
@@ -25,7 +26,7 @@ from .exact_certificate import certify_exactly
 from .faint_states import inverse_gauge
 from .l_range import l_range
 from .multiprecision import certify_decimals, precise_irrep
-from .rational import to_fmpq
+from .rational import signed_squares
 from .result import IrrepMatrices
 
 #: The a-coefficients are checked in doubles, which cannot see an error below this.
@@ -40,8 +41,7 @@ def _identities(label: Irrep, precision: Precision, blocks: Blocks) -> Certifica
     if precision == "double":
         return certify_blocks(label, blocks)
     if precision == "exact":
-        square = np.vectorize(lambda entry: to_fmpq(entry.square), otypes=[object])
-        squares = {key: square(block) for key, block in blocks.items()}
+        squares = {key: signed_squares(block) for key, block in blocks.items()}
         return certify_exactly(label, squares, l_range(label, None, None))
     return certify_decimals(label, blocks, precision)
 
@@ -58,7 +58,7 @@ def _rebuilt(label: Irrep, precision: Precision, two_ls: list[int]) -> IrrepMatr
 def distance(first: Array, second: Array) -> float:
     if np.array_equal(first, second):
         return 0.0
-    if hasattr(first.flat[0], "square"):
+    if isinstance(first.flat[0], SignedRoot):
         # Two exact numbers that differ may round to the same double.
         return float(max(abs(first.astype(float) - second.astype(float)).max(), np.finfo(float).eps))
     return float(abs(first - second).max())

@@ -34,7 +34,9 @@ if TYPE_CHECKING:
 
 
 def zero_of(precision: Precision) -> float | Decimal | SignedRoot:
-    return 0.0 if precision == "double" else SignedRoot(0) if precision == "exact" else Decimal(0)
+    if precision == "double":
+        return 0.0
+    return SignedRoot(0) if precision == "exact" else Decimal(0)
 
 
 def root_of(square: Fraction, precision: Precision) -> float | SignedRoot:

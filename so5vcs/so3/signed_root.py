@@ -89,7 +89,9 @@ class SignedRoot:
     def _rational(self) -> Fraction | None:
         size = abs(Fraction(self.square))
         root = Fraction(isqrt(size.numerator), isqrt(size.denominator))
-        return None if root * root != size else -root if self.square < 0 else root
+        if root * root != size:
+            return None
+        return -root if self.square < 0 else root
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, SignedRoot):

@@ -39,7 +39,7 @@ _TENSOR: Table = {
     "O2": {"X+": _R5, "F-": -_R5},
     "O3": {"X0": -_R5, "F0": -_R5, "S+": -_R5, "S-": _R5},
 }
-#: The spin X turns the axes 1, 2, 5 and the spin F the axes 3, 4, 5, as x, y, z. The rest are their commutators.
+#: The spin X rotates the axes 1, 2, 5 and the spin F the axes 3, 4, 5, as x, y, z. The rest are their commutators.
 _CARTESIAN: Table = {
     "L12": {"X0": 1.0},
     "L13": {"S+": 0.5j, "S-": -0.5j, "T+": -0.5j, "T-": 0.5j},

@@ -59,16 +59,10 @@ def in_so3(label: Irrep, counts: Counts, octupole: ReducedTensor) -> dict[str, c
     entries = wigner_eckart.require_room(_QUADRUPOLE, counts, counts)
     forms.require_room(_FROM_SPHERICAL, len(_QUADRUPOLE.two_qs()), entries)
     momentum = _angular_momentum(counts)
+    products = (0.08, momentum, momentum), (-0.12, momentum, octupole), (-0.08, octupole, octupole)
     terms = [
-        (
-            factor / cg(int(2 * first.rank), 0, int(2 * second.rank), 0, _QUADRUPOLE.two_k),
-            first.couple(second, 2),
-        )
-        for factor, first, second in (
-            (0.08, momentum, momentum),
-            (-0.12, momentum, octupole),
-            (-0.08, octupole, octupole),
-        )
+        (factor / cg(int(2 * a.rank), 0, int(2 * b.rank), 0, _QUADRUPOLE.two_k), a.couple(b, 2))
+        for factor, a, b in products
     ]
     scale = 2 / float(label.f + 1)
     blocks = {

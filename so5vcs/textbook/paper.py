@@ -37,6 +37,14 @@ MAX_DIM = 5_000
 _RANK_GAP = 1e-8
 
 
+def _factors(label: Irrep) -> tuple[Irrep, Irrep]:
+    """Two smaller irreps whose wave functions multiply to those of this one."""
+    if label.v and label.f:
+        return Irrep(label.v, 0), Irrep(0, label.f)
+    fundamental = Irrep(1, 0) if label.v else Irrep(0, "1/2")
+    return Irrep(label.v - fundamental.v, label.f - fundamental.f), fundamental
+
+
 @cache_arrays(megabytes=30)
 def _basis(label: Irrep) -> dict[int, list[Multiplet]]:
     """Step 1: multiplets with orthonormal b, from coupled products."""
@@ -45,8 +53,7 @@ def _basis(label: Irrep) -> dict[int, list[Multiplet]]:
         return {0: [Multiplet(label, np.ones((1, 1)))]}
     if v + n == 1:
         return {4 * v + 3 * n: [Multiplet.fundamental(label).normalised()]}
-    halves = ((v, 0), (0, n)) if v and n else ((v - 1, 0), (1, 0)) if v else ((0, n - 1), (0, 1))
-    left, right = (_basis(Irrep.from_dynkin(*dynkin)) for dynkin in halves)
+    left, right = map(_basis, _factors(label))
     result = {}
     for two_l, count in multiplicities(label).items():
         products = [

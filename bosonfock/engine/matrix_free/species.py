@@ -69,6 +69,7 @@ def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tup
     """(A, B) -> coefficient, in tables whose A all change the charges alike. Terms on one factor stand apart."""
     inside = set(sector._factors[0].modes)
     charges = dict(zip(sector.modes, sector._constraints[:, :-1].T, strict=True))
+    no_change = np.zeros(len(sector._constraints), dtype=int)
     tables: dict[Any, dict[tuple[Monomial, Monomial], Any]] = defaultdict(dict)
     for (up, down), value in operator.terms.items():
         first, rest = (
@@ -76,13 +77,12 @@ def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tup
             for side in (True, False)
         )
         ((_, sign),) = multiply(first, rest)
-        change = (
-            sum(charges[mode] for mode in first[0])
-            - sum(charges[mode] for mode in first[1])
-            + 0 * sector._constraints[:, 0]
+        change = sum((charges[mode] for mode in first[0]), no_change) - sum(
+            charges[mode] for mode in first[1]
         )
-        kind = "first" if rest == IDENTITY else "rest" if first == IDENTITY else "both"
-        tables[kind, is_odd(rest), *change.tolist()][first, rest] = sign * value
+        on_first_alone = rest == IDENTITY
+        on_rest_alone = first == IDENTITY and not on_first_alone
+        tables[on_first_alone, on_rest_alone, is_odd(rest), *change.tolist()][first, rest] = sign * value
     yield from tables.values()
 
 
