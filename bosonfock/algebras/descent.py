@@ -120,10 +120,8 @@ class Descent:
         two_k = self._two_ks[key]
         if abs(two_lp - two_l) <= two_k <= two_lp + two_l and (two_k + two_lp + two_l) % 2 == 0:
             drop, factor = _where_to_measure(two_k, two_lp, two_l)
-            kets, bras = (
-                self._lowered(self._kets[two_l], two_l, drop),
-                self._lowered(self._bras[two_lp], two_lp, drop),
-            )
+            kets = self._lowered(self._kets[two_l], two_l, drop)
+            bras = self._lowered(self._bras[two_lp], two_lp, drop)
             image = self._component(key, two_lp - drop, two_l - drop) @ kets
             self.blocks[key, two_lp, two_l] = bras.T @ image / factor
 

@@ -58,7 +58,8 @@ class FockAlgebraIrrep(So3Multiplets):
     @cached_property
     def error(self) -> float:
         """The measured relative defect of the commutators."""
-        full, defining = self.generators(), on_one_particle(FAMILIES[self.algebra])
+        full = self.generators()
+        defining = on_one_particle(FAMILIES[self.algebra])
         matrices = [full[read_key(key), q] for key, q in defining]
         return commutator_defect(matrices, list(defining.values()), [q.denominator == 2 for _, q in defining])
 

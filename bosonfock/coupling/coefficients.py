@@ -88,7 +88,9 @@ class _Copies:
 
     def __init__(self, product: ProductSpace, start: _Start) -> None:
         self.product, self.target, self.casimir = product, factor(start.bosons), start.casimir
-        highest, count, top = start.highest, start.highest.shape[1], self.target.top
+        highest = start.highest
+        count = start.highest.shape[1]
+        top = self.target.top
         coefficients = np.vstack(
             [block.reshape(-1, count) for block in product.reduce(top, highest).values()]
         )

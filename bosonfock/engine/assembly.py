@@ -84,7 +84,8 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
     # Where an overflow meets a factor 0, the table has a nan for a state that does not exist.
     states = occupations[row] - terms.shifts[shift]
     present = (states >= 0).all(axis=1)
-    data, index = table[shift[present], row[present]], _index_type(columns.dim)
+    data = table[shift[present], row[present]]
+    index = _index_type(columns.dim)
     _require_finite(bool(np.isfinite(data).all()))
     pointers = np.searchsorted(row[present], np.arange(last - first + 1))
     return Csr(pointers.astype(index), columns._graph.rank(states[present]).astype(index), data)
@@ -151,11 +152,10 @@ def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int)
 
 def kronecker_sum(a: Csr, b: Csr) -> Csr:
     """A x 1 + 1 x B."""
-    kernels, kind = compiled_kernels(), np.promote_types(a.data.dtype, b.data.dtype)
-    left, right = (
-        (a.pointers, a.indices, np.asarray(a.data, kind)),
-        (b.pointers, b.indices, np.asarray(b.data, kind)),
-    )
+    kernels = compiled_kernels()
+    kind = np.promote_types(a.data.dtype, b.data.dtype)
+    left = (a.pointers, a.indices, np.asarray(a.data, kind))
+    right = (b.pointers, b.indices, np.asarray(b.data, kind))
     blocks, size = len(a.pointers) - 1, len(b.pointers) - 1
     states = blocks * size
     starts = kernels.kronsum_starts(left, right)

@@ -132,7 +132,8 @@ def _count(layers: list[tuple[Array, Array, Array, Array]], leaves: int) -> Grap
     estimate = ways.astype(float)
     nodes = sum(len(layer[0]) for layer in layers)
     edges = sum(len(layer[2]) for layer in layers)
-    start, base = np.full(nodes + 2, edges), np.zeros(nodes + 1, dtype=np.int64)
+    start = np.full(nodes + 2, edges)
+    base = np.zeros(nodes + 1, dtype=np.int64)
     child, offset = np.empty(edges, dtype=np.int64), np.empty(edges, dtype=np.int64)
     for starts, lowest, parents, children in reversed(layers):
         estimate = np.bincount(parents, np.concatenate([estimate, [0]])[children], len(starts))

@@ -112,7 +112,8 @@ def _climb(
     columns = multiplets.columns
     a = {two_l: np.zeros((own.stop - own.start, n_p + 1, two_l + 1)) for two_l, own in columns.items()}
     of_lowest_ms = {}
-    work, done = sum(size**3 for level, size in multiplets.sizes.items() if level >= 0), 0
+    work = sum(size**3 for level, size in multiplets.sizes.items() if level >= 0)
+    done = 0
     for level, states in multiplets.ladder(2, each):
         if level < 2 * FITTED_LEVELS:
             of_lowest_ms[level] = states

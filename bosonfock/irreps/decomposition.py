@@ -92,7 +92,8 @@ def decompose(n_eta: Any, n_zeta: Any) -> tuple[Component, ...]:
     (<1 x (2,0), Casimir 50>, <1 x (0,0), Casimir 0>)
     """
     n_eta, n_zeta = whole(n_eta, "n_eta"), whole(n_zeta, "n_zeta")
-    everything, top = so5.sector_of(n_eta, n_zeta, "eta-zeta"), 2 * n_eta + n_zeta
+    everything = so5.sector_of(n_eta, n_zeta, "eta-zeta")
+    top = 2 * n_eta + n_zeta
     # The weight nearest zero has the most states. The first test spares counting them in a vast sector.
     if (
         everything.dim > MAX_WEIGHT_SPACE * (top + 1) ** 2

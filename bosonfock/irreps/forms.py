@@ -35,7 +35,8 @@ def combine(factors: Factors, make: Callable[[], Matrices], entries: int) -> Mat
     # A sum is copied as each term joins it.
     copied = max(map(len, factors.values()))
     require_memory(_BYTES_PER_ENTRY * (sources + terms + copied) * entries, what)
-    matrices, kind = make(), np.array([x for row in factors.values() for x in row.values()]).dtype
+    matrices = make()
+    kind = np.array([x for row in factors.values() for x in row.values()]).dtype
     return {
         name: sum(kind.type(factor) * matrices[x] for x, factor in row.items())
         for name, row in factors.items()

@@ -38,7 +38,8 @@ def quadrupole() -> Tensor:
 @cache
 def _factors() -> Factors:
     """Each Gamma_a over the components of `quadrupole`."""
-    number, rotations = so5.zeta.number, so5.generators_in_form("cartesian", "eta-zeta")
+    number = so5.zeta.number
+    rotations = so5.generators_in_form("cartesian", "eta-zeta")
     fifth = number("3/2") + number("-3/2") - number("1/2") - number("-1/2")
     gammas = [*(1j * rotations[f"L{a}5"].commutator(fifth) for a in range(1, 5)), fifth]
     basis = {str(q): quadrupole()[q] for q in range(-2, 3)}

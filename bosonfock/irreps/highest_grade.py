@@ -46,7 +46,8 @@ def components(spaces: WeightSpaces, n_d: int, n_p: int) -> Components:
     """(zeta†_3/2)^(f+m) (zeta†_1/2)^(f-m) (eta†_2)^v |0>, normalised."""
     eta_2, zeta_half, zeta_three_halves = so5.rotation()[4, :5], so5.rotation()[7, 5:], so5.rotation()[8, 5:]
     five = _condensate({(0,) * 5: 1.0}, eta_2, n_d)
-    d, d_amplitudes = spaces.d.sector.index(list(five)), list(five.values())
+    d = spaces.d.sector.index(list(five))
+    d_amplitudes = list(five.values())
     parts = []
     upper: _Amplitudes = {(0,) * 4: 1.0}
     for row in range(n_p + 1):

@@ -78,7 +78,9 @@ def _bring_near(band: _Band, problem: Problem) -> float:
         energies, block = problem.diagonalised(block)
         lowest = problem.measured(energies[:1], block[:, :1], np.inf)
         spread = max(energies[-1] - energies[0], EQUAL * float(lowest._local_sizes[0]))
-        distance, fall, highest = energies[0] - band.shift, highest - energies[-1], energies[-1]
+        distance = energies[0] - band.shift
+        fall = highest - energies[-1]
+        highest = energies[-1]
         # Levels of a higher L may hold the shift down.
         if distance <= _NEAR * spread or too_high - band.shift < distance / _NEAR:
             if fall < spread / _NEAR:
@@ -102,7 +104,8 @@ def refine(problem: Problem, energies: Array, vectors: Array) -> None:
         low = int((energies[:low] < error / EQUAL).sum())
         if not (low and 0 < error < previous):
             return
-        previous, distance = error, max(energies[low - 1] - energies[0], _CLEAR * error)
+        previous = error
+        distance = max(energies[low - 1] - energies[0], _CLEAR * error)
         while not band.move_to(energies[0] - distance):
             distance *= 10
         cleaned = problem.projection(band.solve(vectors[:, :low]))

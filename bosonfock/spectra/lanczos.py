@@ -82,7 +82,9 @@ class Search:
         )
         basis = np.empty((first + room + 1, self.problem.dim), self.problem.dtype)
         basis[:first], basis[first] = found, self._start(found)
-        projected, held, progress = np.zeros((room + 1, room + 1)), 0, _Progress(self.patience)
+        projected = np.zeros((room + 1, room + 1))
+        held = 0
+        progress = _Progress(self.patience)
         while True:
             projected[held, held], length = self._step(basis, first + held)
             projected[held + 1, held] = length
@@ -109,8 +111,12 @@ class Search:
         Let p be the last Lanczos polynomial. While its zeros all lie over the ceiling, |p| is at least
         |p(ceiling)| below it. As p(H) x has length 1, the start x has a weight of at most 1/p(ceiling)^2 there.
         """
-        vector, previous = self._start(found), np.zeros(self.problem.dim, self.problem.dtype)
-        diagonals, lengths, size_of_p, size_before = list[float](), [0.0], 1.0, 0.0
+        vector = self._start(found)
+        previous = np.zeros(self.problem.dim, self.problem.dtype)
+        diagonals = list[float]()
+        lengths = [0.0]
+        size_of_p = 1.0
+        size_before = 0.0
         progress = _Progress(self.patience)
         while True:
             image = self.apply(vector) - lengths[-1] * previous
@@ -132,7 +138,9 @@ class Search:
     def states(self) -> States | None:
         """The levels that are wanted; None if they are too large a share of all for this method."""
         problem = self.problem
-        found, asked, ceiling = np.zeros((0, problem.dim), problem.dtype), problem.count, -np.inf
+        found = np.zeros((0, problem.dim), problem.dtype)
+        asked = problem.count
+        ceiling = -np.inf
         while len(found) + 2 * problem.count + 2 * _SPARE_VECTORS < problem.available:
             new = self.polish(problem.projection(self._run(found, asked, ceiling).T))
             energies, vectors = problem.diagonalised(np.hstack([found.T, new]))

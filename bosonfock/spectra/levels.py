@@ -198,14 +198,17 @@ def lowest_levels(
     >>> levels.energies.round(9).tolist(), [int(L) for L in levels.angular_momenta]
     ([0.0, 1.0, 2.0, 2.0, 2.0], [0, 2, 0, 2, 4])
     """
-    operator, count = as_operator(operator), whole(count, "the number of levels")
+    operator = as_operator(operator)
+    count = whole(count, "the number of levels")
     if (defect := operator - operator.adjoint()).norm() > SYMBOL_ROUNDING * size_of_terms(operator):
         raise _not_hermitian(defect)
     if defect:
         operator = (operator + operator.adjoint()) / 2
-    rotations, available = rotations_of(sector, angular_momentum), sector.dim
+    rotations = rotations_of(sector, angular_momentum)
+    available = sector.dim
     if L is not None:
-        rotations, l = _require_one_l(operator, sector, rotations), half(doubled(L, "L"))
+        rotations = _require_one_l(operator, sector, rotations)
+        l = half(doubled(L, "L"))
         sector = rotations.at(sector, l)
         available = sector.dim - rotations.at(sector, l + 1).dim
     elif rotations and not (rotations.leave_alone(operator) and rotations.keep_to(sector)):

@@ -167,7 +167,8 @@ class Problem:
             x, allowed = x / np.linalg.norm(x), np.array(_ASYMMETRY * self.size)
         else:
             terms = np.maximum(states._local_sizes, np.nan_to_num(states._distances(), posinf=0))
-            x, allowed = states.vectors, _ASYMMETRY * abs(states.energies) + _ROUNDED_ASYMMETRY * terms
+            x = states.vectors
+            allowed = _ASYMMETRY * abs(states.energies) + _ROUNDED_ASYMMETRY * terms
         asymmetry = abs((self.hamiltonian @ x).conj().T @ y - x.conj().T @ (self.hamiltonian @ y))[:, 0]
         if (asymmetry > allowed).any():
             raise ValueError("the Hamiltonian is not hermitian: a term lacks its adjoint")

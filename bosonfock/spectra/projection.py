@@ -41,7 +41,8 @@ class Projection:
         if vectors.ndim == 2 and len(vectors) > _LONG:
             return np.column_stack([self(column) for column in vectors.T])
         vectors, excess = vectors.copy(), self._raising @ vectors
-        goal, direction = _CLEAN**2 * _squares(vectors), np.zeros_like(vectors)
+        goal = _CLEAN**2 * _squares(vectors)
+        direction = np.zeros_like(vectors)
         previous = np.full_like(goal, np.inf)
         for _ in range(_MOST_STEPS):
             if not (active := _squares(excess) > goal).any():

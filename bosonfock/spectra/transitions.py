@@ -27,7 +27,8 @@ def _frame(levels: Levels) -> tuple[Rotations, Fraction, list[int]]:
 
 
 def _require_tensor(tensor: Tensor, rotations: Rotations) -> None:
-    k, scale = tensor.rank, max(component.norm() for component in tensor) * max(rotations.raising.norm(), 1)
+    k = tensor.rank
+    scale = max(component.norm() for component in tensor) * max(rotations.raising.norm(), 1)
     components = [*tensor, Operator()]
     for position, component in enumerate(tensor):
         q = position - k

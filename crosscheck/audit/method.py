@@ -44,14 +44,10 @@ def _octupole_on_highest_grade() -> Defects:
         for l, padded in states:
             k = np.arange(-l, l + 1)
             b = padded[1:-1, 1:-1]
-            m_down, m_up = (
-                np.sqrt((f + m) * (f - m + 1)) * padded[:-2, 1:-1],
-                np.sqrt((f - m) * (f + m + 1)) * padded[2:, 1:-1],
-            )
-            k_down, k_up = (
-                np.sqrt((l + k) * (l - k + 1)) * padded[1:-1, :-2],
-                np.sqrt((l - k) * (l + k + 1)) * padded[1:-1, 2:],
-            )
+            m_down = np.sqrt((f + m) * (f - m + 1)) * padded[:-2, 1:-1]
+            m_up = np.sqrt((f - m) * (f + m + 1)) * padded[2:, 1:-1]
+            k_down = np.sqrt((l + k) * (l - k + 1)) * padded[1:-1, :-2]
+            k_up = np.sqrt((l - k) * (l + k + 1)) * padded[1:-1, 2:]
             printed.append(
                 {
                     0: (5 * (v + f - m) - k) / 3 * b,
@@ -115,7 +111,8 @@ def _matrix_from_m() -> Claim:
     label, low, high = _EXAMPLE
     corrected = sizes((name, _b_m_b(x, lp, l) - nonunitary(x, lp, l)) for name, x, lp, l in _sample_blocks())
     b_low, b_high = fock_b(label, low)[0][0], fock_b(label, high)[0][0]
-    m, true = so5vcs.m_matrix(label.v, label.f, high, low), nonunitary(label, high, low)[0, 0]
+    m = so5vcs.m_matrix(label.v, label.f, high, low)
+    true = nonunitary(label, high, low)[0, 0]
     printed = np.einsum("ij,ijkl,kl", _resized(b_low, high), m, _resized(b_high, low))
     told = f"the two b are swapped; from L=5/2 to 7/2 in {label}: printed {printed:.6f}, true {true:.6f}"
     return Claim("VI", "O = b M b", corrected, erratum=3, misprint=Finding(abs(printed - true), told))

@@ -56,7 +56,8 @@ def _boson_commutators() -> Defects:
 def _highest_grade() -> Defects:
     for label in SAMPLES:
         g = bosonfock.generators(*label.dynkin, basis="cartan", modes="eta-zeta")
-        states, f = highest_grade_states(label, "eta-zeta").T, float(label.f)
+        states = highest_grade_states(label, "eta-zeta").T
+        f = float(label.f)
         ms = np.arange(-f, f + 1)
         ladder = np.diag(np.sqrt((f - ms) * (f + ms + 1))[:-1], -1)
         actions = dict.fromkeys(("S+", "X+", "T+"), 0 * ladder) | {"F+": ladder, "F-": ladder.T}

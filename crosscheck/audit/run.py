@@ -71,7 +71,8 @@ def as_check(claim: claims.Claim) -> Check:
         if listed and differs:
             where = claim.misprint.where
         elif listed:
-            error, where = inf, f"erratum {claim.erratum} is listed, but the claim holds"
+            error = inf
+            where = f"erratum {claim.erratum} is listed, but the claim holds"
         elif differs:
             error, where = claim.misprint
     shown = where if listed or error > claim.tolerance else ""

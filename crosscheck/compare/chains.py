@@ -43,7 +43,8 @@ def _change_error(
     label: Label, change: Array | csr_array, before: dict[str, csr_array], after: dict[str, csr_array]
 ) -> Finding:
     """How far a change of basis is from orthogonal, and from taking one set of generators to the other."""
-    probes, size = algebra.probe_vectors(label.dim), algebra.casimir(label) ** 0.5 or 1.0
+    probes = algebra.probe_vectors(label.dim)
+    size = algebra.casimir(label) ** 0.5 or 1.0
     defects = [("orthogonality", change.T @ (change @ probes) - probes)]
     for name, generator in after.items():
         defects.append((name, (generator @ (change @ probes) - change @ (before[name] @ probes)) / size))

@@ -89,7 +89,9 @@ class Choice(Generic[Subject, Result]):
 
     def build(self, subject: Subject, run: Runner, progress: Progress) -> dict[str, Result]:
         """Name -> result. A method that breaks down has none, and is among `run.failures`."""
-        results, done, total = {}, 0.0, sum(method.share for method in self.methods)
+        results = {}
+        done = 0.0
+        total = sum(method.share for method in self.methods)
         for method in self.methods:
             stretch = part(progress, done / total, (done + method.share) / total)
             if (result := run(method.name, partial(method.build, subject, stretch))) is not None:

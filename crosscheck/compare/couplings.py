@@ -185,7 +185,8 @@ def couple(
     subject += f", product dimension {first.dim * second.dim:,}"
     if basis != "so3":
         subject += f", {basis} basis"
-    product, run = _Product(first, second, None if third is None else [third], basis), Runner()
+    product = _Product(first, second, None if third is None else [third], basis)
+    run = Runner()
     # Asking for no irrep costs next to nothing, and refuses a product that is too large.
     run("bosonfock", lambda: bosonfock.couple_all(first, second, [], basis=basis))
     with long_work(subject, progress) as report:

@@ -82,7 +82,8 @@ def embedding(coupling: Coefficients, irreps: Sequence[Multiplets]) -> csr_array
     for triple in triples(irreps):
         # Each spin's table is a finer index within the one before.
         block = coupling.block(*names(irreps, triple))
-        places, values = np.indices(block.shape).reshape(3, -1), block.ravel()
+        places = np.indices(block.shape).reshape(3, -1)
+        values = block.ravel()
         for triad in zip(*map(irreps[0].spins, triple), strict=True):
             table = _spin_table(*triad)
             projections = np.array(np.nonzero(table))

@@ -138,7 +138,8 @@ class HighestGrade:
         def place(two_l: int, condition: int, alpha: int, k: int) -> str:
             return f"{_CONDITIONS[condition]}, along L={half(two_l)}, alpha={alpha + 1}, K={k - half(two_l)}"
 
-        overlaps, f = np.sum([probe.overlaps for probe in self._probes.values()], axis=0), self._rep.f
+        overlaps = np.sum([probe.overlaps for probe in self._probes.values()], axis=0)
+        f = self._rep.f
         orthonormality = largest_entry(
             [(None, overlaps - np.eye(len(overlaps)))], 1, lambda _, i, j: f"<m={i - f}|m={j - f}>"
         )

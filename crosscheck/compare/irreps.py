@@ -120,7 +120,8 @@ def _alone(
     method: str, label: Label, rep: IrrepResult, full: Generators | None, tolerance: float
 ) -> _Findings:
     """The identities that each method must obey by itself, all measured here."""
-    findings, checks = {key: [finding] for key, finding in identities(label, rep).items()}, []
+    findings = {key: [finding] for key, finding in identities(label, rep).items()}
+    checks = []
     if full:
         for key, finding in full_matrices.residuals(full, full_matrices.casimir(label)).items():
             findings[key].append(finding)
@@ -180,7 +181,8 @@ def _middle_algebra(
     by_ladder = cast(LadderIrrep | None, results.get("ladder"))
     if middle is None or by_ladder is None:
         return
-    labels, own = middle_labels(label, middle, by_ladder), unit_blocks(by_ladder)
+    labels = middle_labels(label, middle, by_ladder)
+    own = unit_blocks(by_ladder)
 
     def from_fock_space(key: Key, two_p: int, two_q: int) -> Array:
         rotations = agreement.pairs["bosonfock", "ladder"].rotations
@@ -333,7 +335,8 @@ def irrep(
     (True, True)
     """
     label = read_label(algebra_named(algebra, chain), v if f is None else (v, f))
-    tolerance, asked = checked_tolerance(tolerance), read_methods(methods)
+    tolerance = checked_tolerance(tolerance)
+    asked = read_methods(methods)
     basis = basis_name(basis)
     if basis != "so3":
         return _in_chain(label, basis, asked, tolerance)

@@ -75,7 +75,8 @@ def _spectra(irrep: Label, source: BlockSource, labels: Labels) -> Iterator[tupl
     members = {
         two_l: [i for i, x in enumerate(labels.get(two_l, [])) if x == irrep] for two_l in irrep.counts
     }
-    copies, size = len(members[irrep.top_two_l]), irrep.generator_size or 1.0
+    copies = len(members[irrep.top_two_l])
+    size = irrep.generator_size or 1.0
 
     def found(two_p: int, two_q: int) -> Array:
         return SO5.tensor_unit * source(3, two_p, two_q)[np.ix_(members[two_p], members[two_q])]
@@ -87,7 +88,8 @@ def _spectra(irrep: Label, source: BlockSource, labels: Labels) -> Iterator[tupl
         yield (irrep, irrep.top_two_l), np.array([np.inf])
         return
     for two_l in irrep.counts:
-        unit, above = size * (two_l + 1) ** 0.5, [x for x in irrep.counts if 0 < x - two_l <= 6]
+        unit = size * (two_l + 1) ** 0.5
+        above = [x for x in irrep.counts if 0 < x - two_l <= 6]
         spectra = []
         for block in (found, expected):
             scalars = [

@@ -129,7 +129,8 @@ def transformation_error(
 
     It is tried on a few random combinations of those. `size` is that of a component of O in the product.
     """
-    product, own = _Product(_Irrep(first), _Irrep(second)), [_Irrep(third) for third in thirds]
+    product = _Product(_Irrep(first), _Irrep(second))
+    own = [_Irrep(third) for third in thirds]
 
     def defects() -> Iterator[tuple[str, Array]]:
         for two_l, columns in matrices.items():

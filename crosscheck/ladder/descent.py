@@ -103,7 +103,8 @@ class _Ladder:
 
     def _isolate(self, two_p: int, a: Tensor, two_l: int, b: Tensor, two_q: int) -> Array:
         """The path <p||A||L> <L||B||q>."""
-        recipe, near = _recipe(a.two_k, b.two_k, a is b, two_p, two_l, two_q), self._near
+        recipe = _recipe(a.two_k, b.two_k, a is b, two_p, two_l, two_q)
+        near = self._near
         total = np.zeros((self.counts[two_p], self.counts[two_q]))
         for first, second, paths in ((a, b, recipe.forward), (b, a, recipe.backward)):
             for two_x, factor in paths:
@@ -155,7 +156,8 @@ class _Ladder:
         values, vectors = _leading_eigenvectors(gram, count + _SPARE_VECTORS)
         sizes = abs(values) if self.algebra.is_super else values
         order = np.argsort(sizes, kind="stable")
-        kept, rest = order[-count:], abs(values[order[:-count]]).max(initial=0)
+        kept = order[-count:]
+        rest = abs(values[order[:-count]]).max(initial=0)
         if len(values) < count or not rest < RANK_GAP * sizes[kept[0]]:
             raise PrecisionError(
                 f"at L = {half(two_l)} the Gram matrix of {self.label} does not have the rank {count} of the character"

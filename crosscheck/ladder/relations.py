@@ -69,12 +69,14 @@ class _Meter:
                 yield abs(block - image).max(), f"<{half(two_p)}||{self.names[tensor.key]}||{half(two_q)}>"
 
     def casimir_value(self, two_q: int) -> tuple[float, str]:
-        weights, momentum = self.algebra.casimir_weights, self.algebra.unit_angular_momentum(two_q)
+        weights = self.algebra.casimir_weights
+        momentum = self.algebra.unit_angular_momentum(two_q)
         own = -weights[self.algebra.generators[0]] * momentum**2 - self.casimir * (two_q + 1)
         total = own * np.eye(self.counts[two_q])
         for tensor in self.algebra.tensors:
             for two_p in self._near(two_q, tensor.two_k):
-                there, factor = self.blocks[tensor, two_p, two_q], sign(tensor.two_k + two_p - two_q)
+                there = self.blocks[tensor, two_p, two_q]
+                factor = sign(tensor.two_k + two_p - two_q)
                 # With a positive form the way back is the adjoint, so a slip in one triangle fails hermiticity alone.
                 back = (
                     self.blocks[tensor, two_q, two_p]
@@ -86,7 +88,8 @@ class _Meter:
 
     def _commutator(self, a: Tensor, b: Tensor, two_p: int, two_q: int) -> tuple[float, int]:
         """The worst defect among the commutators of two tensors between p and q, and its 2c."""
-        system, blocks = equations(a.two_k, b.two_k, a is b, two_p, two_q), self.blocks
+        system = equations(a.two_k, b.two_k, a is b, two_p, two_q)
+        blocks = self.blocks
         present = [two_x in self.counts for two_x in (*system.forward, *system.backward)]
         if not any(present) or not system.two_cs:
             return 0.0, 0
@@ -118,7 +121,8 @@ class _Meter:
             for two_p in self._near(two_q, a.two_k + b.two_k, upward):
                 error, two_c = self._commutator(a, b, two_p, two_q)
                 if not error <= worst:
-                    worst, product = error, f"[{self.names[a.key]}x{self.names[b.key]}]^{half(two_c)}"
+                    worst = error
+                    product = f"[{self.names[a.key]}x{self.names[b.key]}]^{half(two_c)}"
                     yield error, f"<{half(two_p)}||{product}||{half(two_q)}>"
 
 

@@ -30,7 +30,8 @@ def _paired_weights(n: int) -> Array:
 
 def _keeping_pairs(n: int) -> Algebra:
     """The odd ranks on a multiplet of n states keep its pairs with L = 0. They make so(n) or, for even n, sp(n)."""
-    name, tensors = f"so{n}" if n % 2 else f"sp{n}", _unit_tensors(range(3, n, 2))
+    name = f"so{n}" if n % 2 else f"sp{n}"
+    tensors = _unit_tensors(range(3, n, 2))
     return Algebra(name, _numbered("w", n // 2), (n - 1,), tensors, _paired_weights(n), spinors=n % 2 == 1)
 
 

@@ -127,7 +127,8 @@ class Label:
 
         Each box adds what its row has there. If the first two rows have the same m, the states are their u(2) irrep.
         """
-        rows, (first, second, *_) = np.array(self.rows, dtype=float), self.algebra.states
+        rows = np.array(self.rows, dtype=float)
+        (first, second, *_) = self.algebra.states
         boxes = np.pad(rows, (0, len(matrix) - len(rows)))
         # In su(n) a full column adds nothing. The middle states have the large entries, which would have to cancel.
         highest = (boxes - boxes[(len(boxes) - 1) // 2] * (len(rows) == len(boxes) - 1)) @ matrix.diagonal()

@@ -116,7 +116,8 @@ class SuperRootSystem(RootSystem):
 
     def by_counting(self, highest: Array) -> Iterator[int]:
         """The states of each M in any irrep, weight by weight."""
-        roots, forms = range(len(self.odd_simple)), 2 * self.odd_simple * self.metric
+        roots = range(len(self.odd_simple))
+        forms = 2 * self.odd_simple * self.metric
         at_top, per_step = (forms @ highest).astype(int), (forms @ self.odd_simple.T).astype(int)
         level: dict[Steps, _WeightSpace] = {(0,) * len(roots): _WeightSpace(1, {}, {})}
         while True:

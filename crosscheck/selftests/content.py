@@ -74,7 +74,8 @@ def _sector_content(n_eta: int, n_zeta: int) -> Counter[Irrep]:
 
 
 def _decomposition(n_eta: int, n_zeta: int) -> Iterator[Pair]:
-    parts, expected = bosonfock.decompose(n_eta, n_zeta), _sector_content(n_eta, n_zeta)
+    parts = bosonfock.decompose(n_eta, n_zeta)
+    expected = _sector_content(n_eta, n_zeta)
     yield "the number of irreps", len(parts), len(expected)
     cartan = bosonfock.generators(n_eta, n_zeta, basis="cartan", modes="eta-zeta")
     for part in parts:

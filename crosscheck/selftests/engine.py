@@ -202,10 +202,8 @@ class _Cases:
         expected = [(2 * p - q).between(listed, listed).toarray() for p, q in zip(x, y, strict=True)]
         yield "a sum of tensors", bosonfock.stack(2 * mixed - back, sector).todense(), expected
         yield "a component", matrix(mixed["-1/2"], sector), x[1].between(listed, listed)
-        half_dot, whole_dot = (
-            x[0] * y[3] - x[1] * y[2] + x[2] * y[1] - x[3] * y[0],
-            s[1] * s[1] - s[0] * s[2] - s[2] * s[0],
-        )
+        half_dot = x[0] * y[3] - x[1] * y[2] + x[2] * y[1] - x[3] * y[0]
+        whole_dot = s[1] * s[1] - s[0] * s[2] - s[2] * s[0]
         yield "a dot product of rank 3/2", matrix(mixed.dot(back), sector), half_dot.between(listed, listed)
         yield "a dot product of rank 1", matrix(spin.dot(spin), sector), whole_dot.between(listed, listed)
 

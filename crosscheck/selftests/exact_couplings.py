@@ -46,7 +46,8 @@ def _columns(triples: Iterable[Label], block: Callable[..., Array]) -> dict[Labe
 @cache
 def _exact_repeats(label: Irrep) -> dict[Label, Array]:
     """(X0, F) -> the repeats of exact results over the standard ones, by their definition, in doubles."""
-    rep, rotations = so5vcs.subgroup_irrep(label, basis="u2"), dict[Label, Array]()
+    rep = so5vcs.subgroup_irrep(label, basis="u2")
+    rotations = dict[Label, Array]()
     for ket, count in reversed(list(rep.branching.items())):
         lowered = [
             rotation.T @ rep.reduced(bra, ket) for bra, rotation in rotations.items() if bra[0] == ket[0] + 1
@@ -59,7 +60,8 @@ def against_doubles(
     copies: Sequence[so5vcs.Coupling], direct: Sequence[Coupling], basis: str
 ) -> Iterator[Pair]:
     """Exact copies of one irrep, against those in doubles after the change of basis."""
-    labels, triples = (copies[0].first, copies[0].second, copies[0].third), copies[0].triples()
+    labels = (copies[0].first, copies[0].second, copies[0].third)
+    triples = copies[0].triples()
 
     def rotated(coupling: Coupling, *triple: Label) -> Array:
         if basis == "so4":
@@ -173,7 +175,8 @@ def _elements() -> Iterator[Check]:
             leading.append((where, roots, bras[lp].T @ doubles.reduced(lp, l) @ kets[l]))
             squares = sum_of_squares(precise.reduced(lp, l))
             if isinstance(exact.strength, so5vcs.RootOverPi):
-                squares, roots = squares * _pi() ** 2, np.array([x.root for x in roots.flat])
+                squares = squares * _pi() ** 2
+                roots = np.array([x.root for x in roots.flat])
             later.append((where, (squares - sum_of_squares(roots)) / (squares or 1), 0))
     yield close("d_dagger, p_dagger and harmonic", leading)
     yield close(f"the same, to {_DIGITS} digits", later, 10.0 ** (1 - _DIGITS))

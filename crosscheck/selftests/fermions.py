@@ -120,7 +120,8 @@ def _numbering() -> Iterator[Pair]:
 
 def _matrices_and_products() -> Iterator[Pair]:
     for words, (sector, columns), (target, rows) in _maps():
-        symbol, expected = _symbol(words), _written_out(words)[rows][:, columns]
+        symbol = _symbol(words)
+        expected = _written_out(words)[rows][:, columns]
         yield f"matrix, {sector}", matrix(symbol, sector, target), expected
         free = linear_operator(symbol, sector, target)
         vectors = np.exp(1j * np.outer(np.arange(sector.dim), [1, 2]))

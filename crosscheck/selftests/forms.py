@@ -137,7 +137,9 @@ def _gammas_agree() -> Iterator[Pair]:
 def _gamma_relations() -> Iterator[Pair]:
     for where, label, rep in _each(_WITH_GAMMAS[0], so5vcs.Irrep(0, "3/2")):
         gamma = dict(zip(_AXES, _dense(rep.gamma_matrices()).values(), strict=True))
-        l, n, unit = _rotations(rep.generators("cartesian")), label.dynkin[1], np.eye(label.dim)
+        l = _rotations(rep.generators("cartesian"))
+        n = label.dynkin[1]
+        unit = np.eye(label.dim)
         planes = list(permutations(_AXES, 2))
         yield f"{where}: hermiticity", [x.conj().T for x in gamma.values()], list(gamma.values())
         commutators = [_commutator(gamma[a], gamma[b]) for a, b in planes]
@@ -190,10 +192,8 @@ def _full_in_other_bases() -> Iterator[Pair]:
     labels = _REPEATS, so5vcs.Irrep(1, 0), so5vcs.Irrep(1, 1)
     (exact,) = so5vcs.couple(*labels, exact=True)
     yield from _intertwines(repr(exact), exact.full().todense(), [so5vcs.exact_irrep(x) for x in labels])
-    (exact,), (direct,) = (
-        so5vcs.couple(*labels, basis="u2", exact=True),
-        bosonfock.couple(*labels, basis="u2"),
-    )
+    (exact,) = so5vcs.couple(*labels, basis="u2", exact=True)
+    (direct,) = bosonfock.couple(*labels, basis="u2")
     yield repr(exact), exact.full().todense(), direct.full().todense()
     (tree,) = so5vcs.so5cg_coupling(1, 2, 3)
     yield from _intertwines("the SO5CG tree", tree.full().todense(), [fock_irrep(v, 0) for v in (1, 2, 3)])

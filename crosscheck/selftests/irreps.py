@@ -64,7 +64,8 @@ def _oscillators_apart() -> Check:
     """That route has a basis of its own, so it is aligned with that of `so5vcs`."""
     findings = []
     for numbers in (*_BY_ALL_METHODS, (12, 5)):
-        label, factored = read_label("so5", numbers), bosonfock.factored_irrep(numbers)
+        label = read_label("so5", numbers)
+        factored = bosonfock.factored_irrep(numbers)
         vcs = so5vcs.irrep(numbers)
         if (
             (factored.v, factored.f) != vcs.label
@@ -89,7 +90,8 @@ def in_so3() -> Iterator[Check]:
 def _fock_states(v: int, two_f: int) -> Iterator[Pair]:
     """The Fock vectors must carry the matrices and a-coefficients that VCS theory gives."""
     fock, vcs = bosonfock.irrep(v, two_f / 2), so5vcs.irrep(v, two_f / 2)
-    states, expected = np.array([fock.state(*state) for state in vcs.states]).T, vcs.generators()
+    states = np.array([fock.state(*state) for state in vcs.states]).T
+    expected = vcs.generators()
     yield "orthonormality", states.T @ states, np.eye(vcs.dim)
     cartan = tensor_from_cartan(bosonfock.generators(v, two_f, basis="cartan"))
     for name, generator in bosonfock.generators(v, two_f).items():

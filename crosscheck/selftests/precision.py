@@ -113,7 +113,8 @@ def _digits(precise: so5vcs.IrrepMatrices, exact: so5vcs.IrrepMatrices) -> Itera
             differs = list(decimals.flat) != [_rounded(root) for root in roots.flat]
             yield f"{where}: the last digit", float(differs), 0
     for l in exact.branching:
-        block, a = precise.reduced(l, l), precise.a(l).reshape(exact.branching[l], -1)
+        block = precise.reduced(l, l)
+        a = precise.a(l).reshape(exact.branching[l], -1)
         for i, j in zip(*np.triu_indices(len(block), 1), strict=True):
             yield f"rule 1 at L={l}", block[i, j], 0
             if block[i, i] == block[j, j]:

@@ -53,11 +53,10 @@ def _recoupling() -> Iterator[Pair]:
 
 def _phases(first: Irrep, second: Irrep, third: Irrep) -> Iterator[Pair]:
     """Each as the relation that defines it."""
-    where, given = f"{first} x {second} -> {third}", _direct(first, second, third)
-    exchange, conjugation = (
-        so5vcs.exchange_phase(first, second, third),
-        so5vcs.conjugation_phase(first, second, third),
-    )
+    where = f"{first} x {second} -> {third}"
+    given = _direct(first, second, third)
+    exchange = so5vcs.exchange_phase(first, second, third)
+    conjugation = so5vcs.conjugation_phase(first, second, third)
     for l1, l2, l3 in so5vcs.couple(first, second, third)[0].triples():
         copies = sign(int(2 * (l1 + l2 - l3))) * np.array([copy.block(l1, l2, l3) for copy in given])
         exchanged = [copy.block(l2, l1, l3).transpose(1, 0, 2) for copy in _direct(second, first, third)]
@@ -70,10 +69,8 @@ def _phases(first: Irrep, second: Irrep, third: Irrep) -> Iterator[Pair]:
 def _to_exact_copies(*labels: Irrep) -> Array:
     """The copies of exact results over those of direct construction. The exact ones have a check of their own."""
     first, second, third = labels
-    exact, direct = (
-        so5vcs.couple(first, second, third, basis="so4", exact=True),
-        _direct(first, second, third, "so4"),
-    )
+    exact = so5vcs.couple(first, second, third, basis="so4", exact=True)
+    direct = _direct(first, second, third, "so4")
     triples = exact[0].triples()
     highest = [triple for triple in triples if triple[2] == triples[-1][2]]
     ours, theirs = (

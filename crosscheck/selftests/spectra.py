@@ -122,10 +122,8 @@ def lanczos() -> Iterator[Check]:
     sector, predicted = Sector({(_S, _D): _BOSONS}, M=0), _predicted()
     with backend("compiled"):
         # The tenth level is the first of four with v = 3, so thirteen should come.
-        low, of_one_l = (
-            lowest_levels(_hamiltonian(), sector, 10),
-            lowest_levels(_hamiltonian(), sector, 2, L=3),
-        )
+        low = lowest_levels(_hamiltonian(), sector, 10)
+        of_one_l = lowest_levels(_hamiltonian(), sector, 2, L=3)
         yield close("lowest_levels", _levels(low, predicted[:13]))
         yield close("lowest_levels of one L", _levels(of_one_l, [x for x in predicted if x[1] == 3][:2]))
         yield close("reduced_elements", _transitions(low, of_one_l))

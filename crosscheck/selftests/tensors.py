@@ -120,7 +120,8 @@ class _Sphere:
     def __init__(self, degree: int) -> None:
         nodes, weights = np.polynomial.hermite_e.hermegauss(degree // 2 + 1)
         grid = np.indices([len(nodes)] * 5).reshape(5, -1)
-        x, self._weights = nodes[grid], (weights / weights.sum())[grid].prod(axis=0)
+        x = nodes[grid]
+        self._weights = (weights / weights.sum())[grid].prod(axis=0)
         plus_1, plus_2 = (x[1] + 1j * x[2]) / sqrt(2), (x[3] + 1j * x[4]) / sqrt(2)
         q = np.array([plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2])
         #: [n, M + 2] -> the values of q_M^n / sqrt(n!).

@@ -148,7 +148,8 @@ def build(label: Irrep, progress: Progress) -> ReducedIrrep:
 def _all_projections(spaces: so4.WeightSpaces, grade: _Grade) -> Iterator[tuple[int, Array]]:
     """Each 2 F0 with the states that have it, as columns, F and k descending."""
     two_fs = np.repeat(list(grade.states), [states.shape[1] for states in grade.states.values()])[::-1]
-    centre, central = int(two_fs[0] % 2), np.hstack(list(grade.states.values()))[:, ::-1]
+    centre = int(two_fs[0] % 2)
+    central = np.hstack(list(grade.states.values()))[:, ::-1]
     yield centre, central
     for step in (2, -2):
         states = central

@@ -88,7 +88,8 @@ def build(label: Irrep) -> ExactU2:
         ):
             raise ConstructionError(f"the exact u2 basis of {label} does not match that in doubles")
         if len(rotation) == 1:
-            elements, rotation = elements * int(np.sign(rotation.item())), np.ones((1, 1))
+            elements = elements * int(np.sign(rotation.item()))
+            rotation = np.ones((1, 1))
         to_standard[level] = rotation
         ends = np.cumsum([counts[bra] for bra in above])
         upper |= zip(((bra, level) for bra in above), np.split(elements, ends[:-1]), strict=True)

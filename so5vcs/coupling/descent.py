@@ -106,7 +106,8 @@ class _Copies:
         self.error = max(self.error, _defect(self.found, level, upward, self.third, size))
 
     def couplings(self, first: Irrep, second: Irrep) -> tuple[Coupling, ...]:
-        label, basis = self.third.label, basis_name(self.third.chain, "double")
+        label = self.third.label
+        basis = basis_name(self.third.chain, "double")
         if not self.error <= TOLERANCE:
             raise PrecisionError(
                 f"the coefficients of {first} x {second} -> {label} are off by {self.error:.1e}"
@@ -189,7 +190,8 @@ def measured(given: Sequence[Coupling]) -> tuple[Coupling, ...]:
     for third in {coupling.third for coupling in given}:
         own = [coupling._columns for coupling in given if coupling.third == third]
         found[third] = {level: np.array([copy[level] for copy in own]) for level in chain.counts(third)}
-    errors, thirds = dict.fromkeys(found, 0.0), {label: factor(chain, label) for label in found}
+    errors = dict.fromkeys(found, 0.0)
+    thirds = {label: factor(chain, label) for label in found}
     largest_square = float(stretched_irrep(first, second).casimir) / chain.casimir_factors[-1]
     with serial_blas():
         for level, column in _product(chain, first, second).columns(levels_of(chain, found)):

@@ -101,7 +101,9 @@ class StandardBases:
 
     def rounded(self, copies: Sequence[Coupling], rule: PhaseRule) -> tuple[Coupling, ...]:
         """All copies of one irrep, as `Decimal`s. A coefficient below 10^-digits is given as 0."""
-        smallest, choice, error = 10.0**-self._digits, self.standard_copies(copies, rule), 0.0
+        smallest = 10.0**-self._digits
+        choice = self.standard_copies(copies, rule)
+        error = 0.0
         found: list[dict[Level, Array]] = [{} for _ in copies]
         with bigfloats.working_precision(self._bits):
             for level, count in self._chain.counts(copies[0].third).items():
@@ -113,7 +115,8 @@ class StandardBases:
                 decimals = bigfloats.decimals(standard, self._digits, smallest)
                 for columns, part in zip(found, np.hsplit(decimals, len(copies)), strict=True):
                     columns[level] = part
-        error, basis = max(error, self._error), basis_name(self._chain, self._digits)
+        error = max(error, self._error)
+        basis = basis_name(self._chain, self._digits)
         if not error < smallest**2 * 10.0 ** (-_GUARD_DIGITS / 2):
             raise PrecisionError(
                 f"{copies[0].third} came out with an error of {error:.1e}, too large for the digits"

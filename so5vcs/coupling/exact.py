@@ -102,7 +102,8 @@ def _rational_irrep(chain: Chain, label: Irrep) -> _RationalIrrep:
             if any(root is None for root in block.flat):
                 raise ConstructionError(f"the exact matrices of {label} are not of the expected form")
             ratios = np.outer(1 / weights[ket], weights[bra])
-            blocks[ket, bra], blocks[bra, ket] = chain.hermitian_phase(bra, ket) * block.T * ratios, block
+            blocks[ket, bra] = chain.hermitian_phase(bra, ket) * block.T * ratios
+            blocks[bra, ket] = block
     return _RationalIrrep(ReducedIrrep(chain, label, counts, blocks), weights)
 
 

@@ -63,7 +63,9 @@ def full_coefficients(chain: Chain, labels: Labels, reduced: Callable[[Triple], 
     from sparse import COO
 
     firsts = [chain.first_states(chain.counts(label)) for label in labels]
-    states, values, filled = np.empty((3, most), dtype=np.int64), np.empty(most), 0
+    states = np.empty((3, most), dtype=np.int64)
+    values = np.empty(most)
+    filled = 0
     for levels in triples(chain, labels):
         own_states, own_values = _entries(chain, levels, reduced(levels))
         place = slice(filled, filled := filled + len(own_values))

@@ -210,7 +210,8 @@ def harmonic(
     bra, ket, tensor = Irrep(v_bra, 0), Irrep(v_ket, 0), Irrep(v, 0)
     v3, v2, v1 = (label.dynkin[0] for label in (bra, tensor, ket))
     rank, alpha = read_harmonic(tensor, L, alpha)
-    limit, precision = _read_l_max(l_max, bra, ket), read_precision(exact, digits)
+    limit = _read_l_max(l_max, bra, ket)
+    precision = read_precision(exact, digits)
     if limit is None or precision != "double":
         multiplicities(bra), multiplicities(ket)  # Refuses absurd sizes before any factorial.
         size = _harmonic_strength(v3, v2, v1)

@@ -89,7 +89,8 @@ def sampled_widths(chain: Chain, first: Irrep, second: Irrep, limit: int, work: 
     if first.dim * second.dim > limit * span ** (len(chain.label_names) + len(chain.spin_names)):
         raise refusal
     try:
-        levels, widths = list(chain.counts(stretched_irrep(first, second))), []
+        levels = list(chain.counts(stretched_irrep(first, second)))
+        widths = []
     except LimitError as error:
         raise LimitError(f"in {first} x {second}, the irrep {error}") from None
     for level in levels[:: len(levels) // _SAMPLES + 1]:

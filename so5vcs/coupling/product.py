@@ -84,8 +84,10 @@ class So3Product:
 
     def _recoupling(self, side: int, two_lps: Array, two_l: int) -> Array:
         """The factors of one irrep's elements: [L', the step in its own L, its own L, the other irrep's L]."""
-        before, spectator = self._factors[side].distinct[:, None], self._factors[1 - side].distinct
-        after, two_lp = before + np.array(OCTUPOLE.two_qs())[:, None, None], two_lps[:, None, None, None]
+        before = self._factors[side].distinct[:, None]
+        spectator = self._factors[1 - side].distinct
+        after = before + np.array(OCTUPOLE.two_qs())[:, None, None]
+        two_lp = two_lps[:, None, None, None]
         # Twice the exponent of the phase.
         two_exponent = (before + two_lp if side else after + two_l) + spectator + OCTUPOLE.two_k
         symbols = six_j_rank3(spectator, before, np.array(two_l), two_lp, after)

@@ -122,12 +122,14 @@ def racah_u(
     """
     g1, g2, g, g3, g12, g23 = map(Irrep, (g1, g2, g, g3, g12, g23))
     triads = (g1, g2, g12), (g12, g3, g), (g2, g3, g23), (g1, g23, g)
-    shape, precision = [_count(*triad) for triad in triads], read_precision(exact, None)
+    shape = [_count(*triad) for triad in triads]
+    precision = read_precision(exact, None)
     if 0 in shape:
         return np.full(shape, zero_of(precision))
     for (first, second, third), count in zip(triads, shape, strict=True):
         descent.require_room(SO4, first, second, {third: count})
-    top, limit = max(SO4.counts(g)), MAX_EXACT_TERMS if exact else MAX_TERMS
+    top = max(SO4.counts(g))
+    limit = MAX_EXACT_TERMS if exact else MAX_TERMS
     terms = len(layout(SO4, g12, g3, top)) * len(layout(SO4, g1, g23, top)) * len(SO4.counts(g2))
     if terms > limit:
         raise LimitError(

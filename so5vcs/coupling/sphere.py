@@ -80,7 +80,8 @@ class HarmonicFunction:
         """The terms in t^n and t^-n join to a cosine if K/2 is even, and to a sine if it is odd."""
         import sympy
 
-        series, occurs_once = self._series, multiplicities(Irrep(self.v, 0))[2 * self.L] == 1
+        series = self._series
+        occurs_once = multiplicities(Irrep(self.v, 0))[2 * self.L] == 1
         if occurs_once and self.v <= MAX_EXACT_V:
             series = one_series(self.v, self.L, 1, "exact")
         least = 0 if series.dtype == object else _ROUNDING * abs(series).max()

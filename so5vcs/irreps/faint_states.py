@@ -70,7 +70,8 @@ def standard_states(
 ) -> tuple[standard_basis.Choice, Array]:
     """The standard basis of states whose O(L) is `diagonal`, and its a-coefficients as columns."""
     mantissas, exponents = inverse_gauge(label, states.m.rows)
-    factors, order = np.ldexp(mantissas, exponents + states.exponents), states.m.rows.reading_order()
+    factors = np.ldexp(mantissas, exponents + states.exponents)
+    order = states.m.rows.reading_order()
     a = states.values * factors[:, None]
     choice = standard_basis.choose(diagonal, a[order], largest)
     a = a @ choice.rotation

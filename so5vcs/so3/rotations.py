@@ -26,7 +26,8 @@ def wigner_column(
     two_l: int, two_m: int, alpha: Array | float, beta: Array | float, gamma: Array | float
 ) -> Array:
     """The D^L_KM of one M, at angles that broadcast together. K ascends along a last axis."""
-    ms, vectors = np.arange(-two_l, two_l + 1, 2) / 2, _ly_eigenvectors(two_l)
+    ms = np.arange(-two_l, two_l + 1, 2) / 2
+    vectors = _ly_eigenvectors(two_l)
     rotated = np.exp(-1j * np.multiply.outer(beta, ms)) * vectors[(two_l + two_m) // 2].conj()
     exponents = np.multiply.outer(alpha, ms) + np.multiply.outer(gamma, [two_m / 2])
     return np.asarray((rotated @ vectors.T).real * np.exp(-1j * exponents))

@@ -77,7 +77,8 @@ def _table(middle: Sector, strings: list[Modes], larger: Sector) -> _Table:
     )
     places = np.empty((middle.dim, len(strings)), dtype=np.int32)
     roots = np.empty(places.shape if additions[:, ~middle._fermionic].any() else (0, len(strings)))
-    fill, graphs = compiled_kernels().fill_additions, (middle._graph[:4], larger._graph[:4])
+    fill = compiled_kernels().fill_additions
+    graphs = (middle._graph[:4], larger._graph[:4])
 
     def task(low: int, high: int) -> None:
         fill(*graphs, additions, middle._fermionic, low, places[low:high], roots[low:high])
@@ -122,10 +123,8 @@ class ByRemoval:
         return cls(steps, target.dim, kind)
 
     def _add(self, x: Array, y: Array) -> None:
-        kernel, work = (
-            compiled_kernels().through_fewer_particles,
-            sum(places.size for (places, _), _, _ in self.steps),
-        )
+        kernel = compiled_kernels().through_fewer_particles
+        work = sum(places.size for (places, _), _, _ in self.steps)
         # Any state can add to any entry, so each thread has a vector of its own.
         others: dict[int, Array] = {}
 

@@ -108,7 +108,10 @@ def _in_so3(bosons: tuple[int, int], irrep: So4Irrep, threads: int, progress: Pr
     two_ls = range(int((3 * irrep.two_s + irrep.two_t).max()), -1, -2)
     # For the display of progress: the work at one M grows with its states, which are spread nearly as a bell.
     work = np.cumsum(0.05 + np.exp(-7 * (np.array(two_ls) / (two_ls[0] + 1)) ** 2))
-    held, counts, blocks, leaks = dict[int, _Stretched](), {}, dict[tuple[int, int], Array](), [irrep.leak]
+    held = dict[int, _Stretched]()
+    counts = {}
+    blocks = dict[tuple[int, int], Array]()
+    leaks = [irrep.leak]
     with thread_map(threads > 1) as each:
         for start in range(0, len(two_ls), threads):
             batch = two_ls[start : start + threads]

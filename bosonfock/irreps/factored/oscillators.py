@@ -81,7 +81,8 @@ class _FockSpace:
         """The part of Z|ket> that S+ annihilates. In one oscillator S fixes T, so T+ annihilates it too."""
         from scipy.sparse.linalg import spsolve
 
-        image, raising = self._image(step, ket, states), self.matrix("S+", states)
+        image = self._image(step, ket, states)
+        raising = self.matrix("S+", states)
         if raising.nnz:
             image -= raising.T @ spsolve((raising @ raising.T).tocsc(), raising @ image)
         return _HighestVector(ket.two_s + step.s, ket.two_t + step.t, states, image / np.linalg.norm(image))

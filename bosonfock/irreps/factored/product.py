@@ -96,9 +96,11 @@ def top_irrep(eta: Factor, zeta: Factor) -> So4Irrep:
     for step in COMPONENTS:
         to_j, to_i = j + (step.s + step.t) // 2, i + (step.s - step.t) // 2
         exists = (to_j >= 0) & (to_j < shape[0]) & (to_i >= 0) & (to_i < shape[1])
-        target, element = np.where(exists, to_j * shape[1] + to_i, 0), np.zeros(shape)
+        target = np.where(exists, to_j * shape[1] + to_i, 0)
+        element = np.zeros(shape)
         for row in range(shape[0]):
-            image, bras = product.image(step, row), product.multiplets.reshape(-1, *shape)[target[row]]
+            image = product.image(step, row)
+            bras = product.multiplets.reshape(-1, *shape)[target[row]]
             element[row] = exists[row] * np.einsum("ika,ika->i", bras, image)
             leak = np.maximum(leak, abs(image - element[row, :, None, None] * bras).max())
         targets[step], elements[step] = target.ravel(), element.ravel()
