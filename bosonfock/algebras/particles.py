@@ -31,7 +31,7 @@ _ZERO = 1e-14
 
 
 @dataclass(frozen=True)
-class Kind:
+class ParticleKind:
     """The particles that share one number."""
 
     species: tuple[Species, ...]
@@ -53,13 +53,13 @@ def _defining(
     return species, family.tensors(*species)
 
 
-def _plain(family: Family, fermions: bool, name: str) -> Kind:
+def _plain(family: Family, fermions: bool, name: str) -> ParticleKind:
     """Particles in the defining irrep itself."""
     species, tensors = _defining(family, fermions, name)
-    return Kind(species, lambda key, two_q: tensors[key][half(two_q)])
+    return ParticleKind(species, lambda key, two_q: tensors[key][half(two_q)])
 
 
-def _bosons_with(name: str, modes: int, one_boson: Callable[[str, int], coo_array]) -> Kind:
+def _bosons_with(name: str, modes: int, one_boson: Callable[[str, int], coo_array]) -> ParticleKind:
     """Bosons of which one has these matrices."""
     bosons = Oscillator(name, range(modes))
 
@@ -69,11 +69,11 @@ def _bosons_with(name: str, modes: int, one_boson: Callable[[str, int], coo_arra
         places = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
         return Operator((((modes[i],), (modes[j],)), value) for i, j, value in places if abs(value) > _ZERO)
 
-    return Kind((bosons,), component)
+    return ParticleKind((bosons,), component)
 
 
 @cache
-def _column(family: Family, height: int) -> Kind:
+def _column(family: Family, height: int) -> ParticleKind:
     """Bosons whose modes are the states of this many fermions."""
     orbitals, tensors = _defining(family, fermions=True)
     states = Sector({orbitals: height})
@@ -91,7 +91,7 @@ def _gamma_matrices(l: int) -> Array:
 
 
 @cache
-def _spinor(family: Family) -> Kind:
+def _spinor(family: Family) -> ParticleKind:
     """The generator with the matrix T in the defining irrep is the sum of T_mn g_m g_n^T / 2 in the spinor."""
     (orbital,), tensors = _defining(family, fermions=True)
     one, gammas = Sector({orbital: 1}), _gamma_matrices(family.rank)
@@ -116,7 +116,7 @@ def _columns(family: Family, rows: Sequence[Fraction]) -> dict[int, int]:
     return {height: int(count) for height, count in counts.items() if count}
 
 
-def _kind_for(family: Family, height: int, count: int) -> tuple[Kind, int]:
+def _kind_for(family: Family, height: int, count: int) -> tuple[ParticleKind, int]:
     """The particles for the columns of one height, and their number. A lone column is its fermions themselves."""
     if height == 0:
         return _spinor(family), count

@@ -34,7 +34,7 @@ _BYTES_PER_ENTRY = 64
 _RAISING = ("S+", "X+", "T+", "F+")
 
 
-class State(NamedTuple):
+class ChainState(NamedTuple):
     """The labels of one state. States are listed in the order of these fields."""
 
     multiplet: Multiplet
@@ -43,7 +43,7 @@ class State(NamedTuple):
     #: Twice the projection of each spin.
     two_ms: tuple[int, ...]
 
-    def lowered(self, spin: int) -> State:
+    def lowered(self, spin: int) -> ChainState:
         return self._replace(two_ms=tuple(two_m - 2 * (i == spin) for i, two_m in enumerate(self.two_ms)))
 
     def shown(self, basis: str) -> tuple[Fraction | int, ...]:
@@ -51,7 +51,7 @@ class State(NamedTuple):
         return *map(half, self.multiplet), *([self.k] if basis == "u2" else []), *map(half, self.two_ms)
 
 
-class Generators:
+class RaisingGenerators:
     """The raising generators between the weight spaces of the Fock states."""
 
     def __init__(self, weight_basis: WeightBasis) -> None:
@@ -83,10 +83,10 @@ class Generators:
 class ChainBasis:
     """The states of one chain, as vectors in the weight spaces."""
 
-    def __init__(self, subgroup: Subgroup, generators: Generators) -> None:
+    def __init__(self, subgroup: Subgroup, generators: RaisingGenerators) -> None:
         self.subgroup, self.generators = subgroup, generators
         #: Weight -> the labels of its states, ascending.
-        self.labels: dict[Weight, list[State]] = {}
+        self.labels: dict[Weight, list[ChainState]] = {}
         #: Weight -> those states over that weight space, as columns.
         self.vectors: dict[Weight, Array] = {}
         for weight in generators.sizes:
@@ -103,7 +103,7 @@ class ChainBasis:
         """The matrix of a generator from a weight space to the chain's states above it."""
         return np.asarray(self.vectors[above].T @ self.generators.block(name, weight))
 
-    def _lowered(self, weight: Weight) -> dict[State, Array]:
+    def _lowered(self, weight: Weight) -> dict[ChainState, Array]:
         """The states of the multiplets that start at a higher weight, not yet normalised."""
         lowered = {}
         for spin, name in enumerate(self.subgroup.raising):
@@ -114,7 +114,7 @@ class ChainBasis:
         return lowered
 
     @staticmethod
-    def _orthonormalised(lowered: dict[State, Array]) -> dict[State, Array]:
+    def _orthonormalised(lowered: dict[ChainState, Array]) -> dict[ChainState, Array]:
         """Each lowering would magnify traces of the states with larger spins, so those are projected away.
 
         A state comes from lowering the last spin if it can, so that spin sets the order.
@@ -126,7 +126,7 @@ class ChainBasis:
             vector /= np.linalg.norm(vector)
         return dict(zip(largest_first, vectors, strict=True))
 
-    def _highest_states(self, weight: Weight) -> dict[State, Array]:
+    def _highest_states(self, weight: Weight) -> dict[ChainState, Array]:
         """The states that the subgroup cannot raise. Repeats are the eigenvectors of P†P, ascending."""
         multiplet = self.subgroup.multiplet_at(weight)
         spins = self.subgroup.spins(multiplet)
@@ -137,7 +137,9 @@ class ChainBasis:
         highest = vectors[:, squares < _NOT_RAISED]
         paired = self.generators.pairing(weight) @ highest
         repeats = (highest @ np.linalg.eigh(paired.T @ paired).eigenvectors).T
-        return {State(multiplet, k, spins): self._signed(weight, state) for k, state in enumerate(repeats, 1)}
+        return {
+            ChainState(multiplet, k, spins): self._signed(weight, state) for k, state in enumerate(repeats, 1)
+        }
 
     def _signed(self, weight: Weight, highest: Array) -> Array:
         """The state with the sign that makes its first significant element to the states above positive."""
@@ -149,7 +151,7 @@ class ChainBasis:
         return np.asarray(highest * np.sign(first_significant(np.concatenate(elements or [highest]))))
 
     @cached_property
-    def listed(self) -> list[State]:
+    def listed(self) -> list[ChainState]:
         """The labels of all the states, in the order of the rows of a matrix."""
         return sorted(state for states in self.labels.values() for state in states)
 

@@ -25,7 +25,7 @@ from ..irreps.forms import in_form
 from ..irreps.reduced import wigner_eckart
 from ..irreps.result import FockIrrep
 from ..so5 import Form
-from .basis import ChainBasis, Generators
+from .basis import ChainBasis, RaisingGenerators
 from .subgroups import SUBGROUPS, Multiplet, read_multiplet
 
 #: The rotation, the terms of its series, and the result.
@@ -202,5 +202,5 @@ def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> FockSubgroupIrre
     basis = basis_name(basis, list(SUBGROUPS))
     rep = irrep(v, f)
     with serial_blas():
-        chain = ChainBasis(SUBGROUPS[basis], Generators(rep._multiplets.basis))
+        chain = ChainBasis(SUBGROUPS[basis], RaisingGenerators(rep._multiplets.basis))
     return FockSubgroupIrrep(basis, [state.shown(basis) for state in chain.listed], rep, chain)

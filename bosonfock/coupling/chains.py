@@ -24,7 +24,7 @@ MAX_DIM = 20_000
 
 
 @dataclass(frozen=True)
-class _Basis:
+class _ChainStates:
     #: Its states as columns over the so(3) basis.
     vectors: Array
     #: Multiplet -> the numbers of its states: [k, F0], or [1, S0, T0].
@@ -36,9 +36,9 @@ class _Basis:
 
 
 @cache_arrays(megabytes=100)
-def _basis(bosons: Bosons, basis: str) -> _Basis:
+def _basis(bosons: Bosons, basis: str) -> _ChainStates:
     rep = subgroup_irrep(bosons[0], half(bosons[1]), basis=basis)
-    return _Basis(rep.to_so3(), rep._rows)
+    return _ChainStates(rep.to_so3(), rep._rows)
 
 
 def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[int, ...]]) -> Array | None:

@@ -28,7 +28,7 @@ from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
 from .full import Blocks
 from .result import FockCoupling
-from .spaces import MAX_DIM, Bosons, ProductSpace, Spectrum, factor
+from .spaces import MAX_DIM, Bosons, CasimirSpectrum, ProductSpace, irrep_space
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
@@ -53,7 +53,7 @@ def _top_two_m(bosons: Bosons) -> int:
     return 4 * bosons[0] + 3 * bosons[1]
 
 
-class _Start(NamedTuple):
+class _HighestStates(NamedTuple):
     """An irrep of the product, at the M of its highest state."""
 
     bosons: Bosons
@@ -63,8 +63,8 @@ class _Start(NamedTuple):
 
 
 def _highest_states(
-    product: ProductSpace, two_m: int, spectrum: Spectrum, lowering: _Lowering
-) -> Iterator[_Start]:
+    product: ProductSpace, two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering
+) -> Iterator[_HighestStates]:
     """Each irrep whose highest state has this M."""
     values, vectors = spectrum.values, spectrum.vectors
     o0 = product.block("O0", two_m)
@@ -80,14 +80,14 @@ def _highest_states(
         two_fs = np.rint((two_m - 4 * o0_values) / 5).astype(int)
         for two_f in set(two_fs.tolist()):
             bosons = (two_m - 3 * two_f) // 4, two_f
-            yield _Start(bosons, float(values[group].mean()), highest @ rotation[:, two_fs == two_f])
+            yield _HighestStates(bosons, float(values[group].mean()), highest @ rotation[:, two_fs == two_f])
 
 
 class _Copies:
     """All copies of one irrep in the product. States are arrays [copy, product state, state of the irrep]."""
 
-    def __init__(self, product: ProductSpace, start: _Start) -> None:
-        self.product, self.target, self.casimir = product, factor(start.bosons), start.casimir
+    def __init__(self, product: ProductSpace, start: _HighestStates) -> None:
+        self.product, self.target, self.casimir = product, irrep_space(start.bosons), start.casimir
         highest = start.highest
         count = start.highest.shape[1]
         top = self.target.top
@@ -111,7 +111,7 @@ class _Copies:
                     ((two_l1,), (two_l2,), (two_m,)): block for (two_l1, two_l2), block in reduced.items()
                 }
 
-    def lower(self, two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
+    def lower(self, two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering) -> None:
         """Find the states of this M by least squares: each lowering generator acts as it does in the irrep."""
         own = self.target.lowering(two_m)
         gram = sum((block @ block.T).toarray() for block in own.values())
@@ -135,7 +135,7 @@ class _Copies:
 def _descend(
     product: ProductSpace,
     top: int,
-    step: Callable[[int, Spectrum, _Lowering], None],
+    step: Callable[[int, CasimirSpectrum, _Lowering], None],
     progress: Progress | None,
 ) -> None:
     """Call `step` for each 2M from `top` down to the lowest that is not negative."""
@@ -187,7 +187,7 @@ def couple_all(
     top = max((two_m for two_m in tops if two_m in range(product.top, -1, -2)), default=-1)
     found: dict[Bosons, _Copies] = {}
 
-    def step(two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
+    def step(two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering) -> None:
         for copies in found.values():
             copies.lower(two_m, spectrum, lowering)
         if wanted is None or two_m in map(_top_two_m, wanted):
@@ -233,7 +233,7 @@ def kronecker(
     product = ProductSpace(v_and_two_f(first), v_and_two_f(second))
     counts = {}
 
-    def step(two_m: int, spectrum: Spectrum, lowering: _Lowering) -> None:
+    def step(two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering) -> None:
         for start in _highest_states(product, two_m, spectrum, lowering):
             counts[start.bosons] = start.highest.shape[1]
 

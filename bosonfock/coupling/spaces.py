@@ -30,7 +30,7 @@ _THREADED_WIDTH = 800
 Bosons = tuple[int, int]
 
 
-class Space:
+class SpaceByM:
     """The generators that do not raise M, over states of known M."""
 
     def __init__(self, generators: dict[str, csr_array]) -> None:
@@ -59,7 +59,7 @@ class Space:
         }
 
 
-class Factor(Space):
+class IrrepSpace(SpaceByM):
     """One irrep, in the standard so(3) basis."""
 
     def __init__(self, bosons: Bosons) -> None:
@@ -71,27 +71,27 @@ class Factor(Space):
         self.rows = {two_l: rows[:, None] + np.arange(two_l + 1) for two_l, rows in firsts.items()}
 
 
-factor = cache_arrays(megabytes=100)(Factor)
+irrep_space = cache_arrays(megabytes=100)(IrrepSpace)
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class CasimirSpectrum:
     """The Casimir operator on the product's states of one M."""
 
     values: Array
     vectors: Array
 
 
-class ProductSpace(Space):
+class ProductSpace(SpaceByM):
     """The product of two irreps, over the pairs of their states."""
 
     def __init__(self, first: Bosons, second: Bosons, limit: int = MAX_DIM) -> None:
         self.name = f"{irrep_name(*first)} x {irrep_name(*second)}"
         # No irrep is smaller than the spinor irrep with as many bosons.
         too_large = comb(sum(first) + 3, 3) * comb(sum(second) + 3, 3) > limit
-        if too_large or factor(first).dim * factor(second).dim > limit:
+        if too_large or irrep_space(first).dim * irrep_space(second).dim > limit:
             raise LimitError(f"{self.name} is too large: direct coupling stops at dimension {limit:,}")
-        self.first, self.second = factor(first), factor(second)
+        self.first, self.second = irrep_space(first), irrep_space(second)
         super().__init__(
             {
                 name: csr_array(kronsum(self.second.generators[name], matrix, format="csr"))
@@ -99,7 +99,7 @@ class ProductSpace(Space):
             }
         )
 
-    def spectrum(self, two_m: int) -> Spectrum:
+    def spectrum(self, two_m: int) -> CasimirSpectrum:
         o0 = self.block("O0", two_m)
         casimir = o0 @ o0
         for name, length in _LOWERING.items():
@@ -107,7 +107,7 @@ class ProductSpace(Space):
             casimir = casimir + length**2 * (arriving @ arriving.T + leaving.T @ leaving)
         with nullcontext() if casimir.shape[0] > _THREADED_WIDTH else serial_blas():
             values, vectors = np.linalg.eigh(casimir.toarray())
-        return Spectrum(values + two_m**2 / 4, vectors)
+        return CasimirSpectrum(values + two_m**2 / 4, vectors)
 
     def reduce(self, two_l: int, states: Array) -> dict[tuple[int, int], Array]:
         """The components of states with M = L along the coupled multiplets, L1 descending, then L2."""

@@ -269,7 +269,7 @@ def as_operator(value: Any) -> Operator:
 
 def size_of_terms(operator: Operator) -> float:
     """The largest coefficient but for the constant, which says nothing of the rounding in the others."""
-    return (operator - operator.terms.get(IDENTITY, 0)).norm()
+    return (operator - as_operator(operator.terms.get(IDENTITY, 0))).norm()
 
 
 def largest_term(operator: Operator) -> Operator:

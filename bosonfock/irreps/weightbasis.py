@@ -23,7 +23,7 @@ from so5support.runtime.machine import Map, thread_map
 from so5support.runtime.progress import ignore
 
 from .root_system import Weight, bits, dominant, minus, plus, root_system, two_m
-from .weightspaces import Space, WeightSpaces
+from .weightspaces import WeightSpace, WeightSpaces
 
 #: The Gram matrix must be a multiple of a projector to within this.
 PROJECTOR = 1e-8
@@ -31,8 +31,8 @@ THREADED_STATES = 200_000
 
 
 @dataclass(frozen=True)
-class _Found:
-    space: Space
+class _WeightVectors:
+    space: WeightSpace
     vectors: Array
 
 
@@ -70,17 +70,19 @@ class WeightBasis:
         #: Dominant weight -> a bit for each mode that one of its Fock states has an odd number of bosons in.
         self._odd_modes: dict[Weight, int] = {}
 
-    def _lowered(self, root: Weight, weight: Weight, space: Space, held: dict[Weight, _Found]) -> Array:
+    def _lowered(
+        self, root: Weight, weight: Weight, space: WeightSpace, held: dict[Weight, _WeightVectors]
+    ) -> Array:
         """E_-root applied to the basis of weight + root."""
         source = held[dominant(plus(weight, root))]
         hop = self.spaces.hop(minus(root), space, self.system.element_to(plus(weight, root)), source.space)
         lowered: Array = hop @ source.vectors
         return lowered
 
-    def _vectors(self, held: dict[Weight, _Found], weight: Weight) -> _Found | None:
+    def _vectors(self, held: dict[Weight, _WeightVectors], weight: Weight) -> _WeightVectors | None:
         """The Fock vectors of a dominant weight. A second descent repeats the combinations of the first."""
         if weight == self.top:
-            return _Found(self.spaces.space(weight), np.ones((1, 1)))
+            return _WeightVectors(self.spaces.space(weight), np.ones((1, 1)))
         roots = [
             root for root in self.system.vectors if two_m(root) > 0 and dominant(plus(weight, root)) in held
         ]
@@ -94,9 +96,9 @@ class WeightBasis:
             for root, part in zip(roots, np.split(basis * sqrt(scale), ends[:-1]), strict=True):
                 self._elements[weight, root] = part
         combination = np.vstack([self._elements[weight, root] for root in roots])
-        return _Found(space, candidates @ (combination / (combination**2).sum(axis=0)))
+        return _WeightVectors(space, candidates @ (combination / (combination**2).sum(axis=0)))
 
-    def _step(self, held: dict[Weight, _Found], weight: Weight) -> _Found | None:
+    def _step(self, held: dict[Weight, _WeightVectors], weight: Weight) -> _WeightVectors | None:
         found = self._vectors(held, weight)
         if found is None or weight in self.counts:
             return found
@@ -115,12 +117,12 @@ class WeightBasis:
         self.counts[weight] = vectors.shape[1]
         return found
 
-    def _descend(self, each: Map) -> Iterator[tuple[Weight, _Found]]:
+    def _descend(self, each: Map) -> Iterator[tuple[Weight, _WeightVectors]]:
         floors = defaultdict(list)
         for x in range(self.top[0], -1, -2):
             for y in range(x, -1, -2):
                 floors[two_m((x, y))].append((x, y))
-        held: dict[Weight, _Found] = {}
+        held: dict[Weight, _WeightVectors] = {}
         reach = max(map(two_m, self.system.vectors))
         for floor in sorted(floors, reverse=True):
             held = {weight: found for weight, found in held.items() if two_m(weight) <= floor + reach}

@@ -20,7 +20,7 @@ from .root_system import RootSystem, Weight
 _KEY = np.array([1 << 24, 1])
 
 
-class _Factor:
+class _OscillatorStates:
     """One oscillator's states, with what the root vectors and the Weyl group do to them."""
 
     def __init__(self, oscillator: Oscillator, bosons: int, own: slice, system: RootSystem) -> None:
@@ -55,7 +55,7 @@ class _Factor:
 
 
 @dataclass(frozen=True)
-class Space:
+class WeightSpace:
     """The Fock states of one weight."""
 
     d: Array
@@ -66,17 +66,21 @@ class Space:
 
 
 @cache_arrays(megabytes=20)
-def _factor(oscillator: Oscillator, bosons: int, first_mode: int, system: RootSystem) -> _Factor:
+def _oscillator_states(
+    oscillator: Oscillator, bosons: int, first_mode: int, system: RootSystem
+) -> _OscillatorStates:
     """For a small irrep these tables are half of the work, and many irreps share them."""
-    return _Factor(oscillator, bosons, slice(first_mode, first_mode + len(oscillator.modes)), system)
+    return _OscillatorStates(
+        oscillator, bosons, slice(first_mode, first_mode + len(oscillator.modes)), system
+    )
 
 
 class WeightSpaces:
     def __init__(self, n_d: int, n_p: int, system: RootSystem) -> None:
-        self.d = _factor(so5.d, n_d, 0, system)
-        self.p = _factor(so5.p, n_p, 5, system)
+        self.d = _oscillator_states(so5.d, n_d, 0, system)
+        self.p = _oscillator_states(so5.p, n_p, 5, system)
 
-    def space(self, weight: Weight) -> Space:
+    def space(self, weight: Weight) -> WeightSpace:
         d, p = self.d, self.p
         wanted = _KEY @ weight - d.keys
         partner = np.minimum(np.searchsorted(p.keys, wanted), len(p.keys) - 1)
@@ -85,9 +89,11 @@ class WeightSpaces:
         starts = np.cumsum(sizes) - sizes
         group = np.repeat(np.arange(len(sizes)), sizes)
         i, j = np.divmod(np.arange(len(group)) - starts[group], widths[group])
-        return Space(d.members[d.firsts[group] + i], p.members[p.firsts[partner[group]] + j], starts, widths)
+        return WeightSpace(
+            d.members[d.firsts[group] + i], p.members[p.firsts[partner[group]] + j], starts, widths
+        )
 
-    def locate(self, d: Array, p: Array, element: int, space: Space) -> tuple[Array, Array]:
+    def locate(self, d: Array, p: Array, element: int, space: WeightSpace) -> tuple[Array, Array]:
         """Rows r and signs s with (g V)[state (d, p)] = s V[r], for a Weyl element g and V over `space`."""
         (d_image, d_sign), (p_image, p_sign) = self.d.inverse_weyl[element], self.p.inverse_weyl[element]
         moved = d_image[d]
@@ -95,7 +101,7 @@ class WeightSpaces:
         rows = space.starts[group] + self.d.place[moved] * space.widths[group] + self.p.place[p_image[p]]
         return rows, d_sign[d] * p_sign[p]
 
-    def hop(self, root: Weight, target: Space, element: int, source: Space) -> csr_array:
+    def hop(self, root: Weight, target: WeightSpace, element: int, source: WeightSpace) -> csr_array:
         """The matrix of E_root g from `source` to `target`."""
         (d_columns, d_values), (p_columns, p_values) = self.d.hops[root], self.p.hops[root]
         d_rows, d_signs = self.locate(d_columns[target.d], target.p[:, None], element, source)

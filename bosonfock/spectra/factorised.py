@@ -16,7 +16,7 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.runtime.machine import require_memory
 
-from .lanczos import Search
+from .lanczos import LanczosSearch
 from .problem import EQUAL, Problem, States
 
 #: The most states times squared half-width: a few seconds for each factor.
@@ -113,10 +113,10 @@ def refine(problem: Problem, energies: Array, vectors: Array) -> None:
 
 
 def shift_and_invert(problem: Problem) -> States | None:
-    """As `Search.states`. A LimitError says why the factor does not fit."""
+    """As `LanczosSearch.states`. A LimitError says why the factor does not fit."""
     band = _Band(problem)
     distance = _bring_near(band, problem)
-    return Search(
+    return LanczosSearch(
         problem,
         apply=lambda vector: -band.solve(vector),
         value_at=lambda energy: -1 / (energy - band.shift),

@@ -34,7 +34,7 @@ class StalledError(Exception):
 
 
 @dataclass(frozen=True)
-class Search:
+class LanczosSearch:
     """A Lanczos search on the Hamiltonian, or on a rising function of it."""
 
     problem: Problem
@@ -186,4 +186,4 @@ class _Progress:
 
 def plain(problem: Problem, patience: int) -> States | None:
     """The search on the Hamiltonian itself."""
-    return Search(problem, problem.hamiltonian.dot, float, float, problem.size, patience).states()
+    return LanczosSearch(problem, problem.hamiltonian.dot, float, float, problem.size, patience).states()

@@ -44,7 +44,7 @@ Rotations = dict[Fraction, Array]
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _TableEntry:
     name: str
     cell: str
     true: float
@@ -61,7 +61,7 @@ class _Entry:
         return Finding(self.miss, f"{self.name}: printed {self.cell}, true {round(self.true, 7) + 0.0:.7f}")
 
 
-def _coefficients(block: Block, rotations: Rotations, scale: float) -> Iterator[_Entry]:
+def _coefficients(block: Block, rotations: Rotations, scale: float) -> Iterator[_TableEntry]:
     rep = fock(Irrep(block.irrep))
     for name, m, *cells in block.rows:
         l, alpha = printed.multiplet(name)
@@ -70,16 +70,16 @@ def _coefficients(block: Block, rotations: Rotations, scale: float) -> Iterator[
         for offset, cell in zip(block.heads[2:], cells, strict=True):
             k = Fraction(m) + int(offset)
             place = f"{block.table} {block.irrep} {block.kind}(L={name}, m={m}, K-m={offset})"
-            yield _Entry(place, cell, row[int(k + l)] if abs(k) <= l else 0.0)
+            yield _TableEntry(place, cell, row[int(k + l)] if abs(k) <= l else 0.0)
 
 
-def _reduced(block: Block, rotations: Rotations) -> Iterator[_Entry]:
+def _reduced(block: Block, rotations: Rotations) -> Iterator[_TableEntry]:
     rep = fock(Irrep(block.irrep))
     for bra, *cells in block.rows:
         for ket, cell in zip(block.heads[1:], cells, strict=True):
             (lp, beta), (l, alpha) = printed.multiplet(bra), printed.multiplet(ket)
             true = rotations[lp][:, beta] @ rep.reduced(lp, l) @ rotations[l][:, alpha]
-            yield _Entry(f"{block.table} {block.irrep} <{bra}||O||{ket}>", cell, true)
+            yield _TableEntry(f"{block.table} {block.irrep} <{bra}||O||{ket}>", cell, true)
 
 
 def _standard(block: Block) -> Rotations:
@@ -92,7 +92,7 @@ def _printed_basis(block: Block) -> Rotations:
     return {l: pair if len(rotation) == 2 else rotation for l, rotation in _standard(block).items()}
 
 
-def _compare(block: Block, title: str, entries: list[_Entry]) -> Claim:
+def _compare(block: Block, title: str, entries: list[_TableEntry]) -> Claim:
     """An entry with an erratum must be printed as listed, and must be wrong."""
     tolerance = TOLERANCE if block.kind == "b" else SLACK
     by_name = {entry.name: entry for entry in entries}

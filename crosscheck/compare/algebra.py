@@ -18,7 +18,7 @@ from ..lie.angular import clebsch_gordan
 from ..reports.report import Finding, worst
 
 #: The name of a generator -> its full matrix.
-Generators: TypeAlias = Mapping[str, csr_array | Array]
+FullMatrices: TypeAlias = Mapping[str, csr_array | Array]
 
 _PROBES = 4
 #: The keys of `residuals` and the fields of a certificate -> what a report calls them.
@@ -68,7 +68,7 @@ def probe_vectors(dim: int) -> Array:
     return np.random.default_rng(0).choice([-1.0, 1.0], (dim, _PROBES))
 
 
-def residuals(generators: Generators, casimir: float) -> dict[str, Finding]:
+def residuals(generators: FullMatrices, casimir: float) -> dict[str, Finding]:
     """The worst defects of hermiticity, the commutators and the Casimir value, each relative.
 
     Products are tried on a few fixed random vectors, so the work is in step with the non-zeros.

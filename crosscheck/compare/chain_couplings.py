@@ -27,15 +27,15 @@ _Place = tuple[Irrep, int, Sequence[Name]]
 
 
 @dataclass(frozen=True)
-class _Built:
+class _ChainIrrep:
     multiplets: Multiplets
-    generators: algebra.Generators
+    generators: algebra.FullMatrices
 
 
 @cache_arrays(megabytes=100)
-def _built(method: ModuleType, label: Irrep, basis: str) -> _Built:
+def _built(method: ModuleType, label: Irrep, basis: str) -> _ChainIrrep:
     rep = method.subgroup_irrep(label, basis=basis)
-    return _Built(Multiplets(rep.states, basis), rep.generators())
+    return _ChainIrrep(Multiplets(rep.states, basis), rep.generators())
 
 
 def _place(key: _Place, *repeats: int) -> str:

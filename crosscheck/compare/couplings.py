@@ -28,7 +28,7 @@ from .transformation import coupled_pairs, transformation_error
 
 
 @dataclass(frozen=True)
-class _Product:
+class _CouplingRequest:
     """The couplings that are to be compared."""
 
     first: Irrep
@@ -38,12 +38,12 @@ class _Product:
     basis: str
 
 
-def _by_bosons(x: _Product, progress: Progress) -> Found:
+def _by_bosons(x: _CouplingRequest, progress: Progress) -> Found:
     found = bosonfock.couple_all(x.first, x.second, x.thirds, basis=x.basis, progress=progress)
     return {Irrep(label): copies for label, copies in found.items()}
 
 
-def _by_vcs(x: _Product, progress: Progress) -> Found:
+def _by_vcs(x: _CouplingRequest, progress: Progress) -> Found:
     return so5vcs.couple_all(x.first, x.second, x.thirds, basis=x.basis, progress=progress)
 
 
@@ -120,7 +120,7 @@ def _place(key: tuple[object, ...], i: int, j: int, k: int) -> str:
     return f"{third} rho={rho}: L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
 
 
-def _compare(product: _Product, fock: Found, vcs: Found, tolerance: float) -> Iterator[Check]:
+def _compare(product: _CouplingRequest, fock: Found, vcs: Found, tolerance: float) -> Iterator[Check]:
     first, second, basis, whole = product.first, product.second, product.basis, product.thirds is None
     content = so5vcs.kronecker(first, second)
     wanted = {label: content[label] for label in product.thirds or content}
@@ -185,7 +185,7 @@ def couple(
     subject += f", product dimension {first.dim * second.dim:,}"
     if basis != "so3":
         subject += f", {basis} basis"
-    product = _Product(first, second, None if third is None else [third], basis)
+    product = _CouplingRequest(first, second, None if third is None else [third], basis)
     run = Runner()
     # Asking for no irrep costs next to nothing, and refuses a product that is too large.
     run("bosonfock", lambda: bosonfock.couple_all(first, second, [], basis=basis))

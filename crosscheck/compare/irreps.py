@@ -25,7 +25,7 @@ from ..lie import Key, Label, algebra_named, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from . import algebra as full_matrices
 from .agreement import Agreement, a_coefficient_difference, basis_difference, basis_tolerance
-from .algebra import Generators
+from .algebra import FullMatrices
 from .basis_rules import rules_error
 from .blocks import identities, unit_blocks
 from .bosons import BosonProbe
@@ -117,7 +117,7 @@ class _Findings:
 
 @np.errstate(invalid="ignore")
 def _alone(
-    method: str, label: Label, rep: IrrepResult, full: Generators | None, tolerance: float
+    method: str, label: Label, rep: IrrepResult, full: FullMatrices | None, tolerance: float
 ) -> _Findings:
     """The identities that each method must obey by itself, all measured here."""
     findings = {key: [finding] for key, finding in identities(label, rep).items()}
@@ -161,7 +161,7 @@ def _same_standard_basis(
     fock: bosonfock.FockIrrep,
     vcs: so5vcs.IrrepMatrices,
     rotations: dict[int, Array],
-    full: Mapping[str, Generators],
+    full: Mapping[str, FullMatrices],
     tolerance: float,
 ) -> Iterator[Check]:
     """What whole Fock vectors and VCS theory both give: a-coefficients, and the basis that those fix."""
@@ -196,7 +196,7 @@ def _middle_algebra(
 
 
 def _together(
-    label: Label, results: Results, full: Mapping[str, Generators], tolerance: float, each: Map
+    label: Label, results: Results, full: Mapping[str, FullMatrices], tolerance: float, each: Map
 ) -> _Findings:
     """The methods against each other."""
     agreement = Agreement(label, results, tolerance, each)

@@ -35,7 +35,7 @@ def coupled_pairs(first: Counts, second: Counts, two_l: int) -> list[tuple[int, 
     return [(two_l1, two_l2) for two_l1 in first for two_l2 in second if coupled(two_l1, two_l2, two_l)]
 
 
-class _Irrep:
+class _OctupoleByStep:
     """Its multiplets, numbered L ascending, then alpha; and O between them, as a matrix for each step in L."""
 
     def __init__(self, rep: Built) -> None:
@@ -81,8 +81,8 @@ def _recoupling(bra1: int, bra2: int, two_lp: int, two_l: int) -> tuple[float, .
     return *of_first, *of_second
 
 
-class _Product:
-    def __init__(self, first: _Irrep, second: _Irrep) -> None:
+class _CoupledMultiplets:
+    def __init__(self, first: _OctupoleByStep, second: _OctupoleByStep) -> None:
         self._first, self._second = first, second
         self._multiplets = cache(self._list_multiplets)
 
@@ -112,7 +112,7 @@ class _Product:
             yield two_lp, sqrt((two_lp + 1) * (two_l + 1)) * image
 
 
-def _in_thirds(thirds: list[_Irrep], two_lp: int, two_l: int, columns: Array) -> Array:
+def _in_thirds(thirds: list[_OctupoleByStep], two_lp: int, two_l: int, columns: Array) -> Array:
     """<L'||O||L> of the third irreps, on columns over their multiplets."""
     parts = np.split(columns, np.cumsum([third.counts.get(two_l, 0) for third in thirds])[:-1])
     images = [
@@ -129,8 +129,8 @@ def transformation_error(
 
     It is tried on a few random combinations of those. `size` is that of a component of O in the product.
     """
-    product = _Product(_Irrep(first), _Irrep(second))
-    own = [_Irrep(third) for third in thirds]
+    product = _CoupledMultiplets(_OctupoleByStep(first), _OctupoleByStep(second))
+    own = [_OctupoleByStep(third) for third in thirds]
 
     def defects() -> Iterator[tuple[str, Array]]:
         for two_l, columns in matrices.items():

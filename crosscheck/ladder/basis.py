@@ -21,7 +21,7 @@ LEADING = 1e-3
 
 
 @dataclass
-class Basis:
+class StatedBasis:
     #: The smallest relative gap that told two states apart.
     gap: float = 1.0
     #: 2L -> the middle algebra's irrep for each state.
@@ -42,7 +42,7 @@ def _by_norm(blocks: Blocks, two_l: int, space: Array) -> list[Array]:
     return [states[:, kind] for kind in (values > 0, values < 0) if kind.any()]
 
 
-def _by_sublabel(blocks: Blocks, two_l: int, basis: Basis) -> list[Array]:
+def _by_sublabel(blocks: Blocks, two_l: int, basis: StatedBasis) -> list[Array]:
     """The states of one L, as columns, for each irrep of the middle algebra in ascending order, and each norm."""
     if (middle := blocks.label.algebra.subalgebra) is None:
         return [np.eye(blocks.label.counts[two_l])]
@@ -64,7 +64,7 @@ def _splitting_operators(blocks: Blocks, two_l: int) -> Iterator[Array]:
         yield from (np.outer(row, row) / square for row in block)
 
 
-def _split(groups: list[Array], operators: Iterator[Array], basis: Basis) -> Array:
+def _split(groups: list[Array], operators: Iterator[Array], basis: StatedBasis) -> Array:
     while any(group.shape[1] > 1 for group in groups):
         operator, finer = next(operators), []
         for group in groups:
@@ -105,9 +105,9 @@ def _change_states(blocks: Blocks, two_l: int, states: Array) -> None:
                 upper[tensor, two_l, two_q] = inverse @ upper[tensor, two_l, two_q]
 
 
-def fix_basis(blocks: Blocks) -> Basis:
+def fix_basis(blocks: Blocks) -> StatedBasis:
     """Bring `blocks` to the stated basis, in place, from the highest L down."""
-    basis = Basis()
+    basis = StatedBasis()
     for two_l in reversed(blocks.label.counts):
         groups = _by_sublabel(blocks, two_l, basis)
         _change_states(blocks, two_l, _split(groups, _splitting_operators(blocks, two_l), basis))

@@ -19,7 +19,7 @@ from so5support.runtime.machine import require_memory, serial_blas
 
 from ..lie import SO5, Key, Label, Tensor, read_key
 from ..lie.angular import coupled, projection_factor
-from .basis import Basis
+from .basis import StatedBasis
 from .blocks import Blocks
 from .relations import residuals
 
@@ -37,7 +37,7 @@ class LadderIrrep:
     basis: ClassVar[str] = "ladder"
     _label: Label
     _blocks: Blocks
-    _basis: Basis
+    _basis: StatedBasis
 
     @property
     def algebra(self) -> str:

@@ -52,7 +52,7 @@ class Tensor:
         return self.symmetry * sign(two_p + two_q + self.two_k if self.two_k % 2 else two_p - two_q)
 
 
-class State(NamedTuple):
+class DefiningState(NamedTuple):
     """A state of the defining irrep."""
 
     two_m: int
@@ -167,9 +167,11 @@ class Algebra:
         return " >= ".join(self.label_names) + (", all whole or all half-integers" if self.spinors else "")
 
     @cached_property
-    def states(self) -> list[State]:
+    def states(self) -> list[DefiningState]:
         """The states of the defining irrep, m descending."""
-        states = (State(m, i) for i, two_j in enumerate(self.two_js) for m in range(-two_j, two_j + 1, 2))
+        states = (
+            DefiningState(m, i) for i, two_j in enumerate(self.two_js) for m in range(-two_j, two_j + 1, 2)
+        )
         return sorted(states, key=lambda state: -state.two_m)
 
     def matrix(self, tensor: Tensor, two_nu: int = 0) -> Array:

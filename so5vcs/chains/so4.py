@@ -49,7 +49,7 @@ def _spin_half(two_jp: Array, two_j: Array, two_m: int, two_q: int) -> Array:
     return np.asarray(coefficient / np.sqrt(2 * (two_j + 1) * (two_jp + 1)))
 
 
-class WeightSpaces:
+class So4Weights:
     """The states of one weight: one from each multiplet that is large enough, in the multiplets' order."""
 
     def __init__(self, irrep: ReducedIrrep) -> None:

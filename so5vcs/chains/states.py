@@ -27,7 +27,7 @@ _FROM_Z: dict[str, dict[str, tuple[tuple[int, ...], float]]] = {
 _BYTES_PER_ENTRY = 72
 
 
-class States:
+class SingleStates:
     """The single states of an irrep, ordered by level, repeat and the projection of each spin, all ascending."""
 
     def __init__(self, irrep: ReducedIrrep) -> None:

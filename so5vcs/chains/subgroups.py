@@ -27,7 +27,7 @@ from . import so4, to_so3, u2
 from .chain import CHAINS, SO4, U2, Chain
 from .commutators import commutator_error
 from .reduced import ReducedIrrep
-from .states import States
+from .states import SingleStates
 
 _STATE_LABELS = {U2.name: ("X0", "F", "k", "F0"), SO4.name: ("S", "T", "S0", "T0")}
 #: A tuple of four shared labels, and the arrays that it is made from.
@@ -88,7 +88,7 @@ class SubgroupMatrices:
     def states(self) -> list[tuple[Fraction | int, ...]]:
         """The labels (X0, F, k, F0) or (S, T, S0, T0) of each row of the full matrices, ascending."""
         require_memory(_BYTES_PER_STATE * self.dim, f"a list of {self.dim:,} states")
-        labels, columns = States(self._reduced).labels, []
+        labels, columns = SingleStates(self._reduced).labels, []
         for name in _STATE_LABELS[self.basis]:
             doubled = labels[name].tolist()
             shown = {twice: twice // 2 if name == "k" else half(twice) for twice in set(doubled)}
@@ -109,7 +109,7 @@ class SubgroupMatrices:
         >>> subgroup_irrep(1, 0, basis="u2").generators("chevalley")["H2"].diagonal().tolist()
         [0.0, -2.0, 0.0, 2.0, 0.0]
         """
-        return States(self._reduced).generators(form)
+        return SingleStates(self._reduced).generators(form)
 
     def gamma_matrices(self) -> dict[str, csr_array]:
         """The vector operator of an irrep (0,f): the hermitian matrices "Gamma1" ... "Gamma5" over `states`.

@@ -29,7 +29,7 @@ from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep, top_two_l
 from .reduced import ReducedIrrep
-from .states import States
+from .states import SingleStates
 
 #: R^† G R over the Cartan generators, for G = L+ / sqrt(2), O1, O2 and O3, which have equal lengths.
 _ROTATED = {
@@ -42,7 +42,7 @@ _TWO_M_STEPS = {"L+": 2, "O1": 2, "O2": 4, "O3": 6}
 
 
 @dataclass(frozen=True)
-class Overlaps:
+class So3Overlaps:
     """The <alpha L M|R|state> of one M, with a row for each multiplet with L >= |M|; L and alpha ascending."""
 
     #: The numbers of the states of that height, one for each column.
@@ -58,7 +58,7 @@ def stretched_sign(label: Irrep) -> float:
 
 
 def rows_by_l(label: Irrep, two_m: int) -> dict[int, slice]:
-    """The rows of each 2L in the `Overlaps` of this M."""
+    """The rows of each 2L in the `So3Overlaps` of this M."""
     return end_to_end({two_l: count for two_l, count in multiplicities(label).items() if two_l >= abs(two_m)})
 
 
@@ -77,15 +77,15 @@ def _raising_in_so3(rep: IrrepMatrices, name: str, two_m: int) -> Array:
     return matrix
 
 
-def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]]:
-    """The `Overlaps` of each 2M from the top down to `lowest_two_m`. `states` needs only multiplets so high."""
+def overlaps(states: SingleStates, lowest_two_m: int) -> Iterator[tuple[int, So3Overlaps]]:
+    """The `So3Overlaps` of each 2M from the top down to `lowest_two_m`. `states` needs only multiplets so high."""
     label, top = states.irrep.label, top_two_l(states.irrep.label)
     rep = irrep(label, l_min=half(max(lowest_two_m, 0)))
     cartan, two_ms = states.raising(), states.two_heights()
     rotated: dict[str, csr_array] = {
         name: sum(x * cartan[part] for part, x in parts.items()) for name, parts in _ROTATED.items()
     }
-    found = {top: Overlaps(np.flatnonzero(two_ms == top), np.array([[stretched_sign(label)]]))}
+    found = {top: So3Overlaps(np.flatnonzero(two_ms == top), np.array([[stretched_sign(label)]]))}
     yield top, found[top]
     for two_m in range(top - 2, max(lowest_two_m, -top) - 1, -2):
         own, lowered, lengths = np.flatnonzero(two_ms == two_m), [], []
@@ -95,7 +95,7 @@ def overlaps(states: States, lowest_two_m: int) -> Iterator[tuple[int, Overlaps]
                 lowered.append(_raising_in_so3(rep, name, two_m).T @ (above.values @ block))
                 lengths.append((block**2).sum(axis=0))
         # With generators of equal length, the sum of G^† G is diagonal, and this step damps errors.
-        found[two_m] = Overlaps(own, np.sum(lowered, axis=0) / np.sum(lengths, axis=0))
+        found[two_m] = So3Overlaps(own, np.sum(lowered, axis=0) / np.sum(lengths, axis=0))
         found.pop(two_m + max(_TWO_M_STEPS.values()), None)
         yield two_m, found[two_m]
 
@@ -121,7 +121,7 @@ def brackets(so4: ReducedIrrep) -> Array:
     two_ls = np.repeat(list(counts), list(counts.values()))
     starts = np.cumsum(two_ls + 1) - two_ls - 1
     rotated = np.zeros((label.dim, label.dim), order="F")
-    for two_m, block in overlaps(States(so4), -top_two_l(label)):
+    for two_m, block in overlaps(SingleStates(so4), -top_two_l(label)):
         rows = (starts + (two_ls + two_m) // 2)[two_ls >= abs(two_m)]
         rotated[np.ix_(rows, block.states)] = block.values
     return np.asarray(rotated @ _inverse_rotation(so4))

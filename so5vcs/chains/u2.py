@@ -61,7 +61,7 @@ def require_room(label: Irrep) -> None:
     require_memory(8 * doubles, f"{label} in the u2 basis")
 
 
-def _by_spin(spaces: so4.WeightSpaces, label: Irrep, two_x: int, two_m: int) -> dict[int, Array]:
+def _by_spin(spaces: so4.So4Weights, label: Irrep, two_x: int, two_m: int) -> dict[int, Array]:
     """The eigenvectors of F^2, in no particular basis among the repeats."""
     raising = spaces.raising("F+", (two_x, two_m))
     values, vectors = np.linalg.eigh((raising.T @ raising).toarray())
@@ -76,7 +76,7 @@ def _by_spin(spaces: so4.WeightSpaces, label: Irrep, two_x: int, two_m: int) -> 
 
 
 def _elements(
-    spaces: so4.WeightSpaces, above: _Grade, states: dict[int, Array], two_m: int
+    spaces: so4.So4Weights, above: _Grade, states: dict[int, Array], two_m: int
 ) -> dict[tuple[int, int], Array]:
     """The reduced elements, from A_0 and from F- A_1 between central states. Either alone would miss some."""
     weight = above.two_x - 2, two_m
@@ -118,7 +118,7 @@ def _standard_repeats(two_f: int, raised: dict[int, Array], above: _Grade) -> Ar
     return np.asarray(rotation * leading_signs(np.vstack(on_highest)))
 
 
-def _grades(label: Irrep, spaces: so4.WeightSpaces) -> Iterator[_Grade]:
+def _grades(label: Irrep, spaces: so4.So4Weights) -> Iterator[_Grade]:
     """Each grade of the irrep, from the highest down."""
     v, n = label.dynkin
     grade = _Grade(2 * v + n, {n: np.ones((1, 1))}, {})
@@ -138,14 +138,14 @@ def _grades(label: Irrep, spaces: so4.WeightSpaces) -> Iterator[_Grade]:
 def build(label: Irrep, progress: Progress) -> ReducedIrrep:
     upper: dict[tuple[Level, Level], Array] = {}
     widths = _central_widths(label)
-    for done, grade in enumerate(_grades(label, so4.WeightSpaces(so4.build(label))), 1):
+    for done, grade in enumerate(_grades(label, so4.So4Weights(so4.build(label))), 1):
         for (two_fp, two_f), block in grade.elements.items():
             upper[(grade.two_x + 2, two_fp), (grade.two_x, two_f)] = block
         progress(done / len(widths))
     return ReducedIrrep(U2, label, U2.counts(label), upper)
 
 
-def _all_projections(spaces: so4.WeightSpaces, grade: _Grade) -> Iterator[tuple[int, Array]]:
+def _all_projections(spaces: so4.So4Weights, grade: _Grade) -> Iterator[tuple[int, Array]]:
     """Each 2 F0 with the states that have it, as columns, F and k descending."""
     two_fs = np.repeat(list(grade.states), [states.shape[1] for states in grade.states.values()])[::-1]
     centre = int(two_fs[0] % 2)
@@ -168,7 +168,7 @@ def brackets(label: Irrep) -> csr_array:
     require_room(label)
     # A value and two indices, in pieces and joined, and then the matrix.
     require_memory(64 * entries, f"the {entries:,} brackets between the u2 and so4 bases of {label}")
-    spaces, end = so4.WeightSpaces(so4.build(label)), label.dim
+    spaces, end = so4.So4Weights(so4.build(label)), label.dim
     parts = []
     for grade in _grades(label, spaces):
         repeats = [states.shape[1] for states in grade.states.values()]

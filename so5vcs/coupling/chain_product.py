@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from flint import fmpq
 
 
-class Step(NamedTuple):
+class RecouplingStep(NamedTuple):
     """What a tensor of one irrep does to one spin of the product. All are doubled."""
 
     rank: int
@@ -41,13 +41,13 @@ class Step(NamedTuple):
         return -1 if (moving + self.spectator + self.rank) % 4 else 1
 
 
-#: factor(side, the six of a `Step`) multiplies a reduced element of one irrep, once for each spin.
-Factor = Callable[..., "float | fmpq"]
+#: factor(side, the six of a `RecouplingStep`) multiplies a reduced element of one irrep, once for each spin.
+SpinFactor = Callable[..., "float | fmpq"]
 
 
 @lru_cache(maxsize=1 << 18)
 def _factor_in_doubles(side: int, *spins: int) -> float:
-    step = Step(*spins)
+    step = RecouplingStep(*spins)
     size = sqrt((step.total_after + 1) * (step.total_before + 1))
     return step.phase(side) * size * signed_root(six_j_square(*step.symbol()))
 
@@ -59,7 +59,7 @@ class ChainProduct:
         self,
         first: ReducedIrrep,
         second: ReducedIrrep,
-        factor: Factor = _factor_in_doubles,
+        factor: SpinFactor = _factor_in_doubles,
         zero: float | fmpq = 0.0,
     ) -> None:
         self.chain, self._irreps, self._factor, self._zero = first.chain, (first, second), factor, zero

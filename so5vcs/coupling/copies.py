@@ -17,7 +17,7 @@ from so5support.runtime.machine import require_memory
 from ..chains import to_so3
 from ..chains.chain import SO3, Level
 from ..chains.reduced import ReducedIrrep
-from ..chains.states import States
+from ..chains.states import SingleStates
 from ..irreps.standard_basis import SIGNIFICANT
 from ..so3.wigner import cg
 from ..so5.labels import Irrep, top_two_l
@@ -73,7 +73,8 @@ class ChainCopies:
         self._chain, self._labels = first.chain, (first.label, second.label)
         lowest = _lowest_two_ms(*self._labels, thirds)
         self._states = [
-            States(irrep.from_height(two_m)) for irrep, two_m in zip((first, second), lowest, strict=True)
+            SingleStates(irrep.from_height(two_m))
+            for irrep, two_m in zip((first, second), lowest, strict=True)
         ]
         self._overlaps = [
             dict(to_so3.overlaps(states, two_m)) for states, two_m in zip(self._states, lowest, strict=True)

@@ -44,7 +44,7 @@ from ..irreps.result import IrrepMatrices
 from ..so3.wigner import delta_square, racah_sum
 from ..so5.labels import Irrep
 from . import layout
-from .chain_product import ChainProduct, Step
+from .chain_product import ChainProduct, RecouplingStep
 from .descent import levels_of
 from .result import Coupling, basis_name
 
@@ -110,7 +110,7 @@ def _rational_irrep(chain: Chain, label: Irrep) -> _RationalIrrep:
 @lru_cache(maxsize=1 << 17)
 def _rational_factor(side: int, *spins: int) -> fmpq:
     """What is left of a step's 6j symbol and its roots, once the weights and the two D are taken out."""
-    step = Step(*spins)
+    step = RecouplingStep(*spins)
     deltas = delta_square(step.own_before, step.spectator, step.total_before)
     deltas *= delta_square(step.own_after, step.own_before, step.rank)
     return to_fmpq(deltas * (step.phase(side) * (step.total_before + 1) * racah_sum(*step.symbol())))

@@ -15,7 +15,7 @@ from ..chains.chain import Chain, Level
 from ..so5.labels import Irrep, top_two_l
 
 #: (level of the first irrep, level of the second) -> its multiplets in the product.
-Layout = dict[tuple[Level, Level], slice]
+PairRows = dict[tuple[Level, Level], slice]
 #: The three irreps of a coupling, and a level of each.
 Labels = tuple[Irrep, Irrep, Irrep]
 Triple = tuple[Level, Level, Level]
@@ -49,7 +49,7 @@ def _pairs(chain: Chain, first: Irrep, second: Irrep, total: Level) -> tuple[Arr
 
 
 @lru_cache(maxsize=1024)
-def layout(chain: Chain, first: Irrep, second: Irrep, total: Level) -> Layout:
+def layout(chain: Chain, first: Irrep, second: Irrep, total: Level) -> PairRows:
     """The first irrep's level descends, then the second's. Within a pair, the second's repeats run fastest.
 
     The result is shared: do not change it.
@@ -69,7 +69,7 @@ def triples(chain: Chain, labels: Labels) -> Iterator[Triple]:
             yield first, second, third
 
 
-def size(places: Layout) -> int:
+def size(places: PairRows) -> int:
     return next(reversed(places.values())).stop if places else 0
 
 

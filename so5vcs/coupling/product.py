@@ -21,7 +21,7 @@ from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 
 
-class _Factor:
+class _OctupoleElements:
     """All multiplets of one irrep, numbered L ascending, then alpha, with their reduced elements."""
 
     def __init__(self, irrep: ReducedIrrep) -> None:
@@ -74,7 +74,7 @@ class So3Product:
 
     def __init__(self, first: ReducedIrrep, second: ReducedIrrep) -> None:
         self._labels = first.label, second.label
-        self._factors = _Factor(first), _Factor(second)
+        self._factors = _OctupoleElements(first), _OctupoleElements(second)
 
     def multiplets(self, two_l: int) -> ProductMultiplets:
         i, j = multiplet_pairs(*self._labels, two_l)

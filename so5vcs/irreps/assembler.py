@@ -38,7 +38,7 @@ class Plan:
     largest: float = 0.0
 
 
-def _standard_diagonal(diagonal: Array, choice: standard_basis.Choice) -> Array:
+def _standard_diagonal(diagonal: Array, choice: standard_basis.StandardStates) -> Array:
     """The matrix O(L) in the standard basis. Eigenvalues that only count as equal leave something off the diagonal."""
     block = np.diag(choice.eigenvalues)
     for run in choice.clusters:
@@ -57,7 +57,7 @@ class Assembler:
         self.a: dict[int, Array] = {}
         self.largest = plan.largest
         self._certifier = Certifier(plan.label, partial(hermitian_block, self.blocks))
-        self._choices: dict[int, standard_basis.Choice] = {}
+        self._choices: dict[int, standard_basis.StandardStates] = {}
         #: The standard states of the last few L, over those of the descent.
         self._rotations: dict[int, Array] = {}
         self._unchecked: deque[int] = deque()
@@ -83,7 +83,9 @@ class Assembler:
         self._done += len(diagonal) ** 2
         self.progress(self._done / self._work)
 
-    def _store_blocks(self, states: ScaledStates, diagonal: Array, choice: standard_basis.Choice) -> None:
+    def _store_blocks(
+        self, states: ScaledStates, diagonal: Array, choice: standard_basis.StandardStates
+    ) -> None:
         two_l, rotation = states.m.two_lp, choice.rotation
         above = {two_lp: x for two_lp, x in self._rotations.items() if OCTUPOLE.reaches(two_lp, two_l)}
         column = {}

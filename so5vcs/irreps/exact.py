@@ -30,7 +30,7 @@ from .certificate import worst_place
 from .descent import Overlaps, Raising, both_triangles
 from .exact_certificate import certify_exactly
 from .l_range import l_range, within
-from .rational import States, orthogonalise, signed_roots, to_fmpq
+from .rational import RationalStates, orthogonalise, signed_roots, to_fmpq
 from .result import IrrepMatrices
 from .standard_basis import SIGNIFICANT
 
@@ -41,7 +41,7 @@ MAX_DIM = 60_000
 @dataclass(frozen=True)
 class _ExactStates:
     m: Stencil
-    states: States
+    states: RationalStates
     #: sign(a) a^2 for the a-coefficients, as columns.
     a_squares: Array
 
@@ -64,7 +64,9 @@ class _Rationals:
 
     def stretched(self, m: Stencil, integers: list[int], square: Fraction) -> _ExactStates:
         vector = np.array([[to_fmpq(integer)] for integer in integers])
-        return self._signed(m, States(vector, np.array([to_fmpq(1 / square)]), m.rows.reading_order()[:1]))
+        return self._signed(
+            m, RationalStates(vector, np.array([to_fmpq(1 / square)]), m.rows.reading_order()[:1])
+        )
 
     def candidates(self, m: Stencil, above: dict[int, _ExactStates]) -> Array:
         return np.hstack([m.apply(two_lp, upper.states.vectors) for two_lp, upper in above.items()])
@@ -82,7 +84,7 @@ class _Rationals:
         place = f"L = {half(m.two_lp)}"
         return self._signed(m, orthogonalise(candidates, m.rows.reading_order(), overlaps, count, place))
 
-    def _signed(self, m: Stencil, states: States) -> _ExactStates:
+    def _signed(self, m: Stencil, states: RationalStates) -> _ExactStates:
         """The states with the signs of rule 3."""
         gauge = np.array(mmatrix.gauge_squares(self.label, m.rows), dtype=object)
         squares = states.vectors * abs(states.vectors) / np.outer(gauge, states.norms)

@@ -67,7 +67,7 @@ def _refined(octupole: Diagonals, shift: float, start: Array, factors: Array) ->
 
 def standard_states(
     label: Irrep, states: ScaledStates, diagonal: Array, largest: float
-) -> tuple[standard_basis.Choice, Array]:
+) -> tuple[standard_basis.StandardStates, Array]:
     """The standard basis of states whose O(L) is `diagonal`, and its a-coefficients as columns."""
     mantissas, exponents = inverse_gauge(label, states.m.rows)
     factors = np.ldexp(mantissas, exponents + states.exponents)

@@ -89,7 +89,7 @@ def null_space(array: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class States:
+class RationalStates:
     """Rational vectors as columns, orthogonal in the inner product that makes the generators hermitian."""
 
     vectors: Array
@@ -105,7 +105,7 @@ class States:
     def components(self, images: Array) -> Array:
         return as_array(self._inverse * as_matrix(images[self.pivots]))
 
-    def element_squares(self, images: Array, source: States) -> Array:
+    def element_squares(self, images: Array, source: RationalStates) -> Array:
         """The signed squares of the matrix elements between normalised states, given the images of `source`."""
         parts = self.components(images)
         squares: Array = parts * abs(parts) * np.outer(self.norms, 1 / source.norms)
@@ -114,7 +114,7 @@ class States:
 
 def orthogonalise(
     candidates: Array, order: Array, overlaps: Callable[[Array], Array], rank: int, place: str
-) -> States:
+) -> RationalStates:
     """The states that the columns of `candidates` span. Each starts on a later row, in `order`, than the last.
 
     `overlaps(vectors)` gives the inner product of each candidate with each vector, from hermiticity.
@@ -135,4 +135,4 @@ def orthogonalise(
         gram[:k, :k] -= np.outer(gram[:k, k], factors)
     if min(gram.diagonal()) <= 0:
         raise ConstructionError(f"at {place} the inner product is not positive")
-    return States(dot(basis, change), gram.diagonal(), pivots)
+    return RationalStates(dot(basis, change), gram.diagonal(), pivots)

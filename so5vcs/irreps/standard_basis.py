@@ -16,7 +16,7 @@ SIGNIFICANT = 1e-3
 
 
 @dataclass(frozen=True)
-class Choice:
+class StandardStates:
     """The standard states of one L as columns over the given ones."""
 
     rotation: Array
@@ -48,10 +48,10 @@ def leading_signs(columns: Array) -> Array:
     return signs
 
 
-def choose(octupole: Array, a: Array, largest: float) -> Choice:
+def choose(octupole: Array, a: Array, largest: float) -> StandardStates:
     """Apply the rules to O(L) and the a-coefficients, whose rows go m descending, then K descending."""
     if len(octupole) == 1:
-        return Choice(leading_signs(a)[None], octupole[0], [slice(0, 1)], 1.0)
+        return StandardStates(leading_signs(a)[None], octupole[0], [slice(0, 1)], 1.0)
     eigenvalues, rotation = np.linalg.eigh((octupole + octupole.T) / 2)
     runs = clusters(eigenvalues, max(largest, abs(eigenvalues).max()))
     gap = 1.0
@@ -61,4 +61,4 @@ def choose(octupole: Array, a: Array, largest: float) -> Choice:
             weights, vectors = np.linalg.eigh(part.T @ part)
             rotation[:, run] = rotation[:, run] @ vectors[:, ::-1]
             gap = min(gap, np.diff(weights).min() / weights[-1])
-    return Choice(rotation * leading_signs(a @ rotation), eigenvalues, runs, float(gap))
+    return StandardStates(rotation * leading_signs(a @ rotation), eigenvalues, runs, float(gap))

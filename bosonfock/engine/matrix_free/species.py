@@ -42,7 +42,7 @@ def suits(sector: Sector, target: Sector) -> bool:
     )
 
 
-class _Layout:
+class _SpeciesIndex:
     """Where each state of the first factor begins in a vector, and which states of the rest go with it."""
 
     def __init__(self, sector: Sector) -> None:
@@ -130,8 +130,8 @@ class BySpecies:
 
     @classmethod
     def prepare(cls, operator: Operator, sector: Sector, target: Sector) -> BySpecies:
-        columns = _Layout(sector)
-        rows = columns if target is sector else _Layout(target)
+        columns = _SpeciesIndex(sector)
+        rows = columns if target is sector else _SpeciesIndex(target)
         lefts, rights = [], []
         for table in _coefficient_tables(operator, sector):
             # An odd B passes the fermions of the first factor.
@@ -151,7 +151,7 @@ class BySpecies:
 
     @staticmethod
     def _by_block(
-        rights: list[Any], rows: _Layout, columns: _Layout, kind: type
+        rights: list[Any], rows: _SpeciesIndex, columns: _SpeciesIndex, kind: type
     ) -> tuple[Array, Array, Array, Array]:
         count = len(rights)
         which = np.repeat(np.arange(count), [part.nnz for part in rights])

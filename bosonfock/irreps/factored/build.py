@@ -23,7 +23,7 @@ from so5support.runtime.progress import ignore, long_work, part
 from ... import so5
 from ..build import multiplet_count
 from ..reduced import wigner_eckart
-from .levels import Generators, Level
+from .levels import Level, RaisingMatrices
 from .null_spaces import null_space
 from .oscillators import measure
 from .product import So4Irrep, top_irrep
@@ -86,7 +86,7 @@ class _Stretched:
     leak: float
 
 
-def _stretched(irrep: So4Irrep, generators: Generators, two_l: int) -> _Stretched:
+def _stretched(irrep: So4Irrep, generators: RaisingMatrices, two_l: int) -> _Stretched:
     level, above = Level(irrep, two_l), Level(irrep, two_l + 2)
     raising = generators.matrix("L+", above, level)
     vectors = null_space(raising, above.two_s0)
@@ -94,7 +94,7 @@ def _stretched(irrep: So4Irrep, generators: Generators, two_l: int) -> _Stretche
     return _Stretched(level, vectors, float(left / abs(raising.data).max(initial=1)))
 
 
-def _reduced(generators: Generators, held: dict[int, _Stretched], pair: tuple[int, int]) -> Array:
+def _reduced(generators: RaisingMatrices, held: dict[int, _Stretched], pair: tuple[int, int]) -> Array:
     """<L'||O||L>, from <L' L'|O_q|L L> with q = L' - L."""
     two_lp, two_l = pair
     bra, ket = held[two_lp], held[two_l]
@@ -104,7 +104,7 @@ def _reduced(generators: Generators, held: dict[int, _Stretched], pair: tuple[in
 
 def _in_so3(bosons: tuple[int, int], irrep: So4Irrep, threads: int, progress: Progress) -> FactoredIrrep:
     """Down from the highest L, with as many L at a time as there are threads."""
-    generators = Generators(irrep)
+    generators = RaisingMatrices(irrep)
     two_ls = range(int((3 * irrep.two_s + irrep.two_t).max()), -1, -2)
     # For the display of progress: the work at one M grows with its states, which are spread nearly as a bell.
     work = np.cumsum(0.05 + np.exp(-7 * (np.array(two_ls) / (two_ls[0] + 1)) ** 2))

@@ -65,34 +65,34 @@ class Level:
 
 
 @dataclass(frozen=True)
-class _Entries:
+class _Images:
     """For each state of a level: the multiplet that a generator takes it to, and the matrix element."""
 
     multiplet: Array
     values: Array
 
 
-class Generators:
+class RaisingMatrices:
     """L+ and O_0 ... O_3 on one irrep."""
 
     def __init__(self, irrep: So4Irrep) -> None:
         self._irrep = irrep
         self._parts = {name: _cartan_parts(name) for name in ("L+", "O0", "O1", "O2", "O3")}
 
-    def _entries(self, cartan: str, kets: Level) -> Iterator[_Entries]:
+    def _entries(self, cartan: str, kets: Level) -> Iterator[_Images]:
         irrep, own, step = self._irrep, kets.multiplet, _STEPS[cartan]
         two_s, two_t, two_s0, two_t0 = irrep.two_s[own], irrep.two_t[own], kets.two_s0, kets.two_t0
         if cartan in ("X0", "F0"):
-            yield _Entries(own, (two_s0 + two_t0 if cartan == "X0" else two_s0 - two_t0) / 2)
+            yield _Images(own, (two_s0 + two_t0 if cartan == "X0" else two_s0 - two_t0) / 2)
         elif cartan in ("S+", "T+"):
             two_j, two_m = (two_s, two_s0) if cartan == "S+" else (two_t, two_t0)
-            yield _Entries(own, np.sqrt((two_j - two_m) * (two_j + two_m + 2)) / 2)
+            yield _Images(own, np.sqrt((two_j - two_m) * (two_j + two_m + 2)) / 2)
         else:
             for to in COMPONENTS:
                 factors = wigner_eckart(two_s, two_s0, to.s, step.s) * wigner_eckart(
                     two_t, two_t0, to.t, step.t
                 )
-                yield _Entries(irrep.targets[to][own], factors * irrep.elements[to][own])
+                yield _Images(irrep.targets[to][own], factors * irrep.elements[to][own])
 
     def matrix(self, name: str, bras: Level, kets: Level) -> csr_array:
         """One generator, from the states of one M to those of the M that it leads to."""

@@ -21,7 +21,7 @@ from .bispinor import COMPONENTS, Step, wigner_eckart
 
 
 @dataclass(frozen=True)
-class Factor:
+class OscillatorIrrep:
     """The largest irrep of one oscillator, as the SO(4) multiplets k = 0 ... n."""
 
     two_s: Array
@@ -94,7 +94,7 @@ class _FockSpace:
         return float(bra.amplitudes @ self._image(step, ket, bra.states) / (in_s * in_t))
 
 
-def measure(oscillator: Oscillator, bosons: int, progress: Progress) -> Factor:
+def measure(oscillator: Oscillator, bosons: int, progress: Progress) -> OscillatorIrrep:
     """The irrep (v,0) of v eta bosons, or (0,f) of 2f zeta bosons. It descends from all in the highest mode."""
     two_s = np.arange(bosons + 1)
     if oscillator == so5.eta:
@@ -111,4 +111,4 @@ def measure(oscillator: Oscillator, bosons: int, progress: Progress) -> Factor:
         upper = lower
         # The weight spaces grow as the square of their distance from the top.
         progress((1 - k / bosons) ** 3)
-    return Factor(two_s, two_t, elements)
+    return OscillatorIrrep(two_s, two_t, elements)

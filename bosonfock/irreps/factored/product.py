@@ -15,7 +15,7 @@ import numpy as np
 from so5support.aliases import Array
 
 from .bispinor import COMPONENTS, Step, on_first, on_second
-from .oscillators import Factor
+from .oscillators import OscillatorIrrep
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class So4Irrep:
 
 
 @dataclass(frozen=True)
-class _Term:
+class _OscillatorZ:
     """Z of one oscillator, which moves the amplitudes by `shift` along `axis`."""
 
     axis: int
@@ -43,18 +43,18 @@ class _Term:
     in_t: dict[int, Array]
 
 
-def _terms(eta: Factor, zeta: Factor) -> Iterator[_Term]:
+def _terms(eta: OscillatorIrrep, zeta: OscillatorIrrep) -> Iterator[_OscillatorZ]:
     two_j = np.arange(len(eta.two_s) + len(zeta.two_s) - 1)[:, None, None]
     for axis, factor, recouple in ((1, eta, on_first), (2, zeta, on_second)):
         for own, elements in factor.elements.items():
             on_axis = elements[:, None] if factor is eta else elements
             in_s = {x: on_axis * recouple(eta.two_s[:, None], zeta.two_s, two_j, own.s, x) for x in (1, -1)}
             in_t = {x: recouple(eta.two_t[:, None], zeta.two_t, two_j, own.t, x) for x in (1, -1)}
-            yield _Term(axis, own.s, in_s, in_t)
+            yield _OscillatorZ(axis, own.s, in_s, in_t)
 
 
-class _Product:
-    def __init__(self, eta: Factor, zeta: Factor) -> None:
+class _So4Product:
+    def __init__(self, eta: OscillatorIrrep, zeta: OscillatorIrrep) -> None:
         self.v, self.n = len(eta.two_s) - 1, len(zeta.two_s) - 1
         j, i = np.indices((self.v + 1, self.n + 1))
         self.two_s, self.two_t = i + j, self.n - i + j
@@ -86,9 +86,9 @@ def _normalised(tables: Array) -> Array:
     return np.asarray(tables / np.linalg.norm(tables, axis=(1, 2), keepdims=True))
 
 
-def top_irrep(eta: Factor, zeta: Factor) -> So4Irrep:
+def top_irrep(eta: OscillatorIrrep, zeta: OscillatorIrrep) -> So4Irrep:
     """Find the multiplets, and measure Z between them in all four directions."""
-    product = _Product(eta, zeta)
+    product = _So4Product(eta, zeta)
     product.descend()
     shape = product.two_s.shape
     j, i = np.indices(shape)

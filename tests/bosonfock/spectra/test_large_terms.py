@@ -106,8 +106,8 @@ def test_a_huge_entry_hides_no_asymmetry_and_no_level(kind):
 
 @pytest.mark.parametrize("x", [1e12, 1e20])
 def test_one_huge_entry_does_not_send_lanczos_through_all_levels(monkeypatch, x):
-    runs, original = [], lanczos.Search._run
-    monkeypatch.setattr(lanczos.Search, "_run", lambda *given: runs.append(1) or original(*given))
+    runs, original = [], lanczos.LanczosSearch._run
+    monkeypatch.setattr(lanczos.LanczosSearch, "_run", lambda *given: runs.append(1) or original(*given))
     chain = diags_array([[*range(799), x], np.ones(799), np.ones(799)], offsets=[0, 1, -1])
     expected = np.linalg.eigvalsh(chain.toarray()[:40, :40])[:2]
     assert lowest_states(chain, 2).energies == pytest.approx(expected, abs=1e-10)

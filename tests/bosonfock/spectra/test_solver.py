@@ -90,7 +90,7 @@ def test_a_partner_that_the_first_run_cannot_see_is_found(split):
 
 def test_the_bound_on_missed_levels_sees_one_that_was_left_out():
     matrix = diags_array(np.arange(1000.0))
-    search = lanczos.Search(
+    search = lanczos.LanczosSearch(
         Problem(matrix, 3, Projection(None), 0.0, None), matrix.dot, float, float, 600.0, 300
     )
     assert search._next_above(np.eye(1000)[[0, 1, 2]], 2.1) == pytest.approx(3, abs=0.01)
