@@ -8,7 +8,7 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..lie import Label, Tensor
+from ..lie import Key, Label, Tensor
 from ..lie.angular import coupled
 
 #: A tensor, and the 2p of the multiplets above L to which it leads from L.
@@ -57,3 +57,13 @@ class Blocks:
     def diagonal_tensors(self, two_l: int) -> list[Tensor]:
         """The tensors that have a block <L||u||L>."""
         return [tensor for tensor in self.label.algebra.tensors if coupled(two_l, tensor.two_k, two_l)]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Tensors are compared by identity, so a copy must take those of the algebra, by their keys."""
+        upper = {(tensor.key, two_p, two_q): x for (tensor, two_p, two_q), x in self.upper.items()}
+        return _from_keys, (self.label, upper, self.norms)
+
+
+def _from_keys(label: Label, upper: dict[tuple[Key, int, int], Array], norms: dict[int, Array]) -> Blocks:
+    tensors = label.algebra.by_key
+    return Blocks(label, {(tensors[key], two_p, two_q): x for (key, two_p, two_q), x in upper.items()}, norms)

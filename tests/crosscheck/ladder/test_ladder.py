@@ -1,3 +1,4 @@
+import copy
 import pickle
 from math import sqrt
 
@@ -143,3 +144,12 @@ def test_what_is_out_of_reach_is_refused_before_any_work(monkeypatch, algebra, l
     monkeypatch.setattr(descent, "_Ladder", None)
     with pytest.raises(so5vcs.LimitError, match=message):
         ladder.irrep(algebra, label)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda rep: pickle.loads(pickle.dumps(rep))])
+@pytest.mark.parametrize(("algebra", "label"), [("su3", "2,2"), ("g2/su3", "1,0"), ("osp54", "1,0,0,0")])
+def test_a_copy_has_the_same_matrices(duplicate, algebra, label):
+    rep = ladder.irrep(algebra, label)
+    copied = duplicate(rep).generators()
+    for key, matrix in rep.generators().items():
+        assert matrix.nnz and not (copied[key] != matrix).nnz
