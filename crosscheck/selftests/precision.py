@@ -139,7 +139,7 @@ def _spoiled(rep: so5vcs.IrrepMatrices, changes: dict[tuple[Label, Label], float
     def reduced(lp: Label, l: Label) -> Array:
         return np.asarray(rep.reduced(lp, l).astype(float) * changes.get((lp, l), 1.0))
 
-    return SimpleNamespace(v=rep.v, f=rep.f, branching=rep.branching, reduced=reduced)
+    return SimpleNamespace(algebra=rep.algebra, v=rep.v, f=rep.f, branching=rep.branching, reduced=reduced)
 
 
 def _certificate_pair(where: str, certificate: so5vcs.Certificate, spoiled: SimpleNamespace) -> Pair:

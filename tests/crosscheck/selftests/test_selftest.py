@@ -31,10 +31,10 @@ def test_workers_give_the_report_of_one_process_in_its_order(run, tmp_path, monk
 
 
 def test_a_worker_that_dies_fails_its_group(monkeypatch):
-    monkeypatch.setattr(selftest, "GROUPS", {"raise SystemExit(3)": None})
+    monkeypatch.setattr(selftest, "GROUPS", {"import os; os._exit(3)": None})
     monkeypatch.setattr(selftest, "_run_in_a_worker", exec)
     (check,) = selftest.selftest(workers=2).checks
-    assert not check.passed and "the worker process died" in check.where
+    assert not check.passed and "the worker process was killed, or crashed" in check.where
 
 
 @pytest.mark.parametrize("workers", [0, -1, 1.5, None])
