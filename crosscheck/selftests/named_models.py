@@ -15,6 +15,7 @@ import numpy as np
 from bosonfock import Operator, Orbital, Oscillator, Sector, Tensor, lowest_levels, reduced_elements
 
 from ..lie.angular import clebsch_gordan
+from ..models.decks import read_deck
 from ..models.keys import Table
 from ..models.results.result import ModelResult
 from ..models.run import model
@@ -26,8 +27,7 @@ _THEIR_DIGITS = 3e-8
 
 
 def _solved(kind: str, levels: Table, hamiltonian: Mapping[str, object], **more: Any) -> ModelResult:
-    terms = more.pop("terms", None)
-    return model({"model": kind, "levels": levels, "hamiltonian": hamiltonian, **more}, "vcs", terms=terms)
+    return model({"model": kind, "levels": levels, "hamiltonian": hamiltonian, **more}, "vcs")
 
 
 def _energies(result: ModelResult) -> list[float]:
@@ -68,61 +68,23 @@ def _phint() -> Iterator[Pair]:
     yield "PHINT", _energies(result), [-0.62872788, 0.04482296, -0.39434995, 0.30805381, 0.77553231]
 
 
-def _products_of_numbers(ops: Any) -> Any:
-    d_nu, d_pi, s_nu, s_pi = ops.nu.n_d, ops.pi.n_d, 4 - ops.nu.n_d, 2 - ops.pi.n_d
-    between = 0.01 * s_nu * s_pi + 0.02 * d_nu * s_pi - 0.015 * s_nu * d_pi + 0.025 * d_nu * d_pi
-    neutrons = 0.004 * s_nu**2 - 0.007 * s_nu * d_nu + 0.009 * d_nu**2 + 0.05 * s_nu
-    protons = -0.003 * s_pi**2 + 0.012 * s_pi * d_pi - 0.008 * d_pi**2 - 0.04 * s_pi
-    return between + neutrons + protons - 0.004 * d_pi * ops.nu.Q.dot(ops.nu.Q)
-
-
 def _npbos() -> Iterator[Pair]:
     """T. Otsuka's NPBOS: the lowest levels of L = 0, 1 and 2."""
 
-    def numbered(key: str, values: Mapping[int, float]) -> dict[str, float]:
-        return {key.format(k): value for k, value in values.items()}
+    def lowest(neutrons: int, protons: int, terms: str) -> list[float]:
+        deck = f"&N LAUTO = 0, 1, 2, NEIGA = 1 &END\ntitle\n{neutrons} {protons}\n0\n&INPT {terms} &END"
+        return _energies(model(read_deck(deck), "vcs"))
 
-    def lowest(neutrons: int, protons: int, hamiltonian: Mapping[str, float], **more: Any) -> list[float]:
-        return _energies(
-            _solved("ibm2", {0: 1, 1: 1, 2: 1}, hamiltonian, bosons_nu=neutrons, bosons_pi=protons, **more)
-        )
-
-    usual = {"eps": 0.62, "kappa": -0.14, "chi_nu": -0.8, "chi_pi": -1.1, "kappa_l": 0.004}
-    usual |= numbered("xi{}", {1: 0.12, 2: 0.08, 3: -0.05}) | numbered("c{}_nu", {0: 0.2, 2: -0.1, 4: 0.05})
-    usual |= numbered("c{}_pi", {0: -0.15, 2: 0.07, 4: 0.03})
+    usual = """ED=.62, RKAP=-.14, CHN=-.8, CHP=-1.1, RMAJ1=.12, RMAJ2=.08, RMAJ3=-.05, RLNP=.004,
+        C0N=.2, C2N=-.1, C4N=.05, C0P=-.15, C2P=.07, C4P=.03"""
     yield "NPBOS, usual terms", lowest(4, 3, usual), [-1.2032219070, 0.5662455004, -0.9834016700]
-    like = {
-        "eps": 0.5,
-        "kappa": -0.09,
-        "chi_nu": 0.7,
-        "chi_pi": -0.9,
-        "offset": 1.5,
-        "xi1": 0.1,
-        "xi2": 0.1,
-        "xi3": 0.1,
-    }
-    for kind, values in (
-        ("nu", (0.11, -0.03, 0.006, 0.06, -0.04, *[0.04] * 3)),
-        ("pi", (-0.06, -0.02, -0.003, -0.03, 0.05, *[-0.05] * 3)),
-    ):
-        like |= {
-            f"{key}_{kind}": x
-            for key, x in zip(("eps", "kappa", "kappa_l", "v0", "v2", "c0", "c2", "c4"), values, strict=True)
-        }
+    like = """ED=.5, EDN=.11, EDP=-.06, RKAP=-.09, CHN=.7, CHP=-.9, RMAJ=.1, RKNN=-.03, RKPP=-.02, EFIX=1.5,
+        RLNN=.006, RLPP=-.003, CLN=.04, CLP=-.05, VWN=.06, VYN=-.04, VWP=-.03, VYP=.05"""
     yield "NPBOS, like bosons", lowest(3, 4, like), [-0.0637707483, 1.6205257632, 0.1906843020]
-    unlike = {
-        "eps": 0.7,
-        "kappa": -0.16,
-        "chi_nu": -0.5,
-        "chi_pi": 0.6,
-        "kappa0": 0.03,
-        "kappa2": -0.02,
-        "numbers": 1,
-    }
-    unlike |= numbered("pair{}", dict(enumerate((0.15, 0.2, -0.08, 0.11, 0.05))))
-    unlike |= numbered("multipole{}", dict(enumerate((0.02, 0.03, -0.04, 0.05, -0.06))))
-    found = lowest(4, 2, unlike, terms={"numbers": _products_of_numbers})
-    yield "NPBOS, unlike bosons", found, [-0.6166827251, 1.3387963801, -0.1180958069]
+    unlike = """ED=.7, RKAP=-.16, CHN=-.5, CHP=.6, RKAP0=.03, RKAP2=-.02, GNP=.15, .2, -.08, .11, .05,
+        VXX=.02, .03, -.04, .05, -.06, SNSP=.01, DNSP=.02, SNDP=-.015, DNDP=.025, ESN=.05, ESP=-.04,
+        SNSN=.004, SNDN=-.007, DNDN=.009, SPSP=-.003, SPDP=.012, DPDP=-.008, FEQ(2)=-.004"""
+    yield "NPBOS, unlike bosons", lowest(4, 2, unlike), [-0.6166827251, 1.3387963801, -0.1180958069]
 
 
 def _ibm2() -> Iterator[Pair]:
