@@ -84,8 +84,8 @@ def _indices(name: str, section: str | None) -> range:
     whole, index = _ARRAYS[name], r"\s*([+-]?\d{1,2}\s*)?"
     if not (match := re.fullmatch(rf"{index}(?::{index}(?::\s*([+-]?[1-9])\s*)?)?", section or "")):
         raise ValueError(f"{name}({section}) has no index such as 1 or 1:3")
-    first, step = int(match[1] or whole[0]), int(match[3] or 1)
-    last = int(match[2] or whole[-1])
+    first, last = int(match[1] or whole[0]), int(match[2] or whole[-1])
+    step = int(match[3] or 1)
     if first not in whole or last not in whole:
         raise ValueError(f"{name}({section}) is outside {name}({whole[0]}:{whole[-1]})")
     return range(first, last + (1 if step > 0 else -1), step)

@@ -63,8 +63,6 @@ class Model(ABC):
     bounds: Mapping[str, Range] = field(default_factory=dict)
     #: Where a parameter has a physical meaning. The model is solved outside these too.
     physical_ranges: Mapping[str, Range] = field(default_factory=dict)
-    #: For a named model, "Z" and "N" -> the closed shells from which a fit counts its bosons.
-    closed_shells: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     #: A parameter -> those whose value it may take, in order of precedence.
     leaders: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     #: The parameters that its file or `with_parameters` has given values of their own.
@@ -141,10 +139,8 @@ def read_levels(table: keys.Table, available: Callable[[Spin], int], title: str)
     """`available` counts the levels that the model has. A parity may be left out where an L has only one."""
     levels: dict[Spin, int] = {}
     for label, value in _entries(table):
-        stated, count = (
-            read_spin(label, "an L in levels"),
-            keys.count(value, f"levels.{label}", 1, MAX_LEVELS),
-        )
+        stated = read_spin(label, "an L in levels")
+        count = keys.count(value, f"levels.{label}", 1, MAX_LEVELS)
         key = f"levels.{stated.text(with_parity=True)}"
         if stated.two_l > MAX_TWO_L:
             raise LimitError(f"{key}: L stops at {half(MAX_TWO_L)}")

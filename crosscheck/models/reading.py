@@ -81,4 +81,6 @@ def as_general(source: Source) -> str:
         raise ValueError("the Bohr model has no bosons, so it cannot be written as a general model")
     if kind_of(document) in CATALOGUE:
         document = general_document(model, document.get("means", ()))
+        # The limits on the length of expressions hold for this file too.
+        read_general(document)
     return tomli_w.dumps(document, multiline_strings=True)

@@ -5,41 +5,28 @@ Each key gets a copy for each configuration, such as eps_1 and eps_2, which has 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from dataclasses import fields, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from ..language import expressions as ex
-from ..language.expressions import Expression, dag, projector
+from ..language.expressions import Expression, Parameter, as_expression, dag, projector
 from ..language.space import Space
 from .template import Template
 
 
-def _substitution(ending: str) -> Callable[[Expression], Expression]:
-    """It puts eps_1 for eps, and so on. What several formulas share stays shared."""
-
-    @cache
-    def own(node: Expression) -> Expression:
-        match node:
-            case ex.Parameter():
-                return ex.Parameter(node.name + ending)
-            case ex.Arithmetic():
-                changes: dict[str, Any] = {"arguments": tuple(map(own, node.arguments))}
-            case ex.Sum():
-                changes = {"terms": tuple(map(own, node.terms))}
-            case ex.Scaled():
-                changes = {"factor": own(node.factor), "tensor": own(node.tensor)}
-            case ex.Binary():
-                changes = {"first": own(node.first), "second": own(node.second)}
-            case ex.Adjoint():
-                changes = {"tensor": own(node.tensor)}
-            case _:
-                return node
-        return replace(node, **changes)
-
-    return own
+def _substituted(part: Any, ending: str, done: dict[Expression, Expression]) -> Any:
+    """An expression, or a field of one, with eps_1 for eps and so on. Through `done`, shared nodes stay shared."""
+    if isinstance(part, tuple):
+        return tuple(_substituted(x, ending, done) for x in part)
+    if isinstance(part, Parameter):
+        return done.setdefault(part, Parameter(part.name + ending))
+    if not isinstance(part, Expression) or not part.operands:
+        return part
+    if part not in done:
+        changes = {x.name: _substituted(getattr(part, x.name), ending, done) for x in fields(part)}
+        done[part] = replace(part, **changes)
+    return done[part]
 
 
 def _links(template: Template, space: Space) -> dict[str, Expression]:
@@ -60,32 +47,28 @@ def _links(template: Template, space: Space) -> dict[str, Expression]:
 
 def mixed(single: Template, space: Space) -> Template:
     """From the formulas of one configuration, those of all that the space has."""
-    operators, terms, transitions = {}, {}, dict.fromkeys(single.transitions, ex.as_expression(0))
-    leaders, copies = dict(single.leaders), {}
+    operators, terms = {}, {}
+    transitions = dict.fromkeys(single.transitions, as_expression(0))
+    links = _links(single, space)
+    leaders: dict[str, tuple[str, ...]] = {"w_s": ("w",), "w_d": ("w",)}
+    leaders |= {key: (key.rpartition("_")[0], "w") for key in links}
     for i, numbers in enumerate(space.configurations, 1):
-        own, only = _substitution(f"_{i}"), projector(space, numbers)
+        own = partial(_substituted, ending=f"_{i}", done={})
+        only = projector(space, numbers)
         operators |= {f"{name}_{i}": own(operator) for name, operator in single.operators.items()}
         terms |= {f"{key}_{i}": only * own(term) for key, term in single.terms.items()}
         for name, operator in single.transitions.items():
             transitions[name] += only * own(operator)
         for key in single.parameters:
-            copies[f"{key}_{i}"] = key
             # So chi_e2_1 follows chi_e2, or else chi_1, or else chi.
             further = single.leaders.get(key, ())
             leaders[f"{key}_{i}"] = (key, *(f"{leader}_{i}" for leader in further), *further)
-
-    links = _links(single, space)
-    for key in ("w_s", "w_d"):
-        copies[key], leaders[key] = "w", ("w",)
-    for key in links:
-        copies[key] = key.rpartition("_")[0]
-        leaders[key] = (copies[key], "w")
+    copies = {copy: keys[0] for copy, keys in leaders.items()}
     if taken := sorted({"w", *copies} & {*single.parameters}):
         raise ValueError(
             f"{taken[0]} would be the name of two parameters, since configuration mixing has a key of that name; "
             "give the orbit or the term another"
         )
-
     tables = {
         table: (*known, *(copy for copy, key in copies.items() if key in known))
         for table, known in single.keys_by_table.items()
@@ -97,6 +80,6 @@ def mixed(single: Template, space: Space) -> Template:
         terms=terms | links,
         tables=tables,
         transitions=transitions,
-        leaders=leaders,
+        leaders={**single.leaders, **leaders},
         copies=copies,
     )

@@ -101,7 +101,7 @@ def _names(template: Template) -> dict[str, ex.Expression]:
     copied = set(template.copies.values())
     parameters = {key: ex.Parameter(key) for key in template.parameters if key not in copied}
     terms = (
-        ex.Scaled(0, parameters[key], ex.as_tensor(term), place=f"the term {template.copies.get(key, key)}")
+        ex.Scaled(0, parameters[key], ex.as_tensor(term), place=f"the term {key}")
         for key, term in template.terms.items()
     )
     return {**parameters, **template.operators, "H": ex.Sum(0, tuple(terms)), **template.transitions}
@@ -131,6 +131,8 @@ def read_named(template: Template, document: keys.Table, terms: Mapping[str, Ter
     if len(space.configurations) > 1:
         template = mixed(template, space)
     given = _given(template, document, advice)
+    # Only a fit uses them, but a slip is told at once.
+    read_closed_shells(document)
     numbers = (" + ".join(map(str, x[: len(template.sizes)])) for x in space.configurations)
     model = replace(
         assembled(document, template.title.format(" or ".join(numbers)), space, _names(template)),
@@ -139,6 +141,5 @@ def read_named(template: Template, document: keys.Table, terms: Mapping[str, Ter
         fixed_keys=top,
         bounds=_for_each_copy(read_bounds(document, template.parameters), template),
         physical_ranges=_for_each_copy(template.ranges, template),
-        closed_shells=read_closed_shells(document),
     )
     return model.with_values(given)

@@ -6,22 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..language.expressions import (
-    Arithmetic,
-    Constant,
-    Expression,
-    Number,
-    Operand,
-    Parameter,
-    Tensor,
-    angular_momentum,
-    as_expression,
-    dag,
-    n,
-    til,
-    total,
-    u,
-)
+from ..language import expressions as ex
+from ..language.expressions import Expression, Parameter, dag, n, til, u
 from ..language.space import Group, Particle
 from ..ranges import Range
 
@@ -29,15 +15,15 @@ from ..ranges import Range
 CHI_RANGE = Range(-math.sqrt(7) / 2, math.sqrt(7) / 2)
 
 
-def sqrt(radicand: Operand, place: str = "") -> Number:
+def sqrt(radicand: ex.Operand, place: str = "") -> ex.Number:
     """`place` is what an error calls it."""
-    number = as_expression(radicand)
-    assert isinstance(number, Number)
-    return Arithmetic("sqrt", (number,), place=place)
+    number = ex.as_expression(radicand)
+    assert isinstance(number, ex.Number)
+    return ex.Arithmetic("sqrt", (number,), place=place)
 
 
 def magnetic(*parts: Expression) -> Expression:
-    return sqrt(3 / (4 * Constant(math.pi))) * total(list(parts))
+    return sqrt(3 / (4 * ex.Constant(math.pi))) * ex.total(list(parts))
 
 
 class Bosons:
@@ -48,7 +34,7 @@ class Bosons:
         self.s = s = Particle(f"s{kind}", two_j=0, parity=1, fermion=False)
         self.d = d = Particle(f"d{kind}", two_j=4, parity=1, fermion=False)
         self.n_d = n(d)
-        self.L = angular_momentum(d)
+        self.L = ex.angular_momentum(d)
         self.ds = u(d, s, 2)
         self.sd = u(s, d, 2)
         self.Q = self.quadrupole(Parameter(f"chi{kind}"))
@@ -69,7 +55,7 @@ class Bosons:
     def named(self, **formulas: Expression) -> dict[str, Expression]:
         return {name + self.kind: formula for name, formula in formulas.items()}
 
-    def dd(self, rank: int) -> Tensor:
+    def dd(self, rank: int) -> ex.Tensor:
         return u(self.d, self.d, rank)
 
     def quadrupole(self, chi: Parameter) -> Expression:

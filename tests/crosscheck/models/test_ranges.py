@@ -5,6 +5,7 @@ from math import inf, sqrt
 
 import pytest
 
+from crosscheck.models.catalogue.shells import read_closed_shells
 from crosscheck.models.reading import as_general, read_model
 
 IBM1 = {"model": "ibm1", "bosons": 2, "levels": {0: 1}, "hamiltonian": {"eps": 1}}
@@ -60,7 +61,7 @@ def test_a_model_states_the_physical_ranges_of_its_parameters(source, ranges):
 
 
 def test_other_closed_shells_stand_among_the_magic_numbers():
-    shells = read_model(IBM1 | {"closed_shells": {"Z": [28, 40, 50]}}).closed_shells
+    shells = read_closed_shells({"closed_shells": {"Z": [28, 40, 50]}})
     assert shells == {"Z": (2, 8, 20, 28, 40, 50, 82, 126, 184), "N": (2, 8, 20, 28, 50, 82, 126, 184)}
 
 

@@ -32,7 +32,7 @@ def numbers(source):
 
 @pytest.mark.parametrize(
     "source",
-    [IBM1 | {"bosons": [1, 3], "n_d_max": 2}, IBM2, IBFM, IBFM | {"orbits": ORBITS}],
+    [IBM1 | {"bosons": [1, 3], "n_d_max": 2}, IBM2 | {"means": ["H"]}, IBFM, IBFM | {"orbits": ORBITS}],
     ids=["mixing", "ibm2", "spinor", "orbits"],
 )
 def test_every_term_gives_the_same_levels_and_rates(source):
