@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from math import ceil, inf, pi
@@ -14,12 +15,12 @@ from so5support.errors import LimitError, PrecisionError
 
 from ..reports.report import Check
 from . import comparison
-from .bohr import MAX_RADIAL, MAX_V, Basis, BohrModel, harmonics
+from .bohr import MAX_RADIAL, MAX_V, Basis, BohrModel, Term, harmonics
 from .comparison import Accuracy
 from .language.space import Spin
 from .results.observables import Observables
 from .rounding import MOST_NOISE
-from .solution import Solution
+from .solution import Found, Solution
 
 Solve = Callable[[BohrModel, Basis, dict[Spin, int]], Solution]
 
@@ -43,21 +44,20 @@ _OF_HEIGHT, _OF_SPAN = 1e-2, 1e-4
 _ROUNDING = 1e-11
 #: The same against their distance from zero, which a stiff potential makes far larger.
 _LAST_DIGITS = 2e-15
+#: The grids of beta on which the potential is surveyed.
+_WITHIN_WELL, _EVERY_SCALE = np.geomspace(1e-9, 1, 20_000), np.geomspace(1e-9, 1e9, 40_000)
 
 
 class _Landscape:
     """The potential at its lowest in gamma, on a fine grid over every scale of beta."""
 
     def __init__(self, model: BohrModel) -> None:
-        self._mass, self.wall = model.parameters["mass"], model.parameters["well"]
-        self.beta = (
-            np.geomspace(1e-9, 1, 20_000) * self.wall if self.wall else np.geomspace(1e-9, 1e9, 40_000)
-        )
-        self.floor = self._lowest_in_gamma(model)
+        self._mass = model.parameters["mass"]
+        self.wall = model.parameters["well"]
+        self.beta = self.wall * _WITHIN_WELL if self.wall else _EVERY_SCALE
+        self.floor = self._lowest_in_gamma(model.potential)
         self._steps = np.gradient(self.beta)
-        inverse_square = replace(
-            model, parameters={key: x for key, x in model.parameters.items() if "-2" in key}
-        )
+        inverse_square = {term: x for term, x in model.potential.items() if term.power == -2}
         if 2 * self._mass * self._lowest_in_gamma(inverse_square)[0] * self.beta[0] ** 2 <= -9 / 4:
             raise ValueError(
                 "hamiltonian: the terms in beta^-2 must add up to more than -9 / (8 mass) at every gamma; "
@@ -66,11 +66,11 @@ class _Landscape:
         #: With Langer's barrier, by which the waves of five dimensions keep away from 0.
         self._effective = self.floor + 9 / (8 * self._mass * self.beta**2)
 
-    def _lowest_in_gamma(self, model: BohrModel) -> Array:
+    def _lowest_in_gamma(self, potential: Mapping[Term, float]) -> Array:
         """a + b x + c x^2 is lowest at x = ±1, or at its vertex."""
         a, b, c = parts = np.zeros((3, len(self.beta)))
         with np.errstate(all="ignore"):
-            for term, coefficient in model.potential.items():
+            for term, coefficient in potential.items():
                 parts[term.cosines] += np.clip(coefficient * self.beta**term.power, -1e250, 1e250)
             return np.asarray(np.where(abs(b) < 2 * c, a - b * (b / (4 * c)), a - abs(b) + c))
 
@@ -79,12 +79,10 @@ class _Landscape:
 
     def energy_of(self, nodes: int) -> float:
         """About that of a wave in beta with so many nodes, by the rule of Bohr and Sommerfeld."""
-        energies, low, high = np.sort(self._effective), 0, len(self.beta) - 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            is_enough = self._phases(energies[middle] - self._effective).sum() > pi * (nodes + 1)
-            low, high = (low, middle) if is_enough else (middle, high)
-        return float(energies[high])
+        energies = np.sort(self._effective)
+        inner = energies[1:-1]
+        below = bisect_right(inner, pi * (nodes + 1), key=lambda x: self._phases(x - self._effective).sum())
+        return float(energies[below + 1])
 
     def extent(self, energy: float) -> tuple[float, float] | None:
         """The ends of beta that hold every well which reaches under this energy; None if the waves get away."""
@@ -103,21 +101,18 @@ def _states(model: BohrModel, basis: Basis) -> int:
 
 def require_reach(model: BohrModel) -> int:
     """The bytes that the smallest basis needs."""
-    basis = replace(
-        model.basis, v_max=model.basis.v_max or _FIRST_V, radial=model.basis.radial or _FIRST_RADIAL
-    )
+    basis = Basis(model.basis.v_max or _FIRST_V, model.basis.radial or _FIRST_RADIAL)
     if (states := _states(model, basis)) > MAX_STATES:
         raise LimitError(f"basis: it has {states:,} states of one L, and the limit is {MAX_STATES:,}")
     return 8 * states * max(model.levels.values()) * 20
 
 
-def _span(solution: Solution) -> float:
-    return float(np.ptp(np.concatenate([found.energies for found in solution.found.values()])))
+def _span(found: Mapping[Spin, Found]) -> float:
+    return float(np.ptp(np.concatenate([x.energies for x in found.values()])))
 
 
-def _require_digits(model: BohrModel, basis: Basis, solution: Solution) -> None:
+def _require_digits(model: BohrModel, basis: Basis, energies: Array) -> None:
     """Levels that come out equal are so, as far as the energies of rotation are not lost in rounding."""
-    energies = np.concatenate([solution.found[spin].energies[:n] for spin, n in model.levels.items()])
     rotation = 1 / (model.parameters["mass"] * basis.beta_max**2)
     spread = max(np.ptp(energies), rotation) if len(energies) > 1 else max(abs(energies[0]), rotation)
     if (rounding := _LAST_DIGITS * abs(energies).max()) > MOST_NOISE * spread:
@@ -131,24 +126,22 @@ def observe(model: BohrModel, basis: Basis, solve: Solve) -> Observables:
     """Levels count as degenerate if the errors that pass could close the gap between them."""
     counts = {spin: count + count // 4 + _EXTRA_LEVELS for spin, count in model.levels.items()}
     solution = solve(model, basis, counts)
-    _require_digits(model, basis, solution)
-    resolution = _SAFETY * _OF_HEIGHT * min(model.tolerance, _OF_HEIGHT) * _span(solution)
+    resolution = _SAFETY * _OF_HEIGHT * min(model.tolerance, _OF_HEIGHT) * _span(solution.found)
     sizes = dict.fromkeys(model.transitions, abs(model.parameters["e"]) * basis.beta_max)
-    return Observables(model, solution, resolution, sizes)
+    observed = Observables(model, solution, resolution, sizes)
+    _require_digits(model, basis, observed.asked_energies)
+    return observed
 
 
 def accuracy(model: BohrModel, first: Observables, second: Observables) -> Accuracy:
     """Each energy is measured against its distance from the nearest other level, of any L."""
-    energies = np.sort(
-        np.concatenate([first.found[spin].energies[: n + 1] for spin, n in model.levels.items()])
-    )
-    span, spacings, noise = _span(first.solution) if first.solution else 0.0, {}, 0.0
-    for spin, count in model.levels.items():
-        own = first.found[spin].energies[:count]
-        distances = np.sort(abs(np.subtract.outer(own, energies)))
-        nearest = distances[:, 1] if len(energies) > 1 else abs(own)
-        spacings[spin] = np.maximum(nearest, np.maximum(_OF_HEIGHT * (own - energies[0]), _OF_SPAN * span))
-        noise = max(noise, abs(own - second.found[spin].energies[:count]).max())
+    energies = np.concatenate([first.found[spin].energies[: n + 1] for spin, n in model.levels.items()])
+    span = _span(first.found)
+    own = first.asked_energies
+    distances = np.sort(abs(np.subtract.outer(own, energies)))
+    nearest = distances[:, 1] if len(energies) > 1 else abs(own)
+    spacings = np.maximum(nearest, np.maximum(_OF_HEIGHT * (own - energies.min()), _OF_SPAN * span))
+    noise = abs(own - second.asked_energies).max()
     return Accuracy(spacings, model.tolerance, model.tolerance, _SAFETY * noise + _ROUNDING * span)
 
 
@@ -177,7 +170,8 @@ class Converged:
 
 class _Search:
     def __init__(self, model: BohrModel, solve: Solve) -> None:
-        self._model, self._landscape = model, _Landscape(model)
+        self._model = model
+        self._landscape = _Landscape(model)
         self.observed = cache(lambda basis: observe(model, basis, solve))
 
     def _with_ends(self, basis: Basis, inner: float, outer: float) -> Basis:
@@ -185,10 +179,7 @@ class _Search:
         return replace(basis, beta_min=inner if inner > _LEAST_INNER_END * outer else 0.0, beta_max=outer)
 
     def _extent_at_top(self, basis: Basis) -> tuple[float, float] | None:
-        found = self.observed(basis).found
-        return self._landscape.extent(
-            max(found[spin].energies[:n][-1] for spin, n in self._model.levels.items())
-        )
+        return self._landscape.extent(self.observed(basis).asked_energies.max())
 
     def first(self) -> Basis:
         """What the file gives, and for the rest a small basis that holds the levels."""
@@ -196,10 +187,8 @@ class _Search:
         v_max = given.v_max or max(_FIRST_V, *(spin.two_l // 4 + 6 for spin in model.levels))
         basis = Basis(v_max, given.radial or _FIRST_RADIAL)
         while any(basis.radial * harmonics(basis.v_max, spin) < 8 * n for spin, n in model.levels.items()):
-            v_max, radial = (
-                given.v_max or min(basis.v_max + 6, MAX_V),
-                given.radial or min(basis.radial + 6, MAX_RADIAL),
-            )
+            v_max = given.v_max or min(basis.v_max + 6, MAX_V)
+            radial = given.radial or min(basis.radial + 6, MAX_RADIAL)
             if Basis(v_max, radial) == basis:
                 break
             basis = Basis(v_max, radial)
@@ -219,11 +208,9 @@ class _Search:
         """It reaches further too, and takes in every well that could hold a level."""
         length = basis.beta_max - basis.beta_min
         inner, outer = self._extent_at_top(basis) or (basis.beta_min, basis.beta_max + length / 2)
-        wider = self._with_ends(
-            basis,
-            min(inner, basis.beta_min - _WIDENING * length / 2),
-            max(outer, basis.beta_max + _WIDENING * length),
-        )
+        inner = min(inner, basis.beta_min - _WIDENING * length / 2)
+        outer = max(outer, basis.beta_max + _WIDENING * length)
+        wider = self._with_ends(basis, inner, outer)
         stretch = max((wider.beta_max - wider.beta_min) / length / (1 + 2 * _WIDENING), 1)
         return replace(wider, radial=ceil(_GROWTH * min(stretch * basis.radial, MAX_RADIAL)))
 
@@ -239,7 +226,8 @@ class _Search:
 
 def converged(model: BohrModel, solve: Solve, progress: Progress) -> Converged:
     """Whatever the file leaves open grows, until a larger basis changes little enough or a limit is met."""
-    search, given = _Search(model, solve), model.basis
+    given = model.basis
+    search = _Search(model, solve)
     basis = search.first()
     while True:
         in_v, in_beta = search.more_seniorities(basis), search.more_functions(basis)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
-from typing import Any, Generic, TypeVar
+from math import inf
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from so5support.aliases import Progress
 from so5support.errors import LimitError, PrecisionError
-from so5support.runtime.progress import long_work, part
+from so5support.runtime.progress import ignore, long_work, part
+from so5support.spelling import method_names
 
-from ..compare.choice import Method, Runner, choose
+from ..compare.choice import Choice, Method, Runner, choose
 from ..reports.report import Check, Report, failure
 from . import comparison, convergence, reach, rewriting, rounding
 from .bohr import BohrModel
@@ -27,8 +30,12 @@ from .results.observables import Observables
 METHODS = {"vcs": 1.0, "fock": 3.0}
 #: The share of the progress that the solving gets. Rates and labels are worked out as they are compared.
 _SOLVING = 0.75
+#: Where one set of parameters took fewer seconds than this, the next needs no display of progress.
+_QUICK = 0.02
 
 AnyModel = TypeVar("AnyModel", bound=Model)
+#: What a method found, or why it gave up.
+Attempt: TypeAlias = Observables | LimitError | PrecisionError
 
 
 @dataclass(frozen=True)
@@ -37,24 +44,27 @@ class Outcome:
     #: Method -> what it found. The user gets the numbers of the first.
     observed: dict[str, Observables]
     accuracy: Accuracy | None
+    #: Whether a method has solved it, and the comparison did not break down on its rates or labels.
+    is_whole: bool
 
 
 class Methods(ABC, Generic[AnyModel]):
     """Holds what the methods have built for one model, so that it serves any parameters."""
 
-    def __init__(self, asked: str | None) -> None:
-        if asked not in (None, *METHODS):
-            raise ValueError(f'the method must be "vcs" or "fock", got {asked!r}')
+    def __init__(self, model: AnyModel, asked: Sequence[str] | None) -> None:
+        self._model = model
         self._asked = asked
         self._solvers: dict[str, Any] = {}
+        self._seconds = inf
 
-    def __reduce__(self) -> tuple[type[Methods[AnyModel]], tuple[str | None]]:
-        return type(self), (self._asked,)
+    def __reduce__(self) -> tuple[type[Methods[AnyModel]], tuple[object, ...]]:
+        return type(self), (self._model, self._asked)
 
-    def _solver(self, method: str, module: str, kind: str, model: AnyModel) -> Any:
+    def _solver(self, method: str, module: str, kind: str) -> Any:
         """A method's code is loaded when it first runs, so that the other does not wait for it."""
         if method not in self._solvers:
-            self._solvers[method] = getattr(import_module(f".{method}.{module}", __package__), kind)(model)
+            solver = getattr(import_module(f".{method}.{module}", __package__), kind)
+            self._solvers[method] = solver(self._model)
         return self._solvers[method]
 
     @abstractmethod
@@ -67,83 +77,100 @@ class Methods(ABC, Generic[AnyModel]):
     def _accuracy(self, model: AnyModel, first: Observables, second: Observables) -> Accuracy: ...
 
     @abstractmethod
-    def _own_checks(self, model: AnyModel, observed: dict[str, Observables]) -> Iterator[Check | str]:
-        """The checks and the notes that go with this kind of model."""
+    def _own_checks(self, model: AnyModel, observed: dict[str, Observables]) -> Iterator[Check]:
+        """Those that go with this kind of model."""
 
-    def _solve_all(
-        self, model: AnyModel, runner: Runner, progress: Progress
-    ) -> tuple[dict[str, Observables], tuple[str, ...], str]:
-        """What each method found, the notes on which ran, and why that is unconfirmed if it is."""
-        gave_up: dict[str, LimitError | PrecisionError] = {}
+    @abstractmethod
+    def _own_notes(self, model: AnyModel, first: Observables) -> Iterator[str]: ...
 
-        def attempt(method: str, model: AnyModel, progress: Progress) -> Any:
-            try:
-                return self._solve(method, model, progress)
-            except (LimitError, PrecisionError) as error:
-                gave_up[method] = error
-                return None
+    def _attempt(self, method: str, model: AnyModel, progress: Progress) -> Attempt:
+        try:
+            return self._solve(method, model, progress)
+        except (LimitError, PrecisionError) as error:
+            return error
 
+    @cached_property
+    def _choice(self) -> Choice[AnyModel, Attempt]:
+        """It depends on the states and the levels alone, which no parameter changes."""
         methods = [
-            Method(x, partial(attempt, x), partial(self._needs, x), share=y) for x, y in METHODS.items()
+            Method(name, partial(self._attempt, name), partial(self._needs, name), share=share)
+            for name, share in METHODS.items()
         ]
-        choice = choose(methods, model, [self._asked] if self._asked else None)
-        observed = choice.build(model, runner, progress)
-        if not (ran := tuple(method for method in choice.methods if method.name not in gave_up)):
-            raise type(next(iter(gave_up.values())))("; ".join(dict.fromkeys(map(str, gave_up.values()))))
-        choice = replace(
-            choice,
-            methods=ran,
-            needs={x.name: choice.needs[x.name] for x in ran},
-            absent=choice.absent | {method: str(error) for method, error in gave_up.items()},
-        )
-        return observed, tuple(choice.notes()), choice.unconfirmed
+        return choose(methods, self._model, self._asked)
+
+    def _without(self, gave_up: dict[str, Exception]) -> Choice[AnyModel, Attempt]:
+        """The choice as it turned out. If all gave up, or one that was asked for, that is the caller's error."""
+        choice = self._choice
+        reasons = {name: str(error) for name, error in gave_up.items()}
+        ran = tuple(method for method in choice.methods if method.name not in gave_up)
+        if self._asked or not ran:
+            first, *_ = gave_up.values()
+            raise type(first)("; ".join(dict.fromkeys(reasons.values())))
+        needs = {method.name: choice.needs[method.name] for method in ran}
+        return replace(choice, methods=ran, needs=needs, absent=choice.absent | reasons)
+
+    def _outcome(self, model: AnyModel, progress: Progress) -> Outcome:
+        runner = Runner()
+        attempts = self._choice.build(model, runner, part(progress, 0, _SOLVING))
+        observed = {name: x for name, x in attempts.items() if isinstance(x, Observables)}
+        gave_up: dict[str, Exception] = {name: x for name, x in attempts.items() if isinstance(x, Exception)}
+        choice = self._without(gave_up) if gave_up else self._choice
+        checks: list[Check] = []
+        notes = list(choice.notes())
+        accuracy = None
+        is_whole = False
+        if observed:
+            first, *others = observed.values()
+            accuracy = self._accuracy(model, first, others[0] if others else first)
+            for second in others:
+                checks += runner("comparing", partial(comparison.agreement, first, second, accuracy)) or []
+            is_whole = bool(checks or not others)
+            checks += [comparison.residuals(name, own, accuracy) for name, own in observed.items()]
+            checks += self._own_checks(model, observed)
+            notes += self._own_notes(model, first)
+            notes += comparison.mixed_levels(first, accuracy)
+        progress(1.0)
+        checks = runner.failures + checks
+        report = Report(model.title, (*checks,), runner.times, (*notes,), unconfirmed=choice.unconfirmed)
+        return Outcome(report, observed, accuracy, is_whole)
 
     def run(self, model: AnyModel, progress: Progress | None = None) -> Outcome:
-        runner, checks, accuracy = Runner(), list[Check | str](), None
-        with long_work(f"the {model.title}", progress) as report:
-            observed, notes, unconfirmed = self._solve_all(model, runner, part(report, 0, _SOLVING))
-            if observed:
-                first, *others = observed.values()
-                accuracy = self._accuracy(model, first, others[0] if others else first)
-                for second in others:
-                    compare: Callable[[], list[Check]] = partial(
-                        list, comparison.agreement(first, second, accuracy)
-                    )
-                    checks += runner("comparing", compare) or []
-                checks += [comparison.residuals(method, own, accuracy) for method, own in observed.items()]
-                checks += [*self._own_checks(model, observed), *comparison.notes(first, accuracy)]
-            report(1.0)
-        verdict = Report(
-            model.title,
-            (*runner.failures, *(x for x in checks if isinstance(x, Check))),
-            runner.times,
-            (*notes, *(x for x in checks if isinstance(x, str))),
-            unconfirmed=unconfirmed,
-        )
-        return Outcome(verdict, observed, accuracy)
+        """`model` is the one that these methods were made for, with any parameters."""
+        is_quick = self._seconds < _QUICK
+        work = nullcontext(progress or ignore) if is_quick else long_work(f"the {model.title}", progress)
+        with work as shown:
+            outcome = self._outcome(model, shown)
+        self._seconds = sum(outcome.report.times.values())
+        return outcome
 
 
 class ParticleMethods(Methods[ParticleModel]):
+    def __init__(self, model: ParticleModel, asked: Sequence[str] | None) -> None:
+        super().__init__(model, asked)
+        self._counted = {spin: counting.multiplets(model.space, spin) for spin in model.levels}
+        self._points = list(rewriting.random_points(model))
+
     def _needs(self, method: str, model: ParticleModel) -> int:
         return reach.vcs_memory(model) if method == "vcs" else reach.fock_memory(model)
 
     def _solve(self, method: str, model: ParticleModel, progress: Progress) -> Observables:
-        solver = self._solver(method, "solver", "ParticleSolver", model)
+        solver = self._solver(method, "solver", "ParticleSolver")
         return rounding.observe(model, partial(solver.solve, model, progress=progress))
 
     def _accuracy(self, model: ParticleModel, first: Observables, second: Observables) -> Accuracy:
         return rounding.accuracy(model, first, second)
 
-    def _own_checks(self, model: ParticleModel, observed: dict[str, Observables]) -> Iterator[Check | str]:
+    def _own_checks(self, model: ParticleModel, observed: dict[str, Observables]) -> Iterator[Check]:
         wrong = [
-            f"L={model.name_of(spin)}: {method} has {found.dimension:,}, and there are {counted:,}"
+            f"L={model.name_of(spin)}: {method} has {found.dimension:,}, and there are {self._counted[spin]:,}"
             for method, own in observed.items()
             for spin, found in own.found.items()
-            if found.dimension != (counted := counting.multiplets(model.space, spin))
+            if found.dimension != self._counted[spin]
         ]
         yield failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
-        yield rewriting.as_written(model)
-        first = next(iter(observed.values()))
+        yield rewriting.as_written(model, self._points)
+
+    def _own_notes(self, model: ParticleModel, first: Observables) -> Iterator[str]:
         if model.users_transitions:
             yield from comparison.unbalanced_rates(first)
         yield from rounding.notes(model, first)
@@ -158,7 +185,7 @@ class BohrMethods(Methods[BohrModel]):
         return convergence.require_reach(model)
 
     def _solve(self, method: str, model: BohrModel, progress: Progress) -> Observables:
-        solve = self._solver(method, "bohr", "BohrSolver", model).solve
+        solve = self._solver(method, "bohr", "BohrSolver").solve
         if self._converged is None:
             self._converged = convergence.converged(model, solve, progress)
             return self._converged.observed
@@ -166,17 +193,26 @@ class BohrMethods(Methods[BohrModel]):
 
     def run(self, model: BohrModel, progress: Progress | None = None) -> Outcome:
         self._converged = None
+        # Other parameters may need a far larger basis.
+        self._seconds = inf
         return super().run(model, progress)
 
     def _accuracy(self, model: BohrModel, first: Observables, second: Observables) -> Accuracy:
         return convergence.accuracy(model, first, second)
 
-    def _own_checks(self, model: BohrModel, observed: dict[str, Observables]) -> Iterator[Check | str]:
+    def _own_checks(self, model: BohrModel, observed: dict[str, Observables]) -> Iterator[Check]:
         if self._converged:
             self._converged.require_room()
             yield self._converged.check
+
+    def _own_notes(self, model: BohrModel, first: Observables) -> Iterator[str]:
+        if self._converged:
             yield from self._converged.notes()
 
 
-def methods_for(model: Model, asked: str | None) -> Methods[Any]:
-    return BohrMethods(asked) if isinstance(model, BohrModel) else ParticleMethods(asked)
+def methods_for(model: Model, method: str | None) -> Methods[Any]:
+    asked = None if method is None else method_names(method, METHODS)
+    if isinstance(model, BohrModel):
+        return BohrMethods(model, asked)
+    assert isinstance(model, ParticleModel)
+    return ParticleMethods(model, asked)

@@ -7,7 +7,9 @@ that size and not the spread of the low levels, so it costs digits. Where too fe
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from math import inf
 
 import numpy as np
 
@@ -15,9 +17,8 @@ from so5support.errors import PrecisionError
 
 from .comparison import Accuracy
 from .general import ParticleModel
-from .language.space import Spin
 from .results.observables import Observables
-from .solution import Found, Solution
+from .solution import Solution
 
 #: What rounding may do to H, against the size of its terms; and the gap under which levels are degenerate.
 _NOISE, _DEGENERATE = 1e-13, 1e-11
@@ -31,18 +32,18 @@ _ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
 _NOTABLE = 1e-6
 
 
-def _spread(model: ParticleModel, found: Mapping[Spin, Found]) -> float:
+def _spread(model: ParticleModel, observed: Observables) -> float:
     """That of the levels that were asked for, without those that a large term has pushed away.
 
     A single level has its size, with or without the constant.
     """
-    energies = np.sort(np.concatenate([found[spin].energies[:n] for spin, n in model.levels.items()]))
+    lowest, *others = sorted(observed.asked_energies.tolist())
     size = model.sizes(model.hamiltonian)
-    if len(energies) == 1:
-        spread = float(min(abs(energies[0]), abs(energies[0] + model.constant.value(model.parameters))))
+    if others:
+        far = _FAR * max(others[0] - lowest, size.least)
+        spread: float = others[bisect_right(others, lowest + far) - 1] - lowest
     else:
-        heights = energies - energies[0]
-        spread = float(heights.max(initial=0, where=heights <= _FAR * max(heights[1], size.least)))
+        spread = min(abs(lowest), abs(lowest + observed.constant))
     # Levels that come out equal are so, unless a term that could part them is lost beside the largest.
     if spread <= _DEGENERATE * size.total and _NOISE * size.total <= MOST_NOISE * size.least:
         return size.least or model.size_of(model.as_written)
@@ -54,9 +55,10 @@ def observe(model: ParticleModel, solve: Callable[[float], Solution]) -> Observa
     resolution = _DEGENERATE * model.size_of(model.hamiltonian)
     # With a margin, so that a gap on the very threshold cannot part the methods.
     solution = solve(2 * resolution)
-    resolution = min(resolution, _MOST_DEGENERATE * _spread(model, solution.found))
     sizes = {x: model.size_of(model.operator(x)) for x in model.transitions}
-    return Observables(model, solution, resolution, sizes, model.constant.value(model.parameters))
+    observed = Observables(model, solution, resolution, sizes, model.constant.value(model.parameters))
+    observed.resolution = min(resolution, _MOST_DEGENERATE * _spread(model, observed))
+    return observed
 
 
 def _last_digit(model: ParticleModel) -> float:
@@ -64,24 +66,29 @@ def _last_digit(model: ParticleModel) -> float:
     return sys.float_info.epsilon * model.size_of(model.as_written)
 
 
-def _largest_error(model: ParticleModel, first: Observables, second: Observables) -> float:
-    """Of the residuals, and the differences between the methods' energies."""
-    errors = []
-    for spin, count in model.levels.items():
-        ours, theirs = first.found[spin], second.found[spin]
-        count = min(count, len(theirs.energies))
-        errors += [ours.residuals[:count], theirs.residuals[:count]]
-        errors.append(abs(ours.energies[:count] - theirs.energies[:count]))
-    return float(np.concatenate(errors).max())
+def _largest_error(first: Observables, second: Observables) -> float:
+    """Of the residuals, and the differences between the methods' energies. A missing level fails a check of its own."""
+    if second is first or len(second.asked_energies) < len(first.asked_energies):
+        return float(first.asked_residuals.max())
+    differences = abs(first.asked_energies - second.asked_energies)
+    return float(np.max([first.asked_residuals, second.asked_residuals, differences]))
+
+
+def _span(observed: Observables) -> float:
+    """From the lowest level to the highest of those that follow the last of each L."""
+    found = observed.found.values()
+    highest = max(x.following if x.following < inf else x.energies[-1] for x in found)
+    return float(highest - min(x.energies[0] for x in found))
 
 
 def accuracy(model: ParticleModel, first: Observables, second: Observables) -> Accuracy:
     """Raises `PrecisionError` if rounding is not small beside the spread of the levels."""
-    spread, noise = _spread(model, first.found), _NOISE * model.size_of(model.hamiltonian)
-    highest = max(x.following if np.isfinite(x.following) else x.energies[-1] for x in first.found.values())
-    span = max(highest - min(x.energies[0] for x in first.found.values()), spread)
-    allowed, most = max(_ENERGIES * span, noise), MOST_NOISE * spread
-    measured = _largest_error(model, first, second)
+    spread = _spread(model, first)
+    span = max(_span(first), spread)
+    noise = _NOISE * model.size_of(model.hamiltonian)
+    allowed = max(_ENERGIES * span, noise)
+    most = MOST_NOISE * spread
+    measured = _largest_error(first, second)
     # An error that is too large to be rounding is left to fail its check.
     rounding = max(_last_digit(model), measured if measured <= allowed else 0.0)
     if rounding > most:
@@ -90,12 +97,11 @@ def accuracy(model: ParticleModel, first: Observables, second: Observables) -> A
             f"by {rounding:.0e}, which is over {MOST_NOISE:.0e} of their spread; make the largest term smaller, "
             "or leave out one that is tiny beside it"
         )
-    spacings = {spin: np.full(count, span) for spin, count in model.levels.items()}
-    return Accuracy(spacings, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))
+    return Accuracy(span, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))
 
 
 def notes(model: ParticleModel, observed: Observables) -> Iterator[str]:
-    spread = _spread(model, observed.found)
+    spread = _spread(model, observed)
     error = max(min(_NOISE * model.size_of(model.hamiltonian), MOST_NOISE * spread), _last_digit(model))
     if error > _NOTABLE * spread:
         yield (

@@ -23,7 +23,7 @@ def model(
 
     Args:
         source: the path of a TOML file or of an NPBOS deck, or a mapping with the keys of such a file.
-        method: "vcs" or "fock" alone. By default both run, or the one that can.
+        method: "vcs" or "fock" alone; "so5vcs" and "bosonfock" name them too. By default both run, or the one that can.
         terms: for a named model of bosons, name -> a function that makes a scalar from the model's operators.
             Each name becomes a key of the table `hamiltonian`.
         progress: called with the fraction of the work that is done.

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
 from math import sqrt
+from operator import add
 from typing import NamedTuple, TypeAlias
 
 from bosonfock import LimitError, Operator, Orbital, Oscillator, Tensor
@@ -34,9 +35,12 @@ class Action(NamedTuple):
 
     def asked_before(self, shift: tuple[int, ...]) -> frozenset[tuple[tuple[int, ...], int]]:
         """The same conditions, on the state as it was before this shift."""
-        return frozenset(
-            (groups, number - sum(shift[i] for i in groups)) for groups, number in self.conditions
-        )
+        return frozenset((groups, n - sum(shift[i] for i in groups)) for groups, n in self.conditions)
+
+    def backwards(self) -> Action:
+        """That of the adjoint."""
+        shift = tuple(-step for step in self.shift)
+        return Action(shift, self.asked_before(shift))
 
 
 Parts: TypeAlias = dict[Action, Tensor]
@@ -49,14 +53,11 @@ def species(particle: Particle) -> Oscillator | Orbital:
 
 def raising(particles: Iterable[Particle]) -> Operator:
     """L+."""
-    return sum(
-        (
-            sqrt((x.labels[-1] - m) * (x.labels[-1] + above)) * x.create(above) * x.annihilate(m)  # type: ignore[operator]
-            for x in map(species, particles)
-            for m, above in pairwise(x.labels)
-        ),
-        Operator(),
-    )
+    total = Operator()
+    for x in map(species, particles):
+        for m, above in pairwise(x.labels):
+            total += sqrt((x.labels[-1] - m) * (x.labels[-1] + above)) * x.create(above) * x.annihilate(m)  # type: ignore[operator]
+    return total
 
 
 def _angular_momentum(particles: tuple[Particle, ...]) -> Tensor:
@@ -80,30 +81,25 @@ def _added(parts: Iterable[tuple[Action, Tensor]]) -> Parts:
 
 def _effort(parts: Parts) -> float:
     """Its terms per component. A long one counts for more, since normal order has more to contract in it."""
-    return sum(
-        2 ** len(up + down) / len(tensor) for tensor in parts.values() for x in tensor for up, down in x.terms
-    )
+    return sum(2 ** len(up + down) / len(y) for y in parts.values() for x in y for up, down in x.terms)
 
 
 class Evaluation:
-    """Evaluates expressions for one set of parameters. What has no parameter in it is kept for the next set."""
+    """Evaluates expressions for one set of parameters. What `earlier` has with no parameter in it is kept."""
 
     def __init__(self, space: Space, parameters: ex.Parameters, earlier: Evaluation | None = None) -> None:
-        self._space, self._parameters = space, parameters
+        self._space = space
+        self._parameters = parameters
         self._fixed: dict[ex.Tensor, Parts] = earlier._fixed if earlier else {}
         self._varying: dict[ex.Tensor, Parts] = {}
         self._quick: dict[ex.Tensor, bool] = {}
         self._plain = Action((0,) * len(space.groups))
 
     def __call__(self, node: ex.Tensor) -> Parts:
-        if node not in self._fixed and node not in self._varying:
-            parts = self._evaluate(node)
-            is_fixed = all(
-                x in self._fixed if isinstance(x, ex.Tensor) else not ex.has_parameter(x)
-                for x in node.operands
-            )
-            (self._fixed if is_fixed else self._varying)[node] = parts
-        return self._fixed[node] if node in self._fixed else self._varying[node]
+        known = self._varying if node.depends_on else self._fixed
+        if node not in known:
+            known[node] = self._evaluate(node)
+        return known[node]
 
     def total(self, nodes: Iterable[ex.Tensor]) -> Parts:
         return _added(part for node in nodes for part in self(node).items())
@@ -138,12 +134,11 @@ class Evaluation:
                     raise LimitError(
                         f"{node.place or 'a product'} has too many terms for the method fock; the method vcs may do"
                     )
-                product = (
-                    Tensor([first.dot(second)])
-                    if isinstance(node, ex.Dot)
-                    else first.couple(second, node.rank)
-                )
-                yield Action(tuple(map(sum, zip(left.shift, right.shift, strict=True))), conditions), product
+                shift = tuple(map(add, left.shift, right.shift))
+                if isinstance(node, ex.Dot):
+                    yield Action(shift, conditions), Tensor([first.dot(second)])
+                else:
+                    yield Action(shift, conditions), first.couple(second, node.rank)
 
     def _evaluate(self, node: ex.Tensor) -> Parts:
         match node:
@@ -152,33 +147,19 @@ class Evaluation:
             case ex.Annihilator():
                 return {self._moving(node.particle, -1): Tensor.annihilators(species(node.particle))}
             case ex.Count():
-                return {
-                    self._plain: sum(
-                        (Tensor([species(x).number()]) for x in node.particles), Tensor([Operator()])
-                    )
-                }
+                return {self._plain: Tensor([sum((species(x).number() for x in node.particles), Operator())])}
             case ex.AngularMomentum():
                 return {self._plain: _angular_momentum(node.particles)}
             case ex.Only():
-                return {
-                    self._plain._replace(conditions=frozenset([(node.groups, node.number)])): Tensor(
-                        [Operator() + 1]
-                    )
-                }
+                action = Action(self._plain.shift, frozenset([(node.groups, node.number)]))
+                return {action: Tensor([Operator() + 1])}
             case ex.Sum():
                 return self.total(node.terms)
             case ex.Scaled():
                 factor = self.factor(node)
-                return (
-                    {action: factor * tensor for action, tensor in self(node.tensor).items()}
-                    if factor
-                    else {}
-                )
+                return {action: factor * x for action, x in self(node.tensor).items()} if factor else {}
             case ex.Binary():
                 return _added(self._product(node))
             case ex.Adjoint():
-                backwards = ((x, tuple(-step for step in x.shift), y) for x, y in self(node.tensor).items())
-                return {
-                    Action(shift, action.asked_before(shift)): _adjoint(y) for action, shift, y in backwards
-                }
+                return {action.backwards(): _adjoint(x) for action, x in self(node.tensor).items()}
         return {self._plain: Tensor([Operator() + 1])}

@@ -105,9 +105,13 @@ class Size(NamedTuple):
 class Sizes:
     """Those of the operators on one space, for one set of parameters."""
 
-    def __init__(self, space: Space, parameters: Parameters) -> None:
-        self._space, self._parameters = space, parameters
+    def __init__(self, space: Space, parameters: Parameters, earlier: Sizes | None = None) -> None:
+        """What `earlier` knows is kept, as far as the parameters are the same."""
+        self._space = space
+        self._parameters: Parameters = parameters
         self._known: dict[Tensor, Size] = {}
+        if earlier:
+            self._known = ex.unchanged(earlier._known, earlier._parameters, parameters)
 
     def __call__(self, node: Tensor) -> Size:
         if node not in self._known:

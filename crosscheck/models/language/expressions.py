@@ -12,8 +12,8 @@ import numbers
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
-from typing import TypeAlias
+from functools import cached_property, reduce
+from typing import TypeAlias, TypeVar
 
 from so5support.aliases import Label
 from so5support.halves import doubled, half, whole
@@ -22,6 +22,7 @@ from .space import Group, Particle, Space
 
 Parameters: TypeAlias = Mapping[str, float]
 Operand: TypeAlias = "Expression | float"
+Value = TypeVar("Value")
 
 #: Beyond this size, the squares of a number leave the range of doubles.
 LARGEST_NUMBER = 1e100
@@ -51,6 +52,12 @@ class Expression:
     @property
     def operands(self) -> tuple[Expression, ...]:
         return ()
+
+    @cached_property
+    def depends_on(self) -> frozenset[str]:
+        """The names of the parameters in it."""
+        own = [self.name] if isinstance(self, Parameter) else []
+        return frozenset(own).union(*[x.depends_on for x in self.operands])
 
     def __add__(self, other: Operand) -> Expression:
         return total([self, as_expression(other)])
@@ -324,13 +331,16 @@ def as_tensor(value: Operand) -> Tensor:
     return given
 
 
-def has_parameter(number: Expression) -> bool:
-    return isinstance(number, Parameter) or any(map(has_parameter, number.operands))
+def unchanged(values: dict[Tensor, Value], before: Parameters, after: Parameters) -> dict[Tensor, Value]:
+    """Those of the values, found for the parameters `before`, that still hold `after`."""
+    changed = {name for name, value in after.items() if value != before.get(name)}
+    # Of a copy, since another thread may be adding to them.
+    return {node: x for node, x in values.copy().items() if changed.isdisjoint(node.depends_on)}
 
 
 def fixed_value(number: Expression, name: str) -> float:
     """The value of a number that must not depend on the parameters. `name` is what an error calls it."""
-    if not isinstance(number, Number) or has_parameter(number):
+    if not isinstance(number, Number) or number.depends_on:
         raise ValueError(f"{name} must be a plain number")
     return number.value({})
 

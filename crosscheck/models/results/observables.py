@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -11,6 +13,7 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..description import Model, Multipole
+from ..language.expressions import Tensor
 from ..language.space import Spin
 from ..solution import Content, Solution
 
@@ -29,20 +32,34 @@ class Observables:
         sizes: Mapping[Multipole, float],
         constant: float = 0.0,
     ) -> None:
-        #: About the largest that each operator's elements can be.
-        self.sizes = sizes
-        self.model, self.resolution, self.found = model, resolution, dict(solution.found)
-        self.constant, self._means = constant, model.means
+        self.model = model
         #: It is None in a copy that was pickled, which has every part already.
         self.solution: Solution | None = solution
+        self.found = dict(solution.found)
+        self.resolution = resolution
+        #: About the largest that each operator's elements can be.
+        self.sizes = sizes
+        self.constant = constant
+        asked = [(self.found[spin], count) for spin, count in model.levels.items()]
+        #: The levels that were asked for, one L after another; their energies, less the constant; their residuals.
+        self.places = [(spin, i) for spin, count in model.levels.items() for i in range(count)]
+        self.asked_energies = np.concatenate([found.energies[:count] for found, count in asked])
+        self.asked_residuals = np.concatenate([found.residuals[:count] for found, count in asked])
         self._parts: dict[tuple[object, ...], Any] = {}
+
+    @cached_property
+    def _means(self) -> Mapping[str, Tensor]:
+        """They are keys of the parts, so a pickled copy must have these very ones."""
+        return self.model.means
 
     def __getstate__(self) -> dict[str, object]:
         for spin in self.model.levels:
-            self.diagonal(spin), self.content(spin)
+            self.diagonal(spin)
+            self.content(spin)
         for multipole in self.model.transitions:
             for first, second in self.connected(multipole):
-                self.strengths(multipole, first, second), self.reduced(multipole, first, second)
+                self.strengths(multipole, first, second)
+                self.reduced(multipole, first, second)
         return {**vars(self), "solution": None}
 
     def _part(self, name: str, *arguments: object) -> Any:
@@ -53,11 +70,12 @@ class Observables:
     def energies(self, spin: Spin) -> Array:
         return np.asarray(self.found[spin].energies + self.constant)
 
-    def bounds(self, spin: Spin) -> Array:
+    def bounds(self, spin: Spin) -> list[int]:
         """The index at which each set of degenerate levels begins, and that at which the last one wanted ends."""
-        gaps = np.diff(self.found[spin].energies, prepend=-np.inf, append=np.inf)
-        bounds = np.flatnonzero(gaps > self.resolution)
-        return bounds[: np.searchsorted(bounds, self.model.levels[spin]) + 1]
+        energies = self.found[spin].energies.tolist()
+        bounds = [i for i in range(1, len(energies)) if energies[i] - energies[i - 1] > self.resolution]
+        bounds = [0, *bounds, len(energies)]
+        return bounds[: bisect_left(bounds, self.model.levels[spin]) + 1]
 
     def degenerate(self, spin: Spin) -> Array:
         """For each level, whether it has a partner of the same L and parity."""

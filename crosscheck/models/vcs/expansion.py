@@ -7,15 +7,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from math import prod, sqrt
+from math import sqrt
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from so5support.aliases import Array
 
 from ...lie.angular import sign
 from ..language import expressions as ex
 from ..language.analysis import changes
 from ..language.expressions import Number, Parameters, Tensor
 from ..language.space import Particle, Space
-from .factors import Factor, Kind, Word
+from .factors import Factor, Kind, Numbers, Word
 
 #: A sum whose terms cancel to this share of their sizes is zero.
 _CANCELLED = 1e-14
@@ -45,6 +49,9 @@ class Term(NamedTuple):
     #: Two scalars whose matrices are to be multiplied. The word is then the unit.
     factors: tuple[Terms, Terms] | None = None
 
+    def acts_on(self, numbers: Numbers) -> bool:
+        return all(sum(numbers[i] for i in x.leaves) == x.number for x in self.conditions)
+
 
 Terms: TypeAlias = tuple[tuple[Term, float], ...]
 #: The numbers, each with some parameter in it, whose product multiplies a term.
@@ -58,8 +65,25 @@ class Piece(NamedTuple):
     terms: Terms
     function: tuple[tuple[Monomial, float], ...]
 
-    def coefficient(self, parameters: Parameters) -> float:
-        return sum(factor * prod(x.value(parameters) for x in monomial) for monomial, factor in self.function)
+
+class Expanded:
+    """A tensor as a sum of pieces. Each number that stands in their functions is worked out once."""
+
+    def __init__(self, pieces: list[Piece]) -> None:
+        self.terms = [piece.terms for piece in pieces]
+        monomials = [monomial for piece in pieces for monomial, _ in piece.function]
+        self._numbers = list(dict.fromkeys(number for monomial in monomials for number in monomial))
+        place = {number: i for i, number in enumerate(self._numbers, 1)}
+        # For each monomial: its piece, its factor, and the places of its numbers. Place 0 holds a 1.
+        self._pieces = np.array([i for i, piece in enumerate(pieces) for _ in piece.function], int)
+        self._factors = np.array([factor for piece in pieces for _, factor in piece.function])
+        self._places = np.zeros((len(monomials), max(map(len, monomials), default=0)), int)
+        for places, monomial in zip(self._places, monomials, strict=True):
+            places[: len(monomial)] = [place[number] for number in monomial]
+
+    def coefficients(self, parameters: Parameters) -> Array:
+        numbers = np.array([1.0, *[number.value(parameters) for number in self._numbers]])
+        return np.bincount(self._pieces, self._factors * numbers[self._places].prod(axis=1))
 
 
 def _collected(terms: Iterable[tuple[tuple[Term, Monomial], float]]) -> Polynomial:
@@ -91,8 +115,12 @@ class Expansion:
     def __init__(self, space: Space, tree: Factor, zeros: frozenset[str], *, in_turn: bool = False) -> None:
         """With `in_turn`, long products of scalars are left as their factors. A cut would come between those."""
         self._allows_factors = in_turn
-        self._space, self._tree, self._zeros = space, tree, zeros
-        self._expanded, self.pieces = cache(self._expand), cache(self._pieces)
+        self._space = space
+        self._tree = tree
+        self._zeros = zeros
+        self._expanded = cache(self._expand)
+        self.pieces = cache(self._pieces)
+        self.of = cache(lambda tensor: Expanded(self.pieces(tensor)))
         #: The order in which numbers stand in a monomial.
         self._order: dict[Number, int] = {}
 
@@ -139,12 +167,13 @@ class Expansion:
         if self._is_off(node.factor):
             return {}
         inner = self._expanded(node.tensor, mirrored, in_turn)
-        if ex.has_parameter(node.factor):
+        if node.factor.depends_on:
             return {(term, self._times(monomial, (node.factor,))): x for (term, monomial), x in inner.items()}
         return _collected((key, node.factor.value({}) * x) for key, x in inner.items())
 
     def _binary(self, node: ex.Binary, mirrored: bool, in_turn: bool) -> Polynomial:
-        two_a, two_b, factor = node.first.two_k, node.second.two_k, 1.0
+        two_a, two_b = node.first.two_k, node.second.two_k
+        factor = 1.0
         if isinstance(node, ex.Dot):
             factor = (-1 if two_a % 2 else sign(two_a)) * sqrt(two_a + 1)
         in_turn = in_turn and not node.two_k and self._stays_inside(node.second)
@@ -165,38 +194,31 @@ class Expansion:
         match node:
             case ex.Creator():
                 return self._own(Kind.ANNIHILATOR if mirrored else Kind.CREATOR, [node.particle])
+            case ex.Annihilator() if mirrored:
+                return self._own(Kind.CREATOR, [node.particle], twice)
             case ex.Annihilator():
-                return (
-                    self._own(Kind.CREATOR, [node.particle], twice)
-                    if mirrored
-                    else self._own(Kind.ANNIHILATOR, [node.particle])
-                )
+                return self._own(Kind.ANNIHILATOR, [node.particle])
             case ex.Count():
                 return self._own(Kind.NUMBER, node.particles)
             case Seniority():
                 return self._own(Kind.SENIORITY, [node.particle])
             case ex.AngularMomentum():
-                return self._own(
-                    Kind.ANGULAR_MOMENTUM, [x for x in node.particles if x.two_j], -1 if mirrored else 1
-                )
+                with_spin = [x for x in node.particles if x.two_j]
+                return self._own(Kind.ANGULAR_MOMENTUM, with_spin, -1 if mirrored else 1)
             case ex.Only():
-                leaves = (
-                    i for i, x in enumerate(self._tree.leaves) if self._space.group_of(x.orbit) in node.groups
-                )
-                return {(Term(self._tree.unit, frozenset([Condition(tuple(leaves), node.number)])), ()): 1.0}
+                groups = [self._space.group_of(leaf.orbit) for leaf in self._tree.leaves]
+                leaves = tuple(i for i, group in enumerate(groups) if group in node.groups)
+                return {(Term(self._tree.unit, frozenset([Condition(leaves, node.number)])), ()): 1.0}
             case ex.Sum():
-                return _collected(
-                    entry for term in node.terms for entry in self._expanded(term, mirrored, in_turn).items()
-                )
+                return _collected(x for y in node.terms for x in self._expanded(y, mirrored, in_turn).items())
             case ex.Scaled():
                 return self._scaled(node, mirrored, in_turn)
             case ex.Binary():
                 return self._binary(node, mirrored, in_turn)
             case ex.Adjoint():
                 factor = (1 if node.two_k % 2 else sign(node.two_k)) * (twice if mirrored else 1)
-                return {
-                    key: factor * x for key, x in self._expanded(node.tensor, not mirrored, False).items()
-                }
+                inner = self._expanded(node.tensor, not mirrored, False)
+                return {key: factor * x for key, x in inner.items()}
         return {(Term(self._tree.unit), ()): 1.0}
 
     def _pieces(self, tensor: Tensor) -> list[Piece]:

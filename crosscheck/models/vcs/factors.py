@@ -11,8 +11,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from math import sqrt
+from operator import add
 from typing import TypeAlias
 
 import numpy as np
@@ -72,15 +73,17 @@ class Factor(ABC):
     unit: Word
 
     def __init__(self) -> None:
+        self.word = cache(self._word)
+        self.couple = cache(self._couple)
         #: As `compute`, but kept. The result is shared: do not change it.
         self.block = cache(self.compute)
 
     @abstractmethod
-    def word(self, kind: Kind, particle: Particle) -> Word:
+    def _word(self, kind: Kind, particle: Particle) -> Word:
         """One of a particle's own operators."""
 
     @abstractmethod
-    def couple(self, first: Word, second: Word, two_k: int) -> Words:
+    def _couple(self, first: Word, second: Word, two_k: int) -> Words:
         """[first x second]^k."""
 
     @abstractmethod
@@ -94,6 +97,9 @@ class Factor(ABC):
     @abstractmethod
     def compute(self, words: Words, numbers: Numbers, two_lp: int, two_l: int) -> Block:
         """<L'||words||L>, for a ket with these numbers. There must be states of both L, and the rank must join them."""
+
+    def of_word(self, word: Word, numbers: Numbers, two_lp: int, two_l: int) -> Block:
+        return self.block(((word, 1.0),), numbers, two_lp, two_l)
 
     def two_ls(self, numbers: Numbers) -> Sequence[int]:
         """The 2L that these numbers have."""
@@ -116,9 +122,11 @@ class Leaf(Factor):
 
     def __init__(self, orbit: Particle, particles: tuple[Particle, ...], dense: bool) -> None:
         super().__init__()
-        self.orbit, self.particles, self.dense = orbit, particles, dense
-        self.leaves, self.unit = (self,), Word(Kind.UNIT, 0, (0,))
-        self._own_words, self._coupled = cache(self._own_word), cache(self._couple)
+        self.orbit = orbit
+        self.particles = particles
+        self.dense = dense
+        self.leaves = (self,)
+        self.unit = Word(Kind.UNIT, 0, (0,))
 
     @abstractmethod
     def creator(self, particle: Particle, number: int, two_lp: int, two_l: int) -> Block:
@@ -128,22 +136,16 @@ class Leaf(Factor):
     def eigenvalues(self, word: Word, number: int, two_l: int) -> Array | float:
         """Those of a number or a seniority, on each state."""
 
-    def _own_word(self, kind: Kind, particle: Particle) -> Word:
+    def _word(self, kind: Kind, particle: Particle) -> Word:
         if step := {Kind.CREATOR: 1, Kind.ANNIHILATOR: -1}.get(kind):
             return Word(kind, particle.two_j, (step,), particle.fermion, particle)
         return Word(kind, 2 if kind is Kind.ANGULAR_MOMENTUM else 0, (0,), False, particle)
 
-    def word(self, kind: Kind, particle: Particle) -> Word:
-        return self._own_words(kind, particle)
-
-    def _couple(self, first: Word, second: Word, two_k: int) -> Word:
+    def _couple(self, first: Word, second: Word, two_k: int) -> Words:
         if self.unit in (first, second):
-            return second if first is self.unit else first
+            return ((second if first is self.unit else first, 1.0),)
         shift = shifted(first.shift, second.shift)
-        return Word(Kind.COUPLED, two_k, shift, first.odd != second.odd, parts=(first, second))
-
-    def couple(self, first: Word, second: Word, two_k: int) -> Words:
-        return ((self._coupled(first, second, two_k), 1.0),)
+        return ((Word(Kind.COUPLED, two_k, shift, first.odd != second.odd, parts=(first, second)), 1.0),)
 
     def _zeros(self, shape: tuple[int, int]) -> Block:
         return np.zeros(shape) if self.dense else csr_array(shape)
@@ -154,26 +156,25 @@ class Leaf(Factor):
 
     def _product(self, word: Word, numbers: Numbers, two_lp: int, two_l: int) -> Block:
         first, second = word.parts
-        between, paths = shifted(numbers, second.shift), []
+        between = shifted(numbers, second.shift)
+        paths = []
         for two_x in range(abs(two_l - second.two_k), two_l + second.two_k + 1, 2):
             factor = _path_factor(first.two_k, second.two_k, word.two_k, two_lp, two_x, two_l)
-            is_diagonal = [part.kind is Kind.ANGULAR_MOMENTUM for part in word.parts]
-            vanishes = (is_diagonal[0] and two_x != two_lp) or (is_diagonal[1] and two_x != two_l)
+            ends = (first, two_lp), (second, two_l)
+            vanishes = any(part.kind is Kind.ANGULAR_MOMENTUM and two_x != end for part, end in ends)
             if factor and not vanishes and coupled(two_lp, first.two_k, two_x) and self.dim(between, two_x):
-                left = self.block(((first, 1.0),), between, two_lp, two_x)
-                paths.append(factor * (left @ self.block(((second, 1.0),), numbers, two_x, two_l)))
+                left = self.of_word(first, between, two_lp, two_x)
+                paths.append(factor * (left @ self.of_word(second, numbers, two_x, two_l)))
         shape = self.dim(shifted(numbers, word.shift), two_lp), self.dim(numbers, two_l)
-        return sum(paths[1:], paths[0]) if paths else self._zeros(shape)
+        return reduce(add, paths) if paths else self._zeros(shape)
 
-    def _of_word(self, word: Word, numbers: Numbers, two_lp: int, two_l: int) -> Block:
+    def _evaluate(self, word: Word, numbers: Numbers, two_lp: int, two_l: int) -> Block:
         (number,) = numbers
         match word.kind, word.particle:
             case Kind.CREATOR, Particle() as particle:
                 return self.creator(particle, number, two_lp, two_l)
             case Kind.ANNIHILATOR, Particle() as particle:
-                creator = self.block(
-                    ((self.word(Kind.CREATOR, particle), 1.0),), (number - 1,), two_l, two_lp
-                )
+                creator = self.of_word(self.word(Kind.CREATOR, particle), (number - 1,), two_l, two_lp)
                 mirrored = sign(two_l + particle.two_j - two_lp) * creator.T
                 return mirrored if self.dense else csr_array(mirrored)
             case Kind.COUPLED, _:
@@ -182,13 +183,9 @@ class Leaf(Factor):
                 return self._zeros((self.dim(numbers, two_lp), self.dim(numbers, two_l)))
             case Kind.ANGULAR_MOMENTUM, _:
                 return self._diagonal(sqrt(two_l * (two_l + 2)) / 2, numbers, two_l)
-        return self._diagonal(
-            1.0 if word is self.unit else self.eigenvalues(word, number, two_l), numbers, two_l
-        )
+        values = 1.0 if word is self.unit else self.eigenvalues(word, number, two_l)
+        return self._diagonal(values, numbers, two_l)
 
     def compute(self, words: Words, numbers: Numbers, two_lp: int, two_l: int) -> Block:
-        blocks = [self._of_word(word, numbers, two_lp, two_l) for word, _ in words]
-        scaled = [
-            block if factor == 1 else factor * block for block, (_, factor) in zip(blocks, words, strict=True)
-        ]
-        return sum(scaled[1:], scaled[0])
+        blocks = ((self._evaluate(word, numbers, two_lp, two_l), factor) for word, factor in words)
+        return reduce(add, (block if factor == 1 else factor * block for block, factor in blocks))

@@ -85,59 +85,52 @@ class Fork(Factor):
 
     def __init__(self, first: Factor, second: Factor) -> None:
         super().__init__()
-        self.first, self.second, self.leaves = first, second, first.leaves + second.leaves
-        self._pair, self._coupled = cache(self._new_pair), cache(self._couple)
-        self._starts, self._links = cache(self._lay_out), cache(self._link)
+        self.first, self.second = first, second
+        self.leaves = first.leaves + second.leaves
+        self._pair = cache(self._new_pair)
+        self._starts = cache(self._lay_out)
+        self._links = cache(self._link)
         self.unit = self._pair(first.unit, second.unit, 0)
 
     def _new_pair(self, first: Word, second: Word, two_k: int) -> Word:
-        return Word(
-            Kind.COUPLED, two_k, first.shift + second.shift, first.odd != second.odd, parts=(first, second)
-        )
+        odd = first.odd != second.odd
+        return Word(Kind.COUPLED, two_k, first.shift + second.shift, odd, parts=(first, second))
 
-    def word(self, kind: Kind, particle: Particle) -> Word:
+    def _word(self, kind: Kind, particle: Particle) -> Word:
         if any(particle in leaf.particles for leaf in self.first.leaves):
             first, second = self.first.word(kind, particle), self.second.unit
         else:
             first, second = self.first.unit, self.second.word(kind, particle)
         return self._pair(first, second, first.two_k + second.two_k)
 
-    def _couple(self, left: Word, right: Word, two_k: int) -> Words:
+    def _couple(self, first: Word, second: Word, two_k: int) -> Words:
         """[[a1 x b1] x [a2 x b2]] is recoupled to [[a1 x a2] x [b1 x b2]], as b1 passes a2."""
-        (a1, b1), (a2, b2), words = left.parts, right.parts, []
+        (a1, b1), (a2, b2) = first.parts, second.parts
+        steps = (a1.two_k, a2.two_k), (b1.two_k, b2.two_k), (first.two_k, second.two_k)
         passing = -1 if b1.odd and a2.odd else 1
-        for two_a, two_b in product(_between(a1.two_k, a2.two_k), _between(b1.two_k, b2.two_k)):
-            if coupled(two_a, two_b, two_k):
-                symbol = _nine_j(
-                    (a1.two_k, a2.two_k),
-                    (b1.two_k, b2.two_k),
-                    (left.two_k, right.two_k),
-                    (two_a, two_b, two_k),
-                )
-                factor = (
-                    passing * symbol * sqrt((left.two_k + 1) * (right.two_k + 1) * (two_a + 1) * (two_b + 1))
-                )
-                pairs = (
-                    product(self.first.couple(a1, a2, two_a), self.second.couple(b1, b2, two_b))
-                    if factor
-                    else ()
-                )
-                words += [(self._pair(a, b, two_k), factor * x * y) for (a, x), (b, y) in pairs]
+        words = []
+        for two_a, two_b in product(_between(*steps[0]), _between(*steps[1])):
+            if coupled(two_a, two_b, two_k) and (symbol := _nine_j(*steps, (two_a, two_b, two_k))):
+                root = sqrt((first.two_k + 1) * (second.two_k + 1) * (two_a + 1) * (two_b + 1))
+                pairs = product(self.first.couple(a1, a2, two_a), self.second.couple(b1, b2, two_b))
+                words += [
+                    (self._pair(a, b, two_k), passing * symbol * root * x * y) for (a, x), (b, y) in pairs
+                ]
         return tuple(words)
-
-    def couple(self, first: Word, second: Word, two_k: int) -> Words:
-        return self._coupled(first, second, two_k)
 
     def _split(self, numbers: Numbers) -> tuple[Numbers, Numbers]:
         return numbers[: len(self.first.leaves)], numbers[len(self.first.leaves) :]
 
     def _lay_out(self, numbers: Numbers, two_l: int) -> tuple[dict[tuple[int, int], int], int]:
         """(2L1, 2L2) -> the row at which its states begin; and the number of rows."""
-        (first, second), starts, total = self._split(numbers), {}, 0
+        first, second = self._split(numbers)
+        starts = {}
+        total = 0
         for two_b in self.second.two_ls(second):
             for two_a in _between(two_l, two_b):
                 if size := self.first.dim(first, two_a) * self.second.dim(second, two_b):
-                    starts[two_a, two_b], total = total, total + size
+                    starts[two_a, two_b] = total
+                    total += size
         return starts, total
 
     def dim(self, numbers: Numbers, two_l: int) -> int:
@@ -179,9 +172,7 @@ class Fork(Factor):
             links = self._links((two_a, second.two_k, two_k), bra, numbers, total)
             if links.first_steps:
                 a = _entries([self.first.block(tuple(first), first_ket, *step) for step in links.first_steps])
-                b = _entries(
-                    [self.second.block(((second, 1.0),), second_ket, *step) for step in links.second_steps]
-                )
+                b = _entries([self.second.of_word(second, second_ket, *step) for step in links.second_steps])
                 passing = -1 if second.odd and self.first.is_odd(first_ket) else 1
                 yield _kronecker(links, passing, a, b)
 
@@ -204,8 +195,8 @@ def _kronecker(links: _Links, factor: float, a: _Entries, b: _Entries) -> tuple[
     require_memory(_BYTES_PER_ENTRY * count, f"a term with {count:,} matrix elements")
     link, i = runs(a.starts[which_a], a.sizes[which_a])
     run, j = runs(b.starts[which_b][link], b.sizes[which_b][link])
-    rows = (row_starts[link] + a.rows[i] * heights[link]).astype(np.int32)[run] + b.rows.astype(np.int32)[j]
-    columns = (column_starts[link] + a.columns[i] * widths[link]).astype(np.int32)[run] + b.columns.astype(
-        np.int32
-    )[j]
+    first_rows = (row_starts[link] + a.rows[i] * heights[link]).astype(np.int32)
+    first_columns = (column_starts[link] + a.columns[i] * widths[link]).astype(np.int32)
+    rows = first_rows[run] + b.rows.astype(np.int32)[j]
+    columns = first_columns[run] + b.columns.astype(np.int32)[j]
     return (factor * links.factors[link] * a.values[i])[run] * b.values[j], rows, columns

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import combinations
 from math import sqrt
 
@@ -60,7 +61,13 @@ class ParticleSolver:
     """Holds the matrices of one space, so that they serve any parameters."""
 
     def __init__(self, model: ParticleModel) -> None:
-        self.space, self.states = model.space, States(model.space, model.levels)
+        self.space = model.space
+        self.states = States(model.space, model.levels)
+        dims = {spin: self.states.dim(spin) for spin in model.levels}
+        #: Two random vectors of about unit length for each L, as columns.
+        self._probes = {
+            x: np.random.default_rng(0).normal(size=(dim, 2)) / sqrt(dim) for x, dim in dims.items()
+        }
 
     @cached_property
     def casimir(self) -> Tensor:
@@ -71,44 +78,48 @@ class ParticleSolver:
         return _f_squared(self.space)
 
     def _asymmetry(self, model: ParticleModel, spin: Spin, hamiltonian: Block, scalar: Tensor) -> float:
-        matrix = (
-            hamiltonian if scalar is model.hamiltonian else self.states.matrix(scalar, model.parameters, spin)
-        )
-        x, y = np.random.default_rng(0).normal(size=(2, matrix.shape[0])) / sqrt(matrix.shape[0])
-        return float(x @ (matrix @ y) - y @ (matrix @ x))
+        is_whole = scalar is model.hamiltonian
+        matrix = hamiltonian if is_whole else self.states.matrix(scalar, model.parameters, spin)
+        probes = self._probes[spin]
+        overlaps = probes.T @ (matrix @ probes)
+        return float(overlaps[0, 1] - overlaps[1, 0])
 
     def solve(self, model: ParticleModel, resolution: float, progress: Progress) -> ParticleSolution:
         """Levels within `resolution` of the last that is wanted come too."""
         found, vectors = {}, {}
+        expanded = self.states.expanded(model.hamiltonian, model.parameters)
+        coefficients = expanded.coefficients(model.parameters)
         with serial_blas():
             for i, (spin, count) in enumerate(model.levels.items()):
-                hamiltonian = self.states.matrix(model.hamiltonian, model.parameters, spin)
+                hamiltonian = self.states.combined(expanded, coefficients, spin)
                 require_hermitian(model, partial(self._asymmetry, model, spin, hamiltonian))
                 stretch = part(progress, i / len(model.levels), (i + 1) / len(model.levels))
                 energies, own, following = eigenvalues.lowest(hamiltonian, count, resolution, stretch)
                 residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
-                found[spin], vectors[spin] = Found(energies, residuals, following, len(own)), own
+                found[spin] = Found(energies, residuals, following, len(own))
+                vectors[spin] = own
                 stretch(1.0)
         return ParticleSolution(self, model, found, vectors)
 
 
+@dataclass(eq=False)
 class ParticleSolution(ReducedSolution):
-    def __init__(
-        self,
-        solver: ParticleSolver,
-        model: ParticleModel,
-        found: dict[Spin, Found],
-        vectors: dict[Spin, Array],
-    ) -> None:
-        self._solver, self._model, self.found, self.vectors = solver, model, found, vectors
-        self._between = cache(self._elements)
+    _solver: ParticleSolver
+    _model: ParticleModel
+    found: dict[Spin, Found]
+    vectors: dict[Spin, Array]
+    _elements: dict[tuple[Tensor, Spin, Spin], Array] = field(default_factory=dict)
 
-    def _elements(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:
-        pieces = self._solver.states.pieces(tensor, self._model.parameters, bra, ket)
-        zeros = np.zeros((len(self.vectors[bra]), self.vectors[ket].shape[1]))
-        return np.asarray(
-            self.vectors[bra].T @ sum((x * (block @ self.vectors[ket]) for x, block in pieces), zeros)
-        )
+    def _between(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:
+        """The reduced elements among the levels."""
+        if (tensor, bra, ket) not in self._elements:
+            states, parameters = self._solver.states, self._model.parameters
+            expanded = states.expanded(tensor, parameters)
+            images = np.zeros((states.dim(bra), self.vectors[ket].shape[1]))
+            for coefficient, block in states.weighted(expanded, expanded.coefficients(parameters), bra, ket):
+                images += coefficient * (block @ self.vectors[ket])
+            self._elements[tensor, bra, ket] = self.vectors[bra].T @ images
+        return self._elements[tensor, bra, ket]
 
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
         return self._between(self._model.operator(multipole), bra, ket)

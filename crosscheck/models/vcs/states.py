@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cache, lru_cache, reduce
-from itertools import product
-from math import prod
+from itertools import chain, product
+from math import prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -16,18 +16,20 @@ from so5support.aliases import Array
 from so5support.runtime.machine import require_memory
 
 from ..language.expressions import Parameters, Tensor, n
-from ..language.space import Cut, Group, Space, Spin
+from ..language.space import Group, Space, Spin
 from .bosons import Bosons
-from .expansion import Expansion, Terms
+from .expansion import Expanded, Expansion, Terms
 from .factors import DENSE_ELEMENTS, Block, Factor, Leaf, Numbers, Word, shifted
 from .orbits import Orbit
 from .products import Fork
 
 #: An element of a product is held with its index, in the product and in the sum that it goes into.
 _BYTES_PER_ELEMENT = 36
+#: Enough for H and the Casimir operator at every L.
+_KEPT_STACKS = 256
 
 
-class _Layout(NamedTuple):
+class _Rows(NamedTuple):
     #: The numbers on the leaves -> the row at which their states begin.
     starts: dict[Numbers, int]
     size: int
@@ -41,8 +43,7 @@ def _leaves(group: Group, space: Space, spins: Collection[Spin]) -> Iterator[Lea
         # The other particles, and then a quadrupole, can take the d bosons this far from the total L.
         reach = sum(x.two_j * space.most_of(x) for x in space.particles if x != d and not x.fermion)
         reach += (
-            sum(max(x.two_j * x.fermion for x in group) * space.most_of(group[0]) for group in space.groups)
-            + 4
+            sum(max(x.two_j * x.fermion for x in own) * space.most_of(own[0]) for own in space.groups) + 4
         )
         ls = {l for x in spins for l in range(max(x.two_l - reach, 0) // 2, (x.two_l + reach) // 2 + 1)}
         yield Bosons(d, s, space.most_of(d), {l for l in ls if l <= 2 * space.most_of(d)})
@@ -58,7 +59,9 @@ class States:
         groups: list[list[Factor]] = [list(_leaves(group, space, spins)) for group in space.groups]
         groups.sort(key=lambda leaves: not isinstance(leaves[0], Bosons))
         self._tree: Factor = reduce(Fork, (reduce(Fork, leaves) for leaves in groups))
-        self._layout, self._kept = cache(self._lay_out), cache(self._within_cuts)
+        self._layout = cache(self._lay_out)
+        self._kept = cache(self._within_cuts)
+        self._stacked = lru_cache(maxsize=_KEPT_STACKS)(self._stack)
         #: The parameters that are zero -> what cuts an expression into pieces.
         self.expansion = lru_cache(maxsize=16)(
             lambda zeros: Expansion(space, self._tree, zeros, in_turn=not space.cuts)
@@ -68,51 +71,43 @@ class States:
 
     def _fits(self, numbers: Numbers) -> bool:
         """Whether the leaves that a cut counts whole, among the first few, are within it."""
-        return all(
-            sum(
-                x
-                for leaf, x in zip(self._tree.leaves, numbers, strict=False)
-                if set(leaf.particles) <= set(cut.particles)
-            )
-            <= cut.most
-            for cut in self._space.cuts
-        )
+        held = [(set(leaf.particles), x) for leaf, x in zip(self._tree.leaves, numbers, strict=False)]
+        cuts = self._space.cuts
+        return all(sum(x for own, x in held if own <= set(cut.particles)) <= cut.most for cut in cuts)
 
     def _shares(self, left: tuple[int, ...], numbers: Numbers = ()) -> Iterator[Numbers]:
         """The ways to go on sharing what is `left` of each group's number among the leaves."""
         if not (remaining := self._tree.leaves[len(numbers) :]):
             yield numbers
             return
-        orbit, group = remaining[0].orbit, self._space.group_of(remaining[0].orbit)
+        orbit = remaining[0].orbit
+        group = self._space.group_of(orbit)
         is_last = all(self._space.group_of(leaf.orbit) != group for leaf in remaining[1:])
         most = min(left[group], orbit.two_j + 1) if orbit.fermion else left[group]
         for own in range(left[group] if is_last else 0, most + 1):
             if self._fits((*numbers, own)):
-                yield from self._shares(
-                    tuple(x - own * (i == group) for i, x in enumerate(left)), (*numbers, own)
-                )
+                still_left = tuple(x - own if i == group else x for i, x in enumerate(left))
+                yield from self._shares(still_left, (*numbers, own))
 
-    def _lay_out(self, spin: Spin) -> _Layout:
-        starts, size = {}, 0
-        for configuration in self._space.configurations:
-            for numbers in self._shares(configuration):
-                parity = prod(
-                    leaf.orbit.parity**x for leaf, x in zip(self._tree.leaves, numbers, strict=True)
-                )
-                if parity == spin.parity and (dim := self._tree.dim(numbers, spin.two_l)):
-                    starts[numbers], size = size, size + dim
-        return _Layout(starts, size)
+    def _lay_out(self, spin: Spin) -> _Rows:
+        starts = {}
+        size = 0
+        parities = [leaf.orbit.parity for leaf in self._tree.leaves]
+        for numbers in chain(*map(self._shares, self._space.configurations)):
+            parity = prod(map(pow, parities, numbers))
+            if parity == spin.parity and (dim := self._tree.dim(numbers, spin.two_l)):
+                starts[numbers] = size
+                size += dim
+        return _Rows(starts, size)
 
     def _within_cuts(self, spin: Spin) -> Array:
         """The rows that stay. A cut on s or d bosons alone goes through the states of their leaf."""
-
-        def holds(cut: Cut) -> Array:
-            (piece,) = self.expansion(frozenset()).pieces(n(*cut.particles))
-            counts = self._uncut(piece.terms, spin, spin).diagonal() / np.sqrt(spin.two_l + 1)
-            return np.asarray(np.rint(counts) <= cut.most)
-
         kept = np.ones(self._layout(spin).size, dtype=bool)
-        return np.flatnonzero(reduce(np.logical_and, map(holds, self._space.cuts), kept))
+        for cut in self._space.cuts:
+            (terms,) = self.expanded(n(*cut.particles), {}).terms
+            counts = self._uncut(terms, spin, spin).diagonal() / sqrt(spin.two_l + 1)
+            kept &= np.rint(counts) <= cut.most
+        return np.flatnonzero(kept)
 
     def dim(self, spin: Spin) -> int:
         return len(self._kept(spin))
@@ -125,17 +120,13 @@ class States:
         rows, columns = self._layout(bra), self._layout(ket)
         words: dict[tuple[Numbers, Numbers], list[tuple[Word, float]]] = defaultdict(list)
         for numbers, (term, factor) in product(columns.starts, terms):
-            holds = all(sum(numbers[i] for i in x.leaves) == x.number for x in term.conditions)
-            if holds and (final := shifted(numbers, term.word.shift)) in rows.starts:
+            final = shifted(numbers, term.word.shift)
+            if final in rows.starts and term.acts_on(numbers):
                 words[final, numbers].append((term.word, factor))
-        blocks = [
-            (
-                rows.starts[final],
-                columns.starts[numbers],
-                self._tree.compute(tuple(own), numbers, bra.two_l, ket.two_l),
-            )
-            for (final, numbers), own in words.items()
-        ]
+        blocks = []
+        for (final, numbers), own in words.items():
+            block = self._tree.compute(tuple(own), numbers, bra.two_l, ket.two_l)
+            blocks.append((rows.starts[final], columns.starts[numbers], block))
         return _joined(blocks, (rows.size, columns.size))
 
     def _product(self, factors: tuple[Terms, Terms], spin: Spin) -> Block:
@@ -153,22 +144,36 @@ class States:
             return csr_array(block)
         return block if isinstance(block, np.ndarray) else block.toarray()
 
-    def pieces(
-        self, tensor: Tensor, parameters: Parameters, bra: Spin, ket: Spin
-    ) -> Iterator[tuple[float, Block]]:
-        """Coefficients and reduced matrices, whose products add up to <bra||tensor||ket>. The matrices are kept."""
-        zeros = frozenset(name for name, value in parameters.items() if not value)
-        for piece in self.expansion(zeros).pieces(tensor):
-            if coefficient := piece.coefficient(parameters):
-                yield coefficient, self.piece(piece.terms, bra, ket)
+    def expanded(self, tensor: Tensor, parameters: Parameters) -> Expanded:
+        """Without the terms that these parameters switch off."""
+        zeros = frozenset([name for name, value in parameters.items() if not value])
+        return self.expansion(zeros).of(tensor)
+
+    def weighted(
+        self, expanded: Expanded, coefficients: Array, bra: Spin, ket: Spin
+    ) -> list[tuple[float, Block]]:
+        """Coefficients and reduced matrices, whose products add up to the tensor's. The matrices are kept."""
+        pieces = zip(coefficients.tolist(), expanded.terms, strict=True)
+        return [(x, self.piece(terms, bra, ket)) for x, terms in pieces if x]
+
+    def _stack(self, expanded: Expanded, spin: Spin) -> Array:
+        """The small matrices of a scalar's pieces, each as one row."""
+        blocks = np.array([self.piece(terms, spin, spin) for terms in expanded.terms])
+        return np.asarray(blocks.reshape(len(blocks), self.dim(spin) ** 2) / sqrt(spin.two_l + 1))
+
+    def combined(self, expanded: Expanded, coefficients: Array, spin: Spin) -> Block:
+        """The matrix of a scalar, among the multiplets of one L."""
+        dim = self.dim(spin)
+        if dim**2 <= DENSE_ELEMENTS:
+            return (coefficients @ self._stacked(expanded, spin)).reshape(dim, dim)
+        pieces = self.weighted(expanded, coefficients / sqrt(spin.two_l + 1), spin, spin)
+        # Each sum of sparse matrices copies both, so the small ones go first.
+        pieces.sort(key=lambda piece: piece[1].size)
+        return sum((x * block for x, block in pieces), csr_array((dim, dim)))
 
     def matrix(self, scalar: Tensor, parameters: Parameters, spin: Spin) -> Block:
-        """That of a scalar, among the multiplets of one L."""
-        root, shape = np.sqrt(spin.two_l + 1), (self.dim(spin),) * 2
-        zeros = csr_array(shape) if prod(shape) > DENSE_ELEMENTS else np.zeros(shape)
-        # Each sum of sparse matrices copies both, so the small ones go first.
-        pieces = sorted(self.pieces(scalar, parameters, spin, spin), key=lambda piece: piece[1].size)
-        return sum((x / root * block for x, block in pieces), zeros)
+        expanded = self.expanded(scalar, parameters)
+        return self.combined(expanded, expanded.coefficients(parameters), spin)
 
 
 def _joined(blocks: list[tuple[int, int, Block]], shape: tuple[int, int]) -> Block:

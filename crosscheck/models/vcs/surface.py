@@ -7,6 +7,7 @@ taken out. So its values for 0 to k bosons give it for any N.
 from __future__ import annotations
 
 from functools import cache
+from itertools import product
 from math import comb, perm, sqrt
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...lie.angular import clebsch_gordan, coupled
 from ..general import ParticleModel
 from .bosons import Bosons
 from .expansion import Expansion
-from .factors import Kind, Word
+from .factors import Kind, Word, shifted
 from .products import Fork
 
 #: 2L -> an array [multiplet, M, point].
@@ -29,10 +30,9 @@ def _couplings(two_a: int, two_b: int, two_c: int) -> Array:
     """The Clebsch-Gordan coefficients, as an array [m_c, m_a, m_b]."""
     table = np.zeros((two_c + 1, two_a + 1, two_b + 1))
     for i, j in np.ndindex(two_a + 1, two_b + 1):
-        if abs(two_m := 2 * (i + j) - two_a - two_b) <= two_c:
-            table[(two_m + two_c) // 2, i, j] = clebsch_gordan(
-                two_a, 2 * i - two_a, two_b, 2 * j - two_b, two_c
-            )
+        m_a, m_b = 2 * i - two_a, 2 * j - two_b
+        if abs(m_a + m_b) <= two_c:
+            table[(m_a + m_b + two_c) // 2, i, j] = clebsch_gordan(two_a, m_a, two_b, m_b, two_c)
     return table
 
 
@@ -52,25 +52,26 @@ class _Condensates:
             s: np.cos(angle)[None],
             d: np.array([sideways, zero, np.sin(angle) * np.cos(gamma), zero, sideways]),
         }
-        self._leaf, self._state, self.elements = leaf, cache(self._condensate), cache(self._for_any_number)
+        self._leaf = leaf
+        self._points = len(angle)
+        self._state = cache(self._condensate)
+        self.elements = cache(self._for_any_number)
 
     def _applied(self, word: Word, number: int) -> State:
         """Each component of the word on the condensate: 2L' -> an array [multiplet, M', q, point]."""
         images: State = {}
         for two_l, own in self._state(number).items():
-            for two_lp in (
-                x for x in self._leaf.two_ls((number + word.shift[0],)) if coupled(x, word.two_k, two_l)
-            ):
-                block = self._leaf.block(((word, 1.0),), (number,), two_lp, two_l) / sqrt(two_lp + 1)
-                image = np.einsum(
-                    "ba,nmq,amp->bnqp", block, _couplings(two_l, word.two_k, two_lp), own, optimize=True
-                )
-                images[two_lp] = images.get(two_lp, 0) + image
+            for two_lp in self._leaf.two_ls((number + word.shift[0],)):
+                if coupled(two_lp, word.two_k, two_l):
+                    block = self._leaf.of_word(word, (number,), two_lp, two_l) / sqrt(two_lp + 1)
+                    couplings = _couplings(two_l, word.two_k, two_lp)
+                    image = np.einsum("ba,nmq,amp->bnqp", block, couplings, own, optimize=True)
+                    images[two_lp] = images.get(two_lp, 0) + image
         return images
 
     def _condensate(self, number: int) -> State:
         if not number:
-            return {0: np.ones((1, 1, len(next(iter(self._amplitudes.values()))[0])))}
+            return {0: np.ones((1, 1, self._points))}
         state: State = {}
         for particle, amplitudes in self._amplitudes.items():
             for two_l, image in self._applied(self._leaf.word(Kind.CREATOR, particle), number - 1).items():
@@ -80,46 +81,45 @@ class _Condensates:
     def _for_any_number(self, word: Word, number: int) -> Array:
         """<number + shift|word_q|number>, as an array [q, point]."""
         (shift,) = word.shift
-        fewer, samples = min(number, number + shift), []
+        fewer = min(number, number + shift)
+        samples = []
         for n in range((_operators(word) - abs(shift)) // 2 + 1):
             ket = n + max(-shift, 0)
             bra, images = self._state(ket + shift), self._applied(word, ket)
-            zeros = np.zeros((word.two_k + 1, self._state(0)[0].shape[-1]))
+            zeros = np.zeros((word.two_k + 1, self._points))
             overlap = sum((np.einsum("bnp,bnqp->qp", bra[x], image) for x, image in images.items()), zeros)
             samples.append(overlap / sqrt(perm(n + abs(shift), abs(shift))))
         newton = sum(float(comb(fewer, k)) * np.diff(samples, k, axis=0)[0] for k in range(len(samples)))
         return np.asarray(newton * sqrt(perm(fewer + abs(shift), abs(shift))))
 
 
+def _scalar(factors: list[Array]) -> Array:
+    """From the elements of a word on each kind of bosons, as arrays [q, point]."""
+    if len(factors) == 1:
+        return np.asarray(factors[0][0])
+    two_k = len(factors[0]) - 1
+    return np.asarray(np.einsum("mq,mp,qp->p", _couplings(two_k, two_k, 0)[0], *factors))
+
+
 class Surface:
     def __init__(self, model: ParticleModel) -> None:
-        self._model, self._leaves = model, [Bosons(d, s, 0, {0}) for s, d in model.space.sd_pairs]
+        self._configurations = model.space.configurations
+        self._leaves = [Bosons(d, s, 0, {0}) for s, d in model.space.sd_pairs]
         tree = Fork(*self._leaves) if len(self._leaves) == 2 else self._leaves[0]
         zeros = frozenset(name for name, value in model.parameters.items() if not value)
-        self._pieces = Expansion(model.space, tree, zeros).pieces(model.hamiltonian)
+        expanded = Expansion(model.space, tree, zeros).of(model.hamiltonian)
+        pieces = zip(expanded.coefficients(model.parameters), expanded.terms, strict=True)
+        self._terms = [(term, coefficient * x) for coefficient, terms in pieces for term, x in terms]
 
     def matrices(self, angle: Array, gamma: Array) -> Array:
         """An array [point, configuration, configuration], where beta is tan(angle)."""
         kinds = [_Condensates(leaf, angle, gamma) for leaf in self._leaves]
-        configurations = self._model.space.configurations
+        configurations = self._configurations
         result = np.zeros((len(angle), len(configurations), len(configurations)))
-        for piece in self._pieces:
-            for (term, factor), (j, ket) in ((x, y) for x in piece.terms for y in enumerate(configurations)):
-                bra = tuple(np.add(ket, term.word.shift))
-                if bra in configurations and all(
-                    sum(ket[i] for i in x.leaves) == x.number for x in term.conditions
-                ):
-                    words = term.word.parts if len(kinds) == 2 else (term.word,)
-                    first, *second = (
-                        kind.elements(word, n) for kind, word, n in zip(kinds, words, ket, strict=True)
-                    )
-                    two_k = len(first) - 1
-                    value = (
-                        np.einsum("mq,mp,qp->p", _couplings(two_k, two_k, 0)[0], first, *second)
-                        if second
-                        else first[0]
-                    )
-                    result[:, configurations.index(bra), j] += (
-                        piece.coefficient(self._model.parameters) * factor * value
-                    )
+        for (term, factor), ket in product(self._terms, configurations):
+            bra = shifted(ket, term.word.shift)
+            if bra in configurations and term.acts_on(ket):
+                words = term.word.parts if len(kinds) == 2 else (term.word,)
+                elements = [kind.elements(word, n) for kind, word, n in zip(kinds, words, ket, strict=True)]
+                result[:, configurations.index(bra), configurations.index(ket)] += factor * _scalar(elements)
         return result
