@@ -31,15 +31,16 @@ def _radial(power: int, v_bra: int, v_ket: int) -> float:
 
 def _adding(operator: Operator, bosons: int) -> Operator:
     """The part that adds so many bosons."""
-    return Operator(
-        ((up, down), x) for (up, down), x in operator.terms.items() if len(up) - len(down) == bosons
-    )
+    terms = operator.terms.items()
+    return Operator(((up, down), x) for (up, down), x in terms if len(up) - len(down) == bosons)
 
 
 class Angles:
     def __init__(self) -> None:
         self._sector = cache(lambda bosons, m: Sector({species(_D): bosons}, M=m))
-        self._harmonics, self._block, self._part = cache(self._find), cache(self._between), cache(_adding)
+        self._harmonics = cache(self._find)
+        self._block = cache(self._between)
+        self._part = cache(_adding)
         annihilators = Tensor.annihilators(species(_D))
         self._raising, self._unpairing = raising([_D]), annihilators.dot(annihilators)
         self._x = sqrt(0.5) * (Tensor.creators(species(_D)) + annihilators)

@@ -7,6 +7,7 @@ that of Gauss and Lobatto, without its two ends, where u vanishes. On it any fun
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -47,23 +48,23 @@ class BohrSolver:
         self._angles = Angles()
 
     def _hamiltonian(self, model: BohrModel, basis: Basis, l: int) -> csr_array:
-        (beta, curvature), vs = _mesh(basis), self._angles.seniorities(l, basis.v_max)
+        beta, curvature = _mesh(basis)
+        vs = self._angles.seniorities(l, basis.v_max)
         barrier = diags_array(np.outer((vs + 1) * (vs + 2), beta**-2.0).ravel())
         hamiltonian = 0.5 / model.parameters["mass"] * (kron(eye_array(len(vs)), curvature) + barrier)
         for cosines in {term.cosines for term in model.potential}:
-            along_beta = sum(
-                x * beta**term.power for term, x in model.potential.items() if term.cosines == cosines
-            )
+            terms = (x * beta**term.power for term, x in model.potential.items() if term.cosines == cosines)
             angular = np.eye(len(vs))
             if cosines:
                 cosine = self._angles.cos_3_gamma(l, basis.v_max + 3 * (cosines - 1))
                 angular = np.linalg.matrix_power(cosine, cosines)[: len(vs), : len(vs)]
-            hamiltonian += kron(csr_array(angular), diags_array(along_beta))
+            hamiltonian += kron(csr_array(angular), diags_array(sum(terms)))
         return csr_array(hamiltonian)
 
     def solve(self, model: BohrModel, basis: Basis, counts: dict[Spin, int]) -> BohrSolution:
         """The lowest `counts` levels in this basis, or as many as it has."""
-        beta, found, vectors = _mesh(basis)[0], {}, {}
+        beta, _ = _mesh(basis)
+        found, vectors = {}, {}
         for spin, count in counts.items():
             hamiltonian = self._hamiltonian(model, basis, spin.two_l // 2)
             states = lowest_states(hamiltonian, min(count, dim := hamiltonian.shape[0]))
@@ -72,27 +73,20 @@ class BohrSolver:
         return BohrSolution(self._angles, basis.v_max, model.parameters["e"], beta, found, vectors)
 
 
+@dataclass(eq=False)
 class BohrSolution(StretchedSolution):
-    """Each of `vectors` is [harmonic, point, level]."""
-
-    def __init__(
-        self,
-        angles: Angles,
-        v_max: int,
-        charge: float,
-        beta: Array,
-        found: dict[Spin, Found],
-        vectors: dict[Spin, Array],
-    ) -> None:
-        self._angles, self._v_max, self._charge, self._beta = angles, v_max, charge, beta
-        self.found, self._vectors = found, vectors
+    _angles: Angles
+    _v_max: int
+    _charge: float
+    _beta: Array
+    found: dict[Spin, Found]
+    #: Arrays [harmonic, point, level].
+    _vectors: dict[Spin, Array]
 
     def stretched(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
         q = self._angles.quadrupole(bra.two_l // 2, ket.two_l // 2, self._v_max)
-        elements = np.einsum(
-            "api,ab,p,bpj->ij", self._vectors[bra], q, self._beta, self._vectors[ket], optimize=True
-        )
-        return np.asarray(self._charge * elements)
+        factors = self._vectors[bra], q, self._beta, self._vectors[ket]
+        return np.asarray(self._charge * np.einsum("api,ab,p,bpj->ij", *factors, optimize=True))
 
     def young_diagrams(self) -> Iterator[tuple[Fraction, Fraction]]:
         return ((Fraction(v), Fraction(0)) for v in range(self._v_max + 1))
@@ -104,7 +98,5 @@ class BohrSolution(StretchedSolution):
 
     def eigenvectors(self, spin: Spin) -> Eigenvectors:
         vs = self._angles.seniorities(spin.two_l // 2, self._v_max)
-        labels = [
-            f"harmonic {i + 1}, v={v}, beta={beta:.6g}" for i, v in enumerate(vs) for beta in self._beta
-        ]
+        labels = [f"harmonic {i}, v={v}, beta={beta:.6g}" for i, v in enumerate(vs, 1) for beta in self._beta]
         return Eigenvectors("fock", labels, self._vectors[spin].reshape(len(labels), -1))

@@ -21,7 +21,7 @@ from ..language import expressions as ex
 from ..language.analysis import changes
 from ..language.space import Space
 from .operators import Evaluation, Parts
-from .sectors import Numbers, Sectors, States
+from .sectors import Numbers, Sectors, Subspace
 
 #: A number, and the maps that it multiplies. The last acts first.
 Product = tuple[float, Sequence[LinearMap]]
@@ -70,9 +70,9 @@ class Maps:
     def __init__(self, space: Space, sectors: Sectors, evaluate: Evaluation) -> None:
         self._sectors, self._evaluate = sectors, evaluate
         self._counted = replace(space, groups=sectors.counted)
-        self._known: dict[tuple[ex.Tensor, States, States], LinearMap] = {}
+        self._known: dict[tuple[ex.Tensor, Subspace, Subspace], LinearMap] = {}
 
-    def component(self, node: ex.Tensor, bra: States, ket: States) -> LinearMap:
+    def component(self, node: ex.Tensor, bra: Subspace, ket: Subspace) -> LinearMap:
         """That of the one component which leads from the M of `ket` to that of `bra`."""
         if (key := (node, bra, ket)) not in self._known:
             if self._evaluate.is_quick(node):
@@ -82,11 +82,11 @@ class Maps:
                 self._known[key] = SumOfProducts(list(self._products(node, bra, ket)), shape)
         return self._known[key]
 
-    def _multiplied_out(self, parts: Parts, bra: States, ket: States) -> LinearMap:
+    def _multiplied_out(self, parts: Parts, bra: Subspace, ket: Subspace) -> LinearMap:
         q = Fraction(bra.two_m - ket.two_m, 2)
         return self._sectors.map({action: tensor[q] for action, tensor in parts.items()}, bra, ket)
 
-    def _products(self, node: ex.Tensor, bra: States, ket: States) -> Iterator[Product]:
+    def _products(self, node: ex.Tensor, bra: Subspace, ket: Subspace) -> Iterator[Product]:
         match node:
             case ex.Sum():
                 quick = list(filter(self._evaluate.is_quick, node.terms))
@@ -99,14 +99,14 @@ class Maps:
             case ex.Binary():
                 numbers = self._between(node, bra, ket)
                 for two_second in range(-node.second.two_k, node.second.two_k + 1, 2):
-                    middle = States(ket.two_m + two_second, numbers)
+                    middle = Subspace(ket.two_m + two_second, numbers)
                     two_first = bra.two_m - middle.two_m
                     if abs(two_first) <= node.first.two_k and self._sectors.dim(middle):
                         first = self.component(node.first, bra, middle)
                         second = self.component(node.second, middle, ket)
                         yield _coupling(node, two_first, two_second), [first, second]
 
-    def _between(self, node: ex.Binary, bra: States, ket: States) -> tuple[Numbers, ...]:
+    def _between(self, node: ex.Binary, bra: Subspace, ket: Subspace) -> tuple[Numbers, ...]:
         """The numbers to which its second factor leads from `ket`, and from which its first leads to `bra`."""
         first, second = (changes(factor, self._counted) for factor in (node.first, node.second))
         reached = {tuple(map(add, x, change.numbers)) for x in ket.numbers for change in second}

@@ -48,9 +48,8 @@ def spectral_weights(operator: LinearMap, blocks: Array, vector: Array) -> tuple
         nodes, rotations = np.linalg.eigh(tridiagonal)
         weights = shares[due, None] * rotations[:, 0] ** 2
         # A node's residual bounds its distance from an eigenvalue; a node that is there by chance has a large one.
-        settled = (weights * np.minimum(lengths[-1][due, None] * abs(rotations[:, -1]), 1) ** 2).sum(
-            axis=1
-        ) < _SETTLED
+        residuals = np.minimum(lengths[-1][due, None] * abs(rotations[:, -1]), 1)
+        settled = (weights * residuals**2).sum(axis=1) < _SETTLED
         found.append((nodes[settled].ravel(), weights[settled].ravel()))
         running[due[settled]] = False
         if not running.any():

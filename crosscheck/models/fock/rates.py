@@ -36,9 +36,8 @@ class StretchedSolution(Solution):
     def _per_stretched(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
         """The elements over their Clebsch-Gordan coefficient, which between such states is never 0."""
         lp, l = Fraction(bra.two_l, 2), Fraction(ket.two_l, 2)
-        return np.asarray(
-            self.stretched(multipole, bra, ket) / clebsch_gordan(l, l, multipole.rank, lp - l, lp, lp)
-        )
+        coefficient = clebsch_gordan(l, l, multipole.rank, lp - l, lp, lp)
+        return np.asarray(self.stretched(multipole, bra, ket) / coefficient)
 
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
         return np.asarray(sqrt(bra.two_l + 1) * self._per_stretched(multipole, bra, ket))

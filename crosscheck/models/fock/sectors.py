@@ -36,8 +36,8 @@ class _Place(NamedTuple):
 Numbers = tuple[int, ...]
 
 
-class States(NamedTuple):
-    """Those with one M and any of these numbers. The steps inside a product lead beyond the model's own."""
+class Subspace(NamedTuple):
+    """The states with one M and any of these numbers. The steps inside a product lead beyond the model's own."""
 
     two_m: int
     numbers: tuple[Numbers, ...]
@@ -69,9 +69,7 @@ class BlockMap:
         return self.H
 
     def tocsr(self) -> csr_array:
-        parts = [
-            (rows.start, columns.start, coo_array(block.tocsr())) for rows, columns, block in self.blocks
-        ]
+        parts = [(rows.start, columns.start, coo_array(x.tocsr())) for rows, columns, x in self.blocks]
         if not parts:
             return csr_array(self.shape)
         places = np.hstack([(row + x.row, column + x.col) for row, column, x in parts])
@@ -82,11 +80,10 @@ class Sectors:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._odd: Group = tuple(x for x in space.particles if x.parity == -1)
-        self._counted: list[Group] = [
-            *([self._odd] if self._odd else []),
-            *(cut.particles for cut in space.cuts),
-        ]
-        self.of_spin, self._layout = cache(self._of_spin), cache(self._lay_out)
+        self._counted: list[Group] = [self._odd] if self._odd else []
+        self._counted += [cut.particles for cut in space.cuts]
+        self.of_spin = cache(self._of_spin)
+        self._layout = cache(self._lay_out)
         #: The particles that each entry of `Numbers` counts.
         self.counted = (*space.groups, *self._counted)
 
@@ -94,11 +91,8 @@ class Sectors:
         """The values that the numbers which are counted apart may have."""
         ranges = [range(min(cut.most, sum(numbers)) + 1) for cut in self._space.cuts]
         if self._odd:
-            room = sum(
-                number
-                for number, group in zip(numbers, self._space.groups, strict=True)
-                if set(group) & set(self._odd)
-            )
+            groups = zip(numbers, self._space.groups, strict=True)
+            room = sum(number for number, group in groups if set(group) & set(self._odd))
             ranges.insert(0, range(parity == -1, room + 1, 2))
         return product(*ranges) if self._odd or parity == 1 else iter(())
 
@@ -108,14 +102,17 @@ class Sectors:
             for group, number in zip(self.counted, numbers, strict=True)
         )
 
-    def _of_spin(self, spin: Spin) -> States:
+    def _of_spin(self, spin: Spin) -> Subspace:
         """The model's states with M = L."""
         configurations = self._space.configurations
-        return States(spin.two_l, tuple(x + y for x in configurations for y in self._counts(x, spin.parity)))
+        return Subspace(
+            spin.two_l, tuple(x + y for x in configurations for y in self._counts(x, spin.parity))
+        )
 
-    def _lay_out(self, states: States) -> dict[Numbers, _Place]:
+    def _lay_out(self, states: Subspace) -> dict[Numbers, _Place]:
         """Each sector that has states, with its rows."""
-        layout, size = {}, 0
+        layout = {}
+        size = 0
         operators = [sum((species(x).number() for x in group), Operator()) for group in self._counted]
         groups = [tuple(map(species, group)) for group in self._space.groups]
         for numbers in states.numbers:
@@ -129,7 +126,7 @@ class Sectors:
                 size += sector.dim
         return layout
 
-    def dim(self, states: States) -> int:
+    def dim(self, states: Subspace) -> int:
         return sum(place.sector.dim for place in self._layout(states).values())
 
     def labels(self, spin: Spin) -> list[str]:
@@ -143,13 +140,12 @@ class Sectors:
         """Its terms, by what they add to the numbers that are counted apart."""
         if not self._counted:
             return {(): operator}
-        counted, terms = [set(map(species, group)) for group in self._counted], defaultdict(list)
+        counted = [set(map(species, group)) for group in self._counted]
+        terms = defaultdict(list)
         for (up, down), value in operator.terms.items():
-            change = (
-                sum(x.oscillator in own for x in up) - sum(x.oscillator in own for x in down)
-                for own in counted
-            )
-            terms[tuple(change)].append(((up, down), value))
+            steps = [(x.oscillator, 1) for x in up] + [(x.oscillator, -1) for x in down]
+            change = tuple(sum(step for oscillator, step in steps if oscillator in own) for own in counted)
+            terms[change].append(((up, down), value))
         return {change: Operator(own) for change, own in terms.items()}
 
     def _map(self, operator: Operator, sector: Sector, target: Sector) -> LinearMap:
@@ -158,9 +154,10 @@ class Sectors:
         is_small = sector.dim * len(operator.terms) <= (_STORED_FOR_ONE_GROUP if one_group else _STORED)
         return (matrix if is_small else linear_operator)(operator, sector, target)
 
-    def map(self, parts: Mapping[Action, Operator], bra: States, ket: States) -> LinearMap:
+    def map(self, parts: Mapping[Action, Operator], bra: Subspace, ket: Subspace) -> LinearMap:
         """From the states `ket` to the states `bra`. What leads to other states is left out."""
-        rows, blocks = self._layout(bra), []
+        rows = self._layout(bra)
+        blocks = []
         for action, operator in parts.items():
             for change, own in self._by_change(operator).items() if operator else ():
                 for numbers, column in self._layout(ket).items():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from math import sqrt
@@ -50,12 +51,13 @@ def _casimir(space: Space) -> Tensor:
 def _f_squared(space: Space) -> Tensor:
     """F- F+ + F0 (F0 + 1), where F+ turns a boson of the first kind into one of the second."""
     first, second = space.sd_pairs
-    turning = total([dag(y).dot(til(x)) for x, y in zip(first, second, strict=True)])
+    f_plus = total([dag(y).dot(til(x)) for x, y in zip(first, second, strict=True)])
     projection = (n(*second) - n(*first)) / 2
-    return as_tensor(turning.adjoint() * turning + projection * (projection + 1))
+    return as_tensor(f_plus.adjoint() * f_plus + projection * (projection + 1))
 
 
-def _asymmetry(hamiltonian: LinearMap) -> float:
+def _asymmetry(map_of: Callable[[Tensor], LinearMap], scalar: Tensor) -> float:
+    hamiltonian = map_of(scalar)
     x, y = (z / np.linalg.norm(z) for z in np.random.default_rng(1).normal(size=(2, hamiltonian.shape[0])))
     return float((hamiltonian @ x) @ y - (hamiltonian @ y) @ x)
 
@@ -64,16 +66,14 @@ class ParticleSolver:
     """Holds the sectors and the operators of one space, so that they serve any parameters."""
 
     def __init__(self, model: ParticleModel) -> None:
-        self.space, self.sectors = model.space, Sectors(model.space)
+        self.space = model.space
+        self.sectors = Sectors(model.space)
+        self.n_d = n(*self.space.d_bosons)
         self._evaluate = Evaluation(model.space, {})
 
     @cached_property
     def casimir(self) -> Tensor:
         return _casimir(self.space)
-
-    @cached_property
-    def n_d(self) -> Tensor:
-        return n(*self.space.d_bosons)
 
     @cached_property
     def f_squared(self) -> Tensor:
@@ -91,29 +91,28 @@ class ParticleSolver:
         l_plus = {Action((0,) * len(self.space.groups)): raising(self.space.particles)}
         for spin, count in model.levels.items():
             scalar = cache(partial(self.map, evaluate, bra=spin, ket=spin))
-            require_hermitian(model, lambda term, scalar=scalar: _asymmetry(scalar(term)))  # type: ignore[misc]
+            require_hermitian(model, partial(_asymmetry, scalar))
             above = self.sectors.of_spin(Spin(spin.two_l + 2, spin.parity))
             upward = self.sectors.map(l_plus, above, self.sectors.of_spin(spin))
             states = lowest_states(scalar(model.hamiltonian), count, raising=upward, resolution=resolution)
-            found[spin] = Found(
-                states.energies, states.residuals, states.following, upward.shape[1] - upward.shape[0]
-            )
+            multiplets = upward.shape[1] - upward.shape[0]
+            found[spin] = Found(states.energies, states.residuals, states.following, multiplets)
             vectors[spin] = states.vectors
             progress(len(found) / len(model.levels))
         return ParticleSolution(self, evaluate, model, found, vectors)
 
 
+@dataclass(eq=False)
 class ParticleSolution(StretchedSolution):
-    def __init__(
-        self,
-        solver: ParticleSolver,
-        evaluate: Evaluation,
-        model: ParticleModel,
-        found: dict[Spin, Found],
-        vectors: dict[Spin, Array],
-    ) -> None:
-        self._solver, self._model, self.found, self._vectors = solver, model, found, vectors
-        self._map, self._between = partial(solver.map, evaluate), cache(self._elements)
+    _solver: ParticleSolver
+    _evaluate: Evaluation
+    _model: ParticleModel
+    found: dict[Spin, Found]
+    _vectors: dict[Spin, Array]
+
+    def __post_init__(self) -> None:
+        self._map = partial(self._solver.map, self._evaluate)
+        self._between = cache(self._elements)
 
     def _elements(self, tensor: Tensor, bra: Spin, ket: Spin) -> Array:
         return np.asarray(self._vectors[bra].T @ (self._map(tensor, bra, ket) @ self._vectors[ket]))

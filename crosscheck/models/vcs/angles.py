@@ -37,7 +37,8 @@ class Angles:
     """`so5vcs` finds the L of one v together, so it saves time to know `v_max` and the L that will be needed."""
 
     def __init__(self, v_max: int, expected_ls: set[int]) -> None:
-        self._v_max, self._ls = v_max, set(expected_ls)
+        self._v_max = v_max
+        self._ls = set(expected_ls)
         #: (L', L) -> the block of q from each v to v + 1.
         self._raising: dict[tuple[int, int], list[Array]] = defaultdict(list)
         self.seniorities, self.quadrupole = cache(self._seniorities), cache(self._quadrupole)
@@ -65,9 +66,8 @@ class Angles:
                 for lp, l in pairs:
                     if len(found := self._raising[lp, l]) == v:
                         shape = _multiplicity(v + 1, lp), _multiplicity(v, l)
-                        found.append(
-                            creator.reduced(lp, l) / sqrt(2 * v + 5) if all(shape) else np.zeros(shape)
-                        )
+                        block = creator.reduced(lp, l) if all(shape) else np.zeros(shape)
+                        found.append(block / sqrt(2 * v + 5))
 
     def _quadrupole(self, two_lp: int, two_l: int, v_max: int) -> csc_array:
         """<L'||q||L>, for the unit quadrupole q."""
@@ -76,14 +76,14 @@ class Angles:
             self._ls |= {lp, l}
             self._v_max = max(self._v_max, v_max)
             self._extend()
-        upward, downward = (
-            self._joined(self._raising[x, y][:v_max], 1, x, y, v_max) for x, y in ((lp, l), (l, lp))
-        )
+        upward = self._joined(self._raising[lp, l][:v_max], 1, lp, l, v_max)
+        downward = self._joined(self._raising[l, lp][:v_max], 1, l, lp, v_max)
         return csc_array(upward + sign(two_lp - two_l) * downward.T)
 
     def cos_3_gamma(self, two_l: int, v_max: int) -> csc_array:
         """It is 4 pi / 3 times the harmonic with v = 3 and L = 0."""
-        l, upward = two_l // 2, self._joined([], 0, two_l // 2, two_l // 2, v_max)
+        l = two_l // 2
+        upward = self._joined([], 0, l, l, v_max)
         with _any_signs():
             for step in (1, 3):
                 harmonics = (so5vcs.harmonic(v + step, v, v=3, L=0, l_max=l) for v in range(v_max + 1 - step))

@@ -7,10 +7,11 @@ every seniority, and Gauss's rule gives their integrals exactly.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded, eigh, solve_triangular
+from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded, eigh, eigvalsh, solve_triangular
 from scipy.sparse import csr_array, diags_array, eye_array, kron, tril
 from scipy.special import eval_jacobi, roots_legendre
 
@@ -74,11 +75,7 @@ def lowest(hamiltonian: csr_array, count: int) -> tuple[Array, Array]:
     dim, width = hamiltonian.shape[0], 2 * count + 8
     if dim <= max(_DENSE, 6 * width):
         return _within(hamiltonian, eigh(hamiltonian.toarray(), subset_by_index=(0, min(width, dim) - 1))[1])
-    rough = eigh(
-        hamiltonian[:_DENSE, :_DENSE].toarray(),
-        eigvals_only=True,
-        subset_by_index=(0, min(count, _DENSE - 1)),
-    )
+    rough = eigvalsh(hamiltonian[:_DENSE, :_DENSE].toarray(), subset_by_index=(0, min(count, _DENSE - 1)))
     factor = _factor_below(hamiltonian, rough[0], (rough[-1] - rough[0]) / 16)
     block = np.random.default_rng(0).normal(size=(dim, width))
     for _ in range(_MOST_STEPS):
@@ -100,9 +97,8 @@ class BohrSolver:
 
     def hamiltonian(self, model: BohrModel, basis: Basis, radial: Radial, two_l: int) -> csr_array:
         vs = self.angles.seniorities(two_l, basis.v_max)
-        kinetic = kron(eye_array(len(vs)), radial.gradient_squared) + kron(
-            diags_array(vs * (vs + 3.0)), radial.power(-2)
-        )
+        kinetic = kron(eye_array(len(vs)), radial.gradient_squared)
+        kinetic += kron(diags_array(vs * (vs + 3.0)), radial.power(-2))
         hamiltonian = kinetic / (2 * model.parameters["mass"])
         for term, coefficient in model.potential.items():
             angular = eye_array(len(vs))
@@ -115,7 +111,8 @@ class BohrSolver:
 
     def solve(self, model: BohrModel, basis: Basis, counts: dict[Spin, int]) -> BohrSolution:
         """The lowest `counts` levels in this basis, or as many as it has."""
-        radial, found, vectors = Radial(basis), {}, {}
+        radial = Radial(basis)
+        found, vectors = {}, {}
         with serial_blas():
             for spin, count in counts.items():
                 hamiltonian = self.hamiltonian(model, basis, radial, spin.two_l)
@@ -123,22 +120,18 @@ class BohrSolver:
                 residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
                 found[spin] = Found(energies, residuals, np.inf, len(own))
                 vectors[spin] = own.reshape(-1, basis.radial, len(energies))
-        return BohrSolution(self.angles, basis, model.parameters["e"] * radial.power(1), found, vectors)
+        return BohrSolution(self.angles, basis.v_max, model.parameters["e"] * radial.power(1), found, vectors)
 
 
+@dataclass(eq=False)
 class BohrSolution(ReducedSolution):
-    """`charged_beta` is the radial part of T(E2) = e beta q, and each of `vectors` is [harmonic, function, level]."""
-
-    def __init__(
-        self,
-        angles: Angles,
-        basis: Basis,
-        charged_beta: Array,
-        found: dict[Spin, Found],
-        vectors: dict[Spin, Array],
-    ) -> None:
-        self._angles, self._v_max, self._charged_beta = angles, basis.v_max, charged_beta
-        self.found, self._vectors = found, vectors
+    _angles: Angles
+    _v_max: int
+    #: The radial part of T(E2) = e beta q.
+    _charged_beta: Array
+    found: dict[Spin, Found]
+    #: Arrays [harmonic, function, level].
+    _vectors: dict[Spin, Array]
 
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
         q = self._angles.quadrupole(bra.two_l, ket.two_l, self._v_max).toarray()
@@ -153,11 +146,8 @@ class BohrSolution(ReducedSolution):
         return self.named(vs * (vs + 3), (self._vectors[spin] ** 2).sum(axis=1))
 
     def eigenvectors(self, spin: Spin) -> Eigenvectors:
-        vs, vectors = self._angles.seniorities(spin.two_l, self._v_max), self._vectors[spin]
+        vs = self._angles.seniorities(spin.two_l, self._v_max)
         alphas = np.arange(len(vs)) - np.searchsorted(vs, vs) + 1
-        labels = [
-            f"v={v} #{x}, polynomial {n}"
-            for v, x in zip(vs, alphas, strict=True)
-            for n in range(vectors.shape[1])
-        ]
-        return Eigenvectors("vcs", labels, vectors.reshape(len(labels), -1))
+        degrees = range(len(self._charged_beta))
+        labels = [f"v={v} #{x}, polynomial {n}" for v, x in zip(vs, alphas, strict=True) for n in degrees]
+        return Eigenvectors("vcs", labels, self._vectors[spin].reshape(len(labels), -1))

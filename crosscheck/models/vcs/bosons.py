@@ -38,7 +38,8 @@ class Bosons(Leaf):
 
     def __init__(self, d: Particle, s: Particle | None, most: int, expected_ls: set[int]) -> None:
         super().__init__(d, (d, s) if s else (d,), dense=most <= _DENSE_BOSONS)
-        self._has_s, self._angles = s is not None, Angles(most, expected_ls)
+        self._has_s = s is not None
+        self._angles = Angles(most, expected_ls)
         self._layout = cache(self._lay_out)
 
     def _lay_out(self, number: int, two_l: int) -> _Layout:
@@ -69,10 +70,10 @@ class Bosons(Leaf):
         return values, bra.starts[ket.harmonic] + ket.pairs, np.arange(len(values))
 
     def creator(self, particle: Particle, number: int, two_lp: int, two_l: int) -> Block:
-        is_d = particle == self.orbit
-        values, rows, columns = (
-            self._d_dagger(number, two_lp, two_l) if is_d else self._s_dagger(number, two_l)
-        )
+        if particle == self.orbit:
+            values, rows, columns = self._d_dagger(number, two_lp, two_l)
+        else:
+            values, rows, columns = self._s_dagger(number, two_l)
         shape = self.dim((number + 1,), two_lp), self.dim((number,), two_l)
         if not self.dense:
             return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)

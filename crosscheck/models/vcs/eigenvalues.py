@@ -111,10 +111,12 @@ class _Iteration:
     """The block, as eigenvectors within its own span."""
 
     def __init__(self, matrix: csr_array) -> None:
-        self.dim, self.top = matrix.shape[0], _top(matrix)
+        self.dim = matrix.shape[0]
+        self.top = _top(matrix)
         filled = _FILLED_IF_COMPILED if matrix.nnz > _COMPILED_ELEMENTS else _FILLED
         self._matrix: Block = matrix.toarray() if matrix.nnz > filled * self.dim**2 else matrix
-        self._random, self.vectors = np.random.default_rng(1), np.zeros((self.dim, 0))
+        self._random = np.random.default_rng(1)
+        self.vectors = np.zeros((self.dim, 0))
 
     def _settle(self, block: Array) -> None:
         basis = qr(block / np.linalg.norm(block, axis=0), mode="economic", check_finite=False)[0]
@@ -125,16 +127,13 @@ class _Iteration:
 
     def widen(self, width: int) -> None:
         require_memory(8 * 8 * self.dim * width, f"a block of {width:,} vectors of one L")
-        self._settle(
-            np.hstack([self.vectors, self._random.normal(size=(self.dim, width - self.vectors.shape[1]))])
-        )
+        fresh = self._random.normal(size=(self.dim, width - self.vectors.shape[1]))
+        self._settle(np.hstack([self.vectors, fresh]))
 
     def growth(self, index: int) -> float:
         """The logarithm of the factor by which each step of the filter raises one level."""
-        return (
-            acosh(1 + 2 * (self.values[-1] - self.values[index]) / (self.top - self.values[-1]))
-            or 1 / _MOST_STEPS**2
-        )
+        depth = (self.values[-1] - self.values[index]) / (self.top - self.values[-1])
+        return acosh(1 + 2 * depth) or 1 / _MOST_STEPS**2
 
     def filter(self, degree: int) -> None:
         self._settle(_filtered(self._matrix, self.vectors, self.values[-1], self.top, degree))
@@ -142,25 +141,20 @@ class _Iteration:
 
 def _iterated(matrix: csr_array, count: int, resolution: float, progress: Progress) -> Lowest | None:
     """None if diagonalising the whole matrix would be quicker."""
-    block, width = _Iteration(matrix), _PANEL * ceil((count + max(count // 2, _SPARE_VECTORS)) / _PANEL)
+    block = _Iteration(matrix)
+    width = _PANEL * ceil((count + max(count // 2, _SPARE_VECTORS)) / _PANEL)
     degree, steps = _FIRST_DEGREE, 0
-    while (
-        width <= _DENSE_SHARE * block.dim
-        and _DENSE_SPEED * steps * width * min(matrix.nnz, _FILLED * block.dim**2) < block.dim**3
-    ):
+    cost_of_a_step = _DENSE_SPEED * min(matrix.nnz, _FILLED * block.dim**2)
+    while width <= _DENSE_SHARE * block.dim and steps * width * cost_of_a_step < block.dim**3:
         if width > block.vectors.shape[1]:
             block.widen(width)
-        kept, goal = (
-            _whole_levels(block.values, count, resolution),
-            _TOLERANCE * max(abs(block.top), abs(block.values[0])),
-        )
+        kept = _whole_levels(block.values, count, resolution)
+        goal = _TOLERANCE * max(abs(block.top), abs(block.values[0]))
         excess = block.residuals[:kept].max() / goal
         if kept < width and excess <= 1:
             return Lowest(block.values[:kept], block.vectors[:, :kept], block.values[kept])
         if steps > _MOST_STEPS:
-            raise PrecisionError(
-                "the spacings are so small beside the spectrum's width that the iteration stalls"
-            )
+            raise PrecisionError("the iteration stalls: the spacings are tiny beside the spectrum's width")
         # The last level that is wanted grows by its distance from the top of the block, so that must not be small.
         crowded = block.values[-1] - block.values[kept - 1] < 2 * block.residuals[kept - 1] and degree > 500
         if kept == width or crowded or (steps and block.growth(kept - 1) < block.growth(0) / 8):

@@ -67,9 +67,8 @@ class Orbit(Leaf):
         sizes = {p: size for p in within if (size := self.dim((number - 1,), p))}
         if not sizes:
             return {}
-        places = {
-            p: slice(end - sizes[p], end) for p, end in zip(sizes, accumulate(sizes.values()), strict=True)
-        }
+        ends = accumulate(sizes.values())
+        places = {p: slice(end - sizes[p], end) for p, end in zip(sizes, ends, strict=True)}
         projector = self._overlaps(number - 1, two_lp, places) / number
         trace = float(np.trace(projector))
         basis = np.random.default_rng(0).normal(size=(len(projector), round(trace)))
@@ -88,7 +87,5 @@ class Orbit(Leaf):
         return number
 
     def labels(self, numbers: Numbers, two_l: int) -> list[str]:
-        return [
-            f"{self.orbit.name}^{numbers[0]} L={half(two_l)} #{i + 1}"
-            for i in range(self.dim(numbers, two_l))
-        ]
+        alphas = range(1, self.dim(numbers, two_l) + 1)
+        return [f"{self.orbit.name}^{numbers[0]} L={half(two_l)} #{alpha}" for alpha in alphas]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
@@ -25,9 +26,9 @@ _NOT_AN_IRREP = 1e-4
 class ReducedSolution(Solution):
     """A solution that knows its reduced elements."""
 
+    @abstractmethod
     def irreps(self) -> Iterable[so5vcs.Irrep]:
         """Those that its states can have."""
-        raise NotImplementedError
 
     def strengths(self, multipole: Multipole, initial: Spin, final: Spin) -> Array:
         return np.asarray(self.reduced(multipole, final, initial).T ** 2 / (initial.two_l + 1))
@@ -51,10 +52,8 @@ class ReducedSolution(Solution):
         keys, which = np.unique(np.rint(2 * casimirs).astype(int), return_inverse=True)
         known = np.isin(keys, list(self._names))[which] & (abs(2 * casimirs - keys[which]) < _NOT_AN_IRREP)
         if not known.all():
-            raise ConstructionError(
-                f"no so(5) irrep of this model has the Casimir value {casimirs[~known][0]:g}"
-            )
+            unknown = casimirs[~known][0]
+            raise ConstructionError(f"no so(5) irrep of this model has the Casimir value {unknown:g}")
+        names = [self._names[key] for key in keys]
         sums = (np.bincount(which, column).tolist() for column in weights.T)
-        return [
-            {self._names[key]: x for key, x in zip(keys, row, strict=True) if x > NEGLIGIBLE} for row in sums
-        ]
+        return [{name: x for name, x in zip(names, row, strict=True) if x > NEGLIGIBLE} for row in sums]
