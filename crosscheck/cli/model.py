@@ -22,27 +22,24 @@ def _run(options: argparse.Namespace) -> Result:
     for path in filter(None, (options.plot, options.surface)):
         pictures.format_of(path)
     result = crosscheck.model(options.path, options.method)
-    if surface := options.surface and [result.surface()]:
-        checks, notes = (
-            result.report.checks + surface[0].report.checks,
-            (*result.report.notes, str(surface[0])),
-        )
-        result = replace(result, report=replace(result.report, checks=checks, notes=notes))
+    surface = result.surface() if options.surface else None
+    report = result.report
+    if surface is not None:
+        report = replace(report, checks=report.checks + surface.report.checks)
+        report = replace(report, notes=(*report.notes, str(surface)))
     # Numbers on which the methods differ are shown, but go into no file.
-    if result.report.failures:
-        notes = (
-            *result.report.notes,
-            *left_in_place(Path(x) for name in _FILES if (x := getattr(options, name))),
-        )
-        result = replace(result, report=replace(result.report, notes=notes))
-        return list(result.lines()), [result.report]
+    if report.failures:
+        paths = [Path(path) for name in _FILES if (path := getattr(options, name))]
+        report = replace(report, notes=(*report.notes, *left_in_place(paths)))
+        return list(replace(result, report=report).lines()), [report]
+    result = replace(result, report=report)
     if options.csv:
-        write_lines(options.csv, result._tables().csv(result._model.unit, caveat(result.report)))
+        write_lines(options.csv, result._tables().csv(result._model.unit, caveat(report)))
     if options.plot:
         pictures.save(result.plot(), options.plot)
-    if surface:
-        pictures.save(surface[0].plot(), options.surface)
-    return list(result.lines()), [result.report]
+    if surface is not None:
+        pictures.save(surface.plot(), options.surface)
+    return list(result.lines()), [report]
 
 
 def _print_general(options: argparse.Namespace) -> int:
@@ -61,7 +58,7 @@ def add_to(commands: Commands) -> None:
     )
     add = parser.add_argument
     add("path", metavar="FILE", help="the model, in TOML, or an input deck of NPBOS")
-    add("--method", choices=("vcs", "fock"), help="run this one alone (default: both, if they can)")
+    add("--method", metavar="NAME", help="run vcs or fock alone (default: both, if they can)")
     add("--csv", metavar="PATH", help="write the levels and all rates, unless a check fails")
     add("--plot", metavar="PATH", help="draw the level scheme, as PDF, SVG or PNG, unless a check fails")
     add("--surface", metavar="PATH", help="draw the energy surface of s and d bosons, and print its minimum")

@@ -22,7 +22,7 @@ _WORTH_SHOWING = 1e-3
 _RIVALLING = 0.4
 
 
-class Choice(NamedTuple):
+class Decays(NamedTuple):
     """Transitions within bands and between them, in the order in which they are given room."""
 
     within: list[Transition]
@@ -75,7 +75,8 @@ def _ladders(levels: Iterable[Key], links: Sequence[Transition]) -> dict[Key, Ba
 def bands_of(spectrum: Spectrum) -> list[Band]:
     """From the lowest band up, with the levels of each in ascending order of energy."""
     links = _links_by_rates(spectrum) if any(spectrum.rates.values()) else list(_links_by_order(spectrum))
-    ladders, joined = _ladders(spectrum.energies, links), []
+    ladders = _ladders(spectrum.energies, links)
+    joined = []
     for upper, lower in links:
         if _step(upper, lower) == 1 and upper in ladders and lower in ladders:
             joined.append(ladders.pop(lower) + ladders.pop(upper))
@@ -96,7 +97,7 @@ def columns_of(spectrum: Spectrum, bands: Sequence[Band]) -> list[Band]:
     return ascending
 
 
-def _decays(spectrum: Spectrum, bands: Sequence[Band]) -> Iterator[Choice]:
+def _decays(spectrum: Spectrum, bands: Sequence[Band]) -> Iterator[Decays]:
     """Those of each level, with the strongest first."""
     column = {level: i for i, band in enumerate(bands) for level in band}
     decays: dict[Key, list[Transition]] = {level: [] for level in column}
@@ -105,27 +106,28 @@ def _decays(spectrum: Spectrum, bands: Sequence[Band]) -> Iterator[Choice]:
             decays[x[0]].append(x)
     for level, own in decays.items():
         within = [x for x in own if column[x[1]] == column[level]]
-        yield Choice(within, [x for x in own if x not in within])
+        yield Decays(within, [x for x in own if x not in within])
 
 
-def leading_transitions(theory: Spectrum, bands: Sequence[Band]) -> Choice:
+def leading_transitions(theory: Spectrum, bands: Sequence[Band]) -> Decays:
     """Each level's decay within its band, with L falling by 2 if it can; or else one or two to other bands."""
-    least, choice = _WORTH_SHOWING * max(theory.rates.values(), default=0), Choice([], [])
+    least = _WORTH_SHOWING * max(theory.rates.values(), default=0)
+    leading = Decays([], [])
     for decays in _decays(theory, bands):
         within, between = ([x for x in own if theory.rates[x] > least] for own in decays)
-        choice.within.extend(sorted(within, key=lambda x: _step(*x) != 2)[:1])
-        if not within:
-            choice.between.extend(
-                x for x in between[:2] if theory.rates[x] > _RIVALLING * theory.rates[between[0]]
-            )
-    return choice
+        if within:
+            leading.within.append(min(within, key=lambda x: _step(*x) != 2))
+        elif between:
+            floor = _RIVALLING * theory.rates[between[0]]
+            leading.between.extend(x for x in between[:2] if theory.rates[x] > floor)
+    return leading
 
 
-def measured_transitions(experiment: Spectrum, bands: Sequence[Band]) -> Choice:
+def measured_transitions(experiment: Spectrum, bands: Sequence[Band]) -> Decays:
     """All of them. Between bands the strongest come first, but before those the decays of the bands' heads."""
     columns = columns_of(experiment, bands)
     decays = list(_decays(experiment, columns))
     heads = {column[0] for column in columns}
     between = [x for own in decays for x in own.between]
     between.sort(key=lambda x: (x[0] not in heads, -experiment.rates[x]))
-    return Choice([x for own in decays for x in own.within], between)
+    return Decays([x for own in decays for x in own.within], between)

@@ -68,7 +68,9 @@ Rates: TypeAlias = Sequence[tuple[ModelLevel, ModelLevel, float]]
 
 
 def _levels_of(observed: Observables, spin: Spin) -> Iterator[ModelLevel]:
-    diagonal, content, degenerate = observed.diagonal(spin), observed.content(spin), observed.degenerate(spin)
+    diagonal = observed.diagonal(spin)
+    content = observed.content(spin)
+    degenerate = observed.degenerate(spin)
     for i, energy in enumerate(observed.energies(spin)[: observed.model.levels[spin]].tolist()):
         own = {name: float(values[i]) for name, values in diagonal.items()}
         weights = tuple(own.pop(name) for name in list(own) if name.startswith(CONFIGURATION.format("")))
@@ -103,9 +105,7 @@ def by_energy(observed: Observables, levels: Sequence[ModelLevel]) -> list[Model
 
 def rates_of(observed: Observables, levels: Sequence[ModelLevel], multipole: Multipole) -> Rates:
     """Each allowed transition downwards."""
-    strengths = {
-        pair: observed.strengths(multipole, *pair).tolist() for pair in observed.connected(multipole)
-    }
+    strengths = {x: observed.strengths(multipole, *x).tolist() for x in observed.connected(multipole)}
     height = {id(level): i for i, level in enumerate(by_energy(observed, levels))}
     listed = [(level, level._spin, height[id(level)]) for level in levels]
     return [

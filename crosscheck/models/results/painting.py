@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .pictures import new_axes
 from .sheet import Sheet, Words
 
@@ -32,7 +34,8 @@ def _font(size: float) -> FontProperties:
 
 def _size_of(artist: Text | Axes) -> tuple[float, float]:
     """The width and the height, in points."""
-    box, per_dot = artist.get_window_extent(), _POINTS_PER_INCH / artist.figure.dpi
+    box = artist.get_window_extent()
+    per_dot = _POINTS_PER_INCH / artist.figure.dpi
     return float(box.width * per_dot), float(box.height * per_dot)
 
 
@@ -44,7 +47,7 @@ def _ruler() -> Text:
 
 
 @lru_cache(maxsize=4096)
-def measure(text: str, size: float, is_math: bool) -> Words:
+def measure(text: str, size: float, *, is_math: bool = False) -> Words:
     ruler = _ruler()
     ruler.set(text=text, fontproperties=_font(size), parse_math=is_math)
     return Words(text, size, is_math, *_size_of(ruler))
@@ -89,20 +92,12 @@ def paint(
         xs, ys = (line.start.x, line.end.x), (line.start.y / per_energy, line.end.y / per_energy)
         ax.plot(xs, ys, color=line.colour, lw=line.width * scale, ls=line.style, solid_capstyle="butt")
     for arrow in sheet.arrows:
-        corners = arrow.outline()
-        ax.fill(
-            [x for x, _ in corners],
-            [y / per_energy for _, y in corners],
-            color=arrow.line.colour,
-            lw=0,
-            zorder=3,
-        )
+        corners = np.array(arrow.outline())
+        ax.fill(corners[:, 0], corners[:, 1] / per_energy, color=arrow.line.colour, lw=0, zorder=3)
     for label in sheet.labels:
-        words, (x, y) = label.words, label.centre
-        text = ax.text(
-            x, y / per_energy, words.text, color=label.colour, ha="center", va="center", usetex=False
-        )
-        text.set(fontproperties=_font(words.size * scale), parse_math=words.is_math)
+        text = ax.text(label.centre.x, label.centre.y / per_energy, label.words.text, usetex=False)
+        text.set(color=label.colour, ha="center", va="center")
+        text.set(fontproperties=_font(label.words.size * scale), parse_math=label.words.is_math)
     ax.set_title(title.text, fontproperties=_font(title.size * scale), parse_math=title.is_math, usetex=False)
     ax.set(xlim=(0, right), ylim=(bottom / per_energy, top / per_energy))
     _draw_axis(ax, axis_name, highest, scale)

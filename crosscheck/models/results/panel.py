@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from .bands import Band, columns_of
+from .painting import measure
 from .sheet import CLEARANCE, Arrow, Label, Line, Point, Sheet, Style, Words
 from .spectrum import Key, Spectrum, Transition
 
@@ -42,8 +43,6 @@ _LONGEST_BAND_NAME = 12
 class Scales:
     """What the panels of one scheme have in common."""
 
-    #: It takes a text, its font size, and whether it is mathematics.
-    measure: Callable[[str, float, bool], Words]
     points_per_energy: float
     energy_decimals: int
     strongest_rate: float
@@ -83,55 +82,53 @@ def _spread(heights: Sequence[float], step: float) -> list[float]:
 
 
 class Panel:
-    """The columns of one spectrum, from `left` to `right`. `add_arrows` gives it its transitions."""
+    """The columns of one spectrum, from `left` to `right`."""
 
     def __init__(self, spectrum: Spectrum, bands: Sequence[Band], scales: Scales, left: float) -> None:
-        self.spectrum, self.sheet, self._scales = spectrum, Sheet(), scales
+        self.spectrum = spectrum
+        self.sheet = Sheet()
+        self.scales = scales
         self.left = self.right = left
         self._levels: dict[Key, Line] = {}
         for column in columns_of(spectrum, bands):
-            self.right += _COLUMN_GAP * bool(self._levels)
+            self.right += _COLUMN_GAP if self._levels else 0
             self._add_column(column)
 
     def _name(self, level: Key, size: float) -> Words:
-        return self._scales.measure(f"${self.spectrum.symbol(level)}$", size, True)
+        return measure(f"${self.spectrum.symbol(level)}$", size, is_math=True)
 
     def _add_column(self, band: Band) -> None:
-        scales, energies = self._scales, [self.spectrum.energies[level] for level in band]
+        energies = [self.spectrum.energies[level] for level in band]
         names = [self._name(level, SPIN_SIZE) for level in band]
-        numbers = [
-            scales.measure(f"{x:.{scales.energy_decimals if x else 0}f}", ENERGY_SIZE, False)
-            for x in energies
-        ]
-        heights = [energy * scales.points_per_energy for energy in energies]
+        numbers = [measure(f"{x:.{self.scales.energy_decimals if x else 0}f}", ENERGY_SIZE) for x in energies]
+        heights = [energy * self.scales.points_per_energy for energy in energies]
         step = max(words.height for words in (*names, *numbers)) + CLEARANCE
+        label_heights = _spread(heights, step)
         start = self.right + max(words.width for words in names) + _LABEL_GAP + _WING
-        end = start + scales.level_length
-        for level, name, number, y, label_y in zip(
-            band, names, numbers, heights, _spread(heights, step), strict=True
-        ):
+        end = start + self.scales.level_length
+        left, right = start - _WING, end + _WING
+        for level, name, number, y, label_y in zip(band, names, numbers, heights, label_heights, strict=True):
             line = level_line(Point(start, y), Point(end, y), self.spectrum.configurations.get(level))
             self._levels[level] = line
             if abs(label_y - y) < _LEVEL_WIDTH:
-                self.sheet.lines.append(
-                    replace(line, start=Point(start - _WING, y), end=Point(end + _WING, y))
-                )
+                self.sheet.lines.append(replace(line, start=Point(left, y), end=Point(right, y)))
             else:
-                tips = (line.start, Point(start - _WING, label_y)), (line.end, Point(end + _WING, label_y))
-                self.sheet.lines += [line, *(Line(*ends, _LEVEL_WIDTH / 2, line.colour) for ends in tips)]
+                wings = (line.start, Point(left, label_y)), (line.end, Point(right, label_y))
+                self.sheet.lines += [line, *(Line(*ends, _LEVEL_WIDTH / 2, line.colour) for ends in wings)]
             self.sheet.labels += [
-                Label(name, Point(start - _WING - _LABEL_GAP - name.width / 2, label_y), line.colour),
-                Label(number, Point(end + _WING + _LABEL_GAP + number.width / 2, label_y), line.colour),
+                Label(name, Point(left - _LABEL_GAP - name.width / 2, label_y), line.colour),
+                Label(number, Point(right + _LABEL_GAP + number.width / 2, label_y), line.colour),
             ]
-        self.right = end + _WING + _LABEL_GAP + max(words.width for words in numbers)
+        self.right = right + _LABEL_GAP + max(words.width for words in numbers)
         if title := self.spectrum.bands.get(band[0]):
-            words = scales.measure(title.partition(":")[0][:_LONGEST_BAND_NAME], ENERGY_SIZE, False)
-            foot = min(0.0, *_spread(heights, step)) - step
+            words = measure(title.partition(":")[0][:_LONGEST_BAND_NAME], ENERGY_SIZE)
+            foot = min(0.0, *label_heights) - step
             self.sheet.labels.append(Label(words, Point((start + end) / 2, foot), _STUB))
 
     def _stub(self, initial: Line, final: Key) -> Sheet | None:
         """The final level again, in the initial one's column: empty if it is there already, and None with no room."""
-        y, name = self._levels[final].start.y, self._name(final, ENERGY_SIZE)
+        y = self._levels[final].start.y
+        name = self._name(final, ENERGY_SIZE)
         left, right = initial.start.x - _WING, initial.end.x + _WING
         line = Line(Point(left, y), Point(right, y), _LEVEL_WIDTH / 2, _STUB, "dotted")
         label = Label(name, Point(left - _LABEL_GAP - name.width / 2, y), _STUB)
@@ -143,32 +140,27 @@ class Panel:
 
     def _rate(self, transition: Transition) -> float:
         value = self.spectrum.strength(*transition) or 0.0
-        return value if value > _ROUNDING * self._scales.strongest_rate else 0.0
+        return value if value > _ROUNDING * self.scales.strongest_rate else 0.0
 
     def _routes(self, transition: Transition) -> list[_Route]:
         """The ways to draw its arrow. One that slants crosses no level."""
         top, bottom = (self._levels[level] for level in transition)
         if abs(top.start.y - bottom.start.y) < _SHORTEST_ARROW:
             return []
-        share = self._rate(transition) / self._scales.strongest_rate
+        share = self._rate(transition) / self.scales.strongest_rate
         width = _THINNEST_ARROW + (_THICKEST_ARROW - _THINNEST_ARROW) * share
         within = top.start.x == bottom.start.x
+        colour = _WITHIN_BAND if within else _BETWEEN_BANDS
         stub = Sheet() if within else self._stub(top, transition[1])
         routes = []
         if stub is not None:
-            for x in _ON_LEVEL:
-                start = top.at(x)
-                line = Line(
-                    start, Point(start.x, bottom.start.y), width, _WITHIN_BAND if within else _BETWEEN_BANDS
-                )
-                cost = (
-                    line.length + _CROSSING_LEVEL * self.sheet.crossings(line) + _NEW_STUB * len(stub.lines)
-                )
-                routes.append(_Route(line, stub, cost))
-        for x, y in () if within else product(_ON_LEVEL, repeat=2):
-            line = Line(top.at(x), bottom.at(y), width, _BETWEEN_BANDS)
-            if not self.sheet.crossings(line):
-                routes.append(_Route(line, Sheet(), line.length))
+            for start in map(top.at, _ON_LEVEL):
+                line = Line(start, Point(start.x, bottom.start.y), width, colour)
+                cost = line.length + _CROSSING_LEVEL * self.sheet.crossings(line)
+                routes.append(_Route(line, stub, cost + _NEW_STUB * len(stub.lines)))
+        if not within:
+            slanting = (Line(top.at(x), bottom.at(y), width, colour) for x, y in product(_ON_LEVEL, repeat=2))
+            routes += [_Route(x, Sheet(), x.length) for x in slanting if not self.sheet.crossings(x)]
         return routes
 
     def _rate_label(self, arrow: Arrow, words: Words, stub: Sheet) -> Label | None:
@@ -184,31 +176,18 @@ class Panel:
                 return label
         return None
 
-    def _arrow_on(self, route: _Route, transition: Transition) -> Sheet | None:
+    def _arrow_on(self, route: _Route, rate: Words) -> Sheet | None:
         """The arrow with its rate and its stub; None if they have no room."""
-        arrow, stub = Arrow(route.line), route.stub
+        arrow = Arrow(route.line)
         if any(arrow.crowds(other, _ARROW_GAP) for other in self.sheet.arrows):
             return None
-        if any(
-            arrow.touches(x, _ARROW_GAP if x.words.size == RATE_SIZE else CLEARANCE)
-            for x in self.sheet.labels
-        ):
-            return None
-        label = self._rate_label(
-            arrow, self._scales.measure(rate_text(self._rate(transition)), RATE_SIZE, False), stub
-        )
-        return Sheet([label, *stub.labels], list(stub.lines), [arrow]) if label else None
+        for other in self.sheet.labels:
+            if arrow.touches(other, _ARROW_GAP if other.words.size == RATE_SIZE else CLEARANCE):
+                return None
+        label = self._rate_label(arrow, rate, route.stub)
+        return Sheet([label, *route.stub.labels], list(route.stub.lines), [arrow]) if label else None
 
     def cheapest_arrow(self, transition: Transition) -> Sheet | None:
+        rate = measure(rate_text(self._rate(transition)), RATE_SIZE)
         routes = sorted(self._routes(transition), key=lambda route: round(route.cost, 6))
-        return next(filter(None, (self._arrow_on(route, transition) for route in routes)), None)
-
-
-def add_arrows(panels: Sequence[Panel], transition: Transition) -> bool:
-    """Draw a transition in each of these panels, or in none if one has no room."""
-    arrows = [panel.cheapest_arrow(transition) for panel in panels]
-    if not all(arrows):
-        return False
-    for panel, arrow in zip(panels, filter(None, arrows), strict=True):
-        panel.sheet.add(arrow)
-    return True
+        return next(filter(None, (self._arrow_on(route, rate) for route in routes)), None)

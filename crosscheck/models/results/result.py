@@ -18,7 +18,7 @@ from ..general import ParticleModel
 from ..language.space import Spin
 from ..methods import Methods, Outcome
 from ..solution import Eigenvectors, Solution
-from .levels import ModelLevel, Rates, by_energy, levels_of, rates_of
+from .levels import ModelLevel, Rates, levels_of, rates_of
 from .observables import Observables, Place
 from .signs import links_of, signs_of
 from .tables import Tables
@@ -30,9 +30,6 @@ if TYPE_CHECKING:
 
 #: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
 Level = tuple[Label, int]
-
-#: An element under this share of its operator's size is rounding.
-_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +83,8 @@ class ModelResult:
             level = level._spin.text(with_parity=True), level.index
         if isinstance(level, str) or not isinstance(level, Sequence) or len(level) != 2:
             raise ValueError(f"a level is a pair (L, index), such as (2, 1); got {level!r}")
-        spin, index = self._model.spin_of(level[0]), whole(level[1], "the index of a level")
+        spin = self._model.spin_of(level[0])
+        index = whole(level[1], "the index of a level")
         count = self._model.levels[spin]
         if not 1 <= index <= count:
             raise ValueError(f"the levels of L = {level[0]} are counted from 1 to {count}; got {index}")
@@ -125,11 +123,8 @@ class ModelResult:
         Raises:
             ValueError: for a level that was not asked for, or if the model lacks that operator.
         """
-        multipole, (start, i), (end, j) = (
-            self._multipole(transition),
-            self._place(initial),
-            self._place(final),
-        )
+        multipole = self._multipole(transition)
+        (start, i), (end, j) = self._place(initial), self._place(final)
         return float(self._read().strengths(multipole, start, end)[i, j])
 
     @cached_property
@@ -146,10 +141,10 @@ class ModelResult:
         Raises:
             ValueError: as for `strength`.
         """
-        multipole, (row, i), (column, j) = self._multipole(transition), self._place(bra), self._place(ket)
-        return float(
-            self._signs[row][i] * self._read().reduced(multipole, row, column)[i, j] * self._signs[column][j]
-        )
+        multipole = self._multipole(transition)
+        (row, i), (column, j) = self._place(bra), self._place(ket)
+        element = self._read().reduced(multipole, row, column)[i, j]
+        return float(self._signs[row][i] * element * self._signs[column][j])
 
     def moment(self, transition: str, level: Level) -> float:
         """<T_0> at M = L, times sqrt(16 pi / (2k+1)) if T is electric and sqrt(4 pi / (2k+1)) if magnetic.
@@ -159,7 +154,8 @@ class ModelResult:
         Raises:
             ValueError: as for `strength`.
         """
-        multipole, (spin, i) = self._multipole(transition), self._place(level)
+        multipole = self._multipole(transition)
+        spin, i = self._place(level)
         return float(self._read().moments(multipole, spin)[i])
 
     def mean(self, scalar: str, level: Level) -> float:
@@ -174,16 +170,15 @@ class ModelResult:
         """
         if not isinstance(model := self._model, ParticleModel):
             raise ValueError("the Bohr model has no bosons, so it has no expressions to take the mean of")
-        tensor, (spin, i), observed = model.scalar(scalar, "the expression"), self._place(level), self._read()
+        tensor = model.scalar(scalar, "the expression")
+        spin, i = self._place(level)
+        observed, accuracy = self._read(), self._outcome.accuracy
         values = [solution.means(tensor, spin) for solution in self._solutions()]
-        if len(values) > 1 and not self.report.failures and self._outcome.accuracy:
-            check = comparison.of_a_mean(
-                observed, self._outcome.accuracy, spin, values, model.size_of(tensor)
-            )
+        if len(values) > 1 and accuracy and not self.report.failures:
+            check = comparison.of_a_mean(observed, accuracy, spin, values, model.size_of(tensor))
             if not check.passed:
-                warnings.warn(
-                    f"the methods differ by {check.error:.0e} in the mean of {scalar}", stacklevel=2
-                )
+                message = f"the methods differ by {check.error:.0e} in the mean of {scalar}"
+                warnings.warn(message, stacklevel=2)
         return float(values[0][i])
 
     def eigenvectors(self, L: Label) -> Eigenvectors:
@@ -194,8 +189,9 @@ class ModelResult:
         Raises:
             ValueError: if that L was not asked for.
         """
-        spin, _ = self._model.spin_of(L), self._read()
-        found, count = self._solutions()[0].eigenvectors(spin), self._model.levels[spin]
+        spin = self._model.spin_of(L)
+        count = self._read().model.levels[spin]
+        found = self._solutions()[0].eigenvectors(spin)
         return replace(found, amplitudes=found.amplitudes[:, :count] * self._signs[spin][:count])
 
     @cached_property
@@ -210,12 +206,11 @@ class ModelResult:
 
     def rates(self, transition: str) -> Rates:
         """(initial, final, B) for each allowed transition downwards; none if the model lacks that operator."""
-        observed, multipole = self._read(), Multipole.named(transition)
-        return (
-            rates_of(observed, self._levels, multipole)
-            if multipole and multipole in self._model.transitions
-            else []
-        )
+        observed = self._read()
+        multipole = Multipole.named(transition)
+        if multipole is None or multipole not in self._model.transitions:
+            return []
+        return rates_of(observed, self._levels, multipole)
 
     def vary(self, /, **parameters: float) -> ModelResult:
         """The same model, by the same methods, with these parameters changed. The operators are not built again.
@@ -248,29 +243,11 @@ class ModelResult:
         )
 
     def _tables(self) -> Tables:
-        model, observed = self._model, self._observed
-        ascending = by_energy(observed, self._levels)
-        energies = [observed.found[level._spin].energies[level.index - 1] for level in ascending]
-        return Tables(
-            self._levels,
-            ascending,
-            [float(energy - energies[0]) for energy in energies],
-            observed.resolution,
-            {str(x): rates_of(observed, self._levels, x) for x in model.transitions},
-            {str(x): (_ROUNDING * size) ** 2 for x, size in observed.sizes.items()},
-            model.with_parity,
-        )
-
-    @property
-    def _has_tables(self) -> bool:
-        """Whether a method has solved it, and its rates and labels could be worked out."""
-        return bool(self._outcome.observed) and all(
-            x.name != "comparing: construction" for x in self.report.checks
-        )
+        return Tables(self._observed, self._levels)
 
     def lines(self) -> Iterator[str]:
         """The levels, the transitions that a paper would list, and the report, as the command prints them."""
-        yield from self._tables().text() if self._has_tables else ()
+        yield from self._tables().text() if self._outcome.is_whole else ()
         yield from self.report.lines()
 
     def __str__(self) -> str:
@@ -280,4 +257,4 @@ class ModelResult:
         return f"<{self.report.subject}: {self.report.verdict}>"
 
     def _repr_html_(self) -> str:
-        return (self._tables().html() if self._has_tables else "") + self.report._repr_html_()
+        return (self._tables().html() if self._outcome.is_whole else "") + self.report._repr_html_()

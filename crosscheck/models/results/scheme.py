@@ -6,13 +6,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from math import floor, log10
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ..description import Model
 from ..general import ParticleModel
-from .bands import Band, Choice, bands_of, leading_transitions, measured_transitions
+from .bands import Band, Decays, bands_of, leading_transitions, measured_transitions
 from .painting import measure, paint
-from .panel import ENERGY_SIZE, Panel, Scales, add_arrows, level_line
+from .panel import ENERGY_SIZE, Panel, Scales, level_line
 from .sheet import Label, Line, Point, Sheet, Words
 from .spectrum import Spectrum, Transition, spectrum_of
 
@@ -45,8 +45,8 @@ def configuration_names(model: Model) -> list[str]:
 def _users_words(text: str, size: float) -> Words:
     """It stays plain text, but that the mass number in a name such as 152Sm is raised."""
     if nuclide := re.fullmatch(r"(\d{1,3})([A-Z][a-z]?\b[\w ,:;.()+=-]*)", text, re.ASCII):
-        return measure(f"$^{{{nuclide[1]}}}${nuclide[2]}", size, True)
-    return measure(" ".join(text.split()), size, False)
+        return measure(f"$^{{{nuclide[1]}}}${nuclide[2]}", size, is_math=True)
+    return measure(" ".join(text.split()), size)
 
 
 def _all_bands(theory: Spectrum, experiment: Spectrum | None) -> list[Band]:
@@ -55,50 +55,39 @@ def _all_bands(theory: Spectrum, experiment: Spectrum | None) -> list[Band]:
     return bands_of(theory) + bands_of(Spectrum(lacking))
 
 
-class _Layout(NamedTuple):
-    panels: Sequence[Panel]
-    scales: Scales
-    #: How many transitions found room.
-    arrows: int
+def _add_arrows(panels: Sequence[Panel], transitions: Sequence[Transition]) -> int:
+    """Each transition goes into every panel that has it, or into none. Return how many found room."""
+    added = 0
+    for transition in transitions:
+        showing = [panel for panel in panels if panel.spectrum.can_show(transition)]
+        arrows = [arrow for panel in showing if (arrow := panel.cheapest_arrow(transition))]
+        if len(arrows) == len(showing):
+            for panel, arrow in zip(showing, arrows, strict=True):
+                panel.sheet.add(arrow)
+            added += 1
+    return added
 
 
-def _scales(spectra: Sequence[Spectrum], bands: Sequence[Band], choice: Choice, highest: float) -> Scales:
-    rates = (x.strength(*pair) or 0.0 for x in spectra for pair in (*choice.within, *choice.between))
+def _laid_out(
+    spectra: Sequence[Spectrum], bands: Sequence[Band], decays: Decays, highest: float
+) -> tuple[list[Panel], int]:
+    """The smallest panels in which as many arrows within bands find room as in any, and the number of all arrows."""
+    rates = (x.strength(*pair) or 0.0 for x in spectra for pair in (*decays.within, *decays.between))
+    strongest = max(rates, default=0) or 1
+    decimals = _DECIMALS.get(floor(log10(highest)), 3)
     height = max(_HEIGHT, _HEIGHT_PER_LEVEL * max(map(len, bands)))
-    return Scales(
-        measure,
-        height / highest,
-        _DECIMALS.get(floor(log10(highest)), 3),
-        max(rates, default=0) or 1,
-        _LEVEL_LENGTH,
-    )
-
-
-def _with_arrows(layout: _Layout, transitions: Sequence[Transition]) -> _Layout:
-    added = sum(
-        add_arrows([x for x in layout.panels if x.spectrum.can_show(pair)], pair) for pair in transitions
-    )
-    return layout._replace(arrows=layout.arrows + added)
-
-
-def _laid_out(spectra: Sequence[Spectrum], bands: Sequence[Band], choice: Choice, scales: Scales) -> _Layout:
-    """The smallest layout in which as many arrows within bands find room as in any."""
-    layouts: list[_Layout] = []
+    layouts: dict[int, list[Panel]] = {}
     for stretch in _STRETCHES:
-        stretched = replace(
-            scales,
-            points_per_energy=scales.points_per_energy * stretch,
-            level_length=scales.level_length * stretch,
-        )
+        scales = Scales(height / highest * stretch, decimals, strongest, _LEVEL_LENGTH * stretch)
         panels: list[Panel] = []
         for spectrum in spectra:
-            panels.append(
-                Panel(spectrum, bands, stretched, panels[-1].right + _PANEL_GAP if panels else _MARGIN)
-            )
-        layouts.append(_with_arrows(_Layout(panels, stretched, 0), choice.within))
-        if layouts[-1].arrows == len(choice.within):
+            left = panels[-1].right + _PANEL_GAP if panels else _MARGIN
+            panels.append(Panel(spectrum, bands, scales, left))
+        layouts.setdefault(_add_arrows(panels, decays.within), panels)
+        if len(decays.within) in layouts:
             break
-    return _with_arrows(max(layouts, key=lambda layout: layout.arrows), choice.between)
+    most = max(layouts)
+    return layouts[most], most + _add_arrows(layouts[most], decays.between)
 
 
 def _in_power_of_ten(spectra: Sequence[Spectrum], bands: Sequence[Band]) -> tuple[list[Spectrum], int]:
@@ -106,7 +95,7 @@ def _in_power_of_ten(spectra: Sequence[Spectrum], bands: Sequence[Band]) -> tupl
     drawn = {level for band in bands for level in band}
     kept = [{level: e for level, e in x.energies.items() if level in drawn} for x in spectra]
     power = floor(log10(max(e for energies in kept for e in energies.values()) or 1))
-    power *= power not in _DECIMALS
+    power = 0 if power in _DECIMALS else power
     scaled = ({level: e / 10.0**power for level, e in energies.items()} for energies in kept)
     return [replace(x, energies=own) for x, own in zip(spectra, scaled, strict=True) if own], power
 
@@ -133,7 +122,7 @@ def _add_legend(sheet: Sheet, configurations: dict[int, str], theory: Panel, not
         sheet.add(Sheet([Label(words, Point(x - words.width / 2, y), line.colour)], [line]))
         x += 2 * _MARGIN
     if note:
-        words = measure(note, ENERGY_SIZE, False)
+        words = measure(note, ENERGY_SIZE)
         sheet.labels.append(Label(words, Point(_MARGIN + words.width / 2, sheet.bottom - _MARGIN)))
 
 
@@ -164,24 +153,25 @@ def draw_scheme(
     spectra, power = _in_power_of_ten([x for x in (experiment, theory) if x], bands)
     highest = max(energy for x in spectra for energy in x.energies.values()) or 1.0
     measured = measured_transitions(experiment or Spectrum({}), bands)
-    choice = measured if any(measured) else leading_transitions(theory, bands)
-    layout = _laid_out(spectra, bands, choice, _scales(spectra, bands, choice, highest))
+    decays = measured if any(measured) else leading_transitions(theory, bands)
+    panels, arrows = _laid_out(spectra, bands, decays, highest)
 
-    notes = [f"Arrows: B(E2){f' in {rate_unit}' * bool(rate_unit)}"] * bool(layout.arrows)
-    if layout.arrows < (count := sum(map(len, measured))):
-        notes.append(f"{layout.arrows} of the {count} measured rates are shown")
+    notes = []
+    if arrows:
+        notes.append(f"Arrows: B(E2) in {rate_unit}" if rate_unit else "Arrows: B(E2)")
+    if arrows < (count := sum(map(len, measured))):
+        notes.append(f"{arrows} of the {count} measured rates are shown")
     if len(all_bands) > len(bands):
         notes.append(f"the lowest {len(bands)} of {len(all_bands)} bands are shown")
     present = sorted({i for level, i in theory.configurations.items() if level in spectra[-1].energies})
     names = {i: configurations[i] if configurations else f"configuration {i + 1}" for i in present}
     sheet = Sheet()
-    for panel in layout.panels:
+    for panel in panels:
         sheet.add(panel.sheet)
-    _add_names(sheet, layout.panels)
-    _add_legend(sheet, names, layout.panels[-1], "; ".join(notes))
+    _add_names(sheet, panels)
+    _add_legend(sheet, names, panels[-1], "; ".join(notes))
 
-    in_unit = " ".join(filter(None, (f"1e{power}" * bool(power), unit)))
+    in_unit = f"1e{power} {unit}".strip() if power else unit
     axis_name = f"Energy ({in_unit})" if in_unit else "Energy"
-    return paint(
-        sheet, _users_words(title, _TITLE_SIZE), axis_name, highest, layout.scales.points_per_energy, ax
-    )
+    per_energy = panels[0].scales.points_per_energy
+    return paint(sheet, _users_words(title, _TITLE_SIZE), axis_name, highest, per_energy, ax)

@@ -31,22 +31,10 @@ class Link(NamedTuple):
     ket: Place
 
 
-def _elements(observed: Observables, lone: dict[Spin, Array]) -> Array:
-    """The sizes of the elements among these levels, over their operator's: an array [operator, bra, ket]."""
-    return np.array(
-        [
-            abs(
-                np.block(
-                    [
-                        [observed.reduced(x, bra, ket)[np.ix_(lone[bra], lone[ket])] for ket in lone]
-                        for bra in lone
-                    ]
-                )
-            )
-            / observed.sizes[x]
-            for x in observed.model.transitions
-        ]
-    )
+def _elements(observed: Observables, multipole: Multipole, lone: dict[Spin, Array]) -> Array:
+    """The sizes of its elements among these levels, over its own size."""
+    blocks = [[observed.reduced(multipole, x, y)[np.ix_(lone[x], lone[y])] for y in lone] for x in lone]
+    return np.asarray(abs(np.block(blocks)) / observed.sizes[multipole])
 
 
 def links_of(observed: Observables) -> list[Link]:
@@ -56,13 +44,14 @@ def links_of(observed: Observables) -> list[Link]:
     places = [(spin, int(i)) for spin, indices in lone.items() for i in indices]
     if not (places and multipoles):
         return []
-    elements = _elements(observed, lone)
+    elements = np.array([_elements(observed, multipole, lone) for multipole in multipoles])
     strong = elements > np.maximum(_OF_LARGEST * elements.max(axis=(1, 2), keepdims=True), _OF_SIZE)
     either_way = np.maximum(elements, elements.transpose(0, 2, 1)).max(axis=0)
-    #: For each level that is still free: its largest element with any that is not, and that one.
-    free, largest, partner = np.ones(len(places), bool), np.zeros(len(places)), np.zeros(len(places), int)
-    links, waiting = [], deque([0])
-    free[0] = False
+    free = np.arange(len(places)) > 0
+    # For each level that is still free: its largest element with any that is not, and that one.
+    largest, partner = np.zeros(len(places)), np.zeros(len(places), int)
+    links = []
+    waiting = deque([0])
     while waiting:
         j = waiting.popleft()
         for k, multipole in enumerate(multipoles):
@@ -70,13 +59,12 @@ def links_of(observed: Observables) -> list[Link]:
             links += [Link(places[i], multipole, places[i], places[j]) for i in reached]
             free[reached] = False
             waiting += reached
-        partner[either_way[j] > largest], largest = j, np.maximum(largest, either_way[j])
+        partner[either_way[j] > largest] = j
+        largest = np.maximum(largest, either_way[j])
         if not waiting and free.any():
             i = int(np.where(free, largest, -1).argmax())
             pairs = (i, partner[i]), (partner[i], i)
-            _, k, (bra, ket) = max(
-                (elements[k][pair], -k, pair) for k in range(len(multipoles)) for pair in pairs
-            )
+            _, k, (bra, ket) = max((own[x], -k, x) for k, own in enumerate(elements) for x in pairs)
             links.append(Link(places[i], multipoles[-k], places[bra], places[ket]))
             free[i] = False
             waiting.append(i)

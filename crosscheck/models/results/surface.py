@@ -26,13 +26,20 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-11
 #: The grid on which they are compared and the minimum is first sought: points in arctan(beta), and in gamma.
 _ANGLES, _GAMMAS = 61, 13
-#: So many of the grid's lowest points are followed downhill.
-_STARTS = 6
+#: So many of the grid's lowest points are followed downhill, from this far inside its edges.
+_STARTS, _INSIDE = 6, 0.01
+_DOWNHILL = {"ftol": 0, "gtol": _TOLERANCE}
+#: An edge counts as no higher than the minimum within this share of the size of H's terms.
+_AS_LOW = 1e-14
 _LAST_GAMMA = pi / 3
 
 
 def _lowest(surface: fock.Surface | vcs.Surface, angle: Array, gamma: Array) -> Array:
     return np.asarray(np.linalg.eigvalsh(surface.matrices(angle, gamma))[:, 0])
+
+
+def _in_plane(beta: Array | float, degrees: ArrayLike) -> tuple[Array, Array]:
+    return beta * np.cos(np.radians(degrees)), beta * np.sin(np.radians(degrees))
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,44 +68,29 @@ class EnergySurface:
 
     def energy(self, beta: ArrayLike, gamma: ArrayLike = 0.0) -> Array:
         """E(beta, gamma), for numbers or for arrays that broadcast."""
-        angle, radians = np.broadcast_arrays(
-            np.arctan(np.asarray(beta, float)), np.radians(np.asarray(gamma, float))
-        )
+        betas, gammas = np.broadcast_arrays(np.asarray(beta, float), np.asarray(gamma, float))
+        angle, radians = np.arctan(betas), np.radians(gammas)
         if np.isnan(angle).any() or not np.isfinite(radians).all():
             raise ValueError("beta and gamma must be numbers")
         values = _lowest(fock.Surface(self._model), angle.ravel(), radians.ravel()).reshape(angle.shape)
-        return (values + self._model.constant.value(self._model.parameters))[()]
+        return np.asarray(values + self._model.constant.value(self._model.parameters))[()]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the contours over the sector from 0 to 60 degrees, and return the axes."""
         ax = ax or new_axes()
         reach = max(2.0, 1.4 * self.beta) if self.beta < inf else 4.0
         beta, gamma = np.meshgrid(np.linspace(0, reach, 121), np.linspace(0, 60, 61))
-        x, y, heights = (
-            beta * np.cos(np.radians(gamma)),
-            beta * np.sin(np.radians(gamma)),
-            self.energy(beta, gamma),
-        )
-        filled = ax.contourf(x, y, np.maximum(heights - self.minimum, 0), 20, cmap="viridis")
+        heights = np.maximum(self.energy(beta, gamma) - self.minimum, 0)
+        filled = ax.contourf(*_in_plane(beta, gamma), heights, 20, cmap="viridis")
         ax.contour(filled, colors="white", linewidths=0.3)
         ax.figure.colorbar(filled, ax=ax, label=f"energy above the minimum ({self._model.unit})", shrink=0.85)
         if self.beta < inf:
-            turned = np.radians(np.linspace(0, 60) if self.gamma is None else [self.gamma])
+            gammas = np.linspace(0, 60) if self.gamma is None else [self.gamma]
             marker = "o" if self.gamma is not None or not self.beta else ""
-            ax.plot(
-                self.beta * np.cos(turned),
-                self.beta * np.sin(turned),
-                color="#e8442e",
-                marker=marker,
-                clip_on=False,
-            )
-        for degrees in (0, 30, 60):
-            place = 1.02 * reach * np.cos(np.radians(degrees)), 1.02 * reach * np.sin(np.radians(degrees))
-            ax.text(
-                *place,
-                rf"$\gamma = {degrees}^\circ$" if degrees == 60 else rf"${degrees}^\circ$",
-                va="bottom",
-            )
+            ax.plot(*_in_plane(self.beta, gammas), color="#e8442e", marker=marker, clip_on=False)
+        for degrees, text in {0: r"$0^\circ$", 30: r"$30^\circ$", 60: r"$\gamma = 60^\circ$"}.items():
+            x, y = _in_plane(1.02 * reach, degrees)
+            ax.text(float(x), float(y), text, va="bottom")
         ax.set(aspect="equal", xlabel=r"$\beta$", yticks=[], xlim=(0, 1.1 * reach), ylim=(0, 0.95 * reach))
         ax.set_title(marked(self._model.title, caveat(self.report)), fontsize=11, parse_math=False)
         ax.spines[["top", "right", "left"]].set_visible(False)
@@ -121,19 +113,16 @@ def _minimum(
         return float((_lowest(surface, point[:1], point[1:])[0] - values.min()) / size)
 
     bounds = [(0, pi / 2), (0, _LAST_GAMMA)]
+    grid = np.column_stack([angles, gammas])
     # An edge is stationary by symmetry, so each start lies a little inside.
-    starts = [
-        np.clip([angles[i], gammas[i]], 0.01, [pi / 2 - 0.01, _LAST_GAMMA - 0.01])
-        for i in values.argsort()[:_STARTS]
-    ]
-    ends = [
-        minimize(height, x, jac="3-point", bounds=bounds, options={"ftol": 0, "gtol": 1e-11}).x
-        for x in starts
-    ]
-    best = min([*ends, np.array([angles[values.argmin()], gammas[values.argmin()]])], key=height)
-    for axis, edge in ((0, 0), (0, pi / 2), (1, 0), (1, _LAST_GAMMA)):
-        if height(moved := np.where(np.arange(2) == axis, edge, best)) < height(best) + 1e-3 * _TOLERANCE:
-            best = moved if best[axis] != 0 else best
+    starts = np.clip(grid[values.argsort()[:_STARTS]], _INSIDE, [pi / 2 - _INSIDE, _LAST_GAMMA - _INSIDE])
+    ends = [minimize(height, x, jac="3-point", bounds=bounds, options=_DOWNHILL).x for x in starts]
+    best = min([*ends, grid[values.argmin()]], key=height)
+    for axis, edges in enumerate(bounds):
+        for edge in edges:
+            moved = np.where(np.arange(2) == axis, edge, best)
+            if best[axis] != 0 and height(moved) < height(best) + _AS_LOW:
+                best = moved
     return float(best[0]), float(best[1])
 
 
@@ -162,7 +151,8 @@ def energy_surface(model: Model) -> EnergySurface:
         raise ValueError(
             "an energy surface is for one or two kinds of s and d bosons, with no other particles"
         )
-    first, size = fock.Surface(model), model.size_of(model.hamiltonian) or 1.0
+    first = fock.Surface(model)
+    size = model.size_of(model.hamiltonian) or 1.0
     grid = np.meshgrid(np.linspace(0, pi / 2, _ANGLES), np.linspace(0, _LAST_GAMMA, _GAMMAS))
     angles, gammas = grid[0].ravel(), grid[1].ravel()
     angle, gamma = _minimum(first, angles, gammas, _lowest(first, angles, gammas), size)

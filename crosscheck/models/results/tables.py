@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from math import floor, log10
 
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
-from .levels import ModelLevel, Rates
+from .levels import ModelLevel, by_energy, rates_of
+from .observables import Observables
 
 #: A transition is shown if it has this share of the strongest; or, if it ends in the lowest level of an L, that.
 _STRONG, _NOT_ZERO = 0.01, 1e-12
@@ -19,6 +19,9 @@ _STRONG, _NOT_ZERO = 0.01, 1e-12
 _MORE_IRREPS, _LEADING = 2, 0.1
 #: Energies that span from this to that are shown with six decimals, and others in a power of ten.
 _PLAIN_SPAN = 1e-2, 1e5
+#: An element under this share of its operator's size is rounding.
+_ROUNDING = 1e-11
+_CSV_COLUMNS = ("quantity", "L", "index", "to_L", "to_index", "value", "basis_dependent", "unit")
 _COLUMNS = {"n_d": "<n_d>", "f_spin": "F", "quadrupole_moment": "Q", "magnetic_moment": "mu"}
 _DEGENERATE = "* degenerate: but for its energy, only sums over its partners of the same L have a meaning"
 
@@ -27,6 +30,10 @@ Rows = list[list[str]]
 
 def _fixed(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _power_of_ten(span: float) -> int:
+    return 0 if not span or _PLAIN_SPAN[0] <= span < _PLAIN_SPAN[1] else floor(log10(span))
 
 
 def _content(level: ModelLevel) -> str:
@@ -42,49 +49,47 @@ def _values(level: ModelLevel) -> dict[str, float]:
     return values | {name if name.startswith("<") else f"moment {name}": x for name, x in level.means.items()}
 
 
-@dataclass(frozen=True)
 class Tables:
-    #: By L, and by energy.
-    levels: Sequence[ModelLevel]
-    ascending: Sequence[ModelLevel]
-    #: Their heights above the lowest, which keep their digits beside a large constant; and what is rounding in those.
-    heights: Sequence[float]
-    resolution: float
-    #: The name of a multipole -> its transitions.
-    rates: Mapping[str, Rates]
-    #: The name of a multipole -> the B under which a rate is rounding.
-    rounding: Mapping[str, float]
-    with_parity: bool
+    def __init__(self, observed: Observables, levels: Sequence[ModelLevel]) -> None:
+        self._observed = observed
+        self._model = observed.model
+        self._levels = levels
+        self._rates = {x: rates_of(observed, levels, x) for x in observed.model.transitions}
 
     def _name(self, level: ModelLevel) -> str:
-        return f"{level._spin.text(self.with_parity)}_{level.index}" + "*" * level.degenerate
+        return f"{self._model.name_of(level._spin)}_{level.index}{'*' if level.degenerate else ''}"
 
     def _level_rows(self) -> Rows:
-        span = self.heights[-1] if self.heights[-1] > self.resolution else abs(self.ascending[0].energy)
-        power = 0 if not span or _PLAIN_SPAN[0] <= span < _PLAIN_SPAN[1] else floor(log10(span))
-        with_content = bool(self.levels[0].so5)
-        titles = [_COLUMNS.get(name, name) for name in _values(self.levels[0])]
-        scaled = [f"{name} / 1e{power}" if power else name for name in ("energy", "above the lowest")]
-        rows = [["level", *scaled, *titles, *["so(5) content"] * with_content]]
-        for x, height in zip(self.ascending, self.heights, strict=True):
-            energies = (_fixed(value / 10.0**power, 6) for value in (x.energy, height))
-            values = (_fixed(value, 4) for value in _values(x).values())
-            rows.append([self._name(x), *energies, *values, *([_content(x)] if with_content else [])])
+        ascending = by_energy(self._observed, self._levels)
+        # Without the constant of H, so that the heights keep their digits beside a large one.
+        energies = [float(self._observed.found[x._spin].energies[x.index - 1]) for x in ascending]
+        span = energies[-1] - energies[0]
+        power = _power_of_ten(span if span > self._observed.resolution else abs(ascending[0].energy))
+        scale = f" / 1e{power}" if power else ""
+        titles = ["level", f"energy{scale}", f"above the lowest{scale}"]
+        titles += [_COLUMNS.get(name, name) for name in _values(ascending[0])]
+        rows = [[*titles, "so(5) content"] if ascending[0].so5 else titles]
+        for level, energy in zip(ascending, energies, strict=True):
+            row = [self._name(level)]
+            row += [_fixed(x / 10.0**power, 6) for x in (level.energy, energy - energies[0])]
+            row += [_fixed(x, 4) for x in _values(level).values()]
+            rows.append([*row, _content(level)] if level.so5 else row)
         return rows
 
     def _rate_rows(self) -> Iterator[Rows]:
-        for name, rates in self.rates.items():
+        for multipole, rates in self._rates.items():
             strongest = max((b for _, _, b in rates), default=0)
+            rounding = (_ROUNDING * self._observed.sizes[multipole]) ** 2
             shown = [
                 [self._name(x), self._name(y), f"{b:.6g}"]
                 for x, y, b in rates
-                if b > max((_NOT_ZERO if y.index == 1 else _STRONG) * strongest, self.rounding[name])
+                if b > max((_NOT_ZERO if y.index == 1 else _STRONG) * strongest, rounding)
             ]
             if shown:
-                yield [["from", "to", f"B({name})"], *shown]
+                yield [["from", "to", f"B({multipole})"], *shown]
 
     def _footnotes(self) -> list[str]:
-        return [_DEGENERATE] * any(level.degenerate for level in self.levels)
+        return [_DEGENERATE] if any(level.degenerate for level in self._levels) else []
 
     def text(self) -> Iterator[str]:
         yield from (*in_columns(self._level_rows(), align="right", ruled=True), *self._footnotes(), "")
@@ -95,45 +100,29 @@ class Tables:
         rates = "".join(map(html_table, self._rate_rows()))
         return html_table(self._level_rows()) + html_lines(self._footnotes()) + rates
 
+    def _quantities(self) -> Iterator[tuple[str, float, list[ModelLevel]]]:
+        """The name and the value of each, with its level; or, for a rate, with its two."""
+        values = [{"energy": level.energy, **_values(level)} for level in self._levels]
+        for name in values[0]:
+            yield from ((name, own[name], [x]) for x, own in zip(self._levels, values, strict=True))
+        for level in self._levels:
+            yield from ((f"so5 {name}", weight, [level]) for name, weight in level.so5.items())
+        for multipole, rates in self._rates.items():
+            yield from ((f"B({multipole})", b, [initial, final]) for initial, final, b in rates)
+
+    def _place(self, level: ModelLevel) -> list[object]:
+        """L is written as a decimal, since a spreadsheet would take 7/2 for a date."""
+        return [f"{float(level.L):g}{level._spin.sign if self._model.with_parity else ''}", level.index]
+
     def csv(self, unit: str, caveat: str) -> list[str]:
-        """L is written as a decimal, since a spreadsheet would take 7/2 for a date.
-
-        A `caveat` stands in a last column of every row, so that no sorting or filtering loses it.
-        """
+        """A `caveat` stands in a last column of every row, so that no sorting or filtering loses it."""
         verdict = {"verdict": caveat} if caveat else {}
-
-        def place(level: ModelLevel | None) -> list[object]:
-            return (
-                [f"{float(level.L):g}{level._spin.sign * self.with_parity}", level.index]
-                if level
-                else ["", ""]
-            )
-
-        def row(
-            quantity: str, value: float, level: ModelLevel, final: ModelLevel | None = None
-        ) -> list[object]:
-            in_doubt = quantity != "energy" and (level.degenerate or bool(final and final.degenerate))
-            own_unit = unit if quantity == "energy" else ""
-            return [
-                quantity,
-                *place(level),
-                *place(final),
-                repr(value),
-                int(in_doubt),
-                own_unit,
-                *verdict.values(),
-            ]
-
-        values = [{"energy": level.energy, **_values(level)} for level in self.levels]
-        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-        writer.writerow(
-            ["quantity", "L", "index", "to_L", "to_index", "value", "basis_dependent", "unit", *verdict]
-        )
-        writer.writerows(
-            row(key, own[key], x) for key in values[0] for x, own in zip(self.levels, values, strict=True)
-        )
-        writer.writerows(row(f"so5 {name}", weight, x) for x in self.levels for name, weight in x.so5.items())
-        writer.writerows(
-            row(f"B({name})", b, x, y) for name, rates in self.rates.items() for x, y, b in rates
-        )
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow([*_CSV_COLUMNS, *verdict])
+        for name, value, (level, *final) in self._quantities():
+            places = self._place(level) + (self._place(*final) if final else ["", ""])
+            in_doubt = name != "energy" and any(x.degenerate for x in (level, *final))
+            own_unit = unit if name == "energy" else ""
+            writer.writerow([name, *places, repr(value), int(in_doubt), own_unit, *verdict.values()])
         return text.getvalue().splitlines()
