@@ -47,6 +47,8 @@ class ParticleModel(Model):
     fixed_keys: Sequence[str] = (*COMMON_KEYS, *TABLES)
     #: Whether the user wrote its transition operators, which then may not be hermitian.
     users_transitions: bool = False
+    #: Those at the values that it was first given. Most still hold when a few parameters change.
+    first_sizes: analysis.Sizes | None = None
 
     @cached_property
     def as_written(self) -> Tensor:
@@ -61,7 +63,7 @@ class ParticleModel(Model):
 
     @cached_property
     def sizes(self) -> analysis.Sizes:
-        return analysis.Sizes(self.space, self.parameters)
+        return analysis.Sizes(self.space, self.parameters, self.first_sizes)
 
     @cached_property
     def transitions(self) -> Sequence[Multipole]:
@@ -94,7 +96,8 @@ class ParticleModel(Model):
     def with_values(self, values: Mapping[str, float]) -> Self:
         """Every factor is worked out once, so that one which is no real number is refused before any method runs."""
         freed = self if self.given.issuperset(values) else replace(self, given=self.given.union(values))
-        model = replace(freed, parameters=freed.with_followers(values))
+        first_sizes = (self.first_sizes or self.sizes) if self.given else None
+        model = replace(freed, parameters=freed.with_followers(values), first_sizes=first_sizes)
         model.constant.value(model.parameters)
         for name, tensor in [("H", self.hamiltonian), *self.multipoles.items(), *self.asked_means.items()]:
             if (size := model.size_of(tensor)) and not 1 / MAX_SIZE < size < MAX_SIZE:
