@@ -56,19 +56,21 @@ def require_known(
 
     `besides` ends the list of the known keys, where there are more of some form.
     """
-    for key in map(str, (key for key in given if key not in known)):
-        if key in advice:
-            hint = advice[key]
-        elif meant := nearest(key, known):
-            hint = f"did you mean {table}{meant}?"
-        else:
-            # Those that begin as it does come first.
-            listed = sorted(known, key=lambda x: x[:3] != key[:3])[:_MOST_KEYS_LISTED]
-            more = ", and more that the manual lists" * (len(listed) < len(known))
-            hint = (
-                f"the keys here are {', '.join(listed)}{more}{besides}" if known else "there are no keys here"
-            )
-        raise ValueError(f"unknown key {table}{key}; {hint}")
+    if not (unknown := [str(key) for key in given if key not in known]):
+        return
+    key = unknown[0]
+    if key in advice:
+        hint = advice[key]
+    elif meant := nearest(key, known):
+        hint = f"did you mean {table}{meant}?"
+    elif known:
+        # Those that begin as it does come first.
+        listed = sorted(known, key=lambda x: x[:3] != key[:3])[:_MOST_KEYS_LISTED]
+        more = ", and more that the manual lists" if len(listed) < len(known) else ""
+        hint = f"the keys here are {', '.join(listed)}{more}{besides}"
+    else:
+        hint = "there are no keys here"
+    raise ValueError(f"unknown key {table}{key}; {hint}")
 
 
 def require_distinct(names: Iterable[object]) -> None:

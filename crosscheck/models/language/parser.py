@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import operator
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import pi, prod
 
@@ -194,22 +194,18 @@ class _Reader:
             raise ValueError(
                 f"{name} is a particle; its operators are dag({name}), til({name}) and n({name})"
             )
-        hint = (
-            f"did you mean {meant}?"
-            if (meant := nearest(name, self.scope.names))
-            else "it is no parameter, and no operator above this one"
-        )
-        raise ValueError(f"unknown name {name}; {hint}")
+        if meant := nearest(name, self.scope.names):
+            raise ValueError(f"unknown name {name}; did you mean {meant}?")
+        raise ValueError(f"unknown name {name}; it is no parameter, and no operator above this one")
 
-    def _particles(self, nodes: list[ast.expr]) -> Group:
-        known: Mapping[str, Particle] = {particle.name: particle for particle in self.scope.space.particles}
-        for node in nodes:
-            if not (isinstance(node, ast.Name) and node.id in known):
-                raise _PlacedError(f"{self._place(node)}: unknown particle; there are {', '.join(known)}")
-        return tuple(known[self._name(node)] for node in nodes if isinstance(node, ast.Name))
+    def _particle(self, node: ast.expr) -> Particle:
+        known = {particle.name: particle for particle in self.scope.space.particles}
+        if not (isinstance(node, ast.Name) and node.id in known):
+            raise _PlacedError(f"{self._place(node)}: unknown particle; there are {', '.join(known)}")
+        return known[self._name(node)]
 
     def _distinct(self, nodes: list[ast.expr]) -> Group:
-        if len(set(particles := self._particles(nodes))) < len(particles):
+        if len(set(particles := tuple(map(self._particle, nodes)))) < len(particles):
             raise ValueError("a particle is named twice")
         return particles
 
@@ -217,16 +213,18 @@ class _Reader:
         def read(node: ast.expr) -> Expression:
             return self.read(node, depth)
 
+        def fixed(node: ast.expr, name: str) -> float:
+            return ex.fixed_value(read(node), name)
+
         match function, arguments:
-            case "dag", [_]:
-                return ex.dag(*self._particles(arguments))
-            case "til", [_]:
-                return ex.til(*self._particles(arguments))
+            case "dag", [particle]:
+                return ex.dag(self._particle(particle))
+            case "til", [particle]:
+                return ex.til(self._particle(particle))
             case "u", [created, removed, rank]:
-                a, b = self._particles([created, removed])
-                return ex.u(a, b, ex.fixed_value(read(rank), "a rank"))
+                return ex.u(self._particle(created), self._particle(removed), fixed(rank, "a rank"))
             case "couple", [first, second, rank]:
-                return read(first).couple(read(second), ex.fixed_value(read(rank), "a rank"))
+                return read(first).couple(read(second), fixed(rank, "a rank"))
             case "dot", [first, second]:
                 return read(first).dot(read(second))
             case "adjoint", [tensor]:
@@ -236,9 +234,7 @@ class _Reader:
             case "L", _:
                 return ex.angular_momentum(*(self._distinct(arguments) or self.scope.space.particles))
             case "only", [count, number]:
-                return self._only(
-                    read(count), whole(ex.fixed_value(read(number), "its number"), "its number")
-                )
+                return self._only(read(count), whole(fixed(number, "its number"), "its number"))
             case "sqrt", [argument]:
                 if not isinstance(radicand := read(argument), ex.Number):
                     raise ValueError("sqrt takes a number, not an operator")
@@ -248,7 +244,8 @@ class _Reader:
         raise ValueError(f"unknown function {function}; there are {', '.join(FUNCTIONS)}")
 
     def _only(self, count: Expression, number: int) -> Expression:
-        space, terms = self.scope.space, count.terms if isinstance(count, ex.Sum) else (count,)
+        space = self.scope.space
+        terms = count.terms if isinstance(count, ex.Sum) else (count,)
         counts = [term for term in terms if isinstance(term, ex.Count)]
         particles = tuple(particle for term in counts for particle in term.particles)
         is_count = len(counts) == len(terms) and len(set(particles)) == len(particles)
