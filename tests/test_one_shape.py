@@ -113,3 +113,43 @@ def test_tensors_and_their_elements_pickle():
     ]
     for tensor in tensors:
         assert np.array_equal(copied(tensor)[0].toarray(), tensor[0].toarray())
+
+
+def assert_same_matrices(copy, original):
+    assert copy.keys() == original.keys()
+    assert all((copy[key] != matrix).nnz == 0 for key, matrix in original.items())
+
+
+@pytest.mark.parametrize("build", IN_SO3 + IN_CHAINS)
+def test_a_pickled_irrep_has_the_same_numbers(build):
+    rep = build(LABEL)
+    assert_same_matrices(copied(rep).generators(), rep.generators())
+
+
+@pytest.mark.parametrize("build", [bosonfock.algebra_irrep, ladder.irrep])
+@pytest.mark.parametrize(
+    ("algebra", "label"), [("su4", (1, 0, 1)), ("g2/su3", (1, 0)), ("osp54", (1, 0, 0, 0))]
+)
+def test_a_pickled_irrep_of_another_algebra_has_the_same_numbers(build, algebra, label):
+    rep = build(algebra, label)
+    assert_same_matrices(copied(rep).generators(), rep.generators())
+
+
+@pytest.mark.parametrize(
+    "couple",
+    [
+        *(partial(x.couple, basis=y) for x in (so5vcs, bosonfock) for y in ("so3", "so4", "u2")),
+        partial(so5vcs.couple, exact=True),
+        partial(so5vcs.couple, digits=20),
+        lambda *_: so5vcs.so5cg_coupling(1, 1, 2),
+    ],
+)
+def test_a_pickled_coupling_has_the_same_numbers(couple):
+    (coupling,) = couple((1, 0), (0, 0.5), LABEL)
+    copy = copied(coupling)
+    assert all(np.array_equal(copy.block(*x), coupling.block(*x)) for x in coupling.triples())
+
+
+def test_the_elements_of_a_tensor_pickle():
+    for elements in so5vcs.d_dagger((2, 0), (1, 0)), so5vcs.harmonic(2, 1, v=1, L=2, l_max=4):
+        assert np.array_equal(copied(elements).tensor[0].toarray(), elements.tensor[0].toarray())

@@ -37,7 +37,7 @@ def test_an_irrep_of_the_ladder_is_saved_as_the_command_does_and_loads_back(run,
     crosscheck.save(rep, name)
     run("crosscheck", "table", "--algebra", algebra, *label, "-o", f"command_{name}")
     assert Path(name).read_text() == Path(f"command_{name}").read_text()
-    loaded = crosscheck.load(name)
+    loaded = copied(crosscheck.load(name))
     assert (loaded.algebra, loaded.label, loaded.states) == (rep.algebra, rep.label, rep.states)
     assert loaded.error < 1e-13
     matrices = loaded.generators()
