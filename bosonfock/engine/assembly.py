@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -158,14 +159,22 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     right = (b.pointers, b.indices, np.asarray(b.data, kind))
     blocks, size = len(a.pointers) - 1, len(b.pointers) - 1
     states = blocks * size
-    starts = kernels.kronsum_starts(left, right)
+    a_split, b_split = kernels.split_diagonal(*left), kernels.split_diagonal(*right)
+    a_left, a_right, a_diagonal = a_split
+    b_left, b_right, b_diagonal = b_split
+    # A block of rows has all of B, and a row of A for each of its own. Their diagonals share one place.
+    off_diagonal = len(b.data) - (b_right - b_left).sum() + size * (np.diff(a.pointers) - (a_right - a_left))
+    starts = np.append(0, np.cumsum(off_diagonal + kernels.nonzero_sums(a_diagonal, b_diagonal)))
     entries = int(starts[-1])
     index = _index_type(states, entries)
     csr = _allocate(states, entries, index, kind)
     csr.pointers[0] = 0
-    in_parts(
-        lambda low, high: kernels.kronsum_fill(left, right, low, high, starts[low], csr[:]), blocks, entries
-    )
+    if a_diagonal.any() or b_diagonal.any():
+        fill = partial(kernels.kronsum_fill, left, right, a_split, b_split)
+    else:
+        b_rows = np.arange(size).repeat(np.diff(b.pointers))
+        fill = partial(kernels.kronsum_fill_hollow, left, right, a_left, b_rows)
+    in_parts(lambda low, high: fill(low, high, starts[low], csr[:]), blocks, entries)
     # Only a sum of two diagonal entries can overflow here, so the parts tell whether to look.
     if float(abs(a.data).max(initial=0)) + float(abs(b.data).max(initial=0)) == np.inf:
         _require_finite(bool(np.isfinite(csr.data).all()))

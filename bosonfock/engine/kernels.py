@@ -16,11 +16,6 @@ from .terms import LARGE, MASK_BITS
 _F = TypeVar("_F", bound=Callable[..., object])
 
 
-def _called(function: _F) -> _F:
-    """For a step that only compiled loops call."""
-    return cast(_F, numba.njit(function))
-
-
 def _inlined(function: _F) -> _F:
     return cast(_F, numba.njit(function, inline="always"))
 
@@ -205,7 +200,7 @@ def through_fewer_particles(
 def by_species(
     left: tuple[Array, Array, Array],
     right: tuple[Array, Array, Array, Array],
-    layout: tuple[Array, Array, Array],
+    layout: tuple[Array, Array, Array, int],
     first: int,
     last: int,
     x: Array,
@@ -215,12 +210,12 @@ def by_species(
 
     `left` is the CSR form of the A_k, with the row (a, k) at a * terms + k. `right` has where the entries of
     each (block, k) begin, and their rows, columns and values within it. `layout` has the block of each row a,
-    where that row begins in y, and where each row of X begins in x.
+    where that row begins in y, where each row of X begins in x, and the length of the longest.
     """
     (pointers, columns, values), (ranges, b_rows, b_columns, b_values) = left, right
-    blocks, y_starts, x_starts = layout
+    blocks, y_starts, x_starts, widest = layout
     terms = ranges.shape[1] - 1
-    combined = np.zeros(np.diff(x_starts).max(), y.dtype)
+    combined = np.zeros(widest, y.dtype)
     # Unsigned offsets into whole arrays spare numba its tests for negative indices, and the making of slices.
     for a in range(first, last):
         out = np.uint64(y_starts[a])
@@ -245,8 +240,8 @@ def by_species(
                 y[out + b_rows[entry]] += b_values[entry] * combined[b_columns[entry]]
 
 
-@_called
-def _split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
+@compiled
+def split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
     """For each row: where its entries left of the diagonal end, where those right of it begin; the diagonal."""
     size = len(pointers) - 1
     left_end, right_start = np.empty(size, np.int64), np.empty(size, np.int64)
@@ -264,27 +259,23 @@ def _split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array
 
 
 @compiled
-def kronsum_starts(a: tuple[Array, Array, Array], b: tuple[Array, Array, Array]) -> Array:
-    """Where the entries of each block of rows of A x 1 + 1 x B begin."""
-    a_pointers, b_pointers = a[0], b[0]
-    a_left, a_right, a_diagonal = _split_diagonal(*a)
-    b_left, b_right, b_diagonal = _split_diagonal(*b)
-    size = len(b_left)
-    b_count = b_pointers[size] - (b_right - b_left).sum()
-    starts = np.zeros(len(a_left) + 1, np.int64)
-    for i in range(len(a_left)):
-        count = b_count + size * (a_pointers[i + 1] - a_pointers[i] - (a_right[i] - a_left[i]))
-        for j in range(size):
-            count += a_diagonal[i] + b_diagonal[j] != 0
-        starts[i + 1] = starts[i] + count
-    return starts
+def nonzero_sums(first: Array, second: Array) -> Array:
+    """For each entry of `first`: with how many of `second` it has a sum that is not zero."""
+    counts = np.zeros(len(first), np.int64)
+    for i in range(len(first)):
+        count = 0
+        for j in range(len(second)):
+            count += first[i] + second[j] != 0
+        counts[i] = count
+    return counts
 
 
-@_called
-def _hollow_blocks(
+@compiled
+def kronsum_fill_hollow(
     a: tuple[Array, Array, Array],
     b: tuple[Array, Array, Array],
     a_left: Array,
+    b_rows: Array,
     first: int,
     last: int,
     begin: int,
@@ -294,7 +285,6 @@ def _hollow_blocks(
     (a_pointers, a_indices, a_data), (b_pointers, b_indices, b_data), (pointers, indices, data) = a, b, out
     u = np.uint64
     size, count, at = len(b_pointers) - 1, len(b_data), begin
-    b_rows = np.repeat(np.arange(size), np.diff(b_pointers))
     for i in range(first, last):
         corner, start = i * size, a_pointers[i]
         extra, left = a_pointers[i + 1] - start, a_left[i] - start
@@ -316,6 +306,8 @@ def _hollow_blocks(
 def kronsum_fill(
     a: tuple[Array, Array, Array],
     b: tuple[Array, Array, Array],
+    a_split: tuple[Array, Array, Array],
+    b_split: tuple[Array, Array, Array],
     first: int,
     last: int,
     begin: int,
@@ -323,11 +315,8 @@ def kronsum_fill(
 ) -> None:
     """Blocks first ... last - 1 of A x 1 + 1 x B. Unsigned positions spare numba its test for negative ones."""
     (a_pointers, a_indices, a_data), (b_pointers, b_indices, b_data), (pointers, indices, data) = a, b, out
-    a_left, a_right, a_diagonal = _split_diagonal(*a)
-    b_left, b_right, b_diagonal = _split_diagonal(*b)
-    if not a_diagonal.any() and not b_diagonal.any():
-        _hollow_blocks(a, b, a_left, first, last, begin, out)
-        return
+    a_left, a_right, a_diagonal = a_split
+    b_left, b_right, b_diagonal = b_split
     u = np.uint64
     size, at, one = u(len(b_left)), u(begin), u(1)
     for i in range(u(first), u(last)):

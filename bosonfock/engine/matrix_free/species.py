@@ -125,7 +125,7 @@ class BySpecies:
 
     left: tuple[Array, Array, Array]
     right: tuple[Array, Array, Array, Array]
-    layout: tuple[Array, Array, Array]
+    layout: tuple[Array, Array, Array, int]
     kind: type
 
     @classmethod
@@ -140,7 +140,7 @@ class BySpecies:
                 lefts.append(csr_array(matrix(first, columns.first, rows.first) * passes))
                 rights.append(matrix(rest, columns.rest, rows.rest).tocoo())
         kind = complex if any(np.iscomplexobj(part.data) for part in lefts + rights) else float
-        layout = rows.first_blocks, rows.starts, columns.starts
+        layout = rows.first_blocks, rows.starts, columns.starts, int(np.diff(columns.starts).max())
         return cls(cls._interleaved(lefts, kind), cls._by_block(rights, rows, columns, kind), layout, kind)
 
     @staticmethod
