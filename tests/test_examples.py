@@ -1,7 +1,8 @@
-import os
+import io
 import re
-import subprocess
+import runpy
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,14 @@ ROOT = Path(__file__).parents[1]
 
 
 def output(name, folder, *arguments):
-    command = [sys.executable, ROOT / "examples" / name, *arguments]
-    return subprocess.check_output(
-        command, cwd=folder, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}
-    )
+    """Runs it as a script in this folder. A process of its own would take a second to load the packages."""
+    script = ROOT / "examples" / name
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
+        patch.chdir(folder)
+        patch.syspath_prepend(script.parent)
+        patch.setattr(sys, "argv", [str(script), *arguments])
+        runpy.run_path(str(script), run_name="__main__")
+    return printed.getvalue()
 
 
 def test_ibm1_follows_the_closed_formulas(tmp_path):
