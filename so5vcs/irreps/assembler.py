@@ -17,7 +17,7 @@ from so5support.halves import half
 from ..so3.tensors import Blocks, hermitian_block
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
-from ..so5.labels import Irrep
+from ..so5.labels import Irrep, top_two_l
 from . import standard_basis
 from .certificate import Certificate, Certifier, worst_place
 from .doubles import ScaledStates
@@ -56,7 +56,8 @@ class Assembler:
         self.blocks: Blocks = {}
         self.a: dict[int, Array] = {}
         self.largest = plan.largest
-        self._certifier = Certifier(plan.label, partial(hermitian_block, self.blocks))
+        certified = range(plan.kept.start, top_two_l(plan.label) + 1)
+        self._certifier = Certifier(plan.label, certified, partial(hermitian_block, self.blocks))
         self._choices: dict[int, standard_basis.StandardStates] = {}
         #: The standard states of the last few L, over those of the descent.
         self._rotations: dict[int, Array] = {}

@@ -9,7 +9,7 @@ With hermiticity and the angular-momentum content they fix the matrices up to a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Protocol
@@ -96,14 +96,15 @@ def commutator_place(two_lpp: int, rank: int, two_l: int) -> str:
 
 
 class Certifier:
-    """The residuals so far, collected one L at a time, in any order. `block(2L', 2L)` gives <L'||O||L>.
+    """The residuals so far, collected for one of `two_ls` at a time, in any order.
 
-    The last three arguments supply another arithmetic than doubles.
+    `block(2L', 2L)` gives <L'||O||L>. The last three arguments supply another arithmetic than doubles.
     """
 
     def __init__(
         self,
         label: Irrep,
+        two_ls: Container[int],
         block: Callable[[int, int], Array],
         factors: Callable[[list[int]], Array] = recoupling,
         dot: Callable[[Array, Array], Array] = np.matmul,
@@ -112,7 +113,8 @@ class Certifier:
         self._counts = multiplicities(label)
         self._casimir = label.casimir
         self._block, self._dot, self._root = block, dot, root
-        self._factors = dict(zip(self._counts, factors(list(self._counts)), strict=True))
+        checked = [two_l for two_l in self._counts if two_l in two_ls]
+        self._factors = dict(zip(checked, factors(checked), strict=True))
         self._worst = dict.fromkeys(("hermiticity", "casimir", "commutators"), 0.0)
         self._places: dict[str, str] = {}
         self._mean_square = mean_square(label)
@@ -204,7 +206,7 @@ def certify(matrices: HasReducedMatrices) -> Certificate:
 
 def certify_blocks(label: Irrep, blocks: Mapping[tuple[int, int], Array]) -> Certificate:
     """The certificate of a whole irrep. `blocks` holds both triangles."""
-    certifier = Certifier(label, lambda *key: blocks[key])
+    certifier = Certifier(label, multiplicities(label), lambda *key: blocks[key])
     largest = max(abs(block[np.isfinite(block)]).max(initial=0) for block in blocks.values()) or 1.0
     with np.errstate(invalid="ignore", over="ignore"):
         for (two_lp, two_l), block in blocks.items():

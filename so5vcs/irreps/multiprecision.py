@@ -128,7 +128,7 @@ def _recoupling(two_ls: list[int]) -> Array:
 
 def _certify(label: Irrep, blocks: Blocks, kept: range, largest: float) -> Certificate:
     """The certificate at the working precision. `blocks` holds both triangles, as `arb` numbers."""
-    certifier = Certifier(label, partial(hermitian_block, blocks), _recoupling, dot, root)
+    certifier = Certifier(label, kept, partial(hermitian_block, blocks), _recoupling, dot, root)
     for (two_lp, two_l), block in blocks.items():
         if two_lp >= two_l:
             defect = bigfloats.largest_entry(block - mirrored(blocks[two_l, two_lp], two_l, two_lp))
