@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from .aliases import Label
@@ -72,6 +73,7 @@ def whole(value: Label, name: str) -> int:
     return int(number)
 
 
+@lru_cache(maxsize=1 << 12)
 def half(twice: int) -> Fraction:
     return Fraction(int(twice), 2)
 

@@ -107,9 +107,10 @@ class ReducedTensor(TensorOperations[csr_array]):
         parts = []
         for (two_lp, two_l), block in self._blocks.items():
             positions, factors = _projections(self._two_k, two_lp, two_l, two_q)
-            rows = bra_rows[two_lp][:, None, None] + (positions + (two_q + two_lp - two_l) // 2)
-            columns = ket_rows[two_l][:, None] + positions
-            values, rows, columns = np.broadcast_arrays(block[..., None] * factors, rows, columns)
+            values = block[..., None] * factors
+            rows, columns = np.empty((2, *values.shape), dtype=np.int32)
+            rows[:] = bra_rows[two_lp][:, None, None] + (positions + (two_q + two_lp - two_l) // 2)
+            columns[:] = ket_rows[two_l][:, None] + positions
             parts.append((rows, columns, values))
         return sparse_from(parts, (height, width))
 

@@ -6,14 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from types import MappingProxyType
 from typing import ClassVar
 
 import numpy as np
-from scipy.sparse import block_array, coo_array, csr_array, kron
+from scipy.sparse import csr_array
 
 from so5support import aliases
 from so5support.aliases import Array
+from so5support.arrays import end_to_end, sparse_from
 from so5support.halves import doubled, half
 from so5support.runtime.machine import require_memory, serial_blas
 
@@ -128,19 +130,18 @@ class LadderIrrep:
 
     def _component(self, tensor: Tensor, two_nu: int) -> csr_array:
         counts = self._label.counts
-        grid = np.full((len(counts), len(counts)), None)
-        for row, two_p in enumerate(counts):
-            grid[row, row] = coo_array(((two_p + 1) * counts[two_p],) * 2)
-            for column, two_q in enumerate(counts):
-                if coupled(two_p, tensor.two_k, two_q):
-                    factors = np.zeros((two_p + 1, two_q + 1))
-                    for position, two_m in enumerate(range(-two_q, two_q + 1, 2)):
-                        if abs(two_m + two_nu) <= two_p:
-                            factor = projection_factor(tensor.two_k, two_p, two_q, two_m, two_nu)
-                            factors[(two_p + two_m + two_nu) // 2, position] = factor
-                    block = csr_array(self._blocks.get(tensor, two_p, two_q))
-                    grid[row, column] = kron(block, csr_array(factors), format="coo")
-        return csr_array(block_array(grid, format="csr"))
+        places = end_to_end({two_l: (two_l + 1) * count for two_l, count in counts.items()})
+        parts = []
+        for two_p, two_q in product(counts, repeat=2):
+            if coupled(two_p, tensor.two_k, two_q):
+                two_ms = np.arange(max(-two_q, -two_p - two_nu), min(two_q, two_p - two_nu) + 1, 2)
+                factors = [projection_factor(tensor.two_k, two_p, two_q, x, two_nu) for x in two_ms.tolist()]
+                values = np.multiply.outer(self._blocks.get(tensor, two_p, two_q), factors)
+                beta, alpha, m = np.nonzero(values)
+                rows = places[two_p].start + (two_p + 1) * beta + (two_p + two_ms[m] + two_nu) // 2
+                columns = places[two_q].start + (two_q + 1) * alpha + (two_q + two_ms[m]) // 2
+                parts.append((rows.astype(np.int32), columns.astype(np.int32), values[beta, alpha, m]))
+        return sparse_from(parts, (self.dim, self.dim))
 
     def generators(self) -> dict[tuple[Key, int | Fraction], csr_array]:
         """The full matrix of each u^k_q over `states`, by (k, q).
