@@ -15,11 +15,11 @@ from so5support.halves import half
 from ...lie.angular import clebsch_gordan, coupled
 from .. import keys
 from ..general import read_particle
-from ..language.expressions import Expression, Parameter, angular_momentum, dag, n, til, total, u
+from ..language.expressions import Expression, Parameter, angular_momentum, dag, n, sqrt, til, total, u
 from ..language.space import Particle
 from ..ranges import NOT_NEGATIVE, Range
 from .ibm1 import ibm1
-from .template import Template, magnetic, sqrt
+from .template import Template, magnetic
 
 MAX_ORBITS = 8
 _MOST_NODES = 20

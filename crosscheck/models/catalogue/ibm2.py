@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ..keys import Table, table
-from ..language.expressions import Expression, Identity, Parameter, dag, n
+from ..language.expressions import Expression, Identity, Parameter, dag, n, sqrt
 from ..ranges import NOT_NEGATIVE, NOT_POSITIVE, Range
-from .template import CHI_RANGE, Bosons, Template, magnetic, sqrt
+from .template import CHI_RANGE, Bosons, Template, magnetic
 
 
 def _counted(pair: Expression) -> Expression:

@@ -15,15 +15,8 @@ from ..ranges import Range
 CHI_RANGE = Range(-math.sqrt(7) / 2, math.sqrt(7) / 2)
 
 
-def sqrt(radicand: ex.Operand, place: str = "") -> ex.Number:
-    """`place` is what an error calls it."""
-    number = ex.as_expression(radicand)
-    assert isinstance(number, ex.Number)
-    return ex.Arithmetic("sqrt", (number,), place=place)
-
-
 def magnetic(*parts: Expression) -> Expression:
-    return sqrt(3 / (4 * ex.Constant(math.pi))) * ex.total(list(parts))
+    return ex.sqrt(3 / (4 * ex.Constant(math.pi))) * ex.total(list(parts))
 
 
 class Bosons:

@@ -80,7 +80,7 @@ class Expression:
         return self + -as_expression(other)
 
     def __rsub__(self, other: float) -> Expression:
-        return -self + other
+        return as_expression(other) - self
 
     def __truediv__(self, other: Operand) -> Expression:
         if not isinstance(divisor := as_expression(other), Number):
@@ -303,6 +303,12 @@ def n(*particles: Particle) -> Tensor:
 
 def angular_momentum(*particles: Particle) -> Tensor:
     return AngularMomentum(2, particles)
+
+
+def sqrt(radicand: Operand, place: str = "") -> Number:
+    if not isinstance(number := as_expression(radicand), Number):
+        raise ValueError("sqrt takes a number, not an operator")
+    return Arithmetic("sqrt", (number,), place=place)
 
 
 def projector(space: Space, numbers: tuple[int, ...]) -> Tensor:

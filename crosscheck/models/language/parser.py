@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import pi, prod
+from typing import NamedTuple
 
 from so5support.errors import LimitError
 from so5support.halves import whole
@@ -45,14 +46,29 @@ class _PlacedError(ValueError):
     """Its message has its place already."""
 
 
-@dataclass(frozen=True)
-class _Extent:
+class _Extent(NamedTuple):
     """How large an expression is when it is written out."""
 
     depth: int = 1
     #: The most creation and annihilation operators in one product.
     factors: int = 0
     terms: int = 1
+
+
+def _extent(expression: Expression, of_operands: list[_Extent]) -> _Extent:
+    if isinstance(expression, ex.Creator | ex.Annihilator):
+        return _Extent(factors=1)
+    if isinstance(expression, ex.Count | ex.AngularMomentum):
+        return _Extent(factors=2, terms=len(expression.particles))
+    if not of_operands:
+        return _Extent()
+    depths, factors, terms = zip(*of_operands, strict=True)
+    # The terms of a factor are added up before it multiplies anything.
+    if isinstance(expression, ex.Scaled):
+        return _Extent(1 + max(depths), factors[-1], sum(terms) - 1)
+    if isinstance(expression, ex.Sum | ex.Arithmetic):
+        return _Extent(1 + max(depths), max(factors), sum(terms))
+    return _Extent(1 + max(depths), sum(factors), prod(terms))
 
 
 @dataclass
@@ -90,21 +106,7 @@ class Scope:
 
     def extent(self, expression: Expression) -> _Extent:
         if expression not in self._extents:
-            parts = [self.extent(operand) for operand in expression.operands]
-            depth = 1 + max((part.depth for part in parts), default=0)
-            factors, terms = [part.factors for part in parts], [part.terms for part in parts]
-            match expression:
-                case ex.Creator() | ex.Annihilator():
-                    found = _Extent(factors=1)
-                case ex.Count() | ex.AngularMomentum():
-                    found = _Extent(factors=2, terms=len(expression.particles))
-                case ex.Sum() | ex.Arithmetic():
-                    found = _Extent(depth, max(factors), sum(terms))
-                case ex.Scaled():
-                    found = _Extent(depth, factors[-1], terms[-1] + terms[0] - 1)
-                case _:
-                    found = _Extent(depth, sum(factors), prod(terms))
-            self._extents[expression] = found
+            self._extents[expression] = _extent(expression, [self.extent(x) for x in expression.operands])
         return self._extents[expression]
 
 
@@ -236,9 +238,7 @@ class _Reader:
             case "only", [count, number]:
                 return self._only(read(count), whole(fixed(number, "its number"), "its number"))
             case "sqrt", [argument]:
-                if not isinstance(radicand := read(argument), ex.Number):
-                    raise ValueError("sqrt takes a number, not an operator")
-                return ex.Arithmetic("sqrt", (radicand,))
+                return ex.sqrt(read(argument))
         if function in FUNCTIONS:
             raise ValueError(f"it is written {FUNCTIONS[function]}")
         raise ValueError(f"unknown function {function}; there are {', '.join(FUNCTIONS)}")
