@@ -125,13 +125,8 @@ def _basis(table: keys.Table) -> tuple[Basis, float]:
 
 
 def read_bohr(document: keys.Table) -> BohrModel:
-    terms = [
-        str(key)
-        for table in (document, *map(document.get, _TABLES))
-        if isinstance(table, Mapping)
-        for key in table
-        if term_of(key)
-    ]
+    misplaced = [*document, *keys.table(document, "e2"), *keys.table(document, "basis")]
+    terms = [key for key in misplaced if term_of(key)]
     advice = keys.where_keys_belong(
         COMMON_KEYS, {**_TABLES, "hamiltonian": (*_TABLES["hamiltonian"], *terms)}
     )

@@ -61,6 +61,7 @@ _ARRAYS = {
     **dict.fromkeys(("GNP", "VXX"), range(5)),
     "FEQ": range(1, 3),
 }
+_PER_L = [f"{name}({i})" for name in ("LAUTO", "NEIGA", "NDUPTA") for i in _ARRAYS[name]]
 _STEPS = {"N": "solves for one neutron boson fewer", "P": "solves for one proton boson fewer"}
 _START = re.compile(r"^[ \t]*[&$](N|INPT)\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"[&$]END\b|[$/]", re.IGNORECASE)
@@ -238,14 +239,10 @@ def _missing_terms(template: Template) -> dict[str, Expression]:
     }
 
 
-def _with_entries(*names: str) -> list[str]:
-    return [f"{name}({i})" for name in names for i in _ARRAYS[name]]
-
-
 def read_deck(text: str) -> keys.Table:
     """The keys and tables of an `ibm2` model; or of a general one, if the deck has a term that `ibm2` lacks."""
     lines = list(enumerate(text.upper().removesuffix("\n").split("\n"), 1))
-    control = _namelist("N", lines, [*_STEERING, *_PRINTING, *_with_entries("LAUTO", "NEIGA", "NDUPTA")])
+    control = _namelist("N", lines, [*_STEERING, *_PRINTING, *_PER_L])
     template = ibm2({})
     missing = _missing_terms(template)
     terms = _namelist("INPT", control.following, [*_ADDED_TO, *missing, "ISU3"])

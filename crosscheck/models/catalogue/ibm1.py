@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from ..keys import Table
 from ..language.expressions import Identity, Parameter, til
-from ..ranges import NOT_NEGATIVE, NOT_POSITIVE
-from .template import CHI_RANGE, Bosons, Template, magnetic
+from ..ranges import NOT_NEGATIVE
+from .template import Bosons, Template, magnetic
 
 
 def ibm1(document: Table) -> Template:
     bosons = Bosons()
     s, d, n_d, L, Q, T = bosons.s, bosons.d, bosons.n_d, bosons.L, bosons.Q, bosons.dd
     P = (til(d).dot(til(d)) - til(s) * til(s)) / 2
-    e, chi_e2, g, e0 = map(Parameter, ("e", "chi_e2", "g", "e0"))
+    e, g, e0 = map(Parameter, ("e", "g", "e0"))
     return Template(
         title="IBM-1 with {} bosons",
         sizes={"bosons": bosons},
@@ -31,7 +31,7 @@ def ibm1(document: Table) -> Template:
             "offset": Identity(),
         },
         tables={"hamiltonian": ("chi",), "e2": ("e", "chi_e2"), "m1": ("g",), "e0": ("e0",)},
-        transitions={"E2": e * bosons.quadrupole(chi_e2), "M1": magnetic(g * L), "E0": e0 * n_d},
-        ranges={"eps": NOT_NEGATIVE, "kappa": NOT_POSITIVE, "chi": CHI_RANGE, "chi_e2": CHI_RANGE},
-        leaders={"chi_e2": ("chi",)},
+        transitions={"E2": e * bosons.Q_e2, "M1": magnetic(g * L), "E0": e0 * n_d},
+        ranges=bosons.ranges | {"eps": NOT_NEGATIVE},
+        leaders=bosons.leaders,
     )

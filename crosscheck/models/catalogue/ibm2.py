@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ..keys import Table, table
 from ..language.expressions import Expression, Identity, Parameter, dag, n, sqrt
-from ..ranges import NOT_NEGATIVE, NOT_POSITIVE, Range
-from .template import CHI_RANGE, Bosons, Template, magnetic
+from ..ranges import NOT_NEGATIVE, NOT_POSITIVE
+from .template import Bosons, Template, magnetic
 
 
 def _counted(pair: Expression) -> Expression:
@@ -28,28 +28,13 @@ def _of_one_kind(bosons: Bosons) -> dict[str, Expression]:
     )
 
 
-def _ranges(document: Table) -> dict[str, Range]:
-    ranges = {"eps": NOT_NEGATIVE, "kappa": NOT_POSITIVE}
-    for kind in ("_nu", "_pi"):
-        ranges |= {f"kappa{kind}": NOT_POSITIVE, f"chi{kind}": CHI_RANGE, f"chi{kind}_e2": CHI_RANGE}
-        # Beside eps, the energy of one kind is a correction to it, of either sign.
-        if "eps" not in table(document, "hamiltonian"):
-            ranges[f"eps{kind}"] = NOT_NEGATIVE
-    return ranges
-
-
 def ibm2(document: Table) -> Template:
     nu, pi = Bosons("_nu"), Bosons("_pi")
     A = dag(nu.d) * dag(pi.s) - dag(nu.s) * dag(pi.d)
     B = [dag(nu.d).couple(dag(pi.d), k) for k in range(5)]
-    tables = {
-        "e2": ("e_nu", "e_pi", "chi_nu_e2", "chi_pi_e2"),
-        "m1": ("g_nu", "g_pi"),
-        "e0": ("e0_nu", "e0_pi"),
-    }
-    e_nu, e_pi, chi_nu_e2, chi_pi_e2 = map(Parameter, tables["e2"])
-    g_nu, g_pi = map(Parameter, tables["m1"])
-    e0_nu, e0_pi = map(Parameter, tables["e0"])
+    e_nu, e_pi, g_nu, g_pi, e0_nu, e0_pi = map(Parameter, ("e_nu", "e_pi", "g_nu", "g_pi", "e0_nu", "e0_pi"))
+    # Beside eps, the energy of one kind is a correction to it, of either sign.
+    energies = ["eps"] if "eps" in table(document, "hamiltonian") else ["eps", "eps_nu", "eps_pi"]
     return Template(
         title="IBM-2 with {} bosons",
         sizes={"bosons_nu": nu, "bosons_pi": pi},
@@ -70,12 +55,17 @@ def ibm2(document: Table) -> Template:
             **{f"multipole{k}": nu.dd(k).dot(pi.dd(k)) for k in range(5)},
             "offset": Identity(),
         },
-        tables={"hamiltonian": ("chi_nu", "chi_pi"), **tables},
+        tables={
+            "hamiltonian": ("chi_nu", "chi_pi"),
+            "e2": ("e_nu", "e_pi", "chi_nu_e2", "chi_pi_e2"),
+            "m1": ("g_nu", "g_pi"),
+            "e0": ("e0_nu", "e0_pi"),
+        },
         transitions={
-            "E2": e_nu * nu.quadrupole(chi_nu_e2) + e_pi * pi.quadrupole(chi_pi_e2),
+            "E2": e_nu * nu.Q_e2 + e_pi * pi.Q_e2,
             "M1": magnetic(g_nu * nu.L, g_pi * pi.L),
             "E0": e0_nu * nu.n_d + e0_pi * pi.n_d,
         },
-        ranges=_ranges(document),
-        leaders={"chi_nu_e2": ("chi_nu",), "chi_pi_e2": ("chi_pi",)},
+        ranges=nu.ranges | pi.ranges | {"kappa": NOT_POSITIVE} | dict.fromkeys(energies, NOT_NEGATIVE),
+        leaders=nu.leaders | pi.leaders,
     )

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from ..language import expressions as ex
 from ..language.expressions import Expression, Parameter, dag, n, til, u
 from ..language.space import Group, Particle
-from ..ranges import Range
+from ..ranges import NOT_POSITIVE, Range
 
 #: From the prolate to the oblate limit SU(3).
-CHI_RANGE = Range(-math.sqrt(7) / 2, math.sqrt(7) / 2)
+_CHI_RANGE = Range(-math.sqrt(7) / 2, math.sqrt(7) / 2)
 
 
 def magnetic(*parts: Expression) -> Expression:
@@ -30,7 +30,11 @@ class Bosons:
         self.L = ex.angular_momentum(d)
         self.ds = u(d, s, 2)
         self.sd = u(s, d, 2)
-        self.Q = self.quadrupole(Parameter(f"chi{kind}"))
+        chi, chi_e2 = f"chi{kind}", f"chi{kind}_e2"
+        self.Q = self.ds + self.sd + Parameter(chi) * self.dd(2)
+        self.Q_e2 = self.ds + self.sd + Parameter(chi_e2) * self.dd(2)
+        self.leaders = {chi_e2: (chi,)}
+        self.ranges = {f"kappa{kind}": NOT_POSITIVE, chi: _CHI_RANGE, chi_e2: _CHI_RANGE}
 
         # The numbers of pairs of d bosons: in all, with L = 0, and with the weights L(L+1) - 12.
         # They need no coupling to L = 4, which would be slow with hundreds of bosons.
@@ -50,9 +54,6 @@ class Bosons:
 
     def dd(self, rank: int) -> ex.Tensor:
         return u(self.d, self.d, rank)
-
-    def quadrupole(self, chi: Parameter) -> Expression:
-        return self.ds + self.sd + chi * self.dd(2)
 
 
 @dataclass(frozen=True)
