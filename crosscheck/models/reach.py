@@ -17,14 +17,15 @@ MAX_FOCK_STATES, MAX_VCS_STATES = 600_000, 5_000_000
 _BYTES_PER_ELEMENT = 90
 #: A solver holds about this many vectors for each level, and that many more.
 _VECTORS_PER_LEVEL, _SPARE_VECTORS = 12, 70
+#: It never holds more than this many whole matrices.
+_DENSE_COPIES = 5
 
 
 def _vectors(model: ParticleModel, states: dict[Spin, int]) -> int:
     """The bytes of the solver's vectors for one L, and of the levels of all."""
-    working = max(
-        x * min(_VECTORS_PER_LEVEL * model.levels[spin] + _SPARE_VECTORS, 5 * x) for spin, x in states.items()
-    )
-    return 8 * (working + sum(x * model.levels[spin] for spin, x in states.items()))
+    sizes = [(dim, model.levels[spin]) for spin, dim in states.items()]
+    working = max(dim * min(_VECTORS_PER_LEVEL * n + _SPARE_VECTORS, _DENSE_COPIES * dim) for dim, n in sizes)
+    return 8 * (working + sum(dim * n for dim, n in sizes))
 
 
 def _elements_per_row(model: ParticleModel, spin: Spin, states: int) -> int:
@@ -34,10 +35,8 @@ def _elements_per_row(model: ParticleModel, spin: Spin, states: int) -> int:
     """
     space = model.space
     others = [x for x in space.particles if not (x.is_s or x.is_d)]
-    if any(
-        space.most_of(x) > 1 and all(x not in cut.particles or cut.most > 2 for cut in space.cuts)
-        for x in others
-    ):
+    tightly_cut = {x for cut in space.cuts if cut.most <= 2 for x in cut.particles}
+    if any(space.most_of(x) > 1 and x not in tightly_cut for x in others):
         return min(states, max(states // 4, 100))
     numbers = sorted(map(space.most_of, space.d_bosons))
     if len(numbers) > 1:

@@ -20,6 +20,7 @@ Content = dict[str, float]
 NEGLIGIBLE = 1e-12
 #: An operator is hermitian if x.Hy - y.Hx is under this share of its size, for random unit vectors.
 _ASYMMETRY = 1e-13
+#: Two terms are each other's adjoints if their asymmetries cancel to this share.
 _CANCELS = 1e-6
 
 
@@ -107,6 +108,5 @@ def require_hermitian(model: ParticleModel, asymmetry: Callable[[Tensor], float]
         if abs(own) > _ASYMMETRY * model.size_of(term)
         and all(abs(own + other) > _CANCELS * abs(own) for other in measured.values())
     ]
-    raise ValueError(
-        f"{' and '.join(filter(None, lone[:2])) or 'a term'} lacks its adjoint, so H is not hermitian"
-    )
+    named = " and ".join(filter(None, lone[:2])) or "a term"
+    raise ValueError(f"{named} lacks its adjoint, so H is not hermitian")

@@ -81,32 +81,23 @@ def _what_the_user_reads(n: int = 5) -> Iterator[Pair]:
     """In the limit SU(3), from a result that has been pickled."""
     result = pickle.loads(pickle.dumps(model(_rotor(n), "vcs")))
     ground, beta, two = result.levels[:3]
-    yield (
-        "energies",
-        [ground.energy, result.energies(0)[1]],
-        7 - n * (2 * n + 3) + np.array([0, 3 * (2 * n - 1)]),
-    )
+    lowest = 7 - n * (2 * n + 3)
+    yield "energies", [ground.energy, result.energies(0)[1]], [lowest, lowest + 3 * (2 * n - 1)]
     yield "B(E2)", result.strength("E2", (2, 1), (0, 1)), n * (2 * n + 3) / 5
     yield "rates", [b for x, y, b in result.rates("E2") if (x, y) == (two, ground)], [n * (2 * n + 3) / 5]
     yield "no transition", result.strength("E2", (4, 1), (0, 2)), 0
     yield "signed element", result.reduced("E2", (2, 1), (0, 1)), sqrt(n * (2 * n + 3))
     quadrupole = -sqrt(16 * pi / 40) * 2 / 7 * (4 * n + 3)
-    yield (
-        "moments",
-        [two.quadrupole_moment, result.moment("E2", (2, 1)), two.magnetic_moment],
-        [quadrupole, quadrupole, 0.8],
-    )
+    moments = [two.quadrupole_moment, result.moment("E2", (2, 1)), two.magnetic_moment]
+    yield "moments", moments, [quadrupole, quadrupole, 0.8]
     yield "no moment", ground.quadrupole_moment, 0
     n_d = 4 * n * (n - 1) / (3 * (2 * n - 1))
     yield "n_d", [ground.n_d, result.mean("n(d)", (0, 1))], [n_d, n_d]
     vectors = result.eigenvectors(0)
     counts = [int(label.split("d^")[1].split()[0]) for label in vectors.basis]
     yield "eigenvectors", np.array(counts) @ vectors.amplitudes**2, [ground.n_d, beta.n_d]
-    yield (
-        "labels",
-        [(x.L, x.index, x.degenerate) for x in result.levels],
-        [(0, 1, 0), (0, 2, 0), (2, 1, 0), (2, 2, 1), (4, 1, 0)],
-    )
+    labels = [(x.L, x.index, x.degenerate) for x in result.levels]
+    yield "labels", labels, [(0, 1, 0), (0, 2, 0), (2, 1, 0), (2, 2, 1), (4, 1, 0)]
     yield "so(5) content", [sum(two.so5.values()), list(two.so5).index("(1,0)")], [1, 0]
     yield "varied", result.vary(kappa=-2).energies(2)[0], 7 + 2 * (two.energy - 7)
 

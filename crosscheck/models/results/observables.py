@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -13,7 +12,6 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..description import Model, Multipole
-from ..language.expressions import Tensor
 from ..language.space import Spin
 from ..solution import Content, Solution
 
@@ -46,11 +44,6 @@ class Observables:
         self.asked_energies = np.concatenate([found.energies[:count] for found, count in asked])
         self.asked_residuals = np.concatenate([found.residuals[:count] for found, count in asked])
         self._parts: dict[tuple[object, ...], Any] = {}
-
-    @cached_property
-    def _means(self) -> Mapping[str, Tensor]:
-        """They are keys of the parts, so a pickled copy must have these very ones."""
-        return self.model.means
 
     def __getstate__(self) -> dict[str, object]:
         for spin in self.model.levels:
@@ -109,7 +102,7 @@ class Observables:
 
     def diagonal(self, spin: Spin) -> dict[str, Array]:
         """Each mean and moment that the model has, for each level: under "F", a multipole, or a name of `means`."""
-        found = {name: self._part("means", scalar, spin) for name, scalar in self._means.items()}
+        found = {name: self._part("means", scalar, spin) for name, scalar in self.model.means.items()}
         if (f_spin := self._part("f_spin", spin)) is not None:
             found["F"] = f_spin
         return found | {str(x): self.moments(x, spin) for x in self.model.transitions if x.parity == 1}

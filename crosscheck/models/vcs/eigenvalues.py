@@ -89,7 +89,10 @@ def _filtered(matrix: Block, block: Array, cut: float, top: float, degree: int) 
     scale, middle = 4 / (top - cut), (top + cut) / 2
 
     def step(current: Array, previous: Array) -> None:
-        np.subtract(scale * (matrix @ current - middle * current), previous, out=previous)
+        image = matrix @ current
+        image -= middle * current
+        image *= scale
+        np.subtract(image, previous, out=previous)
 
     if not isinstance(matrix, np.ndarray) and matrix.nnz > _COMPILED_ELEMENTS:
         from .kernels import chebyshev_step
