@@ -17,6 +17,7 @@ from so5support.runtime.progress import ignore, long_work, part
 
 from ..models.catalogue.named import Term
 from ..models.description import read_unit
+from ..models.for_fits import spins_below
 from ..models.general import ParticleModel
 from ..models.language.space import Spin
 from ..models.reading import Source, document_of
@@ -35,7 +36,6 @@ from .results.remarks import remarks
 from .results.result import Fit
 from .results.tables import tables_of
 from .search.descent import Search, search
-from .search.ground import spins_below
 from .search.objective import Objective
 from .search.uncertainty import uncertainty
 

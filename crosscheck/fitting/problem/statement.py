@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 from so5support.errors import LimitError
 from so5support.halves import whole
+from so5support.spelling import METHOD_PACKAGES, method_names
 
-from ...models import convergence, keys, reach
-from ...models.bohr import BohrModel
+from ...models import keys
 from ...models.catalogue.named import Term
 from ...models.description import Model
+from ...models.for_fits import memory_of
 from ...models.general import ParticleModel
 from ...models.language import counting
 from ...models.language.space import Spin
@@ -41,7 +42,7 @@ class Options:
 
     def checked(self) -> Options:
         """With lists for what may be read only once."""
-        if self.method not in (None, "vcs"):
+        if self.method is not None and method_names(self.method, METHOD_PACKAGES) != ("vcs",):
             raise ValueError(
                 f'a fit searches by vcs, so its method is "vcs" or None for both; got {self.method!r}'
             )
@@ -99,8 +100,7 @@ def stated(document: keys.Table, measured: Experiment, options: Options) -> Prob
     left_out = {key: number for key, number in counted.items() if key not in document}
     document = bosons.with_bosons(document, left_out)
     model = read_model(document, options.terms)
-    assert isinstance(model, ParticleModel | BohrModel)
-    memory = convergence.require_reach(model) if isinstance(model, BohrModel) else reach.vcs_memory(model)
+    memory = memory_of(model)
     variables = read_variables(model, options.vary, options.bounds or {}, options.tie or {})
     targets = select(model, variables.nearby.transitions, measured, list(options.skip))
     weights = weigh(targets, options.theory_error)

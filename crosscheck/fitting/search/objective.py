@@ -12,11 +12,11 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 
 from ...models.description import UNITS
+from ...models.for_fits import Pieces, pieces_of
 from ...models.language.expressions import Parameters
 from ...models.language.space import Spin
 from ..problem.quantities import Quantity
 from ..problem.statement import Problem
-from .pieces import Pieces, pieces_of
 from .prediction import Prediction
 
 #: Coefficients are plain arithmetic on the parameters. Their slopes are taken over this share of a parameter's size.
@@ -46,7 +46,7 @@ class Objective:
         #: The highest fitted energy, and the level from which it is counted.
         self.span, self.reference = max(self._measured[is_energy], default=0.0), problem.targets.reference
         self._last: tuple[bytes, Prediction] | None = None
-        self.pieces = pieces_of(self.variables)
+        self.pieces = pieces_of(self.variables.nearby, self.variables.moving)
         #: Of each free parameter: its value at the start, unless that is nearly 0 or its bounds are closer.
         self.sizes = self._sizes()
 

@@ -15,14 +15,14 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from so5support.aliases import Array
 
+from ...models.for_fits import Operator, Pieces, Preconditioner
 from ...models.language.expressions import Parameters
 from ...models.language.space import Spin
 from ..problem.quantities import Quantity
-from .pieces import Operator, Pieces, Preconditioner
 
 #: Up to this many states, all eigenvectors of an L are found if its rates need them; under that many, always.
 _ALL_VECTORS, _FEW_STATES = 150, 25
-#: Levels within this share of the largest energy are degenerate, and are taken not to turn into each other.
+#: Levels within this share of the largest energy are degenerate, and are taken not to mix.
 _DEGENERATE = 1e-11
 #: Within that share, they are about to cross.
 _CROSSING = 1e-7
@@ -34,20 +34,18 @@ class _Levels:
     """The lowest of one L and parity. The derivatives of their rates, if they have any, need the higher ones too."""
 
     def __init__(self, pieces: Pieces, coefficients: Array, spin: Spin, count: int, has_rates: bool) -> None:
-        self._pieces, self._stack, self._count = pieces, pieces.stack(None, spin, spin), count
-        self._hamiltonian = self._stack.combined(coefficients)
-        if self._hamiltonian.shape[0] <= _ALL_VECTORS:
-            dense = (
-                self._hamiltonian
-                if isinstance(self._hamiltonian, np.ndarray)
-                else self._hamiltonian.toarray()
-            )
-            if has_rates or len(dense) < _FEW_STATES:
-                self.energies, self.vectors = np.linalg.eigh(dense)
-            else:
-                self.energies, self.vectors = eigh(dense, subset_by_index=(0, count - 1), driver="evx")
+        self._pieces = pieces
+        self._count = count
+        self._stack = pieces.stack(None, spin, spin)
+        self._hamiltonian = matrix = self._stack.combined(coefficients)
+        if matrix.shape[0] > _ALL_VECTORS:
+            self.energies, self.vectors = pieces.lowest(matrix, count + 1)
+            return
+        dense = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+        if has_rates or len(dense) < _FEW_STATES:
+            self.energies, self.vectors = np.linalg.eigh(dense)
         else:
-            self.energies, self.vectors = pieces.lowest(self._hamiltonian, count + 1)
+            self.energies, self.vectors = eigh(dense, subset_by_index=(0, count - 1), driver="evx")
 
     @cached_property
     def _images(self) -> Array:

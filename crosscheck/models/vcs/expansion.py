@@ -114,13 +114,11 @@ class Expansion:
 
     def __init__(self, space: Space, tree: Factor, zeros: frozenset[str], *, in_turn: bool = False) -> None:
         """With `in_turn`, long products of scalars are left as their factors. A cut would come between those."""
-        self._allows_factors = in_turn
         self._space = space
         self._tree = tree
         self._zeros = zeros
         self._expanded = cache(self._expand)
-        self.pieces = cache(self._pieces)
-        self.of = cache(lambda tensor: Expanded(self.pieces(tensor)))
+        self.of = cache(lambda tensor: Expanded(_grouped(self._expanded(tensor, False, in_turn))))
         #: The order in which numbers stand in a monomial.
         self._order: dict[Number, int] = {}
 
@@ -220,6 +218,3 @@ class Expansion:
                 inner = self._expanded(node.tensor, not mirrored, False)
                 return {key: factor * x for key, x in inner.items()}
         return {(Term(self._tree.unit), ()): 1.0}
-
-    def _pieces(self, tensor: Tensor) -> list[Piece]:
-        return _grouped(self._expanded(tensor, False, self._allows_factors))

@@ -63,7 +63,7 @@ class States:
         self._kept = cache(self._within_cuts)
         self._stacked = lru_cache(maxsize=_KEPT_STACKS)(self._stack)
         #: The parameters that are zero -> what cuts an expression into pieces.
-        self.expansion = lru_cache(maxsize=16)(
+        self._expansion = lru_cache(maxsize=16)(
             lambda zeros: Expansion(space, self._tree, zeros, in_turn=not space.cuts)
         )
         #: (the terms of a piece, bra, ket) -> its reduced matrix.
@@ -147,7 +147,7 @@ class States:
     def expanded(self, tensor: Tensor, parameters: Parameters) -> Expanded:
         """Without the terms that these parameters switch off."""
         zeros = frozenset([name for name, value in parameters.items() if not value])
-        return self.expansion(zeros).of(tensor)
+        return self._expansion(zeros).of(tensor)
 
     def weighted(
         self, expanded: Expanded, coefficients: Array, bra: Spin, ket: Spin

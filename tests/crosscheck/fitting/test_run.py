@@ -6,8 +6,8 @@ import pytest
 
 import crosscheck
 from crosscheck.fitting import run as running
-from crosscheck.fitting.search import descent, pieces
-from crosscheck.models import reach
+from crosscheck.fitting.search import descent
+from crosscheck.models import for_fits, reach
 from crosscheck.models.fock.solver import ParticleSolution as FockSolution
 
 LEVELS = {0: 2, 2: 2, 4: 1}
@@ -125,7 +125,7 @@ def test_152sm_comes_within_45_kev_if_chi_is_free(pytestconfig):
 
 
 def test_one_method_gives_no_pass(vibrator, phonons, monkeypatch):
-    asked = crosscheck.fit(vibrator, phonons, "eps", method="vcs", starts=1)
+    asked = crosscheck.fit(vibrator, phonons, "eps", method="so5vcs", starts=1)
     monkeypatch.setattr(reach, "MAX_FOCK_STATES", 1)
     for fit in (asked, crosscheck.fit(vibrator, phonons, "eps", starts=1)):
         assert not fit.passed and not fit and fit.report.verdict.startswith("UNCONFIRMED")
@@ -154,8 +154,8 @@ def test_a_fit_that_runs_out_of_steps_fails(transitional, made_up, monkeypatch):
 
 
 def test_a_slip_in_the_searchs_matrices_fails(vibrator, phonons, monkeypatch):
-    right = pieces.ParticlePieces.coefficients
-    monkeypatch.setattr(pieces.ParticlePieces, "coefficients", lambda *x: 1.001 * right(*x))
+    right = for_fits.ParticlePieces.coefficients
+    monkeypatch.setattr(for_fits.ParticlePieces, "coefficients", lambda *x: 1.001 * right(*x))
     fit = crosscheck.fit(vibrator, phonons, "eps", starts=1)
     assert set(failed(fit)) == {"vcs: the search's predictions", "fock: the search's predictions"}
     # The user still gets the model's own values.

@@ -31,8 +31,8 @@ def test_a_fifth_power_has_few_words_and_follows_its_parameters():
     """In the ground band of SU(3), Q.Q = N (2N + 3) - 3 L(L+1)/8."""
     source = SD | {"numbers": {"s + d": 6}, "operators": {"Q": Q, "H": "-dot(Q, Q) ** 5"}}
     stated = read_model(source)
-    pieces = States(stated.space, stated.levels).expansion(frozenset()).pieces(stated.hamiltonian)
-    assert sum(len(piece.terms) for piece in pieces) < 100
+    expanded = States(stated.space, stated.levels).expanded(stated.hamiltonian, {})
+    assert sum(map(len, expanded.terms)) < 100
     result = model(source).vary(chi=7**0.5 / 2)
     assert result.passed
     assert [result.energies(l)[0] for l in (0, 2)] == pytest.approx([-(90.0**5), -(87.75**5)], rel=1e-12)

@@ -1,8 +1,8 @@
 import pytest
 
 import crosscheck
-from crosscheck.fitting.search.ground import spins_below
 from crosscheck.models import reach
+from crosscheck.models.for_fits import spins_below
 from crosscheck.models.language.space import Spin
 from crosscheck.models.reading import read_model
 

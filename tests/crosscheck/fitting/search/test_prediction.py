@@ -3,8 +3,9 @@ import pytest
 
 import crosscheck
 from crosscheck.fitting.problem.statement import Options, stated
-from crosscheck.fitting.search import pieces, prediction
+from crosscheck.fitting.search import prediction
 from crosscheck.fitting.search.objective import Objective
+from crosscheck.models import for_fits
 
 MODELS = {
     "eps kappa chi e": {
@@ -28,7 +29,7 @@ MODELS = {
 def test_derivatives_from_a_few_eigenvectors_are_the_differences_in_fock_space(made_up, monkeypatch, vary):
     """The self-test has small dense matrices. These take the way of large ones."""
     monkeypatch.setattr(prediction, "_ALL_VECTORS", 0)
-    monkeypatch.setattr(pieces, "_DENSE_ELEMENTS", 0)
+    monkeypatch.setattr(for_fits, "_DENSE_ELEMENTS", 0)
     source, options = MODELS[vary], Options(vary, None, None, None, (), 1, 0, None).checked()
     problem = stated(source, crosscheck.experiment(made_up(source)), options)
     start, variables = crosscheck.model(source, "fock"), problem.variables

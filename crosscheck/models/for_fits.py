@@ -1,32 +1,39 @@
-"""A model's operators as fixed matrices, each times a function of the parameters. The matrices are those of `vcs`."""
+"""All that a fit needs of a model's methods.
+
+It searches with the matrices of `vcs`, as fixed pieces that are each multiplied by a function of the parameters.
+Whether it has found the ground state, `fock` tells, since its states of one M hold every L.
+"""
 
 from __future__ import annotations
 
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from math import inf, isclose, prod, sqrt
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, kron, vstack
 from scipy.sparse.linalg import splu
 
+from bosonfock import lowest_states
 from so5support.aliases import Array
 from so5support.runtime.progress import ignore
 
-from ...models import convergence
-from ...models.bohr import BohrModel, term_of
-from ...models.description import Multipole
-from ...models.general import ParticleModel
-from ...models.language.expressions import Parameters, projector
-from ...models.language.space import Spin
-from ...models.vcs import bohr, eigenvalues
-from ...models.vcs.expansion import Piece
-from ...models.vcs.factors import Block
-from ...models.vcs.solver import ParticleSolver
-from ..problem.variables import Variables
+from . import convergence, reach
+from .bohr import BohrModel, term_of
+from .description import Model, Multipole
+from .fock import solver as fock
+from .fock.operators import Evaluation
+from .general import ParticleModel
+from .language import counting
+from .language.expressions import Parameters, projector
+from .language.space import Spin
+from .vcs import bohr, eigenvalues
+from .vcs import solver as vcs
+from .vcs.factors import Block
 
 #: A transition operator, or None for the Hamiltonian.
 Operator: TypeAlias = Multipole | None
@@ -44,7 +51,8 @@ class Stack:
     """Matrices of one shape, one above the other."""
 
     def __init__(self, blocks: Sequence[Block], shape: tuple[int, int]) -> None:
-        self._count, self._shape = len(blocks), shape
+        self._count = len(blocks)
+        self._shape = shape
         stacked = vstack([csr_array((0, shape[1])), *map(csr_array, blocks)], format="csr")
         self._stacked: Block = stacked if prod(shape) > _DENSE_ELEMENTS else stacked.toarray()
 
@@ -89,44 +97,25 @@ class Pieces(ABC):
         return self
 
 
-class _Polynomials:
-    """The coefficients of some pieces, in a form that works out each number in them once."""
-
-    def __init__(self, pieces: Sequence[Piece]) -> None:
-        terms = [(i, *term) for i, piece in enumerate(pieces) for term in piece.function]
-        self._numbers = list(dict.fromkeys(number for _, monomial, _ in terms for number in monomial))
-        self._powers = np.zeros((len(terms), len(self._numbers)))
-        self._factors = np.zeros((len(pieces), len(terms)))
-        for term, (piece, monomial, factor) in enumerate(terms):
-            self._powers[term] = [monomial.count(number) for number in self._numbers]
-            self._factors[piece, term] = factor
-
-    def values(self, parameters: Parameters) -> Array:
-        numbers = np.array([number.value(parameters) for number in self._numbers])
-        return np.asarray(self._factors @ (numbers**self._powers).prod(axis=1))
-
-
 class ParticlePieces(Pieces):
     def __init__(self, model: ParticleModel, moving: Collection[str]) -> None:
         super().__init__()
-        solver = ParticleSolver(model)
+        solver = vcs.ParticleSolver(model)
         # This refuses an H that is not hermitian.
         solver.solve(model, 0.0, ignore)
-        zeros = frozenset(
-            name for name, value in model.parameters.items() if not value and name not in moving
-        )
         self._space = model.space
-        self._states, expansion = solver.states, solver.states.expansion(zeros)
-        self._pieces = cache(lambda x: expansion.pieces(model.operator(x) if x else model.hamiltonian))
-        self._polynomials = cache(lambda x: _Polynomials(self._pieces(x)))
+        self._states = solver.states
+        switched_on = {**model.parameters, **dict.fromkeys(moving, 1.0)}
+        operators = {None: model.hamiltonian, **model.multipoles}
+        self._expanded = cache(lambda operator: solver.states.expanded(operators[operator], switched_on))
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
         root = 1.0 if operator else sqrt(ket.two_l + 1)
-        blocks = [self._states.piece(piece.terms, bra, ket) / root for piece in self._pieces(operator)]
+        blocks = [self._states.piece(terms, bra, ket) / root for terms in self._expanded(operator).terms]
         return Stack(blocks, (self._states.dim(bra), self._states.dim(ket)))
 
     def coefficients(self, operator: Operator, parameters: Parameters) -> Array:
-        return self._polynomials(operator).values(parameters)
+        return self._expanded(operator).coefficients(parameters)
 
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
         return eigenvalues.lowest(hamiltonian, min(count, hamiltonian.shape[0]), 0.0, ignore)[:2]
@@ -139,34 +128,30 @@ class ParticlePieces(Pieces):
         return [np.flatnonzero(diagonal) for diagonal in diagonals if diagonal.any()]
 
 
-class _Bases:
+class _Bases(NamedTuple):
     """The bases of one Bohr model. Finding one costs many solutions, so each serves the parameters near its own."""
 
-    def __init__(self, model: BohrModel, moving: Collection[str]) -> None:
-        self._model, self.moving, self.solver = model, moving, bohr.BohrSolver(model)
-        self._found: dict[bool, list[tuple[Parameters, BohrPieces]]] = {True: [], False: []}
-
-    def suited_to(self, parameters: Parameters, *, rough: bool) -> BohrPieces:
-        for earlier, pieces in self._found[rough]:
-            if all(isclose(x, earlier[key], rel_tol=_SAME_BASIS) for key, x in parameters.items()):
-                return pieces
-        tolerance = _ROUGH_TOLERANCE if rough else self._model.tolerance
-        pieces = BohrPieces(replace(self._model, parameters=parameters, tolerance=tolerance), self)
-        self._found[rough].append((parameters, pieces))
-        return pieces
+    solver: bohr.BohrSolver
+    moving: Collection[str]
+    #: Whether they are rough -> those that have been found.
+    found: dict[bool, list[BohrPieces]]
 
 
 class BohrPieces(Pieces):
     """In one basis. If that reaches the wall of a well, it stretches with the well."""
 
-    def __init__(self, model: BohrModel, bases: _Bases) -> None:
+    def __init__(self, model: BohrModel, rough: bool, bases: _Bases) -> None:
         super().__init__()
-        self._model, self._bases, self._solver = model, bases, bases.solver
-        self._basis = convergence.converged(model, self._solver.solve, ignore).basis
+        self._model = model
+        self._bases = bases
+        self._solver = bases.solver
+        to_converge = replace(model, tolerance=_ROUGH_TOLERANCE) if rough else model
+        self._basis = convergence.converged(to_converge, self._solver.solve, ignore).basis
         self._radial = bohr.Radial(self._basis)
         self._at_wall = isclose(self._basis.beta_max, model.parameters["well"])
         used = (key for key, value in model.parameters.items() if value or key in bases.moving)
         self._powers = {key: term.power for key in used if (term := term_of(key))}
+        bases.found[rough].append(self)
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
         if operator:
@@ -198,13 +183,50 @@ class BohrPieces(Pieces):
         return lambda vector: np.asarray(factors.solve(vector))
 
     def suited_to(self, parameters: Parameters, *, rough: bool) -> Pieces:
-        return self._bases.suited_to(parameters, rough=rough)
+        for pieces in self._bases.found[rough]:
+            earlier = pieces._model.parameters
+            if all(isclose(x, earlier[key], rel_tol=_SAME_BASIS) for key, x in parameters.items()):
+                return pieces
+        return BohrPieces(replace(self._model, parameters=parameters), rough, self._bases)
 
 
-def pieces_of(variables: Variables) -> Pieces:
-    """Terms that are zero are left out, unless they have a parameter that can move."""
-    model, moving = variables.nearby, variables.moving
+def pieces_of(model: Model, moving: Collection[str]) -> Pieces:
+    """Terms that are zero are left out, unless they have a parameter that is `moving`."""
     if isinstance(model, BohrModel):
-        return _Bases(model, moving).suited_to(model.parameters, rough=True)
+        return BohrPieces(model, True, _Bases(bohr.BohrSolver(model), moving, {True: [], False: []}))
     assert isinstance(model, ParticleModel)
     return ParticlePieces(model, moving)
+
+
+def memory_of(model: Model) -> int:
+    """About how many bytes its pieces need. Raises `LimitError` if the model is out of reach."""
+    if isinstance(model, BohrModel):
+        return convergence.require_reach(model)
+    assert isinstance(model, ParticleModel)
+    return reach.vcs_memory(model)
+
+
+def spins_below(model: ParticleModel, ground: Spin, resolution: float) -> Iterator[Spin]:
+    """Those with a level more than `resolution` below the lowest of the spin `ground`, asked for or not.
+
+    Raises:
+        LimitError: if the model is too large for `fock`.
+    """
+    least_spins = [Spin(ground.two_l % 2, parity) for parity in counting.parities(model.space)]
+    reach.fock_memory(replace(model, levels=dict.fromkeys(least_spins, 1)))
+    solver = fock.ParticleSolver(model)
+    evaluate = Evaluation(model.space, model.parameters)
+
+    def lowest_with_l(spin: Spin) -> float:
+        return float(solver.solve(replace(model, levels={spin: 1}), 0.0, ignore).found[spin].energies[0])
+
+    def lowest_from_l_up(spin: Spin) -> float:
+        return float(lowest_states(solver.map(evaluate, model.hamiltonian, spin, spin), 1).energies[0])
+
+    floor = lowest_with_l(ground) - resolution
+    for least in least_spins:
+        for spin in (Spin(two_l, least.parity) for two_l in itertools.count(least.two_l, 2)):
+            if not counting.with_m(model.space, spin) or lowest_from_l_up(spin) >= floor:
+                break
+            if counting.multiplets(model.space, spin) and lowest_with_l(spin) < floor:
+                yield spin
