@@ -12,7 +12,7 @@ from so5support.aliases import Array
 
 from ..conventions import COUPLING_ROOTS, Convention, roundest
 from ..diagnosis import NEARLY_RIGHT, Cause, listed, should_be
-from . import signs
+from ..tables import signs
 from .entries import Entries
 from .fitting import MAX_NAMED, CouplingFit, Fitter
 

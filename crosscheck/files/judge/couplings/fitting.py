@@ -18,7 +18,7 @@ from scipy.sparse.linalg import cg
 from so5support.aliases import Array
 
 from ..diagnosis import Fit
-from . import signs
+from ..tables import signs
 from .entries import Entries
 
 #: Entries this many times their tolerance have a sign to go by.
