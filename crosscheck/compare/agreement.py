@@ -19,7 +19,7 @@ from so5support.runtime.machine import Map
 
 from ..lie import Label
 from ..reports.report import Check, Finding, check
-from .align import Aligner, BlockKey, Blocks, Turns, finite
+from .align import Aligner, BasisChanges, BlockKey, Blocks, finite
 from .blocks import Built, upper_blocks
 from .entries import element_name, finite_max, largest_entry
 
@@ -34,7 +34,7 @@ class Alignment:
     """One method's reduced matrices, rotated towards another's."""
 
     #: 2L -> the second method's states, as columns over those of the first.
-    rotations: Turns
+    rotations: BasisChanges
     #: The largest difference that is left.
     difference: Finding
 
@@ -49,7 +49,7 @@ def state_place(two_l: int, alpha: int, *_: int) -> str:
     return f"L={half(two_l)}, alpha={alpha + 1}"
 
 
-def _rotated(first: Blocks, second: Blocks, rotations: Turns) -> Alignment:
+def _rotated(first: Blocks, second: Blocks, rotations: BasisChanges) -> Alignment:
     differences = (
         (key, rotations[key[1]].T @ first[key] @ rotations[key[2]] - second[key]) for key in second
     )
@@ -57,11 +57,11 @@ def _rotated(first: Blocks, second: Blocks, rotations: Turns) -> Alignment:
 
 
 @np.errstate(invalid="ignore")
-def _aligned(first: Blocks, second: Blocks, known: Turns | None, tolerance: float) -> Alignment:
+def _aligned(first: Blocks, second: Blocks, known: BasisChanges | None, tolerance: float) -> Alignment:
     """Results that agree need one pass from the top, or the `known` rotations. A full fit locates a difference."""
     aligner, target = Aligner(finite(second)), finite(first)
     quick = _rotated(first, second, known or aligner.sweep(target, {}))
-    return quick if quick.difference.error <= tolerance else _rotated(first, second, aligner.turns(target))
+    return quick if quick.difference.error <= tolerance else _rotated(first, second, aligner.fit(target))
 
 
 class Agreement:
@@ -79,11 +79,11 @@ class Agreement:
             pairs = [pair for pair in combinations(results, 2) if (_REFERENCE in pair) == with_reference]
             self.pairs |= dict(zip(pairs, each(align, pairs), strict=True))
 
-    def _agreeing(self) -> dict[tuple[str, str], Turns]:
+    def _agreeing(self) -> dict[tuple[str, str], BasisChanges]:
         """The rotations of the pairs that agree."""
         return {pair: x.rotations for pair, x in self.pairs.items() if x.difference.error <= self._tolerance}
 
-    def _through_reference(self, first: str, second: str) -> Turns | None:
+    def _through_reference(self, first: str, second: str) -> BasisChanges | None:
         agreeing = self._agreeing()
         there, onward = agreeing.get((first, _REFERENCE)), agreeing.get((_REFERENCE, second))
         return {two_l: there[two_l] @ onward[two_l] for two_l in there} if there and onward else None
@@ -109,7 +109,7 @@ def basis_tolerance(tolerance: float, fock: bosonfock.FockIrrep, vcs: so5vcs.Irr
 
 
 def a_coefficient_difference(
-    fock: bosonfock.FockIrrep, vcs: so5vcs.IrrepMatrices, rotations: Turns
+    fock: bosonfock.FockIrrep, vcs: so5vcs.IrrepMatrices, rotations: BasisChanges
 ) -> Finding:
     """Relative to the largest coefficient of the irrep."""
 
@@ -123,6 +123,6 @@ def a_coefficient_difference(
     return largest_entry(differences, finite_max(map(vcs.a, vcs.branching)), place)
 
 
-def basis_difference(rotations: Turns) -> Finding:
+def basis_difference(rotations: BasisChanges) -> Finding:
     """How far the rotations are from 1, as they must be if both methods have the standard basis."""
     return largest_entry(((two_l, x - np.eye(len(x))) for two_l, x in rotations.items()), 1, state_place)

@@ -18,7 +18,7 @@ from so5support.aliases import Array
 BlockKey: TypeAlias = tuple[str, int, int]
 Blocks: TypeAlias = Mapping[BlockKey, Array]
 #: Level -> U, with theirs = U ours U^-1.
-Turns: TypeAlias = dict[int, Array]
+BasisChanges: TypeAlias = dict[int, Array]
 
 _SWEEPS = 3
 
@@ -26,7 +26,7 @@ _SWEEPS = 3
 def nearest_unitary(matrix: Array) -> Array:
     if not np.isfinite(matrix).all():
         return np.eye(len(matrix))
-    left, _, right = np.linalg.svd(matrix)
+    left, _, right = np.linalg.svd(matrix, full_matrices=False)
     product: Array = left @ right
     return product
 
@@ -40,7 +40,7 @@ def finite(blocks: Blocks) -> dict[BlockKey, Array]:
 
 
 class Aligner:
-    """Turns `ours`, which is real, towards other blocks."""
+    """Rotates `ours`, which is real, towards other blocks."""
 
     def __init__(self, ours: Blocks) -> None:
         self.ours = ours
@@ -51,22 +51,13 @@ class Aligner:
             for level in {key[1], key[2]}:
                 self._links[level].append(key)
 
-    def unturned(self) -> Turns:
-        return {level: np.eye(size) for level, size in self._sizes.items()}
-
-    def _pulls(self, level: int, theirs: Blocks, turns: Turns, within: bool) -> Iterator[Array]:
+    def _pulls(self, level: int, theirs: Blocks, changes: BasisChanges) -> Iterator[Array]:
         for key in self._links[level]:
-            ours = self.ours[key]
-            if key[1] == key[2]:
-                if within:
-                    turn = turns[level]
-                    yield theirs[key] @ turn @ ours.T + theirs[key].conj().T @ turn @ ours
-                    # A level that pulls on itself would overshoot without this.
-                    yield 2 * abs(ours).sum(axis=1).max() ** 2 * turn
-            elif key[1] == level and key[2] in turns:
-                yield theirs[key] @ turns[key[2]] @ ours.T
-            elif key[2] == level and key[1] in turns:
-                yield theirs[key].conj().T @ turns[key[1]] @ ours
+            _, bra, ket = key
+            if bra == level != ket and ket in changes:
+                yield theirs[key] @ changes[ket] @ self.ours[key].T
+            elif ket == level != bra and bra in changes:
+                yield theirs[key].conj().T @ changes[bra] @ self.ours[key]
 
     def _from_within(self, level: int, theirs: Blocks) -> Array:
         """The U that comes closest to theirs U = U ours in the blocks within a level."""
@@ -80,55 +71,43 @@ class Aligner:
         solution = np.linalg.svd(conditions, full_matrices=False)[2][-1].conj()
         return nearest_unitary(solution.reshape(identity.shape))
 
-    def _best(self, level: int, theirs: Blocks, turns: Turns, within: bool) -> Array:
-        pulls = list(self._pulls(level, theirs, turns, within))
+    def _best(self, level: int, theirs: Blocks, changes: BasisChanges) -> Array:
+        pulls = list(self._pulls(level, theirs, changes))
         return nearest_unitary(sum(pulls[1:], pulls[0])) if pulls else self._from_within(level, theirs)
 
-    def sweep(self, theirs: Blocks, turns: Turns, within: bool = False) -> Turns:
-        """Each level's best matrix in turn, given those of its neighbours that are known.
-
-        If all are known, the blocks `within` each level can have their say too.
-        """
-        turns = dict(turns)
+    def sweep(self, theirs: Blocks, changes: BasisChanges) -> BasisChanges:
+        """Each level's best matrix in turn, given those of its neighbours that are known."""
+        changes = dict(changes)
         for level in self._sizes:
-            turns[level] = self._best(level, theirs, turns, within)
-        return turns
+            changes[level] = self._best(level, theirs, changes)
+        return changes
 
-    def turns(self, theirs: Blocks) -> Turns:
+    def fit(self, theirs: Blocks) -> BasisChanges:
         """Least squares, with the phase of the top state as ours. `theirs` must be finite."""
-        turns: Turns = {}
+        changes: BasisChanges = {}
         for _ in range(_SWEEPS):
-            turns = self.sweep(theirs, turns)
-        first = next(iter(turns.values()))[:, 0]
+            changes = self.sweep(theirs, changes)
+        first = next(iter(changes.values()))[:, 0]
         largest = first[abs(first).argmax()]
         phase = largest / abs(largest) if largest else 1
-        return {level: turn / phase for level, turn in turns.items()}
-
-    def turned(self, turns: Turns, key: BlockKey) -> Array:
-        """One of our blocks in their basis."""
-        block: Array = turns[key[1]] @ (self.ours[key] @ turns[key[2]].conj().T)
-        return block
+        return {level: change / phase for level, change in changes.items()}
 
 
 class SimilarityAligner(Aligner):
     """An aligner for matrices that keep no positive form, whose changes of basis are any invertible matrices."""
 
-    def _best(self, level: int, theirs: Blocks, turns: Turns, within: bool) -> Array:
+    def _best(self, level: int, theirs: Blocks, changes: BasisChanges) -> Array:
         """The least squares of theirs U - U ours over the blocks to other levels: A U + U B = C."""
         size = self._sizes[level]
         left = right = target = np.zeros((size, size))
         for key in self._links[level]:
             _, bra, ket = key
-            if bra == level != ket and ket in turns:
+            if bra == level != ket and ket in changes:
                 right = right + self.ours[key] @ self.ours[key].T
-                target = target + theirs[key] @ turns[ket] @ self.ours[key].T
-            elif ket == level != bra and bra in turns:
+                target = target + theirs[key] @ changes[ket] @ self.ours[key].T
+            elif ket == level != bra and bra in changes:
                 left = left + theirs[key].conj().T @ theirs[key]
-                target = target + theirs[key].conj().T @ turns[bra] @ self.ours[key]
+                target = target + theirs[key].conj().T @ changes[bra] @ self.ours[key]
         if level == max(self._sizes) or not np.isfinite(left + target).all():
             return np.eye(size)
         return np.asarray(solve_sylvester(left, right.astype(left.dtype), target))
-
-    def turned(self, turns: Turns, key: BlockKey) -> Array:
-        block: Array = turns[key[1]] @ self.ours[key] @ np.linalg.pinv(turns[key[2]])
-        return block

@@ -6,49 +6,57 @@ import numbers
 import os
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from math import isfinite
 
 import numpy as np
 
 from so5support.aliases import Label
+from so5support.formats.refusals import at
 from so5support.runtime.machine import serial_blas
 
 from ..compare.methods import checked_tolerance
 from ..lie import SO5, Algebra, algebra_named, read_label
 from ..lie import Label as IrrepLabel
-from ..reports.report import Report
 from .judge import forms
 from .judge.conventions import MISSING_ROOTS, Convention
 from .judge.couplings import chains
 from .judge.couplings import verdict as couplings
 from .judge.report import MatricesReport
+from .judge.terms import Terms
 from .judge.tolerance import Tolerance
 from .read import read
 from .read.given import Generators, GivenInChain, GivenIrrep, Header, Request, Table
 from .read.objects import algebra_of
-from .read.source import at
+
+
+def _convention(scale: float, missing_root: str | None, swapped: bool) -> Convention:
+    if not (isinstance(scale, numbers.Real) and isfinite(scale) and scale):
+        raise ValueError(f"the scale must be a finite number other than 0, got {scale!r}")
+    if missing_root not in list(MISSING_ROOTS):
+        raise ValueError(f"missing_root must be 'bra', 'ket' or 'both', got {missing_root!r}")
+    return Convention((float(scale),), MISSING_ROOTS[missing_root], bool(swapped))
 
 
 def _tolerance(parts: Iterable[Table | Generators], header: Header, asked: float | None) -> Tolerance:
     return Tolerance(asked, any(x.single_precision for x in parts), header.get("precision"))
 
 
-def _named_by_export(algebra: Algebra, header: Header) -> IrrepLabel | None:
-    """Our export of an irrep of su(n) must not pass as its conjugate."""
-    return (
-        read_label(algebra, header["label"])
-        if header.get("algebra") == algebra.name and "label" in header
-        else None
-    )
+def _request(algebra: Algebra, irrep: Label, *, is_named: bool) -> Request:
+    """Unless the user has named the algebra, an export may name another, and so the label need not fit."""
+    try:
+        return Request(algebra, None if irrep is None else read_label(algebra, irrep))
+    except ValueError:
+        if is_named:
+            raise
+        return Request(algebra)
 
 
-def _wanted(algebra: Algebra, irrep: object, *, may_be_another: bool) -> IrrepLabel | None:
-    """The irrep that the user insists on. Until an export has named its algebra, the label need not fit."""
-    with suppress(*[ValueError] * may_be_another):
-        return None if irrep is None else read_label(algebra, irrep)
-    return None
+def _wanted(algebra: Algebra, irrep: Label, header: Header) -> IrrepLabel | None:
+    """The irrep that the user insists on, or else that an export names: it must not pass as its conjugate."""
+    if irrep is None and header.get("algebra") == algebra.name:
+        irrep = header.get("label")
+    return None if irrep is None else read_label(algebra, irrep)
 
 
 def examine(
@@ -64,37 +72,32 @@ def examine(
     whole_product: bool = False,
 ) -> MatricesReport:
     """`check`. With `whole`, a sum of irreps or a part of one fails even if no irrep is named."""
-    if not (isinstance(scale, numbers.Real) and isfinite(scale) and scale):
-        raise ValueError(f"the scale must be a finite number other than 0, got {scale!r}")
-    if missing_root not in list(MISSING_ROOTS):
-        raise ValueError(f"missing_root must be 'bra', 'ket' or 'both', got {missing_root!r}")
-    convention = Convention((float(scale),), MISSING_ROOTS[missing_root], bool(swapped))
+    convention = _convention(scale, missing_root, swapped)
     family = algebra_named(algebra or algebra_of(source), chain)
-    wanted = _wanted(family, irrep, may_be_another=not algebra)
+    request = _request(family, irrep, is_named=bool(algebra))
     asked = None if tolerance is None else checked_tolerance(tolerance)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrices given"
-    name, start = "standard input" if name == "-" else name, time.perf_counter()
+    name = "standard input" if name == "-" else name
+    start = time.perf_counter()
     with at(name):
-        given = read(source, Request(family, wanted))
+        given = read(source, request)
         with serial_blas(), np.errstate(all="ignore"):
             if isinstance(given, GivenIrrep):
                 if whole_product:
                     raise ValueError("it holds matrices, and only coupling coefficients make a whole product")
                 if not algebra and "algebra" in given.header:
                     family = algebra_named(given.header["algebra"])
-                wanted = _wanted(family, irrep, may_be_another=False)
                 limits = _tolerance(given.forms, given.header, asked)
-                wanted = wanted or _named_by_export(family, given.header)
-                report: Report = forms.Judge(family, convention, limits, wanted, whole).report(given)
+                wanted = _wanted(family, irrep, given.header)
+                report = forms.judge(given, Terms(family, convention, limits, wanted, whole))
             elif irrep is not None or whole or family is not SO5:
                 raise ValueError("it holds coupling coefficients of so(5), not the matrices of an irrep")
             elif isinstance(given, GivenInChain):
-                report = chains.judge(given, convention, asked, whole_product)
+                report = chains.judge(given, Terms(SO5, convention, Tolerance(asked), whole=whole_product))
             else:
                 limits = _tolerance(given.tables, given.header, asked)
-                report = couplings.judge(given, convention, limits, whole_product)
-    times = {"check": time.perf_counter() - start}
-    return replace(MatricesReport.of(report), subject=name + report.subject, times=times)
+                report = couplings.judge(given, Terms(SO5, convention, limits, whole=whole_product))
+    return replace(report, subject=name + report.subject, times={"check": time.perf_counter() - start})
 
 
 def check(

@@ -1,1 +1,1 @@
-"""Judging what has been read. Irreps and couplings each have a fitter; the modules here serve both."""
+"""Judging what has been read. `tables` serves `irreps` and `couplings`; the modules here serve `matrices` too."""

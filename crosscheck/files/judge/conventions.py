@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -16,12 +16,6 @@ MISSING_ROOTS = {None: (0, 0, 0), "bra": (0, 0, -1), "ket": (-1, 0, 0), "both": 
 COUPLING_ROOTS = sorted(
     product((0, -1, 1), repeat=3), key=lambda x: (np.count_nonzero(x), x[1] != 0, x[0] != 0)
 )
-_ROOT_WORDS = {
-    None: "no root is missing",
-    "bra": "the elements lack the factor sqrt(2Lp+1)",
-    "ket": "the elements lack the factor sqrt(2L+1), as with sqrt(2Lp+1) and bra and ket swapped",
-    "both": "the elements lack the factor sqrt((2Lp+1)(2L+1))",
-}
 
 
 def is_scaled(tensor: str) -> bool:
@@ -45,9 +39,9 @@ class Convention:
     def scale(self) -> float:
         return self.scales[0]
 
-    @property
-    def missing_root(self) -> str | None:
-        return next((name for name, roots in MISSING_ROOTS.items() if roots == self.roots), None)
+    def scale_of(self, number: int | None) -> float:
+        """That of one coupling or generator. One scale may serve all; None stands for the angular momentum."""
+        return 1.0 if number is None else self.scales[number % len(self.scales)]
 
     def root_factor(self, *two_ls: Array | int) -> Array:
         """What the roots contribute, for the 2L of the ket, the operator and the bra."""
@@ -56,42 +50,34 @@ class Convention:
             factor = factor * (two_l + 1.0) ** (power / 2) if power else factor
         return factor
 
-    def options(self) -> str:
-        """The options of `crosscheck file` that state it."""
+    def options(self) -> str | None:
+        """The options of `crosscheck file` that state it, if any can."""
+        missing_roots = {roots: name for name, roots in MISSING_ROOTS.items()}
+        if self.squared or self.roots not in missing_roots or len({f"{x:.5g}" for x in self.scales}) > 1:
+            return None
         flags = {
             f"--scale {self.scale:.12g}": self.scale != 1,
             "--swapped": self.swapped,
-            f"--missing-root {self.missing_root}": self.missing_root,
+            f"--missing-root {missing_roots[self.roots]}": any(self.roots),
         }
         return " ".join(flag for flag, needed in flags.items() if needed) or "no option"
 
-    def differences(self, other: Convention, tensor: str) -> Iterator[str]:
-        """How it differs from another, in words for the matrices of this `tensor`."""
-        if self.roots != other.roots:
-            yield _ROOT_WORDS[self.missing_root]
-        if self.swapped != other.swapped:
-            yield "bra and ket are swapped" if self.swapped else "bra and ket are not swapped"
-        if abs(self.scale) != abs(other.scale):
-            yield f"the scale of {tensor} is {abs(self.scale):.7g} times ours"
-        if self.scale * other.scale < 0:
-            yield f"the sign of {tensor} is {'opposite to ours' if self.scale < 0 else 'the same as ours'}"
-
-    def of_couplings(self) -> str:
-        """How it differs from ours, in words for coupling coefficients."""
+    def differences(
+        self, stated: Convention, subject: str, l_names: Sequence[str] = ("L", "", "Lp")
+    ) -> Iterator[str]:
+        """How it differs from the `stated` one. The `l_names` are the columns of the ket, the operator and the bra."""
         if self.squared:
-            return "the values are the squares of the coefficients, with their signs"
-        clauses = [
-            f"the values {'have an extra' if power > 0 else 'lack the'} factor sqrt(2L{which}+1)"
-            for which, power in zip("321" if self.swapped else "123", self.roots, strict=True)
-            if power
-        ]
-        scales = {f"{scale:.5g}" for scale in self.scales}
-        if scales != {"1"} or not clauses:
-            clauses.append(f"the scale is {', '.join(f'{x:.7g}' for x in self.scales[:3])} times ours")
-        has_options = self.roots in MISSING_ROOTS.values() and len(scales) == 1
-        return (
-            f"{'; '.join(clauses)}. It passes {f'with {self.options()}' if has_options else 'without that'}"
-        )
+            yield "the values are the squares of the coefficients, with their signs"
+        if self.roots != stated.roots and not any(self.roots):
+            yield "no root is missing"
+        elif self.roots != stated.roots:
+            for name, power in zip(l_names[::-1] if self.swapped else l_names, self.roots, strict=True):
+                if power:
+                    yield f"the values {'have an extra' if power > 0 else 'lack the'} factor sqrt(2{name}+1)"
+        if any(abs(x) != abs(stated.scale) for x in self.scales):
+            yield f"the scale of {subject} is {', '.join(f'{abs(x):.7g}' for x in self.scales[:3])} times ours"
+        if self.scale * stated.scale < 0:
+            yield f"the sign of {subject} is {'opposite to ours' if self.scale < 0 else 'the same as ours'}"
 
 
 @dataclass(frozen=True)

@@ -1,79 +1,19 @@
-"""What a fit found, as a check and in words. Each kind of source has its own list of causes to look for."""
+"""The causes of a failure, and the words for each."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, log10
-from typing import Generic, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 
-from so5support.aliases import Array
-
-from ...reports.report import Check, Finding, check
+from ...reports.report import Check
 from .tolerance import SINGLE
 
 #: Numbers that are off by less than this, relative to the largest, are right to some digits.
 NEARLY_RIGHT = 1e-3
-#: A change of basis that is this near to a matrix of signs is, to the eye, no more than that.
-_SAME_STATES = 1e-3
-
-Changes = TypeVar("Changes", dict[int, Array], list[Array])
-
-
-@dataclass(frozen=True)
-class Fit(Generic[Changes]):
-    """A change of basis, and how well it takes our entries to theirs. The arrays have an element for each entry."""
-
-    #: The unitary matrices U, with theirs = U ours U^†.
-    changes: Changes
-    #: Our entries in their basis.
-    expected: Array
-    #: How far each of theirs is off, and how far it may be.
-    offsets: Array
-    allowed: Array
-
-    @cached_property
-    def wrong(self) -> Array:
-        """The entries that are beyond their tolerance, the worst first."""
-        beyond = np.flatnonzero(~(self.offsets <= self.allowed))
-        return np.asarray(beyond[np.argsort(-self.offsets[beyond] / self.allowed[beyond], kind="stable")])
-
-    @property
-    def holds(self) -> bool:
-        return bool((self.offsets <= self.allowed).all())
-
-
-@dataclass(frozen=True)
-class Offset:
-    """How far one entry is off. For one that angular momentum forbids, that is its whole value."""
-
-    name: str
-    #: As it is written; over `factor`, it is in our convention.
-    value: complex
-    #: Its tolerance, in our convention.
-    allowed: float
-    factor: float = 1.0
-
-    @property
-    def size(self) -> float:
-        return abs(self.value / self.factor)
-
-
-@dataclass(frozen=True)
-class Cause:
-    """Why some numbers fail."""
-
-    sentences: Sequence[str]
-    #: Whether it comes with a remedy that makes all of them pass.
-    has_remedy: bool = False
-
-
-def diagnosis(cause: Cause, forbidden: Iterable[str]) -> list[str]:
-    """The notes of a report on a cause, and on the `forbidden` entries unless its remedy covers those."""
-    return [f"diagnosis: {x}" for x in (*cause.sentences, *(() if cause.has_remedy else forbidden))]
 
 
 def worst_check(checks: Iterable[Check]) -> Check:
@@ -81,44 +21,106 @@ def worst_check(checks: Iterable[Check]) -> Check:
     return max(checks, key=lambda x: (not x.passed, x.error))
 
 
-def entry_check(what: str, entries: Iterable[Offset], largest: float = 1.0) -> Check:
-    """The check of some entries, by the worst of them. Errors are relative to `largest`."""
-    return worst_check(check(what, Finding(x.size / largest, x.name), x.allowed / largest) for x in entries)
+def listed(words: Sequence[str], most: int = 6, joint: str = ", ") -> str:
+    return joint.join([*words[:most], "..."] if len(words) > most else words)
 
 
-def rounded(value: complex, tolerance: float) -> str:
+def _rounded(value: complex, tolerance: float) -> str:
     """A value to as many decimals as the tolerance makes meaningful."""
+    if not np.isfinite(value):
+        return "not a finite number"
     return f"{np.real_if_close(value).item():z.{max(0, ceil(-log10(tolerance)))}f}"
 
 
-def should_be(name: str, value: complex | None, right: complex, tolerance: float) -> str:
-    """The sentence on one wrong entry. Its `value` is None if the file leaves it out."""
-    given = "missing" if value is None else rounded(value, tolerance)
-    return f"{name} is {given}, but should be {rounded(right, tolerance)}"
+@dataclass(frozen=True)
+class WrongEntry:
+    name: str
+    #: None if it is left out.
+    value: complex | None
+    right: complex
+    tolerance: float
+    #: If only its sign is wrong: the entries that could have the wrong one instead.
+    others: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        given = "missing" if self.value is None else _rounded(self.value, self.tolerance)
+        words = f"{self.name} is {given}, but should be {_rounded(self.right, self.tolerance)}"
+        if self.others:
+            words += f"; or, with other phases, the wrong sign is that of {listed(self.others, joint=' or ')}"
+        return words
 
 
-def right_to(error: float) -> str:
-    """The words on numbers that have this relative error throughout."""
-    power = 10.0 ** ceil(log10(error))
-    enough = power if 2 * error <= power else 2 * power
-    return f"right to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
+@dataclass(frozen=True)
+class Forbidden:
+    name: str
+    value: complex
+    tolerance: float
+
+    def __str__(self) -> str:
+        value = _rounded(self.value, self.tolerance)
+        return f"{self.name} is {value}, but should be 0: the triangle rule forbids it"
 
 
-def fewer_digits(error: float) -> str:
-    as_single = ", as from single precision" if SINGLE / 50 < error < 10 * SINGLE else ""
-    return f"It may have fewer right digits than it shows{as_single}: it is {right_to(error)}"
+@dataclass(frozen=True)
+class WrongFactor:
+    name: str
+    factor: float
+
+    def __str__(self) -> str:
+        if not self.factor:
+            return f"{self.name} has none of its entries"
+        return f"{self.name} is {self.factor:.7g} times what it should be"
 
 
-def short_entries(count: int) -> list[str]:
-    """The note, if any, on the entries that pass only because they are written with fewer digits than the rest."""
-    note = f"{count} of the entries have fewer digits than the rest, and are right only to those"
-    return [note] if count else []
+@dataclass(frozen=True)
+class MixedBases:
+    couplings: Sequence[str]
+
+    def __str__(self) -> str:
+        return (
+            "an irrep does not have the same signs and basis wherever it stands: "
+            f"{listed(self.couplings, 3)} would pass alone, but not with the rest"
+        )
 
 
-def listed(words: Sequence[str], most: int = 6, joint: str = ", ") -> str:
-    return joint.join([*words[:most], *["..."] * (len(words) > most)])
+@dataclass(frozen=True)
+class ManyWrong:
+    count: int
+    total: int
+    worst: WrongEntry
+
+    def __str__(self) -> str:
+        return (
+            f"several entries are wrong, and no known convention explains it; at the closest fit "
+            f"{self.count:,} of {self.total:,} are off, and {self.worst}"
+        )
 
 
-def is_near(change: Array, sign: int = 1) -> bool:
-    """Whether a change of basis is the identity, times this sign."""
-    return bool(abs(change - sign * np.eye(len(change))).max() <= _SAME_STATES)
+@dataclass(frozen=True)
+class LostDigits:
+    #: Throughout, relative to the largest entry.
+    error: float
+
+    def __str__(self) -> str:
+        cause = "it may have fewer right digits than it shows"
+        if SINGLE / 50 < self.error < 10 * SINGLE:
+            cause += ", as from a calculation in single precision"
+        power = 10.0 ** ceil(log10(self.error))
+        enough = power if 2 * self.error <= power else 2 * power
+        return f"{cause}: it is right only to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
+
+
+@dataclass(frozen=True)
+class OtherConvention:
+    differences: Sequence[str]
+    #: Those of `crosscheck file` that accept it, if there are any.
+    options: str | None
+
+    def __str__(self) -> str:
+        remedy = f"with {self.options}" if self.options else "without that"
+        return f"a convention differs: {'; '.join(self.differences)}. It passes {remedy}"
+
+
+Cause: TypeAlias = (
+    WrongEntry | Forbidden | WrongFactor | MixedBases | ManyWrong | LostDigits | OtherConvention
+)

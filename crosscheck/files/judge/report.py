@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-from ...reports.report import Report
+from ...reports.report import Check, Report, failure
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,12 +21,21 @@ class MatricesReport(Report):
     #: Their name -> our name -> factor. It is empty for a table.
     combinations: Mapping[str, Mapping[str, complex]] = field(default_factory=dict, compare=False)
 
-    @classmethod
-    def of(cls, report: Report) -> MatricesReport:
-        """Any report as one of these. If it passes, the irrep that it names is the only one."""
-        if isinstance(report, cls):
-            return report
-        return cls(
-            **vars(report),
-            irreps={report.irrep: 1} if not report.failures and report.irrep is not None else {},
-        )
+
+def with_checks(report: MatricesReport, *checks: Check) -> MatricesReport:
+    """Where one of them fails, it is not known what the matrices are."""
+    irreps = report.irreps if all(x.passed for x in checks) else {}
+    return replace(report, checks=(*report.checks, *checks), irreps=irreps)
+
+
+def with_notes(report: MatricesReport, *notes: str) -> MatricesReport:
+    return replace(report, notes=(*report.notes, *notes))
+
+
+def diagnoses(causes: Iterable[object]) -> tuple[str, ...]:
+    return tuple(f"diagnosis: {cause}" for cause in causes)
+
+
+def failed(name: str, where: str, *causes: object) -> MatricesReport:
+    """The report on one plain failure."""
+    return MatricesReport("", (failure(name, where),), notes=diagnoses(causes))

@@ -14,11 +14,12 @@ from ... import ladder
 from ...compare.methods import has_vcs
 from ...lie import Algebra, Label, read_label
 from ...reports.report import Check, Report
-from ..read.given import GivenIrrep, Header, builder, given_table
+from ..read.given import Header, Table, builder
 from ..read.objects import table_of_irrep
 from .conventions import Convention
-from .irreps.verdict import Judge
-from .report import MatricesReport
+from .irreps.verdict import judge_table
+from .report import MatricesReport, with_checks
+from .terms import Terms
 from .tolerance import Tolerance
 
 #: Numbers that are this near to the reference, in its own basis, are taken for a copy of it.
@@ -37,8 +38,8 @@ def _against(method: str, label: Label) -> Check:
     """The check of our reference for one irrep against that method."""
     algebra = label.algebra
     build = ladder.irrep if method == "ladder" else bosonfock.algebra_irrep
-    given = cast(GivenIrrep, given_table(table_of_irrep(build(algebra.name, label.numbers))))
-    report = Judge(given, algebra, Convention(), Tolerance(stated="exact")).report(label, whole=True)
+    table = cast(Table, table_of_irrep(build(algebra.name, label.numbers)))
+    report = judge_table(table, Terms(algebra, Convention(), Tolerance(stated="exact"), label))
     found = report.failures[0] if report.failures else report.checks[1]
     return replace(found, name=f"our {label}, against {method}")
 
@@ -53,4 +54,4 @@ def confirmed(report: MatricesReport, algebra: Algebra, header: Header) -> Matri
     except (LimitError, PrecisionError) as error:
         reason = f"they were compared only with the method that built them ({first}); {second}: {error}"
         return replace(report, unconfirmed=reason)
-    return replace(report, checks=(*report.checks, *checks))
+    return with_checks(report, *checks)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from so5support.aliases import Array
 
-from .digits import FINEST, NOISE, UNITS, Precision
+from .digits import FINEST, NOISE, UNITS, Precision, usual_precision
 
 #: What a calculation in single precision loses, relative to the largest entry.
 SINGLE = 4 * float(np.finfo(np.float32).eps)
+#: An entry this many times as large as the bulk of the large ones is a blunder, and must not set the scale.
+_BLUNDER = 30
 
 
 @dataclass(frozen=True)
@@ -24,34 +25,31 @@ class Tolerance:
     single_precision: bool = False
     #: The precision that the header of one of our own exports states: "double", "exact" or a number of digits.
     stated: str | int | None = None
-    floor: float = FINEST
+    #: How far our reference may be off.
+    floor: float = 0.0
 
     @property
     def least(self) -> float:
         """No entry is held to less than this, unless the user asks."""
-        return max(self.floor, UNITS * SINGLE if self.single_precision else 0.0)
+        return max(FINEST, self.floor, UNITS * SINGLE if self.single_precision else 0.0)
 
-    def at_least(self, floor: float = FINEST) -> Tolerance:
-        """The tolerance for matrices that are held no closer than `floor`, nor than the digits of an export."""
-        if isinstance(self.stated, int) and self.stated > 0:
-            # The full generators of such an export are made from its rounded elements.
-            floor = max(floor, 10.0 ** (1 - self.stated))
-        return replace(self, floor=floor)
-
-    def precision(
-        self, shown: Precision, values: Array, last_digits: Array, ours: Callable[[], Array]
-    ) -> Precision:
-        """The precision to hold the values to, given the one that they show. Too coarse a one is refused."""
+    def precision(self, values: Array, last_digits: Array, ours: Array) -> Precision:
+        """The precision to hold a table to, given `ours` in some basis. Too coarse a one is refused."""
+        sizes = abs(values[np.isfinite(values) & (values != 0)])
+        bulk = np.quantile(sizes, 0.8, method="lower") if sizes.size else 0
+        sane = abs(values) <= max(_BLUNDER * bulk, 2 * abs(ours).max(initial=0))
+        shown = usual_precision(values[sane], last_digits[sane])
         in_full = Precision(shown.largest or 1.0)
         if self.stated == "exact":
             return in_full
         if not shown.too_coarse or self.asked is not None or isinstance(self.stated, int):
-            return shown
-        if self.stated == "double":
-            # Short values were not rounded after the export if others are in full, or if ours are as short.
-            finest, sizeable = FINEST * shown.largest, abs(values) > NOISE * shown.largest
-            if (last_digits[sizeable] < np.log10(finest)).any() or _are_multiples(ours(), shown.unit, finest):
-                return in_full
+            # A lone 1.000e+00 is not typical of the large entries.
+            return replace(shown, largest=0.99 * shown.largest)
+        # Short values were not rounded if ours are as short, or if others in an export of ours are in full.
+        finest = FINEST * shown.largest
+        has_long_values = (last_digits[abs(values) > NOISE * shown.largest] < np.log10(finest)).any()
+        if _are_multiples(ours, shown.unit, finest) or (self.stated == "double" and has_long_values):
+            return in_full
         raise too_few_digits(shown)
 
     def allowed(self, by_digits: Array | float, largest: float) -> Array:
@@ -60,13 +58,9 @@ class Tolerance:
             return np.full(np.shape(by_digits), self.asked * largest)
         return np.asarray(np.maximum(by_digits, self.least * largest))
 
-    def follows_digits(self, unit: float, largest: float) -> bool:
-        """Whether it is the last digit, which is worth `unit`, that sets the usual tolerance."""
-        return self.asked is None and UNITS * unit > self.least * largest
-
-    def reason(self, unit: float, largest: float) -> str:
-        if self.follows_digits(unit, largest):
-            return f"{UNITS} units of the last digit given ({unit:.0e})"
+    def reason(self, precision: Precision, largest: float) -> str:
+        if self.asked is None and UNITS * precision.unit > self.least * largest:
+            return f"{UNITS} units of the last digit given ({precision.unit:.0e})"
         numbers = "single precision" if self.single_precision else "numbers in full precision"
         return f"the default for {numbers}" if self.asked is None else "as asked"
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -17,39 +16,17 @@ from so5support.halves import half
 
 from ....lie import SO5, Label, read_label
 from ....reports.report import Check, failure
-from ...read.columns import IRREPS, MULTIPLETS, RHO
+from ...read.columns import IRREPS, RHO
 from ...read.given import MAX_DIM, Table
 from .. import content
 from ..diagnosis import listed
+from ..tables.layout import Rows
 
 WHOLE_PRODUCT = "the whole product"
 
 
-def obey_triangle_rule(first: Array, second: Array, third: Array) -> Array:
-    """Whether each choice from three lists of 2L obeys it, as an array with an axis for each list."""
-    a, b, c = np.ix_(first, second, third)
-    return np.asarray((abs(a - b) <= c) & (c <= a + b))
-
-
 class WrongContentError(Exception):
     """The labels are not those of any coupling. That is a verdict on the file, and no fault in reading it."""
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Some rows of one table."""
-
-    table: Table
-    numbers: Array
-
-    def multiplets(self, swapped: bool) -> Array:
-        """Their labels, as an array [row, irrep, 2L or alpha]."""
-        labels = self.table.keys[self.numbers, MULTIPLETS].reshape(-1, 3, 2)
-        return np.asarray(labels[:, ::-1] if swapped else labels)
-
-    @property
-    def rhos(self) -> Array:
-        return np.asarray(self.table.keys[self.numbers, RHO])
 
 
 @dataclass(frozen=True)
@@ -67,22 +44,18 @@ class Product:
         return "{} x {} -> {}".format(*self.labels)
 
     @cached_property
-    def triples(self) -> list[tuple[Fraction, ...]]:
-        """The (L1, L2, L3) of each block that the triangle rule allows, ascending."""
-        positions = np.nonzero(obey_triangle_rule(*(np.array([*label.counts]) for label in self.labels)))
-        ls = [np.array(list(map(half, label.counts))) for label in self.labels]
-        return list(zip(*(own[at] for own, at in zip(ls, positions, strict=True)), strict=True))
+    def two_ls(self) -> Array:
+        """The (2 L1, 2 L2, 2 L3) of each block that the triangle rule allows, ascending."""
+        lists = [np.array([*label.counts]) for label in self.labels]
+        a, b, c = np.ix_(*lists)
+        positions = np.nonzero((abs(a - b) <= c) & (c <= a + b))
+        return np.stack([own[at] for own, at in zip(lists, positions, strict=True)], axis=1)
 
-    @property
-    def size(self) -> int:
-        """The number of its coefficients."""
-        allowed = obey_triangle_rule(*(np.array([*label.counts]) for label in self.labels))
-        first, second, third = (list(label.counts.values()) for label in self.labels)
-        return self.copies * int(allowed @ third @ second @ first)
-
-    @property
+    @cached_property
     def rhos(self) -> list[int]:
-        return sorted({rho for rows in self.rows for rho in np.unique(rows.rhos).tolist()})
+        return sorted(
+            {rho for rows in self.rows for rho in np.unique(rows.table.keys[rows.numbers, RHO]).tolist()}
+        )
 
 
 def _grouped(tables: Sequence[Table]) -> dict[tuple[int, ...], list[Rows]]:
@@ -111,7 +84,7 @@ def _irrep(named: tuple[int, ...], counts: content.Counts, which: int, *, whole:
 
 
 def _product(named: tuple[int, ...], rows: list[Rows], swapped: bool, may_be_one_file: bool) -> Product:
-    multiplets = np.concatenate([part.multiplets(False) for part in rows])
+    multiplets = np.concatenate([part.labels(swapped=False)[:, 1:] for part in rows])
     only_second, seconds = None, multiplets[:, 1]
     # An SO5CG file names its three irreps, which are all (v,0).
     if may_be_one_file and min(named[::2]) >= 0 and not any(named[1::2]) and (seconds == seconds[0]).all():

@@ -9,6 +9,7 @@ import numpy as np
 
 import so5vcs
 from so5support.aliases import Array, Progress
+from so5support.halves import half
 from so5vcs import Irrep
 
 from ....compare.couplings import own_transformation_error
@@ -53,14 +54,16 @@ class Reference:
             self._progress(number / len(self.products) / 2)
             vs = (irrep.v for irrep in _irreps(product))
             copies = self._in_standard_basis(product) if basis == STANDARD else so5vcs.so5cg_coupling(*vs)
-            blocks += [copy.block(*triple) for triple in product.triples for copy in copies]
+            halves = {two_l: half(two_l) for label in product.labels for two_l in label.counts}
+            triples = ([halves[x] for x in two_ls] for two_ls in product.two_ls.tolist())
+            blocks += [copy.block(*triple) for triple in triples for copy in copies]
         return np.concatenate(blocks, axis=None)
 
     def tested(self) -> tuple[list[Check], int]:
         """The referee's check, by its own symbols, that ours transform as they must; and how many it left out."""
         findings, budget, build = [], _TESTED_BLOCKS, cache(so5vcs.irrep)
-        for product in sorted(self.products, key=lambda product: len(product.triples)):
-            budget -= len(product.triples)
+        for product in sorted(self.products, key=lambda product: len(product.two_ls)):
+            budget -= len(product.two_ls)
             if budget < 0:
                 break
             first, second, third = _irreps(product)

@@ -11,9 +11,8 @@ import numpy as np
 
 from ....compare.methods import has_vcs
 from ....lie import algebra_named
-from ..diagnosis import NEARLY_RIGHT, fewer_digits, listed, rounded, should_be
+from ..diagnosis import NEARLY_RIGHT, LostDigits, WrongEntry, listed
 from ..digits import UNITS
-from ..irreps.fitting import MAX_WRONG
 from .closure import Closure, closure
 from .entries import Entries, Entry, Repairs
 from .fitting import Fit
@@ -24,6 +23,8 @@ from .trial import Trial
 
 #: An algebra whose last element stands less than this above its noise may have more that are lost in it.
 SURE = 30
+#: With more wrong entries than this, none is singled out.
+MAX_WRONG = 3
 #: The trials of one search, times the entries of the algebra's basis and its structure constants, stay near this;
 #: but see the next.
 _WORK = 3 * 10**6
@@ -125,9 +126,8 @@ class _Search:
             factor = entries.factors[entry.matrix]
             value, right = (x.matrices[entry.matrix][entry.place] / factor for x in (entries, mended))
             unit = min(10 * entries.tolerances[entry.matrix] / abs(factor), abs(value - right) or 1)
-            name = entries.name(entry)
-            lost = f"{name} is not a finite number, but should be {rounded(right, unit)}"
-            sentences.append(lost if entry in entries.not_finite else should_be(name, value, right, unit))
+            value = np.nan if entry in entries.not_finite else value
+            sentences.append(str(WrongEntry(entries.name(entry), value, right, unit)))
         return "; and ".join(sentences)
 
     def by_commutators(self) -> Iterator[str]:
@@ -242,5 +242,5 @@ def furthest_off(trial: Trial) -> Iterator[str]:
         off = abs(trial.excess(fit, entry) / entries.factors[entry.matrix])
         words = f"at the closest fit, {entries.name(entry)} is furthest off, by {off:.1e}"
         if _is_off_throughout(fit) and (error := UNITS * fit.worst * entries.noise) < NEARLY_RIGHT:
-            words += f". {fewer_digits(error)}"
+            words += f"; {LostDigits(error)}"
         yield words

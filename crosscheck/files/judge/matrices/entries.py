@@ -16,7 +16,7 @@ from ...read.generators import require_size
 from ...read.given import Generator, Generators, entry_name
 from ..conventions import Convention, is_scaled
 from ..digits import COARSEST, UNITS, Precision, usual_precision
-from ..tolerance import Tolerance
+from ..terms import Terms
 from .linear import (
     ROUNDING,
     SMALL,
@@ -149,7 +149,11 @@ class Entries:
         return entry_name(name, row, column, *line)
 
 
-def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) -> Entries:
+def entries_of(given: Generators, terms: Terms) -> Entries:
+    convention, tolerance = terms.convention, terms.tolerance
+    if isinstance(tolerance.stated, int) and tolerance.stated > 0:
+        # The full generators of such an export are made from its rounded elements.
+        tolerance = replace(tolerance, floor=max(tolerance.floor, 10.0 ** (1 - tolerance.stated)))
     generators = list(given.by_name.values())
     if is_dense := given.dim <= SMALL or any(is_full(x.matrix) for x in generators):
         require_size((given.dim, given.dim), sparse=False)
@@ -171,7 +175,7 @@ def entries_of(given: Generators, convention: Convention, tolerance: Tolerance) 
         own = _own_precision(name, generator, precision)
         allowed = float(tolerance.allowed(UNITS * own.unit, own.largest))
         tolerances.append(max(allowed, ROUNDING * own.largest) * abs(factors[-1]))
-    reason = tolerance.reason(precision.unit, precision.largest)
+    reason = tolerance.reason(precision, precision.largest)
     return Entries(
         given, matrices, tolerances, factors, convention, reason, too_coarse, not_finite=not_finite
     )

@@ -19,7 +19,8 @@ from ....lie import Algebra, Label, from_dynkin
 from ....reports.report import Check, Finding, check, failure
 from ..diagnosis import listed
 from ..digits import FINEST
-from ..report import MatricesReport
+from ..report import MatricesReport, diagnoses, failed, with_notes
+from ..terms import Terms
 from ..tolerance import too_few_digits
 from . import causes
 from .closure import Closure
@@ -46,14 +47,6 @@ _ADJOINTS = "assumed: the lowering operators are the adjoints of the raising one
 
 def _sum_of(irreps: Mapping[Label, int]) -> str:
     return " + ".join(f"{count} x {label}" if count > 1 else str(label) for label, count in irreps.items())
-
-
-def _failed(name: str, where: str, *sentences: str) -> MatricesReport:
-    return MatricesReport("", (failure(name, where),), notes=tuple(f"diagnosis: {x}" for x in sentences))
-
-
-def _with_note(report: MatricesReport, note: str) -> MatricesReport:
-    return replace(report, notes=(*report.notes, note))
 
 
 def _entry_check(trial: Trial, match: Match) -> Check:
@@ -105,10 +98,11 @@ class Judge:
     """Judges some matrices as generators of one algebra."""
 
     entries: Entries
-    algebra: Algebra
-    #: The irrep that they must be, and whether they must be some one irrep.
-    wanted: Label | None
-    one_irrep: bool
+    terms: Terms
+
+    @property
+    def algebra(self) -> Algebra:
+        return self.terms.algebra
 
     def _require_memory(self, bytes_per_number: int) -> None:
         count = max(len(self.entries.matrices), self.algebra.dim)
@@ -133,7 +127,7 @@ class Judge:
     @cached_property
     def trial(self) -> Trial:
         """Our own generators are fitted as such, so that U takes each of ours to theirs."""
-        as_any_set = Trial(self.entries, self.algebra, preferred=self.wanted)
+        as_any_set = Trial(self.entries, self.algebra, preferred=self.terms.wanted)
         self._require_memory(max(x.dtype.itemsize for x in self.entries.matrices))
         by_name = self._as_our_generators(as_any_set)
         # Real matrices may have complex roots, and it takes as much again to fit rounded ones.
@@ -142,9 +136,9 @@ class Judge:
         return by_name if by_name and by_name.holds else as_any_set
 
     def _irrep_checks(self, irreps: Mapping[Label, int]) -> Iterator[Check]:
-        if self.wanted or self.one_irrep:
-            fits = sum(irreps.values()) == 1 and self.wanted in (None, *irreps)
-            where = f"they carry {_sum_of(irreps)}, not {self.wanted or 'one irrep'}"
+        if self.terms.wanted or self.terms.whole:
+            fits = sum(irreps.values()) == 1 and self.terms.wanted in (None, *irreps)
+            where = f"they carry {_sum_of(irreps)}, not {self.terms.wanted or 'one irrep'}"
             yield Check(IRREPS, 0.0, 0.0) if fits else failure(IRREPS, where)
 
     def _carrying(self, irreps: Mapping[Label, int], *checks: Check) -> MatricesReport:
@@ -163,7 +157,7 @@ class Judge:
         checks = Check(ALGEBRA, 0.0, 0.0), _entry_check(trial, match), *(x.check() for x in claimed)
         report = self._carrying(match.reference.irreps, *checks)
         if wrong := [x for x in claimed if not x.reading]:
-            notes = (f"diagnosis: {self._wrong_names(x)}" for x in wrong)
+            notes = diagnoses(map(self._wrong_names, wrong))
             return replace(report, irreps={}, notes=(_tolerance_note(trial.entries), *notes))
         return replace(
             report,
@@ -184,12 +178,12 @@ class Judge:
             self._carrying({label: 1}, Check(ENTRIES, 0.0, 0.0)), change_of_basis=csr_array([[1.0]])
         )
 
-    def _wrong_entries(self, trial: Trial, sentence: str) -> MatricesReport:
-        report = _failed(ALGEBRA, f"the commutators leave {self.algebra.title}", sentence)
+    def _wrong_entries(self, trial: Trial, *found: object) -> MatricesReport:
+        report = failed(ALGEBRA, f"the commutators leave {self.algebra.title}", *found)
         if trial.closes and trial.match:  # The errors are too small to show in whole commutators.
             report = replace(report, checks=(_entry_check(trial, trial.match),))
         assumed = "assumed, to find the fault: the basis is orthonormal"
-        return _with_note(report, assumed) if trial.entries.has_adjoints else report
+        return with_notes(report, assumed) if trial.entries.has_adjoints else report
 
     def _too_much(self, trial: Trial) -> MatricesReport:
         """The report on matrices that are no representation, and in which no few entries are to blame."""
@@ -206,16 +200,13 @@ class Judge:
         unknown = (
             "no single entry could be blamed; one or more are wrong, or the matrices are of another algebra"
         )
-        report = self._wrong_entries(trial, (sentences or [unknown])[0])
-        return replace(report, notes=(*report.notes, *(f"diagnosis: {x}" for x in sentences[1:])))
+        return self._wrong_entries(trial, *(sentences or [unknown]))
 
     def _generating(self, generated: Closure) -> MatricesReport:
         title = self.algebra.title
         what = f"they generate {causes.described(generated)}; {title} has dimension {self.algebra.dim}"
         copies = (x for claim in self.trial.claims for x in causes.same_matrices(self.entries, claim.names))
-        return _with_note(
-            _failed(ALGEBRA, f"it is not {title}", what, *copies), _tolerance_note(self.entries)
-        )
+        return with_notes(failed(ALGEBRA, f"it is not {title}", what, *copies), _tolerance_note(self.entries))
 
     def _another_algebra(self, trial: Trial) -> MatricesReport:
         """The report on matrices whose commutators close, on a smaller algebra or on another of the same size."""
@@ -229,7 +220,7 @@ class Judge:
         if not generated.dim or generated.clarity < causes.SURE or is_unclear:
             raise ValueError(_UNCLEAR)
         report = self._generating(generated)
-        return _with_note(report, _ADJOINTS) if trial.entries.has_adjoints else report
+        return with_notes(report, _ADJOINTS) if trial.entries.has_adjoints else report
 
     def _sum_of_algebras(self, generated: Closure) -> MatricesReport:
         """The report on matrices that close on a sum. One wrong entry or matrix may add a u(1), through its trace."""
@@ -237,7 +228,7 @@ class Judge:
         if CENTRE not in causes.summands(generated):
             return report
         sentence = causes.wrong_entries(self.trial, most=1) or next(causes.wrong_matrix(self.trial), "")
-        return _with_note(report, f"diagnosis: {sentence}") if sentence else report
+        return with_notes(report, f"diagnosis: {sentence}") if sentence else report
 
     def _raising_operators(self) -> MatricesReport:
         """The report on matrices that have no lowering operators among them."""
@@ -253,7 +244,7 @@ class Judge:
             if not (sentence := causes.wrong_entries(mirrored, most=1)):
                 return self._representation(solved)
             otherwise = "in a basis that is not orthonormal they would be right; to show that, give lowering operators"
-            return _with_note(self._wrong_entries(mirrored, sentence), otherwise)
+            return with_notes(self._wrong_entries(mirrored, sentence), otherwise)
         if solved and solved.is_another_algebra and not is_solvable(solved.generated):
             return self._another_algebra(solved)
         if not (sentence := causes.wrong_entries(mirrored)):
@@ -263,7 +254,7 @@ class Judge:
                 else ValueError(_NO_LOWERING)
             )
         report = self._wrong_entries(mirrored, sentence)
-        return _with_note(report, "if the basis is not orthonormal, give the lowering operators too")
+        return with_notes(report, "if the basis is not orthonormal, give the lowering operators too")
 
     def _leaving_the_algebra(self) -> MatricesReport:
         if not self.trial.closes and (generated := causes.sum_of_algebras(self.trial)):
@@ -280,12 +271,12 @@ class Judge:
     def report(self) -> MatricesReport:
         entries = self.entries
         if entries.not_finite:
-            return _failed(ENTRIES, entries.name(entries.not_finite[0]), causes.not_finite(self.trial))
+            return failed(ENTRIES, entries.name(entries.not_finite[0]), causes.not_finite(self.trial))
         if zeros := [name for name, x in zip(entries.names, entries.matrices, strict=True) if not largest(x)]:
             if entries.dim == 1 and zeros == entries.names:
                 return self._trivial()
             which = "all are" if zeros == entries.names else f"{listed(zeros)} {'are' if zeros[1:] else 'is'}"
-            return _failed(ENTRIES, zeros[0], f"{which} zero")
+            return failed(ENTRIES, zeros[0], f"{which} zero")
         if self.trial.holds:
             return self._representation(self.trial)
         trial, generated = self.trial, self.trial.generated

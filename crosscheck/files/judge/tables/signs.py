@@ -1,9 +1,9 @@
 """The signs of the states, from the signs of the entries.
 
-Each entry joins four states, and changing the sign of any of them changes the sign of the entry. So if x_s is 1
+An entry joins a state on each axis, and changing the sign of any of them changes the sign of the entry. So if x_s is 1
 for a state whose sign differs from ours, each entry gives an equation modulo 2:
 
-    x_a + x_b + x_c + x_d = 1 if the entry has the opposite sign to ours, and 0 otherwise.
+    x_a + x_b + ... = 1 if the entry has the opposite sign to ours, and 0 otherwise.
 
 An equation is kept as the bits of a whole number. Bit 0 is its right-hand side, and bit s + 1 says whether it holds
 x_s. Adding two equations is then an exclusive or.
@@ -17,8 +17,16 @@ import numpy as np
 
 from so5support.aliases import Array
 
-#: The equations 0 = 0 and 0 = 1.
-_TRIVIAL, _CONTRADICTION = 0, 1
+
+def _reduced(equation: int, states: Iterable[int], first_bit: int, equations: dict[int, int]) -> int:
+    """A right-hand side with its states, less the earlier `equations`. It joins them if any state is left."""
+    for state in states:
+        equation ^= 1 << (state + first_bit)
+    while (highest := equation.bit_length() - 1) in equations:
+        equation ^= equations[highest]
+    if highest >= first_bit:
+        equations[highest] = equation
+    return equation
 
 
 class SignSystem:
@@ -34,16 +42,9 @@ class SignSystem:
         """How many of the entries' signs can be set at will by the signs of the states."""
         return len(self._equations)
 
-    def add(self, states: Iterable[int], opposite: bool) -> bool:
-        """Add the equation of one entry. If it contradicts the earlier ones, drop it and return False."""
-        equation = int(opposite)
-        for state in states:
-            equation ^= 1 << (state + 1)
-        while (highest := equation.bit_length() - 1) in self._equations:
-            equation ^= self._equations[highest]
-        if equation not in (_TRIVIAL, _CONTRADICTION):
-            self._equations[highest] = equation
-        return equation != _CONTRADICTION
+    def add(self, states: Iterable[int], opposite: bool) -> None:
+        """Add the equation of one entry. If it contradicts the earlier ones, it is dropped."""
+        _reduced(int(opposite), states, 1, self._equations)
 
     def signs(self) -> Array:
         """The sign of each state in a solution. The states that no equation fixes keep theirs."""
@@ -68,3 +69,19 @@ def solve(states: Array, opposite: Array, state_count: int) -> SignSystem:
             break
         waiting = np.flatnonzero((system.signs()[states].prod(axis=0) < 0) != opposite)
     return system
+
+
+def interchangeable(states: Array, entry: int) -> list[int]:
+    """The other entries whose wrong sign, with other signs for the states, would look like that of this one.
+
+    They are those that stand in just the same sums of equations as it does, among the sums that hold no state.
+    So here each equation has a bit of its own below those of the states.
+    """
+    count = states.shape[1]
+    equations: dict[int, int] = {}
+    alike = (1 << count) - 1
+    for number, joined in enumerate(states.T.tolist()):
+        equation = _reduced(1 << number, joined, count, equations)
+        if equation >> count == 0:
+            alike &= equation if equation >> entry & 1 else ~equation
+    return [other for other in range(count) if other != entry and alike >> other & 1]

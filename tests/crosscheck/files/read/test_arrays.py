@@ -40,6 +40,6 @@ def test_the_assertion_takes_objects_and_blocks_and_says_why():
     assert assert_so5_irrep(blocks, 2, 1)
     blocks[5, 3][1, 0] = np.nan
     with pytest.raises(
-        AssertionError, match=r"<Lp=5, alphap=2\|\|O\|\|L=3, alpha=1> is .*nan.*, but should be"
+        AssertionError, match=r"<Lp=5, alphap=2\|\|O\|\|L=3, alpha=1> is not a finite number, but should be"
     ):
         assert_so5_irrep(blocks, 2, 1)

@@ -1,0 +1,76 @@
+"""A first guess at the bases of a table of couplings, from quantities that the other spaces' bases do not change."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import null_space
+
+from so5support.aliases import Array
+
+from ....compare.align import nearest_unitary
+from ..tables.comparison import Comparison, Fit
+
+#: A block with a wrong entry loses its weight in so many rounds.
+_REWEIGHTINGS = 12
+
+
+def _mixture(comparison: Comparison, entries: Array) -> Array:
+    """The rotation of a space that is given only in part. A block's squared length is quadratic in each row."""
+    size = len(entries)
+    blocks = np.unique(comparison.layout.blocks[entries[0]], return_inverse=True)[1]
+    ours = comparison.ours[entries]
+    given = comparison.covered[entries[:, 0]]
+    overlaps = np.array([np.bincount(blocks, first * second) for first in ours for second in ours]).T
+    floor = comparison.allowed.min()
+    rows = []
+    for row in comparison.theirs[entries[given]]:
+        squares = np.bincount(blocks, row**2)
+        weights = np.ones((len(overlaps), 1))
+        for _ in range(_REWEIGHTINGS):
+            outer = np.linalg.lstsq(weights * overlaps, weights[:, 0] * squares)[0]
+            weights = 1 / np.sqrt(abs(overlaps @ outer - squares) + floor)[:, None]
+        rows.append(np.linalg.eigh(outer.reshape(size, size))[1][:, -1])
+    rotation = np.empty((size, size))
+    rotation[given] = nearest_unitary(np.array(rows))
+    rotation[~given] = null_space(rotation[given]).T
+    return rotation
+
+
+def mixtures(comparison: Comparison) -> dict[int, Array]:
+    """The rotations among the copies, which are axis 0, and among the repeats of the one L2 of an SO5CG file."""
+    found = {}
+    for axis, space, entries in comparison.layout.fibres:
+        if len(entries) > 1:
+            given = comparison.covered[entries].any(axis=1)
+            if given.any() and (axis == 0 or not given.all()):
+                found[space] = _mixture(comparison, entries)
+    return found
+
+
+def by_eigenvectors(
+    comparison: Comparison, known: dict[int, Array], random: np.random.Generator, dropped: float
+) -> Fit:
+    """A fit from matrices that rotate with one space alone: the sums of a block over its other axes.
+
+    The eigenvectors of a random sum of those match, but for their signs. The sum leaves out the blocks whose
+    lengths are off, and the share `dropped` of the rest. The rotations of some spaces are `known`.
+    """
+    layout = comparison.layout
+    their_frames = [np.eye(space.size) for space in layout.spaces]
+    our_frames = [known.get(space, identity) for space, identity in enumerate(their_frames)]
+    mixed = comparison.rotated(comparison.ours, our_frames)
+    shape = layout.shapes.T.shape
+    by_block = random.normal(size=shape) * (random.random(shape) >= dropped) * comparison.sound_blocks(mixed)
+    sums: dict[int, Array] = {}
+    for axis, space, entries in layout.fibres:
+        if len(entries) > 1 and space not in known:
+            weights = by_block[axis, layout.blocks[entries[0]]] * comparison.covered[entries[0]]
+            own = np.array([x[entries] * weights @ x[entries].T for x in (comparison.theirs, mixed)])
+            sums[space] = sums.get(space, 0) + own
+    for space, both in sums.items():
+        their_frames[space], our_frames[space] = np.linalg.eigh(both)[1].transpose(0, 2, 1)
+    theirs = comparison.rotated(comparison.theirs, their_frames)
+    ours = comparison.rotated(comparison.ours, our_frames)
+    signs = comparison.sign_system(theirs, ours, random if dropped else None).signs()
+    frames = zip(their_frames, np.split(signs, layout.first_states[1:-1]), our_frames, strict=True)
+    return comparison.fit([left.T * own @ right for left, own, right in frames])
