@@ -41,6 +41,13 @@ def name_of(multipole: Multipole | None, level: object, final: object = None) ->
     return f"B({multipole}; {level} -> {final})"
 
 
+def is_allowed(multipole: Multipole, start: Spin, end: Spin) -> bool:
+    """The selection rules. Where a parity is not stated, the spins alone decide."""
+    if not start.parity * end.parity:
+        return multipole.connects(Spin(start.two_l, 1), Spin(end.two_l, multipole.parity))
+    return multipole.connects(start, end)
+
+
 @dataclass(frozen=True)
 class Datum:
     """One measured number that can be fitted."""
@@ -70,6 +77,11 @@ class Datum:
     @property
     def name(self) -> str:
         return name_of(self.multipole, self.level, self.final)
+
+    @property
+    def symbol(self) -> str:
+        """The part of its name that names no level: E, B(E2), Q or mu."""
+        return f"B({self.multipole})" if self.final else self.name.partition("(")[0]
 
     @property
     def standard_unit(self) -> str:
@@ -108,6 +120,8 @@ class ListedLevel:
     offset: str = ""
     #: What the file calls its band, if it names one.
     band: str = ""
+    #: Only while a table is read may the energy be in another, or in none.
+    unit: str = "keV"
 
     @property
     def height(self) -> float | None:

@@ -13,10 +13,10 @@ from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
 from ...reports.paths import PLACEHOLDER, paths_for
-from ...reports.report import Report, outcome, printable
+from ...reports.report import Report, outcome
 from .estimate import Estimate
 from .result import TABLE_WRITERS, Fit, suffix_among
-from .tables import Rows, shown, with_error
+from .tables import Rows, one_line, shown, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,7 +89,7 @@ class IsotopeFits:
                 x = self.fits[nucleus]._estimate
                 numbers = [" ± ".join(with_error(x.values[name], x.errors[name])) for name in names]
                 numbers += [shown(x.chi_squared, 4), str(x.degrees_of_freedom), shown(x.rms, 3)]
-            rows.append([" ".join(printable(nucleus).split()), *numbers, outcome(report)])
+            rows.append([one_line(nucleus), *numbers, outcome(report)])
         return rows
 
     def _verdict(self) -> str:

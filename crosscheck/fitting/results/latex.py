@@ -48,27 +48,19 @@ def _measured(x: FitDatum) -> str:
 
 def _datum_row(x: FitDatum) -> list[str]:
     datum = x._target.datum
-    symbol = {"E": "E", "Q": "Q", "mu": r"\mu"}.get(x.name.partition("(")[0], f"M_{{{datum.multipole}}}")
+    symbol = {"E": "E", "Q": "Q", "mu": r"\mu"}.get(datum.symbol, f"M_{{{datum.multipole}}}")
     name = f"{symbol}({_level(datum.level)})"
     if datum.final:
         name = f"B({datum.multipole}; {_level(datum.level)} \\to {_level(datum.final)})"
     unit = re.sub(r"(\d+)", r"$^{\1}$", x.unit).replace("muN", r"$\mu_N$")
-    predicted = _number(prediction(x, 3))
-    return [
-        f"${name}$",
-        _number(_measured(x)),
-        predicted,
-        unit,
-        "skipped" if x.pull is None else _number(two_decimals(x.pull)),
-    ]
+    pull = "skipped" if x.pull is None else _number(two_decimals(x.pull))
+    return [f"${name}$", _number(_measured(x)), _number(prediction(x, 3)), unit, pull]
 
 
-def _table(caption: str, columns: str, rows: Rows, caveat: str) -> Iterator[str]:
-    return longtable(marked(caption, caveat), columns, rows)
-
-
-def _tables(estimate: Estimate) -> Iterator[str]:
-    nuclide, parameters = _nuclide(estimate.nuclide), [["Parameter", "Value", ""]]
+def _tables(estimate: Estimate) -> Iterator[tuple[str, str, Rows]]:
+    """The caption of each, the alignment of its columns, and its rows."""
+    nuclide = _nuclide(estimate.nuclide)
+    parameters = [["Parameter", "Value", ""]]
     for name, value in estimate.values.items():
         both = with_error(value, error := estimate.errors[name])
         number = _number(both[0] if isinf(error) else r" \pm ".join(both))
@@ -78,9 +70,7 @@ def _tables(estimate: Estimate) -> Iterator[str]:
     if not isnan(estimate.rms):
         quality += f", and the energies are off by {_number(shown(estimate.rms, 3))} keV (rms)"
     model = f"the {_text(estimate.title)} (energies in {estimate.unit})"
-    yield from _table(
-        f"Parameters of {model}, fitted to {nuclide}: {quality}.", "lrl", parameters, estimate.caveat
-    )
+    yield f"Parameters of {model}, fitted to {nuclide}: {quality}.", "lrl", parameters
 
     free, correlations = estimate.correlated()
     names = list(map(_text, free))
@@ -90,14 +80,16 @@ def _tables(estimate: Estimate) -> Iterator[str]:
             [names[i], *(_number(two_decimals(correlations[i, j])) * (j < i) for j in columns)]
             for i in range(first + 1, len(names))
         ]
-        yield from _table(
-            f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows, estimate.caveat
-        )
+        yield f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows
 
     data = [["", "Experiment", "Model", "Unit", "Pull"], *map(_datum_row, estimate.data)]
     notes = "".join(f"; {_text(note)}" for note in estimate.data_notes)
-    yield from _table(f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data, estimate.caveat)
+    yield f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data
 
 
 def latex_lines(estimates: Sequence[Estimate]) -> list[str]:
-    return [f"% {PREAMBLE_NOTE}", *(line for x in estimates for line in _tables(x))]
+    lines = [f"% {PREAMBLE_NOTE}"]
+    for estimate in estimates:
+        for caption, columns, rows in _tables(estimate):
+            lines += longtable(marked(caption, estimate.caveat), columns, rows)
+    return lines

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _PANEL_WIDTH, _PANEL_HEIGHT, _PANEL_ROWS = 2.6, 1.5, 3
 #: Under the levels, and under a parameter.
 _MOST_TICKS = 8, 4
+_LEGEND_ROWS = 14
 _MARKERS = "osD^v<>ph"
 
 
@@ -59,12 +60,9 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
         tentative={level: name.tentative for level, name in names.items()},
         bands={level: name.band for level, name in names.items()},
     )
+    kev = UNITS[estimate.unit]
     theory = scheme.spectrum_of(
-        result.levels,
-        result.rates("E2"),
-        energy_scale=UNITS[result._model.unit],
-        rate_scale=scale,
-        name="fit",
+        result.levels, result.rates("E2"), energy_scale=kev, rate_scale=scale, name="fit"
     )
     zero = theory.energies[_name(estimate.reference)]
     return scheme.draw_scheme(
@@ -90,37 +88,17 @@ def _draw_energies(ax: Axes, places: Sequence[int], estimates: Sequence[Estimate
         predicted = [own[name].predicted if name in own else nan for own in energies]
         measured = [own[name].measured if name in own else nan for own in energies]
         ax.plot(places, predicted, color=colour, lw=1, marker="_", ms=9)
-        ax.plot(
-            places,
-            measured,
-            marker,
-            color=colour,
-            ms=5,
-            mfc="white" if index > 1 else colour,
-            label=label,
-        )
-        for place, own in zip(places, energies, strict=True):
+        face = "white" if index > 1 else colour
+        ax.plot(places, measured, marker, color=colour, ms=5, mfc=face, label=label)
+        for place, own, height in zip(places, energies, measured, strict=True):
             if name in own and own[name]._target.datum.level.tentative:
-                ax.text(
-                    place,
-                    own[name].measured,
-                    "(   )",
-                    color=colour,
-                    size=8,
-                    ha="center",
-                    va="center_baseline",
-                )
+                ax.text(place, height, "(   )", color=colour, size=8, ha="center", va="center_baseline")
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
     ax.set_ylabel("energy (keV)")
     ax.set_title("symbols: experiment; lines: fit", fontsize=10)
     if levels:
-        ax.legend(
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            frameon=False,
-            handletextpad=0,
-            ncols=ceil(len(levels) / 14),
-        )
+        columns = ceil(len(levels) / _LEGEND_ROWS)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handletextpad=0, ncols=columns)
 
 
 def _draw_parameter(ax: Axes, name: str, places: Sequence[int], estimates: Sequence[Estimate]) -> None:

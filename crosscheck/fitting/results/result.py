@@ -16,10 +16,10 @@ from so5support.notebook import html_table
 from ...models import keys
 from ...models.results.result import ModelResult
 from ...reports.paths import path_for
-from ...reports.report import Report, caveat, printable
+from ...reports.report import Report, caveat
 from .estimate import Estimate, FitDatum
 from .latex import latex_lines
-from .tables import csv_lines
+from .tables import csv_lines, one_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,11 +104,8 @@ class Fit:
     def _model_lines(self) -> list[str]:
         import tomli_w
 
-        about = (self.report.subject, self.report.verdict)
-        return [
-            *(f"# {' '.join(printable(x).split())}" for x in about),
-            *tomli_w.dumps(self._document).splitlines(),
-        ]
+        comments = [f"# {one_line(x)}" for x in (self.report.subject, self.report.verdict)]
+        return comments + tomli_w.dumps(self._document).splitlines()
 
     def save(self, path: PathLike) -> None:
         """Write the fitted model if the name ends in .toml, or the tables if it ends in .csv or .tex.

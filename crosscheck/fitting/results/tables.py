@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
-from math import floor, isfinite, isinf, isnan, log10, nan
+from math import floor, isfinite, isinf, isnan, log10
 
 from ...reports.report import printable
 from ..data import LevelName, Nuclide
@@ -18,6 +18,7 @@ Rows = list[list[str]]
 _MOST_DIGITS = 8
 #: A prediction under this share of the measured value is 0.
 _ROUNDING = 1e-12
+_CSV_NAMES = {"E": "energy", "Q": "quadrupole_moment", "mu": "magnetic_moment"}
 _CSV_COLUMNS = "nuclide quantity L index to_L to_index value error unit predicted theory_error pull remark"
 
 
@@ -75,56 +76,54 @@ def tables_of(estimate: Estimate) -> dict[str, Rows]:
     return tables
 
 
+def one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
 def _as_text(nuclide: Nuclide) -> str:
     """After an apostrophe, a spreadsheet takes no name for a formula, a number or a date."""
-    name = " ".join(printable(nuclide.name).split())
+    name = one_line(nuclide.name)
     return name if nuclide.mass_number or not name or name[0].isalpha() else f"'{name}"
 
 
-def _place(level: LevelName | None) -> list[object]:
+def _place(level: LevelName | None, prefix: str = "") -> dict[str, object]:
     """A spreadsheet would take 7/2 for a date and (2) for -2, so those are written as 3.5 and [2]."""
     if level is None:
-        return ["", ""]
+        return {}
     spin = level.spin
     text = level.assignment.replace(spin.text(with_parity=False), f"{spin.two_l / 2:g}")
-    return [text if spin.parity else text.replace("(", "[").replace(")", "]"), level.index]
+    if not spin.parity:
+        text = text.replace("(", "[").replace(")", "]")
+    return {f"{prefix}L": text, f"{prefix}index": level.index}
 
 
-def _csv_rows(estimate: Estimate) -> Iterator[list[object]]:
-    def row(
-        quantity: str, value: float, error: float | None = None, unit: str = "", mark: str = ""
-    ) -> list[object]:
-        return [quantity, *[""] * 4, value, error, unit, *[""] * 3, mark]
-
+def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
     for x in estimate.data:
         datum = x._target.datum
-        moment = {"E2": "quadrupole_moment", "M1": "magnetic_moment"}.get(str(datum.multipole))
-        quantity = {"rate": f"B({datum.multipole})", "moment": moment or f"moment {datum.multipole}"}
-        yield [
-            quantity.get(datum.kind, "energy"),
-            *(*_place(datum.level), *_place(datum.final)),
-            *(x.measured, x.error, x.unit, x.predicted, x.theory_error, x.pull),
-            "skipped" * (x.pull is None),
-        ]
+        row: dict[str, object] = {"quantity": _CSV_NAMES.get(datum.symbol, datum.symbol)}
+        row |= _place(datum.level) | _place(datum.final, "to_")
+        row |= {"value": x.measured, "error": x.error, "unit": x.unit, "predicted": x.predicted}
+        yield row | {"theory_error": x.theory_error, "pull": x.pull, "remark": "skipped" * (x.pull is None)}
     for name, value in estimate.values.items():
-        yield row(f"parameter {name}", value, estimate.errors[name], mark=estimate.marks.get(name, ""))
+        error, mark = estimate.errors[name], estimate.marks.get(name)
+        yield {"quantity": f"parameter {name}", "value": value, "error": error, "remark": mark}
     for (i, first), (j, second) in combinations(enumerate(estimate.free), 2):
-        yield row(f"correlation {first} {second}", float(estimate.correlations[i, j]))
-    yield row("chi_squared", estimate.chi_squared)
-    yield row("degrees_of_freedom", estimate.degrees_of_freedom)
-    yield row("rms", estimate.rms, unit="keV")
-    yield row("model", nan, unit=estimate.unit, mark=estimate.title)
+        yield {"quantity": f"correlation {first} {second}", "value": float(estimate.correlations[i, j])}
+    yield {"quantity": "chi_squared", "value": estimate.chi_squared}
+    yield {"quantity": "degrees_of_freedom", "value": estimate.degrees_of_freedom}
+    yield {"quantity": "rms", "value": estimate.rms, "unit": "keV"}
+    yield {"quantity": "model", "unit": estimate.unit, "remark": estimate.title}
     if estimate.caveat:
-        yield row("verdict", nan, mark=estimate.caveat)
-    yield from (row("note", nan, mark=" ".join(printable(note).split())) for note in estimate.data_notes)
+        yield {"quantity": "verdict", "remark": estimate.caveat}
+    yield from ({"quantity": "note", "remark": one_line(note)} for note in estimate.data_notes)
 
 
 def csv_lines(estimates: Sequence[Estimate]) -> list[str]:
     """A number that is not finite is left empty."""
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(_CSV_COLUMNS.split())
+    writer = csv.DictWriter(text := io.StringIO(), _CSV_COLUMNS.split())
+    writer.writeheader()
     for estimate in estimates:
         for row in _csv_rows(estimate):
-            cells = ("" if isinstance(x, float) and not isfinite(x) else x for x in row)
-            writer.writerow([_as_text(estimate.nuclide), *cells])
+            cells = {name: x for name, x in row.items() if not isinstance(x, float) or isfinite(x)}
+            writer.writerow({"nuclide": _as_text(estimate.nuclide), **cells})
     return text.getvalue().splitlines()
