@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from math import hypot
+from dataclasses import replace
+from itertools import compress
 
+import numpy as np
+
+from so5support.formats.refusals import at
 from so5support.formats.values import read_value
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
 from .ensdf_records import ENERGY, FLAG, MARK, SPIN, UNCERTAINTY, DataSet, Record
-from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
+from .notation import MARKS, Assignment, Reading, doubt_of_level, with_last_digits, without_marks
 from .records import ListedLevel, ListedValue, Listing
 from .units import WEISSKOPF, Kind, standard_unit
 
@@ -21,8 +23,8 @@ _ENTRY = re.compile(
     r"(?P<name>B(?P<rate>[EM]\d)W?|MOM(?P<moment>[EM]\d)|G)(?![A-Z0-9])\s*(?:=|EQ)?\s*(?P<value>.*)"
 )
 _REFERENCES = re.compile(r"\(\s*\d{2,4}[A-Za-z]{2}\w\w[^()]*\)")
-_OFFSET = re.compile(r"(?:([A-Z]{1,2})\+)?([\d.]+(?:E[+-]?\d+)?)(?:\+([A-Z]{1,2}))?|([A-Z]{1,2})")
-_MARKS = {"?": "it is doubtful", "S": "it is expected, but was not seen"}
+_NUMBER = r"[\d.]+(?:E[+-]?\d+)?"
+_OFFSET = re.compile(rf"(?:([A-Z]{{1,2}})\+)?({_NUMBER})(?:\+([A-Z]{{1,2}}))?|([A-Z]{{1,2}})")
 #: The comment that gives a band its flags and its title.
 _BAND = re.compile(r".{5}[ 1][cC]L +(?:BAND|SEQ) ?\(([^)]+)\)[ $]*(.*)")
 #: How ENSDF writes the Greek letters that are usual in those titles.
@@ -33,14 +35,6 @@ _KEV_PER_NUCLEON = 931_494.0
 _DEVIATIONS, _POOR_FIT = 3.0, 1.5
 #: A level fits clearly better than another if it is this many times as likely.
 _CLEARLY_BETTER = 10.0
-
-
-@contextmanager
-def _at(line: int) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"line {line}: {error}") from None
 
 
 def _number_and_offset(text: str) -> tuple[str, str]:
@@ -67,9 +61,7 @@ def _level(record: Record, bands: Mapping[str, str]) -> ListedLevel:
     """One that is in several bands is put into the first."""
     number, offset = _number_and_offset(record[ENERGY])
     energy = with_last_digits(number, record[UNCERTAINTY])
-    doubt = _MARKS.get(record[MARK]) or ("its energy is a limit" if energy.doubt == LIMIT else "")
-    if offset:
-        doubt = f"its energy is known only up to {offset[1:]}"
+    doubt = doubt_of_level(energy, offset, record[MARK])
     band = next((bands[flag] for flag in record[FLAG] + record.entry("FLAG") if flag in bands), "")
     return ListedLevel(record.line, energy, Assignment.written(record[SPIN]), doubt, offset=offset, band=band)
 
@@ -81,75 +73,56 @@ def _energy_and_spread(record: Record) -> tuple[float, float]:
     return reading.value, reading.above or (reading.value and 10.0 ** read_value(number).last_digit)
 
 
-@dataclass(frozen=True)
-class _Miss:
-    """The distance in keV from a level to where a gamma ray ends, and its standard deviation."""
-
-    size: float
-    spread: float
-
-    @property
-    def likelihood(self) -> float:
-        """Student's density for 3 degrees of freedom. It is low for a broad level, and forgives an outlier."""
-        return (1 + (self.size / self.spread) ** 2 / 3) ** -2 / self.spread
-
-
 class _Scheme:
     """The levels of a data set, among which its gamma rays end."""
 
     def __init__(self, data_set: DataSet, records: Sequence[Record]) -> None:
-        self._mass_number = data_set.nuclide.mass_number
+        self._mass_number = data_set.nuclide.mass_number or np.inf
         self.levels: dict[int, ListedLevel] = {}
         self._energies: dict[ListedLevel, tuple[float, float]] = {}
         bands = _bands(data_set)
         for record in records:
-            with _at(record.line):
+            with at(f"line {record.line}"):
                 self.levels[record.line] = level = _level(record, bands)
                 self._energies[level] = _energy_and_spread(record)
-
-    @property
-    def ground(self) -> ListedLevel | None:
-        return next((x for x, (energy, _) in self._energies.items() if not energy and not x.offset), None)
+        self.ground = next((x for x in self._energies if not x.height and not x.offset), None)
 
     def _named(self, text: str) -> list[ListedLevel]:
         if text == "?":
             return []
         number, offset = _number_and_offset(text)
         wanted = read_value(number)
+        last_digit = 10.0**wanted.last_digit
         # The name may have fewer digits than the level's own record, or more.
         near = {
             level: abs(energy - wanted.value)
             for level, (energy, spread) in self._energies.items()
-            if level.offset == offset and abs(energy - wanted.value) <= max(10.0**wanted.last_digit, spread)
+            if level.offset == offset and abs(energy - wanted.value) <= max(last_digit, spread)
         }
         nearest = min(near.values(), default=0.0)
-        return [
-            level for level, miss in near.items() if miss <= nearest + 10.0**wanted.last_digit * bool(nearest)
-        ]
-
-    def _misses(self, gamma: Record, initial: ListedLevel) -> dict[ListedLevel, _Miss]:
-        """By how much the gamma ray misses each lower level."""
-        (start, start_spread), (step, step_spread) = self._energies[initial], _energy_and_spread(gamma)
-        recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON) if self._mass_number else 0.0
-        return {
-            level: _Miss(abs(start - step - recoil - energy), hypot(start_spread, step_spread, spread))
-            for level, (energy, spread) in self._energies.items()
-            if energy < start and level.offset == initial.offset
-        }
+        return [level for level, miss in near.items() if miss <= nearest + last_digit * bool(nearest)]
 
     def ends(self, gamma: Record, initial: ListedLevel) -> list[ListedLevel]:
         """The level that a gamma ray names; or else the one that fits best, with any that fit nearly as well."""
         if named := gamma.entry("FL"):
             return self._named(named.split()[0])
-        if not re.fullmatch(r"[\d.]+(E[+-]?\d+)?", gamma[ENERGY]):
-            return []
-        misses = self._misses(gamma, initial)
-        best = max(misses.values(), key=lambda miss: miss.likelihood, default=None)
-        if best is None or best.size > max(_DEVIATIONS * best.spread, _POOR_FIT):
-            return []
-        return [
-            level for level, miss in misses.items() if _CLEARLY_BETTER * miss.likelihood > best.likelihood
+        start, start_spread = self._energies[initial]
+        lower = [
+            x for x, (energy, _) in self._energies.items() if energy < start and x.offset == initial.offset
         ]
+        if not re.fullmatch(_NUMBER, gamma[ENERGY]) or not lower:
+            return []
+        step, step_spread = _energy_and_spread(gamma)
+        energies, spreads = np.array([self._energies[level] for level in lower]).T
+        recoil = step**2 / (2 * self._mass_number * _KEV_PER_NUCLEON)
+        misses = abs(start - step - recoil - energies)
+        sigmas = np.sqrt(start_spread**2 + step_spread**2 + spreads**2)
+        # Student's density for 3 degrees of freedom is low for a broad level, and forgives an outlier.
+        likelihoods = (1 + (misses / sigmas) ** 2 / 3) ** -2 / sigmas
+        best = likelihoods.argmax()
+        if misses[best] > max(_DEVIATIONS * sigmas[best], _POOR_FIT):
+            return []
+        return list(compress(lower, _CLEARLY_BETTER * likelihoods > likelihoods[best]))
 
 
 def _may_connect(multipole: Multipole, initial: ListedLevel, final: ListedLevel) -> bool:
@@ -213,8 +186,8 @@ def _of_gamma(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[L
     rates = [x for x in _entries(record, level) if x.kind == "rate"]
     if not rates:
         return
-    with _at(record.line):
-        is_doubtful = record[MARK] in _MARKS
+    with at(f"line {record.line}"):
+        is_doubtful = record[MARK] in MARKS
         fitting = scheme.ends(record, level)
     multipoles = [x.multipole for x in rates if not x.reading.doubt]
     allowed = [end for end in fitting if all(_may_connect(x, level, end) for x in multipoles)]

@@ -10,18 +10,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from .nuclide import Nuclide
 
 _WIDTH = 80
 _NUCLIDE, _TYPE = slice(0, 5), slice(5, 9)
-ENERGY, UNCERTAINTY, SPIN, FLAG, MARK = (
-    slice(9, 19),
-    slice(19, 21),
-    slice(21, 39),
-    slice(76, 77),
-    slice(79, 80),
-)
+ENERGY, UNCERTAINTY, SPIN = slice(9, 19), slice(19, 21), slice(21, 39)
+FLAG, MARK = slice(76, 77), slice(79, 80)
 
 _ADOPTED = re.compile(r"\s*(\d{1,3}\w\w?)\s[\s1]*ADOPTED\s+LEVELS", re.IGNORECASE)
 #: The record of a level or a gamma ray, even if it is out of its columns. C, D and T mark comments.
@@ -41,10 +37,14 @@ class Record:
     #: The entries of its continuations, each with its line.
     entries: list[tuple[int, str]] = field(default_factory=list)
 
+    @cached_property
+    def _is_in_place(self) -> bool:
+        fits = self.text[_TYPE] in ("  L ", "1 L ", "  G ", "1 G ") and len(self.text) <= _WIDTH
+        return fits and "\t" not in self.text and Nuclide.named(self.text[_NUCLIDE]) == self.nuclide
+
     def __getitem__(self, columns: slice) -> str:
         """A field. It is refused unless the whole record is in its columns."""
-        is_in_place = self.text[_TYPE] in ("  L ", "1 L ", "  G ", "1 G ") and "\t" not in self.text
-        if not is_in_place or len(self.text) > _WIDTH or Nuclide.named(self.text[_NUCLIDE]) != self.nuclide:
+        if not self._is_in_place:
             raise ValueError(
                 f"this is no ENSDF record of a level or a gamma ray of {self.nuclide.name}, which has that name in "
                 f"columns 1 to 5, L or G alone in 6 to 9, 80 columns at most, and no tab; got {self.text[:40]!r}"
@@ -73,8 +73,9 @@ class DataSet:
             raise ValueError(self.fault)
         records: list[Record] = []
         level = gamma = None
+        title = self.lines[0][_NUCLIDE].upper() + "    "
         for number, line in enumerate(self.lines, self.start):
-            if level and line[:9].upper() == self.lines[0][_NUCLIDE].upper() + "    ":
+            if level and line[:9].upper() == title:
                 raise ValueError(
                     f"line {number}: a data set begins here, and no blank line ends the one before"
                 )

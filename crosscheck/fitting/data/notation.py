@@ -10,6 +10,8 @@ from so5support.formats.values import read_value
 from ...models.language.space import Spin
 
 LIMIT, APPROXIMATE, TENTATIVE = "it is a limit", "it is approximate", "it is tentative"
+#: What follows the energy of a level or a gamma ray that is in doubt.
+MARKS = {"?": "it is doubtful", "S": "it is expected, but was not seen"}
 
 _RELATIONS = {
     **dict.fromkeys(("<=", ">=", "<", ">", "≤", "≥", "LT", "LE", "GT", "GE"), LIMIT),
@@ -21,8 +23,6 @@ _IN_LAST_DIGITS = re.compile(r"(\d+)|\+(\d+)\s*-(\d+)|-(\d+)\s*\+(\d+)")
 _J = r"\d+(?:/2|\.5)?"
 _ONE_SPIN = re.compile(rf"({_J})([+-]?)")
 _PARITIES = {"+": 1, "-": -1, "": 0}
-#: Above any spin that has been measured.
-_NO_UPPER_END = 10**3
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,15 @@ def without_marks(text: str) -> tuple[str, str]:
         # A range has a second relation.
         return re.split(_RELATION, bare)[1].strip(), _RELATIONS[relation[0]]
     return bare, TENTATIVE if bare != text else ""
+
+
+def doubt_of_level(energy: Reading | None, offset: str, mark: str) -> str:
+    """Why a level cannot be counted, whatever its spin. `offset` is the unknown part of its energy, as in "+X"."""
+    if offset:
+        return f"its energy is known only up to {offset[1:]}"
+    if energy is None:
+        return "it has no energy"
+    return MARKS.get(mark, "its energy is a limit" if energy.doubt == LIMIT else "")
 
 
 @dataclass(frozen=True)
@@ -144,6 +153,5 @@ def _alternative_allows(text: str, two_l: int, signs: tuple[str, ...]) -> bool:
         return _doubled(match[1]) <= two_l <= _doubled(match[3]) and sign in signs
     if match := re.fullmatch(rf"(LE|LT|<=?|≤|GE|GT|>=?|≥)({_J})([+-]?)", text):
         end = _doubled(match[2])
-        least, most = (0, end) if match[1][0] in "L<≤" else (end, _NO_UPPER_END)
-        return least <= two_l <= most and match[3] in signs
+        return (two_l <= end if match[1][0] in "L<≤" else two_l >= end) and match[3] in signs
     return text not in ("+", "-") or text in signs
