@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from math import nan
 
-from ...models.description import Multipole
+from so5support.formats.refusals import at
+
 from ...models.language.space import Spin
-from .notation import Assignment, Reading
-from .numbering import numbered
-from .records import ListedLevel, ListedValue, name_of
-from .rows import Named, Row
+from .notation import Assignment
+from .numbering import Numbering
+from .records import ListedLevel, ListedValue, is_allowed, name_of
+from .rows import NO_VALUE
 
 #: No nucleus holds a spin J of 20 or more with less energy than this many keV times J(J + 1). Real ones need 5 or so.
 _LEAST_ROTATIONAL_KEV = 2.0
@@ -70,7 +70,7 @@ def _require_clear_indices(levels: Sequence[ListedLevel]) -> None:
     """A typed level with no energy is not counted, so no other may take the index that its row, or it, claims."""
     if all(level.energy for level in levels):
         return
-    names = numbered(levels, {}, ()).names
+    names = Numbering(levels).names
     takers = {(name.spin, name.index): x for x, name in names.items() if not x.index}
     rows: Counter[Spin | None] = Counter()
     for level in levels:
@@ -90,12 +90,12 @@ class Levels:
         self.all = levels
         self._ground = next((x.assignment.spin for x in levels if x.height == 0), None)
         self._by_spin: dict[Spin | None, list[ListedLevel]] = defaultdict(list)
-        self._by_text: dict[Named, list[ListedLevel]] = defaultdict(list)
+        self._by_text: dict[tuple[Assignment, int | None], list[ListedLevel]] = defaultdict(list)
         for level in levels:
             self._by_spin[level.assignment.spin].append(level)
-            self._by_text[Named(level.assignment, level.index)].append(level)
+            self._by_text[level.assignment, level.index].append(level)
         self._by_name = {(x.assignment.spin, x.index): x for x in levels if x.index and x.energy}
-        self._by_name |= {(name.spin, name.index): x for x, name in numbered(levels, {}, ()).names.items()}
+        self._by_name |= {(name.spin, name.index): x for x, name in Numbering(levels).names.items()}
 
     def _spin(self, stated: Spin) -> Spin:
         """A parity may be left out where the table has only one for that spin. With none, it is the ground state's."""
@@ -111,10 +111,10 @@ class Levels:
             return found[0]
         return Spin(stated.two_l, stated.parity or (self._ground.parity if self._ground else 0))
 
-    def find(self, named: Named, line: int) -> ListedLevel:
+    def find(self, named: ListedLevel) -> ListedLevel:
         if named.assignment.spin is None:
-            same = self._by_text[named]
-            return same[0] if len(same) == 1 else ListedLevel(line, None, named.assignment, index=named.index)
+            same = self._by_text[named.assignment, named.index]
+            return same[0] if len(same) == 1 else named
         spin = self._spin(named.assignment.spin)
         own = self._by_spin[spin]
         if named.index is None and len(own) > 1:
@@ -123,37 +123,36 @@ class Levels:
             return own[0]
         index = named.index or 1
         if (spin, index) not in self._by_name:
-            level = ListedLevel(line, None, Assignment(spin.text(with_parity=True), spin), index=index)
+            level = ListedLevel(named.line, None, Assignment(spin.text(with_parity=True), spin), index=index)
             self._by_name[spin, index] = level
             own.append(level)
             self.all.append(level)
         return self._by_name[spin, index]
 
 
-def _require_allowed(multipole: Multipole, level: ListedLevel, final: ListedLevel | None) -> None:
+def _require_allowed(value: ListedValue) -> None:
     """A moment that must vanish is let through, since `crosscheck model --csv` writes it."""
-    if final is None or (start := level.assignment.spin) is None or (end := final.assignment.spin) is None:
+    if value.final is None:
         return
-    if not start.parity * end.parity:
-        start, end = Spin(start.two_l, 1), Spin(end.two_l, multipole.parity)
-    if final is level or not multipole.connects(start, end):
-        raise ValueError(f"there is no {name_of(multipole, level.assignment.text, final.assignment.text)}")
+    start, end = value.level.assignment, value.final.assignment
+    if (
+        start.spin
+        and end.spin
+        and (value.final is value.level or not is_allowed(value.multipole, start.spin, end.spin))
+    ):
+        raise ValueError(f"there is no {name_of(value.multipole, start.text, end.text)}")
 
 
-def listed_values(rows: Sequence[Row], levels: Levels) -> Iterator[ListedValue]:
+def listed_values(rows: Sequence[ListedValue], levels: Levels) -> Iterator[ListedValue]:
+    """The rows, with the table's own levels in the place of those that they name."""
     seen: dict[object, int] = {}
     with_units = {row.multipole for row in rows if row.unit}
     for row in rows:
-        assert row.multipole
-        try:
-            if row.reading and not row.unit and row.multipole in with_units:
+        with at(f"line {row.line}"):
+            if row.reading is not NO_VALUE and not row.unit and row.multipole in with_units:
                 raise ValueError(f"this {row.kind} has no unit, and others have one")
-            level = levels.find(row.level, row.line)
-            final = levels.find(row.final, row.line) if row.final else None
-            _require_allowed(row.multipole, level, final)
-            if (earlier := seen.setdefault((row.multipole, level, final), row.line)) != row.line:
+            value = replace(row, level=levels.find(row.level), final=row.final and levels.find(row.final))
+            _require_allowed(value)
+            if (earlier := seen.setdefault((row.multipole, value.level, value.final), row.line)) != row.line:
                 raise ValueError(f"this {row.kind} is in line {earlier} already")
-        except ValueError as error:
-            raise ValueError(f"line {row.line}: {error}") from None
-        reading = row.reading or Reading(nan, doubt="it has no value")
-        yield ListedValue(row.line, row.kind, row.multipole, level, final, reading, row.unit)
+        yield value

@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +60,8 @@ class Experiment:
     _stated: frozenset[LevelName]
     #: The levels that are not counted, with what the file says of their spins.
     _doubtful: tuple[tuple[Assignment, KeptApart], ...]
+    #: Those that may have a spin, from the lowest up. It is filled as spins are asked for.
+    _rivals_by_spin: dict[Spin, list[KeptApart]] = field(default_factory=dict, compare=False)
     _path: Path | None = field(default=None, compare=False)
 
     @property
@@ -72,38 +73,24 @@ class Experiment:
                 bands.setdefault(name.band, []).append(name)
         return bands
 
-    @cached_property
-    def _names(self) -> dict[LevelName, LevelName]:
-        """Any name of a level -> that with its brackets."""
-        return {name: name for name in self._heights}
-
-    @cached_property
-    def _spins(self) -> frozenset[Spin]:
-        return frozenset(name.spin for name in self._heights)
-
-    @cached_property
-    def _rivals_by_spin(self) -> dict[Spin, list[KeptApart]]:
-        """It is filled as spins are asked for."""
-        return {}
-
-    def _spin(self, label: Label) -> Spin:
-        return spin_among(label, self._spins, self.ground.spin if self.ground else None)
-
     def _name(self, level: Level) -> LevelName:
+        """With its brackets, if the data have that level."""
+        if isinstance(level, LevelName):
+            return level
         label, index = spin_and_index(level)
         if index is None:
             raise ValueError(f'a level is a pair (L, index), such as ("2+", 1); got {level!r}')
-        name = LevelName(self._spin(label), index)
-        return self._names.get(name, name)
+        name = LevelName(spin_among(label, self._heights, self.ground), index)
+        return next((own for own in self._heights if own == name), name)
 
     def _datum(self, transition: str, *levels: LevelName) -> Datum:
         """A moment, or a rate in either direction."""
         if not (multipole := Multipole.named(transition)):
             raise ValueError(f'a transition is named as "E2" or "M1" is; got {transition!r}')
         names = [name_of(multipole, *levels), name_of(multipole, *reversed(levels))]
-        for datum in (datum for name in names for datum in self.data if datum.name == name):
+        if datum := next((x for name in names for x in self.data if x.name == name), None):
             return datum
-        for entry in (entry for entry in self.apart if entry.what in names):
+        if entry := next((x for x in self.apart if x.what in names), None):
             raise ValueError(f"{entry.what} in line {entry.line} is kept apart: {entry.why}")
         raise ValueError(f"the data have no {names[0]}")
 
@@ -112,7 +99,7 @@ class Experiment:
 
         It is empty if there are none. `rivals` tells whether a doubtful level could lie among them.
         """
-        spin = self._spin(L)
+        spin = spin_among(L, self._heights, self.ground)
         heights = (self._heights[name] for name in sorted(x for x in self._heights if x.spin == spin))
         return np.array([energy for energy in heights if energy is not None])
 
@@ -175,12 +162,13 @@ class Experiment:
         """What a user of these levels should know: which index or sign is in doubt, and what was kept apart."""
         names = dict.fromkeys(map(self._name, levels))
         doubts = []
-        for name in (name for name in names if self.rivals(name)):
+        for name in filter(self.rivals, names):
             rivals = [x.what for x in self.rivals(name)]
-            listed, more = " or ".join(rivals[:_MOST_RIVALS_NAMED]), len(rivals) - _MOST_RIVALS_NAMED
+            if len(rivals) > _MOST_RIVALS_NAMED:
+                rivals[_MOST_RIVALS_NAMED:] = [f"one of {len(rivals) - _MOST_RIVALS_NAMED} more"]
             doubts.append(
-                f"the level at {self._heights[name]:.10g} keV is {name} unless {listed}"
-                f"{f' or one of {more} more' * (more > 0)} is a {name.spin.text(with_parity=True)} level too"
+                f"the level at {self._heights[name]:.10g} keV is {name} unless {' or '.join(rivals)} "
+                f"is a {name.spin.text(with_parity=True)} level too"
             )
         doubts += [f"{x.name}: {x.caveat}" for x in self.data if x.caveat and x.level in names]
         return doubts + [f"kept apart: {x}" for x in self.apart if x.levels and set(x.levels) <= names.keys()]

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from heapq import nsmallest
 from itertools import count
 from numbers import Real
@@ -30,41 +29,20 @@ _ROUNDED = 1.0
 _CLEARLY_NEARER = 5.0
 
 
-@dataclass(frozen=True)
-class _Claim:
-    """The spin of a level that is counted, and its index if the file or the user states that."""
-
-    spin: Spin
-    index: int | None
-    #: As in `LevelName`.
-    tentative: str
-
-
-@dataclass(frozen=True)
-class Numbering:
-    names: Mapping[ListedLevel, LevelName]
-    #: Each other level -> why it is not counted.
-    doubtful: Mapping[ListedLevel, str]
-    left_out: Collection[ListedLevel]
-    #: The levels whose index is stated, so that no doubtful level changes it.
-    stated: frozenset[ListedLevel]
-    #: The levels that the user matched, whatever the doubt of them.
-    matched: frozenset[ListedLevel]
-
-
 def _height(level: ListedLevel) -> float:
     return level.energy.value if level.energy else float("inf")
 
 
-def spin_among(label: Label, listed: Collection[Spin], ground: Spin | None) -> Spin:
+def spin_among(label: Label, names: Iterable[LevelName], ground: LevelName | None) -> Spin:
     """The spin and parity that a user's L means, in brackets or not. With no parity, it has the ground state's."""
     stated = Assignment.written(str(label), needs_parity=False).spin or read_spin(label, "L")
+    listed = {name.spin for name in names}
     if not any(spin.parity for spin in listed):
         return Spin(stated.two_l, 0) if listed else stated
     if stated.parity:
         return stated
     if ground:
-        return Spin(stated.two_l, ground.parity)
+        return Spin(stated.two_l, ground.spin.parity)
     if len(found := [spin for spin in listed if spin.two_l == stated.two_l]) > 1:
         raise ValueError(f'L = {label} has levels of both parities; write "{label}+" or "{label}-"')
     return found[0] if found else stated
@@ -81,10 +59,6 @@ def spin_and_index(level: object) -> tuple[Label, int | None]:
     if index == 0:
         raise ValueError(f"the levels of one spin are counted from 1; got {level!r}")
     return parts[0], index
-
-
-def ground_of(names: Mapping[ListedLevel, LevelName]) -> LevelName | None:
-    return next((name for level, name in names.items() if not _height(level)), None)
 
 
 def _at_energy(levels: Sequence[ListedLevel], given: object) -> ListedLevel:
@@ -107,23 +81,27 @@ def _at_energy(levels: Sequence[ListedLevel], given: object) -> ListedLevel:
 def _pairs(match: Matches) -> Iterable[tuple[object, object]]:
     if isinstance(match, Mapping):
         return match.items()
-    texts = [match] if isinstance(match, str) else list(match)
-    for text in (text for text in texts if not isinstance(text, str) or text.count("=") != 1):
-        raise ValueError(
-            f'a match is an energy in keV and a level, as in "1226=2+" or "1226=2+_3"; got {text!r}'
-        )
-    return [(text.partition("=")[0], text.partition("=")[2]) for text in texts]
+    pairs = []
+    for text in [match] if isinstance(match, str) else match:
+        if not isinstance(text, str) or text.count("=") != 1:
+            raise ValueError(
+                f'a match is an energy in keV and a level, as in "1226=2+" or "1226=2+_3"; got {text!r}'
+            )
+        pairs.append(text.partition("=")[::2])
+    return pairs
 
 
-def _named(claims: Mapping[ListedLevel, _Claim]) -> dict[ListedLevel, LevelName]:
-    """A stated index is kept. The other levels of that spin take the free ones, from the lowest up."""
+def _named(claims: Mapping[ListedLevel, LevelName]) -> dict[ListedLevel, LevelName]:
+    """A stated index is kept. The levels with the index 0 take the free ones of their spin, from the lowest up."""
     taken: dict[LevelName, ListedLevel] = {}
     for level, claim in claims.items():
-        name = LevelName(claim.spin, claim.index or 0)
-        if claim.index and (other := taken.setdefault(name, level)) is not level:
-            raise ValueError(f"the {other} and the {level} cannot both be {name}")
+        if claim.index and (other := taken.setdefault(claim, level)) is not level:
+            raise ValueError(
+                f"the {other} and the {level} cannot both be {LevelName(claim.spin, claim.index)}"
+            )
     counters: dict[Spin, count[int]] = defaultdict(lambda: count(1))
-    names, highest = dict[ListedLevel, LevelName](), dict[Spin, ListedLevel]()
+    names: dict[ListedLevel, LevelName] = {}
+    highest: dict[Spin, ListedLevel] = {}
     for level in sorted(claims, key=_height):
         spin, index = claims[level].spin, claims[level].index
         free = (i for i in counters[spin] if LevelName(spin, i) not in taken)
@@ -135,23 +113,6 @@ def _named(claims: Mapping[ListedLevel, _Claim]) -> dict[ListedLevel, LevelName]
             )
         highest[spin] = level
     return names
-
-
-def _spin_meant(label: Label, names: Mapping[ListedLevel, LevelName]) -> Spin:
-    ground = ground_of(names)
-    return spin_among(label, {name.spin for name in names.values()}, ground and ground.spin)
-
-
-def _chosen(
-    levels: Sequence[ListedLevel], names: Mapping[ListedLevel, LevelName], choice: Choice
-) -> ListedLevel:
-    if isinstance(choice, Real) or (isinstance(choice, str) and not re.search("_", choice)):
-        return _at_energy(levels, choice)
-    label, index = spin_and_index(choice)
-    wanted = LevelName(_spin_meant(label, names), index or 1)
-    for level in (level for level, name in names.items() if name == wanted):
-        return level
-    raise ValueError(f"there is no level {wanted} to leave out")
 
 
 def _doubt_of(level: ListedLevel, firm_only: bool) -> str:
@@ -168,60 +129,71 @@ def _doubt_of(level: ListedLevel, firm_only: bool) -> str:
     return ""
 
 
-def _claim(assignment: Assignment, index: int | None) -> _Claim:
+def _claim(assignment: Assignment, index: int | None) -> LevelName:
     assert assignment.spin
-    return _Claim(assignment.spin, index, assignment.text if assignment.tentative else "")
+    return LevelName(assignment.spin, index or 0, assignment.text if assignment.tentative else "")
 
 
-def _without(
-    claims: Mapping[ListedLevel, _Claim], left_out: Collection[ListedLevel], gone: Collection[LevelName]
-) -> dict[ListedLevel, _Claim]:
-    """A stated index falls by one for each name that is gone below it."""
-    kept = {level: claim for level, claim in claims.items() if level not in left_out}
-    for level, claim in kept.items():
-        if claim.index:
-            below = sum(name.spin == claim.spin and name.index < claim.index for name in gone)
-            kept[level] = replace(claim, index=claim.index - below)
-    return kept
+class Numbering:
+    """The names of a file's levels, with the user's choices as for `experiment`."""
 
+    def __init__(
+        self,
+        levels: Sequence[ListedLevel],
+        match: Matches = (),
+        leave_out: Iterable[Choice] = (),
+        firm_only: bool = False,
+    ) -> None:
+        self._levels = levels
+        #: The levels that are neither counted nor left out, each with the reason.
+        self.doubtful = {level: why for level in levels if (why := _doubt_of(level, firm_only))}
+        #: The levels that are counted. The index is 0 unless it is stated, and then no doubtful level changes it.
+        self.claims = {x: _claim(x.assignment, x.index) for x in levels if x not in self.doubtful}
+        # The user's choices go by the names that the levels have in the file.
+        self.names = _named(self.claims)
+        self.left_out = list(dict.fromkeys(map(self._chosen, leave_out)))
+        self._leave_out()
+        self.matched: set[ListedLevel] = set()
+        for energy, target in _pairs(match):
+            self._match(_at_energy(levels, energy), *spin_and_index(target))
+        if self.left_out or self.matched:
+            self.names = _named(self.claims)
 
-def _matched_claim(target: object, in_file: Mapping[ListedLevel, LevelName]) -> _Claim:
-    """It is firm, unless the user puts it in brackets."""
-    label, index = spin_and_index(target)
-    spin = _spin_meant(label, in_file)
-    written = Assignment.written(str(label), needs_parity=False).with_parity(spin.parity)
-    return _Claim(spin, index, written.text if written.tentative else "")
+    @property
+    def ground(self) -> LevelName | None:
+        return next((name for level, name in self.names.items() if level.height == 0), None)
 
+    def _chosen(self, choice: Choice) -> ListedLevel:
+        if isinstance(choice, Real) or (isinstance(choice, str) and "_" not in choice):
+            return _at_energy(self._levels, choice)
+        label, index = spin_and_index(choice)
+        wanted = LevelName(spin_among(label, self.names.values(), self.ground), index or 1)
+        for level, name in self.names.items():
+            if name == wanted:
+                return level
+        raise ValueError(f"there is no level {wanted} to leave out")
 
-def numbered(
-    levels: Sequence[ListedLevel], match: Matches, leave_out: Iterable[Choice], firm_only: bool = False
-) -> Numbering:
-    """A name in `leave_out` is the one that the level has in the file, before any match."""
-    doubts = {level: _doubt_of(level, firm_only) for level in levels}
-    claims = {level: _claim(level.assignment, level.index) for level in levels if not doubts[level]}
-    in_file = _named(claims)
+    def _leave_out(self) -> None:
+        """A stated index falls by one for each name that is gone below it."""
+        gone = [self.names[level] for level in self.left_out if level in self.names]
+        for level in self.left_out:
+            if level.height == 0 and not level.offset:
+                raise ValueError(f"the {level} cannot be left out, since the energies are counted from it")
+            self.claims.pop(level, None)
+            self.doubtful.pop(level, None)
+        for level, claim in self.claims.items():
+            if below := sum(name.spin == claim.spin and name.index < claim.index for name in gone):
+                self.claims[level] = replace(claim, index=claim.index - below)
 
-    left_out = dict.fromkeys(_chosen(levels, in_file, choice) for choice in leave_out)
-    for level in left_out:
-        if level.height == 0 and not level.offset:
-            raise ValueError(f"the {level} cannot be left out, since the energies are counted from it")
-    claims = _without(claims, left_out, [in_file[level] for level in left_out if level in in_file])
-
-    matched = set()
-    for energy, target in _pairs(match):
-        level = _at_energy(levels, energy)
-        if level in left_out or level in matched:
-            raise ValueError(
-                f"the {level} is matched, and {'left out' if level in left_out else 'matched again'}"
-            )
+    def _match(self, level: ListedLevel, label: Label, index: int | None) -> None:
+        """The level is then firm, unless the label is in brackets."""
+        if level in self.left_out or level in self.matched:
+            also = "left out" if level in self.left_out else "matched again"
+            raise ValueError(f"the {level} is matched, and {also}")
         if level.offset:
             raise ValueError(f"the {level} cannot be matched, since {level.doubt}")
-        claims[level] = _matched_claim(target, in_file)
-        matched.add(level)
-    return Numbering(
-        _named(claims) if left_out or matched else in_file,
-        {level: doubts[level] for level in levels if level not in claims and level not in left_out},
-        left_out,
-        frozenset(level for level, claim in claims.items() if claim.index),
-        frozenset(matched),
-    )
+        spin = spin_among(label, self.names.values(), self.ground)
+        written = Assignment.written(str(label), needs_parity=False).with_parity(spin.parity)
+        self.claims[level] = _claim(replace(written, spin=spin), index)
+        self.doubtful.pop(level, None)
+        self.matched.add(level)

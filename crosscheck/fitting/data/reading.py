@@ -11,6 +11,7 @@ from pathlib import Path
 
 from so5support.aliases import PathLike
 from so5support.errors import LimitError
+from so5support.formats.refusals import at
 from so5support.formats.workbook import text_or_sheet
 
 from .ensdf import read_ensdf
@@ -18,7 +19,7 @@ from .ensdf_records import adopted_sets, is_ensdf
 from .headers import SCHEMA
 from .measured import Experiment
 from .nuclide import Nuclide
-from .numbering import Choice, Matches, numbered
+from .numbering import Choice, Matches, Numbering
 from .records import Listing
 from .sorting import sorted_out
 from .table import DataTable
@@ -38,10 +39,8 @@ def _text_of(path: PathLike) -> Iterator[str]:
         content = stream.read(_MAX_FILE_BYTES + 1)
     if len(content) > _MAX_FILE_BYTES:
         raise LimitError(f"{path} is over 50 MB; cut out the nuclides that are wanted")
-    try:
+    with at(str(path)):
         yield text_or_sheet(content, [SCHEMA])
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
 
 
 def _chosen(present: Collection[Nuclide], wanted: Nuclide | None) -> Nuclide:
@@ -61,18 +60,17 @@ def _from_table(table: DataTable, path: PathLike, wanted: Nuclide | None, units:
     if list(table.rows) != [Nuclide()]:
         return table.listing(_chosen(table.rows, wanted), *units)
     listing = table.listing(Nuclide(), *units)
-    if wanted:
-        others = [] if wanted in table.in_title else sorted(x.name for x in table.in_title)
-        notes = [f"the table is taken for {wanted.name}, but its title names {', '.join(others)}"] * bool(
-            others
-        )
-        return replace(listing, nuclide=wanted, notes=(*listing.notes, *notes))
     stem = Nuclide.named(Path(path).stem)
-    if len(named := table.in_title | ({stem} if stem.mass_number else set())) != 1:
-        return listing
-    nuclide = named.pop()
-    note = f"the nuclide is taken to be {nuclide.name}, from the {'title' if table.in_title else 'name of the file'}"
-    return replace(listing, nuclide=nuclide, notes=(*listing.notes, note))
+    named = table.in_title | ({stem} if stem.mass_number else set())
+    notes = list(listing.notes)
+    if wanted and table.in_title and wanted not in table.in_title:
+        others = ", ".join(sorted(x.name for x in table.in_title))
+        notes.append(f"the table is taken for {wanted.name}, but its title names {others}")
+    elif not wanted and len(named) == 1:
+        wanted = named.pop()
+        origin = "title" if table.in_title else "name of the file"
+        notes.append(f"the nuclide is taken to be {wanted.name}, from the {origin}")
+    return replace(listing, nuclide=wanted or Nuclide(), notes=tuple(notes))
 
 
 def nuclides(path: PathLike) -> list[str]:
@@ -118,5 +116,5 @@ def experiment(
         else:
             listing = _from_table(DataTable(text), path, wanted, units)
         intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
-        found = sorted_out(listing, numbered(listing.levels, match or {}, intruders, firm_only))
+        found = sorted_out(listing, Numbering(listing.levels, match or {}, intruders, firm_only))
     return replace(found, _path=Path(path).resolve())

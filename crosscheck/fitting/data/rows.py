@@ -6,14 +6,18 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import nan
 
 from so5support.formats.values import read_doubled, read_value
 from so5support.halves import whole
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
-from .notation import LIMIT, Assignment, Reading, with_last_digits, without_marks
+from .notation import Assignment, Reading, doubt_of_level, with_last_digits, without_marks
+from .records import ListedLevel, ListedValue
 from .units import Kind, factor, read_unit
+
+NO_VALUE = Reading(nan, doubt="it has no value")
 
 _ENERGIES = ("", "energy", "level", "e", "ex", "excitationenergy")
 _MOMENTS = {
@@ -32,14 +36,6 @@ _IN_LAST_DIGITS = re.compile(r"([^(]+?)\s*\(([\d+ -]+)\)|(?![1-9]\d{0,2} \d{3}$)
 
 
 @dataclass(frozen=True)
-class Named:
-    """A level as a row names it."""
-
-    assignment: Assignment
-    index: int | None
-
-
-@dataclass(frozen=True)
 class Units:
     """What a table says of units outside its rows. Each is empty if it says nothing."""
 
@@ -47,23 +43,6 @@ class Units:
     error: str
     #: That of an energy for which neither the row nor the header has one.
     assumed: str
-
-
-@dataclass(frozen=True)
-class Row:
-    line: int
-    kind: Kind
-    multipole: Multipole | None
-    level: Named
-    final: Named | None
-    #: None if the cell is empty.
-    reading: Reading | None
-    #: Empty if neither the row nor the header states one.
-    unit: str
-    #: These are as in `ListedLevel`.
-    offset: str
-    doubt: str
-    band: str
 
 
 @lru_cache(maxsize=256)
@@ -92,7 +71,7 @@ def _assignment(text: str) -> Assignment:
     return Assignment(spin.text(with_parity=True), spin)
 
 
-def _named(spin: str, index: str, parity: str = "") -> Named:
+def _named(line: int, spin: str, index: str, parity: str = "") -> ListedLevel:
     """A spin may carry its index, as in 2+_1."""
     spin = re.sub("[₀-₉]+", r"_\g<0>", spin).translate(_PLAIN_DIGITS)
     place = whole(index, "the index") if index else None
@@ -104,7 +83,7 @@ def _named(spin: str, index: str, parity: str = "") -> Named:
     if place == 0:
         raise ValueError("the levels of one spin are counted from 1, and the index is 0")
     sign = {"1": "+", "+1": "+", "-1": "-"}.get(parity, parity)
-    return Named(_assignment(spin.removesuffix(sign) + sign), place)
+    return ListedLevel(line, None, _assignment(spin.removesuffix(sign) + sign), index=place)
 
 
 def _uncertainty(text: str, value: float, unit: str) -> float:
@@ -122,54 +101,46 @@ def _reading(value: str, error: str, error_unit: str) -> Reading:
     if error and (in_digits or spelled_out):
         raise ValueError(f"the error is given twice: in {value}, and as {error}")
     if in_digits:
-        return with_last_digits(in_digits[1] or in_digits[3], (in_digits[2] or in_digits[4]).strip()).doubted(
-            doubt
-        )
+        number, digits = filter(None, in_digits.groups())
+        return with_last_digits(number, digits.strip()).doubted(doubt)
     size = read_value(number).value
     if not (text := "".join(spelled_out) or error):
         return Reading(size, doubt=doubt)
     # In "+5 -3%" the sign holds for both.
     unit = "%" if text.endswith("%") else error_unit if error else ""
     two_sided = re.fullmatch(r"\+\s*(\S+?)\s*/?\s*(?<![eE])-\s*(\S+)", text)
-    if two_sided:
-        return Reading(
-            size, _uncertainty(two_sided[1], size, unit), _uncertainty(two_sided[2], size, unit), doubt
-        )
-    both = _uncertainty(re.sub(r"^(±|\+/?-)\s*", "", text), size, unit)
-    return Reading(size, both, both, doubt)
+    above, below = two_sided.groups() if two_sided else [re.sub(r"^(±|\+/?-)\s*", "", text)] * 2
+    return Reading(size, _uncertainty(above, size, unit), _uncertainty(below, size, unit), doubt)
 
 
 def _without_level_marks(energy: str, offset: str) -> tuple[str, str, str]:
-    """The text of an energy without what puts its level in doubt; its unknown part, as in "+X"; and that doubt."""
-    doubt = "it is doubtful" if "?" in energy else "it is expected, but was not seen" * energy.endswith(" S")
+    """The text of an energy without what puts its level in doubt; its unknown part, as in "+X"; and its mark."""
+    mark = "?" if "?" in energy else "S" * energy.endswith(" S")
     energy = energy.replace("?", "").removesuffix(" S").strip()
     if match := _OFFSET.search(energy):
         offset = match[1] or match[2]
         energy = energy[: match.start()] + energy[match.end() :] or "0"
-    if offset:
-        return energy, f"+{offset}", f"its energy is known only up to {offset}"
-    if not energy:
-        return energy, "", "it has no energy"
-    return energy, "", doubt or "its energy is a limit" * (without_marks(energy)[1] == LIMIT)
+    return energy, offset and f"+{offset}", mark
 
 
-def read_row(line: int, cells: Mapping[str, str], units: Units) -> Row:
+def read_row(line: int, cells: Mapping[str, str], units: Units) -> ListedLevel | ListedValue:
+    """Its number is in the unit that the row or the header states. The levels of a rate or moment have no energy."""
     kind, multipole = _quantity(cells.get("quantity", ""))
-    level = _named(cells.get("L", ""), cells.get("index", ""), cells.get("parity", ""))
-    final = _named(cells["to_L"], cells.get("to_index", "")) if cells.get("to_L") else None
+    level = _named(line, cells.get("L", ""), cells.get("index", ""), cells.get("parity", ""))
+    final = _named(line, cells["to_L"], cells.get("to_index", "")) if cells.get("to_L") else None
     if final and not cells.get("quantity"):
         raise ValueError("a row with a final level needs its quantity, such as B(E2)")
     if (kind == "rate") != bool(final):
         raise ValueError("a rate needs its final level, in to_L and to_index, and nothing else has one")
 
-    value, stated, offset, doubt = cells.get("value", ""), cells.get("unit") or units.value, "", ""
+    value, stated = cells.get("value", ""), cells.get("unit") or units.value
     if own_unit := _OWN_UNIT.fullmatch(value):
         if cells.get("unit"):
             raise ValueError(f"the unit is given twice: in {value}, and as {cells['unit']}")
         value, stated = own_unit.groups()
     unit = read_unit(stated, kind, multipole) if stated else ""
     if kind == "energy":
-        value, offset, doubt = _without_level_marks(value, cells.get("offset", ""))
+        value, offset, mark = _without_level_marks(value, cells.get("offset", ""))
 
     reading = _reading(value, cells.get("error", ""), units.error) if value else None
     if reading and kind == "rate" and reading.value < 0:
@@ -179,4 +150,9 @@ def read_row(line: int, cells: Mapping[str, str], units: Units) -> Row:
         reading = replace(reading, above=errors.above, below=errors.below)
     if reading and cells.get("basis_dependent", "").lower() in ("1", "true"):
         reading = reading.doubted("it depends on the choice among degenerate levels")
-    return Row(line, kind, multipole, level, final, reading, unit, offset, doubt, cells.get("band", ""))
+    if multipole:
+        return ListedValue(line, kind, multipole, level, final, reading or NO_VALUE, unit)
+    doubt = doubt_of_level(reading, offset, mark)
+    return ListedLevel(
+        line, reading, level.assignment, doubt, level.index, offset, cells.get("band", ""), unit
+    )

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...models.description import Multipole
-from ...models.language.space import Spin
 from .measured import Experiment
 from .notation import TENTATIVE
-from .numbering import Numbering, ground_of
-from .records import Datum, KeptApart, ListedLevel, ListedValue, Listing, name_of
+from .numbering import Numbering
+from .records import Datum, KeptApart, ListedLevel, ListedValue, Listing, is_allowed, name_of
 
 
 def _level_apart(level: ListedLevel, why: str) -> KeptApart:
@@ -28,13 +26,6 @@ def _energies(numbering: Numbering) -> Iterator[Datum | KeptApart]:
             )
 
 
-def _is_allowed(multipole: Multipole, start: Spin, end: Spin) -> bool:
-    """Where a parity is not stated, the spins alone decide."""
-    if not start.parity * end.parity:
-        return multipole.connects(Spin(start.two_l, 1), Spin(end.two_l, multipole.parity))
-    return multipole.connects(start, end)
-
-
 def _doubt_of(value: ListedValue, numbering: Numbering) -> str:
     if value.reading.doubt:
         return value.reading.doubt
@@ -43,7 +34,7 @@ def _doubt_of(value: ListedValue, numbering: Numbering) -> str:
             return f"the {level} is {'left out' if level in numbering.left_out else 'kept apart'}"
     start, end = numbering.names[value.level], numbering.names[value.final or value.level]
     # A model's own table lists the moments that must vanish, as 0.
-    if value.reading.value and not _is_allowed(value.multipole, start.spin, end.spin):
+    if value.reading.value and not is_allowed(value.multipole, start.spin, end.spin):
         return "it breaks a selection rule"
     return ""
 
@@ -104,10 +95,10 @@ def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
     return Experiment(
         listing.nuclide,
         tuple(sorted((x for x in found if isinstance(x, Datum)), key=lambda x: kinds.index(x.kind))),
-        ground_of(numbering.names),
+        numbering.ground,
         tuple(sorted(apart, key=lambda x: x.line)),
         (*listing.notes, *_users_choices(numbering)),
         {name: level.height for level, name in numbering.names.items()},
-        frozenset(numbering.names[level] for level in numbering.stated),
+        frozenset(numbering.names[level] for level, claim in numbering.claims.items() if claim.index),
         tuple((level.assignment, entry) for level, entry in doubtful.items()),
     )

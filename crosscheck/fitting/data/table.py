@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 
+from so5support.formats.refusals import at
 from so5support.formats.text import lines_of
 from so5support.formats.text_table import TextTable, is_number
 from so5support.formats.values import DecimalMarks
@@ -16,8 +17,8 @@ from so5support.halves import whole
 from .headers import SCHEMA, STAND_INS, Origin, name_and_unit, origin_of, rate_in, unit_in
 from .levels import Levels, listed_values, require_plausible, with_parities
 from .nuclide import Nuclide, named_in
-from .records import ListedLevel, Listing
-from .rows import Row, Units, read_row
+from .records import ListedLevel, ListedValue, Listing
+from .rows import NO_VALUE, Units, read_row
 from .units import factor
 
 #: The rows that `crosscheck model --csv` and `crosscheck fit --csv` write, and that no experiment gives.
@@ -71,12 +72,10 @@ class DataTable:
         self.rows: dict[Nuclide, list[Record]] = defaultdict(list)
         nuclide, marks = Nuclide(), DecimalMarks()
         for line, cells in rows:
-            try:
+            with at(f"line {line}"):
                 record = self._by_role(cells)
                 # In a spreadsheet, a name often stands in the first of its rows alone.
                 nuclide = self._nuclide(cells, record) or nuclide
-            except ValueError as error:
-                raise ValueError(f"line {line}: {error}") from None
             self.rows[nuclide].append((line, record))
             for role in ("value", "error"):
                 marks.note(record.get(role, ""), f"line {line}")
@@ -89,9 +88,8 @@ class DataTable:
         raw = list(chain.from_iterable(self._table.chunks()))
         if self._origin is Origin.NUDAT:
             levels = list(takewhile(lambda row: name_and_unit(row[1][0])[0] != "elevel", raw))
-            self._notes += [
-                f"the tables from line {line} on are not read" for line, _ in raw[len(levels) :][:1]
-            ]
+            if len(levels) < len(raw):
+                self._notes.append(f"the tables from line {raw[len(levels)][0]} on are not read")
             raw = levels
         rows = list(self._table.tidied(raw))
         if rows:
@@ -175,17 +173,15 @@ class DataTable:
         mass_number = whole(by_name["z"], "z") + whole(by_name["n"], "n")
         return Nuclide.named(f"{mass_number}{by_name['symbol'].lstrip('0123456789')}")
 
-    def _read(self, nuclide: Nuclide, units: Units, notes: list[str]) -> Iterator[Row]:
+    def _read(self, nuclide: Nuclide, units: Units, notes: list[str]) -> Iterator[ListedLevel | ListedValue]:
         passed_over = {}
         for line, record in self.rows[nuclide]:
             own = self._origin in (Origin.MODEL, Origin.FIT) and "to_L" not in record
             if own and (match := _NOT_MEASURED.fullmatch(record.get("quantity", ""))):
                 passed_over[match[1] or match[2]] = line
                 continue
-            try:
+            with at(f"line {line}"):
                 yield read_row(line, record, units)
-            except ValueError as error:
-                raise ValueError(f"line {line}: {error}") from None
         if passed_over:
             notes.append(f"these rows hold nothing that is measured: {', '.join(passed_over)}")
 
@@ -198,34 +194,30 @@ class DataTable:
         unit = energy_unit or (model_unit if self._origin is Origin.MODEL else "")
         return unit, f"the table states no unit of energy, so it is taken to be {unit}"
 
-    def _level(self, row: Row, assumed: str) -> ListedLevel:
-        energy = row.reading
-        if energy and (unit := row.unit or assumed):
-            energy = energy.times(factor("energy", None, unit, "keV", None))
-        if energy and energy.value and not unit:
+    def _in_kev(self, level: ListedLevel, assumed: str) -> ListedLevel:
+        if level.unit == "keV":
+            return level
+        unit = level.unit or assumed
+        if not unit and level.height:
             raise ValueError(
-                f"line {row.line}: this energy has no unit; put one in the header, as in 'E (keV)', "
+                f"line {level.line}: this energy has no unit; put one in the header, as in 'E (keV)', "
                 "or in a column unit"
             )
-        if energy and energy.value > _HIGHEST_KEV and not row.unit and self._origin is Origin.TYPED:
+        energy = level.energy and level.energy.times(factor("energy", None, unit or "keV", "keV", None))
+        if energy and energy.value > _HIGHEST_KEV and not level.unit and self._origin is Origin.TYPED:
             raise ValueError(
-                f"line {row.line}: in {assumed}, this level would lie above 100 MeV; "
+                f"line {level.line}: in {assumed}, this level would lie above 100 MeV; "
                 "put the unit in the header, as in 'E (keV)'"
             )
-        return ListedLevel(
-            row.line, energy, row.level.assignment, row.doubt, row.level.index, row.offset, row.band
-        )
+        return replace(level, energy=energy, unit="keV")
 
     def _require_true_indices(self, nuclide: Nuclide, levels: Sequence[ListedLevel]) -> None:
         """The indices of different spins repeat, as the numbers of rows do not."""
         lines = {line for line, record in self.rows[nuclide] if "index" in record}
         indexed = [level for level in levels if level.line in lines]
         is_telling = len(indexed) > 2 or any(level.height == 0 for level in indexed)
-        if (
-            is_telling
-            and len({x.assignment for x in indexed}) > 1
-            and len({x.index for x in indexed}) == len(indexed)
-        ):
+        has_several_spins = len({x.assignment for x in indexed}) > 1
+        if is_telling and has_several_spins and len({x.index for x in indexed}) == len(indexed):
             raise ValueError(
                 f"the column {self._table.header[self._columns['index']]!r} may number the rows; remove it, "
                 "and give a level's place among those of its spin as in 2+_3"
@@ -235,14 +227,13 @@ class DataTable:
         """The two units are as for `experiment`. The first may be empty."""
         assumed, note = self._assumed_unit(energy_unit, model_unit)
         notes: list[str] = []
-        rows = list(
-            self._read(nuclide, Units(self._units["value"], self._units.get("error", ""), assumed), notes)
-        )
-        energies = [row for row in rows if row.kind == "energy"]
-        if any(row.unit for row in energies):
+        units = Units(self._units["value"], self._units.get("error", ""), assumed)
+        rows = list(self._read(nuclide, units, notes))
+        levels = [row for row in rows if isinstance(row, ListedLevel)]
+        if any(level.unit for level in levels):
             assumed = ""
-        levels = [self._level(row, assumed) for row in energies]
-        if energies and assumed and note:
+        levels = [self._in_kev(level, assumed) for level in levels]
+        if levels and assumed and note:
             notes.append(note)
         if self._origin is Origin.MODEL:
             levels = _above_lowest(levels, notes)
@@ -251,8 +242,8 @@ class DataTable:
             require_plausible(levels)
             self._require_true_indices(nuclide, levels)
         found = Levels(levels)
-        values = tuple(listed_values([row for row in rows if row.kind != "energy"], found))
-        if bare := [row.line for row in rows if row.kind != "energy" and row.reading and not row.unit]:
+        values = tuple(listed_values([row for row in rows if isinstance(row, ListedValue)], found))
+        if bare := [x.line for x in values if x.reading is not NO_VALUE and not x.unit]:
             if "rate" in self._table.columns or _UNIT_OF_RATES.search(self._table.title):
                 raise ValueError(
                     f"line {bare[0]}: this value has no unit; put one in the header, as in 'B(E2) (W.u.)', "
