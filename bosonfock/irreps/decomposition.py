@@ -20,6 +20,8 @@ from ..engine.sector import Sector
 
 #: The Casimir operator is diagonalised densely on the states of one weight.
 MAX_WEIGHT_SPACE = 6_000
+#: T- T+ + F- F+ is 0 on a highest state, and at least 1 on any other.
+_NOT_RAISED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +55,8 @@ def _highest_states(space: Sector) -> tuple[Array, Array]:
     """The Casimir values and the vectors of the states that no raising operator moves."""
     g = so5.cartan_generators()
     values, vectors = np.linalg.eigh(matrix(so5.casimir("eta-zeta"), space).toarray())
-    # On any other state of an irrep, this operator is at least 1.
     moved = matrix(total(g[f"{name}-"] * g[f"{name}+"] for name in "TF"), space)
-    highest = (vectors * (moved @ vectors)).sum(axis=0) < 0.5
+    highest = (vectors * (moved @ vectors)).sum(axis=0) < _NOT_RAISED
     return values[highest], vectors[:, highest]
 
 

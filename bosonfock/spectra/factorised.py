@@ -26,6 +26,8 @@ _MOST_WORK = 1e11
 _NEAR = 3
 #: A shift stays this many errors under a level. Any nearer, rounding would turn its state into one of a higher L.
 _CLEAR = 1e6
+#: The first shift lies this share of the matrix's size under Gershgorin's bound.
+_UNDER_THE_FLOOR = 1e-3
 _EXTRA_VECTORS, _INVERSE_STEPS, _MOST_SHIFTS, _PATIENCE = 6, 3, 60, 300
 
 
@@ -69,7 +71,7 @@ class _Band:
 def _bring_near(band: _Band, problem: Problem) -> float:
     """Raise the shift towards the lowest level, by inverse iteration on a few vectors. Returns the distance left."""
     block = problem.random_vectors(min(problem.count + _EXTRA_VECTORS, problem.available))
-    if not band.move_to(band.floor - 1e-3 * (abs(band.floor) + problem.size)):
+    if not band.move_to(band.floor - _UNDER_THE_FLOOR * (abs(band.floor) + problem.size)):
         raise LimitError("the matrix could not be factorised")
     too_high = highest = np.inf
     for _ in range(_MOST_SHIFTS):
@@ -85,10 +87,10 @@ def _bring_near(band: _Band, problem: Problem) -> float:
         if distance <= _NEAR * spread or too_high - band.shift < distance / _NEAR:
             if fall < spread / _NEAR:
                 break
-        elif not band.move_to(
-            trial := min(energies[0] - max(spread, distance / 100), (band.shift + too_high) / 2)
-        ):
-            too_high = trial
+        else:
+            trial = min(energies[0] - max(spread, distance / 100), (band.shift + too_high) / 2)
+            if not band.move_to(trial):
+                too_high = trial
     return float(energies[0] - band.shift)
 
 

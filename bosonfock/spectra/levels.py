@@ -129,6 +129,14 @@ def _not_hermitian(defect: Operator) -> ValueError:
     )
 
 
+def _hermitian_part(operator: Operator) -> tuple[Operator, Operator]:
+    """With the difference from the adjoint, which must be small enough to be rounding."""
+    defect = operator - operator.adjoint()
+    if defect.norm() > SYMBOL_ROUNDING * size_of_terms(operator):
+        raise _not_hermitian(defect)
+    return (operator + operator.adjoint()) / 2 if defect else operator, defect
+
+
 def _require_no_effect(defect: Operator, sector: Sector, states: States, unit: float) -> None:
     """A difference from the adjoint passes for rounding only if it is tiny beside the levels, too."""
     effects = np.linalg.norm(_map(within(defect / unit, sector, sector), sector) @ states.vectors, axis=0)
@@ -200,10 +208,7 @@ def lowest_levels(
     """
     operator = as_operator(operator)
     count = whole(count, "the number of levels")
-    if (defect := operator - operator.adjoint()).norm() > SYMBOL_ROUNDING * size_of_terms(operator):
-        raise _not_hermitian(defect)
-    if defect:
-        operator = (operator + operator.adjoint()) / 2
+    operator, defect = _hermitian_part(operator)
     rotations = rotations_of(sector, angular_momentum)
     available = sector.dim
     if L is not None:

@@ -68,7 +68,8 @@ def full_coefficients(chain: Chain, labels: Labels, reduced: Callable[[Triple], 
     filled = 0
     for levels in triples(chain, labels):
         own_states, own_values = _entries(chain, levels, reduced(levels))
-        place = slice(filled, filled := filled + len(own_values))
+        place = slice(filled, filled + len(own_values))
+        filled = place.stop
         states[:, place] = own_states + [[first[level]] for first, level in zip(firsts, levels, strict=True)]
         values[place] = own_values
     shape = tuple(label.dim for label in labels)

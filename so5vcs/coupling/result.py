@@ -72,9 +72,8 @@ class Coupling:
         shape = [chain.counts(label).get(level, 0) for label, level in zip(self._labels, levels, strict=True)]
         if 0 in shape or not chain.couples(*levels):
             return np.full(shape, zero_of(self.precision))
-        return self._columns[levels[2]][
-            layout(chain, self.first, self.second, levels[2])[levels[:2]]
-        ].reshape(shape)
+        rows = layout(chain, self.first, self.second, levels[2])[levels[:2]]
+        return self._columns[levels[2]][rows].reshape(shape)
 
     def block(self, L1: Label, L2: Label, L3: Label) -> Array:
         """The coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where the triangle rule forbids them.
