@@ -27,6 +27,9 @@ NEXT_IN_CHAIN = {
     "osp54": "so5",
 }
 
+#: The subgroups of SO(5) that may label its states.
+BASES = ("so3", "so4", "u2")
+
 #: A model's method -> the package whose mathematics it uses. Either name stands for both.
 METHOD_PACKAGES = {"fock": "bosonfock", "vcs": "so5vcs"}
 
@@ -58,7 +61,7 @@ def algebra_name(name: object, chain: object = None) -> str:
     return chains[plain(chain)]
 
 
-def basis_name(name: object, offered: Sequence[str] = ("so3", "so4", "u2")) -> str:
+def basis_name(name: object, offered: Sequence[str] = BASES) -> str:
     """The subgroup of SO(5) that labels the states.
 
     >>> basis_name("SO(4)")

@@ -8,13 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from so5support.formats.atomic import replacing, require_writable
-from so5support.formats.exports import format_of
 from so5support.halves import doubled, half
-from so5support.runtime import console
-from so5support.spelling import plain
+from so5support.runtime import arguments, console
 
 from . import plots
-from .chains.chain import CHAINS
 from .chains.subgroups import subgroup_irrep
 from .coupling.coefficients import couple_all
 from .io import saving, tables
@@ -27,7 +24,6 @@ from .so5 import generators
 from .so5.characters import RULES, branching, multiplicities
 from .so5.forms import FORMS
 from .so5.labels import Irrep
-from .so5.racah_speiser import kronecker
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,16 +37,14 @@ _PLOTS = {
 
 
 def _branch(options: argparse.Namespace) -> int:
-    (label,) = map(Irrep, console.read_labels(options))
+    (label,) = map(Irrep, arguments.read_labels(options))
     console.show(tables.branching_lines(label, branching(label, rule=options.rule)))
     return 0
 
 
 def _format(options: argparse.Namespace) -> str:
-    format = options.format or format_of(options.output, saving.SUFFIXES)
-    if options.output:
-        require_writable(options.output)
-    elif format in saving.BINARY:
+    format = arguments.read_format(options, saving.SUFFIXES)
+    if format in saving.BINARY and not options.output:
         raise ValueError(f"the format {format} needs a file: add --output PATH")
     return format
 
@@ -73,7 +67,7 @@ def _subgroup_table(label: Irrep, format: str, options: argparse.Namespace) -> i
 
 
 def _table(options: argparse.Namespace) -> int:
-    (label,) = map(Irrep, console.read_labels(options))
+    (label,) = map(Irrep, arguments.read_labels(options))
     format = _format(options)
     if options.basis != "so3":
         return _subgroup_table(label, format, options)
@@ -88,12 +82,10 @@ def _table(options: argparse.Namespace) -> int:
     if double:
         keep_a = format in ("text", "latex") if options.a is None else options.a
         rep = irrep(label, keep_a=keep_a, tolerance=options.tolerance, **shared)
+    elif options.exact:
+        rep = exact_irrep(label, **shared)
     else:
-        rep = (
-            exact_irrep(label, **shared)
-            if options.exact
-            else precise_irrep(label, digits=options.digits, **shared)
-        )
+        rep = precise_irrep(label, digits=options.digits, **shared)
     if options.output:
         saving.save(rep, options.output, format, a=options.a, generators=full, form=options.form)
     else:
@@ -102,15 +94,14 @@ def _table(options: argparse.Namespace) -> int:
 
 
 def _couple(options: argparse.Namespace) -> int:
-    first, second, *third = map(Irrep, console.read_labels(options, (2, 3)))
+    first, second, *third = map(Irrep, arguments.read_labels(options, (2, 3)))
     format = _format(options)
     saving.require_options(format, irrep=False, double=True, a=None, generators=False)
     if options.list:
-        console.show([tables.content_line(first, second, kronecker(first, second))])
+        console.show([tables.content_line(first, second)])
         return 0
-    shared = {name: getattr(options, name) for name in ("basis", "exact", "digits")}
-    found = couple_all(first, second, third or None, **shared)
-    content = tables.content_line(first, second, kronecker(first, second))
+    found = couple_all(first, second, third or None, **arguments.keywords_for(couple_all, options))
+    content = tables.content_line(first, second)
     if not found:
         raise ValueError(f"{third[0]} does not occur: {content}")
     couplings = [coupling for copies in found.values() for coupling in copies]
@@ -123,13 +114,7 @@ def _couple(options: argparse.Namespace) -> int:
 
 
 def _so5cg(options: argparse.Namespace) -> int:
-    written = write_so5cg(
-        options.directory,
-        options.v_max,
-        v_min=options.v_min,
-        v2=options.v2,
-        workers=options.workers,
-    )
+    written = write_so5cg(options.directory, options.v_max, **arguments.keywords_for(write_so5cg, options))
     console.show([f"{options.directory} is complete up to v = {options.v_max}; {written} folder(s) are new"])
     return 0
 
@@ -148,7 +133,7 @@ def _gamma_plot(label: Irrep, l: str | None) -> Axes:
 
 
 def _plot(options: argparse.Namespace) -> int:
-    (label,) = map(Irrep, console.read_labels(options))
+    (label,) = map(Irrep, arguments.read_labels(options))
     require_writable(options.output)
     if options.kind != "gamma" and options.l is not None:
         raise ValueError(f"--l is for the plot gamma; {options.kind} shows the whole irrep")
@@ -158,20 +143,13 @@ def _plot(options: argparse.Namespace) -> int:
     return 0
 
 
-def _add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
-    )
-    parser.add_argument("--format", choices=saving.SUFFIXES.values())
-
-
 def _add_precision(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
     """Add --exact and --digits, and return the group in which they exclude each other."""
     precision = parser.add_mutually_exclusive_group()
     precision.add_argument(
         "--exact", action="store_true", help="signed roots of rationals, in a Gram-Schmidt basis"
     )
-    precision.add_argument("--digits", type=console.count, metavar="N", help="N correct significant digits")
+    precision.add_argument("--digits", type=arguments.count, metavar="N", help="N correct significant digits")
     return precision
 
 
@@ -181,20 +159,14 @@ def _parser() -> console.Parser:
 
     branch = commands.add_parser("branch", help="the angular momenta of an irrep")
     branch.set_defaults(command=_branch)
-    console.add_labels(branch)
+    arguments.add_labels(branch)
     branch.add_argument("--rule", choices=RULES, default=RULES[0])
 
     table = commands.add_parser("table", help="a-coefficients and reduced matrix elements")
     table.set_defaults(command=_table)
-    console.add_labels(table)
-    _add_output(table)
-    precision = _add_precision(table)
-    precision.add_argument(
-        "--tolerance",
-        type=console.positive,
-        default=DEFAULT_TOLERANCE,
-        help="largest error allowed (%(default)g)",
-    )
+    arguments.add_labels(table)
+    arguments.add_output(table, saving.SUFFIXES)
+    arguments.add_tolerance(_add_precision(table), DEFAULT_TOLERANCE)
     table.add_argument("--l-min", metavar="L", help="leave out lower L")
     table.add_argument("--l-max", metavar="L", help="leave out higher L")
     table.add_argument(
@@ -202,21 +174,13 @@ def _parser() -> console.Parser:
     )
     table.add_argument("--generators", action="store_true", help="add the full matrices to an npz file")
     table.add_argument("--form", choices=FORMS, help="write the full matrices in this form, to npz or mtx")
-    table.add_argument(
-        "--basis",
-        type=plain,
-        choices=CHAINS,
-        default="so3",
-        help="so4 and u2 write only full matrices (%(default)s)",
-    )
+    arguments.add_basis(table, "so4 and u2 write only full matrices")
 
     couple = commands.add_parser("couple", help="reduced Clebsch-Gordan coefficients")
     couple.set_defaults(command=_couple)
-    console.add_labels(couple, "V1 F1 V2 F2 [V3 F3]")
-    _add_output(couple)
-    couple.add_argument(
-        "--basis", type=plain, choices=CHAINS, default="so3", help="the chain of subgroups (%(default)s)"
-    )
+    arguments.add_labels(couple, "V1 F1 V2 F2 [V3 F3]")
+    arguments.add_output(couple, saving.SUFFIXES)
+    arguments.add_basis(couple)
     _add_precision(couple)
     couple.add_argument("--list", action="store_true", help="only list the irreps of the product")
 
@@ -228,18 +192,16 @@ def _parser() -> console.Parser:
     tree.add_argument(
         "--v2", nargs="+", default=["1", "3"], metavar="V", help="the harmonics' seniorities (1 3)"
     )
-    tree.add_argument(
-        "--workers", type=console.count, metavar="N", help="processes (default: one for each core)"
-    )
+    arguments.add_workers(tree)
 
     plot = commands.add_parser("plot", help="draw an irrep")
     plot.set_defaults(command=_plot)
     plot.add_argument("kind", choices=[*_PLOTS, "gamma"])
-    console.add_labels(plot)
+    arguments.add_labels(plot)
     plot.add_argument("--l", metavar="L", help="for gamma: the angular momentum of the harmonics")
     plot.add_argument("-o", "--output", metavar="PATH", required=True, help="a .png, .pdf or .svg file")
     return parser
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    return console.run(_parser(), arguments)
+def main(words: Sequence[str] | None = None) -> int:
+    return console.run(_parser(), words)

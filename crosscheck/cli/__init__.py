@@ -1,4 +1,4 @@
-"""The `crosscheck` command, with a file for each of its commands."""
+"""The `crosscheck` command."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import partial
 from so5support.runtime import console
 
 from ..reports.outputs import withdraw_reports
-from . import couple, file, fit, irrep, model, paper, selftest, sweep, table
+from . import comparisons, file, fit, model, table
 
 
 def _parser() -> console.Parser:
@@ -19,7 +19,7 @@ def _parser() -> console.Parser:
         "Exit status: 0 all holds, 1 a check failed or a method dropped out, 2 bad input or past a limit."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="name")
-    for command in (irrep, sweep, couple, selftest, paper, model, fit, file, table):
+    for command in (comparisons, model, fit, file, table):
         command.add_to(commands)
     return parser
 

@@ -6,23 +6,21 @@ import argparse
 from pathlib import Path
 
 import crosscheck
-from so5support.runtime import console
-from so5support.spelling import ALGEBRA_NAMES
+from so5support.runtime import arguments
 
-from .options import add_chain
+from .options import add_algebra
 from .verdicts import Commands, Result, add_command, left_in_place
 
 
 def _factor(text: str) -> float:
-    size = console.positive(text.removeprefix("−"))
+    size = arguments.positive(text.removeprefix("−"))
     return -size if text.startswith("−") else size
 
 
 def _run(options: argparse.Namespace) -> Result:
     from ..files.basis_file import save_basis
 
-    names = "irrep", "tolerance", "scale", "missing_root", "swapped", "algebra", "chain", "whole_product"
-    report = crosscheck.check(options.path, **{name: getattr(options, name) for name in names})
+    report = crosscheck.check(options.path, **arguments.keywords_for(crosscheck.check, options))
     lines = list(report.lines())
     if options.save_basis and report.change_of_basis is None:
         lines[-1:-1] = left_in_place([Path(options.save_basis)])
@@ -48,11 +46,10 @@ def add_to(commands: Commands) -> None:
         action="store_true",
         help="fail unless its couplings reach every irrep of the product",
     )
-    add("--algebra", help=f"{ALGEBRA_NAMES} (default: so5)")
-    add_chain(parser)
+    add_algebra(parser)
     add(
         "--tolerance",
-        type=console.positive,
+        type=arguments.positive,
         help="relative to the largest entry (default: from the digits given)",
     )
     add("--scale", type=_factor, default=1.0, metavar="X", help="their O is X times ours; X may be negative")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import crosscheck
 from so5support.formats.atomic import write_lines
-from so5support.runtime import console
+from so5support.runtime import arguments
 
 from ..reports.paths import PLACEHOLDER, path_for, paths_for
 from .verdicts import Commands, Result, add_command, carry_out, left_in_place
@@ -68,8 +68,8 @@ def _chosen(options: argparse.Namespace) -> list[tuple[str, str]]:
         return list(zip(files, wanted, strict=True))
     present = [(path, name) for path in files for name in names_in(path)]
     listed = ", ".join(name for _, name in present)
-    for name in (name for name in wanted if name not in (x for _, x in present)):
-        raise ValueError(f"the data have {listed}, and no {name}")
+    if absent := [name for name in wanted if name not in (x for _, x in present)]:
+        raise ValueError(f"the data have {listed}, and no {absent[0]}")
     # ENSDF comes in files of one mass number, whose nuclides are no chain.
     if not wanted and len(present) > len(files) and len({Nuclide.named(x).protons for _, x in present}) > 1:
         raise ValueError(f"the data have {listed}; choose with --nuclide")
@@ -143,8 +143,7 @@ def _run(options: argparse.Namespace) -> Result:
         "bounds": {name: _range(name, text) for name, text in bounds.items()},
         "tie": _pairs(options.tie, "--tie", "chi_pi=-chi_nu"),
         "theory_error": _theory_error(options.theory_error),
-        **{name: getattr(options, name) for name in ("skip", "seed", "method")},
-        **({"starts": options.starts} if options.starts else {}),
+        **{name: getattr(options, name) for name in ("skip", "starts", "seed", "method")},
     }
     if len(experiments) == 1 and not options.scheduler:
         ((name, measured),) = experiments.items()
@@ -197,7 +196,7 @@ def add_to(commands: Commands) -> None:
     many("--theory-error", metavar="SIZE", help="such as 3%% or energy=30keV,E2=10%% (default: 2%% and 5%%)")
     add(
         "--starts",
-        type=console.count,
+        type=arguments.count,
         metavar="N",
         help="points to descend from (default: until the best recurs)",
     )
@@ -218,6 +217,4 @@ def add_to(commands: Commands) -> None:
     add("--latex", metavar="PATH", help="the same as LaTeX")
     add("--plot", metavar="PATH", help="experiment beside theory, or the chain, as PDF, SVG or PNG")
 
-    add = parser.add_argument_group("several nuclei").add_argument
-    add("--workers", type=console.count, metavar="N", help="processes (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    arguments.add_workers(parser.add_argument_group("several nuclei"), dask=True)

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import argparse
 
-from so5support.formats.atomic import require_writable, write_lines
-from so5support.formats.exports import format_of
-from so5support.runtime import console
-from so5support.spelling import ALGEBRA_NAMES
+from so5support.formats.atomic import write_lines
+from so5support.runtime import arguments, console
 
 from .. import export, ladder
-from .options import add_chain, add_label, one_label
+from .options import add_algebra, add_label, one_label
 from .verdicts import Commands
 
 
 def _run(options: argparse.Namespace) -> int:
     label = one_label(options)
-    format = options.format or format_of(options.output, export.SUFFIXES)
-    if options.output:
-        require_writable(options.output)
+    format = arguments.read_format(options, export.SUFFIXES)
     rep = ladder.irrep(label.algebra.name, label)
     if options.output:
         write_lines(options.output, export.lines(rep, format))
@@ -32,9 +28,5 @@ def add_to(commands: Commands) -> None:
     table = commands.add_parser("table", help=text, description=text)
     table.set_defaults(command=_run)
     add_label(table)
-    table.add_argument("--algebra", required=True, help=ALGEBRA_NAMES)
-    add_chain(table)
-    table.add_argument(
-        "-o", "--output", metavar="PATH", help="write a file, in the format that its name implies"
-    )
-    table.add_argument("--format", choices=export.SUFFIXES.values())
+    add_algebra(table, required=True)
+    arguments.add_output(table, export.SUFFIXES)

@@ -1,4 +1,4 @@
-"""What the command lines have in common: labels as arguments, output and one-line errors."""
+"""What the command lines have in common: output and one-line errors."""
 
 from __future__ import annotations
 
@@ -10,22 +10,12 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from typing import Any, NoReturn
 
 from ..errors import ConstructionError
-from ..halves import close_up_fractions, half, v_and_two_f, whole
 from .progress import shown_as
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
-
-
-class UsageError(ValueError):
-    """The command line does not fit the arguments of `program`."""
-
-    def __init__(self, program: str, message: str) -> None:
-        super().__init__(f"{message} (see {program} --help)")
-        self.program = program
 
 
 class Parser(argparse.ArgumentParser):
@@ -34,7 +24,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
-        raise UsageError(self.prog, message)
+        raise ValueError(f"{message} (see {self.prog} --help)")
 
 
 class _Version(argparse.Action):
@@ -49,31 +39,6 @@ def main_parser(program: str, description: str) -> Parser:
     parser = Parser(prog=program, description=description)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     return parser
-
-
-def add_labels(parser: argparse.ArgumentParser, names: str = "V F") -> None:
-    parser.add_argument(
-        "labels", nargs="+", metavar="LABEL", help=f'{names}, such as 1 3/2, 1 1.5 or "(1, 3/2)"'
-    )
-    parser.add_argument("--dynkin", action="store_true", help="the labels are Dynkin labels (v, 2f)")
-
-
-def read_labels(options: argparse.Namespace, counts: Sequence[int] = (1,)) -> list[tuple[int, Fraction]]:
-    """The (v, f) that the arguments name, in pairs or in brackets. There must be one of `counts` of them."""
-    groups = re.findall(r"\([^()]*\)|\S+", close_up_fractions(" ".join(options.labels)))
-    pairs: list[Any] = []
-    while groups:
-        if groups[0].startswith("(") or len(groups) == 1:
-            pairs.append(groups.pop(0))
-        else:
-            pairs.append((groups.pop(0).removesuffix(","), groups.pop(0)))
-    if len(pairs) not in counts:
-        wanted = " or ".join(str(2 * count) for count in counts)
-        raise ValueError(f"expected {wanted} labels, v and f for each irrep; got {' '.join(options.labels)}")
-    labels = [(v, half(two_f)) for v, two_f in map(v_and_two_f, pairs)]
-    if options.dynkin:
-        return [(v, half(whole(n, "the second Dynkin label"))) for v, n in labels]
-    return labels
 
 
 class NoOutputError(OSError):
@@ -153,23 +118,7 @@ def run(
         return BROKEN_PIPE
     except (KeyboardInterrupt, OSError, MemoryError, ValueError, ArithmeticError, ImportError) as error:
         status, message = _explain(error)
-        program = error.program if isinstance(error, UsageError) else parser.prog
-    complain(f"{program}: error: {message}")
+    complain(f"{parser.prog}: error: {message}")
     if on_error:
         on_error(words, message)
     return status
-
-
-def positive(text: str) -> float:
-    """An argument type."""
-    with suppress(ValueError):
-        if 0 < (value := float(text.replace(",", "."))) < float("inf"):
-            return value
-    raise argparse.ArgumentTypeError(f"must be a positive number, got {text}")
-
-
-def count(text: str) -> int:
-    """An argument type."""
-    if not re.fullmatch(r"\d{1,3}(,\d{3})+|\d[\d_]*(?<!_)|\de\d", text) or not float(text.replace(",", "")):
-        raise argparse.ArgumentTypeError(f"must be a positive whole number, got {text}")
-    return int(float(text.replace(",", "")))

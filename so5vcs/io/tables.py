@@ -204,6 +204,7 @@ def branching_lines(label: Irrep, counts: Mapping[Fraction, int]) -> Iterator[st
     yield from _text_table("so(3) content", [["L", "multiplicity"], *counts.items()])
 
 
-def content_line(first: Irrep, second: Irrep, content: Mapping[Irrep, int]) -> str:
+def content_line(first: Irrep, second: Irrep) -> str:
+    content = kronecker(first, second)
     terms = (f"{count} {label}" if count > 1 else str(label) for label, count in content.items())
     return f"{first} x {second} = {' + '.join(terms)}"

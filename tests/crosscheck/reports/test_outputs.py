@@ -37,7 +37,7 @@ def test_a_run_that_is_killed_leaves_no_pass_behind(run, monkeypatch):
         raise SystemExit(137)
 
     run("crosscheck", "irrep", 1, 0, *REPORTS)
-    monkeypatch.setattr(crosscheck.cli.irrep, "_run", killed)
+    monkeypatch.setattr(crosscheck.cli.comparisons, "_irrep", killed)
     run("crosscheck", "irrep", 1, 0, *REPORTS)
     assert all_say_failed("has not finished")
 
