@@ -1,8 +1,8 @@
-"""Sources that are Python objects. Each kind has a reader, which returns None for an object of another kind."""
+"""Sources that are Python objects. `read` tells their kinds apart."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
@@ -58,43 +58,33 @@ def table_of_irrep(rep: Built) -> Table | None:
     return arrays.table_of_blocks(blocks)
 
 
-def _our_irrep(source: object, request: Request) -> Given | None:
+def _our_irrep(source: IrrepResult) -> Given:
     """Read its reduced elements, or in the basis of a subgroup its full matrices."""
-    if not isinstance(source, IrrepResult):
-        return None
     header = {"method": source.method}
     if source.basis in CHAINS:
         return replace(generators.from_named(source.generators()), header=header)
     return given_table(table_of_irrep(source), header)
 
 
-def _their_irrep(source: object, request: Request) -> Given | None:
-    if not isinstance(source, _ReducedMatrices):
-        return None
-    return given_table(_octupole_table(cast(Built, source)))
-
-
 def _as_list(item: object) -> Sequence[object]:
     return item if isinstance(item, tuple | list) else [item]
 
 
-def _is_coupling(item: object) -> bool:
-    """Whether it is a coupling, or a tuple that starts with one."""
-    return isinstance(next(iter(_as_list(item)), None), CouplingResult)
-
-
-def _couplings(source: object, request: Request) -> Given | None:
-    """Read one coupling of either method, or what their `couple` or `couple_all` returns."""
+def _couplings_in(source: object) -> list[CouplingResult]:
+    """One coupling of either method, or what their `couple` or `couple_all` returns. Anything else has none."""
     items = list(source.values()) if isinstance(source, Mapping) else _as_list(source)
-    if not items or not all(map(_is_coupling, items)):
-        return None
-    couplings = cast(list[Coupling], [x for item in items for x in _as_list(item)])
+    if not all(isinstance(next(iter(_as_list(item)), None), CouplingResult) for item in items):
+        return []
+    return cast(list[CouplingResult], [x for item in items for x in _as_list(item)])
+
+
+def _couplings(couplings: Sequence[CouplingResult]) -> Given:
     if not any(x.basis in CHAINS for x in couplings):
         blocks = (((*x.third, x.rho, *ls), x.block(*ls)) for x in couplings for ls in x.triples())
         return given_table(arrays.table_of_couplings(blocks), {"method": couplings[0].method})
     if len({(tuple(x.first), tuple(x.second), x.basis, x.method) for x in couplings}) > 1:
         raise ValueError("its couplings come from several products, chains or methods; check one at a time")
-    return GivenInChain(tuple(couplings))
+    return GivenInChain(cast(tuple[Coupling, ...], tuple(couplings)))
 
 
 def _tensor_keys(algebra: Algebra) -> set[tuple[Key, Fraction]]:
@@ -120,17 +110,15 @@ def algebra_of(source: object) -> Algebra:
     return min(candidates[::-1], key=lambda x: abs(step - size * x.unit_angular_momentum(2) / sqrt(6)))
 
 
-def _are_blocks(source: Mapping[object, object]) -> bool:
+def _are_blocks(source: Mapping[Label, ArrayLike]) -> bool:
     """Whether keys such as (1, 2) stand for (Lp, L), and not for the names of matrices such as L_12."""
     shapes = set(map(generators.shape_of, source.values()))
     are_full = len(shapes) == 1 and all(len(x) == 2 and x[0] == x[1] > 1 for x in shapes)
     return all(isinstance(key, tuple) for key in source) and not are_full
 
 
-def _mapping(source: object, request: Request) -> Given | None:
+def _mapping(source: Mapping[Label, ArrayLike]) -> Given:
     """Read full matrices by their names, or reduced matrices by their labels."""
-    if not isinstance(source, Mapping):
-        return None
     if _algebras_with_keys(source):
         return generators.from_named({tensor_name(*key): matrix for key, matrix in source.items()})
     if _are_blocks(source):
@@ -150,10 +138,8 @@ class _DataFrame(Protocol):
     def __getitem__(self, column: object) -> ArrayLike: ...
 
 
-def _data_frame(source: object, request: Request) -> Given | None:
+def _data_frame(source: _DataFrame, request: Request) -> Given:
     """Read such a table. An index that has names holds columns too."""
-    if not isinstance(source, _DataFrame):
-        return None
     if any(getattr(getattr(source, "index", None), "names", ())) and hasattr(source, "reset_index"):
         return _data_frame(source.reset_index(), request)
     if len(set(names := list(source.columns))) < len(names):
@@ -165,18 +151,8 @@ def _data_frame(source: object, request: Request) -> Given | None:
     return given_table(table_of_records(records, request.ranked, any(map(arrays.is_single, columns))))
 
 
-def _stack(source: object, request: Request) -> Given | None:
-    """Read one array of numbers that is no table."""
-    array = cast(arrays.Matrix, source)
-    holds_numbers = getattr(getattr(source, "dtype", None), "kind", None) in ("i", "u", "f", "c")
-    is_stack = holds_numbers and array.ndim > 1 and not generators.is_table(array)
-    return generators.from_stack(array) if is_stack else None
-
-
-def _items(source: object, request: Request) -> Given | None:
-    """Read any other collection: of matrices, or of the rows of a table."""
-    if not isinstance(source, Iterable):
-        return None
+def _items(source: Iterable[object], request: Request) -> Given:
+    """Read a collection of matrices, or of the rows of a table."""
     rest = iter(source)
     items = chain(first := list(islice(rest, 1)), rest)
     if len(generators.shape_of(first)) > 2:
@@ -184,20 +160,20 @@ def _items(source: object, request: Request) -> Given | None:
     return given_table(table_of_records(items, request.ranked))
 
 
-#: They are tried in this order.
-READERS: list[Callable[[object, Request], Given | None]] = [
-    _our_irrep,
-    _their_irrep,
-    _couplings,
-    _mapping,
-    _data_frame,
-    _stack,
-    _items,
-]
-
-
 def read(source: object, request: Request) -> Given:
-    for reader in READERS:
-        if given := reader(source, request):
-            return given
+    if isinstance(source, IrrepResult):
+        return _our_irrep(source)
+    if isinstance(source, _ReducedMatrices):
+        return given_table(_octupole_table(cast(Built, source)))
+    if couplings := _couplings_in(source):
+        return _couplings(couplings)
+    if isinstance(source, Mapping):
+        return _mapping(source)
+    if isinstance(source, _DataFrame):
+        return _data_frame(source, request)
+    holds_numbers = getattr(getattr(source, "dtype", None), "kind", None) in ("i", "u", "f", "c")
+    if holds_numbers and len(generators.shape_of(source)) > 1:
+        return generators.from_lone_array(source, request.ranked)
+    if isinstance(source, Iterable):
+        return _items(source, request)
     raise ValueError(f"expected a path, matrices, couplings or rows of a table, got {type(source).__name__}")
