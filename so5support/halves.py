@@ -59,15 +59,17 @@ def doubled(value: Label, name: str, *, signed: bool = False) -> int:
     return int(2 * number)
 
 
-def whole(value: Label, name: str) -> int:
-    """A whole number that is not negative, as an int."""
-    if type(value) is int and value >= 0:
+def whole(value: Label, name: str, *, least: int = 0) -> int:
+    """A whole number that is not below `least`, as an int."""
+    if type(value) is int and value >= least:
         return value
     number = rational(value)
     if number is None:
         raise ValueError(f"{name} must be a number, and a whole one such as 2; got {value!r}")
-    if number < 0:
-        raise ValueError(f"{name} must not be negative, got {number}")
+    if number < least:
+        raise ValueError(
+            f"{name} must {f'be at least {least}' if least else 'not be negative'}, got {number}"
+        )
     if number.denominator != 1:
         raise ValueError(f"{name} must be a whole number, got {value}")
     return int(number)

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import SupportsIndex
 
 from so5support.accuracy import error_text
 from so5support.aliases import PathLike, Progress
 from so5support.errors import LimitError
+from so5support.halves import whole
 from so5support.runtime.machine import available_cores
 from so5support.runtime.progress import long_work
 
@@ -82,12 +82,6 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.reports)} irreps: {self._verdict()}>"
-
-
-def _positive(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or int(value) < 1:
-        raise ValueError(f"{name} must be a positive whole number, got {value!r}")
-    return int(value)
 
 
 def _memory_needs(requests: Iterable[Request]) -> dict[Request, int]:
@@ -189,9 +183,9 @@ def sweep(
     tolerance = checked_tolerance(tolerance)
     asked = read_methods(methods)
     family = algebra_named(algebra, chain)
-    max_dim = None if max_dim is None else _positive(max_dim, "max_dim")
-    workers = available_cores() if workers is None else _positive(workers, "workers")
-    index, shares = (_positive(number, "a shard's number") for number in shard)
+    max_dim = None if max_dim is None else whole(max_dim, "max_dim", least=1)
+    workers = available_cores() if workers is None else whole(workers, "workers", least=1)
+    index, shares = (whole(number, "a shard's number", least=1) for number in shard)
     if index > shares:
         raise ValueError(f"there is no shard {index} of {shares}")
     if irreps is None:

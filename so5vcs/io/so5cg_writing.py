@@ -163,8 +163,7 @@ def write_so5cg(
         raise ValueError(
             f"the range needs v_min <= v_max and some v2 of at least 1, got {low}, {high} and {middles}"
         )
-    if workers is not None and not whole(workers, "workers"):
-        raise ValueError("workers must be at least 1")
+    workers = None if workers is None else whole(workers, "workers", least=1)
     tasks = [
         _task(root, v1, middle, thirds)
         for v1 in range(low, high + 1)
