@@ -62,19 +62,16 @@ def to_record(report: Report) -> dict[str, Any]:
     }
 
 
-def from_record(record: dict[str, Any]) -> Report:
-    checks = tuple(
-        Check(
-            x["name"],
-            inf if x["error"] is None else float(x["error"]),
-            float(x["tolerance"]),
-            x["where"],
-            x["section"],
-            x["erratum"],
-            x.get("counted", True),
-        )
-        for x in record["checks"]
+def _check_from(record: dict[str, Any]) -> Check:
+    error = inf if record["error"] is None else float(record["error"])
+    texts = {name: record[name] for name in ("name", "where", "section", "erratum")}
+    return Check(
+        error=error, tolerance=float(record["tolerance"]), counted=record.get("counted", True), **texts
     )
+
+
+def from_record(record: dict[str, Any]) -> Report:
+    checks = tuple(map(_check_from, record["checks"]))
     label, notes = _irrep_from(record["irrep"]), tuple(record["notes"])
     return Report(
         record["subject"], checks, record["times"], notes, label, unconfirmed=record.get("unconfirmed", "")

@@ -10,22 +10,18 @@ ROOT = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
 
 
-def _words(path: Path) -> list[str]:
+def _text(path: Path) -> str:
     try:
-        return path.read_text().split()
+        return path.read_text()
     except OSError:
-        return []
+        return ""
 
 
 def _folders(controller: str) -> Iterator[Path]:
     """This process's group and every group above it: a limit on any of them holds."""
     # A container often sees its own group as the root, whatever its membership says.
     yield from (ROOT, ROOT / controller)
-    try:
-        lines = MEMBERSHIP.read_text().splitlines()
-    except OSError:
-        return
-    for line in lines:
+    for line in _text(MEMBERSHIP).splitlines():
         _, _, rest = line.partition(":")
         controllers, _, name = rest.partition(":")
         if not controllers:
@@ -42,16 +38,16 @@ def memory_limits() -> Iterator[int]:
     """In bytes."""
     for folder in _folders("memory"):
         for name in ("memory.max", "memory.limit_in_bytes"):
-            yield from (int(word) for word in _words(folder / name) if word.isdigit())
+            yield from (int(word) for word in _text(folder / name).split() if word.isdigit())
 
 
 def cpu_quotas() -> Iterator[float]:
     """In cores."""
     for folder in _folders("cpu"):
-        version_1 = _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
-        for words in (_words(folder / "cpu.max"), version_1):
+        version_1 = _text(folder / "cpu.cfs_quota_us") + " " + _text(folder / "cpu.cfs_period_us")
+        for text in (_text(folder / "cpu.max"), version_1):
             # A group with no quota says "max", or -1.
             with suppress(ValueError):
-                quota, period = map(int, words)
+                quota, period = map(int, text.split())
                 if quota > 0 and period > 0:
                     yield quota / period

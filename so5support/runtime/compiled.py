@@ -30,15 +30,10 @@ def compiled(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _R
         nonlocal loop
         try:
             return loop(*arguments, **named)
-        except (
-            OSError,
-            EOFError,
-            UnpicklingError,
-        ):  # The disk is full or a file damaged; the loop has not run.
+        except (OSError, EOFError, UnpicklingError):
+            # The disk is full or a file damaged, and the loop has not run. Empty the cache for the next run.
             with suppress(OSError, RuntimeError):
-                numba.njit(
-                    function, cache=True
-                ).recompile()  # This empties the cache, for the next run to fill.
+                numba.njit(function, cache=True).recompile()
             loop = in_memory
             return loop(*arguments, **named)
 
