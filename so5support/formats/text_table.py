@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
 
+from .refusals import at
 from .tables import ABOUT
 from .text import clean, halves_from_date, lines_of
 
@@ -174,25 +175,23 @@ def _find_start(lines: list[str], schemas: Sequence[Schema]) -> _Start | None:
     """
     numbers = in_prose = None
     for index, line in enumerate(lines[:_MAX_PREAMBLE]):
+        is_comment = _is_comment(line)
         for delimiter in _DELIMITERS:
             rows = _split([line.lstrip("#!% "), *lines[index + 1 : index + _HEADER_LINES], ""], delimiter)
             cells = [clean(cell) for cell in next(rows)[1]]
             height, below = next(rows, (1, []))
             names = cells if delimiter else _with_units(cells)
-            try:
-                if _is_comment(line) or delimiter is None:
-                    if (columns := _header_in_prose(names, below, schemas)) and not (
-                        in_prose and _is_comment(line)
-                    ):
+            with at(f"line {index + 1}"):
+                if is_comment or delimiter is None:
+                    columns = _header_in_prose(names, below, schemas)
+                    if columns and not (in_prose and is_comment):
                         in_prose = _Start(index, height, delimiter, names, columns)
                         break
                 elif columns := named_columns(names, schemas):
                     return _Start(index, height, delimiter, names, columns)
-            except ValueError as error:
-                raise ValueError(f"line {index + 1}: {error}") from None
-            if not numbers and not _is_comment(line) and _is_data(cells):
+            if not numbers and not is_comment and _is_data(cells):
                 numbers = _Start(index, 0, delimiter, cells, {})
-        if in_prose and index > in_prose.lines_above and not _is_comment(line) and re.search(r"\d", line):
+        if in_prose and index > in_prose.lines_above and not is_comment and re.search(r"\d", line):
             break
     return in_prose or numbers
 

@@ -22,15 +22,10 @@ from . import full_matrices, tables
 
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".tex": "latex", ".npz": "npz", ".mtx": "mtx"}
 BINARY = ("npz", "mtx")
-_CONVENTIONS = {
-    "so5vcs-irrep": "Condon-Shortley phases; <L'M'|O_nu|LM> = (L M, 3 nu|L' M') <L'||O||L> / sqrt(2L'+1)",
-    "so5vcs-generators": "Condon-Shortley phases",
-    "so5vcs-couplings": "Condon-Shortley phases; the full coefficient is this times (L1 M1, L2 M2|L3 M3)",
-}
-_CHAIN_CONVENTIONS = {
-    "so4": "Condon-Shortley phases; the full coefficient is this times those of the spins S and T",
-    "u2": "Condon-Shortley phases; the full coefficient is this times that of the spin F",
-}
+_PHASES = "Condon-Shortley phases"
+_WIGNER_ECKART = "<L'M'|O_nu|LM> = (L M, 3 nu|L' M') <L'||O||L> / sqrt(2L'+1)"
+#: In each chain, what a reduced coupling coefficient is multiplied by.
+_FACTORS = {"so3": "(L1 M1, L2 M2|L3 M3)", "so4": "those of the spins S and T", "u2": "that of the spin F"}
 _FORM_CONVENTIONS = {
     "tensor": "O_nu^dagger = (-1)^nu O_-nu; L.L + O.O = 5 [x(x+3) + y(y+1)], with x = v + f and y = f",
     "cartan": "[J+, J-] = 2 J0 for J = S, T, X, F, with S0 = (X0 + F0)/2 and T0 = (X0 - F0)/2",
@@ -85,10 +80,8 @@ def coupling_key(third: Irrep, rho: int, levels: Triple) -> Labels:
     return third.v, third.f, rho, *(half(twice) for level in levels for twice in level)
 
 
-def _header(kind: str, **fields: Any) -> Header:
+def _header(kind: str, conventions: str, **fields: Any) -> Header:
     version = version_for(kind, fields["basis"], fields["precision"])
-    by_basis = _CHAIN_CONVENTIONS if kind == "so5vcs-couplings" else {}
-    conventions = by_basis.get(fields["basis"], _CONVENTIONS[kind])
     return {"format": kind, "version": version, "conventions": conventions, **fields}
 
 
@@ -96,6 +89,7 @@ def _irrep_document(rep: IrrepMatrices, a: bool) -> Document:
     ls = list(rep.branching)
     header = _header(
         "so5vcs-irrep",
+        f"{_PHASES}; {_WIGNER_ECKART}",
         v=str(rep.v),
         f=str(rep.f),
         basis=rep.basis,
@@ -121,6 +115,7 @@ def _coupling_document(couplings: Sequence[Coupling]) -> Document:
     some = couplings[0]
     header = _header(
         "so5vcs-couplings",
+        f"{_PHASES}; the full coefficient is this times {_FACTORS[some._chain.name]}",
         first=[str(some.first.v), str(some.first.f)],
         second=[str(some.second.v), str(some.second.f)],
         basis=some.basis,
@@ -167,7 +162,7 @@ def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, form
         header = _irrep_document(rep, a=False).header | {"format": "so5vcs-generators"}
     else:
         labels = {"v": str(rep.label.v), "f": str(rep.label.f)}
-        header = _header("so5vcs-generators", **labels, basis=rep.basis, precision="double")
+        header = _header("so5vcs-generators", _PHASES, **labels, basis=rep.basis, precision="double")
     header = _with_form(header, form)
     rows = {"rows": f"{_ROWS[rep.basis]} ascending"}
     matrices = rep.generators(form)

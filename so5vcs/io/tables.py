@@ -67,19 +67,12 @@ def _latex_table(caption: str, rows: Sequence[Sequence[Any]], labels: int) -> It
     return table_of_formulas(caption, heading, body, labels)
 
 
-def _subscripted(label: Fraction, count: int) -> list[str]:
-    """A formula for each of the multiplets that have this label."""
-    base = f"({label})" if label.denominator > 1 else str(label)
-    return [f"{base}_{{{repeat + 1}}}" for repeat in range(count)] if count > 1 else [str(label)]
-
-
-def _names(rep: IrrepMatrices, latex: bool) -> dict[Fraction, list[str]]:
-    if latex:
-        return {l: _subscripted(l, count) for l, count in rep.branching.items()}
-    return {
-        l: [f"{l}_{alpha + 1}" if count > 1 else str(l) for alpha in range(count)]
-        for l, count in rep.branching.items()
-    }
+def _subscripted(label: Fraction, count: int, latex: bool) -> list[str]:
+    """A name for each of the multiplets that have this label."""
+    if count == 1:
+        return [str(label)]
+    base = f"({label})" if latex and label.denominator > 1 else str(label)
+    return [f"{base}_{{{repeat}}}" if latex else f"{base}_{repeat}" for repeat in range(1, count + 1)]
 
 
 def _a_rows(rep: IrrepMatrices, names: Mapping[Fraction, list[str]], *, name_all: bool) -> list[list[Any]]:
@@ -108,9 +101,8 @@ def _reduced_rows(rep: IrrepMatrices, names: Mapping[Fraction, list[str]]) -> li
     ]
 
 
-def _irrep_in_latex(rep: IrrepMatrices, a: bool) -> Iterator[str]:
-    names, basis = _names(rep, latex=True), _BASES[rep.basis]
-    subject = f"of the $\\mathrm{{so}}(5)$ irrep $(v,f) = {rep.label}$, {basis}"
+def _irrep_in_latex(rep: IrrepMatrices, names: Mapping[Fraction, list[str]], a: bool) -> Iterator[str]:
+    subject = f"of the $\\mathrm{{so}}(5)$ irrep $(v,f) = {rep.label}$, {_BASES[rep.basis]}"
     if a:
         caption = rf"Coefficients $a_{{mK}}(\alpha L)$ {subject} The columns are $K - m$."
         yield from _latex_table(caption, _a_rows(rep, names, name_all=True), 2)
@@ -134,12 +126,12 @@ def _accuracy(rep: IrrepMatrices) -> str:
 
 def irrep_lines(rep: IrrepMatrices, note: str, *, a: bool, latex: bool) -> Iterator[str]:
     opening = f"so(5) irrep {rep.label}, dimension {rep.dim:,}, {_accuracy(rep)}", note
+    names = {l: _subscripted(l, count, latex) for l, count in rep.branching.items()}
     if latex:
         yield from (f"% {line}" for line in (*opening, PREAMBLE_NOTE))
-        yield from _irrep_in_latex(rep, a)
+        yield from _irrep_in_latex(rep, names, a)
         return
     yield from opening
-    names = _names(rep, latex=False)
     if a:
         yield from _text_table("a-coefficients; the columns are K-m", _a_rows(rep, names, name_all=False))
     yield from _text_table("reduced matrix elements <L'||O||L>", _reduced_rows(rep, names))
@@ -152,7 +144,7 @@ def _coupling_rows(coupling: Coupling, latex: bool) -> list[list[Any]]:
     def names(level: Level, count: int) -> list[list[Any]]:
         labels = list(map(half, level))
         if latex:
-            return [[*labels[:-1], last] for last in _subscripted(labels[-1], count)]
+            return [[*labels[:-1], last] for last in _subscripted(labels[-1], count, latex)]
         return [[*labels, repeat + 1] if chain.repeat_name else [*labels] for repeat in range(count)]
 
     # X0 of the first irrep is X1.
