@@ -9,10 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-import bosonfock
-import so5vcs
 from so5support.aliases import Array
 from so5support.formats.values import EXACT, complex_last_digits
+from so5support.results import CouplingResult
 
 from ...compare.algebra import NAMES
 from ...lie import SO5, Algebra, Label
@@ -29,7 +28,6 @@ Header: TypeAlias = Mapping[str, Any]
 DEFAULT_ALGEBRA = SO5
 #: The chains of subgroups other than SO(3).
 CHAINS = ("so4", "u2")
-Coupling: TypeAlias = so5vcs.Coupling | bosonfock.FockCoupling
 
 
 def has_unit_tensors(algebra: Algebra) -> bool:
@@ -154,7 +152,7 @@ class GivenCouplings:
 class GivenInChain:
     """Couplings of one product in the chain SO(4) or U(2). Only our own two methods give them."""
 
-    couplings: tuple[Coupling, ...]
+    couplings: tuple[CouplingResult, ...]
 
 
 Given: TypeAlias = GivenIrrep | GivenCouplings | GivenInChain

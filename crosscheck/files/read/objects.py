@@ -23,7 +23,6 @@ from . import arrays, generators
 from .given import (
     CHAINS,
     DEFAULT_ALGEBRA,
-    Coupling,
     Generators,
     Given,
     GivenInChain,
@@ -84,7 +83,7 @@ def _couplings(couplings: Sequence[CouplingResult]) -> Given:
         return given_table(arrays.table_of_couplings(blocks), {"method": couplings[0].method})
     if len({(tuple(x.first), tuple(x.second), x.basis, x.method) for x in couplings}) > 1:
         raise ValueError("its couplings come from several products, chains or methods; check one at a time")
-    return GivenInChain(cast(tuple[Coupling, ...], tuple(couplings)))
+    return GivenInChain(tuple(couplings))
 
 
 def _tensor_keys(algebra: Algebra) -> set[tuple[Key, Fraction]]:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from so5support.errors import LimitError
-from so5support.formats.refusals import at as at
 from so5support.formats.refusals import refusing_damage
 from so5support.formats.workbook import text_or_sheet
 
