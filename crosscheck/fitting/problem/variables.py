@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from math import inf, isnan
@@ -51,16 +51,10 @@ class Variables:
         return np.asarray(np.isfinite(self.upper - self.lower))
 
     @property
-    def follows(self) -> Mapping[str, str]:
-        return self.model.follows if isinstance(self.model, ParticleModel) else {}
-
-    @property
     def moving(self) -> set[str]:
         """All the parameters that can change."""
         moving = {*self.names, *self.ties}
-        for key, leader in self.follows.items():
-            moving |= {key} if leader in moving else set()
-        return moving
+        return moving | {key for key, leader in self.model.follows.items() if leader in moving}
 
     @property
     def nearby(self) -> Model:
@@ -74,9 +68,7 @@ class Variables:
         parameters = {**self.model.parameters, **dict(zip(self.names, point.tolist(), strict=True))}
         for name, tie in self.ties.items():
             parameters[name] = tie.value(parameters)
-        for key, leader in self.follows.items():
-            parameters[key] = parameters[leader]
-        return parameters
+        return self.model.with_followers(parameters)
 
 
 def _key(model: Model, name: object, option: str) -> str:
@@ -102,10 +94,8 @@ def _range(model: Model, name: str, given: object) -> tuple[float, float]:
     if len(ends) != 2 or not all(x is None or (isinstance(x, Real) and not isnan(x)) for x in ends):
         raise ValueError(f"the bounds of {name} must be two numbers, or None for an open end; got {given!r}")
     least, most = _own_range(model, name)
-    low, high = (
-        (least if ends[0] is None else max(ends[0], least)),
-        (most if ends[1] is None else min(ends[1], most)),
-    )
+    low = least if ends[0] is None else max(ends[0], least)
+    high = most if ends[1] is None else min(ends[1], most)
     if not low < high:
         raise ValueError(f"the bounds of {name}, from {low:g} to {high:g}, leave it no room")
     return low, high
@@ -117,13 +107,6 @@ def _starts_unphysical(model: Model, name: str) -> bool:
     return max(low - value, value - high) > _ROUNDED * abs(value) + _NEXT_TO_ZERO
 
 
-def _used(expression: Expression) -> Iterator[str]:
-    if isinstance(expression, Parameter):
-        yield expression.name
-    for operand in expression.operands:
-        yield from _used(operand)
-
-
 def _ties(model: Model, given: Mapping[str, str]) -> dict[str, Number]:
     names: dict[str, Expression] = {key.replace("-", "_m"): Parameter(key) for key in model.parameters}
     scope, ties = Scope(Space((), ((),)), names), {}
@@ -131,7 +114,7 @@ def _ties(model: Model, given: Mapping[str, str]) -> dict[str, Number]:
         if not isinstance(tie := scope.parse(str(text), f"the tie of {name}"), Number):
             raise ValueError(f"the tie of {name} must be made of parameters and numbers, got {text!r}")
         ties[name] = tie
-    order = TopologicalSorter({name: [x for x in _used(tie) if x in ties] for name, tie in ties.items()})
+    order = TopologicalSorter({name: sorted(tie.depends_on & ties.keys()) for name, tie in ties.items()})
     try:
         return {name: ties[name] for name in order.static_order()}
     except CycleError as error:
@@ -159,7 +142,8 @@ def read_variables(
     start = np.clip([model.parameters[name] for name in names], lower, upper)
     variables = Variables(model, names, start, lower, upper, _ties(model, tied), unphysical)
     for name, expression in variables.ties.items():
-        for follower in (x for x in _used(expression) if x in variables.moving - {*names, *tied}):
-            leader = variables.follows[follower]
+        if followers := expression.depends_on & variables.moving - {*names, *tied}:
+            follower = min(followers)
+            leader = model.follows[follower]
             raise ValueError(f"the tie of {name} uses {follower}, which only follows {leader}: use that")
     return variables
