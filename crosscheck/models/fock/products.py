@@ -5,50 +5,19 @@ Between two factors stand all states that lead from the kets to the bras, whethe
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
-from operator import add, matmul, sub
-
-import numpy as np
-from scipy.sparse import csr_array
+from operator import add, sub
 
 from bosonfock import clebsch_gordan
-from so5support.aliases import Array, LinearMap
+from so5support.aliases import LinearMap
 
 from ..language import expressions as ex
 from ..language.analysis import changes
 from ..language.space import Space
 from .operators import Evaluation, Parts
-from .sectors import Numbers, Sectors, Subspace
-
-#: A number, and the maps that it multiplies. The last acts first.
-Product = tuple[float, Sequence[LinearMap]]
-
-
-@dataclass(frozen=True)
-class SumOfProducts:
-    products: Sequence[Product]
-    shape: tuple[int, int]
-    dtype = np.dtype(float)
-
-    def dot(self, vectors: Array) -> Array:
-        images = np.zeros((self.shape[0], *vectors.shape[1:]))
-        for coefficient, factors in self.products:
-            images += coefficient * reduce(lambda x, factor: factor @ x, reversed(factors), vectors)
-        return images
-
-    __matmul__ = dot
-
-    @property
-    def T(self) -> SumOfProducts:
-        products = [(x, [factor.T for factor in reversed(factors)]) for x, factors in self.products]
-        return SumOfProducts(products, self.shape[::-1])
-
-    def tocsr(self) -> csr_array:
-        products = (x * reduce(matmul, (y.tocsr() for y in factors)) for x, factors in self.products)
-        return csr_array(sum(products, csr_array(self.shape)))
+from .sectors import Numbers, Product, Sectors, Subspace, SumOfProducts
 
 
 def _phase(two_k: int, two_q: int) -> int:
@@ -68,7 +37,8 @@ class Maps:
     """Those of one evaluation."""
 
     def __init__(self, space: Space, sectors: Sectors, evaluate: Evaluation) -> None:
-        self._sectors, self._evaluate = sectors, evaluate
+        self._sectors = sectors
+        self._evaluate = evaluate
         self._counted = replace(space, groups=sectors.counted)
         self._known: dict[tuple[ex.Tensor, Subspace, Subspace], LinearMap] = {}
 
@@ -90,12 +60,13 @@ class Maps:
         match node:
             case ex.Sum():
                 quick = list(filter(self._evaluate.is_quick, node.terms))
-                yield 1, [self._multiplied_out(self._evaluate.total(quick), bra, ket)]
-                yield from ((1, [self.component(x, bra, ket)]) for x in node.terms if x not in quick)
+                yield Product(1, [self._multiplied_out(self._evaluate.total(quick), bra, ket)])
+                yield from (Product(1, [self.component(x, bra, ket)]) for x in node.terms if x not in quick)
             case ex.Scaled():
-                yield self._evaluate.factor(node), [self.component(node.tensor, bra, ket)]
+                yield Product(self._evaluate.factor(node), [self.component(node.tensor, bra, ket)])
             case ex.Adjoint():
-                yield _phase(node.two_k, ket.two_m - bra.two_m), [self.component(node.tensor, ket, bra).T]
+                phase = _phase(node.two_k, ket.two_m - bra.two_m)
+                yield Product(phase, [self.component(node.tensor, ket, bra).T])
             case ex.Binary():
                 numbers = self._between(node, bra, ket)
                 for two_second in range(-node.second.two_k, node.second.two_k + 1, 2):
@@ -104,7 +75,7 @@ class Maps:
                     if abs(two_first) <= node.first.two_k and self._sectors.dim(middle):
                         first = self.component(node.first, bra, middle)
                         second = self.component(node.second, middle, ket)
-                        yield _coupling(node, two_first, two_second), [first, second]
+                        yield Product(_coupling(node, two_first, two_second), [first, second])
 
     def _between(self, node: ex.Binary, bra: Subspace, ket: Subspace) -> tuple[Numbers, ...]:
         """The numbers to which its second factor leads from `ket`, and from which its first leads to `bra`."""

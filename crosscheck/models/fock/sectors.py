@@ -10,8 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from itertools import product
+from operator import matmul
 from typing import NamedTuple
 
 import numpy as np
@@ -43,37 +44,48 @@ class Subspace(NamedTuple):
     numbers: tuple[Numbers, ...]
 
 
-@dataclass(frozen=True)
-class BlockMap:
-    """Maps between sectors, as one map between lists of them."""
+class Product(NamedTuple):
+    """A number times some maps, of which the last acts first. It fills these rows and columns of a larger map."""
 
-    #: The rows and the columns of each.
-    blocks: Sequence[tuple[slice, slice, LinearMap]]
+    coefficient: float
+    factors: Sequence[LinearMap]
+    rows: slice = slice(0, None)
+    columns: slice = slice(0, None)
+
+    def transposed(self) -> Product:
+        return Product(self.coefficient, [x.T for x in reversed(self.factors)], self.columns, self.rows)
+
+
+@dataclass(frozen=True)
+class SumOfProducts:
+    products: Sequence[Product]
     shape: tuple[int, int]
     dtype = np.dtype(float)
 
     def dot(self, vectors: Array) -> Array:
         images = np.zeros((self.shape[0], *vectors.shape[1:]))
-        for rows, columns, block in self.blocks:
-            images[rows] += block @ vectors[columns]
+        for coefficient, factors, rows, columns in self.products:
+            image = reduce(lambda x, factor: factor @ x, reversed(factors), vectors[columns])
+            images[rows] += image if coefficient == 1 else coefficient * image
         return images
 
     __matmul__ = dot
 
     @cached_property
-    def H(self) -> BlockMap:
-        return BlockMap([(columns, rows, block.T) for rows, columns, block in self.blocks], self.shape[::-1])
+    def T(self) -> SumOfProducts:
+        return SumOfProducts([x.transposed() for x in self.products], self.shape[::-1])
 
     @property
-    def T(self) -> BlockMap:
-        return self.H
+    def H(self) -> SumOfProducts:
+        return self.T
 
     def tocsr(self) -> csr_array:
-        parts = [(rows.start, columns.start, coo_array(x.tocsr())) for rows, columns, x in self.blocks]
-        if not parts:
+        if not self.products:
             return csr_array(self.shape)
-        places = np.hstack([(row + x.row, column + x.col) for row, column, x in parts])
-        return csr_array((np.concatenate([x.data for _, _, x in parts]), tuple(places)), self.shape)
+        parts = [(x, coo_array(reduce(matmul, (y.tocsr() for y in x.factors)))) for x in self.products]
+        places = np.hstack([(x.rows.start + own.row, x.columns.start + own.col) for x, own in parts])
+        values = np.concatenate([x.coefficient * own.data for x, own in parts])
+        return csr_array((values, tuple(places)), self.shape)
 
 
 class Sectors:
@@ -163,8 +175,10 @@ class Sectors:
                 for numbers, column in self._layout(ket).items():
                     final = tuple(x + y for x, y in zip(numbers, action.shift + change, strict=True))
                     if action.acts_on(numbers) and (row := rows.get(final)):
-                        blocks.append((row.rows, column.rows, self._map(own, column.sector, row.sector)))
-        joined = BlockMap(blocks, (self.dim(bra), self.dim(ket)))
-        if len(blocks) == 1 and blocks[0][2].shape == joined.shape:
-            return blocks[0][2]
-        return joined.tocsr() if all(isinstance(block, csr_array) for _, _, block in blocks) else joined
+                        block = self._map(own, column.sector, row.sector)
+                        blocks.append(Product(1, [block], row.rows, column.rows))
+        joined = SumOfProducts(blocks, (self.dim(bra), self.dim(ket)))
+        maps = [block.factors[0] for block in blocks]
+        if len(maps) == 1 and maps[0].shape == joined.shape:
+            return maps[0]
+        return joined.tocsr() if all(isinstance(x, csr_array) for x in maps) else joined
