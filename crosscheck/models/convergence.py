@@ -133,7 +133,7 @@ def observe(model: BohrModel, basis: Basis, solve: Solve) -> Observables:
     return observed
 
 
-def accuracy(model: BohrModel, first: Observables, second: Observables) -> Accuracy:
+def accuracy(model: BohrModel, first: Observables, second: Observables | None = None) -> Accuracy:
     """Each energy is measured against its distance from the nearest other level, of any L."""
     energies = np.concatenate([first.found[spin].energies[: n + 1] for spin, n in model.levels.items()])
     span = _span(first.found)
@@ -141,7 +141,7 @@ def accuracy(model: BohrModel, first: Observables, second: Observables) -> Accur
     distances = np.sort(abs(np.subtract.outer(own, energies)))
     nearest = distances[:, 1] if len(energies) > 1 else abs(own)
     spacings = np.maximum(nearest, np.maximum(_OF_HEIGHT * (own - energies.min()), _OF_SPAN * span))
-    noise = abs(own - second.asked_energies).max()
+    noise = abs(own - second.asked_energies).max() if second else 0.0
     return Accuracy(spacings, model.tolerance, model.tolerance, _SAFETY * noise + _ROUNDING * span)
 
 

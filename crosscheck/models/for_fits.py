@@ -106,8 +106,9 @@ class ParticlePieces(Pieces):
         self._space = model.space
         self._states = solver.states
         switched_on = {**model.parameters, **dict.fromkeys(moving, 1.0)}
-        operators = {None: model.hamiltonian, **model.multipoles}
-        self._expanded = cache(lambda operator: solver.states.expanded(operators[operator], switched_on))
+        self._expanded = cache(
+            lambda x: solver.states.expanded(model.operator(x) if x else model.hamiltonian, switched_on)
+        )
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
         root = 1.0 if operator else sqrt(ket.two_l + 1)

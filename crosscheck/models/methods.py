@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -36,6 +36,8 @@ _QUICK = 0.02
 AnyModel = TypeVar("AnyModel", bound=Model)
 #: What a method found, or why it gave up.
 Attempt: TypeAlias = Observables | LimitError | PrecisionError
+#: What the numbers are held to, and the checks and the notes that go with one kind of model.
+_Judgement: TypeAlias = tuple[Accuracy, list[Check], list[str]]
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,7 @@ class Methods(ABC, Generic[AnyModel]):
     def _solve(self, method: str, model: AnyModel, progress: Progress) -> Observables: ...
 
     @abstractmethod
-    def _accuracy(self, model: AnyModel, first: Observables, second: Observables) -> Accuracy: ...
-
-    @abstractmethod
-    def _own_checks(self, model: AnyModel, observed: dict[str, Observables]) -> Iterator[Check]:
-        """Those that go with this kind of model."""
-
-    @abstractmethod
-    def _own_notes(self, model: AnyModel, first: Observables) -> Iterator[str]: ...
+    def _judge(self, model: AnyModel, observed: dict[str, Observables]) -> _Judgement: ...
 
     def _attempt(self, method: str, model: AnyModel, progress: Progress) -> Attempt:
         try:
@@ -115,24 +110,18 @@ class Methods(ABC, Generic[AnyModel]):
         observed = {name: x for name, x in attempts.items() if isinstance(x, Observables)}
         gave_up: dict[str, Exception] = {name: x for name, x in attempts.items() if isinstance(x, Exception)}
         choice = self._without(gave_up) if gave_up else self._choice
-        checks: list[Check] = []
-        notes = list(choice.notes())
-        accuracy = None
-        is_whole = False
-        if observed:
-            first, *others = observed.values()
-            accuracy = self._accuracy(model, first, others[0] if others else first)
-            for second in others:
-                checks += runner("comparing", partial(comparison.agreement, first, second, accuracy)) or []
-            is_whole = bool(checks or not others)
-            checks += [comparison.residuals(name, own, accuracy) for name, own in observed.items()]
-            checks += self._own_checks(model, observed)
-            notes += self._own_notes(model, first)
-            notes += comparison.mixed_levels(first, accuracy)
-        progress(1.0)
-        checks = runner.failures + checks
-        report = Report(model.title, (*checks,), runner.times, (*notes,), unconfirmed=choice.unconfirmed)
-        return Outcome(report, observed, accuracy, is_whole)
+        verdict = partial(Report, model.title, times=runner.times, unconfirmed=choice.unconfirmed)
+        if not observed:
+            return Outcome(verdict((*runner.failures,), notes=(*choice.notes(),)), {}, None, is_whole=False)
+        first, *others = observed.values()
+        accuracy, own_checks, own_notes = self._judge(model, observed)
+        agreement: list[Check] | None = []
+        if others:
+            agreement = runner("comparing", partial(comparison.agreement, first, others[0], accuracy))
+        residuals = [comparison.residuals(name, own, accuracy) for name, own in observed.items()]
+        checks = (*runner.failures, *(agreement or ()), *residuals, *own_checks)
+        notes = (*choice.notes(), *own_notes, *comparison.mixed_levels(first, accuracy))
+        return Outcome(verdict(checks, notes=notes), observed, accuracy, is_whole=agreement is not None)
 
     def run(self, model: AnyModel, progress: Progress | None = None) -> Outcome:
         """`model` is the one that these methods were made for, with any parameters."""
@@ -140,6 +129,7 @@ class Methods(ABC, Generic[AnyModel]):
         work = nullcontext(progress or ignore) if is_quick else long_work(f"the {model.title}", progress)
         with work as shown:
             outcome = self._outcome(model, shown)
+            shown(1.0)
         self._seconds = sum(outcome.report.times.values())
         return outcome
 
@@ -157,23 +147,19 @@ class ParticleMethods(Methods[ParticleModel]):
         solver = self._solver(method, "solver", "ParticleSolver")
         return rounding.observe(model, partial(solver.solve, model, progress=progress))
 
-    def _accuracy(self, model: ParticleModel, first: Observables, second: Observables) -> Accuracy:
-        return rounding.accuracy(model, first, second)
-
-    def _own_checks(self, model: ParticleModel, observed: dict[str, Observables]) -> Iterator[Check]:
+    def _judge(self, model: ParticleModel, observed: dict[str, Observables]) -> _Judgement:
+        first, *others = observed.values()
+        accuracy = rounding.accuracy(model, first, *others)
         wrong = [
             f"L={model.name_of(spin)}: {method} has {found.dimension:,}, and there are {self._counted[spin]:,}"
             for method, own in observed.items()
             for spin, found in own.found.items()
             if found.dimension != self._counted[spin]
         ]
-        yield failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
-        yield rewriting.as_written(model, self._points)
-
-    def _own_notes(self, model: ParticleModel, first: Observables) -> Iterator[str]:
-        if model.users_transitions:
-            yield from comparison.unbalanced_rates(first)
-        yield from rounding.notes(model, first)
+        count = failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
+        notes = list(comparison.unbalanced_rates(first)) if model.users_transitions else []
+        notes += rounding.notes(model, first)
+        return accuracy, [count, rewriting.as_written(model, self._points)], notes
 
 
 class BohrMethods(Methods[BohrModel]):
@@ -197,17 +183,14 @@ class BohrMethods(Methods[BohrModel]):
         self._seconds = inf
         return super().run(model, progress)
 
-    def _accuracy(self, model: BohrModel, first: Observables, second: Observables) -> Accuracy:
-        return convergence.accuracy(model, first, second)
-
-    def _own_checks(self, model: BohrModel, observed: dict[str, Observables]) -> Iterator[Check]:
-        if self._converged:
-            self._converged.require_room()
-            yield self._converged.check
-
-    def _own_notes(self, model: BohrModel, first: Observables) -> Iterator[str]:
-        if self._converged:
-            yield from self._converged.notes()
+    def _judge(self, model: BohrModel, observed: dict[str, Observables]) -> _Judgement:
+        assert self._converged
+        self._converged.require_room()
+        return (
+            convergence.accuracy(model, *observed.values()),
+            [self._converged.check],
+            self._converged.notes(),
+        )
 
 
 def methods_for(model: Model, method: str | None) -> Methods[Any]:

@@ -66,9 +66,9 @@ def _last_digit(model: ParticleModel) -> float:
     return sys.float_info.epsilon * model.size_of(model.as_written)
 
 
-def _largest_error(first: Observables, second: Observables) -> float:
+def _largest_error(first: Observables, second: Observables | None) -> float:
     """Of the residuals, and the differences between the methods' energies. A missing level fails a check of its own."""
-    if second is first or len(second.asked_energies) < len(first.asked_energies):
+    if second is None or len(second.asked_energies) < len(first.asked_energies):
         return float(first.asked_residuals.max())
     differences = abs(first.asked_energies - second.asked_energies)
     return float(np.max([first.asked_residuals, second.asked_residuals, differences]))
@@ -81,7 +81,7 @@ def _span(observed: Observables) -> float:
     return float(highest - min(x.energies[0] for x in found))
 
 
-def accuracy(model: ParticleModel, first: Observables, second: Observables) -> Accuracy:
+def accuracy(model: ParticleModel, first: Observables, second: Observables | None = None) -> Accuracy:
     """Raises `PrecisionError` if rounding is not small beside the spread of the levels."""
     spread = _spread(model, first)
     span = max(_span(first), spread)

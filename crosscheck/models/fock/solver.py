@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from math import sqrt
 
 import numpy as np
@@ -69,15 +69,9 @@ class ParticleSolver:
         self.space = model.space
         self.sectors = Sectors(model.space)
         self.n_d = n(*self.space.d_bosons)
+        self.casimir = _casimir(self.space) if self.space.has_so5_content else None
+        self.f_squared = _f_squared(self.space) if self.space.has_f_spin else None
         self._evaluate = Evaluation(model.space, {})
-
-    @cached_property
-    def casimir(self) -> Tensor:
-        return _casimir(self.space)
-
-    @cached_property
-    def f_squared(self) -> Tensor:
-        return _f_squared(self.space)
 
     def map(self, evaluate: Evaluation, tensor: Tensor, bra: Spin, ket: Spin) -> LinearMap:
         """That of the component which leads from the states with M = L to those with M = L'."""
@@ -124,7 +118,7 @@ class ParticleSolution(StretchedSolution):
         return np.asarray(self._between(scalar, spin, spin).diagonal())
 
     def f_spin(self, spin: Spin) -> Array | None:
-        if not self._model.space.has_f_spin:
+        if self._solver.f_squared is None:
             return None
         return np.asarray((np.sqrt(4 * self.means(self._solver.f_squared, spin) + 1) - 1) / 2)
 
@@ -137,7 +131,7 @@ class ParticleSolution(StretchedSolution):
             yield from ((x + added, y + added) for x in range(y, first + second - y + 1))
 
     def content(self, spin: Spin) -> list[Content] | None:
-        if not self._model.space.has_so5_content:
+        if self._solver.casimir is None:
             return None
         casimir = self._map(self._solver.casimir, spin, spin)
         counts = self._map(self._solver.n_d, spin, spin) @ np.ones(casimir.shape[1])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -97,8 +97,7 @@ class Observables:
         return np.asarray(self._part("moments", multipole, spin))
 
     def content(self, spin: Spin) -> list[Content] | None:
-        content: list[Content] | None = self._part("content", spin)
-        return content
+        return cast("list[Content] | None", self._part("content", spin))
 
     def diagonal(self, spin: Spin) -> dict[str, Array]:
         """Each mean and moment that the model has, for each level: under "F", a multipole, or a name of `means`."""

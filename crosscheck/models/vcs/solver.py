@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from itertools import combinations
 from math import sqrt
 
@@ -61,21 +61,14 @@ class ParticleSolver:
     """Holds the matrices of one space, so that they serve any parameters."""
 
     def __init__(self, model: ParticleModel) -> None:
-        self.space = model.space
+        self.casimir = _casimir(model.space) if model.space.has_so5_content else None
+        self.f_squared = _f_squared(model.space) if model.space.has_f_spin else None
         self.states = States(model.space, model.levels)
         dims = {spin: self.states.dim(spin) for spin in model.levels}
         #: Two random vectors of about unit length for each L, as columns.
         self._probes = {
             x: np.random.default_rng(0).normal(size=(dim, 2)) / sqrt(dim) for x, dim in dims.items()
         }
-
-    @cached_property
-    def casimir(self) -> Tensor:
-        return _casimir(self.space)
-
-    @cached_property
-    def f_squared(self) -> Tensor:
-        return _f_squared(self.space)
 
     def _asymmetry(self, model: ParticleModel, spin: Spin, hamiltonian: Block, scalar: Tensor) -> float:
         is_whole = scalar is model.hamiltonian
@@ -128,7 +121,7 @@ class ParticleSolution(ReducedSolution):
         return np.asarray(self._between(scalar, spin, spin).diagonal() / sqrt(spin.two_l + 1))
 
     def f_spin(self, spin: Spin) -> Array | None:
-        if not self._model.space.has_f_spin:
+        if self._solver.f_squared is None:
             return None
         return np.asarray(np.sqrt(self.means(self._solver.f_squared, spin) + 0.25) - 0.5)
 
@@ -141,7 +134,7 @@ class ParticleSolution(ReducedSolution):
             yield from (so5vcs.Irrep(v, f) for v in range(sum(numbers) - 2 * second_row + 1))
 
     def content(self, spin: Spin) -> list[Content] | None:
-        if not self._model.space.has_so5_content:
+        if self._solver.casimir is None:
             return None
         casimir = self._solver.states.matrix(self._solver.casimir, {}, spin)
         return self.named(*eigenvalues.spectral_weights(casimir, self.vectors[spin]))
