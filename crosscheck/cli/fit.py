@@ -201,7 +201,7 @@ def add_to(commands: Commands) -> None:
         help="points to descend from (default: until the best recurs)",
     )
     add("--seed", default=0, metavar="N", help="that of the random starts (%(default)s)")
-    add("--method", choices=("vcs",), help="leave out the second method; the verdict is then UNCONFIRMED")
+    add("--method", metavar="vcs", help="leave out the second method; the verdict is then UNCONFIRMED")
 
     add = parser.add_argument_group("the data").add_argument
     many = partial(add, action="append", default=[])

@@ -47,7 +47,8 @@ def _links(template: Template, space: Space) -> dict[str, Expression]:
 
 def mixed(single: Template, space: Space) -> Template:
     """From the formulas of one configuration, those of all that the space has."""
-    operators, terms = {}, {}
+    operators: dict[str, Expression] = {}
+    terms: dict[str, Expression] = {}
     transitions = dict.fromkeys(single.transitions, as_expression(0))
     links = _links(single, space)
     leaders: dict[str, tuple[str, ...]] = {"w_s": ("w",), "w_d": ("w",)}
