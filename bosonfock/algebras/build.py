@@ -74,12 +74,7 @@ def _particles_and_bytes(wanted: _Wanted) -> tuple[Particles, int]:
 
 
 def algebra_memory_needed(algebra: str, label: Label, chain: str | None = None) -> int:
-    """A rough upper estimate of the bytes that `algebra_irrep` needs.
-
-    Args:
-        algebra: as for `algebra_irrep`.
-        label: as for `algebra_irrep`.
-        chain: as for `algebra_irrep`.
+    """A rough upper estimate of the bytes that `algebra_irrep` needs, with the same arguments.
 
     Raises:
         LimitError: if `algebra_irrep` would refuse it on this machine.

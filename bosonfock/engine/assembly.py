@@ -15,9 +15,9 @@ from so5support.aliases import Array
 from so5support.runtime.machine import cores, require_memory
 
 from .backend import COMPILED_WORK, compiled_kernels, use_kernels
-from .cancellation import careful_values, delicate_shifts
+from .cancellation import careful_sums, delicate_shifts
 from .sector import Sector
-from .terms import Terms, values
+from .terms import Terms, roots_and_sums
 
 THREADED_WORK = 1_000_000
 #: Below this it is quicker to allocate for the worst case than to count first.
@@ -78,9 +78,11 @@ def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
 
 def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     occupations = rows.occupations(np.arange(first, last))
-    table = values(terms, occupations)
+    roots, sums = roots_and_sums(terms, occupations)
     for group in delicate_shifts(terms, rows._particles):
-        table[group] = careful_values(terms, group, occupations)
+        sums[group] = careful_sums(terms, group, occupations, roots[group])
+    with np.errstate(over="ignore", invalid="ignore"):
+        table = sums * roots
     row, shift = np.nonzero(table.T)
     # Where an overflow meets a factor 0, the table has a nan for a state that does not exist.
     states = occupations[row] - terms.shifts[shift]
@@ -115,7 +117,7 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
     if count > COMPILED_WORK:
         # Counting every entry takes long, so a hopeless size is refused on a sample, at 10 bytes an entry.
         sample = rows.occupations(np.linspace(first, last - 1, 1000).astype(np.int64))
-        filled = sum(np.count_nonzero(values(terms, part)) for part in np.split(sample, 10))
+        filled = sum(np.logical_and(*roots_and_sums(terms, part)).sum() for part in np.split(sample, 10))
         require_memory(int(filled) * count // 100, f"a matrix on {count:,} states")
     run(False, Csr(pointers, np.empty(0, index), np.empty(0, kind)))
     entries = int(pointers.sum(dtype=np.int64))

@@ -16,7 +16,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.errors import PrecisionError
 
-from .terms import Terms, factors_of, polynomial, root_factor, term_range
+from .terms import Terms, factors_of, polynomial, term_range
 
 #: Rounding above this share of an element, and of those one boson away, is reported; above the second, refused.
 NOTICEABLE, HOPELESS = 1e-9, 1e-3
@@ -34,7 +34,7 @@ def _may_cancel(terms: Terms, group: int, bosons: int) -> bool:
 
 
 def delicate_shifts(terms: Terms, bosons: int) -> frozenset[int]:
-    """The shifts that need `careful_values` among states of at most this many bosons. Most operators have none."""
+    """The shifts that need `careful_sums` among states of at most this many bosons. Most operators have none."""
     if bosons not in terms.delicate:
         several = np.flatnonzero(np.diff(terms.term_starts) > 1).tolist()
         terms.delicate[bosons] = frozenset(group for group in several if _may_cancel(terms, group, bosons))
@@ -59,10 +59,9 @@ def _report_loss(terms: Terms, group: int, occupations: Array, rounding: Array) 
         warnings.warn(message, stacklevel=2)
 
 
-def careful_values(terms: Terms, group: int, occupations: Array) -> Array:
-    """One shift of `terms.values`, right or with a word on what is lost."""
+def careful_sums(terms: Terms, group: int, occupations: Array, roots: Array) -> Array:
+    """The sums of one shift, right or with a word on what is lost."""
     with np.errstate(over="ignore", invalid="ignore"):
-        roots = root_factor(terms, group, occupations)
         sums = polynomial(terms, group, occupations, terms.coefficients)
         rounding = _EPSILON * polynomial(terms, group, occupations, abs(terms.coefficients))
         if all(isinstance(terms.given[term], int | Fraction) for term in term_range(terms, group)):
@@ -71,4 +70,4 @@ def careful_values(terms: Terms, group: int, occupations: Array) -> Array:
             sums[doubtful] = polynomial(terms, group, occupations[doubtful], terms.given)
         elif (doubtful := np.flatnonzero((rounding > NOTICEABLE * abs(sums)) & (roots != 0))).size:
             _report_loss(terms, group, occupations[doubtful], rounding[doubtful])
-        return np.asarray(sums * roots)
+        return sums

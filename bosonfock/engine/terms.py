@@ -155,18 +155,6 @@ def factors_of(terms: Terms, term: int) -> list[list[int]]:
     return pairs
 
 
-def root_factor(terms: Terms, group: int, occupations: Array) -> Array:
-    """The signed square root that all terms of one shift share, for rows of occupations."""
-    root, square = np.ones((2, len(occupations)))
-    for mode, add, slope in terms.roots[terms.root_starts[group] : terms.root_starts[group + 1]].tolist():
-        square *= np.maximum(slope * occupations[:, mode] + add, 0)
-        if terms.fermionic[mode]:
-            root *= 1 - 2 * (occupations[:, :mode] @ terms.fermionic[:mode] % 2)
-        if square.max(initial=0) > LARGE:
-            root, square = root * np.sqrt(square), np.ones(len(occupations))
-    return np.asarray(root * np.sqrt(square))
-
-
 def polynomial(terms: Terms, group: int, occupations: Array, coefficients: Array) -> Array:
     """The sum over the terms of one shift, in the arithmetic of `coefficients`."""
     kind = object if coefficients.dtype == object else float
@@ -187,8 +175,8 @@ def _by_position(starts: Array) -> Iterator[tuple[Array, Array]]:
         yield reaching, starts[reaching] + position
 
 
-def values(terms: Terms, occupations: Array) -> Array:
-    """The matrix elements for rows of occupations, as an array [shift, row]."""
+def roots_and_sums(terms: Terms, occupations: Array) -> tuple[Array, Array]:
+    """The two factors of the matrix elements for rows of occupations, each as an array [shift, row]."""
     n = occupations.T
     signs = 1 - 2 * ((np.cumsum(n * terms.fermionic[:, None], axis=0) - n) % 2) * terms.fermionic[:, None]
     roots, squares = np.ones((2, len(terms.shifts), len(occupations)))
@@ -206,4 +194,4 @@ def values(terms: Terms, occupations: Array) -> Array:
             products[own] *= np.maximum(n[mode] + add[:, None], 0)
         for shifts, entries in _by_position(terms.term_starts):
             sums[shifts] += terms.coefficients[entries, None] * products[entries]
-        return np.asarray(sums * (roots * np.sqrt(squares)))
+        return roots * np.sqrt(squares), sums

@@ -14,8 +14,10 @@ from math import factorial
 
 import numpy as np
 
+from so5support.aliases import Array
+
+from ..irreps.build import irrep
 from ..so5.forms import CARTAN_NAMES
-from . import cartan
 
 _RAISING = ("S+", "X+", "T+")
 _ACTIONS = {"S+": "∂1", "X+": "∂2", "T+": "∂3", "X0": "(v+f)", "F0": "f0", "F+": "f+", "F-": "f-"}
@@ -42,9 +44,17 @@ class HolomorphicOperator:
     __repr__ = __str__
 
 
+def _structure_constants() -> Array:
+    """The array whose [a, b, c] is the coefficient of generator c in [a, b], read from the irrep (0,1/2)."""
+    basis = np.array([x.toarray() for x in irrep(0, "1/2").generators("cartan").values()])
+    products = basis[:, None] @ basis
+    traces = np.einsum("abij,cij->abc", products - products.swapaxes(0, 1), basis)
+    return np.asarray(traces / (basis**2).sum(axis=(1, 2)))
+
+
 @cache
 def _operators() -> dict[str, HolomorphicOperator]:
-    constants = cartan.structure_constants()
+    constants = _structure_constants()
     adjoints = [constants[CARTAN_NAMES.index(name)] for name in _RAISING]
     result = {}
     for name, unit in zip(CARTAN_NAMES, np.eye(10), strict=True):

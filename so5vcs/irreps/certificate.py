@@ -124,6 +124,12 @@ class Certifier:
         if error > self._worst[name] or name not in self._places:
             self._worst[name], self._places[name] = error, place
 
+    def check_hermiticity(self, blocks: Mapping[tuple[int, int], Array], largest: float) -> None:
+        """`blocks` holds both triangles, and `largest` is their largest entry."""
+        for (two_lp, two_l), block in blocks.items():
+            defect = (block - mirrored(blocks[two_l, two_lp], two_l, two_lp)).astype(float)
+            self.note("hermiticity", abs(defect).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>")
+
     def check(self, two_l: int) -> None:
         """The Casimir value and the commutators on the states of one L. Needs every block among L-3 ... L+5."""
         column = {two_lp: self._block(two_lp, two_l) for two_lp in OCTUPOLE.neighbours(two_l, self._counts)}
@@ -209,11 +215,7 @@ def certify_blocks(label: Irrep, blocks: Mapping[tuple[int, int], Array]) -> Cer
     certifier = Certifier(label, multiplicities(label), lambda *key: blocks[key])
     largest = max(abs(block[np.isfinite(block)]).max(initial=0) for block in blocks.values()) or 1.0
     with np.errstate(invalid="ignore", over="ignore"):
-        for (two_lp, two_l), block in blocks.items():
-            mirror = mirrored(blocks[two_l, two_lp], two_l, two_lp)
-            certifier.note(
-                "hermiticity", abs(block - mirror).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>"
-            )
+        certifier.check_hermiticity(blocks, largest)
         for two_l in multiplicities(label):
             certifier.check(two_l)
     return certifier.certificate()

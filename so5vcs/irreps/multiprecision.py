@@ -13,11 +13,10 @@ import numpy as np
 
 from so5support.aliases import Array, Label, Progress
 from so5support.errors import LimitError, PrecisionError
-from so5support.halves import half
 from so5support.runtime.progress import long_work, part
 
 from ..so3.rank import Rank, product_square
-from ..so3.tensors import Blocks, hermitian_block, mirrored
+from ..so3.tensors import Blocks, hermitian_block
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
@@ -129,10 +128,7 @@ def _recoupling(two_ls: list[int]) -> Array:
 def _certify(label: Irrep, blocks: Blocks, kept: range, largest: float) -> Certificate:
     """The certificate at the working precision. `blocks` holds both triangles, as `arb` numbers."""
     certifier = Certifier(label, kept, partial(hermitian_block, blocks), _recoupling, dot, root)
-    for (two_lp, two_l), block in blocks.items():
-        if two_lp >= two_l:
-            defect = bigfloats.largest_entry(block - mirrored(blocks[two_l, two_lp], two_l, two_lp))
-            certifier.note("hermiticity", defect / largest, f"<{half(two_lp)}||O||{half(two_l)}>")
+    certifier.check_hermiticity(blocks, largest)
     for two_l in multiplicities(label):
         if two_l in kept:
             certifier.check(two_l)
