@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from so5support.aliases import PathLike, Progress
-from so5support.errors import LimitError
+from so5support.formats.refusals import at
 from so5support.halves import whole
 from so5support.runtime.machine import available_cores, one_core
 from so5support.runtime.progress import ignore, long_work
@@ -32,10 +32,6 @@ from .results.result import Fit
 from .run import solve
 
 
-def model_for(source: Source, name: str) -> Source:
-    return path_for(source, name) if isinstance(source, str | os.PathLike) else source
-
-
 def names_in(path: PathLike) -> list[str]:
     """The nuclides that a file names, or else the one that its title or its own name gives."""
     return nuclides(path) or [experiment(path, energy_unit="keV").nuclide.name or Path(path).stem]
@@ -50,17 +46,10 @@ def measured_in(
     firm_only: bool = False,
 ) -> Experiment:
     """The data of one nucleus. A table of a model's own levels has the unit of the nucleus's model."""
-    unit = read_unit(document_of(model_for(source, name)))
+    unit = read_unit(document_of(path_for(source, name) if isinstance(source, str | os.PathLike) else source))
     # Where the name is the reader's own guess, it should say so.
-    is_guess = not nuclides(path) and name in names_in(path)
-    return experiment(
-        path,
-        None if is_guess else name,
-        match=match,
-        leave_out=leave_out,
-        firm_only=firm_only,
-        model_unit=unit,
-    )
+    wanted = None if not nuclides(path) and name in names_in(path) else name
+    return experiment(path, wanted, match=match, leave_out=leave_out, firm_only=firm_only, model_unit=unit)
 
 
 def with_name(measured: Experiment, name: str) -> Experiment:
@@ -100,10 +89,8 @@ def _problems(source: Source, experiments: Iterable[Experiment], options: Option
     for measured, document in zip(chain, _documents(source, [x.nuclide for x in chain]), strict=True):
         if (name := measured.nuclide.name) in problems:
             raise ValueError(f"the data have {name} twice")
-        try:
+        with at(name):
             problems[name] = stated(document, measured, options)
-        except ValueError as error:
-            raise (LimitError if isinstance(error, LimitError) else ValueError)(f"{name}: {error}") from None
     require_skippable(options.skip, (problem.targets for problem in problems.values()))
     return problems
 
@@ -172,11 +159,10 @@ def fit_isotopes(
         for problem, answer in answers:
             ended[problem.nuclide.name] = answer
             show(len(ended) / len(problems))
-    fits = {name: answer for name in problems if isinstance(answer := ended[name], Fit)}
-    reports = {
-        name: fits[name].report
-        if name in fits
-        else Report(x.subject, (failure("the fit", str(ended[name])),))
-        for name, x in problems.items()
-    }
+    fits, reports = {}, {}
+    for name, problem in problems.items():
+        if isinstance(answer := ended[name], Fit):
+            fits[name], reports[name] = answer, answer.report
+        else:
+            reports[name] = Report(problem.subject, (failure("the fit", str(answer)),))
     return IsotopeFits(fits, reports)

@@ -72,28 +72,29 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s+()]", "", name).replace("→", "->").replace(",", ";").lower()
 
 
-def _kind_of(datum: Datum) -> str:
-    """The part of its name that names no level: E, B(E2), Q or mu."""
-    return f"B({datum.multipole})" if datum.kind == "rate" else datum.name.partition("(")[0]
-
-
 def _is_named(datum: Datum, text: str) -> bool:
-    return _plain(str(text)) in (_plain(datum.name), _plain(_kind_of(datum)))
+    return _plain(str(text)) in (_plain(datum.name), _plain(datum.symbol))
 
 
 def require_skippable(skip: Iterable[str], chain: Iterable[Targets]) -> None:
     """Each entry must name a datum of some nucleus, so that a misspelt one cannot pass unseen."""
     data = [target.datum for targets in chain for target in targets.all]
-    for text in (text for text in skip if not any(_is_named(datum, text) for datum in data)):
-        kinds = ", ".join(dict.fromkeys(map(_kind_of, data)))
+    if unknown := [text for text in skip if not any(_is_named(datum, text) for datum in data)]:
+        kinds = ", ".join(dict.fromkeys(datum.symbol for datum in data))
         raise ValueError(
-            f"there is no {text} to skip; name one of {kinds}, or one datum as in {data[-1].name!r}"
+            f"there is no {unknown[0]} to skip; name one of {kinds}, or one datum as in {data[-1].name!r}"
         )
 
 
 def _notes(
-    model: Model, experiment: Experiment, places: Mapping[LevelName, Place], lacking: Sequence[Datum]
+    model: Model,
+    experiment: Experiment,
+    places: Mapping[LevelName, Place],
+    lowest: Datum | None,
+    lacking: Sequence[Datum],
 ) -> Iterator[str]:
+    if lowest and lowest.value:
+        yield f"energies are counted from {lowest.level}, the lowest measured level among the model's"
     yield from experiment.notes
     measured = {places.get(x.level) for x in experiment.data if x.kind == "energy"} | {(Spin(0, 1), 0)}
     wanted = ((spin, i) for spin, count in model.levels.items() for i in range(count))
@@ -105,16 +106,6 @@ def _notes(
     yield from experiment.doubts(places)
 
 
-def _target(
-    datum: Datum, quantity: Quantity, model: Model, experiment: Experiment, lowest: Datum | None, fitted: bool
-) -> Target:
-    if datum.kind == "energy":
-        above = replace(datum, value=datum.value - lowest.value) if lowest else datum
-        return Target(above, quantity, UNITS[model.unit], fitted, lowest.level if lowest else None)
-    one = experiment.converted(replace(datum, value=1), datum.standard_unit)
-    return Target(datum, quantity, 1 / one.value, fitted, datum.final or datum.level)
-
-
 def select(
     model: Model, multipoles: Collection[Multipole], experiment: Experiment, skip: Collection[str]
 ) -> Targets:
@@ -122,33 +113,32 @@ def select(
     places = _places(model, experiment)
     lowest = _reference(model, experiment, places)
     reference = places[lowest.level] if lowest else (next(iter(model.levels)), 0)
-    targets, lacking = list[Target](), list[Datum]()
+    targets: list[Target] = []
+    lacking: list[Datum] = []
     for datum in experiment.data:
-        level, multipole = places.get(datum.level), datum.multipole
+        multipole = datum.multipole
+        level = places.get(datum.level)
         other = places.get(datum.final or datum.level) if multipole else reference
-        # A moment that L forbids, as that of a 0+ level, says nothing of the model.
-        if (
-            datum is lowest
-            or not level
-            or not other
-            or (multipole and not multipole.connects(level[0], other[0]))
-        ):
+        if datum is lowest or not level or not other:
             continue
-        if multipole and multipole not in multipoles:
+        quantity = Quantity(datum.kind, level, other, multipole)
+        fitted = not any(_is_named(datum, text) for text in skip)
+        if not multipole:
+            above = replace(datum, value=datum.value - lowest.value) if lowest else datum
+            targets.append(
+                Target(above, quantity, UNITS[model.unit], fitted, lowest.level if lowest else None)
+            )
+        elif not multipole.connects(level[0], other[0]):
+            # A moment that L forbids, as that of a 0+ level, says nothing of the model.
+            continue
+        elif multipole in multipoles:
+            one = experiment.converted(replace(datum, value=1), datum.standard_unit)
+            targets.append(Target(datum, quantity, 1 / one.value, fitted, datum.final or datum.level))
+        else:
             lacking.append(datum)
-            continue
-        quantity, fitted = (
-            Quantity(datum.kind, level, other, multipole),
-            not any(_is_named(datum, x) for x in skip),
-        )
-        targets.append(_target(datum, quantity, model, experiment, lowest, fitted))
     if not any(target.fitted for target in targets):
         raise ValueError(
             "there is nothing to fit: the model's key levels must ask for levels that were measured"
         )
-    notes = [*_notes(model, experiment, places, lacking)]
-    if lowest and lowest.value:
-        notes.insert(
-            0, f"energies are counted from {lowest.level}, the lowest measured level among the model's"
-        )
+    notes = list(_notes(model, experiment, places, lowest, lacking))
     return Targets(targets, reference, (lowest and lowest.error) or 0.0, notes)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from math import isfinite, sqrt
+from math import sqrt
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -57,18 +58,12 @@ class Weights:
 def _size(given: object, family: str) -> _Size:
     match = re.fullmatch(r"(.*?)\s*(%|[kM]?eV)?", str(given).strip(), re.IGNORECASE | re.DOTALL)
     assert match
-    try:
+    with suppress(ValueError):
         value, unit = read_value(match[1]).value, match[2]
-        is_energy = unit not in (None, "%")
-        size = (
-            _Size(0, value * factor("energy", None, unit, "keV", None))
-            if is_energy
-            else _Size(value / (100 if unit else 1))
-        )
-        if isfinite(value) and value >= 0 and size.share <= 1 and (family == "energy" or not is_energy):
-            return size
-    except ValueError:
-        pass
+        if unit in (None, "%") and 0 <= (share := value / (100 if unit else 1)) <= 1:
+            return _Size(share)
+        if unit not in (None, "%") and family == "energy" and value >= 0:
+            return _Size(0, value * factor("energy", None, unit, "keV", None))
     raise ValueError(
         f"the theory's error is a share from 0 to 1, such as 0.05 or 5%, or for energies a size such as 30 keV; "
         f"got {given!r}{f' for {family}' if family else ''}"
@@ -79,13 +74,12 @@ def _sizes(given: TheoryError | None, families: Sequence[str]) -> dict[str, _Siz
     if given is None:
         given = {}
     elif not isinstance(given, Mapping):
-        is_energy = str(given).strip().lower().endswith("ev")
-        if not is_energy:
+        if not str(given).strip().lower().endswith("ev"):
             return dict.fromkeys(families, _size(given, ""))
         given = {"energy": given}
-    for name in (name for name in given if name != "energy" and not Multipole.named(name)):
+    if unknown := [name for name in given if name != "energy" and not Multipole.named(name)]:
         raise ValueError(
-            f"the theory's error is given for energy, or for an operator such as E2; got {name!r}"
+            f"the theory's error is given for energy, or for an operator such as E2; got {unknown[0]!r}"
         )
     default = {family: _Size(_OF_ENERGY if family == "energy" else _OF_ELEMENT) for family in families}
     return default | {name: _size(x, name) for name, x in given.items()}
@@ -117,7 +111,8 @@ def _change(target: Target, step: float) -> float:
 
 
 def weigh(targets: Targets, theory_error: TheoryError | None) -> Weights:
-    fitted, largest = targets.fitted, dict[str, float]()
+    fitted = targets.fitted
+    largest: dict[str, float] = {}
     for target in fitted:
         largest[target.quantity.family] = max(largest.get(target.quantity.family, 0), _amplitude(target))
     sizes = _sizes(theory_error, list(largest))
@@ -137,7 +132,8 @@ def weigh(targets: Targets, theory_error: TheoryError | None) -> Weights:
         note=f"the theory's own error{' by default' * (theory_error is None)}: {listed}; "
         "a share is of the largest energy or matrix element",
     )
-    for datum in (x.datum for x, total in zip(fitted, weights.total, strict=True) if not total):
+    if not weights.total.all():
+        datum = fitted[weights.total.argmin()].datum
         raise ValueError(
             f"{datum.name} in line {datum.line} has no error, and the theory's is 0 there; give it one, or skip it"
         )

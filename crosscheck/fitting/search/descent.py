@@ -230,12 +230,8 @@ def _confirmed(objective: Objective, end: End) -> tuple[End, Check]:
     return end, Check("convergence", fall, tolerance, cause, counted=False)
 
 
-def _rank(end: End) -> float:
-    return end.rank
-
-
 def _as_good(ends: Sequence[End], margin: float) -> list[End]:
-    least = min(map(_rank, ends))
+    least = min(end.rank for end in ends)
     return [end for end in ends if end.rank <= least * (1 + margin) + margin]
 
 
@@ -269,7 +265,7 @@ class _Exploration:
     def _keep(self, descent: Callable[[], End]) -> None:
         self._objective.use(self._first_basis)
         try:
-            insort(self.ends, descent(), key=_rank)
+            insort(self.ends, descent(), key=lambda end: end.rank)
         except ValueError as error:
             self.first_loss = self.first_loss or str(error)
 
