@@ -39,8 +39,8 @@ from .vcs.factors import Block
 Operator: TypeAlias = Multipole | None
 Preconditioner: TypeAlias = Callable[[Array], Array]
 
-#: Matrices with at most this many elements are dense, which is quicker.
-_DENSE_ELEMENTS = 10_000
+#: Matrices with at most this many elements are dense, which is quicker: a fit diagonalises them as dense ones anyway.
+_DENSE_ELEMENTS = 150**2
 #: The tolerance of the Bohr model's basis while the starts are tried. It grows to a thousandth of that.
 _ROUGH_TOLERANCE = 10.0
 #: A basis serves the parameters within this share of those for which it was found.
