@@ -24,14 +24,13 @@ def with_parities(levels: Sequence[ListedLevel], may_imply: bool) -> list[Listed
     if may_imply and not any(spin.parity for spin in spins):
         return list(levels)
     positive = may_imply and not any(spin.parity == 1 or spin.two_l % 2 for spin in spins)
-
-    def completed(level: ListedLevel) -> ListedLevel:
+    completed = []
+    for level in levels:
         given = level.assignment
-        if given.spin is None or given.spin.parity:
-            return level
-        return replace(level, assignment=given.with_parity(1) if positive else Assignment(given.text))
-
-    return list(map(completed, levels))
+        if given.spin and not given.spin.parity:
+            level = replace(level, assignment=given.with_parity(1) if positive else Assignment(given.text))
+        completed.append(level)
+    return completed
 
 
 def require_plausible(levels: Sequence[ListedLevel]) -> None:
@@ -41,12 +40,11 @@ def require_plausible(levels: Sequence[ListedLevel]) -> None:
     seen: dict[object, int] = {}
     spins = [spin for level in levels if (spin := level.assignment.spin)]
     for level, energy in placed:
-        fault, spin = "", level.assignment.spin
+        spin = level.assignment.spin
+        earlier = seen.setdefault((level.assignment, level.index or energy), level.line)
         if energy.value < 0:
             fault = "this energy is negative; count from the ground state, and leave an unknown one empty"
-        elif (
-            earlier := seen.setdefault((level.assignment, level.index or energy), level.line)
-        ) != level.line:
+        elif earlier != level.line:
             fault = f"this level is in line {earlier} already"
         elif not energy.value and level is not at_zero[0]:
             fault = f"the level in line {at_zero[0].line} is at 0 too; leave an unknown energy empty"
@@ -61,8 +59,9 @@ def require_plausible(levels: Sequence[ListedLevel]) -> None:
                 "the table has no level at 0, so it is not clear which 0+ this is; "
                 "list the ground state at 0, or give the index, as in 0+_2"
             )
-        if fault:
-            raise ValueError(f"line {level.line}: {fault}")
+        else:
+            continue
+        raise ValueError(f"line {level.line}: {fault}")
     _require_clear_indices(levels)
 
 

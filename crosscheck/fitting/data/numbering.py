@@ -52,7 +52,8 @@ def spin_and_index(level: object) -> tuple[Label, int | None]:
     """The parts of ("2+", 3), "2+_3" or "2+"."""
     if isinstance(level, LevelName):
         return level.assignment, level.index
-    parts = level.split("_") if isinstance(level, str) else level if isinstance(level, Sequence) else [level]
+    given = level.split("_") if isinstance(level, str) else level
+    parts = given if isinstance(given, Sequence) else [given]
     if len(parts) not in (1, 2):
         raise ValueError(f'a level is a pair (L, index), such as ("2+", 1); got {level!r}')
     index = whole(parts[1], "the index of a level") if len(parts) == 2 else None
