@@ -15,7 +15,7 @@ from ..diagnosis import NEARLY_RIGHT, LostDigits, WrongEntry, listed
 from ..digits import UNITS
 from .closure import Closure, closure
 from .entries import Entries, Entry, Repairs
-from .fitting import Fit
+from .fitting import MatrixFit
 from .linear import largest, norm, real_if_close, stored
 from .repairs import possible_repairs
 from .roots import Roots, StructureError, is_commutative, is_solvable
@@ -51,7 +51,7 @@ def _affordable_trials(trial: Trial) -> int:
     return int(np.clip(_WORK // (entries + 1), _FEWEST_TRIALS, _MOST_TRIALS))
 
 
-def _is_off_throughout(fit: Fit) -> bool:
+def _is_off_throughout(fit: MatrixFit) -> bool:
     return sum(int((abs(stored(x)) > _ALIKE * fit.worst).sum()) for x in fit.offsets) > _MANY
 
 
@@ -77,7 +77,7 @@ def described(algebra: Closure) -> str:
 def sum_of_algebras(trial: Trial) -> Closure | None:
     """What they generate, if that is a sum of algebras, up to about twice the size of the one asked for."""
     larger = closure(trial.entries.matrices, trial.entries.tolerances, 2 * trial.algebra.dim + 2)
-    return larger if larger.closed and larger.clarity >= SURE and len(summands(larger)) > 1 else None
+    return larger if larger.closed and larger.signal_to_noise >= SURE and len(summands(larger)) > 1 else None
 
 
 def same_matrices(entries: Entries, names: Sequence[str]) -> Iterator[str]:
@@ -205,7 +205,7 @@ def _larger_algebra(trial: Trial) -> Iterator[str]:
             yield "if they are gamma matrices, give their commutators"
         elif larger.dim >= entries.dim**2 - 1:
             yield f"they generate all of su({entries.dim}), as most matrices of this size with a wrong entry do"
-        elif larger.closed and larger.dim > trial.algebra.dim and larger.clarity >= SURE:
+        elif larger.closed and larger.dim > trial.algebra.dim and larger.signal_to_noise >= SURE:
             yield f"they generate {described(larger)}"
 
 

@@ -1,9 +1,9 @@
 """The Lie algebra that some matrices generate.
 
 Commutators are tried on a sketch Q X P, for a few random rows Q and columns P, so only those that are new cost a
-product of whole matrices. Each step is also taken on a twin of the matrices, whose entries are moved at random
-within their tolerance. A commutator is new if its part outside the span stands clear of its change in the twin.
-That holds however skewed the bases of the space and of the algebra are.
+product of whole matrices. Each step is also taken on a perturbed copy of the matrices, whose entries are moved at
+random within their tolerance. A commutator is new if its part outside the span stands clear of its change in the
+copy. That holds however skewed the bases of the space and of the algebra are.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from so5support.aliases import Array
 from .balance import Balance, balance
 from .linear import ROUNDING, SMALL, Matrix, Span, commutator, inner, norm, stored
 
-#: A new element stands this many times above its change in the twin.
+#: A new element stands this many times above its change in the copy.
 _CLEAR = 3
 #: If some element stands less than this above it, a better basis of the space is worth its cost at any size.
 _SHARP = 10_000
@@ -31,14 +31,14 @@ _MOST_MULTIPLIERS = 12
 
 @dataclass(frozen=True)
 class _Element:
-    """A matrix and its twin, and Q X and X P for the two."""
+    """A matrix and its perturbed copy, and Q X and X P for the two."""
 
     pair: Sequence[Matrix]
     left: Array
     right: Array
 
     def bracket(self, other: _Element) -> Array:
-        """The sketches of the commutator and its twin, as two rows."""
+        """The sketches of the commutator and of its perturbed copy, as two rows."""
         return np.asarray(self.left @ other.right - other.left @ self.right).reshape(2, -1)
 
 
@@ -48,7 +48,7 @@ class Closure:
 
     basis: Sequence[Matrix]
     #: How many times the least clear of them stands above its noise; and the clearest commutator that is left.
-    clarity: float
+    signal_to_noise: float
     leftover: float
     _lefts: Array
     _rights: Array
@@ -81,7 +81,7 @@ class Closure:
 
 
 class _Candidates:
-    """The sketches of elements that may be new, less their parts in the span so far: [twin, candidate, entry]."""
+    """The sketches of elements that may be new, less their parts in the span so far: [copy, candidate, entry]."""
 
     def __init__(self, length: int) -> None:
         self._rests, self._spanned = np.zeros((2, 2, 0, length))
@@ -100,8 +100,8 @@ class _Candidates:
     def clearest(self) -> tuple[int, float]:
         """The number of the candidate that stands highest above its noise, and how high."""
         signal, noise = (np.linalg.norm(x, axis=1) for x in (self._rests[0], self._rests[0] - self._rests[1]))
-        clarity = signal / (noise + self._rounding)
-        return int(clarity.argmax()), float(clarity.max())
+        signal_to_noise = signal / (noise + self._rounding)
+        return int(signal_to_noise.argmax()), float(signal_to_noise.max())
 
     def take(self, number: int) -> None:
         direction = self._outside(self._rests[:, [number]], self._spanned)
@@ -110,13 +110,13 @@ class _Candidates:
         self._rests = self._outside(self._rests, direction)
 
 
-def _twin(matrix: Matrix, tolerance: float, rng: np.random.Generator) -> Matrix:
-    twin = matrix.copy()
-    entries = stored(twin)
+def _perturbed(matrix: Matrix, tolerance: float, rng: np.random.Generator) -> Matrix:
+    copy = matrix.copy()
+    entries = stored(copy)
     entries += rng.uniform(-tolerance, tolerance, entries.shape)
     if np.iscomplexobj(entries):
         entries += 1j * rng.uniform(-tolerance, tolerance, entries.shape)
-    return twin
+    return copy
 
 
 def _orthogonalised(pair: Sequence[Matrix], basis: Sequence[_Element]) -> Sequence[Matrix]:
@@ -134,7 +134,7 @@ def _closure(pairs: Sequence[Sequence[Matrix]], most: int) -> Closure:
     rows, columns = rng.normal(size=(width, size)), rng.normal(size=(size, width)) / width
 
     def element(pair: Sequence[Matrix]) -> _Element:
-        # The twin's size keeps the noise of a matrix that is nearly zero from being blown up.
+        # The copy's size keeps the noise of a matrix that is nearly zero from being blown up.
         scale = np.sqrt(size) / (norm(pair[1]) or 1)
         pair = [scale * x for x in pair]
         return _Element(pair, np.array([rows @ x for x in pair]), np.array([x @ columns for x in pair]))
@@ -142,14 +142,14 @@ def _closure(pairs: Sequence[Sequence[Matrix]], most: int) -> Closure:
     given = list(map(element, pairs))
     multipliers = given
     if len(given) > _MOST_MULTIPLIERS:
-        spans = [Span([x.pair[twin] for x in given]) for twin in (0, 1)]
+        spans = [Span([x.pair[i] for x in given]) for i in (0, 1)]
         mixtures = rng.normal(size=(_MOST_MULTIPLIERS, len(given)))
         multipliers = [element([span.combination(factors) for span in spans]) for factors in mixtures]
 
-    candidates, basis, clarity = _Candidates(width**2), list[_Element](), inf
+    candidates, basis, signal_to_noise = _Candidates(width**2), list[_Element](), inf
     candidates.add([(x.left @ columns).reshape(2, -1) for x in given])
     while (found := candidates.clearest())[1] > _CLEAR and len(basis) < most:
-        number, clarity = found[0], min(clarity, found[1])
+        number, signal_to_noise = found[0], min(signal_to_noise, found[1])
         candidates.take(number)
         if number < len(given):
             pair = given[number].pair
@@ -159,18 +159,26 @@ def _closure(pairs: Sequence[Sequence[Matrix]], most: int) -> Closure:
         basis.append(element(_orthogonalised(pair, basis)))
         candidates.add([x.bracket(basis[-1]) for x in multipliers])
     lefts, rights = np.array([x.left[0] for x in basis]), np.array([x.right[0] for x in basis])
-    return Closure([x.pair[0] for x in basis], clarity, found[1], lefts, rights, columns)
+    return Closure([x.pair[0] for x in basis], signal_to_noise, found[1], lefts, rights, columns)
 
 
 def closure(matrices: Sequence[Matrix], tolerances: Sequence[float], most: int) -> Closure:
     """The algebra that the matrices generate, up to dimension `most`. Each has one tolerance for its entries."""
     rng = np.random.default_rng(1)
-    pairs = [[x, _twin(x, tolerance, rng)] for x, tolerance in zip(matrices, tolerances, strict=True)]
+    pairs = [[x, _perturbed(x, tolerance, rng)] for x, tolerance in zip(matrices, tolerances, strict=True)]
     plain = _closure(pairs, most)
-    if not plain.dim or issparse(matrices[0]) or (plain.clarity > _SHARP and matrices[0].shape[0] > SMALL):
+    if (
+        not plain.dim
+        or issparse(matrices[0])
+        or (plain.signal_to_noise > _SHARP and matrices[0].shape[0] > SMALL)
+    ):
         return plain
     if not (change := balance([plain.span.combination(x) for x in plain.span.orthonormal.T])):
         return plain
     balanced = replace(_closure([list(map(change, pair)) for pair in pairs], most), balance=change)
     # Raising operators alone can be made as small as one likes, and then they sink into their noise.
-    return balanced if balanced.dim >= plain.dim and _CLEAR * balanced.clarity > plain.clarity else plain
+    return (
+        balanced
+        if balanced.dim >= plain.dim and _CLEAR * balanced.signal_to_noise > plain.signal_to_noise
+        else plain
+    )

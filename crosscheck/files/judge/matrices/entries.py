@@ -34,8 +34,8 @@ from .linear import (
 _SAMPLE = 20_000
 #: Beyond this size of a matrix, the products of its entries leave the range of doubles.
 _LARGEST = 1e60
-#: A multiple of this is taken to be exact, and so are all values if no more than `_STRAYS` are not.
-_PLAIN, _STRAYS = 1 / 64, 2
+#: A multiple of this is taken to be exact, and so are all values if no more than `_OUTLIERS` are not.
+_PLAIN, _OUTLIERS = 1 / 64, 2
 #: A small term has fewer than so many units of its last digit, and the largest entry is over so many times as large.
 _SHORT = 20
 #: Of the entries of a matrix that are no numbers, so many are kept track of.
@@ -65,7 +65,7 @@ def _precision(generators: Sequence[Generator]) -> Precision:
     telling: Array = values / _PLAIN != np.round(values / _PLAIN)
     size = largest(values[np.isfinite(values)]) or 1.0
     is_small_term = abs(values) < np.minimum(_SHORT * 10.0**last_digits, size / _SHORT)
-    if (telling & ~is_small_term).sum() <= min(_STRAYS, len(values) // 4):
+    if (telling & ~is_small_term).sum() <= min(_OUTLIERS, len(values) // 4):
         return Precision(size)
     return replace(usual_precision(values[telling], last_digits[telling]), largest=size)
 

@@ -26,7 +26,7 @@ _NEWTON_STEPS = 3
 _WHOLLY = 1 - 1e-6
 
 
-class Fit:
+class MatrixFit:
     """Their matrices against U (a combination of our `words`) U^-1.
 
     The combinations are the nearest ones, unless the names of their matrices fix the `factors`.
@@ -90,7 +90,7 @@ class Fit:
             return [x.astype(np.complex64) for x in matrices]
         return [x.real.astype(np.float32) for x in matrices]
 
-    def _corrected(self, quickly: bool) -> Fit:
+    def _corrected(self, quickly: bool) -> MatrixFit:
         """The fit with U moved by the small Z for which the [Z, ours] make up most of the offsets."""
         ours = [y / unit for y, unit in zip(self.expected, self._tolerances, strict=True)]
         size = max(map(largest, ours)) or 1
@@ -115,9 +115,9 @@ class Fit:
         inverse = self._inverse if issparse(change) else np.linalg.inv(change)
         for _ in range(_NEWTON_STEPS * issparse(change)):
             inverse = inverse @ (2 * eye_array(change.shape[0]) - change @ inverse)
-        return Fit(self._theirs, self._tolerances, self._words, (change, inverse), self._fixed)
+        return MatrixFit(self._theirs, self._tolerances, self._words, (change, inverse), self._fixed)
 
-    def refined(self) -> Fit:
+    def refined(self) -> MatrixFit:
         """The fit after as many corrections as it takes to hold, or as still help.
 
         For large dense matrices the first is a quick one, in single precision.

@@ -190,7 +190,7 @@ def _generic_commutator(algebra: Closure) -> tuple[Matrix, float]:
 
 def is_commutative(algebra: Closure) -> bool:
     bracket, product = _generic_commutator(algebra)
-    return norm(bracket) <= product / algebra.clarity
+    return norm(bracket) <= product / algebra.signal_to_noise
 
 
 def is_solvable(algebra: Closure) -> bool:
@@ -199,5 +199,6 @@ def is_solvable(algebra: Closure) -> bool:
         return True
     bracket, product = _generic_commutator(algebra)
     return (
-        abs(inner(adjoint(bracket), bracket)) <= norm(bracket) * (norm(bracket) + product) / algebra.clarity
+        abs(inner(adjoint(bracket), bracket))
+        <= norm(bracket) * (norm(bracket) + product) / algebra.signal_to_noise
     )

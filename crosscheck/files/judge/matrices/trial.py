@@ -17,7 +17,7 @@ from ....lie import Algebra, Label, from_dynkin
 from ..digits import COARSEST
 from .closure import Closure, closure
 from .entries import Entries, Entry
-from .fitting import Fit
+from .fitting import MatrixFit
 from .linear import largest, norm, places_of_largest
 from .names import Claim, claims_of
 from .reference import Reference, frame_of
@@ -36,7 +36,7 @@ class Match:
     """Our representation that has their weights, and the nearest that it comes to their matrices."""
 
     reference: Reference
-    fit: Fit
+    fit: MatrixFit
     #: See `Chevalley.skewness`.
     skewness: float
 
@@ -145,18 +145,18 @@ class Trial:
             if balance:
                 change, inverse = balance.back @ change, inverse @ balance.forth
             factors = np.linalg.inv(frame.word_factors) if self.by_name else None
-            fit = Fit(
+            fit = MatrixFit(
                 entries.matrices, entries.tolerances, reference.words, (change, inverse), factors
             ).refined()
         except (StructureError, np.linalg.LinAlgError):
             return None
         return Match(reference, fit, np.inf if balance else generators.skewness)
 
-    def furthest(self, fit: Fit, count: int = 1) -> list[Entry]:
+    def furthest(self, fit: MatrixFit, count: int = 1) -> list[Entry]:
         """So many entries of one given matrix, from the one that is furthest off in units of its tolerance."""
         number = int(np.argmax(list(map(largest, fit.offsets[: len(self.entries.names)]))))
         return [Entry(number, place) for place in places_of_largest(fit.offsets[number], count)]
 
-    def excess(self, fit: Fit, entry: Entry) -> complex:
+    def excess(self, fit: MatrixFit, entry: Entry) -> complex:
         """Their entry less ours."""
         return complex(fit.offsets[entry.matrix][entry.place] * self.entries.tolerances[entry.matrix])

@@ -35,7 +35,7 @@ from .trial import COMMUTATOR_SPREAD, Match, Trial
 ALGEBRA, ENTRIES, IRREPS = "algebra generated", "generators", "irreps"
 #: Rounding may look like a skew of the basis that is this many times as large, but not larger than the next.
 _SPREAD, _SKEWED = 10_000, 0.05
-#: For each entry of the algebra's basis: itself, its twin, our word, and the offsets and moves of the fit.
+#: For each entry of the algebra's basis: itself, its perturbed copy, our word, and the offsets and moves of the fit.
 _NUMBERS_PER_ENTRY = 8
 _UNCLEAR = "its digits are too few to tell what it generates; give more, or a basis that is less skewed"
 _NO_LOWERING = (
@@ -217,7 +217,7 @@ class Judge:
             and not is_solvable(generated)
             and causes.summands(generated) in ((), (self.algebra.title,))
         )
-        if not generated.dim or generated.clarity < causes.SURE or is_unclear:
+        if not generated.dim or generated.signal_to_noise < causes.SURE or is_unclear:
             raise ValueError(_UNCLEAR)
         report = self._generating(generated)
         return with_notes(report, _ADJOINTS) if trial.entries.has_adjoints else report
@@ -282,7 +282,7 @@ class Judge:
         trial, generated = self.trial, self.trial.generated
         if not trial.is_another_algebra:
             return self._leaving_the_algebra()
-        is_sure = generated.dim > 0 and generated.clarity >= causes.SURE
+        is_sure = generated.dim > 0 and generated.signal_to_noise >= causes.SURE
         if is_sure and is_solvable(generated) and not is_commutative(generated):
             return self._raising_operators()
         return self._another_algebra(trial)

@@ -21,8 +21,8 @@ Weight = tuple[int, ...]
 
 #: The sum of the F_i E_i is 0 on a highest state. On any other it is far above this.
 _NOT_RAISED = 1e-6
-#: An H_i that is found among rounded matrices strays from the diagonal by up to this many times their noise.
-_STRAY = 1_000
+#: An H_i that is found among rounded matrices leaves the diagonal by up to this many times their noise.
+_OFF_DIAGONAL = 1_000
 
 
 def _whole(values: Array) -> Array:
@@ -62,7 +62,7 @@ def _joint_eigenvectors(matrices: Sequence[Array]) -> tuple[Array, Array, Array]
 
 def _diagonalised(cartan: Sequence[Matrix], noise: float) -> tuple[Array, Matrix, Matrix]:
     """`_joint_eigenvectors`, for each set of states that are linked by more than the relative `noise` explains."""
-    links = (csr_array(abs(x) > min(_STRAY * noise * largest(x), NEARLY_WHOLE)) for x in cartan)
+    links = (csr_array(abs(x) > min(_OFF_DIAGONAL * noise * largest(x), NEARLY_WHOLE)) for x in cartan)
     part_of = connected_components(sum(links))[1]
     sizes = np.bincount(part_of)
     if is_sparse := issparse(cartan[0]):
@@ -86,7 +86,9 @@ def _diagonalised(cartan: Sequence[Matrix], noise: float) -> tuple[Array, Matrix
 class WeightBasis:
     """A basis of states of definite weight, from the highest down, and the blocks of E_i and F_i in it."""
 
-    def __init__(self, generators: Chevalley, cartan_matrix: Array, noise: float = ROUNDING / _STRAY) -> None:
+    def __init__(
+        self, generators: Chevalley, cartan_matrix: Array, noise: float = ROUNDING / _OFF_DIAGONAL
+    ) -> None:
         weights, vectors, inverse = _diagonalised(generators.cartan, noise)
         heights = np.rint(2 * weights @ np.linalg.inv(cartan_matrix).sum(axis=1))
         order = np.lexsort([*-weights.T, -heights])
