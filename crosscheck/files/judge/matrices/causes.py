@@ -89,6 +89,13 @@ def same_matrices(entries: Entries, names: Sequence[str]) -> Iterator[str]:
             yield f"{entries.names[i]} and {entries.names[j]} are the same matrix"
 
 
+class Suspects(list[list[WrongEntry]]):
+    """Sets of entries, any one of which may be what is wrong."""
+
+    def __str__(self) -> str:
+        return listed(["; and ".join(map(str, entries)) for entries in self], _MOST_SUSPECTS, "; or else ")
+
+
 class _Search:
     """The search for a few entries whose repair makes a trial right."""
 
@@ -120,17 +127,17 @@ class _Search:
             steps, changes = (np.diff(x[-len(places) - 1 :], axis=0).T for x in (tried, offsets))
             excesses = tried[-1] - steps @ np.linalg.lstsq(changes, offsets[-1])[0]
 
-    def sentences(self, mended: Entries, places: Repairs) -> str:
-        entries, sentences = self._trial.entries, []
+    def wrong(self, mended: Entries, places: Repairs) -> list[WrongEntry]:
+        entries, wrong = self._trial.entries, []
         for entry in places:
             factor = entries.factors[entry.matrix]
             value, right = (x.matrices[entry.matrix][entry.place] / factor for x in (entries, mended))
             unit = min(10 * entries.tolerances[entry.matrix] / abs(factor), abs(value - right) or 1)
             value = np.nan if entry in entries.not_finite else value
-            sentences.append(str(WrongEntry(entries.name(entry), value, right, unit)))
-        return "; and ".join(sentences)
+            wrong.append(WrongEntry(entries.name(entry), value, right, unit))
+        return wrong
 
-    def by_commutators(self) -> Iterator[str]:
+    def by_commutators(self) -> Iterator[list[WrongEntry]]:
         """Single entries. In small matrices, the repair of any one of several may do."""
         entries, tried = self._trial.entries, set[Entry]()
         for entry, excess in (entries.as_given(*x) for x in possible_repairs(entries.matrices)):
@@ -144,10 +151,10 @@ class _Search:
                 continue
             tried.add(entry)
             if (trial := self._settled(repair)).is_right:
-                yield self.sentences(trial.entries, repair)
+                yield self.wrong(trial.entries, repair)
                 self._left -= _FEWEST_TRIALS
 
-    def by_fit(self, most: int) -> Iterator[str]:
+    def by_fit(self, most: int) -> Iterator[list[WrongEntry]]:
         """One of the entries that are furthest off; or else up to `most`, adding the furthest in each round."""
         if not (match := self._trial.match):
             return
@@ -159,7 +166,7 @@ class _Search:
             if self._left > 0:
                 trials.append(self._settled(repair := {entry: self._trial.excess(match.fit, entry)}))
                 if trials[-1].is_right:
-                    yield self.sentences(trials[-1].entries, repair)
+                    yield self.wrong(trials[-1].entries, repair)
         trial, given, places = trials[0], self._trial.entries.matrices, self._trial.furthest(match.fit)
         while trial.match and self._left > 0 and len(places) < most:
             if (entry := trial.furthest(trial.match.fit)[0]) in places:
@@ -168,26 +175,28 @@ class _Search:
             so_far = {x: given[x.matrix][x.place] - trial.entries.matrices[x.matrix][x.place] for x in places}
             repairs = {x: excess + trial.excess(trial.match.fit, x) for x, excess in so_far.items()}
             if (trial := self._settled(repairs)).is_right:
-                yield self.sentences(trial.entries, repairs)
+                yield self.wrong(trial.entries, repairs)
 
 
-def wrong_entries(trial: Trial, most: int = MAX_WRONG) -> str:
-    """The sentence on the wrong entries, if there are up to `most`; otherwise it is empty."""
+def wrong_entries(trial: Trial, most: int = MAX_WRONG) -> Suspects:
+    """The wrong entries, if there are up to `most`."""
     singles = list(islice(_Search(trial).by_commutators(), _MOST_SUSPECTS + 1))
     if singles[1:] and has_vcs(trial.algebra) and trial.entries.given.as_l_and_o():
         # A repair that leaves exactly L and O is no chance, even if they have no names.
         singles = list(islice(_Search(replace(trial, by_name=True)).by_commutators(), 1)) or singles
-    return listed(singles, _MOST_SUSPECTS, "; or else ") or next(_Search(trial).by_fit(most), "")
+    return Suspects(singles or islice(_Search(trial).by_fit(most), 1))
 
 
-def not_finite(trial: Trial) -> str:
-    """The sentence on entries that are no numbers. If they are few, it has their right values."""
-    lost, sentence = trial.entries.not_finite, ""
-    if len(lost) <= MAX_WRONG:
-        are_zero = _Search(trial).sentences(trial.entries, dict.fromkeys(lost, 0))
-        sentence = are_zero if trial.is_right else wrong_entries(trial)
+def not_finite(trial: Trial) -> Suspects | str:
+    """The entries that are no numbers. If they are few, they come with their right values."""
+    lost = trial.entries.not_finite
     name = trial.entries.name(lost[0])
-    return sentence if name in sentence and "or else" not in sentence else f"{name} is not a finite number"
+    if len(lost) <= MAX_WRONG:
+        are_zero = Suspects([_Search(trial).wrong(trial.entries, dict.fromkeys(lost, 0))])
+        suspects = are_zero if trial.is_right else wrong_entries(trial)
+        if len(suspects) == 1 and any(entry.name == name for entry in suspects[0]):
+            return suspects
+    return f"{name} is not a finite number"
 
 
 def _anticommute(entries: Entries) -> bool:

@@ -227,8 +227,8 @@ class Judge:
         report = self._generating(generated)
         if CENTRE not in causes.summands(generated):
             return report
-        sentence = causes.wrong_entries(self.trial, most=1) or next(causes.wrong_matrix(self.trial), "")
-        return with_notes(report, f"diagnosis: {sentence}") if sentence else report
+        cause = causes.wrong_entries(self.trial, most=1) or next(causes.wrong_matrix(self.trial), "")
+        return with_notes(report, f"diagnosis: {cause}") if cause else report
 
     def _raising_operators(self) -> MatricesReport:
         """The report on matrices that have no lowering operators among them."""
@@ -241,19 +241,19 @@ class Judge:
         solved = self.trial.with_entries(completed) if completed else None
         if solved and solved.holds:
             # One wrong entry in an orthonormal basis is likelier than a basis that differs from one by so little.
-            if not (sentence := causes.wrong_entries(mirrored, most=1)):
+            if not (cause := causes.wrong_entries(mirrored, most=1)):
                 return self._representation(solved)
             otherwise = "in a basis that is not orthonormal they would be right; to show that, give lowering operators"
-            return with_notes(self._wrong_entries(mirrored, sentence), otherwise)
+            return with_notes(self._wrong_entries(mirrored, cause), otherwise)
         if solved and solved.is_another_algebra and not is_solvable(solved.generated):
             return self._another_algebra(solved)
-        if not (sentence := causes.wrong_entries(mirrored)):
+        if not (cause := causes.wrong_entries(mirrored)):
             raise (
                 too_few_digits(self.entries.too_coarse)
                 if self.entries.too_coarse
                 else ValueError(_NO_LOWERING)
             )
-        report = self._wrong_entries(mirrored, sentence)
+        report = self._wrong_entries(mirrored, cause)
         return with_notes(report, "if the basis is not orthonormal, give the lowering operators too")
 
     def _leaving_the_algebra(self) -> MatricesReport:
@@ -264,8 +264,8 @@ class Judge:
             # A wrong entry can lead raising operators out of the algebra too, and then only their adjoints tell.
             trials.append(self.trial.with_entries(self.entries.with_adjoints()))
         for trial in trials:
-            if sentence := causes.wrong_entries(trial):
-                return self._wrong_entries(trial, sentence)
+            if cause := causes.wrong_entries(trial):
+                return self._wrong_entries(trial, cause)
         return self._too_much(next((trial for trial in trials if trial.match), self.trial))
 
     def report(self) -> MatricesReport:
