@@ -11,6 +11,7 @@ from scipy.sparse import coo_array, csr_array, eye_array, issparse
 
 from so5support.aliases import Array
 
+from .entries import Entries
 from .linear import SMALL, Matrix, Span, adjoint, commutator, dense, largest, least_squares, squares
 
 _MOST_ROUNDS = 4
@@ -34,21 +35,20 @@ class MatrixFit:
 
     def __init__(
         self,
-        theirs: Sequence[Matrix],
-        tolerances: Sequence[float],
+        entries: Entries,
         words: Sequence[csr_array],
         change: tuple[Matrix, Matrix],
         factors: Array | None,
     ) -> None:
         self.change, self._inverse = change
-        self._theirs = theirs if issparse(self.change) else list(map(dense, theirs))
-        self._tolerances, self._words, self._fixed = tolerances, words, factors
+        self._theirs = entries.matrices if issparse(self.change) else list(map(dense, entries.matrices))
+        self._entries, self._words, self._fixed = entries, words, factors
         self._span = Span([self.change @ (word @ self._inverse) for word in words])
         self.factors = np.array(list(map(self._span.factors, self._theirs))) if factors is None else factors
         self.expected = list(map(self._span.combination, self.factors))
         #: Their entries less ours, in units of the tolerance.
         self.offsets = [
-            (x - y) / unit for x, y, unit in zip(self._theirs, self.expected, tolerances, strict=True)
+            (x - y) / unit for x, y, unit in zip(self._theirs, self.expected, entries.tolerances, strict=True)
         ]
 
     @cached_property
@@ -92,7 +92,7 @@ class MatrixFit:
 
     def _corrected(self, quickly: bool) -> MatrixFit:
         """The fit with U moved by the small Z for which the [Z, ours] make up most of the offsets."""
-        ours = [y / unit for y, unit in zip(self.expected, self._tolerances, strict=True)]
+        ours = [y / unit for y, unit in zip(self.expected, self._entries.tolerances, strict=True)]
         size = max(map(largest, ours)) or 1
         ours, offsets = [y / size for y in ours], self.offsets
         if quickly:
@@ -115,7 +115,7 @@ class MatrixFit:
         inverse = self._inverse if issparse(change) else np.linalg.inv(change)
         for _ in range(_NEWTON_STEPS * issparse(change)):
             inverse = inverse @ (2 * eye_array(change.shape[0]) - change @ inverse)
-        return MatrixFit(self._theirs, self._tolerances, self._words, (change, inverse), self._fixed)
+        return MatrixFit(self._entries, self._words, (change, inverse), self._fixed)
 
     def refined(self) -> MatrixFit:
         """The fit after as many corrections as it takes to hold, or as still help.

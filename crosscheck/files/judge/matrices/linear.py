@@ -89,6 +89,11 @@ def real_if_close(matrix: Matrix) -> Matrix:
     return matrix
 
 
+def pruned(unitary: Matrix) -> csr_array:
+    """Without the entries that are rounding."""
+    return csr_array(unitary * (abs(unitary) > 10 * ROUNDING))
+
+
 def with_entry(matrix: Matrix, place: tuple[int, int], change: complex) -> Matrix:
     """A copy, with `change` added to one entry."""
     return matrix + csr_array(([change], np.transpose([place])), shape=matrix.shape)

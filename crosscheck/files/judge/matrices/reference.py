@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.sparse import block_diag, csr_array
@@ -79,22 +79,29 @@ class Reference:
         #: Irrep -> multiplicity, from the highest down.
         self.irreps: dict[Label, int] = {}
         left = Counter({weight: theirs.size(weight) for weight in theirs.spaces})
-        parts: list[Chevalley] = []
+        self._frame = frame
+        parts: list[list[csr_array]] = []
         for weight in theirs.spaces:
             if copies := left[weight]:
                 label = self._label(frame.algebra, weight, copies, left.total())
                 self.irreps[label] = copies
-                parts += [frame.chevalley(list(our_generators(label).values()))] * copies
+                parts += [list(our_generators(label).values())] * copies
                 #: The weight basis of the whole sum.
-                self.basis = WeightBasis(parts[-1], frame.cartan_matrix)
+                self.basis = WeightBasis(frame.chevalley(parts[-1]), frame.cartan_matrix)
                 left.subtract({x: copies * self.basis.size(x) for x in self.basis.spaces})
         if any(left.values()) or len(theirs.spaces) == 1:
             raise StructureError
+        self.generators = parts[0]
         if len(parts) > 1:
-            kinds = zip(*((x.raising, x.lowering, x.cartan) for x in parts), strict=True)
-            summed = ([csr_array(block_diag(x)) for x in zip(*kind, strict=True)] for kind in kinds)
-            self.basis = WeightBasis(Chevalley(*summed), frame.cartan_matrix)
-        self.words = frame.words([self.basis.raising_matrix(i) for i in range(len(frame.cartan_matrix))])
+            self.generators = [csr_array(block_diag(x)) for x in zip(*parts, strict=True)]
+            self.basis = WeightBasis(frame.chevalley(self.generators), frame.cartan_matrix)
+
+    @cached_property
+    def words(self) -> list[Matrix]:
+        """Those of the frame, over the weight basis."""
+        return self._frame.words(
+            [self.basis.raising_matrix(i) for i in range(len(self._frame.cartan_matrix))]
+        )
 
     @staticmethod
     def _label(algebra: Algebra, weight: Weight, copies: int, room: int) -> Label:

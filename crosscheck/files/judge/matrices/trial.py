@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import issparse
 
 from ....compare.methods import has_vcs
 from ....lie import Algebra, Label, from_dynkin
@@ -18,7 +19,7 @@ from ..digits import COARSEST
 from .closure import Closure, closure
 from .entries import Entries, Entry
 from .fitting import MatrixFit
-from .linear import largest, norm, places_of_largest
+from .linear import largest, norm, places_of_largest, pruned
 from .names import Claim, claims_of
 from .reference import Reference, frame_of
 from .relations import Relations
@@ -39,6 +40,8 @@ class Match:
     fit: MatrixFit
     #: See `Chevalley.skewness`.
     skewness: float
+    #: Whether the fit is one of our generators over our states, and not of the words over the weight basis.
+    over_our_states: bool
 
 
 @dataclass
@@ -144,13 +147,16 @@ class Trial:
             change, inverse = intertwiner(theirs, reference.basis)
             if balance:
                 change, inverse = balance.back @ change, inverse @ balance.forth
-            factors = np.linalg.inv(frame.word_factors) if self.by_name else None
-            fit = MatrixFit(
-                entries.matrices, entries.tolerances, reference.words, (change, inverse), factors
-            ).refined()
+            # Between two bases of definite L, the change is far sparser than from the weight basis to either.
+            if over_our_states := self.known_to_close and issparse(change):
+                pair = pruned(change @ reference.basis.inverse), pruned(reference.basis.vectors @ inverse)
+                fit = MatrixFit(entries, reference.generators, pair, np.eye(self.algebra.dim)).refined()
+            else:
+                factors = np.linalg.inv(frame.word_factors) if self.by_name else None
+                fit = MatrixFit(entries, reference.words, (change, inverse), factors).refined()
         except (StructureError, np.linalg.LinAlgError):
             return None
-        return Match(reference, fit, np.inf if balance else generators.skewness)
+        return Match(reference, fit, np.inf if balance else generators.skewness, over_our_states)
 
     def furthest(self, fit: MatrixFit, count: int = 1) -> list[Entry]:
         """So many entries of one given matrix, from the one that is furthest off in units of its tolerance."""

@@ -59,7 +59,8 @@ def _entry_check(trial: Trial, match: Match) -> Check:
 
 def _combinations(trial: Trial, match: Match) -> Iterator[tuple[str, dict[str, complex]]]:
     frame = frame_of(trial.algebra)
-    for name, row in zip(trial.entries.names, match.fit.factors @ frame.word_factors, strict=False):
+    rows = match.fit.factors if match.over_our_states else match.fit.factors @ frame.word_factors
+    for name, row in zip(trial.entries.names, rows, strict=False):
         factors = real_if_close(np.where(abs(row) > ROUNDING * largest(row), row, 0))
         yield name, dict(zip(frame.names, factors.tolist(), strict=True))
 
@@ -159,10 +160,13 @@ class Judge:
         if wrong := [x for x in claimed if not x.reading]:
             notes = diagnoses(map(self._wrong_names, wrong))
             return replace(report, irreps={}, notes=(_tolerance_note(trial.entries), *notes))
+        change = match.fit.change
         return replace(
             report,
             notes=(*_notes(trial, match), *(note for x in claimed for note in x.conventions())),
-            change_of_basis=csr_array(match.fit.change @ match.reference.basis.inverse),
+            change_of_basis=csr_array(
+                change if match.over_our_states else change @ match.reference.basis.inverse
+            ),
             combinations=dict(_combinations(trial, match)),
         )
 
