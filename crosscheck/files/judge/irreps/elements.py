@@ -104,46 +104,35 @@ class Elements(Comparison):
 
 def _rows_by_rank(table: Table, algebra: Algebra) -> dict[Key, Rows]:
     ranks = {tensor_number(key): key for key in algebra.table_names}
+    numbers = table.keys[:, 0]
     # With only one tensor besides L, a table needs no column k.
     if len(algebra.ranks) == 1:
-        (ranks[0],) = algebra.ranks
-    numbers, firsts = np.unique(table.keys[:, 0], return_index=True)
-    for number, first in zip(numbers.tolist(), firsts.tolist(), strict=True):
-        if number not in ranks:
-            cause = f"k is {tensor_text(number)}" if number else "it has no column k"
-            known = ", ".join(map(str, (1, *algebra.ranks)))
-            place = table.place(first) or "a block"
-            raise ValueError(f"{place}: {cause}, and the generators of {algebra.name} have the ranks {known}")
-    by_rank = {
-        key: np.isin(table.keys[:, 0], [x for x in ranks if ranks[x] == key]) for key in ranks.values()
-    }
-    return {key: Rows(table, np.flatnonzero(is_own)) for key, is_own in by_rank.items() if is_own.any()}
+        numbers = np.where(numbers, numbers, tensor_number(*algebra.ranks))
+    if (unknown := np.flatnonzero(~np.isin(numbers, list(ranks)))).size:
+        number, place = int(numbers[unknown[0]]), table.place(unknown[0]) or "a block"
+        cause = f"k is {tensor_text(number)}" if number else "it has no column k"
+        known = ", ".join(map(str, (1, *algebra.ranks)))
+        raise ValueError(f"{place}: {cause}, and the generators of {algebra.name} have the ranks {known}")
+    return {ranks[x]: Rows(table, np.flatnonzero(numbers == x)) for x in np.unique(numbers).tolist()}
+
+
+def _section(rank: Key, name: str, reference: Built, rows: Rows | None) -> Section:
+    axis = "", {int(2 * l): count for l, count in reference.branching.items()}
+    two_ls = (2 * np.array(linked_pairs(reference, rank), dtype=float)).astype(int).reshape(-1, 2)
+    return Section(name, [axis, axis], two_ls, [rows] if rows else [], 0 if is_scaled(name) else None)
 
 
 def elements_of(table: Table, label: Label, reference: Built, terms: Terms, *, is_part: bool) -> Elements:
     algebra = label.algebra
     rows = _rows_by_rank(table, algebra)
-    directions = np.sign(table.keys[:, 1] - table.keys[:, 3])
-    if algebra.is_super and (directions > 0).any() != (directions < 0).any():
+    bras, kets = table.keys[:, 1], table.keys[:, 3]
+    if algebra.is_super and (bras > kets).any() != (bras < kets).any():
         raise ValueError(
             f"it has one triangle of the elements, and {algebra.title} needs both, since its form is not positive"
         )
-    axis = "", {int(2 * l): count for l, count in reference.branching.items()}
     names = algebra.table_names if 1 in rows else algebra.tensor_names
-    sections, keys = [], []
-    for rank, name in names.items():
-        pairs = [(int(2 * bra), int(2 * ket)) for bra, ket in linked_pairs(reference, rank)]
-        own = [rows[rank]] if rank in rows else []
-        sections.append(
-            Section(
-                name,
-                [axis, axis],
-                np.array(pairs, dtype=int).reshape(-1, 2),
-                own,
-                0 if is_scaled(name) else None,
-            )
-        )
-        keys += [(rank, *pair) for pair in pairs]
+    sections = [_section(rank, name, reference, rows.get(rank)) for rank, name in names.items()]
+    keys = [(rank, *pair) for rank, x in zip(names, sections, strict=True) for pair in x.two_ls.tolist()]
     layout = Layout(sections, terms.convention.swapped)
     block = unit_blocks(reference)
     ours = algebra.tensor_unit * np.concatenate([block(*key) for key in keys], axis=None)

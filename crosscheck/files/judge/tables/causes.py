@@ -11,15 +11,7 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..conventions import Convention, roundest
-from ..diagnosis import (
-    NEARLY_RIGHT,
-    Cause,
-    LostDigits,
-    ManyWrong,
-    MixedBases,
-    WrongEntry,
-    WrongFactor,
-)
+from ..diagnosis import NEARLY_RIGHT, Cause, LostDigits, ManyWrong, MixedBases, WrongEntry, WrongFactor
 from ..digits import UNITS
 from . import signs
 from .comparison import Comparison, Fit
@@ -76,14 +68,14 @@ def _wrong_factors(comparison: Comparison, fit: Fit) -> list[Cause]:
     """Whole sections that are off by a factor, if that is all that is wrong."""
     layout = comparison.layout
     causes: list[Cause] = []
-    for number in np.unique(layout.section_of(fit.wrong)).tolist() if len(fit.wrong) > 1 else []:
+    for number in np.unique(layout.section_of(fit.wrong)).tolist():
         entries = layout.entries_of(number)
         theirs, ours = (x[entries] * comparison.covered[entries] for x in (comparison.theirs, fit.expected))
         ratio = np.vdot(ours, theirs).real / (np.vdot(ours, ours).real or np.inf)
         if not (abs(theirs - ratio * ours) <= comparison.allowed[entries]).all():
             return []
         causes.append(WrongFactor(layout.sections[number].name, ratio))
-    return causes
+    return causes if len(fit.wrong) > 1 else []
 
 
 def _mixed_bases(comparison: Comparison, fit: Fit) -> list[Cause]:
@@ -94,23 +86,22 @@ def _mixed_bases(comparison: Comparison, fit: Fit) -> list[Cause]:
     return []
 
 
-def _wrong_entry(comparison: Comparison, fit: Fit, entry: int) -> WrongEntry:
-    layout = comparison.layout
-    factor, allowed = comparison.factors[entry], comparison.allowed[entry]
-    others: list[int] = []
+def _interchangeable(comparison: Comparison, fit: Fit, entry: int) -> list[int]:
+    """If only its sign is wrong: the entries that could have the wrong one instead."""
     nonzero = np.flatnonzero((abs(fit.expected) > comparison.allowed) & comparison.covered)
-    is_a_sign = abs(comparison.theirs[entry] + fit.expected[entry]) <= allowed
-    if is_a_sign and len(nonzero) <= _SEARCHED_ENTRIES and entry in nonzero and not comparison.has_our_basis:
-        others = nonzero[
-            signs.interchangeable(layout.states[:, nonzero], nonzero.tolist().index(entry))
-        ].tolist()
-    return WrongEntry(
-        layout.name(entry),
-        layout.values[entry] if layout.written[entry] else None,
-        fit.expected[entry] * factor,
-        min(allowed, comparison.usual[entry]) * abs(factor),
-        [layout.name(other) for other in others],
-    )
+    is_a_sign = abs(comparison.theirs[entry] + fit.expected[entry]) <= comparison.allowed[entry]
+    if not is_a_sign or len(nonzero) > _SEARCHED_ENTRIES or entry not in nonzero or comparison.has_our_basis:
+        return []
+    others = signs.interchangeable(comparison.layout.states[:, nonzero], nonzero.tolist().index(entry))
+    return [int(nonzero[other]) for other in others]
+
+
+def _wrong_entry(comparison: Comparison, fit: Fit, entry: int) -> WrongEntry:
+    layout, factor = comparison.layout, comparison.factors[entry]
+    value = layout.values[entry] if layout.written[entry] else None
+    tolerance = min(comparison.allowed[entry], comparison.usual[entry]) * abs(factor)
+    others = list(map(layout.name, _interchangeable(comparison, fit, entry)))
+    return WrongEntry(layout.name(entry), value, fit.expected[entry] * factor, tolerance, others)
 
 
 def _wrong_entries(comparison: Comparison, fit: Fit) -> list[Cause]:

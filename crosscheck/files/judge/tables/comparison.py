@@ -166,12 +166,8 @@ class Comparison(ABC):
             expected = self.rotated(self.ours, changes)
         offsets = abs(self.theirs - expected) * self.covered
         wrong = np.flatnonzero(~(offsets <= self.allowed))
-        return Fit(
-            changes,
-            expected,
-            offsets,
-            wrong[np.argsort(-offsets[wrong] / self.allowed[wrong], kind="stable")],
-        )
+        excess = offsets[wrong] / self.allowed[wrong]
+        return Fit(changes, expected, offsets, wrong[np.argsort(-excess, kind="stable")])
 
     def unchanged(self) -> Fit:
         """The fit in our own basis."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....reports.report import Check, Finding, check
 from .. import content
-from ..diagnosis import Forbidden, LostDigits, OtherConvention, worst_check
+from ..diagnosis import Forbidden, LostDigits, worst_check
 from ..digits import UNITS
 from ..report import MatricesReport, diagnoses
 from .causes import explained
@@ -35,10 +35,10 @@ def table_report(comparison: Comparison) -> MatricesReport:
     if fit.holds and (short := int((fit.offsets > comparison.usual).sum())):
         notes.append(f"{short} of the entries have fewer digits than the rest, and are right only to those")
     of_entries = [_entry_check(comparison, fit)]
-    has_remedy = any(isinstance(cause, LostDigits | OtherConvention) for cause in causes)
+    lacks_digits = any(isinstance(cause, LostDigits) for cause in causes)
     for name, value in comparison.layout.forbidden:
         of_entries.append(check(comparison.title, Finding(abs(value) / largest, name), usual / largest))
-        if not of_entries[-1].passed and not has_remedy:
+        if not of_entries[-1].passed and not lacks_digits:
             causes.append(Forbidden(name, value, usual))
     notes += diagnoses(causes[: 2 * MAX_NAMED]) or comparison.basis_notes(fit)
     checks = Check(content.CHECK, 0.0, 0.0), worst_check(of_entries), *comparison.identities(fit)

@@ -65,3 +65,22 @@ def test_short_values_are_exact_where_the_right_ones_are_as_short():
 
 def test_a_coupling_with_the_trivial_irrep_passes_although_its_blocks_tell_no_states_apart():
     assert crosscheck.check(rows_of(((3, 2), (0, 0), (3, 2)), 1))
+
+
+@pytest.mark.parametrize(
+    ("factor", "words"), [(2, "u3 is 2 times what it should be"), (0, "u3 has none of its")]
+)
+def test_one_generator_that_is_off_by_a_factor_is_named(factor, words):
+    rep = ladder.irrep("so7", (2, 1, 0))
+    blocks = {
+        (k, x, y): rep.reduced(k, x, y) * (factor if k == 3 else 1)
+        for k in (1, 3, 5)
+        for x, y in linked_pairs(rep, k)
+    }
+    assert words in diagnosis(crosscheck.check(blocks, algebra="so7"))
+
+
+def test_a_convention_does_not_hide_a_forbidden_entry():
+    rows = [[*row[:-1], 2 * row[-1]] for row in KINDS["elements"]()]
+    text = diagnosis(crosscheck.check([*rows, [0.5, 1, 6.5, 1, 0.1]]))
+    assert ("--scale 2" in text, "forbids" in text) == (True, True)
