@@ -30,8 +30,9 @@ def _is_a_copy(report: Report) -> bool:
     """A mapping of blocks or of matrices does not say who built it, but its numbers may."""
     change = report.change_of_basis
     parts = change.values() if isinstance(change, dict) else [change]
-    same_basis = all(abs(abs(x) - eye_array(x.shape[0])).max() < _SAME_BASIS for x in parts)
-    return same_basis and report.error < _COPY
+    return report.error < _COPY and all(
+        abs(abs(x) - eye_array(x.shape[0])).max() < _SAME_BASIS for x in parts
+    )
 
 
 def _against(method: str, label: Label) -> Check:
