@@ -50,17 +50,16 @@ _SEARCHING = 0.8
 def _prediction_checks(problem: Problem, misses: Array, result: ModelResult) -> Iterator[Check]:
     """That the model which was checked is the one whose chi-squared was brought down."""
     targets = problem.targets.fitted
-    for datum in (x.datum for x in targets if x.quantity.depends_on_basis(result._observed)):
-        yield failure("predictions", f"{datum.name} has no one value, since a level is degenerate: skip it")
+    if unclear := [x.datum.name for x in targets if x.quantity.depends_on_basis(result._observed)]:
+        yield failure("predictions", f"{unclear[0]} has no one value, since a level is degenerate: skip it")
         return
     for method, observed in result._outcome.observed.items():
         differences = (
             (abs((x.scale * x.quantity.read_from(observed) - x.datum.value) / error - miss), x.datum.name)
             for x, error, miss in zip(targets, problem.weights.total, misses, strict=True)
         )
-        yield check(
-            f"{method}: the search's predictions", worst(differences), _SAME_PREDICTION, counted=False
-        )
+        name = f"{method}: the search's predictions"
+        yield check(name, worst(differences), _SAME_PREDICTION, counted=False)
 
 
 def _search_with_ground(
@@ -123,6 +122,7 @@ def solve(problem: Problem, progress: Progress) -> Fit:
         *_prediction_checks(problem, misses, result),
     )
     pressing = [spin for spin in compress(held, pressures) if spin not in (below or ())]
+    own_notes = remarks(problem, found, pressing, estimate, result._observed)
     unchecked = "fock cannot tell whether another spin lies below the ground state" if below is None else ""
     report = replace(
         result.report,
@@ -130,11 +130,7 @@ def solve(problem: Problem, progress: Progress) -> Fit:
         checks=(*checks, *result.report.checks),
         unconfirmed=result.report.unconfirmed or unchecked,
         times={"search": seconds, **result.report.times},
-        notes=(
-            *problem.notes,
-            *remarks(problem, found, pressing, estimate, result._observed),
-            *result.report.notes,
-        ),
+        notes=(*problem.notes, *own_notes, *result.report.notes),
         tables=tables_of(estimate),
     )
     return Fit(report, result, estimate, document)
