@@ -47,8 +47,11 @@ class Objective:
         self.span, self.reference = max(self._measured[is_energy], default=0.0), problem.targets.reference
         self._last: tuple[bytes, Prediction] | None = None
         self.pieces = pieces_of(self.variables.nearby, self.variables.moving)
+        # If the model has no meaning even at the start, the user gets the cause.
+        self._prediction(self.variables.start)
+        sizes = [self._size(i) for i in range(len(self.variables.names))]
         #: Of each free parameter: its value at the start, unless that is nearly 0 or its bounds are closer.
-        self.sizes = self._sizes()
+        self.sizes: Array = np.minimum(sizes, (self.variables.upper - self.variables.lower) / 2)
 
     def hold_above(self, spin: Spin, ground: Spin) -> None:
         self._quantities.append(Quantity("energy", (spin, 0), (ground, 0)))
@@ -105,12 +108,6 @@ class Objective:
             return float(own)
         return float(next(filter(is_notable, largest * _TRIAL_SIZES), largest))
 
-    def _sizes(self) -> Array:
-        # If the model has no meaning even at the start, the user gets the cause.
-        self._prediction(self.variables.start)
-        sizes = [self._size(i) for i in range(len(self.variables.names))]
-        return np.asarray(np.minimum(sizes, (self.variables.upper - self.variables.lower) / 2))
-
     def sizes_at(self, point: Array) -> Array:
         return np.asarray(np.maximum(self.sizes, abs(point)))
 
@@ -121,9 +118,8 @@ class Objective:
         for i, step in enumerate(np.diag(_STEP * self.sizes_at(point))):
             for shifted in (point + step, point - step):
                 with suppress(ValueError):
-                    slopes[i] = (function(self.variables.parameters(shifted)) - here) / (
-                        shifted[i] - point[i]
-                    )
+                    there = function(self.variables.parameters(shifted))
+                    slopes[i] = (there - here) / (shifted[i] - point[i])
                     break
         return slopes
 
@@ -133,7 +129,7 @@ class Objective:
         names, model = self.variables.names, self.variables.nearby
         nearby = np.array([model.parameters[name] for name in names])
         moves_h = self.slopes(partial(self.pieces.coefficients, None), nearby).any(axis=1)
-        return np.asarray(~moves_h & [name not in model.physical_ranges for name in names])
+        return np.asarray(~moves_h & ~np.isin(names, list(model.physical_ranges)))
 
     def turned_charges(self, point: Array, unsigned: int = 0) -> Array:
         """Whether each free parameter is a charge that has lost the sign which it has in the model's file.

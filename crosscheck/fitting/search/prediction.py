@@ -139,14 +139,11 @@ class Prediction:
             return np.asarray(slopes[None] @ (kets.energy_gradient(i) - bras.energy_gradient(j)))
         matrix, x, y = self._matrices[multipole, bra, ket], kets.vectors[:, i], bras.vectors[:, j]
         image = matrix @ x
-        from_levels = slopes[None] @ (
-            bras.overlap_gradient(j, image) + kets.overlap_gradient(i, matrix.T @ y)
-        )
-        from_operator = slopes[multipole] @ (
-            self._pieces.stack(multipole, bra, ket).images(x[:, None])[0] @ y
-        )
+        from_levels = bras.overlap_gradient(j, image) + kets.overlap_gradient(i, matrix.T @ y)
+        from_operator = self._pieces.stack(multipole, bra, ket).images(x[:, None])[0] @ y
+        of_element = slopes[None] @ from_levels + slopes[multipole] @ from_operator
         outer = 2 * quantity.per_element * (y @ image) if quantity.kind == "rate" else 1.0
-        return np.asarray(outer * quantity.per_element * (from_levels + from_operator))
+        return np.asarray(outer * quantity.per_element * of_element)
 
     def jacobian(self, slopes: Mapping[Operator, Array]) -> Array:
         """[quantity, variable], from the derivatives of each operator's coefficients as [variable, piece]."""

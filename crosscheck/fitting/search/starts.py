@@ -30,7 +30,7 @@ def _point(objective: Objective, shares: Array) -> Array:
     ends = np.where(bounded, [variables.lower, variables.upper], np.where(by_factor, scaled, [-sizes, sizes]))
     low, high = np.clip(ends, variables.lower, variables.upper)
     ratios = np.divide(high, low, out=np.ones_like(low), where=by_factor)
-    return np.where(by_factor, low * ratios**shares, low + shares * (high - low))
+    return np.asarray(np.where(by_factor, low * ratios**shares, low + shares * (high - low)))
 
 
 def _with_intruders_at(objective: Objective, point: Array, heights: Array) -> Array:
