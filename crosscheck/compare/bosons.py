@@ -12,25 +12,17 @@ from bosonfock import FockIrrep
 from so5support.aliases import Array
 from so5support.arrays import end_to_end
 from so5support.halves import half
-from so5support.runtime.caches import cache_arrays
 
 from ..lie import Label
-from ..lie.angular import wigner_eckart
 from ..reports.report import Finding
 from . import algebra
 from .blocks import linked_pairs
 from .entries import largest_entry
+from .highest_grade import octupole_factors
 
 #: Up to this dimension every M is probed. Above it, the four lowest that are not negative, which O_3 spans.
 MAX_EVERY_M_DIM = 2_000
 _RANK = 3
-
-
-@cache_arrays(megabytes=20)
-def _factors(two_p: int, two_q: int, two_ms: range) -> Array:
-    """[nu, M] -> <p, M + nu|O_nu|q M> over <p||O||q>."""
-    nus = range(-_RANK, _RANK + 1)
-    return np.array([[wigner_eckart(_RANK, two_p, two_q, two_m, nu) for two_m in two_ms] for nu in nus])
 
 
 class BosonProbe:
@@ -63,10 +55,15 @@ class BosonProbe:
             predicted[name] = np.sqrt(np.maximum(ls * (ls + 1) - ms * (ms + step), 0)) * self._probes
         octupole = np.zeros((2 * _RANK + 1, *self._probes.shape))
         for p, q in linked_pairs(self.fock):
+            if p + q < _RANK:
+                continue
             image = np.tensordot(self.fock.reduced(p, q), self._probes[self._rows[q]], 1)
-            octupole[:, self._rows[p]] += (
-                _factors(int(2 * p), int(2 * q), self.two_ms)[:, None, :, None] * image
+            two_q = int(2 * q)
+            # The probes are 0 where |M| > L, so any factor will do there.
+            factors = octupole_factors(int(2 * p), two_q).take(
+                np.add(self.two_ms, two_q) // 2, 1, mode="clip"
             )
+            octupole[:, self._rows[p]] += factors[:, None, :, None] * image
         return predicted | {f"O{nu}": images for nu, images in enumerate(octupole, -_RANK)}
 
     def _steps(self) -> Iterator[tuple[str, Fraction, Fraction]]:
