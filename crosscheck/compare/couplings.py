@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from types import ModuleType
+from functools import partial
 
 import numpy as np
 
 import bosonfock
 import so5vcs
 from so5support.aliases import Array, Label, Progress
-from so5support.halves import half
+from so5support.results import CouplingResult, IrrepResult
 from so5support.runtime.progress import long_work, part
 from so5support.spelling import basis_name
 from so5vcs import Irrep
 
 from ..lie import SO5, read_label
 from ..reports.report import Check, Finding, Report, check, worst
-from .blocks import Built
-from .chain_couplings import Found, compare_couplings_in_chain
 from .choice import Method, Runner, choose
 from .entries import largest_entry
 from .methods import DEFAULT_TOLERANCE, checked_tolerance
-from .transformation import coupled_pairs, transformation_error
+from .transformation import CoupledStates, shown, written
+
+#: Third irrep -> one coupling for each time that it occurs.
+Found = Mapping[Irrep, Sequence[CouplingResult]]
 
 
 @dataclass(frozen=True)
@@ -50,55 +50,32 @@ def _by_vcs(x: _CouplingRequest, progress: Progress) -> Found:
 _METHODS = [Method("bosonfock", _by_bosons, share=8), Method("so5vcs", _by_vcs)]
 
 
-def _counts(label: Irrep) -> dict[int, int]:
-    return read_label(SO5, label).counts
-
-
-def _triples(first: Irrep, second: Irrep, third: Irrep) -> Iterator[tuple[Fraction, ...]]:
-    for two_l3 in _counts(third):
-        for two_l1, two_l2 in coupled_pairs(_counts(first), _counts(second), two_l3):
-            yield half(two_l1), half(two_l2), half(two_l3)
-
-
-def _matrices(first: Irrep, second: Irrep, found: Found) -> dict[int, Array]:
-    """2 L3 -> a row for each coupled multiplet of the product, a column for each multiplet of the third irreps."""
-    by_l: dict[int, list[Array]] = {}
-    for third, copies in found.items():
-        for two_l3, count in _counts(third).items():
-            pairs = coupled_pairs(_counts(first), _counts(second), two_l3)
-            for copy in copies:
-                blocks = [copy.block(half(two_l1), half(two_l2), half(two_l3)) for two_l1, two_l2 in pairs]
-                by_l.setdefault(two_l3, []).append(np.vstack([block.reshape(-1, count) for block in blocks]))
-    return {two_l3: np.hstack(parts) for two_l3, parts in by_l.items()}
+def _coupled_states(
+    build: Callable[[Irrep], IrrepResult], first: Irrep, second: Irrep, found: Found
+) -> CoupledStates:
+    reps = {label: build(label) for label in {first, second, *found}}
+    size = sum(read_label(SO5, label).casimir for label in (first, second)) ** 0.5
+    return CoupledStates(reps[first], reps[second], [(reps[x], found[x]) for x in found], size)
 
 
 def own_transformation_error(
-    build: Callable[[Irrep], Built], first: Irrep, second: Irrep, found: Found
+    build: Callable[[Irrep], IrrepResult], first: Irrep, second: Irrep, found: Found
 ) -> Finding:
     """Of one method's coefficients, under the matrices of O that it gives for each irrep."""
-    reps = {label: build(label) for label in {first, second, *found}}
-    thirds = [reps[label] for label, copies in found.items() for _ in copies]
-    size = sum(read_label(SO5, label).casimir for label in (first, second)) ** 0.5
-    return transformation_error(reps[first], reps[second], thirds, _matrices(first, second, found), size)
+    return _coupled_states(build, first, second, found).transformation_error()
 
 
-def _alone(
-    method: ModuleType, first: Irrep, second: Irrep, found: Found, whole: bool, tolerance: float
-) -> Iterator[Check]:
-    """What one method's coefficients must obey, with that method's own matrices of O."""
-    name, matrices = method.__name__, _matrices(first, second, found)
-    relations = {"orthonormality": ((two_l, x.T @ x - np.eye(x.shape[1])) for two_l, x in matrices.items())}
+def _alone(states: CoupledStates, whole: bool) -> Iterator[tuple[str, Finding]]:
+    """The relations that one method's coefficients must obey."""
+
+    def from_unity(products: Iterable[Array]) -> Finding:
+        defects = zip(states.matrices, (x - np.eye(len(x)) for x in products), strict=True)
+        return largest_entry(defects, 1, lambda multiplet, *_: f"L3={written(shown(multiplet))}")
+
+    yield "orthonormality", from_unity(x.T @ x for x in states.matrices.values())
     if whole:
-        relations["completeness"] = ((two_l, x @ x.T - np.eye(len(x))) for two_l, x in matrices.items())
-    for relation, defects in relations.items():
-        yield check(
-            f"{name}: {relation}", largest_entry(defects, 1, lambda two_l, *_: f"L3={half(two_l)}"), tolerance
-        )
-    yield check(
-        f"{name}: transformation under O",
-        own_transformation_error(method.irrep, first, second, found),
-        tolerance,
-    )
+        yield "completeness", from_unity(x @ x.T for x in states.matrices.values())
+    yield f"transformation under {states.subgroup.tensor}", states.transformation_error()
 
 
 def _content(
@@ -115,9 +92,27 @@ def _content(
         yield check("dimension", Finding(abs(size - expected), f"the irreps add up to {size:,}"), 0)
 
 
-def _place(key: tuple[object, ...], i: int, j: int, k: int) -> str:
-    third, rho, l1, l2, l3 = key
-    return f"{third} rho={rho}: L1={l1}, alpha1={i + 1}, L2={l2}, alpha2={j + 1}, L3={l3}, alpha3={k + 1}"
+def _place(key: tuple[CouplingResult, Label, Label, Label], *repeats: int) -> str:
+    coupling, *triple = key
+    multiplets = (f"L{n + 1}={written(triple[n])}, alpha{n + 1}={repeats[n] + 1}" for n in range(3))
+    return f"{coupling.third} rho={coupling.rho}: {', '.join(multiplets)}"
+
+
+def compare_coefficients(
+    first: Irrep, second: Irrep, fock: Found, vcs: Found, *, whole: bool, basis: str, tolerance: float
+) -> Iterator[Check]:
+    """The two methods against each other, and each alone. `whole` says that they hold the whole product."""
+    differences = (
+        ((ours, *triple), ours.block(*triple) - theirs.block(*triple))
+        for label in fock
+        for ours, theirs in zip(vcs[label], fock[label], strict=True)
+        for triple in ours.triples()
+    )
+    yield check("coefficients", largest_entry(differences, 1, _place), tolerance)
+    for method, found in ((bosonfock, fock), (so5vcs, vcs)):
+        build = method.irrep if basis == "so3" else partial(method.subgroup_irrep, basis=basis)
+        for relation, finding in _alone(_coupled_states(build, first, second, found), whole):
+            yield check(f"{method.__name__}: {relation}", finding, tolerance)
 
 
 def _compare(product: _CouplingRequest, fock: Found, vcs: Found, tolerance: float) -> Iterator[Check]:
@@ -125,22 +120,10 @@ def _compare(product: _CouplingRequest, fock: Found, vcs: Found, tolerance: floa
     content = so5vcs.kronecker(first, second)
     wanted = {label: content[label] for label in product.thirds or content}
     yield from (counts := list(_content(first, second, fock, wanted, whole)))
-    if not all(count.passed for count in counts):
-        return
-    if basis != "so3":
-        yield from compare_couplings_in_chain(
+    if all(count.passed for count in counts):
+        yield from compare_coefficients(
             first, second, fock, vcs, whole=whole, basis=basis, tolerance=tolerance
         )
-        return
-    differences = (
-        ((label, rho, *triple), ours.block(*triple) - theirs.block(*triple))
-        for label in fock
-        for rho, (ours, theirs) in enumerate(zip(vcs[label], fock[label], strict=True), 1)
-        for triple in _triples(first, second, label)
-    )
-    yield check("coefficients", largest_entry(differences, 1, _place), tolerance)
-    yield from _alone(bosonfock, first, second, fock, whole, tolerance)
-    yield from _alone(so5vcs, first, second, vcs, whole, tolerance)
 
 
 def _content_line(first: Irrep, second: Irrep) -> str:

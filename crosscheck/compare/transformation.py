@@ -1,143 +1,230 @@
-"""Whether coupled states transform under O as the irreps that they are said to be.
+"""Whether coupled states transform as the irreps that they are said to be, in any chain.
 
-With C(L) the coefficients of one L as a matrix, from the third irreps' multiplets to the product's,
+The generators outside the subgroup make one tensor Z (see docs/conventions.md), which in the chain SO(3) is O.
+With C(L) the coefficients of one multiplet L as a matrix, from the third irreps' multiplets to the product's,
 
-    <L'||O1 + O2||L> C(L) = C(L') <L'||O||L>.
+    <L'||Z1 + Z2||L> C(L) = C(L') <L'||Z||L>.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from math import sqrt
+from itertools import compress, product
+from math import prod, sqrt
+from operator import add
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 from so5support.arrays import sparse_from
 from so5support.halves import half
+from so5support.results import CouplingResult, IrrepResult
 
 from ..lie.angular import coupled, sign, six_j
 from ..reports.report import Finding
-from . import algebra
-from .blocks import Built
+from .algebra import probe_vectors
 from .entries import largest_entry
 
-_TWO_K = 6
-_STEPS = range(-_TWO_K, _TWO_K + 1, 2)
-
-Counts = dict[int, int]
+#: The doubled labels of a multiplet: (2L,), (2S, 2T) or (2X0, 2F).
+Multiplet = tuple[int, ...]
 
 
-def coupled_pairs(first: Counts, second: Counts, two_l: int) -> list[tuple[int, int]]:
-    """The (2 L1, 2 L2) of the product's multiplets of one L, in the order of the rows of C(L)."""
-    return [(two_l1, two_l2) for two_l1 in first for two_l2 in second if coupled(two_l1, two_l2, two_l)]
+def shown(multiplet: Multiplet) -> Label:
+    """The labels as results take them: L alone, or a pair."""
+    return half(multiplet[0]) if len(multiplet) == 1 else tuple(map(half, multiplet))
 
 
-class _OctupoleByStep:
-    """Its multiplets, numbered L ascending, then alpha; and O between them, as a matrix for each step in L."""
+def written(label: Label) -> str:
+    """L, or a pair of labels, as text."""
+    return f"({', '.join(map(written, label))})" if isinstance(label, tuple) else str(label)
 
-    def __init__(self, rep: Built) -> None:
-        self.counts = {int(2 * l): count for l, count in rep.branching.items()}
-        self.two_ls = np.repeat(list(self.counts), list(self.counts.values()))
-        self.rows = {two_l: np.flatnonzero(self.two_ls == two_l) for two_l in self.counts}
-        self.blocks = {
-            (bra, ket): rep.reduced(half(bra), half(ket))
-            for ket in self.counts
-            for bra in (ket + step for step in _STEPS)
-            if bra in self.counts and coupled(bra, _TWO_K, ket)
-        }
 
-    def _step_matrix(self, step: int) -> csr_array:
-        parts = (
-            (np.repeat(self.rows[bra], block.shape[1]), np.tile(self.rows[ket], block.shape[0]), block)
-            for (bra, ket), block in self.blocks.items()
-            if bra - ket == step
+@dataclass(frozen=True)
+class Subgroup:
+    """The labels of its multiplets are some charges, and then some spins."""
+
+    #: What a report calls Z.
+    tensor: str
+    #: The doubled rank of Z in each spin.
+    two_ks: tuple[int, ...]
+    #: How many charges there are. Z raises or lowers each by 1.
+    charges: int = 0
+
+    def spins(self, multiplet: Multiplet) -> Multiplet:
+        return multiplet[self.charges :]
+
+    def size(self, multiplet: Multiplet) -> int:
+        return prod(two_j + 1 for two_j in self.spins(multiplet))
+
+    def couple(self, first: Array, second: Array, third: Multiplet) -> Array:
+        """[i, j]: whether the i-th of some multiplets and the j-th of some others couple to the third."""
+        total, difference = first[:, None] + second, abs(first[:, None] - second)
+        triangle = (difference <= third) & (third <= total) & ((total + third) % 2 == 0)
+        return np.asarray(
+            np.where(np.arange(len(third)) < self.charges, total == third, triangle).all(axis=2)
         )
-        return sparse_from(parts, (len(self.two_ls),) * 2)
+
+    @cached_property
+    def steps(self) -> list[Multiplet]:
+        """The changes that Z makes in the labels."""
+        return list(product(*[(-2, 2)] * self.charges, *(range(-k, k + 1, 2) for k in self.two_ks)))
+
+    def reached(self, ket: Multiplet) -> Iterator[tuple[int, Multiplet]]:
+        """The number of each step that the triangle rule allows, and the multiplet that it leads to."""
+        for number, step in enumerate(self.steps):
+            bra = tuple(map(add, ket, step))
+            if all(map(coupled, self.spins(bra), self.two_ks, self.spins(ket))):
+                yield number, bra
+
+
+SO3 = Subgroup("O", (6,))
+SUBGROUPS = {"so4": Subgroup("Z", (1, 1)), "u2": Subgroup("Z", (2,), charges=1)}
+
+
+class _Multiplets:
+    """Those of one irrep, numbered by their labels and then by repeat; and Z between them."""
+
+    def __init__(self, rep: IrrepResult) -> None:
+        self.subgroup = SUBGROUPS.get(rep.basis, SO3)
+        self.counts = {tuple(int(2 * x) for x in np.ravel(name)): n for name, n in rep.branching.items()}
+        self.labels = np.array(list(self.counts))
+        #: For each multiplet, its place in `labels`.
+        self.kinds = np.repeat(np.arange(len(self.counts)), list(self.counts.values()))
+        self.blocks = {
+            (bra, ket): rep.reduced(shown(bra), shown(ket))
+            for ket in self.counts
+            for _, bra in self.subgroup.reached(ket)
+            if bra in self.counts
+        }
 
     @cached_property
     def by_step(self) -> csr_array:
-        """One above the other, in the order of `_STEPS`."""
-        return csr_array(vstack([self._step_matrix(step) for step in _STEPS]))
+        """A matrix for each of the subgroup's steps, one above the other."""
+        size = len(self.kinds)
+        rows = {multiplet: np.flatnonzero(self.kinds == kind) for kind, multiplet in enumerate(self.counts)}
+        parts = (
+            (*np.meshgrid(step * size + rows[bra], rows[ket], indexing="ij"), self.blocks[bra, ket])
+            for ket in self.counts
+            for step, bra in self.subgroup.reached(ket)
+            if bra in self.counts
+        )
+        return sparse_from(parts, (len(self.subgroup.steps) * size, size))
 
 
 @lru_cache(maxsize=1 << 16)
-def _recoupling(bra1: int, bra2: int, two_lp: int, two_l: int) -> tuple[float, ...]:
-    """For each step of the first irrep with the second at rest, and then for each step of the second."""
-    of_first = (
-        sign(bra1 + bra2 + two_l + _TWO_K) * six_j(bra1, two_lp, bra2, two_l, ket1, _TWO_K)
+def _recoupling(two_k: int, bra1: int, bra2: int, two_lp: int, two_l: int) -> Array:
+    """In one spin: a row over the steps of the first irrep with the second at rest, and a row for the second."""
+    steps = range(-two_k, two_k + 1, 2)
+    of_first = [
+        sign(bra1 + bra2 + two_l + two_k) * six_j(bra1, two_lp, bra2, two_l, ket1, two_k)
         if coupled(ket1, bra2, two_l)
         else 0.0
-        for ket1 in (bra1 - step for step in _STEPS)
-    )
-    of_second = (
-        sign(bra1 + ket2 + two_lp + _TWO_K) * six_j(bra2, two_lp, bra1, two_l, ket2, _TWO_K)
+        for ket1 in (bra1 - step for step in steps)
+    ]
+    of_second = [
+        sign(bra1 + ket2 + two_lp + two_k) * six_j(bra2, two_lp, bra1, two_l, ket2, two_k)
         if coupled(bra1, ket2, two_l)
         else 0.0
-        for ket2 in (bra2 - step for step in _STEPS)
-    )
-    return *of_first, *of_second
+        for ket2 in (bra2 - step for step in steps)
+    ]
+    return np.array([of_first, of_second])
 
 
-class _CoupledMultiplets:
-    def __init__(self, first: _OctupoleByStep, second: _OctupoleByStep) -> None:
-        self._first, self._second = first, second
-        self._multiplets = cache(self._list_multiplets)
+@dataclass(frozen=True)
+class _Rows:
+    """The multiplets of the product that have the same labels, which are the rows of C(L)."""
 
-    def _list_multiplets(self, two_l: int) -> tuple[list[tuple[int, int]], list[int], Array, Array]:
-        """The coupled pairs of L, and how many rows each has; and for each row, its multiplet in either irrep."""
-        l1, l2 = self._first.two_ls, self._second.two_ls
-        i, j = np.nonzero((abs(l1[:, None] - l2) <= two_l) & (l1[:, None] + l2 >= two_l))
-        order = np.lexsort((l2[j], l1[i]))
-        pairs = coupled_pairs(self._first.counts, self._second.counts, two_l)
-        return pairs, [self._first.counts[a] * self._second.counts[b] for a, b in pairs], i[order], j[order]
+    #: The labels of the multiplets that couple.
+    pairs: list[tuple[Multiplet, Multiplet]]
+    #: For each row: its place in `pairs`, and its multiplet in either irrep.
+    pair: Array
+    i: Array
+    j: Array
 
-    def octupole(self, two_l: int, columns: Array) -> Iterator[tuple[int, Array]]:
-        """For each 2L': <L'||O1 + O2||L> on these columns. Each factor's O is recoupled with the other at rest."""
-        _, _, i, j = self._multiplets(two_l)
-        uncoupled = np.zeros((len(self._first.two_ls), len(self._second.two_ls), columns.shape[1]))
-        uncoupled[i, j] = columns
+
+class CoupledStates:
+    """One method's couplings of two irreps, with that method's own matrices of Z."""
+
+    def __init__(
+        self,
+        first: IrrepResult,
+        second: IrrepResult,
+        thirds: Iterable[tuple[IrrepResult, Sequence[CouplingResult]]],
+        size: float,
+    ) -> None:
+        """`thirds` has each third irrep with its copies. `size` is that of a component of Z in the product."""
+        self._size = size
+        self._first, self._second = _Multiplets(first), _Multiplets(second)
+        self.subgroup = self._first.subgroup
+        self._rows = cache(self._list_rows)
+        self._thirds: list[_Multiplets] = []
+        columns: dict[Multiplet, list[Array]] = {}
+        for rep, copies in thirds:
+            third = _Multiplets(rep)
+            self._thirds += [third] * len(copies)
+            for copy, (ket, count) in product(copies, third.counts.items()):
+                blocks = [copy.block(shown(a), shown(b), shown(ket)) for a, b in self._rows(ket).pairs]
+                columns.setdefault(ket, []).append(np.concatenate(blocks, axis=None).reshape(-1, count))
+        #: L -> C(L). Its columns are the multiplets of each copy in turn.
+        self.matrices = {ket: np.hstack(parts) for ket, parts in columns.items()}
+
+    def _list_rows(self, labels: Multiplet) -> _Rows:
+        first, second = self._first, self._second
+        couple = self.subgroup.couple(first.labels, second.labels, labels)
+        i, j = np.nonzero(couple[np.ix_(first.kinds, second.kinds)])
+        pair = couple.cumsum().reshape(couple.shape)[first.kinds[i], second.kinds[j]] - 1
+        order = pair.argsort(kind="stable")
+        pairs = compress(product(first.counts, second.counts), couple.flat)
+        return _Rows(list(pairs), pair[order], i[order], j[order])
+
+    def _factors(self, bra: Multiplet, ket: Multiplet) -> Array:
+        """[pair of the bra, irrep that moves, step]: the product of the 6j symbols of the spins."""
+        pairs, charges = self._rows(bra).pairs, self.subgroup.charges
+        factors = np.ones((len(pairs), 2, 2**charges))
+        for spin, two_k in enumerate(self.subgroup.two_ks, charges):
+            symbols = np.array([_recoupling(two_k, a[spin], b[spin], bra[spin], ket[spin]) for a, b in pairs])
+            factors = (factors[..., None] * symbols[:, :, None]).reshape(len(pairs), 2, -1)
+        return sqrt(self.subgroup.size(bra) * self.subgroup.size(ket)) * factors
+
+    def _in_product(self, ket: Multiplet, columns: Array) -> Iterator[tuple[Multiplet, Array]]:
+        """For each L': <L'||Z1 + Z2||L> on these columns. Each factor's Z is recoupled with the other at rest."""
+        uncoupled = np.zeros((len(self._first.kinds), len(self._second.kinds), columns.shape[1]))
+        uncoupled[self._rows(ket).i, self._rows(ket).j] = columns
         # [step, multiplet of the irrep that moves, multiplet of the other, column]
         moved = [
-            (irrep.by_step @ x.reshape(len(x), -1)).reshape(len(_STEPS), *x.shape)
+            (irrep.by_step @ x.reshape(len(x), -1)).reshape(-1, *x.shape)
             for irrep, x in ((self._first, uncoupled), (self._second, uncoupled.swapaxes(0, 1)))
         ]
-        for two_lp in range(abs(two_l - _TWO_K), two_l + _TWO_K + 1, 2):
-            pairs, sizes, i, j = self._multiplets(two_lp)
-            by_pair = np.reshape([_recoupling(*pair, two_lp, two_l) for pair in pairs], (-1, 2 * len(_STEPS)))
-            terms = np.concatenate([moved[0][:, i, j], moved[1][:, j, i]])
-            image = np.einsum("rs,src->rc", np.repeat(by_pair, np.array(sizes, dtype=int), axis=0), terms)
-            yield two_lp, sqrt((two_lp + 1) * (two_l + 1)) * image
+        for _, bra in self.subgroup.reached(ket):
+            rows = self._rows(bra)
+            if rows.pairs:
+                terms = [moved[0][:, rows.i, rows.j], moved[1][:, rows.j, rows.i]]
+                yield bra, np.einsum("rms,msrc->rc", self._factors(bra, ket)[rows.pair], terms)
 
+    def _in_thirds(self, bra: Multiplet, ket: Multiplet, columns: Array) -> Array:
+        """<L'||Z||L> of the third irreps, on columns over their multiplets."""
+        parts = np.split(columns, np.cumsum([third.counts.get(ket, 0) for third in self._thirds])[:-1])
+        images = [
+            third.blocks.get((bra, ket), np.zeros((third.counts.get(bra, 0), len(part)))) @ part
+            for third, part in zip(self._thirds, parts, strict=True)
+        ]
+        return np.vstack(images)
 
-def _in_thirds(thirds: list[_OctupoleByStep], two_lp: int, two_l: int, columns: Array) -> Array:
-    """<L'||O||L> of the third irreps, on columns over their multiplets."""
-    parts = np.split(columns, np.cumsum([third.counts.get(two_l, 0) for third in thirds])[:-1])
-    images = [
-        third.blocks.get((two_lp, two_l), np.zeros((third.counts.get(two_lp, 0), len(part)))) @ part
-        for third, part in zip(thirds, parts, strict=True)
-    ]
-    return np.vstack(images)
+    def _defects(self) -> Iterator[tuple[tuple[Multiplet, Multiplet], Array]]:
+        for ket, columns in self.matrices.items():
+            probes = probe_vectors(columns.shape[1])
+            for bra, defect in self._in_product(ket, columns @ probes):
+                if bra in self.matrices:
+                    defect -= self.matrices[bra] @ self._in_thirds(bra, ket, probes)
+                yield (bra, ket), defect / sqrt(max(map(self.subgroup.size, (bra, ket))))
 
+    def transformation_error(self) -> Finding:
+        """On a few random combinations of the columns."""
 
-def transformation_error(
-    first: Built, second: Built, thirds: list[Built], matrices: dict[int, Array], size: float
-) -> Finding:
-    """`matrices` maps 2L to C(L), whose columns are the multiplets of each of `thirds` in turn.
+        def place(key: tuple[Multiplet, Multiplet], *_: int) -> str:
+            return f"from L3={written(shown(key[1]))} to L3={written(shown(key[0]))}"
 
-    It is tried on a few random combinations of those. `size` is that of a component of O in the product.
-    """
-    product = _CoupledMultiplets(_OctupoleByStep(first), _OctupoleByStep(second))
-    own = [_OctupoleByStep(third) for third in thirds]
-
-    def defects() -> Iterator[tuple[str, Array]]:
-        for two_l, columns in matrices.items():
-            probes = algebra.probe_vectors(columns.shape[1])
-            for two_lp, defect in product.octupole(two_l, columns @ probes):
-                if two_lp in matrices:
-                    defect -= matrices[two_lp] @ _in_thirds(own, two_lp, two_l, probes)
-                yield f"from L3={half(two_l)} to L3={half(two_lp)}", defect / sqrt(max(two_l, two_lp) + 1)
-
-    return largest_entry(defects(), size, lambda place, *_: place)
+        return largest_entry(self._defects(), self._size, place)

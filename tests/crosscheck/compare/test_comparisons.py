@@ -363,6 +363,17 @@ def test_planted_errors_in_a_chains_coupling_fail(run, monkeypatch, basis):
     assert "bosonfock" not in text
 
 
+@pytest.mark.parametrize("basis", ["so4", "u2"])
+def test_the_sign_of_one_multiplet_in_a_chain_fails_the_transformation_under_z(monkeypatch, basis):
+    def flip(found):
+        columns = found[so5vcs.Irrep(2, 0)][0]._columns
+        columns[min(columns)] *= -1
+
+    spoil(monkeypatch, so5vcs, "couple_all", flip)
+    report = crosscheck.couple((1, 0), (1, 0), (2, 0), basis=basis)
+    assert [x.name for x in report.failures] == ["coefficients", "so5vcs: transformation under Z"]
+
+
 def test_a_wrong_bracket_between_the_chains_fails(run, monkeypatch):
     original = so5vcs.SubgroupMatrices.to_u2
     monkeypatch.setattr(so5vcs.SubgroupMatrices, "to_u2", lambda rep: abs(original(rep)))

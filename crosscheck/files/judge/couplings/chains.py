@@ -7,7 +7,7 @@ import so5vcs
 from so5support.results import CouplingResult
 from so5vcs import Irrep
 
-from ....compare.chain_couplings import compare_couplings_in_chain
+from ....compare.couplings import compare_coefficients
 from ....compare.methods import DEFAULT_TOLERANCE
 from ....lie import SO5, read_label
 from ...read.given import GivenInChain
@@ -31,7 +31,7 @@ def judge(given: GivenInChain, terms: Terms) -> MatricesReport:
     ours = {third: [built[third][rho - 1] for rho in copies] for third, copies in by_third.items()}
     fock, vcs = (theirs, ours) if other is so5vcs else (ours, theirs)
     checks = list(
-        compare_couplings_in_chain(
+        compare_coefficients(
             first,
             second,
             fock,
