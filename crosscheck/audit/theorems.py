@@ -12,6 +12,7 @@ from operator import add
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
+from scipy.sparse import csr_array
 
 import bosonfock
 import so5vcs
@@ -35,11 +36,14 @@ def _rank(rows: ArrayLike) -> int:
     return int((singular > _RANK_GAP * singular[0]).sum())
 
 
-def _rotations(label: Irrep, angles: Array) -> list[Array]:
-    """R(Omega) on the whole sector, over d/p occupations."""
-    g = bosonfock.generators(*label.dynkin)
-    ms, about_y = g["L0"].diagonal(), (g["L-"] - g["L+"]).toarray() / 2
-    return [np.exp(-1j * a * ms)[:, None] * expm(b * about_y) * np.exp(-1j * c * ms) for a, b, c in angles]
+def rotations(generators: Mapping[str, csr_array], angles: Iterable[Iterable[float]]) -> list[Array]:
+    """R(Omega) for each triple of Euler angles, from full matrices in which L0 is diagonal."""
+    ms = generators["L0"].diagonal()
+    values, vectors = np.linalg.eigh((generators["L+"] - generators["L-"]).toarray() / 2j)
+    return [
+        (np.exp(-1j * np.add.outer(a * ms, b * values)) * vectors) @ vectors.conj().T * np.exp(-1j * c * ms)
+        for a, b, c in angles
+    ]
 
 
 def _angles(count: int) -> Array:
@@ -49,10 +53,11 @@ def _angles(count: int) -> Array:
 def theorem_1() -> Iterator[Claim]:
     rotated, short = [], []
     for label in (x for x in SAMPLES if x.dim <= 64):
-        rotations = _rotations(label, _angles(2 * label.dim // (label.dynkin[1] + 1) + 4))
+        angles = _angles(2 * label.dim // (label.dynkin[1] + 1) + 4)
+        in_sector = rotations(bosonfock.generators(*label.dynkin), angles)
         # Read over d/p occupations, the eta/zeta vectors are the highest-grade states of the unrotated embedding.
         good, bad = (
-            np.vstack([highest_grade_states(label, x) @ r.T for r in rotations]) for x in ("dp", "eta-zeta")
+            np.vstack([highest_grade_states(label, x) @ r.T for r in in_sector]) for x in ("dp", "eta-zeta")
         )
         casimir = bosonfock.matrix(so5.casimir(), fock(label).sector)
         rotated.append(Finding(abs(_rank(good) - fock(label).dim), f"rank in {label}"))
@@ -86,7 +91,8 @@ def _random_state(label: Irrep, rng: np.random.Generator) -> tuple[Operator, Wav
 def _values(creator: Operator, label: Irrep, angles: Array) -> Array:
     """<(vf)m|R(Omega) creator|0>, in Fock space."""
     state = bosonfock.matrix(creator, sector(0, 0), sector(*label.dynkin)).toarray()[:, 0]
-    return np.array([highest_grade_states(label, "dp") @ r @ state for r in _rotations(label, angles)])
+    in_sector = rotations(bosonfock.generators(*label.dynkin), angles)
+    return np.asarray(highest_grade_states(label, "dp") @ in_sector @ state)
 
 
 def _multiplets(label: Irrep) -> list[Multiplet]:

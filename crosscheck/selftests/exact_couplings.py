@@ -14,24 +14,15 @@ import bosonfock
 import so5vcs
 from bosonfock import Tensor, reduced_tensor, so5
 from so5support.aliases import Array, Label
+from so5support.results import CouplingResult
 from so5vcs import Irrep
 
+from ..compare.transformation import written
 from ..reports.report import Check
-from .pairs import Coupling, HasReduced, Pair, blocks, close, coupling_pairs, equal, fock_irrep
-from .precision import gram_schmidt, gram_schmidt_states, sum_of_squares
+from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, equal, fock_irrep
+from .precision import exact_states, gram_schmidt, sum_of_squares
 
 _DIGITS = 40
-
-
-@cache
-def _exact_states(label: Irrep) -> dict[Label, Array]:
-    """L -> the states of exact results, over the standard ones of direct construction."""
-    fock = fock_irrep(label)
-    return {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
-
-
-def _text(labels: Label) -> str:
-    return f"({', '.join(map(_text, labels))})" if isinstance(labels, tuple) else str(labels)
 
 
 def _columns(triples: Iterable[Label], block: Callable[..., Array]) -> dict[Label, Array]:
@@ -57,17 +48,17 @@ def _exact_repeats(label: Irrep) -> dict[Label, Array]:
 
 
 def against_doubles(
-    copies: Sequence[so5vcs.Coupling], direct: Sequence[Coupling], basis: str
+    copies: Sequence[so5vcs.Coupling], direct: Sequence[CouplingResult], basis: str
 ) -> Iterator[Pair]:
     """Exact copies of one irrep, against those in doubles after the change of basis."""
     labels = (copies[0].first, copies[0].second, copies[0].third)
     triples = copies[0].triples()
 
-    def rotated(coupling: Coupling, *triple: Label) -> Array:
+    def rotated(coupling: CouplingResult, *triple: Label) -> Array:
         if basis == "so4":
             return np.asarray(coupling.block(*triple))
         rotations = (
-            (_exact_states if basis == "so3" else _exact_repeats)(label)[x]
+            (exact_states if basis == "so3" else _exact_repeats)(label)[x]
             for label, x in zip(labels, triple, strict=True)
         )
         return np.asarray(np.einsum("abc,ai,bj,ck->ijk", coupling.block(*triple), *rotations))
@@ -78,7 +69,7 @@ def against_doubles(
     choice = gram_schmidt(np.hstack([copy[top] for copy in doubles])) if len(direct) > 1 else np.eye(1)
     for multiplet in doubles[0]:
         expected = np.tensordot(choice.T, [copy[multiplet] for copy in doubles], 1)
-        yield f"{labels[2]} at {_text(multiplet)}", np.array([copy[multiplet] for copy in exact]), expected
+        yield f"{labels[2]} at {written(multiplet)}", np.array([copy[multiplet] for copy in exact]), expected
 
 
 def _exact_dot(first: Array, second: Array) -> Fraction | None:
@@ -106,7 +97,7 @@ def orthogonality(found: Mapping[Irrep, Sequence[so5vcs.Coupling]]) -> Iterator[
         for name, vectors in (("rows", matrix), ("columns", matrix.T)):
             pairs = list(combinations_with_replacement(range(len(vectors)), 2))
             dots = [_exact_dot(vectors[i], vectors[j]) for i, j in pairs]
-            yield f"the {name} at {_text(multiplet)}", dots, [int(i == j) for i, j in pairs]
+            yield f"the {name} at {written(multiplet)}", dots, [int(i == j) for i, j in pairs]
 
 
 def exact_product(first: Label, second: Label, basis: str) -> Iterator[Check]:
@@ -123,7 +114,7 @@ def _later_digits(precise: Sequence[so5vcs.Coupling], exact: Sequence[so5vcs.Cou
     """Fock space has doubles only. The later digits meet the rationals, through what no basis changes."""
     for triple in exact[0].triples():
         squares = [sum(sum_of_squares(copy.block(*triple)) for copy in copies) for copies in (precise, exact)]
-        yield _text(triple), squares[0] - squares[1], 0
+        yield written(triple), squares[0] - squares[1], 0
 
 
 def _generators_as_coefficients() -> Iterator[Pair]:
@@ -167,7 +158,7 @@ def _elements() -> Iterator[Check]:
     leading, later = list[Pair](), list[Pair]()
     for name, build, doubles in _tensors():
         exact, precise = build(exact=True), build(digits=_DIGITS)
-        bras, kets = _exact_states(exact.bra), _exact_states(exact.ket)
+        bras, kets = exact_states(exact.bra), exact_states(exact.ket)
         leading += blocks(name, precise, doubles, bras, kets)
         leading.append((f"{name}: strength", [exact.strength, precise.strength], [build().strength] * 2))
         for lp, l in product(bras, kets):

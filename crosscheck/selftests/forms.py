@@ -16,7 +16,8 @@ import bosonfock
 import so5vcs
 from so5support.aliases import Array
 
-from ..compare.embedding import Multiplets, embedding
+from ..compare.transformation import SO3, SUBGROUPS, written
+from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import Pair, close, fock_irrep, matrix_pairs
 
@@ -176,15 +177,36 @@ def _full_couplings_agree() -> Iterator[Pair]:
             yield f"{coherent}: the measured errors", [coherent.error, direct.error], [0, 0]
 
 
+def _blocks_of(coupling: so5vcs.Coupling, full: Array, irreps: Sequence[Direct]) -> Iterator[Pair]:
+    """The referee's own SO(3) coefficients tie a copy to its blocks. The relation above fixes all other M."""
+    subgroup = SUBGROUPS.get(coupling.basis, SO3)
+    for triple in coupling.triples():
+        block, labels = coupling.block(*triple), [tuple(np.ravel(x)) for x in triple]
+        spins = [subgroup.spins(tuple(int(2 * x) for x in multiplet)) for multiplet in labels]
+        rows = [
+            np.reshape([i for i, x in enumerate(rep.states) if x[: len(own)] == own], (count, -1))
+            for rep, own, count in zip(irreps, labels, block.shape, strict=True)
+        ]
+        # The first and the third multiplet have their highest M, and the second runs through all.
+        factors = [
+            np.array([clebsch_gordan(a, a, b, m, c) * (a + m == c) for m in range(-b, b + 1, 2)])
+            for a, b, c in zip(*spins, strict=True)
+        ]
+        found = full[rows[0][:, -1]][:, rows[1]][..., rows[2][:, -1]]
+        yield (
+            f"{coupling}: {written(triple)}",
+            found,
+            np.einsum("ijk,m->ijmk", block, reduce(np.kron, factors)),
+        )
+
+
 def _full_relations() -> Iterator[Pair]:
     for basis in _BASES:
         for coupling, _ in _copies(basis):
             irreps = [_both(label, basis)[1] for label in (coupling.first, coupling.second, coupling.third)]
             full = coupling.full().todense()
             yield from _intertwines(repr(coupling), full, irreps)
-            # The referee's own SO(3) coefficients tie the sign of a copy to its blocks.
-            expanded = embedding(coupling, [Multiplets(rep.states, basis) for rep in irreps])
-            yield f"{coupling}: its blocks", full.reshape(expanded.shape), expanded
+            yield from _blocks_of(coupling, full, irreps)
 
 
 def _full_in_other_bases() -> Iterator[Pair]:

@@ -19,7 +19,7 @@ from ..compare.irreps import irrep
 from ..compare.methods import DEFAULT_TOLERANCE
 from ..lie import read_label
 from ..reports.report import Check, Finding, check, failure, worst
-from .pairs import Pair, close, irrep_pairs, matrix_pairs, summary
+from .pairs import Pair, close, fock_irrep, irrep_pairs, leading_signs, matrix_pairs, summary
 
 #: L repeats in all but the first two. (2,3) has equal eigenvalues of O(L), and (6,7/2) needs more than doubles.
 _BY_ALL_METHODS = ((0, 0), (0, "1/2"), (1, "3/2"), (6, 0), (2, 3), (3, 2), (6, "7/2"))
@@ -29,7 +29,7 @@ _APART = "irrep, with the oscillators kept apart"
 
 
 def _cuts() -> Iterator[Pair]:
-    fock = bosonfock.irrep(3, 2)
+    fock = fock_irrep(3, 2)
     states, generators = fock.states, fock.generators()
     for l_min, l_max in ((4, 7), (None, 3), (9, None)):
         cut = so5vcs.irrep(3, 2, l_min=l_min, l_max=l_max)
@@ -41,7 +41,7 @@ def _cuts() -> Iterator[Pair]:
 
 def _gaps() -> Iterator[Pair]:
     for label in ((1, 1), (3, 2), (2, 3), (4, 4)):
-        certificate, gap = so5vcs.irrep(label).certificate, bosonfock.irrep(label).gap
+        certificate, gap = so5vcs.irrep(label).certificate, fock_irrep(label).gap
         yield str(label), [certificate.gap, certificate.basis_error * gap / certificate.error], [gap, 1]
         yield f"{label}: unsure signs", certificate.unsure_signs, 0
 
@@ -57,7 +57,7 @@ def _faint_states() -> Iterator[Pair]:
     for alpha, (a, value) in enumerate(zip(rep.a(l)[:, 0], eigenvalues, strict=True), 1):
         scaled = a / abs(a).max()
         yield f"alpha={alpha}", (m @ scaled - value * scaled) / abs(eigenvalues).max(), 0 * a
-        yield f"the sign of alpha={alpha}", np.sign(scaled[abs(scaled) > 1e-3][-1]), 1
+        yield f"the sign of alpha={alpha}", leading_signs(a[::-1, None]), [1]
 
 
 def _oscillators_apart() -> Check:
@@ -89,7 +89,7 @@ def in_so3() -> Iterator[Check]:
 
 def _fock_states(v: int, two_f: int) -> Iterator[Pair]:
     """The Fock vectors must carry the matrices and a-coefficients that VCS theory gives."""
-    fock, vcs = bosonfock.irrep(v, two_f / 2), so5vcs.irrep(v, two_f / 2)
+    fock, vcs = fock_irrep(v, two_f / 2), so5vcs.irrep(v, two_f / 2)
     states = np.array([fock.state(*state) for state in vcs.states]).T
     expected = vcs.generators()
     yield "orthonormality", states.T @ states, np.eye(vcs.dim)

@@ -12,8 +12,11 @@ from scipy.sparse import issparse, sparray
 
 import bosonfock
 import so5vcs
+from bosonfock import Orbital, Oscillator, Tensor
 from so5support.aliases import Array, Label
+from so5support.results import CouplingResult
 
+from ..compare.basis_rules import DECIDES_SIGN
 from ..compare.methods import DEFAULT_TOLERANCE
 from ..reports.report import Check, Finding, Report, check, failure, worst
 
@@ -28,7 +31,6 @@ class HasReduced(Protocol):
 
 
 So3Irrep = so5vcs.IrrepMatrices | bosonfock.FockIrrep
-Coupling = so5vcs.Coupling | bosonfock.FockCoupling
 
 
 _built = cache(bosonfock.irrep)
@@ -37,6 +39,16 @@ _built = cache(bosonfock.irrep)
 def fock_irrep(v: Label, f: Label = None) -> bosonfock.FockIrrep:
     """The result of `bosonfock.irrep`, which many checks share. All are small."""
     return _built(so5vcs.Irrep(v, f))
+
+
+def bilinear(up: Oscillator | Orbital, down: Oscillator | Orbital, rank: Label) -> Tensor:
+    """[up† x down~] of this rank."""
+    return Tensor.creators(up).couple(Tensor.annihilators(down), rank)
+
+
+def leading_signs(columns: Array) -> Array:
+    """The sign of each column's first entry that is not too small to decide it."""
+    return np.sign([column[abs(column) > DECIDES_SIGN * abs(column).max()][0] for column in columns.T])
 
 
 def _as_array(value: sparray) -> Array:
@@ -99,7 +111,7 @@ def matrix_pairs(
     yield from ((f"{where}: {key}", first[key], second[key]) for key in second)
 
 
-def coupling_pairs(where: str, first: so5vcs.Coupling, second: Coupling) -> Iterator[Pair]:
+def coupling_pairs(where: str, first: so5vcs.Coupling, second: CouplingResult) -> Iterator[Pair]:
     yield from (
         (f"{where}, {', '.join(map(str, ls))}", first.block(*ls), second.block(*ls)) for ls in first.triples()
     )

@@ -8,13 +8,13 @@ import warnings
 from collections.abc import Iterator
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-import bosonfock
 import so5vcs
 from so5support.aliases import Array, Label
 from so5vcs import SignedRoot
@@ -22,7 +22,7 @@ from so5vcs import SignedRoot
 from ..compare.blocks import identities, linked_pairs
 from ..lie import SO5, read_label
 from ..reports.report import Check
-from .pairs import Pair, close, irrep_pairs, matrix_pairs
+from .pairs import Pair, close, fock_irrep, irrep_pairs, leading_signs, matrix_pairs
 
 _DIGITS = 40
 #: What is left of a projection after Gram-Schmidt is below this, or far above.
@@ -48,16 +48,19 @@ def gram_schmidt(rows: Array) -> Array:
     return columns
 
 
-def gram_schmidt_states(a: Array) -> Array:
-    """The basis of exact results (see docs/conventions.md), as columns over the states of `a`."""
-    projections = a[:, ::-1, ::-1].reshape(len(a), -1).T
-    states = gram_schmidt(projections)
-    leading = [column[abs(column) > 1e-3 * abs(column).max()][0] for column in (projections @ states).T]
-    return np.asarray(states * np.sign(leading))
+@cache
+def exact_states(label: so5vcs.Irrep) -> dict[Label, Array]:
+    """L -> the states of exact results (see docs/conventions.md), as columns over those of direct construction."""
+    fock, rotations = fock_irrep(label), {}
+    for l, count in fock.branching.items():
+        projections = fock.a(l)[:, ::-1, ::-1].reshape(count, -1).T
+        states = gram_schmidt(projections)
+        rotations[l] = states * leading_signs(projections @ states)
+    return rotations
 
 
-def _in_gram_schmidt_basis(fock: bosonfock.FockIrrep) -> Any:
-    rotations = {l: gram_schmidt_states(fock.a(l)) for l in fock.branching}
+def _in_gram_schmidt_basis(label: Label) -> Any:
+    fock, rotations = fock_irrep(label), exact_states(so5vcs.Irrep(label))
     return SimpleNamespace(
         reduced=lambda lp, l: rotations[lp].T @ fock.reduced(lp, l) @ rotations[l],
         a=lambda l: np.tensordot(rotations[l].T, fock.a(l), 1),
@@ -68,7 +71,7 @@ def _exact() -> Iterator[Pair]:
     for label, cut in (((1, "3/2"), {}), ((2, 3), {}), ((3, 2), {"l_min": 4, "l_max": 6})):
         exact = so5vcs.exact_irrep(label, **cut)  # type: ignore[arg-type]
         yield f"{label}: the error", exact.error, 0
-        yield from irrep_pairs(str(label), exact, _in_gram_schmidt_basis(bosonfock.irrep(label)))
+        yield from irrep_pairs(str(label), exact, _in_gram_schmidt_basis(label))
 
 
 def _signed_roots() -> Iterator[Pair]:
@@ -126,11 +129,9 @@ def beyond_doubles() -> Iterator[Check]:
     yield close("exact_irrep", _exact())
     yield close("SignedRoot", _signed_roots())
     precise = {label: so5vcs.precise_irrep(label, digits=_DIGITS) for label in ((1, "3/2"), (2, 3))}
-    pairs = [
-        x for label, rep in precise.items() for x in irrep_pairs(str(label), rep, bosonfock.irrep(label))
-    ]
+    pairs = [x for label, rep in precise.items() for x in irrep_pairs(str(label), rep, fock_irrep(label))]
     cut = so5vcs.precise_irrep(3, 2, digits=20, l_min=4, l_max=6)
-    yield close("precise_irrep", [*pairs, *irrep_pairs("a range of L", cut, bosonfock.irrep(3, 2))])
+    yield close("precise_irrep", [*pairs, *irrep_pairs("a range of L", cut, fock_irrep(3, 2))])
     later = (pair for label, rep in precise.items() for pair in _digits(rep, so5vcs.exact_irrep(label)))
     yield close(f"precise_irrep, to {_DIGITS} digits", later, 10.0 ** (1 - _DIGITS))
 
@@ -199,13 +200,13 @@ def _errors_of_damaged_files(path: Path) -> Iterator[Pair]:
 
 def _round_trips(folder: Path) -> Iterator[Pair]:
     label = (1, "3/2")
-    fock = bosonfock.irrep(label)
+    fock = fock_irrep(label)
     couplings = [so5vcs.couple((1, "1/2"), (0, 1), (1, "1/2"), **options) for options in _KINDS_OF_COUPLING]
     results = (
         (so5vcs.irrep(label), fock),
         (so5vcs.irrep(label, l_min="5/2", l_max="9/2"), fock),
         (so5vcs.precise_irrep(label, digits=20), fock),
-        (so5vcs.exact_irrep(label), _in_gram_schmidt_basis(fock)),
+        (so5vcs.exact_irrep(label), _in_gram_schmidt_basis(label)),
     )
     for suffix in ("json", "csv", "npz"):
         path, has_a = folder / f"result.{suffix}", suffix != "csv"

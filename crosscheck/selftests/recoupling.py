@@ -13,10 +13,9 @@ import so5vcs
 from so5support.aliases import Array
 from so5vcs import Irrep
 
-from ..compare.embedding import Multiplets, embedding
 from ..lie.angular import sign
 from ..reports.report import Check
-from .pairs import Pair, close, fock_irrep
+from .pairs import Pair, close
 
 _SINGLET, _SPINOR, _VECTOR, _ADJOINT, _SIXTEEN = (
     Irrep.from_dynkin(*x) for x in ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1))
@@ -32,9 +31,8 @@ def _direct(
 
 def _states(*labels: Irrep) -> Array:
     """[copy, state of the first irrep, of the second, of the third], in the so(3) basis."""
-    irreps = [Multiplets(fock_irrep(label).states, "so3") for label in labels]
-    matrices = [embedding(copy, irreps).toarray() for copy in _direct(*labels)]
-    return np.reshape(matrices, (len(matrices), *(label.dim for label in labels)))
+    copies = [copy.full().todense() for copy in _direct(*labels)]
+    return np.reshape(copies, (len(copies), *(label.dim for label in labels)))
 
 
 def _recoupling() -> Iterator[Pair]:

@@ -61,7 +61,7 @@ GROUPS: dict[str, Group] = {
     "any matrices": matrices.any_set,
     "recoupling": recoupling.three_irreps,
     "tensors": tensors.tensors,
-    "harmonics": tensors.harmonics,
+    "harmonics": sphere.harmonics,
     "functions": sphere.functions,
     "low L": low_l.with_l_max,
     "SO5CG": tree.so5cg,

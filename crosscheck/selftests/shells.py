@@ -16,17 +16,13 @@ from so5support.aliases import Array
 from so5vcs import Irrep
 
 from ..reports.report import Check
-from .pairs import Pair, close
+from .pairs import Pair, bilinear, close
 
 #: The irreps of 0, 1, 2 ... fermions with l = 2; and with j = 3/2.
 _D_FERMIONS = [Irrep(0, 0), Irrep(1, 0), Irrep(0, 1), Irrep(0, 1), Irrep(1, 0), Irrep(0, 0)]
 _P_FERMIONS = [[Irrep(0, 0)], [Irrep(0, "1/2")], [Irrep(0, 0), Irrep(1, 0)], [Irrep(0, "1/2")], [Irrep(0, 0)]]
 #: With this much L.L added to the Casimir operator, each level is of one irrep and one L.
 _L_SPLITTING = 0.137
-
-
-def _bilinear(species: Orbital | Oscillator, rank: int) -> Tensor:
-    return Tensor.creators(species).couple(Tensor.annihilators(species), rank)
 
 
 def _levels_and_octupole(
@@ -57,7 +53,7 @@ def _levels_and_octupole(
 
 def _d_shell() -> Iterator[Pair]:
     up, down = Orbital.spherical("d↑", 2), Orbital.spherical("d↓", 2)
-    l, o = (sqrt(10) * (_bilinear(up, rank) + _bilinear(down, rank)) for rank in (1, 3))
+    l, o = (sqrt(10) * (bilinear(up, up, rank) + bilinear(down, down, rank)) for rank in (1, 3))
     for n_up, n_down in ((2, 1), (3, 2)):
         content = so5vcs.kronecker(_D_FERMIONS[n_up], _D_FERMIONS[n_down])
         sector = Sector({up: n_up, down: n_down}, M=0)
@@ -115,7 +111,7 @@ def _outside_span(operators: Iterable[Operator], basis: list[Operator]) -> float
 
 def _superalgebra() -> Iterator[Pair]:
     d, a = Oscillator.spherical("d", 2), Orbital.spherical("a", "3/2")
-    even = [x for species in (d, a) for rank in (1, 3) for x in _bilinear(species, rank)]
+    even = [x for species in (d, a) for rank in (1, 3) for x in bilinear(species, species, rank)]
     odd = [
         d_up * a_down + a_up * d_down
         for d_up, d_down in zip(Tensor.creators(d), Tensor.annihilators(d), strict=True)
@@ -124,8 +120,8 @@ def _superalgebra() -> Iterator[Pair]:
     yield "{odd, odd}", _outside_span((x.anticommutator(y) for x, y in product(odd, odd)), even), 0
     yield "[even, odd]", _outside_span((x.commutator(y) for x, y in product(even, odd)), odd), 0
     yield "[even, even]", _outside_span((x.commutator(y) for x, y in product(even, even)), even), 0
-    l = sqrt(10) * _bilinear(d, 1) - sqrt(5) * _bilinear(a, 1)
-    o = sqrt(10) * _bilinear(d, 3) + sqrt(5) * _bilinear(a, 3)
+    l = sqrt(10) * bilinear(d, d, 1) - sqrt(5) * bilinear(a, a, 1)
+    o = sqrt(10) * bilinear(d, d, 3) + sqrt(5) * bilinear(a, a, 3)
     for particles, m in ((2, 0), (3, 1)):
         content = Counter[Irrep]()
         for fermions in range(m, particles + 1, 2):

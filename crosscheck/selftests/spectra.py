@@ -17,7 +17,6 @@ from bosonfock import (
     Operator,
     Oscillator,
     Sector,
-    Tensor,
     lowest_levels,
     lowest_states,
     matrix,
@@ -29,8 +28,8 @@ from so5support.runtime.progress import ignore
 from ..lie.angular import clebsch_gordan
 from ..models.vcs import eigenvalues
 from ..reports.report import Check
-from .engine import backend
-from .pairs import Pair, close
+from .modes import backend
+from .pairs import Pair, bilinear, close, leading_signs
 
 _S, _D = Oscillator.spherical("s", 0), Oscillator.spherical("d", 2)
 _BOSONS = 16
@@ -38,13 +37,9 @@ _BOSONS = 16
 _CASIMIR = 0.028
 
 
-def _up_down(up: Oscillator, down: Oscillator, rank: int) -> Tensor:
-    return Tensor.creators(up).couple(Tensor.annihilators(down), rank)
-
-
 @cache
 def _hamiltonian() -> Operator:
-    l, o = sqrt(10) * _up_down(_D, _D, 1), sqrt(10) * _up_down(_D, _D, 3)
+    l, o = sqrt(10) * bilinear(_D, _D, 1), sqrt(10) * bilinear(_D, _D, 3)
     return _D.number() + _CASIMIR * (l.dot(l) + o.dot(o))
 
 
@@ -66,13 +61,12 @@ def _levels(levels: Levels, expected: list[tuple[float, Fraction, int, int]]) ->
     residuals = matrix(_hamiltonian(), levels.sector) @ vectors - vectors * levels.energies
     yield "residuals", levels.residuals, np.linalg.norm(residuals, axis=0)
     yield "orthonormal vectors", vectors.T @ vectors, np.eye(len(levels))
-    leading = [column[abs(column) > 1e-3 * abs(column).max()][0] for column in vectors.T]
-    yield "their signs", np.sign(leading), np.ones(len(levels))
+    yield "their signs", leading_signs(vectors), np.ones(len(levels))
 
 
 def _transitions(low: Levels, of_one_l: Levels) -> Iterator[Pair]:
     """d† s between the levels. None of these has a repeated L."""
-    raising, predicted = _up_down(_D, _S, 2), _predicted()
+    raising, predicted = bilinear(_D, _S, 2), _predicted()
     kets = predicted[: len(low)]
     for bra, bras in (
         (low, kets),

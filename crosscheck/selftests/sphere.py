@@ -1,29 +1,34 @@
-"""The harmonics as functions: against polynomials from Fock space, and by quadrature against their elements."""
+"""The harmonics and their elements, against polynomials from Fock space and against each other."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache, partial
 from importlib.util import find_spec
 from itertools import product
 from math import factorial, pi, prod, sqrt
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
+from scipy.special import poch
 
 import so5vcs
-from so5support.aliases import Array
+from so5support.aliases import Array, Label
 
 from ..lie.angular import wigner_eckart
 from ..reports.report import Check
-from .pairs import Pair, close, fock_irrep
-from .precision import gram_schmidt_states
+from .pairs import HasReduced, Pair, close, fock_irrep
+from .precision import exact_states
+from .tensors import element_pairs
 
 if TYPE_CHECKING:
     from sympy import Expr
 
 _POINT = (0.4, 0.3, 1.1, -0.7)
+#: Of the measure |sin 3 gamma| d gamma d Omega.
 _VOLUME = 16 * pi**2 / 3
 
 
@@ -58,11 +63,53 @@ def _from_fock_space(v: int, l: int, m: int, q: list[Array]) -> Array:
     return np.tensordot(states[:, used], monomials, 1) * sqrt(prod(range(5, 2 * v + 4, 2)) / _VOLUME)
 
 
+def _integrated(v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> HasReduced:
+    """By Gauss-Hermite points in five dimensions, which are exact for polynomials."""
+    degree = v_bra + v + v_ket
+    nodes, weights = np.polynomial.hermite_e.hermegauss(degree // 2 + 1)
+    grid = np.indices([len(nodes)] * 5).reshape(5, -1)
+    # The mean of a homogeneous polynomial on the unit sphere is its Gaussian mean over that of the radius.
+    radial = 2 ** (degree / 2) * poch(5 / 2, degree / 2)
+    weights = _VOLUME / radial * (weights / weights.sum())[grid].prod(axis=0)
+    x = nodes[grid]
+    plus_1, plus_2 = (x[1] + 1j * x[2]) / sqrt(2), (x[3] + 1j * x[4]) / sqrt(2)
+    values = cache(partial(_from_fock_space, q=[plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2]))
+
+    def reduced(lp: Label, l: Label) -> Array:
+        bras, kets = values(v_bra, lp, lp), values(v_ket, l, l)
+        factor = wigner_eckart(rank, int(2 * lp), int(2 * l), int(2 * l), int(lp - l))
+        if not factor:
+            return np.zeros((len(bras), len(kets)))
+        return np.asarray((bras.conj() * weights * values(v, rank, lp - l)[alpha - 1]) @ kets.T / factor)
+
+    return SimpleNamespace(reduced=reduced)
+
+
+def _harmonics() -> Iterator[Pair]:
+    cases = [
+        (6, 1, 5, 2, 1),
+        (2, 1, 3, 2, 1),
+        (3, 3, 2, 0, 1),
+        (2, 2, 4, 4, 1),
+        (3, 6, 3, 6, 2),
+        (2, 0, 2, 0, 1),
+    ]
+    # Parity forbids the first of these, and the triangle rule the second.
+    for v_bra, v, v_ket, rank, alpha in [*cases, (2, 1, 2, 2, 1), (4, 1, 1, 2, 1)]:
+        elements = so5vcs.harmonic(v_bra, v_ket, v=v, L=rank, alpha=alpha)
+        where = f"<{v_bra}|Y({v}, {alpha}, {rank})|{v_ket}>"
+        yield from element_pairs(where, elements, _integrated(v_bra, v, v_ket, rank, alpha), (v, 0), alpha)
+
+
+def harmonics() -> Iterator[Check]:
+    yield close("harmonic", _harmonics())
+
+
 def _values() -> Iterator[Pair]:
     q = _quadrupole(*map(np.array, _POINT))
     for v, l, m in ((0, 0, 0), (1, 2, -1), (3, 3, 2), (5, 7, -4), (6, 6, 1)):
         standard = _from_fock_space(v, l, m, q)
-        in_exact_basis = gram_schmidt_states(fock_irrep(v, 0).a(l)).T @ standard
+        in_exact_basis = exact_states(so5vcs.Irrep(v, 0))[l].T @ standard
         for exact, expected in ((False, standard), (True, in_exact_basis)):
             for alpha, value in enumerate(expected, 1):
                 function = so5vcs.harmonic_function(v, l, alpha, exact=exact)

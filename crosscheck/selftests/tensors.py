@@ -1,26 +1,21 @@
-"""Coupling coefficients, and the tensors made from them: d†, p†, the harmonics, and products of those."""
+"""Coupling coefficients, and the tensors made from them: d†, p†, and products of those."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from math import gamma, pi, prod, sqrt
-from types import SimpleNamespace
+from math import sqrt
 
 import numpy as np
 
 import bosonfock
 import so5vcs
 from bosonfock import Tensor, reduced_tensor, so5
-from so5support.aliases import Array, Label
+from so5support.aliases import Label
 
 from ..compare.couplings import couple
-from ..lie.angular import clebsch_gordan
 from ..reports.report import Check
 from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, fock_irrep, matrix_pairs, summary
-
-#: Of the measure |sin 3 gamma| d gamma d Omega.
-_VOLUME = 16 * pi**2 / 3
 
 
 def _single_couplings() -> Iterator[Pair]:
@@ -49,7 +44,7 @@ def couplings() -> Iterator[Check]:
     yield close("couple", _single_couplings())
 
 
-def _elements(
+def element_pairs(
     where: str, elements: so5vcs.TensorElements, expected: HasReduced, tensor: Label, alpha: int = 1
 ) -> Iterator[Pair]:
     """The reduced elements; and `strength`, as their ratio to the coefficients of direct construction."""
@@ -70,10 +65,10 @@ def _creators() -> Iterator[Pair]:
     d, p = Tensor.creators(so5.d), Tensor.creators(so5.p)
     for v, f in ((0, 0), (2, 0), (5, 0), (1, 1), (0, 1.5), (2, 0.5)):
         ket = (v, f)
-        yield from _elements(
+        yield from element_pairs(
             f"d† on {ket}", so5vcs.d_dagger((v + 1, f), ket), _between(d, (v + 1, f), ket), (1, 0)
         )
-        yield from _elements(
+        yield from element_pairs(
             f"p† on {ket}", so5vcs.p_dagger((v, f + 0.5), ket), _between(p, (v, f + 0.5), ket), (0, 0.5)
         )
     # These bras lie in other sectors than the bosons lead to.
@@ -106,80 +101,11 @@ def _with_pairs() -> Iterator[Pair]:
         norm = length(v_bra, after) * length(v_ket, before)
         tensor = Tensor(pair.adjoint() ** after * component * pair**before / norm for component in d)
         elements = so5vcs.d_dagger((v_bra, 0), (v_ket, 0), bosons=bosons)
-        yield from _elements(
+        yield from element_pairs(
             f"from {v_ket} to {v_bra} with {bosons} bosons",
             elements,
             _between(tensor, (v_bra, 0), (v_ket, 0)),
             (1, 0),
-        )
-
-
-class _Sphere:
-    """Exact integrals of polynomials in the quadrupole q, by Gauss-Hermite points in five dimensions."""
-
-    def __init__(self, degree: int) -> None:
-        nodes, weights = np.polynomial.hermite_e.hermegauss(degree // 2 + 1)
-        grid = np.indices([len(nodes)] * 5).reshape(5, -1)
-        x = nodes[grid]
-        self._weights = (weights / weights.sum())[grid].prod(axis=0)
-        plus_1, plus_2 = (x[1] + 1j * x[2]) / sqrt(2), (x[3] + 1j * x[4]) / sqrt(2)
-        q = np.array([plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2])
-        #: [n, M + 2] -> the values of q_M^n / sqrt(n!).
-        self._powers = np.cumprod(
-            [np.ones_like(q), *(q / sqrt(n) for n in range(1, degree // 2 + 1))], axis=0
-        )
-
-    def integral(self, values: Array, degree: int) -> Array:
-        """Over the unit sphere, of a homogeneous polynomial: its Gaussian mean over that of the radius."""
-        radial = 2 ** (degree / 2) * gamma((degree + 5) / 2) / gamma(5 / 2)
-        return np.asarray(_VOLUME * (values @ self._weights) / radial)
-
-    def harmonics(self, fock: bosonfock.FockIrrep, l: Label, m: Label) -> Array:
-        """A row for each alpha. The state P(d†)|0> of v bosons is the harmonic P(q), up to its length."""
-        states = np.array([fock.state(l, alpha + 1, m) for alpha in range(fock.branching[l])])
-        values = np.zeros((len(states), len(self._weights)), dtype=complex)
-        for index in np.flatnonzero(states.any(axis=0)).tolist():
-            powers = fock.sector.occupations(index)[:5].tolist()
-            monomial = prod(self._powers[n, mode] for mode, n in enumerate(powers))
-            values += states[:, [index]] * monomial
-        return np.asarray(values / np.sqrt(self.integral(abs(values) ** 2, 2 * int(fock.v)))[:, None])
-
-
-def _integrated(sphere: _Sphere, v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> HasReduced:
-    bra, middle, ket = (fock_irrep(seniority, 0) for seniority in (v_bra, v, v_ket))
-    bras, kets = ({l: sphere.harmonics(rep, l, l) for l in rep.branching} for rep in (bra, ket))
-    components = {m: sphere.harmonics(middle, rank, m)[alpha - 1] for m in range(-rank, rank + 1)}
-
-    def reduced(lp: Label, l: Label) -> Array:
-        factor = clebsch_gordan(int(2 * l), int(2 * l), 2 * rank, int(2 * (lp - l)), int(2 * lp)) / sqrt(
-            2 * lp + 1
-        )
-        if not factor:
-            return np.zeros((len(bras[lp]), len(kets[l])))
-        return (
-            sphere.integral(bras[lp].conj()[:, None] * components[lp - l] * kets[l], v_bra + v + v_ket)
-            / factor
-        )
-
-    return SimpleNamespace(reduced=reduced)
-
-
-def _harmonics() -> Iterator[Pair]:
-    sphere = _Sphere(degree=12)
-    cases = [
-        (6, 1, 5, 2, 1),
-        (2, 1, 3, 2, 1),
-        (3, 3, 2, 0, 1),
-        (2, 2, 4, 4, 1),
-        (3, 6, 3, 6, 2),
-        (2, 0, 2, 0, 1),
-    ]
-    # Parity forbids the first of these, and the triangle rule the second.
-    for v_bra, v, v_ket, rank, alpha in [*cases, (2, 1, 2, 2, 1), (4, 1, 1, 2, 1)]:
-        elements = so5vcs.harmonic(v_bra, v_ket, v=v, L=rank, alpha=alpha)
-        where = f"<{v_bra}|Y({v}, {alpha}, {rank})|{v_ket}>"
-        yield from _elements(
-            where, elements, _integrated(sphere, v_bra, v, v_ket, rank, alpha), (v, 0), alpha
         )
 
 
@@ -238,7 +164,3 @@ def tensors() -> Iterator[Check]:
     yield close("d_dagger and p_dagger", _creators())
     yield close("d_dagger with pairs", _with_pairs())
     yield close("ReducedTensor", _tensor_algebra())
-
-
-def harmonics() -> Iterator[Check]:
-    yield close("harmonic", _harmonics())

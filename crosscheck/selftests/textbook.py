@@ -7,11 +7,8 @@ from itertools import product
 from math import sqrt
 
 import numpy as np
-from scipy.linalg import expm
-from scipy.sparse import csr_array
 
 import so5vcs
-from so5support.aliases import Array
 from so5vcs import Multiplet
 
 from ..audit import theorems
@@ -44,15 +41,10 @@ def _m_matrices() -> Iterator[Pair]:
         yield f"L'={lp}, L={l}", sqrt(2 * lp + 1) * image, np.tensordot(fock.reduced(lp, l).T, fock.a(lp), 1)
 
 
-def _rotation(generators: dict[str, csr_array], angles: tuple[float, float, float]) -> Array:
-    l_z, l_y = generators["L0"].toarray(), (generators["L+"] - generators["L-"]).toarray() / 2j
-    return np.asarray(expm(-1j * angles[0] * l_z) @ expm(-1j * angles[1] * l_y) @ expm(-1j * angles[2] * l_z))
-
-
 def _wave_functions() -> Iterator[Pair]:
     fock = fock_irrep(1, "3/2")
     bras = np.hstack([a for l in fock.branching for a in fock.a(l)])
-    here, rotation = (_rotation(fock.generators(), angles) for angles in (_ANGLES, _ROTATION))
+    here, rotation = theorems.rotations(fock.generators(), (_ANGLES, _ROTATION))
     chosen = (3, 17, 29)
     first, second, third = (
         Multiplet(fock, fock.a(l)[alpha - 1])[m] for l, alpha, m in (fock.states[index] for index in chosen)

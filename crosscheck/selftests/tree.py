@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,7 +19,7 @@ from bosonfock import Sector, Tensor, matrix, so5
 from so5support.aliases import Array
 
 from ..reports.report import Check
-from .pairs import Pair, close, coupling_pairs, equal
+from .pairs import Pair, close, coupling_pairs, equal, fock_irrep
 
 #: (v1, v2, v3) -> (L1, L2, L3) -> the coefficient. The first are from Welsh and Rowe, Comput. Phys. Commun. 200
 #: (2016) 220, and the second from the worksheets of their code.
@@ -36,12 +37,13 @@ PUBLISHED = {
 _LAST_DIGIT = 1e-7
 
 
+@cache
 def _tree_states(v: int) -> dict[Fraction, Array]:
     """L -> the tree's states over the standard ones: Gram-Schmidt on products of four generating harmonics."""
     q = Tensor.creators(so5.d)
     square = -q.couple(q, 2)
     generators = q[2], square[2], square.dot(q), -square.couple(q, 3)[3]
-    fock, vacuum = bosonfock.irrep(v, 0), Sector({so5.d: 0, so5.p: 0})
+    fock, vacuum = fock_irrep(v, 0), Sector({so5.d: 0, so5.p: 0})
     rotations = {}
     for l, count in fock.branching.items():
         products = []
@@ -70,7 +72,7 @@ def directly(v1: int, v2: int, v3: int) -> Any:
 def _lines(root: Path, v1: int, v2: int, v3: int, direct: SimpleNamespace) -> Iterator[Pair]:
     """The files as a client reads them: by their order alone."""
     first, second, third = (
-        [(l, alpha) for l, count in bosonfock.irrep(v, 0).branching.items() for alpha in range(count)]
+        [(l, alpha) for l, count in fock_irrep(v, 0).branching.items() for alpha in range(count)]
         for v in (v1, v2, v3)
     )
     for l2, j in second:

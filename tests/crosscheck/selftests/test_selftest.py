@@ -6,7 +6,7 @@ import pytest
 import bosonfock
 import so5vcs
 from crosscheck.models.vcs import bohr, eigenvalues
-from crosscheck.selftests import fermions, matrices, shells, spectra
+from crosscheck.selftests import matrices, modes, shells, spectra
 from crosscheck.selftests import run as selftest
 
 
@@ -89,7 +89,7 @@ def scaled(factor):
         ("shells", shells, "reduced_elements", scaled(-1), "the d shell"),
         ("shells", shells, "matrix", scaled(1.001), "proton-neutron pairing"),
         ("shells", bosonfock.Operator, "anticommutator", lambda x: x + 1e-6, "osp(5/4)"),
-        ("compiled fermions", fermions, "linear_operator", scaled(-1), "matrix and linear_operator"),
+        ("compiled fermions", modes, "linear_operator", scaled(-1), "matrix and linear_operator"),
         ("spectra", spectra, "lowest_levels", lambda x: replace(x, vectors=-x.vectors), "lowest_levels"),
         (
             "spectra",
