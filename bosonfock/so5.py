@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, v_and_two_f, whole
 from so5support.runtime.machine import require_memory
 
@@ -281,7 +281,7 @@ def quartic_casimir(modes: str = "dp") -> Operator:
     return total([w * w, *(0.5 * x.adjoint() * x for x in others)])
 
 
-def highest_grade_creator(v: Label, f: Label, m: Label) -> Operator:
+def highest_grade_creator(v: LabelLike, f: LabelLike, m: LabelLike) -> Operator:
     """The operator that makes |(vf)m> from the vacuum.
 
     Raises:
@@ -299,13 +299,13 @@ def highest_grade_creator(v: Label, f: Label, m: Label) -> Operator:
     return creator / (sqrt(factorial(up)) * sqrt(factorial(down)) * sqrt(factorial(n_eta)))
 
 
-def sector_of(n_eta: Label, n_zeta: Label, modes: str = "dp") -> Sector:
+def sector_of(n_eta: LabelLike, n_zeta: LabelLike, modes: str = "dp") -> Sector:
     five, four = _frame(modes)
     return Sector({five: whole(n_eta, "n_eta"), four: whole(n_zeta, "n_zeta")})
 
 
 def generators(
-    n_eta: Label, n_zeta: Label, *, basis: Form = "tensor", modes: str = "dp"
+    n_eta: LabelLike, n_zeta: LabelLike, *, basis: Form = "tensor", modes: str = "dp"
 ) -> dict[str, csr_array]:
     """The generators on a whole sector, over the modes "dp" or "eta-zeta".
 

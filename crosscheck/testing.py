@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 
 from .files.checking import examine
 from .files.judge.report import MatricesReport
@@ -12,7 +12,9 @@ from .files.judge.report import MatricesReport
 __all__ = ["assert_so5_irrep"]
 
 
-def assert_so5_irrep(source: object, v: Label = None, f: Label = None, **options: Any) -> MatricesReport:
+def assert_so5_irrep(
+    source: object, v: LabelLike | None = None, f: LabelLike | None = None, **options: Any
+) -> MatricesReport:
     """Raise an AssertionError, with the diagnosis, unless `source` is one whole so(5) irrep: (v, f), if given.
 
     `source` and the options are those of `crosscheck.check`. A sum of irreps, which that decomposes, fails here.

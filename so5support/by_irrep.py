@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from .aliases import Label
 from .halves import half, v_and_two_f
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 
 
-def _as_pair(label: Label) -> Label:
+def _as_pair(label: object) -> Any:
     """The pair (v, f) that a label names. What names none stays as it is, and is then not found."""
     try:
         v, two_f = v_and_two_f(label)
@@ -27,11 +26,11 @@ class ByIrrep(dict[Key, Value]):
     2
     """
 
-    def __contains__(self, label: Label) -> bool:
+    def __contains__(self, label: object) -> bool:
         return super().__contains__(_as_pair(label))
 
-    def __getitem__(self, label: Label) -> Value:
+    def __getitem__(self, label: object) -> Value:
         return super().__getitem__(_as_pair(label))
 
-    def get(self, label: Label, default: Value | None = None) -> Value | None:  # type: ignore[override]
+    def get(self, label: object, default: Value | None = None) -> Value | None:  # type: ignore[override]
         return super().get(_as_pair(label), default)

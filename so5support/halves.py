@@ -8,8 +8,6 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from .aliases import Label
-
 #: Longer text, or an exponent of three digits, would only make Python build a huge integer.
 _LONGEST_TEXT = 70
 _HUGE_OR_GROUPED = re.compile(r"[eE][+-]?\d{3}|_")
@@ -39,7 +37,7 @@ def rational(value: Any) -> Fraction | None:
     return None
 
 
-def doubled(value: Label, name: str, *, signed: bool = False) -> int:
+def doubled(value: object, name: str, *, signed: bool = False) -> int:
     """Twice a multiple of 1/2, as an int. `name` is what an error calls it.
 
     >>> doubled("3 / 2", "f"), doubled(2.0, "L")
@@ -59,7 +57,7 @@ def doubled(value: Label, name: str, *, signed: bool = False) -> int:
     return int(2 * number)
 
 
-def whole(value: Label, name: str, *, least: int = 0) -> int:
+def whole(value: object, name: str, *, least: int = 0) -> int:
     """A whole number that is not below `least`, as an int."""
     if type(value) is int and value >= least:
         return value
@@ -87,7 +85,7 @@ def split_labels(text: str) -> list[str]:
     return words if len(words) > 1 else inner.split(",")
 
 
-def _pair(label: Label) -> tuple[Label, Label]:
+def _pair(label: Any) -> tuple[object, object]:
     if hasattr(label, "v") and hasattr(label, "f"):
         return label.v, label.f
     try:
@@ -97,7 +95,7 @@ def _pair(label: Label) -> tuple[Label, Label]:
     return v, f
 
 
-def v_and_two_f(v: Label, f: Label = None) -> tuple[int, int]:
+def v_and_two_f(v: object, f: object = None) -> tuple[int, int]:
     """(v, 2f), from two labels, a pair, its text, or an object with `.v` and `.f`.
 
     >>> v_and_two_f("(1, 3 / 2)")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
-from .aliases import Array, Label
+from .aliases import Array, LabelLike, MultipletLabel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -47,7 +47,7 @@ class IrrepResult(Protocol):
     def dim(self) -> int: ...
 
     @property
-    def branching(self) -> Mapping[Label, int]:
+    def branching(self) -> Mapping[MultipletLabel, int]:
         """The multiplicity of each multiplet, ascending: of L, or in "so4" and "u2" of a pair."""
 
     @property
@@ -94,8 +94,8 @@ class CouplingResult(Protocol):
     @property
     def error(self) -> float: ...
 
-    def triples(self) -> list[tuple[Label, Label, Label]]: ...
+    def triples(self) -> list[tuple[MultipletLabel, MultipletLabel, MultipletLabel]]: ...
 
-    def block(self, L1: Label, L2: Label, L3: Label) -> Array: ...
+    def block(self, L1: LabelLike, L2: LabelLike, L3: LabelLike) -> Array: ...
 
     def full(self) -> COO: ...

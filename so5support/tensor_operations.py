@@ -8,7 +8,7 @@ from fractions import Fraction
 from numbers import Number
 from typing import Generic, Self, TypeVar
 
-from .aliases import Label
+from .aliases import LabelLike
 from .halves import doubled, half
 
 Component = TypeVar("Component")
@@ -28,7 +28,7 @@ class TensorOperations(ABC, Generic[Component]):
     def adjoint(self) -> Self: ...
 
     @abstractmethod
-    def couple(self, other: Self, rank: Label) -> Self: ...
+    def couple(self, other: Self, rank: LabelLike) -> Self: ...
 
     @abstractmethod
     def dot(self, other: Self) -> Component: ...
@@ -54,7 +54,7 @@ class TensorOperations(ABC, Generic[Component]):
         """q -> the component T_q, for q = -k ... k."""
         return {half(two_q): self._component(two_q) for two_q in self._two_qs}
 
-    def __getitem__(self, q: Label) -> Component:
+    def __getitem__(self, q: LabelLike) -> Component:
         two_q = doubled(q, "q", signed=True)
         if two_q not in self._two_qs:
             raise ValueError(f"a tensor of rank {self.rank} has no component {q}")

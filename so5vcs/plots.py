@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 
 from .coupling import sphere
 from .irreps.build import irrep
@@ -33,7 +33,7 @@ def new_axes() -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def weight_diagram(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
+def weight_diagram(v: LabelLike, f: LabelLike | None = None, *, ax: Axes | None = None) -> Axes:
     """The weights with their multiplicities, the highest-grade states ringed. Returns the axes.
 
     Args:
@@ -67,7 +67,7 @@ def weight_diagram(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes
     return ax
 
 
-def multiplicities(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
+def multiplicities(v: LabelLike, f: LabelLike | None = None, *, ax: Axes | None = None) -> Axes:
     """A bar chart of the multiplicity of each L. Returns the axes.
 
     Args:
@@ -85,7 +85,7 @@ def multiplicities(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes
     return ax
 
 
-def octupole_blocks(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axes:
+def octupole_blocks(v: LabelLike, f: LabelLike | None = None, *, ax: Axes | None = None) -> Axes:
     """The reduced matrix of O over all multiplets. Returns the axes.
 
     Args:
@@ -124,7 +124,7 @@ def octupole_blocks(v: Label, f: Label = None, *, ax: Axes | None = None) -> Axe
 
 
 def gamma_distribution(
-    L: Label,
+    L: LabelLike,
     amplitudes: Mapping[tuple[int, int], ArrayLike],
     *,
     label: str | None = None,

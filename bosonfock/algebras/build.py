@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from so5support.aliases import Label, Progress
+from so5support.aliases import LabelLike, Progress
 from so5support.errors import LimitError
 from so5support.halves import doubled, half, whole
 from so5support.runtime.machine import require_memory
@@ -40,7 +40,7 @@ class _Wanted:
         return tuple(sum(self.numbers[i:], Fraction()) for i in range(len(self.numbers)))
 
 
-def _read(algebra: str, label: Label) -> _Wanted:
+def _read(algebra: str, label: LabelLike) -> _Wanted:
     if (family := FAMILIES.get(algebra)) is None:
         raise LimitError(f"direct construction has no particles for {algebra}")
     words = label_words(label, [f"w{i + 1}" for i in range(family.rank)], algebra, rows=family.rows)
@@ -73,7 +73,7 @@ def _particles_and_bytes(wanted: _Wanted) -> tuple[Particles, int]:
     return particles, needed
 
 
-def algebra_memory_needed(algebra: str, label: Label, chain: str | None = None) -> int:
+def algebra_memory_needed(algebra: str, label: LabelLike, chain: str | None = None) -> int:
     """A rough upper estimate of the bytes that `algebra_irrep` needs, with the same arguments.
 
     Raises:
@@ -83,7 +83,7 @@ def algebra_memory_needed(algebra: str, label: Label, chain: str | None = None) 
 
 
 def algebra_irrep(
-    algebra: str, label: Label, chain: str | None = None, *, progress: Progress | None = None
+    algebra: str, label: LabelLike, chain: str | None = None, *, progress: Progress | None = None
 ) -> FockAlgebraIrrep:
     """An irrep of su(n), so(n), sp(n), g2 or osp(5/4) in an so(3) basis, by direct construction.
 

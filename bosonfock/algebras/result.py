@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled
 from so5support.spelling import Key, read_key
 
@@ -63,11 +63,11 @@ class FockAlgebraIrrep(So3Multiplets):
         matrices = [full[read_key(key), q] for key, q in defining]
         return commutator_defect(matrices, list(defining.values()), [q.denominator == 2 for _, q in defining])
 
-    def norms(self, L: Label) -> Array:
+    def norms(self, L: LabelLike) -> Array:
         """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
         return self._norms.get(doubled(L, "L"), np.zeros(0)).copy()
 
-    def reduced(self, k: Label, Lp: Label, L: Label = None) -> Array:
+    def reduced(self, k: LabelLike, Lp: LabelLike, L: LabelLike | None = None) -> Array:
         """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). For one boson, <l||u^k||l> is 1.
 
         A rank that comes again is text with primes, such as "1'". In so(5), `reduced(Lp, L)` gives O.

@@ -12,7 +12,7 @@ from types import MappingProxyType
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas, thread_map
 from so5support.spelling import basis_name
@@ -89,7 +89,7 @@ class FockSubgroupIrrep:
             for two_qs, parts in self._chain.subgroup.z_components.items()
         }
 
-    def reduced(self, bra: Label, ket: Label) -> Array:
+    def reduced(self, bra: LabelLike, ket: LabelLike) -> Array:
         """The matrix <bra||Z||ket> between two multiplets (X0, F) or (S, T), of shape (mult(bra), mult(ket)).
 
         Z is the tensor of the generators outside the subgroup, which the manual's conventions define.
@@ -186,7 +186,7 @@ class FockSubgroupIrrep:
         return f"<bosonfock irrep ({self._irrep.v},{self._irrep.f}) in the {self.basis} basis, dimension {self.dim}>"
 
 
-def subgroup_irrep(v: Label, f: Label = None, *, basis: str) -> FockSubgroupIrrep:
+def subgroup_irrep(v: LabelLike, f: LabelLike | None = None, *, basis: str) -> FockSubgroupIrrep:
     """The irrep (v, f) in the basis "u2" or "so4", from the subgroup's Casimir operator in each weight space.
 
     Args:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import sqrt
+from typing import Any
 
-from so5support.aliases import Label
 from so5support.halves import doubled, split_labels
 
 from ..irreps.root_system import Weight
@@ -58,7 +58,7 @@ SUBGROUPS = {
 }
 
 
-def read_multiplet(labels: Label, basis: str, name_of_l: str) -> Multiplet:
+def read_multiplet(labels: Any, basis: str, name_of_l: str) -> Multiplet:
     """The multiplet that a user names: by L in the chain SO(3), and otherwise by a pair or its text."""
     if basis not in SUBGROUPS:
         return (doubled(labels, name_of_l),)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.by_irrep import ByIrrep
 from so5support.halves import half, v_and_two_f
 from so5support.runtime.machine import serial_blas
@@ -164,9 +164,9 @@ def _in_basis(coupling: FockCoupling, irreps: tuple[Bosons, ...], basis: str) ->
 
 
 def couple_all(
-    first: Label,
-    second: Label,
-    thirds: Iterable[Label] | None = None,
+    first: LabelLike,
+    second: LabelLike,
+    thirds: Iterable[LabelLike] | None = None,
     *,
     basis: str = "so3",
     progress: Progress | None = None,
@@ -203,7 +203,12 @@ def couple_all(
 
 
 def couple(
-    first: Label, second: Label, third: Label, *, basis: str = "so3", progress: Progress | None = None
+    first: LabelLike,
+    second: LabelLike,
+    third: LabelLike,
+    *,
+    basis: str = "so3",
+    progress: Progress | None = None,
 ) -> tuple[FockCoupling, ...]:
     """One entry for each time that `third` occurs in first x second; empty if it does not.
 
@@ -220,7 +225,7 @@ def couple(
 
 
 def kronecker(
-    first: Label, second: Label, *, progress: Progress | None = None
+    first: LabelLike, second: LabelLike, *, progress: Progress | None = None
 ) -> dict[tuple[Fraction, Fraction], int]:
     """How often each irrep (v, f) occurs in first x second, from the highest states of the product space.
 

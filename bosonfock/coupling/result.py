@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike, MultipletLabel
 from so5support.halves import half
 from so5support.results import Precision
 
@@ -72,16 +72,16 @@ class FockCoupling:
         orthonormality = abs(in_product.T @ coupled.ravel() - state).max() / abs(state).max()
         return float(np.max([intertwining, orthonormality]))
 
-    def triples(self) -> list[tuple[Label, Label, Label]]:
+    def triples(self) -> list[tuple[MultipletLabel, MultipletLabel, MultipletLabel]]:
         """Every (L1, L2, L3), or three pairs, that occurs and can couple; the third slowest, all ascending."""
 
-        def shown(multiplet: Multiplet) -> Label:
+        def shown(multiplet: Multiplet) -> MultipletLabel:
             return half(*multiplet) if self._in_so3 else tuple(map(half, multiplet))
 
         in_order = sorted(self._blocks, key=lambda key: (key[2], key))
         return [(shown(first), shown(second), shown(third)) for first, second, third in in_order]
 
-    def block(self, L1: Label, L2: Label, L3: Label) -> Array:
+    def block(self, L1: LabelLike, L2: LabelLike, L3: LabelLike) -> Array:
         """The reduced coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where forbidden.
 
         In the basis "so4" each argument is a pair (S, T), and in "u2" a pair (X0, F).

@@ -10,7 +10,7 @@ from types import MappingProxyType
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import half
 
 from ..so5 import Form
@@ -78,7 +78,7 @@ class So5Multiplets(So3Multiplets):
         """The irrep (v, f)."""
         return self.v, self.f
 
-    def reduced(self, Lp: Label, L: Label) -> Array:
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """<beta Lp||O||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
         return self.octupole.reduced(Lp, L)
 

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 import bosonfock
 from bosonfock import Operator, Oscillator, Sector, clebsch_gordan, so5
 from bosonfock.so5 import d, eta, p, zeta
-from so5support.aliases import Array, Label
+from so5support.aliases import Array
 
 from ..reports.report import Finding
 from .claims import SAMPLES, Claim, Defects, highest_grade_states, sector, sizes
@@ -24,7 +24,7 @@ def _ms(oscillator: Oscillator) -> list[Fraction]:
     return [Fraction(str(m)) for m in oscillator.labels]
 
 
-def _lower(oscillator: Oscillator, m: Label) -> Operator:
+def _lower(oscillator: Oscillator, m: int | Fraction) -> Operator:
     """The annihilator with a lower index: eta_-m = (-1)^m eta^m, and zeta_-m = (-1)^(3/2+m) zeta^m."""
     top = _ms(oscillator)[-1]
     return oscillator.annihilate(-m) * (-1 if (top - m) % 2 else 1)

@@ -10,7 +10,7 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.results import CouplingResult, IrrepResult
 from so5support.runtime.progress import long_work, part
 from so5support.spelling import basis_name
@@ -92,7 +92,7 @@ def _content(
         yield check("dimension", Finding(abs(size - expected), f"the irreps add up to {size:,}"), 0)
 
 
-def _place(key: tuple[CouplingResult, Label, Label, Label], *repeats: int) -> str:
+def _place(key: tuple[CouplingResult, LabelLike, LabelLike, LabelLike], *repeats: int) -> str:
     coupling, *triple = key
     multiplets = (f"L{n + 1}={written(triple[n])}, alpha{n + 1}={repeats[n] + 1}" for n in range(3))
     return f"{coupling.third} rho={coupling.rho}: {', '.join(multiplets)}"
@@ -132,9 +132,9 @@ def _content_line(first: Irrep, second: Irrep) -> str:
 
 
 def couple(
-    first: Label,
-    second: Label,
-    third: Label = None,
+    first: LabelLike,
+    second: LabelLike,
+    third: LabelLike | None = None,
     *,
     basis: str = "so3",
     tolerance: float = DEFAULT_TOLERANCE,

@@ -18,7 +18,7 @@ from operator import add
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, MultipletLabel
 from so5support.arrays import sparse_from
 from so5support.halves import half
 from so5support.results import CouplingResult, IrrepResult
@@ -32,12 +32,12 @@ from .entries import largest_entry
 Multiplet = tuple[int, ...]
 
 
-def shown(multiplet: Multiplet) -> Label:
+def shown(multiplet: Multiplet) -> MultipletLabel:
     """The labels as results take them: L alone, or a pair."""
     return half(multiplet[0]) if len(multiplet) == 1 else tuple(map(half, multiplet))
 
 
-def written(label: Label) -> str:
+def written(label: MultipletLabel) -> str:
     """L, or a pair of labels, as text."""
     return f"({', '.join(map(written, label))})" if isinstance(label, tuple) else str(label)
 

@@ -11,13 +11,12 @@ from math import isfinite
 
 import numpy as np
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.formats.refusals import at
 from so5support.runtime.machine import serial_blas
 
 from ..compare.methods import checked_tolerance
-from ..lie import SO5, Algebra, algebra_named, read_label
-from ..lie import Label as IrrepLabel
+from ..lie import SO5, Algebra, Label, algebra_named, read_label
 from .judge import forms
 from .judge.conventions import MISSING_ROOTS, Convention
 from .judge.couplings import chains
@@ -42,7 +41,7 @@ def _tolerance(parts: Iterable[Table | Generators], header: Header, asked: float
     return Tolerance(asked, any(x.single_precision for x in parts), header.get("precision"))
 
 
-def _request(algebra: Algebra, irrep: Label, *, is_named: bool) -> Request:
+def _request(algebra: Algebra, irrep: LabelLike | None, *, is_named: bool) -> Request:
     """Unless the user has named the algebra, an export may name another, and so the label need not fit."""
     try:
         return Request(algebra, None if irrep is None else read_label(algebra, irrep))
@@ -52,7 +51,7 @@ def _request(algebra: Algebra, irrep: Label, *, is_named: bool) -> Request:
         return Request(algebra)
 
 
-def _wanted(algebra: Algebra, irrep: Label, header: Header) -> IrrepLabel | None:
+def _wanted(algebra: Algebra, irrep: LabelLike | None, header: Header) -> Label | None:
     """The irrep that the user insists on, or else that an export names: it must not pass as its conjugate."""
     if irrep is None and header.get("algebra") == algebra.name:
         irrep = header.get("label")
@@ -62,7 +61,7 @@ def _wanted(algebra: Algebra, irrep: Label, header: Header) -> IrrepLabel | None
 def examine(
     source: object,
     whole: bool,
-    irrep: Label = None,
+    irrep: LabelLike | None = None,
     tolerance: float | None = None,
     scale: float = 1.0,
     missing_root: str | None = None,
@@ -103,7 +102,7 @@ def examine(
 def check(
     source: object,
     *,
-    irrep: Label = None,
+    irrep: LabelLike | None = None,
     tolerance: float | None = None,
     scale: float = 1.0,
     missing_root: str | None = None,

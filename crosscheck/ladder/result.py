@@ -13,8 +13,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support import aliases
-from so5support.aliases import Array
+from so5support.aliases import Array, LabelLike
 from so5support.arrays import end_to_end, sparse_from
 from so5support.halves import doubled, half
 from so5support.runtime.machine import require_memory, serial_blas
@@ -89,7 +88,7 @@ class LadderIrrep:
         """How far the repeated states may be rotated from the stated basis: `error` over the smallest gap."""
         return self.error / self._basis.gap
 
-    def labels(self, L: aliases.Label) -> list[tuple[int | Fraction, ...]]:
+    def labels(self, L: LabelLike) -> list[tuple[int | Fraction, ...]]:
         """The irrep of the chain's middle algebra for each multiplet of this L, in the order of alpha.
 
         That algebra is su(3) in g2, g2 in so(7), so(n) or sp(n) in su(n), and the diagonal so(5) in osp(5/4).
@@ -103,11 +102,11 @@ class LadderIrrep:
             )
         return [x.plain_numbers for x in self._basis.sublabels.get(doubled(L, "L"), [])]
 
-    def norms(self, L: aliases.Label) -> Array:
+    def norms(self, L: LabelLike) -> Array:
         """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
         return self._blocks.norms.get(doubled(L, "L"), np.zeros(0)).copy()
 
-    def reduced(self, k: aliases.Label, Lp: aliases.Label, L: aliases.Label = None) -> Array:
+    def reduced(self, k: LabelLike, Lp: LabelLike, L: LabelLike | None = None) -> Array:
         """The matrix <beta Lp||u^k||alpha L>, of shape (mult(Lp), mult(L)). On a lone defining multiplet it is 1.
 
         <L' M'|u^k_q|L M> = (L M, k q | L' M') <L'||u^k||L> / sqrt(2L'+1).

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Self
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.errors import LimitError
 from so5support.halves import half
 
@@ -102,7 +102,7 @@ class Model(ABC):
     def name_of(self, spin: Spin) -> str:
         return spin.text(self.with_parity)
 
-    def spin_of(self, label: Label) -> Spin:
+    def spin_of(self, label: LabelLike) -> Spin:
         """The one among the levels that a user's L means."""
         stated = read_spin(label, "L")
         found = [x for x in self.levels if x.two_l == stated.two_l and stated.parity in (0, x.parity)]
@@ -125,8 +125,8 @@ def read_unit(document: keys.Table) -> str:
     raise ValueError(f"unit must be one of {', '.join(UNITS)}; got {given!r}")
 
 
-def _entries(table: keys.Table) -> list[tuple[Label, object]]:
-    entries: list[tuple[Label, object]] = []
+def _entries(table: keys.Table) -> list[tuple[LabelLike, object]]:
+    entries: list[tuple[LabelLike, object]] = []
     for key, value in table.items():
         # TOML reads the key 1.5 as a table 1 that holds a key 5.
         entries += (

@@ -79,7 +79,7 @@ def _decomposition(n_eta: int, n_zeta: int) -> Iterator[Pair]:
     yield "the number of irreps", len(parts), len(expected)
     cartan = bosonfock.generators(n_eta, n_zeta, basis="cartan", modes="eta-zeta")
     for part in parts:
-        label, vectors = Irrep(part), part.highest_weights.toarray().T
+        label, vectors = Irrep(part.v, part.f), part.highest_weights.toarray().T
         x, y = Fraction(label.v + label.f), Fraction(label.f)
         quartic = (x + 1) * (x + 2) * y * (y + 1)
         yield (

@@ -13,7 +13,7 @@ import numpy as np
 import bosonfock
 import so5vcs
 from bosonfock import Tensor, reduced_tensor, so5
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike, MultipletLabel
 from so5support.results import CouplingResult
 from so5vcs import Irrep
 
@@ -25,9 +25,9 @@ from .precision import exact_states, gram_schmidt, sum_of_squares
 _DIGITS = 40
 
 
-def _columns(triples: Iterable[Label], block: Callable[..., Array]) -> dict[Label, Array]:
+def _columns(triples: Iterable[MultipletLabel], block: Callable[..., Array]) -> dict[MultipletLabel, Array]:
     """Multiplet of the third irrep -> a row for each of the product, in the order that the phase rule has."""
-    parts: dict[Label, list[Array]] = {}
+    parts: dict[MultipletLabel, list[Array]] = {}
     for triple in sorted(triples, reverse=True):
         values = block(*triple)
         parts.setdefault(triple[2], []).append(values.reshape(-1, values.shape[2]))
@@ -35,10 +35,10 @@ def _columns(triples: Iterable[Label], block: Callable[..., Array]) -> dict[Labe
 
 
 @cache
-def _exact_repeats(label: Irrep) -> dict[Label, Array]:
+def _exact_repeats(label: Irrep) -> dict[MultipletLabel, Array]:
     """(X0, F) -> the repeats of exact results over the standard ones, by their definition, in doubles."""
     rep = so5vcs.subgroup_irrep(label, basis="u2")
-    rotations = dict[Label, Array]()
+    rotations = dict[MultipletLabel, Array]()
     for ket, count in reversed(list(rep.branching.items())):
         lowered = [
             rotation.T @ rep.reduced(bra, ket) for bra, rotation in rotations.items() if bra[0] == ket[0] + 1
@@ -54,7 +54,7 @@ def against_doubles(
     labels = (copies[0].first, copies[0].second, copies[0].third)
     triples = copies[0].triples()
 
-    def rotated(coupling: CouplingResult, *triple: Label) -> Array:
+    def rotated(coupling: CouplingResult, *triple: MultipletLabel) -> Array:
         if basis == "so4":
             return np.asarray(coupling.block(*triple))
         rotations = (
@@ -89,7 +89,7 @@ def _exact_dot(first: Array, second: Array) -> Fraction | None:
 
 def orthogonality(found: Mapping[Irrep, Sequence[so5vcs.Coupling]]) -> Iterator[Pair]:
     """Both relations for a whole product, in exact arithmetic of the referee's own."""
-    parts: dict[Label, list[Array]] = {}
+    parts: dict[MultipletLabel, list[Array]] = {}
     for copy in (copy for copies in found.values() for copy in copies):
         for multiplet, columns in _columns(copy.triples(), copy.block).items():
             parts.setdefault(multiplet, []).append(columns)
@@ -100,7 +100,7 @@ def orthogonality(found: Mapping[Irrep, Sequence[so5vcs.Coupling]]) -> Iterator[
             yield f"the {name} at {written(multiplet)}", dots, [int(i == j) for i, j in pairs]
 
 
-def exact_product(first: Label, second: Label, basis: str) -> Iterator[Check]:
+def exact_product(first: LabelLike, second: LabelLike, basis: str) -> Iterator[Check]:
     found = so5vcs.couple_all(first, second, basis=basis, exact=True)
     direct = {Irrep(x): copies for x, copies in bosonfock.couple_all(first, second, basis=basis).items()}
     name = f"exact {Irrep(first)} x {Irrep(second)} in {basis}"
@@ -178,12 +178,11 @@ def beyond_doubles() -> Iterator[Check]:
     yield from exact_product((1, "1/2"), (0, 1), "so4")
     yield from exact_product((1, 1), (0, "1/2"), "u2")
     leading, later = list[Pair](), list(_generators_as_coefficients())
-    for basis, *labels in (
-        ("so3", (1, "3/2"), (0, 1), (1, "3/2")),
-        ("so4", (1, 1), (0, "1/2"), (1, "1/2")),
-        ("u2", (1, 1), (0, "1/2"), (1, "3/2")),
+    for basis, first, second, third in (
+        ("so3", (1, 1.5), (0, 1), (1, 1.5)),
+        ("so4", (1, 1), (0, 0.5), (1, 0.5)),
+        ("u2", (1, 1), (0, 0.5), (1, 1.5)),
     ):
-        first, second, third = labels
         precise = so5vcs.couple(first, second, third, basis=basis, digits=_DIGITS)
         for ours, direct in zip(precise, bosonfock.couple(first, second, third, basis=basis), strict=True):
             leading += coupling_pairs(basis, ours, direct)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from math import inf
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.sparse import issparse, sparray
@@ -13,7 +13,7 @@ from scipy.sparse import issparse, sparray
 import bosonfock
 import so5vcs
 from bosonfock import Orbital, Oscillator, Tensor
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.results import CouplingResult
 
 from ..compare.basis_rules import DECIDES_SIGN
@@ -27,7 +27,7 @@ Pair = tuple[str, object, object]
 class HasReduced(Protocol):
     """A result of either method that has reduced matrices."""
 
-    def reduced(self, Lp: Label, L: Label, /) -> Array: ...
+    def reduced(self, Lp: LabelLike, L: LabelLike, /) -> Array: ...
 
 
 So3Irrep = so5vcs.IrrepMatrices | bosonfock.FockIrrep
@@ -36,12 +36,12 @@ So3Irrep = so5vcs.IrrepMatrices | bosonfock.FockIrrep
 _built = cache(bosonfock.irrep)
 
 
-def fock_irrep(v: Label, f: Label = None) -> bosonfock.FockIrrep:
+def fock_irrep(v: LabelLike, f: LabelLike | None = None) -> bosonfock.FockIrrep:
     """The result of `bosonfock.irrep`, which many checks share. All are small."""
     return _built(so5vcs.Irrep(v, f))
 
 
-def bilinear(up: Oscillator | Orbital, down: Oscillator | Orbital, rank: Label) -> Tensor:
+def bilinear(up: Oscillator | Orbital, down: Oscillator | Orbital, rank: LabelLike) -> Tensor:
     """[up† x down~] of this rank."""
     return Tensor.creators(up).couple(Tensor.annihilators(down), rank)
 
@@ -88,7 +88,7 @@ def summary(name: str, reports: Iterable[Report]) -> Check:
 
 
 def blocks(
-    where: str, first: HasReduced, second: HasReduced, bra: Iterable[Label], ket: Iterable[Label]
+    where: str, first: HasReduced, second: HasReduced, bra: Iterable[LabelLike], ket: Iterable[LabelLike]
 ) -> Iterator[Pair]:
     """`.reduced` of two results, for all these L' and L."""
     kets = list(ket)
@@ -103,9 +103,7 @@ def irrep_pairs(where: str, first: So3Irrep, second: So3Irrep, *, a: bool = True
         yield from ((f"{where}, a at L={l}", first.a(l), second.a(l)) for l in first.branching)
 
 
-def matrix_pairs(
-    where: str, first: Mapping[Label, sparray], second: Mapping[Label, sparray]
-) -> Iterator[Pair]:
+def matrix_pairs(where: str, first: Mapping[Any, sparray], second: Mapping[Any, sparray]) -> Iterator[Pair]:
     """Two mappings of matrices."""
     yield f"{where}: the keys", float(list(first) != list(second)), 0
     yield from ((f"{where}: {key}", first[key], second[key]) for key in second)

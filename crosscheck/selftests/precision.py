@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import so5vcs
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5vcs import SignedRoot
 
 from ..compare.blocks import identities, linked_pairs
@@ -49,7 +49,7 @@ def gram_schmidt(rows: Array) -> Array:
 
 
 @cache
-def exact_states(label: so5vcs.Irrep) -> dict[Label, Array]:
+def exact_states(label: so5vcs.Irrep) -> dict[Fraction, Array]:
     """L -> the states of exact results (see docs/conventions.md), as columns over those of direct construction."""
     fock, rotations = fock_irrep(label), {}
     for l, count in fock.branching.items():
@@ -59,7 +59,7 @@ def exact_states(label: so5vcs.Irrep) -> dict[Label, Array]:
     return rotations
 
 
-def _in_gram_schmidt_basis(label: Label) -> Any:
+def _in_gram_schmidt_basis(label: LabelLike) -> Any:
     fock, rotations = fock_irrep(label), exact_states(so5vcs.Irrep(label))
     return SimpleNamespace(
         reduced=lambda lp, l: rotations[lp].T @ fock.reduced(lp, l) @ rotations[l],
@@ -136,8 +136,8 @@ def beyond_doubles() -> Iterator[Check]:
     yield close(f"precise_irrep, to {_DIGITS} digits", later, 10.0 ** (1 - _DIGITS))
 
 
-def _spoiled(rep: so5vcs.IrrepMatrices, changes: dict[tuple[Label, Label], float]) -> SimpleNamespace:
-    def reduced(lp: Label, l: Label) -> Array:
+def _spoiled(rep: so5vcs.IrrepMatrices, changes: dict[Any, float]) -> SimpleNamespace:
+    def reduced(lp: LabelLike, l: LabelLike) -> Array:
         return np.asarray(rep.reduced(lp, l).astype(float) * changes.get((lp, l), 1.0))
 
     return SimpleNamespace(algebra=rep.algebra, v=rep.v, f=rep.f, branching=rep.branching, reduced=reduced)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cache, partial
 from importlib.util import find_spec
 from itertools import product
@@ -16,7 +17,7 @@ from scipy.linalg import expm
 from scipy.special import poch
 
 import so5vcs
-from so5support.aliases import Array, Label
+from so5support.aliases import Array
 
 from ..lie.angular import wigner_eckart
 from ..reports.report import Check
@@ -75,7 +76,7 @@ def _integrated(v_bra: int, v: int, v_ket: int, rank: int, alpha: int) -> HasRed
     plus_1, plus_2 = (x[1] + 1j * x[2]) / sqrt(2), (x[3] + 1j * x[4]) / sqrt(2)
     values = cache(partial(_from_fock_space, q=[plus_2.conj(), -plus_1.conj(), x[0], plus_1, plus_2]))
 
-    def reduced(lp: Label, l: Label) -> Array:
+    def reduced(lp: Fraction, l: Fraction) -> Array:
         bras, kets = values(v_bra, lp, lp), values(v_ket, l, l)
         factor = wigner_eckart(rank, int(2 * lp), int(2 * l), int(2 * l), int(lp - l))
         if not factor:
@@ -109,7 +110,7 @@ def _values() -> Iterator[Pair]:
     q = _quadrupole(*map(np.array, _POINT))
     for v, l, m in ((0, 0, 0), (1, 2, -1), (3, 3, 2), (5, 7, -4), (6, 6, 1)):
         standard = _from_fock_space(v, l, m, q)
-        in_exact_basis = exact_states(so5vcs.Irrep(v, 0))[l].T @ standard
+        in_exact_basis = exact_states(so5vcs.Irrep(v, 0))[Fraction(l)].T @ standard
         for exact, expected in ((False, standard), (True, in_exact_basis)):
             for alpha, value in enumerate(expected, 1):
                 function = so5vcs.harmonic_function(v, l, alpha, exact=exact)

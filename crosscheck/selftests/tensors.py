@@ -11,7 +11,7 @@ import numpy as np
 import bosonfock
 import so5vcs
 from bosonfock import Tensor, reduced_tensor, so5
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 
 from ..compare.couplings import couple
 from ..reports.report import Check
@@ -45,7 +45,7 @@ def couplings() -> Iterator[Check]:
 
 
 def element_pairs(
-    where: str, elements: so5vcs.TensorElements, expected: HasReduced, tensor: Label, alpha: int = 1
+    where: str, elements: so5vcs.TensorElements, expected: HasReduced, tensor: LabelLike, alpha: int = 1
 ) -> Iterator[Pair]:
     """The reduced elements; and `strength`, as their ratio to the coefficients of direct construction."""
     bra, ket = (so5vcs.branching(label) for label in (elements.bra, elements.ket))
@@ -57,7 +57,7 @@ def element_pairs(
             yield f"{where}: strength", float(elements.strength) * sqrt(2 * lp + 1) * coefficients, row
 
 
-def _between(tensor: Tensor, bra: Label, ket: Label) -> bosonfock.ReducedTensor:
+def _between(tensor: Tensor, bra: LabelLike, ket: LabelLike) -> bosonfock.ReducedTensor:
     return reduced_tensor(tensor, fock_irrep(bra), fock_irrep(ket))
 
 
@@ -117,7 +117,7 @@ def _tensor_algebra() -> Iterator[Pair]:
     o = Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
     coherent = so5vcs.p_dagger(high, low).tensor, so5vcs.irrep(high).octupole
     direct = _between(p, high, low), fock_irrep(high).octupole
-    cases: dict[str, tuple[Callable[..., so5vcs.ReducedTensor], Tensor, Label, Label]] = {
+    cases: dict[str, tuple[Callable[..., so5vcs.ReducedTensor], Tensor, LabelLike, LabelLike]] = {
         "p†": (lambda creator, _: creator, p, high, low),
         "p~": (lambda creator, _: creator.adjoint(), p_tilde, low, high),
         "O~": (lambda _, octupole: octupole.adjoint(), -o, high, high),

@@ -47,7 +47,8 @@ def _wave_functions() -> Iterator[Pair]:
     here, rotation = theorems.rotations(fock.generators(), (_ANGLES, _ROTATION))
     chosen = (3, 17, 29)
     first, second, third = (
-        Multiplet(fock, fock.a(l)[alpha - 1])[m] for l, alpha, m in (fock.states[index] for index in chosen)
+        Multiplet(fock.label, fock.a(l)[alpha - 1])[m]
+        for l, alpha, m in (fock.states[index] for index in chosen)
     )
     psi, weights = first + 2j * second - third * 0.5, [1, 2j, -0.5]
     yield "a value", psi(*_ANGLES), (bras @ here)[:, chosen] @ weights

@@ -12,9 +12,9 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, product
 from math import prod
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array
 from so5support.halves import doubled, half, split_labels
 from so5support.spelling import basis_name
 
@@ -97,7 +97,7 @@ class Chain:
         """The sign that exchanging two multiplets gives their own coefficients: (-1)^(j1 + j2 - j) for each spin."""
         return -1 if (sum(self.spins(first)) + sum(self.spins(second)) - sum(self.spins(total))) % 4 else 1
 
-    def read(self, labels: Label, which: str = "") -> Level:
+    def read(self, labels: Any, which: str = "") -> Level:
         """The level that a user names: L alone, or a pair. `which` follows each name in an error."""
         names = [name + which if name[-1].isalpha() else name for name in self.label_names]
         if len(names) == 1:

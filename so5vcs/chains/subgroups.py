@@ -12,7 +12,7 @@ from typing import ClassVar
 from scipy.sparse import csr_array, eye_array
 
 from so5support.accuracy import error_text
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, MultipletLabel, Progress
 from so5support.errors import PrecisionError
 from so5support.halves import half
 from so5support.runtime.machine import require_memory, serial_blas
@@ -71,12 +71,12 @@ class SubgroupMatrices:
         return self.label.dim
 
     @property
-    def branching(self) -> Mapping[Label, int]:
+    def branching(self) -> Mapping[MultipletLabel, int]:
         """The multiplicity of each multiplet (X0, F) or (S, T), in ascending order."""
         chain = self._reduced.chain
         return MappingProxyType({chain.shown(level): count for level, count in self._reduced.counts.items()})
 
-    def reduced(self, bra: Label, ket: Label) -> Array:
+    def reduced(self, bra: LabelLike, ket: LabelLike) -> Array:
         """The matrix <bra||Z||ket> between two multiplets (X0, F) or (S, T), of shape (mult(bra), mult(ket)).
 
         Z is the tensor of the generators outside the subgroup, which the manual's conventions define.
@@ -167,7 +167,7 @@ class SubgroupMatrices:
 
 
 def subgroup_irrep(
-    v: Label, f: Label = None, *, basis: str, progress: Progress | None = None
+    v: LabelLike, f: LabelLike | None = None, *, basis: str, progress: Progress | None = None
 ) -> SubgroupMatrices:
     """The irrep (v, f) in the basis "u2" or "so4".
 

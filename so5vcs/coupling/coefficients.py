@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from so5support.aliases import Label, Progress
+from so5support.aliases import LabelLike, Progress
 from so5support.by_irrep import ByIrrep
 from so5support.results import Precision
 
@@ -87,9 +87,9 @@ def couplings(
 
 
 def couple(
-    first: Label,
-    second: Label,
-    third: Label,
+    first: LabelLike,
+    second: LabelLike,
+    third: LabelLike,
     *,
     basis: str = "so3",
     exact: bool = False,
@@ -124,9 +124,9 @@ def couple(
 
 
 def couple_all(
-    first: Label,
-    second: Label,
-    thirds: list[Label] | None = None,
+    first: LabelLike,
+    second: LabelLike,
+    thirds: Iterable[LabelLike] | None = None,
     *,
     basis: str = "so3",
     exact: bool = False,

@@ -14,7 +14,7 @@ from math import ceil, log2, sqrt
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
 from so5support.results import Precision
@@ -102,7 +102,7 @@ class TensorElements:
         """The same elements as a tensor in double precision, with an adjoint, coupled products and full matrices."""
         return ReducedTensor(self._rank, self._counts(self.bra), self._counts(self.ket), self._block)
 
-    def reduced(self, Lp: Label, L: Label) -> Array:
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """The matrix <bra, beta Lp||T||ket, alpha L>, of shape (mult(Lp), mult(L))."""
         two_ls = doubled(Lp, "Lp"), doubled(L, "L")
         zeros = self._zeros(*two_ls)
@@ -126,7 +126,7 @@ class LowElements(TensorElements):
     def _block(self, two_lp: int, two_l: int) -> Array:
         return self._source(two_lp, two_l)
 
-    def reduced(self, Lp: Label, L: Label) -> Array:
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         if max(doubled(Lp, "Lp"), doubled(L, "L")) > 2 * self.l_max:
             raise ValueError(f"these elements stop at l_max = {self.l_max}; got Lp = {Lp} and L = {L}")
         return super().reduced(Lp, L)

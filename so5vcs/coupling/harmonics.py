@@ -10,7 +10,7 @@ from math import factorial, sqrt
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.errors import LimitError
 from so5support.halves import doubled, half
 
@@ -26,7 +26,7 @@ from .elements import LowElements, TensorElements, cut_to, factorised
 MAX_L, MAX_V, MAX_HARMONIC = 60, 10_000, 12
 
 
-def _read_l_max(l_max: Label, *labels: Irrep) -> Fraction | None:
+def _read_l_max(l_max: LabelLike | None, *labels: Irrep) -> Fraction | None:
     if l_max is None:
         return None
     limit = half(doubled(l_max, "l_max"))
@@ -68,11 +68,11 @@ def _low_harmonic(v: int, rank: int, alpha: int, v_bra: int, v_ket: int, lp: int
 
 
 def d_dagger(
-    bra: Label,
-    ket: Label,
+    bra: LabelLike,
+    ket: LabelLike,
     *,
     bosons: int | None = None,
-    l_max: Label = None,
+    l_max: LabelLike | None = None,
     exact: bool = False,
     digits: int | None = None,
 ) -> TensorElements:
@@ -126,7 +126,9 @@ def d_dagger(
     return _low_elements(bra, ket, 2, sqrt(square), limit, partial(_low_d_dagger, radial, v_bra, v))
 
 
-def p_dagger(bra: Label, ket: Label, *, exact: bool = False, digits: int | None = None) -> TensorElements:
+def p_dagger(
+    bra: LabelLike, ket: LabelLike, *, exact: bool = False, digits: int | None = None
+) -> TensorElements:
     """The elements of p†, from (v, f) to (v, f + 1/2), between irreps as `bosonfock` makes them.
 
     Args:
@@ -162,7 +164,7 @@ def _harmonic_strength(v3: int, v2: int, v1: int) -> RootOverPi:
     return RootOverPi(SignedRoot(square / 16))
 
 
-def read_harmonic(label: Irrep, L: Label, alpha: int) -> tuple[int, int]:
+def read_harmonic(label: Irrep, L: LabelLike, alpha: int) -> tuple[int, int]:
     """The L and alpha that a user gave, which must name a multiplet of this irrep (v,0)."""
     count = multiplicities(label).get(doubled(L, "L"), 0)
     if alpha not in range(1, count + 1):
@@ -173,13 +175,13 @@ def read_harmonic(label: Irrep, L: Label, alpha: int) -> tuple[int, int]:
 
 
 def harmonic(
-    v_bra: Label,
-    v_ket: Label,
+    v_bra: LabelLike,
+    v_ket: LabelLike,
     *,
-    v: Label,
-    L: Label,
+    v: LabelLike,
+    L: LabelLike,
     alpha: int = 1,
-    l_max: Label = None,
+    l_max: LabelLike | None = None,
     exact: bool = False,
     digits: int | None = None,
 ) -> TensorElements:

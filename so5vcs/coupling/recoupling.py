@@ -13,7 +13,7 @@ from math import prod
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.errors import LimitError
 from so5support.results import Precision
 from so5support.runtime.caches import cache_arrays
@@ -99,7 +99,14 @@ def _recoupled(triads: Sequence[tuple[Irrep, Irrep, Irrep]], precision: Precisio
 
 
 def racah_u(
-    g1: Label, g2: Label, g: Label, g3: Label, g12: Label, g23: Label, *, exact: bool = False
+    g1: LabelLike,
+    g2: LabelLike,
+    g: LabelLike,
+    g3: LabelLike,
+    g12: LabelLike,
+    g23: LabelLike,
+    *,
+    exact: bool = False,
 ) -> Array:
     """The unitary recoupling coefficient <((g1 g2) g12, g3) g | (g1, (g2 g3) g23) g>.
 
@@ -139,7 +146,7 @@ def racah_u(
         return _recoupled(triads, precision)
 
 
-def exchange_phase(first: Label, second: Label, third: Label, *, exact: bool = False) -> Array:
+def exchange_phase(first: LabelLike, second: LabelLike, third: LabelLike, *, exact: bool = False) -> Array:
     """The orthogonal matrix Phi over the copies of `third`, for exchanging the first two irreps.
 
     Copy rho of second x first, at (L2, L1, L3), is (-1)^(L1 + L2 - L3) times the sum over sigma of
@@ -164,7 +171,7 @@ def exchange_phase(first: Label, second: Label, third: Label, *, exact: bool = F
     return np.asarray(np.array(signed).T @ np.array(list(direct.values())))
 
 
-def conjugation_phase(first: Label, second: Label, third: Label, *, exact: bool = False) -> Array:
+def conjugation_phase(first: LabelLike, second: LabelLike, third: LabelLike, *, exact: bool = False) -> Array:
     """The orthogonal matrix Phi over the copies, for conjugating `second`, which exchanges `first` and `third`.
 
     Every irrep of so(5) is its own conjugate. Copy rho of third x second -> first, at (L3, L2, L1), is

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from so5support.accuracy import error_text
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike, MultipletLabel
 from so5support.halves import half
 from so5support.results import Precision
 
@@ -75,7 +75,7 @@ class Coupling:
         rows = layout(chain, self.first, self.second, levels[2])[levels[:2]]
         return self._columns[levels[2]][rows].reshape(shape)
 
-    def block(self, L1: Label, L2: Label, L3: Label) -> Array:
+    def block(self, L1: LabelLike, L2: LabelLike, L3: LabelLike) -> Array:
         """The coefficients, shape (mult(L1), mult(L2), mult(L3)); zeros where the triangle rule forbids them.
 
         The full coefficient is this times (L1 M1, L2 M2 | L3 M3).
@@ -117,7 +117,7 @@ class Coupling:
     def _triples(self) -> Iterator[Triple]:
         return triples(self._chain, self._labels)
 
-    def triples(self) -> list[tuple[Label, Label, Label]]:
+    def triples(self) -> list[tuple[MultipletLabel, MultipletLabel, MultipletLabel]]:
         """Every (L1, L2, L3), or three pairs, that occurs and can couple; the third slowest, all ascending."""
         shown = self._chain.shown
         return [(shown(first), shown(second), shown(third)) for first, second, third in self._triples()]

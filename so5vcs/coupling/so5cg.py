@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 
 from ..so5.labels import Irrep
 from . import dense, monomial_basis
@@ -42,7 +42,7 @@ def measured_in_tree_basis(coupling: Coupling) -> Coupling:
     return replace(coupling, error=standard.error)
 
 
-def so5cg_coupling(v1: Label, v2: Label, v3: Label) -> tuple[Coupling, ...]:
+def so5cg_coupling(v1: LabelLike, v2: LabelLike, v3: LabelLike) -> tuple[Coupling, ...]:
     """The coefficients of (v1,0) x (v2,0) -> (v3,0), in the basis and phases of the SO5CG tree.
 
     Raises:

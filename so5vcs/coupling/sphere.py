@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, whole
 from so5support.runtime.progress import quietly
 
@@ -54,7 +54,7 @@ class HarmonicFunction:
     #: As `sphere_series.one_series` gives it.
     _series: Array
 
-    def _two_m(self, M: Label) -> int:
+    def _two_m(self, M: LabelLike) -> int:
         two_m = doubled(M, "M", signed=True)
         if two_m not in range(-2 * self.L, 2 * self.L + 1, 2):
             raise ValueError(f"a harmonic with L = {self.L} has no M = {M}")
@@ -69,7 +69,7 @@ class HarmonicFunction:
         return components
 
     def __call__(
-        self, M: Label, gamma: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, theta3: ArrayLike
+        self, M: LabelLike, gamma: ArrayLike, theta1: ArrayLike, theta2: ArrayLike, theta3: ArrayLike
     ) -> Array:
         """The complex values of Y_M. The four angles may be arrays that broadcast together."""
         euler = (_angles(theta, "the Euler angles") for theta in (theta1, theta2, theta3))
@@ -96,7 +96,7 @@ class HarmonicFunction:
             expressions[k] = sympy.Add(*terms)
         return expressions
 
-    def to_sympy(self, M: Label = None) -> Expr | dict[int, Expr]:
+    def to_sympy(self, M: LabelLike | None = None) -> Expr | dict[int, Expr]:
         """Y_M as an expression in the symbols gamma, theta1, theta2 and theta3; or with no M, K -> Y'_K(gamma).
 
         Its numbers are exact in the basis "gram-schmidt", and up to v = 20 wherever L occurs once.
@@ -120,7 +120,7 @@ class HarmonicFunction:
         )
 
 
-def harmonic_function(v: Label, L: Label, alpha: int = 1, *, exact: bool = False) -> HarmonicFunction:
+def harmonic_function(v: LabelLike, L: LabelLike, alpha: int = 1, *, exact: bool = False) -> HarmonicFunction:
     """The harmonics Y(v, alpha, L) whose matrix elements `harmonic` gives.
 
     Args:
@@ -144,7 +144,9 @@ def harmonic_function(v: Label, L: Label, alpha: int = 1, *, exact: bool = False
     return HarmonicFunction(seniority, l, alpha, "gram-schmidt" if exact else "standard", series)
 
 
-def gamma_distribution(L: Label, amplitudes: Mapping[tuple[int, int], ArrayLike], gamma: ArrayLike) -> Array:
+def gamma_distribution(
+    L: LabelLike, amplitudes: Mapping[tuple[int, int], ArrayLike], gamma: ArrayLike
+) -> Array:
     """The probability density of gamma in a state, with the weight |sin 3 gamma|. Its integral to pi/3 is 1.
 
     Args:

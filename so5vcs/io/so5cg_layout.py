@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.formats.so5cg import FileName
 
 from ..coupling.monomial_basis import MAX_V
@@ -15,7 +15,7 @@ from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
 
 
-def seniority(v: Label) -> int:
+def seniority(v: LabelLike) -> int:
     return Irrep(v, 0).dynkin[0]
 
 

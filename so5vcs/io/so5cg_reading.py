@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from so5support.aliases import Label, PathLike
+from so5support.aliases import LabelLike, PathLike
 from so5support.formats.refusals import at
 from so5support.formats.so5cg import folder_of, read_rows
 from so5support.formats.text import decode
@@ -35,7 +35,7 @@ def _coefficients(path: Path, expected: Sequence[Sequence[int]]) -> Iterator[flo
         yield value
 
 
-def read_so5cg(directory: PathLike, v1: Label, v2: Label, v3: Label) -> Coupling:
+def read_so5cg(directory: PathLike, v1: LabelLike, v2: LabelLike, v3: LabelLike) -> Coupling:
     """The coefficients of (v1,0) x (v2,0) -> (v3,0) from an SO5CG tree, ours or anyone's.
 
     The result's `error` is measured on the numbers that were read.

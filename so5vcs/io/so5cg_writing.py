@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from so5support.aliases import Label, PathLike, Progress
+from so5support.aliases import LabelLike, PathLike, Progress
 from so5support.errors import LimitError
 from so5support.formats.atomic import write_lines
 from so5support.formats.so5cg import MANIFEST, FileName, folder_of
@@ -138,10 +138,10 @@ def _carry_out(tasks: Sequence[_Task], workers: int) -> Iterator[_Task]:
 
 def write_so5cg(
     directory: PathLike,
-    v_max: Label,
+    v_max: LabelLike,
     *,
-    v_min: Label = 0,
-    v2: Iterable[Label] = (1, 3),
+    v_min: LabelLike = 0,
+    v2: Iterable[LabelLike] = (1, 3),
     workers: int | None = 1,
     progress: Progress | None = None,
 ) -> int:

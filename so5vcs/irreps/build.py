@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 from math import ceil, log10, sqrt
 
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import half
 from so5support.runtime.machine import cores, require_memory, serial_blas
@@ -98,7 +98,7 @@ def _require_room(plan: Plan, keep_a: bool) -> int:
     return 8 * (result + working)
 
 
-def _plan(label: Irrep, l_min: Label, l_max: Label, tolerance: float) -> Plan:
+def _plan(label: Irrep, l_min: LabelLike | None, l_max: LabelLike | None, tolerance: float) -> Plan:
     if top_two_l(label) > MAX_TWO_L or (limb_count := _first_limb_count(label)) > MAX_LIMBS:
         raise LimitError(
             f"the irrep {label} is too large: the limits are L = {half(MAX_TWO_L)} "
@@ -107,7 +107,7 @@ def _plan(label: Irrep, l_min: Label, l_max: Label, tolerance: float) -> Plan:
     return Plan(label, l_range(label, l_min, l_max), tolerance, limb_count)
 
 
-def memory_needed(v: Label, f: Label = None) -> int:
+def memory_needed(v: LabelLike, f: LabelLike | None = None) -> int:
     """A rough upper estimate of the bytes that `irrep(v, f)` needs, without building anything.
 
     Raises:
@@ -123,11 +123,11 @@ def _coefficients(plan: Plan) -> Mapping[int, Array]:
 
 
 def irrep(
-    v: Label,
-    f: Label = None,
+    v: LabelLike,
+    f: LabelLike | None = None,
     *,
-    l_min: Label = None,
-    l_max: Label = None,
+    l_min: LabelLike | None = None,
+    l_max: LabelLike | None = None,
     keep_a: bool = False,
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,

@@ -17,7 +17,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import half
 
 from ..so3.tensors import mirrored
@@ -178,9 +178,9 @@ class HasReducedMatrices(Protocol):
     """An irrep from any source, as `certify` takes it."""
 
     @property
-    def v(self) -> Label: ...
+    def v(self) -> LabelLike: ...
     @property
-    def f(self) -> Label: ...
+    def f(self) -> LabelLike: ...
     def reduced(self, Lp: Fraction, L: Fraction, /) -> ArrayLike: ...
 
 
@@ -194,7 +194,7 @@ def certify(matrices: HasReducedMatrices) -> Certificate:
     >>> certify(so5vcs.irrep(2, 1)).error < 1e-14
     True
     """
-    label = Irrep(matrices)
+    label = Irrep(matrices.v, matrices.f)
     counts = multiplicities(label)
     blocks = {
         (two_lp, two_l): np.asarray(matrices.reduced(half(two_lp), half(two_l)), dtype=float)

@@ -18,7 +18,7 @@ from math import isqrt
 
 import numpy as np
 
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.errors import ConstructionError, LimitError
 from so5support.halves import half
 from so5support.runtime.progress import long_work, part
@@ -103,7 +103,12 @@ def require_size(label: Irrep) -> None:
 
 
 def exact_irrep(
-    v: Label, f: Label = None, *, l_min: Label = None, l_max: Label = None, progress: Progress | None = None
+    v: LabelLike,
+    f: LabelLike | None = None,
+    *,
+    l_min: LabelLike | None = None,
+    l_max: LabelLike | None = None,
+    progress: Progress | None = None,
 ) -> IrrepMatrices:
     """The irrep (v, f) with every entry a `SignedRoot`, in the Gram-Schmidt basis.
 

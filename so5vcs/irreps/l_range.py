@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.halves import doubled, half
 
 from ..so3.tensors import Blocks
@@ -11,7 +11,7 @@ from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep, top_two_l
 
 
-def l_range(label: Irrep, l_min: Label, l_max: Label) -> range:
+def l_range(label: Irrep, l_min: LabelLike | None, l_max: LabelLike | None) -> range:
     """The 2L from `l_min` to `l_max`, each of which may be None."""
     low = 0 if l_min is None else doubled(l_min, "l_min")
     high = top_two_l(label) if l_max is None else doubled(l_max, "l_max")

@@ -11,7 +11,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.progress import long_work, part
 
@@ -154,12 +154,12 @@ def checked_digits(digits: int) -> int:
 
 
 def precise_irrep(
-    v: Label,
-    f: Label = None,
+    v: LabelLike,
+    f: LabelLike | None = None,
     *,
     digits: int,
-    l_min: Label = None,
-    l_max: Label = None,
+    l_min: LabelLike | None = None,
+    l_max: LabelLike | None = None,
     progress: Progress | None = None,
 ) -> IrrepMatrices:
     """The irrep (v, f) in the standard basis, each entry a `Decimal` with `digits` correct significant digits.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from so5support.accuracy import error_text
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
 from so5support.results import Precision
 
@@ -124,7 +124,7 @@ class IrrepMatrices:
             raise ValueError(f"L = {half(two_l)} is outside the range of L that this result was cut to")
         return self._counts.get(two_l, 0)
 
-    def reduced(self, Lp: Label, L: Label) -> Array:
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """The matrix <beta Lp||O||alpha L>, of shape (mult(Lp), mult(L)).
 
         <L'M'|O_nu|LM> = (L M, 3 nu | L' M') <L'||O||L> / sqrt(2L'+1).
@@ -135,7 +135,7 @@ class IrrepMatrices:
             return np.full(shape, zero_of(self.precision))
         return hermitian_block(self._blocks, two_lp, two_l).copy()
 
-    def a(self, L: Label) -> Array:
+    def a(self, L: LabelLike) -> Array:
         """The a-coefficients <(vf)m | alpha L K>, of shape (mult(L), 2f+1, 2L+1), with m and K ascending.
 
         Unless the irrep was built with `keep_a=True`, the first call builds it again.
@@ -195,7 +195,7 @@ class IrrepMatrices:
         gamma.require_vector_operator(self.label)
         return gamma.in_so3(self.label, self._counts, self.octupole)
 
-    def to_sympy(self, Lp: Label, L: Label) -> Matrix:
+    def to_sympy(self, Lp: LabelLike, L: LabelLike) -> Matrix:
         """The matrix `reduced(Lp, L)` in SymPy, exact where the result is."""
         import sympy
 

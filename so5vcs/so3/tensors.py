@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
 from so5support.tensor_operations import TensorOperations
 
@@ -76,7 +76,7 @@ class ReducedTensor(TensorOperations[csr_array]):
         block = self._source(two_lp, two_l)
         return np.asarray(block, dtype=complex if np.iscomplexobj(block) else float)
 
-    def reduced(self, Lp: Label, L: Label) -> Array:
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """The matrix <beta Lp||T||alpha L>, of shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
         return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
 
@@ -114,7 +114,7 @@ class ReducedTensor(TensorOperations[csr_array]):
             total = total + factor * self._block(two_lp, two_middle) @ other._block(two_middle, two_l)
         return total
 
-    def couple(self, other: ReducedTensor, rank: Label) -> ReducedTensor:
+    def couple(self, other: ReducedTensor, rank: LabelLike) -> ReducedTensor:
         """The tensor [A x B]_kq, the sum of (a qa, b qb | k q) A_qa B_qb, where A is this tensor.
 
         Args:

@@ -12,7 +12,7 @@ from math import comb, factorial, isqrt, ldexp, perm, prod
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled
 
 _FACTORIAL = np.array([float(factorial(k)) for k in range(8)])
@@ -83,7 +83,9 @@ def cg_table(two_j1: int, two_j2: int, two_j: int) -> Array:
     return table
 
 
-def clebsch_gordan(j1: Label, m1: Label, j2: Label, m2: Label, j: Label, m: Label) -> float:
+def clebsch_gordan(
+    j1: LabelLike, m1: LabelLike, j2: LabelLike, m2: LabelLike, j: LabelLike, m: LabelLike
+) -> float:
     """The Clebsch-Gordan coefficient (j1 m1, j2 m2 | j m), right to rounding for any size of j.
 
     Raises:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.errors import LimitError
 from so5support.halves import half
 
@@ -106,7 +106,7 @@ _LISTING_RULES = {"weights": _by_weights, "williams-pursey": _williams_pursey, "
 RULES = ("character", *_LISTING_RULES)
 
 
-def branching(v: Label, f: Label = None, *, rule: str = "character") -> dict[Fraction, int]:
+def branching(v: LabelLike, f: LabelLike | None = None, *, rule: str = "character") -> dict[Fraction, int]:
     """The multiplicity of each L in the irrep (v, f), with L ascending.
 
     `rule` is "character" (Weyl's formula), "weights" (counting), "williams-pursey" for (v,0),

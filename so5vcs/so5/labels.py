@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.halves import half, v_and_two_f, whole
 
 
@@ -22,11 +22,11 @@ class Irrep:
 
     _dynkin: tuple[int, int]
 
-    def __init__(self, v: Label, f: Label = None) -> None:
+    def __init__(self, v: LabelLike, f: LabelLike | None = None) -> None:
         object.__setattr__(self, "_dynkin", v_and_two_f(v, f))
 
     @classmethod
-    def from_dynkin(cls, v: Label, n: Label) -> Irrep:
+    def from_dynkin(cls, v: LabelLike, n: LabelLike) -> Irrep:
         """The irrep with the Dynkin labels (v, n), which is (v, n/2)."""
         return cls(v, half(whole(n, "the second Dynkin label")))
 

@@ -6,7 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled
 from so5support.runtime.machine import require_memory
 
@@ -15,7 +15,7 @@ from .generators import OCTUPOLE
 from .labels import Irrep
 
 
-def m_matrix(v: Label, f: Label, Lp: Label, L: Label) -> Array:
+def m_matrix(v: LabelLike, f: LabelLike, Lp: LabelLike, L: LabelLike) -> Array:
     """The paper's M as an array [m', K', m, K], indices ascending: [O x Phi_L]_L' has b' = M b.
 
     Raises:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.by_irrep import ByIrrep
 
 from .characters import weight_multiplicities
 from .labels import Irrep
 
 
-def kronecker(first: Label, second: Label) -> dict[Irrep, int]:
+def kronecker(first: LabelLike, second: LabelLike) -> dict[Irrep, int]:
     """How often each irrep occurs in first x second, by the Racah-Speiser rule.
 
     Raises:

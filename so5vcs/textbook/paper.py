@@ -12,7 +12,7 @@ from math import sqrt
 import numpy as np
 
 from so5support.accuracy import error_text
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 from so5support.halves import doubled, half
 from so5support.runtime.caches import cache_arrays
@@ -123,19 +123,19 @@ class PaperRoute:
     _octupole: dict[tuple[int, int], Array]
     _k: dict[int, Array]
 
-    def b(self, L: Label) -> Array:
+    def b(self, L: LabelLike) -> Array:
         """Step 1: the orthonormal b-coefficients, shape (mult(L), 2f+1, 2L+1)."""
         two_l = doubled(L, "L")
         return self._b[two_l].copy() if two_l in self._b else self.matrices.a(L)
 
-    def octupole(self, Lp: Label, L: Label) -> Array:
+    def octupole(self, Lp: LabelLike, L: LabelLike) -> Array:
         """Step 2: the non-unitary matrix b(L') M b(L)."""
         key = doubled(Lp, "Lp"), doubled(L, "L")
         return (
             self._octupole[key] / sqrt(key[0] + 1) if key in self._octupole else self.matrices.reduced(Lp, L)
         )
 
-    def k(self, L: Label) -> Array:
+    def k(self, L: LabelLike) -> Array:
         """Step 3: K(L), whose columns are the standard states over the b basis."""
         return self._k.get(doubled(L, "L"), np.zeros((0, 0))).copy()
 
@@ -143,7 +143,7 @@ class PaperRoute:
         return f"<the paper's route to {self.matrices.label}, error {error_text(self.matrices.error)}>"
 
 
-def paper_route(v: Label, f: Label = None) -> PaperRoute:
+def paper_route(v: LabelLike, f: LabelLike | None = None) -> PaperRoute:
     """Build (v, f) as the paper does. It shares neither M's code nor the start of the descent with `irrep`.
 
     Raises:

@@ -13,7 +13,7 @@ from math import comb, sqrt
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
 from so5support.runtime.caches import cache_arrays
 
@@ -131,7 +131,7 @@ class Multiplet:
     #: The coefficients, of shape (2f+1, 2L+1), with m and K ascending.
     b: Array
 
-    def __init__(self, irrep: Label, b: Array) -> None:
+    def __init__(self, irrep: LabelLike, b: Array) -> None:
         label, b = Irrep(irrep), np.array(b, dtype=float)
         n = label.dynkin[1]
         if b.ndim != 2 or len(b) != n + 1 or (b.shape[1] + n) % 2 == 0:
@@ -142,7 +142,7 @@ class Multiplet:
         object.__setattr__(self, "b", b)
 
     @classmethod
-    def fundamental(cls, v: Label, f: Label = None) -> Multiplet:
+    def fundamental(cls, v: LabelLike, f: LabelLike | None = None) -> Multiplet:
         """The wave functions of d†_M|0>, for (1,0), or of p†_M|0>, for (0,1/2)."""
         label, root = Irrep(v, f), sqrt(0.5)
         if label.dynkin == (1, 0):
@@ -156,13 +156,13 @@ class Multiplet:
         """The angular momentum of the multiplet."""
         return half(self.b.shape[1] - 1)
 
-    def __getitem__(self, M: Label) -> WaveFunction:
+    def __getitem__(self, M: LabelLike) -> WaveFunction:
         two_l, two_m = self.b.shape[1] - 1, doubled(M, "M", signed=True)
         if two_m not in range(-two_l, two_l + 1, 2):
             raise ValueError(f"a multiplet with L = {self.L} has no M = {M}")
         return WaveFunction(self.irrep, {self.L: self.b[..., None] * np.eye(two_l + 1)[(two_l + two_m) // 2]})
 
-    def couple(self, other: Multiplet, L: Label) -> Multiplet:
+    def couple(self, other: Multiplet, L: LabelLike) -> Multiplet:
         """The model products, coupled with (L1 M1, L2 M2 | L M). Zero if the larger irrep has no such L."""
         two_ls = self.b.shape[1] - 1, other.b.shape[1] - 1, doubled(L, "L")
         if not triangle(*two_ls):

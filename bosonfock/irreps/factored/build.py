@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import half, irrep_name, v_and_two_f
 from so5support.runtime.machine import (
@@ -61,7 +61,7 @@ def _memory(n_eta: int, n_zeta: int) -> _Memory:
     return _Memory(8 * (tables + 6 * states * repeats), 8 * states * (block + 3 * repeats + 100))
 
 
-def factored_memory_needed(v: Label, f: Label = None) -> int:
+def factored_memory_needed(v: LabelLike, f: LabelLike | None = None) -> int:
     """A rough upper estimate of the bytes that `factored_irrep(v, f)` needs, without building anything.
 
     Raises:
@@ -126,7 +126,9 @@ def _in_so3(bosons: tuple[int, int], irrep: So4Irrep, threads: int, progress: Pr
     return FactoredIrrep(bosons, dict(reversed(counts.items())), blocks, float(np.max(leaks)))
 
 
-def factored_irrep(v: Label, f: Label = None, *, progress: Progress | None = None) -> FactoredIrrep:
+def factored_irrep(
+    v: LabelLike, f: LabelLike | None = None, *, progress: Progress | None = None
+) -> FactoredIrrep:
     """The irrep (v, f) in an so(3) basis, by direct construction with the two oscillators kept apart.
 
     It reaches far larger irreps than `irrep`, but has no a-coefficients, and so no standard basis.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ...reports.report import Check, Report, failure
 
@@ -17,7 +18,7 @@ class MatricesReport(Report):
     """
 
     #: Irrep -> multiplicity, from the highest down. It is empty if none was found.
-    irreps: Mapping[object, int] = field(default_factory=dict)
+    irreps: Mapping[Any, int] = field(default_factory=dict)
     #: Their name -> our name -> factor. It is empty for a table.
     combinations: Mapping[str, Mapping[str, complex]] = field(default_factory=dict, compare=False)
 

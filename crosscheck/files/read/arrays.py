@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse, sparray
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.formats.exports import Labelled, csv_columns, csv_labels
 from so5support.formats.text import clean
@@ -60,7 +60,7 @@ def with_last_digits(block: Array, name: str) -> tuple[Array, Array]:
     return block, last_digits_of(block.ravel())
 
 
-def table_of_blocks(blocks: Mapping[tuple[Label, ...], ArrayLike]) -> Table | None:
+def table_of_blocks(blocks: Mapping[Any, ArrayLike]) -> Table | None:
     """The table of a mapping from (Lp, L), or from (k, Lp, L), to an array of reduced elements."""
     builder, single = TableBuilder(), False
     for (*rank, lp, l), values in blocks.items():

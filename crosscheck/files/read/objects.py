@@ -7,13 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
 from math import sqrt
-from typing import Protocol, cast, runtime_checkable
+from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import norm
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.halves import half
 from so5support.results import CouplingResult, IrrepResult
 
@@ -39,9 +39,9 @@ from .records import table_of_records
 class _ReducedMatrices(Protocol):
     """What a user's own irrep of so(5) needs to have."""
 
-    branching: Mapping[Label, int]
+    branching: Mapping[LabelLike, int]
 
-    def reduced(self, Lp: Label, L: Label) -> ArrayLike: ...
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> ArrayLike: ...
 
 
 def _octupole_table(rep: Built) -> Table | None:
@@ -109,14 +109,14 @@ def algebra_of(source: object) -> Algebra:
     return min(candidates[::-1], key=lambda x: abs(step - size * x.unit_angular_momentum(2) / sqrt(6)))
 
 
-def _are_blocks(source: Mapping[Label, ArrayLike]) -> bool:
+def _are_blocks(source: Mapping[Any, ArrayLike]) -> bool:
     """Whether keys such as (1, 2) stand for (Lp, L), and not for the names of matrices such as L_12."""
     shapes = set(map(generators.shape_of, source.values()))
     are_full = len(shapes) == 1 and all(len(x) == 2 and x[0] == x[1] > 1 for x in shapes)
     return all(isinstance(key, tuple) for key in source) and not are_full
 
 
-def _mapping(source: Mapping[Label, ArrayLike]) -> Given:
+def _mapping(source: Mapping[Any, ArrayLike]) -> Given:
     """Read full matrices by their names, or reduced matrices by their labels."""
     if _algebras_with_keys(source):
         return generators.from_named({tensor_name(*key): matrix for key, matrix in source.items()})

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from so5support.aliases import Array, Label
+from so5support.aliases import Array, LabelLike
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
@@ -22,7 +22,7 @@ from .records import Datum, KeptApart, LevelName, name_of
 from .units import WEISSKOPF, factor, read_unit
 
 #: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
-Level = tuple[Label, int] | LevelName
+Level = tuple[LabelLike, int] | LevelName
 
 _MOST_RIVALS_NAMED = 3
 
@@ -94,7 +94,7 @@ class Experiment:
             raise ValueError(f"{entry.what} in line {entry.line} is kept apart: {entry.why}")
         raise ValueError(f"the data have no {names[0]}")
 
-    def energies(self, L: Label) -> Array:
+    def energies(self, L: LabelLike) -> Array:
         """The energies of the levels of this L, in keV above the ground state, in the order of their indices.
 
         It is empty if there are none. `rivals` tells whether a doubtful level could lie among them.

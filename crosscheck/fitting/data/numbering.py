@@ -8,9 +8,9 @@ from dataclasses import replace
 from heapq import nsmallest
 from itertools import count
 from numbers import Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.formats.values import read_value
 from so5support.halves import whole
 
@@ -19,9 +19,9 @@ from .notation import Assignment
 from .records import LevelName, ListedLevel
 
 #: A level's energy in keV; or its name, as ("0+", 2) or "0+_2".
-Choice: TypeAlias = float | str | tuple[Label, int]
+Choice: TypeAlias = float | str | tuple[LabelLike, int]
 #: Energy in keV -> "2+" or ("2+", 3). As on a command line, it may be texts such as "1226=2+_3".
-Matches: TypeAlias = Mapping[float, Label | tuple[Label, int]] | Iterable[str]
+Matches: TypeAlias = Mapping[float, LabelLike | tuple[LabelLike, int]] | Iterable[str]
 
 #: An energy that the user gives may be off by this many keV.
 _ROUNDED = 1.0
@@ -33,7 +33,7 @@ def _height(level: ListedLevel) -> float:
     return level.energy.value if level.energy else float("inf")
 
 
-def spin_among(label: Label, names: Iterable[LevelName], ground: LevelName | None) -> Spin:
+def spin_among(label: LabelLike, names: Iterable[LevelName], ground: LevelName | None) -> Spin:
     """The spin and parity that a user's L means, in brackets or not. With no parity, it has the ground state's."""
     stated = Assignment.written(str(label), needs_parity=False).spin or read_spin(label, "L")
     listed = {name.spin for name in names}
@@ -48,7 +48,7 @@ def spin_among(label: Label, names: Iterable[LevelName], ground: LevelName | Non
     return found[0] if found else stated
 
 
-def spin_and_index(level: object) -> tuple[Label, int | None]:
+def spin_and_index(level: Any) -> tuple[LabelLike, int | None]:
     """The parts of ("2+", 3), "2+_3" or "2+"."""
     if isinstance(level, LevelName):
         return level.assignment, level.index
@@ -186,7 +186,7 @@ class Numbering:
             if below := sum(name.spin == claim.spin and name.index < claim.index for name in gone):
                 self.claims[level] = replace(claim, index=claim.index - below)
 
-    def _match(self, level: ListedLevel, label: Label, index: int | None) -> None:
+    def _match(self, level: ListedLevel, label: LabelLike, index: int | None) -> None:
         """The level is then firm, unless the label is in brackets."""
         if level in self.left_out or level in self.matched:
             also = "left out" if level in self.left_out else "matched again"

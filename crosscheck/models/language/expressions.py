@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import TypeAlias, TypeVar
 
-from so5support.aliases import Label
+from so5support.aliases import LabelLike
 from so5support.halves import doubled, half, whole
 
 from .space import Group, Particle, Space
@@ -107,7 +107,7 @@ class Expression:
     def __float__(self) -> float:
         raise ValueError(_STAYS_A_SYMBOL)
 
-    def couple(self, other: Operand, rank: Label) -> Tensor:
+    def couple(self, other: Operand, rank: LabelLike) -> Tensor:
         """[A x B]^k."""
         first, second, two_k = as_tensor(self), as_tensor(other), doubled(rank, "a rank")
         if two_k not in range(abs(first.two_k - second.two_k), first.two_k + second.two_k + 1, 2):
@@ -190,7 +190,7 @@ class Tensor(Expression):
     two_k: int
 
     @property
-    def rank(self) -> Label:
+    def rank(self) -> LabelLike:
         return half(self.two_k)
 
 
@@ -293,7 +293,7 @@ def til(particle: Particle) -> Tensor:
     return Annihilator(particle.two_j, particle)
 
 
-def u(created: Particle, removed: Particle, rank: Label) -> Tensor:
+def u(created: Particle, removed: Particle, rank: LabelLike) -> Tensor:
     return dag(created).couple(til(removed), rank)
 
 

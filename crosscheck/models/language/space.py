@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from so5support.aliases import Label
 from so5support.halves import doubled, half
 
 _PARITIES = {"+": 1, "-": -1, "−": -1}
@@ -26,7 +25,7 @@ class Spin(NamedTuple):
         return {1: "+", -1: "-", 0: ""}[self.parity]
 
 
-def read_spin(label: Label, name: str) -> Spin:
+def read_spin(label: object, name: str) -> Spin:
     """A number, or text such as "3/2-". `name` is what an error calls it.
 
     >>> read_spin("3/2-", "L"), read_spin(2, "L")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from so5support.aliases import Array, Label, Progress
+from so5support.aliases import Array, LabelLike, Progress
 from so5support.halves import whole
 
 from ...reports.report import Report, caveat, marked
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .surface import EnergySurface
 
 #: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
-Level = tuple[Label, int]
+Level = tuple[LabelLike, int]
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,7 +103,7 @@ class ModelResult:
             )
         return multipole
 
-    def energies(self, L: Label) -> Array:
+    def energies(self, L: LabelLike) -> Array:
         """The energies of as many levels of this L as were asked for, absolute and ascending.
 
         Raises:
@@ -181,7 +181,7 @@ class ModelResult:
                 warnings.warn(message, stacklevel=2)
         return float(values[0][i])
 
-    def eigenvectors(self, L: Label) -> Eigenvectors:
+    def eigenvectors(self, L: LabelLike) -> Eigenvectors:
         """The levels of one L in the basis of the first method that ran, with the signs of `reduced`.
 
         The methods' bases differ, so amplitudes are checked only through residuals, rates and means.

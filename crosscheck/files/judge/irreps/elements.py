@@ -132,7 +132,7 @@ def elements_of(table: Table, label: Label, reference: Built, terms: Terms, *, i
         )
     names = algebra.table_names if 1 in rows else algebra.tensor_names
     sections = [_section(rank, name, reference, rows.get(rank)) for rank, name in names.items()]
-    keys = [(rank, *pair) for rank, x in zip(names, sections, strict=True) for pair in x.two_ls.tolist()]
+    keys = [(rank, p, q) for rank, x in zip(names, sections, strict=True) for p, q in x.two_ls.tolist()]
     layout = Layout(sections, terms.convention.swapped)
     block = unit_blocks(reference)
     ours = algebra.tensor_unit * np.concatenate([block(*key) for key in keys], axis=None)
