@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .pictures import new_axes
-from .sheet import Sheet, Words
+from .sheet import Label, Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,10 +47,10 @@ def _ruler() -> Text:
 
 
 @lru_cache(maxsize=4096)
-def measure(text: str, size: float, *, is_math: bool = False) -> Words:
+def measure(text: str, size: float, *, is_math: bool = False) -> Label:
     ruler = _ruler()
     ruler.set(text=text, fontproperties=_font(size), parse_math=is_math)
-    return Words(text, size, is_math, *_size_of(ruler))
+    return Label(text, size, is_math, *_size_of(ruler))
 
 
 def _own_axes(width: float, height: float, has_title: bool) -> Axes:
@@ -76,28 +76,29 @@ def _draw_axis(ax: Axes, name: str, highest: float, scale: float) -> None:
 
 
 def paint(
-    sheet: Sheet, title: Words, axis_name: str, highest: float, per_energy: float, ax: Axes | None
+    sheet: Sheet, title: Label, axis_name: str, highest: float, per_energy: float, ax: Axes | None
 ) -> Axes:
     """The axis of energy runs from 0 to `highest`, and a unit of it is `per_energy` points on the sheet.
 
     On a user's axes the sheet is stretched to fill them. Its letters are scaled by the lesser of the two
     factors, so they keep clear.
     """
-    bottom, top = sheet.bottom - _PAD, max(sheet.top, highest * per_energy) + _PAD
-    right = max(sheet.right, title.width) + _PAD
+    bottom = sheet.bottom - _PAD
+    top = max(highest * per_energy, *(x.centre.imag + x.height / 2 for x in sheet.labels)) + _PAD
+    right = max(title.width, *(x.centre.real + x.width / 2 for x in sheet.labels)) + _PAD
     ax = ax or _own_axes(right, top - bottom, bool(title.text))
     width, height = _size_of(ax)
     scale = min(width / right, height / (top - bottom))
     for line in sheet.lines:
-        xs, ys = (line.start.x, line.end.x), (line.start.y / per_energy, line.end.y / per_energy)
+        xs, ys = (line.start.real, line.end.real), (line.start.imag / per_energy, line.end.imag / per_energy)
         ax.plot(xs, ys, color=line.colour, lw=line.width * scale, ls=line.style, solid_capstyle="butt")
     for arrow in sheet.arrows:
         corners = np.array(arrow.outline())
-        ax.fill(corners[:, 0], corners[:, 1] / per_energy, color=arrow.line.colour, lw=0, zorder=3)
+        ax.fill(corners.real, corners.imag / per_energy, color=arrow.colour, lw=0, zorder=3)
     for label in sheet.labels:
-        text = ax.text(label.centre.x, label.centre.y / per_energy, label.words.text, usetex=False)
+        text = ax.text(label.centre.real, label.centre.imag / per_energy, label.text, usetex=False)
         text.set(color=label.colour, ha="center", va="center")
-        text.set(fontproperties=_font(label.words.size * scale), parse_math=label.words.is_math)
+        text.set(fontproperties=_font(label.size * scale), parse_math=label.is_math)
     ax.set_title(title.text, fontproperties=_font(title.size * scale), parse_math=title.is_math, usetex=False)
     ax.set(xlim=(0, right), ylim=(bottom / per_energy, top / per_energy))
     _draw_axis(ax, axis_name, highest, scale)

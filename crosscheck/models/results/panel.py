@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from .bands import Band, columns_of
 from .painting import measure
-from .sheet import CLEARANCE, Arrow, Label, Line, Point, Sheet, Style, Words
+from .sheet import CLEARANCE, Arrow, Label, Line, Sheet
 from .spectrum import Key, Spectrum, Transition
 
 #: Font sizes.
@@ -25,7 +25,7 @@ _LABEL_GAP, _COLUMN_GAP = 2.0, 8.0
 _ROUNDING = 1e-12
 #: Those of the configurations. The styles tell them apart in grey too.
 _COLOURS = ("#6a2c91", "#00805e", "#a87400", "#c2307a")
-_STYLES: tuple[Style, ...] = ("solid", "dashed", "dashdot")
+_STYLES = ("solid", "dashed", "dashdot")
 _WITHIN_BAND, _BETWEEN_BANDS, _STUB = "#1f4e99", "#b3451e", "#666666"
 #: Where an arrow may meet a level, and a rate may stand along its arrow, as shares of their lengths; the best first.
 _ON_LEVEL = (0.3, 0.7, 0.08, 0.5, 0.92)
@@ -50,13 +50,13 @@ class Scales:
 
 
 class _Route(NamedTuple):
-    line: Line
+    arrow: Arrow
     #: What must be added for it to end on.
     stub: Sheet
     cost: float
 
 
-def level_line(start: Point, end: Point, configuration: int | None) -> Line:
+def level_line(start: complex, end: complex, configuration: int | None) -> Line:
     """A level with no configuration, as a measured one is, is black."""
     if configuration is None:
         return Line(start, end, _LEVEL_WIDTH)
@@ -75,12 +75,6 @@ def rate_text(value: float) -> str:
     return f"{value:.3g}" if value >= 0.1 else f"{value:.2g}".replace("e-0", "e-")
 
 
-def _spread(heights: Sequence[float], step: float) -> list[float]:
-    """The nearest heights to these ascending ones that lie `step` apart."""
-    steps = step * np.arange(len(heights))
-    return list(isotonic_regression(np.array(heights) - steps).x + steps)
-
-
 class Panel:
     """The columns of one spectrum, from `left` to `right`."""
 
@@ -94,100 +88,93 @@ class Panel:
             self.right += _COLUMN_GAP if self._levels else 0
             self._add_column(column)
 
-    def _name(self, level: Key, size: float) -> Words:
+    def _name(self, level: Key, size: float) -> Label:
         return measure(f"${self.spectrum.symbol(level)}$", size, is_math=True)
 
     def _add_column(self, band: Band) -> None:
         energies = [self.spectrum.energies[level] for level in band]
         names = [self._name(level, SPIN_SIZE) for level in band]
         numbers = [measure(f"{x:.{self.scales.energy_decimals if x else 0}f}", ENERGY_SIZE) for x in energies]
-        heights = [energy * self.scales.points_per_energy for energy in energies]
-        step = max(words.height for words in (*names, *numbers)) + CLEARANCE
-        label_heights = _spread(heights, step)
-        start = self.right + max(words.width for words in names) + _LABEL_GAP + _WING
+        heights = np.array(energies) * self.scales.points_per_energy
+        step = max(label.height for label in (*names, *numbers)) + CLEARANCE
+        # The labels get the nearest heights that lie a step apart.
+        steps = step * np.arange(len(band))
+        label_heights = (isotonic_regression(heights - steps).x + steps).tolist()
+        start = self.right + max(label.width for label in names) + _LABEL_GAP + _WING
         end = start + self.scales.level_length
-        left, right = start - _WING, end + _WING
         for level, name, number, y, label_y in zip(band, names, numbers, heights, label_heights, strict=True):
-            line = level_line(Point(start, y), Point(end, y), self.spectrum.configurations.get(level))
+            line = level_line(complex(start, y), complex(end, y), self.spectrum.configurations.get(level))
             self._levels[level] = line
+            left, right = complex(start - _WING, label_y), complex(end + _WING, label_y)
             if abs(label_y - y) < _LEVEL_WIDTH:
-                self.sheet.lines.append(replace(line, start=Point(left, y), end=Point(right, y)))
+                self.sheet.lines.append(replace(line, start=line.start - _WING, end=line.end + _WING))
             else:
-                wings = (line.start, Point(left, label_y)), (line.end, Point(right, label_y))
+                wings = (line.start, left), (line.end, right)
                 self.sheet.lines += [line, *(Line(*ends, _LEVEL_WIDTH / 2, line.colour) for ends in wings)]
-            self.sheet.labels += [
-                Label(name, Point(left - _LABEL_GAP - name.width / 2, label_y), line.colour),
-                Label(number, Point(right + _LABEL_GAP + number.width / 2, label_y), line.colour),
-            ]
-        self.right = right + _LABEL_GAP + max(words.width for words in numbers)
+            self.sheet.labels.append(name.at(left - _LABEL_GAP, line.colour, side=-1))
+            self.sheet.labels.append(number.at(right + _LABEL_GAP, line.colour, side=1))
+        self.right = end + _WING + _LABEL_GAP + max(label.width for label in numbers)
         if title := self.spectrum.bands.get(band[0]):
-            words = measure(title.partition(":")[0][:_LONGEST_BAND_NAME], ENERGY_SIZE)
-            foot = min(0.0, *label_heights) - step
-            self.sheet.labels.append(Label(words, Point((start + end) / 2, foot), _STUB))
+            foot = complex((start + end) / 2, min(0.0, *label_heights) - step)
+            label = measure(title.partition(":")[0][:_LONGEST_BAND_NAME], ENERGY_SIZE)
+            self.sheet.labels.append(label.at(foot, _STUB))
 
     def _stub(self, initial: Line, final: Key) -> Sheet | None:
         """The final level again, in the initial one's column: empty if it is there already, and None with no room."""
-        y = self._levels[final].start.y
-        name = self._name(final, ENERGY_SIZE)
-        left, right = initial.start.x - _WING, initial.end.x + _WING
-        line = Line(Point(left, y), Point(right, y), _LEVEL_WIDTH / 2, _STUB, "dotted")
-        label = Label(name, Point(left - _LABEL_GAP - name.width / 2, y), _STUB)
+        left = complex(initial.start.real - _WING, self._levels[final].start.imag)
+        line = Line(left, left + initial.length + 2 * _WING, _LEVEL_WIDTH / 2, _STUB, "dotted")
+        label = self._name(final, ENERGY_SIZE).at(left - _LABEL_GAP, _STUB, side=-1)
         if label in self.sheet.labels:
             return Sheet()
-        stub = Sheet([label], [line])
         is_apart = all(other.distance(line.at(0.5)) > _SHORTEST_ARROW for other in self.sheet.lines)
-        return stub if is_apart and self.sheet.has_room_for(stub) else None
+        is_clear = self.sheet.has_room_for(label) and not any(map(line.touches, self.sheet.labels))
+        return Sheet([label], [line]) if is_apart and is_clear else None
 
     def _rate(self, transition: Transition) -> float:
         value = self.spectrum.strength(*transition) or 0.0
         return value if value > _ROUNDING * self.scales.strongest_rate else 0.0
 
-    def _routes(self, transition: Transition) -> list[_Route]:
+    def _routes(self, transition: Transition) -> Iterator[_Route]:
         """The ways to draw its arrow. One that slants crosses no level."""
         top, bottom = (self._levels[level] for level in transition)
-        if abs(top.start.y - bottom.start.y) < _SHORTEST_ARROW:
-            return []
+        if abs(top.start.imag - bottom.start.imag) < _SHORTEST_ARROW:
+            return
         share = self._rate(transition) / self.scales.strongest_rate
         width = _THINNEST_ARROW + (_THICKEST_ARROW - _THINNEST_ARROW) * share
-        within = top.start.x == bottom.start.x
+        within = top.start.real == bottom.start.real
         colour = _WITHIN_BAND if within else _BETWEEN_BANDS
         stub = Sheet() if within else self._stub(top, transition[1])
-        routes = []
         if stub is not None:
             for start in map(top.at, _ON_LEVEL):
-                line = Line(start, Point(start.x, bottom.start.y), width, colour)
-                cost = line.length + _CROSSING_LEVEL * self.sheet.crossings(line)
-                routes.append(_Route(line, stub, cost + _NEW_STUB * len(stub.lines)))
+                arrow = Arrow(start, complex(start.real, bottom.start.imag), width, colour)
+                crossed = sum(map(arrow.crosses, self.sheet.lines))
+                yield _Route(
+                    arrow, stub, arrow.length + _CROSSING_LEVEL * crossed + _NEW_STUB * len(stub.lines)
+                )
         if not within:
-            slanting = (Line(top.at(x), bottom.at(y), width, colour) for x, y in product(_ON_LEVEL, repeat=2))
-            routes += [_Route(x, Sheet(), x.length) for x in slanting if not self.sheet.crossings(x)]
-        return routes
+            for start, end in product(map(top.at, _ON_LEVEL), map(bottom.at, _ON_LEVEL)):
+                arrow = Arrow(start, end, width, colour)
+                if not any(map(arrow.crosses, self.sheet.lines)):
+                    yield _Route(arrow, Sheet(), arrow.length)
 
-    def _rate_label(self, arrow: Arrow, words: Words, stub: Sheet) -> Label | None:
-        line = arrow.line
-        for stroke, side, share in product((line, arrow.head), (1, -1), _ON_ARROW):
-            label = Label(words, line.at(share, side * stroke.reach(words, 1.5 * CLEARANCE)), line.colour)
-            if (
-                not arrow.touches(label)
-                and stub.has_room_for(Sheet([label]))
-                and self.sheet.has_room_for(Sheet([label]))
-                and not any(other.line.touches(label, _ARROW_GAP) for other in self.sheet.arrows)
-            ):
-                return label
-        return None
-
-    def _arrow_on(self, route: _Route, rate: Words) -> Sheet | None:
-        """The arrow with its rate and its stub; None if they have no room."""
-        arrow = Arrow(route.line)
-        if any(arrow.crowds(other, _ARROW_GAP) for other in self.sheet.arrows):
-            return None
-        for other in self.sheet.labels:
-            if arrow.touches(other, _ARROW_GAP if other.words.size == RATE_SIZE else CLEARANCE):
-                return None
-        label = self._rate_label(arrow, rate, route.stub)
-        return Sheet([label, *route.stub.labels], list(route.stub.lines), [arrow]) if label else None
+    def _is_free(self, arrow: Arrow) -> bool:
+        return not any(arrow.crowds(x, _ARROW_GAP) for x in self.sheet.arrows) and not any(
+            arrow.touches(x, _ARROW_GAP if x.size == RATE_SIZE else CLEARANCE) for x in self.sheet.labels
+        )
 
     def cheapest_arrow(self, transition: Transition) -> Sheet | None:
+        """The arrow with its rate and its stub; None if they have no room."""
         rate = measure(rate_text(self._rate(transition)), RATE_SIZE)
-        routes = sorted(self._routes(transition), key=lambda route: round(route.cost, 6))
-        return next(filter(None, (self._arrow_on(route, rate) for route in routes)), None)
+        for arrow, stub, _ in sorted(self._routes(transition), key=lambda route: round(route.cost, 6)):
+            if not self._is_free(arrow):
+                continue
+            for stroke, side, share in product((arrow, arrow.head), (1, -1), _ON_ARROW):
+                label = rate.at(arrow.at(share, side * stroke.reach(rate, 1.5 * CLEARANCE)), arrow.colour)
+                if (
+                    not arrow.touches(label)
+                    and stub.has_room_for(label)
+                    and self.sheet.has_room_for(label)
+                    and not any(Line.touches(shaft, label, _ARROW_GAP) for shaft in self.sheet.arrows)
+                ):
+                    return Sheet([label, *stub.labels], stub.lines, [arrow])
+        return None

@@ -13,7 +13,7 @@ from ..general import ParticleModel
 from .bands import Band, Decays, bands_of, leading_transitions, measured_transitions
 from .painting import measure, paint
 from .panel import ENERGY_SIZE, Panel, Scales, level_line
-from .sheet import Label, Line, Point, Sheet, Words
+from .sheet import Label, Line, Sheet
 from .spectrum import Spectrum, Transition, spectrum_of
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def configuration_names(model: Model) -> list[str]:
     return [", ".join(f"{name} = {x[i]}" for i, name in names.items()) for x in numbers]
 
 
-def _users_words(text: str, size: float) -> Words:
+def _users_words(text: str, size: float) -> Label:
     """It stays plain text, but that the mass number in a name such as 152Sm is raised."""
     if nuclide := re.fullmatch(r"(\d{1,3})([A-Z][a-z]?\b[\w ,:;.()+=-]*)", text, re.ASCII):
         return measure(f"$^{{{nuclide[1]}}}${nuclide[2]}", size, is_math=True)
@@ -108,22 +108,20 @@ def _add_names(sheet: Sheet, panels: Sequence[Panel]) -> None:
         # A long name is set smaller, so that it keeps off its neighbour.
         if (excess := words.width / (panel.right - panel.left + _MARGIN)) > 1:
             words = _users_words(panel.spectrum.name, _NAME_SIZE / excess)
-        sheet.lines.append(Line(Point(panel.left, y), Point(panel.right, y), 0.4, "#999999"))
-        sheet.labels.append(Label(words, Point((panel.left + panel.right) / 2, y - _NAME_SIZE)))
+        sheet.lines.append(Line(complex(panel.left, y), complex(panel.right, y), 0.4, "#999999"))
+        sheet.labels.append(words.at(complex((panel.left + panel.right) / 2, y - _NAME_SIZE)))
 
 
 def _add_legend(sheet: Sheet, configurations: dict[int, str], theory: Panel, note: str) -> None:
     """A row below the theory that names its configurations, and a row for the note."""
-    x, y = theory.left, sheet.bottom - _MARGIN
+    start = complex(theory.left, sheet.bottom - _MARGIN)
     for configuration, name in configurations.items():
-        line = level_line(Point(x, y), Point(x + _SAMPLE_LENGTH, y), configuration)
-        words = _users_words(name, ENERGY_SIZE)
-        x = line.end.x + _MARGIN / 2 + words.width
-        sheet.add(Sheet([Label(words, Point(x - words.width / 2, y), line.colour)], [line]))
-        x += 2 * _MARGIN
+        line = level_line(start, start + _SAMPLE_LENGTH, configuration)
+        label = _users_words(name, ENERGY_SIZE).at(line.end + _MARGIN / 2, line.colour, side=1)
+        sheet.add(Sheet([label], [line]))
+        start = label.centre + label.width / 2 + 2 * _MARGIN
     if note:
-        words = measure(note, ENERGY_SIZE)
-        sheet.labels.append(Label(words, Point(_MARGIN + words.width / 2, sheet.bottom - _MARGIN)))
+        sheet.labels.append(measure(note, ENERGY_SIZE).at(complex(_MARGIN, sheet.bottom - _MARGIN), side=1))
 
 
 def draw_scheme(

@@ -1,12 +1,13 @@
-"""Labels and lines on a sheet, which knows whether a new one would touch those that it has. Lengths are in points."""
+"""Labels and lines on a sheet, which knows whether a new one would touch those that it has.
+
+Lengths are in points. The place (x, y) is the complex number x + iy, so a factor i turns a direction to the left.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from math import hypot
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 #: The white space that a label keeps around itself.
 CLEARANCE = 1.0
@@ -14,128 +15,108 @@ CLEARANCE = 1.0
 _WORD_SPACE = 4.0
 _ROUNDING = 1e-6
 
-Style: TypeAlias = Literal["solid", "dashed", "dashdot", "dotted"]
 
-
-class Point(NamedTuple):
-    x: float
-    y: float
-
-
-class Words(NamedTuple):
-    """A text with its font size, and the room that it takes."""
-
+class Label(NamedTuple):
     text: str
+    #: That of its font.
     size: float
     is_math: bool
     width: float
     height: float
-
-
-@dataclass(frozen=True)
-class Label:
-    words: Words
-    centre: Point
+    centre: complex = 0
     colour: str = "black"
 
+    def at(self, place: complex, colour: str = "black", side: int = 0) -> Label:
+        """Centred on the place; or with a `side` of 1 or -1, to the right or the left of it."""
+        return self._replace(centre=place + side * self.width / 2, colour=colour)
+
+    def overlaps(self, centre: complex, width: float, height: float) -> bool:
+        """Whether it reaches into this box, or comes nearer than the clearance above or below it."""
+        apart = self.centre - centre
+        is_beside = abs(apart.real) >= (self.width + width) / 2
+        return not is_beside and abs(apart.imag) < (self.height + height) / 2 + CLEARANCE
+
     def touches(self, other: Label) -> bool:
-        return (
-            abs(self.centre.x - other.centre.x) < (self.words.width + other.words.width) / 2 + _WORD_SPACE
-            and abs(self.centre.y - other.centre.y) < (self.words.height + other.words.height) / 2 + CLEARANCE
-        )
+        return other.overlaps(self.centre, self.width + 2 * _WORD_SPACE, self.height)
 
 
 @dataclass(frozen=True)
 class Line:
-    start: Point
-    end: Point
+    start: complex
+    end: complex
     width: float
     colour: str = "black"
-    style: Style = "solid"
+    style: str = "solid"
 
-    @cached_property
+    @property
     def length(self) -> float:
-        return hypot(self.end.x - self.start.x, self.end.y - self.start.y)
+        return abs(self.end - self.start)
 
     @cached_property
-    def normal(self) -> Point:
-        """A unit vector across it. For a line that runs down, it points to the right."""
-        length = self.length or 1.0
-        return Point((self.start.y - self.end.y) / length, (self.end.x - self.start.x) / length)
+    def direction(self) -> complex:
+        return (self.end - self.start) / self.length
 
-    def at(self, share: float, aside: float = 0.0) -> Point:
-        """The point at this share of its length, and so far along its normal."""
-        return Point(
-            self.start.x + share * (self.end.x - self.start.x) + aside * self.normal.x,
-            self.start.y + share * (self.end.y - self.start.y) + aside * self.normal.y,
-        )
+    def at(self, share: float, aside: float = 0.0) -> complex:
+        """The point at this share of its length, and so far to its left."""
+        return self.start + share * (self.end - self.start) + 1j * aside * self.direction
 
-    def _offset(self, point: Point) -> float:
-        return (point.x - self.start.x) * self.normal.x + (point.y - self.start.y) * self.normal.y
+    def _seen_from_start(self, point: complex) -> complex:
+        """The real part is along the line, and the imaginary part across it."""
+        return (point - self.start) / self.direction
 
-    def reach(self, words: Words, clearance: float = CLEARANCE) -> float:
-        """How far along the normal the centre of these words must lie, to keep clear of the line."""
-        box = abs(self.normal.x) * words.width + abs(self.normal.y) * words.height
+    def reach(self, label: Label, clearance: float) -> float:
+        """How far aside the centre of the label must lie, to keep clear of the line."""
+        box = abs(self.direction.imag) * label.width + abs(self.direction.real) * label.height
         return (box + self.width) / 2 + clearance
 
     def touches(self, label: Label, clearance: float = CLEARANCE) -> bool:
-        """A line misses a box if they lie apart along x, along y, or along the line's normal.
-
-        Above and below the line, the usual clearance is enough.
-        """
-        middle, words = self.at(0.5), label.words
-        wide = abs(self.end.x - self.start.x) + self.width * abs(self.normal.x)
-        high = abs(self.end.y - self.start.y) + self.width * abs(self.normal.y)
-        return (
-            abs(label.centre.y - middle.y) < (words.height + high) / 2 + CLEARANCE
-            and abs(label.centre.x - middle.x) < (words.width + wide) / 2 + clearance
-            and abs(self._offset(label.centre)) < self.reach(words, clearance)
-        )
+        """A line misses a box if they lie apart along x, along y, or across the line."""
+        span = self.end - self.start
+        wide = abs(span.real) + self.width * abs(self.direction.imag)
+        high = abs(span.imag) + self.width * abs(self.direction.real)
+        is_near = label.overlaps(self.start + span / 2, wide + 2 * clearance, high)
+        return is_near and abs(self._seen_from_start(label.centre).imag) < self.reach(label, clearance)
 
     def crosses(self, other: Line) -> bool:
         """Lines that merely meet at an end do not cross."""
         return all(
-            a._offset(b.start) * a._offset(b.end) < -_ROUNDING for a, b in ((self, other), (other, self))
+            a._seen_from_start(b.start).imag * a._seen_from_start(b.end).imag < -_ROUNDING
+            for a, b in ((self, other), (other, self))
         )
 
-    def distance(self, point: Point) -> float:
-        along = (point.y - self.start.y) * -self.normal.x + (point.x - self.start.x) * self.normal.y
-        nearest = self.at(min(max(along / (self.length or 1.0), 0.0), 1.0))
-        return hypot(point.x - nearest.x, point.y - nearest.y)
+    def distance(self, point: complex) -> float:
+        seen = self._seen_from_start(point)
+        return abs(seen - min(max(seen.real, 0), self.length))
 
 
-@dataclass(frozen=True)
-class Arrow:
-    #: From the tail to the tip, as wide as the shaft.
-    line: Line
+class Arrow(Line):
+    """It runs from the tail to the tip, and its width is that of the shaft."""
 
     @cached_property
     def head(self) -> Line:
         """The part that the head takes, as wide as that is."""
-        length = min(3.2 + self.line.width, 0.6 * self.line.length)
-        start = self.line.at(1 - length / self.line.length)
-        return replace(self.line, start=start, width=2.2 + 1.3 * self.line.width)
+        length = min(3.2 + self.width, 0.6 * self.length)
+        return Line(self.end - length * self.direction, self.end, 2.2 + 1.3 * self.width)
 
-    def outline(self) -> list[Point]:
+    def outline(self) -> list[complex]:
         """Its corners. The tail is cut flat, so that it lies on its level."""
-        shaft, head, (x, y) = self.line.width / 2, self.head.width / 2, self.line.start
-        tail = shaft / self.line.normal.x
-        right = [Point(x + tail, y), self.head.at(0, shaft), self.head.at(0, head)]
-        left = [self.head.at(0, -head), self.head.at(0, -shaft), Point(x - tail, y)]
-        return [*right, self.line.end, *left]
+        shaft, head = self.width / 2, self.head.width / 2
+        tail = -shaft / self.direction.imag
+        left = [self.start + tail, self.head.at(0, shaft), self.head.at(0, head)]
+        right = [self.head.at(0, -head), self.head.at(0, -shaft), self.start - tail]
+        return [*left, self.end, *right]
 
     def crowds(self, other: Arrow, gap: float) -> bool:
         """Whether they cross, or come nearer than `gap`. One may start where the other ends."""
-        first, second = self.line, other.line
-        return first.crosses(second) or any(
+        return self.crosses(other) or any(
             a.distance(end) < gap + (a.width + b.width) / 2
-            for a, b in ((first, second), (second, first))
+            for a, b in ((self, other), (other, self))
             for end, joint in ((b.start, a.end), (b.end, a.start))
-            if abs(end.y - joint.y) > _ROUNDING
+            if abs(end.imag - joint.imag) > _ROUNDING
         )
 
     def touches(self, label: Label, clearance: float = CLEARANCE) -> bool:
-        return self.line.touches(label, clearance) or self.head.touches(label, clearance)
+        return super().touches(label, clearance) or self.head.touches(label, clearance)
 
 
 @dataclass
@@ -149,30 +130,10 @@ class Sheet:
         self.lines += other.lines
         self.arrows += other.arrows
 
-    def crossings(self, line: Line) -> int:
-        return sum(line.crosses(other) for other in self.lines)
-
-    def _strikes(self, labels: Sequence[Label]) -> bool:
-        strokes: list[Line | Arrow] = [*self.lines, *self.arrows]
-        return any(stroke.touches(label) for label in labels for stroke in strokes)
-
-    def has_room_for(self, other: Sheet) -> bool:
-        """Whether no label of either would touch anything of the other."""
-        return not (
-            other._strikes(self.labels)
-            or self._strikes(other.labels)
-            or any(x.touches(y) for x in other.labels for y in self.labels)
-        )
+    def has_room_for(self, label: Label) -> bool:
+        return not any(x.touches(label) for own in (self.lines, self.arrows, self.labels) for x in own)
 
     @property
     def bottom(self) -> float:
         """Labels stand beyond the lines on every side, so they give the sheet its edges."""
-        return min(x.centre.y - x.words.height / 2 for x in self.labels)
-
-    @property
-    def top(self) -> float:
-        return max(x.centre.y + x.words.height / 2 for x in self.labels)
-
-    @property
-    def right(self) -> float:
-        return max(x.centre.x + x.words.width / 2 for x in self.labels)
+        return min(x.centre.imag - x.height / 2 for x in self.labels)
