@@ -59,6 +59,8 @@ class Model(ABC):
     with_parity: bool
     parameters: Mapping[str, float]
     _: KW_ONLY
+    #: The scalars whose means each level is given.
+    means: Mapping[str, Tensor] = field(default_factory=dict)
     #: What its file's table [bounds] allows a fit, by the names of `parameters`.
     bounds: Mapping[str, Range] = field(default_factory=dict)
     #: Where a parameter has a physical meaning. The model is solved outside these too.
@@ -86,11 +88,6 @@ class Model(ABC):
     @abstractmethod
     def transitions(self) -> Sequence[Multipole]:
         """Those whose operator is not zero, with E2 first."""
-
-    @property
-    def means(self) -> Mapping[str, Tensor]:
-        """The scalars whose means each level is given."""
-        return {}
 
     @abstractmethod
     def with_parameters(self, changes: Mapping[str, object]) -> Self: ...

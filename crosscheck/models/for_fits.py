@@ -107,7 +107,7 @@ class ParticlePieces(Pieces):
         self._states = solver.states
         switched_on = {**model.parameters, **dict.fromkeys(moving, 1.0)}
         self._expanded = cache(
-            lambda x: solver.states.expanded(model.operator(x) if x else model.hamiltonian, switched_on)
+            lambda x: solver.states.expanded(model.multipoles[x] if x else model.hamiltonian, switched_on)
         )
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:

@@ -6,7 +6,7 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
 
@@ -40,9 +40,6 @@ class ParticleModel(Model):
     hamiltonian: Tensor
     #: Those of `names` that are transition operators, with E2 first.
     multipoles: Mapping[Multipole, Tensor]
-    #: The scalars whose means every level has, and those that the user has asked for.
-    usual_means: Mapping[str, Tensor]
-    asked_means: Mapping[str, Tensor] = field(default_factory=dict)
     #: The keys of its file that fix its states.
     fixed_keys: Sequence[str] = (*COMMON_KEYS, *TABLES)
     #: Whether the user wrote its transition operators, which then may not be hermitian.
@@ -55,9 +52,6 @@ class ParticleModel(Model):
         """H with its constant, as the user gave it."""
         return as_tensor(self.names["H"])
 
-    def operator(self, multipole: Multipole) -> Tensor:
-        return self.multipoles[multipole]
-
     def size_of(self, tensor: Tensor) -> float:
         return self.sizes(tensor).total
 
@@ -68,10 +62,6 @@ class ParticleModel(Model):
     @cached_property
     def transitions(self) -> Sequence[Multipole]:
         return [multipole for multipole, operator in self.multipoles.items() if self.size_of(operator)]
-
-    @property
-    def means(self) -> Mapping[str, Tensor]:
-        return {**self.usual_means, **self.asked_means}
 
     def scalar(self, text: object, name: str) -> Tensor:
         """A user's expression, of which a mean is wanted."""
@@ -99,7 +89,7 @@ class ParticleModel(Model):
         first_sizes = (self.first_sizes or self.sizes) if self.given else None
         model = replace(freed, parameters=freed.with_followers(values), first_sizes=first_sizes)
         model.constant.value(model.parameters)
-        for name, tensor in [("H", self.hamiltonian), *self.multipoles.items(), *self.asked_means.items()]:
+        for name, tensor in [("H", self.hamiltonian), *self.multipoles.items(), *self.means.items()]:
             if (size := model.size_of(tensor)) and not 1 / MAX_SIZE < size < MAX_SIZE:
                 raise LimitError(
                     f"the terms of {name} have a size of {size:.0e}, outside {1 / MAX_SIZE:g} to {MAX_SIZE:g}; "
@@ -227,11 +217,18 @@ def _multipoles(names: Mapping[str, Expression], space: Space) -> dict[Multipole
     return {x: found[x] for x in sorted(found, key=lambda x: (str(x) != "E2", not x.electric, x.rank))}
 
 
-def _usual_means(space: Space) -> dict[str, Tensor]:
+def _means(model: ParticleModel, asked: object) -> dict[str, Tensor]:
+    """Those that every level has, and then those that the file asks for."""
+    if not isinstance(asked, list | tuple):
+        raise ValueError(f'means must be a list of expressions, such as ["n(d) ** 2"]; got {asked!r}')
+    space = model.space
     means = {N_D: n(*space.d_bosons)} if space.d_bosons else {}
     if len(space.configurations) > 1:
         for i, numbers in enumerate(space.configurations, 1):
             means[CONFIGURATION.format(i)] = projector(space, numbers)
+    for text in asked:
+        name = f"<{' '.join(str(text).split())}>"
+        means["<(n_d)>" if name == N_D else name] = model.scalar(text, "means")
     return means
 
 
@@ -254,14 +251,9 @@ def assembled(
         constant=constant,
         hamiltonian=hamiltonian,
         multipoles=_multipoles(names, space),
-        usual_means=_usual_means(space),
     )
-    if not isinstance(means := document.get("means", []), list | tuple):
-        raise ValueError(f'means must be a list of expressions, such as ["n(d) ** 2"]; got {means!r}')
-    asked = {f"<{' '.join(str(text).split())}>": model.scalar(text, "means") for text in means}
-    if N_D in asked:
-        asked = {"<(n_d)>" if name == N_D else name: scalar for name, scalar in asked.items()}
-    return replace(model.with_levels(keys.table(document, "levels")), asked_means=asked)
+    model = replace(model, means=_means(model, document.get("means", [])))
+    return model.with_levels(keys.table(document, "levels"))
 
 
 def _require_named_transitions(operators: keys.Table) -> None:
@@ -295,5 +287,6 @@ def read_general(document: keys.Table) -> ParticleModel:
     title = f"model with {', '.join(numbers)}"
     names = _read_operators(document, space, list(parameters))
     _require_named_transitions(keys.table(document, "operators"))
-    model = assembled(document, title, space, names).with_values(parameters)
-    return replace(model, bounds=read_bounds(document, parameters), users_transitions=True)
+    model = assembled(document, title, space, names)
+    model = replace(model, bounds=read_bounds(document, parameters), users_transitions=True)
+    return model.with_values(parameters)

@@ -55,7 +55,7 @@ def observe(model: ParticleModel, solve: Callable[[float], Solution]) -> Observa
     resolution = _DEGENERATE * model.size_of(model.hamiltonian)
     # With a margin, so that a gap on the very threshold cannot part the methods.
     solution = solve(2 * resolution)
-    sizes = {x: model.size_of(model.operator(x)) for x in model.transitions}
+    sizes = {x: model.size_of(model.multipoles[x]) for x in model.transitions}
     observed = Observables(model, solution, resolution, sizes, model.constant.value(model.parameters))
     observed.resolution = min(resolution, _MOST_DEGENERATE * _spread(model, observed))
     return observed

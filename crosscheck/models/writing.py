@@ -69,14 +69,14 @@ def _texts(model: ParticleModel) -> dict[str, str]:
             texts[names[node]] = _tidy(text)
         return names.get(node, text)
 
-    for scalar in model.asked_means.values():
+    for scalar in model.means.values():
         operand(scalar)
     terms = (
         x for x in model.as_written.operands if isinstance(x, ex.Scaled) and x.factor.value(model.parameters)
     )
     texts["H"] = "\n+ ".join(_tidy(operand(term)) for term in terms) or "0"
     for multipole in model.transitions:
-        operand(model.operator(multipole))
+        operand(model.multipoles[multipole])
     return texts
 
 

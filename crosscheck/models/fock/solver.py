@@ -112,7 +112,7 @@ class ParticleSolution(StretchedSolution):
         return np.asarray(self._vectors[bra].T @ (self._map(tensor, bra, ket) @ self._vectors[ket]))
 
     def stretched(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
-        return self._between(self._model.operator(multipole), bra, ket)
+        return self._between(self._model.multipoles[multipole], bra, ket)
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         return np.asarray(self._between(scalar, spin, spin).diagonal())

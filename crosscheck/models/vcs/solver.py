@@ -115,7 +115,7 @@ class ParticleSolution(ReducedSolution):
         return self._elements[tensor, bra, ket]
 
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
-        return self._between(self._model.operator(multipole), bra, ket)
+        return self._between(self._model.multipoles[multipole], bra, ket)
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         return np.asarray(self._between(scalar, spin, spin).diagonal() / sqrt(spin.two_l + 1))
