@@ -130,7 +130,8 @@ class _Reader:
 
     def _name(self, node: ast.Name) -> str:
         written = self._text(node)
-        require_distinct([self.scope.spellings.setdefault(node.id, written), written])
+        if (first := self.scope.spellings.setdefault(node.id, written)) != written:
+            require_distinct([first, written])
         return node.id
 
     def read(self, node: ast.expr, depth: int) -> Expression:

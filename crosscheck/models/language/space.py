@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from so5support.halves import doubled, half
@@ -78,20 +79,21 @@ class Space:
     configurations: tuple[tuple[int, ...], ...]
     cuts: tuple[Cut, ...] = ()
 
-    @property
+    @cached_property
     def particles(self) -> Group:
         return tuple(particle for group in self.groups for particle in group)
 
-    def group_of(self, particle: Particle) -> int:
-        return next(i for i, group in enumerate(self.groups) if particle in group)
+    @cached_property
+    def group_of(self) -> dict[Particle, int]:
+        return {particle: i for i, group in enumerate(self.groups) for particle in group}
 
     def most_of(self, particle: Particle) -> int:
         """The largest number that its group has."""
-        return max(numbers[self.group_of(particle)] for numbers in self.configurations)
+        return max(numbers[self.group_of[particle]] for numbers in self.configurations)
 
     def whole_groups(self, particles: Group) -> tuple[int, ...]:
         """The groups that these particles make up; empty if they hold only a part of one."""
-        touched = sorted({self.group_of(particle) for particle in particles})
+        touched = sorted({self.group_of[particle] for particle in particles})
         return tuple(touched) if sum(len(self.groups[i]) for i in touched) == len(particles) else ()
 
     @property

@@ -204,7 +204,7 @@ class Expansion:
                 with_spin = [x for x in node.particles if x.two_j]
                 return self._own(Kind.ANGULAR_MOMENTUM, with_spin, -1 if mirrored else 1)
             case ex.Only():
-                groups = [self._space.group_of(leaf.orbit) for leaf in self._tree.leaves]
+                groups = [self._space.group_of[leaf.orbit] for leaf in self._tree.leaves]
                 leaves = tuple(i for i, group in enumerate(groups) if group in node.groups)
                 return {(Term(self._tree.unit, frozenset([Condition(leaves, node.number)])), ()): 1.0}
             case ex.Sum():

@@ -81,8 +81,8 @@ class States:
             yield numbers
             return
         orbit = remaining[0].orbit
-        group = self._space.group_of(orbit)
-        is_last = all(self._space.group_of(leaf.orbit) != group for leaf in remaining[1:])
+        group = self._space.group_of[orbit]
+        is_last = all(self._space.group_of[leaf.orbit] != group for leaf in remaining[1:])
         most = min(left[group], orbit.two_j + 1) if orbit.fermion else left[group]
         for own in range(left[group] if is_last else 0, most + 1):
             if self._fits((*numbers, own)):
