@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from math import ceil, inf, pi
+from typing import NamedTuple
 
 import numpy as np
 
@@ -145,22 +146,20 @@ def accuracy(model: BohrModel, first: Observables, second: Observables | None = 
     return Accuracy(spacings, model.tolerance, model.tolerance, _SAFETY * noise + _ROUNDING * span)
 
 
-@dataclass(frozen=True)
-class Converged:
+class Converged(NamedTuple):
     basis: Basis
     observed: Observables
     check: Check
     #: The keys of the file that keep it from growing where its error is largest.
     fixed: str
 
-    def require_room(self) -> None:
+    def notes(self) -> list[str]:
+        """Raises `LimitError` if the basis is too small, and the file is not to blame."""
         if not self.check.passed and not self.fixed:
             raise LimitError(
                 f"the basis has met its limit, where cutting it off leaves an error of {self.check.error:.0e}; "
                 "make the potential less stiff, ask for fewer levels, or allow a larger basis.tolerance"
             )
-
-    def notes(self) -> list[str]:
         basis = self.basis
         ends = f"beta from {basis.beta_min:.3g} to {basis.beta_max:.3g}"
         size = f"basis: v_max = {basis.v_max}, radial = {basis.radial}, {ends}"

@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from math import inf, isclose, prod, sqrt
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, kron, vstack
@@ -31,6 +31,7 @@ from .general import ParticleModel
 from .language import counting
 from .language.expressions import Parameters, projector
 from .language.space import Spin
+from .reach import memory_of as memory_of
 from .vcs import bohr, eigenvalues
 from .vcs import solver as vcs
 from .vcs.factors import Block
@@ -129,30 +130,25 @@ class ParticlePieces(Pieces):
         return [np.flatnonzero(diagonal) for diagonal in diagonals if diagonal.any()]
 
 
-class _Bases(NamedTuple):
-    """The bases of one Bohr model. Finding one costs many solutions, so each serves the parameters near its own."""
-
-    solver: bohr.BohrSolver
-    moving: Collection[str]
-    #: Whether they are rough -> those that have been found.
-    found: dict[bool, list[BohrPieces]]
-
-
 class BohrPieces(Pieces):
     """In one basis. If that reaches the wall of a well, it stretches with the well."""
 
-    def __init__(self, model: BohrModel, rough: bool, bases: _Bases) -> None:
+    def __init__(
+        self, model: BohrModel, moving: Collection[str], rough: bool, earlier: BohrPieces | None
+    ) -> None:
         super().__init__()
         self._model = model
-        self._bases = bases
-        self._solver = bases.solver
+        self._moving = moving
+        self._solver: bohr.BohrSolver = earlier._solver if earlier else bohr.BohrSolver(model)
+        #: Rough or not -> all bases so far. One costs many solutions, so it serves the parameters near its own.
+        self._found: dict[bool, list[BohrPieces]] = earlier._found if earlier else {True: [], False: []}
         to_converge = replace(model, tolerance=_ROUGH_TOLERANCE) if rough else model
         self._basis = convergence.converged(to_converge, self._solver.solve, ignore).basis
         self._radial = bohr.Radial(self._basis)
         self._at_wall = isclose(self._basis.beta_max, model.parameters["well"])
-        used = (key for key, value in model.parameters.items() if value or key in bases.moving)
+        used = (key for key, value in model.parameters.items() if value or key in moving)
         self._powers = {key: term.power for key in used if (term := term_of(key))}
-        bases.found[rough].append(self)
+        self._found[rough].append(self)
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
         if operator:
@@ -184,27 +180,19 @@ class BohrPieces(Pieces):
         return lambda vector: np.asarray(factors.solve(vector))
 
     def suited_to(self, parameters: Parameters, *, rough: bool) -> Pieces:
-        for pieces in self._bases.found[rough]:
+        for pieces in self._found[rough]:
             earlier = pieces._model.parameters
             if all(isclose(x, earlier[key], rel_tol=_SAME_BASIS) for key, x in parameters.items()):
                 return pieces
-        return BohrPieces(replace(self._model, parameters=parameters), rough, self._bases)
+        return BohrPieces(replace(self._model, parameters=parameters), self._moving, rough, self)
 
 
 def pieces_of(model: Model, moving: Collection[str]) -> Pieces:
     """Terms that are zero are left out, unless they have a parameter that is `moving`."""
     if isinstance(model, BohrModel):
-        return BohrPieces(model, True, _Bases(bohr.BohrSolver(model), moving, {True: [], False: []}))
+        return BohrPieces(model, moving, rough=True, earlier=None)
     assert isinstance(model, ParticleModel)
     return ParticlePieces(model, moving)
-
-
-def memory_of(model: Model) -> int:
-    """About how many bytes its pieces need. Raises `LimitError` if the model is out of reach."""
-    if isinstance(model, BohrModel):
-        return convergence.require_reach(model)
-    assert isinstance(model, ParticleModel)
-    return reach.vcs_memory(model)
 
 
 def spins_below(model: ParticleModel, ground: Spin, resolution: float) -> Iterator[Spin]:

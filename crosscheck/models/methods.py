@@ -70,9 +70,6 @@ class Methods(ABC, Generic[AnyModel]):
         return self._solvers[method]
 
     @abstractmethod
-    def _needs(self, method: str, model: AnyModel) -> int: ...
-
-    @abstractmethod
     def _solve(self, method: str, model: AnyModel, progress: Progress) -> Observables: ...
 
     @abstractmethod
@@ -88,7 +85,7 @@ class Methods(ABC, Generic[AnyModel]):
     def _choice(self) -> Choice[AnyModel, Attempt]:
         """It depends on the states and the levels alone, which no parameter changes."""
         methods = [
-            Method(name, partial(self._attempt, name), partial(self._needs, name), share=share)
+            Method(name, partial(self._attempt, name), partial(reach.memory_of, method=name), share=share)
             for name, share in METHODS.items()
         ]
         return choose(methods, self._model, self._asked)
@@ -140,16 +137,13 @@ class ParticleMethods(Methods[ParticleModel]):
         self._counted = {spin: counting.multiplets(model.space, spin) for spin in model.levels}
         self._points = list(rewriting.random_points(model))
 
-    def _needs(self, method: str, model: ParticleModel) -> int:
-        return reach.vcs_memory(model) if method == "vcs" else reach.fock_memory(model)
-
     def _solve(self, method: str, model: ParticleModel, progress: Progress) -> Observables:
         solver = self._solver(method, "solver", "ParticleSolver")
         return rounding.observe(model, partial(solver.solve, model, progress=progress))
 
     def _judge(self, model: ParticleModel, observed: dict[str, Observables]) -> _Judgement:
         first, *others = observed.values()
-        accuracy = rounding.accuracy(model, first, *others)
+        accuracy, notes = rounding.accuracy(model, first, *others)
         wrong = [
             f"L={model.name_of(spin)}: {method} has {found.dimension:,}, and there are {self._counted[spin]:,}"
             for method, own in observed.items()
@@ -157,8 +151,8 @@ class ParticleMethods(Methods[ParticleModel]):
             if found.dimension != self._counted[spin]
         ]
         count = failure("number of levels", wrong[0]) if wrong else Check("number of levels", 0.0, 0.0)
-        notes = list(comparison.unbalanced_rates(first)) if model.users_transitions else []
-        notes += rounding.notes(model, first)
+        if model.users_transitions:
+            notes[:0] = comparison.unbalanced_rates(first)
         return accuracy, [count, rewriting.as_written(model, self._points)], notes
 
 
@@ -166,9 +160,6 @@ class BohrMethods(Methods[BohrModel]):
     """The first method that runs finds the basis, and the second solves in one of the same size."""
 
     _converged: convergence.Converged | None = None
-
-    def _needs(self, method: str, model: BohrModel) -> int:
-        return convergence.require_reach(model)
 
     def _solve(self, method: str, model: BohrModel, progress: Progress) -> Observables:
         solve = self._solver(method, "bohr", "BohrSolver").solve
@@ -185,12 +176,8 @@ class BohrMethods(Methods[BohrModel]):
 
     def _judge(self, model: BohrModel, observed: dict[str, Observables]) -> _Judgement:
         assert self._converged
-        self._converged.require_room()
-        return (
-            convergence.accuracy(model, *observed.values()),
-            [self._converged.check],
-            self._converged.notes(),
-        )
+        notes = self._converged.notes()
+        return convergence.accuracy(model, *observed.values()), [self._converged.check], notes
 
 
 def methods_for(model: Model, method: str | None) -> Methods[Any]:

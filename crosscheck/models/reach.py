@@ -1,4 +1,4 @@
-"""The memory that each method needs for a model of particles, and which models are out of its reach."""
+"""The memory that each method needs for a model, and which models are out of its reach."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ from math import prod
 from so5support.errors import LimitError
 from so5support.runtime.machine import count_text, require_memory
 
+from . import convergence
+from .bohr import BohrModel
+from .description import Model
 from .general import ParticleModel
 from .language import counting
 from .language.space import Spin
@@ -62,3 +65,11 @@ def fock_memory(model: ParticleModel) -> int:
     states = {spin: counting.with_m(model.space, spin) for spin in model.levels}
     require_memory(needed := _vectors(model, states), f"the {model.title}, in Fock space,")
     return needed
+
+
+def memory_of(model: Model, method: str = "vcs") -> int:
+    """About how many bytes the method needs. Raises `LimitError` if the model is out of its reach."""
+    if isinstance(model, BohrModel):
+        return convergence.require_reach(model)
+    assert isinstance(model, ParticleModel)
+    return vcs_memory(model) if method == "vcs" else fock_memory(model)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import sys
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -61,11 +61,6 @@ def observe(model: ParticleModel, solve: Callable[[float], Solution]) -> Observa
     return observed
 
 
-def _last_digit(model: ParticleModel) -> float:
-    """What both methods may lose alike, as they add up the terms of H, and its constant to the energies."""
-    return sys.float_info.epsilon * model.size_of(model.as_written)
-
-
 def _largest_error(first: Observables, second: Observables | None) -> float:
     """Of the residuals, and the differences between the methods' energies. A missing level fails a check of its own."""
     if second is None or len(second.asked_energies) < len(first.asked_energies):
@@ -81,30 +76,30 @@ def _span(observed: Observables) -> float:
     return float(highest - min(x.energies[0] for x in found))
 
 
-def accuracy(model: ParticleModel, first: Observables, second: Observables | None = None) -> Accuracy:
-    """Raises `PrecisionError` if rounding is not small beside the spread of the levels."""
+def accuracy(
+    model: ParticleModel, first: Observables, second: Observables | None = None
+) -> tuple[Accuracy, list[str]]:
+    """With a note, if rounding is notable beside the spread of the levels. If it is not small: `PrecisionError`."""
     spread = _spread(model, first)
     span = max(_span(first), spread)
     noise = _NOISE * model.size_of(model.hamiltonian)
     allowed = max(_ENERGIES * span, noise)
     most = MOST_NOISE * spread
     measured = _largest_error(first, second)
+    # What both methods may lose alike, as they add up the terms of H, and its constant to the energies.
+    last_digit = sys.float_info.epsilon * model.size_of(model.as_written)
     # An error that is too large to be rounding is left to fail its check.
-    rounding = max(_last_digit(model), measured if measured <= allowed else 0.0)
+    rounding = max(last_digit, measured if measured <= allowed else 0.0)
     if rounding > most:
         raise PrecisionError(
             f"the terms of H have a size of {model.size_of(model.as_written):.0e}, so rounding may move the levels "
             f"by {rounding:.0e}, which is over {MOST_NOISE:.0e} of their spread; make the largest term smaller, "
             "or leave out one that is tiny beside it"
         )
-    return Accuracy(span, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))
-
-
-def notes(model: ParticleModel, observed: Observables) -> Iterator[str]:
-    spread = _spread(model, observed)
-    error = max(min(_NOISE * model.size_of(model.hamiltonian), MOST_NOISE * spread), _last_digit(model))
-    if error > _NOTABLE * spread:
-        yield (
-            f"the terms of H are far larger than the levels' spread: energies are held only to {error:.0e}, "
-            f"and levels within {observed.resolution:.0e} count as degenerate"
-        )
+    held_to = Accuracy(span, min(allowed, most) / span, _FROM_VECTORS, min(noise, most))
+    if (error := max(held_to.noise, last_digit)) <= _NOTABLE * spread:
+        return held_to, []
+    return held_to, [
+        f"the terms of H are far larger than the levels' spread: energies are held only to {error:.0e}, "
+        f"and levels within {first.resolution:.0e} count as degenerate"
+    ]
