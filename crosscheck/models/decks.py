@@ -12,7 +12,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import redirect_stdout
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import takewhile
 from math import sqrt
 
@@ -67,13 +67,8 @@ _START = re.compile(r"^[ \t]*[&$](N|INPT)\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"[&$]END\b|[$/]", re.IGNORECASE)
 _KEY = re.compile(r"\b([A-Z]\w*)\s*(?:\(([^()]*)\)\s*)?=")
 
-
-@dataclass(frozen=True)
-class _Namelist:
-    #: Each value under its key, or under one such as GNP(0).
-    values: Mapping[str, object]
-    #: The lines after it, each with its number.
-    following: list[tuple[int, str]]
+#: Each with its number.
+_Lines = list[tuple[int, str]]
 
 
 def is_deck(text: str) -> bool:
@@ -126,8 +121,8 @@ def _assignments(body: str) -> Iterator[tuple[str, object]]:
         yield from zip((f"{name}({index})" for index in indices), entries, strict=False)
 
 
-def _namelist(name: str, lines: list[tuple[int, str]], known: Collection[str]) -> _Namelist:
-    """The first one with this name."""
+def _namelist(name: str, lines: _Lines, known: Collection[str]) -> tuple[dict[str, object], _Lines]:
+    """The values of the first one with this name, under keys such as ED or GNP(0); and the lines after it."""
     first = next((i for i, (_, x) in enumerate(lines) if re.match(rf"\s*[&$]{name}\b", x)), None)
     if first is None:
         raise ValueError(f"the namelist &{name} is missing")
@@ -146,13 +141,13 @@ def _namelist(name: str, lines: list[tuple[int, str]], known: Collection[str]) -
             keys.require_known(values, known, "", {})
         except ValueError as error:
             raise ValueError(f"&{name} in line {lines[first][0]}: {error}") from None
-        return _Namelist(values, lines[i + 1 :])
+        return values, lines[i + 1 :]
     raise ValueError(
         f"line {number}: the namelist &{name} of line {lines[first][0]} is cut off, and has no &END"
     )
 
 
-def _bosons(following: list[tuple[int, str]]) -> tuple[int, int]:
+def _bosons(following: _Lines) -> tuple[int, int]:
     """They stand in the line after the title."""
     number, line = following[1] if len(following) > 1 else following[0]
     if not (match := re.fullmatch(r"\s*(\d{1,5})[\s,]+(\d{1,5})([\s,].*)?", line)):
@@ -163,7 +158,7 @@ def _bosons(following: list[tuple[int, str]]) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def _require_one_solution(steps: list[tuple[int, str]]) -> None:
+def _require_one_solution(steps: _Lines) -> None:
     """A blank step solves the model, and E ends the deck."""
     for number, line in takewhile(lambda step: step[1].strip() not in ("E", "END"), steps):
         if step := line.strip()[:40]:
@@ -242,19 +237,19 @@ def _missing_terms(template: Template) -> dict[str, Expression]:
 def read_deck(text: str) -> keys.Table:
     """The keys and tables of an `ibm2` model; or of a general one, if the deck has a term that `ibm2` lacks."""
     lines = list(enumerate(text.upper().removesuffix("\n").split("\n"), 1))
-    control = _namelist("N", lines, [*_STEERING, *_PRINTING, *_PER_L])
+    control, following = _namelist("N", lines, [*_STEERING, *_PRINTING, *_PER_L])
     template = ibm2({})
     missing = _missing_terms(template)
-    terms = _namelist("INPT", control.following, [*_ADDED_TO, *missing, "ISU3"])
-    _require_one_solution(terms.following)
-    given = {key: keys.number(value, key) for key, value in terms.values.items()}
+    terms, steps = _namelist("INPT", following, [*_ADDED_TO, *missing, "ISU3"])
+    _require_one_solution(steps)
+    given = {key: keys.number(value, key) for key, value in terms.items()}
     if given.get("FEQ(1)"):
         warnings.warn(
             "FEQ(1) multiplies n_d(nu) Q_pi.Q_pi here; NPBOS has a misprint in that term, so its energies differ",
             stacklevel=2,
         )
     hamiltonian = _hamiltonian(given)
-    document = _states_and_levels(control.values, _bosons(control.following)) | {"hamiltonian": hamiltonian}
+    document = _states_and_levels(control, _bosons(following)) | {"hamiltonian": hamiltonian}
     # Such a term's parameter has its name in the deck, without brackets.
     added = {re.sub("[()]", "", key): key for key in missing if given.get(key)}
     if not added:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from so5support.aliases import PathLike
+from so5support.formats import exports
 from so5support.formats.atomic import replacing
 
 if TYPE_CHECKING:
@@ -25,9 +25,7 @@ def new_axes() -> Axes:
 def format_of(path: PathLike) -> str:
     """The format that a file's name implies. Call it before the work, so that a bad name costs nothing."""
     known = new_axes().figure.canvas.get_supported_filetypes()
-    if (suffix := Path(path).suffix.removeprefix(".").lower()) not in known:
-        raise ValueError(f"cannot tell the format of {path}: end it in one of {', '.join(known)}")
-    return suffix
+    return exports.format_of(path, {f".{name}": name for name in known})
 
 
 def save(ax: Axes, path: PathLike) -> None:
