@@ -135,7 +135,7 @@ class ParticleMethods(Methods[ParticleModel]):
     def __init__(self, model: ParticleModel, asked: Sequence[str] | None) -> None:
         super().__init__(model, asked)
         self._counted = {spin: counting.multiplets(model.space, spin) for spin in model.levels}
-        self._points = list(rewriting.random_points(model))
+        self._points = [rewriting.Point(model, numbers) for numbers in model.space.configurations]
 
     def _solve(self, method: str, model: ParticleModel, progress: Progress) -> Observables:
         solver = self._solver(method, "solver", "ParticleSolver")

@@ -7,8 +7,7 @@ stand for the scalars: occupations that fit a configuration for the counts, and 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 from math import fsum
 from random import Random
@@ -22,59 +21,46 @@ from .language.space import Particle
 _TOLERANCE = 4e-15
 
 
-@dataclass(frozen=True)
-class Point:
-    """One random choice of those numbers, in one configuration."""
+class Point(ex.NodeValues[float]):
+    """One random choice of those numbers, in one configuration. It is that of `earlier`, if there is one."""
 
-    model: ParticleModel
-    numbers: tuple[int, ...]
-    occupations: dict[Particle, float]
-    #: For each scalar that the rewriting keeps, its value over its size.
-    shares: dict[ex.Tensor, float]
-    values: dict[ex.Tensor, float]
+    def __init__(self, model: ParticleModel, numbers: tuple[int, ...], earlier: Point | None = None) -> None:
+        super().__init__(model.parameters, earlier)
+        self.model = model
+        self.numbers = numbers
+        #: For a particle, its weight in its group. For a scalar that the rewriting keeps, its value over its size.
+        self._shares: dict[Particle | ex.Tensor, float] = (
+            earlier._shares if earlier else defaultdict(partial(Random(0).uniform, 0.5, 1))
+        )
 
-    def for_model(self, model: ParticleModel) -> Point:
-        """The same choice at other parameters. A scalar in which none has changed keeps its value."""
-        if model is self.model:
-            return self
-        values = ex.unchanged(self.values, self.model.parameters, model.parameters)
-        return Point(model, self.numbers, self.occupations, self.shares, values)
+    def _occupation(self, particle: Particle) -> float:
+        group = self.model.space.group_of[particle]
+        whole = fsum(self._shares[x] for x in self.model.space.groups[group])
+        return self.numbers[group] * self._shares[particle] / whole
 
-    def __call__(self, node: ex.Tensor) -> float:
-        if node not in self.values:
-            self.values[node] = self._value(node) if self.model.size_of(node) else 0.0
-        return self.values[node]
-
-    def _value(self, node: ex.Tensor) -> float:
+    def _of(self, node: ex.Tensor) -> float:
+        if not (size := self.model.size_of(node)):
+            return 0.0
         match node:
             case ex.Sum():
                 return fsum(map(self, node.terms))
             case ex.Scaled():
-                return node.factor.value(self.model.parameters) * self(node.tensor)
+                return node.factor.value(self.parameters) * self(node.tensor)
             case ex.Binary() if not node.first.two_k:
                 return self(node.first) * self(node.second)
             case ex.Identity():
                 return 1.0
             case ex.Count():
-                return fsum(self.occupations[particle] for particle in node.particles)
+                return fsum(map(self._occupation, node.particles))
             case ex.Only():
                 return float(sum(self.numbers[i] for i in node.groups) == node.number)
-        return self.shares[node] * self.model.size_of(node)
-
-
-def random_points(model: ParticleModel) -> Iterator[Point]:
-    random = Random(0)
-    for numbers in model.space.configurations:
-        occupations: dict[Particle, float] = {}
-        for group, number in zip(model.space.groups, numbers, strict=True):
-            weights = {particle: 1 + random.random() for particle in group}
-            occupations |= {x: number * weight / fsum(weights.values()) for x, weight in weights.items()}
-        yield Point(model, numbers, occupations, defaultdict(partial(random.uniform, 0.5, 1)), {})
+        return self._shares[node] * size
 
 
 def as_written(model: ParticleModel, points: Sequence[Point]) -> Check:
+    """`points` may have been chosen at other parameters."""
     constant = model.constant.value(model.parameters)
-    points = [point.for_model(model) for point in points]
+    points = [x if x.model is model else Point(model, x.numbers, x) for x in points]
     errors = [abs(fsum([at(model.hamiltonian), constant, -at(model.as_written)])) for at in points]
     where = f"configuration {errors.index(max(errors)) + 1}" if len(errors) > 1 else ""
     return check("H as written", Finding(max(errors) / model.size_of(model.as_written), where), _TOLERANCE)

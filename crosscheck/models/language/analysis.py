@@ -102,21 +102,12 @@ class Size(NamedTuple):
     least: float
 
 
-class Sizes:
+class Sizes(ex.NodeValues[Size]):
     """Those of the operators on one space, for one set of parameters."""
 
     def __init__(self, space: Space, parameters: Parameters, earlier: Sizes | None = None) -> None:
-        """What `earlier` knows is kept, as far as the parameters are the same."""
+        super().__init__(parameters, earlier)
         self._space = space
-        self._parameters: Parameters = parameters
-        self._known: dict[Tensor, Size] = {}
-        if earlier:
-            self._known = ex.unchanged(earlier._known, earlier._parameters, parameters)
-
-    def __call__(self, node: Tensor) -> Size:
-        if node not in self._known:
-            self._known[node] = self._of(node)
-        return self._known[node]
 
     def _occupation(self, particle: Particle) -> int:
         most = max(self._space.most_of(particle), 1)
@@ -126,7 +117,7 @@ class Sizes:
         size = 1.0
         match node:
             case ex.Scaled():
-                if not (factor := abs(node.factor.value(self._parameters))):
+                if not (factor := abs(node.factor.value(self.parameters))):
                     return Size(0.0, 0.0)
                 inner = self(node.tensor)
                 return Size(factor * inner.total, factor * inner.least)

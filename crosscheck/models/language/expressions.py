@@ -13,7 +13,7 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import TypeAlias, TypeVar
+from typing import Generic, Self, TypeAlias, TypeVar
 
 from so5support.aliases import LabelLike
 from so5support.halves import doubled, half, whole
@@ -285,6 +285,26 @@ class Adjoint(Tensor):
         return (self.tensor,)
 
 
+class NodeValues(Generic[Value]):
+    """A value for each node at one set of parameters. That of `earlier` holds if no parameter in it differs."""
+
+    def __init__(self, parameters: Parameters, earlier: Self | None) -> None:
+        self.parameters: Parameters = parameters
+        self._known: dict[Tensor, Value] = {}
+        self._earlier = earlier._known if earlier else {}
+        before = earlier.parameters if earlier else {}
+        self._changed = {name for name, value in parameters.items() if value != before.get(name)}
+
+    def __call__(self, node: Tensor) -> Value:
+        if node not in self._known:
+            holds = node in self._earlier and self._changed.isdisjoint(node.depends_on)
+            self._known[node] = self._earlier[node] if holds else self._of(node)
+        return self._known[node]
+
+    def _of(self, node: Tensor) -> Value:
+        raise NotImplementedError
+
+
 def dag(particle: Particle) -> Tensor:
     return Creator(particle.two_j, particle)
 
@@ -335,13 +355,6 @@ def as_tensor(value: Operand) -> Tensor:
         return Scaled(0, given, Identity(), place=given.place)
     assert isinstance(given, Tensor)
     return given
-
-
-def unchanged(values: dict[Tensor, Value], before: Parameters, after: Parameters) -> dict[Tensor, Value]:
-    """Those of the values, found for the parameters `before`, that still hold `after`."""
-    changed = {name for name, value in after.items() if value != before.get(name)}
-    # Of a copy, since another thread may be adding to them.
-    return {node: x for node, x in values.copy().items() if changed.isdisjoint(node.depends_on)}
 
 
 def fixed_value(number: Expression, name: str) -> float:

@@ -215,7 +215,8 @@ class _Reader:
             return self.read(node, depth)
 
         def fixed(node: ast.expr, name: str) -> float:
-            return ex.fixed_value(read(node), name)
+            value = ex.fixed_value(read(node), name)
+            return int(value) if value % 1 == 0 else value
 
         match function, arguments:
             case "dag", [particle]:

@@ -88,7 +88,7 @@ class ParticleSolver:
                 require_hermitian(model, partial(self._asymmetry, model, spin, hamiltonian))
                 stretch = part(progress, i / len(model.levels), (i + 1) / len(model.levels))
                 energies, own, following = eigenvalues.lowest(hamiltonian, count, resolution, stretch)
-                residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
+                residuals = np.sqrt(np.square(hamiltonian @ own - own * energies).sum(axis=0))
                 found[spin] = Found(energies, residuals, following, len(own))
                 vectors[spin] = own
                 stretch(1.0)
