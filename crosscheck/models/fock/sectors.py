@@ -20,6 +20,7 @@ from scipy.sparse import coo_array, csr_array
 
 from bosonfock import Operator, Sector, linear_operator, matrix
 from so5support.aliases import Array, LinearMap
+from so5support.arrays import sparse_from
 
 from ..language.space import Group, Space, Spin
 from .operators import Action, species
@@ -80,12 +81,9 @@ class SumOfProducts:
         return self.T
 
     def tocsr(self) -> csr_array:
-        if not self.products:
-            return csr_array(self.shape)
-        parts = [(x, coo_array(reduce(matmul, (y.tocsr() for y in x.factors)))) for x in self.products]
-        places = np.hstack([(x.rows.start + own.row, x.columns.start + own.col) for x, own in parts])
-        values = np.concatenate([x.coefficient * own.data for x, own in parts])
-        return csr_array((values, tuple(places)), self.shape)
+        parts = ((x, coo_array(reduce(matmul, (y.tocsr() for y in x.factors)))) for x in self.products)
+        entries = ((x.rows.start + y.row, x.columns.start + y.col, x.coefficient * y.data) for x, y in parts)
+        return sparse_from(entries, self.shape)
 
 
 class Sectors:

@@ -11,12 +11,12 @@ range holds the multiplets of L'. So no error grows from one n to the next.
 from __future__ import annotations
 
 from functools import cache
-from itertools import accumulate
 from math import sqrt
 
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end
 from so5support.errors import ConstructionError
 from so5support.halves import half
 from so5support.runtime.machine import require_memory
@@ -67,8 +67,7 @@ class Orbit(Leaf):
         sizes = {p: size for p in within if (size := self.dim((number - 1,), p))}
         if not sizes:
             return {}
-        ends = accumulate(sizes.values())
-        places = {p: slice(end - sizes[p], end) for p, end in zip(sizes, ends, strict=True)}
+        places = end_to_end(sizes)
         projector = self._overlaps(number - 1, two_lp, places) / number
         trace = float(np.trace(projector))
         basis = np.random.default_rng(0).normal(size=(len(projector), round(trace)))

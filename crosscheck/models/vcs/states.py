@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 from functools import cache, lru_cache, reduce
 from itertools import chain, product
 from math import prod, sqrt
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from so5support.aliases import Array
+from so5support.arrays import end_to_end, sparse_from
 from so5support.runtime.machine import require_memory
 
 from ..language.expressions import Parameters, Tensor, n
@@ -27,12 +27,6 @@ from .products import Fork
 _BYTES_PER_ELEMENT = 36
 #: Enough for H and the Casimir operator at every L.
 _KEPT_STACKS = 256
-
-
-class _Rows(NamedTuple):
-    #: The numbers on the leaves -> the row at which their states begin.
-    starts: dict[Numbers, int]
-    size: int
 
 
 def _leaves(group: Group, space: Space, spins: Collection[Spin]) -> Iterator[Leaf]:
@@ -89,20 +83,21 @@ class States:
                 still_left = tuple(x - own if i == group else x for i, x in enumerate(left))
                 yield from self._shares(still_left, (*numbers, own))
 
-    def _lay_out(self, spin: Spin) -> _Rows:
-        starts = {}
-        size = 0
+    def _lay_out(self, spin: Spin) -> dict[Numbers, slice]:
+        """The numbers on the leaves -> the rows of their states, before any cut."""
         parities = [leaf.orbit.parity for leaf in self._tree.leaves]
-        for numbers in chain(*map(self._shares, self._space.configurations)):
-            parity = prod(map(pow, parities, numbers))
-            if parity == spin.parity and (dim := self._tree.dim(numbers, spin.two_l)):
-                starts[numbers] = size
-                size += dim
-        return _Rows(starts, size)
+        shares = chain(*map(self._shares, self._space.configurations))
+        dims = {
+            x: self._tree.dim(x, spin.two_l) for x in shares if prod(map(pow, parities, x)) == spin.parity
+        }
+        return end_to_end({numbers: dim for numbers, dim in dims.items() if dim})
+
+    def _uncut_dim(self, spin: Spin) -> int:
+        return max((rows.stop for rows in self._layout(spin).values()), default=0)
 
     def _within_cuts(self, spin: Spin) -> Array:
         """The rows that stay. A cut on s or d bosons alone goes through the states of their leaf."""
-        kept = np.ones(self._layout(spin).size, dtype=bool)
+        kept = np.ones(self._uncut_dim(spin), dtype=bool)
         for cut in self._space.cuts:
             (terms,) = self.expanded(n(*cut.particles), {}).terms
             counts = self._uncut(terms, spin, spin).diagonal() / sqrt(spin.two_l + 1)
@@ -113,21 +108,21 @@ class States:
         return len(self._kept(spin))
 
     def labels(self, spin: Spin) -> list[str]:
-        labels = [x for numbers in self._layout(spin).starts for x in self._tree.labels(numbers, spin.two_l)]
+        labels = [x for numbers in self._layout(spin) for x in self._tree.labels(numbers, spin.two_l)]
         return [labels[i] for i in self._kept(spin)]
 
     def _uncut(self, terms: Terms, bra: Spin, ket: Spin) -> Block:
         rows, columns = self._layout(bra), self._layout(ket)
         words: dict[tuple[Numbers, Numbers], list[tuple[Word, float]]] = defaultdict(list)
-        for numbers, (term, factor) in product(columns.starts, terms):
+        for numbers, (term, factor) in product(columns, terms):
             final = shifted(numbers, term.word.shift)
-            if final in rows.starts and term.acts_on(numbers):
+            if final in rows and term.acts_on(numbers):
                 words[final, numbers].append((term.word, factor))
         blocks = []
         for (final, numbers), own in words.items():
             block = self._tree.compute(tuple(own), numbers, bra.two_l, ket.two_l)
-            blocks.append((rows.starts[final], columns.starts[numbers], block))
-        return _joined(blocks, (rows.size, columns.size))
+            blocks.append((rows[final], columns[numbers], block))
+        return _joined(blocks, (self._uncut_dim(bra), self._uncut_dim(ket)))
 
     def _product(self, factors: tuple[Terms, Terms], spin: Spin) -> Block:
         first, second = (self.piece(terms, spin, spin) for terms in factors)
@@ -176,19 +171,14 @@ class States:
         return self.combined(expanded, expanded.coefficients(parameters), spin)
 
 
-def _joined(blocks: list[tuple[int, int, Block]], shape: tuple[int, int]) -> Block:
-    """From blocks, each with its first row and column."""
+def _joined(blocks: list[tuple[slice, slice, Block]], shape: tuple[int, int]) -> Block:
+    """From blocks, each with its rows and columns."""
     if len(blocks) == 1 and blocks[0][2].shape == shape:
         return blocks[0][2]
     if prod(shape) <= DENSE_ELEMENTS:
         joined = np.zeros(shape)
-        for row, column, block in blocks:
-            dense = block if isinstance(block, np.ndarray) else block.toarray()
-            joined[row : row + dense.shape[0], column : column + dense.shape[1]] = dense
+        for rows, columns, block in blocks:
+            joined[rows, columns] = block if isinstance(block, np.ndarray) else block.toarray()
         return joined
-    if not blocks:
-        return csr_array(shape)
-    entries = [(row, column, coo_array(block)) for row, column, block in blocks]
-    rows = np.concatenate([row + x.row for row, _, x in entries])
-    columns = np.concatenate([column + x.col for _, column, x in entries])
-    return csr_array((np.concatenate([x.data for _, _, x in entries]), (rows, columns)), shape)
+    entries = ((rows.start, columns.start, coo_array(block)) for rows, columns, block in blocks)
+    return sparse_from(((row + x.row, column + x.col, x.data) for row, column, x in entries), shape)
