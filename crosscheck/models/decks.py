@@ -16,6 +16,8 @@ from dataclasses import replace
 from itertools import takewhile
 from math import sqrt
 
+from so5support.formats.refusals import at
+
 from . import keys
 from .catalogue.ibm2 import ibm2
 from .catalogue.named import read_named, space_of
@@ -136,11 +138,9 @@ def _namelist(name: str, lines: _Lines, known: Collection[str]) -> tuple[dict[st
             continue
         if rest[0].strip(" ,")[:1].isdigit():
             raise ValueError(f"line {number}: a slash ends a namelist, so write the fraction as a decimal")
-        try:
+        with at(f"&{name} in line {lines[first][0]}"):
             values = {key: value for key, value in _assignments(body) if value is not None}
             keys.require_known(values, known, "", {})
-        except ValueError as error:
-            raise ValueError(f"&{name} in line {lines[first][0]}: {error}") from None
         return values, lines[i + 1 :]
     raise ValueError(
         f"line {number}: the namelist &{name} of line {lines[first][0]} is cut off, and has no &END"

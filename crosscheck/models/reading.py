@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from so5support.aliases import PathLike
 from so5support.errors import LimitError
+from so5support.formats.refusals import at
 from so5support.formats.text import decode
 
 from . import keys
@@ -45,10 +46,8 @@ def document_of(source: Source) -> keys.Table:
             return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{source} is not TOML: {error}") from None
-    try:
+    with at(f"{source}, read as a deck of NPBOS"):
         return read_deck(text)
-    except ValueError as error:
-        raise type(error)(f"{source}, read as a deck of NPBOS: {error}") from None
 
 
 def kind_of(document: keys.Table) -> str:

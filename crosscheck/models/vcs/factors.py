@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cache, lru_cache, reduce
+from functools import cache, reduce
 from math import sqrt
 from operator import add
 from typing import TypeAlias
@@ -21,7 +21,7 @@ from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
 
-from ...lie.angular import coupled, sign, six_j
+from ...lie.angular import middle_momenta, product_factors, sign
 from ..language.space import Particle
 
 #: The number of particles on each leaf of a factor.
@@ -111,12 +111,6 @@ class Factor(ABC):
         return sum(x for leaf, x in zip(self.leaves, numbers, strict=True) if leaf.orbit.fermion) % 2 == 1
 
 
-@lru_cache(maxsize=1 << 16)
-def _path_factor(two_a: int, two_b: int, two_k: int, two_lp: int, two_x: int, two_l: int) -> float:
-    """The w with <L'||[A x B]^k||L> = the sum over X of w <L'||A||X> <X||B||L> (Edmonds 7.1.1)."""
-    return sign(two_lp + two_l + two_k) * sqrt(two_k + 1) * six_j(two_a, two_b, two_k, two_l, two_lp, two_x)
-
-
 class Leaf(Factor):
     """One orbit. An s boson, which adds no angular momentum, may share the leaf of d bosons."""
 
@@ -157,12 +151,15 @@ class Leaf(Factor):
     def _product(self, word: Word, numbers: Numbers, two_lp: int, two_l: int) -> Block:
         first, second = word.parts
         between = shifted(numbers, second.shift)
+        middles = middle_momenta(first.two_k, second.two_k, two_lp, two_l)
+        (factors,) = product_factors(
+            first.two_k, second.two_k, range(word.two_k, word.two_k + 1), two_lp, two_l
+        )
         paths = []
-        for two_x in range(abs(two_l - second.two_k), two_l + second.two_k + 1, 2):
-            factor = _path_factor(first.two_k, second.two_k, word.two_k, two_lp, two_x, two_l)
+        for two_x, factor in zip(middles, factors.tolist(), strict=True):
             ends = (first, two_lp), (second, two_l)
             vanishes = any(part.kind is Kind.ANGULAR_MOMENTUM and two_x != end for part, end in ends)
-            if factor and not vanishes and coupled(two_lp, first.two_k, two_x) and self.dim(between, two_x):
+            if factor and not vanishes and self.dim(between, two_x):
                 left = self.of_word(first, between, two_lp, two_x)
                 paths.append(factor * (left @ self.of_word(second, numbers, two_x, two_l)))
         shape = self.dim(shifted(numbers, word.shift), two_lp), self.dim(numbers, two_l)
