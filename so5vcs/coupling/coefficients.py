@@ -8,6 +8,7 @@ from dataclasses import replace
 from so5support.aliases import LabelLike, Progress
 from so5support.by_irrep import ByIrrep
 from so5support.results import Precision
+from so5support.runtime.caches import cache_arrays
 
 from ..chains.chain import SO3, Chain, chain_named
 from ..irreps.multiprecision import checked_digits
@@ -84,6 +85,14 @@ def couplings(
     if precision == "double":
         return descent.couplings(chain, first, second, wanted, progress)
     return _beyond_doubles(chain, precision, first, second, wanted, progress)
+
+
+@cache_arrays(megabytes=200)
+def kept_copies(
+    chain: Chain, precision: Precision, first: Irrep, second: Irrep, third: Irrep
+) -> tuple[Coupling, ...]:
+    """The copies of an irrep that occurs in the product. The result is shared: do not change it."""
+    return couplings(chain, precision, first, second, [third])[third]
 
 
 def couple(

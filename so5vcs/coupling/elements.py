@@ -18,7 +18,6 @@ from so5support.aliases import Array, LabelLike
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
 from so5support.results import Precision
-from so5support.runtime.caches import cache_arrays
 
 from ..chains.chain import SO3
 from ..irreps import bigfloats, climb
@@ -30,7 +29,7 @@ from ..so3.tensors import ReducedTensor
 from ..so3.wigner_eckart import BlockSource
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
-from .coefficients import couplings
+from .coefficients import kept_copies
 from .result import Coupling
 
 ExactNumber = SignedRoot | RootOverPi
@@ -156,13 +155,6 @@ def stretched_sign(coupling: Coupling) -> float:
     return float(np.sign(value))
 
 
-@cache_arrays(megabytes=100)
-def _only_coupling(precision: Precision, ket: Irrep, tensor: Irrep, bra: Irrep) -> Coupling:
-    guarded = precision + _GUARD_DIGITS if isinstance(precision, int) else precision
-    (coupling,) = couplings(SO3, guarded, ket, tensor, [bra])[bra]
-    return coupling
-
-
 def factorised(
     bra: Irrep,
     ket: Irrep,
@@ -173,7 +165,8 @@ def factorised(
     alpha: int = 1,
 ) -> TensorElements:
     """The elements of one multiplet of a tensor that transforms as the irrep `tensor`, with strength ±`size`."""
-    coupling = _only_coupling(precision, ket, tensor, bra) if size else None
+    guarded = precision + _GUARD_DIGITS if isinstance(precision, int) else precision
+    coupling = kept_copies(SO3, guarded, ket, tensor, bra)[0] if size else None
     exact = size * int(stretched_sign(coupling)) if coupling else size
     if isinstance(precision, int):
         strength = _decimals(exact, np.ones((1, 1), dtype=int), precision).item()

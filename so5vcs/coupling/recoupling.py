@@ -16,7 +16,6 @@ import numpy as np
 from so5support.aliases import Array, LabelLike
 from so5support.errors import LimitError
 from so5support.results import Precision
-from so5support.runtime.caches import cache_arrays
 from so5support.runtime.progress import long_work
 
 from ..chains.chain import SO4, Level
@@ -26,7 +25,7 @@ from ..so3.wigner import six_j_square
 from ..so5.labels import Irrep
 from ..so5.racah_speiser import kronecker
 from . import descent
-from .coefficients import couplings, read_precision
+from .coefficients import kept_copies, read_precision
 from .layout import layout
 from .result import Coupling
 
@@ -38,11 +37,6 @@ _SINGLET = Irrep(0, 0)
 @lru_cache(maxsize=1024)
 def _count(first: Irrep, second: Irrep, third: Irrep) -> int:
     return kronecker(first, second).get(third, 0)
-
-
-@cache_arrays(megabytes=50)
-def _copies(first: Irrep, second: Irrep, third: Irrep, precision: Precision) -> tuple[Coupling, ...]:
-    return couplings(SO4, precision, first, second, [third])[third]
 
 
 def _coefficients(copies: Sequence[Coupling], level: Level) -> dict[tuple[Level, Level], Array]:
@@ -73,7 +67,7 @@ def _recoupled(triads: Sequence[tuple[Irrep, Irrep, Irrep]], precision: Precisio
 
     `triads` are the four couplings, in the order of the result's axes.
     """
-    to_g12, g12_to_g, to_g23, g23_to_g = (_copies(*triad, precision) for triad in triads)
+    to_g12, g12_to_g, to_g23, g23_to_g = (kept_copies(SO4, precision, *triad) for triad in triads)
     top, spin_u = max(g12_to_g[0]._columns), partial(_spin_u, precision)
     left, right = _coefficients(g12_to_g, top), _coefficients(g23_to_g, top)
     # m12 -> m1 -> m2 -> the coefficients; and m23 -> m3 -> m2 -> the coefficients.
@@ -165,8 +159,8 @@ def exchange_phase(first: LabelLike, second: LabelLike, third: LabelLike, *, exa
     if not _count(first, second, third):
         return np.full((0, 0), zero_of(precision))
     top = max(SO4.counts(third))
-    direct = _coefficients(_copies(first, second, third, precision), top)
-    exchanged = _coefficients(_copies(second, first, third, precision), top)
+    direct = _coefficients(kept_copies(SO4, precision, first, second, third), top)
+    exchanged = _coefficients(kept_copies(SO4, precision, second, first, third), top)
     signed = [SO4.exchange_phase(m1, m2, top) * exchanged[m2, m1] for m1, m2 in direct]
     return np.asarray(np.array(signed).T @ np.array(list(direct.values())))
 

@@ -24,7 +24,7 @@ from ..chains.chain import SO3
 from ..irreps.result import root_of, zero_of
 from ..so3.wigner import cg_square
 from ..so5.labels import Irrep
-from .coefficients import couplings
+from .coefficients import kept_copies
 from .elements import stretched_sign
 from .layout import layout
 from .result import Coupling
@@ -74,10 +74,8 @@ def _times_q(series: Array, l: int, coupled: int, precision: Precision) -> Array
     return result
 
 
-@cache_arrays(megabytes=50)
 def _raising(v: int, precision: Precision) -> Coupling:
-    label = Irrep(v, 0)
-    return couplings(SO3, precision, Irrep(v - 1, 0), _QUADRUPOLE, [label])[label][0]
+    return kept_copies(SO3, precision, Irrep(v - 1, 0), _QUADRUPOLE, Irrep(v, 0))[0]
 
 
 # The bound holds all that there are up to `MAX_V`, so the recursion meets each only once.
