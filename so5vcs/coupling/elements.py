@@ -6,6 +6,7 @@ Each is an SO(5)-reduced element times a coupling coefficient (Racah's factorisa
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -26,9 +27,9 @@ from ..so3.notebook import reduced_table
 from ..so3.rank import Rank
 from ..so3.signed_root import RootOverPi, SignedRoot
 from ..so3.tensors import ReducedTensor
-from ..so3.wigner_eckart import BlockSource
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
+from . import low_l
 from .coefficients import kept_copies
 from .result import Coupling
 
@@ -71,13 +72,17 @@ class TensorElements:
     #: "double", a number of digits, or "exact".
     precision: Precision = "double"
     _exact_strength: ExactNumber = field(default=SignedRoot(0), repr=False)
+    #: The highest L and L' that are kept; None for all.
+    l_max: Fraction | None = None
+    #: (v_bra, L', v_ket, L) -> the block, where it comes from `low_l` and not from a coupling.
+    _low_block: Callable[[int, int, int, int], Array] | None = field(default=None, repr=False)
 
     @property
     def _rank(self) -> Rank:
         return Rank(int(2 * self.rank))
 
     def _counts(self, label: Irrep) -> dict[int, int]:
-        return multiplicities(label)
+        return multiplicities(label) if self.l_max is None else _low_counts(label, self.l_max)
 
     def _zeros(self, two_lp: int, two_l: int) -> Array:
         shape = self._counts(self.bra).get(two_lp, 0), self._counts(self.ket).get(two_l, 0)
@@ -86,6 +91,10 @@ class TensorElements:
         )
 
     def _block(self, two_lp: int, two_l: int) -> Array:
+        if self._low_block and self.strength:
+            states = self.bra.dynkin[0], two_lp // 2, self.ket.dynkin[0], two_l // 2
+            low_l.warn_if_unsure(*states)
+            return self._low_block(*states)
         if self._coupling is None:
             return self._zeros(two_lp, two_l)
         coefficients = self._coupling.block(half(two_l), self.rank, half(two_lp))[:, self._alpha - 1].T
@@ -104,31 +113,13 @@ class TensorElements:
     def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """The matrix <bra, beta Lp||T||ket, alpha L>, of shape (mult(Lp), mult(L))."""
         two_ls = doubled(Lp, "Lp"), doubled(L, "L")
+        if self.l_max is not None and max(two_ls) > 2 * self.l_max:
+            raise ValueError(f"these elements stop at l_max = {self.l_max}; got Lp = {Lp} and L = {L}")
         zeros = self._zeros(*two_ls)
         return self._block(*two_ls).copy() if zeros.size and self._rank.connects(*two_ls) else zeros
 
     def _repr_html_(self) -> str:
         return reduced_table(self, self._rank, self._counts(self.bra), self._counts(self.ket), self._block)
-
-
-@dataclass(frozen=True, kw_only=True)
-class LowElements(TensorElements):
-    """The same for L and L' up to `l_max` only."""
-
-    l_max: Fraction
-    #: (2L', 2L) -> the block.
-    _source: BlockSource = field(repr=False)
-
-    def _counts(self, label: Irrep) -> dict[int, int]:
-        return _low_counts(label, self.l_max)
-
-    def _block(self, two_lp: int, two_l: int) -> Array:
-        return self._source(two_lp, two_l)
-
-    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
-        if max(doubled(Lp, "Lp"), doubled(L, "L")) > 2 * self.l_max:
-            raise ValueError(f"these elements stop at l_max = {self.l_max}; got Lp = {Lp} and L = {L}")
-        return super().reduced(Lp, L)
 
 
 @lru_cache(maxsize=64)
@@ -137,10 +128,6 @@ def _low_counts(label: Irrep, l_max: Fraction) -> dict[int, int]:
     if n:
         return {two_l: count for two_l, count in multiplicities(label).items() if two_l <= 2 * l_max}
     return {2 * l: count for l in range(min(int(l_max), 2 * v) + 1) if (count := climb.multiplicity(v, l))}
-
-
-def cut_to(whole: TensorElements, l_max: Fraction | None) -> TensorElements:
-    return whole if l_max is None else LowElements(**vars(whole), l_max=l_max, _source=whole._block)
 
 
 def stretched_sign(coupling: Coupling) -> float:
@@ -162,6 +149,7 @@ def factorised(
     rank: Fraction,
     size: ExactNumber,
     precision: Precision,
+    l_max: Fraction | None = None,
     alpha: int = 1,
 ) -> TensorElements:
     """The elements of one multiplet of a tensor that transforms as the irrep `tensor`, with strength ±`size`."""
@@ -172,4 +160,4 @@ def factorised(
         strength = _decimals(exact, np.ones((1, 1), dtype=int), precision).item()
     else:
         strength = exact if precision == "exact" else float(exact)
-    return TensorElements(bra, ket, rank, strength, coupling, alpha, precision, exact)
+    return TensorElements(bra, ket, rank, strength, coupling, alpha, precision, exact, l_max)

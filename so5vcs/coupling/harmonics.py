@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from math import factorial, sqrt
@@ -14,13 +13,12 @@ from so5support.aliases import Array, LabelLike
 from so5support.errors import LimitError
 from so5support.halves import doubled, half
 
-from ..irreps import climb
 from ..so3.signed_root import RootOverPi, SignedRoot
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
 from . import low_l
 from .coefficients import read_precision
-from .elements import LowElements, TensorElements, cut_to, factorised
+from .elements import TensorElements, factorised
 
 #: With `l_max`: the highest L, the highest v of a bra or ket, and that of a harmonic.
 MAX_L, MAX_V, MAX_HARMONIC = 60, 10_000, 12
@@ -35,36 +33,12 @@ def _read_l_max(l_max: LabelLike | None, *labels: Irrep) -> Fraction | None:
     return limit
 
 
-def _low_block(
-    bra: Irrep, ket: Irrep, strength: float, block: Callable[[int, int], Array], two_lp: int, two_l: int
-) -> Array:
-    (v_bra, _), (v_ket, _) = bra.dynkin, ket.dynkin
-    lp, l = two_lp // 2, two_l // 2
-    if not strength:
-        return np.zeros((climb.multiplicity(v_bra, lp), climb.multiplicity(v_ket, l)))
-    if low_l.is_unsure(v_bra, lp) or low_l.is_unsure(v_ket, l):
-        warnings.warn(
-            f"the standard signs or order of the states of {bra}, L = {lp}, or {ket}, L = {l}, cannot be "
-            "settled in double precision; spectra do not depend on them",
-            stacklevel=2,
-        )
-    return block(lp, l)
+def _low_d_dagger(radial: float, *states: int) -> Array:
+    return radial * low_l.quadrupole(*states)
 
 
-def _low_elements(
-    bra: Irrep, ket: Irrep, rank: int, strength: float, l_max: Fraction, block: Callable[[int, int], Array]
-) -> TensorElements:
-    """The elements of low L between irreps (v,0). `block` is given L' and L, and must pickle."""
-    source = partial(_low_block, bra, ket, strength, block)
-    return LowElements(bra, ket, Fraction(rank), strength, l_max=l_max, _source=source)
-
-
-def _low_d_dagger(radial: float, v_bra: int, v_ket: int, lp: int, l: int) -> Array:
-    return radial * low_l.quadrupole(v_bra, lp, v_ket, l)
-
-
-def _low_harmonic(v: int, rank: int, alpha: int, v_bra: int, v_ket: int, lp: int, l: int) -> Array:
-    return np.asarray(low_l.harmonics(v, rank, v_bra, lp, v_ket, l)[alpha - 1])
+def _low_harmonic(v: int, rank: int, alpha: int, *states: int) -> Array:
+    return np.asarray(low_l.harmonics(v, rank, *states)[alpha - 1])
 
 
 def d_dagger(
@@ -119,11 +93,10 @@ def d_dagger(
         )
     limit = _read_l_max(l_max, bra, ket)
     if limit is None or n or bra.f or precision != "double":
-        return cut_to(factorised(bra, ket, Irrep(1, 0), Fraction(2), SignedRoot(square), precision), limit)
+        return factorised(bra, ket, Irrep(1, 0), Fraction(2), SignedRoot(square), precision, limit)
     # d† is q times a radial integral.
-    v_bra = bra.dynkin[0]
-    radial = sqrt(count + v + 5 if v_bra > v else count - v + 2)
-    return _low_elements(bra, ket, 2, sqrt(square), limit, partial(_low_d_dagger, radial, v_bra, v))
+    block = partial(_low_d_dagger, sqrt(count + v + 5 if bra.v > v else count - v + 2))
+    return TensorElements(bra, ket, Fraction(2), sqrt(square), l_max=limit, _low_block=block)
 
 
 def p_dagger(
@@ -216,9 +189,10 @@ def harmonic(
     precision = read_precision(exact, digits)
     if limit is None or precision != "double":
         multiplicities(bra), multiplicities(ket)  # Refuses absurd sizes before any factorial.
-        size = _harmonic_strength(v3, v2, v1)
-        return cut_to(factorised(bra, ket, tensor, Fraction(rank), size, precision, alpha), limit)
+        return factorised(
+            bra, ket, tensor, Fraction(rank), _harmonic_strength(v3, v2, v1), precision, limit, alpha
+        )
     if v2 > MAX_HARMONIC:
         raise LimitError(f"with l_max, the harmonic's own v stops at {MAX_HARMONIC}")
-    block = partial(_low_harmonic, v2, rank, alpha, v3, v1)
-    return _low_elements(bra, ket, rank, float(_harmonic_strength(v3, v2, v1)), limit, block)
+    strength, block = float(_harmonic_strength(v3, v2, v1)), partial(_low_harmonic, v2, rank, alpha)
+    return TensorElements(bra, ket, Fraction(rank), strength, l_max=limit, _low_block=block)

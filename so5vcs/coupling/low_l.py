@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import lru_cache
 from math import pi, sqrt
 
@@ -82,9 +83,14 @@ def quadrupole(v_bra: int, lp: int, v_ket: int, l: int) -> Array:
     return hermitian_phase(2 * lp, 2 * l) * _raising(v_bra, lp)[0][l].T
 
 
-def is_unsure(v: int, l: int) -> bool:
-    """Whether rounding may have set a standard sign, or the order, among these states."""
-    return multiplicity(v, l) > 1 and l in _raising(v, l)[1]
+def warn_if_unsure(v_bra: int, lp: int, v_ket: int, l: int) -> None:
+    """Warn if rounding may have set a standard sign, or the order, among these states."""
+    if any(multiplicity(v, x) > 1 and x in _raising(v, x)[1] for v, x in ((v_bra, lp), (v_ket, l))):
+        warnings.warn(
+            f"the standard signs or order of the states of ({v_bra},0), L = {lp}, or ({v_ket},0), L = {l}, "
+            "cannot be settled in double precision; spectra do not depend on them",
+            stacklevel=2,
+        )
 
 
 @lru_cache(maxsize=1 << 16)
