@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import lru_cache
 from math import prod, sqrt
 
 import numpy as np
 
 from so5support.aliases import Array
 
-from ..so3.rank import Rank, product_square
-from ..so3.wigner import signed_root
+from ..so3.rank import product_factor
 from .chain import SO4, Chain, Level
 from .reduced import ReducedIrrep
 
@@ -19,14 +17,9 @@ from .reduced import ReducedIrrep
 Ranks = tuple[int, ...]
 
 
-@lru_cache(maxsize=1 << 16)
-def _spin_factor(two_k: int, two_rank: int, two_jp: int, two_middle: int, two_j: int) -> float:
-    return signed_root(product_square(Rank(two_k), Rank(two_k), Rank(two_rank), two_jp, two_middle, two_j))
-
-
 def _path_factor(chain: Chain, ranks: Ranks, path: tuple[Level, Level, Level]) -> float:
     """The factor of <bra||Z||middle> <middle||Z||ket> in <bra||[Z x Z]^ranks||ket>."""
-    return prod(map(_spin_factor, chain.two_ranks, ranks, *map(chain.spins, path)))
+    return prod(map(product_factor, chain.two_ranks, chain.two_ranks, ranks, *map(chain.spins, path)))
 
 
 def _signs(chain: Chain, bra: Level, middle: Level, ket: Level) -> dict[Ranks, int]:

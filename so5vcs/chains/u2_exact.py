@@ -17,7 +17,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.errors import ConstructionError
 
-from ..so3.rank import Rank, hermitian_phase, product_square
+from ..so3.rank import hermitian_phase, product_square
 from ..so3.signed_root import SignedRoot
 from ..so5.labels import Irrep
 from .chain import U2, Level
@@ -40,7 +40,7 @@ class ExactU2:
 
 def _path_factor(two_k: int, two_p: int, two_middle: int, two_q: int) -> SignedRoot:
     """The factor of a path through this F in <p||[Z x Z]^K||q>. Over K, these factors are orthogonal."""
-    return SignedRoot(product_square(Rank(2), Rank(2), Rank(two_k), two_p, two_middle, two_q))
+    return SignedRoot(product_square(2, 2, two_k, two_p, two_middle, two_q))
 
 
 def _overlaps(upper: _Blocks, counts: dict[Level, int], p: Level, level: Level, q: Level) -> Array:

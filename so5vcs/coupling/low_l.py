@@ -13,8 +13,8 @@ from so5support.errors import PrecisionError
 from so5support.runtime.caches import cache_arrays
 
 from ..irreps.climb import low_states, multiplicity, rows
-from ..so3.rank import Rank, hermitian_phase, product_square
-from ..so3.wigner import cg, signed_root, triangle
+from ..so3.rank import hermitian_phase, product_factor
+from ..so3.wigner import cg, triangle
 
 #: The sum rule must hold to this.
 TOLERANCE = 1e-10
@@ -93,12 +93,6 @@ def warn_if_unsure(v_bra: int, lp: int, v_ket: int, l: int) -> None:
         )
 
 
-@lru_cache(maxsize=1 << 16)
-def _product_factor(first: int, coupled: int, lp: int, middle: int, l: int) -> float:
-    ranks = Rank(2 * first), Rank(4), Rank(2 * coupled)
-    return signed_root(product_square(*ranks, 2 * lp, 2 * middle, 2 * l))
-
-
 @cache_arrays(megabytes=60)
 def harmonics(v: int, rank: int, v_bra: int, lp: int, v_ket: int, l: int) -> Array:
     """The matrices <v_bra, L'||Y(v, alpha, rank)||v_ket, L>, with alpha as the first of three axes.
@@ -114,7 +108,7 @@ def harmonics(v: int, rank: int, v_bra: int, lp: int, v_ket: int, l: int) -> Arr
         weights = quadrupole(v, rank, v - 1, lower) * (2 * v + 3) / (v * sqrt(2 * rank + 1))
         for v_middle in (v_ket - 1, v_ket + 1):
             for middle in _neighbours(v_middle, l):
-                factor = _product_factor(lower, rank, lp, middle, l)
+                factor = product_factor(2 * lower, 4, 2 * rank, 2 * lp, 2 * middle, 2 * l)
                 if factor and abs(v_bra - v_middle) < v:
                     earlier = harmonics(v - 1, lower, v_bra, lp, v_middle, middle)
                     total += factor * np.tensordot(

@@ -23,7 +23,7 @@ from so5support.aliases import Array, Progress
 from so5support.halves import half
 from so5support.runtime.progress import ignore
 
-from ..so3.rank import Rank, product_square
+from ..so3.rank import product_square
 from ..so3.tensors import Blocks, mirrored
 from ..so3.wigner import signed_root
 from ..so5.characters import multiplicities
@@ -118,7 +118,7 @@ class _Verifier:
             """The terms of <L''||[O x O]^k||L>."""
             return [
                 (
-                    product_square(OCTUPOLE, OCTUPOLE, Rank(2 * rank), two_lpp, two_lp, two_l)
+                    product_square(OCTUPOLE.two_k, OCTUPOLE.two_k, 2 * rank, two_lpp, two_lp, two_l)
                     * scale_square(two_lpp, two_lp)
                     * scale_square(two_lp, two_l),
                     product,

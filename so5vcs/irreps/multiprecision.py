@@ -15,7 +15,7 @@ from so5support.aliases import Array, LabelLike, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.progress import long_work, part
 
-from ..so3.rank import Rank, product_square
+from ..so3.rank import product_square
 from ..so3.tensors import Blocks, hermitian_block
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
@@ -119,8 +119,8 @@ def _recoupling(two_ls: list[int]) -> Array:
     """The factors of `certificate.recoupling`, from exact 6j symbols."""
     axes = two_ls, STEPS, RANKS, OCTUPOLE.two_qs()
     factors = [
-        root(product_square(OCTUPOLE, OCTUPOLE, Rank(2 * rank), two_l + two_step, two_l + two_shift, two_l))
-        for two_l, two_step, rank, two_shift in product(*axes)
+        root(product_square(OCTUPOLE.two_k, OCTUPOLE.two_k, 2 * rank, two_l + step, two_l + shift, two_l))
+        for two_l, step, rank, shift in product(*axes)
     ]
     return np.array(factors, dtype=object).reshape([len(axis) for axis in axes])
 

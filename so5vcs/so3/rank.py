@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Container
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
-from .wigner import six_j_square, triangle
+from .wigner import signed_root, six_j_square, triangle
 
 
 def hermitian_phase(two_lp: int, two_l: int) -> int:
@@ -40,13 +41,16 @@ class Rank:
         return hermitian_phase(two_lp + self.two_k, two_l)
 
 
-def product_square(
-    first: Rank, second: Rank, coupled: Rank, two_lp: int, two_middle: int, two_l: int
-) -> Fraction:
+def product_square(two_a: int, two_b: int, two_k: int, two_lp: int, two_middle: int, two_l: int) -> Fraction:
     """The signed square of the factor of <L'||A||X> <X||B||L> in <L'||[A x B]^k||L> (Edmonds 7.1.1).
 
-    With a and b the ranks of A and B, w = (-1)^(k+L+L') sqrt(2k+1) {a b k; L L' X}.
+    With a and b the ranks of A and B, that factor is (-1)^(k+L+L') sqrt(2k+1) {a b k; L L' X}.
     """
-    symbol = six_j_square(first.two_k, second.two_k, coupled.two_k, two_l, two_lp, two_middle)
-    phase = (-1) ** ((coupled.two_k + two_l + two_lp) // 2)
-    return Fraction(phase * (coupled.two_k + 1)) * symbol
+    phase = -1 if (two_k + two_l + two_lp) // 2 % 2 else 1
+    return phase * (two_k + 1) * six_j_square(two_a, two_b, two_k, two_l, two_lp, two_middle)
+
+
+@lru_cache(maxsize=1 << 16)
+def product_factor(*spins: int) -> float:
+    """The factor of `product_square` itself, as a double."""
+    return signed_root(product_square(*spins))

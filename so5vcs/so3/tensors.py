@@ -17,8 +17,8 @@ from so5support.halves import doubled, half
 from so5support.tensor_operations import TensorOperations
 
 from . import wigner_eckart
-from .rank import Rank, hermitian_phase, product_square
-from .wigner import signed_root, triangle
+from .rank import Rank, hermitian_phase, product_factor
+from .wigner import triangle
 from .wigner_eckart import BlockSource, Counts
 
 #: (2L', 2L) -> <L'||T||L>. A hermitian tensor may leave out L' < L.
@@ -107,10 +107,10 @@ class ReducedTensor(TensorOperations[csr_array]):
         """The tensor T~_q = (-1)^(k-q) T_-q^†, which leads back. It takes d† to d~, and O to -O."""
         return ReducedTensor(self._rank, self._ket, self._bra, self._adjoint_block)
 
-    def _product_block(self, other: ReducedTensor, rank: Rank, two_lp: int, two_l: int) -> Array:
+    def _product_block(self, other: ReducedTensor, two_k: int, two_lp: int, two_l: int) -> Array:
         total = np.zeros((self._bra[two_lp], other._ket[two_l]))
         for two_middle in other._rank.neighbours(two_l, self._ket):
-            factor = signed_root(product_square(self._rank, other._rank, rank, two_lp, two_middle, two_l))
+            factor = product_factor(self._rank.two_k, other._rank.two_k, two_k, two_lp, two_middle, two_l)
             total = total + factor * self._block(two_lp, two_middle) @ other._block(two_middle, two_l)
         return total
 
@@ -124,12 +124,12 @@ class ReducedTensor(TensorOperations[csr_array]):
         Raises:
             ValueError: if the states in the middle differ, or the ranks cannot couple to k.
         """
-        coupled = Rank(doubled(rank, "the rank"))
-        if not triangle(self._rank.two_k, other._rank.two_k, coupled.two_k):
+        two_k = doubled(rank, "the rank")
+        if not triangle(self._rank.two_k, other._rank.two_k, two_k):
             raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
         if self._ket != other._bra:
             raise ValueError("the second tensor does not lead to the states on which the first acts")
-        return ReducedTensor(coupled, self._bra, other._ket, partial(self._product_block, other, coupled))
+        return ReducedTensor(Rank(two_k), self._bra, other._ket, partial(self._product_block, other, two_k))
 
     def dot(self, other: ReducedTensor) -> csr_array:
         """The full matrix of A.B = sum of (-1)^q A_q B_-q. For a half-integer rank k the phase is (-1)^(k+q)."""
