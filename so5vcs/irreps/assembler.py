@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from so5support.aliases import Array, Progress
 from so5support.errors import ConstructionError, PrecisionError
 from so5support.halves import half
 
-from ..so3.tensors import Blocks, hermitian_block
+from ..so3.tensors import Blocks
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep, top_two_l
@@ -57,7 +56,7 @@ class Assembler:
         self.a: dict[int, Array] = {}
         self.largest = plan.largest
         certified = range(plan.kept.start, top_two_l(plan.label) + 1)
-        self._certifier = Certifier(plan.label, certified, partial(hermitian_block, self.blocks))
+        self._certifier = Certifier(plan.label, certified, self.blocks)
         self._choices: dict[int, standard_basis.StandardStates] = {}
         #: The standard states of the last few L, over those of the descent.
         self._rotations: dict[int, Array] = {}

@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -20,10 +21,10 @@ from numpy.typing import ArrayLike
 from so5support.aliases import Array, LabelLike
 from so5support.halves import half
 
-from ..so3.tensors import mirrored
+from ..so3.tensors import Blocks, hermitian_block, mirrored
 from ..so3.wigner import six_j_rank3
 from ..so5.characters import multiplicities
-from ..so5.generators import NAMES, OCTUPOLE
+from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
 
 #: The ranks k of the commutators [O x O]^k.
@@ -32,7 +33,7 @@ RANKS = (1, 3, 5)
 STEPS = range(0, 2 * max(RANKS) + 1, 2)
 #: sign(c) c^2 for the structure constants c in [O x O]^1 = c L and [O x O]^3 = c O.
 TO_L, TO_O = Fraction(-7), Fraction(3, 2)
-GENERATOR_COUNT = len(NAMES)
+_GENERATOR_COUNT = 10
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,6 @@ def recoupling(two_ls: list[int]) -> Array:
     return factors
 
 
-def mean_square(label: Irrep) -> float:
-    """The scale of a product of two generators: all ten have the same mean square."""
-    return float(label.casimir) / GENERATOR_COUNT or 1.0
-
-
 def commutator_place(two_lpp: int, rank: int, two_l: int) -> str:
     return f"<{half(two_lpp)}||[OxO]^{rank}||{half(two_l)}>"
 
@@ -98,37 +94,33 @@ def commutator_place(two_lpp: int, rank: int, two_l: int) -> str:
 class Certifier:
     """The residuals so far, collected for one of `two_ls` at a time, in any order.
 
-    `block(2L', 2L)` gives <L'||O||L>. The last three arguments supply another arithmetic than doubles.
+    `blocks` may still be growing. The last three arguments supply another arithmetic than doubles.
     """
 
     def __init__(
         self,
         label: Irrep,
         two_ls: Container[int],
-        block: Callable[[int, int], Array],
+        blocks: Blocks,
         factors: Callable[[list[int]], Array] = recoupling,
         dot: Callable[[Array, Array], Array] = np.matmul,
         root: Callable[[Fraction], float] = lambda square: float(square) ** 0.5,
     ) -> None:
         self._counts = multiplicities(label)
         self._casimir = label.casimir
-        self._block, self._dot, self._root = block, dot, root
+        self._blocks, self._block = blocks, partial(hermitian_block, blocks)
+        self._dot, self._root = dot, root
         checked = [two_l for two_l in self._counts if two_l in two_ls]
         self._factors = dict(zip(checked, factors(checked), strict=True))
         self._worst = dict.fromkeys(("hermiticity", "casimir", "commutators"), 0.0)
         self._places: dict[str, str] = {}
-        self._mean_square = mean_square(label)
+        #: The scale of a product of two generators: all ten have the same mean square.
+        self._mean_square = float(label.casimir) / _GENERATOR_COUNT or 1.0
 
     def note(self, name: str, error: float, place: str) -> None:
         error = np.inf if np.isnan(error) else float(error)
         if error > self._worst[name] or name not in self._places:
             self._worst[name], self._places[name] = error, place
-
-    def check_hermiticity(self, blocks: Mapping[tuple[int, int], Array], largest: float) -> None:
-        """`blocks` holds both triangles, and `largest` is their largest entry."""
-        for (two_lp, two_l), block in blocks.items():
-            defect = (block - mirrored(blocks[two_l, two_lp], two_l, two_lp)).astype(float)
-            self.note("hermiticity", abs(defect).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>")
 
     def check(self, two_l: int) -> None:
         """The Casimir value and the commutators on the states of one L. Needs every block among L-3 ... L+5."""
@@ -143,7 +135,7 @@ class Certifier:
         stacked = np.vstack(list(column.values()))
         expected = self._root((self._casimir - Fraction(two_l * (two_l + 2), 4)) * (two_l + 1)) ** 2
         defect = self._dot(stacked.T, stacked) - np.eye(self._counts[two_l], dtype=int) * expected
-        scale = GENERATOR_COUNT * self._mean_square * (two_l + 1)
+        scale = _GENERATOR_COUNT * self._mean_square * (two_l + 1)
         self.note("casimir", float(abs(defect).max()) / scale, f"L={half(two_l)}")
 
     def _check_commutators(self, two_lpp: int, two_l: int, column: dict[int, Array], factors: Array) -> None:
@@ -168,10 +160,16 @@ class Certifier:
         )
 
     def certificate(self) -> Certificate:
-        worst = self._worst
-        return Certificate(
-            worst["hermiticity"], worst["casimir"], worst["commutators"], places=dict(self._places)
-        )
+        return Certificate(*self._worst.values(), places=dict(self._places))
+
+    def check_all(self, largest: float) -> Certificate:
+        """Hermiticity, which needs both triangles, and then every L. `largest` is the largest entry."""
+        for (two_lp, two_l), block in self._blocks.items():
+            defect = (block - mirrored(self._blocks[two_l, two_lp], two_l, two_lp)).astype(float)
+            self.note("hermiticity", abs(defect).max() / largest, f"<{half(two_lp)}||O||{half(two_l)}>")
+        for two_l in self._factors:
+            self.check(two_l)
+        return self.certificate()
 
 
 class HasReducedMatrices(Protocol):
@@ -210,12 +208,8 @@ def certify(matrices: HasReducedMatrices) -> Certificate:
     return certify_blocks(label, blocks)
 
 
-def certify_blocks(label: Irrep, blocks: Mapping[tuple[int, int], Array]) -> Certificate:
+def certify_blocks(label: Irrep, blocks: Blocks) -> Certificate:
     """The certificate of a whole irrep. `blocks` holds both triangles."""
-    certifier = Certifier(label, multiplicities(label), lambda *key: blocks[key])
     largest = max(abs(block[np.isfinite(block)]).max(initial=0) for block in blocks.values()) or 1.0
     with np.errstate(invalid="ignore", over="ignore"):
-        certifier.check_hermiticity(blocks, largest)
-        for two_l in multiplicities(label):
-            certifier.check(two_l)
-    return certifier.certificate()
+        return Certifier(label, multiplicities(label), blocks).check_all(largest)

@@ -16,7 +16,7 @@ from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.progress import long_work, part
 
 from ..so3.rank import product_square
-from ..so3.tensors import Blocks, hermitian_block
+from ..so3.tensors import Blocks
 from ..so5 import mmatrix
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
@@ -125,22 +125,12 @@ def _recoupling(two_ls: list[int]) -> Array:
     return np.array(factors, dtype=object).reshape([len(axis) for axis in axes])
 
 
-def _certify(label: Irrep, blocks: Blocks, kept: range, largest: float) -> Certificate:
-    """The certificate at the working precision. `blocks` holds both triangles, as `arb` numbers."""
-    certifier = Certifier(label, kept, partial(hermitian_block, blocks), _recoupling, dot, root)
-    certifier.check_hermiticity(blocks, largest)
-    for two_l in multiplicities(label):
-        if two_l in kept:
-            certifier.check(two_l)
-    return certifier.certificate()
-
-
 def certify_decimals(label: Irrep, blocks: Blocks, digits: int) -> Certificate:
     """The error of a whole irrep whose entries are `Decimal`s. `blocks` holds both triangles."""
     largest = max(bigfloats.largest_entry(block) for block in blocks.values()) or 1.0
     with bigfloats.working_precision(ceil((digits + _GUARD_DIGITS) * log2(10))):
         converted = {key: bigfloats.from_decimals(block) for key, block in blocks.items()}
-        return _certify(label, converted, l_range(label, None, None), largest)
+        return Certifier(label, multiplicities(label), converted, _recoupling, dot, root).check_all(largest)
 
 
 def checked_digits(digits: int) -> int:
@@ -193,7 +183,8 @@ def precise_irrep(
         blocks, a = both_triangles(
             label, arithmetic, kept, _PreciseStates.reduced, lambda states: states.a, part(report, 0, 0.9)
         )
-        certificate = replace(_certify(label, blocks, kept, largest), gap=guide.certificate.gap)
+        certifier = Certifier(label, kept, blocks, _recoupling, dot, root)
+        certificate = replace(certifier.check_all(largest), gap=guide.certificate.gap)
         if not certificate.basis_error < allowed_error:
             raise PrecisionError(
                 f"{label} came out with an error of {certificate.basis_error:.1e}, over {allowed_error:.0e}"

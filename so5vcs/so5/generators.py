@@ -12,7 +12,6 @@ from . import forms
 from .forms import Form
 
 OCTUPOLE = Rank(two_k=6)
-NAMES = tuple(forms.FORMS["tensor"])
 
 
 def require_room(counts: Counts, form: Form) -> None:
