@@ -131,13 +131,9 @@ def six_j_square(a: int, b: int, c: int, d: int, e: int, f: int) -> Fraction:
 
 
 @lru_cache(maxsize=4)
-def _falling_table(bits: int) -> Array:
+def _falling_factorials(bits: int) -> Array:
+    """The table whose [x, k] is x! / (x - k)!, for x < 2^bits and k <= 7."""
     return np.array([[float(perm(x, k)) for k in range(8)] for x in range(1 << bits)])
-
-
-def falling_factorials(largest: int) -> Array:
-    """The table whose [x, k] is x! / (x - k)!, for x <= largest and k <= 7."""
-    return _falling_table(max(6, int(largest).bit_length()))
 
 
 def six_j_rank3(two_a: Array, two_b: Array, two_c: Array, two_cp: Array, two_bp: Array) -> Array:
@@ -151,7 +147,7 @@ def six_j_rank3(two_a: Array, two_b: Array, two_c: Array, two_cp: Array, two_bp:
         return result
     a, b, c, cp, bp = (np.broadcast_to(x, allowed.shape)[allowed] for x in (a, b, c, cp, bp))
     db, dc, s = (bp - b) // 2, (cp - c) // 2, (a + b + c) // 2
-    falling = falling_factorials(int(s.max()) * 2 + 14)
+    falling = _falling_factorials(max(6, int(2 * s.max() + 14).bit_length()))
     z = np.arange(7)[:, None]
     orders = np.stack([z + 0 * s, z - db - dc, 3 + db - z, 3 + dc - z])
     present = (orders >= 0).all(axis=0)

@@ -20,7 +20,6 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ..so3.wigner import falling_factorials
 from .generators import OCTUPOLE
 from .labels import Irrep, top_two_l
 
@@ -108,25 +107,21 @@ class Stencil:
 
 
 @cache
-def _exact_binomials(bits: int) -> Array:
+def _binomials(bits: int, exact: bool) -> Array:
     """The table whose [x, z] is x choose z, for x < 2^bits and z <= 6.
 
     Its length is a power of two so that a few cached tables serve every L.
     """
-    return np.array([[comb(x, z) for z in range(7)] for x in range(2**bits)], dtype=object)
-
-
-def _binomials(two_l: int, exact: bool) -> Array:
-    if exact:
-        return _exact_binomials(int(two_l).bit_length())[: two_l + 1]
-    return np.asarray(falling_factorials(two_l)[: two_l + 1, :7] / [factorial(z) for z in range(7)])
+    return np.array(
+        [[comb(x, z) for z in range(7)] for x in range(2**bits)], dtype=object if exact else float
+    )
 
 
 def stencil(label: Irrep, target: Rows, *, exact: bool = False) -> Stencil:
     """The six diagonals that lead to `target`; Python integers if `exact`, else doubles."""
     v, n = label.dynkin
     two_lp, p, j = target.two_l, target.p, target.j
-    binomial = _binomials(two_lp, exact)
+    binomial = _binomials(two_lp.bit_length(), exact)[: two_lp + 1]
     products = binomial.T * binomial[::-1].T[_COMPLEMENT]
     t = (_TERMS.astype(binomial.dtype) @ products)[:, :, (two_lp + target.two_k) // 2]
     two_l = two_lp + np.array(OCTUPOLE.two_qs())[:, None]
