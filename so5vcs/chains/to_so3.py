@@ -12,7 +12,6 @@ from functools import lru_cache
 from math import pi, sqrt
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.sparse import block_diag, csr_array, eye_array, kron
 
 from so5support.aliases import Array
@@ -22,9 +21,9 @@ from so5support.runtime.machine import require_memory
 
 from ..irreps.build import irrep
 from ..irreps.result import IrrepMatrices
+from ..so3.rotations import wigner_matrix
 from ..so3.tensors import hermitian_block
 from ..so3.wigner import cg
-from ..so3.wigner_eckart import angular_momentum
 from ..so5.characters import multiplicities
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep, top_two_l
@@ -102,10 +101,9 @@ def overlaps(states: SingleStates, lowest_two_m: int) -> Iterator[tuple[int, So3
 
 def _inverse_rotation(so4: ReducedIrrep) -> csr_array:
     """The matrix of R^† over the SO(4) states. It rotates the spin S alone."""
-    blocks = []
-    for two_s, two_t in so4.counts:
-        spin = angular_momentum({two_s: 1})
-        blocks.append(kron(expm(pi / 4 * (spin["L-"] - spin["L+"]).toarray()), eye_array(two_t + 1)))
+    blocks = [
+        kron(wigner_matrix(two_s, 0, pi / 2, 0).real, eye_array(two_t + 1)) for two_s, two_t in so4.counts
+    ]
     return csr_array(block_diag(blocks))
 
 

@@ -8,6 +8,8 @@ in (0,1/2).
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
 from math import sqrt
 
 import numpy as np
@@ -60,17 +62,13 @@ def in_so3(label: Irrep, counts: Counts, octupole: ReducedTensor) -> dict[str, c
     forms.require_room(_FROM_SPHERICAL, len(_QUADRUPOLE.two_qs()), entries)
     momentum = _angular_momentum(counts)
     products = (0.08, momentum, momentum), (-0.12, momentum, octupole), (-0.08, octupole, octupole)
-    terms = [
-        (factor / cg(int(2 * a.rank), 0, int(2 * b.rank), 0, _QUADRUPOLE.two_k), a.couple(b, 2))
+    first, *others = (
+        factor / cg(int(2 * a.rank), 0, int(2 * b.rank), 0, _QUADRUPOLE.two_k) * a.couple(b, 2)
         for factor, a, b in products
-    ]
-    scale = 2 / float(label.f + 1)
-    blocks = {
-        (two_lp, two_l): scale * np.sum([x * product._block(two_lp, two_l) for x, product in terms], axis=0)
-        for two_l in counts
-        for two_lp in _QUADRUPOLE.neighbours(two_l, counts)
-    }
-    gamma = ReducedTensor(_QUADRUPOLE, counts, counts, lambda two_lp, two_l: blocks[two_lp, two_l])
+    )
+    w = sum(others, first)
+    # The five components share their reduced matrices.
+    gamma = replace(w, _source=cache(w._source)) * (2 / (label.f + 1))
     spherical = {str(q): matrix for q, matrix in gamma.components().items()}
     return {name: _cleaned(label, x) for name, x in forms.combinations(_FROM_SPHERICAL, spherical).items()}
 
