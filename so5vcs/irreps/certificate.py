@@ -160,7 +160,8 @@ class Certifier:
         )
 
     def certificate(self) -> Certificate:
-        return Certificate(*self._worst.values(), places=dict(self._places))
+        hermiticity, casimir, commutators = self._worst.values()
+        return Certificate(hermiticity, casimir, commutators, places=dict(self._places))
 
     def check_all(self, largest: float) -> Certificate:
         """Hermiticity, which needs both triangles, and then every L. `largest` is the largest entry."""
