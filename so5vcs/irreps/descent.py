@@ -31,12 +31,8 @@ from .l_range import lowest_needed
 States = TypeVar("States")
 #: How it holds the candidates.
 Candidates = TypeVar("Candidates")
-
-
-class Raising(Protocol):
-    """A map from vectors of one L to the components of O on them, along the states of some L' above."""
-
-    def __call__(self, vectors: Array, /) -> Array: ...
+#: A map from vectors of one L to the components of O on them, along the states of some L' above.
+Raising = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,11 @@ rule 3 of the standard basis, and an L that occurs once is the same in both base
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from math import isqrt
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,14 +26,17 @@ from so5support.runtime.progress import long_work, part
 
 from ..so5 import mmatrix
 from ..so5.labels import Irrep
-from ..so5.mmatrix import Stencil
+from ..so5.mmatrix import Stencil, scale_square
 from .certificate import worst_place
 from .descent import Overlaps, Raising, both_triangles
 from .exact_certificate import certify_exactly
 from .l_range import l_range, within
-from .rational import RationalStates, orthogonalise, signed_roots, to_fmpq
+from .rational import as_array, as_matrix, dot, echelon_form, signed_roots, to_fmpq
 from .result import IrrepMatrices
 from .standard_basis import SIGNIFICANT
+
+if TYPE_CHECKING:
+    from flint import fmpq_mat
 
 #: The rationals grow with the irrep: near this dimension the work takes minutes.
 MAX_DIM = 60_000
@@ -41,18 +45,41 @@ MAX_DIM = 60_000
 @dataclass(frozen=True)
 class _ExactStates:
     m: Stencil
-    states: RationalStates
+    #: Rational vectors as columns, orthogonal in the inner product that makes the generators hermitian.
+    vectors: Array
+    #: The squares of their lengths.
+    norms: Array
+    #: The entries on these rows fix a vector of their span.
+    pivots: Array
     #: sign(a) a^2 for the a-coefficients, as columns.
     a_squares: Array
+
+    @cached_property
+    def _inverse(self) -> fmpq_mat:
+        return as_matrix(self.vectors[self.pivots]).inv()
+
+    def components_of_m(self, two_l: int, vectors: Array) -> Array:
+        """The components along these vectors of M times some vectors of L."""
+        return as_array(self._inverse * as_matrix(self.m.apply(two_l, vectors)[self.pivots]))
+
+    def reduced_squares(self, ket: _ExactStates) -> Array:
+        """The signed squares sign(x) x^2 of x = <these states||O||ket>."""
+        parts = self.components_of_m(ket.m.two_lp, ket.vectors)
+        scale = to_fmpq(scale_square(self.m.two_lp, ket.m.two_lp))
+        return np.asarray(parts * abs(parts) * np.outer(self.norms * scale, 1 / ket.norms))
 
     def a(self) -> Array:
         return signed_roots(self.a_squares)
 
-    def reduced_squares(self, ket: _ExactStates) -> Array:
-        """The signed squares sign(x) x^2 of x = <these states||O||ket>."""
-        two_l = ket.m.two_lp
-        squares = self.states.element_squares(self.m.apply(two_l, ket.states.vectors), ket.states)
-        return np.asarray(squares * to_fmpq(mmatrix.scale_square(self.m.two_lp, two_l)))
+
+def _gram_schmidt(gram: Array) -> Array:
+    """Orthogonal vectors over the given ones, from the last back. Their norms are left on the diagonal of `gram`."""
+    change: Array = np.eye(len(gram), dtype=object) * to_fmpq(1)
+    for k in range(len(gram) - 1, 0, -1):
+        factors = gram[k, :k] / gram[k, k]
+        change[:, :k] -= np.outer(change[:, k], factors)
+        gram[:k, :k] -= np.outer(gram[:k, k], factors)
+    return change
 
 
 @dataclass(frozen=True)
@@ -64,37 +91,46 @@ class _Rationals:
 
     def stretched(self, m: Stencil, integers: list[int], square: Fraction) -> _ExactStates:
         vector = np.array([[to_fmpq(integer)] for integer in integers])
-        return self._signed(
-            m, RationalStates(vector, np.array([to_fmpq(1 / square)]), m.rows.reading_order()[:1])
-        )
+        return self._signed(m, vector, np.array([to_fmpq(1 / square)]), m.rows.reading_order()[:1])
 
     def candidates(self, m: Stencil, above: dict[int, _ExactStates]) -> Array:
-        return np.hstack([m.apply(two_lp, upper.states.vectors) for two_lp, upper in above.items()])
+        return np.hstack([m.apply(two_lp, upper.vectors) for two_lp, upper in above.items()])
 
     def raising(self, upper: _ExactStates, m: Stencil, candidates: Array) -> Raising:
         # g(L', L) / g(L, L') is rational, though neither is.
-        square = mmatrix.scale_square(upper.m.two_lp, m.two_lp) / mmatrix.scale_square(
-            m.two_lp, upper.m.two_lp
-        )
+        square = scale_square(upper.m.two_lp, m.two_lp) / scale_square(m.two_lp, upper.m.two_lp)
         ratio = to_fmpq(Fraction(isqrt(square.numerator), isqrt(square.denominator)))
-        weights = upper.states.norms[:, None] * ratio
-        return lambda vectors: upper.states.components(upper.m.apply(m.two_lp, vectors)) * weights
+        weights = upper.norms[:, None] * ratio
+        return lambda vectors: upper.components_of_m(m.two_lp, vectors) * weights
 
     def orthonormalise(self, m: Stencil, candidates: Array, overlaps: Overlaps, count: int) -> _ExactStates:
-        place = f"L = {half(m.two_lp)}"
-        return self._signed(m, orthogonalise(candidates, m.rows.reading_order(), overlaps, count, place))
+        """Each state starts on a later row, in reading order, than the last."""
+        order, place = m.rows.reading_order(), f"at L = {half(m.two_lp)}"
+        echelon, leading = echelon_form(candidates[order].T)
+        basis, pivots = echelon.T[np.argsort(order)], order[leading]
+        # A candidate's components along an echelon basis are its entries on the pivot rows.
+        solved, leading = echelon_form(np.hstack([candidates[pivots].T, overlaps(basis)]))
+        gram = solved[:, count:]
+        if len(pivots) != count or leading != list(range(count)) or not np.array_equal(gram, gram.T):
+            raise ConstructionError(
+                f"{place} no inner product on {count} state(s) makes the generators hermitian"
+            )
+        change = _gram_schmidt(gram)
+        if min(gram.diagonal()) <= 0:
+            raise ConstructionError(f"{place} the inner product is not positive")
+        return self._signed(m, dot(basis, change), gram.diagonal(), pivots)
 
-    def _signed(self, m: Stencil, states: RationalStates) -> _ExactStates:
+    def _signed(self, m: Stencil, vectors: Array, norms: Array, pivots: Array) -> _ExactStates:
         """The states with the signs of rule 3."""
         gauge = np.array(mmatrix.gauge_squares(self.label, m.rows), dtype=object)
-        squares = states.vectors * abs(states.vectors) / np.outer(gauge, states.norms)
+        squares = vectors * abs(vectors) / np.outer(gauge, norms)
         signs = []
         for column in squares[m.rows.reading_order()].T:
             least = max(abs(column)) / round(SIGNIFICANT**-2)
             leading = next(square for square in column if abs(square) > least)
             signs.append(-1 if leading < 0 else 1)
         flips = np.array(signs, dtype=object)
-        return _ExactStates(m, replace(states, vectors=states.vectors * flips), squares * flips)
+        return _ExactStates(m, vectors * flips, norms, pivots, squares * flips)
 
 
 def require_size(label: Irrep) -> None:

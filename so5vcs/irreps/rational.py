@@ -1,17 +1,13 @@
-"""One step of unitarisation over the rationals. Arrays hold python-flint's `fmpq`."""
+"""Linear algebra over the rationals. Arrays hold python-flint's `fmpq`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.errors import ConstructionError
 
 from ..so3.signed_root import SignedRoot
 
@@ -86,53 +82,3 @@ def null_space(array: Array) -> Array:
     basis[range(len(free)), free] = to_fmpq(1)
     basis[:, pivots] = -rows[:, free].T
     return echelon_form(basis)[0]
-
-
-@dataclass(frozen=True)
-class RationalStates:
-    """Rational vectors as columns, orthogonal in the inner product that makes the generators hermitian."""
-
-    vectors: Array
-    #: The squares of their lengths.
-    norms: Array
-    #: The entries on these rows fix a vector of their span.
-    pivots: Array
-
-    @cached_property
-    def _inverse(self) -> fmpq_mat:
-        return as_matrix(self.vectors[self.pivots]).inv()
-
-    def components(self, images: Array) -> Array:
-        return as_array(self._inverse * as_matrix(images[self.pivots]))
-
-    def element_squares(self, images: Array, source: RationalStates) -> Array:
-        """The signed squares of the matrix elements between normalised states, given the images of `source`."""
-        parts = self.components(images)
-        squares: Array = parts * abs(parts) * np.outer(self.norms, 1 / source.norms)
-        return squares
-
-
-def orthogonalise(
-    candidates: Array, order: Array, overlaps: Callable[[Array], Array], rank: int, place: str
-) -> RationalStates:
-    """The states that the columns of `candidates` span. Each starts on a later row, in `order`, than the last.
-
-    `overlaps(vectors)` gives the inner product of each candidate with each vector, from hermiticity.
-    """
-    echelon, leading = echelon_form(candidates[order].T)
-    basis, pivots = echelon.T[np.argsort(order)], order[leading]
-    # A candidate's components along an echelon basis are its entries on the pivot rows.
-    solved, leading = echelon_form(np.hstack([candidates[pivots].T, overlaps(basis)]))
-    gram = solved[:, rank:]
-    if len(pivots) != rank or leading != list(range(rank)) or not np.array_equal(gram, gram.T):
-        raise ConstructionError(
-            f"at {place} no inner product on {rank} state(s) makes the generators hermitian"
-        )
-    change = np.eye(rank, dtype=object) * to_fmpq(1)
-    for k in range(rank - 1, 0, -1):
-        factors = gram[k, :k] / gram[k, k]
-        change[:, :k] -= np.outer(change[:, k], factors)
-        gram[:k, :k] -= np.outer(gram[:k, k], factors)
-    if min(gram.diagonal()) <= 0:
-        raise ConstructionError(f"at {place} the inner product is not positive")
-    return RationalStates(dot(basis, change), gram.diagonal(), pivots)
