@@ -62,7 +62,7 @@ class ChainProduct:
         factor: SpinFactor = _factor_in_doubles,
         zero: float | fmpq = 0.0,
     ) -> None:
-        self.chain, self._irreps, self._factor, self._zero = first.chain, (first, second), factor, zero
+        self.chain, self._factor, self._zero = first.chain, factor, zero
         self.layout = partial(layout.layout, self.chain, first.label, second.label)
         #: For each irrep: ket -> each bra that Z leads to, with the block.
         self._links = [
@@ -70,7 +70,7 @@ class ChainProduct:
                 ket: [(bra, irrep.block(bra, ket)) for bra in self.chain.neighbours(ket, irrep.counts)]
                 for ket in irrep.counts
             }
-            for irrep in self._irreps
+            for irrep in (first, second)
         ]
 
     def block(self, bra: Level, ket: Level) -> Array:

@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -57,10 +57,10 @@ MAX_WIDTH = 400
 exact_irrep: Callable[[Irrep], IrrepMatrices] = lru_cache(maxsize=32)(exact_irreps.exact_irrep)
 
 
-@dataclass(frozen=True)
-class _RationalIrrep:
-    #: Its blocks are the R, in both triangles.
-    reduced: ReducedIrrep
+@dataclass(frozen=True, kw_only=True)
+class _RationalIrrep(ReducedIrrep):
+    """Its blocks are the R, in both triangles."""
+
     weights: dict[Level, Array]
 
 
@@ -104,7 +104,7 @@ def _rational_irrep(chain: Chain, label: Irrep) -> _RationalIrrep:
             ratios = np.outer(1 / weights[ket], weights[bra])
             blocks[ket, bra] = chain.hermitian_phase(bra, ket) * block.T * ratios
             blocks[bra, ket] = block
-    return _RationalIrrep(ReducedIrrep(chain, label, counts, blocks), weights)
+    return _RationalIrrep(chain, label, counts, blocks, weights=weights)
 
 
 @lru_cache(maxsize=1 << 17)
@@ -116,26 +116,24 @@ def _rational_factor(side: int, *spins: int) -> fmpq:
     return to_fmpq(deltas * (step.phase(side) * (step.total_before + 1) * racah_sum(*step.symbol())))
 
 
-class _RationalProduct:
+class _RationalProduct(ChainProduct):
     """The weights and the R of a product, the latter as python-flint's matrices."""
 
     def __init__(self, first: _RationalIrrep, second: _RationalIrrep) -> None:
-        self._irreps = first, second
-        self._product = ChainProduct(first.reduced, second.reduced, _rational_factor, to_fmpq(0))
-        self.chain, self.weights = first.reduced.chain, cache(self._weights)
+        super().__init__(first, second, _rational_factor, to_fmpq(0))
+        self.weights = cache(partial(self._weights, first.weights, second.weights))
 
-    def _weights(self, level: Level) -> Array:
-        first, second = (irrep.weights for irrep in self._irreps)
+    def _weights(self, first: dict[Level, Array], second: dict[Level, Array], level: Level) -> Array:
         parts = [
             np.outer(first[x], second[y]).ravel() * _deltas(*map(self.chain.spins, (x, y, level)))
-            for x, y in self._product.layout(level)
+            for x, y in self.layout(level)
         ]
         return np.asarray(np.concatenate([np.zeros(0, dtype=object), *parts]) * self.chain.dim(level))
 
     def upward(self, level: Level) -> dict[Level, fmpq_mat]:
         """The R from a level to itself and to those above."""
-        bras = [bra for bra in self.chain.neighbours(level) if bra >= level and self._product.layout(bra)]
-        return {bra: as_matrix(self._product.block(bra, level)) for bra in bras}
+        bras = [bra for bra in self.chain.neighbours(level) if bra >= level and self.layout(bra)]
+        return {bra: as_matrix(self.block(bra, level)) for bra in bras}
 
 
 class _Copies:
@@ -150,20 +148,18 @@ class _Copies:
 
     def _own(self, bra: Level, ket: Level) -> Array:
         """The third irrep's R, for all copies at once."""
-        return np.kron(np.eye(self._count, dtype=object), self._third.reduced.block(bra, ket))
+        return np.kron(np.eye(self._count, dtype=object), self._third.block(bra, ket))
 
     def _highest(self, level: Level, upward: dict[Level, fmpq_mat]) -> Array:
         """Each copy starts with a 1 where the later ones vanish, and is made orthogonal to those."""
         weights = self._product.weights(level)
         conditions = {bra: as_array(block) for bra, block in upward.items()}
         if level in conditions:
-            conditions[level] -= (
-                np.eye(len(weights), dtype=object) * self._third.reduced.block(level, level)[0, 0]
-            )
+            conditions[level] -= np.eye(len(weights), dtype=object) * self._third.block(level, level)[0, 0]
         states = null_space(np.vstack([np.zeros((1, len(weights)), dtype=object), *conditions.values()]))
         if len(states) != self._count:
             raise ConstructionError(
-                f"the product has {len(states)} stretched state(s) of {self._third.reduced.label}, "
+                f"the product has {len(states)} stretched state(s) of {self._third.label}, "
                 f"but the Kronecker rule gives {self._count}"
             )
         for later in range(self._count - 1, 0, -1):
@@ -207,7 +203,7 @@ class _Copies:
         self._found[level] = self._lowered(level, upward) if self._found else self._highest(level, upward)
         if not self._holds(level, upward):
             place = self._product.chain.shown(level)
-            raise ConstructionError(f"the exact coefficients of {self._third.reduced.label} fail at {place}")
+            raise ConstructionError(f"the exact coefficients of {self._third.label} fail at {place}")
 
     def coefficients(self) -> list[dict[Level, Array]]:
         """The coefficients of each copy, as a `Coupling` holds them."""
@@ -232,8 +228,7 @@ def require_room(chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irre
 def couplings(
     chain: Chain, first: Irrep, second: Irrep, wanted: Mapping[Irrep, int], progress: Progress | None
 ) -> dict[Irrep, tuple[Coupling, ...]]:
-    """The copies of each third irrep, exactly. `wanted` says how many each has."""
-    require_room(chain, first, second, wanted)
+    """The copies of each third irrep, exactly. `wanted` says how many each has, and must pass `require_room`."""
     levels = levels_of(chain, wanted)
     with long_work(f"{first} x {second} in exact arithmetic", progress) as report:
         irreps = {label: _rational_irrep(chain, label) for label in {first, second, *wanted}}
