@@ -6,17 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from so5support.aliases import Array, LabelLike
+from so5support.aliases import Array
 from so5support.formats.so5cg import FileName
 
 from ..coupling.monomial_basis import MAX_V
 from ..coupling.product import two_l_of_multiplets
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep
-
-
-def seniority(v: LabelLike) -> int:
-    return Irrep(v, 0).dynkin[0]
 
 
 @lru_cache(maxsize=MAX_V + 1)

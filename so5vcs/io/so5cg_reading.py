@@ -12,12 +12,12 @@ from so5support.formats.refusals import at
 from so5support.formats.so5cg import folder_of, read_rows
 from so5support.formats.text import decode
 from so5support.formats.values import decimal_text
+from so5support.halves import whole
 
-from ..coupling import dense
 from ..coupling.result import Coupling
-from ..coupling.so5cg import measured_in_tree_basis
+from ..coupling.so5cg import from_values, measured_in_tree_basis, zero_values
 from ..so5.labels import Irrep
-from .so5cg_layout import file_names, multiplets, rows_of, seniority
+from .so5cg_layout import file_names, multiplets, rows_of
 
 #: Half a unit of the last digit in a file.
 _PRINTED = 5e-7
@@ -43,7 +43,7 @@ def read_so5cg(directory: PathLike, v1: LabelLike, v2: LabelLike, v3: LabelLike)
     Raises:
         ValueError: if the tree lacks those files, or one has a line that does not belong.
     """
-    v1, v2, v3 = map(seniority, (v1, v2, v3))
+    v1, v2, v3 = (whole(v, "v") for v in (v1, v2, v3))
     if v3 not in range(abs(v1 - v2), v1 + v2 + 1, 2) or v1 > v3:
         raise ValueError(
             f"a tree has v1 <= v3, with v3 among |v1 - v2|, |v1 - v2| + 2 ... v1 + v2; got {v1}, {v2}, {v3}"
@@ -52,11 +52,11 @@ def read_so5cg(directory: PathLike, v1: LabelLike, v2: LabelLike, v3: LabelLike)
     if not folder.is_dir():
         raise ValueError(f"the tree has no folder {folder}")
     labels = Irrep(v1, 0), Irrep(v2, 0), Irrep(v3, 0)
-    values = dense.zeros(labels)
+    values = zero_values(labels)
     firsts, seconds, thirds = map(multiplets, (v1, v2, v3))
     for second, name in enumerate(file_names(v1, v2, v3)):
         first, third = rows_of(name)
         expected = [firsts[i] + seconds[second] + thirds[k] for i, k in zip(first, third, strict=True)]
         with at(str(path := folder / str(name))):
             values[first, second, third] = list(_coefficients(path, expected))
-    return measured_in_tree_basis(dense.to_coupling(values, labels, np.inf, "so5cg"))
+    return measured_in_tree_basis(from_values(values, labels, np.inf, "so5cg"))

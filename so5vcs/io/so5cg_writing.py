@@ -24,13 +24,13 @@ from so5support.runtime.progress import long_work, quietly
 from so5support.runtime.workers import in_workers
 
 from ..chains.chain import SO3
-from ..coupling import dense, descent
+from ..coupling import descent
 from ..coupling.coefficients import couple_all
 from ..coupling.monomial_basis import MAX_V
 from ..coupling.result import Coupling
-from ..coupling.so5cg import in_tree_basis
+from ..coupling.so5cg import tree_values
 from ..so5.labels import Irrep
-from .so5cg_layout import file_names, multiplets, rows_of, seniority
+from .so5cg_layout import file_names, multiplets, rows_of
 
 MAX_V2 = 9
 _ABOUT = {
@@ -43,11 +43,11 @@ _SIZE_WORTH_A_WORKER = 25_000
 
 
 def _write_folder(root: Path, coupling: Coupling) -> None:
-    """A folder appears under its name only when it is whole."""
+    """Write a coupling of the standard basis. A folder appears under its name only when it is whole."""
     v1, v2, v3 = (label.dynkin[0] for label in coupling._labels)
     folder = folder_of(root, v1, v2, v3)
     folder.parent.mkdir(exist_ok=True)
-    values = dense.from_coupling(coupling)
+    values = tree_values(coupling)
     firsts, seconds, thirds = (
         [f"{v:7d}{alpha:5d}{l:5d}" for _, alpha, l in multiplets(v)] for v in (v1, v2, v3)
     )
@@ -109,7 +109,7 @@ class _Task:
     def run(self) -> None:
         with quietly(), serial_blas():
             for (coupling,) in couple_all(self.first, self.second, [*self.thirds]).values():
-                _write_folder(self.root, in_tree_basis(coupling))
+                _write_folder(self.root, coupling)
 
 
 def _task(root: Path, v1: int, v2: int, thirds: list[Irrep]) -> _Task:
@@ -155,8 +155,8 @@ def write_so5cg(
         ValueError: if the folder holds a tree from another source.
     """
     root = Path(directory)
-    low, high = seniority(v_min), seniority(v_max)
-    middles = sorted(set(map(seniority, v2)))
+    low, high = whole(v_min, "v"), whole(v_max, "v")
+    middles = sorted({whole(v, "v") for v in v2})
     if high > MAX_V or max(middles, default=0) > MAX_V2:
         raise LimitError(f"the SO5CG tree stops at v = {MAX_V} and v2 = {MAX_V2}")
     if low > high or min(middles, default=0) < 1:
