@@ -127,8 +127,7 @@ def _couplings(export: Export) -> tuple[Coupling, ...]:
 def _require_version(header: Header) -> None:
     if not header["format"].startswith("so5vcs-"):
         raise ValueError(f"its format is {header['format']}, which crosscheck.load reads")
-    known = version_for(header["format"], header["basis"], header["precision"], header.get("form", "tensor"))
-    if header["version"] != known:
+    if header["version"] != (known := version_for(header)):
         raise ValueError(f"it has format version {header['version']}, and such content has version {known}")
 
 

@@ -14,7 +14,7 @@ from so5support.halves import half
 from ..chains.chain import SO3, Chain
 from ..chains.subgroups import SubgroupMatrices
 from ..coupling.layout import Triple
-from ..coupling.result import Coupling, chain_of
+from ..coupling.result import Coupling
 from ..irreps.result import IrrepMatrices
 from ..so5.forms import FORMS, Form, require_form
 from ..so5.labels import Irrep
@@ -32,6 +32,7 @@ _FORM_CONVENTIONS = {
     "cartesian": "L_ab is hermitian; [L12, L23] = -i L13",
     "chevalley": "[E_i, F_i] = H_i; F_i is the adjoint of E_i; root 1 is the long one",
 }
+_STORED_CERTIFICATE = ("hermiticity", "casimir", "commutators", "gap", "unsure_signs")
 #: The labels of the rows of a full matrix, in each basis.
 _ROWS = {"standard": "L, alpha, M", "so4": "S, T, S0, T0", "u2": "X0, F, k, F0"}
 
@@ -61,14 +62,19 @@ def require_subgroup_options(format: str, a: bool | None) -> None:
         )
 
 
-def version_for(format: str, basis: str, precision: str | int, form: str = "tensor") -> int:
+def version_for(header: Header) -> int:
     """Version 2 adds couplings in other chains and beyond doubles, and files of generators in other bases and forms.
 
     All else is still written as version 1.
     """
-    if format == "so5vcs-couplings":
-        return 1 if basis in ("standard", "so5cg") and precision == "double" else 2
-    return 2 if format == "so5vcs-generators" and (basis, form) != ("standard", "tensor") else 1
+    kind, basis = header["format"], header["basis"]
+    if kind == "so5vcs-couplings":
+        return 1 if basis in ("standard", "so5cg") and header["precision"] == "double" else 2
+    return (
+        2
+        if kind == "so5vcs-generators" and (basis, header.get("form", "tensor")) != ("standard", "tensor")
+        else 1
+    )
 
 
 def section_of(chain: Chain) -> str:
@@ -81,31 +87,34 @@ def coupling_key(third: Irrep, rho: int, levels: Triple) -> Labels:
 
 
 def _header(kind: str, conventions: str, **fields: Any) -> Header:
-    version = version_for(kind, fields["basis"], fields["precision"])
+    version = version_for({"format": kind, **fields})
     return {"format": kind, "version": version, "conventions": conventions, **fields}
 
 
-def _irrep_document(rep: IrrepMatrices, a: bool) -> Document:
-    ls = list(rep.branching)
-    header = _header(
-        "so5vcs-irrep",
-        f"{_PHASES}; {_WIGNER_ECKART}",
-        v=str(rep.v),
-        f=str(rep.f),
-        basis=rep.basis,
-        precision=rep.precision,
-        l_min=str(ls[0]),
-        l_max=str(ls[-1]),
-        has_a=a,
-        certificate={
-            name: getattr(rep.certificate, name)
-            for name in ("hermiticity", "casimir", "commutators", "gap", "unsure_signs")
-        },
-    )
+def _irrep_header(kind: str, rep: IrrepMatrices | SubgroupMatrices, a: bool, form: Form) -> Header:
+    """`form` is that of the full generators. L and O in the so(3) basis need no mention."""
+    conventions = _PHASES
+    fields: Header = {"v": str(rep.label.v), "f": str(rep.label.f), "basis": rep.basis, "precision": "double"}
+    if isinstance(rep, IrrepMatrices):
+        conventions += f"; {_WIGNER_ECKART}"
+        fields |= {
+            "precision": rep.precision,
+            "l_min": str(min(rep.branching)),
+            "l_max": str(max(rep.branching)),
+            "has_a": a,
+            "certificate": {name: getattr(rep.certificate, name) for name in _STORED_CERTIFICATE},
+        }
+    if form != "tensor" or isinstance(rep, SubgroupMatrices):
+        conventions += f"; {_FORM_CONVENTIONS[form]}"
+        fields["form"] = form
+    return _header(kind, conventions, **fields)
+
+
+def _irrep_document(rep: IrrepMatrices, a: bool, form: Form = "tensor") -> Document:
     blocks = ((pair, rep.reduced(*pair)) for pair in tables.linked_pairs(rep))
-    document = Document(header, {"reduced": blocks})
+    document = Document(_irrep_header("so5vcs-irrep", rep, a, form), {"reduced": blocks})
     if a:
-        document.sections["a"] = (((x,), rep.a(x)) for x in ls)
+        document.sections["a"] = (((l,), rep.a(l)) for l in rep.branching)
     return document
 
 
@@ -130,13 +139,11 @@ def _coupling_document(couplings: Sequence[Coupling]) -> Document:
     return Document(header, {section_of(some._chain): blocks})
 
 
-def _document(result: Result, a: bool) -> Document:
-    return _irrep_document(result, a) if isinstance(result, IrrepMatrices) else _coupling_document(result)
-
-
 def lines(result: Result, format: str, a: bool | None = None) -> Iterable[str]:
     """The content in one of the formats that are text."""
-    document = _document(result, bool(a))
+    document = (
+        _irrep_document(result, bool(a)) if isinstance(result, IrrepMatrices) else _coupling_document(result)
+    )
     if format in ("json", "csv"):
         return (exports.json_lines if format == "json" else exports.csv_lines)(document)
     note = "{format} version {version}; {basis} basis; {conventions}".format(**document.header)
@@ -145,25 +152,9 @@ def lines(result: Result, format: str, a: bool | None = None) -> Iterable[str]:
     return tables.coupling_lines(result, note, latex=format == "latex")
 
 
-def _with_form(header: Header, form: Form) -> Header:
-    """The header of a file that has full generators. L and O in the so(3) basis need no mention."""
-    if form == "tensor" and chain_of(header["basis"]) is SO3:
-        return header
-    return header | {
-        "version": version_for(header["format"], header["basis"], header["precision"], form),
-        "conventions": f"{header['conventions']}; {_FORM_CONVENTIONS[form]}",
-        "form": form,
-    }
-
-
 def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, format: str, form: Form) -> None:
     """A file that holds the full generators alone."""
-    if isinstance(rep, IrrepMatrices):
-        header = _irrep_document(rep, a=False).header | {"format": "so5vcs-generators"}
-    else:
-        labels = {"v": str(rep.label.v), "f": str(rep.label.f)}
-        header = _header("so5vcs-generators", _PHASES, **labels, basis=rep.basis, precision="double")
-    header = _with_form(header, form)
+    header = _irrep_header("so5vcs-generators", rep, False, form)
     rows = {"rows": f"{_ROWS[rep.basis]} ascending"}
     matrices = rep.generators(form)
     if format == "mtx":
@@ -220,12 +211,11 @@ def save(
     require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)
     if format not in BINARY:
         return write_lines(path, lines(result, format, a))
+    if not isinstance(result, IrrepMatrices):
+        return exports.write_npz(path, _coupling_document(result), {})
     form = form or "tensor"
-    if rep and format == "mtx":
-        return _save_generators(rep, path, format, form)
-    document = _document(result, bool(a))
-    matrices = {}
-    if rep and generators:
-        document = Document(_with_form(document.header, form), document.sections)
-        matrices = rep.generators(form)
-    exports.write_npz(path, document, matrices)
+    if format == "mtx":
+        return _save_generators(result, path, format, form)
+    exports.write_npz(
+        path, _irrep_document(result, bool(a), form), result.generators(form) if generators else {}
+    )
