@@ -20,3 +20,8 @@ def error_text(error: float, precision: str | int = "double") -> str:
     if precision == "double":
         return f"<{sys.float_info.epsilon:.1e}"
     return f"<1e-{precision}"
+
+
+def accuracy_text(error: float, precision: str | int, name: str = "error") -> str:
+    """The word "exact" for an exact result with no error, and otherwise the error under this name."""
+    return "exact" if precision == "exact" and not error else f"{name} {error_text(error, precision)}"

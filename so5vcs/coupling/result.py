@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from so5support.accuracy import error_text
+from so5support.accuracy import accuracy_text
 from so5support.aliases import Array, LabelLike, MultipletLabel
 from so5support.halves import half
 from so5support.results import Precision
@@ -150,8 +150,7 @@ class Coupling:
 
     def __repr__(self) -> str:
         chain = "" if self._chain is SO3 else f" in the {self.basis} basis"
-        is_exact = self.precision == "exact" and not self.error
-        accuracy = "exact" if is_exact else f"error {error_text(self.error, self.precision)}"
+        accuracy = accuracy_text(self.error, self.precision)
         return (
             f"<so5vcs coupling {self.first} x {self.second} -> {self.third} #{self.rho}{chain}, {accuracy}>"
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from so5support.accuracy import error_text
+from so5support.accuracy import accuracy_text, error_text
 from so5support.formats.latex import PREAMBLE_NOTE, table_of_formulas
 from so5support.formats.tables import in_columns
 from so5support.halves import half
@@ -115,9 +115,7 @@ def _irrep_in_latex(rep: IrrepMatrices, names: Mapping[Fraction, list[str]], a: 
 
 
 def _accuracy(rep: IrrepMatrices) -> str:
-    if rep.precision == "exact" and not rep.error:
-        return "exact"
-    accuracy = f"measured relative error {error_text(rep.error, rep.precision)}"
+    accuracy = accuracy_text(rep.error, rep.precision, "measured relative error")
     if rep.precision != "exact" and rep.certificate.gap < 1:
         basis_error = error_text(rep.certificate.basis_error, rep.precision)
         accuracy += f" ({basis_error} in the choice among repeated states)"
@@ -178,8 +176,7 @@ def coupling_lines(couplings: Sequence[Coupling], note: str, *, latex: bool) -> 
     yield from (f"% {note}", f"% {PREAMBLE_NOTE}") if latex else (note,)
     for coupling in couplings:
         rows = _coupling_rows(coupling, latex)
-        is_exact = coupling.precision == "exact" and not coupling.error
-        accuracy = "exact" if is_exact else f"measured error {error_text(coupling.error, coupling.precision)}"
+        accuracy = accuracy_text(coupling.error, coupling.precision, "measured error")
         title = f"{coupling.first} x {coupling.second} -> {coupling.third}, rho = {coupling.rho}, {accuracy}"
         if latex:
             yield from ("", f"% {title}")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from so5support.accuracy import error_text
+from so5support.accuracy import accuracy_text
 from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
 from so5support.results import Precision
@@ -222,6 +222,5 @@ class IrrepMatrices:
         )
 
     def __repr__(self) -> str:
-        exact = self.precision == "exact" and not self.error
-        accuracy = "exact" if exact else f"error {error_text(self.error, self.precision)}"
+        accuracy = accuracy_text(self.error, self.precision)
         return f"<so5vcs irrep {self.label}, dimension {self.dim}, {accuracy}>"
