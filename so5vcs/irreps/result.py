@@ -200,12 +200,9 @@ class IrrepMatrices:
         import sympy
 
         block = self.reduced(Lp, L)
-        convert = (
-            sympy.sympify
-            if self.precision in ("double", "exact")
-            else lambda x: sympy.Float(x, self.precision)
-        )
-        return sympy.Matrix(*block.shape, [convert(x) for x in block.flat])
+        if isinstance(self.precision, int):
+            return sympy.Matrix(*block.shape, [sympy.Float(x, self.precision) for x in block.flat])
+        return sympy.Matrix(*block.shape, [sympy.sympify(x) for x in block.flat])
 
     def __eq__(self, other: object) -> bool:
         """Whether the labels, the precision and the reduced matrices are equal, to the last digit."""

@@ -15,13 +15,6 @@ if TYPE_CHECKING:
     from sympy import Expr
 
 
-def _digits(number: int) -> str:
-    # Python's own conversion refuses integers of more than 4300 digits.
-    from flint import fmpz
-
-    return str(fmpz(number))
-
-
 @dataclass(frozen=True, eq=False)
 class SignedRoot:
     """The exact number sign(square) sqrt(|square|). SymPy accepts it wherever it takes a number.
@@ -102,9 +95,12 @@ class SignedRoot:
         return hash(self._rational() or self.square)
 
     def __str__(self) -> str:
+        # Python's own conversion refuses integers of more than 4300 digits.
+        from flint import fmpq
+
         rational = self._rational()
         size = abs(Fraction(self.square if rational is None else rational))
-        text = _digits(size.numerator) + (f"/{_digits(size.denominator)}" if size.denominator > 1 else "")
+        text = str(fmpq(size.numerator, size.denominator))
         return ("-" if self.square < 0 else "") + (f"sqrt({text})" if rational is None else text)
 
     __repr__ = __str__
@@ -138,11 +134,9 @@ class RootOverPi:
         return RootOverPi(-self.root)
 
     def __mul__(self, other: SignedRoot | int | Fraction) -> RootOverPi:
-        return (
-            RootOverPi(self.root * other)
-            if isinstance(other, SignedRoot | numbers.Rational)
-            else NotImplemented
-        )
+        if not isinstance(other, SignedRoot | numbers.Rational):
+            return NotImplemented
+        return RootOverPi(self.root * other)
 
     __rmul__ = __mul__
 
