@@ -30,10 +30,10 @@ _ORTHOGONAL = 1e-9
 _Blocks = dict[tuple[Level, Level], Array]
 
 
-@dataclass(frozen=True)
-class ExactU2:
-    #: Its entries are `SignedRoot`s.
-    reduced: ReducedIrrep
+@dataclass(frozen=True, kw_only=True)
+class ExactU2(ReducedIrrep):
+    """Its entries are `SignedRoot`s."""
+
     #: Level -> the standard repeats over these, in doubles. It is 1 where there is no repeat.
     to_standard: dict[Level, Array]
 
@@ -93,4 +93,4 @@ def build(label: Irrep) -> ExactU2:
         to_standard[level] = rotation
         ends = np.cumsum([counts[bra] for bra in above])
         upper |= zip(((bra, level) for bra in above), np.split(elements, ends[:-1]), strict=True)
-    return ExactU2(ReducedIrrep(U2, label, counts, upper), to_standard)
+    return ExactU2(U2, label, counts, upper, to_standard=to_standard)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import ceil, log2
 
 import numpy as np
@@ -40,7 +40,7 @@ class StandardBases:
         self._chain, self._digits = chain, digits
         # An entry of size 10^-digits needs its digits too.
         self._bits = ceil((2 * digits + _GUARD_DIGITS) * log2(10))
-        self._rotations: dict[tuple[Irrep, Level], Array] = {}
+        self._rotation = cache(self._find_rotation)
         #: How far the rotations so far are from making the operators diagonal that define the standard states.
         self._error = 0.0
 
@@ -59,7 +59,7 @@ class StandardBases:
     def _of_k(self, label: Irrep, level: Level) -> Array:
         """The eigenvectors of P†P, refined from those in doubles. P is a multiple of A.A."""
         exact, (two_x, two_f) = u2_exact.build(label), level
-        block, guess = exact.reduced.upper, exact.to_standard[level]
+        block, guess = exact.upper, exact.to_standard[level]
         paths = [
             U2.hermitian_phase(middle, level) * block[(two_x + 4, two_f), middle] @ block[middle, level]
             for middle in U2.neighbours(level)
@@ -73,13 +73,10 @@ class StandardBases:
         self._note_error(operator, rotation, largest_entry(operator))
         return rotation
 
-    def _rotation(self, label: Irrep, level: Level) -> Array:
+    def _find_rotation(self, label: Irrep, level: Level) -> Array:
         if self._chain.counts(label)[level] == 1:
             return np.ones((1, 1), dtype=object)
-        if (label, level) not in self._rotations:
-            found = self._of_alpha(label, *level) if self._chain is SO3 else self._of_k(label, level)
-            self._rotations[label, level] = found
-        return self._rotations[label, level]
+        return self._of_alpha(label, *level) if self._chain is SO3 else self._of_k(label, level)
 
     def _in_standard_basis(self, exact: Coupling, level: Level) -> Array:
         """The columns of one level, with all three irreps in the standard basis."""

@@ -73,7 +73,7 @@ def _squares(chain: Chain, label: Irrep) -> dict[tuple[Level, Level], Array]:
     """The signed squares sign(x) x^2 of the reduced elements x with bra >= ket."""
     if chain is SO4:
         return {pair: np.array([[to_fmpq(square)]]) for pair, square in so4.squares(label).items()}
-    reduced = in_so3(exact_irrep(label)) if chain is SO3 else u2_exact.build(label).reduced
+    reduced = in_so3(exact_irrep(label)) if chain is SO3 else u2_exact.build(label)
     return {
         (bra, ket): signed_squares(block)
         for (bra, ket), block in reduced.upper.items()

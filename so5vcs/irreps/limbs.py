@@ -9,14 +9,11 @@ One limb is plain double precision; each further limb adds about BITS bits.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 #: Twice this, plus 7 bits for the growth of a sum, fits the 53 bits of a double.
 BITS = 23
