@@ -22,7 +22,7 @@ from ..irreps import gamma
 from ..irreps.build import irrep
 from ..irreps.closure import commutator_defect
 from ..irreps.forms import in_form
-from ..irreps.reduced import wigner_eckart
+from ..irreps.reduced import numbered, wigner_eckart
 from ..irreps.result import FockIrrep
 from ..so5 import Form
 from .basis import ChainBasis, RaisingGenerators
@@ -60,14 +60,8 @@ class FockSubgroupIrrep:
     @cached_property
     def _rows(self) -> dict[Multiplet, Array]:
         """Multiplet -> the numbers of its states: [k, F0], or [1, S0, T0]."""
-        members: dict[Multiplet, list[int]] = {}
-        for number, state in enumerate(self._chain.listed):
-            members.setdefault(state.multiplet, []).append(number)
-        spins = self._chain.subgroup.spins
-        return {
-            multiplet: np.reshape(listed, (-1, *(two_j + 1 for two_j in spins(multiplet))))
-            for multiplet, listed in members.items()
-        }
+        counts = {state.multiplet: state.k for state in self._chain.listed}
+        return numbered(counts, self._chain.subgroup.spins)
 
     @property
     def branching(self) -> Mapping[tuple[Fraction, ...], int]:

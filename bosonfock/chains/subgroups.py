@@ -34,10 +34,6 @@ class Subgroup:
         return multiplet[-len(self.raising) :]
 
 
-def _u2_multiplet(weight: Weight) -> Multiplet:
-    return weight
-
-
 def _so4_multiplet(weight: Weight) -> Multiplet:
     return sum(weight) // 2, (weight[0] - weight[1]) // 2
 
@@ -46,7 +42,7 @@ SUBGROUPS = {
     "u2": Subgroup(
         ("X0", "F"),
         ("F+",),
-        _u2_multiplet,
+        tuple,
         {(2,): {"S+": 1, "T-": -1}, (0,): {"X+": -sqrt(0.5), "X-": -sqrt(0.5)}, (-2,): {"T+": 1, "S-": -1}},
     ),
     "so4": Subgroup(

@@ -2,43 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from fractions import Fraction
 from functools import reduce
 from itertools import product
 
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.halves import half
 from so5support.runtime.caches import cache_arrays
 
 from ..chains.result import subgroup_irrep
 from ..chains.subgroups import SUBGROUPS, Multiplet
 from ..engine.clebsch import column
 from .full import Blocks, embedding
-from .spaces import Bosons
+from .result import FockCoupling
 
 #: The changes of basis are dense.
 MAX_DIM = 20_000
 
 
-@dataclass(frozen=True)
-class _ChainStates:
-    #: Its states as columns over the so(3) basis.
-    vectors: Array
-    #: Multiplet -> the numbers of its states: [k, F0], or [1, S0, T0].
-    numbers: dict[Multiplet, Array]
-
-    @property
-    def counts(self) -> dict[Multiplet, int]:
-        return {multiplet: len(numbers) for multiplet, numbers in self.numbers.items()}
-
-
 @cache_arrays(megabytes=100)
-def _basis(bosons: Bosons, basis: str) -> _ChainStates:
-    rep = subgroup_irrep(bosons[0], half(bosons[1]), basis=basis)
-    return _ChainStates(rep.to_so3(), rep._rows)
+def _basis(label: tuple[Fraction, Fraction], basis: str) -> tuple[Array, dict[Multiplet, Array]]:
+    """The states of a chain as columns over the so(3) basis, and their numbers."""
+    rep = subgroup_irrep(label, basis=basis)
+    return rep.to_so3(), rep._rows
 
 
 def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[int, ...]]) -> Array | None:
@@ -60,21 +48,19 @@ def _components(states: Array, numbers: tuple[Array, Array], spins: list[tuple[i
     return np.asarray(reduce(np.add, terms))
 
 
-def in_chain(
-    irreps: tuple[Bosons, ...], counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks, basis: str
-) -> tuple[list[dict[Multiplet, int]], Blocks]:
-    """The multiplets of the three irreps, and the coefficients of one copy, given both in the chain SO(3)."""
-    first, second, third = (_basis(bosons, basis) for bosons in irreps)
-    in_product = embedding(counts, blocks, spins=tuple)
-    subgroup, found = SUBGROUPS[basis], Blocks()
-    for total, numbers in third.numbers.items():
-        highest = in_product @ third.vectors[:, numbers.reshape(len(numbers), -1)[:, -1]]
-        highest = highest.reshape(len(first.vectors), len(second.vectors), -1)
-        states = second.vectors.T @ np.tensordot(first.vectors.T, highest, 1)
-        for (one, own), (other, others) in product(first.numbers.items(), second.numbers.items()):
-            charges = zip(*map(subgroup.charges, (one, other, total)), strict=True)
-            if all(a + b == c for a, b, c in charges):
-                spins = list(zip(*map(subgroup.spins, (one, other, total)), strict=True))
+def in_chain(coupling: FockCoupling, basis: str) -> FockCoupling:
+    """The same coupling, given in the chain SO(3)."""
+    labels = coupling.first, coupling.second, coupling.third
+    (first, second, third), numbers = zip(*(_basis(label, basis) for label in labels), strict=True)
+    in_product = embedding(coupling._numbers, coupling._blocks)
+    subgroup, blocks = SUBGROUPS[basis], Blocks()
+    for total, coupled in numbers[2].items():
+        highest = in_product @ third[:, coupled.reshape(len(coupled), -1)[:, -1]]
+        states = second.T @ np.tensordot(first.T, highest.reshape(len(first), len(second), -1), 1)
+        for (one, own), (other, others) in product(numbers[0].items(), numbers[1].items()):
+            multiplets = one, other, total
+            if all(a + b == c for a, b, c in zip(*map(subgroup.charges, multiplets), strict=True)):
+                spins = list(zip(*map(subgroup.spins, multiplets), strict=True))
                 if (block := _components(states, (own, others), spins)) is not None:
-                    found[one, other, total] = block
-    return [first.counts, second.counts, third.counts], found
+                    blocks[multiplets] = block
+    return replace(coupling, _numbers=numbers, _blocks=blocks, basis=basis)

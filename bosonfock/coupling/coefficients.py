@@ -8,12 +8,10 @@ on their Casimir value, since each step would magnify traces of the larger irrep
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike, Progress
 from so5support.by_irrep import ByIrrep
@@ -23,19 +21,16 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import basis_name
 
 from .. import so5
-from ..chains.subgroups import Multiplet
 from ..irreps.standard_basis import DECIDES_SIGN
 from . import chains
 from .full import Blocks
 from .result import FockCoupling
-from .spaces import MAX_DIM, Bosons, CasimirSpectrum, ProductSpace, irrep_space
+from .spaces import MAX_DIM, Bosons, Level, ProductSpace, irrep_space
 
 #: Casimir values are multiples of 5/2, so those closer than this are equal.
 _SAME_CASIMIR = 1.0
 #: The squares of the raising operators add up to 0 on a highest state, and to more than 1 on any other.
 _NOT_RAISED = 0.5
-
-_Lowering = dict[tuple[str, int], csr_array]
 
 
 def _fix_copies(coefficients: Array) -> Array:
@@ -62,17 +57,14 @@ class _HighestStates(NamedTuple):
     highest: Array
 
 
-def _highest_states(
-    product: ProductSpace, two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering
-) -> Iterator[_HighestStates]:
+def _highest_states(product: ProductSpace, level: Level) -> Iterator[_HighestStates]:
     """Each irrep whose highest state has this M."""
-    values, vectors = spectrum.values, spectrum.vectors
+    two_m, values = level.two_m, level.values
     o0 = product.block("O0", two_m)
     for group in np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > _SAME_CASIMIR) + 1):
-        eigenspace = vectors[:, group]
-        raised = np.vstack(
-            [np.zeros((1, len(group))), *(block.T @ eigenspace for block in lowering.values())]
-        )
+        eigenspace = level.vectors[:, group]
+        images = (block.T @ eigenspace for block in level.lowering.values())
+        raised = np.vstack([np.zeros((1, len(group))), *images])
         lengths, rotation = np.linalg.eigh(raised.T @ raised)
         highest = eigenspace @ rotation[:, lengths < _NOT_RAISED]
         o0_values, rotation = np.linalg.eigh(highest.T @ (o0 @ highest))
@@ -88,55 +80,46 @@ class _Copies:
 
     def __init__(self, product: ProductSpace, start: _HighestStates) -> None:
         self.product, self.target, self.casimir = product, irrep_space(start.bosons), start.casimir
-        highest = start.highest
-        count = start.highest.shape[1]
-        top = self.target.top
-        coefficients = np.vstack(
-            [block.reshape(-1, count) for block in product.reduce(top, highest).values()]
-        )
+        top, count = self.target.top, start.highest.shape[1]
+        coefficients = np.vstack([x.reshape(-1, count) for x in product.reduce(top, start.highest).values()])
         self._states: dict[int, Array] = {}
         self._blocks: list[Blocks] = [{} for _ in range(count)]
-        self._keep(top, (highest @ _fix_copies(coefficients)).T[:, :, None])
+        self._keep(top, (start.highest @ _fix_copies(coefficients)).T[:, :, None])
 
     def _keep(self, two_m: int, states: Array) -> None:
         """The states with L = M give the coefficients of that L."""
         reach = 2 * so5.OCTUPOLE_RANK
         self._states = {above: x for above, x in self._states.items() if above < two_m + reach}
         self._states[two_m] = states
-        if two_m in self.target.rows:
-            stretched = np.searchsorted(self.target.at(two_m), self.target.rows[two_m][:, -1])
+        if (two_m,) in self.target.rows:
+            stretched = np.searchsorted(self.target.at(two_m), self.target.rows[(two_m,)][:, -1])
             for blocks, copy in zip(self._blocks, states, strict=True):
-                reduced = self.product.reduce(two_m, copy[:, stretched])
-                blocks |= {
-                    ((two_l1,), (two_l2,), (two_m,)): block for (two_l1, two_l2), block in reduced.items()
-                }
+                blocks |= self.product.reduce(two_m, copy[:, stretched])
 
-    def lower(self, two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering) -> None:
+    def lower(self, level: Level) -> None:
         """Find the states of this M by least squares: each lowering generator acts as it does in the irrep."""
-        own = self.target.lowering(two_m)
+        own = self.target.lowering(level.two_m)
         gram = sum((block @ block.T).toarray() for block in own.values())
         lowered = sum(
-            np.array([lowering[name, start] @ copy @ block.T for copy in self._states[start]])
+            np.array([level.lowering[name, start] @ copy @ block.T for copy in self._states[start]])
             for (name, start), block in own.items()
         )
-        eigenspace = spectrum.vectors[:, abs(spectrum.values - self.casimir) < _SAME_CASIMIR]
-        self._keep(two_m, eigenspace @ (eigenspace.T @ lowered @ np.linalg.inv(gram)))
+        eigenspace = level.vectors[:, abs(level.values - self.casimir) < _SAME_CASIMIR]
+        self._keep(level.two_m, eigenspace @ (eigenspace.T @ lowered @ np.linalg.inv(gram)))
 
-    def couplings(self) -> tuple[FockCoupling, ...]:
-        irreps = self.product.first, self.product.second, self.target
-        counts: list[dict[Multiplet, int]] = [{(two_l,): n for two_l, n in x.counts.items()} for x in irreps]
-        first, second, third = (_label(x.bosons) for x in irreps)
-        return tuple(
-            FockCoupling(first, second, third, rho, counts, blocks)
+    def couplings(self, basis: str) -> tuple[FockCoupling, ...]:
+        first, second, third = self.product.first, self.product.second, self.target
+        numbers = first.rows, second.rows, third.rows
+        in_so3 = (
+            FockCoupling(first.label, second.label, third.label, rho, numbers, blocks)
             for rho, blocks in enumerate(self._blocks, 1)
         )
+        with serial_blas():
+            return tuple(copy if basis == "so3" else chains.in_chain(copy, basis) for copy in in_so3)
 
 
 def _descend(
-    product: ProductSpace,
-    top: int,
-    step: Callable[[int, CasimirSpectrum, _Lowering], None],
-    progress: Progress | None,
+    product: ProductSpace, top: int, step: Callable[[Level], None], progress: Progress | None
 ) -> None:
     """Call `step` for each 2M from `top` down to the lowest that is not negative."""
     cubes = {two_m: len(product.at(two_m)) ** 3 for two_m in range(top, -1, -2)}
@@ -144,23 +127,11 @@ def _descend(
     what = f"{product.name} by direct construction, of dimension {len(product.two_ms):,}"
     with long_work(what, progress) as report:
         for two_m, cube in cubes.items():
-            spectrum = product.spectrum(two_m)
+            level = product.level(two_m)
             with serial_blas():
-                step(two_m, spectrum, product.lowering(two_m))
+                step(level)
             done += cube
             report(done / work)
-
-
-def _label(bosons: Bosons) -> tuple[Fraction, Fraction]:
-    return Fraction(bosons[0]), half(bosons[1])
-
-
-def _in_basis(coupling: FockCoupling, irreps: tuple[Bosons, ...], basis: str) -> FockCoupling:
-    if basis == "so3":
-        return coupling
-    with serial_blas():
-        counts, blocks = chains.in_chain(irreps, coupling._counts, coupling._blocks, basis)
-    return replace(coupling, _counts=counts, _blocks=blocks, basis=basis)
 
 
 def couple_all(
@@ -180,26 +151,23 @@ def couple_all(
     [1, 1, 1]
     """
     basis = basis_name(basis)
-    factors = v_and_two_f(first), v_and_two_f(second)
-    product = ProductSpace(*factors, MAX_DIM if basis == "so3" else chains.MAX_DIM)
+    limit = MAX_DIM if basis == "so3" else chains.MAX_DIM
+    product = ProductSpace(v_and_two_f(first), v_and_two_f(second), limit)
     wanted = None if thirds is None else set(map(v_and_two_f, thirds))
     tops = [product.top] if wanted is None else map(_top_two_m, wanted)
     top = max((two_m for two_m in tops if two_m in range(product.top, -1, -2)), default=-1)
     found: dict[Bosons, _Copies] = {}
 
-    def step(two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering) -> None:
+    def step(level: Level) -> None:
         for copies in found.values():
-            copies.lower(two_m, spectrum, lowering)
-        if wanted is None or two_m in map(_top_two_m, wanted):
-            for start in _highest_states(product, two_m, spectrum, lowering):
+            copies.lower(level)
+        if wanted is None or level.two_m in map(_top_two_m, wanted):
+            for start in _highest_states(product, level):
                 if wanted is None or start.bosons in wanted:
                     found[start.bosons] = _Copies(product, start)
 
     _descend(product, top, step, progress)
-    return ByIrrep(
-        (_label(third), tuple(_in_basis(copy, (*factors, third), basis) for copy in found[third].couplings()))
-        for third in sorted(found)
-    )
+    return ByIrrep((found[third].target.label, found[third].couplings(basis)) for third in sorted(found))
 
 
 def couple(
@@ -238,9 +206,9 @@ def kronecker(
     product = ProductSpace(v_and_two_f(first), v_and_two_f(second))
     counts = {}
 
-    def step(two_m: int, spectrum: CasimirSpectrum, lowering: _Lowering) -> None:
-        for start in _highest_states(product, two_m, spectrum, lowering):
+    def step(level: Level) -> None:
+        for start in _highest_states(product, level):
             counts[start.bosons] = start.highest.shape[1]
 
     _descend(product, product.top, step, progress)
-    return ByIrrep((_label(bosons), counts[bosons]) for bosons in sorted(counts))
+    return ByIrrep(((Fraction(v), half(two_f)), count) for (v, two_f), count in sorted(counts.items()))

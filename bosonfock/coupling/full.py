@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import prod
 
 import numpy as np
@@ -14,24 +14,20 @@ from so5support.runtime.machine import require_memory
 
 from ..chains.subgroups import Multiplet
 from ..engine.clebsch import column
+from ..irreps.reduced import dimension
 
 #: The multiplets of the three irreps -> the coefficients, with an axis for the repeats of each.
 Blocks = dict[tuple[Multiplet, ...], Array]
-#: Gives the doubled spins among the labels of a multiplet.
-Spins = Callable[[Multiplet], tuple[int, ...]]
+#: For each of the three irreps, its states as `numbered` gives them.
+Numbers = Sequence[Mapping[Multiplet, Array]]
 
 #: Three coordinates and a value: in pieces, joined, and sorted.
 _BYTES_PER_ENTRY = 120
 
 
-def _numbered(counts: Mapping[Multiplet, int], spins: Spins) -> tuple[dict[Multiplet, Array], int]:
-    """Multiplet -> the numbers of its states, [repeat, the projection of each spin]; and how many there are."""
-    numbers, dim = {}, 0
-    for multiplet, count in counts.items():
-        shape = count, *(two_j + 1 for two_j in spins(multiplet))
-        numbers[multiplet] = dim + np.arange(prod(shape)).reshape(shape)
-        dim += prod(shape)
-    return numbers, dim
+def _spins(numbers: Numbers, multiplets: Sequence[Multiplet]) -> list[list[int]]:
+    """The doubled spins of one multiplet of each irrep."""
+    return [[size - 1 for size in own[x].shape[1:]] for own, x in zip(numbers, multiplets, strict=True)]
 
 
 def _pairs_of_projections(two_j1: int, two_j2: int, two_j: int) -> int:
@@ -51,33 +47,30 @@ def _terms(two_j1: int, two_j2: int, two_j: int) -> list[Array]:
     return [np.array(part) for part in zip(*terms, strict=True)]
 
 
-def single_states(
-    counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks, spins: Spins
-) -> tuple[Array, Array, tuple[int, ...]]:
+def single_states(numbers: Numbers, blocks: Blocks) -> tuple[Array, Array, tuple[int, ...]]:
     """The coefficients that are not zero: their three states as rows, their values, and the three dimensions.
-
-    `counts` has the multiplets of each irrep, ascending.
 
     Raises:
         LimitError: if they would not fit in memory.
     """
-    entries = sum(x.size * prod(map(_pairs_of_projections, *map(spins, key))) for key, x in blocks.items())
+    entries = sum(
+        x.size * prod(map(_pairs_of_projections, *_spins(numbers, key))) for key, x in blocks.items()
+    )
     require_memory(_BYTES_PER_ENTRY * entries, f"a full coupling with up to {entries:,} entries")
-    numbers, dims = zip(*(_numbered(own, spins) for own in counts), strict=True)
     places, values = [], []
     for multiplets, block in blocks.items():
         # A grid with one axis over the block, and one over the terms of each spin.
         factors = [[*np.indices(block.shape).reshape(3, -1), block.ravel()]]
-        factors += map(_terms, *map(spins, multiplets))
+        factors += map(_terms, *_spins(numbers, multiplets))
         *indices, weights = (np.ix_(*parts) for parts in zip(*factors, strict=True))
         products = np.asarray(prod(weights))
         states = [own[x][index] for own, x, index in zip(numbers, multiplets, indices, strict=True)]
         places.append(np.array(states)[:, products != 0])
         values.append(products[products != 0])
-    return np.hstack(places), np.concatenate(values), dims
+    return np.hstack(places), np.concatenate(values), tuple(map(dimension, numbers))
 
 
-def embedding(counts: Sequence[Mapping[Multiplet, int]], blocks: Blocks, spins: Spins) -> csr_array:
+def embedding(numbers: Numbers, blocks: Blocks) -> csr_array:
     """The states of the third irrep, as columns over those of the product."""
-    (i, j, k), values, (first, second, third) = single_states(counts, blocks, spins)
+    (i, j, k), values, (first, second, third) = single_states(numbers, blocks)
     return csr_array((values, (i * second + j, k)), shape=(first * second, third))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial, reduce
@@ -18,7 +17,7 @@ from so5support.results import Precision
 from ..chains.result import subgroup_irrep
 from ..chains.subgroups import SUBGROUPS, Multiplet, read_multiplet
 from ..irreps.build import irrep
-from .full import Blocks, Spins, embedding, single_states
+from .full import Blocks, Numbers, embedding, single_states
 
 if TYPE_CHECKING:
     from sparse import COO
@@ -36,7 +35,7 @@ class FockCoupling:
     third: tuple[Fraction, Fraction]
     #: Which occurrence, from 1.
     rho: int
-    _counts: Sequence[dict[Multiplet, int]]
+    _numbers: Numbers
     _blocks: Blocks
     #: "so4" or "u2"; or in the chain SO(3), "standard".
     basis: str = "standard"
@@ -49,10 +48,6 @@ class FockCoupling:
     def _in_so3(self) -> bool:
         return self.basis not in SUBGROUPS
 
-    @property
-    def _spins(self) -> Spins:
-        return tuple if self._in_so3 else SUBGROUPS[self.basis].spins
-
     @cached_property
     def error(self) -> float:
         """The worst measured defect of orthonormality and of the intertwining relation, on a random state."""
@@ -63,7 +58,7 @@ class FockCoupling:
             reduce(add, map(mul, weights, build(label).generators().values()))
             for label in (self.first, self.second, self.third)
         )
-        in_product = embedding(self._counts, self._blocks, self._spins)
+        in_product = embedding(self._numbers, self._blocks)
         state = random.normal(size=in_product.shape[1])
         coupled = (in_product @ state).reshape(first.shape[0], -1)
         in_third = (in_product @ (third @ state)).reshape(coupled.shape)
@@ -91,9 +86,7 @@ class FockCoupling:
         )
         if key in self._blocks:
             return self._blocks[key].copy()
-        return np.zeros(
-            [counts.get(multiplet, 0) for counts, multiplet in zip(self._counts, key, strict=True)]
-        )
+        return np.zeros([len(own.get(x, ())) for own, x in zip(self._numbers, key, strict=True)])
 
     def full(self) -> COO:
         """The coefficients between single states, of shape (dim1, dim2, dim3).
@@ -107,7 +100,7 @@ class FockCoupling:
         >>> bosonfock.couple((1, 0), (0, "1/2"), (0, "1/2"))[0].full().shape
         (5, 4, 4)
         """
-        places, values, shape = single_states(self._counts, self._blocks, self._spins)
+        places, values, shape = single_states(self._numbers, self._blocks)
         from sparse import COO
 
         order = np.lexsort(places[::-1])  # COO would compile a loop to sort them.

@@ -16,9 +16,11 @@ from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import serial_blas
 
 from .. import so5
+from ..chains.subgroups import Multiplet
 from ..engine.clebsch import column
 from ..irreps.build import irrep
-from ..irreps.reduced import first_rows
+from ..irreps.reduced import numbered
+from .full import Blocks
 
 MAX_DIM = 100_000
 #: The lowering generators, and the factors that give them equal lengths.
@@ -65,21 +67,23 @@ class IrrepSpace(SpaceByM):
     def __init__(self, bosons: Bosons) -> None:
         rep = irrep(bosons[0], half(bosons[1]))
         super().__init__(rep.generators())
-        self.bosons, self.dim, self.counts = bosons, rep.dim, rep._counts
-        firsts, _ = first_rows(self.counts)
-        #: 2L -> the rows of its states, [alpha, M].
-        self.rows = {two_l: rows[:, None] + np.arange(two_l + 1) for two_l, rows in firsts.items()}
+        self.label, self.dim = rep.label, rep.dim
+        #: (2L,) -> the rows of its states, [alpha, M].
+        self.rows: dict[Multiplet, Array] = numbered({(x,): n for x, n in rep._counts.items()}, tuple)
 
 
 irrep_space = cache_arrays(megabytes=100)(IrrepSpace)
 
 
 @dataclass(frozen=True)
-class CasimirSpectrum:
-    """The Casimir operator on the product's states of one M."""
+class Level:
+    """The product's states of one M."""
 
+    two_m: int
+    #: The eigenvalues and eigenvectors of the Casimir operator.
     values: Array
     vectors: Array
+    lowering: dict[tuple[str, int], csr_array]
 
 
 class ProductSpace(SpaceByM):
@@ -99,7 +103,7 @@ class ProductSpace(SpaceByM):
             }
         )
 
-    def spectrum(self, two_m: int) -> CasimirSpectrum:
+    def level(self, two_m: int) -> Level:
         o0 = self.block("O0", two_m)
         casimir = o0 @ o0
         for name, length in _LOWERING.items():
@@ -107,17 +111,18 @@ class ProductSpace(SpaceByM):
             casimir = casimir + length**2 * (arriving @ arriving.T + leaving.T @ leaving)
         with nullcontext() if casimir.shape[0] > _THREADED_WIDTH else serial_blas():
             values, vectors = np.linalg.eigh(casimir.toarray())
-        return CasimirSpectrum(values + two_m**2 / 4, vectors)
+        return Level(two_m, values + two_m**2 / 4, vectors, self.lowering(two_m))
 
-    def reduce(self, two_l: int, states: Array) -> dict[tuple[int, int], Array]:
+    def reduce(self, two_l: int, states: Array) -> Blocks:
         """The components of states with M = L along the coupled multiplets, L1 descending, then L2."""
         place = np.cumsum(self.two_ms == two_l) - 1
-        blocks = {}
-        for two_l1, rows1 in reversed(self.first.rows.items()):
-            for two_l2, rows2 in reversed(self.second.rows.items()):
+        blocks = Blocks()
+        for (two_l1,), rows1 in reversed(self.first.rows.items()):
+            for (two_l2,), rows2 in reversed(self.second.rows.items()):
                 if coefficients := column(two_l1, two_l2, two_l, two_l):
                     two_m1 = np.array(list(coefficients))
                     i, j = rows1[:, (two_l1 + two_m1) // 2], rows2[:, (two_l2 + two_l - two_m1) // 2]
                     picked = states[place[i[:, None] * self.second.dim + j]]
-                    blocks[two_l1, two_l2] = np.tensordot(picked, list(coefficients.values()), (2, 0))
+                    multiplets = (two_l1,), (two_l2,), (two_l,)
+                    blocks[multiplets] = np.tensordot(picked, list(coefficients.values()), (2, 0))
         return blocks

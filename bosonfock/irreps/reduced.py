@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import sqrt
-from typing import Any
+from math import prod, sqrt
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,6 +27,7 @@ from ..engine.coefficients import finite
 
 #: Coordinates and values, their sorted copies, and the result.
 _BYTES_PER_ENTRY = 20
+_Multiplet = TypeVar("_Multiplet")
 
 
 def wigner_eckart(two_k: int, two_lp: int, two_l: int, two_m: int, two_q: int) -> float:
@@ -42,13 +43,20 @@ def _projections(two_k: int, two_lp: int, two_l: int, two_q: int) -> tuple[Array
     return np.flatnonzero(factors), factors[factors != 0]
 
 
-def first_rows(counts: Mapping[int, int]) -> tuple[dict[int, Array], int]:
-    """2L -> the row of M = -L in each of its multiplets; and the number of rows."""
-    rows, size = {}, 0
-    for two_l, count in counts.items():
-        rows[two_l] = size + (two_l + 1) * np.arange(count)
-        size += (two_l + 1) * count
-    return rows, size
+def numbered(
+    counts: Mapping[_Multiplet, int], spins: Callable[[_Multiplet], tuple[int, ...]]
+) -> dict[_Multiplet, Array]:
+    """Multiplet -> the numbers of its states, [repeat, the projection of each of its doubled `spins`]."""
+    numbers, dim = {}, 0
+    for multiplet, count in counts.items():
+        shape = count, *(two_j + 1 for two_j in spins(multiplet))
+        numbers[multiplet] = np.arange(dim, dim + prod(shape)).reshape(shape)
+        dim += prod(shape)
+    return numbers
+
+
+def dimension(numbers: Mapping[_Multiplet, Array]) -> int:
+    return sum(own.size for own in numbers.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,16 +111,16 @@ class ReducedTensor(TensorOperations[csr_array]):
     def _component(self, two_q: int) -> csr_array:
         entries = len(self) * self._entries
         require_memory(_BYTES_PER_ENTRY * entries, f"a set of full matrices with {entries:,} entries")
-        (bra_rows, height), (ket_rows, width) = first_rows(self._bra), first_rows(self._ket)
+        bras, kets = (numbered(counts, lambda two_l: (two_l,)) for counts in (self._bra, self._ket))
         parts = []
         for (two_lp, two_l), block in self._blocks.items():
             positions, factors = _projections(self._two_k, two_lp, two_l, two_q)
             values = block[..., None] * factors
             rows, columns = np.empty((2, *values.shape), dtype=np.int32)
-            rows[:] = bra_rows[two_lp][:, None, None] + (positions + (two_q + two_lp - two_l) // 2)
-            columns[:] = ket_rows[two_l][:, None] + positions
+            rows[:] = bras[two_lp][:, None, :1] + (positions + (two_q + two_lp - two_l) // 2)
+            columns[:] = kets[two_l][:, :1] + positions
             parts.append((rows, columns, values))
-        return sparse_from(parts, (height, width))
+        return sparse_from(parts, (dimension(bras), dimension(kets)))
 
     @property
     def _entries(self) -> int:
