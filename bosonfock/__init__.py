@@ -3,7 +3,8 @@
 from so5support.errors import ConstructionError, LimitError, PrecisionError
 
 from . import so5
-from .algebras import FockAlgebraIrrep, algebra_irrep, algebra_memory_needed
+from .algebras.build import algebra_irrep, algebra_memory_needed
+from .algebras.result import FockAlgebraIrrep
 from .chains.result import FockSubgroupIrrep, subgroup_irrep
 from .coupling.coefficients import couple, couple_all, kronecker
 from .coupling.result import FockCoupling

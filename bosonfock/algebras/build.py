@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
@@ -24,44 +23,29 @@ from .result import FockAlgebraIrrep
 MAX_DIM, MAX_STATES_OF_ONE_M = 10_000, 200_000
 
 
-@dataclass(frozen=True)
-class _Wanted:
-    """The irrep that was asked for."""
-
-    family: Family
-    numbers: tuple[Fraction, ...]
-    name: str
-
-    @property
-    def rows(self) -> tuple[Fraction, ...]:
-        """The rows of the Young diagram."""
-        if self.family.rows:
-            return self.numbers
-        return tuple(sum(self.numbers[i:], Fraction()) for i in range(len(self.numbers)))
-
-
-def _read(algebra: str, label: LabelLike) -> _Wanted:
+def _read(algebra: str, label: LabelLike) -> tuple[tuple[int | Fraction, ...], list[Fraction], str]:
+    """The numbers of a label, the rows of its Young diagram, and its name."""
     if (family := FAMILIES.get(algebra)) is None:
         raise LimitError(f"direct construction has no particles for {algebra}")
     words = label_words(label, [f"w{i + 1}" for i in range(family.rank)], algebra, rows=family.rows)
     halves = family.spinors or family.graded
-    numbers = tuple(half(doubled(x, "a label")) if halves else Fraction(whole(x, "a label")) for x in words)
-    wanted = _Wanted(family, numbers, f"the {algebra} irrep ({','.join(map(str, numbers))})")
+    numbers = [half(doubled(x, "a label")) if halves else Fraction(whole(x, "a label")) for x in words]
+    rows = numbers if family.rows else [sum(numbers[i:], Fraction()) for i in range(len(numbers))]
+    name = f"the {algebra} irrep ({','.join(map(str, numbers))})"
     if family.graded and any(numbers[1:]):
-        raise LimitError(f"{wanted.name} is not among bosons and fermions of one kind, as (N,0,0,0) is")
-    if any(x < y or (x - y) % 1 for x, y in pairwise(wanted.rows)):
+        raise LimitError(f"{name} is not among bosons and fermions of one kind, as (N,0,0,0) is")
+    if any(x < y or (x - y) % 1 for x, y in pairwise(rows)):
         raise ValueError(
             f"{label!r} is no irrep of {algebra}: the rows of its Young diagram must fall in whole steps"
         )
-    return wanted
+    return tuple(int(x) if x.denominator == 1 else x for x in numbers), rows, name
 
 
-def _particles_and_bytes(wanted: _Wanted) -> tuple[Particles, int]:
+def _particles_and_bytes(family: Family, rows: list[Fraction], name: str) -> tuple[Particles, int]:
     """The particles and about the bytes for the descent, or a `LimitError`."""
-    family, name = wanted.family, wanted.name
-    if (dim := family.dim(wanted.rows)) > MAX_DIM:
+    if (dim := family.dim(rows)) > MAX_DIM:
         raise LimitError(f"{name} has dimension {dim:,}, and direct construction stops at {MAX_DIM:,}")
-    particles = Particles(family, wanted.rows)
+    particles = Particles(family, rows)
     if (widest := particles.sector(particles.top % 2).dim) > MAX_STATES_OF_ONE_M:
         raise LimitError(
             f"{name} lies among {widest:,} Fock states with one M, and the limit is {MAX_STATES_OF_ONE_M:,}"
@@ -79,7 +63,9 @@ def algebra_memory_needed(algebra: str, label: LabelLike, chain: str | None = No
     Raises:
         LimitError: if `algebra_irrep` would refuse it on this machine.
     """
-    return _particles_and_bytes(_read(algebra_name(algebra, chain), label))[1]
+    algebra = algebra_name(algebra, chain)
+    _, rows, name = _read(algebra, label)
+    return _particles_and_bytes(FAMILIES[algebra], rows, name)[1]
 
 
 def algebra_irrep(
@@ -102,13 +88,12 @@ def algebra_irrep(
     [1, 2, 3]
     """
     algebra = algebra_name(algebra, chain)
-    wanted = _read(algebra, label)
-    particles, _ = _particles_and_bytes(wanted)
-    descent = Descent(particles, wanted.name)
-    with long_work(wanted.name, progress) as report:
+    numbers, rows, name = _read(algebra, label)
+    particles, _ = _particles_and_bytes(FAMILIES[algebra], rows, name)
+    descent = Descent(particles, name)
+    with long_work(name, progress) as report:
         for two_m in range(particles.top, -1, -descent.stride):
             descent.step(two_m)
             report((1 - two_m / (particles.top + 2)) ** 3)
-    numbers = tuple(int(x) if x.denominator == 1 else x for x in wanted.numbers)
     spectrum = np.sort(np.concatenate(list(descent.spectra.values())))
     return FockAlgebraIrrep(algebra, numbers, spectrum, particles.two_ks, descent.norms, descent.blocks)

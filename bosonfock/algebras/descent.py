@@ -13,18 +13,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
-from so5support.errors import ConstructionError
 from so5support.halves import half
 
 from ..engine.matrices import matrix
 from ..engine.sector import Sector
+from ..irreps.multiplets import angular_momenta
 from ..irreps.reduced import wigner_eckart
 from .particles import Particles
 
 #: Eigenvalues of a Gram matrix, relative to its largest, are below this or far above.
 _RANK_GAP = 1e-9
-#: An eigenvalue of L^2 that is further than this from every L(L+1) shows a fault.
-_NOT_AN_L = 1e-6
 #: Dividing by a coefficient under this share of the usual size would cost too many digits.
 _TINY = 0.05
 
@@ -102,12 +100,8 @@ class Descent:
         raised = self._component("1", two_m + 2, two_m) @ states if two_m + 2 in self._sectors else states[:0]
         values, vectors = np.linalg.eigh(2 * self._particles.momentum_unit**2 * raised.T @ raised)
         self.spectra[two_m % 2] = spectrum = values + m * (m + 1)
-        ls = m + np.rint(np.sqrt(spectrum + 0.25) - 0.5 - m)
-        if not abs(spectrum - ls * (ls + 1)).max() < _NOT_AN_L:
-            raise ConstructionError(
-                f"at M = {half(two_m)} in {self._name}, L^2 has an eigenvalue that is no L(L+1)"
-            )
-        return np.asarray(states @ vectors[:, ls == m])
+        two_ls = angular_momenta(spectrum, two_m, f" at M = {half(two_m)} in {self._name}")
+        return np.asarray(states @ vectors[:, two_ls == two_m])
 
     def _lowered(self, states: Array, two_l: int, drop: int) -> Array:
         """The states with 2M = 2L - drop, of the multiplets that these start."""

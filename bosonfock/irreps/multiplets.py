@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import nullcontext
 from functools import partial
@@ -51,15 +51,14 @@ def _expanded_generators(basis: WeightBasis) -> dict[str, tuple[Array, dict[Weig
     return expanded
 
 
-def _angular_momenta(eigenvalues: Array, lowest_two_m: int) -> Array:
-    """2L for each eigenvalue of L^2."""
-    two_ls = (
-        np.rint((np.sqrt(4 * abs(eigenvalues) + 1) - 1 - lowest_two_m) / 2).astype(int) * 2 + lowest_two_m
-    )
+def angular_momenta(eigenvalues: Array, two_m: int, where: str = "") -> Array:
+    """2L for each eigenvalue of L^2 on states of this M."""
+    two_ls = two_m + 2 * np.rint((np.sqrt(4 * abs(eigenvalues) + 1) - 1 - two_m) / 2).astype(int)
     misses = abs(eigenvalues - two_ls * (two_ls + 2) / 4)
     if not misses.max() < NOT_AN_L:
         raise ConstructionError(
-            f"L^2 has the eigenvalue {eigenvalues[misses.argmax()]:.9g}, which is no L(L+1): check L0, L+ and L-"
+            f"L^2 has the eigenvalue {eigenvalues[misses.argmax()]:.9g}{where}, which is no L(L+1): "
+            "check L0, L+ and L-"
         )
     return np.asarray(two_ls)
 
@@ -82,13 +81,9 @@ class Multiplets:
         self.spectrum: Array = eigenvalues
         #: The states of the lowest M.
         self.vectors: Array = np.ascontiguousarray(vectors[:, ::-1])
-        self.two_ls = _angular_momenta(eigenvalues[::-1], self.lowest)
-        distinct, firsts, counts = np.unique(self.two_ls, return_index=True, return_counts=True)
+        self.two_ls = angular_momenta(eigenvalues[::-1], self.lowest)
         #: 2L -> its columns, L ascending.
-        self.columns = {
-            int(two_l): slice(int(first), int(first + count))
-            for two_l, first, count in zip(distinct, firsts, counts, strict=True)
-        }
+        self.columns = dict(reversed(end_to_end(Counter(self.two_ls.tolist())).items()))
 
     def _l_squared(self, level: int) -> Array:
         """L- L+ + L0 (L0 + 1)."""
