@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from math import comb
 from typing import Any
 
@@ -19,15 +18,12 @@ from . import highest_grade, standard_basis
 from .multiplets import Multiplets
 from .reduced import wigner_eckart
 from .result import FockIrrep
-from .root_system import Weight, two_m
 from .weightbasis import WeightBasis
 
 #: The reduced elements are fitted to O0 at this many M. One would not do: at M = 0 half of them drop out.
 FITTED_LEVELS = 4
 #: Beyond this, the a-coefficients that decide some states' signs sink towards the rounding of the others.
 MAX_V = 120
-
-_Overlaps = dict[int, list[tuple[Weight, Array, Array]]]
 
 
 def multiplet_count(n_d: int, n_p: int) -> tuple[int, int, int]:
@@ -62,31 +58,6 @@ def memory_needed(v: Any, f: Any = None) -> int:
     return needed
 
 
-def _highest_grade_overlaps(basis: WeightBasis, n_d: int, n_p: int, progress: Progress) -> _Overlaps:
-    """2K -> (weight, f + m, <(vf)m|weight basis>). For K < 0 the bra is rotated by pi about the y axis."""
-    spaces = basis.spaces
-    grade = highest_grade.components(spaces, n_d, n_p)
-    below = (spaces.d.weights[grade.d] + spaces.p.weights[grade.p]) @ (2, 1) < 0
-    d, p, amplitude = grade.d.copy(), grade.p.copy(), grade.amplitude.copy()
-    for factor, states, size in ((spaces.d, d, 5), (spaces.p, p, 4)):
-        # The inverse of b†_m -> (-1)^(l-m) b†_-m.
-        images, signs = factor.permuted(np.diag((-1) ** np.arange(size))[::-1])
-        amplitude[below] *= signs[states[below]]
-        states[below] = images[states[below]]
-    overlaps = defaultdict(list)
-
-    def use(weight: Weight, which: Array, rows: Array) -> None:
-        for sign, side in ((1, ~below[which]), (-1, below[which])):
-            if side.any():
-                ms, inverse = np.unique(grade.row[which[side]], return_inverse=True)
-                summed = np.zeros((len(ms), rows.shape[1]))
-                np.add.at(summed, inverse, rows[side] * amplitude[which[side], None])
-                overlaps[sign * two_m(weight)].append((weight, ms, summed))
-
-    basis.components(d, p, use, progress)
-    return overlaps
-
-
 def _fit_octupole(multiplets: Multiplets, levels: dict[int, Array]) -> dict[tuple[int, int], Array]:
     """Least squares on <L' M|O0|L M> = (L M, 3 0|L' M) <L'||O||L> / sqrt(2L'+1), over the 2M in `levels`."""
     two_k = 2 * so5.OCTUPOLE_RANK
@@ -106,7 +77,7 @@ def _fit_octupole(multiplets: Multiplets, levels: dict[int, Array]) -> dict[tupl
 
 
 def _climb(
-    multiplets: Multiplets, overlaps: _Overlaps, n_p: int, each: Map, progress: Progress
+    multiplets: Multiplets, overlaps: highest_grade.Overlaps, n_p: int, each: Map, progress: Progress
 ) -> tuple[dict[int, Array], dict[int, Array]]:
     """Up through every M: the a-coefficients by 2L, and the states of the lowest few 2M."""
     columns = multiplets.columns
@@ -133,7 +104,7 @@ def _climb(
 
 def _build(n_d: int, n_p: int, progress: Progress) -> FockIrrep:
     basis = WeightBasis(n_d, n_p)
-    overlaps = _highest_grade_overlaps(basis, n_d, n_p, part(progress, 0, 0.6))
+    overlaps = highest_grade.overlaps(basis, n_d, n_p, part(progress, 0, 0.6))
     multiplets = Multiplets(basis)
     with thread_map(basis.large) as each:
         a, of_lowest_ms = _climb(multiplets, overlaps, n_p, each, part(progress, 0.6, 1))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.halves import whole
 
@@ -51,22 +50,15 @@ def _weight_space(n_eta: int, n_zeta: int, two_x: int, two_y: int) -> Sector:
     return Sector({so5.eta: n_eta, so5.zeta: n_zeta}, charges=charges)
 
 
-def _highest_states(space: Sector) -> tuple[Array, Array]:
-    """The Casimir values and the vectors of the states that no raising operator moves."""
+def _component(space: Sector, everything: Sector, two_x: int, two_y: int) -> Component | None:
+    """The irrep whose highest weight is that of `space`, if it occurs."""
     g = so5.cartan_generators()
     values, vectors = np.linalg.eigh(matrix(so5.casimir("eta-zeta"), space).toarray())
     moved = matrix(total(g[f"{name}-"] * g[f"{name}+"] for name in "TF"), space)
     highest = (vectors * (moved @ vectors)).sum(axis=0) < _NOT_RAISED
-    return values[highest], vectors[:, highest]
-
-
-def _component(space: Sector, everything: Sector, two_x: int, two_y: int) -> Component | None:
-    """The irrep whose highest weight is that of `space`, if it occurs."""
-    if not space.dim:
+    if not highest.any():
         return None
-    quadratic, vectors = _highest_states(space)
-    if not len(quadratic):
-        return None
+    quadratic, vectors = values[highest], vectors[:, highest]
     quartic, rotation = np.linalg.eigh(vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors))
     local = csr_array((vectors @ rotation).T)
     places = everything.index(space.occupations())[local.indices]
@@ -104,7 +96,5 @@ def decompose(n_eta: Any, n_zeta: Any) -> tuple[Component, ...]:
             f"this sector of {everything.dim:,} states has over {MAX_WEIGHT_SPACE:,} of one weight, which is the limit"
         )
     dominant = ((two_x, two_y) for two_x in range(top, -1, -2) for two_y in range(two_x, -1, -2))
-    components = (
-        _component(_weight_space(n_eta, n_zeta, *weight), everything, *weight) for weight in dominant
-    )
-    return tuple(component for component in components if component)
+    spaces = ((_weight_space(n_eta, n_zeta, *weight), weight) for weight in dominant)
+    return tuple(filter(None, (_component(x, everything, *weight) for x, weight in spaces if x.dim)))

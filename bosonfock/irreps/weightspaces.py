@@ -23,7 +23,8 @@ _KEY = np.array([1 << 24, 1])
 class _OscillatorStates:
     """One oscillator's states, with what the root vectors and the Weyl group do to them."""
 
-    def __init__(self, oscillator: Oscillator, bosons: int, own: slice, system: RootSystem) -> None:
+    def __init__(self, oscillator: Oscillator, bosons: int, system: RootSystem) -> None:
+        own = slice(5) if oscillator == so5.d else slice(5, None)
         self.sector = Sector({oscillator: bosons})
         self.occupations = self.sector.occupations()
         self.weights = self.occupations @ system.mode_weights[own]
@@ -65,20 +66,14 @@ class WeightSpace:
     widths: Array
 
 
-@cache_arrays(megabytes=20)
-def _oscillator_states(
-    oscillator: Oscillator, bosons: int, first_mode: int, system: RootSystem
-) -> _OscillatorStates:
-    """For a small irrep these tables are half of the work, and many irreps share them."""
-    return _OscillatorStates(
-        oscillator, bosons, slice(first_mode, first_mode + len(oscillator.modes)), system
-    )
+#: For a small irrep these tables are half of the work, and many irreps share them.
+_oscillator_states = cache_arrays(megabytes=20)(_OscillatorStates)
 
 
 class WeightSpaces:
     def __init__(self, n_d: int, n_p: int, system: RootSystem) -> None:
-        self.d = _oscillator_states(so5.d, n_d, 0, system)
-        self.p = _oscillator_states(so5.p, n_p, 5, system)
+        self.d = _oscillator_states(so5.d, n_d, system)
+        self.p = _oscillator_states(so5.p, n_p, system)
 
     def space(self, weight: Weight) -> WeightSpace:
         d, p = self.d, self.p
