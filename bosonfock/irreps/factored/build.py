@@ -38,27 +38,18 @@ _THREADED_MULTIPLETS = 150
 _TWO_K = 2 * so5.OCTUPOLE_RANK
 
 
-@dataclass(frozen=True)
-class _Memory:
-    """Rough upper estimates, in bytes."""
-
-    #: The result, the tables of the product, and the multiplets of the three L above those in hand.
-    shared: int
-    #: For one L in hand: the inverted blocks, and three sets of vectors.
-    per_thread: int
-
-    @property
-    def threads(self) -> int:
-        """One for each core, as far as memory holds them."""
-        room = int(USABLE_MEMORY * memory_bytes()) - self.shared
-        return max(1, min(cores(), room // (2 * self.per_thread)))
-
-
-def _memory(n_eta: int, n_zeta: int) -> _Memory:
+def _threads_and_bytes(n_eta: int, n_zeta: int) -> tuple[int, int]:
+    """A thread for each core, as far as memory holds them; and a rough upper estimate of that memory."""
     _, block, states = multiplet_count(n_eta, n_zeta)
     repeats, so4_multiplets = 2 * block // 5 + 8, (n_eta + 1) * (n_zeta + 1)
     tables = so4_multiplets * (so4_multiplets + 24 * (n_eta + n_zeta + 1))
-    return _Memory(8 * (tables + 6 * states * repeats), 8 * states * (block + 3 * repeats + 100))
+    # The result, the tables of the product, and the multiplets of the three L above those in hand.
+    shared = 8 * (tables + 6 * states * repeats)
+    # For one L in hand: the inverted blocks, and three sets of vectors.
+    per_thread = 8 * states * (block + 3 * repeats + 100)
+    room = int(USABLE_MEMORY * memory_bytes()) - shared
+    threads = max(1, min(cores(), room // (2 * per_thread)))
+    return threads, shared + threads * per_thread
 
 
 def factored_memory_needed(v: LabelLike, f: LabelLike | None = None) -> int:
@@ -68,8 +59,8 @@ def factored_memory_needed(v: LabelLike, f: LabelLike | None = None) -> int:
         LimitError: if `factored_irrep` would refuse it on this machine.
     """
     n_eta, n_zeta = v_and_two_f(v, f)
-    memory, name = _memory(n_eta, n_zeta), irrep_name(n_eta, n_zeta)
-    needed = memory.shared + memory.threads * memory.per_thread
+    _, needed = _threads_and_bytes(n_eta, n_zeta)
+    name = irrep_name(n_eta, n_zeta)
     require_memory(needed, f"the irrep {name}, with the oscillators kept apart,")
     if 4 * n_eta + 3 * n_zeta > MAX_TWO_L:
         raise LimitError(f"the irrep {name} is too large: direct construction stops at L = {half(MAX_TWO_L)}")
@@ -152,7 +143,7 @@ def factored_irrep(
     what = f"the irrep {irrep_name(*bosons)}, with the oscillators kept apart"
     with long_work(what, progress) as report, serial_blas():
         irrep = top_irrep(measure(so5.eta, n_eta, part(report, 0, 0.05)), measure(so5.zeta, n_zeta, ignore))
-        threads = _memory(*bosons).threads if len(irrep.two_s) >= _THREADED_MULTIPLETS else 1
+        threads = _threads_and_bytes(*bosons)[0] if len(irrep.two_s) >= _THREADED_MULTIPLETS else 1
         rep = _in_so3(bosons, irrep, threads, part(report, 0.05, 1))
         if not rep.error <= MAX_ERROR:
             raise PrecisionError(f"{what}, comes out with an error of {rep.error:.1e}")

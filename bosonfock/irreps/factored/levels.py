@@ -7,7 +7,6 @@ matrices. Then M = 3 S0 + T0, and each of L and O is a short sum of Cartan gener
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -54,22 +53,11 @@ class Level:
         rows, self.multiplet = np.nonzero(exists)
         self.two_s0, self.two_t0, self.dim = two_s0[rows, 0], two_t0[rows, 0], len(rows)
         self._multiplets = len(irrep.two_s)
-        self._keys = self._key(self.multiplet, self.two_s0)
-
-    def _key(self, multiplet: Array, two_s0: Array) -> Array:
-        return np.asarray(two_s0 * self._multiplets + multiplet)
+        self._keys = self.two_s0 * self._multiplets + self.multiplet
 
     def index(self, multiplet: Array, two_s0: Array) -> Array:
         """The positions of some of these states."""
-        return np.searchsorted(self._keys, self._key(multiplet, two_s0))
-
-
-@dataclass(frozen=True)
-class _Images:
-    """For each state of a level: the multiplet that a generator takes it to, and the matrix element."""
-
-    multiplet: Array
-    values: Array
+        return np.asarray(np.searchsorted(self._keys, two_s0 * self._multiplets + multiplet))
 
 
 class RaisingMatrices:
@@ -79,27 +67,27 @@ class RaisingMatrices:
         self._irrep = irrep
         self._parts = {name: _cartan_parts(name) for name in ("L+", "O0", "O1", "O2", "O3")}
 
-    def _entries(self, cartan: str, kets: Level) -> Iterator[_Images]:
+    def _entries(self, cartan: str, kets: Level) -> Iterator[tuple[Array, Array]]:
+        """For each of the states: the multiplet that a generator takes it to, and the matrix element."""
         irrep, own, step = self._irrep, kets.multiplet, _STEPS[cartan]
         two_s, two_t, two_s0, two_t0 = irrep.two_s[own], irrep.two_t[own], kets.two_s0, kets.two_t0
         if cartan in ("X0", "F0"):
-            yield _Images(own, (two_s0 + two_t0 if cartan == "X0" else two_s0 - two_t0) / 2)
+            yield own, (two_s0 + two_t0 if cartan == "X0" else two_s0 - two_t0) / 2
         elif cartan in ("S+", "T+"):
             two_j, two_m = (two_s, two_s0) if cartan == "S+" else (two_t, two_t0)
-            yield _Images(own, np.sqrt((two_j - two_m) * (two_j + two_m + 2)) / 2)
+            yield own, np.sqrt((two_j - two_m) * (two_j + two_m + 2)) / 2
         else:
             for to in COMPONENTS:
-                factors = wigner_eckart(two_s, two_s0, to.s, step.s) * wigner_eckart(
-                    two_t, two_t0, to.t, step.t
-                )
-                yield _Images(irrep.targets[to][own], factors * irrep.elements[to][own])
+                in_s = wigner_eckart(two_s, two_s0, to.s, step.s)
+                in_t = wigner_eckart(two_t, two_t0, to.t, step.t)
+                yield irrep.targets[to][own], in_s * in_t * irrep.elements[to][own]
 
     def matrix(self, name: str, bras: Level, kets: Level) -> csr_array:
         """One generator, from the states of one M to those of the M that it leads to."""
         parts = []
         for cartan, factor in self._parts[name].items():
-            for entries in self._entries(cartan, kets):
-                kept = np.flatnonzero(entries.values)
-                rows = bras.index(entries.multiplet[kept], kets.two_s0[kept] + _STEPS[cartan].s)
-                parts.append((rows, kept, factor * entries.values[kept]))
+            for multiplets, values in self._entries(cartan, kets):
+                kept = np.flatnonzero(values)
+                rows = bras.index(multiplets[kept], kets.two_s0[kept] + _STEPS[cartan].s)
+                parts.append((rows, kept, factor * values[kept]))
         return sparse_from(parts, (bras.dim, kets.dim))

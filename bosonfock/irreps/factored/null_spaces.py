@@ -59,27 +59,20 @@ def _diagonal_blocks(matrix: csr_array, blocks: list[slice]) -> Iterator[Array]:
         yield block
 
 
-class _BlockTridiagonal:
-    """A positive definite matrix, after Gaussian elimination by blocks."""
-
-    def __init__(self, matrix: csr_array, blocks: list[slice]) -> None:
-        self._blocks = blocks
-        #: The blocks just below the diagonal, and the inverses of the pivots.
-        self._links = [matrix[own, before] for before, own in pairwise(blocks)]
-        self._inverses: list[Array] = []
-        for i, pivot in enumerate(_diagonal_blocks(matrix, blocks)):
-            if i:
-                pivot -= self._links[i - 1] @ (self._links[i - 1] @ self._inverses[-1]).T
-            self._inverses.append(_inverse(pivot))
-
-    def solve(self, columns: Array) -> Array:
-        """The inverse times `columns`, which it overwrites."""
-        x = [columns[block] for block in self._blocks]
-        for i, inverse in enumerate(self._inverses):
-            x[i][:] = inverse @ (x[i] - self._links[i - 1] @ x[i - 1] if i else x[i])
-        for i in reversed(range(len(self._links))):
-            x[i] -= self._inverses[i] @ (self._links[i].T @ x[i + 1])
-        return columns
+def _solve(matrix: csr_array, blocks: list[slice], columns: Array) -> Array:
+    """Gaussian elimination of a positive definite matrix that is tridiagonal by blocks. It overwrites `columns`."""
+    below_diagonal = [matrix[own, before] for before, own in pairwise(blocks)]
+    x, inverses = [columns[block] for block in blocks], list[Array]()
+    for i, pivot in enumerate(_diagonal_blocks(matrix, blocks)):
+        if i:
+            link = below_diagonal[i - 1]
+            pivot -= link @ (link @ inverses[-1]).T
+            x[i] -= link @ x[i - 1]
+        inverses.append(_inverse(pivot))
+        x[i][:] = inverses[i] @ x[i]
+    for i in reversed(range(len(below_diagonal))):
+        x[i] -= inverses[i] @ (below_diagonal[i].T @ x[i + 1])
+    return columns
 
 
 def _orthonormal(vectors: Array, rank: int) -> Array:
@@ -96,8 +89,7 @@ def null_space(raising: csr_array, two_s0_of_rows: Array) -> Array:
     count = dim - above
     if not above or not count:
         return np.eye(dim, count)
-    squared = _BlockTridiagonal(raising @ raising.T, _blocks(two_s0_of_rows))
     vectors = np.random.default_rng(dim).random((dim, count + int(_SPARE_SHARE * count) + _SPARE_VECTORS))
     vectors -= 0.5
-    vectors -= raising.T @ squared.solve(raising @ vectors)
+    vectors -= raising.T @ _solve(raising @ raising.T, _blocks(two_s0_of_rows), raising @ vectors)
     return _orthonormal(vectors, count)

@@ -97,7 +97,7 @@ def test_a_wrong_boson_operator_is_an_error_and_never_a_result(monkeypatch, name
 
 
 def test_a_null_space_of_the_wrong_size_is_noticed(monkeypatch):
-    monkeypatch.setattr(null_spaces._BlockTridiagonal, "solve", lambda self, columns: 0 * columns)
+    monkeypatch.setattr(null_spaces, "_solve", lambda matrix, blocks, columns: 0 * columns)
     with pytest.raises(
         bosonfock.ConstructionError, match="annihilates 3 states of one M, where counting gives 1"
     ):
