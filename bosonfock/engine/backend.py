@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from types import ModuleType
 
 BACKENDS = ("auto", "numpy", "compiled")
@@ -9,7 +10,6 @@ BACKENDS = ("auto", "numpy", "compiled")
 COMPILED_WORK = 1_000_000
 
 _setting = "auto"
-_kernels: ModuleType | None = None
 
 
 def set_backend(name: str) -> str:
@@ -33,14 +33,12 @@ def set_backend(name: str) -> str:
 
 def use_kernels(work: int) -> bool:
     if _setting == "auto":
-        return work > COMPILED_WORK or _kernels is not None
+        return work > COMPILED_WORK or compiled_kernels.cache_info().currsize > 0
     return _setting == "compiled"
 
 
+@cache
 def compiled_kernels() -> ModuleType:
-    global _kernels
-    if _kernels is None:
-        from . import kernels
+    from . import kernels
 
-        _kernels = kernels
-    return _kernels
+    return kernels

@@ -93,10 +93,8 @@ class Tensor(TensorOperations[Operator]):
         return hash(self._components)
 
     def __repr__(self) -> str:
-        return "\n".join(f"[{Fraction(two_q, 2)}] {component}" for two_q, component in self._numbered())
+        return "\n".join(f"[{q}] {component}" for q, component in self.components().items())
 
     def _repr_latex_(self) -> str:
-        lines = (
-            f"T_{{{Fraction(two_q, 2)}}} &= {component.latex()}" for two_q, component in self._numbered()
-        )
+        lines = (f"T_{{{q}}} &= {component.latex()}" for q, component in self.components().items())
         return "$\\begin{aligned}" + r" \\ ".join(lines) + "\\end{aligned}$"

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from so5support.aliases import Array
 
 
-def column_by_column(apply: Callable[[Array, Array], None], kind: Any, height: int, vectors: Array) -> Array:
-    """`apply(x, y)` adds the image of x to y."""
-    if np.iscomplexobj(vectors) and kind is not complex:
-        real, imaginary = (
-            column_by_column(apply, kind, height, part) for part in (vectors.real, vectors.imag)
-        )
-        return np.asarray(real + 1j * imaginary)
-    images = np.zeros((vectors.shape[1], height), dtype=kind)
-    for vector, image in zip(vectors.T, images, strict=True):
-        apply(np.require(vector, kind, ["C_CONTIGUOUS", "WRITEABLE"]), image)
-    return images.T
+class CompiledProduct(ABC):
+    #: float or complex.
+    kind: type
+    #: The length of an image.
+    height: int
+
+    @abstractmethod
+    def _add(self, x: Array, y: Array) -> None:
+        """Add the image of x to y."""
+
+    def __call__(self, vectors: Array) -> Array:
+        if np.iscomplexobj(vectors) and self.kind is not complex:
+            return np.asarray(self(vectors.real) + 1j * self(vectors.imag))
+        images: Array = np.zeros((vectors.shape[1], self.height), dtype=self.kind)
+        for vector, image in zip(vectors.T, images, strict=True):
+            self._add(np.require(vector, self.kind, ["C_CONTIGUOUS", "WRITEABLE"]), image)
+        return images.T

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from ..operators import Operator
 from ..ordering import Modes
 from ..sector import Sector
 from ..terms import sector_order_sign
-from .columns import column_by_column
+from .columns import CompiledProduct
 
 #: The tables may take this share of the machine's memory, and each smaller sector takes time to set up.
 _MEMORY_SHARE, _MAX_CHANNELS = 0.25, 1_000
@@ -91,8 +92,8 @@ def _rows(table: _Table, states: slice) -> _Table:
     return table[0][states], table[1][states]
 
 
-@dataclass(frozen=True)
-class ByRemoval:
+@dataclass
+class ByRemoval(CompiledProduct):
     #: The arguments of `kernels.through_fewer_particles`, for each channel.
     steps: list[tuple[_Table, Array, _Table]]
     height: int
@@ -112,12 +113,8 @@ class ByRemoval:
             sources = _table(channel.middle, channel.removed, sector)
             mirrored = target is sector and channel.added == channel.removed
             targets = sources if mirrored else _table(channel.middle, channel.added, target)
-            largest = (
-                float(abs(channel.couplings).max())
-                * float(sources[1].max(initial=1))
-                * float(targets[1].max(initial=1))
-            )
-            if not np.isfinite(largest):
+            factors = abs(channel.couplings).max(), sources[1].max(initial=1), targets[1].max(initial=1)
+            if not np.isfinite(prod(map(float, factors))):
                 return None
             steps.append((sources, channel.couplings, targets))
         return cls(steps, target.dim, kind)
@@ -139,6 +136,3 @@ class ByRemoval:
         in_parts(task, _SHARES, work)
         for low in sorted(others):
             y += others[low]
-
-    def __call__(self, vectors: Array) -> Array:
-        return column_by_column(self._add, self.kind, self.height, vectors)

@@ -34,7 +34,7 @@ def _prepare(operator: Operator, sector: Sector, target: Sector) -> Product:
     delicate = delicate_shifts(terms, max(sector._particles, target._particles))
     if operator and target.dim and use_kernels(work) and not delicate:
         if species.suits(sector, target):
-            return species.BySpecies.prepare(operator, sector, target)
+            return species.BySpecies(operator, sector, target)
         kind = complex if terms.coefficients.dtype.kind == "c" else float
         if by_removal := ByRemoval.prepare(operator, sector, target, kind):
             return by_removal

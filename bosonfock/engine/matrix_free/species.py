@@ -9,11 +9,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import coo_array, csr_array, vstack
 
 from so5support.aliases import Array
 
@@ -23,7 +22,7 @@ from ..matrices import matrix
 from ..operators import Operator
 from ..ordering import IDENTITY, Monomial, is_odd, multiply
 from ..sector import Sector
-from .columns import column_by_column
+from .columns import CompiledProduct
 
 #: Singular values of a table of coefficients below this share of the largest are its rounding.
 _ROUNDING = 4e-15
@@ -77,12 +76,10 @@ def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tup
             for side in (True, False)
         )
         ((_, sign),) = multiply(first, rest)
-        change = sum((charges[mode] for mode in first[0]), no_change) - sum(
-            charges[mode] for mode in first[1]
-        )
+        added, removed = (sum((charges[mode] for mode in modes), no_change) for modes in first)
         on_first_alone = rest == IDENTITY
         on_rest_alone = first == IDENTITY and not on_first_alone
-        tables[on_first_alone, on_rest_alone, is_odd(rest), *change.tolist()][first, rest] = sign * value
+        tables[on_first_alone, on_rest_alone, is_odd(rest), *(added - removed)][first, rest] = sign * value
     yield from tables.values()
 
 
@@ -119,17 +116,31 @@ def _parities(sector: Sector) -> Array:
     return np.asarray(1 - 2 * (sector.occupations() @ sector._fermionic % 2))
 
 
-@dataclass(frozen=True)
-class BySpecies:
-    """The arguments of `kernels.by_species`."""
+def _interleaved(lefts: list[csr_array], kind: type) -> tuple[Array, Array, Array]:
+    order = np.arange(len(lefts) * lefts[0].shape[0]).reshape(len(lefts), -1).T.ravel()
+    stacked = csr_array(vstack(lefts, format="csr"))[order]
+    return stacked.indptr.astype(np.int64), stacked.indices.astype(np.int32), stacked.data.astype(kind)
 
-    left: tuple[Array, Array, Array]
-    right: tuple[Array, Array, Array, Array]
-    layout: tuple[Array, Array, Array, int]
-    kind: type
 
-    @classmethod
-    def prepare(cls, operator: Operator, sector: Sector, target: Sector) -> BySpecies:
+def _by_block(
+    rights: list[coo_array], rows: _SpeciesIndex, columns: _SpeciesIndex, kind: type
+) -> tuple[Array, Array, Array, Array]:
+    count = len(rights)
+    which = np.repeat(np.arange(count), [part.nnz for part in rights])
+    row, column = np.hstack([part.coords for part in rights])
+    values: Array = np.concatenate([part.data for part in rights], dtype=kind)
+    keys = rows.rest_blocks[row] * count + which
+    # By column, so that successive entries add to different rows, and need not wait for each other.
+    order = np.lexsort((column, keys))
+    bounds = np.add.outer(np.arange(rows.block_count) * count, np.arange(count + 1))
+    ranges = np.searchsorted(keys[order], bounds)
+    return ranges, rows.places[row[order]], columns.places[column[order]], values[order]
+
+
+class BySpecies(CompiledProduct):
+    """It holds the arguments of `kernels.by_species`."""
+
+    def __init__(self, operator: Operator, sector: Sector, target: Sector) -> None:
         columns = _SpeciesIndex(sector)
         rows = columns if target is sector else _SpeciesIndex(target)
         lefts, rights = [], []
@@ -139,32 +150,11 @@ class BySpecies:
             for first, rest in _fewest_terms(table):
                 lefts.append(csr_array(matrix(first, columns.first, rows.first) * passes))
                 rights.append(matrix(rest, columns.rest, rows.rest).tocoo())
-        kind = complex if any(np.iscomplexobj(part.data) for part in lefts + rights) else float
-        layout = rows.first_blocks, rows.starts, columns.starts, int(np.diff(columns.starts).max())
-        return cls(cls._interleaved(lefts, kind), cls._by_block(rights, rows, columns, kind), layout, kind)
-
-    @staticmethod
-    def _interleaved(lefts: list[csr_array], kind: type) -> tuple[Array, Array, Array]:
-        order = np.arange(len(lefts) * lefts[0].shape[0]).reshape(len(lefts), -1).T.ravel()
-        stacked = csr_array(vstack(lefts, format="csr"))[order]
-        return stacked.indptr.astype(np.int64), stacked.indices.astype(np.int32), stacked.data.astype(kind)
-
-    @staticmethod
-    def _by_block(
-        rights: list[Any], rows: _SpeciesIndex, columns: _SpeciesIndex, kind: type
-    ) -> tuple[Array, Array, Array, Array]:
-        count = len(rights)
-        which = np.repeat(np.arange(count), [part.nnz for part in rights])
-        row, column, values = (
-            np.concatenate([getattr(part, name) for part in rights]) for name in ("row", "col", "data")
-        )
-        keys = rows.rest_blocks[row] * count + which
-        # By column, so that successive entries add to different rows, and need not wait for each other.
-        order = np.lexsort((column, keys))
-        ranges = np.searchsorted(
-            keys[order], np.add.outer(np.arange(rows.block_count) * count, np.arange(count + 1))
-        )
-        return ranges, rows.places[row[order]], columns.places[column[order]], values[order].astype(kind)
+        self.kind = complex if any(np.iscomplexobj(part.data) for part in lefts + rights) else float
+        self.height = target.dim
+        self.left = _interleaved(lefts, self.kind)
+        self.right = _by_block(rights, rows, columns, self.kind)
+        self.layout = rows.first_blocks, rows.starts, columns.starts, int(np.diff(columns.starts).max())
 
     def _add(self, x: Array, y: Array) -> None:
         starts, kernel = self.layout[1], compiled_kernels().by_species
@@ -174,6 +164,3 @@ class BySpecies:
             kernel(self.left, self.right, self.layout, first, last, x, y)
 
         in_parts(task, len(y), work=len(y) * self.right[0].shape[1])
-
-    def __call__(self, vectors: Array) -> Array:
-        return column_by_column(self._add, self.kind, int(self.layout[1][-1]), vectors)
