@@ -42,14 +42,12 @@ def _adding_a(c: list[_Either], a: list[_Either]) -> _Either:
 
 def _sectors(modes: Modes) -> list[Listed]:
     charge = 2 * _A.number() - _B.number() / 2
+    charged = Sector({(_A, _B): 3}, M="1/2", charges=[(charge, 3.5)])
     return [
-        modes.listed(Sector({_A: 3, _B: 2}), lambda a, b, two_m: (a == 3) & (b == 2)),
-        modes.listed(Sector({_A: 3, _B: 2}, M=-1), lambda a, b, two_m: (a == 3) & (b == 2) & (two_m == -2)),
-        modes.listed(Sector({(_A, _B): 3}), lambda a, b, two_m: a + b == 3),
-        modes.listed(
-            Sector({(_A, _B): 3}, M="1/2", charges=[(charge, 3.5)]),
-            lambda a, b, two_m: (a == 2) & (b == 1) & (two_m == 1),
-        ),
+        modes.listed({_A: 3, _B: 2}),
+        modes.listed({_A: 3, _B: 2}, two_m=-2),
+        modes.listed({(_A, _B): 3}),
+        Listed(charged, modes.listed({_A: 2, _B: 1}, two_m=1).rows),
     ]
 
 
@@ -57,7 +55,7 @@ def _maps(modes: Modes) -> Iterator[Map]:
     sectors = _sectors(modes)
     for (name, formula), listed in product(_SCALARS.items(), sectors):
         yield Map(name, formula, listed, listed)
-    larger = modes.listed(Sector({_A: 4, _B: 2}), lambda a, b, two_m: (a == 4) & (b == 2))
+    larger = modes.listed({_A: 4, _B: 2})
     for listed in sectors[:2]:
         yield Map("to another sector", _adding_a, listed, larger)
     yield Map("back", lambda c, a: _adding_a(c, a).adjoint(), larger, sectors[0])
@@ -111,12 +109,9 @@ def _substitution(modes: Modes, listed: Listed) -> Iterator[Pair]:
 def _many_bosons() -> Iterator[Pair]:
     """Closed forms, where cancellations and products leave the range that doubles hold exactly."""
     single, n = Oscillator("x", [0]), _B.number("1/2")
-    steps = np.arange(1001, 990, -1) - 1000
-    yield (
-        "(n - 1000)^6",
-        matrix((n - 1000) ** 6, Sector({_B: 1001})).diagonal()[:11] / (steps**6 + 1),
-        steps**6 / (steps**6 + 1),
-    )
+    powers = (np.arange(1001, 990, -1) - 1000) ** 6
+    diagonal = matrix((n - 1000) ** 6, Sector({_B: 1001})).diagonal()[:11]
+    yield "(n - 1000)^6", diagonal / (powers + 1), powers / (powers + 1)
     # In doubles, some of these sums come out as 0, and a tiny factor must not hide the cancellation.
     for power, scale in ((7, 1), (8, Fraction(1, 10**30))):
         diagonal = matrix(scale * (n - 600) ** power, Sector({_B: 620})).diagonal()[:41] / float(scale)

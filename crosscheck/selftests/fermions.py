@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import prod
 
-from bosonfock import Orbital, Oscillator, Sector, matrix
+from bosonfock import Orbital, Oscillator, matrix
 
 from ..reports.report import Check
 from .modes import Formula, Listed, Map, Modes, backend
@@ -52,27 +52,21 @@ def _sum_of(words: dict[Word, complex]) -> Formula:
     )
 
 
-def _separate(modes: Modes, in_f: int, in_e: int, at_two_m: int | None = None) -> Listed:
-    return modes.listed(
-        Sector({_F: in_f, _B: 2, _E: in_e}, M=None if at_two_m is None else at_two_m / 2),
-        lambda f, b, e, two_m: (f == in_f) & (b == 2) & (e == in_e) & (at_two_m is None or two_m == at_two_m),
-    )
+def _separate(modes: Modes, in_f: int, in_e: int, two_m: int | None = None) -> Listed:
+    return modes.listed({_F: in_f, _B: 2, _E: in_e}, two_m)
 
 
-def _shared(modes: Modes, particles: int, at_two_m: int | None = None) -> Listed:
-    return modes.listed(
-        Sector({(_F, _B, _E): particles}, M=None if at_two_m is None else at_two_m / 2),
-        lambda f, b, e, two_m: (f + b + e == particles) & (at_two_m is None or two_m == at_two_m),
-    )
+def _shared(modes: Modes, particles: int, two_m: int | None = None) -> Listed:
+    return modes.listed({(_F, _B, _E): particles}, two_m)
 
 
 def _maps(modes: Modes) -> Iterator[Map]:
     within, exchanging, adding_f, adding_e = map(_sum_of, (_WITHIN, _EXCHANGING, _ADDING_F, _ADDING_E))
-    for listed in (_separate(modes, 2, 2), _separate(modes, 3, 1, at_two_m=1), _shared(modes, 4, at_two_m=2)):
+    for listed in (_separate(modes, 2, 2), _separate(modes, 3, 1, two_m=1), _shared(modes, 4, two_m=2)):
         yield Map("within each species", within, listed, listed)
-    for listed in (_shared(modes, 3), _shared(modes, 4, at_two_m=2)):
+    for listed in (_shared(modes, 3), _shared(modes, 4, two_m=2)):
         yield Map("between species", exchanging, listed, listed)
-    yield Map("adding f", adding_f, _separate(modes, 2, 2, at_two_m=0), _separate(modes, 3, 2, at_two_m=-1))
+    yield Map("adding f", adding_f, _separate(modes, 2, 2, two_m=0), _separate(modes, 3, 2, two_m=-1))
     yield Map("adding e", adding_e, _separate(modes, 1, 1), _separate(modes, 1, 2))
     yield Map("adding e", adding_e, _shared(modes, 3), _shared(modes, 4))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, reduce
@@ -112,10 +112,15 @@ class Modes:
         factors[mode] = diags_array(np.sqrt(np.arange(1, self._sizes[mode])), offsets=-1)
         return Truncated(reduce(lambda x, y: kron(x, y, format="csr"), factors))
 
-    def listed(self, sector: Sector, keep: Callable[..., Array]) -> Listed:
-        """`keep` is given the number of each species by its name, and `two_m`."""
-        numbers = {str(name): self._states @ (self._kinds == name) for name in self._kinds}
-        return Listed(sector, np.flatnonzero(keep(**numbers, two_m=self._states @ self._two_ms)))
+    def listed(self, numbers: Mapping[Any, int], two_m: int | None = None) -> Listed:
+        """The sector of these numbers and this M. Its states are picked from all those of the cut-off space."""
+        kept = (
+            np.ones(len(self._states), dtype=bool) if two_m is None else self._states @ self._two_ms == two_m
+        )
+        for group, number in numbers.items():
+            names = [kind.name for kind in (group if isinstance(group, tuple) else [group])]
+            kept &= self._states @ np.isin(self._kinds, names) == number
+        return Listed(Sector(numbers, M=None if two_m is None else two_m / 2), np.flatnonzero(kept))
 
     def _both(self, formula: Formula) -> tuple[Operator, Truncated]:
         symbol = formula(self.symbols, [x.adjoint() for x in self.symbols])
