@@ -86,8 +86,6 @@ def highest_grade_states(label: Irrep, modes: str) -> Array:
     return np.array([bosonfock.matrix(x, vacuum, target).toarray()[:, 0] for x in creators])
 
 
-def measured_octupole(label: Irrep) -> bosonfock.ReducedTensor:
-    """Each block from a boson operator of its own, between Fock vectors. The fit in `fock` uses O0 for all."""
+def octupole_operator() -> bosonfock.Tensor:
     operators = bosonfock.so5.tensor_generators()
-    tensor = bosonfock.Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
-    return bosonfock.reduced_tensor(tensor, fock(label), fock(label))
+    return bosonfock.Tensor(operators[f"O{nu}"] for nu in range(-3, 4))

@@ -16,7 +16,7 @@ from so5vcs import Irrep
 from ..compare.blocks import linked_pairs
 from ..lie.angular import sign
 from ..reports.report import Finding
-from .claims import SAMPLES, Claim, Defects, fock, fock_b, measured_octupole, nonunitary, sizes
+from .claims import SAMPLES, Claim, Defects, fock, fock_b, nonunitary, octupole_operator, sizes
 
 #: The irrep, L and L' with which the errata are illustrated.
 _EXAMPLE = Irrep(1, "1/2"), Fraction(5, 2), Fraction(7, 2)
@@ -119,7 +119,8 @@ def _matrix_from_m() -> Claim:
 
 
 def _hermiticity() -> Claim:
-    measured = {label: measured_octupole(label) for label in SAMPLES}
+    """Each block from a boson operator of its own, between Fock vectors. The fit in `fock` uses O0 for all."""
+    measured = {x: bosonfock.reduced_tensor(octupole_operator(), fock(x), fock(x)) for x in SAMPLES}
     defects = (
         (name, measured[label].reduced(lp, l) - sign(int(2 * (lp - l))) * measured[label].reduced(l, lp).T)
         for name, label, lp, l in _sample_blocks()

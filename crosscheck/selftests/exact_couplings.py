@@ -12,14 +12,14 @@ import numpy as np
 
 import bosonfock
 import so5vcs
-from bosonfock import Tensor, reduced_tensor, so5
+from bosonfock import Tensor, so5
 from so5support.aliases import Array, LabelLike, MultipletLabel
 from so5support.results import CouplingResult
 from so5vcs import Irrep
 
 from ..compare.transformation import written
 from ..reports.report import Check
-from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, equal, fock_irrep
+from .pairs import HasReduced, Pair, between, blocks, close, coupling_pairs, equal
 from .precision import exact_states, gram_schmidt, sum_of_squares
 
 _DIGITS = 40
@@ -144,8 +144,7 @@ def _tensors() -> Iterator[tuple[str, Callable[..., so5vcs.TensorElements], HasR
         (so5vcs.d_dagger, so5.d, (1, "3/2"), (0, "3/2")),
         (so5vcs.p_dagger, so5.p, (1, "3/2"), (1, 1)),
     ):
-        direct = reduced_tensor(Tensor.creators(bosons), fock_irrep(bra), fock_irrep(ket))
-        yield creator.__name__, partial(creator, bra, ket), direct
+        yield creator.__name__, partial(creator, bra, ket), between(Tensor.creators(bosons), bra, ket)
     for name, build in (
         ("d_dagger with pairs", partial(so5vcs.d_dagger, (1, 0), (2, 0), bosons=4)),
         ("harmonic", partial(so5vcs.harmonic, 6, 5, v=1, L=2)),

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import reduce
 from math import sqrt
-from typing import Any
+from operator import mul
 
 import numpy as np
 
@@ -12,7 +13,7 @@ import bosonfock
 import so5vcs
 from bosonfock import matrix, so5
 
-from ..audit.claims import highest_grade_states
+from ..audit.claims import highest_grade_states, sector
 from ..compare.agreement import Agreement
 from ..compare.chains import tensor_from_cartan
 from ..compare.irreps import irrep
@@ -99,30 +100,20 @@ def _fock_states(v: int, two_f: int) -> Iterator[Pair]:
         yield f"{name} from the Cartan basis", cartan[name] @ states, states @ expected[name]
     x, y = float(vcs.v + vcs.f), float(vcs.f)
     values = {so5.casimir: float(vcs.label.casimir), so5.quartic_casimir: (x + 1) * (x + 2) * y * (y + 1)}
-    yield from (
-        (make.__name__, matrix(make(), fock.sector) @ states, value * states)
-        for make, value in values.items()
-    )
-    highest_grade = highest_grade_states(vcs.label, "dp")
-    yield (
-        "highest-grade states",
-        highest_grade @ states,
-        np.hstack([a for l in vcs.branching for a in vcs.a(l)]),
-    )
+    for make, value in values.items():
+        yield make.__name__, matrix(make(), fock.sector) @ states, value * states
+    a = np.hstack([a for l in vcs.branching for a in vcs.a(l)])
+    yield "highest-grade states", highest_grade_states(vcs.label, "dp") @ states, a
 
 
 def _other_frame() -> Iterator[Pair]:
     """Over eta and zeta, against the same matrices over d and p and the rotation between the two."""
     (d, p), bosons = so5.rotated_creators(), (2, 1)
-    over_dp, over_eta = (
-        bosonfock.Sector(dict(zip(x, bosons, strict=True))) for x in ((so5.d, so5.p), (so5.eta, so5.zeta))
-    )
+    over_dp, over_eta = sector(*bosons), sector(*bosons, "eta-zeta")
     columns = []
     for occupations in over_dp.occupations().tolist():
-        creator: Any = 1
-        for factor, count in zip([*d, *p], occupations, strict=True):
-            creator = creator * factor**count
-        column = matrix(creator, bosonfock.Sector({so5.eta: 0, so5.zeta: 0}), over_eta).toarray()[:, 0]
+        creator = reduce(mul, (x**n for x, n in zip([*d, *p], occupations, strict=True)))
+        column = matrix(creator, sector(0, 0, "eta-zeta"), over_eta).toarray()[:, 0]
         columns.append(column / np.linalg.norm(column))
     rotation = np.array(columns).T
     for basis in ("tensor", "cartan"):

@@ -9,7 +9,7 @@ import so5vcs
 from bosonfock import Tensor, so5
 
 from ..reports.report import Check
-from .pairs import Pair, blocks, close, fock_irrep
+from .pairs import Pair, between, blocks, close
 
 
 def _up_to(
@@ -25,7 +25,7 @@ def _up_to(
 def _creators() -> Iterator[Pair]:
     for v, f, l_max in ((0, 0, 5), (6, 0, 14), (7, 0, 9), (8, 0, 12), (1, 1, 3)):
         bra, ket = (v + 1, f), (v, f)
-        direct = bosonfock.reduced_tensor(Tensor.creators(so5.d), fock_irrep(bra), fock_irrep(ket))
+        direct = between(Tensor.creators(so5.d), bra, ket)
         yield from _up_to(f"d† on {ket}", so5vcs.d_dagger(bra, ket, l_max=l_max), direct, l_max)
     for v_bra, v_ket in ((5, 6), (7, 6), (3, 6)):
         cut, whole = (so5vcs.d_dagger((v_bra, 0), (v_ket, 0), bosons=10, l_max=x) for x in (8, None))

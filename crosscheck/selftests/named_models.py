@@ -5,7 +5,7 @@ Both methods evaluate one formula, so a slip in that formula would fool both. On
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from math import pi, sqrt
 from typing import Any
@@ -159,16 +159,24 @@ def _spin6() -> Iterator[Pair]:
     )
 
 
-def _y2(two_jp: int, two_j: int, lp: int, l: int) -> float:
-    """<l' 1/2 j'||Y2||l 1/2 j>, from Gaunt's integral and the coupling of l to the spin, at m = 1/2."""
+def _with_the_spin(
+    two_k: int, bra: tuple[int, int], ket: tuple[int, int], element: Callable[[int], float]
+) -> float:
+    """<l' 1/2 j'||T||l 1/2 j> for pairs (l, 2j), at m = 1/2. `element` gives T_0 for twice the spin's projection."""
+    (lp, two_jp), (l, two_j) = bra, ket
     mean = sum(
-        clebsch_gordan(2 * lp, 1 - s, 1, s, two_jp)
-        * clebsch_gordan(2 * l, 1 - s, 1, s, two_j)
-        * clebsch_gordan(2 * l, 1 - s, 4, 0, 2 * lp)
+        clebsch_gordan(2 * lp, 1 - s, 1, s, two_jp) * clebsch_gordan(2 * l, 1 - s, 1, s, two_j) * element(s)
         for s in (-1, 1)
     )
+    return mean and mean * sqrt(two_jp + 1) / clebsch_gordan(two_j, 1, two_k, 0, two_jp)
+
+
+def _y2(two_jp: int, two_j: int, lp: int, l: int) -> float:
+    """<l' 1/2 j'||Y2||l 1/2 j>, from Gaunt's integral."""
     gaunt = sqrt(5 * (2 * l + 1) / (4 * pi * (2 * lp + 1))) * clebsch_gordan(2 * l, 0, 4, 0, 2 * lp)
-    return mean and gaunt * mean * sqrt(two_jp + 1) / clebsch_gordan(two_j, 1, 4, 0, two_jp)
+    return gaunt * _with_the_spin(
+        4, (lp, two_jp), (l, two_j), lambda s: clebsch_gordan(2 * l, 1 - s, 4, 0, 2 * lp)
+    )
 
 
 def _normal_ordered(product_of_four: Tensor) -> Operator:
@@ -222,16 +230,6 @@ def _odd_nuclei() -> Iterator[Pair]:
     )
 
 
-def _spin_flip(l: int) -> float:
-    """<l 1/2 j-1||s||l 1/2 j> for j = l + 1/2, from the coupling of l to the spin, at m = 1/2."""
-    lower, upper = 2 * l - 1, 2 * l + 1
-    mean = sum(
-        s / 2 * clebsch_gordan(2 * l, 1 - s, 1, s, lower) * clebsch_gordan(2 * l, 1 - s, 1, s, upper)
-        for s in (-1, 1)
-    )
-    return mean * sqrt(lower + 1) / clebsch_gordan(upper, 1, 2, 0, lower)
-
-
 def _schmidt() -> Iterator[Pair]:
     """A free nucleon in two spin-orbit partners. The ratio of M1 to E2 has a sign that no phase changes."""
     for l, parity, g_l, g_s in ((1, "-", 0, -3.826), (4, "+", 1, 5.586)):
@@ -242,7 +240,8 @@ def _schmidt() -> Iterator[Pair]:
         }
         moments = [(l - 0.5) / (l + 0.5) * (g_l * (l + 1) - g_s / 2), g_l * l + g_s / 2]
         uu, vv = 0.8 * sqrt(0.9), 0.6 * sqrt(0.1)
-        m1 = sqrt(3 / (4 * pi)) * (g_s - g_l) * _spin_flip(l) * (uu + vv)
+        spin_flip = _with_the_spin(2, (l, 2 * l - 1), (l, 2 * l + 1), lambda s: s / 2)
+        m1 = sqrt(3 / (4 * pi)) * (g_s - g_l) * spin_flip * (uu + vv)
         e2 = _y2(2 * l - 1, 2 * l + 1, l, l) * (uu - vv)
         for g in ({"g_l": g_l, "g_s": g_s}, {"g_a": moments[0] / lower[0], "g_b": moments[1] / upper[0]}):
             result = _solved("ibfm", dict([lower, upper]), {}, bosons=0, orbits=orbits, e2={"e_f": 1}, m1=g)

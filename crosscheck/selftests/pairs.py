@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from itertools import product
 from math import inf
 from typing import Any, Protocol
 
@@ -16,6 +16,7 @@ from bosonfock import Orbital, Oscillator, Tensor
 from so5support.aliases import Array, LabelLike
 from so5support.results import CouplingResult
 
+from ..audit.claims import fock
 from ..compare.basis_rules import DECIDES_SIGN
 from ..compare.methods import DEFAULT_TOLERANCE
 from ..reports.report import Check, Finding, Report, check, failure, worst
@@ -33,12 +34,14 @@ class HasReduced(Protocol):
 So3Irrep = so5vcs.IrrepMatrices | bosonfock.FockIrrep
 
 
-_built = cache(bosonfock.irrep)
-
-
 def fock_irrep(v: LabelLike, f: LabelLike | None = None) -> bosonfock.FockIrrep:
     """The result of `bosonfock.irrep`, which many checks share. All are small."""
-    return _built(so5vcs.Irrep(v, f))
+    return fock(so5vcs.Irrep(v, f))
+
+
+def between(tensor: Tensor, bra: LabelLike, ket: LabelLike) -> bosonfock.ReducedTensor:
+    """A tensor of boson operators, measured between the Fock states of two irreps."""
+    return bosonfock.reduced_tensor(tensor, fock_irrep(bra), fock_irrep(ket))
 
 
 def bilinear(up: Oscillator | Orbital, down: Oscillator | Orbital, rank: LabelLike) -> Tensor:
@@ -91,9 +94,8 @@ def blocks(
     where: str, first: HasReduced, second: HasReduced, bra: Iterable[LabelLike], ket: Iterable[LabelLike]
 ) -> Iterator[Pair]:
     """`.reduced` of two results, for all these L' and L."""
-    kets = list(ket)
-    for lp in bra:
-        yield from ((f"{where}, L'={lp}, L={l}", first.reduced(lp, l), second.reduced(lp, l)) for l in kets)
+    for lp, l in product(bra, ket):
+        yield f"{where}, L'={lp}, L={l}", first.reduced(lp, l), second.reduced(lp, l)
 
 
 def irrep_pairs(where: str, first: So3Irrep, second: So3Irrep, *, a: bool = True) -> Iterator[Pair]:
@@ -110,6 +112,5 @@ def matrix_pairs(where: str, first: Mapping[Any, sparray], second: Mapping[Any, 
 
 
 def coupling_pairs(where: str, first: so5vcs.Coupling, second: CouplingResult) -> Iterator[Pair]:
-    yield from (
-        (f"{where}, {', '.join(map(str, ls))}", first.block(*ls), second.block(*ls)) for ls in first.triples()
-    )
+    for ls in first.triples():
+        yield f"{where}, {', '.join(map(str, ls))}", first.block(*ls), second.block(*ls)

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import product
 from math import sqrt
+from typing import Any
 
 import numpy as np
 
 import bosonfock
 import so5vcs
-from bosonfock import Tensor, reduced_tensor, so5
+from bosonfock import Tensor, so5
 from so5support.aliases import LabelLike
 
+from ..audit.claims import octupole_operator
 from ..compare.couplings import couple
 from ..reports.report import Check
-from .pairs import HasReduced, Pair, blocks, close, coupling_pairs, fock_irrep, matrix_pairs, summary
+from .pairs import HasReduced, Pair, between, blocks, close, coupling_pairs, fock_irrep, matrix_pairs, summary
 
 
 def _single_couplings() -> Iterator[Pair]:
@@ -26,16 +29,10 @@ def _single_couplings() -> Iterator[Pair]:
             yield from coupling_pairs(str(labels), ours, theirs)
             every = np.ndindex(*(int(2 * max(so5vcs.branching(label))) + 1 for label in labels))
             triples = [tuple(Fraction(x, 2) for x in two_ls) for two_ls in every]
-            squares = (
-                [(ours.block(*ls) ** 2).sum() for ls in triples],
-                [(theirs.block(*ls) ** 2).sum() for ls in triples],
-            )
-            yield f"{labels}: every block, forbidden ones too", *squares
-            yield (
-                f"{labels}: the triples",
-                sum((theirs.block(*ls) ** 2).sum() for ls in ours.triples()),
-                sum(squares[1]),
-            )
+            squares = [[(x.block(*ls) ** 2).sum() for ls in triples] for x in (ours, theirs)]
+            yield f"{labels}: every block, forbidden ones too", squares[0], squares[1]
+            listed = sum((theirs.block(*ls) ** 2).sum() for ls in ours.triples())
+            yield f"{labels}: the triples", listed, sum(squares[1])
 
 
 def couplings() -> Iterator[Check]:
@@ -57,20 +54,14 @@ def element_pairs(
             yield f"{where}: strength", float(elements.strength) * sqrt(2 * lp + 1) * coefficients, row
 
 
-def _between(tensor: Tensor, bra: LabelLike, ket: LabelLike) -> bosonfock.ReducedTensor:
-    return reduced_tensor(tensor, fock_irrep(bra), fock_irrep(ket))
-
-
 def _creators() -> Iterator[Pair]:
-    d, p = Tensor.creators(so5.d), Tensor.creators(so5.p)
     for v, f in ((0, 0), (2, 0), (5, 0), (1, 1), (0, 1.5), (2, 0.5)):
-        ket = (v, f)
-        yield from element_pairs(
-            f"d† on {ket}", so5vcs.d_dagger((v + 1, f), ket), _between(d, (v + 1, f), ket), (1, 0)
-        )
-        yield from element_pairs(
-            f"p† on {ket}", so5vcs.p_dagger((v, f + 0.5), ket), _between(p, (v, f + 0.5), ket), (0, 0.5)
-        )
+        for bosons, creator, bra, tensor in (
+            (so5.d, so5vcs.d_dagger, (v + 1, f), (1, 0)),
+            (so5.p, so5vcs.p_dagger, (v, f + 0.5), (0, 0.5)),
+        ):
+            direct = between(Tensor.creators(bosons), bra, (v, f))
+            yield from element_pairs(f"{bosons.name}† on {v, f}", creator(bra, (v, f)), direct, tensor)
     # These bras lie in other sectors than the bosons lead to.
     for elements in (
         so5vcs.d_dagger((1, 1), (1, 1)),
@@ -78,11 +69,8 @@ def _creators() -> Iterator[Pair]:
         so5vcs.p_dagger((1, 0), (0, 0.5)),
     ):
         rows, columns = (fock_irrep(label).branching for label in (elements.bra, elements.ket))
-        yield from (
-            (f"{elements}", elements.reduced(lp, l), np.zeros((rows[lp], columns[l])))
-            for lp in rows
-            for l in columns
-        )
+        for lp, l in product(rows, columns):
+            yield f"{elements}", elements.reduced(lp, l), np.zeros((rows[lp], columns[l]))
 
 
 def _with_pairs() -> Iterator[Pair]:
@@ -91,73 +79,50 @@ def _with_pairs() -> Iterator[Pair]:
     pair = d.dot(d)
 
     def length(v: int, pairs: int) -> float:
-        square = _between(Tensor([pair.adjoint() ** pairs * pair**pairs]), (v, 0), (v, 0)).reduced(
-            2 * v, 2 * v
-        )
-        return sqrt(square[0, 0] / sqrt(4 * v + 1))
+        square = between(Tensor([pair.adjoint() ** pairs * pair**pairs]), (v, 0), (v, 0))
+        return sqrt(square.reduced(2 * v, 2 * v)[0, 0] / sqrt(4 * v + 1))
 
     for v_bra, v_ket, bosons in ((1, 2, 2), (2, 3, 5), (4, 3, 5), (3, 2, 2), (1, 0, 4)):
         before, after = (bosons - v_ket) // 2, (bosons + 1 - v_bra) // 2
         norm = length(v_bra, after) * length(v_ket, before)
         tensor = Tensor(pair.adjoint() ** after * component * pair**before / norm for component in d)
         elements = so5vcs.d_dagger((v_bra, 0), (v_ket, 0), bosons=bosons)
-        yield from element_pairs(
-            f"from {v_ket} to {v_bra} with {bosons} bosons",
-            elements,
-            _between(tensor, (v_bra, 0), (v_ket, 0)),
-            (1, 0),
-        )
+        direct = between(tensor, (v_bra, 0), (v_ket, 0))
+        yield from element_pairs(f"from {v_ket} to {v_bra} with {bosons} bosons", elements, direct, (1, 0))
 
 
 def _tensor_algebra() -> Iterator[Pair]:
     """Through 6j symbols in one method, through sums over M in the other, and as boson operators."""
     low, high = (1, 1), (1, "3/2")
     p, p_tilde = Tensor.creators(so5.p), Tensor.annihilators(so5.p)
-    operators = so5.tensor_generators()
-    o = Tensor(operators[f"O{nu}"] for nu in range(-3, 4))
+    o = octupole_operator()
     coherent = so5vcs.p_dagger(high, low).tensor, so5vcs.irrep(high).octupole
-    direct = _between(p, high, low), fock_irrep(high).octupole
-    cases: dict[str, tuple[Callable[..., so5vcs.ReducedTensor], Tensor, LabelLike, LabelLike]] = {
-        "p†": (lambda creator, _: creator, p, high, low),
-        "p~": (lambda creator, _: creator.adjoint(), p_tilde, low, high),
-        "O~": (lambda _, octupole: octupole.adjoint(), -o, high, high),
-        "[p† x p~]^2": (
-            lambda creator, _: creator.couple(creator.adjoint(), 2),
-            p.couple(p_tilde, 2),
-            high,
-            high,
-        ),
-        "a combination": (
-            lambda creator, octupole: (2j * creator - octupole.couple(creator, "3/2") / 3).adjoint(),
-            (2j * p - o.couple(p, "3/2") / 3).adjoint(),
-            low,
-            high,
-        ),
-        "[O x p†]^5/2": (
-            lambda creator, octupole: octupole.couple(creator, "5/2"),
-            o.couple(p, "5/2"),
-            high,
-            low,
-        ),
+    direct = between(p, high, low), fock_irrep(high).octupole
+    # Each formula is given p† and O, and has its bra and its ket.
+    cases: dict[str, tuple[Callable[[Any, Any], Any], LabelLike, LabelLike]] = {
+        "p†": (lambda p, o: p, high, low),
+        "p~": (lambda p, o: p.adjoint(), low, high),
+        "O~": (lambda p, o: o.adjoint(), high, high),
+        "[p† x p~]^2": (lambda p, o: p.couple(p.adjoint(), 2), high, high),
+        "a combination": (lambda p, o: (2j * p - o.couple(p, "3/2") / 3).adjoint(), low, high),
+        "[O x p†]^5/2": (lambda p, o: o.couple(p, "5/2"), high, low),
     }
+    # Where the boson operators are known in another way, those are measured.
+    known = {"p~": p_tilde, "O~": -o, "[p† x p~]^2": p.couple(p_tilde, 2)}
     for bosons, *by_methods in zip((p, o), coherent, direct, strict=True):
-        square = _between(Tensor([bosons.dot(bosons.adjoint())]), high, high)[0]
+        square = between(Tensor([bosons.dot(bosons.adjoint())]), high, high)[0]
         yield from ((f"{x}: the scalar product", x.dot(x.adjoint()), square) for x in by_methods)
-    for name, (make, bosons, bra, ket) in cases.items():
-        ours, theirs, measured = make(*coherent), make(*direct), _between(bosons, bra, ket)
+    # An L that does not occur, on either side, has an empty block.
+    ls = list(product([Fraction(two_l, 2) for two_l in range(18)], repeat=2))
+    for name, (make, bra, ket) in cases.items():
+        ours, theirs, bosons = make(*coherent), make(*direct), known.get(name, make(p, o))
+        measured, rows, columns = between(bosons, bra, ket), so5vcs.branching(bra), so5vcs.branching(ket)
         yield f"{name}: the rank", [ours.rank, theirs.rank], [bosons.rank] * 2
-        for tensor in (ours, theirs):
-            yield from blocks(
-                f"{name} {tensor}", tensor, measured, so5vcs.branching(bra), so5vcs.branching(ket)
-            )
         yield from matrix_pairs(name, ours.components(), theirs.components())
-        # An L that does not occur, on either side, has an empty block.
-        ls = [Fraction(two_l, 2) for two_l in range(18)]
-        shapes = [
-            (so5vcs.branching(bra).get(lp, 0), so5vcs.branching(ket).get(l, 0)) for lp in ls for l in ls
-        ]
+        shapes = [(rows.get(lp, 0), columns.get(l, 0)) for lp, l in ls]
         for tensor in (ours, theirs):
-            yield f"{name}: the shapes", [tensor.reduced(lp, l).shape for lp in ls for l in ls], shapes
+            yield from blocks(f"{name} {tensor}", tensor, measured, rows, columns)
+            yield f"{name}: the shapes", [tensor.reduced(lp, l).shape for lp, l in ls], shapes
 
 
 def tensors() -> Iterator[Check]:
