@@ -8,7 +8,6 @@ from itertools import islice, product
 from math import sqrt
 
 import numpy as np
-from scipy.sparse import csr_array
 
 import bosonfock
 import so5vcs
@@ -19,7 +18,7 @@ from ..compare.agreement import Agreement
 from ..compare.blocks import Built, linked_pairs
 from ..compare.irreps import irrep
 from ..compare.methods import DEFAULT_TOLERANCE
-from ..lie import SO5, Key, algebra_named, read_label
+from ..lie import SO5, algebra_named, read_label
 from ..lie.supercharacters import SuperRootSystem
 from ..reports.report import Check
 from .pairs import Pair, close, equal, summary
@@ -40,16 +39,12 @@ _BY_BOTH_METHODS = {
 def _ladder_generators() -> Iterator[Pair]:
     """In another basis, so through the spectrum of a random combination."""
     own, fock = ladder.irrep("so5", (1, "3/2")).generators(), bosonfock.irrep(1, "3/2").generators()
-    units: dict[tuple[Key, int | Fraction], csr_array] = {
-        (1, 0): fock["L0"],
-        (1, 1): -fock["L+"] / sqrt(2),
-        (1, -1): fock["L-"] / sqrt(2),
-    }
-    units = {key: x / sqrt(30) for key, x in units.items()} | {
-        (3, q): fock[f"O{q}"] / SO5.tensor_unit for q in range(-3, 4)
-    }
+    l = {0: fock["L0"], 1: -fock["L+"] / sqrt(2), -1: fock["L-"] / sqrt(2)}
+    units = {(1, q): x / sqrt(30) for q, x in l.items()}
+    units |= {(3, q): fock[f"O{q}"] / SO5.tensor_unit for q in range(-3, 4)}
     weights = dict(zip(units, np.random.default_rng(0).normal(size=len(units)), strict=True))
-    first, second = (sum(weight * g[key].toarray() for key, weight in weights.items()) for g in (own, units))
+    first = sum(weight * own[key].toarray() for key, weight in weights.items())
+    second = sum(weight * units[key].toarray() for key, weight in weights.items())
     yield "(1,3/2)", np.linalg.svd(first, compute_uv=False), np.linalg.svd(second, compute_uv=False)
 
 

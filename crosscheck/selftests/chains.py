@@ -28,11 +28,8 @@ def _reduced_matrices(basis: str) -> Iterator[Pair]:
 
 def _own_basis(basis: str) -> Iterator[Pair]:
     for method in (so5vcs, bosonfock):
-        yield (
-            f"{method.__name__}, {basis}",
-            getattr(method.subgroup_irrep(1, 1, basis=basis), f"to_{basis}")(),
-            np.eye(35),
-        )
+        rep = method.subgroup_irrep(1, 1, basis=basis)
+        yield f"{method.__name__}, {basis}", getattr(rep, f"to_{basis}")(), np.eye(35)
 
 
 def irreps() -> Iterator[Check]:

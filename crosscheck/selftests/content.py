@@ -41,22 +41,16 @@ def _clebsch_gordan(method: ModuleType) -> Iterator[Pair]:
 def _branching() -> Iterator[Pair]:
     for label in _LABELS:
         expected = [(half(two_l), count) for two_l, count in read_label(SO5, label).counts.items()]
-        rules = ["character", "weights"] + [
-            rule for rule, other in (("williams-pursey", label.f), ("0f", label.v)) if other == 0
-        ]
-        yield from (
-            (f"{label} by {x}", list(so5vcs.branching(label, rule=x).items()), expected) for x in rules
-        )
+        special = [rule for rule, other in (("williams-pursey", label.f), ("0f", label.v)) if other == 0]
+        for rule in ("character", "weights", *special):
+            yield f"{label} by {rule}", list(so5vcs.branching(label, rule=rule).items()), expected
 
 
 def _labels() -> Iterator[Pair]:
     for label in _LABELS:
         own = read_label(SO5, (label.dynkin[0], half(label.dynkin[1])))
-        yield (
-            str(label),
-            [label.v, label.f, label.dim, label.casimir],
-            [*own.numbers, own.dim, 10 * own.casimir],
-        )
+        expected = [*own.numbers, own.dim, 10 * own.casimir]
+        yield str(label), [label.v, label.f, label.dim, label.casimir], expected
 
 
 def _products() -> Iterator[Pair]:
@@ -82,11 +76,8 @@ def _decomposition(n_eta: int, n_zeta: int) -> Iterator[Pair]:
         label, vectors = Irrep(part.v, part.f), part.highest_weights.toarray().T
         x, y = Fraction(label.v + label.f), Fraction(label.f)
         quartic = (x + 1) * (x + 2) * y * (y + 1)
-        yield (
-            str(label),
-            [part.multiplicity, part.casimir, part.quartic_casimir],
-            [expected[label], label.casimir, quartic],
-        )
+        found = [part.multiplicity, part.casimir, part.quartic_casimir]
+        yield str(label), found, [expected[label], label.casimir, quartic]
         yield f"{label}: orthonormality", vectors.T @ vectors, np.eye(expected[label])
         for name, value in (("X0", x), ("F0", y), ("T+", 0), ("F+", 0)):
             yield f"{label}: {name} on the highest weights", cartan[name] @ vectors, float(value) * vectors

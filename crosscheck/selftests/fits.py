@@ -51,11 +51,8 @@ def _table(folder: str, name: str, rows: Sequence[str]) -> Path:
 
 def _spread(where: str, found: Fit, covariance: Array) -> Iterator[Pair]:
     errors = np.sqrt(covariance.diagonal())
-    yield (
-        f"{where}: errors",
-        np.array(list(found.errors.values())[: len(errors)]) / errors,
-        np.ones(len(errors)),
-    )
+    stated = list(found.errors.values())[: len(errors)]
+    yield f"{where}: errors", np.divide(stated, errors), np.ones(len(errors))
     yield f"{where}: correlations", found.correlations, covariance / np.outer(errors, errors)
 
 

@@ -193,11 +193,8 @@ def _blocks_of(coupling: so5vcs.Coupling, full: Array, irreps: Sequence[Direct])
             for a, b, c in zip(*spins, strict=True)
         ]
         found = full[rows[0][:, -1]][:, rows[1]][..., rows[2][:, -1]]
-        yield (
-            f"{coupling}: {written(triple)}",
-            found,
-            np.einsum("ijk,m->ijmk", block, reduce(np.kron, factors)),
-        )
+        expected = np.einsum("ijk,m->ijmk", block, reduce(np.kron, factors))
+        yield f"{coupling}: {written(triple)}", found, expected
 
 
 def _full_relations() -> Iterator[Pair]:

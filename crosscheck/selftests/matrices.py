@@ -33,12 +33,8 @@ def any_set() -> Iterator[Check]:
     yield equal("irreps", [(f"the sector {_SECTOR}", sorted(map(str, parts)), sorted(map(str, expected)))])
 
     ours, change = [so5vcs.irrep(label).generators() for label in parts], report.change_of_basis
-    pairs = (
-        (
-            name,
-            change @ sum(c * block_diag([x[key] for x in ours]) for key, c in row.items()),
-            matrix @ change,
-        )
-        for matrix, (name, row) in zip(theirs, report.combinations.items(), strict=True)
-    )
+    pairs = []
+    for matrix, (name, row) in zip(theirs, report.combinations.items(), strict=True):
+        combined = sum(c * block_diag([x[key] for x in ours]) for key, c in row.items())
+        pairs.append((name, change @ combined, matrix @ change))
     yield close("change_of_basis and combinations", pairs)

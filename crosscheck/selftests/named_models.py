@@ -55,16 +55,8 @@ def _ibm1() -> Iterator[Pair]:
 
 def _phint() -> Iterator[Pair]:
     """O. Scholten's PHINT, with EPS = 0.45, ELL = 0.012, QQ = -0.05, CHQ = -2.1, OCT = 0.004 and HEX = -0.006."""
-    hamiltonian = {
-        "eps": 0.45,
-        "kappa_l": 0.006,
-        "kappa": -0.025,
-        "chi": -2.1 / sqrt(5),
-        "offset": 0.025 * 5 * 7,
-    }
-    result = _solved(
-        "ibm1", {0: 2, 2: 2, 3: 1}, hamiltonian | {"octupole": 0.02, "hexadecapole": -0.03}, bosons=7
-    )
+    usual = {"eps": 0.45, "kappa_l": 0.006, "kappa": -0.025, "chi": -2.1 / sqrt(5), "offset": 0.025 * 5 * 7}
+    result = _solved("ibm1", {0: 2, 2: 2, 3: 1}, usual | {"octupole": 0.02, "hexadecapole": -0.03}, bosons=7)
     yield "PHINT", _energies(result), [-0.62872788, 0.04482296, -0.39434995, 0.30805381, 0.77553231]
 
 
@@ -94,21 +86,11 @@ def _ibm2() -> Iterator[Pair]:
         "m1": {"g_nu": 0.1, "g_pi": 1},
         "e0": {"e0_nu": 3, "e0_pi": 9},
     }
-    result = _solved(
-        "ibm2",
-        {0: 1, 2: 2},
-        {"eps": 1, "xi2": 0.6, "chi_pi": -1},
-        bosons_nu=2,
-        bosons_pi=1,
-        n_d_max=1,
-        **charges,
-    )
+    hamiltonian = {"eps": 1, "xi2": 0.6, "chi_pi": -1}
+    result = _solved("ibm2", {0: 1, 2: 2}, hamiltonian, bosons_nu=2, bosons_pi=1, n_d_max=1, **charges)
     yield "F-spin", [(x.energy, x.f_spin) for x in result.levels], [(0, 1.5), (1, 1.5), (1.9, 0.5)]
-    yield (
-        "T(E2)",
-        [result.reduced("E2", (2, 1), x) for x in ((0, 1), (2, 1))],
-        [6 * sqrt(5 / 3), sqrt(5) * (0.6 - 4) / 3],
-    )
+    elements = [result.reduced("E2", (2, 1), ket) for ket in ((0, 1), (2, 1))]
+    yield "T(E2)", elements, [6 * sqrt(5 / 3), sqrt(5) * (0.6 - 4) / 3]
     yield "T(M1) and T(E0)", [result.moment(x, (2, 1)) for x in ("M1", "E0")], [2 * 1.2 / 3, 5]
 
 
@@ -116,11 +98,8 @@ def _arbmodel() -> Iterator[Pair]:
     """S. Heinze's ArbModel, for two configurations. With bosons of one kind, IBM-2 is IBM-1."""
     expected = [-1.9953628060, -0.6948367482, -1.2502348479]
     common = {"eps": [0.85, 0.45], "offset": [-1.2, 0], "w": 0.1}
-    yield (
-        "IBM-1",
-        _energies(_solved("ibm1", {0: 2, 2: 1}, common | {"kappa": -0.03, "chi": -0.9}, bosons=[3, 5])),
-        expected,
-    )
+    alike = _solved("ibm1", {0: 2, 2: 1}, common | {"kappa": -0.03, "chi": -0.9}, bosons=[3, 5])
+    yield "IBM-1", _energies(alike), expected
     protons = _solved(
         "ibm2", {0: 2, 2: 1}, common | {"kappa_pi": -0.03, "chi_pi": -0.9}, bosons_nu=0, bosons_pi=[3, 5]
     )
@@ -135,11 +114,8 @@ def _three_configurations() -> Iterator[Pair]:
     energies, vectors = np.linalg.eigh(np.diag([0, 0.5, 0.7]) + np.diag(links, 1) + np.diag(links, -1))
     yield "energies", result.energies(0), energies
     yield "weights", [level.weights for level in result.levels[:3]], vectors.T**2
-    yield (
-        "charges",
-        result.strength("E2", (2, 1), (0, 1)),
-        result.levels[0].weights[0] * result.levels[3].weights[0],
-    )
+    in_the_first = result.levels[0].weights[0] * result.levels[3].weights[0]
+    yield "charges", result.strength("E2", (2, 1), (0, 1)), in_the_first
 
 
 def _spin6() -> Iterator[Pair]:
@@ -152,11 +128,8 @@ def _spin6() -> Iterator[Pair]:
         for v, j in ((1, 0.5), (0, 1.5))
     ]
     yield "Spin(6)", _energies(result), expected
-    yield (
-        "its B(E2) and mu",
-        [result.strength("E2", (0.5, 1), (1.5, 1)), result.moment("M1", (1.5, 1))],
-        [n * (n + 5) / 5, 0.45],
-    )
+    rate, moment = result.strength("E2", (0.5, 1), (1.5, 1)), result.moment("M1", (1.5, 1))
+    yield "its B(E2) and mu", [rate, moment], [n * (n + 5) / 5, 0.45]
 
 
 def _with_the_spin(
@@ -223,11 +196,8 @@ def _odd_nuclei() -> Iterator[Pair]:
         0.5 * d.number() + 0.4 * big_q.dot(up(a[3]).couple(down(a[3]), 2)) + 0.9 * _normal_ordered(halves)
     )
     spinor = _solved("ibfm", {"3/2": 3}, {"eps": 0.5, "chi": -0.7, "gamma": 0.4, "exchange": 0.9}, bosons=2)
-    yield (
-        "j = 3/2",
-        _energies(spinor),
-        lowest_levels(hamiltonian, Sector({(s, d): 2, a[3]: 1}), 3, L="3/2").energies,
-    )
+    levels = lowest_levels(hamiltonian, Sector({(s, d): 2, a[3]: 1}), 3, L="3/2")
+    yield "j = 3/2", _energies(spinor), levels.energies
 
 
 def _schmidt() -> Iterator[Pair]:

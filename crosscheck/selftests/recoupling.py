@@ -82,15 +82,9 @@ def _exact() -> Iterator[Pair]:
     g, adjoint = _SIXTEEN, _ADJOINT
     rotation, exchanged = _to_exact_copies(g, adjoint, g), _to_exact_copies(adjoint, g, g)
     last = _to_exact_copies(adjoint, adjoint, adjoint)
-    u = np.einsum(
-        "ai,bj,ck,dl,ijkl",
-        rotation,
-        rotation,
-        last,
-        rotation,
-        so5vcs.racah_u(g, adjoint, g, adjoint, g, adjoint),
-    )
-    yield "racah_u", so5vcs.racah_u(g, adjoint, g, adjoint, g, adjoint, exact=True), u
+    labels = g, adjoint, g, adjoint, g, adjoint
+    u = np.einsum("ai,bj,ck,dl,ijkl", rotation, rotation, last, rotation, so5vcs.racah_u(*labels))
+    yield "racah_u", so5vcs.racah_u(*labels, exact=True), u
     for phase, left in ((so5vcs.exchange_phase, exchanged), (so5vcs.conjugation_phase, rotation)):
         yield phase.__name__, phase(g, adjoint, g, exact=True), left @ phase(g, adjoint, g) @ rotation.T
 

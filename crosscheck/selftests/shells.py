@@ -83,20 +83,16 @@ def _pairing() -> Iterator[Pair]:
         return np.linalg.eigvalsh(matrix(pairing, sector).toarray())
 
     def unpaired(z: int, n: int) -> int:
-        return int((energies(z, n) < 1e-9).sum()) if n >= 0 else 0
+        return int((energies(z, n) < 1e-9).sum()) if n >= 0 and z <= 2 * omega else 0
 
     for z, n in ((2, 2), (3, 2), (3, 3), (4, 2)):
+        x0, f0 = Fraction(z + n, 2) - omega, Fraction(z - n, 2)
         expected: list[float] = []
         for s in range((z + n) % 2, z + n + 1, 2):
             for fewer in range(s // 2 + 1):
                 t, more = Fraction(s, 2) - fewer, s - fewer
-                if copies := unpaired(more, fewer) - (
-                    unpaired(more + 1, fewer - 1) if more < 2 * omega else 0
-                ):
-                    label = Irrep(omega - Fraction(s, 2) - t, t)
-                    expected += copies * _pairing_energies(
-                        label, Fraction(z + n, 2) - omega, Fraction(z - n, 2)
-                    )
+                if copies := unpaired(more, fewer) - unpaired(more + 1, fewer - 1):
+                    expected += copies * _pairing_energies(Irrep(omega - Fraction(s, 2) - t, t), x0, f0)
         yield f"{z} protons and {n} neutrons", energies(z, n), sorted(expected)
 
 

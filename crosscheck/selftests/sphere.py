@@ -35,18 +35,14 @@ _VOLUME = 16 * pi**2 / 3
 
 def _quadrupole(gamma: Array, theta1: Array, theta2: Array, theta3: Array) -> list[Array]:
     """q_M for M ascending, at angles that broadcast together."""
-    g, ms = fock_irrep(1, 0).generators(), np.arange(-2, 3)
+    g = fock_irrep(1, 0).generators()
     small_d = expm(np.multiply.outer(theta2, (g["L-"] - g["L+"]).toarray() / 2))
     intrinsic = {0: np.cos(gamma), 2: np.sin(gamma) / sqrt(2), -2: np.sin(gamma) / sqrt(2)}
-    return [
-        np.asarray(
-            sum(
-                x * small_d[..., k + 2, m + 2] * np.exp(-1j * (k * theta1 + m * theta3))
-                for k, x in intrinsic.items()
-            )
-        )
-        for m in ms
-    ]
+
+    def big_d(k: int, m: int) -> Array:
+        return np.asarray(small_d[..., k + 2, m + 2] * np.exp(-1j * (k * theta1 + m * theta3)))
+
+    return [np.asarray(sum(x * big_d(k, m) for k, x in intrinsic.items())) for m in range(-2, 3)]
 
 
 def _from_fock_space(v: int, l: int, m: int, q: list[Array]) -> Array:
@@ -55,11 +51,8 @@ def _from_fock_space(v: int, l: int, m: int, q: list[Array]) -> Array:
     states = np.array([fock.state(l, alpha + 1, m) for alpha in range(fock.branching[l])])  # type: ignore[index]
     used = np.flatnonzero(states.any(axis=0))
     monomials = [
-        prod(
-            x**n / sqrt(factorial(n))
-            for x, n in zip(q, fock.sector.occupations(index).tolist(), strict=False)
-        )
-        for index in used.tolist()
+        prod(x**n / sqrt(factorial(n)) for x, n in zip(q, occupations, strict=False))
+        for occupations in fock.sector.occupations(used).tolist()
     ]
     return np.tensordot(states[:, used], monomials, 1) * sqrt(prod(range(5, 2 * v + 4, 2)) / _VOLUME)
 
@@ -141,11 +134,8 @@ def by_quadrature(
     for i, j in product(*map(range, block.shape)):
         bra, ket = so5vcs.harmonic_function(v_bra, lp, i + 1), so5vcs.harmonic_function(v_ket, l, j + 1)
         integral = (bra(lp, *angles).conj() * middle * ket(l, *angles)).sum()
-        yield (
-            f"<{v_bra}, {i + 1}, {lp}|Y({v}, {alpha}, {rank})|{v_ket}, {j + 1}, {l}>",
-            integral,
-            wigner_eckart(rank, 2 * lp, 2 * l, 2 * l, lp - l) * block[i, j],
-        )
+        where = f"<{v_bra}, {i + 1}, {lp}|Y({v}, {alpha}, {rank})|{v_ket}, {j + 1}, {l}>"
+        yield where, integral, wigner_eckart(rank, 2 * lp, 2 * l, 2 * l, lp - l) * block[i, j]
 
 
 def _distributions() -> Iterator[Pair]:
@@ -160,11 +150,8 @@ def _distributions() -> Iterator[Pair]:
     state = sum(np.multiply.outer(x, _from_fock_space(v, 2, 1, q)[0]) for (v, _), x in amplitudes.items())
     weighted = (np.abs(state) ** 2 * weights).sum(axis=(0, 2, 3, 4))
     intervals = weights.sum(axis=(1, 2, 3)) / (8 * pi**2 * np.sin(3 * gamma.ravel()))
-    yield (
-        "L=2",
-        so5vcs.gamma_distribution(2, amplitudes, gamma.ravel()),
-        weighted / weighted.sum() / intervals,
-    )
+    density = weighted / weighted.sum() / intervals
+    yield "L=2", so5vcs.gamma_distribution(2, amplitudes, gamma.ravel()), density
 
 
 def functions() -> Iterator[Check]:

@@ -55,11 +55,8 @@ def _wave_functions() -> Iterator[Pair]:
     yield "a rotated state", psi.rotate(*_ROTATION)(*_ANGLES), (bras @ here @ rotation)[:, chosen] @ weights
 
     d, p = Multiplet.fundamental(1, 0), Multiplet.fundamental(0, "1/2")
-    yield (
-        "the fundamental multiplets",
-        [*d.b.flat, *p.b.flat],
-        [*fock_irrep(1, 0).a(2).flat, *fock_irrep(0, 0.5).a(1.5).flat],
-    )
+    direct = [*fock_irrep(1, 0).a(2).flat, *fock_irrep(0, 0.5).a(1.5).flat]
+    yield "the fundamental multiplets", [*d.b.flat, *p.b.flat], direct
     terms = [
         clebsch_gordan(4, 1 - two_m, 3, two_m, 5) * (d[(1 - two_m) // 2] * p[two_m / 2])(*_ANGLES)
         for two_m in range(-3, 4, 2)

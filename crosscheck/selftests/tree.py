@@ -102,16 +102,12 @@ def so5cg() -> Iterator[Check]:
     with tempfile.TemporaryDirectory() as folder:
         counts = [so5vcs.write_so5cg(folder, 7, v_min=6, v2=[1, 2]) for _ in range(2)]
         names = sorted(path.name for path in Path(folder).glob("v2=*/*"))
-        yield equal(
-            "the folders of a tree",
-            [("up to v = 7", (counts, names), ([3, 0], ["SO5CG_6_1_7", "SO5CG_6_2_6", "SO5CG_7_2_7"]))],
-        )
+        expected = [3, 0], ["SO5CG_6_1_7", "SO5CG_6_2_6", "SO5CG_7_2_7"]
+        yield equal("the folders of a tree", [("up to v = 7", (counts, names), expected)])
         stored: list[Pair] = []
         for vs in ((6, 1, 7), (6, 2, 6)):
             read = so5vcs.read_so5cg(folder, *vs)
-            stored += [
-                *_lines(Path(folder), *vs, direct[vs]),
-                *coupling_pairs(f"read {vs}", read, direct[vs]),
-            ]
+            stored += _lines(Path(folder), *vs, direct[vs])
+            stored += coupling_pairs(f"read {vs}", read, direct[vs])
             stored.append((f"the error of {vs}", read.error / 10, 0))
         yield close("write_so5cg and read_so5cg", stored, _LAST_DIGIT)
