@@ -60,10 +60,8 @@ def _octupole_on_highest_grade() -> Defects:
                 }
             )
         g = rep.generators()
-        yield from (
-            (f"O{nu} in {label}", bras @ g[f"O{nu}"] - np.hstack([x[nu] for x in printed]))
-            for nu in range(-3, 4)
-        )
+        for nu in range(-3, 4):
+            yield f"O{nu} in {label}", bras @ g[f"O{nu}"] - np.hstack([x[nu] for x in printed])
 
 
 def m_entries() -> Iterator[Claim]:
@@ -82,11 +80,8 @@ def m_entries() -> Iterator[Claim]:
             true.append(np.tensordot(rep.reduced(lp, l).T, rep.a(lp), 1).ravel() / sqrt(2 * lp + 1))
     system, target = np.hstack(terms).T, np.concatenate(true)
     for name, factor in zip(_DIAGONALS, np.linalg.lstsq(system, target)[0], strict=True):
-        yield Claim(
-            "VI",
-            f"the entries of M from m K to {name}",
-            Finding(abs(factor - 1), f"they fit with a factor {factor:.6g}"),
-        )
+        off = Finding(abs(factor - 1), f"they fit with a factor {factor:.6g}")
+        yield Claim("VI", f"the entries of M from m K to {name}", off)
     yield Claim("VI", "M as a whole gives the action of O", sizes({"M a": system.sum(axis=1) - target}))
 
 
@@ -161,13 +156,8 @@ def _k_factors() -> Claim:
     told = (
         f"it lacks sqrt((2L+1)/(2L'+1)); for L=5/2, L'=7/2 in {label}: printed {printed:.6f}, true {true:.6f}"
     )
-    return Claim(
-        "VII",
-        "the ratio of the k factors",
-        sizes(defects),
-        erratum=4,
-        misprint=Finding(abs(printed - true), told),
-    )
+    misprint = Finding(abs(printed - true), told)
+    return Claim("VII", "the ratio of the k factors", sizes(defects), erratum=4, misprint=misprint)
 
 
 def _diagonalising() -> Claim:
@@ -190,21 +180,16 @@ def _elements_within_low_l() -> Iterator[tuple[str, Array]]:
         for l in (l for l in rep.branching if l <= 1):
             states = np.array([rep.state(*state) for state in rep.states if state[0] == l])
             for name in (name for name in operators if name.startswith("O")):
-                yield (
-                    f"{name} in {label}, L={l}",
-                    states @ bosonfock.matrix(operators[name], rep.sector) @ states.T,
-                )
+                operator = bosonfock.matrix(operators[name], rep.sector)
+                yield f"{name} in {label}, L={l}", states @ operator @ states.T
 
 
 def _first_repeat() -> Claim:
     small = (Irrep.from_dynkin(v, n) for v in range(5) for n in range(7))
     repeating = (label for label in small if label.dim <= 100 and max(fock(label).branching.values()) > 1)
     first = min(repeating, key=lambda label: label.dim)
-    return Claim(
-        "VIII",
-        "(1,3/2) is the first irrep in which an L repeats",
-        Finding(first != Irrep(1, "3/2"), str(first)),
-    )
+    another = Finding(first != Irrep(1, "3/2"), str(first))
+    return Claim("VIII", "(1,3/2) is the first irrep in which an L repeats", another)
 
 
 def unitarisation() -> Iterator[Claim]:

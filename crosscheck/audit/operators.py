@@ -18,6 +18,9 @@ from so5support.aliases import Array
 from ..reports.report import Finding
 from .claims import SAMPLES, Claim, Defects, highest_grade_states, sector, sizes
 
+#: q -> that component of a tensor.
+_Components = dict[int, Operator]
+
 
 def _ms(oscillator: Oscillator) -> list[Fraction]:
     """The projections of a spherical oscillator, ascending."""
@@ -32,12 +35,6 @@ def _lower(oscillator: Oscillator, m: int | Fraction) -> Operator:
 
 def _part(operator: Operator, oscillator: Oscillator) -> Operator:
     return Operator(term for term in operator.terms.items() if term[0][0][0].oscillator == oscillator)
-
-
-def _spherical(modes: str) -> tuple[dict[int, Operator], dict[int, Operator]]:
-    g = so5.tensor_generators(modes)
-    l = {0: g["L0"], 1: -g["L+"] / sqrt(2), -1: g["L-"] / sqrt(2)}
-    return l, {nu: g[f"O{nu}"] for nu in range(-3, 4)}
 
 
 def _boson_commutators() -> Defects:
@@ -132,53 +129,36 @@ def _tensor_character() -> Defects:
 
 def _as_printed(oscillator: Oscillator, rank: int, q: int) -> Operator:
     ms = _ms(oscillator)
-    return sum(
-        (
-            clebsch_gordan(ms[-1], q - m, ms[-1], m, rank, q)
-            * oscillator.create(m)
-            * _lower(oscillator, q - m)
-            for m in ms
-            if q - m in ms
-        ),
-        Operator(),
-    )
+    factors = {m: clebsch_gordan(ms[-1], q - m, ms[-1], m, rank, q) for m in ms if q - m in ms}
+    return sum((x * oscillator.create(m) * _lower(oscillator, q - m) for m, x in factors.items()), Operator())
+
+
+def _commutators(
+    where: str, a: _Components, b: _Components, *terms: tuple[float, int, int, _Components]
+) -> Finding:
+    """[A_i, B_j] against the sum of x (k1 j, k2 i|k i+j) T_i+j, over terms (x, k1, k2, T) with T of rank k."""
+
+    def right_side(i: int, j: int) -> Operator | int:
+        present = (term for term in terms if i + j in term[-1])
+        return sum(x * clebsch_gordan(k1, j, k2, i, max(t), i + j) * t[i + j] for x, k1, k2, t in present)
+
+    return sizes((where.format(i, j), a[i].commutator(b[j]) - right_side(i, j)) for i, j in product(a, b))
 
 
 def tensor_basis() -> Iterator[Claim]:
-    (l, o), c, zero = _spherical("dp"), clebsch_gordan, Operator()
+    g, c = so5.tensor_generators("dp"), clebsch_gordan
+    l = {0: g["L0"], 1: -g["L+"] / sqrt(2), -1: g["L-"] / sqrt(2)}
+    o = {nu: g[f"O{nu}"] for nu in range(-3, 4)}
     yield Claim("IV B", "d† and p† are tensors of rank 2 and 3/2", sizes(_tensor_character()))
     products = {f"L{k}": -sqrt(10) * _as_printed(d, 1, k) - sqrt(5) * _as_printed(p, 1, k) - l[k] for k in l}
     products |= {f"O{k}": -sqrt(10) * _as_printed(d, 3, k) + sqrt(5) * _as_printed(p, 3, k) - o[k] for k in o}
     yield Claim("IV B", "L and O as coupled products", sizes(products))
-    found = sizes(
-        (f"k={k}, l={j}", l[k].commutator(l[j]) - sqrt(2) * c(1, j, 1, k, 1, k + j) * l.get(k + j, zero))
-        for k in l
-        for j in l
-    )
-    yield Claim("IV B", "[L, L]", found)
-
-    def mixed(first: int, second: int) -> Finding:
-        return sizes(
-            (
-                f"k={k}, ν={nu}",
-                l[k].commutator(o[nu]) - sqrt(12) * c(first, nu, second, k, 3, k + nu) * o.get(k + nu, zero),
-            )
-            for k in l
-            for nu in o
-        )
-
+    yield Claim("IV B", "[L, L]", _commutators("k={}, l={}", l, l, (sqrt(2), 1, 1, l)))
+    true, printed = (_commutators("k={}, ν={}", l, o, (sqrt(12), *ranks, o)) for ranks in ((3, 1), (1, 3)))
     example = f"{c(1, 2, 3, 0, 3, 2):g} and {c(3, 2, 1, 0, 3, 2):.6f}"
     told = f"printed (1 ν, 3 k|3 k+ν), true (3 ν, 1 k|3 k+ν); at k=0, ν=2: {example}"
-    yield Claim("IV B", "[L, O]", mixed(3, 1), erratum=1, misprint=Finding(mixed(1, 3).error, told))
-    found = sizes(
-        (
-            f"μ={mu}, ν={nu}",
-            o[mu].commutator(o[nu])
-            - 2 * sqrt(7) * c(3, nu, 3, mu, 1, mu + nu) * l.get(mu + nu, zero)
-            + sqrt(6) * c(3, nu, 3, mu, 3, mu + nu) * o.get(mu + nu, zero),
-        )
-        for mu, nu in product(o, repeat=2)
-    )
+    yield Claim("IV B", "[L, O]", true, erratum=1, misprint=Finding(printed.error, told))
+    found = _commutators("μ={}, ν={}", o, o, (2 * sqrt(7), 3, 3, l), (-sqrt(6), 3, 3, o))
     yield Claim("IV B", "[O, O]", found)
 
 

@@ -107,14 +107,8 @@ def _compare(block: Block, title: str, entries: list[_TableEntry]) -> Claim:
     ]
     told = "; ".join(entry.finding().where.split(" ", 2)[2] for entry in wrong)
     misprint = Finding(min((entry.miss for entry in wrong), default=0.0), told)
-    return Claim(
-        _SECTIONS[block.kind],
-        f"table {block.table}: {title} of {block.irrep}",
-        worst(findings),
-        tolerance,
-        erratum,
-        misprint,
-    )
+    text = f"table {block.table}: {title} of {block.irrep}"
+    return Claim(_SECTIONS[block.kind], text, worst(findings), tolerance, erratum, misprint)
 
 
 def _content(block: Block) -> Claim:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
+from itertools import product
 from math import factorial, pi, prod, sqrt
 from operator import add
 
@@ -32,8 +33,7 @@ _PAIRS = tuple(
 
 
 def _rank(rows: ArrayLike) -> int:
-    singular = np.linalg.svd(np.asarray(rows), compute_uv=False)
-    return int((singular > _RANK_GAP * singular[0]).sum())
+    return int(np.linalg.matrix_rank(np.asarray(rows), rtol=_RANK_GAP))
 
 
 def rotations(generators: Mapping[str, csr_array], angles: Iterable[Iterable[float]]) -> list[Array]:
@@ -107,15 +107,10 @@ def theorem_2() -> Iterator[Claim]:
         psi, name = psi1 * psi2, f"{first} x {second}"
         single[str(first)] = [psi1(*x) for x in angles] - _values(z1, first, angles)
         products[name] = [psi(*x) for x in angles] - _values(z1 * z2, psi.irrep, angles)
+        pairs = list(product(_multiplets(first), _multiplets(second)))
         for two_l in range(psi.irrep.dynkin[1] % 2, int(2 * max(fock(psi.irrep).branching)) + 1, 2):
             l = Fraction(two_l, 2)
-            pairs = [
-                (x, y)
-                for x in _multiplets(first)
-                for y in _multiplets(second)
-                if abs(x.L - y.L) <= l <= x.L + y.L
-            ]
-            coupled = [x.couple(y, l).b.ravel() for x, y in pairs]
+            coupled = [x.couple(y, l).b.ravel() for x, y in pairs if abs(x.L - y.L) <= l <= x.L + y.L]
             true = [a.ravel() for a in fock(psi.irrep).a(l)]
             # A row of ones on a column of its own sets the scale, so that a zero product counts as zero.
             ranks = [
