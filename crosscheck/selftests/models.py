@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import pi, sqrt
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 from ..models.keys import Table
+from ..models.results.result import ModelResult
 from ..models.run import model
 from ..reports.report import Check
 from .pairs import Pair, close, equal, summary
@@ -65,21 +66,23 @@ _IBM2 = {
 _SPINOR = {"model": "ibfm", "bosons": 2, "levels": {"3/2": 2}, "hamiltonian": {"eps": 0.5, "gamma": 0.3}}
 
 
-def _rotor(bosons: int) -> Table:
+def solved(kind: str, levels: Table, hamiltonian: Mapping[str, object], **more: object) -> ModelResult:
+    """A named model, by the method `vcs` alone."""
+    return model({"model": kind, "levels": levels, "hamiltonian": hamiltonian, **more}, "vcs")
+
+
+def all_energies(result: ModelResult) -> list[float]:
+    return [level.energy for level in result.levels]
+
+
+def _rotor(bosons: int) -> ModelResult:
     hamiltonian = {"kappa": -1, "chi": -sqrt(7) / 2, "offset": 7}
-    return {
-        "model": "ibm1",
-        "bosons": bosons,
-        "levels": {0: 2, 2: 2, 4: 1},
-        "hamiltonian": hamiltonian,
-        "e2": {"e": 1},
-        "m1": {"g": 0.4},
-    }
+    return solved("ibm1", {0: 2, 2: 2, 4: 1}, hamiltonian, bosons=bosons, e2={"e": 1}, m1={"g": 0.4})
 
 
 def _what_the_user_reads(n: int = 5) -> Iterator[Pair]:
     """In the limit SU(3), from a result that has been pickled."""
-    result = pickle.loads(pickle.dumps(model(_rotor(n), "vcs")))
+    result = pickle.loads(pickle.dumps(_rotor(n)))
     ground, beta, two = result.levels[:3]
     lowest = 7 - n * (2 * n + 3)
     yield "energies", [ground.energy, result.energies(0)[1]], [lowest, lowest + 3 * (2 * n - 1)]
@@ -104,7 +107,7 @@ def _what_the_user_reads(n: int = 5) -> Iterator[Pair]:
 
 def _surface(n: int = 5) -> Iterator[Check]:
     """That of Q.Q, as Van Isacker and Chen give it."""
-    surface = model(_rotor(n), "vcs").surface()
+    surface = _rotor(n).surface()
     beta, gamma = np.array([0.7, 1.9, surface.beta]), np.radians([10, 45, 0])
     two_bodies = 4 * beta**2 + 2 * sqrt(2) * beta**3 * np.cos(3 * gamma) + beta**4 / 2
     expected = 7 - n * (5 + 11 / 4 * beta**2) / (1 + beta**2) - n * (n - 1) * two_bodies / (1 + beta**2) ** 2
@@ -131,13 +134,13 @@ def _bohr(hamiltonian: Table, levels: Table, **basis: float) -> Table:
 def _bohr_closed_forms() -> Iterator[Pair]:
     well = model(_bohr({"mass": 0.5, "well": 1}, {0: 1, 2: 1}, v_max=6), "vcs")
     zeros = [brentq(lambda x, v=v: jv(v + 1.5, x), 4, 6, xtol=1e-14) for v in (0, 1)]
-    yield "the well", [level.energy for level in well.levels], [zero**2 for zero in zeros]
+    yield "the well", all_energies(well), [zero**2 for zero in zeros]
     oscillator = model(_bohr({"mass": 2, "beta2": 1}, {0: 1, 2: 1}, v_max=6, radial=40), "vcs")
-    yield "the oscillator", [level.energy for level in oscillator.levels], [2.5, 3.5]
+    yield "the oscillator", all_energies(oscillator), [2.5, 3.5]
     yield "its B(E2)", oscillator.strength("E2", (2, 1), (0, 1)), 1 / 4
     davidson = model(_bohr({"mass": 1, "beta2": 0.5, "beta-2": 450}, {0: 2, 2: 1}, v_max=6, radial=40), "vcs")
     expected = [2 * n + 1 + sqrt((v + 1.5) ** 2 + 900) for n, v in ((0, 0), (0, 3), (0, 1))]
-    yield "Davidson's potential", [level.energy for level in davidson.levels], expected
+    yield "Davidson's potential", all_energies(davidson), expected
 
 
 def _bohr_verdicts() -> Iterator[Pair]:
