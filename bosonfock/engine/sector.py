@@ -197,12 +197,9 @@ class Sector:
     @cached_property
     def _constraints(self) -> Array:
         """Rows (w, t): a state is in the sector if occupations . w = t for each."""
-        rows = np.zeros((len(self._sizes), len(self.modes) + 1), dtype=np.int64)
-        first = 0
-        for row, (modes, count) in zip(rows, self._sizes, strict=True):
-            row[first : first + modes], row[-1] = 1, count
-            first += modes
-        return np.vstack([rows, *self._charges])
+        modes, counts = zip(*self._sizes, strict=True)
+        members = np.eye(len(modes), dtype=np.int64).repeat(modes, axis=1)
+        return np.vstack([np.column_stack([members, counts]), *self._charges])
 
     def _uncut_sizes(self) -> tuple[int, int]:
         """The dimensions of `_factors`, without making them."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from math import frexp, ldexp
 
@@ -154,15 +153,11 @@ def _solve_in_units(problem: Problem, size: float) -> States:
 
     unit = ldexp(1, frexp(max(size, _SMALLEST_UNIT))[1])
     hamiltonian, stored = problem.hamiltonian, problem.stored
-    scaled = replace(
-        problem,
-        hamiltonian=LinearOperator(
-            hamiltonian.shape, lambda x: hamiltonian @ (x / unit), dtype=problem.dtype
-        ),
-        resolution=problem.resolution / unit,
-        stored=(lambda: stored() / unit) if stored else None,
+    scaled = LinearOperator(hamiltonian.shape, lambda x: hamiltonian @ (x / unit), dtype=problem.dtype)
+    scaled_stored = (lambda: stored() / unit) if stored else None
+    states = solve(
+        Problem(scaled, problem.count, problem.projection, problem.resolution / unit, scaled_stored)
     )
-    states = solve(scaled)
     return States(
         unit * states.energies,
         states.vectors,

@@ -32,14 +32,12 @@ def _require_tensor(tensor: Tensor, rotations: Rotations) -> None:
     components = [*tensor, Operator()]
     for position, component in enumerate(tensor):
         q = position - k
-        raised = (
-            rotations.raising.commutator(component)
-            - float((k - q) * (k + q + 1)) ** 0.5 * components[position + 1]
+        raised = float((k - q) * (k + q + 1)) ** 0.5 * components[position + 1]
+        defects = (
+            rotations.raising.commutator(component) - raised,
+            rotations.l0.commutator(component) - q * component,
         )
-        if (
-            max(raised.norm(), (rotations.l0.commutator(component) - q * component).norm())
-            > SYMBOL_ROUNDING * scale
-        ):
+        if max(defect.norm() for defect in defects) > SYMBOL_ROUNDING * scale:
             raise ValueError(f"the component {q} does not transform as that of a tensor of rank {k}")
 
 
@@ -54,9 +52,8 @@ def _at_each_m(ket: Levels, low: Fraction, high: Fraction) -> Iterator[tuple[Fra
         while step * (end - m) > 0 and abs(m + step) <= ls.max():
             squares = ls * (ls + 1) - float(m * (m + step))
             following = rotations.at(sector, m + step)
-            vectors = (matrix(ladder, sector, following) @ vectors) / np.sqrt(
-                np.where(squares > 0, squares, np.inf)
-            )
+            lengths = np.sqrt(np.where(squares > 0, squares, np.inf))
+            vectors = matrix(ladder, sector, following) @ vectors / lengths
             m, sector = m + step, following
             if low <= m <= high:
                 yield m, sector, vectors
@@ -93,8 +90,7 @@ def reduced_elements(tensor: Tensor, bra: Levels, ket: Levels) -> Array:
         factors = np.array(
             [[wigner_eckart(two_k, x, y, int(2 * m), int(2 * q)) for y in ket_two_ls] for x in bra_two_ls]
         )
-        projected = projected + factors * (
-            bra.vectors.conj().T @ (matrix(tensor[q], sector, bra.sector) @ vectors)
-        )
+        elements = bra.vectors.conj().T @ (matrix(tensor[q], sector, bra.sector) @ vectors)
+        projected = projected + factors * elements
         weights += factors**2
     return np.asarray(projected / np.where(weights > 0, weights, 1))

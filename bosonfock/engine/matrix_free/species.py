@@ -46,7 +46,7 @@ class _SpeciesIndex:
 
     def __init__(self, sector: Sector) -> None:
         self.first, self.rest = sector._factors
-        table = np.array(sector._charges, dtype=np.int64).reshape(-1, len(sector.modes) + 1)
+        table = sector._constraints[len(sector._groups) :]
         split = len(self.first.modes)
         wanted = table[:, -1] - self.first.occupations() @ table[:, :split].T
         offered = self.rest.occupations() @ table[:, split:-1].T
