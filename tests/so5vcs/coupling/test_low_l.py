@@ -45,3 +45,11 @@ def test_a_sign_that_cannot_be_settled_is_said(monkeypatch):
     monkeypatch.setattr(climb, "_FAINT", 2)
     with pytest.warns(UserWarning, match="cannot be settled"):
         so5vcs.d_dagger((6002, 0), (6001, 0), l_max=8).reduced(8, 8)
+
+
+@pytest.mark.parametrize(("bra", "ket", "bosons"), [((5, 0), (6, 0), 8), ((2, 1), (1, 1), None)])
+def test_l_max_changes_no_element_that_lowers_v_or_has_p_bosons(bra, ket, bosons):
+    whole, cut = (so5vcs.d_dagger(bra, ket, bosons=bosons, l_max=l_max).tensor[1] for l_max in (None, 4))
+    shape = [sum((2 * l + 1) * n for l, n in so5vcs.branching(x).items() if l <= 4) for x in (bra, ket)]
+    assert list(cut.shape) == shape
+    assert cut.toarray() == pytest.approx(whole.toarray()[: cut.shape[0], : cut.shape[1]], abs=1e-12)
