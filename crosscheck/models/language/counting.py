@@ -34,15 +34,12 @@ def _shares(group: Group, number: int, space: Space) -> Iterator[tuple[int, ...]
 
 
 def _partitions(space: Space) -> Iterator[dict[Particle, int]]:
-    too_many = LimitError(
-        f"the particles can be shared among the orbits in more than {MAX_PARTITIONS:,} ways"
-    )
     for numbers in space.configurations:
         ways = []
         for group, number in zip(space.groups, numbers, strict=True):
             ways.append(list(islice(_shares(group, number, space), MAX_PARTITIONS + 1)))
         if prod(map(len, ways)) > MAX_PARTITIONS:
-            raise too_many
+            raise LimitError(f"the particles can be shared among the orbits in over {MAX_PARTITIONS:,} ways")
         for shares in product(*ways):
             partition = dict(zip(space.particles, sum(shares, ()), strict=True))
             if all(sum(partition[x] for x in cut.particles) <= cut.most for cut in space.cuts):

@@ -1,3 +1,4 @@
+import re
 import sys
 import tomllib
 from itertools import product
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from crosscheck import model
+from crosscheck.models.vcs import states
 
 ROOT = Path(__file__).parents[3]
 sys.path.append(str(ROOT / "benchmarks"))
@@ -157,3 +159,22 @@ def test_a_named_model_prints_as_a_general_one_with_the_same_numbers(run, name):
     general, named = model(tomllib.loads(printed.out), "vcs"), example(name, "vcs")
     assert [x.energy for x in general.levels] == pytest.approx([x.energy for x in named.levels])
     assert [x[2] for x in general.rates("E2")] == pytest.approx([x[2] for x in named.rates("E2")])
+
+
+@BOTH
+def test_the_oscillator_s_phonon_lies_in_the_basis_states_of_seniority_1(method):
+    source = {"model": "bohr", "levels": {2: 1}, "hamiltonian": {"mass": 1, "beta2": 0.5}}
+    found = model(source, method).eigenvectors(2)
+    rows = [bool(re.search(r"\bv=1\b", label)) for label in found.basis]
+    assert np.linalg.norm(found.amplitudes[rows]) == pytest.approx(1)
+
+
+def test_a_basis_state_of_two_orbits_names_both():
+    source = SD | {"particles": {"d": "2+", "a": "3/2+"}, "numbers": {"d": 1, "a": 1}, "levels": {"1/2": 1}}
+    assert model(source, "vcs").eigenvectors("1/2").basis == ["[d^1 v=1 L=2 #1, a^1 L=3/2 #1] L=1/2"]
+
+
+def test_large_blocks_of_several_configurations_are_joined_as_small_ones_are(monkeypatch):
+    small = example("coexistence", "vcs")
+    monkeypatch.setattr(states, "DENSE_ELEMENTS", 0)
+    assert example("coexistence", "vcs").energies(2) == pytest.approx(small.energies(2), rel=1e-12)
