@@ -139,14 +139,15 @@ class _Search:
 
     def by_commutators(self) -> Iterator[list[WrongEntry]]:
         """Single entries. In small matrices, the repair of any one of several may do."""
-        entries, tried = self._trial.entries, set[Entry]()
-        for entry, excess in (entries.as_given(*x) for x in possible_repairs(entries.matrices)):
+        entries, dim, tried = self._trial.entries, self._trial.algebra.dim, set[Entry]()
+        for entry, excess in possible_repairs(entries.matrices, len(entries.names)):
             if self._left <= 0:
                 return
             repair = {entry: excess}
             if entry in tried:
                 continue
-            if not self._trial.with_entries(entries.repaired(repair)).closes:
+            mended = entries.repaired(repair)
+            if not closure(mended.matrices, mended.tolerances, dim, quickly=True).closes_at(dim):
                 self._left -= _CLOSURE
                 continue
             tried.add(entry)

@@ -23,6 +23,8 @@ from .linear import ROUNDING, SMALL, Matrix, Span, commutator, inner, norm, stor
 
 #: A new element stands this many times above its change in the copy.
 _CLEAR = 3
+#: The noise of a commutator is drawn at random, and in a tiny matrix it may come out this many times too small.
+_BY_CHANCE = 30
 #: If some element stands less than this above it, a better basis of the space is worth its cost at any size.
 _SHARP = 10_000
 #: Of more matrices than this, so many random combinations take the commutators.
@@ -63,6 +65,9 @@ class Closure:
     @property
     def closed(self) -> bool:
         return self.leftover <= _CLEAR
+
+    def closes_at(self, dim: int) -> bool:
+        return self.dim == dim and self.leftover < _BY_CHANCE
 
     @cached_property
     def span(self) -> Span:
@@ -123,7 +128,7 @@ def _orthogonalised(pair: Sequence[Matrix], basis: Sequence[_Element]) -> Sequen
     """A matrix less its parts along an orthogonal basis. Nested commutators as they come are nearly parallel."""
     least = ROUNDING * norm(pair[0])
     for other in (x.pair for x in basis):
-        size, overlap = norm(other[0]), np.real_if_close(inner(other[0], pair[0])).item()
+        size, overlap = norm(other[0]), inner(other[0], pair[0])
         if abs(overlap) > least * size:
             pair = [x - overlap / size**2 * y for x, y in zip(pair, other, strict=True)]
     return pair
@@ -162,23 +167,22 @@ def _closure(pairs: Sequence[Sequence[Matrix]], most: int) -> Closure:
     return Closure([x.pair[0] for x in basis], signal_to_noise, found[1], lefts, rights, columns)
 
 
-def closure(matrices: Sequence[Matrix], tolerances: Sequence[float], most: int) -> Closure:
-    """The algebra that the matrices generate, up to dimension `most`. Each has one tolerance for its entries."""
+def closure(
+    matrices: Sequence[Matrix], tolerances: Sequence[float], most: int, *, quickly: bool = False
+) -> Closure:
+    """The algebra that the matrices generate, up to dimension `most`. Each has one tolerance for its entries.
+
+    If only its dimension matters, it may be found `quickly`: in the basis given, wherever that is sharp enough.
+    """
     rng = np.random.default_rng(1)
     pairs = [[x, _perturbed(x, tolerance, rng)] for x, tolerance in zip(matrices, tolerances, strict=True)]
     plain = _closure(pairs, most)
-    if (
-        not plain.dim
-        or issparse(matrices[0])
-        or (plain.signal_to_noise > _SHARP and matrices[0].shape[0] > SMALL)
-    ):
+    will_do = plain.signal_to_noise > _SHARP and (quickly or matrices[0].shape[0] > SMALL)
+    if will_do or not plain.dim or issparse(matrices[0]):
         return plain
     if not (change := balance([plain.span.combination(x) for x in plain.span.orthonormal.T])):
         return plain
     balanced = replace(_closure([list(map(change, pair)) for pair in pairs], most), balance=change)
     # Raising operators alone can be made as small as one likes, and then they sink into their noise.
-    return (
-        balanced
-        if balanced.dim >= plain.dim and _CLEAR * balanced.signal_to_noise > plain.signal_to_noise
-        else plain
-    )
+    is_better = balanced.dim >= plain.dim and _CLEAR * balanced.signal_to_noise > plain.signal_to_noise
+    return balanced if is_better else plain

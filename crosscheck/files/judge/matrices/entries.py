@@ -127,12 +127,6 @@ class Entries:
     def with_another(self, matrix: Matrix, tolerance: float) -> Entries:
         return replace(self, matrices=[*self.matrices, matrix], tolerances=[*self.tolerances, tolerance])
 
-    def as_given(self, entry: Entry, value: complex) -> tuple[Entry, complex]:
-        """An entry and its value; but for one of an adjoint, those of the matrix that was given."""
-        if entry.matrix < len(self.names):
-            return entry, value
-        return Entry(entry.matrix - len(self.names), entry.place[::-1]), value.conjugate()
-
     def repaired(self, repairs: Repairs) -> Entries:
         matrices = list(self.matrices[: len(self.names)])
         for (number, place), excess in repairs.items():

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from math import sqrt
+from typing import TypeAlias, cast
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
@@ -57,13 +58,14 @@ def squares(matrices: Sequence[Matrix]) -> tuple[Matrix, Matrix]:
 
 
 def inner(first: Matrix, second: Matrix) -> complex:
-    if issparse(first):
-        return complex((first.conj() * second).sum())
-    return complex(np.vdot(first, second))
+    """It is a float if both are real."""
+    product = np.vdot(first, second) if isinstance(first, np.ndarray) else (first.conj() * second).sum()
+    return cast(complex, product.item())
 
 
 def norm(matrix: Matrix) -> float:
-    return float(np.linalg.norm(stored(matrix)))
+    entries = stored(matrix)
+    return sqrt(np.vdot(entries, entries).real)
 
 
 def largest(matrix: Matrix) -> float:

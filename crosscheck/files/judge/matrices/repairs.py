@@ -5,7 +5,7 @@ from __future__ import annotations
 from cmath import isclose
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice, permutations
+from itertools import islice, product
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -59,13 +59,17 @@ def _repairs_of_pair(span: Span, suspect: int, other: Matrix) -> Iterator[tuple[
                 yield Entry(suspect, place), (np.real_if_close(excess).item())
 
 
-def possible_repairs(matrices: Sequence[Matrix]) -> Iterator[tuple[Entry, complex]]:
-    """Entries, each with the excess that mends one commutator. Whether they mend all is for the caller to test."""
+def possible_repairs(matrices: Sequence[Matrix], given: int) -> Iterator[tuple[Entry, complex]]:
+    """Entries, each with the excess that mends one commutator. Whether they mend all is for the caller to test.
+
+    They are of the first so many matrices, which were `given`. Any others are their adjoints, which tell the most.
+    """
     span = Span(matrices)
     most = int(np.clip(_WORK // sum(stored(x).size + 1 for x in matrices), _FEWEST_PAIRS, _MOST_PAIRS))
     # Many commutators ask for the same repair, and the caller's test is the slow step.
     offered: defaultdict[Entry, list[complex]] = defaultdict(list)
-    for other, suspect in islice(permutations(range(len(matrices)), 2), most):
+    others = [*range(given, len(matrices)), *range(given)]
+    for other, suspect in islice(((i, j) for i, j in product(others, range(given)) if i != j), most):
         for entry, excess in _repairs_of_pair(span, suspect, matrices[other]):
             if not any(isclose(excess, x, rel_tol=ROUNDING) for x in offered[entry]):
                 offered[entry].append(excess)

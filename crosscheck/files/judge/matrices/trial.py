@@ -26,8 +26,6 @@ from .relations import Relations
 from .roots import Chevalley, Roots, StructureError
 from .weights import Weight, WeightBasis, intertwiner
 
-#: The noise of a commutator is drawn at random, and in a tiny matrix it may come out this many times too small.
-_BY_CHANCE = 30
 #: In an orthonormal basis, errors of the entries move a commutator by less than so many times their relative size.
 COMMUTATOR_SPREAD = 5
 
@@ -67,9 +65,7 @@ class Trial:
     @property
     def closes(self) -> bool:
         """Whether the commutators close, at the dimension of the algebra."""
-        return self.known_to_close or (
-            self.generated.dim == self.algebra.dim and self.generated.leftover < _BY_CHANCE
-        )
+        return self.known_to_close or self.generated.closes_at(self.algebra.dim)
 
     @property
     def holds(self) -> bool:
