@@ -44,7 +44,7 @@ class Aligner:
 
     def __init__(self, ours: Blocks) -> None:
         self.ours = ours
-        sizes = {key[1]: block.shape[0] for key, block in ours.items()}
+        sizes = {level: size for key, x in ours.items() for level, size in zip(key[1:], x.shape, strict=True)}
         self._sizes = dict(sorted(sizes.items(), reverse=True))
         self._links = defaultdict(list)
         for key in ours:

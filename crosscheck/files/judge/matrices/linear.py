@@ -91,9 +91,9 @@ def real_if_close(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def pruned(unitary: Matrix) -> csr_array:
+def pruned(unitary: Matrix, noise: float = 10 * ROUNDING) -> csr_array:
     """Without the entries that are rounding."""
-    return csr_array(unitary * (abs(unitary) > 10 * ROUNDING))
+    return csr_array(unitary * (abs(unitary) > noise))
 
 
 def with_entry(matrix: Matrix, place: tuple[int, int], change: complex) -> Matrix:

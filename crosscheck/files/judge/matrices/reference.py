@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -19,7 +20,7 @@ from ...read.given import tensor_name
 from .closure import closure
 from .linear import ROUNDING, Matrix, Span, adjoint, commutator, dense, real_if_close
 from .roots import Chevalley, Roots, StructureError
-from .weights import Weight, WeightBasis
+from .weights import WeightBasis
 
 
 def our_generators(label: Label) -> Mapping[str, csr_array]:
@@ -72,43 +73,46 @@ class Frame:
 frame_of = cache(Frame)
 
 
+@dataclass(frozen=True)
 class Reference:
-    """The direct sum of our irreps that has the same weights as their matrices."""
+    """A direct sum of our irreps."""
 
-    def __init__(self, frame: Frame, theirs: WeightBasis) -> None:
-        #: Irrep -> multiplicity, from the highest down.
-        self.irreps: dict[Label, int] = {}
-        left = Counter({weight: theirs.size(weight) for weight in theirs.spaces})
-        self._frame = frame
-        parts: list[list[csr_array]] = []
-        for weight in theirs.spaces:
-            if copies := left[weight]:
-                label = self._label(frame.algebra, weight, copies, left.total())
-                self.irreps[label] = copies
-                parts += [list(our_generators(label).values())] * copies
-                #: The weight basis of the whole sum.
-                self.basis = WeightBasis(frame.chevalley(parts[-1]), frame.cartan_matrix)
-                left.subtract({x: copies * self.basis.size(x) for x in self.basis.spaces})
-        if any(left.values()) or len(theirs.spaces) == 1:
-            raise StructureError
-        self.generators = parts[0]
-        if len(parts) > 1:
-            self.generators = [csr_array(block_diag(x)) for x in zip(*parts, strict=True)]
-            self.basis = WeightBasis(frame.chevalley(self.generators), frame.cartan_matrix)
+    frame: Frame
+    #: Irrep -> multiplicity, from the highest down.
+    irreps: Mapping[Label, int]
+    generators: Sequence[csr_array]
+
+    @classmethod
+    def of_irrep(cls, label: Label) -> Reference:
+        return cls(frame_of(label.algebra), {label: 1}, list(our_generators(label).values()))
+
+    @cached_property
+    def basis(self) -> WeightBasis:
+        return WeightBasis(self.frame.chevalley(self.generators), self.frame.cartan_matrix)
 
     @cached_property
     def words(self) -> list[Matrix]:
         """Those of the frame, over the weight basis."""
-        return self._frame.words(
-            [self.basis.raising_matrix(i) for i in range(len(self._frame.cartan_matrix))]
-        )
+        return self.frame.words([self.basis.raising_matrix(i) for i in range(len(self.frame.cartan_matrix))])
 
-    @staticmethod
-    def _label(algebra: Algebra, weight: Weight, copies: int, room: int) -> Label:
-        """The irrep of the highest weight that is left, if the states that are left have room for its copies."""
-        if (
-            not 0 <= min(weight) <= max(weight) < room
-            or not 0 < copies * from_dynkin(algebra, weight).rough_dim < room + 0.5
-        ):
-            raise StructureError
-        return from_dynkin(algebra, weight)
+
+def with_weights_of(theirs: WeightBasis, algebra: Algebra) -> Reference:
+    """The sum that has their weights. The highest that is left names an irrep, whose weights are then taken out."""
+    left = Counter({weight: theirs.size(weight) for weight in theirs.spaces})
+    irreps, parts = {}, []
+    for weight in theirs.spaces:
+        if copies := left[weight]:
+            if not 0 <= min(weight) <= max(weight) < left.total():
+                raise StructureError
+            label = from_dynkin(algebra, weight)
+            if not 0 < copies * label.rough_dim < left.total() + 0.5:
+                raise StructureError
+            irreps[label] = copies
+            parts += [part := Reference.of_irrep(label)] * copies
+            left.subtract({x: copies * part.basis.size(x) for x in part.basis.spaces})
+    if any(left.values()) or len(theirs.spaces) == 1:
+        raise StructureError
+    if len(parts) == 1:
+        return parts[0]
+    generators = zip(*(part.generators for part in parts), strict=True)
+    return Reference(frame_of(algebra), irreps, [csr_array(block_diag(x)) for x in generators])

@@ -14,14 +14,15 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ....compare.methods import has_vcs
-from ....lie import Algebra, Label, from_dynkin
+from ....lie import Algebra, Label, from_dynkin, labels_with_top
 from ..digits import COARSEST
+from .by_m import change_by_m
 from .closure import Closure, closure
 from .entries import Entries, Entry
 from .fitting import MatrixFit
-from .linear import largest, norm, places_of_largest, pruned
+from .linear import adjoint, largest, norm, places_of_largest, pruned
 from .names import Claim, claims_of
-from .reference import Reference, frame_of
+from .reference import Reference, frame_of, with_weights_of
 from .relations import Relations
 from .roots import Chevalley, Roots, StructureError
 from .weights import Weight, WeightBasis, intertwiner
@@ -64,8 +65,8 @@ class Trial:
 
     @property
     def closes(self) -> bool:
-        """Whether the commutators close, at the dimension of the algebra."""
-        return self.known_to_close or self.generated.closes_at(self.algebra.dim)
+        """Whether the commutators close, at the dimension of the algebra. Those of our L and O do."""
+        return self.known_to_close or bool(self._match_by_m) or self.generated.closes_at(self.algebra.dim)
 
     @property
     def holds(self) -> bool:
@@ -124,8 +125,27 @@ class Trial:
         return basis
 
     @cached_property
+    def _match_by_m(self) -> Match | None:
+        """For sparse L and O: the irrep with their highest M and their dimension, if the short way to U holds."""
+        entries, frame = self.entries, frame_of(self.algebra)
+        if not (self.by_name and has_vcs(self.algebra) and issparse(entries.matrices[0])):
+            return None
+        theirs = dict(zip(frame.names, entries.matrices, strict=True))
+        top = min(round(2 * largest(theirs["L0"])), entries.dim)
+        for label in (x for x in labels_with_top(self.algebra, top, entries.dim) if x.dim == entries.dim):
+            reference = Reference.of_irrep(label)
+            ours = dict(zip(frame.names, reference.generators, strict=True))
+            if (change := change_by_m(theirs, ours, entries.noise)) is not None:
+                fit = MatrixFit(entries, reference.generators, (change, adjoint(change)), np.eye(len(ours)))
+                if fit.worst <= 1:
+                    return Match(reference, fit, frame.chevalley(entries.matrices).skewness, True)
+        return None
+
+    @cached_property
     def match(self) -> Match | None:
         """The nearest of our representations, if their roots and weights are those of one."""
+        if self._match_by_m:
+            return self._match_by_m
         if not self.known_to_close and self.generated.dim < self.algebra.dim:
             return None
         entries, frame = self.entries, frame_of(self.algebra)
@@ -139,7 +159,9 @@ class Trial:
                 generators = Roots(self.generated, len(frame.cartan_matrix)).chevalley(frame.cartan_matrix)
             theirs = self._weight_basis(generators)
             weights = tuple((weight, theirs.size(weight)) for weight in theirs.spaces)
-            reference = self.references[weights] = self.references.get(weights) or Reference(frame, theirs)
+            reference = self.references[weights] = self.references.get(weights) or with_weights_of(
+                theirs, self.algebra
+            )
             change, inverse = intertwiner(theirs, reference.basis)
             if balance:
                 change, inverse = balance.back @ change, inverse @ balance.forth

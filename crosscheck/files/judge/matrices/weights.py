@@ -12,6 +12,7 @@ from scipy.sparse import block_diag, csr_array, diags_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from so5support.aliases import Array
+from so5support.arrays import sparse_from
 
 from .linear import ROUNDING, Matrix, adjoint, dense, is_full, largest, real_if_close, require_dense
 from .roots import NEARLY_WHOLE, Chevalley, StructureError
@@ -137,15 +138,13 @@ class WeightBasis:
 
     def raising_matrix(self, root: int) -> csr_array:
         """The whole of one E_i in this basis."""
-        rows, columns, values = [], [], []
-        for weight, steps in self.above.items():
-            for above in (above for i, above in steps if i == root):
-                bras, kets = np.mgrid[self.spaces[above], self.spaces[weight]].reshape(2, -1)
-                rows.append(bras)
-                columns.append(kets)
-                values.append(self.raising[root, weight].ravel())
-        places = np.concatenate(rows), np.concatenate(columns)
-        return csr_array((np.concatenate(values), places), shape=self.vectors.shape)
+        parts = (
+            (*np.mgrid[self.spaces[above], self.spaces[weight]], self.raising[root, weight])
+            for weight, steps in self.above.items()
+            for i, above in steps
+            if i == root
+        )
+        return sparse_from(parts, self.vectors.shape)
 
     def up_and_down(self, weight: Weight) -> Array:
         """The sum of the F_i E_i, on one weight space."""
