@@ -8,7 +8,7 @@ With C(L) the coefficients of one multiplet L as a matrix, from the third irreps
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from itertools import compress, product
@@ -22,7 +22,9 @@ from so5support.aliases import Array, MultipletLabel
 from so5support.arrays import sparse_from
 from so5support.halves import half
 from so5support.results import CouplingResult, IrrepResult
+from so5vcs import Irrep
 
+from ..lie import SO5, read_label
 from ..lie.angular import coupled, sign, six_j
 from ..reports.report import Finding
 from .algebra import probe_vectors
@@ -148,24 +150,19 @@ class _Rows:
 class CoupledStates:
     """One method's couplings of two irreps, with that method's own matrices of Z."""
 
-    def __init__(
-        self,
-        first: IrrepResult,
-        second: IrrepResult,
-        thirds: Iterable[tuple[IrrepResult, Sequence[CouplingResult]]],
-        size: float,
-    ) -> None:
-        """`thirds` has each third irrep with its copies. `size` is that of a component of Z in the product."""
-        self._size = size
-        self._first, self._second = _Multiplets(first), _Multiplets(second)
+    def __init__(self, couplings: Sequence[CouplingResult], build: Callable[[Irrep], IrrepResult]) -> None:
+        """The `couplings` are of one product. `build` gives an irrep by their method, in their chain."""
+        factors = Irrep(couplings[0].first), Irrep(couplings[0].second)
+        #: That of a component of Z in the product.
+        self._size = sqrt(sum(read_label(SO5, label).casimir for label in factors))
+        multiplets = cache(lambda label: _Multiplets(build(label)))
+        self._first, self._second = map(multiplets, factors)
+        self._thirds = [multiplets(Irrep(copy.third)) for copy in couplings]
         self.subgroup = self._first.subgroup
         self._rows = cache(self._list_rows)
-        self._thirds: list[_Multiplets] = []
         columns: dict[Multiplet, list[Array]] = {}
-        for rep, copies in thirds:
-            third = _Multiplets(rep)
-            self._thirds += [third] * len(copies)
-            for copy, (ket, count) in product(copies, third.counts.items()):
+        for copy, third in zip(couplings, self._thirds, strict=True):
+            for ket, count in third.counts.items():
                 blocks = [copy.block(shown(a), shown(b), shown(ket)) for a, b in self._rows(ket).pairs]
                 columns.setdefault(ket, []).append(np.concatenate(blocks, axis=None).reshape(-1, count))
         #: L -> C(L). Its columns are the multiplets of each copy in turn.

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -118,18 +118,18 @@ def products_in(tables: Sequence[Table], swapped: bool) -> list[Product]:
     return sorted(products, key=lambda product: product.labels)
 
 
-def whole_product_check(held: Iterable[tuple[Sequence[Label], Collection[int]]]) -> Check:
-    """Whether each product is there with all its irreps, given the three irreps of each coupling and its rhos."""
-    copies: dict[tuple[Label, Label], dict[Label, int]] = defaultdict(dict)
-    for (first, second, third), rhos in held:
-        copies[first, second][third] = len(rhos)
+def whole_product_check(held: Iterable[tuple[Sequence[Label], int]]) -> Check:
+    """Whether each product is there with all its irreps, given three irreps and how many copies are held."""
+    copies: dict[tuple[Label, Label], Counter[Label]] = defaultdict(Counter)
+    for (first, second, third), count in held:
+        copies[first, second][third] += count
     for (first, second), counts in copies.items():
         # The dimensions decide, since they are the referee's own. The rule of so5vcs only names what is missing.
         if sum(third.dim * count for third, count in counts.items()) != first.dim * second.dim:
             missing = [
                 f"{third}" if count == 1 else f"{lacking} of the {count} copies of {third}"
                 for third, count in so5vcs.kronecker(first.numbers, second.numbers).items()
-                if (lacking := count - counts.get(read_label(SO5, third), 0))
+                if (lacking := count - counts[read_label(SO5, third)])
             ]
             return failure(WHOLE_PRODUCT, f"{first} x {second} lacks {listed(missing)}")
     return Check(WHOLE_PRODUCT, 0.0, 0.0)

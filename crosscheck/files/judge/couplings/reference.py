@@ -12,8 +12,8 @@ from so5support.aliases import Array, Progress
 from so5support.halves import half
 from so5vcs import Irrep
 
-from ....compare.couplings import own_transformation_error
 from ....compare.methods import DEFAULT_TOLERANCE
+from ....compare.transformation import CoupledStates
 from ....reports.report import Check, Finding, check, worst
 from .products import Product
 
@@ -66,9 +66,7 @@ class Reference:
             budget -= len(product.two_ls)
             if budget < 0:
                 break
-            first, second, third = _irreps(product)
-            ours = {third: self._in_standard_basis(product)}
-            error, where = own_transformation_error(build, first, second, ours)
+            error, where = CoupledStates(self._in_standard_basis(product), build).transformation_error()
             findings.append(Finding(error, f"{product}: {where}"))
             self._progress((1 + len(findings) / len(self.products)) / 2)
         name = "our coefficients: transformation under O"

@@ -77,7 +77,7 @@ def judge(given: GivenCouplings, terms: Terms) -> MatricesReport:
         checks = (*layout, failure(content.CHECK, str(error)))
         return MatricesReport(": coupling coefficients", checks, notes=given.notes)
     if terms.whole:
-        held = ((x.labels, [] if x.only_second else x.rhos) for x in couplings)
+        held = ((x.labels, 0 if x.only_second else len(x.rhos)) for x in couplings)
         layout.append(whole_product_check(held))
     size = sum(len(table.values) for table in given.tables)
     with long_work(f"checking {size:,} coefficients", None) as progress:
