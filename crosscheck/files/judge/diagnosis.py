@@ -1,4 +1,4 @@
-"""The causes of a failure, and the words for each."""
+"""The causes of a failure that tables and full matrices share, and the words for each."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def listed(words: Sequence[str], most: int = 6, joint: str = ", ") -> str:
     return joint.join([*words[:most], "..."] if len(words) > most else words)
 
 
-def _rounded(value: complex, tolerance: float) -> str:
+def rounded(value: complex, tolerance: float) -> str:
     """A value to as many decimals as the tolerance makes meaningful."""
     if not np.isfinite(value):
         return "not a finite number"
@@ -43,57 +43,11 @@ class WrongEntry:
     others: Sequence[str] = ()
 
     def __str__(self) -> str:
-        given = "missing" if self.value is None else _rounded(self.value, self.tolerance)
-        words = f"{self.name} is {given}, but should be {_rounded(self.right, self.tolerance)}"
+        given = "missing" if self.value is None else rounded(self.value, self.tolerance)
+        words = f"{self.name} is {given}, but should be {rounded(self.right, self.tolerance)}"
         if self.others:
             words += f"; or, with other phases, the wrong sign is that of {listed(self.others, joint=' or ')}"
         return words
-
-
-@dataclass(frozen=True)
-class Forbidden:
-    name: str
-    value: complex
-    tolerance: float
-
-    def __str__(self) -> str:
-        value = _rounded(self.value, self.tolerance)
-        return f"{self.name} is {value}, but should be 0: the triangle rule forbids it"
-
-
-@dataclass(frozen=True)
-class WrongFactor:
-    name: str
-    factor: float
-
-    def __str__(self) -> str:
-        if not self.factor:
-            return f"{self.name} has none of its entries"
-        return f"{self.name} is {self.factor:.7g} times what it should be"
-
-
-@dataclass(frozen=True)
-class MixedBases:
-    couplings: Sequence[str]
-
-    def __str__(self) -> str:
-        return (
-            "an irrep does not have the same signs and basis wherever it stands: "
-            f"{listed(self.couplings, 3)} would pass alone, but not with the rest"
-        )
-
-
-@dataclass(frozen=True)
-class ManyWrong:
-    count: int
-    total: int
-    worst: WrongEntry
-
-    def __str__(self) -> str:
-        return (
-            f"several entries are wrong, and no known convention explains it; at the closest fit "
-            f"{self.count:,} of {self.total:,} are off, and {self.worst}"
-        )
 
 
 @dataclass(frozen=True)
@@ -110,17 +64,11 @@ class LostDigits:
         return f"{cause}: it is right only to about {power:.0e} of the largest. It passes with --tolerance {enough:.0e}"
 
 
-@dataclass(frozen=True)
-class OtherConvention:
-    differences: Sequence[str]
-    #: Those of `crosscheck file` that accept it, if there are any.
-    options: str | None
-
-    def __str__(self) -> str:
-        remedy = f"with {self.options}" if self.options else "without that"
-        return f"a convention differs: {'; '.join(self.differences)}. It passes {remedy}"
+def other_convention(differences: Iterable[str], options: str | None) -> str:
+    """The `options` are those of `crosscheck file` that accept it, if there are any."""
+    remedy = f"with {options}" if options else "without that"
+    return f"a convention differs: {'; '.join(differences)}. It passes {remedy}"
 
 
-Cause: TypeAlias = (
-    WrongEntry | Forbidden | WrongFactor | MixedBases | ManyWrong | LostDigits | OtherConvention
-)
+#: Any other cause is only ever printed, so it is a sentence.
+Cause: TypeAlias = WrongEntry | LostDigits | str

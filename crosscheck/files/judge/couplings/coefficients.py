@@ -14,7 +14,7 @@ from so5support.halves import half
 
 from ....reports.report import Check, Finding, check
 from ..conventions import COUPLING_ROOTS, Convention
-from ..diagnosis import OtherConvention, worst_check
+from ..diagnosis import other_convention, worst_check
 from ..tables.comparison import Comparison, Fit, is_near
 from ..tables.layout import COPIES, Layout, Section
 from . import guess
@@ -126,11 +126,11 @@ class Coefficients(Comparison):
             yield from (Convention(roots=roots, swapped=self.layout.swapped) for roots in COUPLING_ROOTS)
             yield Convention(swapped=self.layout.swapped, squared=True)
 
-    def as_cause(self, other: Convention) -> OtherConvention:
+    def as_cause(self, other: Convention) -> str:
         ratios = [(x.labels[0].dim / x.labels[2].dim) ** 0.5 for x in self.products]
         if other.roots == (-1, 0, 1) and np.allclose(other.scales, ratios, rtol=_SAME_SCALE):
             words = "the coefficients are normalised for L1, as if the first irrep were the coupled one"
-            return OtherConvention([words], Convention(swapped=not other.swapped).options())
+            return other_convention([words], Convention(swapped=not other.swapped).options())
         return super().as_cause(other)
 
     def change_of_basis(self, fit: Fit) -> dict[str, Array]:

@@ -19,7 +19,7 @@ from so5support.aliases import Array
 from ....reports.report import Check, Finding, check, worst
 from ...read.generators import spelling
 from ..conventions import REARRANGEMENTS, Convention, roundest
-from ..diagnosis import listed
+from ..diagnosis import listed, other_convention
 from .linear import commutator, norm
 from .names import Form
 
@@ -213,10 +213,10 @@ class Relations:
                 theirs = {**moved, **{name: x / scale for name, x in octupole.items()}}
                 if replace(self, theirs=theirs)._holds(Reading(1, False)):
                     other = replace(stated, scales=(scale * stated.scale,))
-                    scaling = "; ".join(other.differences(stated, "O"))
+                    differences = list(other.differences(stated, "O"))
                     if not way:
-                        return f"a convention differs: {scaling}. It passes with {other.options()}"
-                    scaling = scaling and f"; and {scaling} ({other.options()})"
+                        return other_convention(differences, other.options())
+                    scaling = f"; and {'; '.join(differences)} ({other.options()})" if differences else ""
                     return f"{way.words}{scaling}. Nothing else is wrong"
         return ""
 

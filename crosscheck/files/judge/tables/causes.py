@@ -11,7 +11,7 @@ import numpy as np
 from so5support.aliases import Array
 
 from ..conventions import Convention, roundest
-from ..diagnosis import NEARLY_RIGHT, Cause, LostDigits, ManyWrong, MixedBases, WrongEntry, WrongFactor
+from ..diagnosis import NEARLY_RIGHT, Cause, LostDigits, WrongEntry, listed
 from ..digits import UNITS
 from . import signs
 from .comparison import Comparison, Fit
@@ -74,16 +74,19 @@ def _wrong_factors(comparison: Comparison, fit: Fit) -> list[Cause]:
         ratio = np.vdot(ours, theirs).real / (np.vdot(ours, ours).real or np.inf)
         if not (abs(theirs - ratio * ours) <= comparison.allowed[entries]).all():
             return []
-        causes.append(WrongFactor(layout.sections[number].name, ratio))
+        fault = f"is {ratio:.7g} times what it should be" if ratio else "has none of its entries"
+        causes.append(f"{layout.sections[number].name} {fault}")
     return causes if len(fit.wrong) > 1 else []
 
 
 def _mixed_bases(comparison: Comparison, fit: Fit) -> list[Cause]:
     """The sections with wrong entries, if each is right in a basis of its own."""
     numbers = np.unique(comparison.layout.section_of(fit.wrong)).tolist()
-    if all(alone and best_fit(alone).holds for alone in map(comparison.alone, numbers)):
-        return [MixedBases([comparison.layout.sections[number].name for number in numbers])]
-    return []
+    if not all(alone and best_fit(alone).holds for alone in map(comparison.alone, numbers)):
+        return []
+    names = listed([comparison.layout.sections[number].name for number in numbers], 3)
+    fault = "an irrep does not have the same signs and basis wherever it stands"
+    return [f"{fault}: {names} would pass alone, but not with the rest"]
 
 
 def _interchangeable(comparison: Comparison, fit: Fit, entry: int) -> list[int]:
@@ -108,7 +111,10 @@ def _wrong_entries(comparison: Comparison, fit: Fit) -> list[Cause]:
     total = int(comparison.covered.sum())
     if len(fit.wrong) <= min(MAX_NAMED, max(1, total // 2)):
         return [_wrong_entry(comparison, fit, entry) for entry in fit.wrong.tolist()]
-    many = ManyWrong(len(fit.wrong), total, _wrong_entry(comparison, fit, fit.wrong[0]))
+    many = (
+        "several entries are wrong, and no known convention explains it; at the closest fit "
+        f"{len(fit.wrong):,} of {total:,} are off, and {_wrong_entry(comparison, fit, fit.wrong[0])}"
+    )
     forbidden = max((abs(value) for _, value in comparison.layout.forbidden), default=0)
     error = max(fit.offsets.max(), forbidden / abs(comparison.convention.scale)) / comparison.largest
     return [many, LostDigits(error)] if error < NEARLY_RIGHT else [many]

@@ -16,7 +16,7 @@ from so5support.halves import half
 
 from ....reports.report import Check
 from ..conventions import Convention
-from ..diagnosis import OtherConvention, listed
+from ..diagnosis import listed, other_convention
 from ..digits import UNITS, Precision
 from ..tolerance import Tolerance
 from . import signs
@@ -106,9 +106,9 @@ class Comparison(ABC):
         """One section with bases of its own, if that could make it pass."""
         return None
 
-    def as_cause(self, other: Convention) -> OtherConvention:
-        return OtherConvention(
-            list(other.differences(self.convention, self.subject, self.L_NAMES)), other.options()
+    def as_cause(self, other: Convention) -> str:
+        return other_convention(
+            other.differences(self.convention, self.subject, self.L_NAMES), other.options()
         )
 
     def given_part(self, values: Array) -> Array:

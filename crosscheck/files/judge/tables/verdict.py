@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....reports.report import Check, Finding, check
 from .. import content
-from ..diagnosis import Forbidden, LostDigits, worst_check
+from ..diagnosis import LostDigits, rounded, worst_check
 from ..digits import UNITS
 from ..report import MatricesReport, diagnoses
 from .causes import explained
@@ -39,7 +39,7 @@ def table_report(comparison: Comparison) -> MatricesReport:
     for name, value in comparison.layout.forbidden:
         of_entries.append(check(comparison.title, Finding(abs(value) / largest, name), usual / largest))
         if not of_entries[-1].passed and not lacks_digits:
-            causes.append(Forbidden(name, value, usual))
+            causes.append(f"{name} is {rounded(value, usual)}, but should be 0: the triangle rule forbids it")
     notes += diagnoses(causes[: 2 * MAX_NAMED]) or comparison.basis_notes(fit)
     checks = Check(content.CHECK, 0.0, 0.0), worst_check(of_entries), *comparison.identities(fit)
     return MatricesReport("", checks, notes=tuple(notes), change_of_basis=comparison.change_of_basis(fit))
