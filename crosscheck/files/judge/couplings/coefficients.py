@@ -143,5 +143,5 @@ class Coefficients(Comparison):
     def basis_notes(self, fit: Fit) -> Iterator[str]:
         yield self.basis_note(fit.changes, self.basis)
         if not all(map(is_near, fit.changes)):
-            free = self.sign_system(self.theirs, fit.expected).rank
+            _, free = self.state_signs(self.theirs, fit.expected, None)
             yield f"not checked: {free:,} of its signs, which a choice of phases can set at will"

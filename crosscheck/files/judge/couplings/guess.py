@@ -71,6 +71,6 @@ def by_eigenvectors(
         their_frames[space], our_frames[space] = np.linalg.eigh(both)[1].transpose(0, 2, 1)
     theirs = comparison.rotated(comparison.theirs, their_frames)
     ours = comparison.rotated(comparison.ours, our_frames)
-    signs = comparison.sign_system(theirs, ours, random if dropped else None).signs()
+    signs, _ = comparison.state_signs(theirs, ours, random if dropped else None)
     frames = zip(their_frames, np.split(signs, layout.first_states[1:-1]), our_frames, strict=True)
     return comparison.fit([left.T * own @ right for left, own, right in frames])

@@ -185,10 +185,10 @@ class Comparison(ABC):
         misfit = abs(theirs - ours)
         return np.asarray(misfit <= np.maximum(allowed, _OUTLIER * np.quantile(misfit, 0.8)))
 
-    def sign_system(
-        self, theirs: Array, ours: Array, random: np.random.Generator | None = None
-    ) -> signs.SignSystem:
-        """The equations for the signs, large entries first. A `random` order gives another chance if one is wrong."""
+    def state_signs(
+        self, theirs: Array, ours: Array, random: np.random.Generator | None
+    ) -> tuple[Array, int]:
+        """`signs.solve`, with large entries first. A `random` order gives another chance if one is wrong."""
         sizes = np.minimum(abs(theirs), abs(ours)) * self.covered
         clear = np.flatnonzero(sizes > _CLEAR_SIGN * self.allowed)
         order = clear[np.argsort(-sizes[clear] * (random.random(len(clear)) if random else 1))]

@@ -154,7 +154,7 @@ def _polished(comparison: Comparison, fit: Fit) -> Fit:
 
 
 def _with_signs(comparison: Comparison, fit: Fit, random: np.random.Generator | None) -> Fit:
-    signs = comparison.sign_system(comparison.theirs, fit.expected, random).signs()
+    signs, _ = comparison.state_signs(comparison.theirs, fit.expected, random)
     by_space = np.split(signs, comparison.layout.first_states[1:-1])
     changes = [own[:, None] * change for own, change in zip(by_space, fit.changes, strict=True)]
     return comparison.fit(changes, fit.expected * signs[comparison.layout.states].prod(axis=0))

@@ -19,7 +19,10 @@ from so5support.aliases import Array
 
 
 def _reduced(equation: int, states: Iterable[int], first_bit: int, equations: dict[int, int]) -> int:
-    """A right-hand side with its states, less the earlier `equations`. It joins them if any state is left."""
+    """A right-hand side with its states, less the earlier `equations`. It joins them if any state is left.
+
+    This is Gaussian elimination. Each of the `equations` is kept under the position of its highest bit.
+    """
     for state in states:
         equation ^= 1 << (state + first_bit)
     while (highest := equation.bit_length() - 1) in equations:
@@ -29,46 +32,33 @@ def _reduced(equation: int, states: Iterable[int], first_bit: int, equations: di
     return equation
 
 
-class SignSystem:
-    """Equations for the signs, kept independent by Gaussian elimination."""
-
-    def __init__(self, state_count: int) -> None:
-        self._state_count = state_count
-        #: The position of an equation's highest bit -> that equation.
-        self._equations: dict[int, int] = {}
-
-    @property
-    def rank(self) -> int:
-        """How many of the entries' signs can be set at will by the signs of the states."""
-        return len(self._equations)
-
-    def add(self, states: Iterable[int], opposite: bool) -> None:
-        """Add the equation of one entry. If it contradicts the earlier ones, it is dropped."""
-        _reduced(int(opposite), states, 1, self._equations)
-
-    def signs(self) -> Array:
-        """The sign of each state in a solution. The states that no equation fixes keep theirs."""
-        solution = 1  # Bit 0 is set, so that the right-hand sides count in the sums below.
-        for highest, equation in sorted(self._equations.items()):
-            solution |= ((equation & solution).bit_count() % 2) << highest
-        bits = np.frombuffer(solution.to_bytes(self._state_count // 8 + 1, "little"), dtype=np.uint8)
-        return 1.0 - 2 * np.unpackbits(bits, bitorder="little")[1 : self._state_count + 1]
+def _solution(equations: dict[int, int], state_count: int) -> Array:
+    """The sign of each state. Those that no equation fixes keep theirs."""
+    solution = 1  # Bit 0 is set, so that the right-hand sides count in the sums below.
+    for highest, equation in sorted(equations.items()):
+        solution |= ((equation & solution).bit_count() % 2) << highest
+    bits = np.frombuffer(solution.to_bytes(state_count // 8 + 1, "little"), dtype=np.uint8)
+    return 1.0 - 2 * np.unpackbits(bits, bitorder="little")[1 : state_count + 1]
 
 
-def solve(states: Array, opposite: Array, state_count: int) -> SignSystem:
-    """The system for some entries. `states` is [axis, entry], with the entries that are most to be trusted first.
+def solve(states: Array, opposite: Array, state_count: int) -> tuple[Array, int]:
+    """The sign of each state, and how many of the entries' signs those can set at will.
 
-    A large table has far more entries than states. So it takes a batch, and then only those that still disagree.
+    `states` is [axis, entry], with the entries that are most to be trusted first: one that contradicts those before
+    it is dropped. A large table has far more entries than states. So it takes a batch, and then only those that
+    still disagree.
     """
-    system, waiting = SignSystem(state_count), np.arange(len(opposite))
+    equations: dict[int, int] = {}
+    signs, waiting = np.ones(state_count), np.arange(len(opposite))
     while waiting.size:
-        rank, batch = system.rank, waiting[: 4 * state_count]
+        rank, batch = len(equations), waiting[: 4 * state_count]
         for joined, is_opposite in zip(states[:, batch].T.tolist(), opposite[batch].tolist(), strict=True):
-            system.add(joined, is_opposite)
-        if system.rank == rank:
+            _reduced(int(is_opposite), joined, 1, equations)
+        if len(equations) == rank:
             break
-        waiting = np.flatnonzero((system.signs()[states].prod(axis=0) < 0) != opposite)
-    return system
+        signs = _solution(equations, state_count)
+        waiting = np.flatnonzero((signs[states].prod(axis=0) < 0) != opposite)
+    return signs, len(equations)
 
 
 def interchangeable(states: Array, entry: int) -> list[int]:
