@@ -6,7 +6,7 @@ from typing import Any
 
 from so5support.aliases import LabelLike
 
-from .files.checking import examine
+from .files.checking import ANY_IRREP, check
 from .files.judge.report import MatricesReport
 
 __all__ = ["assert_so5_irrep"]
@@ -26,7 +26,9 @@ def assert_so5_irrep(
     __tracebackhide__ = True  # pytest then points at the caller's line.
     if v is not None:
         options["irrep"] = v if f is None else (v, f)
-    report = examine(source, whole=True, **options)
+    elif options.get("irrep") is None:
+        options["irrep"] = ANY_IRREP
+    report = check(source, **options)
     if not report.passed:
         raise AssertionError(str(report))
     return report

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 from math import isfinite
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,9 @@ from .judge.tolerance import Tolerance
 from .read import read
 from .read.given import Generators, GivenInChain, GivenIrrep, Header, Request, Table
 from .read.objects import algebra_of
+
+#: For `irrep`: the source must be the whole of one irrep, whichever that is.
+ANY_IRREP: Any = object()
 
 
 def _convention(scale: float, missing_root: str | None, swapped: bool) -> Convention:
@@ -56,47 +60,6 @@ def _wanted(algebra: Algebra, irrep: LabelLike | None, header: Header) -> Label 
     if irrep is None and header.get("algebra") == algebra.name:
         irrep = header.get("label")
     return None if irrep is None else read_label(algebra, irrep)
-
-
-def examine(
-    source: object,
-    whole: bool,
-    irrep: LabelLike | None = None,
-    tolerance: float | None = None,
-    scale: float = 1.0,
-    missing_root: str | None = None,
-    swapped: bool = False,
-    algebra: str | None = None,
-    chain: str | None = None,
-    whole_product: bool = False,
-) -> MatricesReport:
-    """`check`. With `whole`, a sum of irreps or a part of one fails even if no irrep is named."""
-    convention = _convention(scale, missing_root, swapped)
-    family = algebra_named(algebra or algebra_of(source), chain)
-    request = _request(family, irrep, is_named=bool(algebra))
-    asked = None if tolerance is None else checked_tolerance(tolerance)
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrices given"
-    name = "standard input" if name == "-" else name
-    start = time.perf_counter()
-    with at(name):
-        given = read(source, request)
-        with serial_blas(), np.errstate(all="ignore"):
-            if isinstance(given, GivenIrrep):
-                if whole_product:
-                    raise ValueError("it holds matrices, and only coupling coefficients make a whole product")
-                if not algebra and "algebra" in given.header:
-                    family = algebra_named(given.header["algebra"])
-                limits = _tolerance(given.forms, given.header, asked)
-                wanted = _wanted(family, irrep, given.header)
-                report = forms.judge(given, Terms(family, convention, limits, wanted, whole))
-            elif irrep is not None or whole or family is not SO5:
-                raise ValueError("it holds coupling coefficients of so(5), not the matrices of an irrep")
-            elif isinstance(given, GivenInChain):
-                report = chains.judge(given, Terms(SO5, convention, Tolerance(asked), whole=whole_product))
-            else:
-                limits = _tolerance(given.tables, given.header, asked)
-                report = couplings.judge(given, Terms(SO5, convention, limits, whole=whole_product))
-    return replace(report, subject=name + report.subject, times={"check": time.perf_counter() - start})
 
 
 def check(
@@ -144,6 +107,30 @@ def check(
     >>> check(bosonfock.generators(2, 0)).irreps
     {Irrep(2, 0): 1, Irrep(0, 0): 1}
     """
-    return examine(
-        source, False, irrep, tolerance, scale, missing_root, swapped, algebra, chain, whole_product
-    )
+    whole, irrep = (True, None) if irrep is ANY_IRREP else (False, irrep)
+    convention = _convention(scale, missing_root, swapped)
+    family = algebra_named(algebra or algebra_of(source), chain)
+    request = _request(family, irrep, is_named=bool(algebra))
+    asked = None if tolerance is None else checked_tolerance(tolerance)
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrices given"
+    name = "standard input" if name == "-" else name
+    start = time.perf_counter()
+    with at(name):
+        given = read(source, request)
+        with serial_blas(), np.errstate(all="ignore"):
+            if isinstance(given, GivenIrrep):
+                if whole_product:
+                    raise ValueError("it holds matrices, and only coupling coefficients make a whole product")
+                if not algebra and "algebra" in given.header:
+                    family = algebra_named(given.header["algebra"])
+                limits = _tolerance(given.forms, given.header, asked)
+                wanted = _wanted(family, irrep, given.header)
+                report = forms.judge(given, Terms(family, convention, limits, wanted, whole))
+            elif irrep is not None or whole or family is not SO5:
+                raise ValueError("it holds coupling coefficients of so(5), not the matrices of an irrep")
+            elif isinstance(given, GivenInChain):
+                report = chains.judge(given, Terms(SO5, convention, Tolerance(asked), whole=whole_product))
+            else:
+                limits = _tolerance(given.tables, given.header, asked)
+                report = couplings.judge(given, Terms(SO5, convention, limits, whole=whole_product))
+    return replace(report, subject=name + report.subject, times={"check": time.perf_counter() - start})
