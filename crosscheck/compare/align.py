@@ -27,8 +27,7 @@ def nearest_unitary(matrix: Array) -> Array:
     if not np.isfinite(matrix).all():
         return np.eye(len(matrix))
     left, _, right = np.linalg.svd(matrix, full_matrices=False)
-    product: Array = left @ right
-    return product
+    return np.asarray(left @ right)
 
 
 def finite(blocks: Blocks) -> dict[BlockKey, Array]:
@@ -83,14 +82,11 @@ class Aligner:
         return changes
 
     def fit(self, theirs: Blocks) -> BasisChanges:
-        """Least squares, with the phase of the top state as ours. `theirs` must be finite."""
+        """Least squares. `theirs` must be finite."""
         changes: BasisChanges = {}
         for _ in range(_SWEEPS):
             changes = self.sweep(theirs, changes)
-        first = next(iter(changes.values()))[:, 0]
-        largest = first[abs(first).argmax()]
-        phase = largest / abs(largest) if largest else 1
-        return {level: change / phase for level, change in changes.items()}
+        return changes
 
 
 class SimilarityAligner(Aligner):
