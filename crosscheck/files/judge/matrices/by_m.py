@@ -14,7 +14,7 @@ from scipy.sparse import block_diag, csr_array
 from so5support.aliases import Array
 
 from ....compare.align import Aligner, Blocks
-from .linear import Matrix, pruned
+from .linear import Matrix, dense, pruned
 
 
 def _states_by_m(generators: Mapping[str, Matrix]) -> dict[int, Array]:
@@ -25,7 +25,7 @@ def _states_by_m(generators: Mapping[str, Matrix]) -> dict[int, Array]:
 
 def _lowering_blocks(generators: Mapping[str, Matrix], states: Mapping[int, Array]) -> Blocks:
     return {
-        (name, bra, ket): generators[name][states[bra]][:, states[ket]].toarray()
+        (name, bra, ket): dense(generators[name][states[bra]][:, states[ket]])
         for name in ("L-", "O-1")
         for ket, bra in pairwise(states)
     }

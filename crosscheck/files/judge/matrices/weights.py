@@ -138,12 +138,11 @@ class WeightBasis:
 
     def raising_matrix(self, root: int) -> csr_array:
         """The whole of one E_i in this basis."""
-        parts = (
-            (*np.mgrid[self.spaces[above], self.spaces[weight]], self.raising[root, weight])
-            for weight, steps in self.above.items()
-            for i, above in steps
-            if i == root
-        )
+        parts = []
+        for weight, steps in self.above.items():
+            for above in (above for i, above in steps if i == root):
+                bras, kets = np.mgrid[self.spaces[above], self.spaces[weight]]
+                parts.append((bras, kets, self.raising[root, weight]))
         return sparse_from(parts, self.vectors.shape)
 
     def up_and_down(self, weight: Weight) -> Array:
