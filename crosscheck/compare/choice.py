@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
@@ -86,6 +86,12 @@ class Choice(Generic[Subject, Result]):
     def unconfirmed(self) -> str:
         """Why no second method confirms the result; empty if one does."""
         return f"only {self.methods[0].name} ran" if len(self.methods) < 2 else ""
+
+    def without(self, reasons: Mapping[str, str]) -> Choice[Subject, Result]:
+        """The choice as it turned out, where some methods gave up: name -> why."""
+        methods = tuple(method for method in self.methods if method.name not in reasons)
+        needs = {method.name: self.needs[method.name] for method in methods}
+        return Choice(methods, needs, {**self.absent, **reasons}, self.diverted)
 
     def build(self, subject: Subject, run: Runner, progress: Progress) -> dict[str, Result]:
         """Name -> result. A method that breaks down has none, and is among `run.failures`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from math import inf
 from operator import call
@@ -34,15 +34,7 @@ from .choice import Choice, Runner
 from .digits import missed_by_rounding, missed_in_chain, out_of_digits, rounding_bound, shortfall
 from .entries import compare_generators, largest_entry
 from .highest_grade import HighestGrade
-from .methods import (
-    DEFAULT_TOLERANCE,
-    Request,
-    checked_tolerance,
-    choose_for,
-    has_vcs,
-    keeps_a,
-    read_methods,
-)
+from .methods import DEFAULT_TOLERANCE, Request, checked_tolerance, choose_for, has_vcs, keeps_a, read_methods
 from .middle import label_error, middle_labels, vcs_error
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
@@ -88,14 +80,12 @@ def _content(label: Label, results: Results, miscount: Finding, tolerance: float
     counted = {method: rep for method, rep in results.items() if method != "ladder"}
     if not counted:
         return
-    sizes = [(method, rep.dim) for method, rep in counted.items()]
-    sizes += [
-        (method, int(sum((2 * l + 1) * n for l, n in rep.branching.items())))
+    wrong_sizes = (
+        (abs(size - label.dim), f"{method} has {size:,} states")
         for method, rep in counted.items()
-    ]
-    yield check(
-        "dimension", worst((abs(size - label.dim), f"{x} has {size:,} states") for x, size in sizes), 0
+        for size in (rep.dim, int(sum((2 * l + 1) * n for l, n in rep.branching.items())))
     )
+    yield check("dimension", worst(wrong_sizes), 0)
     if (spectrum := _spectrum_of_l_squared(label, results)) is None:
         yield check("angular momenta", miscount, 0)
     elif miscount.error:
@@ -236,9 +226,8 @@ def _compare_while_digits_last(
     """If only rounding fails the checks, the ladder drops out where that mends them; or else it is a `LimitError`."""
     label, tolerance = request.label, request.tolerance
     found = _compare(label, results, tolerance)
-    if not missed_by_rounding(
-        found.checks, tolerance, rounding_bound(label, with_ladder="ladder" in results)
-    ):
+    bound = rounding_bound(label, with_ladder="ladder" in results)
+    if not missed_by_rounding(found.checks, tolerance, bound):
         return choice, found
     others = {method: rep for method, rep in results.items() if method != "ladder"}
     if others and "ladder" in results:
@@ -247,17 +236,8 @@ def _compare_while_digits_last(
             if not missed_by_rounding(rest.checks, tolerance, rounding_bound(label, with_ladder=False)):
                 return choice, found
         elif request.methods is None:
-            return _without_ladder(choice, f"its digits ran out: {shortfall(found.checks)}"), rest
+            return choice.without({"ladder": f"its digits ran out: {shortfall(found.checks)}"}), rest
     raise out_of_digits(label, found.checks)
-
-
-def _without_ladder(choice: Choice[Request, IrrepResult], why: str) -> Choice[Request, IrrepResult]:
-    return replace(
-        choice,
-        methods=tuple(method for method in choice.methods if method.name != "ladder"),
-        needs={name: need for name, need in choice.needs.items() if name != "ladder"},
-        absent=choice.absent | {"ladder": why},
-    )
 
 
 def public_label(label: Label) -> so5vcs.Irrep | Label:
