@@ -18,7 +18,7 @@ from so5support.formats.values import EXACT
 
 from ...compare.algebra import NAMES, SPHERICAL
 from .arrays import Matrix, is_single, numeric, with_last_digits
-from .given import Generator, Generators, Given, GivenIrrep, given_table, last_digits_of, numbered
+from .given import Generator, Generators, Given, GivenIrrep, given_table, last_digits_of
 from .records import table_of_records
 
 #: The largest dimension of a dense array and of a sparse one, and the most matrices in a set.
@@ -152,7 +152,7 @@ def from_named(matrices: Mapping[str, object]) -> GivenIrrep:
 
 def from_list(matrices: Iterable[object]) -> GivenIrrep:
     """Matrices with no names, perhaps in further lists."""
-    singles = (x for i, value in enumerate(matrices) for x in _single_matrices(numbered(i), value))
+    singles = (x for i, value in enumerate(matrices) for x in _single_matrices(f"matrices[{i}]", value))
     return GivenIrrep((Generators(_of_one_size(singles), unnamed=True),))
 
 

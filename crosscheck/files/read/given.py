@@ -14,7 +14,7 @@ from so5support.formats.values import EXACT, complex_last_digits
 from so5support.results import CouplingResult
 
 from ...compare.algebra import NAMES
-from ...lie import SO5, Algebra, Label
+from ...lie import Algebra, Label
 from .columns import COUPLING_KEY, Key
 
 MAX_DIM = 1_000_000
@@ -24,27 +24,21 @@ _ROUNDED_DIGITS = 12
 #: The JSON object that describes one of our own exports (see docs/formats.md). Other files have an empty one.
 #: That of an object of ours has only the key "method".
 Header: TypeAlias = Mapping[str, Any]
-#: The algebra of a source that names none.
-DEFAULT_ALGEBRA = SO5
 #: The chains of subgroups other than SO(3).
 CHAINS = ("so4", "u2")
-
-
-def has_unit_tensors(algebra: Algebra) -> bool:
-    """Whether its tables hold the unit tensors u^k, and so may have a column for the rank k."""
-    return 1 in algebra.table_names
 
 
 @dataclass(frozen=True)
 class Request:
     """What the user says of a source."""
 
-    algebra: Algebra = DEFAULT_ALGEBRA
+    algebra: Algebra
     irrep: Label | None = None
 
     @property
     def ranked(self) -> bool:
-        return has_unit_tensors(self.algebra)
+        """Whether the algebra's tables hold the unit tensors u^k, and so may have a column for the rank k."""
+        return 1 in self.algebra.table_names
 
 
 @dataclass(frozen=True)
@@ -89,7 +83,7 @@ class Generators:
     """Some full matrices, all square and of one size."""
 
     by_name: Mapping[str, Generator]
-    #: Whether they came with no names. They then have those of `numbered`.
+    #: Whether they came with no names. They are then called "matrices[0]" and so on.
     unnamed: bool = False
 
     @property
@@ -112,19 +106,9 @@ class Generators:
         return any(generator.single_precision for generator in self.by_name.values())
 
 
-def numbered(position: int) -> str:
-    """What a report calls a matrix that came with no name."""
-    return f"matrices[{position}]"
-
-
 def tensor_name(k: object, q: object) -> str:
     """What a report calls the component u^k_q of a unit tensor."""
     return f"u{k}({q})"
-
-
-def entry_name(name: str, row: int, column: int, line: int | None = None) -> str:
-    """What a report calls one entry of a full matrix."""
-    return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1}{f'; line {line}' if line else ''})"
 
 
 @dataclass(frozen=True)

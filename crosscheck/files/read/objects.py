@@ -18,20 +18,9 @@ from so5support.halves import half
 from so5support.results import CouplingResult, IrrepResult
 
 from ...compare.blocks import Built, linked_pairs
-from ...lie import ALGEBRAS, Algebra, Key, algebra_named
+from ...lie import ALGEBRAS, SO5, Algebra, Key, algebra_named
 from . import arrays, generators
-from .given import (
-    CHAINS,
-    DEFAULT_ALGEBRA,
-    Generators,
-    Given,
-    GivenInChain,
-    Request,
-    Table,
-    given_table,
-    has_unit_tensors,
-    tensor_name,
-)
+from .given import CHAINS, Generators, Given, GivenInChain, Request, Table, given_table, tensor_name
 from .records import table_of_records
 
 
@@ -51,7 +40,7 @@ def _octupole_table(rep: Built) -> Table | None:
 def table_of_irrep(rep: Built) -> Table | None:
     """The reduced elements of an irrep: of O in so(5), and of the unit tensors in the other algebras."""
     algebra = algebra_named(rep.algebra)
-    if not has_unit_tensors(algebra):
+    if not Request(algebra).ranked:
         return _octupole_table(rep)
     blocks = {(k, *pair): rep.reduced(k, *pair) for k in algebra.ranks for pair in linked_pairs(rep, k)}
     return arrays.table_of_blocks(blocks)
@@ -97,11 +86,11 @@ def _algebras_with_keys(source: object) -> list[Algebra]:
 
 
 def algebra_of(source: object) -> Algebra:
-    """The algebra that a result of ours names, or that the keys of its unit tensors imply; or else the default."""
+    """The algebra that a result of ours names, or that the keys of its unit tensors imply; or else so(5)."""
     if isinstance(source, IrrepResult):
         return algebra_named(source.algebra)
     if not isinstance(source, Mapping) or not (candidates := _algebras_with_keys(source)):
-        return DEFAULT_ALGEBRA
+        return SO5
     # so(2n+1) and sp(2n) have the same ranks. But [u^1_0, u^1_1] is u^1_1 over sqrt(j(j+1)(2j+1)), and j differs.
     (pair,) = generators.from_list([source[1, 0], source[1, 1]]).forms
     u0, u1 = (x.matrix for x in cast(Generators, pair).by_name.values())

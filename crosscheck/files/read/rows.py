@@ -84,7 +84,7 @@ class TableBuilder:
 
     def add_rows(self, columns: Columns, rows: Sequence[Row], table: TextTable | None = None) -> None:
         """Add rows, and refuse a bad one with its place. Those of a text `table` may need tidying by it."""
-        may_be_plain = table is None or len(rows[0][1]) == len(table.header or columns)
+        may_be_plain = rows and (table is None or len(rows[0][1]) == len(table.header or columns))
         if may_be_plain and self._add_plain_rows(columns, rows):
             return
         labels = list(zip(self._label_columns(columns), key_labels(columns).values(), strict=True))

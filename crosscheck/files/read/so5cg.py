@@ -14,11 +14,10 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 from so5support.formats.refusals import at
 from so5support.formats.so5cg import COLUMNS, MANIFEST, FileName, read_rows
-from so5support.formats.text_table import Row
 from so5support.formats.unpacking import header_in
 from so5support.runtime.machine import require_memory
 
-from ...lie import SO5, Label, read_label
+from ...lie import SO5, read_label
 from .columns import IRREPS, MULTIPLETS, in_order
 from .given import MAX_DIM, Given, GivenCouplings, Header, Request, Table
 from .rows import TableBuilder
@@ -37,18 +36,11 @@ def _files(source: Source) -> list[tuple[FileName, Path]]:
 
 
 @lru_cache(maxsize=128)
-def multiplets_of(label: Label) -> Array:
-    """The multiplets of an irrep, as rows (2L, alpha), ascending."""
-    return np.array([(two_l, alpha + 1) for two_l, count in label.counts.items() for alpha in range(count)])
-
-
-@lru_cache(maxsize=128)
 def _labels_of(v: int) -> Array:
     """The multiplets of (v,0) as the files have them: rows (v, alpha, L)."""
     if (label := read_label(SO5, (v, 0))).dim > MAX_DIM:
         raise LimitError(f"its name has v = {v}, and the limit is dimension {MAX_DIM:,}")
-    two_ls, alphas = multiplets_of(label).T
-    return np.column_stack([np.full(len(alphas), v), alphas, two_ls // 2])
+    return np.array([(v, alpha + 1, two_l // 2) for two_l, n in label.counts.items() for alpha in range(n)])
 
 
 def _expected_labels(name: FileName) -> Array:
@@ -57,13 +49,6 @@ def _expected_labels(name: FileName) -> Array:
     l1, l3 = first[:, 2:], third[:, 2]
     i, k = np.nonzero((abs(l1 - l3) <= name.l2) & (name.l2 <= l1 + l3))
     return np.hstack([first[i], np.tile([name.v2, name.alpha2, name.l2], (len(i), 1)), third[k]])
-
-
-def _table(rows: list[Row], name: FileName) -> Table | None:
-    builder = TableBuilder()
-    if rows:
-        builder.add_rows(in_order(COLUMNS), rows)
-    return builder.finish(file=str(name))
 
 
 def _order_fault(table: Table | None, lines: int, expected: Array, name: FileName) -> str | None:
@@ -117,7 +102,9 @@ def read(source: Source, request: Request) -> Given:
                 raise ValueError("it is there twice")
             expected = _expected_labels(name)
             rows = read_rows(Source(path).text, expected)
-            tables[name] = _table(rows, name)
+            builder = TableBuilder()
+            builder.add_rows(in_order(COLUMNS), rows)
+            tables[name] = builder.finish(file=str(name))
         faults.append(_order_fault(tables[name], len(rows), expected, name))
     if source.is_folder:
         faults += _missing_files(set(tables))

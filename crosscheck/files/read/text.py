@@ -18,11 +18,6 @@ from .rows import TableBuilder
 from .source import Source
 
 
-def _is_ranked(source: Source, request: Request) -> bool:
-    """Whether a text may have a column k: the user names such an algebra, or it is our own export of one."""
-    return request.ranked or '"crosscheck-irrep"' in source.text[:10_000]
-
-
 def _unnamed_columns(ranked: bool, rows: Sequence[Sequence[str]]) -> Columns:
     """The columns of a table that has no header, and starts with these rows."""
     data = [row[: max(i for i, cell in enumerate(row, 1) if cell)] for row in rows if is_number(row[0])]
@@ -62,7 +57,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, request: Request) -> Given:
-    ranked = _is_ranked(source, request)
+    # A text may have a column k if the user names such an algebra, or if it is our own export of one.
+    ranked = request.ranked or '"crosscheck-irrep"' in source.text[:10_000]
     table = TextTable(source.text, SCHEMAS, partial(_unnamed_columns, ranked))
     if not table.columns:
         raise ValueError(NO_TABLE)
@@ -71,8 +67,7 @@ def read(source: Source, request: Request) -> Given:
         for rows in table.chunks():
             if request.irrep and request.ranked:
                 rows = _rows_of_irrep(request.irrep, table.header, rows)
-            if rows:
-                builder.add_rows(table.columns, rows, table)
+            builder.add_rows(table.columns, rows, table)
     notes = [] if table.header else [f"no header: the columns were taken as {', '.join(table.columns)}"]
     if table.unread:
         notes.append(f"not checked: the columns {', '.join(table.unread)}")

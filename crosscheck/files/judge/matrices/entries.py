@@ -13,7 +13,7 @@ from so5support.aliases import Array
 from so5support.errors import LimitError
 
 from ...read.generators import require_size
-from ...read.given import Generator, Generators, entry_name
+from ...read.given import Generator, Generators
 from ..conventions import Convention, is_scaled
 from ..digits import COARSEST, UNITS, Precision, usual_precision
 from ..terms import Terms
@@ -139,8 +139,9 @@ class Entries:
         name, (row, column) = self.names[entry.matrix], entry.place[:: -1 if self.convention.swapped else 1]
         matrix, lines = self.given.by_name[name].matrix, self.given.by_name[name].lines
         stored = slice(*matrix.indptr[row : row + 2])
-        line = () if lines is None else lines[stored][matrix.indices[stored] == column]
-        return entry_name(name, row, column, *line)
+        found = () if lines is None else lines[stored][matrix.indices[stored] == column]
+        line = f"; line {found[0]}" if len(found) else ""
+        return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1}{line})"
 
 
 def entries_of(given: Generators, terms: Terms) -> Entries:

@@ -28,7 +28,6 @@ from .entries import Entries
 from .linear import ROUNDING, largest, real_if_close, stored
 from .lowering import with_lowering
 from .reference import frame_of
-from .relations import Relations
 from .roots import CENTRE, is_commutative, is_solvable
 from .trial import COMMUTATOR_SPREAD, Match, Trial
 
@@ -136,17 +135,16 @@ class Judge:
             self._require_memory(np.dtype(complex).itemsize)
         return by_name if by_name and by_name.holds else as_any_set
 
-    def _irrep_checks(self, irreps: Mapping[Label, int]) -> Iterator[Check]:
-        if self.terms.wanted or self.terms.whole:
-            fits = sum(irreps.values()) == 1 and self.terms.wanted in (None, *irreps)
-            where = f"they carry {_sum_of(irreps)}, not {self.terms.wanted or 'one irrep'}"
-            yield Check(IRREPS, 0.0, 0.0) if fits else failure(IRREPS, where)
-
     def _carrying(self, irreps: Mapping[Label, int], *checks: Check) -> MatricesReport:
-        alone = sum(irreps.values()) == 1
+        alone, wanted = sum(irreps.values()) == 1, self.terms.wanted
+        if wanted or self.terms.whole:
+            where = f"they carry {_sum_of(irreps)}, not {wanted or 'one irrep'}"
+            checks += (
+                Check(IRREPS, 0.0, 0.0) if alone and wanted in (None, *irreps) else failure(IRREPS, where),
+            )
         return MatricesReport(
             f": irrep{'' if alone else 's'} {_sum_of(irreps)} of {self.algebra.title}, dimension {self.entries.dim:,}",
-            (*checks, *self._irrep_checks(irreps)),
+            checks,
             irrep=public_label(*irreps) if alone else None,
             irreps={public_label(label): count for label, count in irreps.items()},
         )
@@ -158,7 +156,8 @@ class Judge:
         checks = Check(ALGEBRA, 0.0, 0.0), _entry_check(trial, match), *(x.check() for x in claimed)
         report = self._carrying(match.reference.irreps, *checks)
         if wrong := [x for x in claimed if not x.reading]:
-            notes = diagnoses(map(self._wrong_names, wrong))
+            is_l_and_o, stated = self.entries.given.are_l_and_o, self.entries.convention
+            notes = diagnoses((is_l_and_o and x.convention_of_o(stated)) or x.wrong_matrices() for x in wrong)
             return replace(report, irreps={}, notes=(_tolerance_note(trial.entries), *notes))
         change = match.fit.change
         return replace(
@@ -169,11 +168,6 @@ class Judge:
             ),
             combinations=dict(_combinations(trial, match)),
         )
-
-    def _wrong_names(self, relations: Relations) -> str:
-        entries = self.entries
-        convention = relations.convention_of_o(entries.convention) if entries.given.are_l_and_o else ""
-        return convention or relations.wrong_matrices()
 
     def _trivial(self) -> MatricesReport:
         """The report on zeros of dimension 1. They generate nothing, but they are the one irrep of that size."""
@@ -189,15 +183,15 @@ class Judge:
         assumed = "assumed, to find the fault: the basis is orthonormal"
         return with_notes(report, assumed) if trial.entries.has_adjoints else report
 
-    def _too_much(self, trial: Trial) -> MatricesReport:
-        """The report on matrices that are no representation, and in which no few entries are to blame."""
+    def _refuse_if_too_coarse(self) -> None:
         if self.entries.too_coarse:  # They were taken to be exact, and may only be rounded.
             raise too_few_digits(self.entries.too_coarse)
-        if (
-            trial.closes
-            and trial.match
-            and trial.match.fit.worst * self.entries.noise < trial.match.fit.rounding
-        ):
+
+    def _too_much(self, trial: Trial) -> MatricesReport:
+        """The report on matrices that are no representation, and in which no few entries are to blame."""
+        self._refuse_if_too_coarse()
+        fit = trial.match.fit if trial.closes and trial.match else None
+        if fit and fit.worst * self.entries.noise < fit.rounding:
             raise ValueError(_UNCLEAR)
         sentences = [] if trial.closes else causes.beyond_the_algebra(trial)
         sentences += causes.furthest_off(trial)
@@ -252,11 +246,8 @@ class Judge:
         if solved and solved.is_another_algebra and not is_solvable(solved.generated):
             return self._another_algebra(solved)
         if not (cause := causes.wrong_entries(mirrored)):
-            raise (
-                too_few_digits(self.entries.too_coarse)
-                if self.entries.too_coarse
-                else ValueError(_NO_LOWERING)
-            )
+            self._refuse_if_too_coarse()
+            raise ValueError(_NO_LOWERING)
         report = self._wrong_entries(mirrored, cause)
         return with_notes(report, "if the basis is not orthonormal, give the lowering operators too")
 

@@ -120,9 +120,8 @@ class _Newton:
         )
         changes = list(fit.changes)
         # A step of more than a radian is beyond the first order.
-        for space, generator in self._split(
-            np.nan_to_num(generators / max(1, abs(generators).max()))
-        ).items():
+        generators = np.nan_to_num(generators / max(1, abs(generators).max()))
+        for space, generator in self._split(generators).items():
             changes[space] = expm(generator) @ changes[space]
         return comparison.fit(changes)
 
@@ -137,9 +136,8 @@ def _polished(comparison: Comparison, fit: Fit) -> Fit:
     while not fit.holds and width > _NARROWING**2 * comparison.allowed[fit.wrong].min():
         # If most entries stay far off, then it is not a few that are wrong.
         far = abs(fit.expected[fit.wrong]) / 2 if comparison.HAS_EXACT_GUESS else np.inf
-        if (
-            fit.offsets[fit.wrong] > np.minimum(far, width / _NARROWING)
-        ).sum() > comparison.covered.sum() / 2:
+        is_far_off = fit.offsets[fit.wrong] > np.minimum(far, width / _NARROWING)
+        if is_far_off.sum() > comparison.covered.sum() / 2:
             break
         touched = np.unique(layout.block_spaces[layout.blocks[fit.wrong]]).tolist()
         if more := {x for x in touched if layout.spaces[x].size > 1 or not has_only_signs} - moving:
