@@ -139,7 +139,7 @@ class Entries:
         name, (row, column) = self.names[entry.matrix], entry.place[:: -1 if self.convention.swapped else 1]
         matrix, lines = self.given.by_name[name].matrix, self.given.by_name[name].lines
         stored = slice(*matrix.indptr[row : row + 2])
-        found = () if lines is None else lines[stored][matrix.indices[stored] == column]
+        found = [] if lines is None else lines[stored][matrix.indices[stored] == column]
         line = f"; line {found[0]}" if len(found) else ""
         return f"{name}[{row}, {column}] (row {row + 1}, column {column + 1}{line})"
 
