@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 from scipy.stats import ortho_group, unitary_group
 
 import bosonfock
@@ -111,3 +112,29 @@ def test_the_phase_and_order_of_the_components_are_named(dense, component, messa
     assert re.search(
         message, diagnosis(crosscheck.check(g | {f"O{nu}": component(g, nu) for nu in range(-3, 4)}))
     )
+
+
+def shuffled_sparse_generators(decimals):
+    """L and O of (3,1) by direct construction, with the states in any order and of any sign."""
+    rng = np.random.default_rng(0)
+    u = csr_array(rng.permutation(np.diag(rng.choice([-1.0, 1.0], 154))))
+    theirs = {name: csr_array(u @ x @ u.T) for name, x in bosonfock.irrep(3, 1).generators().items()}
+    for x in theirs.values():
+        x.data = x.data.round(decimals)
+    return theirs
+
+
+@pytest.mark.parametrize("decimals", [5, 15])
+def test_sparse_generators_of_definite_m_need_no_weight_basis(monkeypatch, decimals):
+    theirs = shuffled_sparse_generators(decimals)
+    monkeypatch.setattr("crosscheck.files.judge.matrices.trial.WeightBasis", None)
+    change = assert_so5_irrep(theirs, 3, 1).change_of_basis
+    for name, ours in so5vcs.irrep(3, 1).generators().items():
+        assert abs(change @ ours @ change.T - theirs[name]).max() < max(10.0**-decimals, 1e-11)
+
+
+@pytest.mark.parametrize("name", ["O-1", "O2"])
+def test_a_small_error_in_sparse_generators_does_not_pass_as_their_basis(name):
+    theirs = shuffled_sparse_generators(5)
+    theirs[name].data[abs(theirs[name].data).argmax()] += 2e-4
+    assert f"{name}[" in diagnosis(crosscheck.check(theirs))
