@@ -14,7 +14,7 @@ from scipy.sparse import block_diag, csr_array
 from so5support.aliases import Array
 
 from ....compare.align import Aligner, Blocks
-from .linear import Matrix, dense, pruned
+from .linear import Matrix, dense
 
 
 def _states_by_m(generators: Mapping[str, Matrix]) -> dict[int, Array]:
@@ -40,5 +40,6 @@ def change_by_m(theirs: Mapping[str, Matrix], ours: Mapping[str, Matrix], noise:
     if {m: len(x) for m, x in rows.items()} != {m: len(x) for m, x in columns.items()}:
         return None
     changes = Aligner(_lowering_blocks(ours, columns)).sweep(_lowering_blocks(theirs, rows), {})
+    by_m = csr_array(block_diag([csr_array(x * (abs(x) > noise)) for x in changes.values()]))
     row_order, column_order = (np.argsort(np.concatenate([*x.values()])) for x in (rows, columns))
-    return csr_array(block_diag([pruned(x, noise) for x in changes.values()]))[row_order][:, column_order]
+    return by_m[row_order][:, column_order]

@@ -91,11 +91,6 @@ def real_if_close(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def pruned(unitary: Matrix, noise: float = 10 * ROUNDING) -> csr_array:
-    """Without the entries that are rounding."""
-    return csr_array(unitary * (abs(unitary) > noise))
-
-
 def with_entry(matrix: Matrix, place: tuple[int, int], change: complex) -> Matrix:
     """A copy, with `change` added to one entry."""
     return matrix + csr_array(([change], np.transpose([place])), shape=matrix.shape)

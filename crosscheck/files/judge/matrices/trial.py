@@ -20,7 +20,7 @@ from .by_m import change_by_m
 from .closure import Closure, closure
 from .entries import Entries, Entry
 from .fitting import MatrixFit
-from .linear import adjoint, largest, norm, places_of_largest, pruned
+from .linear import adjoint, largest, norm, places_of_largest
 from .names import Claim, claims_of
 from .reference import Reference, frame_of, with_weights_of
 from .relations import Relations
@@ -40,7 +40,7 @@ class Match:
     #: See `Chevalley.skewness`.
     skewness: float
     #: Whether the fit is one of our generators over our states, and not of the words over the weight basis.
-    over_our_states: bool
+    over_our_states: bool = False
 
 
 @dataclass
@@ -138,7 +138,9 @@ class Trial:
             if (change := change_by_m(theirs, ours, entries.noise)) is not None:
                 fit = MatrixFit(entries, reference.generators, (change, adjoint(change)), np.eye(len(ours)))
                 if fit.worst <= 1:
-                    return Match(reference, fit, frame.chevalley(entries.matrices).skewness, True)
+                    return Match(
+                        reference, fit, frame.chevalley(entries.matrices).skewness, over_our_states=True
+                    )
         return None
 
     @cached_property
@@ -165,16 +167,11 @@ class Trial:
             change, inverse = intertwiner(theirs, reference.basis)
             if balance:
                 change, inverse = balance.back @ change, inverse @ balance.forth
-            # Between two bases of definite L, the change is far sparser than from the weight basis to either.
-            if over_our_states := self.known_to_close and issparse(change):
-                pair = pruned(change @ reference.basis.inverse), pruned(reference.basis.vectors @ inverse)
-                fit = MatrixFit(entries, reference.generators, pair, np.eye(self.algebra.dim)).refined()
-            else:
-                factors = np.linalg.inv(frame.word_factors) if self.by_name else None
-                fit = MatrixFit(entries, reference.words, (change, inverse), factors).refined()
+            factors = np.linalg.inv(frame.word_factors) if self.by_name else None
+            fit = MatrixFit(entries, reference.words, (change, inverse), factors).refined()
         except (StructureError, np.linalg.LinAlgError):
             return None
-        return Match(reference, fit, np.inf if balance else generators.skewness, over_our_states)
+        return Match(reference, fit, np.inf if balance else generators.skewness)
 
     def furthest(self, fit: MatrixFit, count: int = 1) -> list[Entry]:
         """So many entries of one given matrix, from the one that is furthest off in units of its tolerance."""
