@@ -59,8 +59,9 @@ def squares(matrices: Sequence[Matrix]) -> tuple[Matrix, Matrix]:
 
 def inner(first: Matrix, second: Matrix) -> complex:
     """It is a float if both are real."""
-    product = np.vdot(first, second) if isinstance(first, np.ndarray) else (first.conj() * second).sum()
-    return cast(complex, product.item())
+    if isinstance(first, np.ndarray):
+        return cast(complex, np.vdot(first, second).item())
+    return cast(complex, (first.conj(copy=False) * second).data.sum().item())
 
 
 def norm(matrix: Matrix) -> float:
