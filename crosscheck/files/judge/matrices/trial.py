@@ -51,13 +51,11 @@ class Trial:
     by_name: bool = False
     #: Of an irrep of su(n) and its conjugate, which only names tell apart, the one to take.
     preferred: Label | None = None
-    #: Whether they were measured to have the commutators and adjoints of L and O, so that no closure need be found.
-    known_to_close: bool = False
     #: Ours for each table of weights and their multiplicities. The trials of a search for repairs share them.
     references: dict[tuple[tuple[Weight, int], ...], Reference] = field(default_factory=dict)
 
     def with_entries(self, entries: Entries) -> Trial:
-        return replace(self, entries=entries, known_to_close=False)
+        return replace(self, entries=entries)
 
     @cached_property
     def generated(self) -> Closure:
@@ -66,7 +64,7 @@ class Trial:
     @property
     def closes(self) -> bool:
         """Whether the commutators close, at the dimension of the algebra. Those of our L and O do."""
-        return self.known_to_close or bool(self._match_by_m) or self.generated.closes_at(self.algebra.dim)
+        return bool(self._match_by_m) or self.generated.closes_at(self.algebra.dim)
 
     @property
     def holds(self) -> bool:
@@ -148,10 +146,10 @@ class Trial:
         """The nearest of our representations, if their roots and weights are those of one."""
         if self._match_by_m:
             return self._match_by_m
-        if not self.known_to_close and self.generated.dim < self.algebra.dim:
+        if self.generated.dim < self.algebra.dim:
             return None
         entries, frame = self.entries, frame_of(self.algebra)
-        balance = None if self.known_to_close else self.generated.balance
+        balance = self.generated.balance
         try:
             if self.by_name:
                 generators = frame.chevalley(

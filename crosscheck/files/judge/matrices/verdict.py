@@ -119,10 +119,8 @@ class Judge:
             return replace(trial, by_name=True) if entries.names == frame_of(self.algebra).names else None
         by_name = dict(zip(l_and_o.NAMES, entries.matrices, strict=True))
         defects = l_and_o.residuals(by_name, 10 * max(map(largest, entries.matrices)) ** 2)
-        allowed = COMMUTATOR_SPREAD * entries.dim * entries.noise
-        if not defects["commutators"].error < allowed:
-            return None
-        return replace(trial, by_name=True, known_to_close=defects["hermiticity"].error < allowed < _SKEWED)
+        are_near = defects["commutators"].error < COMMUTATOR_SPREAD * entries.dim * entries.noise
+        return replace(trial, by_name=True) if are_near else None
 
     @cached_property
     def trial(self) -> Trial:
@@ -131,7 +129,7 @@ class Judge:
         self._require_memory(max(x.dtype.itemsize for x in self.entries.matrices))
         by_name = self._as_our_generators(as_any_set)
         # Real matrices may have complex roots, and it takes as much again to fit rounded ones.
-        if self.entries.noise > 2 * FINEST or not (by_name and by_name.known_to_close and by_name.holds):
+        if self.entries.noise > 2 * FINEST or not (by_name and by_name.holds):
             self._require_memory(np.dtype(complex).itemsize)
         return by_name if by_name and by_name.holds else as_any_set
 
