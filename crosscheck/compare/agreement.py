@@ -25,8 +25,6 @@ from .entries import element_name, finite_max, largest_entry
 
 #: However small a gap is, a wrong sign or order must fail.
 MAX_BASIS_TOLERANCE = 0.1
-#: The method with which the others are aligned first. Two that both agree with it need no fit of their own.
-_REFERENCE = "so5vcs"
 
 
 @dataclass(frozen=True)
@@ -57,10 +55,10 @@ def _rotated(first: Blocks, second: Blocks, rotations: BasisChanges) -> Alignmen
 
 
 @np.errstate(invalid="ignore")
-def _aligned(first: Blocks, second: Blocks, known: BasisChanges | None, tolerance: float) -> Alignment:
-    """Results that agree need one pass from the top, or the `known` rotations. A full fit locates a difference."""
+def _aligned(first: Blocks, second: Blocks, tolerance: float) -> Alignment:
+    """Results that agree need one pass from the top. A full fit locates a difference."""
     aligner, target = Aligner(finite(second)), finite(first)
-    quick = _rotated(first, second, known or aligner.sweep(target, {}))
+    quick = _rotated(first, second, aligner.sweep(target, {}))
     return quick if quick.difference.error <= tolerance else _rotated(first, second, aligner.fit(target))
 
 
@@ -70,23 +68,9 @@ class Agreement:
     def __init__(self, label: Label, results: Mapping[str, Built], tolerance: float, each: Map = map) -> None:
         self._label, self._methods, self._tolerance = label, list(results), tolerance
         blocks = {method: upper_blocks(label, rep) for method, rep in results.items()}
-        self.pairs: dict[tuple[str, str], Alignment] = {}
-
-        def align(pair: tuple[str, str]) -> Alignment:
-            return _aligned(blocks[pair[0]], blocks[pair[1]], self._through_reference(*pair), tolerance)
-
-        for with_reference in (True, False):
-            pairs = [pair for pair in combinations(results, 2) if (_REFERENCE in pair) == with_reference]
-            self.pairs |= dict(zip(pairs, each(align, pairs), strict=True))
-
-    def _agreeing(self) -> dict[tuple[str, str], BasisChanges]:
-        """The rotations of the pairs that agree."""
-        return {pair: x.rotations for pair, x in self.pairs.items() if x.difference.error <= self._tolerance}
-
-    def _through_reference(self, first: str, second: str) -> BasisChanges | None:
-        agreeing = self._agreeing()
-        there, onward = agreeing.get((first, _REFERENCE)), agreeing.get((_REFERENCE, second))
-        return {two_l: there[two_l] @ onward[two_l] for two_l in there} if there and onward else None
+        pairs = list(combinations(results, 2))
+        aligned = each(lambda pair: _aligned(blocks[pair[0]], blocks[pair[1]], tolerance), pairs)
+        self.pairs: dict[tuple[str, str], Alignment] = dict(zip(pairs, aligned, strict=True))
 
     def checks(self) -> Iterator[Check]:
         """One for each pair."""
@@ -96,7 +80,7 @@ class Agreement:
 
     def diagnosis(self) -> Iterator[str]:
         """A note on the one method that disagrees with all the others, if those agree."""
-        agreeing = self._agreeing().keys()
+        agreeing = {pair for pair, x in self.pairs.items() if x.difference.error <= self._tolerance}
         for method in self._methods:
             if agreeing and agreeing == {pair for pair in self.pairs if method not in pair}:
                 others = "two" if len(self._methods) == 3 else len(self._methods) - 1
