@@ -170,3 +170,12 @@ def test_a_small_coupling_survives_beside_a_large_one_by_species(backend):
     assert (linear_operator(large + 1e-16 * x.number(2) * y.number(2), sector) @ np.ones(9))[
         0
     ] == pytest.approx(1e-16, abs=1e-25)
+
+
+@pytest.mark.parametrize("limit", ["_MAX_CHANNELS", "_MEMORY_SHARE"])
+def test_tables_that_would_be_too_large_give_way_to_rows(backend, monkeypatch, limit):
+    monkeypatch.setattr(f"bosonfock.engine.matrix_free.removal.{limit}", 0)
+    x = Oscillator("x", range(2))
+    free = linear_operator(x.number(0), Sector({x: 2}))
+    assert not isinstance(free._forward, ByRemoval)
+    assert (free @ np.ones(3)).tolist() == free.tocsr().diagonal().tolist() == [0, 1, 2]
