@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import numbers
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
@@ -16,7 +18,35 @@ from .language.expressions import LARGEST_NUMBER
 #: A table as TOML gives it, or as a user writes it in Python.
 Table: TypeAlias = Mapping[Any, Any]
 
+#: How alike two long words must be, by difflib's measure, for one to be a slip for the other.
+_ALIKE = 0.8
+_LONG_WORD = 5
 _MOST_KEYS_LISTED = 30
+
+
+def nearest(key: str, known: Iterable[str]) -> str:
+    """The one known key of which this is a mere misspelling; empty if there is none.
+
+    Short keys, digits and endings such as _nu carry the physics, so a difference there is never taken for a slip.
+
+    >>> [nearest(key, ["kappa", "kappa_l", "c0", "bosons"]) for key in ("Kapa", "boson", "a0", "kappa_p", "kappap")]
+    ['kappa', 'bosons', '', '', '']
+    """
+
+    def plain(word: str) -> str:
+        return word.lower().replace("_", "")
+
+    def is_slip(other: str) -> bool:
+        (word, ending), (other_word, other_ending) = (
+            re.findall(r"(?s)^([a-z]*)(.*)", x.lower())[0] for x in (key, other)
+        )
+        alike = difflib.SequenceMatcher(None, word, other_word).ratio() >= _ALIKE
+        is_variant = word.startswith(other_word) and word[len(other_word) :] not in ("s", other_word[-1:])
+        return ending == other_ending and len(other_word) >= _LONG_WORD and alike and not is_variant
+
+    known = list(known)
+    meant = [x for x in known if plain(x) == plain(key)] or [x for x in known if is_slip(x)]
+    return meant[0] if len(meant) == 1 else ""
 
 
 def require_known(
@@ -31,9 +61,11 @@ def require_known(
     key = unknown[0]
     if key in advice:
         hint = advice[key]
+    elif meant := nearest(key, known):
+        hint = f"did you mean {table}{meant}?"
     elif known:
-        # Those that begin as it does come first. None is proposed, since a letter more or less is other physics.
-        listed = sorted(known, key=lambda x: x[:3].lower() != key[:3].lower())[:_MOST_KEYS_LISTED]
+        # Those that begin as it does come first.
+        listed = sorted(known, key=lambda x: x[:3] != key[:3])[:_MOST_KEYS_LISTED]
         more = ", and more that the manual lists" if len(listed) < len(known) else ""
         hint = f"the keys here are {', '.join(listed)}{more}{besides}"
     else:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from so5support.errors import LimitError
 from so5support.halves import whole
 
-from ..keys import require_distinct
+from ..keys import nearest, require_distinct
 from . import expressions as ex
 from .expressions import Expression
 from .space import Group, Particle, Space
@@ -197,6 +197,8 @@ class _Reader:
             raise ValueError(
                 f"{name} is a particle; its operators are dag({name}), til({name}) and n({name})"
             )
+        if meant := nearest(name, self.scope.names):
+            raise ValueError(f"unknown name {name}; did you mean {meant}?")
         raise ValueError(f"unknown name {name}; it is no parameter, and no operator above this one")
 
     def _particle(self, node: ast.expr) -> Particle:

@@ -68,7 +68,7 @@ def test_other_closed_shells_stand_among_the_magic_numbers():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (IBM1 | {"bounds": {"kapa": [0, 1]}}, "bounds.kapa; the keys here are kappa,"),
+        (IBM1 | {"bounds": {"kapa": [0, 1]}}, "did you mean bounds.kappa"),
         (BOHR | {"bounds": {"radial": [0, 1]}}, "unknown key bounds.radial"),
         (GENERAL | {"bounds": {"H": [0, 1]}}, "unknown key bounds.H"),
         (IBM1 | {"bounds": [0, 1]}, "bounds must be a table"),

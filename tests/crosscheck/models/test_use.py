@@ -70,7 +70,7 @@ def test_a_file_from_windows_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("kappa", "kapa", "unknown key hamiltonian.kapa; the keys here are kappa, kappa_l, eps,"),
+        ("kappa", "kapa", "unknown key hamiltonian.kapa; did you mean hamiltonian.kappa?"),
         ("bosons = 4", "bosons = 4\nc0 = 1", "it belongs at hamiltonian.c0"),
         ("bosons = 4", "", "bosons is missing"),
         ("bosons = 4", "bosons = 2.5", "bosons must be a whole number"),

@@ -11,7 +11,7 @@ from so5support.errors import LimitError
         ({"vary": None}, "vary takes the names"),
         ({"vary": [3]}, "vary takes the names"),
         ({"vary": "eps,eps"}, "named twice"),
-        ({"vary": "kapa"}, "kapa; the keys here are kappa,"),
+        ({"vary": "kapa"}, "did you mean kappa"),
         ({"vary": "bosons"}, "it is no parameter"),
         ({"bounds": {"chi": (0, 1)}}, "has bounds, but is not varied"),
         ({"bounds": {"eps": (1, 0)}}, "leave it no room"),

@@ -19,7 +19,7 @@ def solved(hamiltonian, method="vcs", **more):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("n(d) + kapa * n(f)", "operators.H, at character 8, 'kapa': unknown name kapa; it is no parameter"),
+        ("n(d) + kapa * n(f)", "operators.H, at character 8, 'kapa': unknown name kapa; did you mean kappa?"),
         ("n(d) + n(g)", "operators.H, at character 10, 'g': unknown particle; there are s, d, f"),
         ("n(d) + couple(Q, Q, 5)", "character 8, 'couple(Q, Q, 5)': ranks 2 and 2 cannot couple to 5"),
         ("dot(Q, L())", "dot needs equal ranks, and these are 2 and 1"),
