@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast, runtime_checkable
 
 from .aliases import Array, LabelLike, MultipletLabel
 
@@ -99,3 +99,15 @@ class CouplingResult(Protocol):
     def block(self, L1: LabelLike, L2: LabelLike, L3: LabelLike) -> Array: ...
 
     def full(self) -> COO: ...
+
+
+def _as_list(item: object) -> Sequence[object]:
+    return item if isinstance(item, tuple | list) else [item]
+
+
+def couplings_in(source: object) -> list[CouplingResult]:
+    """One coupling of either method, or what their `couple` or `couple_all` returns. Anything else has none."""
+    items = list(source.values()) if isinstance(source, Mapping) else _as_list(source)
+    if not all(isinstance(next(iter(_as_list(item)), None), CouplingResult) for item in items):
+        return []
+    return cast(list[CouplingResult], [x for item in items for x in _as_list(item)])

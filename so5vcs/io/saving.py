@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
+from typing import Any, cast
 
 from so5support.aliases import PathLike
 from so5support.formats import exports
 from so5support.formats.atomic import write_lines
 from so5support.formats.exports import Document, Header, Labels
 from so5support.halves import half
+from so5support.results import couplings_in
 
 from ..chains.chain import SO3, Chain
 from ..chains.subgroups import SubgroupMatrices
@@ -163,8 +164,16 @@ def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, form
         exports.write_npz(path, Document(header | rows, {}), matrices)
 
 
+def _own_couplings(result: object) -> list[Coupling]:
+    couplings = couplings_in(result)
+    if not couplings or not all(isinstance(x, Coupling) for x in couplings):
+        kind = type(next(iter(couplings), result)).__name__
+        raise ValueError(f"expected an irrep or couplings of so5vcs, got {kind}; try crosscheck.save")
+    return cast(list[Coupling], couplings)
+
+
 def save(
-    result: Result | SubgroupMatrices,
+    result: Result | SubgroupMatrices | Coupling | Mapping[Irrep, Sequence[Coupling]],
     path: PathLike,
     format: str | None = None,
     *,
@@ -172,7 +181,7 @@ def save(
     generators: bool = False,
     form: Form | None = None,
 ) -> None:
-    """Write an irrep, or a sequence of couplings, atomically. The format follows the name unless it is given.
+    """Write an irrep, or couplings of one product, atomically. The format follows the name unless it is given.
 
     An irrep in the U(2) or SO(4) basis is written as its full generators, in npz or Matrix Market.
 
@@ -202,10 +211,7 @@ def save(
         require_subgroup_options(format, a)
         return _save_generators(result, path, format, form or "cartan")
     rep = result if isinstance(result, IrrepMatrices) else None
-    if rep is None and (isinstance(result, Mapping) or not isinstance(result, Iterable)):
-        raise ValueError(
-            f"expected an irrep of so5vcs, or a sequence of its couplings; got {type(result).__name__}"
-        )
+    result = rep or _own_couplings(list(result) if isinstance(result, Iterator | ValuesView) else result)
     double = rep is None or rep.precision == "double"
     generators = generators or form is not None
     require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)

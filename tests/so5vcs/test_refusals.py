@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import bosonfock
 import so5vcs
 from so5vcs import Multiplet
 
@@ -43,7 +44,11 @@ def test_a_bad_request_is_refused_with_its_cause(call, message):
     ("call", "message"),
     [
         (lambda path: so5vcs.save(so5vcs.irrep(1, 0), path, "yaml"), "format must be one of"),
-        (lambda path: so5vcs.save(so5vcs.couple_all((1, 0), (1, 0)), path, "json"), "expected an irrep"),
+        (lambda path: so5vcs.save(so5vcs.irrep(1, 0).generators(), path, "json"), "expected an irrep"),
+        (
+            lambda path: so5vcs.save(bosonfock.couple((1, 0), (1, 0), (2, 0)), path, "json"),
+            "got FockCoupling",
+        ),
         (lambda path: so5vcs.write_so5cg(path, 2, v_min=3), "v_min <= v_max"),
         (lambda path: so5vcs.read_so5cg(path, 2, 1, 1), "v1 <= v3"),
         (lambda path: so5vcs.read_so5cg(path, 1, 1, 2), "has no folder"),
