@@ -6,12 +6,42 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from fractions import Fraction
 from numbers import Number
-from typing import Generic, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from .aliases import LabelLike
 from .halves import doubled, half
 
 Component = TypeVar("Component")
+
+
+class Ends(NamedTuple):
+    """The states that a tensor's matrices lead to and from, in words that name their irrep and their basis."""
+
+    bra: str
+    ket: str
+
+    @classmethod
+    def between(cls, bra: str, ket: str, basis: str) -> Ends:
+        return cls(f"{bra} in the {basis} basis", f"{ket} in the {basis} basis")
+
+    def reversed(self) -> Ends:
+        return Ends(self.ket, self.bra)
+
+    def require_same(self, other: Ends) -> None:
+        if self != other:
+            raise ValueError(
+                f"the two tensors do not lead between the same states: one from {self.ket} to {self.bra}, "
+                f"and one from {other.ket} to {other.bra}"
+            )
+
+    def after(self, other: Ends) -> Ends:
+        """Those of a product, in which `other` acts first."""
+        if self.ket != other.bra:
+            raise ValueError(
+                "the second tensor does not lead to the states on which the first acts: "
+                f"it leads to {other.bra}, and the first acts on {self.ket}"
+            )
+        return Ends(self.bra, other.ket)
 
 
 class TensorOperations(ABC, Generic[Component]):
@@ -46,7 +76,13 @@ class TensorOperations(ABC, Generic[Component]):
     def _two_qs(self) -> range:
         return range(1 - len(self), len(self), 2)
 
+    def _require_same_kind(self, other: Self) -> None:
+        if not isinstance(other, type(self)):
+            kinds = (f"{type(x).__module__.partition('.')[0]}'s {type(x).__name__}" for x in (self, other))
+            raise TypeError("{} combines only with another of its kind, and not with {}".format(*kinds))
+
     def _require_same_rank(self, other: Self) -> None:
+        self._require_same_kind(other)
         if self.rank != other.rank:
             raise ValueError(f"the ranks {self.rank} and {other.rank} differ")
 
@@ -67,7 +103,7 @@ class TensorOperations(ABC, Generic[Component]):
         return int(2 * self.rank) + 1
 
     def __add__(self, other: Self | int) -> Self:
-        if not isinstance(other, type(self)):
+        if not isinstance(other, TensorOperations):
             # `sum` starts with 0.
             if isinstance(other, Number) and not other:
                 return self

@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import replace
 from functools import partial
+from operator import add
 
 import numpy as np
 import pytest
@@ -153,3 +154,31 @@ def test_a_pickled_coupling_has_the_same_numbers(couple):
 def test_the_elements_of_a_tensor_pickle():
     for elements in so5vcs.d_dagger((2, 0), (1, 0)), so5vcs.harmonic(2, 1, v=1, L=2, l_max=4):
         assert np.array_equal(copied(elements).tensor[0].toarray(), elements.tensor[0].toarray())
+
+
+@pytest.mark.parametrize(
+    "combine", [add, lambda x, y: x.couple(y, 2), lambda x, y: x.dot(y)], ids=["sum", "couple", "dot"]
+)
+@pytest.mark.parametrize(
+    ("builds", "error", "message"),
+    [
+        ((so5vcs.irrep, so5vcs.exact_irrep), ValueError, "gram-schmidt basis"),
+        ((so5vcs.irrep, bosonfock.irrep), TypeError, "not with bosonfock's"),
+    ],
+)
+def test_tensors_in_different_bases_do_not_combine(combine, builds, error, message):
+    with pytest.raises(error, match=message):
+        combine(*(build(1, 1.5).octupole for build in builds))
+
+
+def test_cut_tensors_of_different_irreps_do_not_combine_though_their_l_are_the_same():
+    first, second = (so5vcs.d_dagger((v + 1, 0), (v, 0), l_max=2).tensor for v in (1, 4))
+    with pytest.raises(ValueError, match=r"\(4,0\) up to L = 2"):
+        first + second
+
+
+def test_one_coupling_and_all_of_a_product_can_be_saved(tmp_path):
+    every = so5vcs.couple_all((1, 0), (1, 0))
+    for result, thirds in ((every, list(every)), (every[2, 0][0], [(2, 0)])):
+        so5vcs.save(result, tmp_path / "couplings.json")
+        assert [x.third for x in so5vcs.load(tmp_path / "couplings.json")] == thirds

@@ -19,6 +19,7 @@ from so5support.aliases import Array, LabelLike
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half
 from so5support.results import Precision
+from so5support.tensor_operations import Ends
 
 from ..chains.chain import SO3
 from ..irreps import bigfloats, climb
@@ -84,6 +85,10 @@ class TensorElements:
     def _counts(self, label: Irrep) -> dict[int, int]:
         return multiplicities(label) if self.l_max is None else _low_counts(label, self.l_max)
 
+    def _states(self, label: Irrep) -> str:
+        is_whole = self.l_max is None or 2 * self.l_max >= top_two_l(label)
+        return str(label) if is_whole else f"{label} up to L = {half(max(self._counts(label), default=0))}"
+
     def _zeros(self, two_lp: int, two_l: int) -> Array:
         shape = self._counts(self.bra).get(two_lp, 0), self._counts(self.ket).get(two_l, 0)
         return np.full(
@@ -108,7 +113,9 @@ class TensorElements:
     @property
     def tensor(self) -> ReducedTensor:
         """The same elements as a tensor in double precision, with an adjoint, coupled products and full matrices."""
-        return ReducedTensor(self._rank, self._counts(self.bra), self._counts(self.ket), self._block)
+        basis = "gram-schmidt" if self.precision == "exact" else "standard"
+        ends = Ends.between(self._states(self.bra), self._states(self.ket), basis)
+        return ReducedTensor(self._rank, self._counts(self.bra), self._counts(self.ket), self._block, ends)
 
     def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """The matrix <bra, beta Lp||T||ket, alpha L>, of shape (mult(Lp), mult(L))."""

@@ -16,6 +16,7 @@ from so5support.accuracy import accuracy_text
 from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
 from so5support.results import Precision
+from so5support.tensor_operations import Ends
 
 from ..so3.notebook import reduced_table
 from ..so3.signed_root import SignedRoot
@@ -146,7 +147,10 @@ class IrrepMatrices:
         return mmatrix.rows(self.label, two_l).expand(self._a[two_l], n, zero_of(self.precision))
 
     def _tensor(self) -> ReducedTensor:
-        return ReducedTensor(OCTUPOLE, self._counts, self._counts, partial(hermitian_block, self._blocks))
+        ends = Ends.between(str(self.label), str(self.label), self.basis)
+        return ReducedTensor(
+            OCTUPOLE, self._counts, self._counts, partial(hermitian_block, self._blocks), ends
+        )
 
     @property
     def octupole(self) -> ReducedTensor:

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
-from so5support.tensor_operations import TensorOperations
+from so5support.tensor_operations import Ends, TensorOperations
 
 from . import wigner_eckart
 from .rank import Rank, hermitian_phase, product_factor
@@ -63,6 +63,7 @@ class ReducedTensor(TensorOperations[csr_array]):
     _bra: Counts
     _ket: Counts
     _source: BlockSource
+    _ends: Ends
 
     @property
     def rank(self) -> Fraction:
@@ -87,8 +88,7 @@ class ReducedTensor(TensorOperations[csr_array]):
         return np.asarray(self._block(two_lp, two_l) + other._block(two_lp, two_l))
 
     def _plus(self, other: ReducedTensor) -> ReducedTensor:
-        if (self._bra, self._ket) != (other._bra, other._ket):
-            raise ValueError("the two tensors do not lead between the same states")
+        self._ends.require_same(other._ends)
         return replace(self, _source=partial(self._summed_block, other))
 
     def _scaled_block(self, factor: complex, two_lp: int, two_l: int) -> Array:
@@ -105,7 +105,7 @@ class ReducedTensor(TensorOperations[csr_array]):
 
     def adjoint(self) -> ReducedTensor:
         """The tensor T~_q = (-1)^(k-q) T_-q^†, which leads back. It takes d† to d~, and O to -O."""
-        return ReducedTensor(self._rank, self._ket, self._bra, self._adjoint_block)
+        return ReducedTensor(self._rank, self._ket, self._bra, self._adjoint_block, self._ends.reversed())
 
     def _product_block(self, other: ReducedTensor, two_k: int, two_lp: int, two_l: int) -> Array:
         total = np.zeros((self._bra[two_lp], other._ket[two_l]))
@@ -122,14 +122,14 @@ class ReducedTensor(TensorOperations[csr_array]):
             rank: k.
 
         Raises:
-            ValueError: if the states in the middle differ, or the ranks cannot couple to k.
+            ValueError: if the states in the middle or their bases differ, or the ranks cannot couple to k.
         """
+        self._require_same_kind(other)
         two_k = doubled(rank, "the rank")
         if not triangle(self._rank.two_k, other._rank.two_k, two_k):
             raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
-        if self._ket != other._bra:
-            raise ValueError("the second tensor does not lead to the states on which the first acts")
-        return ReducedTensor(Rank(two_k), self._bra, other._ket, partial(self._product_block, other, two_k))
+        source = partial(self._product_block, other, two_k)
+        return ReducedTensor(Rank(two_k), self._bra, other._ket, source, self._ends.after(other._ends))
 
     def dot(self, other: ReducedTensor) -> csr_array:
         """The full matrix of A.B = sum of (-1)^q A_q B_-q. For a half-integer rank k the phase is (-1)^(k+q)."""

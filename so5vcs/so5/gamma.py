@@ -44,12 +44,15 @@ def require_vector_operator(label: Irrep) -> None:
         raise ValueError(f"the gamma matrices are those of the irreps (0,f), got {label}")
 
 
-def _angular_momentum(counts: Counts) -> ReducedTensor:
+def _angular_momentum(octupole: ReducedTensor) -> ReducedTensor:
+    """L, between the same states."""
+    counts = octupole._ket
+
     def block(two_lp: int, two_l: int) -> Array:
         size = sqrt(two_l * (two_l + 1) * (two_l + 2)) / 2 if two_lp == two_l else 0.0
         return size * np.eye(counts[two_lp], counts[two_l])
 
-    return ReducedTensor(Rank(two_k=2), counts, counts, block)
+    return replace(octupole, _rank=Rank(two_k=2), _source=block)
 
 
 def in_so3(label: Irrep, counts: Counts, octupole: ReducedTensor) -> dict[str, csr_array]:
@@ -60,7 +63,7 @@ def in_so3(label: Irrep, counts: Counts, octupole: ReducedTensor) -> dict[str, c
     """
     entries = wigner_eckart.require_room(_QUADRUPOLE, counts, counts)
     forms.require_room(_FROM_SPHERICAL, len(_QUADRUPOLE.two_qs()), entries)
-    momentum = _angular_momentum(counts)
+    momentum = _angular_momentum(octupole)
     products = (0.08, momentum, momentum), (-0.12, momentum, octupole), (-0.08, octupole, octupole)
     first, *others = (
         factor / cg(int(2 * a.rank), 0, int(2 * b.rank), 0, _QUADRUPOLE.two_k) * a.couple(b, 2)
