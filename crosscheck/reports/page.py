@@ -41,8 +41,9 @@ def _verdict(command: str, reports: Sequence[Report]) -> str:
     return f"{verdict}; {counts['UNCONFIRMED']} met only one method" if counts["UNCONFIRMED"] else verdict
 
 
-def _charts(command: str, reports: Sequence[Report]) -> dict[str, str]:
-    if command == "file" or not any(report.irrep for report in reports):
+def _charts(reports: Sequence[Report]) -> dict[str, str]:
+    """Only for irreps that our methods have built, and not for one that `check` was given."""
+    if not reports or not all(report.irrep and "check" not in report.times for report in reports):
         return {}
     from .charts import charts  # matplotlib is slow to load.
 
@@ -57,5 +58,5 @@ def as_html(command: str, reports: Sequence[Report]) -> str:
         verdict=_verdict(command, reports),
         error=max((report.error for report in reports), default=None),
         versions=versions(),
-        charts=_charts(command, reports),
+        charts=_charts(reports),
     )

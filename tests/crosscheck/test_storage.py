@@ -102,6 +102,8 @@ def test_a_result_pickles_and_its_reports_load_with_their_verdict(tmp_path, kind
     assert len(reports) == (2 if kind in ("sweep", "chain") else 1)
     crosscheck.save(reports, again := tmp_path / "again.json")
     assert again.read_text() == path.read_text()
+    crosscheck.save(reports, page := tmp_path / "x.html")
+    assert ("<svg" in page.read_text()) == (kind in ("irrep", "sweep"))
 
 
 def test_the_parts_of_results_pickle(tmp_path):
