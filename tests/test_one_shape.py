@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import bosonfock
+import crosscheck
 import so5vcs
 from crosscheck import ladder
 from so5support.results import CouplingResult, IrrepResult
@@ -182,3 +183,14 @@ def test_one_coupling_and_all_of_a_product_can_be_saved(tmp_path):
     for result, thirds in ((every, list(every)), (every[2, 0][0], [(2, 0)])):
         so5vcs.save(result, tmp_path / "couplings.json")
         assert [x.third for x in so5vcs.load(tmp_path / "couplings.json")] == thirds
+
+
+@pytest.mark.parametrize("basis", ["so4", "u2"])
+def test_check_takes_couplings_in_a_chain_to_many_digits_and_refuses_exact_ones(basis):
+    couple = partial(so5vcs.couple, (1, 0), LABEL, LABEL, basis=basis)
+    (right,) = couple(digits=20)
+    assert crosscheck.check(right)
+    level = next(iter(right._columns))
+    assert not crosscheck.check(replace(right, _columns={**right._columns, level: -right._columns[level]}))
+    with pytest.raises(ValueError, match="check those with digits"):
+        crosscheck.check(couple(exact=True))

@@ -70,7 +70,7 @@ def compare_coefficients(
     in_order = sorted(couplings, key=lambda x: (*x.third, x.rho))
     fock, vcs = ([x for x in in_order if x.method == method] for method in ("bosonfock", "so5vcs"))
     differences = (
-        ((ours, *triple), ours.block(*triple) - theirs.block(*triple))
+        ((ours, *triple), ours.block(*triple).astype(float) - theirs.block(*triple))
         for ours, theirs in zip(vcs, fock, strict=True)
         for triple in ours.triples()
     )

@@ -164,7 +164,9 @@ class CoupledStates:
         for copy, third in zip(couplings, self._thirds, strict=True):
             for ket, count in third.counts.items():
                 blocks = [copy.block(shown(a), shown(b), shown(ket)) for a, b in self._rows(ket).pairs]
-                columns.setdefault(ket, []).append(np.concatenate(blocks, axis=None).reshape(-1, count))
+                columns.setdefault(ket, []).append(
+                    np.concatenate(blocks, axis=None).astype(float).reshape(-1, count)
+                )
         #: L -> C(L). Its columns are the multiplets of each copy in turn.
         self.matrices = {ket: np.hstack(parts) for ket, parts in columns.items()}
 

@@ -20,6 +20,11 @@ def judge(given: GivenInChain, terms: Terms) -> MatricesReport:
     if terms.convention != Convention():
         raise ValueError("our own couplings have our conventions; give no scale, missing root or swap")
     one = given.couplings[0]
+    if any(x.precision == "exact" for x in given.couplings):
+        raise ValueError(
+            "exact couplings in the chains SO(4) and U(2) choose their copies by a rule that bosonfock lacks; "
+            "check those with digits, which are made from the exact ones"
+        )
     first, second, basis = Irrep(one.first), Irrep(one.second), one.basis
     theirs = {(Irrep(x.third), x.rho): x for x in given.couplings}
     thirds = list(dict.fromkeys(third for third, _ in theirs))
@@ -31,4 +36,6 @@ def judge(given: GivenInChain, terms: Terms) -> MatricesReport:
         held = (([read_label(SO5, x) for x in (first, second, third)], 1) for third, _ in theirs)
         checks.insert(0, whole_product_check(held))
     subject = f": couplings of {first} x {second} to {', '.join(map(str, thirds))}, {basis} basis"
-    return MatricesReport(subject, tuple(checks), notes=(f"compared with {other.__name__}, entry by entry",))
+    return MatricesReport(
+        subject, tuple(checks), notes=(f"compared with {other.__name__}, entry by entry in doubles",)
+    )
