@@ -194,3 +194,14 @@ def test_check_takes_couplings_in_a_chain_to_many_digits_and_refuses_exact_ones(
     assert not crosscheck.check(replace(right, _columns={**right._columns, level: -right._columns[level]}))
     with pytest.raises(ValueError, match="check those with digits"):
         crosscheck.check(couple(exact=True))
+
+
+@pytest.mark.parametrize("build", [so5vcs.irrep, so5vcs.exact_irrep])
+def test_an_irrep_that_is_cut_to_a_range_of_l_is_checked_as_that_part(build):
+    report = crosscheck.check(build(3, 1, l_max=4))
+    assert report and "to 4 of the irrep (3,1) only" in report.subject
+
+
+def test_a_wrong_entry_in_a_cut_irrep_fails():
+    rep = so5vcs.irrep(3, 1, l_max=4)
+    assert crosscheck.check(replace(rep, _blocks=scaled_first(rep._blocks))).failures

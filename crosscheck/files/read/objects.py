@@ -15,7 +15,7 @@ from scipy.sparse.linalg import norm
 
 from so5support.aliases import LabelLike
 from so5support.halves import half
-from so5support.results import CouplingResult, IrrepResult
+from so5support.results import CouplingResult, IrrepResult, couplings_in
 
 from ...compare.blocks import Built, linked_pairs
 from ...lie import ALGEBRAS, SO5, Algebra, Key, algebra_named
@@ -48,22 +48,14 @@ def table_of_irrep(rep: Built) -> Table | None:
 
 def _our_irrep(source: IrrepResult) -> Given:
     """Read its reduced elements, or in the basis of a subgroup its full matrices."""
-    header = {"method": source.method}
+    header: dict[str, object] = {"method": source.method}
     if source.basis in CHAINS:
         return replace(generators.from_named(source.generators()), header=header)
+    if source.method == "so5vcs":
+        # It may be cut to a range of L, as an export may.
+        header |= dict(zip("vf", source.label, strict=True))
+        header |= {"basis": source.basis, "l_min": min(source.branching), "l_max": max(source.branching)}
     return given_table(table_of_irrep(source), header)
-
-
-def _as_list(item: object) -> Sequence[object]:
-    return item if isinstance(item, tuple | list) else [item]
-
-
-def _couplings_in(source: object) -> list[CouplingResult]:
-    """One coupling of either method, or what their `couple` or `couple_all` returns. Anything else has none."""
-    items = list(source.values()) if isinstance(source, Mapping) else _as_list(source)
-    if not all(isinstance(next(iter(_as_list(item)), None), CouplingResult) for item in items):
-        return []
-    return cast(list[CouplingResult], [x for item in items for x in _as_list(item)])
 
 
 def _couplings(couplings: Sequence[CouplingResult]) -> Given:
@@ -153,7 +145,7 @@ def read(source: object, request: Request) -> Given:
         return _our_irrep(source)
     if isinstance(source, _ReducedMatrices):
         return given_table(_octupole_table(cast(Built, source)))
-    if couplings := _couplings_in(source):
+    if couplings := couplings_in(source):
         return _couplings(couplings)
     if isinstance(source, Mapping):
         return _mapping(source)

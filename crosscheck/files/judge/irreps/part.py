@@ -1,4 +1,4 @@
-"""An export of `so5vcs` that holds a range of L only."""
+"""A result of `so5vcs`, or its export, that holds a range of L only."""
 
 from __future__ import annotations
 
@@ -83,13 +83,14 @@ def exported_generators(generators: Generators, reference: so5vcs.IrrepMatrices,
 
 
 def part_of(header: Header) -> Part | None:
-    """The part that a header describes; None for a whole irrep, or a file that is no export of `so5vcs`."""
-    if not header.get("format", "").startswith("so5vcs-") or header.get("basis") in CHAINS:
+    """The part that a header describes; None for a whole irrep, or one that is not from `so5vcs`."""
+    is_of_vcs = header.get("format", "").startswith("so5vcs-") or "l_min" in header
+    if not is_of_vcs or header.get("basis") in CHAINS:
         return None
     try:
         label = read_label(SO5, (header["v"], header["f"]))
         part = Part(
-            label, Fraction(header["l_min"]), Fraction(header["l_max"]), header["precision"] == "exact"
+            label, Fraction(header["l_min"]), Fraction(header["l_max"]), header["basis"] == "gram-schmidt"
         )
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"its so5vcs header is damaged: {error}") from None
