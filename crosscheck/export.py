@@ -26,6 +26,8 @@ from .lie import Key, algebra_named, read_label
 SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
 #: A spreadsheet's rounding moves no entry by more than this share of the largest.
 _ROUNDING = 1e-6
+#: An entry and its mirror image are rounded alike, so they differ by no more than this share.
+_MIRRORED = 1e-14
 
 
 def _conventions(rep: LadderIrrep) -> str:
@@ -143,4 +145,11 @@ def read(export: Export) -> LadderIrrep:
         (tensor, two_p, two_q): stored[tensor.key, half(two_p), half(two_q)] / unit
         for tensor, two_p, two_q in fresh._blocks.upper
     }
-    return replace(fresh, _blocks=replace(fresh._blocks, upper=upper))
+    loaded = replace(fresh, _blocks=replace(fresh._blocks, upper=upper))
+    # The result keeps one triangle, so a change in the other must not go unseen.
+    for key, block in stored.items():
+        if not (abs(unit * loaded.reduced(*key) - block) <= _MIRRORED * largest).all():
+            raise ValueError(
+                f"{in_words('reduced', key)} contradicts its mirror image; crosscheck file tells how"
+            )
+    return loaded

@@ -54,13 +54,16 @@ def test_a_loaded_irrep_has_the_numbers_of_its_file_and_their_error(tmp_path):
 
 
 @pytest.mark.parametrize("labels", [("0", "2"), ("2", "0")])
-def test_a_wrong_entry_in_either_triangle_is_refused(tmp_path, labels):
+@pytest.mark.parametrize(
+    ("factor", "cause"), [(1.001, "differs from the ladder's"), (1 + 3e-7, "mirror image")]
+)
+def test_a_wrong_entry_in_either_triangle_is_refused(tmp_path, labels, factor, cause):
     crosscheck.save(ladder.irrep("su3", (2, 0)), path := tmp_path / "x.json")
     document = json.loads(path.read_text())
     (block,) = (x for x in document["reduced"] if (x["Lp"], x["L"]) == labels)
-    block["values"][0][0] *= 1.001
+    block["values"][0][0] *= factor
     path.write_text(json.dumps(document))
-    with pytest.raises(ValueError, match="differs from the ladder's"):
+    with pytest.raises(ValueError, match=cause):
         crosscheck.load(path)
 
 
