@@ -1,16 +1,19 @@
-"""Saving the referee's results in the formats that its commands write, and loading them."""
+"""Saving a result of any of the packages, and loading it."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
+import so5vcs
 from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 from so5support.formats.exports import format_of
 from so5support.formats.refusals import at, refusing_damage
 from so5support.formats.unpacking import NOTABLE_ERROR, unpack, warn_of_change
+from so5support.results import IrrepResult, couplings_in
 
-from . import export
+from . import export, members
 from .files.basis_file import save_basis
 from .files.judge.report import MatricesReport
 from .fitting.results.isotopes import IsotopeFits
@@ -46,17 +49,31 @@ def _reports(result: object) -> list[Report]:
         case IsotopeFits():
             return list(result.reports.values())
     raise ValueError(
-        f"expected an irrep of the ladder, a report, or a result that has reports; got {type(result).__name__}. "
-        "so5vcs.save writes the results of so5vcs"
+        f"expected an irrep, couplings, or a result that has reports; got {type(result).__name__}"
     )
+
+
+def _save_built(result: Any, path: PathLike) -> None:
+    """An irrep or couplings, in the formats of the method that built them."""
+    couplings = couplings_in(result)
+    if isinstance(result, LadderIrrep):
+        write_lines(path, export.lines(result, format_of(path, export.SUFFIXES)))
+    elif all(x.method == "so5vcs" for x in couplings or [result]):
+        so5vcs.save(result, path)
+    elif any(x.method == "so5vcs" for x in couplings):
+        raise ValueError("a file holds the couplings of one method")
+    else:
+        format_of(path, {".npz": "npz"})
+        members.save(couplings or result, path)
 
 
 def save(result: object, path: PathLike) -> None:
     """Write a result atomically, in the format that the name implies.
 
     Args:
-        result: an irrep of the ladder; a report; or a sweep, a model's result, a fit or a chain of fits.
-        path: for an irrep .json, .csv or .txt. For the reports of any other result .json, .xml (JUnit) or .html.
+        result: an irrep or couplings, of any method; a report; or a sweep, a model's result, a fit or a chain of fits.
+        path: for the ladder .json, .csv or .txt; for `bosonfock` .npz; for `so5vcs` any that `so5vcs.save` takes.
+            For the reports of any other result .json, .xml (JUnit) or .html.
             Also .csv for a model's levels and rates, and .npz for the change of basis that `check` has found.
             A fit's own `save` writes its model and its tables.
 
@@ -65,8 +82,8 @@ def save(result: object, path: PathLike) -> None:
         OSError: if the file cannot be written; the old one is then untouched.
     """
     suffix = Path(path).suffix.lower()
-    if isinstance(result, LadderIrrep):
-        write_lines(path, export.lines(result, format_of(path, export.SUFFIXES)))
+    if isinstance(result, IrrepResult) or couplings_in(result):
+        _save_built(result, path)
     elif isinstance(result, ModelResult) and suffix == ".csv":
         if result.report.failures:
             raise ValueError(f"{path} was not written, since the model failed its checks")
@@ -80,11 +97,12 @@ def save(result: object, path: PathLike) -> None:
         write_report(format_of(path, _REPORT_SUFFIXES), str(path), "save", reports, one_method=False)
 
 
-def load(path: PathLike) -> LadderIrrep | Reports:
-    """An irrep of the ladder from JSON or CSV, or the reports in a JSON file, as `save` or a command wrote them.
+def load(path: PathLike) -> Any:
+    """The irrep, the tuple of couplings or the reports that `save` or a command wrote.
 
-    The irrep has the file's numbers, and its `error` is measured on them; one above 1e-9 gives a warning.
-    The reports come as a tuple, which is true only if they all pass. Each verdict follows from the stored checks.
+    An `error` is measured anew on the file's numbers, and one above 1e-9 gives a warning. That of `bosonfock`
+    is as it was saved. The reports come as a tuple, which is true only if they all pass. Each verdict follows from
+    the stored checks.
 
     Raises:
         ValueError: if the file is damaged, or of another format or an unknown version.
@@ -95,9 +113,11 @@ def load(path: PathLike) -> LadderIrrep | Reports:
         stored = unpack(content)
         if stored.header["format"] == "crosscheck-report":
             return Reports(map(from_record, stored.header["reports"]))
-        if stored.header["format"] != "crosscheck-irrep":
-            raise ValueError(f"its format is {stored.header['format']}, which so5vcs reads")
-        rep = export.read(stored)
+        if stored.header["format"] == members.FORMAT:
+            return members.read(stored)
+        rep = export.read(stored) if stored.header["format"] == "crosscheck-irrep" else None
+    if rep is None:
+        return so5vcs.load(path)
     if rep.error > NOTABLE_ERROR:
         warn_of_change(path, rep.error)
     return rep

@@ -24,6 +24,7 @@ VERSIONS = {
     "so5vcs-couplings": (1, 2),
     "so5vcs-so5cg": (1,),
     "crosscheck-irrep": (1,),
+    "crosscheck-members": (1,),
     "crosscheck-report": (1,),
 }
 CSR_PARTS = ("data", "indices", "indptr")

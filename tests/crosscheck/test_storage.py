@@ -137,7 +137,8 @@ def test_reports_levels_and_a_change_of_basis_are_saved_too(tmp_path):
         (lambda: replace(crosscheck.model(VIBRATOR), report=WRONG), "x.csv", "failed its checks"),
         (lambda: crosscheck.check([np.eye(2)]), "x.npz", "no change of basis"),
         (lambda: WRONG, "x.csv", r"end it in \.json"),
-        (lambda: so5vcs.irrep(1, 0), "x.json", "so5vcs.save"),
+        (lambda: bosonfock.irrep(1, 0), "x.json", r"end it in \.npz"),
+        (lambda: so5vcs.irrep(1, 0).octupole, "x.npz", "got ReducedTensor"),
     ],
 )
 def test_what_cannot_be_saved_leaves_no_file(tmp_path, result, name, message):
@@ -147,9 +148,7 @@ def test_what_cannot_be_saved_leaves_no_file(tmp_path, result, name, message):
 
 
 def test_another_format_or_a_newer_version_is_refused(tmp_path):
-    so5vcs.save(so5vcs.irrep(1, 0), path := tmp_path / "x.json")
-    with pytest.raises(ValueError, match="which so5vcs reads"):
-        crosscheck.load(path)
+    path = tmp_path / "x.json"
     with pytest.raises(ValueError, match=r"which crosscheck\.load reads"):
         so5vcs.load(STORED / "report.json")
     path.write_text((STORED / "su3.json").read_text().replace('"version": 1', '"version": 2'))

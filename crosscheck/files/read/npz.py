@@ -15,7 +15,8 @@ from so5support.formats.refusals import refusing_damage
 from so5support.formats.unpacking import csr_matrices, from_npz, header_in
 from so5support.formats.workbook import is_workbook
 
-from . import export, generators
+from ... import members
+from . import export, generators, objects
 from .given import Given, Request
 from .source import Source, require_unpacked_size
 
@@ -36,8 +37,10 @@ def _sparse_stack(archive: Archive, content: bytes) -> sparray:
 
 def _read_archive(archive: Archive, content: bytes, request: Request) -> Given:
     names = list(archive)
-    if "header" in names and header_in(str(archive["header"])):
-        return export.read(from_npz(archive))
+    if "header" in names and (header := header_in(str(archive["header"]))):
+        if header["format"] != members.FORMAT:
+            return export.read(from_npz(archive))
+        return objects.read(members.read(from_npz(archive)), request)
     if matrices := csr_matrices(archive):
         parts = {f"{name}_{part}" for name in matrices for part in ("data", "indices", "indptr", "shape")}
         rest = [name for name in names if name not in parts and name != "header"]

@@ -48,7 +48,7 @@ def table_of_irrep(rep: Built) -> Table | None:
 
 def _our_irrep(source: IrrepResult) -> Given:
     """Read its reduced elements, or in the basis of a subgroup its full matrices."""
-    header: dict[str, object] = {"method": source.method}
+    header: dict[str, object] = {"method": source.method, "algebra": source.algebra}
     if source.basis in CHAINS:
         return replace(generators.from_named(source.generators()), header=header)
     if source.method == "so5vcs":

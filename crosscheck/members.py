@@ -1,0 +1,192 @@
+"""Storing an irrep or couplings of `bosonfock` by the members that all such results share, in one npz file."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+import so5vcs
+from so5support.aliases import Array, LabelLike, MultipletLabel, PathLike
+from so5support.formats.atomic import replacing
+from so5support.formats.exports import CSR_PARTS
+from so5support.formats.unpacking import Export
+from so5support.halves import rational, split_labels
+from so5support.results import CouplingResult, IrrepLabel, IrrepResult, Precision
+from so5support.spelling import BASES, read_key
+
+from .compare.blocks import linked_pairs
+from .lie import algebra_named
+
+if TYPE_CHECKING:
+    from sparse import COO
+
+FORMAT = "crosscheck-members"
+_OF_AN_IRREP = ("method", "algebra", "label", "basis", "dim", "error", "states")
+_OF_A_COUPLING = ("method", "first", "second", "third", "rho", "basis", "precision", "error")
+
+
+def _label(given: Any) -> Any:
+    """A number, a rank such as "1'", or a tuple of them, however it is spelled."""
+    if isinstance(given, str) and rational(given) is None and len(words := split_labels(given)) > 1:
+        given = words
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(map(_label, given))
+    number = given if isinstance(given, int) else rational(given)
+    return (read_key(given) or given) if number is None else number
+
+
+@dataclass(frozen=True, eq=False)
+class StoredIrrep:
+    """An irrep from a file, with the members of `so5support.results.IrrepResult` as they were when it was saved."""
+
+    method: str
+    algebra: str
+    label: IrrepLabel
+    basis: str
+    dim: int
+    error: float
+    states: Sequence[tuple[Any, ...]] = field(repr=False)
+    branching: Mapping[MultipletLabel, int] = field(repr=False)
+    _blocks: Mapping[tuple[Any, ...], Array] = field(repr=False)
+    _matrices: Mapping[Any, csr_array] = field(repr=False)
+
+    def reduced(self, *labels: LabelLike) -> Array:
+        """The reduced matrix between two multiplets. In an algebra other than so(5), the rank comes first."""
+        key = _label(labels)
+        if key in self._blocks:
+            return self._blocks[key].copy()
+        has_rank = any(stored[:-2] == key[:-2] for stored in self._blocks)
+        if len(key) < 2 or not has_rank or any(isinstance(x, str) for x in key[-2:]):
+            raise ValueError(f"this irrep has no reduced matrix with the labels {labels}")
+        return np.zeros([self.branching.get(multiplet, 0) for multiplet in key[-2:]])
+
+    def generators(self) -> dict[Any, csr_array]:
+        """The full matrices over `states`, in the form that was the default."""
+        return {key: matrix.copy() for key, matrix in self._matrices.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class StoredCoupling:
+    """A coupling from a file, with the members of `so5vcs.Coupling` as they were when it was saved."""
+
+    method: str
+    first: IrrepLabel
+    second: IrrepLabel
+    third: IrrepLabel
+    rho: int
+    basis: str
+    precision: Precision
+    error: float
+    _blocks: Mapping[tuple[Any, Any, Any], Array] = field(repr=False)
+    _full: COO = field(repr=False)
+
+    def triples(self) -> list[tuple[MultipletLabel, MultipletLabel, MultipletLabel]]:
+        return list(self._blocks)
+
+    def block(self, L1: LabelLike, L2: LabelLike, L3: LabelLike) -> Array:
+        key = _label((L1, L2, L3))
+        if key in self._blocks:
+            return self._blocks[key].copy()
+        counts = (
+            so5vcs.subgroup_irrep(x, basis=self.basis).branching
+            if self.basis in BASES
+            else so5vcs.branching(x)
+            for x in (self.first, self.second, self.third)
+        )
+        return np.zeros([own.get(multiplet, 0) for own, multiplet in zip(counts, key, strict=True)])
+
+    def full(self) -> COO:
+        return self._full.copy()
+
+
+def _linked(rep: IrrepResult) -> Iterator[tuple[Any, ...]]:
+    """The arguments of `reduced` that no selection rule forbids."""
+    if rep.basis in BASES:
+        pairs = product(rep.branching, repeat=2)
+        yield from (
+            (bra, ket) for bra, ket in pairs if all(abs(x - y) <= 1 for x, y in zip(bra, ket, strict=True))
+        )
+    elif rep.algebra == "so5":
+        yield from linked_pairs(rep)
+    else:
+        ranks = 1, *algebra_named(rep.algebra).ranks
+        yield from ((k, *pair) for k in ranks for pair in linked_pairs(rep, k))
+
+
+def _write(path: PathLike, header: Mapping[str, object], arrays: Mapping[str, Any]) -> None:
+    text = json.dumps({"format": FORMAT, "version": 1, **header}, default=str)
+    with replacing(path) as stream:
+        np.savez(stream, header=np.array(text), **arrays)
+
+
+def _save_irrep(rep: IrrepResult, path: PathLike) -> None:
+    keys, matrices = list(_linked(rep)), rep.generators()
+    record = {name: getattr(rep, name) for name in _OF_AN_IRREP}
+    record |= {"branching": list(rep.branching.items()), "blocks": keys, "generators": list(matrices)}
+    arrays = {f"block{i}": rep.reduced(*key) for i, key in enumerate(keys)}
+    for (i, matrix), part in product(enumerate(matrices.values()), CSR_PARTS):
+        arrays[f"generator{i}_{part}"] = getattr(matrix, part)
+    _write(path, {"irrep": record}, arrays)
+
+
+def _save_couplings(couplings: Sequence[CouplingResult], path: PathLike) -> None:
+    records = []
+    arrays: dict[str, Array] = {}
+    for n, coupling in enumerate(couplings):
+        full, triples = coupling.full(), coupling.triples()
+        record = {name: getattr(coupling, name) for name in _OF_A_COUPLING}
+        records.append(record | {"blocks": triples, "shape": full.shape})
+        arrays |= {f"coupling{n}_block{i}": coupling.block(*triple) for i, triple in enumerate(triples)}
+        arrays |= {f"coupling{n}_coords": full.coords, f"coupling{n}_data": full.data}
+    _write(path, {"couplings": records}, arrays)
+
+
+def save(result: IrrepResult | Sequence[CouplingResult], path: PathLike) -> None:
+    if isinstance(result, IrrepResult):
+        _save_irrep(result, path)
+    else:
+        _save_couplings(result, path)
+
+
+def _members(record: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    return {name: _label(x) if isinstance(x := record[name], list) else x for name in names}
+
+
+def _irrep(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> StoredIrrep:
+    blocks = {key: arrays[f"block{i}"] for i, key in enumerate(_label(record["blocks"]))}
+    matrices = {
+        key: csr_array(tuple(arrays[f"generator{i}_{part}"] for part in CSR_PARTS), (record["dim"],) * 2)
+        for i, key in enumerate(_label(record["generators"]))
+    }
+    branching = dict(_label(record["branching"]))
+    return StoredIrrep(
+        **_members(record, _OF_AN_IRREP), branching=branching, _blocks=blocks, _matrices=matrices
+    )
+
+
+def _coupling(record: Mapping[str, Any], arrays: Mapping[str, Array], name: str) -> StoredCoupling:
+    from sparse import COO
+
+    blocks = {key: arrays[f"{name}_block{i}"] for i, key in enumerate(_label(record["blocks"]))}
+    full = COO(
+        arrays[f"{name}_coords"],
+        arrays[f"{name}_data"],
+        tuple(record["shape"]),
+        has_duplicates=False,
+        sorted=True,
+    )
+    return StoredCoupling(**_members(record, _OF_A_COUPLING), _blocks=blocks, _full=full)
+
+
+def read(export: Export) -> StoredIrrep | tuple[StoredCoupling, ...]:
+    if "irrep" in export.header:
+        return _irrep(export.header["irrep"], export.archive)
+    return tuple(
+        _coupling(x, export.archive, f"coupling{n}") for n, x in enumerate(export.header["couplings"])
+    )
