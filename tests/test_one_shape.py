@@ -164,6 +164,7 @@ def test_the_elements_of_a_tensor_pickle():
     ("builds", "error", "message"),
     [
         ((so5vcs.irrep, so5vcs.exact_irrep), ValueError, "gram-schmidt basis"),
+        ((bosonfock.irrep, bosonfock.factored_irrep), ValueError, "arbitrary basis"),
         ((so5vcs.irrep, bosonfock.irrep), TypeError, "not with bosonfock's"),
     ],
 )

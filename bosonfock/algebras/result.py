@@ -51,8 +51,7 @@ class FockAlgebraIrrep(So3Multiplets):
         for (key, two_lp, two_l), block in self._blocks.items():
             blocks[key][two_lp, two_l] = block
         return {
-            read_key(key): ReducedTensor(two_k, self._counts, self._counts, blocks[key])
-            for key, two_k in self._two_ks.items()
+            read_key(key): self._tensor(repr(self), two_k, blocks[key]) for key, two_k in self._two_ks.items()
         }
 
     @cached_property

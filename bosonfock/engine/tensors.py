@@ -67,6 +67,7 @@ class Tensor(TensorOperations[Operator]):
 
     def couple(self, other: Tensor, rank: Any) -> Tensor:
         """[A x B]_kq = sum of (ka qa, kb qb | k q) A_qa B_qb."""
+        self._require_same_kind(other)
         two_k = doubled(rank, "the rank")
         if not couples(self._two_k, other._two_k, two_k):
             raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")

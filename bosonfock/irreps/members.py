@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike
 from so5support.halves import half
+from so5support.tensor_operations import Ends
 
 from ..so5 import Form
 from .forms import in_form
@@ -23,11 +24,16 @@ class So3Multiplets(ABC):
 
     #: What built it.
     method = "bosonfock"
+    basis: str
 
     @property
     @abstractmethod
     def _counts(self) -> Mapping[int, int]:
         """2L -> multiplicity, L ascending."""
+
+    def _tensor(self, name: str, two_k: int, blocks: Mapping[tuple[int, int], Array]) -> ReducedTensor:
+        """A generator of the irrep that has this `name`."""
+        return ReducedTensor(two_k, self._counts, self._counts, blocks, Ends.between(name, name, self.basis))
 
     @property
     def dim(self) -> int:

@@ -10,17 +10,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import prod, sqrt
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array
+from so5support.aliases import Array, LabelLike
 from so5support.arrays import sparse_from
 from so5support.halves import doubled, half
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory
-from so5support.tensor_operations import TensorOperations
+from so5support.tensor_operations import Ends, TensorOperations
 
 from ..engine.clebsch import coefficient, couples
 from ..engine.coefficients import finite
@@ -75,10 +75,16 @@ class ReducedTensor(TensorOperations[csr_array]):
     _bra: Mapping[int, int]
     _ket: Mapping[int, int]
     _blocks: Mapping[tuple[int, int], Array]
+    _ends: Ends
 
     @classmethod
     def _from_stretched(
-        cls, two_k: int, bra: Mapping[int, int], ket: Mapping[int, int], element: Callable[[int, int], Array]
+        cls,
+        two_k: int,
+        bra: Mapping[int, int],
+        ket: Mapping[int, int],
+        element: Callable[[int, int], Array],
+        ends: Ends,
     ) -> ReducedTensor:
         """`element(2L', 2L)` gives <L' L'|T_q|L L>, for q = L' - L."""
         blocks = {
@@ -88,7 +94,7 @@ class ReducedTensor(TensorOperations[csr_array]):
             for two_lp in bra
             if couples(two_l, two_k, two_lp)
         }
-        return cls(two_k, bra, ket, blocks)
+        return cls(two_k, bra, ket, blocks, ends)
 
     @property
     def rank(self) -> Fraction:
@@ -104,7 +110,7 @@ class ReducedTensor(TensorOperations[csr_array]):
         """<L' M+q|T_q|L M>."""
         return wigner_eckart(self._two_k, two_lp, two_l, two_m, two_q) * self._block(two_lp, two_l)
 
-    def reduced(self, Lp: Any, L: Any) -> Array:
+    def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:
         """<beta Lp||T||alpha L>, shape (mult(Lp), mult(L)); zeros where the triangle rule forbids it."""
         return self._block(doubled(Lp, "Lp"), doubled(L, "L")).copy()
 
@@ -128,8 +134,7 @@ class ReducedTensor(TensorOperations[csr_array]):
         return sum(block.size * (min(key) + 1) for key, block in self._blocks.items())
 
     def _plus(self, other: ReducedTensor) -> ReducedTensor:
-        if (self._bra, self._ket) != (other._bra, other._ket):
-            raise ValueError("the two tensors do not lead between the same states")
+        self._ends.require_same(other._ends)
         return replace(
             self, _blocks={x: self._block(*x) + other._block(*x) for x in {**self._blocks, **other._blocks}}
         )
@@ -146,9 +151,9 @@ class ReducedTensor(TensorOperations[csr_array]):
             phase = -1 if (self._two_k - two_q) % 4 else 1
             return phase * self._element(two_l, two_lp, two_lp, -two_q).conj().T
 
-        return self._from_stretched(self._two_k, self._ket, self._bra, element)
+        return self._from_stretched(self._two_k, self._ket, self._bra, element, self._ends.reversed())
 
-    def couple(self, other: ReducedTensor, rank: Any) -> ReducedTensor:
+    def couple(self, other: ReducedTensor, rank: LabelLike) -> ReducedTensor:
         """[A x B]_kq = sum of (a qa, b qb | k q) A_qa B_qb, where A is this tensor.
 
         Args:
@@ -156,13 +161,12 @@ class ReducedTensor(TensorOperations[csr_array]):
             rank: k.
 
         Raises:
-            ValueError: if the states in the middle differ, or the ranks cannot couple to k.
+            ValueError: if the states in the middle or their bases differ, or the ranks cannot couple to k.
         """
+        self._require_same_kind(other)
         two_a, two_b, two_k = self._two_k, other._two_k, doubled(rank, "the rank")
         if not couples(two_a, two_b, two_k):
             raise ValueError(f"ranks {self.rank} and {other.rank} cannot couple to {rank}")
-        if self._ket != other._bra:
-            raise ValueError("the second tensor does not lead to the states on which the first acts")
 
         def element(two_lp: int, two_l: int) -> Array:
             total = np.zeros((self._bra[two_lp], other._ket[two_l]))
@@ -174,13 +178,12 @@ class ReducedTensor(TensorOperations[csr_array]):
                     total = total + weight * self._element(two_lp, middle, two_m, two_qa) @ first
             return total
 
-        return self._from_stretched(two_k, self._bra, other._ket, element)
+        return self._from_stretched(two_k, self._bra, other._ket, element, self._ends.after(other._ends))
 
     def dot(self, other: ReducedTensor) -> csr_array:
         """The full matrix of A.B, with the phases of `Tensor.dot`."""
         self._require_same_rank(other)
-        if self._ket != other._bra:
-            raise ValueError("the second tensor does not lead to the states on which the first acts")
+        self._ends.after(other._ends)
         start = 0 if self._two_k % 2 else self._two_k // 2
         return sum((-1) ** (start + i) * self[q] @ other[-q] for i, q in enumerate(map(half, self._two_qs)))
 

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from so5support.aliases import Array
 from so5support.halves import doubled, half, irrep_name, whole
 from so5support.runtime.machine import require_memory, thread_map
+from so5support.tensor_operations import Ends
 
 from .. import so5
 from ..engine.matrices import matrix
@@ -70,7 +71,7 @@ class FockIrrep(So5Multiplets):
     @property
     def octupole(self) -> ReducedTensor:
         """O as a tensor, to couple with others."""
-        return ReducedTensor(2 * so5.OCTUPOLE_RANK, self._counts, self._counts, self._reduced)
+        return self._tensor(irrep_name(*self._bosons), 2 * so5.OCTUPOLE_RANK, self._reduced)
 
     def a(self, L: Any) -> Array:
         """<(vf)m | alpha L K>, shape (mult(L), 2f+1, 2L+1), m and K ascending."""
@@ -218,4 +219,5 @@ def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTen
         component = matrix(tensor[half(two_lp - two_l)], *sectors)
         return np.asarray(bras[two_lp].T @ (component @ kets[two_l]))
 
-    return ReducedTensor._from_stretched(len(tensor) - 1, bra._counts, ket._counts, element)
+    ends = Ends.between(irrep_name(*bra._bosons), irrep_name(*ket._bosons), ket.basis)
+    return ReducedTensor._from_stretched(len(tensor) - 1, bra._counts, ket._counts, element, ends)

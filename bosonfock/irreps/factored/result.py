@@ -59,7 +59,7 @@ class FactoredIrrep(So5Multiplets):
     @cached_property
     def octupole(self) -> ReducedTensor:
         """O as a tensor, to couple with others."""
-        return ReducedTensor(2 * so5.OCTUPOLE_RANK, self._counts, self._counts, _BothTriangles(self._blocks))
+        return self._tensor(irrep_name(*self._bosons), 2 * so5.OCTUPOLE_RANK, _BothTriangles(self._blocks))
 
     @cached_property
     def error(self) -> float:
