@@ -206,3 +206,9 @@ def test_an_irrep_that_is_cut_to_a_range_of_l_is_checked_as_that_part(build):
 def test_a_wrong_entry_in_a_cut_irrep_fails():
     rep = so5vcs.irrep(3, 1, l_max=4)
     assert crosscheck.check(replace(rep, _blocks=scaled_first(rep._blocks))).failures
+
+
+def test_a_reduced_tensor_needs_fock_vectors():
+    bra, ket = (bosonfock.factored_irrep(v, 0) for v in (2, 1))
+    with pytest.raises(TypeError, match="need the Fock vectors"):
+        bosonfock.reduced_tensor(bosonfock.Tensor.creators(bosonfock.so5.d), bra, ket)

@@ -211,6 +211,8 @@ def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTen
     >>> round(float(d_dagger.reduced(4, 2)[0, 0]) ** 2, 9)
     18.0
     """
+    if not (isinstance(bra, FockIrrep) and isinstance(ket, FockIrrep)):
+        raise TypeError(f"bra and ket need the Fock vectors of bosonfock.irrep; got {bra!r} and {ket!r}")
     _require_leads(tensor, bra, ket)
     bras, kets = (rep._fock_vectors(rep._multiplets.columns) for rep in (bra, ket))
     sectors = ket.sector, bra.sector
