@@ -56,6 +56,7 @@ def test_the_other_algebras_have_the_same_keys_and_states_by_both_methods(algebr
     direct, own = (copied(build(algebra, label)) for build in (bosonfock.algebra_irrep, ladder.irrep))
     assert isinstance(direct, IrrepResult) and direct.error < 1e-13
     assert (direct.states, direct.generators().keys()) == (own.states, own.generators().keys())
+    assert direct.ranks == own.ranks
     for rep in (direct, own):
         with pytest.raises(ValueError, match="needs the rank too"):
             rep.reduced(2, 2)

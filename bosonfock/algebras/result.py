@@ -54,6 +54,13 @@ class FockAlgebraIrrep(So3Multiplets):
             read_key(key): self._tensor(repr(self), two_k, blocks[key]) for key, two_k in self._two_ks.items()
         }
 
+    @property
+    def ranks(self) -> tuple[Key | None, ...]:
+        """The k of the generators u^k, from 1: the whole ones, then those with primes, then the halves."""
+        return tuple(
+            sorted(self._tensors, key=lambda k: (self._tensors[k].rank.denominator, str(k).count("'")))
+        )
+
     @cached_property
     def error(self) -> float:
         """The measured relative defect of the commutators."""
