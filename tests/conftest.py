@@ -10,6 +10,8 @@ import so5vcs.cli
 
 # Idle BLAS threads spin by default, and would take the cores from the other test processes, which inherit this.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# The tests start many processes, and without stored bytecode each would compile the packages again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
