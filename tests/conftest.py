@@ -18,8 +18,12 @@ settings.load_profile("quick")
 
 
 def pytest_collection_finish():
-    """The modules and tests live to the end, so the garbage collector need not go through them again."""
+    """The modules and tests live to the end, so the garbage collector need not go through them again.
+
+    Caches and libraries that come later live as long, so it also goes through all objects less often.
+    """
     gc.freeze()
+    gc.set_threshold(20_000, 10, 50)
 
 
 @pytest.fixture
