@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -25,7 +26,7 @@ from ..tolerance import too_few_digits
 from . import causes
 from .closure import Closure
 from .entries import Entries
-from .linear import ROUNDING, largest, real_if_close, stored
+from .linear import ROUNDING, SMALL, largest, real_if_close, stored
 from .lowering import with_lowering
 from .reference import frame_of
 from .roots import CENTRE, is_commutative, is_solvable
@@ -249,16 +250,22 @@ class Judge:
         report = self._wrong_entries(mirrored, cause)
         return with_notes(report, "if the basis is not orthonormal, give the lowering operators too")
 
-    def _leaving_the_algebra(self) -> MatricesReport:
+    def _as_a_sum(self) -> Iterator[MatricesReport]:
         if not self.trial.closes and (generated := causes.sum_of_algebras(self.trial)):
-            return self._sum_of_algebras(generated)
+            yield self._sum_of_algebras(generated)
+
+    def _leaving_the_algebra(self) -> MatricesReport:
         trials = [self.trial]
         if len(self.entries.names) < self.algebra.dim:
             # A wrong entry can lead raising operators out of the algebra too, and then only their adjoints tell.
             trials.append(self.trial.with_entries(self.entries.with_adjoints()))
-        for trial in trials:
-            if cause := causes.wrong_entries(trial):
-                return self._wrong_entries(trial, cause)
+        blaming = (self._wrong_entries(x, cause) for x in trials if (cause := causes.wrong_entries(x)))
+        # In large matrices it costs as much to rule out a sum as to find a wrong entry, which is likelier.
+        reports = (
+            chain(blaming, self._as_a_sum()) if self.entries.dim > SMALL else chain(self._as_a_sum(), blaming)
+        )
+        if (report := next(reports, None)) is not None:
+            return report
         return self._too_much(next((trial for trial in trials if trial.match), self.trial))
 
     def report(self) -> MatricesReport:
