@@ -14,6 +14,9 @@ from pathlib import Path
 
 import measure
 
+# A model loads these when it first needs them, and that is not what is timed.
+import bosonfock  # noqa: F401
+import so5vcs  # noqa: F401
 from crosscheck import model
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
