@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ import so5vcs
 from so5support.aliases import Array, LabelLike, MultipletLabel, PathLike
 from so5support.formats.atomic import replacing
 from so5support.formats.exports import CSR_PARTS
-from so5support.formats.unpacking import Export
+from so5support.formats.unpacking import Export, csr_matrices
 from so5support.halves import rational, split_labels
 from so5support.results import CouplingResult, IrrepLabel, IrrepResult, Precision
 from so5support.spelling import BASES, read_key
@@ -119,10 +120,19 @@ def _linked(rep: IrrepResult) -> Iterator[tuple[Any, ...]]:
         yield from ((k, *pair) for k in ranks for pair in linked_pairs(rep, k))
 
 
+def _digest(arrays: Mapping[str, Array]) -> str:
+    """The file says some things twice, and its error is not measured again. So nothing in it may change."""
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
+    return digest.hexdigest()
+
+
 def _write(path: PathLike, header: Mapping[str, object], arrays: Mapping[str, Any]) -> None:
     text = json.dumps({"format": FORMAT, "version": 1, **header}, default=str)
+    arrays = {"header": np.array(text), **arrays}
     with replacing(path) as stream:
-        np.savez(stream, header=np.array(text), **arrays)
+        np.savez(stream, digest=np.array(_digest(arrays)), **arrays)
 
 
 def _save_irrep(rep: IrrepResult, path: PathLike) -> None:
@@ -160,10 +170,8 @@ def _members(record: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
 
 def _irrep(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> StoredIrrep:
     blocks = {key: arrays[f"block{i}"] for i, key in enumerate(_label(record["blocks"]))}
-    matrices = {
-        key: csr_array(tuple(arrays[f"generator{i}_{part}"] for part in CSR_PARTS), (record["dim"],) * 2)
-        for i, key in enumerate(_label(record["generators"]))
-    }
+    stored = csr_matrices(arrays)
+    matrices = {key: stored[f"generator{i}"] for i, key in enumerate(_label(record["generators"]))}
     branching = dict(_label(record["branching"]))
     return StoredIrrep(
         **_members(record, _OF_AN_IRREP), branching=branching, _blocks=blocks, _matrices=matrices
@@ -185,8 +193,11 @@ def _coupling(record: Mapping[str, Any], arrays: Mapping[str, Array], name: str)
 
 
 def read(export: Export) -> StoredIrrep | tuple[StoredCoupling, ...]:
+    arrays = dict(export.archive)
+    if str(arrays.pop("digest", "")) != _digest(arrays):
+        raise ValueError(
+            "it was changed after it was saved: its arrays do not have the digest that it states"
+        )
     if "irrep" in export.header:
-        return _irrep(export.header["irrep"], export.archive)
-    return tuple(
-        _coupling(x, export.archive, f"coupling{n}") for n, x in enumerate(export.header["couplings"])
-    )
+        return _irrep(export.header["irrep"], arrays)
+    return tuple(_coupling(x, arrays, f"coupling{n}") for n, x in enumerate(export.header["couplings"]))

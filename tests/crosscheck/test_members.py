@@ -86,6 +86,26 @@ def test_a_wrong_number_in_the_file_fails_and_a_damaged_file_is_refused(tmp_path
         crosscheck.load(path)
 
 
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("generator5_data", lambda x: 2 * x),
+        ("generator5_indices", lambda x: x + 10**6),
+        ("block3", lambda x: x * np.nan),
+        ("block3", lambda x: x[:0]),
+        ("header", lambda x: np.array(str(x).replace('"dim": 35', '"dim": 14'))),
+        ("digest", lambda x: np.array("")),
+    ],
+)
+def test_a_file_that_was_changed_is_refused(tmp_path, name, change):
+    crosscheck.save(bosonfock.irrep(1, 1), path := tmp_path / "x.npz")
+    arrays = dict(np.load(path))
+    np.savez(path, **arrays | {name: change(arrays[name])})
+    for read in (crosscheck.load, crosscheck.check):
+        with pytest.raises(ValueError, match="changed after it was saved"):
+            read(path)
+
+
 def test_files_of_version_1_open():
     """One d boson has <2||O||2> = sqrt(70), and two of them couple to L = 4 in one way."""
     assert crosscheck.load(STORED / "fock_irrep.npz").reduced(2, 2) == pytest.approx(70**0.5)
