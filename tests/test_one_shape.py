@@ -213,3 +213,12 @@ def test_a_reduced_tensor_needs_fock_vectors():
     bra, ket = (bosonfock.factored_irrep(v, 0) for v in (2, 1))
     with pytest.raises(TypeError, match="need the Fock vectors"):
         bosonfock.reduced_tensor(bosonfock.Tensor.creators(bosonfock.so5.d), bra, ket)
+
+
+def test_exact_tensors_combine_with_doubles_where_no_l_repeats():
+    """O.O is the Casimir value, 50, less L(L+1)."""
+    rep = so5vcs.irrep(2, 0)
+    product = rep.octupole.dot(so5vcs.exact_irrep(2, 0).octupole)
+    assert product.diagonal() == pytest.approx([50 - l * (l + 1) for l, _, _ in rep.states])
+    exact, double = (so5vcs.d_dagger((2, 0), (1, 0), exact=x).tensor for x in (True, False))
+    assert abs((exact - double)[0]).max() < 1e-14

@@ -27,7 +27,7 @@ from ..irreps.result import zero_of
 from ..so3.notebook import reduced_table
 from ..so3.rank import Rank
 from ..so3.signed_root import RootOverPi, SignedRoot
-from ..so3.tensors import ReducedTensor
+from ..so3.tensors import ReducedTensor, states_in_words
 from ..so5.characters import multiplicities
 from ..so5.labels import Irrep, top_two_l
 from . import low_l
@@ -86,8 +86,10 @@ class TensorElements:
         return multiplicities(label) if self.l_max is None else _low_counts(label, self.l_max)
 
     def _states(self, label: Irrep) -> str:
+        counts = self._counts(label)
         is_whole = self.l_max is None or 2 * self.l_max >= top_two_l(label)
-        return str(label) if is_whole else f"{label} up to L = {half(max(self._counts(label), default=0))}"
+        name = str(label) if is_whole else f"{label} up to L = {half(max(counts, default=0))}"
+        return states_in_words(name, counts, exact=self.precision == "exact")
 
     def _zeros(self, two_lp: int, two_l: int) -> Array:
         shape = self._counts(self.bra).get(two_lp, 0), self._counts(self.ket).get(two_l, 0)
@@ -113,8 +115,7 @@ class TensorElements:
     @property
     def tensor(self) -> ReducedTensor:
         """The same elements as a tensor in double precision, with an adjoint, coupled products and full matrices."""
-        basis = "gram-schmidt" if self.precision == "exact" else "standard"
-        ends = Ends.between(self._states(self.bra), self._states(self.ket), basis)
+        ends = Ends(self._states(self.bra), self._states(self.ket))
         return ReducedTensor(self._rank, self._counts(self.bra), self._counts(self.ket), self._block, ends)
 
     def reduced(self, Lp: LabelLike, L: LabelLike) -> Array:

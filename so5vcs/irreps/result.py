@@ -20,7 +20,7 @@ from so5support.tensor_operations import Ends
 
 from ..so3.notebook import reduced_table
 from ..so3.signed_root import SignedRoot
-from ..so3.tensors import Blocks, ReducedTensor, hermitian_block
+from ..so3.tensors import Blocks, ReducedTensor, hermitian_block, states_in_words
 from ..so3.wigner import signed_root
 from ..so5 import gamma, mmatrix
 from ..so5.characters import multiplicities
@@ -147,9 +147,9 @@ class IrrepMatrices:
         return mmatrix.rows(self.label, two_l).expand(self._a[two_l], n, zero_of(self.precision))
 
     def _tensor(self) -> ReducedTensor:
-        ends = Ends.between(str(self.label), str(self.label), self.basis)
+        states = states_in_words(str(self.label), self._counts, exact=self.precision == "exact")
         return ReducedTensor(
-            OCTUPOLE, self._counts, self._counts, partial(hermitian_block, self._blocks), ends
+            OCTUPOLE, self._counts, self._counts, partial(hermitian_block, self._blocks), Ends(states, states)
         )
 
     @property

@@ -42,6 +42,12 @@ def hermitian_block(blocks: Blocks, two_lp: int, two_l: int) -> Array:
     return mirrored(blocks[two_l, two_lp], two_l, two_lp)
 
 
+def states_in_words(irrep: str, counts: Counts, *, exact: bool) -> str:
+    """One of a tensor's `Ends`. Where no L repeats, exact results are in the standard basis too."""
+    is_standard = not exact or max(counts.values(), default=1) == 1
+    return f"{irrep} in the {'standard' if is_standard else 'gram-schmidt'} basis"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ReducedTensor(TensorOperations[csr_array]):
     """A spherical tensor between two sets of multiplets, such as `rep.octupole` or `d_dagger(...).tensor`.
