@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import import_module
 from math import inf
@@ -92,14 +92,12 @@ class Methods(ABC, Generic[AnyModel]):
 
     def _without(self, gave_up: dict[str, Exception]) -> Choice[AnyModel, Attempt]:
         """The choice as it turned out. If all gave up, or one that was asked for, that is the caller's error."""
-        choice = self._choice
         reasons = {name: str(error) for name, error in gave_up.items()}
-        ran = tuple(method for method in choice.methods if method.name not in gave_up)
-        if self._asked or not ran:
+        choice = self._choice.without(reasons)
+        if self._asked or not choice.methods:
             first, *_ = gave_up.values()
             raise type(first)("; ".join(dict.fromkeys(reasons.values())))
-        needs = {method.name: choice.needs[method.name] for method in ran}
-        return replace(choice, methods=ran, needs=needs, absent=choice.absent | reasons)
+        return choice
 
     def _outcome(self, model: AnyModel, progress: Progress) -> Outcome:
         runner = Runner()
