@@ -8,7 +8,7 @@ from typing import Any
 import so5vcs
 from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
-from so5support.formats.exports import format_of
+from so5support.formats.exports import format_of, suffix_among
 from so5support.formats.refusals import at, refusing_damage
 from so5support.formats.unpacking import NOTABLE_ERROR, unpack, warn_of_change
 from so5support.results import IrrepResult, couplings_in
@@ -63,7 +63,7 @@ def _save_built(result: Any, path: PathLike) -> None:
     elif any(x.method == "so5vcs" for x in couplings):
         raise ValueError("a file holds the couplings of one method")
     else:
-        format_of(path, {".npz": "npz"})
+        suffix_among(path, [".npz"])
         members.save(couplings or result, path)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -54,13 +54,16 @@ class Document:
     sections: dict[str, Labelled]
 
 
+def suffix_among(path: PathLike, known: Collection[str]) -> str:
+    """The ending of a file's name, which must be one of the `known`."""
+    if (suffix := Path(path).suffix.lower()) not in known:
+        raise ValueError(f"cannot tell the format of {path}: end it in {', '.join(known)}")
+    return suffix
+
+
 def format_of(path: PathLike | None, suffixes: Mapping[str, str]) -> str:
     """The format that a file's name implies. With no file, it is text."""
-    if path is None:
-        return "text"
-    if (suffix := Path(path).suffix.lower()) not in suffixes:
-        raise ValueError(f"cannot tell the format of {path}: end it in {', '.join(suffixes)}")
-    return suffixes[suffix]
+    return "text" if path is None else suffixes[suffix_among(path, suffixes)]
 
 
 def in_words(section: str, labels: Labels) -> str:

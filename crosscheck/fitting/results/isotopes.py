@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 from so5support.aliases import PathLike
 from so5support.formats.atomic import together, write_lines
+from so5support.formats.exports import suffix_among
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
 from ...reports.paths import PLACEHOLDER, paths_for
 from ...reports.report import Report, outcome
 from .estimate import Estimate
-from .result import TABLE_WRITERS, Fit, suffix_among
+from .result import TABLE_WRITERS, Fit
 from .tables import Rows, one_line, shown, with_error
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ class IsotopeFits:
                 for name in names:
                     self.fits[name].save(path)
         else:
-            write_lines(path, TABLE_WRITERS[suffix_among(path, list(TABLE_WRITERS))](estimates))
+            write_lines(path, TABLE_WRITERS[suffix_among(path, TABLE_WRITERS)](estimates))
 
     def plot(self) -> Figure:
         """Draw the levels and the parameters against neutron number, for the fits that did not fail.

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from so5support.aliases import Array, PathLike
 from so5support.formats.atomic import write_lines
+from so5support.formats.exports import suffix_among
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_table
 
@@ -26,12 +26,6 @@ if TYPE_CHECKING:
 
 #: The ending of a file's name -> what makes its lines.
 TABLE_WRITERS = {".csv": csv_lines, ".tex": latex_lines}
-
-
-def suffix_among(path: PathLike, known: Sequence[str]) -> str:
-    if (suffix := Path(path).suffix.lower()) not in known:
-        raise ValueError(f"cannot tell the format of {path}: end it in one of {', '.join(known)}")
-    return suffix
 
 
 @dataclass(frozen=True, repr=False, eq=False)
