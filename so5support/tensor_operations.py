@@ -14,15 +14,16 @@ from .halves import doubled, half
 Component = TypeVar("Component")
 
 
+def in_basis(irrep: str, basis: str) -> str:
+    """One of a tensor's `Ends`."""
+    return f"{irrep} in the {basis} basis"
+
+
 class Ends(NamedTuple):
     """The states that a tensor's matrices lead to and from, in words that name their irrep and their basis."""
 
     bra: str
     ket: str
-
-    @classmethod
-    def between(cls, bra: str, ket: str, basis: str) -> Ends:
-        return cls(f"{bra} in the {basis} basis", f"{ket} in the {basis} basis")
 
     def reversed(self) -> Ends:
         return Ends(self.ket, self.bra)

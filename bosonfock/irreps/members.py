@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike
 from so5support.halves import half
-from so5support.tensor_operations import Ends
+from so5support.tensor_operations import Ends, in_basis
 
 from ..so5 import Form
 from .forms import in_form
@@ -33,7 +33,8 @@ class So3Multiplets(ABC):
 
     def _tensor(self, name: str, two_k: int, blocks: Mapping[tuple[int, int], Array]) -> ReducedTensor:
         """A generator of the irrep that has this `name`."""
-        return ReducedTensor(two_k, self._counts, self._counts, blocks, Ends.between(name, name, self.basis))
+        states = in_basis(name, self.basis)
+        return ReducedTensor(two_k, self._counts, self._counts, blocks, Ends(states, states))
 
     @property
     def dim(self) -> int:

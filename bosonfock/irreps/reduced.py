@@ -183,7 +183,7 @@ class ReducedTensor(TensorOperations[csr_array]):
     def dot(self, other: ReducedTensor) -> csr_array:
         """The full matrix of A.B, with the phases of `Tensor.dot`."""
         self._require_same_rank(other)
-        self._ends.after(other._ends)
+        self._ends.after(other._ends)  # This refuses states in the middle that differ.
         start = 0 if self._two_k % 2 else self._two_k // 2
         return sum((-1) ** (start + i) * self[q] @ other[-q] for i, q in enumerate(map(half, self._two_qs)))
 

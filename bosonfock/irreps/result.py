@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from so5support.aliases import Array
 from so5support.halves import doubled, half, irrep_name, whole
 from so5support.runtime.machine import require_memory, thread_map
-from so5support.tensor_operations import Ends
+from so5support.tensor_operations import Ends, in_basis
 
 from .. import so5
 from ..engine.matrices import matrix
@@ -221,5 +221,5 @@ def reduced_tensor(tensor: Tensor, bra: FockIrrep, ket: FockIrrep) -> ReducedTen
         component = matrix(tensor[half(two_lp - two_l)], *sectors)
         return np.asarray(bras[two_lp].T @ (component @ kets[two_l]))
 
-    ends = Ends.between(irrep_name(*bra._bosons), irrep_name(*ket._bosons), ket.basis)
+    ends = Ends(*(in_basis(irrep_name(*rep._bosons), rep.basis) for rep in (bra, ket)))
     return ReducedTensor._from_stretched(len(tensor) - 1, bra._counts, ket._counts, element, ends)

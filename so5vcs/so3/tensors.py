@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike
 from so5support.halves import doubled, half
-from so5support.tensor_operations import Ends, TensorOperations
+from so5support.tensor_operations import Ends, TensorOperations, in_basis
 
 from . import wigner_eckart
 from .rank import Rank, hermitian_phase, product_factor
@@ -45,7 +45,7 @@ def hermitian_block(blocks: Blocks, two_lp: int, two_l: int) -> Array:
 def states_in_words(irrep: str, counts: Counts, *, exact: bool) -> str:
     """One of a tensor's `Ends`. Where no L repeats, exact results are in the standard basis too."""
     is_standard = not exact or max(counts.values(), default=1) == 1
-    return f"{irrep} in the {'standard' if is_standard else 'gram-schmidt'} basis"
+    return in_basis(irrep, "standard" if is_standard else "gram-schmidt")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
