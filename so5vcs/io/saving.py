@@ -71,11 +71,9 @@ def version_for(header: Header) -> int:
     kind, basis = header["format"], header["basis"]
     if kind == "so5vcs-couplings":
         return 1 if basis in ("standard", "so5cg") and header["precision"] == "double" else 2
-    return (
-        2
-        if kind == "so5vcs-generators" and (basis, header.get("form", "tensor")) != ("standard", "tensor")
-        else 1
-    )
+    if kind == "so5vcs-generators":
+        return 1 if (basis, header.get("form", "tensor")) == ("standard", "tensor") else 2
+    return 1
 
 
 def section_of(chain: Chain) -> str:
