@@ -1,6 +1,7 @@
 """Every irrep and every coupling has the same members, whichever call built it, and every result pickles."""
 
 import pickle
+from collections import deque
 from dataclasses import replace
 from functools import partial
 from operator import add
@@ -182,7 +183,7 @@ def test_cut_tensors_of_different_irreps_do_not_combine_though_their_l_are_the_s
 
 def test_one_coupling_and_all_of_a_product_can_be_saved(tmp_path):
     every = so5vcs.couple_all((1, 0), (1, 0))
-    for result, thirds in ((every, list(every)), (every[2, 0][0], [(2, 0)])):
+    for result, thirds in ((every, list(every)), (every[2, 0][0], [(2, 0)]), (deque(every[2, 0]), [(2, 0)])):
         so5vcs.save(result, tmp_path / "couplings.json")
         assert [x.third for x in so5vcs.load(tmp_path / "couplings.json")] == thirds
 

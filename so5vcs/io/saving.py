@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
 from so5support.aliases import PathLike
@@ -163,7 +163,8 @@ def _save_generators(rep: IrrepMatrices | SubgroupMatrices, path: PathLike, form
 
 
 def _own_couplings(result: object) -> list[Coupling]:
-    couplings = couplings_in(result)
+    is_collection = isinstance(result, Iterable) and not isinstance(result, Mapping)
+    couplings = couplings_in(list(cast(Iterable[object], result)) if is_collection else result)
     if not couplings or not all(isinstance(x, Coupling) for x in couplings):
         kind = type(next(iter(couplings), result)).__name__
         raise ValueError(f"expected an irrep or couplings of so5vcs, got {kind}; try crosscheck.save")
@@ -209,7 +210,7 @@ def save(
         require_subgroup_options(format, a)
         return _save_generators(result, path, format, form or "cartan")
     rep = result if isinstance(result, IrrepMatrices) else None
-    result = rep or _own_couplings(list(result) if isinstance(result, Iterator | ValuesView) else result)
+    result = rep or _own_couplings(result)
     double = rep is None or rep.precision == "double"
     generators = generators or form is not None
     require_options(format, irrep=rep is not None, double=double, a=a, generators=generators)
