@@ -30,16 +30,23 @@ if TYPE_CHECKING:
 FORMAT = "crosscheck-members"
 _OF_AN_IRREP = ("method", "algebra", "label", "basis", "dim", "error", "states")
 _OF_A_COUPLING = ("method", "first", "second", "third", "rho", "basis", "precision", "error")
+#: In the bases so4 and u2, no generator changes a multiplet's S, T, X0 or F by more than this.
+_LARGEST_STEP = 1
 
 
 def _label(given: Any) -> Any:
     """A number, a rank such as "1'", or a tuple of them, however it is spelled."""
-    if isinstance(given, str) and rational(given) is None and len(words := split_labels(given)) > 1:
-        given = words
-    if isinstance(given, Iterable) and not isinstance(given, str):
-        return tuple(map(_label, given))
-    number = given if isinstance(given, int) else rational(given)
-    return (read_key(given) or given) if number is None else number
+    if isinstance(given, int):
+        return given
+    if (number := rational(given)) is not None:
+        return number
+    if isinstance(given, str):
+        words = split_labels(given)
+        if len(words) > 1:
+            return tuple(map(_label, words))
+        # The name of a generator, such as "O3", stays as it is.
+        return read_key(given) or given
+    return tuple(map(_label, given)) if isinstance(given, Iterable) else given
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +116,9 @@ class StoredCoupling:
 def _linked(rep: IrrepResult) -> Iterator[tuple[Any, ...]]:
     """The arguments of `reduced` that no selection rule forbids."""
     if rep.basis in BASES:
-        pairs = product(rep.branching, repeat=2)
-        yield from (
-            (bra, ket) for bra, ket in pairs if all(abs(x - y) <= 1 for x, y in zip(bra, ket, strict=True))
-        )
+        for bra, ket in product(rep.branching, repeat=2):
+            if all(abs(x - y) <= _LARGEST_STEP for x, y in zip(bra, ket, strict=True)):
+                yield bra, ket
     elif rep.algebra == "so5":
         yield from linked_pairs(rep)
     else:
@@ -124,7 +130,8 @@ def _digest(arrays: Mapping[str, Array]) -> str:
     """The file says some things twice, and its error is not measured again. So nothing in it may change."""
     digest = hashlib.sha256()
     for name, array in sorted(arrays.items()):
-        digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
+        digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
+        digest.update(array.tobytes())
     return digest.hexdigest()
 
 
