@@ -24,8 +24,8 @@ from .description import Multipole
 from .general import CONFIGURATION, ParticleModel
 from .language.space import Spin
 from .results.levels import levels_of, rates_of
-from .results.observables import Observables
 from .results.signs import links_of, signs_of
+from .results.solved import Solved
 
 #: The list of rates is tested on so many levels of each L.
 _LISTED = 4
@@ -51,7 +51,7 @@ class Accuracy:
     noise: float
 
 
-def _against_spacings(name: str, errors: Array, observed: Observables, accuracy: Accuracy) -> Check:
+def _against_spacings(name: str, errors: Array, observed: Solved, accuracy: Accuracy) -> Check:
     """`errors` has one for each level that was asked for."""
     shares = errors / accuracy.spacings
     worst = shares.argmax()
@@ -60,11 +60,11 @@ def _against_spacings(name: str, errors: Array, observed: Observables, accuracy:
     return check(name, Finding(float(shares[worst]), where), accuracy.energies)
 
 
-def residuals(method: str, observed: Observables, accuracy: Accuracy) -> Check:
+def residuals(method: str, observed: Solved, accuracy: Accuracy) -> Check:
     return _against_spacings(f"{method}: residuals", observed.asked_residuals, observed, accuracy)
 
 
-def _gaps(observed: Observables, spin: Spin) -> list[float]:
+def _gaps(observed: Solved, spin: Spin) -> list[float]:
     """For each set of degenerate levels, the distance to the nearest other."""
     found = observed.found[spin]
     energies = [-inf, *found.energies.tolist(), float(found.following)]
@@ -72,7 +72,7 @@ def _gaps(observed: Observables, spin: Spin) -> list[float]:
     return list(map(min, at_bounds, at_bounds[1:]))
 
 
-def unbalanced_rates(observed: Observables) -> Iterator[str]:
+def unbalanced_rates(observed: Solved) -> Iterator[str]:
     """A note on each transition operator whose elements differ in size between the two directions."""
     for multipole in observed.model.transitions:
         for first, second in observed.connected(multipole):
@@ -86,7 +86,7 @@ def unbalanced_rates(observed: Observables) -> Iterator[str]:
                 break
 
 
-def mixed_levels(observed: Observables, accuracy: Accuracy) -> Iterator[str]:
+def mixed_levels(observed: Solved, accuracy: Accuracy) -> Iterator[str]:
     """A note on the level that lies closest to another, if the noise may mix the two."""
     gaps = {spin: _gaps(observed, spin) for spin in observed.model.levels}
     gap, spin = min((min(own), spin) for spin, own in gaps.items())
@@ -107,7 +107,7 @@ class _Pair(NamedTuple):
 
 
 class _Comparison:
-    def __init__(self, first: Observables, second: Observables, accuracy: Accuracy) -> None:
+    def __init__(self, first: Solved, second: Solved, accuracy: Accuracy) -> None:
         self._both = first, second
         self._model = first.model
         self._accuracy = accuracy
@@ -222,12 +222,12 @@ class _Comparison:
         return self.of_levels("so(5) content", values, 1.0)
 
 
-def of_a_mean(observed: Observables, accuracy: Accuracy, spin: Spin, both: list[Array], size: float) -> Check:
+def of_a_mean(observed: Solved, accuracy: Accuracy, spin: Spin, both: list[Array], size: float) -> Check:
     """The check on the two methods' values of a mean that was asked for later."""
     return _Comparison(observed, observed, accuracy).of_levels("a mean", {spin: both}, size)[0]
 
 
-def _selection_rules(observed: Observables, multipole: Multipole) -> Iterator[Check]:
+def _selection_rules(observed: Solved, multipole: Multipole) -> Iterator[Check]:
     """Both methods are asked only for the elements that `connected` lists, so that list is made a second time."""
     parity = (-1) ** (multipole.rank if multipole.electric else multipole.rank + 1)
     allowed = {
@@ -239,7 +239,7 @@ def _selection_rules(observed: Observables, multipole: Multipole) -> Iterator[Ch
         yield failure("selection rules", str(multipole))
 
 
-def _has_other_partners(first: Observables, second: Observables, spin: Spin) -> bool:
+def _has_other_partners(first: Solved, second: Solved, spin: Spin) -> bool:
     """Whether the second solution ends the last set of degenerate levels elsewhere."""
     end = first.bounds(spin)[-1]
     energies = second.found[spin].energies
@@ -248,7 +248,7 @@ def _has_other_partners(first: Observables, second: Observables, spin: Spin) -> 
     return bool(energies[end] - energies[end - 1] < first.resolution / 2)
 
 
-def agreement(first: Observables, second: Observables, accuracy: Accuracy) -> list[Check]:
+def agreement(first: Solved, second: Solved, accuracy: Accuracy) -> list[Check]:
     model = first.model
     for spin, count in model.levels.items():
         if len(second.found[spin].energies) < count:

@@ -19,7 +19,7 @@ from . import comparison
 from .bohr import MAX_RADIAL, MAX_V, Basis, BohrModel, Term, harmonics
 from .comparison import Accuracy
 from .language.space import Spin
-from .results.observables import Observables
+from .results.solved import Solved
 from .rounding import MOST_NOISE
 from .solution import Found, Solution
 
@@ -123,18 +123,18 @@ def _require_digits(model: BohrModel, basis: Basis, energies: Array) -> None:
         )
 
 
-def observe(model: BohrModel, basis: Basis, solve: Solve) -> Observables:
+def observe(model: BohrModel, basis: Basis, solve: Solve) -> Solved:
     """Levels count as degenerate if the errors that pass could close the gap between them."""
     counts = {spin: count + count // 4 + _EXTRA_LEVELS for spin, count in model.levels.items()}
     solution = solve(model, basis, counts)
     resolution = _SAFETY * _OF_HEIGHT * min(model.tolerance, _OF_HEIGHT) * _span(solution.found)
     sizes = dict.fromkeys(model.transitions, abs(model.parameters["e"]) * basis.beta_max)
-    observed = Observables(model, solution, resolution, sizes)
+    observed = Solved(model, solution, resolution, sizes)
     _require_digits(model, basis, observed.asked_energies)
     return observed
 
 
-def accuracy(model: BohrModel, first: Observables, second: Observables | None = None) -> Accuracy:
+def accuracy(model: BohrModel, first: Solved, second: Solved | None = None) -> Accuracy:
     """Each energy is measured against its distance from the nearest other level, of any L."""
     energies = np.concatenate([first.found[spin].energies[: n + 1] for spin, n in model.levels.items()])
     span = _span(first.found)
@@ -148,7 +148,7 @@ def accuracy(model: BohrModel, first: Observables, second: Observables | None = 
 
 class Converged(NamedTuple):
     basis: Basis
-    observed: Observables
+    observed: Solved
     check: Check
     #: The keys of the file that keep it from growing where its error is largest.
     fixed: str

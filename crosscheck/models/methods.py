@@ -24,7 +24,7 @@ from .comparison import Accuracy
 from .description import Model
 from .general import ParticleModel
 from .language import counting
-from .results.observables import Observables
+from .results.solved import Solved
 
 #: Name -> how long it takes against the other, roughly.
 METHODS = {"vcs": 1.0, "fock": 3.0}
@@ -35,7 +35,7 @@ _QUICK = 0.02
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 #: What a method found, or why it gave up.
-Attempt: TypeAlias = Observables | LimitError | PrecisionError
+Attempt: TypeAlias = Solved | LimitError | PrecisionError
 #: What the numbers are held to, and the checks and the notes that go with one kind of model.
 _Judgement: TypeAlias = tuple[Accuracy, list[Check], list[str]]
 
@@ -44,7 +44,7 @@ _Judgement: TypeAlias = tuple[Accuracy, list[Check], list[str]]
 class Outcome:
     report: Report
     #: Method -> what it found. The user gets the numbers of the first.
-    observed: dict[str, Observables]
+    observed: dict[str, Solved]
     accuracy: Accuracy | None
     #: Whether a method has solved it, and the comparison did not break down on its rates or labels.
     is_whole: bool
@@ -70,10 +70,10 @@ class Methods(ABC, Generic[AnyModel]):
         return self._solvers[method]
 
     @abstractmethod
-    def _solve(self, method: str, model: AnyModel, progress: Progress) -> Observables: ...
+    def _solve(self, method: str, model: AnyModel, progress: Progress) -> Solved: ...
 
     @abstractmethod
-    def _judge(self, model: AnyModel, observed: dict[str, Observables]) -> _Judgement: ...
+    def _judge(self, model: AnyModel, observed: dict[str, Solved]) -> _Judgement: ...
 
     def _attempt(self, method: str, model: AnyModel, progress: Progress) -> Attempt:
         try:
@@ -102,7 +102,7 @@ class Methods(ABC, Generic[AnyModel]):
     def _outcome(self, model: AnyModel, progress: Progress) -> Outcome:
         runner = Runner()
         attempts = self._choice.build(model, runner, part(progress, 0, _SOLVING))
-        observed = {name: x for name, x in attempts.items() if isinstance(x, Observables)}
+        observed = {name: x for name, x in attempts.items() if isinstance(x, Solved)}
         gave_up: dict[str, Exception] = {name: x for name, x in attempts.items() if isinstance(x, Exception)}
         choice = self._without(gave_up) if gave_up else self._choice
         verdict = partial(Report, model.title, times=runner.times, unconfirmed=choice.unconfirmed)
@@ -135,11 +135,11 @@ class ParticleMethods(Methods[ParticleModel]):
         self._counted = {spin: counting.multiplets(model.space, spin) for spin in model.levels}
         self._points = [rewriting.Point(model, numbers) for numbers in model.space.configurations]
 
-    def _solve(self, method: str, model: ParticleModel, progress: Progress) -> Observables:
+    def _solve(self, method: str, model: ParticleModel, progress: Progress) -> Solved:
         solver = self._solver(method, "solver", "ParticleSolver")
         return rounding.observe(model, partial(solver.solve, model, progress=progress))
 
-    def _judge(self, model: ParticleModel, observed: dict[str, Observables]) -> _Judgement:
+    def _judge(self, model: ParticleModel, observed: dict[str, Solved]) -> _Judgement:
         first, *others = observed.values()
         accuracy, notes = rounding.accuracy(model, first, *others)
         wrong = [
@@ -159,7 +159,7 @@ class BohrMethods(Methods[BohrModel]):
 
     _converged: convergence.Converged | None = None
 
-    def _solve(self, method: str, model: BohrModel, progress: Progress) -> Observables:
+    def _solve(self, method: str, model: BohrModel, progress: Progress) -> Solved:
         solve = self._solver(method, "bohr", "BohrSolver").solve
         if self._converged is None:
             self._converged = convergence.converged(model, solve, progress)
@@ -172,7 +172,7 @@ class BohrMethods(Methods[BohrModel]):
         self._seconds = inf
         return super().run(model, progress)
 
-    def _judge(self, model: BohrModel, observed: dict[str, Observables]) -> _Judgement:
+    def _judge(self, model: BohrModel, observed: dict[str, Solved]) -> _Judgement:
         assert self._converged
         notes = self._converged.notes()
         return convergence.accuracy(model, *observed.values()), [self._converged.check], notes

@@ -17,7 +17,7 @@ from so5support.errors import PrecisionError
 
 from .comparison import Accuracy
 from .general import ParticleModel
-from .results.observables import Observables
+from .results.solved import Solved
 from .solution import Solution
 
 #: What rounding may do to H, against the size of its terms; and the gap under which levels are degenerate.
@@ -32,7 +32,7 @@ _ENERGIES, _FROM_VECTORS = 1e-9, 1e-7
 _NOTABLE = 1e-6
 
 
-def _spread(model: ParticleModel, observed: Observables) -> float:
+def _spread(model: ParticleModel, observed: Solved) -> float:
     """That of the levels that were asked for, without those that a large term has pushed away.
 
     A single level has its size, with or without the constant.
@@ -50,18 +50,18 @@ def _spread(model: ParticleModel, observed: Observables) -> float:
     return spread
 
 
-def observe(model: ParticleModel, solve: Callable[[float], Solution]) -> Observables:
+def observe(model: ParticleModel, solve: Callable[[float], Solution]) -> Solved:
     """`solve` takes the distance within which the partners of the last level are wanted too."""
     resolution = _DEGENERATE * model.size_of(model.hamiltonian)
     # With a margin, so that a gap on the very threshold cannot part the methods.
     solution = solve(2 * resolution)
     sizes = {x: model.size_of(model.multipoles[x]) for x in model.transitions}
-    observed = Observables(model, solution, resolution, sizes, model.constant.value(model.parameters))
+    observed = Solved(model, solution, resolution, sizes, model.constant.value(model.parameters))
     observed.resolution = min(resolution, _MOST_DEGENERATE * _spread(model, observed))
     return observed
 
 
-def _largest_error(first: Observables, second: Observables | None) -> float:
+def _largest_error(first: Solved, second: Solved | None) -> float:
     """Of the residuals, and the differences between the methods' energies. A missing level fails a check of its own."""
     if second is None or len(second.asked_energies) < len(first.asked_energies):
         return float(first.asked_residuals.max())
@@ -69,16 +69,14 @@ def _largest_error(first: Observables, second: Observables | None) -> float:
     return float(np.max([first.asked_residuals, second.asked_residuals, differences]))
 
 
-def _span(observed: Observables) -> float:
+def _span(observed: Solved) -> float:
     """From the lowest level to the highest of those that follow the last of each L."""
     found = observed.found.values()
     highest = max(x.following if x.following < inf else x.energies[-1] for x in found)
     return float(highest - min(x.energies[0] for x in found))
 
 
-def accuracy(
-    model: ParticleModel, first: Observables, second: Observables | None = None
-) -> tuple[Accuracy, list[str]]:
+def accuracy(model: ParticleModel, first: Solved, second: Solved | None = None) -> tuple[Accuracy, list[str]]:
     """With a note, if rounding is notable beside the spread of the levels. If it is not small: `PrecisionError`."""
     spread = _spread(model, first)
     span = max(_span(first), spread)

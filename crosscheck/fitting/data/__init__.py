@@ -4,8 +4,8 @@ A reader (`ensdf`, `table`) makes a `Listing` of what its file says. `numbering`
 the `Experiment` holds the firm data and all that was kept apart.
 """
 
+from ...models.nuclide import Nuclide
 from .measured import Experiment
-from .nuclide import Nuclide
 from .reading import experiment, nuclides
 from .records import Datum, KeptApart, LevelName
 

@@ -12,7 +12,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from .nuclide import Nuclide
+from ...models.nuclide import Nuclide
 
 _WIDTH = 80
 _NUCLIDE, _TYPE = slice(0, 5), slice(5, 9)

@@ -15,8 +15,8 @@ from so5support.notebook import html_lines, html_table
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
+from ...models.nuclide import Nuclide
 from .notation import Assignment
-from .nuclide import Nuclide
 from .numbering import spin_among, spin_and_index
 from .records import Datum, KeptApart, LevelName, name_of
 from .units import WEISSKOPF, factor, read_unit

@@ -14,11 +14,11 @@ from so5support.errors import LimitError
 from so5support.formats.refusals import at
 from so5support.formats.workbook import text_or_sheet
 
+from ...models.nuclide import Nuclide
 from .ensdf import read_ensdf
 from .ensdf_records import adopted_sets, is_ensdf
 from .headers import SCHEMA
 from .measured import Experiment
-from .nuclide import Nuclide
 from .numbering import Choice, Matches, Numbering
 from .records import Listing
 from .sorting import sorted_out

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
+from ...models.nuclide import Nuclide
 from .notation import Assignment, Reading
-from .nuclide import Nuclide
 from .units import Kind, standard_unit
 
 _MOMENTS = {"E2": "Q", "M1": "mu"}

@@ -14,9 +14,9 @@ from so5support.formats.text_table import TextTable, is_number
 from so5support.formats.values import DecimalMarks
 from so5support.halves import whole
 
+from ...models.nuclide import Nuclide, named_in
 from .headers import SCHEMA, STAND_INS, Origin, name_and_unit, origin_of, rate_in, unit_in
 from .levels import Levels, listed_values, require_plausible, with_parities
-from .nuclide import Nuclide, named_in
 from .records import ListedLevel, ListedValue, Listing
 from .rows import NO_VALUE, Units, read_row
 from .units import factor

@@ -8,7 +8,7 @@ from math import pi, sqrt
 
 from ...lie.angular import clebsch_gordan
 from ...models.description import Multipole
-from ...models.results.observables import Observables, Place
+from ...models.results.solved import Place, Solved
 from ..data.units import Kind
 
 
@@ -36,7 +36,7 @@ class Quantity:
         scale = sqrt((16 if self.multipole.electric else 4) * pi / (2 * k + 1)) if k else 1.0
         return scale * clebsch_gordan(two_l, two_l, 2 * k, 0, two_l) / sqrt(two_l + 1)
 
-    def read_from(self, observed: Observables) -> float:
+    def read_from(self, observed: Solved) -> float:
         """Its value in a model that was solved."""
         (spin, i), (other_spin, j) = self.level, self.other
         if not self.multipole:
@@ -47,6 +47,6 @@ class Quantity:
             return float(observed.strengths(self.multipole, spin, other_spin)[i, j])
         return float(observed.moments(self.multipole, spin)[i])
 
-    def depends_on_basis(self, observed: Observables) -> bool:
+    def depends_on_basis(self, observed: Solved) -> bool:
         """Whether it is a rate or a moment of a level that is degenerate."""
         return bool(self.multipole) and any(observed.degenerate(x)[i] for x, i in (self.level, self.other))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from ...models.description import UNITS, Model, Multipole
 from ...models.language.space import Spin
-from ...models.results.observables import Place
+from ...models.results.solved import Place
 from ..data import Datum, Experiment, LevelName
 from .quantities import Quantity
 

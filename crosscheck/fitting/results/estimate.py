@@ -11,8 +11,8 @@ import numpy as np
 
 from so5support.aliases import Array, PathLike
 
-from ...models.results.observables import Place
 from ...models.results.result import ModelResult
+from ...models.results.solved import Place
 from ..data import Nuclide
 from ..problem.statement import Problem
 from ..problem.targets import Target

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, cast
 
 from ...models.description import UNITS
 from ...models.results import scheme
-from ...models.results.observables import Place
 from ...models.results.pictures import new_axes
 from ...models.results.result import ModelResult
+from ...models.results.solved import Place
 from ...models.results.spectrum import Key, level_symbol
 from ...reports.report import marked, printable
 from ..data import LevelName

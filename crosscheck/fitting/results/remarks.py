@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ...models.language.space import Spin
-from ...models.results.observables import Observables
+from ...models.results.solved import Solved
 from ..data import LevelName
 from ..problem.statement import Problem
 from ..search.descent import Search
@@ -91,7 +91,7 @@ def _on_the_data(estimate: Estimate) -> Iterator[str]:
         )
 
 
-def _on_the_levels(estimate: Estimate, observed: Observables) -> Iterator[str]:
+def _on_the_levels(estimate: Estimate, observed: Solved) -> Iterator[str]:
     found, (spin, i) = observed.found, estimate.reference
     floor = found[spin].energies[i] - observed.resolution
     if lower := [str(LevelName(x, 1)) for x in found if found[x].energies[0] < floor]:
@@ -108,7 +108,7 @@ def _on_the_levels(estimate: Estimate, observed: Observables) -> Iterator[str]:
 
 
 def remarks(
-    problem: Problem, found: Search, pressing: Sequence[Spin], estimate: Estimate, observed: Observables
+    problem: Problem, found: Search, pressing: Sequence[Spin], estimate: Estimate, observed: Solved
 ) -> Iterator[str]:
     """`pressing` has the spins that would lie below the ground state, if the search did not hold them up."""
     yield from _on_the_search(problem, found, estimate)

@@ -14,7 +14,7 @@ from so5support.halves import half
 from ..description import Multipole
 from ..general import CONFIGURATION, N_D
 from ..language.space import Spin
-from .observables import Observables
+from .solved import Solved
 
 
 class _Frozen(dict[str, float]):
@@ -67,7 +67,7 @@ class ModelLevel:
 Rates: TypeAlias = Sequence[tuple[ModelLevel, ModelLevel, float]]
 
 
-def _levels_of(observed: Observables, spin: Spin) -> Iterator[ModelLevel]:
+def _levels_of(observed: Solved, spin: Spin) -> Iterator[ModelLevel]:
     diagonal = observed.diagonal(spin)
     content = observed.content(spin)
     degenerate = observed.degenerate(spin)
@@ -90,12 +90,12 @@ def _levels_of(observed: Observables, spin: Spin) -> Iterator[ModelLevel]:
         )
 
 
-def levels_of(observed: Observables) -> tuple[ModelLevel, ...]:
+def levels_of(observed: Solved) -> tuple[ModelLevel, ...]:
     """By L and parity, and then by energy."""
     return tuple(level for spin in observed.model.levels for level in _levels_of(observed, spin))
 
 
-def by_energy(observed: Observables, levels: Sequence[ModelLevel]) -> list[ModelLevel]:
+def by_energy(observed: Solved, levels: Sequence[ModelLevel]) -> list[ModelLevel]:
     """Ascending. Levels of one energy keep their order, so that rounding does not decide it."""
     energies = np.array([observed.found[level._spin].energies[level.index - 1] for level in levels])
     order = np.argsort(energies)
@@ -103,7 +103,7 @@ def by_energy(observed: Observables, levels: Sequence[ModelLevel]) -> list[Model
     return [levels[i] for i in order[np.lexsort((order, steps))]]
 
 
-def rates_of(observed: Observables, levels: Sequence[ModelLevel], multipole: Multipole) -> Rates:
+def rates_of(observed: Solved, levels: Sequence[ModelLevel], multipole: Multipole) -> Rates:
     """Each allowed transition downwards."""
     strengths = {x: observed.strengths(multipole, *x).tolist() for x in observed.connected(multipole)}
     height = {id(level): i for i, level in enumerate(by_energy(observed, levels))}

@@ -19,8 +19,8 @@ from ..language.space import Spin
 from ..methods import Methods, Outcome
 from ..solution import Eigenvectors, Solution
 from .levels import ModelLevel, Rates, levels_of, rates_of
-from .observables import Observables, Place
 from .signs import links_of, signs_of
+from .solved import Place, Solved
 from .tables import Tables
 
 if TYPE_CHECKING:
@@ -60,12 +60,12 @@ class ModelResult:
         return self.passed
 
     @property
-    def _observed(self) -> Observables:
+    def _observed(self) -> Solved:
         if not self._outcome.observed:
             raise ValueError(f"no method could solve it: {self.report.failures[0].where}")
         return next(iter(self._outcome.observed.values()))
 
-    def _read(self) -> Observables:
+    def _read(self) -> Solved:
         """For a public member, whose caller gets the warning."""
         observed = self._observed
         if self.report.failures:

@@ -16,7 +16,7 @@ from so5support.aliases import Array
 
 from ..description import Multipole
 from ..language.space import Spin
-from .observables import Observables, Place
+from .solved import Place, Solved
 
 #: An element is strong if it is over this share of its operator's largest, and that share of the operator's size.
 _OF_LARGEST, _OF_SIZE = 1e-3, 1e-6
@@ -31,13 +31,13 @@ class Link(NamedTuple):
     ket: Place
 
 
-def _elements(observed: Observables, multipole: Multipole, lone: dict[Spin, Array]) -> Array:
+def _elements(observed: Solved, multipole: Multipole, lone: dict[Spin, Array]) -> Array:
     """The sizes of its elements among these levels, over its own size."""
     blocks = [[observed.reduced(multipole, x, y)[np.ix_(lone[x], lone[y])] for y in lone] for x in lone]
     return np.asarray(abs(np.block(blocks)) / observed.sizes[multipole])
 
 
-def links_of(observed: Observables) -> list[Link]:
+def links_of(observed: Solved) -> list[Link]:
     """In the order in which the signs are fixed."""
     multipoles = observed.model.transitions
     lone = {spin: np.flatnonzero(~observed.degenerate(spin)[:n]) for spin, n in observed.model.levels.items()}
@@ -71,7 +71,7 @@ def links_of(observed: Observables) -> list[Link]:
     return links
 
 
-def signs_of(observed: Observables, links: list[Link]) -> dict[Spin, Array]:
+def signs_of(observed: Solved, links: list[Link]) -> dict[Spin, Array]:
     """The factors for this method's eigenvectors that make the element of each link positive."""
     signs = {spin: np.ones(len(found.energies)) for spin, found in observed.found.items()}
     for (spin, index), multipole, (bra, i), (ket, j) in links:

@@ -11,7 +11,7 @@ from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
 from .levels import ModelLevel, by_energy, rates_of
-from .observables import Observables
+from .solved import Solved
 
 #: A transition is shown if it has this share of the strongest; or, if it ends in the lowest level of an L, that.
 _STRONG, _NOT_ZERO = 0.01, 1e-12
@@ -50,7 +50,7 @@ def _values(level: ModelLevel) -> dict[str, float]:
 
 
 class Tables:
-    def __init__(self, observed: Observables, levels: Sequence[ModelLevel]) -> None:
+    def __init__(self, observed: Solved, levels: Sequence[ModelLevel]) -> None:
         self._observed = observed
         self._model = observed.model
         self._levels = levels

@@ -19,7 +19,7 @@ from ..solution import Content, Solution
 Place = tuple[Spin, int]
 
 
-class Observables:
+class Solved:
     """Each part is computed when it is first asked for. Levels within `resolution` of each other are degenerate."""
 
     def __init__(
