@@ -37,11 +37,20 @@ def _pairs(texts: Sequence[str], flag: str, example: str) -> dict[str, str]:
     return pairs
 
 
+def _float(text: str) -> float:
+    return float(text.replace("−", "-").replace(",", "."))
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return _float(text)
+    except ValueError:
+        raise ValueError(f"--parameters takes {name}=NUMBER; got {text!r}") from None
+
+
 def _range(name: str, text: str) -> tuple[float | None, float | None]:
     try:
-        low, high = (
-            float(x) if x.strip() else None for x in text.replace("−", "-").replace(",", ".").split(":")
-        )
+        low, high = (_float(x) if x.strip() else None for x in text.split(":"))
     except ValueError:
         raise ValueError(
             f"--bounds takes {name}=LOW:HIGH, of which one may be left out; got {text!r}"
@@ -138,8 +147,10 @@ def _run(options: argparse.Namespace) -> Result:
 
     experiments = _experiments(options)
     bounds = _pairs(options.bounds, "--bounds", "chi=-1.32:0")
+    parameters = _pairs(options.parameters, "--parameters", "zeta=0.5")
     shared = {
-        "vary": ",".join(options.vary),
+        "vary": ",".join(options.vary) or None,
+        "parameters": {name: _number(name, text) for name, text in parameters.items()},
         "bounds": {name: _range(name, text) for name, text in bounds.items()},
         "tie": _pairs(options.tie, "--tie", "chi_pi=-chi_nu"),
         "theory_error": _theory_error(options.theory_error),
@@ -190,9 +201,12 @@ def add_to(commands: Commands) -> None:
     add("path", metavar="MODEL", help="the model, in TOML; its key levels chooses the data")
     add("data", nargs="+", metavar="DATA", help="ENSDF files or tables; several nuclei give an isotope chain")
     many = partial(add, action="append", default=[])
-    many("--vary", required=True, metavar="A,B", help="the free parameters, such as eps,kappa,chi")
+    many(
+        "--vary", metavar="A,B", help="the free parameters, such as eps,kappa,chi (default: the table [fit])"
+    )
+    many("--parameters", metavar="A=VALUE", help="new ones of your own for ties to use, such as zeta=0.5")
     many("--bounds", metavar="A=LOW:HIGH", help="such as chi=-1.32:0,eps=0:, in the place of the default")
-    many("--tie", metavar="A=FORMULA", help="such as chi_pi=-chi_nu")
+    many("--tie", metavar="A=FORMULA", help="such as chi_pi=-chi_nu, or kappa=-k/N with the boson number N")
     many("--theory-error", metavar="SIZE", help="such as 3%% or energy=30keV,E2=10%% (default: 2%% and 5%%)")
     add(
         "--starts",

@@ -23,7 +23,8 @@ from ..sweeps.cluster import connect
 from ..sweeps.jobs import run_all
 from .data import Experiment, Nuclide, experiment, nuclides
 from .problem import bosons
-from .problem.statement import Options, Problem, stated
+from .problem.options import Names, Options
+from .problem.statement import Problem, stated
 from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
@@ -118,8 +119,9 @@ def _answers(
 def fit_isotopes(
     source: Source,
     data: PathLike | Iterable[PathLike | Experiment],
-    vary: str | Iterable[str],
+    vary: Names | None = None,
     *,
+    parameters: Mapping[str, float] | None = None,
     bounds: Mapping[str, Range] | None = None,
     tie: Mapping[str, str] | None = None,
     theory_error: TheoryError | None = None,
@@ -137,7 +139,8 @@ def fit_isotopes(
         source: one model for all; or a path with `{nuclide}` in it, which gives each a file. If the one model has
             no boson numbers, or those of one of the nuclei, each gets its own, from the nearest closed shells.
         data: files, of which every nuclide is fitted; or what `experiment` returns.
-        vary: as for `fit`, and so are `bounds`, `tie`, `theory_error`, `skip`, `starts`, `seed` and `method`.
+        vary: as for `fit`, and so are `parameters`, `bounds`, `tie`, `theory_error`, `skip`, `starts`,
+            `seed` and `method`.
         workers: the number of processes; by default, one for each core.
         scheduler: the address of a Dask cluster to run on instead.
         progress: called with the fraction of the work that is done.
@@ -146,7 +149,7 @@ def fit_isotopes(
         ValueError: before any work, as for `fit`.
         LimitError: before any work, if one of the models is too large.
     """
-    options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method).checked()
+    options = Options(vary, None, parameters, bounds, tie, theory_error, skip, starts, seed, method).checked()
     if not (count := available_cores() if workers is None else whole(workers, "workers")):
         raise ValueError("workers must be at least 1, got 0")
     entries = [data] if isinstance(data, str | os.PathLike | Experiment) else data

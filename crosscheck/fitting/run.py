@@ -26,8 +26,9 @@ from ..models.run import model
 from ..reports.paths import PLACEHOLDER, path_for
 from ..reports.report import Check, check, failure, worst
 from .data import Experiment, experiment
-from .problem.document import with_values
-from .problem.statement import Options, Problem, stated
+from .problem.document import fitted_document
+from .problem.options import Names, Options
+from .problem.statement import Problem, stated
 from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
@@ -101,19 +102,18 @@ def _ground_checks(ground: Spin | None, below: list[Spin] | None) -> Iterator[Ch
 
 def solve(problem: Problem, progress: Progress) -> Fit:
     variables, options, start = problem.variables, problem.options, time.perf_counter()
-    names = (*variables.names, *variables.ties)
     with serial_blas():
         objective = Objective(problem)
         found, held, below = _search_with_ground(problem, objective, part(progress, 0, _SEARCHING))
         point, sizes = found.best.point, objective.sizes_at(found.best.point)
         misses, pressures = np.split(objective.misses(point), [objective.data_count])
-        jacobian, parameters = objective.jacobian(point)[: len(misses)], variables.parameters(point)
-        slopes = objective.slopes(lambda x: np.array([x[name] for name in names]), point)
+        jacobian = objective.jacobian(point)[: len(misses)]
+        slopes = objective.differences(lambda x: np.array(list(variables.values(x).values())), point)
         spread = uncertainty(jacobian * sizes, misses, problem.weights, slopes * sizes[:, None])
-    seconds, values = time.perf_counter() - start, {name: float(parameters[name]) for name in names}
+    seconds, values = time.perf_counter() - start, variables.values(point)
 
     # What is checked is the very file that the user gets.
-    document = with_values(problem.document, values)
+    document = fitted_document(problem.document, variables.model, values)
     result = model(document, options.method, terms=options.terms, progress=part(progress, _SEARCHING, 1))
     estimate = Estimate.of(problem, values, sizes, spread, found.either_sign, result)
     checks = (
@@ -139,8 +139,9 @@ def solve(problem: Problem, progress: Progress) -> Fit:
 def fit(
     source: Source,
     data: PathLike | Experiment,
-    vary: str | Iterable[str],
+    vary: Names | None = None,
     *,
+    parameters: Mapping[str, float] | None = None,
     bounds: Mapping[str, Range] | None = None,
     tie: Mapping[str, str] | None = None,
     theory_error: TheoryError | None = None,
@@ -159,10 +160,12 @@ def fit(
         source: a model, as for `model`. Its values are the first start. In its path, `{nuclide}` stands for
             the name that the data give.
         data: the path of an ENSDF file or a table; or what `experiment` returns.
-        vary: the names of the free parameters.
+        vary: the names of the free parameters. By default those of the model's table `fit`, which may also
+            have `parameters` and `tie`.
+        parameters: new ones of your own, for ties to use, with their values at the start.
         bounds: name -> (lowest, highest), with None for an open end. They take the place of the
             model's table `bounds`, and that of a named model's physical ranges.
-        tie: name -> an expression in other parameters, as in {"chi_pi": "-chi_nu"}.
+        tie: name -> an expression in other parameters and the boson number N, as in {"kappa": "-k / N"}.
         theory_error: a share of the largest energy and of each operator's largest element, as 0.03 or "3%"; or
             one for each, as in {"energy": "30 keV", "E2": 0.1}. By default chi-squared has 2% for energies and
             5% for elements, and the errors of the parameters take those sizes from the misses.
@@ -177,7 +180,9 @@ def fit(
         ValueError: for a bad model, file or option, or if the model has none of the measured levels.
         LimitError: at once, if the model is too large.
     """
-    options = Options(vary, bounds, tie, theory_error, skip, starts, seed, method, terms).checked()
+    options = Options(
+        vary, None, parameters, bounds, tie, theory_error, skip, starts, seed, method, terms
+    ).checked()
     if isinstance(source, str | os.PathLike) and PLACEHOLDER in os.fspath(source):
         # Any unit serves to learn the name; the true one may hang on the model.
         named = data if isinstance(data, Experiment) else experiment(data, energy_unit="keV")

@@ -22,7 +22,7 @@ MAX_LEVELS, MAX_TWO_L = 2_000, 100
 #: Unit of energy -> its size in keV.
 UNITS = {"eV": 1e-3, "keV": 1.0, "MeV": 1e3, "GeV": 1e6}
 #: The keys at the top of any model file.
-COMMON_KEYS = ("model", "levels", "unit", "bounds")
+COMMON_KEYS = ("model", "levels", "unit", "bounds", "fit")
 
 
 @dataclass(frozen=True)

@@ -35,5 +35,6 @@ def read_range(value: object, key: str) -> Range:
 def read_bounds(document: keys.Table, parameters: Collection[str]) -> dict[str, Range]:
     keys.require_distinct(written := keys.table(document, "bounds"))
     table = {normalize("NFKC", str(key)): value for key, value in written.items()}
-    keys.require_known(table, parameters, "bounds.", {})
+    own = (normalize("NFKC", str(key)) for key in keys.table(keys.table(document, "fit"), "parameters"))
+    keys.require_known(table, [*parameters, *own], "bounds.", {})
     return {name: read_range(value, f"bounds.{name}") for name, value in table.items()}

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...models import keys
 from ...models.catalogue import CATALOGUE
+from ...models.description import Model
 from ...models.general import read_name
 from ...models.reading import kind_of
 
@@ -57,4 +58,12 @@ def with_values(original: keys.Table, values: Mapping[str, float]) -> dict[str, 
             table[name] = value
         else:
             _put_named(document, name, value)
+    return document
+
+
+def fitted_document(original: keys.Table, model: Model, values: Mapping[str, float]) -> dict[str, Any]:
+    """Of the user's own parameters, those that the file has get their values there."""
+    document = with_values(original, {name: x for name, x in values.items() if name in model.parameters})
+    own = document.get("fit", {}).get("parameters", {})
+    own |= {key: values[name] for key in own if (name := read_name(key, "parameters")) in values}
     return document

@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-
-from so5support.errors import LimitError
-from so5support.halves import whole
-from so5support.spelling import METHOD_PACKAGES, method_names
+from dataclasses import dataclass
 
 from ...models import keys
-from ...models.catalogue.named import Term
 from ...models.description import Model
 from ...models.for_fits import memory_of
 from ...models.general import ParticleModel
@@ -19,46 +13,10 @@ from ...models.language.space import Spin
 from ...models.reading import read_model
 from ..data import Experiment, Nuclide
 from . import bosons
+from .options import Options
 from .targets import Targets, select
-from .variables import Range, Variables, read_variables
-from .weights import TheoryError, Weights, weigh
-
-MAX_STARTS = 10_000
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `fit` that hold for any nucleus."""
-
-    vary: str | Iterable[str]
-    bounds: Mapping[str, Range] | None
-    tie: Mapping[str, str] | None
-    theory_error: TheoryError | None
-    skip: str | Iterable[str]
-    starts: int | None
-    seed: int
-    method: str | None
-    terms: Mapping[str, Term] | None = None
-
-    def checked(self) -> Options:
-        """With lists for what may be read only once."""
-        if self.method is not None and method_names(self.method, METHOD_PACKAGES) != ("vcs",):
-            raise ValueError(
-                f'a fit searches by vcs, so its method is "vcs" or None for both; got {self.method!r}'
-            )
-        starts = None if self.starts is None else whole(self.starts, "starts")
-        if starts == 0:
-            raise ValueError("starts must be at least 1, got 0")
-        if starts and starts > MAX_STARTS:
-            raise LimitError(f"starts is {starts:,}, and the limit is {MAX_STARTS:,}")
-        for name, given in (("bounds", self.bounds), ("tie", self.tie)):
-            if not isinstance(given, Mapping | None):
-                raise ValueError(f"{name} must be a mapping from the names of parameters, got {given!r}")
-        if not isinstance(self.vary, Iterable):
-            raise ValueError(f"vary takes the names of parameters, got {self.vary!r}")
-        vary = self.vary.replace(",", " ").split() if isinstance(self.vary, str) else list(self.vary)
-        skip = [self.skip] if isinstance(self.skip, str) else list(self.skip)
-        return replace(self, vary=vary, skip=skip, starts=starts, seed=whole(self.seed, "seed"))
+from .variables import Variables, read_variables
+from .weights import Weights, weigh
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +54,15 @@ def _ground(model: Model, measured: Experiment, targets: Targets) -> Spin | None
 
 def stated(document: keys.Table, measured: Experiment, options: Options) -> Problem:
     """Boson numbers that the file leaves out are the nucleus's own."""
+    options = options.completed_by(document)
     counted = bosons.counted(document, measured.nuclide)
     left_out = {key: number for key, number in counted.items() if key not in document}
     document = bosons.with_bosons(document, left_out)
     model = read_model(document, options.terms)
     memory = memory_of(model)
-    variables = read_variables(model, options.vary, options.bounds or {}, options.tie or {})
+    variables = read_variables(
+        model, options.vary or (), options.bounds or {}, options.tie or {}, options.parameters
+    )
     targets = select(model, variables.nearby.transitions, measured, list(options.skip))
     weights = weigh(targets, options.theory_error)
     ground = _ground(model, measured, targets)

@@ -113,12 +113,15 @@ class Objective:
 
     def slopes(self, function: Callable[[Parameters], Array], point: Array) -> Array:
         """[free parameter, entry] for a cheap function of the parameters. It is 0 where that cannot move."""
-        here = function(self.variables.parameters(point))
+        return self.differences(lambda x: function(self.variables.parameters(x)), point)
+
+    def differences(self, function: Callable[[Array], Array], point: Array) -> Array:
+        here = function(point)
         slopes = np.zeros((len(point), len(here)))
         for i, step in enumerate(np.diag(_STEP * self.sizes_at(point))):
             for shifted in (point + step, point - step):
                 with suppress(ValueError):
-                    there = function(self.variables.parameters(shifted))
+                    there = function(shifted)
                     slopes[i] = (there - here) / (shifted[i] - point[i])
                     break
         return slopes
@@ -126,8 +129,7 @@ class Objective:
     @cached_property
     def _charges(self) -> Array:
         """Whether each free parameter is one of the transition operators alone, and no chi of theirs."""
-        names, model = self.variables.names, self.variables.nearby
-        nearby = np.array([model.parameters[name] for name in names])
+        names, model, nearby = self.variables.names, self.variables.model, self.variables.near_start
         moves_h = self.slopes(partial(self.pieces.coefficients, None), nearby).any(axis=1)
         return np.asarray(~moves_h & ~np.isin(names, list(model.physical_ranges)))
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import crosscheck
-from crosscheck.fitting.problem.statement import Options, stated
+from crosscheck.fitting.problem.options import Options
+from crosscheck.fitting.problem.statement import stated
 from crosscheck.fitting.search import prediction
 from crosscheck.fitting.search.objective import Objective
 from crosscheck.models import for_fits
@@ -30,7 +31,7 @@ def test_derivatives_from_a_few_eigenvectors_are_the_differences_in_fock_space(m
     """The self-test has small dense matrices. These take the way of large ones."""
     monkeypatch.setattr(prediction, "_ALL_VECTORS", 0)
     monkeypatch.setattr(for_fits, "_DENSE_ELEMENTS", 0)
-    source, options = MODELS[vary], Options(vary, None, None, None, (), 1, 0, None).checked()
+    source, options = MODELS[vary], Options(vary).checked()
     problem = stated(source, crosscheck.experiment(made_up(source)), options)
     start, variables = crosscheck.model(source, "fock"), problem.variables
 

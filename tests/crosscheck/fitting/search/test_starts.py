@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import crosscheck
-from crosscheck.fitting.problem.statement import Options, stated
+from crosscheck.fitting.problem.options import Options
+from crosscheck.fitting.problem.statement import stated
 from crosscheck.fitting.search.objective import Objective
 from crosscheck.fitting.search.starts import starting_points
 
@@ -34,7 +35,7 @@ def test_an_intruder_starts_among_the_measured_levels(write):
     hamiltonian = {"eps": [0.9, 0.2], "kappa": [0, -0.04], "chi": -1, "offset": [0, 9]}
     source = {"model": "ibm1", "bosons": [2, 4], "levels": {0: 2, 2: 1}, "hamiltonian": hamiltonian}
     data = crosscheck.experiment(write("L,energy (MeV)\n0,0\n2,0.8\n0,1"))
-    options = Options("kappa_2 offset_2", None, None, None, (), None, 0, None).checked()
+    options = Options("kappa_2 offset_2").checked()
     intruder = {"model": "ibm1", "bosons": 4, "levels": {0: 1}, "hamiltonian": {"eps": 0.2, "chi": -1}}
     alone = crosscheck.model(intruder, "fock")
     for kappa, offset in islice(starting_points(Objective(stated(source, data, options)), 0), 1, 12):
