@@ -13,9 +13,8 @@ from so5support.aliases import Array, LinearMap
 from so5support.errors import PrecisionError
 from so5support.halves import doubled, half, whole
 
-from ..engine.backend import COMPILED_WORK
-from ..engine.matrices import matrix, within
-from ..engine.matrix_free import linear_operator
+from ..engine.matrices import within
+from ..engine.matrix_free.choice import cheapest_map
 from ..engine.operators import Operator, as_operator, largest_term, size_of_terms
 from ..engine.ordering import IDENTITY
 from ..engine.sector import Sector
@@ -26,10 +25,6 @@ from .problem import EPSILON, RESOLVED, Problem, States
 from .projection import Projection
 from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of
 
-#: A matrix is stored only if it cannot have more entries than this.
-_STORED_ENTRIES = 20_000_000
-#: One with this few states is stored in any case.
-_FEW_STATES = 3_000
 #: Levels within this many residuals of each other are put in the order of L.
 _TIE = 10
 #: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.
@@ -60,16 +55,6 @@ class Levels:
 
     def __len__(self) -> int:
         return len(self.energies)
-
-
-def _map(operator: Operator, sector: Sector, target: Sector | None = None) -> LinearMap:
-    """A stored matrix where it is small; for one group of bosons, whose pairs are few, it is several times as fast."""
-    one_group_of_bosons = len(sector._groups) == 1 and not sector._fermionic.any()
-    entries = sector.dim * len(operator.terms)
-    small = (
-        entries <= (_STORED_ENTRIES if one_group_of_bosons else COMPILED_WORK) or sector.dim <= _FEW_STATES
-    )
-    return (matrix if small else linear_operator)(operator, sector, target)
 
 
 def _scaled(operator: Operator, sector: Sector) -> tuple[Operator, float, float]:
@@ -139,7 +124,8 @@ def _hermitian_part(operator: Operator) -> tuple[Operator, Operator]:
 
 def _require_no_effect(defect: Operator, sector: Sector, states: States, unit: float) -> None:
     """A difference from the adjoint passes for rounding only if it is tiny beside the levels, too."""
-    effects = np.linalg.norm(_map(within(defect / unit, sector, sector), sector) @ states.vectors, axis=0)
+    asymmetry = cheapest_map(within(defect / unit, sector, sector), sector, products=len(states.energies))
+    effects = np.linalg.norm(asymmetry @ states.vectors, axis=0)
     if (effects > _NO_EFFECT * np.maximum(abs(states.energies), abs(states.energies[0]))).any():
         raise _not_hermitian(defect)
 
@@ -157,7 +143,8 @@ def _require_visible_terms(operator: Operator, sector: Sector, states: States, u
         (monomial, size) for monomial, _, size in operator._sized() if monomial[0] == monomial[1]
     )
     lowest = states.vectors[:, 0]
-    rounding = EPSILON * (np.vdot(lowest, _map(unsigned, sector) @ lowest).real + states._local_sizes[0])
+    image = cheapest_map(unsigned, sector, products=1) @ lowest
+    rounding = EPSILON * (np.vdot(lowest, image).real + states._local_sizes[0])
     level = abs(states.energies[0]) - _TIE * states.residuals[0]
     if rounding > RESOLVED * max(level, abs(terms[smallest])):
         raise PrecisionError(
@@ -223,13 +210,13 @@ def lowest_levels(
         raise ValueError(f"there are {available:,} levels{of_l}, and {count:,} were asked for")
 
     operator, unit, constant = _scaled(within(operator, sector, sector), sector)
-    hamiltonian, raising = _map(operator, sector), None
+    hamiltonian, raising = cheapest_map(operator, sector), None
     if rotations and L is not None:
-        raising = _map(rotations.raising, sector, rotations.at(sector, l + 1))
+        raising = cheapest_map(rotations.raising, sector, rotations.at(sector, l + 1))
     problem = Problem(hamiltonian, count, Projection(raising), 0.0, hamiltonian.tocsr)
     momenta: tuple[Fraction | None, ...]
     if rotations and L is None:
-        states, momenta = _sorted_by_l(problem, _map(rotations.squared, sector))
+        states, momenta = _sorted_by_l(problem, cheapest_map(rotations.squared, sector, products=count))
     else:
         states = solver.solve(problem)
         momenta = (None if L is None else l,) * len(states.energies)

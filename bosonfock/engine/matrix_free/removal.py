@@ -7,9 +7,11 @@ work on the basis, done once. For k pairs of one M it holds k entries where the 
 
 from __future__ import annotations
 
+import sys
 from collections import defaultdict
 from dataclasses import dataclass
-from math import prod
+from functools import partial
+from math import lgamma, log
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,7 @@ from ..ordering import Modes
 from ..sector import Sector
 from ..terms import sector_order_sign
 from .columns import CompiledProduct
+from .cost import Cost, Way
 
 #: The tables may take this share of the machine's memory, and each smaller sector takes time to set up.
 _MEMORY_SHARE, _MAX_CHANNELS = 0.25, 1_000
@@ -99,26 +102,6 @@ class ByRemoval(CompiledProduct):
     height: int
     kind: type
 
-    @classmethod
-    def prepare(cls, operator: Operator, sector: Sector, target: Sector, kind: type) -> ByRemoval | None:
-        """None if the tables would be too large."""
-        channels = _channels(operator, sector, kind) if max(sector.dim, target.dim) < 2**31 - 1 else None
-        if channels is None:
-            return None
-        entries = sum(x.middle.dim * (len(x.removed) + len(x.added)) for x in channels)
-        if 12 * entries > _MEMORY_SHARE * memory_bytes():
-            return None
-        steps = []
-        for channel in channels:
-            sources = _table(channel.middle, channel.removed, sector)
-            mirrored = target is sector and channel.added == channel.removed
-            targets = sources if mirrored else _table(channel.middle, channel.added, target)
-            factors = abs(channel.couplings).max(), sources[1].max(initial=1), targets[1].max(initial=1)
-            if not np.isfinite(prod(map(float, factors))):
-                return None
-            steps.append((sources, channel.couplings, targets))
-        return cls(steps, target.dim, kind)
-
     def _add(self, x: Array, y: Array) -> None:
         kernel = compiled_kernels().through_fewer_particles
         work = sum(places.size for (places, _), _, _ in self.steps)
@@ -136,3 +119,36 @@ class ByRemoval(CompiledProduct):
         in_parts(task, _SHARES, work)
         for low in sorted(others):
             y += others[low]
+
+
+def _prepare(channels: list[_Channel], sector: Sector, target: Sector, kind: type) -> ByRemoval:
+    steps = []
+    for channel in channels:
+        sources = _table(channel.middle, channel.removed, sector)
+        mirrored = target is sector and channel.added == channel.removed
+        targets = sources if mirrored else _table(channel.middle, channel.added, target)
+        steps.append((sources, channel.couplings, targets))
+    return ByRemoval(steps, target.dim, kind)
+
+
+def _may_overflow(channel: _Channel) -> bool:
+    """Adding k bosons to n gives a factor of at most sqrt((n + k)! / n!)."""
+    n = channel.middle._particles
+    longest = (max(map(len, strings)) for strings in (channel.removed, channel.added))
+    logarithm = sum(lgamma(n + k + 1) - lgamma(n + 1) for k in longest) / 2
+    return logarithm + log(max(abs(channel.couplings).max(), 1)) > log(sys.float_info.max)
+
+
+def by_removal(operator: Operator, sector: Sector, target: Sector, kind: type) -> Way | None:
+    """None if the tables would be too large."""
+    channels = _channels(operator, sector, kind) if max(sector.dim, target.dim) < 2**31 - 1 else None
+    if channels is None or any(map(_may_overflow, channels)):
+        return None
+    entries = sum(x.middle.dim * (len(x.removed) + len(x.added)) for x in channels)
+    multiplications = sum(x.middle.dim * x.couplings.size for x in channels)
+    # An entry has a place and, for bosons, a root.
+    entry_bytes = 4 if sector._fermionic.all() else 12
+    cost = Cost(3 * entries * len(sector.modes), 2.5 * entries + 0.2 * multiplications, entry_bytes * entries)
+    if cost.memory > _MEMORY_SHARE * memory_bytes():
+        return None
+    return Way(partial(_prepare, channels, sector, target, kind), cost)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,33 +17,33 @@ from ..matrices import matrix, plan
 from ..operators import Operator
 from ..sector import Sector
 from . import species
+from .cost import Product, Way
 from .piecewise import Piecewise
-from .removal import ByRemoval
-
-#: Columns -> their images.
-Product = Callable[[Array], Array]
+from .removal import by_removal
 
 #: A solver makes many products, so loading numba pays at far less work than for one matrix.
 _EXPECTED_PRODUCTS = 30
 
 
-def _prepare(operator: Operator, sector: Sector, target: Sector) -> Product:
+def matrix_free_way(operator: Operator, sector: Sector, target: Sector) -> Way:
     terms, adjoint = plan(operator, sector, target)
     work = _EXPECTED_PRODUCTS * sector.dim * len(operator.terms)
     delicate = delicate_shifts(terms, max(sector._particles, target._particles))
     if operator and target.dim and use_kernels(work) and not delicate:
         if species.suits(sector, target):
-            return species.BySpecies(operator, sector, target)
+            by_species = species.BySpecies(operator, sector, target)
+            return Way(lambda: by_species, by_species.cost())
         kind = complex if terms.coefficients.dtype.kind == "c" else float
-        if by_removal := ByRemoval.prepare(operator, sector, target, kind):
-            return by_removal
-    return Piecewise(terms, sector, target, True) if adjoint else Piecewise(terms, target, sector, False)
+        if way := by_removal(operator, sector, target, kind):
+            return way
+    rows, columns = (sector, target) if adjoint else (target, sector)
+    return Way(partial(Piecewise, terms, rows, columns, adjoint), None)
 
 
 class FockOperator(LinearOperator):  # type: ignore[misc]
-    def __init__(self, operator: Operator, sector: Sector, target: Sector) -> None:
+    def __init__(self, operator: Operator, sector: Sector, target: Sector, way: Way | None = None) -> None:
         self._definition = operator, sector, target
-        self._forward = _prepare(operator, sector, target)
+        self._forward = (way or matrix_free_way(operator, sector, target)).prepare()
         complex_valued = any(isinstance(value, complex) for value in operator.terms.values())
         super().__init__(complex if complex_valued else float, (target.dim, sector.dim))
 
@@ -58,7 +57,7 @@ class FockOperator(LinearOperator):  # type: ignore[misc]
         return (
             Piecewise(terms, sector, target, False)
             if leads_out
-            else _prepare(operator.adjoint(), target, sector)
+            else matrix_free_way(operator.adjoint(), target, sector).prepare()
         )
 
     def _matmat(self, vectors: Array) -> Array:
@@ -69,6 +68,12 @@ class FockOperator(LinearOperator):  # type: ignore[misc]
 
     def _rmatvec(self, vector: Array) -> Array:
         return self._rmatmat(vector.reshape(-1, 1))
+
+    def diagonal(self) -> Array:
+        """That of the matrix, for a map within one sector."""
+        operator, sector, _ = self._definition
+        unmoving = Operator._from_sized(term for term in operator._sized() if term[0][0] == term[0][1])
+        return np.asarray(matrix(unmoving, sector).diagonal())
 
     def tocsr(self) -> csr_array:
         """The stored matrix."""

@@ -23,6 +23,7 @@ from ..operators import Operator
 from ..ordering import IDENTITY, Monomial, is_odd, multiply
 from ..sector import Sector
 from .columns import CompiledProduct
+from .cost import Cost
 
 #: Singular values of a table of coefficients below this share of the largest are its rounding.
 _ROUNDING = 4e-15
@@ -155,6 +156,14 @@ class BySpecies(CompiledProduct):
         self.left = _interleaved(lefts, self.kind)
         self.right = _by_block(rights, rows, columns, self.kind)
         self.layout = rows.first_blocks, rows.starts, columns.starts, int(np.diff(columns.starts).max())
+
+    def cost(self) -> Cost:
+        """What is left to pay. An entry of an A adds up a whole row of X, and one of a B is taken alone."""
+        blocks, starts = self.layout[:2]
+        lengths = np.diff(self.left[0]).reshape(len(blocks), -1)
+        added = lengths.sum(axis=1) @ np.diff(starts)
+        taken = ((lengths > 0) * np.diff(self.right[0])[blocks]).sum()
+        return Cost(preparing=0, product=float(0.1 * added + 0.7 * taken), memory=0)
 
     def _add(self, x: Array, y: Array) -> None:
         starts, kernel = self.layout[1], compiled_kernels().by_species

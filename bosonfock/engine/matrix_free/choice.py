@@ -1,0 +1,68 @@
+"""The choice between a stored matrix and a matrix-free product, by what each will cost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from so5support.aliases import LinearMap
+from so5support.runtime.machine import memory_bytes
+
+from ..backend import COMPILED_WORK
+from ..matrices import matrix, plan, within
+from ..operators import Operator
+from ..sector import Sector
+from ..terms import roots_and_sums
+from .cost import Cost
+from .stored import StoredMatrix
+
+#: A matrix on this few states is stored in any case.
+_FEW_STATES = 3_000
+#: The entries are counted in this many rows.
+_SAMPLE = 32
+#: A matrix may take this share of the machine's memory, which leaves room for the vectors.
+_MEMORY_SHARE = 0.5
+
+
+def _cost_of_storing(operator: Operator, sector: Sector, target: Sector) -> Cost:
+    terms, adjoint = plan(operator, _plain(sector), _plain(target))
+    rows = sector if adjoint else target
+    sample = _plain(rows).occupations(np.linspace(0, _plain(rows).dim - 1, _SAMPLE).astype(np.int64))
+    entries = rows.dim * np.logical_and(*roots_and_sums(terms, sample)).sum() / _SAMPLE
+    # Assembly tests every shift on every row, and then ranks the column of each entry.
+    return Cost(
+        preparing=2 * rows.dim * len(terms.shifts) + 80 * entries,
+        product=0.8 * entries,
+        memory=(4 + terms.coefficients.itemsize) * entries,
+    )
+
+
+def _plain(sector: Sector) -> Sector:
+    return getattr(sector, "plain", sector)
+
+
+def cheapest_map(
+    operator: Operator, sector: Sector, target: Sector | None = None, *, products: int = 300
+) -> LinearMap:
+    """The map of `matrix`, in the form that is cheapest for about this many products with a vector.
+
+    Either form has `@`, `dot`, `shape`, `dtype`, `H`, `diagonal()` and `tocsr()`.
+    """
+    target = sector if target is None or target == sector else target
+    small = sector.dim <= _FEW_STATES or sector.dim * len(operator.terms) <= COMPILED_WORK
+    if small or not (operator and target.dim):
+        return StoredMatrix(matrix(operator, sector, target))
+
+    from .scipy_operator import FockOperator, matrix_free_way
+
+    operator = within(operator, sector, target)
+    storing = _cost_of_storing(operator, sector, target)
+    fits = storing.memory <= _MEMORY_SHARE * memory_bytes()
+    if _plain(sector) is not sector or _plain(target) is not target:
+        # Without a matrix, each product would pass through the whole plain sector.
+        return (
+            StoredMatrix(matrix(operator, sector, target)) if fits else FockOperator(operator, sector, target)
+        )
+    way = matrix_free_way(operator, sector, target)
+    if fits and (way.cost is None or storing.total(products) < way.cost.total(products)):
+        return StoredMatrix(matrix(operator, sector, target))
+    return FockOperator(operator, sector, target, way)
