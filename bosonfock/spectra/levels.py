@@ -89,7 +89,7 @@ def _of_definite_l(problem: Problem, squared: LinearMap, vectors: Array) -> tupl
 def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fraction, ...]]:
     """The lowest levels of any L, as states of definite L. Those of equal energy are in the order of L."""
     found = solver.solve(problem)
-    if found._gaps()[-1] < (reach := _MAY_MIX * found.residuals[-1]):
+    if found._gaps()[-1] < (reach := _MAY_MIX * (found.residuals[-1] - problem.tolerance)):
         found = solver.solve(replace(problem, resolution=reach))
     # Levels far apart are not combined, as the lower would take on the rounding of the higher.
     unmixed = np.diff(found.energies) > np.maximum(found._blur()[1:], found._blur()[:-1]) * _MAY_MIX
@@ -170,7 +170,13 @@ def _require_one_l(operator: Operator, sector: Sector, rotations: Rotations | No
 
 
 def lowest_levels(
-    operator: Operator, sector: Sector, count: int, *, L: Any = None, angular_momentum: Tensor | None = None
+    operator: Operator,
+    sector: Sector,
+    count: int,
+    *,
+    L: Any = None,
+    angular_momentum: Tensor | None = None,
+    tolerance: float | None = None,
 ) -> Levels:
     """The lowest levels of a hermitian operator, with their vectors, angular momenta and residuals.
 
@@ -182,6 +188,8 @@ def lowest_levels(
         count: how many levels.
         L: only those of this angular momentum. They are found at M = L, whatever the sector's own M.
         angular_momentum: a tensor of rank 1. By default, the sum over all modes, if those are spherical.
+        tolerance: the residual that is enough, as an energy. By default the residuals are as small as rounding
+            allows. They are under 1e-4 of the spacings in any case, so no level is missed for it.
 
     Raises:
         ValueError: if the operator is not hermitian; or, with `L`, not a scalar; or there are fewer levels.
@@ -195,6 +203,7 @@ def lowest_levels(
     """
     operator = as_operator(operator)
     count = whole(count, "the number of levels")
+    tolerance = solver.as_tolerance(tolerance)
     operator, defect = _hermitian_part(operator)
     rotations = rotations_of(sector, angular_momentum)
     available = sector.dim
@@ -208,12 +217,13 @@ def lowest_levels(
     if not 1 <= count <= available:
         of_l = "" if L is None else f" with L = {L}"
         raise ValueError(f"there are {available:,} levels{of_l}, and {count:,} were asked for")
+    solver.require_room(sector.dim, count)
 
     operator, unit, constant = _scaled(within(operator, sector, sector), sector)
     hamiltonian, raising = cheapest_map(operator, sector), None
     if rotations and L is not None:
         raising = cheapest_map(rotations.raising, sector, rotations.at(sector, l + 1))
-    problem = Problem(hamiltonian, count, Projection(raising), 0.0, hamiltonian.tocsr)
+    problem = Problem(hamiltonian, count, Projection(raising), 0.0, hamiltonian.tocsr, tolerance / unit)
     momenta: tuple[Fraction | None, ...]
     if rotations and L is None:
         states, momenta = _sorted_by_l(problem, cheapest_map(rotations.squared, sector, products=count))

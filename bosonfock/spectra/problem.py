@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array, LinearMap
+from so5support.aliases import Array, LinearMap, Progress
+from so5support.runtime.progress import ignore
 
 from .projection import Projection
 
@@ -80,10 +81,12 @@ class States:
         level = np.cumsum(apart) - apart
         return np.asarray(np.minimum(gaps[level], gaps[level + 1]))
 
-    def _is_hopeless(self) -> bool:
+    def _is_hopeless(self, tolerance: float) -> bool:
         """Whether a residual is too large to serve, however far off the other levels turn out to lie."""
         may_be_annihilated = abs(self.energies) <= _NOISE * USABLE * self.residuals
-        return bool((~may_be_annihilated & (self.residuals > USABLE * self._local_sizes)).any())
+        return bool(
+            (~may_be_annihilated & (self.residuals > np.maximum(USABLE * self._local_sizes, tolerance))).any()
+        )
 
     def _splitting_is_lost(self) -> bool:
         """Whether levels plainly differ, though rounding leaves none of them three digits.
@@ -106,6 +109,9 @@ class Problem:
     resolution: float
     #: Gives the map as a sparse matrix.
     stored: Callable[[], csr_array] | None
+    #: A residual need be no smaller than this, if it is small beside the spacings too.
+    tolerance: float = 0.0
+    progress: Progress = ignore
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
     @property
@@ -132,6 +138,10 @@ class Problem:
         """The root mean square of the eigenvalues, roughly."""
         return float(np.linalg.norm(self.hamiltonian @ self._signs) / np.sqrt(self.dim))
 
+    def tolerated(self, distances: Array | float) -> Array:
+        """The residuals that the tolerance allows to levels at these distances from their neighbours."""
+        return np.asarray(np.minimum(self.tolerance, USABLE * distances))
+
     def random_vectors(self, count: int) -> Array:
         """Columns among the states that are kept."""
         return self.projection(self.random.normal(size=(self.dim, count)).astype(self.dtype))
@@ -145,15 +155,15 @@ class Problem:
     def relative_residual(self, states: States) -> float:
         """The largest, as a share of the level's own size and of its distance from the others.
 
-        One that is as small as rounding allows counts as 0. A state that H annihilates has no size of its own.
-        It is known by x.Hx, which is then of second order in the residual.
+        One that is as small as rounding allows, or within the tolerance, counts as 0. A state that H annihilates
+        has no size of its own. It is known by x.Hx, which is then of second order in the residual.
         """
         means = abs(np.vecdot(states.vectors.T, (self.hamiltonian @ states.vectors).T))
         residuals, sizes, distances = states.residuals, states._local_sizes, states._distances()
         second_order = residuals**2 / distances + EPSILON * sizes
         annihilated = (means <= _NOISE * second_order) & np.isfinite(distances)
         scales = np.where(annihilated, distances, np.minimum(distances, sizes))
-        above_rounding = ~(residuals <= _ROUNDING * sizes)
+        above_rounding = ~(residuals <= np.maximum(_ROUNDING * sizes, self.tolerated(distances)))
         with np.errstate(divide="ignore"):
             return float((residuals[above_rounding] / scales[above_rounding]).max(initial=0))
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from math import frexp, ldexp
+from numbers import Real
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
@@ -14,6 +16,7 @@ from so5support.aliases import Array, LinearMap
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import whole
 from so5support.runtime.machine import require_memory
+from so5support.runtime.progress import long_work
 
 from . import lanczos
 from .problem import ACCURATE, USABLE, Problem, States
@@ -91,8 +94,31 @@ def _routes(problem: Problem) -> Iterator[Callable[[Problem], States | None]]:
     yield partial(lanczos.plain, patience=_LAST_PATIENCE + 5 * problem.count)
 
 
+def as_tolerance(given: float | None) -> float:
+    """None, which asks for all digits, is 0."""
+    if given is None:
+        return 0.0
+    if not (isinstance(given, Real) and 0 <= given < np.inf):
+        raise ValueError(f"the tolerance must be an energy of 0 or more, got {given!r}")
+    return float(given)
+
+
+def require_room(dim: int, count: int) -> None:
+    """Refuse a search whose vectors alone would not fit, before any work on the matrix."""
+    require_memory(
+        8 * dim * lanczos.vectors_needed(dim, count), f"finding {count:,} levels among {dim:,} states"
+    )
+
+
 def solve(problem: Problem) -> States:
     """The result of the first route that is accurate, or else of the best."""
+    if problem.dim <= DENSE_STATES:
+        return _by_the_routes(problem)
+    with long_work(f"the lowest levels among {problem.dim:,} states", None) as progress:
+        return _by_the_routes(replace(problem, progress=progress))
+
+
+def _by_the_routes(problem: Problem) -> States:
     problem.require_hermitian()
     obstacles: list[str] = []
     best, least = None, USABLE
@@ -155,9 +181,8 @@ def _solve_in_units(problem: Problem, size: float) -> States:
     hamiltonian, stored = problem.hamiltonian, problem.stored
     scaled = LinearOperator(hamiltonian.shape, lambda x: hamiltonian @ (x / unit), dtype=problem.dtype)
     scaled_stored = (lambda: stored() / unit) if stored else None
-    states = solve(
-        Problem(scaled, problem.count, problem.projection, problem.resolution / unit, scaled_stored)
-    )
+    resolution, tolerance = problem.resolution / unit, problem.tolerance / unit
+    states = solve(Problem(scaled, problem.count, problem.projection, resolution, scaled_stored, tolerance))
     return States(
         unit * states.energies,
         states.vectors,
@@ -168,7 +193,12 @@ def _solve_in_units(problem: Problem, size: float) -> States:
 
 
 def lowest_states(
-    hamiltonian: LinearMap, count: int, *, raising: LinearMap | None = None, resolution: float = 0.0
+    hamiltonian: LinearMap,
+    count: int,
+    *,
+    raising: LinearMap | None = None,
+    resolution: float = 0.0,
+    tolerance: float | None = None,
 ) -> States:
     """The solver behind `lowest_levels`, for a hermitian matrix that is not one operator on one sector.
 
@@ -178,6 +208,7 @@ def lowest_states(
         count: how many states. If the last has partners of the same energy, they come too.
         raising: L+ from these states, which have M = L, to those with M = L + 1. Only states of that L are found.
         resolution: a level this close to the last counts as a partner.
+        tolerance: as in `lowest_levels`.
 
     Raises:
         ValueError: if the matrix is not square, finite and hermitian; or there are fewer states.
@@ -198,7 +229,12 @@ def lowest_states(
     if stored is None and hamiltonian.shape[0] <= DENSE_STATES:
         stored = csr_array(hamiltonian @ np.eye(hamiltonian.shape[0])).tocsr
     problem = Problem(
-        hamiltonian, whole(count, "the number of states"), Projection(raising), resolution, stored
+        hamiltonian,
+        whole(count, "the number of states"),
+        Projection(raising),
+        resolution,
+        stored,
+        as_tolerance(tolerance),
     )
     if not 1 <= problem.count <= problem.available:
         raise ValueError(f"there are {problem.available:,} states, and {problem.count:,} were asked for")

@@ -1,14 +1,15 @@
 from fractions import Fraction
+from functools import reduce
 from itertools import combinations, pairwise
 from math import sqrt
 
 import numpy as np
 import pytest
-from scipy.sparse import block_diag, csr_array, diags_array, triu
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse import block_diag, csr_array, diags_array, kronsum, triu
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from bosonfock import Operator, Orbital, Oscillator, PrecisionError, Sector, lowest_levels
-from bosonfock.spectra import lanczos, solver
+from bosonfock import LimitError, Operator, Orbital, Oscillator, PrecisionError, Sector, lowest_levels
+from bosonfock.spectra import lanczos, recurrence, solver
 from bosonfock.spectra.problem import Problem
 from bosonfock.spectra.projection import Projection
 from bosonfock.spectra.solver import lowest_states
@@ -125,3 +126,67 @@ def test_a_matrix_with_tiny_entries_is_solved_and_its_asymmetry_is_seen(kind, un
     assert 0 < states.residuals.max() / unit < 1e-10
     with pytest.raises(ValueError, match="not hermitian"):
         lowest_states(kind(unit * triu(chain)), 1)
+
+
+def flux_ring(sites):
+    """One particle on a ring with a flux: a complex matrix, and its levels."""
+    forward = np.exp(0.3j) * np.roll(np.eye(sites), 1, 0)
+    return -forward - forward.conj().T, np.sort(-2 * np.cos(2 * np.pi * np.arange(sites) / sites + 0.3))
+
+
+def three_rings():
+    """1,287 states, as three particles on rings of 9, 11 and 13 sites; with the lowest two levels."""
+    rings, levels = zip(*map(flux_ring, (9, 11, 13)), strict=True)
+    return reduce(kronsum, rings), np.sort(reduce(np.add.outer, levels), None)[:2]
+
+
+def counting(matrix, products):
+    return LinearOperator(matrix.shape, lambda x: products.append(1) or matrix @ x, dtype=matrix.dtype)
+
+
+@pytest.mark.parametrize("vectors_kept", [0, 60, 1000])
+def test_one_level_is_the_same_however_many_vectors_are_remembered(monkeypatch, vectors_kept):
+    matrix, expected = three_rings()
+    monkeypatch.setattr(recurrence, "_REMEMBERED_BYTES", 16 * 1287 * vectors_kept)
+    monkeypatch.setattr(solver, "_dense_if_quick", None)
+    states = lowest_states(counting(matrix, []), 1)
+    assert states.energies == pytest.approx(expected[:1], abs=1e-13)
+    assert np.linalg.norm(matrix @ states.vectors - expected[0] * states.vectors) < 1e-12
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_tolerance_is_met_with_fewer_products(count):
+    matrix, expected = three_rings()
+    few, many = [], []
+    lowest_states(counting(matrix, many), count)
+    states = lowest_states(counting(matrix, few), count, tolerance=1e-7)
+    assert len(few) < len(many) - 20
+    assert 1e-10 < states.residuals.max() < 1e-7
+    assert states.energies == pytest.approx(expected[:count], abs=1e-11)
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-6, 100.0])
+def test_no_partner_of_the_lowest_level_is_missed_for_a_tolerance(tolerance):
+    matrix, expected = three_rings()
+    states = lowest_states(block_diag([matrix, matrix]), 1, tolerance=tolerance)
+    assert states.energies == pytest.approx([expected[0]] * 2, abs=1e-8)
+
+
+def test_levels_have_their_l_with_a_tolerance(monkeypatch):
+    monkeypatch.setattr(solver, "DENSE_STATES", 0)
+    exact, rough = (lowest_levels(*hubbard(4), 3, tolerance=x) for x in (None, 1e-3))
+    assert rough.angular_momenta == exact.angular_momenta == (0, 1, 1)
+    assert rough.energies == pytest.approx(exact.energies, abs=1e-7)
+    assert 1e-9 < rough.residuals.max() < 1e-3
+
+
+@pytest.mark.parametrize("tolerance", [-1, np.nan, np.inf, "1e-6", 1j])
+def test_a_bad_tolerance_is_refused(tolerance):
+    with pytest.raises(ValueError, match="the tolerance must be an energy"):
+        lowest_levels(*hubbard(4), 1, tolerance=tolerance)
+
+
+def test_too_many_vectors_are_refused_before_the_matrix_is_made():
+    b = Oscillator("b", range(14))
+    with pytest.raises(LimitError, match="finding 100,000 levels among 20,058,300 states"):
+        lowest_levels(b.number(0), Sector({b: 14}), 100_000)
