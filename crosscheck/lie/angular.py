@@ -7,11 +7,14 @@ from __future__ import annotations
 
 from functools import lru_cache
 from math import sqrt
+from typing import TypeVar
 
 import numpy as np
 import wignernj
 
 from so5support.aliases import Array
+
+_Whole = TypeVar("_Whole", int, Array)
 
 
 def coupled(two_a: int, two_b: int, two_c: int) -> bool:
@@ -33,7 +36,13 @@ def six_j(*doubled: int) -> float:
     return float(wignernj.wigner6j(*(value / 2 for value in doubled)))
 
 
-def sign(two_exponent: int) -> int:
+def six_js(*doubled: Array | int) -> Array:
+    """Many 6j symbols. Each argument is one number, or a row with an entry for each symbol."""
+    columns = (np.array(np.broadcast_arrays(*doubled)) / 2).tolist()
+    return np.array(list(map(wignernj.wigner6j, *columns)), dtype=float)
+
+
+def sign(two_exponent: _Whole) -> _Whole:
     """The phase (-1)^exponent, for a whole exponent."""
     return 1 - two_exponent % 4
 

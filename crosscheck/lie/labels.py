@@ -85,6 +85,12 @@ class Label:
         return self._weight
 
     @property
+    def dynkin(self) -> tuple[int, ...]:
+        """The Dynkin labels, in the order of the simple roots."""
+        simple = self.algebra.roots.simple
+        return tuple(round(x) for x in (2 * simple @ self.highest_weight / (simple**2).sum(axis=1)).tolist())
+
+    @property
     def counts(self) -> dict[int, int]:
         """2L -> multiplicity, L ascending. The result is shared: do not change it."""
         return _counts(self)
@@ -107,6 +113,15 @@ class Label:
     def casimir(self) -> float:
         """The value of the Casimir operator that `Algebra.casimir_weights` describes."""
         return self.algebra.roots.casimir(self.highest_weight) / self.algebra.frame_scale
+
+    @property
+    def casimir_in_units_of_l(self) -> Fraction:
+        """The value of the Casimir operator that is scaled to be L.L and further terms, exactly."""
+        algebra = self.algebra
+        # In the frame of the weights all these numbers are multiples of 1/4, which doubles hold exactly.
+        trace = sum((-1) ** (two_m * algebra.is_super) * two_m**2 / 4 for two_m, _ in algebra.states)
+        in_frame = Fraction(algebra.roots.casimir(self.highest_weight))
+        return in_frame * Fraction(trace) / Fraction(algebra.frame_scale)
 
     @cached_property
     def mean_square(self) -> float:
