@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from types import MappingProxyType
-from typing import ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,6 +20,7 @@ from so5support.runtime.machine import require_memory, serial_blas
 
 from ..lie import SO5, Key, Label, Tensor, read_key
 from ..lie.angular import coupled, projection_factor
+from ..lie.chevalley import chevalley_factors
 from .basis import StatedBasis
 from .blocks import Blocks
 from .relations import residuals
@@ -59,6 +60,14 @@ class LadderIrrep:
     def dim(self) -> int:
         """The dimension, from the character."""
         return self._label.dim
+
+    @property
+    def casimir(self) -> Fraction:
+        """The value of the quadratic Casimir operator, which is scaled to be L.L and terms of the other tensors.
+
+        In so(5) it is L.L + O.O, and in su(3) L.L + Q.Q/3.
+        """
+        return self._label.casimir_in_units_of_l
 
     @property
     def branching(self) -> Mapping[Fraction, int]:
@@ -142,17 +151,39 @@ class LadderIrrep:
                 parts.append((rows.astype(np.int32), columns.astype(np.int32), values[beta, alpha, m]))
         return sparse_from(parts, (self.dim, self.dim))
 
-    def generators(self) -> dict[tuple[Key, int | Fraction], csr_array]:
-        """The full matrix of each u^k_q over `states`, by (k, q).
+    def _chevalley(self) -> dict[str, csr_array]:
+        factors = chevalley_factors(self._label.algebra)
+        components = {x: self._component(*x) for x in set().union(*factors.values())}
+        zero = csr_array((self.dim, self.dim))
+        return {
+            name: sum((factor * components[x] for x, factor in terms.items()), zero)
+            for name, terms in factors.items()
+        }
+
+    def generators(self, form: Literal["tensor", "chevalley"] = "tensor") -> dict[Any, csr_array]:
+        """The full matrices of the generators over `states`.
+
+        Args:
+            form: "tensor" for each u^k_q, by (k, q); or "chevalley" for "E1", "E2" ..., "F1" ... and "H1" ..., which
+                belong to the simple roots. The H are not diagonal in this basis.
 
         Raises:
+            ValueError: for another form.
             LimitError: if they would not fit in memory.
+
+        >>> from crosscheck import ladder
+        >>> list(ladder.irrep("g2", (1, 0)).generators("chevalley"))
+        ['E1', 'E2', 'F1', 'F2', 'H1', 'H2']
         """
+        if form not in ("tensor", "chevalley"):
+            raise ValueError(f"form must be 'tensor' or 'chevalley', got {form!r}")
         entries = sum(
             2 * (x.two_k + 1) * (two_q + 1) * block.size
             for (x, _, two_q), block in self._blocks.upper.items()
         )
         require_memory(_BYTES_PER_ENTRY * entries, f"a set of full generators with {entries:,} entries")
+        if form == "chevalley":
+            return self._chevalley()
         return {
             (tensor.key, half(two_nu) if two_nu % 2 else two_nu // 2): self._component(tensor, two_nu)
             for tensor in self._label.algebra.generators
