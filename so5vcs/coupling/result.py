@@ -42,6 +42,8 @@ class Coupling:
 
     #: What built it.
     method: ClassVar[str] = "so5vcs"
+    #: The algebra, as `crosscheck.ladder` names it.
+    algebra: ClassVar[str] = "so5"
     #: The first irrep of the product.
     first: Irrep
     #: The second irrep of the product.
