@@ -11,6 +11,7 @@ from so5support.formats.atomic import write_lines
 from so5support.runtime import console
 
 from ..reports.report import caveat
+from .scheme import add_scheme_options, require_plot
 from .verdicts import Commands, Result, add_command, left_in_place
 
 _FILES = ("csv", "plot", "surface")
@@ -19,6 +20,7 @@ _FILES = ("csv", "plot", "surface")
 def _run(options: argparse.Namespace) -> Result:
     from ..models.results import pictures
 
+    require_plot(options)
     for path in filter(None, (options.plot, options.surface)):
         pictures.format_of(path)
     result = crosscheck.model(options.path, options.method)
@@ -36,7 +38,7 @@ def _run(options: argparse.Namespace) -> Result:
     if options.csv:
         write_lines(options.csv, result._tables().csv(result._model.unit, caveat(report)))
     if options.plot:
-        pictures.save(result.plot(), options.plot)
+        pictures.save(result.plot(bands=options.band, arrows=options.arrow), options.plot)
     if surface is not None:
         pictures.save(surface.plot(), options.surface)
     return list(result.lines()), [report]
@@ -61,6 +63,7 @@ def add_to(commands: Commands) -> None:
     add("--method", metavar="NAME", help="run vcs or fock alone (default: both, if they can)")
     add("--csv", metavar="PATH", help="write the levels and all rates, unless a check fails")
     add("--plot", metavar="PATH", help="draw the level scheme, as PDF, SVG or PNG, unless a check fails")
+    add_scheme_options(parser)
     add("--surface", metavar="PATH", help="draw the energy surface of s and d bosons, and print its minimum")
     add(
         "--general",

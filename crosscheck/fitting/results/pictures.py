@@ -55,14 +55,19 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
     names = _level_names(estimate)
     measured = scheme.Spectrum(
         {_name(estimate.reference): 0.0} | {name: x.measured for name, x in _energies(estimate).items()},
-        {(_name(x.quantity.level), _name(x.quantity.other)): x.datum.value / x.scale * scale for x in rates},
+        {
+            scheme.Transition(_name(x.quantity.level), _name(x.quantity.other)): x.datum.value
+            / x.scale
+            * scale
+            for x in rates
+        },
         name="experiment",
         tentative={level: name.tentative for level, name in names.items()},
         bands={level: name.band for level, name in names.items()},
     )
     kev = UNITS[estimate.unit]
     theory = scheme.spectrum_of(
-        result.levels, result.rates("E2"), energy_scale=kev, rate_scale=scale, name="fit"
+        result._observed, result.levels, energy_scale=kev, rate_scales={"E2": scale}, name="fit"
     )
     zero = theory.energies[_name(estimate.reference)]
     return scheme.draw_scheme(
@@ -70,7 +75,7 @@ def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axe
         measured,
         title=marked(estimate.nuclide.name, estimate.caveat),
         unit="keV",
-        rate_unit=unit,
+        captions={"E2": f"$B(E2)$ in {unit}"} if unit else {},
         configurations=scheme.configuration_names(result._model),
         ax=ax,
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .pictures import new_axes
-from .sheet import Label, Sheet
+from .sheet import Arrow, Label, Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +22,8 @@ _POINTS_PER_INCH = 72
 _PAD, _AXIS_ROOM, _TITLE_ROOM = 5.0, 46.0, 22.0
 _AXIS_SIZE, _TICK_SIZE = 10.0, 9.0
 _MEASURING_DPI = 720
+#: In points: the edge of a hollow arrow, and the dashes of a dashed one with their gaps.
+_EDGE, _DASHES = 0.5, (3.5, 2.0)
 
 
 def _font(size: float) -> FontProperties:
@@ -75,6 +77,17 @@ def _draw_axis(ax: Axes, name: str, highest: float, scale: float) -> None:
     ax.spines["left"].set_bounds(0, highest)
 
 
+def _draw_arrow(ax: Axes, arrow: Arrow, per_energy: float, scale: float) -> None:
+    corners = np.array(arrow.outline())
+    if arrow.style == "dashed":
+        shaft, width = np.array([arrow.head.start, arrow.start]), arrow.width * scale
+        dashes = [length / arrow.width for length in _DASHES]
+        ax.plot(shaft.real, shaft.imag / per_energy, color=arrow.colour, lw=width, dashes=dashes, zorder=3)
+        corners = corners[1:-1]
+    face, edge = ("white", _EDGE * scale) if arrow.style == "hollow" else (arrow.colour, 0)
+    ax.fill(corners.real, corners.imag / per_energy, fc=face, ec=arrow.colour, lw=edge, zorder=3)
+
+
 def paint(
     sheet: Sheet, title: Label, axis_name: str, highest: float, per_energy: float, ax: Axes | None
 ) -> Axes:
@@ -93,11 +106,10 @@ def paint(
         xs, ys = (line.start.real, line.end.real), (line.start.imag / per_energy, line.end.imag / per_energy)
         ax.plot(xs, ys, color=line.colour, lw=line.width * scale, ls=line.style, solid_capstyle="butt")
     for arrow in sheet.arrows:
-        corners = np.array(arrow.outline())
-        ax.fill(corners.real, corners.imag / per_energy, color=arrow.colour, lw=0, zorder=3)
+        _draw_arrow(ax, arrow, per_energy, scale)
     for label in sheet.labels:
         text = ax.text(label.centre.real, label.centre.imag / per_energy, label.text, usetex=False)
-        text.set(color=label.colour, ha="center", va="center")
+        text.set(color=label.colour, ha="center", va="center", rotation=90 * label.is_turned)
         text.set(fontproperties=_font(label.size * scale), parse_math=label.is_math)
     ax.set_title(title.text, fontproperties=_font(title.size * scale), parse_math=title.is_math, usetex=False)
     ax.set(xlim=(0, right), ylim=(bottom / per_energy, top / per_energy))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
+from math import floor, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ from .spectrum import Key, Spectrum, Transition
 #: Font sizes.
 SPIN_SIZE, ENERGY_SIZE, RATE_SIZE = 9.0, 8.0, 7.5
 _LEVEL_WIDTH, _THINNEST_ARROW, _THICKEST_ARROW = 1.2, 0.5, 2.4
+#: A hollow arrow is wider by this.
+_HOLLOW = 1.0
 #: A level's ends bend over this length to its labels, where those have had to move.
 _WING = 4.0
 _LABEL_GAP, _COLUMN_GAP = 2.0, 8.0
@@ -27,6 +31,9 @@ _ROUNDING = 1e-12
 _COLOURS = ("#6a2c91", "#00805e", "#a87400", "#c2307a")
 _STYLES = ("solid", "dashed", "dashdot")
 _WITHIN_BAND, _BETWEEN_BANDS, _STUB = "#1f4e99", "#b3451e", "#666666"
+#: The colour and the style of the arrows of the other multipoles, and of any further one.
+_LOOKS = {"M1": ("#1b7a2f", "hollow"), "E0": ("#8a1c8f", "dashed"), "E1": ("#b8860b", "dashed")}
+_FURTHER_LOOK = "#333333", "hollow"
 #: Where an arrow may meet a level, and a rate may stand along its arrow, as shares of their lengths; the best first.
 _ON_LEVEL = (0.3, 0.7, 0.08, 0.5, 0.92)
 _ON_ARROW = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78, 0.14, 0.86)
@@ -35,6 +42,10 @@ _CROSSING_LEVEL, _NEW_STUB = 15.0, 70.0
 #: An arrow keeps this far from the others, and from their rates.
 _ARROW_GAP = 3.5
 _SHORTEST_ARROW = 4.0
+#: A rate may run along its arrow if it takes at most this share of that.
+_LONG_ENOUGH = 0.8
+#: An uncertainty whose digits begin as this does, or lower, is shown with two.
+_TWO_DIGITS = 2.5
 #: So many letters fit under a column.
 _LONGEST_BAND_NAME = 12
 
@@ -45,7 +56,8 @@ class Scales:
 
     points_per_energy: float
     energy_decimals: int
-    strongest_rate: float
+    #: By multipole.
+    strongest_rates: Mapping[str, float]
     level_length: float
 
 
@@ -73,6 +85,29 @@ def rate_text(value: float) -> str:
     if 100 <= value < 1e5:
         return f"{value:.0f}"
     return f"{value:.3g}" if value >= 0.1 else f"{value:.2g}".replace("e-0", "e-")
+
+
+def measured_text(value: float, above: float, below: float) -> str:
+    """As mathematics in TeX. The uncertainty counts in the last digits, and has two of them only up to 25.
+
+    >>> [measured_text(x, error, error) for x, error in ((145, 1.6), (0.94, 0.06), (250, 40), (0.0123, 0.0012))]
+    ['145.0(16)', '0.94(6)', '250(40)', '0.0123(12)']
+    >>> measured_text(0.16, 0.04, 0.03)
+    '0.16(^{+4}_{-3})'
+    """
+    least = min(x for x in (above, below) if x)
+    decimals = -floor(log10(least))
+    decimals = max(decimals + (round(least * 10.0**decimals, 1) <= _TWO_DIGITS), 0)
+    up, down = (round(x * 10**decimals) for x in (above, below))
+    return f"{value:.{decimals}f}" + (f"({up})" if up == down else f"(^{{+{up}}}_{{-{down}}})")
+
+
+def arrow_of(start: complex, end: complex, multipole: str, share: float, *, within: bool = True) -> Arrow:
+    """Its width grows with its `share` of the strongest rate. The styles tell the multipoles apart in grey too."""
+    e2_look = _WITHIN_BAND if within else _BETWEEN_BANDS, "solid"
+    colour, style = e2_look if multipole == "E2" else _LOOKS.get(multipole, _FURTHER_LOOK)
+    width = _THINNEST_ARROW + (_THICKEST_ARROW - _THINNEST_ARROW) * share
+    return Arrow(start, end, width + _HOLLOW * (style == "hollow"), colour, style)
 
 
 class Panel:
@@ -131,29 +166,34 @@ class Panel:
         return Sheet([label], [line]) if is_apart and is_clear else None
 
     def _rate(self, transition: Transition) -> float:
-        value = self.spectrum.strength(*transition) or 0.0
-        return value if value > _ROUNDING * self.scales.strongest_rate else 0.0
+        value = self.spectrum.strength(transition) or 0.0
+        return value if value > _ROUNDING * self.scales.strongest_rates[transition.multipole] else 0.0
+
+    def _rate_label(self, transition: Transition) -> Label:
+        value, uncertainty = self._rate(transition), self.spectrum.uncertainty(transition)
+        if uncertainty and any(uncertainty):
+            return measure(f"${measured_text(value, *uncertainty)}$", RATE_SIZE, is_math=True)
+        return measure(rate_text(value), RATE_SIZE)
 
     def _routes(self, transition: Transition) -> Iterator[_Route]:
         """The ways to draw its arrow. One that slants crosses no level."""
-        top, bottom = (self._levels[level] for level in transition)
+        top, bottom = (self._levels[level] for level in transition.levels)
         if abs(top.start.imag - bottom.start.imag) < _SHORTEST_ARROW:
             return
-        share = self._rate(transition) / self.scales.strongest_rate
-        width = _THINNEST_ARROW + (_THICKEST_ARROW - _THINNEST_ARROW) * share
+        share = self._rate(transition) / self.scales.strongest_rates[transition.multipole]
         within = top.start.real == bottom.start.real
-        colour = _WITHIN_BAND if within else _BETWEEN_BANDS
-        stub = Sheet() if within else self._stub(top, transition[1])
+        between = partial(arrow_of, multipole=transition.multipole, share=share, within=within)
+        stub = Sheet() if within else self._stub(top, transition.final)
         if stub is not None:
             for start in map(top.at, _ON_LEVEL):
-                arrow = Arrow(start, complex(start.real, bottom.start.imag), width, colour)
+                arrow = between(start, complex(start.real, bottom.start.imag))
                 crossed = sum(map(arrow.crosses, self.sheet.lines))
                 yield _Route(
                     arrow, stub, arrow.length + _CROSSING_LEVEL * crossed + _NEW_STUB * len(stub.lines)
                 )
         if not within:
             for start, end in product(map(top.at, _ON_LEVEL), map(bottom.at, _ON_LEVEL)):
-                arrow = Arrow(start, end, width, colour)
+                arrow = between(start, end)
                 if not any(map(arrow.crosses, self.sheet.lines)):
                     yield _Route(arrow, Sheet(), arrow.length)
 
@@ -164,12 +204,15 @@ class Panel:
 
     def cheapest_arrow(self, transition: Transition) -> Sheet | None:
         """The arrow with its rate and its stub; None if they have no room."""
-        rate = measure(rate_text(self._rate(transition)), RATE_SIZE)
+        rate = self._rate_label(transition)
         for arrow, stub, _ in sorted(self._routes(transition), key=lambda route: round(route.cost, 6)):
             if not self._is_free(arrow):
                 continue
-            for stroke, side, share in product((arrow, arrow.head), (1, -1), _ON_ARROW):
-                label = rate.at(arrow.at(share, side * stroke.reach(rate, 1.5 * CLEARANCE)), arrow.colour)
+            # A wide rate beside an upright arrow would take the room of other arrows.
+            is_upright = arrow.start.real == arrow.end.real and rate.width < _LONG_ENOUGH * arrow.length
+            forms = [rate.turned(), rate] if is_upright and arrow.colour != _WITHIN_BAND else [rate]
+            for form, stroke, side, share in product(forms, (arrow, arrow.head), (1, -1), _ON_ARROW):
+                label = form.at(arrow.at(share, side * stroke.reach(form, 1.5 * CLEARANCE)), arrow.colour)
                 if (
                     not arrow.touches(label)
                     and stub.has_room_for(label)

@@ -19,6 +19,7 @@ from ..language.space import Spin
 from ..methods import Methods, Outcome
 from ..solution import Eigenvectors, Solution
 from .levels import ModelLevel, Rates, levels_of, rates_of
+from .selection import Arrows, Bands, read_selection
 from .signs import links_of, signs_of
 from .solved import Place, Solved
 from .tables import Tables
@@ -230,15 +231,27 @@ class ModelResult:
 
         return energy_surface(self._model)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the level scheme, with its E2 transitions, and return the axes."""
+    def plot(
+        self, ax: Axes | None = None, *, bands: Bands | None = None, arrows: Arrows | None = None
+    ) -> Axes:
+        """Draw the level scheme, with arrows for its strong transitions, and return the axes.
+
+        Args:
+            ax: the scheme is scaled to fit into these axes. By default it gets a figure of its own.
+            bands: the levels of each column, as in ["0_1 2_1 4_1", "2_2 3_1"]. Others are left out.
+            arrows: multipoles such as "M1", for their usual arrows; and transitions such as "B(E2; 2_2 -> 0_1)".
+
+        Raises:
+            ValueError: for a level that was not asked for, or an operator that the model lacks.
+        """
         from . import scheme
 
         return scheme.draw_scheme(
-            scheme.spectrum_of(self.levels, self.rates("E2")),
+            scheme.spectrum_of(self._read(), self._levels),
             title=marked(self.report.subject, caveat(self.report)),
             unit=self._model.unit,
             configurations=scheme.configuration_names(self._model),
+            selection=read_selection(self._model, bands, arrows),
             ax=ax,
         )
 

@@ -1,31 +1,34 @@
-"""A level scheme: levels in bands with arrows for E2 transitions, of a model alone or beside an experiment."""
+"""A level scheme: levels in bands with arrows for transitions, of a model alone or beside an experiment."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import floor, log10
 from typing import TYPE_CHECKING
 
 from ..description import Model
 from ..general import ParticleModel
-from .bands import Band, Decays, bands_of, leading_transitions, measured_transitions
+from .arrows import Decays, measured_transitions, shown_transitions
+from .bands import Band, bands_of
 from .painting import measure, paint
-from .panel import ENERGY_SIZE, Panel, Scales, level_line
+from .panel import ENERGY_SIZE, Panel, Scales, arrow_of, level_line
+from .selection import Selection
 from .sheet import Label, Line, Sheet
 from .spectrum import Spectrum, Transition, spectrum_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Spectrum", "configuration_names", "draw_scheme", "spectrum_of"]
+__all__ = ["Spectrum", "Transition", "configuration_names", "draw_scheme", "spectrum_of"]
 
 _MOST_BANDS = 12
 #: Lengths are in points. The levels take this height, or so much for each level of the longest band.
 _HEIGHT, _HEIGHT_PER_LEVEL = 230.0, 24.0
 _LEVEL_LENGTH, _PANEL_GAP, _MARGIN, _SAMPLE_LENGTH = 40.0, 20.0, 8.0, 18.0
-#: The height and the levels' length are stretched by each of these in turn, until the arrows within bands have room.
+_SAMPLE_ARROW = 10.0
+#: The height and the levels' length are stretched by each of these in turn, until the first arrows have room.
 _STRETCHES = (1.0, 1.2, 1.45)
 _TITLE_SIZE, _NAME_SIZE = 11.0, 10.0
 #: The power of ten of the highest energy -> how many decimals energies get. Any other power goes into the unit.
@@ -55,39 +58,61 @@ def _all_bands(theory: Spectrum, experiment: Spectrum | None) -> list[Band]:
     return bands_of(theory) + bands_of(Spectrum(lacking))
 
 
-def _add_arrows(panels: Sequence[Panel], transitions: Sequence[Transition]) -> int:
-    """Each transition goes into every panel that has it, or into none. Return how many found room."""
-    added = 0
+def _add_arrows(panels: Sequence[Panel], transitions: Sequence[Transition]) -> list[Transition]:
+    """Each transition goes into every panel that has it, or into none. Return those that found room."""
+    added = []
     for transition in transitions:
         showing = [panel for panel in panels if panel.spectrum.can_show(transition)]
         arrows = [arrow for panel in showing if (arrow := panel.cheapest_arrow(transition))]
-        if len(arrows) == len(showing):
+        if showing and len(arrows) == len(showing):
             for panel, arrow in zip(showing, arrows, strict=True):
                 panel.sheet.add(arrow)
-            added += 1
+            added.append(transition)
     return added
+
+
+def _strongest_rates(spectra: Sequence[Spectrum], transitions: Sequence[Transition]) -> dict[str, float]:
+    strongest: dict[str, float] = {}
+    for x in transitions:
+        rates = (spectrum.strength(x) or 0.0 for spectrum in spectra)
+        strongest[x.multipole] = max(strongest.get(x.multipole, 0.0), *rates)
+    return {multipole: rate or 1.0 for multipole, rate in strongest.items()}
 
 
 def _laid_out(
     spectra: Sequence[Spectrum], bands: Sequence[Band], decays: Decays, highest: float
-) -> tuple[list[Panel], int]:
-    """The smallest panels in which as many arrows within bands find room as in any, and the number of all arrows."""
-    rates = (x.strength(*pair) or 0.0 for x in spectra for pair in (*decays.within, *decays.between))
-    strongest = max(rates, default=0) or 1
+) -> tuple[list[Panel], list[Transition]]:
+    """The smallest panels in which as many of the first arrows find room as in any, and all that have arrows."""
+    strongest = _strongest_rates(spectra, decays.first + decays.then)
     decimals = _DECIMALS.get(floor(log10(highest)), 3)
     height = max(_HEIGHT, _HEIGHT_PER_LEVEL * max(map(len, bands)))
-    layouts: dict[int, list[Panel]] = {}
+    layouts = []
     for stretch in _STRETCHES:
         scales = Scales(height / highest * stretch, decimals, strongest, _LEVEL_LENGTH * stretch)
         panels: list[Panel] = []
         for spectrum in spectra:
             left = panels[-1].right + _PANEL_GAP if panels else _MARGIN
             panels.append(Panel(spectrum, bands, scales, left))
-        layouts.setdefault(_add_arrows(panels, decays.within), panels)
-        if len(decays.within) in layouts:
+        layouts.append((panels, _add_arrows(panels, decays.first)))
+        if layouts[-1][1] == decays.first:
             break
-    most = max(layouts)
-    return layouts[most], most + _add_arrows(layouts[most], decays.between)
+    panels, added = max(layouts, key=lambda layout: len(layout[1]))
+    return panels, added + _add_arrows(panels, decays.then)
+
+
+def _decays(theory: Spectrum, experiment: Spectrum, bands: Sequence[Band], selection: Selection) -> Decays:
+    multipoles = selection.multipoles
+    if multipoles is None:
+        multipoles = experiment.multipoles or theory.multipoles
+    usual = shown_transitions(theory, experiment, bands, multipoles)
+    named = {either for x in selection.transitions for either in (x, x.reversed)}
+    first, then = ([x for x in own if x not in named] for own in usual)
+    return Decays([*selection.transitions, *first], then)
+
+
+def _shortfall(shown: Sequence[Transition], wanted: Sequence[Transition], what: str) -> list[str]:
+    count = sum(x in shown or x.reversed in shown for x in wanted)
+    return [f"{count} of the {len(wanted)} {what} rates are shown"] if count < len(wanted) else []
 
 
 def _in_power_of_ten(spectra: Sequence[Spectrum], bands: Sequence[Band]) -> tuple[list[Spectrum], int]:
@@ -112,14 +137,25 @@ def _add_names(sheet: Sheet, panels: Sequence[Panel]) -> None:
         sheet.labels.append(words.at(complex((panel.left + panel.right) / 2, y - _NAME_SIZE)))
 
 
-def _add_legend(sheet: Sheet, configurations: dict[int, str], theory: Panel, note: str) -> None:
-    """A row below the theory that names its configurations, and a row for the note."""
+def _add_legend(sheet: Sheet, configurations: Mapping[int, str], theory: Panel) -> None:
+    """A row below the theory that names its configurations."""
     start = complex(theory.left, sheet.bottom - _MARGIN)
     for configuration, name in configurations.items():
         line = level_line(start, start + _SAMPLE_LENGTH, configuration)
         label = _users_words(name, ENERGY_SIZE).at(line.end + _MARGIN / 2, line.colour, side=1)
         sheet.add(Sheet([label], [line]))
         start = label.centre + label.width / 2 + 2 * _MARGIN
+
+
+def _add_key(sheet: Sheet, captions: Mapping[str, str], note: str) -> None:
+    """A row with an arrow of each multipole and what its numbers are, and a row for the note."""
+    place = complex(_MARGIN, sheet.bottom - 1.25 * _MARGIN)
+    for multipole, caption in captions.items():
+        half = 0.5j * _SAMPLE_ARROW
+        arrow = arrow_of(place + half, place - half, multipole, share=0.3)
+        label = measure(caption, ENERGY_SIZE, is_math=True).at(place + 0.75 * _MARGIN, arrow.colour, side=1)
+        sheet.add(Sheet([label], [], [arrow]))
+        place = label.centre + label.width / 2 + 2 * _MARGIN
     if note:
         sheet.labels.append(measure(note, ENERGY_SIZE).at(complex(_MARGIN, sheet.bottom - _MARGIN), side=1))
 
@@ -130,8 +166,9 @@ def draw_scheme(
     *,
     title: str = "",
     unit: str = "",
-    rate_unit: str = "",
+    captions: Mapping[str, str] | None = None,
     configurations: Sequence[str] = (),
+    selection: Selection | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a level scheme, in which no label touches a line or another label.
@@ -142,23 +179,26 @@ def draw_scheme(
             both halves show those.
         title: plain text, as the names of the spectra are.
         unit: that of the energies.
-        rate_unit: that of the rates.
+        captions: a multipole -> what its rates are, with their unit. Mathematics stands between dollars.
         configurations: their names, for the legend.
+        selection: the user's own bands and arrows.
         ax: the scheme is scaled to fit into these axes. By default it gets a figure of its own size.
     """
-    all_bands = _all_bands(theory, experiment)
-    bands = all_bands[:_MOST_BANDS]
+    selection = selection or Selection()
+    all_bands = selection.bands or _all_bands(theory, experiment)
+    bands = selection.bands or all_bands[:_MOST_BANDS]
+    if selection.bands and experiment:
+        experiment = replace(experiment, bands={})
     spectra, power = _in_power_of_ten([x for x in (experiment, theory) if x], bands)
     highest = max(energy for x in spectra for energy in x.energies.values()) or 1.0
-    measured = measured_transitions(experiment or Spectrum({}), bands)
-    decays = measured if any(measured) else leading_transitions(theory, bands)
-    panels, arrows = _laid_out(spectra, bands, decays, highest)
+    measured = experiment or Spectrum({})
+    panels, shown = _laid_out(spectra, bands, _decays(theory, measured, bands, selection), highest)
 
-    notes = []
-    if arrows:
-        notes.append(f"Arrows: B(E2) in {rate_unit}" if rate_unit else "Arrows: B(E2)")
-    if arrows < (count := sum(map(len, measured))):
-        notes.append(f"{arrows} of the {count} measured rates are shown")
+    multipoles = measured.multipoles if selection.multipoles is None else selection.multipoles
+    all_measured = [
+        x for name in multipoles for own in measured_transitions(measured, bands, name) for x in own
+    ]
+    notes = _shortfall(shown, selection.transitions, "chosen") + _shortfall(shown, all_measured, "measured")
     if len(all_bands) > len(bands):
         notes.append(f"the lowest {len(bands)} of {len(all_bands)} bands are shown")
     present = sorted({i for level, i in theory.configurations.items() if level in spectra[-1].energies})
@@ -167,7 +207,9 @@ def draw_scheme(
     for panel in panels:
         sheet.add(panel.sheet)
     _add_names(sheet, panels)
-    _add_legend(sheet, names, panels[-1], "; ".join(notes))
+    _add_legend(sheet, names, panels[-1])
+    key = {x.multipole: (captions or {}).get(x.multipole, f"$B({x.multipole})$") for x in shown}
+    _add_key(sheet, key, "; ".join(notes))
 
     in_unit = f"1e{power} {unit}".strip() if power else unit
     axis_name = f"Energy ({in_unit})" if in_unit else "Energy"

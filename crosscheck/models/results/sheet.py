@@ -25,6 +25,11 @@ class Label(NamedTuple):
     height: float
     centre: complex = 0
     colour: str = "black"
+    #: Whether it reads from the bottom up. Its width and height are those on the sheet.
+    is_turned: bool = False
+
+    def turned(self) -> Label:
+        return self._replace(width=self.height, height=self.width, is_turned=True)
 
     def at(self, place: complex, colour: str = "black", side: int = 0) -> Label:
         """Centred on the place; or with a `side` of 1 or -1, to the right or the left of it."""
@@ -90,7 +95,7 @@ class Line:
 
 
 class Arrow(Line):
-    """It runs from the tail to the tip, and its width is that of the shaft."""
+    """It runs from the tail to the tip, and its width is that of the shaft. Its style may also be "hollow"."""
 
     @cached_property
     def head(self) -> Line:

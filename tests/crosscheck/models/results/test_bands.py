@@ -2,8 +2,9 @@ import pytest
 
 from crosscheck import model
 from crosscheck.models.language.space import Spin
-from crosscheck.models.results.bands import bands_of, leading_transitions, measured_transitions
-from crosscheck.models.results.spectrum import Spectrum, spectrum_of
+from crosscheck.models.results.arrows import leading_transitions, measured_transitions
+from crosscheck.models.results.bands import bands_of
+from crosscheck.models.results.spectrum import Spectrum, Transition, spectrum_of
 
 LEVELS = {0: 2, 2: 3, 3: 1, 4: 3, 5: 1, 6: 1}
 BETA_LOW = [{"0_1", "2_1", "4_1", "6_1"}, {"0_2", "2_2", "4_2"}, {"2_3", "3_1", "4_3", "5_1"}]
@@ -14,7 +15,11 @@ def solved(hamiltonian, e=0.1, levels=LEVELS):
     result = model(
         {"model": "ibm1", "bosons": 10, "levels": levels, "hamiltonian": hamiltonian, "e2": {"e": e}}, "vcs"
     )
-    return spectrum_of(result.levels, result.rates("E2"))
+    return spectrum_of(result._observed, result.levels)
+
+
+def e2(rates):
+    return {Transition(*pair): rate for pair, rate in rates.items()}
 
 
 def name(level):
@@ -56,29 +61,32 @@ def test_a_decoupled_band_is_one_band_and_parities_never_mix():
     energies = {key(1.5): 0, key(0.5): 10, key(3.5): 50, key(2.5): 80, key(2.5, parity=-1): 40}
     rates = {(key(0.5), key(1.5)): 2.0, (key(3.5), key(1.5)): 1.3, (key(2.5), key(0.5)): 1.0}
     expected = [[key(1.5), key(0.5), key(3.5), key(2.5)], [key(2.5, parity=-1)]]
-    assert bands_of(Spectrum(energies, rates)) == expected
+    assert bands_of(Spectrum(energies, e2(rates))) == expected
 
 
 def test_a_model_shows_each_level_s_decay_and_no_rate_that_depends_on_a_basis():
     spectrum = solved({"kappa": -0.02, "chi": -0.55, "kappa_l": 0.008}, levels={0: 1, 2: 2, 3: 1, 4: 2})
     within, between = leading_transitions(spectrum, bands_of(spectrum))
-    assert {(name(x), name(y)) for x, y in within} == {
+    assert {(name(x), name(y)) for x, y, _ in within} == {
         ("2_1", "0_1"),
         ("4_1", "2_1"),
         ("3_1", "2_2"),
         ("4_2", "2_2"),
     }
-    assert between == [(key(2, 2), key(2)), (key(2, 2), key(0))]
+    assert between == [Transition(key(2, 2), key(2)), Transition(key(2, 2), key(0))]
     su3 = solved({"kappa": -0.02, "chi": -(7**0.5) / 2}, levels={0: 2, 2: 3})
-    assert leading_transitions(su3, bands_of(su3)) == ([(key(2), key(0))], [])
+    assert leading_transitions(su3, bands_of(su3)) == ([Transition(key(2), key(0))], [])
 
 
 def test_measured_decays_of_a_band_s_head_come_before_stronger_ones():
     energies = {key(0): 0, key(2): 1, key(2, 2): 5, key(3): 6}
     rates = {(key(3), key(2)): 9.0, (key(2, 2), key(0)): 1.0, (key(2), key(0)): 50.0, (key(4), key(2)): 70.0}
-    choice = measured_transitions(Spectrum(energies, rates), [[key(0), key(2)], [key(2, 2), key(3)]])
-    assert choice == ([(key(2), key(0))], [(key(2, 2), key(0)), (key(3), key(2))])
+    choice = measured_transitions(Spectrum(energies, e2(rates)), [[key(0), key(2)], [key(2, 2), key(3)]])
+    assert [[x.levels for x in own] for own in choice] == [
+        [(key(2), key(0))],
+        [(key(2, 2), key(0)), (key(3), key(2))],
+    ]
 
 
 def test_a_rate_upwards_follows_from_that_downwards():
-    assert Spectrum({}, {(key(2), key(0)): 3.0}).strength(key(0), key(2)) == 15
+    assert Spectrum({}, e2({(key(2), key(0)): 3.0})).strength(Transition(key(0), key(2))) == 15
