@@ -19,12 +19,16 @@ from ..engine.matrices import matrix
 from ..engine.sector import Sector
 from ..irreps.multiplets import angular_momenta
 from ..irreps.reduced import wigner_eckart
+from ..irreps.standard_basis import triangular_rotation
 from .particles import Particles
 
 #: Eigenvalues of a Gram matrix, relative to its largest, are below this or far above.
 _RANK_GAP = 1e-9
 #: Dividing by a coefficient under this share of the usual size would cost too many digits.
 _TINY = 0.05
+#: A Fock state needs this share of the largest amplitude to fix a multiplet. It is large, so that rounding hardly
+#: moves the basis, and no simple ratio, so that no amplitude sits on it.
+_FIXES_A_STATE = 0.437
 
 
 def _span(candidates: Array) -> Array:
@@ -101,7 +105,9 @@ class Descent:
         values, vectors = np.linalg.eigh(2 * self._particles.momentum_unit**2 * raised.T @ raised)
         self.spectra[two_m % 2] = spectrum = values + m * (m + 1)
         two_ls = angular_momenta(spectrum, two_m, f" at M = {half(two_m)} in {self._name}")
-        return np.asarray(states @ vectors[:, two_ls == two_m])
+        stretched = states @ vectors[:, two_ls == two_m]
+        # Couplings refer to this basis, so it must be the same each time that the irrep is built.
+        return np.asarray(stretched @ triangular_rotation(stretched, _FIXES_A_STATE))
 
     def _lowered(self, states: Array, two_l: int, drop: int) -> Array:
         """The states with 2M = 2L - drop, of the multiplets that these start."""

@@ -18,6 +18,23 @@ def first_significant(values: Array) -> np.inexact:
     return first
 
 
+def triangular_rotation(columns: Array, share: float = DECIDES_SIGN) -> Array:
+    """The rotation of orthonormal columns to a basis that depends on their span alone.
+
+    The first column gets all the weight of the first row that has over this `share` of the largest, with a
+    positive sign. The others vanish there, and the rule repeats among them.
+    """
+    rotation = np.zeros((columns.shape[1], 0))
+    squares = (columns**2).sum(axis=1)
+    while rotation.shape[1] < len(rotation):
+        left = columns[(squares > share**2 * squares.max()).argmax()]
+        for _ in range(2):  # The second pass removes what rounding left in the first.
+            left = left - rotation @ (rotation.T @ left)
+        rotation = np.column_stack([rotation, left / np.linalg.norm(left)])
+        squares -= (columns @ rotation[:, -1]) ** 2
+    return rotation
+
+
 def rotations(reduced: dict[tuple[int, int], Array], a: dict[int, Array]) -> tuple[dict[int, Array], float]:
     """2L -> the standard states as columns, and the smallest relative gap that told two states apart."""
     spectra = {two_l: np.linalg.eigh(reduced[two_l, two_l]) for two_l in a}
