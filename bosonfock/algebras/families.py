@@ -84,6 +84,17 @@ class Family:
     #: Whether the particles of half-integer spin are fermions, beside bosons of whole spin.
     graded: bool = False
 
+    @property
+    def momentum_unit(self) -> float:
+        """L over u^1."""
+        j = self.spins[0]
+        return sqrt(j * (j + 1) * (2 * j + 1))
+
+    def top_two_m(self, rows: Sequence[Fraction]) -> int:
+        """Twice the highest M of the irrep with these rows."""
+        ms = sorted((j - i for j in self.spins for i in range(int(2 * j + 1))), reverse=True)
+        return int(2 * sum(row * m for row, m in zip(rows, ms, strict=False)))
+
     def dim(self, rows: Sequence[Fraction]) -> int:
         """The dimension of the irrep with these rows."""
         return int(prod(self.factors(*rows)) / prod(self.factors(*[Fraction()] * self.rank)))

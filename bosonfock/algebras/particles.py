@@ -29,6 +29,9 @@ from .families import Family
 #: An element below this is a zero that rounding has left.
 _ZERO = 1e-14
 
+#: (key, q): one component of a generator.
+Component = tuple[str, Fraction]
+
 
 @dataclass(frozen=True)
 class ParticleKind:
@@ -127,8 +130,9 @@ def _kind_for(family: Family, height: int, count: int) -> tuple[ParticleKind, in
     return _column(family, height), count
 
 
-def on_one_particle(family: Family) -> dict[tuple[str, Fraction], Array]:
-    """(key, q) -> the matrix of that generator in the defining irrep."""
+@cache
+def on_one_particle(family: Family) -> dict[Component, Array]:
+    """The matrix of each generator in the defining irrep. The result is shared: do not change it."""
     species, tensors = _defining(family, fermions=True)
     one = Sector({species: 1})
     return {
@@ -136,6 +140,18 @@ def on_one_particle(family: Family) -> dict[tuple[str, Fraction], Array]:
         for key, tensor in tensors.items()
         for q, component in tensor.components().items()
     }
+
+
+def casimir_terms(family: Family) -> dict[Component, float]:
+    """(key, q) -> the factor of u_-q u_q in the Casimir operator, which is L.L and the like for the other tensors.
+
+    Each product is divided by its trace on one particle, in which the fermions of a superalgebra count as negative.
+    """
+    matrices = on_one_particle(family)
+    ms = family.momentum_unit * matrices["1", Fraction()].diagonal()
+    signs = (-1.0) ** np.rint(2 * ms) if family.graded else np.ones(len(ms))
+    traces = {(key, q): signs @ (matrices[key, -q] @ x).diagonal() for (key, q), x in matrices.items()}
+    return {(key, q): (-1) ** int(2 * q) * float(signs @ ms**2 / x) for (key, q), x in traces.items()}
 
 
 class Particles:
@@ -147,14 +163,11 @@ class Particles:
         self._numbers = {kind.species: number for kind, number in kinds}
         #: Key -> twice the rank.
         self.two_ks = {key: len(tensor) - 1 for key, tensor in _defining(family, fermions=True)[1].items()}
-        j = family.spins[0]
-        #: L over u^1.
-        self.momentum_unit = sqrt(j * (j + 1) * (2 * j + 1))
+        self.momentum_unit = family.momentum_unit
         self._components: dict[tuple[str, int], Operator] = {}
         self._projection = self.component("1", 0) * self.momentum_unit
-        ms = sorted((j - i for j in family.spins for i in range(int(2 * j + 1))), reverse=True)
         #: Twice the highest M.
-        self.top = int(2 * sum(row * m for row, m in zip(rows, ms, strict=False)))
+        self.top = family.top_two_m(rows)
 
     def component(self, key: str, two_q: int) -> Operator:
         """One component of a generator, summed over the kinds."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import sqrt
+from typing import Any, Literal
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,18 +16,27 @@ from so5support.halves import doubled
 from so5support.spelling import Key, read_key
 
 from ..irreps.closure import commutator_defect
+from ..irreps.forms import combine, in_form
 from ..irreps.members import So3Multiplets
 from ..irreps.reduced import ReducedTensor
+from .chevalley import chevalley_factors
 from .families import FAMILIES
-from .particles import on_one_particle
+from .particles import Component, casimir_terms, on_one_particle
 
 #: O over u^3: the element of O for one d boson.
 _OCTUPOLE_UNIT = sqrt(70)
+#: Each of so(5)'s L and O -> the component that it is a multiple of, and the factor.
+L_AND_O: dict[str, tuple[Component, float]] = {
+    "L0": (("1", Fraction(0)), sqrt(30)),
+    "L+": (("1", Fraction(1)), -sqrt(60)),
+    "L-": (("1", Fraction(-1)), sqrt(60)),
+    **{f"O{nu}": (("3", Fraction(nu)), _OCTUPOLE_UNIT) for nu in range(-3, 4)},
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FockAlgebraIrrep(So3Multiplets):
-    """The result of `algebra_irrep`. Where an L repeats, its states are in no particular orthonormal basis."""
+    """The result of `algebra_irrep`. Where an L repeats, its orthonormal basis has no physical meaning."""
 
     #: The name of the algebra, such as "su3".
     algebra: str
@@ -64,10 +74,20 @@ class FockAlgebraIrrep(So3Multiplets):
     @cached_property
     def error(self) -> float:
         """The measured relative defect of the commutators."""
-        full = self.generators()
+        full = self._components()
         defining = on_one_particle(FAMILIES[self.algebra])
-        matrices = [full[read_key(key), q] for key, q in defining]
+        matrices = [full[component] for component in defining]
         return commutator_defect(matrices, list(defining.values()), [q.denominator == 2 for _, q in defining])
+
+    def _measured_casimir(self) -> float:
+        top, total = max(self._counts), 0.0
+        for (key, q), factor in casimir_terms(FAMILIES[self.algebra]).items():
+            tensor, two_q = self._tensors[read_key(key)], int(2 * q)
+            for two_l in (x for x in self._counts if x >= top + two_q):
+                there = tensor._element(two_l, top, top, two_q)
+                back = tensor._element(top, two_l, top + two_q, -two_q)
+                total += factor * back[0] @ there[:, 0]
+        return float(total)
 
     def norms(self, L: LabelLike) -> Array:
         """The norm of each multiplet of this L in the form that the matrices keep: 1, or in osp(5/4) 1 or -1."""
@@ -89,13 +109,35 @@ class FockAlgebraIrrep(So3Multiplets):
             raise ValueError(f"{self.algebra} has no generator of rank {k}")
         return self._tensors[key].reduced(Lp, L)
 
-    def generators(self) -> dict[tuple[Key | None, Fraction], csr_array]:
-        """The full matrix of each u^k_q over `states`, by (k, q).
+    def _components(self) -> dict[Component, csr_array]:
+        return {
+            (key, q): x for key in self._two_ks for q, x in self._tensors[read_key(key)].components().items()
+        }
+
+    def _l_and_o(self) -> dict[str, csr_array]:
+        components = self._components()
+        return {name: factor * components[component] for name, (component, factor) in L_AND_O.items()}
+
+    def generators(self, form: Literal["tensor", "chevalley"] = "tensor") -> dict[Any, csr_array]:
+        """The full matrices of the generators over `states`.
+
+        Args:
+            form: "tensor" for each u^k_q, by (k, q); or "chevalley" for "E1" ..., "F1" ... and "H1" ..., as
+                docs/conventions.md defines them. The H are not diagonal in this basis.
 
         Raises:
+            ValueError: for another form.
             LimitError: if they would not fit in memory.
         """
-        return {(k, q): x for k, tensor in self._tensors.items() for q, x in tensor.components().items()}
+        if form == "tensor":
+            return {(read_key(key), q): x for (key, q), x in self._components().items()}
+        if form != "chevalley":
+            raise ValueError(f"form must be 'tensor' or 'chevalley', got {form!r}")
+        entries = max(tensor._entries for tensor in self._tensors.values())
+        if self.algebra == "so5":
+            # A name means the same element of so(5), whichever call built the irrep.
+            return in_form(form, "tensor", self._l_and_o, entries)
+        return combine(chevalley_factors(FAMILIES[self.algebra]), self._components, entries)
 
     def __repr__(self) -> str:
         return f"<bosonfock {self.algebra} irrep ({', '.join(map(str, self.label))}), dimension {self.dim}>"

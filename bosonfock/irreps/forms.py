@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,12 +17,17 @@ from ..so5 import Form
 #: The name of each combination -> the factor of each matrix in it.
 Factors = Mapping[str, Mapping[str, complex]]
 Matrices = dict[str, csr_array]
+_Name = TypeVar("_Name")
 
 #: A value, complex at worst, and an index.
 _BYTES_PER_ENTRY = 24
 
 
-def combine(factors: Factors, make: Callable[[], Matrices], entries: int) -> Matrices:
+def combine(
+    factors: Mapping[str, Mapping[_Name, complex]],
+    make: Callable[[], Mapping[_Name, csr_array]],
+    entries: int,
+) -> Matrices:
     """Combinations of the matrices that `make` gives, each of which has up to `entries` entries.
 
     If one factor is complex, all the results are.

@@ -11,12 +11,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike
+from so5support.errors import ConstructionError
 from so5support.halves import half
 from so5support.tensor_operations import Ends, in_basis
 
 from ..so5 import Form
 from .forms import in_form
 from .reduced import ReducedTensor
+
+#: Every Casimir value is a multiple of this, and a measured one is nearer to it than this share of its size.
+_CASIMIR_STEP, _CASIMIR_ROUNDING = Fraction(1, 24), 1e-9
 
 
 class So3Multiplets(ABC):
@@ -30,6 +34,22 @@ class So3Multiplets(ABC):
     @abstractmethod
     def _counts(self) -> Mapping[int, int]:
         """2L -> multiplicity, L ascending."""
+
+    @abstractmethod
+    def _measured_casimir(self) -> float:
+        """The Casimir operator's expectation value in a multiplet of the highest L."""
+
+    @property
+    def casimir(self) -> Fraction:
+        """The value of the quadratic Casimir operator, in which L.L has the factor 1. In so(5) it is L.L + O.O.
+
+        It is measured on the matrices, and rounded to a multiple of 1/24.
+        """
+        measured = self._measured_casimir()
+        value = round(measured / _CASIMIR_STEP) * _CASIMIR_STEP
+        if abs(measured - value) > _CASIMIR_ROUNDING * max(abs(measured), 1):
+            raise ConstructionError(f"the Casimir value {measured:.12g} is no multiple of {_CASIMIR_STEP}")
+        return value
 
     def _tensor(self, name: str, two_k: int, blocks: Mapping[tuple[int, int], Array]) -> ReducedTensor:
         """A generator of the irrep that has this `name`."""
@@ -118,6 +138,11 @@ class So5Multiplets(So3Multiplets):
             "L-": csr_array((steps, (raisable, raisable + 1)), shape),
             **octupole,
         }
+
+    def _measured_casimir(self) -> float:
+        top = max(self._counts)
+        squares = sum((self.octupole._block(top + two_q, top) ** 2).sum() for two_q in self.octupole._two_qs)
+        return float(top * (top + 2) / 4 + squares / (top + 1))
 
     def _casimir_defect(self, two_l: int) -> float:
         """That of L.L + O.O on a random combination of the multiplets of one L, relative to its value."""
