@@ -6,7 +6,14 @@ from . import so5
 from .algebras.build import algebra_irrep, algebra_memory_needed
 from .algebras.result import FockAlgebraIrrep
 from .chains.result import FockSubgroupIrrep, subgroup_irrep
-from .coupling.coefficients import couple, couple_all, kronecker
+from .coupling.calls import (
+    algebra_couple,
+    algebra_couple_all,
+    algebra_kronecker,
+    couple,
+    couple_all,
+    kronecker,
+)
 from .coupling.result import FockCoupling
 from .engine.backend import set_backend
 from .engine.clebsch import clebsch_gordan
@@ -48,7 +55,10 @@ __all__ = [
     "SectorError",
     "States",
     "Tensor",
+    "algebra_couple",
+    "algebra_couple_all",
     "algebra_irrep",
+    "algebra_kronecker",
     "algebra_memory_needed",
     "clebsch_gordan",
     "couple",

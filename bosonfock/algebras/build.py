@@ -15,7 +15,7 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import algebra_name, label_words
 
 from .descent import Descent
-from .families import FAMILIES, Family
+from .families import FAMILIES, Label, label_text
 from .particles import Particles
 from .result import FockAlgebraIrrep
 
@@ -23,29 +23,35 @@ from .result import FockAlgebraIrrep
 MAX_DIM, MAX_STATES_OF_ONE_M = 10_000, 200_000
 
 
-def _read(algebra: str, label: LabelLike) -> tuple[tuple[int | Fraction, ...], list[Fraction], str]:
-    """The numbers of a label, the rows of its Young diagram, and its name."""
+def _name(algebra: str, label: Label) -> str:
+    return f"the {algebra} irrep {label_text(label)}"
+
+
+def read_label(algebra: str, label: object) -> Label:
+    """The numbers of a label, with an int for each that is whole."""
     if (family := FAMILIES.get(algebra)) is None:
         raise LimitError(f"direct construction has no particles for {algebra}")
     words = label_words(label, [f"w{i + 1}" for i in range(family.rank)], algebra, rows=family.rows)
     halves = family.spinors or family.graded
-    numbers = [half(doubled(x, "a label")) if halves else Fraction(whole(x, "a label")) for x in words]
-    rows = numbers if family.rows else [sum(numbers[i:], Fraction()) for i in range(len(numbers))]
-    name = f"the {algebra} irrep ({','.join(map(str, numbers))})"
+    read = [half(doubled(x, "a label")) if halves else Fraction(whole(x, "a label")) for x in words]
+    numbers = tuple(int(x) if x.denominator == 1 else x for x in read)
     if family.graded and any(numbers[1:]):
-        raise LimitError(f"{name} is not among bosons and fermions of one kind, as (N,0,0,0) is")
-    if any(x < y or (x - y) % 1 for x, y in pairwise(rows)):
+        raise LimitError(
+            f"{_name(algebra, numbers)} is not among bosons and fermions of one kind, as (N,0,0,0) is"
+        )
+    if any(x < y or (x - y) % 1 for x, y in pairwise(family.rows_of(numbers))):
         raise ValueError(
             f"{label!r} is no irrep of {algebra}: the rows of its Young diagram must fall in whole steps"
         )
-    return tuple(int(x) if x.denominator == 1 else x for x in numbers), rows, name
+    return numbers
 
 
-def _particles_and_bytes(family: Family, rows: list[Fraction], name: str) -> tuple[Particles, int]:
+def _particles_and_bytes(algebra: str, label: Label) -> tuple[Particles, int]:
     """The particles and about the bytes for the descent, or a `LimitError`."""
-    if (dim := family.dim(rows)) > MAX_DIM:
+    family, name = FAMILIES[algebra], _name(algebra, label)
+    if (dim := family.dim(label)) > MAX_DIM:
         raise LimitError(f"{name} has dimension {dim:,}, and direct construction stops at {MAX_DIM:,}")
-    particles = Particles(family, rows)
+    particles = Particles(family, label)
     if (widest := particles.sector(particles.top % 2).dim) > MAX_STATES_OF_ONE_M:
         raise LimitError(
             f"{name} lies among {widest:,} Fock states with one M, and the limit is {MAX_STATES_OF_ONE_M:,}"
@@ -64,8 +70,7 @@ def algebra_memory_needed(algebra: str, label: LabelLike, chain: str | None = No
         LimitError: if `algebra_irrep` would refuse it on this machine.
     """
     algebra = algebra_name(algebra, chain)
-    _, rows, name = _read(algebra, label)
-    return _particles_and_bytes(FAMILIES[algebra], rows, name)[1]
+    return _particles_and_bytes(algebra, read_label(algebra, label))[1]
 
 
 def algebra_irrep(
@@ -88,8 +93,9 @@ def algebra_irrep(
     [1, 2, 3]
     """
     algebra = algebra_name(algebra, chain)
-    numbers, rows, name = _read(algebra, label)
-    particles, _ = _particles_and_bytes(FAMILIES[algebra], rows, name)
+    numbers = read_label(algebra, label)
+    particles, _ = _particles_and_bytes(algebra, numbers)
+    name = _name(algebra, numbers)
     descent = Descent(particles, name)
     with long_work(name, progress) as report:
         for two_m in range(particles.top, -1, -descent.stride):

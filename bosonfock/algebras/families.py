@@ -14,6 +14,17 @@ from so5support.spelling import MAX_STATES
 from ..engine.oscillators import Species
 from ..engine.tensors import Tensor
 
+#: The numbers that name an irrep.
+Label = tuple[int | Fraction, ...]
+
+
+def label_text(label: Label) -> str:
+    return f"({','.join(map(str, label))})"
+
+
+def _sums_from_the_end(numbers: Label) -> list[Fraction]:
+    return [Fraction(sum(numbers[i:])) for i in range(len(numbers))]
+
 
 def _unit(to: Species, source: Species, rank: int | Fraction) -> Tensor:
     """The tensor whose reduced element from one particle `source` to one particle `to` is 1."""
@@ -90,14 +101,23 @@ class Family:
         j = self.spins[0]
         return sqrt(j * (j + 1) * (2 * j + 1))
 
-    def top_two_m(self, rows: Sequence[Fraction]) -> int:
-        """Twice the highest M of the irrep with these rows."""
-        ms = sorted((j - i for j in self.spins for i in range(int(2 * j + 1))), reverse=True)
-        return int(2 * sum(row * m for row, m in zip(rows, ms, strict=False)))
+    def rows_of(self, label: Label) -> list[Fraction]:
+        """The rows of an irrep's Young diagram."""
+        return list(map(Fraction, label)) if self.rows else _sums_from_the_end(label)
 
-    def dim(self, rows: Sequence[Fraction]) -> int:
-        """The dimension of the irrep with these rows."""
-        return int(prod(self.factors(*rows)) / prod(self.factors(*[Fraction()] * self.rank)))
+    def from_dynkin(self, dynkin: Sequence[int]) -> Label:
+        """The irrep of a Lie algebra whose highest state has these values of H1, H2 and so on."""
+        excesses: Label = (*dynkin[:-1], Fraction(dynkin[-1], 2 if self.spinors else 1))
+        return tuple(_sums_from_the_end(excesses)) if self.rows else excesses
+
+    def top_two_m(self, label: Label) -> int:
+        """Twice the highest M of an irrep."""
+        ms = sorted((j - i for j in self.spins for i in range(int(2 * j + 1))), reverse=True)
+        return int(2 * sum(row * m for row, m in zip(self.rows_of(label), ms, strict=False)))
+
+    def dim(self, label: Label) -> int:
+        """The dimension of an irrep."""
+        return int(prod(self.factors(*self.rows_of(label))) / prod(self.factors(*[Fraction()] * self.rank)))
 
 
 def _unitary(n: int) -> Family:

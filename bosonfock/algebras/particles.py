@@ -24,7 +24,7 @@ from ..engine.operators import Operator, total
 from ..engine.oscillators import Orbital, Oscillator, Species
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
-from .families import Family
+from .families import Family, Label
 
 #: An element below this is a zero that rounding has left.
 _ZERO = 1e-14
@@ -157,8 +157,9 @@ def casimir_terms(family: Family) -> dict[Component, float]:
 class Particles:
     """The particles of one irrep, and the operators on them."""
 
-    def __init__(self, family: Family, rows: Sequence[Fraction]) -> None:
-        kinds = [_kind_for(family, *column) for column in (_columns(family, rows) or {1: 0}).items()]
+    def __init__(self, family: Family, label: Label) -> None:
+        columns = _columns(family, family.rows_of(label)) or {1: 0}
+        kinds = [_kind_for(family, *column) for column in columns.items()]
         self._kinds = [kind for kind, _ in kinds]
         self._numbers = {kind.species: number for kind, number in kinds}
         #: Key -> twice the rank.
@@ -167,7 +168,7 @@ class Particles:
         self._components: dict[tuple[str, int], Operator] = {}
         self._projection = self.component("1", 0) * self.momentum_unit
         #: Twice the highest M.
-        self.top = family.top_two_m(rows)
+        self.top = family.top_two_m(label)
 
     def component(self, key: str, two_q: int) -> Operator:
         """One component of a generator, summed over the kinds."""

@@ -1,1 +1,1 @@
-"""SO(5) Clebsch-Gordan coefficients by direct construction in the product space."""
+"""Clebsch-Gordan coefficients by direct construction in the product space."""

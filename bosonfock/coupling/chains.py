@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import reduce
 from itertools import product
 
@@ -12,6 +11,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
 
+from ..algebras.families import Label
 from ..chains.result import subgroup_irrep
 from ..chains.subgroups import SUBGROUPS, Multiplet
 from ..engine.clebsch import column
@@ -23,7 +23,7 @@ MAX_DIM = 20_000
 
 
 @cache_arrays(megabytes=100)
-def _basis(label: tuple[Fraction, Fraction], basis: str) -> tuple[Array, dict[Multiplet, Array]]:
+def _basis(label: Label, basis: str) -> tuple[Array, dict[Multiplet, Array]]:
     """The states of a chain as columns over the so(3) basis, and their numbers."""
     rep = subgroup_irrep(label, basis=basis)
     return rep.to_so3(), rep._rows

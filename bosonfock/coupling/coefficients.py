@@ -7,88 +7,103 @@ on their Casimir value, since each step would magnify traces of the larger irrep
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import hstack
 
-from so5support.aliases import Array, LabelLike, Progress
-from so5support.by_irrep import ByIrrep
-from so5support.halves import half, v_and_two_f
+from so5support.aliases import Array, Progress
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work
-from so5support.spelling import basis_name
 
-from .. import so5
-from ..irreps.standard_basis import DECIDES_SIGN
-from . import chains
+from ..algebras.families import Label
+from ..irreps.standard_basis import triangular_rotation
 from .full import Blocks
 from .result import FockCoupling
-from .spaces import MAX_DIM, Bosons, Level, ProductSpace, irrep_space
+from .spaces import Level, ProductSpace, irrep_space
 
-#: Casimir values are multiples of 5/2, so those closer than this are equal.
-_SAME_CASIMIR = 1.0
-#: The squares of the raising operators add up to 0 on a highest state, and to more than 1 on any other.
-_NOT_RAISED = 0.5
-
-
-def _fix_copies(coefficients: Array) -> Array:
-    """The rotation among the copies that makes their stretched states' coefficients lower triangular."""
-    rotation = np.zeros((coefficients.shape[1], 0))
-    while rotation.shape[1] < len(rotation):
-        left = coefficients - coefficients @ rotation @ rotation.T
-        sizes = np.sqrt((left**2).sum(axis=1))
-        row = np.flatnonzero(sizes > DECIDES_SIGN * sizes.max())[0]
-        rotation = np.column_stack([rotation, left[row] / sizes[row]])
-    return rotation
-
-
-def _top_two_m(bosons: Bosons) -> int:
-    return 4 * bosons[0] + 3 * bosons[1]
+#: In one product the Casimir values differ by multiples of 1/3 or more, so those closer than this are equal.
+_SAME_CASIMIR = 0.1
+#: The squares of the raising operators add up to 0 on a highest state, and to at least 1/6 on any other.
+_NOT_RAISED = 0.05
+#: The values of Chevalley's H are whole.
+_SAME_WEIGHT = 0.5
 
 
 class _HighestStates(NamedTuple):
     """An irrep of the product, at the M of its highest state."""
 
-    bosons: Bosons
+    label: Label
     casimir: float
     #: That state of each copy, as columns.
     highest: Array
 
 
+def _eigenspaces(values: Array, vectors: Array, same: float) -> Iterator[tuple[float, Array]]:
+    """Each value, with its eigenvectors. The `values` ascend."""
+    for group in np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > same) + 1):
+        if len(group):
+            yield float(values[group].mean()), vectors[:, group]
+
+
+def _by_weight(product: ProductSpace, two_m: int, states: Array) -> dict[tuple[int, ...], Array]:
+    """The span of some states, split by the values of H1, H2 and so on."""
+    spaces: dict[tuple[int, ...], Array] = {(): states}
+    for i in range(1, product.family.rank + 1):
+        h, finer = product.chevalley(f"H{i}", two_m), {}
+        for weight, space in spaces.items():
+            values, rotation = np.linalg.eigh(space.T @ (h @ space))
+            for value, part in _eigenspaces(values, space @ rotation, _SAME_WEIGHT):
+                finer[*weight, round(value)] = part
+        spaces = finer
+    return spaces
+
+
 def _highest_states(product: ProductSpace, level: Level) -> Iterator[_HighestStates]:
     """Each irrep whose highest state has this M."""
-    two_m, values = level.two_m, level.values
-    o0 = product.block("O0", two_m)
-    for group in np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > _SAME_CASIMIR) + 1):
-        eigenspace = level.vectors[:, group]
-        images = (block.T @ eigenspace for block in level.lowering.values())
-        raised = np.vstack([np.zeros((1, len(group))), *images])
+    raising = hstack([*level.lowering.values(), product.lowering_within(level.two_m)]).T
+    for casimir, eigenspace in _eigenspaces(level.values, level.vectors, _SAME_CASIMIR):
+        raised = raising @ eigenspace
         lengths, rotation = np.linalg.eigh(raised.T @ raised)
-        highest = eigenspace @ rotation[:, lengths < _NOT_RAISED]
-        o0_values, rotation = np.linalg.eigh(highest.T @ (o0 @ highest))
-        # A highest state has L0 = 2v + 3f and O0 = v - f.
-        two_fs = np.rint((two_m - 4 * o0_values) / 5).astype(int)
-        for two_f in set(two_fs.tolist()):
-            bosons = (two_m - 3 * two_f) // 4, two_f
-            yield _HighestStates(bosons, float(values[group].mean()), highest @ rotation[:, two_fs == two_f])
+        if (highest := eigenspace @ rotation[:, lengths < _NOT_RAISED]).size:
+            for dynkin, states in _by_weight(product, level.two_m, highest).items():
+                label = product.irreps.read(product.family.from_dynkin(dynkin))
+                yield _HighestStates(label, casimir, states)
 
 
 class _Copies:
     """All copies of one irrep in the product. States are arrays [copy, product state, state of the irrep]."""
 
-    def __init__(self, product: ProductSpace, start: _HighestStates) -> None:
-        self.product, self.target, self.casimir = product, irrep_space(start.bosons), start.casimir
-        top, count = self.target.top, start.highest.shape[1]
-        coefficients = np.vstack([x.reshape(-1, count) for x in product.reduce(top, start.highest).values()])
+    def __init__(self, product: ProductSpace, level: Level, start: _HighestStates) -> None:
+        self.product, self.casimir = product, start.casimir
+        self.target = irrep_space(product.irreps, start.label)
+        states = self._top_states(level, start.highest)
+        listed = product.reduce(level.two_m, states[:, :, 0].T).values()
+        rotation = triangular_rotation(np.vstack([x.reshape(-1, len(states)) for x in listed]))
         self._states: dict[int, Array] = {}
-        self._blocks: list[Blocks] = [{} for _ in range(count)]
-        self._keep(top, (start.highest @ _fix_copies(coefficients)).T[:, :, None])
+        self._blocks: list[Blocks] = [{} for _ in states]
+        self._keep(level.two_m, np.tensordot(rotation.T, states, 1))
+
+    def _projected(self, level: Level, states: Array) -> Array:
+        eigenspace = level.vectors[:, abs(level.values - self.casimir) < _SAME_CASIMIR]
+        return np.asarray(eigenspace @ (eigenspace.T @ states))
+
+    def _top_states(self, level: Level, highest: Array) -> Array:
+        """If the irrep has several states of its highest M, they are one string, which both spaces go down."""
+        in_product, in_target = (x.lowering_within(level.two_m) for x in (self.product, self.target))
+        own = np.linalg.eigh((in_target @ in_target.T).toarray())[1][:, 0]
+        states = highest.T[:, :, None] * own
+        for _ in range(len(own) - 1):
+            size = np.linalg.norm(in_target @ own)
+            own = in_target @ own / size
+            highest = self._projected(level, in_product @ highest / size)
+            states = states + highest.T[:, :, None] * own
+        return np.asarray(states)
 
     def _keep(self, two_m: int, states: Array) -> None:
         """The states with L = M give the coefficients of that L."""
-        reach = 2 * so5.OCTUPOLE_RANK
+        reach = -min(two_q for _, two_q in self.target.generators)
         self._states = {above: x for above, x in self._states.items() if above < two_m + reach}
         self._states[two_m] = states
         if (two_m,) in self.target.rows:
@@ -98,24 +113,22 @@ class _Copies:
 
     def lower(self, level: Level) -> None:
         """Find the states of this M by least squares: each lowering generator acts as it does in the irrep."""
-        own = self.target.lowering(level.two_m)
-        gram = sum((block @ block.T).toarray() for block in own.values())
+        own = {key: block.toarray() for key, block in self.target.lowering(level.two_m).items()}
+        gram = sum(block @ block.T for block in own.values())
         lowered = sum(
             np.array([level.lowering[name, start] @ copy @ block.T for copy in self._states[start]])
             for (name, start), block in own.items()
         )
-        eigenspace = level.vectors[:, abs(level.values - self.casimir) < _SAME_CASIMIR]
-        self._keep(level.two_m, eigenspace @ (eigenspace.T @ lowered @ np.linalg.inv(gram)))
+        self._keep(level.two_m, self._projected(level, np.asarray(lowered)) @ np.linalg.inv(gram))
 
-    def couplings(self, basis: str) -> tuple[FockCoupling, ...]:
-        first, second, third = self.product.first, self.product.second, self.target
-        numbers = first.rows, second.rows, third.rows
-        in_so3 = (
-            FockCoupling(first.label, second.label, third.label, rho, numbers, blocks)
+    def couplings(self) -> tuple[FockCoupling, ...]:
+        irreps, spaces = self.product.irreps, (self.product.first, self.product.second, self.target)
+        first, second, third = (space.label for space in spaces)
+        numbers = tuple(space.rows for space in spaces)
+        return tuple(
+            FockCoupling(first, second, third, rho, numbers, blocks, irreps.basis, irreps.algebra)
             for rho, blocks in enumerate(self._blocks, 1)
         )
-        with serial_blas():
-            return tuple(copy if basis == "so3" else chains.in_chain(copy, basis) for copy in in_so3)
 
 
 def _descend(
@@ -134,81 +147,32 @@ def _descend(
             report(done / work)
 
 
-def couple_all(
-    first: LabelLike,
-    second: LabelLike,
-    thirds: Iterable[LabelLike] | None = None,
-    *,
-    basis: str = "so3",
-    progress: Progress | None = None,
-) -> dict[tuple[Fraction, Fraction], tuple[FockCoupling, ...]]:
-    """The result of `couple` for each irrep (v, f) of the product, or for those of `thirds` that occur.
-
-    Raises:
-        LimitError: as `couple` does.
-
-    >>> [len(copies) for copies in couple_all((1, 0), (1, 0)).values()]
-    [1, 1, 1]
-    """
-    basis = basis_name(basis)
-    limit = MAX_DIM if basis == "so3" else chains.MAX_DIM
-    product = ProductSpace(v_and_two_f(first), v_and_two_f(second), limit)
-    wanted = None if thirds is None else set(map(v_and_two_f, thirds))
-    tops = [product.top] if wanted is None else map(_top_two_m, wanted)
-    top = max((two_m for two_m in tops if two_m in range(product.top, -1, -2)), default=-1)
-    found: dict[Bosons, _Copies] = {}
+def couplings_of(
+    product: ProductSpace, wanted: Collection[Label] | None, progress: Progress | None
+) -> dict[Label, tuple[FockCoupling, ...]]:
+    """The copies of each irrep in the product, or of each that is `wanted` and occurs; the irreps ascending."""
+    tops = range(product.top, -1, -2) if wanted is None else set(map(product.family.top_two_m, wanted))
+    found: dict[Label, _Copies] = {}
 
     def step(level: Level) -> None:
         for copies in found.values():
             copies.lower(level)
-        if wanted is None or level.two_m in map(_top_two_m, wanted):
+        if level.two_m in tops:
             for start in _highest_states(product, level):
-                if wanted is None or start.bosons in wanted:
-                    found[start.bosons] = _Copies(product, start)
+                if wanted is None or start.label in wanted:
+                    found[start.label] = _Copies(product, level, start)
 
-    _descend(product, top, step, progress)
-    return ByIrrep((found[third].target.label, found[third].couplings(basis)) for third in sorted(found))
-
-
-def couple(
-    first: LabelLike,
-    second: LabelLike,
-    third: LabelLike,
-    *,
-    basis: str = "so3",
-    progress: Progress | None = None,
-) -> tuple[FockCoupling, ...]:
-    """One entry for each time that `third` occurs in first x second; empty if it does not.
-
-    `basis` is the chain: "so3", "so4" or "u2".
-
-    Raises:
-        LimitError: if the product's dimension is over 100,000; or over 20,000, in "so4" and "u2".
-
-    >>> (only,) = couple((1, 0), (2, 0), (3, 0))
-    >>> round(float(only.block(2, 2, 3)[0, 0, 0]), 7)
-    0.8451543
-    """
-    return next(iter(couple_all(first, second, [third], basis=basis, progress=progress).values()), ())
+    _descend(product, max(tops), step, progress)
+    return {third: found[third].couplings() for third in sorted(found)}
 
 
-def kronecker(
-    first: LabelLike, second: LabelLike, *, progress: Progress | None = None
-) -> dict[tuple[Fraction, Fraction], int]:
-    """How often each irrep (v, f) occurs in first x second, from the highest states of the product space.
-
-    Raises:
-        LimitError: if the product's dimension is over 100,000.
-
-    >>> [(int(v), int(f)) for v, f in kronecker((1, 0), (1, 0))]
-    [(0, 0), (0, 1), (2, 0)]
-    """
-    product = ProductSpace(v_and_two_f(first), v_and_two_f(second))
+def count_irreps(product: ProductSpace, progress: Progress | None) -> dict[Label, int]:
+    """The number of highest states of each irrep in the product; the irreps ascending."""
     counts = {}
 
     def step(level: Level) -> None:
         for start in _highest_states(product, level):
-            counts[start.bosons] = start.highest.shape[1]
+            counts[start.label] = start.highest.shape[1]
 
     _descend(product, product.top, step, progress)
-    return ByIrrep(((Fraction(v), half(two_f)), count) for (v, two_f), count in sorted(counts.items()))
+    return dict(sorted(counts.items()))

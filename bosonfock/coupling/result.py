@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from operator import add, mul
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike, MultipletLabel
 from so5support.halves import half
 from so5support.results import Precision
 
+from ..algebras.build import algebra_irrep
+from ..algebras.families import Label, label_text
 from ..chains.result import subgroup_irrep
 from ..chains.subgroups import SUBGROUPS, Multiplet, read_multiplet
 from ..irreps.build import irrep
@@ -27,18 +29,20 @@ if TYPE_CHECKING:
 class FockCoupling:
     """One occurrence of the third irrep in a product."""
 
-    #: The first irrep (v, f) of the product.
-    first: tuple[Fraction, Fraction]
+    #: The first irrep of the product: in so(5), (v, f).
+    first: Label
     #: The second irrep of the product.
-    second: tuple[Fraction, Fraction]
+    second: Label
     #: The irrep that they couple to.
-    third: tuple[Fraction, Fraction]
+    third: Label
     #: Which occurrence, from 1.
     rho: int
     _numbers: Numbers
     _blocks: Blocks
-    #: "so4" or "u2"; or in the chain SO(3), "standard".
+    #: "so4" or "u2"; or in the chain SO(3), "standard". That of `algebra_irrep` is "arbitrary".
     basis: str = "standard"
+    #: The name of the algebra.
+    algebra: str = "so5"
     #: What built it.
     method = "bosonfock"
     #: The entries are floats.
@@ -48,16 +52,20 @@ class FockCoupling:
     def _in_so3(self) -> bool:
         return self.basis not in SUBGROUPS
 
+    def _generators(self, label: Label) -> list[csr_array]:
+        """The full matrices of one of the three irreps, as the call that a user would make builds them."""
+        if self.basis == "arbitrary":
+            return list(algebra_irrep(self.algebra, label).generators().values())
+        rep = irrep(label) if self._in_so3 else subgroup_irrep(label, basis=self.basis)
+        return list(rep.generators().values())
+
     @cached_property
     def error(self) -> float:
         """The worst measured defect of orthonormality and of the intertwining relation, on a random state."""
-        build = irrep if self._in_so3 else partial(subgroup_irrep, basis=self.basis)
+        generators = [self._generators(label) for label in (self.first, self.second, self.third)]
         random = np.random.default_rng(0)
-        weights = random.normal(size=10)
-        first, second, third = (
-            reduce(add, map(mul, weights, build(label).generators().values()))
-            for label in (self.first, self.second, self.third)
-        )
+        weights = random.normal(size=len(generators[0]))
+        first, second, third = (reduce(add, map(mul, weights, own)) for own in generators)
         in_product = embedding(self._numbers, self._blocks)
         state = random.normal(size=in_product.shape[1])
         coupled = (in_product @ state).reshape(first.shape[0], -1)
@@ -91,7 +99,7 @@ class FockCoupling:
     def full(self) -> COO:
         """The coefficients between single states, of shape (dim1, dim2, dim3).
 
-        Each axis runs over the states of `generators()`: those of `irrep`, or of `subgroup_irrep` in the other chains.
+        Each axis runs over the states of `generators()`: those of `irrep`, `subgroup_irrep` or `algebra_irrep`.
 
         Raises:
             LimitError: if they would not fit in memory.
@@ -107,6 +115,7 @@ class FockCoupling:
         return COO(places[:, order], values[order], shape, has_duplicates=False, sorted=True)
 
     def __repr__(self) -> str:
-        first, second, third = (f"({v},{f})" for v, f in (self.first, self.second, self.third))
+        first, second, third = map(label_text, (self.first, self.second, self.third))
         chain = "" if self._in_so3 else f" in the {self.basis} basis"
-        return f"<bosonfock coupling {first} x {second} -> {third} #{self.rho}{chain}>"
+        algebra = f" {self.algebra}" if self.basis == "arbitrary" else ""
+        return f"<bosonfock{algebra} coupling {first} x {second} -> {third} #{self.rho}{chain}>"

@@ -2,72 +2,93 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
-from math import comb, sqrt
+from fractions import Fraction
 
 import numpy as np
-from scipy.sparse import csr_array, kronsum
+from scipy.sparse import csr_array, hstack, kronsum
 
 from so5support.aliases import Array
-from so5support.errors import LimitError
-from so5support.halves import half, irrep_name
 from so5support.runtime.caches import cache_arrays
-from so5support.runtime.machine import serial_blas
+from so5support.runtime.machine import require_memory, serial_blas
 
-from .. import so5
+from ..algebras.chevalley import chevalley_factors
+from ..algebras.families import Family, Label, label_text
+from ..algebras.particles import on_one_particle
 from ..chains.subgroups import Multiplet
 from ..engine.clebsch import column
-from ..irreps.build import irrep
 from ..irreps.reduced import numbered
 from .full import Blocks
+from .irreps import AlgebraIrreps
 
-MAX_DIM = 100_000
-#: The lowering generators, and the factors that give them equal lengths.
-_LOWERING = {"L-": sqrt(0.5), "O-1": 1.0, "O-2": 1.0, "O-3": 1.0}
 #: From this size on, LAPACK gains from more than one thread.
 _THREADED_WIDTH = 800
+#: A value and an index, in the whole matrix and again in its blocks.
+_BYTES_PER_ENTRY = 24
+#: The Casimir operator at one M, its eigenvectors, LAPACK's work space, and the states that are held.
+_DENSE_MATRICES = 6
 
-#: (v, 2f).
-Bosons = tuple[int, int]
+#: (key, 2q): one component of a generator.
+Generator = tuple[str, int]
+
+
+def _length(family: Family, key: str) -> float:
+    """The norm of each component of a unit tensor, as a matrix on one particle."""
+    return float(np.linalg.norm(on_one_particle(family)[key, Fraction()]))
 
 
 class SpaceByM:
-    """The generators that do not raise M, over states of known M."""
+    """The generators that do not raise M, over states of known M. On one particle, each has the norm 1."""
 
-    def __init__(self, generators: dict[str, csr_array]) -> None:
-        self.generators = {name: generators[name] for name in ("L0", "O0", *_LOWERING)}
-        self.two_ms = np.rint(2 * generators["L0"].diagonal()).astype(int)
+    def __init__(self, family: Family, generators: Mapping[Generator, csr_array]) -> None:
+        self.family, self.generators = family, generators
+        ms = family.momentum_unit * _length(family, "1") * generators["1", 0].diagonal()
+        self.two_ms = np.rint(2 * ms).astype(int)
         self.top = int(self.two_ms.max())
-        self._blocks: dict[tuple[str, int], csr_array] = {}
+        self._blocks: dict[tuple[Generator, int], csr_array] = {}
 
     def at(self, two_m: int) -> Array:
         return np.flatnonzero(self.two_ms == two_m)
 
-    def block(self, name: str, two_m: int) -> csr_array:
+    def block(self, generator: Generator, two_m: int) -> csr_array:
         """The matrix of a generator from the states of this M. Each is needed several times, and kept."""
-        if (name, two_m) not in self._blocks:
-            rows = self.at(two_m + so5.TWO_M_STEPS[name])
-            self._blocks[name, two_m] = self.generators[name][rows][:, self.at(two_m)]
-        return self._blocks[name, two_m]
+        if (generator, two_m) not in self._blocks:
+            rows = self.at(two_m + generator[1])
+            self._blocks[generator, two_m] = self.generators[generator][rows][:, self.at(two_m)]
+        return self._blocks[generator, two_m]
 
-    def lowering(self, two_m: int) -> dict[tuple[str, int], csr_array]:
-        """The blocks that lead down to this M, by the name of the generator and the 2M that they start from."""
-        starts = {name: two_m - so5.TWO_M_STEPS[name] for name in _LOWERING}
-        return {
-            (name, start): _LOWERING[name] * self.block(name, start)
-            for name, start in starts.items()
-            if start <= self.top
-        }
+    def lowering(self, two_m: int) -> dict[tuple[Generator, int], csr_array]:
+        """The blocks that lead down to this M, by the generator and the 2M that they start from."""
+        starts = {generator: two_m - generator[1] for generator in self.generators}
+        return {(x, start): self.block(x, start) for x, start in starts.items() if two_m < start <= self.top}
+
+    def chevalley(self, name: str, two_m: int) -> csr_array:
+        """The part of one of Chevalley's generators that stays within this M."""
+        factors = chevalley_factors(self.family)[name]
+        terms = (
+            factor * _length(self.family, key) * self.block((key, 0), two_m)
+            for (key, q), factor in factors.items()
+            if not q
+        )
+        return sum(terms, csr_array((len(self.at(two_m)),) * 2))
+
+    def lowering_within(self, two_m: int) -> csr_array:
+        """F1 on the states of this M, if it keeps M, as it does in g2 through su(3) alone; or else zeros."""
+        return self.chevalley("F1", two_m)
 
 
 class IrrepSpace(SpaceByM):
-    """One irrep, in the standard so(3) basis."""
+    """One irrep, in an so(3) basis."""
 
-    def __init__(self, bosons: Bosons) -> None:
-        rep = irrep(bosons[0], half(bosons[1]))
-        super().__init__(rep.generators())
-        self.label, self.dim = rep.label, rep.dim
+    def __init__(self, irreps: AlgebraIrreps, label: Label) -> None:
+        rep, units = irreps.build(label)
+        scaled = {
+            (key, int(2 * q)): x / _length(irreps.family, key) for (key, q), x in units.items() if q <= 0
+        }
+        super().__init__(irreps.family, scaled)
+        self.label, self.dim = label, rep.dim
         #: (2L,) -> the rows of its states, [alpha, M].
         self.rows: dict[Multiplet, Array] = numbered({(x,): n for x, n in rep._counts.items()}, tuple)
 
@@ -83,35 +104,45 @@ class Level:
     #: The eigenvalues and eigenvectors of the Casimir operator.
     values: Array
     vectors: Array
-    lowering: dict[tuple[str, int], csr_array]
+    lowering: dict[tuple[Generator, int], csr_array]
+
+
+def product_name(first: Label, second: Label) -> str:
+    return f"{label_text(first)} x {label_text(second)}"
+
+
+def _bytes_needed(first: IrrepSpace, second: IrrepSpace) -> int:
+    """For the generators in their product, and the dense matrices of its widest M."""
+    entries = sum(
+        x.nnz * second.dim + second.generators[name].nnz * first.dim for name, x in first.generators.items()
+    )
+    widths = np.convolve(np.bincount(first.two_ms + first.top), np.bincount(second.two_ms + second.top))
+    return int(_BYTES_PER_ENTRY * entries + _DENSE_MATRICES * 8 * widths.max() ** 2)
 
 
 class ProductSpace(SpaceByM):
     """The product of two irreps, over the pairs of their states."""
 
-    def __init__(self, first: Bosons, second: Bosons, limit: int = MAX_DIM) -> None:
-        self.name = f"{irrep_name(*first)} x {irrep_name(*second)}"
-        # No irrep is smaller than the spinor irrep with as many bosons.
-        too_large = comb(sum(first) + 3, 3) * comb(sum(second) + 3, 3) > limit
-        if too_large or irrep_space(first).dim * irrep_space(second).dim > limit:
-            raise LimitError(f"{self.name} is too large: direct coupling stops at dimension {limit:,}")
-        self.first, self.second = irrep_space(first), irrep_space(second)
-        super().__init__(
-            {
-                name: csr_array(kronsum(self.second.generators[name], matrix, format="csr"))
-                for name, matrix in self.first.generators.items()
-            }
-        )
+    def __init__(self, irreps: AlgebraIrreps, first: Label, second: Label) -> None:
+        self.irreps, self.name = irreps, product_name(first, second)
+        self.first, self.second = irrep_space(irreps, first), irrep_space(irreps, second)
+        require_memory(_bytes_needed(self.first, self.second), f"{self.name} by direct construction")
+        generators = {
+            name: csr_array(kronsum(self.second.generators[name], matrix, format="csr"))
+            for name, matrix in self.first.generators.items()
+        }
+        super().__init__(irreps.family, generators)
 
     def level(self, two_m: int) -> Level:
-        o0 = self.block("O0", two_m)
-        casimir = o0 @ o0
-        for name, length in _LOWERING.items():
-            arriving, leaving = self.block(name, two_m - so5.TWO_M_STEPS[name]), self.block(name, two_m)
-            casimir = casimir + length**2 * (arriving @ arriving.T + leaving.T @ leaving)
-        with nullcontext() if casimir.shape[0] > _THREADED_WIDTH else serial_blas():
-            values, vectors = np.linalg.eigh(casimir.toarray())
-        return Level(two_m, values + two_m**2 / 4, vectors, self.lowering(two_m))
+        """The Casimir operator is the sum of T T^T over all generators T. The transposes of ours are the rest."""
+        lowering = self.lowering(two_m)
+        arriving = hstack(
+            [*lowering.values(), *(self.block(x, two_m).T for x in self.generators)], format="csr"
+        )
+        casimir = (arriving @ arriving.T).toarray()
+        with nullcontext() if len(casimir) > _THREADED_WIDTH else serial_blas():
+            values, vectors = np.linalg.eigh(casimir)
+        return Level(two_m, values, vectors, lowering)
 
     def reduce(self, two_l: int, states: Array) -> Blocks:
         """The components of states with M = L along the coupled multiplets, L1 descending, then L2."""

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 from math import sqrt
 
@@ -81,3 +82,37 @@ def test_two_fermions_have_the_norm_minus_one():
     assert (rep.dim, sorted(rep.norms(2)), list(rep.norms(4))) == (40, [-1, 1], [1])
     assert rep.reduced("1'", 2, 2).shape == (2, 2)
     assert (rep.reduced(0.5, 2, "3/2") == rep.reduced("1/2", 2, 1.5)).all()
+
+
+@pytest.mark.parametrize(
+    ("algebra", "label", "dynkin", "cartan"),
+    [
+        ("su3", (2, 1), [2, 1], [[2, -1], [-1, 2]]),
+        ("sp4", (2, 1), [1, 1], [[2, -2], [-1, 2]]),
+        ("g2", (1, 1), [0, 1], [[2, -3], [-1, 2]]),
+        ("g2/su3", (2, 0), [2, 0], [[2, -3], [-1, 2]]),
+        ("so7", "3/2 1/2 1/2", [1, 0, 1], [[2, -1, 0], [-1, 2, -1], [0, -2, 2]]),
+        ("so5", (1, "1/2"), [1, 1], [[2, -1], [-2, 2]]),
+    ],
+)
+def test_chevalleys_generators_have_the_cartan_matrix_and_the_dynkin_labels(algebra, label, dynkin, cartan):
+    matrices = bosonfock.algebra_irrep(algebra, label).generators("chevalley")
+    e, f, h = (
+        np.array([x.toarray() for name, x in matrices.items() if name[0] == letter]) for letter in "EFH"
+    )
+    for i, j in np.ndindex(len(e), len(e)):
+        assert abs(e[i] @ f[j] - f[j] @ e[i] - (i == j) * h[i]).max() < 1e-13
+        assert abs(h[i] @ e[j] - e[j] @ h[i] - cartan[i][j] * e[j]).max() < 1e-13
+    highest = np.linalg.svd(np.vstack(e))[2][-1]
+    assert highest @ h @ highest == pytest.approx(dynkin)
+
+
+def test_the_casimir_value_is_measured_and_is_elliotts():
+    rep = bosonfock.algebra_irrep("su3", (4, 2))
+    assert rep.casimir == Fraction(4, 3) * (16 + 4 + 8 + 12 + 6)
+    assert bosonfock.irrep(1, 0).casimir == bosonfock.algebra_irrep("so5", (1, 0)).casimir == 20
+    spoilt = replace(rep, _blocks={key: 1.00001 * block for key, block in rep._blocks.items()})
+    with pytest.raises(bosonfock.ConstructionError, match="no multiple of 1/24"):
+        spoilt.casimir  # noqa: B018
+    with pytest.raises(ValueError, match="form must be 'tensor' or 'chevalley'"):
+        rep.generators("cartan")
