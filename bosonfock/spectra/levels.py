@@ -15,15 +15,16 @@ from so5support.halves import doubled, half, whole
 
 from ..engine.matrices import within
 from ..engine.matrix_free.choice import cheapest_map
-from ..engine.operators import Operator, as_operator, largest_term, size_of_terms
+from ..engine.operators import Operator, as_operator
 from ..engine.ordering import IDENTITY
 from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from ..irreps.standard_basis import first_significant
 from . import solver
+from .hermitian import hermitian_part, not_hermitian
 from .problem import EPSILON, RESOLVED, Problem, States
 from .projection import Projection
-from .rotations import SYMBOL_ROUNDING, Rotations, rotations_of
+from .rotations import Rotations, rotations_of
 
 #: Levels within this many residuals of each other are put in the order of L.
 _TIE = 10
@@ -107,27 +108,12 @@ def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fr
     return states, tuple(map(half, two_ls[order]))
 
 
-def _not_hermitian(defect: Operator) -> ValueError:
-    return ValueError(
-        f"the operator is not hermitian: it differs from its adjoint by terms such as {largest_term(defect)}; "
-        "if those are rounding, add the adjoint and halve the sum"
-    )
-
-
-def _hermitian_part(operator: Operator) -> tuple[Operator, Operator]:
-    """With the difference from the adjoint, which must be small enough to be rounding."""
-    defect = operator - operator.adjoint()
-    if defect.norm() > SYMBOL_ROUNDING * size_of_terms(operator):
-        raise _not_hermitian(defect)
-    return (operator + operator.adjoint()) / 2 if defect else operator, defect
-
-
 def _require_no_effect(defect: Operator, sector: Sector, states: States, unit: float) -> None:
     """A difference from the adjoint passes for rounding only if it is tiny beside the levels, too."""
     asymmetry = cheapest_map(within(defect / unit, sector, sector), sector, products=len(states.energies))
     effects = np.linalg.norm(asymmetry @ states.vectors, axis=0)
     if (effects > _NO_EFFECT * np.maximum(abs(states.energies), abs(states.energies[0]))).any():
-        raise _not_hermitian(defect)
+        raise not_hermitian(defect)
 
 
 def _require_visible_terms(operator: Operator, sector: Sector, states: States, unit: float) -> None:
@@ -204,7 +190,7 @@ def lowest_levels(
     operator = as_operator(operator)
     count = whole(count, "the number of levels")
     tolerance = solver.as_tolerance(tolerance)
-    operator, defect = _hermitian_part(operator)
+    operator, defect = hermitian_part(operator)
     rotations = rotations_of(sector, angular_momentum)
     available = sector.dim
     if L is not None:
