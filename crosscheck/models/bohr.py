@@ -10,7 +10,15 @@ from typing import NamedTuple, Self, TypeVar
 from so5support.errors import LimitError
 
 from . import keys
-from .description import COMMON_KEYS, Model, Multipole, not_a_parameter, read_levels, read_unit
+from .description import (
+    COMMON_KEYS,
+    RADIUS_CONSTANT,
+    Model,
+    Multipole,
+    not_a_parameter,
+    read_levels,
+    read_unit,
+)
 from .language import counting
 from .language.space import Particle, Space, Spin
 from .ranges import NOT_NEGATIVE, read_range
@@ -20,13 +28,21 @@ _TERM = re.compile(r"(?:beta(?P<power>(?:-|_m)?[1-9]\d{0,3}))?(?:(?:^|(?<=\d)_)(
 _TABLES = {
     "hamiltonian": ("mass", "well"),
     "e2": ("e",),
+    "e0": ("e0", RADIUS_CONSTANT),
     "basis": ("v_max", "radial", "beta_max", "tolerance"),
 }
-_PARAMETERS = (*_TABLES["hamiltonian"], *_TABLES["e2"])
+_PARAMETERS = (*_TABLES["hamiltonian"], *_TABLES["e2"], *_TABLES["e0"])
+#: T(E2) = e beta q and T(E0) = e0 beta^2: each -> its charge, and its power of beta.
+TRANSITIONS = {Multipole(electric=True, rank=2): ("e", 1), Multipole(electric=True, rank=0): ("e0", 2)}
 _SOME_TERMS = ", and terms such as beta1, beta4, beta-2, cos, cos2, beta1_cos and beta2_cos2"
 _BASIS_RANGES = {"v_max": (6, MAX_V), "radial": (8, MAX_RADIAL)}
 
 _Value = TypeVar("_Value")
+
+
+def table_of(parameter: str) -> str:
+    """The table of a file in which it stands."""
+    return next((table for table, known in _TABLES.items() if parameter in known), "hamiltonian")
 
 
 class Term(NamedTuple):
@@ -66,7 +82,7 @@ class BohrModel(Model):
 
     @property
     def transitions(self) -> Sequence[Multipole]:
-        return [Multipole(electric=True, rank=2)] if self.parameters["e"] else []
+        return [multipole for multipole, (charge, _) in TRANSITIONS.items() if self.parameters[charge]]
 
     def with_levels(self, levels: keys.Table) -> Self:
         def available(spin: Spin) -> int:
@@ -125,18 +141,22 @@ def _basis(table: keys.Table) -> tuple[Basis, float]:
 
 
 def read_bohr(document: keys.Table) -> BohrModel:
-    misplaced = [*document, *keys.table(document, "e2"), *keys.table(document, "basis")]
+    misplaced = [*document, *(key for table in ("e2", "e0", "basis") for key in keys.table(document, table))]
     terms = [key for key in misplaced if term_of(key)]
     advice = keys.where_keys_belong(
         COMMON_KEYS, {**_TABLES, "hamiltonian": (*_TABLES["hamiltonian"], *terms)}
     )
     keys.require_known(document, (*COMMON_KEYS, *_TABLES), "", advice)
-    for table in ("e2", "basis"):
+    for table in ("e2", "e0", "basis"):
         keys.require_known(keys.table(document, table), _TABLES[table], f"{table}.", advice)
     given = _by_key(
         keys.number, keys.table(document, "hamiltonian"), _TABLES["hamiltonian"], "hamiltonian.", advice
     )
-    parameters = {"mass": 0.0, "well": 0.0, "e": keys.number(keys.table(document, "e2").get("e", 0), "e2.e")}
+    parameters = dict.fromkeys(_PARAMETERS, 0.0)
+    for table in ("e2", "e0"):
+        parameters |= {
+            key: keys.number(x, f"{table}.{key}") for key, x in keys.table(document, table).items()
+        }
     model = BohrModel(
         "Bohr model",
         read_unit(document),
@@ -145,6 +165,6 @@ def read_bohr(document: keys.Table) -> BohrModel:
         parameters,
         *_basis(keys.table(document, "basis")),
         bounds=_by_key(read_range, keys.table(document, "bounds"), _PARAMETERS, "bounds.", {}),
-        physical_ranges={"mass": NOT_NEGATIVE, "well": NOT_NEGATIVE},
+        physical_ranges=dict.fromkeys(("mass", "well", RADIUS_CONSTANT), NOT_NEGATIVE),
     )
     return model.with_parameters(given).with_levels(keys.table(document, "levels"))

@@ -16,7 +16,7 @@ from so5support.errors import LimitError, PrecisionError
 
 from ..reports.report import Check
 from . import comparison
-from .bohr import MAX_RADIAL, MAX_V, Basis, BohrModel, Term, harmonics
+from .bohr import MAX_RADIAL, MAX_V, TRANSITIONS, Basis, BohrModel, Term, harmonics
 from .comparison import Accuracy
 from .language.space import Spin
 from .results.solved import Solved
@@ -128,7 +128,7 @@ def observe(model: BohrModel, basis: Basis, solve: Solve) -> Solved:
     counts = {spin: count + count // 4 + _EXTRA_LEVELS for spin, count in model.levels.items()}
     solution = solve(model, basis, counts)
     resolution = _SAFETY * _OF_HEIGHT * min(model.tolerance, _OF_HEIGHT) * _span(solution.found)
-    sizes = dict.fromkeys(model.transitions, abs(model.parameters["e"]) * basis.beta_max)
+    sizes = {x: abs(model.parameters[key]) * basis.beta_max**power for x, (key, power) in TRANSITIONS.items()}
     observed = Solved(model, solution, resolution, sizes)
     _require_digits(model, basis, observed.asked_energies)
     return observed

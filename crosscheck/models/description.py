@@ -11,7 +11,7 @@ from typing import Self
 
 from so5support.aliases import LabelLike
 from so5support.errors import LimitError
-from so5support.halves import half
+from so5support.halves import half, whole
 
 from . import keys
 from .language.expressions import Tensor
@@ -23,6 +23,8 @@ MAX_LEVELS, MAX_TWO_L = 2_000, 100
 UNITS = {"eV": 1e-3, "keV": 1.0, "MeV": 1e3, "GeV": 1e6}
 #: The keys at the top of any model file.
 COMMON_KEYS = ("model", "levels", "unit", "bounds", "fit")
+#: The parameter that is added to <T(E0)>/Z for the mean square radius, in fm^2.
+RADIUS_CONSTANT = "r2"
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,14 @@ class Model(ABC):
             listed = ", ".join(map(self.name_of, self.levels))
             raise ValueError(f"no level with L = {label} was asked for; levels has {listed}")
         return found[0]
+
+    def place_of(self, label: LabelLike, index: object) -> tuple[Spin, int]:
+        """A user's level, which is counted from 1, as its spin and its place from 0."""
+        spin = self.spin_of(label)
+        place, count = whole(index, "the index of a level"), self.levels[spin]
+        if not 1 <= place <= count:
+            raise ValueError(f"the levels of L = {label} are counted from 1 to {count}; got {place}")
+        return spin, place - 1
 
 
 def read_unit(document: keys.Table) -> str:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 
 from . import keys
+from .description import RADIUS_CONSTANT
 from .general import ParticleModel
 from .language import expressions as ex
 from .language.expressions import Expression
@@ -83,6 +84,8 @@ def _texts(model: ParticleModel) -> dict[str, str]:
 def general_document(model: ParticleModel, means: Sequence[str] = ()) -> keys.Table:
     """Without the terms that are zero. `means` are those of the model's file."""
     texts, space = _texts(model), model.space
+    # No operator has the constant of the radius.
+    kept = {*texts, RADIUS_CONSTANT} if model.parameters[RADIUS_CONSTANT] else set(texts)
     numbers = zip(space.groups, zip(*space.configurations, strict=True), strict=True)
     document = {
         "model": "general",
@@ -92,8 +95,8 @@ def general_document(model: ParticleModel, means: Sequence[str] = ()) -> keys.Ta
         "particles": {particle.name: particle.spin for particle in space.particles},
         "numbers": {_joined(group, " + "): list(x) if len(set(x)) > 1 else x[0] for group, x in numbers},
         "at_most": {_joined(cut.particles, " + "): cut.most for cut in space.cuts},
-        "parameters": {key: value for key, value in model.parameters.items() if key in texts},
+        "parameters": {key: value for key, value in model.parameters.items() if key in kept},
         "operators": {name: text for name, text in texts.items() if name not in model.parameters},
-        "bounds": {key: list(ends) for key, ends in model.bounds.items() if key in texts},
+        "bounds": {key: list(ends) for key, ends in model.bounds.items() if key in kept},
     }
     return {key: value for key, value in document.items() if value}

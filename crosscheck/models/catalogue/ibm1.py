@@ -12,7 +12,7 @@ def ibm1(document: Table) -> Template:
     bosons = Bosons()
     s, d, n_d, L, Q, T = bosons.s, bosons.d, bosons.n_d, bosons.L, bosons.Q, bosons.dd
     P = (til(d).dot(til(d)) - til(s) * til(s)) / 2
-    e, g, e0 = map(Parameter, ("e", "g", "e0"))
+    e, g, e0, e0_n = map(Parameter, ("e", "g", "e0", "e0_n"))
     return Template(
         title="IBM-1 with {} bosons",
         sizes={"bosons": bosons},
@@ -30,8 +30,8 @@ def ibm1(document: Table) -> Template:
             "qqq": Q.couple(Q, 2).couple(Q, 0),
             "offset": Identity(),
         },
-        tables={"hamiltonian": ("chi",), "e2": ("e", "chi_e2"), "m1": ("g",), "e0": ("e0",)},
-        transitions={"E2": e * bosons.Q_e2, "M1": magnetic(g * L), "E0": e0 * n_d},
+        tables={"hamiltonian": ("chi",), "e2": ("e", "chi_e2"), "m1": ("g",), "e0": ("e0", "e0_n")},
+        transitions={"E2": e * bosons.Q_e2, "M1": magnetic(g * L), "E0": e0 * n_d + e0_n * bosons.N},
         ranges=bosons.ranges | {"eps": NOT_NEGATIVE},
         leaders=bosons.leaders,
     )

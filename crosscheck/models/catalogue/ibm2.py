@@ -33,6 +33,7 @@ def ibm2(document: Table) -> Template:
     A = dag(nu.d) * dag(pi.s) - dag(nu.s) * dag(pi.d)
     B = [dag(nu.d).couple(dag(pi.d), k) for k in range(5)]
     e_nu, e_pi, g_nu, g_pi, e0_nu, e0_pi = map(Parameter, ("e_nu", "e_pi", "g_nu", "g_pi", "e0_nu", "e0_pi"))
+    e0_n_nu, e0_n_pi = map(Parameter, ("e0_n_nu", "e0_n_pi"))
     # Beside eps, the energy of one kind is a correction to it, of either sign.
     energies = ["eps"] if "eps" in table(document, "hamiltonian") else ["eps", "eps_nu", "eps_pi"]
     return Template(
@@ -59,12 +60,12 @@ def ibm2(document: Table) -> Template:
             "hamiltonian": ("chi_nu", "chi_pi"),
             "e2": ("e_nu", "e_pi", "chi_nu_e2", "chi_pi_e2"),
             "m1": ("g_nu", "g_pi"),
-            "e0": ("e0_nu", "e0_pi"),
+            "e0": ("e0_nu", "e0_pi", "e0_n_nu", "e0_n_pi"),
         },
         transitions={
             "E2": e_nu * nu.Q_e2 + e_pi * pi.Q_e2,
             "M1": magnetic(g_nu * nu.L, g_pi * pi.L),
-            "E0": e0_nu * nu.n_d + e0_pi * pi.n_d,
+            "E0": e0_nu * nu.n_d + e0_pi * pi.n_d + e0_n_nu * nu.N + e0_n_pi * pi.N,
         },
         ranges=nu.ranges | pi.ranges | {"kappa": NOT_POSITIVE} | dict.fromkeys(energies, NOT_NEGATIVE),
         leaders=nu.leaders | pi.leaders,

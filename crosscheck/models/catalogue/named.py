@@ -12,6 +12,7 @@ from ..general import MAX_CONFIGURATIONS, ParticleModel, assembled, configuratio
 from ..language import expressions as ex
 from ..language.space import Cut, Space
 from ..ranges import Range, read_bounds
+from .bulk import BINDING, HOMES, with_bulk
 from .mixing import mixed
 from .shells import read_closed_shells
 from .template import Bosons, Template
@@ -38,7 +39,7 @@ def _for_users(template: Template, parameters: list[str]) -> SimpleNamespace:
 def _with_users_terms(template: Template, functions: Mapping[str, Term]) -> Template:
     terms = dict(template.terms)
     for name, function in functions.items():
-        if not callable(function) or name in template.parameters:
+        if not callable(function) or name in (*template.parameters, *BINDING, *HOMES):
             raise ValueError(
                 f"the term {name} must be a function with a new name, which is no key of the model"
             )
@@ -121,15 +122,17 @@ def read_named(template: Template, document: keys.Table, terms: Mapping[str, Ter
     top = [*COMMON_KEYS, *template.sizes, "n_d_max", "means", "closed_shells"]
     if template.orbits:
         top.append("orbits")
-    advice = keys.where_keys_belong(top, template.keys_by_table)
-    keys.require_known(document, (*top, *template.tables), "", advice)
+    tables = with_bulk(template, bosons=0).keys_by_table
+    advice = keys.where_keys_belong(top, tables)
+    keys.require_known(document, (*top, *tables), "", advice)
     # TOML puts a key that stands below a table's heading into that table.
-    for table, known in template.keys_by_table.items():
+    for table, known in tables.items():
         keys.require_known(keys.table(document, table).keys() & top, known, f"{table}.", advice)
 
     space = space_of(template, document)
     if len(space.configurations) > 1:
         template = mixed(template, space)
+    template = with_bulk(template, sum(space.configurations[0][: len(template.sizes)]))
     given = _given(template, document, advice)
     # Only a fit uses them, but a slip is told at once.
     read_closed_shells(document)

@@ -26,6 +26,7 @@ class Bosons:
         self.kind = kind
         self.s = s = Particle(f"s{kind}", two_j=0, parity=1, fermion=False)
         self.d = d = Particle(f"d{kind}", two_j=4, parity=1, fermion=False)
+        self.N = n(s, d)
         self.n_d = n(d)
         self.L = ex.angular_momentum(d)
         self.ds = u(d, s, 2)

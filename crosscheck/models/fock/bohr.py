@@ -6,7 +6,7 @@ that of Gauss and Lobatto, without its two ends, where u vanishes. On it any fun
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -70,23 +70,26 @@ class BohrSolver:
             states = lowest_states(hamiltonian, min(count, dim := hamiltonian.shape[0]))
             found[spin] = Found(states.energies[:count], states.residuals[:count], np.inf, dim)
             vectors[spin] = states.vectors[:, :count].reshape(dim // len(beta), len(beta), -1)
-        return BohrSolution(self._angles, basis.v_max, model.parameters["e"], beta, found, vectors)
+        return BohrSolution(self._angles, basis.v_max, model.parameters, beta, found, vectors)
 
 
 @dataclass(eq=False)
 class BohrSolution(StretchedSolution):
     _angles: Angles
     _v_max: int
-    _charge: float
+    _parameters: Mapping[str, float]
     _beta: Array
     found: dict[Spin, Found]
     #: Arrays [harmonic, point, level].
     _vectors: dict[Spin, Array]
 
     def stretched(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
+        if not multipole.rank:
+            on_mesh = self._parameters["e0"] * self._beta**2
+            return np.asarray(np.einsum("api,p,apj->ij", self._vectors[bra], on_mesh, self._vectors[ket]))
         q = self._angles.quadrupole(bra.two_l // 2, ket.two_l // 2, self._v_max)
         factors = self._vectors[bra], q, self._beta, self._vectors[ket]
-        return np.asarray(self._charge * np.einsum("api,ab,p,bpj->ij", *factors, optimize=True))
+        return np.asarray(self._parameters["e"] * np.einsum("api,ab,p,bpj->ij", *factors, optimize=True))
 
     def young_diagrams(self) -> Iterator[tuple[Fraction, Fraction]]:
         return ((Fraction(v), Fraction(0)) for v in range(self._v_max + 1))

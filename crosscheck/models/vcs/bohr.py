@@ -120,7 +120,8 @@ class BohrSolver:
                 residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
                 found[spin] = Found(energies, residuals, np.inf, len(own))
                 vectors[spin] = own.reshape(-1, basis.radial, len(energies))
-        return BohrSolution(self.angles, basis.v_max, model.parameters["e"] * radial.power(1), found, vectors)
+        charged = model.parameters["e"] * radial.power(1), model.parameters["e0"] * radial.power(2)
+        return BohrSolution(self.angles, basis.v_max, *charged, found, vectors)
 
 
 @dataclass(eq=False)
@@ -129,13 +130,18 @@ class BohrSolution(ReducedSolution):
     _v_max: int
     #: The radial part of T(E2) = e beta q.
     _charged_beta: Array
+    #: T(E0) = e0 beta^2, which leaves the harmonics alone.
+    _monopole: Array
     found: dict[Spin, Found]
     #: Arrays [harmonic, function, level].
     _vectors: dict[Spin, Array]
 
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
-        q = self._angles.quadrupole(bra.two_l, ket.two_l, self._v_max).toarray()
-        images = np.tensordot(q, self._charged_beta @ self._vectors[ket], 1)
+        if multipole.rank:
+            q = self._angles.quadrupole(bra.two_l, ket.two_l, self._v_max).toarray()
+            images = np.tensordot(q, self._charged_beta @ self._vectors[ket], 1)
+        else:
+            images = np.sqrt(ket.two_l + 1) * (self._monopole @ self._vectors[ket])
         return np.asarray(np.tensordot(self._vectors[bra], images, ((0, 1), (0, 1))))
 
     def irreps(self) -> Iterator[so5vcs.Irrep]:
