@@ -41,12 +41,12 @@ def listed_by_nudel(rows: list[dict[str, str]]) -> set[tuple]:
 
 
 def listed_by_us(measured: Experiment, highest: float) -> set[tuple]:
-    heights = {x.level: x.value for x in measured.data if x.kind == "energy" and x.value <= highest}
-    rates = [x for x in measured.data if x.kind == "rate" and x.level in heights and x.unit == "W.u."]
+    heights = {x.level: x.value for x in measured.data if x.symbol == "E" and x.value <= highest}
+    rates = [x for x in measured.data if x.unit == "W.u." and x.level in heights]
     return {(energy, name.assignment) for name, energy in heights.items()} | {
-        (str(x.multipole), heights[x.level], heights[x.final], x.value, x.above, x.below)
+        (x.observable.family, heights[x.level], heights[x.final], x.value, x.above, x.below)
         for x in rates
-        if str(x.multipole) in ("E2", "M1")
+        if x.observable.family in ("E2", "M1")
     }
 
 

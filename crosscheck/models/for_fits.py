@@ -23,7 +23,7 @@ from so5support.aliases import Array
 from so5support.runtime.progress import ignore
 
 from . import convergence, reach
-from .bohr import BohrModel, term_of
+from .bohr import TRANSITIONS, BohrModel, term_of
 from .description import Model, Multipole
 from .fock import solver as fock
 from .fock.operators import Evaluation
@@ -38,6 +38,9 @@ from .vcs.factors import Block
 
 #: A transition operator, or None for the Hamiltonian.
 Operator: TypeAlias = Multipole | None
+#: What depends on the parameters: an operator; the `CONSTANT` of H; or the parameter of that name itself.
+Dependent: TypeAlias = Operator | str
+CONSTANT = "the constant of H"
 Preconditioner: TypeAlias = Callable[[Array], Array]
 
 #: Matrices with at most this many elements are dense, which is quicker: a fit diagonalises them as dense ones anyway.
@@ -79,7 +82,16 @@ class Pieces(ABC):
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack: ...
 
     @abstractmethod
-    def coefficients(self, operator: Operator, parameters: Parameters) -> Array: ...
+    def _coefficients(self, operator: Operator, parameters: Parameters) -> Array: ...
+
+    def _constant(self, parameters: Parameters) -> float:
+        return 0.0
+
+    def coefficients(self, key: Dependent, parameters: Parameters) -> Array:
+        """Those of an operator's pieces. A number is its own one coefficient."""
+        if not isinstance(key, str):
+            return self._coefficients(key, parameters)
+        return np.array([self._constant(parameters) if key == CONSTANT else parameters.get(key, 0.0)])
 
     @abstractmethod
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
@@ -105,6 +117,7 @@ class ParticlePieces(Pieces):
         # This refuses an H that is not hermitian.
         solver.solve(model, 0.0, ignore)
         self._space = model.space
+        self._number = model.constant
         self._states = solver.states
         switched_on = {**model.parameters, **dict.fromkeys(moving, 1.0)}
         self._expanded = cache(
@@ -116,8 +129,11 @@ class ParticlePieces(Pieces):
         blocks = [self._states.piece(terms, bra, ket) / root for terms in self._expanded(operator).terms]
         return Stack(blocks, (self._states.dim(bra), self._states.dim(ket)))
 
-    def coefficients(self, operator: Operator, parameters: Parameters) -> Array:
+    def _coefficients(self, operator: Operator, parameters: Parameters) -> Array:
         return self._expanded(operator).coefficients(parameters)
+
+    def _constant(self, parameters: Parameters) -> float:
+        return self._number.value(parameters)
 
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
         return eigenvalues.lowest(hamiltonian, min(count, hamiltonian.shape[0]), 0.0, ignore)[:2]
@@ -152,20 +168,25 @@ class BohrPieces(Pieces):
 
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack:
         if operator:
-            angular = self._solver.angles.quadrupole(bra.two_l, ket.two_l, self._basis.v_max)
-            blocks = [kron(angular, self._radial.power(1))]
+            angles, v_max = self._solver.angles, self._basis.v_max
+            if operator.rank:
+                angular = angles.quadrupole(bra.two_l, ket.two_l, v_max)
+            else:
+                angular = sqrt(ket.two_l + 1) * eye_array(len(angles.seniorities(ket.two_l, v_max)))
+            blocks = [kron(angular, self._radial.power(TRANSITIONS[operator][1]))]
         else:
             alone = [{"mass": 1.0}, *({"mass": inf, key: 1.0} for key in self._powers)]
             models = (replace(self._model, parameters=parameters) for parameters in alone)
             blocks = [self._solver.hamiltonian(x, self._basis, self._radial, ket.two_l) for x in models]
         return Stack(blocks, blocks[0].shape)
 
-    def coefficients(self, operator: Operator, parameters: Parameters) -> Array:
+    def _coefficients(self, operator: Operator, parameters: Parameters) -> Array:
         if parameters["mass"] <= 0 or (self._at_wall and parameters["well"] <= 0):
             raise ValueError("the mass, and the radius of a well, must be positive")
         stretch = parameters["well"] / self._basis.beta_max if self._at_wall else 1.0
         if operator:
-            return np.array([parameters["e"] * stretch])
+            charge, power = TRANSITIONS[operator]
+            return np.array([parameters[charge] * stretch**power])
         potential = (parameters[key] * stretch**power for key, power in self._powers.items())
         return np.array([1 / (parameters["mass"] * stretch**2), *potential])
 

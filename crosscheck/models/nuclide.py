@@ -43,6 +43,14 @@ class Nuclide:
     def neutrons(self) -> int | None:
         return self.mass_number - self.protons if self.mass_number and self.protons else None
 
+    @property
+    def lighter(self) -> Nuclide | None:
+        """The isotope with two neutrons fewer."""
+        if not self.mass_number:
+            return None
+        symbol = self.name.removeprefix(str(self.mass_number))
+        return Nuclide(f"{self.mass_number - 2}{symbol}", self.mass_number - 2, self.protons)
+
 
 def named_in(prose: str) -> set[Nuclide]:
     """The nuclides that a title mentions."""

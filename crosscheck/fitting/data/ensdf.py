@@ -14,10 +14,10 @@ from so5support.formats.values import read_value
 
 from ...models.description import Multipole
 from ...models.language.space import Spin
+from ...models.observables import WEISSKOPF, moment_of, rate_of
 from .ensdf_records import ENERGY, FLAG, MARK, SPIN, UNCERTAINTY, DataSet, Record
 from .notation import MARKS, Assignment, Reading, doubt_of_level, with_last_digits, without_marks
 from .records import ListedLevel, ListedValue, Listing
-from .units import WEISSKOPF, Kind, standard_unit
 
 _ENTRY = re.compile(
     r"(?P<name>B(?P<rate>[EM]\d)W?|MOM(?P<moment>[EM]\d)|G)(?![A-Z0-9])\s*(?:=|EQ)?\s*(?P<value>.*)"
@@ -157,13 +157,13 @@ def _entries(record: Record, level: ListedLevel) -> Iterator[ListedValue]:
         name = match["name"]
         if not (multipole := Multipole.named(match["rate"] or match["moment"] or "M1")):
             continue
-        kind: Kind = "rate" if match["rate"] else "moment"
-        reading = _reading(match["value"], signed=kind == "moment")
+        observable = rate_of(multipole) if match["rate"] else moment_of(multipole)
+        reading = _reading(match["value"], signed=not match["rate"])
         # Coulomb excitation may leave two values of a moment open.
         if len({other["value"] for _, other in found if other["name"] == name}) > 1:
             reading = reading.doubted("the file gives several values")
-        unit = WEISSKOPF if name.endswith("W") and multipole.rank else standard_unit(kind, multipole)
-        yield ListedValue(line, kind, multipole, level, None, reading, unit, g_factor=name == "G")
+        unit = WEISSKOPF if name.endswith("W") and multipole.rank else observable.unit
+        yield ListedValue(line, observable, (level,), reading, unit, g_factor=name == "G")
 
 
 def _doubted(value: ListedValue, doubt: str) -> ListedValue:
@@ -173,23 +173,23 @@ def _doubted(value: ListedValue, doubt: str) -> ListedValue:
 def _of_level(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
     """Its moments, and the rates up to it from the ground state."""
     for value in _entries(record, level):
-        if value.kind == "moment":
+        if value.observable.level_count == 1:
             yield value
         elif value.unit == WEISSKOPF or not scheme.ground:
             yield _doubted(value, "its final level is not known")
         else:
-            yield replace(value, final=scheme.ground, upward=True)
+            yield replace(value, levels=(level, scheme.ground), upward=True)
 
 
 def _of_gamma(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[ListedValue]:
     """Its rates. They share a final level, so one that breaks a selection rule puts the others in doubt."""
-    rates = [x for x in _entries(record, level) if x.kind == "rate"]
+    rates = [x for x in _entries(record, level) if x.observable.level_count == 2]
     if not rates:
         return
     with at(f"line {record.line}"):
         is_doubtful = record[MARK] in MARKS
         fitting = scheme.ends(record, level)
-    multipoles = [x.multipole for x in rates if not x.reading.doubt]
+    multipoles = [multipole for x in rates if not x.reading.doubt and (multipole := x.observable.multipole)]
     allowed = [end for end in fitting if all(_may_connect(x, level, end) for x in multipoles)]
     ends = allowed or fitting
     if is_doubtful:
@@ -201,7 +201,7 @@ def _of_gamma(record: Record, level: ListedLevel, scheme: _Scheme) -> Iterator[L
     else:
         doubt = "" if allowed else "a rate of its gamma ray breaks a selection rule"
     for rate in rates:
-        placed = _doubted(replace(rate, final=ends[0] if len(ends) == 1 else None), doubt)
+        placed = _doubted(replace(rate, levels=(level, *ends) if len(ends) == 1 else (level,)), doubt)
         yield placed if rate.unit == WEISSKOPF else _doubted(placed, "it has no W, so its unit is in doubt")
 
 

@@ -28,6 +28,8 @@ _NAMES = {
     "quantity": r"quantity|observable",
     "to_L": rf"to[lj]?|[lj](f{_PI}?|{_PI}f)|final",
     "to_index": r"toindex",
+    "over_L": r"over[lj]?",
+    "over_index": r"overindex",
     "nuclide": r"nuclide|nucleus|isotope",
     "band": r"band",
     "offset": r"energyshift",

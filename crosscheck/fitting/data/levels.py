@@ -11,8 +11,8 @@ from so5support.formats.refusals import at
 from ...models.language.space import Spin
 from .notation import Assignment
 from .numbering import Numbering
-from .records import ListedLevel, ListedValue, is_allowed, name_of
-from .rows import NO_VALUE
+from .records import ListedLevel, ListedValue, is_allowed
+from .rows import lacks_unit
 
 #: No nucleus holds a spin J of 20 or more with less energy than this many keV times J(J + 1). Real ones need 5 or so.
 _LEAST_ROTATIONAL_KEV = 2.0
@@ -131,27 +131,25 @@ class Levels:
 
 def _require_allowed(value: ListedValue) -> None:
     """A moment that must vanish is let through, since `crosscheck model --csv` writes it."""
-    if value.final is None:
+    observable, levels = value.observable, value.levels
+    spins = [spin for level in levels if (spin := level.assignment.spin)]
+    if len(levels) == 1 or len(spins) < len(levels):
         return
-    start, end = value.level.assignment, value.final.assignment
-    if (
-        start.spin
-        and end.spin
-        and (value.final is value.level or not is_allowed(value.multipole, start.spin, end.spin))
-    ):
-        raise ValueError(f"there is no {name_of(value.multipole, start.text, end.text)}")
+    repeats = len(set(levels)) < len(levels) and not observable.has_diagonal
+    if repeats or not is_allowed(observable, spins):
+        raise ValueError(f"there is no {observable.name(*(level.assignment.text for level in levels))}")
 
 
 def listed_values(rows: Sequence[ListedValue], levels: Levels) -> Iterator[ListedValue]:
     """The rows, with the table's own levels in the place of those that they name."""
     seen: dict[object, int] = {}
-    with_units = {row.multipole for row in rows if row.unit}
+    with_units = {row.observable.family for row in rows if row.unit}
     for row in rows:
         with at(f"line {row.line}"):
-            if row.reading is not NO_VALUE and not row.unit and row.multipole in with_units:
-                raise ValueError(f"this {row.kind} has no unit, and others have one")
-            value = replace(row, level=levels.find(row.level), final=row.final and levels.find(row.final))
+            if lacks_unit(row) and row.observable.family in with_units:
+                raise ValueError(f"this {row.observable.column} has no unit, and others have one")
+            value = replace(row, levels=tuple(map(levels.find, row.levels)))
             _require_allowed(value)
-            if (earlier := seen.setdefault((row.multipole, value.level, value.final), row.line)) != row.line:
-                raise ValueError(f"this {row.kind} is in line {earlier} already")
+            if (earlier := seen.setdefault((row.observable, value.levels), row.line)) != row.line:
+                raise ValueError(f"this {row.observable.column} is in line {earlier} already")
         yield value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,10 +17,10 @@ from so5support.notebook import html_lines, html_table
 from ...models.description import Multipole
 from ...models.language.space import Spin
 from ...models.nuclide import Nuclide
+from ...models.observables import ENERGY, WEISSKOPF, Observable, moment_of, rate_of
 from .notation import Assignment
 from .numbering import spin_among, spin_and_index
-from .records import Datum, KeptApart, LevelName, name_of
-from .units import WEISSKOPF, factor, read_unit
+from .records import Datum, KeptApart, LevelName
 
 #: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
 Level = tuple[LabelLike, int] | LevelName
@@ -29,6 +30,27 @@ _MOST_RIVALS_NAMED = 3
 
 def _height(level: KeptApart) -> float:
     return level.energy or 0.0
+
+
+_GROUPS = "energies", "rates", "moments", "others"
+
+
+def _group(datum: Datum) -> str:
+    observable, multipole = datum.observable, datum.observable.multipole
+    if multipole:
+        return {rate_of(multipole): "rates", moment_of(multipole): "moments"}.get(observable, "others")
+    return "energies" if observable is ENERGY else "others"
+
+
+def in_order(data: Iterable[Datum]) -> tuple[Datum, ...]:
+    """The energies, the rates, the moments and the others, each as they came."""
+    return tuple(sorted(data, key=lambda x: _GROUPS.index(_group(x))))
+
+
+def _multipole(transition: str) -> Multipole:
+    if not (multipole := Multipole.named(transition)):
+        raise ValueError(f'a transition is named as "E2" or "M1" is; got {transition!r}')
+    return multipole
 
 
 def _uncertainty(datum: Datum) -> str:
@@ -46,7 +68,7 @@ class Experiment:
     """
 
     nuclide: Nuclide
-    #: The numbers that can be fitted: the energies, ascending, and then the rates and the moments.
+    #: The numbers that can be fitted: the energies, ascending, and then the rates, the moments and the others.
     data: tuple[Datum, ...]
     #: None if the file has no level at 0 that is counted.
     ground: LevelName | None
@@ -83,11 +105,9 @@ class Experiment:
         name = LevelName(spin_among(label, self._heights, self.ground), index)
         return next((own for own in self._heights if own == name), name)
 
-    def _datum(self, transition: str, *levels: LevelName) -> Datum:
+    def _datum(self, observable: Observable, *levels: LevelName) -> Datum:
         """A moment, or a rate in either direction."""
-        if not (multipole := Multipole.named(transition)):
-            raise ValueError(f'a transition is named as "E2" or "M1" is; got {transition!r}')
-        names = [name_of(multipole, *levels), name_of(multipole, *reversed(levels))]
+        names = [observable.name(*levels), observable.name(*reversed(levels))]
         if datum := next((x for name in names for x in self.data if x.name == name), None):
             return datum
         if entry := next((x for x in self.apart if x.what in names), None):
@@ -117,7 +137,7 @@ class Experiment:
                 not known.
         """
         start, end = self._name(initial), self._name(final)
-        datum = self._datum(transition, start, end)
+        datum = self._datum(rate_of(_multipole(transition)), start, end)
         if not datum.unit:
             raise ValueError(f"line {datum.line} gives {datum.name} no unit; add a column unit")
         ratio = 1 if datum.level == start else (end.spin.two_l + 1) / (start.spin.two_l + 1)
@@ -129,8 +149,8 @@ class Experiment:
         Raises:
             ValueError: if it was not measured, or is kept apart.
         """
-        datum = self._datum(transition, self._name(level))
-        return self.converted(datum, datum.standard_unit).value
+        datum = self._datum(moment_of(_multipole(transition)), self._name(level))
+        return self.converted(datum, datum.observable.unit).value
 
     def converted(self, datum: Datum, unit: str) -> Datum:
         """The datum, with its uncertainties, in another unit. One that has no unit stays as it is.
@@ -140,9 +160,9 @@ class Experiment:
         """
         if not datum.unit:
             return datum
-        scale = factor(datum.kind, datum.multipole, datum.unit, unit, self.nuclide.mass_number)
+        scale = datum.observable.factor(datum.unit, unit, self.nuclide.mass_number)
         above, below = (x if x is None else x * scale for x in (datum.above, datum.below))
-        unit = read_unit(unit, datum.kind, datum.multipole)
+        unit = datum.observable.read_unit(unit)
         return replace(datum, value=datum.value * scale, above=above, below=below, unit=unit)
 
     def rivals(self, level: Level) -> tuple[KeptApart, ...]:
@@ -175,7 +195,7 @@ class Experiment:
 
     def _rows(self) -> list[list[str]]:
         def remark(datum: Datum) -> str:
-            rivals = len(self.rivals(datum.level)) if datum.kind == "energy" else 0
+            rivals = len(self.rivals(datum.level)) if datum.observable is ENERGY else 0
             return f"{rivals} doubtful below" if rivals else datum.caveat
 
         rows = [[x.name, f"{x.value:.10g}", _uncertainty(x), x.unit, remark(x)] for x in self.data]
@@ -186,10 +206,8 @@ class Experiment:
         return [*bands, *(f"kept apart: {entry}" for entry in self.apart), *self.notes, self._summary()]
 
     def _summary(self) -> str:
-        counts = ", ".join(
-            f"{plural} {sum(x.kind == kind for x in self.data)}"
-            for kind, plural in (("energy", "energies"), ("rate", "rates"), ("moment", "moments"))
-        )
+        sizes = Counter(map(_group, self.data))
+        counts = ", ".join(f"{x} {sizes[x]}" for x in _GROUPS if sizes[x] or x != "others")
         return f"{self.nuclide.name or 'measured data'}: {counts}, kept apart {len(self.apart)}"
 
     def lines(self) -> Iterator[str]:

@@ -15,6 +15,7 @@ from so5support.formats.refusals import at
 from so5support.formats.workbook import text_or_sheet
 
 from ...models.nuclide import Nuclide
+from ...models.observables import ENERGY
 from .ensdf import read_ensdf
 from .ensdf_records import adopted_sets, is_ensdf
 from .headers import SCHEMA
@@ -23,7 +24,6 @@ from .numbering import Choice, Matches, Numbering
 from .records import Listing
 from .sorting import sorted_out
 from .table import DataTable
-from .units import read_unit
 
 #: ENSDF comes in a file for each mass number, of a few MB.
 _MAX_FILE_BYTES = 50 * 10**6
@@ -107,8 +107,8 @@ def experiment(
         ValueError: for a file that is cut off or cannot be read, with the line; or for a level that it lacks.
     """
     wanted = Nuclide.named(str(nuclide)) if nuclide else None
-    stated = read_unit(str(energy_unit), "energy", None) if energy_unit else ""
-    units = stated, read_unit(str(model_unit), "energy", None)
+    stated = ENERGY.read_unit(str(energy_unit)) if energy_unit else ""
+    units = stated, ENERGY.read_unit(str(model_unit))
     with _text_of(path) as text:
         if is_ensdf(text):
             adopted = adopted_sets(text)

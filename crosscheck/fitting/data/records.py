@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
-from ...models.description import Multipole
 from ...models.language.space import Spin
 from ...models.nuclide import Nuclide
+from ...models.observables import Observable, Quantity
+from ...models.results.spectrum import level_symbol
 from .notation import Assignment, Reading
-from .units import Kind, standard_unit
-
-_MOMENTS = {"E2": "Q", "M1": "mu"}
 
 
 @dataclass(frozen=True, order=True)
@@ -32,32 +32,20 @@ class LevelName:
         return f"{self.assignment}_{self.index}"
 
 
-def name_of(multipole: Multipole | None, level: object, final: object = None) -> str:
-    """The name of an energy, a moment or a rate, as a paper has it."""
-    if multipole is None:
-        return f"E({level})"
-    if final is None:
-        return f"{_MOMENTS.get(str(multipole), f'moment {multipole}')}({level})"
-    return f"B({multipole}; {level} -> {final})"
-
-
-def is_allowed(multipole: Multipole, start: Spin, end: Spin) -> bool:
-    """The selection rules. Where a parity is not stated, the spins alone decide."""
-    if not start.parity * end.parity:
-        return multipole.connects(Spin(start.two_l, 1), Spin(end.two_l, multipole.parity))
-    return multipole.connects(start, end)
+def is_allowed(observable: Observable, spins: Sequence[Spin]) -> bool:
+    """The selection rules, for levels with these spins. Where a parity is not stated, the spins alone decide."""
+    choices = ([spin] if spin.parity else [Spin(spin.two_l, 1), Spin(spin.two_l, -1)] for spin in spins)
+    levels = (tuple((spin, 0) for spin in own) for own in product(*choices))
+    return any(Quantity(observable, own, own[0]).is_allowed for own in levels)
 
 
 @dataclass(frozen=True)
 class Datum:
     """One measured number that can be fitted."""
 
-    kind: Kind
-    #: None for an energy.
-    multipole: Multipole | None
-    level: LevelName
-    #: The level that a transition reaches.
-    final: LevelName | None
+    observable: Observable
+    #: In the order of its name.
+    levels: tuple[LevelName, ...]
     value: float
     #: The uncertainties, if any are stated.
     above: float | None
@@ -76,16 +64,26 @@ class Datum:
 
     @property
     def name(self) -> str:
-        return name_of(self.multipole, self.level, self.final)
+        return self.observable.name(*self.levels)
+
+    @property
+    def tex(self) -> str:
+        """Its name, as mathematics in TeX."""
+        return self.observable.tex_name(*(level_symbol(x.assignment, x.index) for x in self.levels))
 
     @property
     def symbol(self) -> str:
-        """The part of its name that names no level: E, B(E2), Q or mu."""
-        return f"B({self.multipole})" if self.final else self.name.partition("(")[0]
+        """The part of its name that names no level, such as E, B(E2) or Q."""
+        return self.observable.symbol
 
     @property
-    def standard_unit(self) -> str:
-        return standard_unit(self.kind, self.multipole)
+    def level(self) -> LevelName:
+        return self.levels[0]
+
+    @property
+    def final(self) -> LevelName | None:
+        """The level that a transition reaches."""
+        return self.levels[1] if len(self.levels) > 1 else None
 
 
 @dataclass(frozen=True)
@@ -136,17 +134,15 @@ class ListedLevel:
 
 @dataclass(frozen=True)
 class ListedValue:
-    """A rate or a moment as a file lists it."""
+    """Any number but a level's energy, as a file lists it."""
 
     line: int
-    kind: Kind
-    multipole: Multipole
-    level: ListedLevel
-    #: None for a moment, and for a rate whose final level is not known.
-    final: ListedLevel | None
+    observable: Observable
+    #: A rate whose final level is not known has the first alone.
+    levels: tuple[ListedLevel, ...]
     reading: Reading
     unit: str
-    #: Whether it is the rate from `final` up to `level`, which counts only if the file lacks the one downwards.
+    #: Whether it is the rate upwards, which counts only if the file lacks the one downwards.
     upward: bool = False
     #: Whether it is the magnetic moment over the spin, which counts only if the file lacks the moment.
     g_factor: bool = False

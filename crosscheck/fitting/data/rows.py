@@ -11,19 +11,13 @@ from math import nan
 from so5support.formats.values import read_doubled, read_value
 from so5support.halves import whole
 
-from ...models.description import Multipole
 from ...models.language.space import Spin
+from ...models.observables import ENERGY, Observable, observable
 from .notation import Assignment, Reading, doubt_of_level, with_last_digits, without_marks
 from .records import ListedLevel, ListedValue
-from .units import Kind, factor, read_unit
 
 NO_VALUE = Reading(nan, doubt="it has no value")
 
-_ENERGIES = ("", "energy", "level", "e", "ex", "excitationenergy")
-_MOMENTS = {
-    **dict.fromkeys(("quadrupolemoment", "q"), "E2"),
-    **dict.fromkeys(("magneticmoment", "mu", "μ", "µ"), "M1"),
-}
 _OWN_UNIT = re.compile(r"(.*[\d)])\s*([kMG]?eV|W\.? ?u\.?)", re.IGNORECASE)
 _PLAIN_DIGITS = str.maketrans("⁺⁻₀₁₂₃₄₅₆₇₈₉", "+-0123456789", "^{}$")
 #: Text copied from a paper loses its subscripts, as in 2+1 and 3-1. But 2-4 may be a range.
@@ -43,21 +37,6 @@ class Units:
     error: str
     #: That of an energy for which neither the row nor the header has one.
     assumed: str
-
-
-@lru_cache(maxsize=256)
-def _quantity(text: str) -> tuple[Kind, Multipole | None]:
-    plain = re.sub(r"[\s_()]", "", text).lower()
-    if plain in _ENERGIES:
-        return "energy", None
-    if plain in _MOMENTS:
-        return "moment", Multipole.named(_MOMENTS[plain])
-    match = re.fullmatch(r"(b|moment)([em]\d+)", plain)
-    if match and (multipole := Multipole.named(match[2].upper())):
-        return "rate" if match[1] == "b" else "moment", multipole
-    raise ValueError(
-        f"the quantity must be energy, quadrupole_moment, magnetic_moment, or a rate such as B(E2); got {text!r}"
-    )
 
 
 @lru_cache(maxsize=1024)
@@ -123,35 +102,57 @@ def _without_level_marks(energy: str, offset: str) -> tuple[str, str, str]:
     return energy, offset and f"+{offset}", mark
 
 
+def lacks_unit(value: ListedValue) -> bool:
+    """Whether it is a number that could have a unit, and has none."""
+    return value.reading is not NO_VALUE and not value.unit and bool(value.observable.unit)
+
+
+def _levels(line: int, cells: Mapping[str, str], measured: Observable) -> tuple[ListedLevel, ...]:
+    """As many as the observable has."""
+    level = _named(line, cells.get("L", ""), cells.get("index", ""), cells.get("parity", ""))
+    given = [role for role in ("to", "over") if cells.get(f"{role}_L")]
+    if given and not cells.get("quantity"):
+        raise ValueError("a row with a final level needs its quantity, such as B(E2)")
+    if measured.has_diagonal and not given:
+        return level, level
+    needed = ["to", "over"][: measured.level_count - 1]
+    if given != needed:
+        further = " and ".join(f"one in {role}_L and {role}_index" for role in needed) or "no other"
+        raise ValueError(f"{measured.column} has a level in L, and {further}")
+    return level, *(_named(line, cells[f"{role}_L"], cells.get(f"{role}_index", "")) for role in given)
+
+
 def read_row(line: int, cells: Mapping[str, str], units: Units) -> ListedLevel | ListedValue:
     """Its number is in the unit that the row or the header states. The levels of a rate or moment have no energy."""
-    kind, multipole = _quantity(cells.get("quantity", ""))
-    level = _named(line, cells.get("L", ""), cells.get("index", ""), cells.get("parity", ""))
-    final = _named(line, cells["to_L"], cells.get("to_index", "")) if cells.get("to_L") else None
-    if final and not cells.get("quantity"):
-        raise ValueError("a row with a final level needs its quantity, such as B(E2)")
-    if (kind == "rate") != bool(final):
-        raise ValueError("a rate needs its final level, in to_L and to_index, and nothing else has one")
+    measured = observable(cells.get("quantity") or "energy")
+    levels = _levels(line, cells, measured)
 
     value, stated = cells.get("value", ""), cells.get("unit") or units.value
     if own_unit := _OWN_UNIT.fullmatch(value):
         if cells.get("unit"):
             raise ValueError(f"the unit is given twice: in {value}, and as {cells['unit']}")
         value, stated = own_unit.groups()
-    unit = read_unit(stated, kind, multipole) if stated else ""
-    if kind == "energy":
+    unit = measured.read_unit(stated) if stated else ""
+    if measured is ENERGY:
         value, offset, mark = _without_level_marks(value, cells.get("offset", ""))
 
     reading = _reading(value, cells.get("error", ""), units.error) if value else None
-    if reading and kind == "rate" and reading.value < 0:
-        raise ValueError(f"a rate cannot be negative, got {value}")
+    if reading and measured.is_square and reading.value < 0:
+        raise ValueError(f"{measured.column} cannot be negative, got {value}")
     if reading and units.error not in ("", "%") and cells.get("error", "%")[-1] != "%":
-        errors = reading.times(factor(kind, multipole, units.error, unit or units.assumed, None))
+        errors = reading.times(measured.factor(units.error, unit or units.assumed))
         reading = replace(reading, above=errors.above, below=errors.below)
     if reading and cells.get("basis_dependent", "").lower() in ("1", "true"):
         reading = reading.doubted("it depends on the choice among degenerate levels")
-    if multipole:
-        return ListedValue(line, kind, multipole, level, final, reading or NO_VALUE, unit)
+    if measured is not ENERGY:
+        listed = ListedValue(line, measured, levels, reading or NO_VALUE, unit)
+        # Only the elements of an operator have a unit that is the model's own.
+        if lacks_unit(listed) and not measured.multipole:
+            raise ValueError(
+                f"this {measured.column} has no unit; put one in a column unit, such as {measured.unit}"
+            )
+        return listed
+    (level,) = levels
     doubt = doubt_of_level(reading, offset, mark)
     return ListedLevel(
         line, reading, level.assignment, doubt, level.index, offset, cells.get("band", ""), unit

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .measured import Experiment
+from ...models.observables import ENERGY
+from .measured import Experiment, in_order
 from .notation import TENTATIVE
 from .numbering import Numbering
-from .records import Datum, KeptApart, ListedLevel, ListedValue, Listing, is_allowed, name_of
+from .records import Datum, KeptApart, ListedLevel, ListedValue, Listing, is_allowed
 
 
 def _level_apart(level: ListedLevel, why: str) -> KeptApart:
@@ -19,49 +20,43 @@ def _energies(numbering: Numbering) -> Iterator[Datum | KeptApart]:
         if (energy := level.energy) is None:
             continue
         if energy.doubt and not (energy.doubt == TENTATIVE and level in numbering.matched):
-            yield KeptApart(name_of(None, name), energy.doubt, level.line, energy.value, (name,))
+            yield KeptApart(ENERGY.name(name), energy.doubt, level.line, energy.value, (name,))
         else:
-            yield Datum(
-                "energy", None, name, None, energy.value, energy.above, energy.below, "keV", level.line
-            )
+            yield Datum(ENERGY, (name,), energy.value, energy.above, energy.below, "keV", level.line)
 
 
 def _doubt_of(value: ListedValue, numbering: Numbering) -> str:
     if value.reading.doubt:
         return value.reading.doubt
-    for level in (value.level, value.final):
-        if level and level not in numbering.names:
+    for level in value.levels:
+        if level not in numbering.names:
             return f"the {level} is {'left out' if level in numbering.left_out else 'kept apart'}"
-    start, end = numbering.names[value.level], numbering.names[value.final or value.level]
+    spins = [numbering.names[level].spin for level in value.levels]
     # A model's own table lists the moments that must vanish, as 0.
-    if value.reading.value and not is_allowed(value.multipole, start.spin, end.spin):
+    if value.reading.value and not is_allowed(value.observable, spins):
         return "it breaks a selection rule"
     return ""
 
 
 def _value_apart(value: ListedValue, why: str, numbering: Numbering) -> KeptApart:
     names = numbering.names
-    ends = [level for level in (value.level, value.final) if level]
-    final = names.get(value.final, value.final) if value.final else "?"
-    what = name_of(
-        value.multipole, names.get(value.level, value.level), final if value.kind == "rate" else None
-    )
+    ends = value.levels
+    unknown = "?" * (value.observable.level_count - len(ends))
+    what = value.observable.name(*(names.get(level, level) for level in ends), *unknown)
     counted = tuple(names[level] for level in ends) if all(level in names for level in ends) else ()
-    return KeptApart(what, why, value.line, value.level.height, counted)
+    return KeptApart(what, why, value.line, ends[0].height, counted)
 
 
 def _sorted_value(value: ListedValue, numbering: Numbering) -> Datum | KeptApart:
     if why := _doubt_of(value, numbering):
         return _value_apart(value, why, numbering)
-    level, final = numbering.names[value.level], numbering.names[value.final] if value.final else None
+    levels = tuple(numbering.names[level] for level in value.levels)
     x = value.reading
-    if value.upward and final:
-        x = x.times((final.spin.two_l + 1) / (level.spin.two_l + 1))
+    if value.upward:
+        x = x.times((levels[1].spin.two_l + 1) / (levels[0].spin.two_l + 1))
     if value.g_factor:
-        x = x.times(level.spin.two_l / 2)
-    return Datum(
-        value.kind, value.multipole, level, final, x.value, x.above, x.below, value.unit, value.line, x.caveat
-    )
+        x = x.times(levels[0].spin.two_l / 2)
+    return Datum(value.observable, levels, x.value, x.above, x.below, value.unit, value.line, x.caveat)
 
 
 def _values(listing: Listing, numbering: Numbering) -> Iterator[Datum | KeptApart]:
@@ -70,7 +65,7 @@ def _values(listing: Listing, numbering: Numbering) -> Iterator[Datum | KeptApar
     for value in sorted(listing.values, key=lambda x: x.upward or x.g_factor):
         found = _sorted_value(value, numbering)
         if isinstance(found, Datum):
-            taken = first.setdefault((found.multipole, found.level, found.final), found)
+            taken = first.setdefault((found.observable, found.levels), found)
             if taken is not found:
                 found = KeptApart(found.name, f"line {taken.line} gives it too", found.line)
         yield found
@@ -91,10 +86,9 @@ def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
         *(_level_apart(level, "it was left out") for level in numbering.left_out),
         *(x for x in found if isinstance(x, KeptApart)),
     ]
-    kinds = ("energy", "rate", "moment")
     return Experiment(
         listing.nuclide,
-        tuple(sorted((x for x in found if isinstance(x, Datum)), key=lambda x: kinds.index(x.kind))),
+        in_order(x for x in found if isinstance(x, Datum)),
         numbering.ground,
         tuple(sorted(apart, key=lambda x: x.line)),
         (*listing.notes, *_users_choices(numbering)),

@@ -15,11 +15,11 @@ from so5support.formats.values import DecimalMarks
 from so5support.halves import whole
 
 from ...models.nuclide import Nuclide, named_in
+from ...models.observables import ENERGY
 from .headers import SCHEMA, STAND_INS, Origin, name_and_unit, origin_of, rate_in, unit_in
 from .levels import Levels, listed_values, require_plausible, with_parities
 from .records import ListedLevel, ListedValue, Listing
-from .rows import NO_VALUE, Units, read_row
-from .units import factor
+from .rows import Units, lacks_unit, read_row
 
 #: The rows that `crosscheck model --csv` and `crosscheck fit --csv` write, and that no experiment gives.
 _NOT_MEASURED = re.compile(
@@ -203,7 +203,7 @@ class DataTable:
                 f"line {level.line}: this energy has no unit; put one in the header, as in 'E (keV)', "
                 "or in a column unit"
             )
-        energy = level.energy and level.energy.times(factor("energy", None, unit or "keV", "keV", None))
+        energy = level.energy and level.energy.times(ENERGY.factor(unit or "keV", "keV"))
         if energy and energy.value > _HIGHEST_KEV and not level.unit and self._origin is Origin.TYPED:
             raise ValueError(
                 f"line {level.line}: in {assumed}, this level would lie above 100 MeV; "
@@ -243,7 +243,7 @@ class DataTable:
             self._require_true_indices(nuclide, levels)
         found = Levels(levels)
         values = tuple(listed_values([row for row in rows if isinstance(row, ListedValue)], found))
-        if bare := [x.line for x in values if x.reading is not NO_VALUE and not x.unit]:
+        if bare := [x.line for x in values if lacks_unit(x)]:
             if "rate" in self._table.columns or _UNIT_OF_RATES.search(self._table.title):
                 raise ValueError(
                     f"line {bare[0]}: this value has no unit; put one in the header, as in 'B(E2) (W.u.)', "

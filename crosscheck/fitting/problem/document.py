@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...models import keys
+from ...models.bohr import table_of
 from ...models.catalogue import CATALOGUE
+from ...models.catalogue.bulk import HOMES
 from ...models.description import Model
 from ...models.general import read_name
 from ...models.reading import kind_of
@@ -32,7 +34,8 @@ def _put_named(document: dict[str, Any], name: str, value: float) -> None:
         return
     # In a model with several configurations, eps_2 is the second one's eps.
     common = re.sub(r"_\d$", "", name)
-    home = next((x for x, known in template.tables.items() if {name, common} & {*known}), "hamiltonian")
+    homes = (x for x, known in template.tables.items() if {name, common} & {*known})
+    home = next(homes, HOMES.get(name, "hamiltonian"))
     table = document.setdefault(home, {})
     # In the table e2, chi stands for chi_e2.
     short = common.removesuffix(f"_{home}")
@@ -53,7 +56,7 @@ def with_values(original: keys.Table, values: Mapping[str, float]) -> dict[str, 
             table = document["parameters"]
             table[next(key for key in table if read_name(key, "parameters") == name)] = value
         elif kind == "bohr":
-            table = document.setdefault("e2" if name == "e" else "hamiltonian", {})
+            table = document.setdefault(table_of(name), {})
             table.pop(name.replace("-", "_m"), None)
             table[name] = value
         else:

@@ -63,7 +63,8 @@ def stated(document: keys.Table, measured: Experiment, options: Options) -> Prob
     variables = read_variables(
         model, options.vary or (), options.bounds or {}, options.tie or {}, options.parameters
     )
-    targets = select(model, variables.nearby.transitions, measured, list(options.skip))
+    targets = select(model, variables.nearby, measured, list(options.skip))
+    targets = targets.without(lambda x: x.neighbour, "the isotope with two neutrons fewer is not fitted too")
     weights = weigh(targets, options.theory_error)
     ground = _ground(model, measured, targets)
     notes = [*targets.notes, weights.note]

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...models.description import UNITS, Model, Multipole
+from so5support.formats.refusals import at
+
+from ...models.description import Model
 from ...models.language.space import Spin
+from ...models.observables import ENERGY, Quantity
 from ...models.results.solved import Place
-from ..data import Datum, Experiment, LevelName
-from .quantities import Quantity
+from ..data import Datum, Experiment, LevelName, Nuclide
+from .phases import links_for
+
+_LEFT_OUT = "left out, since"
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,11 @@ class Target:
     #: The name of the quantity's other level, unless that is a ground state which the data leave out.
     other: LevelName | None
 
+    @property
+    def neighbour(self) -> Nuclide | None:
+        """For a step, such as S2n: the isotope whose `quantity` is taken off this nucleus's."""
+        return self.quantity.nuclide.lighter if self.datum.observable.is_step else None
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -41,11 +51,24 @@ class Targets:
     def fitted(self) -> list[Target]:
         return [target for target in self.all if target.fitted]
 
+    def __post_init__(self) -> None:
+        if not self.fitted:
+            causes = [note for note in self.notes if _LEFT_OUT in note]
+            cause = "; ".join(causes) or "the model's key levels must ask for levels that were measured"
+            raise ValueError(f"there is nothing to fit: {cause}")
+
+    def without(self, is_dropped: Callable[[Target], object], why: str) -> Targets:
+        """The others, with a note that names these."""
+        if not (names := [x.datum.name for x in self.all if is_dropped(x)]):
+            return self
+        kept = [x for x in self.all if not is_dropped(x)]
+        return replace(self, all=kept, notes=[*self.notes, f"{_LEFT_OUT} {why}: {', '.join(names)}"])
+
 
 def _places(model: Model, experiment: Experiment) -> dict[LevelName, Place]:
     """Each measured level that the model's file asks for. The i-th of a spin and parity is the model's i-th."""
     places = {}
-    for name in (name for datum in experiment.data for name in (datum.level, datum.final) if name):
+    for name in (name for datum in experiment.data for name in datum.levels):
         if any(x.two_l == name.spin.two_l and name.spin.parity in (0, x.parity) for x in model.levels):
             spin = model.spin_of(name.spin.text(with_parity=True))
             if name.index <= model.levels[spin]:
@@ -63,7 +86,7 @@ def _reference(model: Model, experiment: Experiment, places: Mapping[LevelName, 
     """The lowest measured level that the model has. None stands for a ground state 0+ that a table leaves out."""
     if experiment.ground is None and Spin(0, 1) in model.levels:
         return None
-    energies = (x for x in experiment.data if x.kind == "energy" and x.level in places)
+    energies = (x for x in experiment.data if x.observable is ENERGY and x.level in places)
     return min(energies, key=lambda datum: datum.value, default=None)
 
 
@@ -91,54 +114,79 @@ def _notes(
     experiment: Experiment,
     places: Mapping[LevelName, Place],
     lowest: Datum | None,
-    lacking: Sequence[Datum],
+    lacking: Mapping[str, int],
 ) -> Iterator[str]:
     if lowest and lowest.value:
         yield f"energies are counted from {lowest.level}, the lowest measured level among the model's"
     yield from experiment.notes
-    measured = {places.get(x.level) for x in experiment.data if x.kind == "energy"} | {(Spin(0, 1), 0)}
+    measured = {places.get(x.level) for x in experiment.data if x.observable is ENERGY} | {(Spin(0, 1), 0)}
     wanted = ((spin, i) for spin, count in model.levels.items() for i in range(count))
     if unseen := [str(LevelName(spin, i + 1)) for spin, i in wanted if (spin, i) not in measured]:
         yield f"the data have no energy for {', '.join(unseen)}"
-    if counts := Counter(str(datum.multipole) for datum in lacking):
-        listed = ", ".join(f"{count} of {name}" for name, count in counts.items())
-        yield f"rates and moments that are left out, since the model has no such operator: {listed}"
+    for what, count in lacking.items():
+        yield f"{count} of the data {'is' if count == 1 else 'are'} {_LEFT_OUT} the model has no {what}"
     yield from experiment.doubts(places)
 
 
-def select(
-    model: Model, multipoles: Collection[Multipole], experiment: Experiment, skip: Collection[str]
-) -> Targets:
-    """`multipoles` are the operators that the model has, or will have once its parameters vary."""
+def _target(datum: Datum, quantity: Quantity, lowest: Datum | None, skip: Collection[str]) -> Target:
+    fitted = not any(_is_named(datum, text) for text in skip)
+    scale = quantity.scale(datum.unit)
+    if datum.observable is not ENERGY:
+        return Target(datum, quantity, scale, fitted, datum.levels[:2][-1])
+    above = replace(datum, value=datum.value - lowest.value) if lowest else datum
+    return Target(above, quantity, scale, fitted, lowest.level if lowest else None)
+
+
+def _require_meaning(datum: Datum, quantity: Quantity, lowest: Datum | None) -> None:
+    """What is counted from the ground state needs the model to have that level. A formula may need the nuclide."""
+    with at(f"line {datum.line}"):
+        if datum.observable.is_step and quantity.level != quantity.ground:
+            raise ValueError(f"{datum.symbol} is of the ground state, and {datum.level} is not that")
+        if datum.observable.is_step and not quantity.nuclide.mass_number:
+            raise ValueError(f"{datum.symbol} is of two nuclei: name the nuclide, such as 152Sm")
+        elsewhere = replace(quantity, ground=(quantity.ground[0], -1))
+        if (
+            datum.observable is not ENERGY
+            and lowest
+            and lowest.value
+            and elsewhere.ingredients != quantity.ingredients
+        ):
+            raise ValueError(
+                f"{datum.name} is counted from the ground state, so the model's levels must have that"
+            )
+        quantity.value([1.0] * len(quantity.ingredients))
+
+
+def _with_phases(targets: Sequence[Target]) -> list[Target]:
+    """The model's levels take the signs that the measured elements imply."""
+    signed = [x for x in targets if x.datum.observable.has_diagonal]
+    # The larger an element, the surer the model is of its sign. One that is skipped fixes a sign only as a last resort.
+    signed.sort(
+        key=lambda x: (not x.fitted, x.datum.observable.family != "E2", -abs(x.datum.value / x.scale))
+    )
+    links = links_for([(x.quantity, x.datum.value) for x in signed])
+    return [replace(x, quantity=replace(x.quantity, links=links.get(x.quantity, ()))) for x in targets]
+
+
+def select(model: Model, nearby: Model, experiment: Experiment, skip: Collection[str]) -> Targets:
+    """`nearby` has the operators that the model has, or will have once its parameters vary."""
     places = _places(model, experiment)
     lowest = _reference(model, experiment, places)
     reference = places[lowest.level] if lowest else (next(iter(model.levels)), 0)
     targets: list[Target] = []
-    lacking: list[Datum] = []
+    lacking: Counter[str] = Counter()
     for datum in experiment.data:
-        multipole = datum.multipole
-        level = places.get(datum.level)
-        other = places.get(datum.final or datum.level) if multipole else reference
-        if datum is lowest or not level or not other:
+        if datum is lowest or any(level not in places for level in datum.levels):
             continue
-        quantity = Quantity(datum.kind, level, other, multipole)
-        fitted = not any(_is_named(datum, text) for text in skip)
-        if not multipole:
-            above = replace(datum, value=datum.value - lowest.value) if lowest else datum
-            targets.append(
-                Target(above, quantity, UNITS[model.unit], fitted, lowest.level if lowest else None)
-            )
-        elif not multipole.connects(level[0], other[0]):
-            # A moment that L forbids, as that of a 0+ level, says nothing of the model.
+        levels = tuple(places[level] for level in datum.levels)
+        quantity = Quantity(datum.observable, levels, reference, experiment.nuclide, model.unit)
+        # A moment that L forbids, as that of a 0+ level, says nothing of the model.
+        if not quantity.is_allowed:
             continue
-        elif multipole in multipoles:
-            one = experiment.converted(replace(datum, value=1), datum.standard_unit)
-            targets.append(Target(datum, quantity, 1 / one.value, fitted, datum.final or datum.level))
-        else:
-            lacking.append(datum)
-    if not any(target.fitted for target in targets):
-        raise ValueError(
-            "there is nothing to fit: the model's key levels must ask for levels that were measured"
-        )
+        if what := quantity.lacking_in(nearby):
+            lacking[what] += 1
+            continue
+        _require_meaning(datum, quantity, lowest)
+        targets.append(_target(datum, quantity, lowest, skip))
     notes = list(_notes(model, experiment, places, lowest, lacking))
-    return Targets(targets, reference, (lowest and lowest.error) or 0.0, notes)
+    return Targets(_with_phases(targets), reference, (lowest and lowest.error) or 0.0, notes)

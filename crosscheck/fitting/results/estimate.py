@@ -11,6 +11,7 @@ import numpy as np
 
 from so5support.aliases import Array, PathLike
 
+from ...models.observables import ENERGY
 from ...models.results.result import ModelResult
 from ...models.results.solved import Place
 from ..data import Nuclide
@@ -127,7 +128,8 @@ class Estimate:
 
     @property
     def rms(self) -> float:
-        misses = [x.predicted - x.measured for x in self.data if x.unit == "keV" and x.pull is not None]
+        energies = (x for x in self.data if x._target.datum.observable is ENERGY)
+        misses = [x.predicted - x.measured for x in energies if x.pull is not None]
         return sqrt(np.mean(np.square(misses))) if misses else nan
 
 

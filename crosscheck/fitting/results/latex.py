@@ -8,9 +8,9 @@ from math import isinf, isnan
 
 from so5support.formats.latex import PREAMBLE_NOTE, escaped, longtable
 
-from ...models.results.spectrum import level_symbol
+from ...models.observables import unit_tex
 from ...reports.report import marked, printable
-from ..data import LevelName, Nuclide
+from ..data import Nuclide
 from .estimate import Estimate, FitDatum
 from .tables import Rows, prediction, shown, two_decimals, with_error
 
@@ -33,10 +33,6 @@ def _number(text: str) -> str:
     return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$" if text else ""
 
 
-def _level(level: LevelName) -> str:
-    return level_symbol(level.assignment, level.index)
-
-
 def _measured(x: FitDatum) -> str:
     """The value and its error, to the same decimal place."""
     parts = [shown(x.measured, 7), *([shown(x.error, 2)] if x.error else [])]
@@ -47,12 +43,8 @@ def _measured(x: FitDatum) -> str:
 
 
 def _datum_row(x: FitDatum) -> list[str]:
-    datum = x._target.datum
-    symbol = {"E": "E", "Q": "Q", "mu": r"\mu"}.get(datum.symbol, f"M_{{{datum.multipole}}}")
-    name = f"{symbol}({_level(datum.level)})"
-    if datum.final:
-        name = f"B({datum.multipole}; {_level(datum.level)} \\to {_level(datum.final)})"
-    unit = re.sub(r"(\d+)", r"$^{\1}$", x.unit).replace("muN", r"$\mu_N$")
+    name = x._target.datum.tex
+    unit = f"${unit_tex(x.unit)}$" if x.unit else ""
     pull = "skipped" if x.pull is None else _number(two_decimals(x.pull))
     return [f"${name}$", _number(_measured(x)), _number(prediction(x, 3)), unit, pull]
 

@@ -8,6 +8,7 @@ from math import ceil, isfinite, nan
 from typing import TYPE_CHECKING, cast
 
 from ...models.description import UNITS
+from ...models.observables import ENERGY
 from ...models.results import scheme
 from ...models.results.pictures import new_axes
 from ...models.results.result import ModelResult
@@ -34,7 +35,7 @@ def _name(place: Place) -> Key:
 
 
 def _energies(estimate: Estimate) -> dict[Key, FitDatum]:
-    return {_name(x._target.quantity.level): x for x in estimate.data if x._target.quantity.kind == "energy"}
+    return {_name(x._target.quantity.level): x for x in estimate.data if x._target.datum.observable is ENERGY}
 
 
 def _level_names(estimate: Estimate) -> dict[Key, LevelName]:
@@ -50,7 +51,7 @@ def _level_names(estimate: Estimate) -> dict[Key, LevelName]:
 def draw_levels(estimate: Estimate, result: ModelResult, ax: Axes | None) -> Axes:
     """Energies are counted as in the fit, and rates are in the unit that the data give the first of them."""
     targets = [x._target for x in estimate.data]
-    rates = [x for x in targets if x.quantity.kind == "rate" and x.quantity.family == "E2"]
+    rates = [x for x in targets if x.datum.symbol == "B(E2)"]
     scale, unit = (rates[0].scale, rates[0].datum.unit) if rates else (1.0, "")
     names = _level_names(estimate)
     measured = scheme.Spectrum(

@@ -98,7 +98,7 @@ def _on_the_levels(estimate: Estimate, observed: Solved) -> Iterator[str]:
         yield f"the model puts {', '.join(lower)} below {LevelName(spin, i + 1)}"
     span = np.ptp(np.concatenate([own.energies for own in found.values()]))
     quantities = (x._target.quantity for x in estimate.data if x.pull is not None)
-    for spin, i in sorted({level for x in quantities if x.multipole for level in (x.level, x.other)}):
+    for spin, i in sorted({level for x in quantities for level in x.vector_levels}):
         gap = np.diff([*found[spin].energies, found[spin].following])[i]
         if observed.resolution < gap < _CROSSING * span:
             yield (

@@ -18,7 +18,6 @@ Rows = list[list[str]]
 _MOST_DIGITS = 8
 #: A prediction under this share of the measured value is 0.
 _ROUNDING = 1e-12
-_CSV_NAMES = {"E": "energy", "Q": "quadrupole_moment", "mu": "magnetic_moment"}
 _CSV_COLUMNS = "nuclide quantity L index to_L to_index value error unit predicted theory_error pull remark"
 
 
@@ -100,8 +99,9 @@ def _place(level: LevelName | None, prefix: str = "") -> dict[str, object]:
 def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
     for x in estimate.data:
         datum = x._target.datum
-        row: dict[str, object] = {"quantity": _CSV_NAMES.get(datum.symbol, datum.symbol)}
-        row |= _place(datum.level) | _place(datum.final, "to_")
+        row: dict[str, object] = {"quantity": datum.observable.column}
+        for level, prefix in zip(datum.levels, ("", "to_", "over_"), strict=False):
+            row |= _place(level, prefix)
         row |= {"value": x.measured, "error": x.error, "unit": x.unit, "predicted": x.predicted}
         yield row | {"theory_error": x.theory_error, "pull": x.pull, "remark": "skipped" * (x.pull is None)}
     for name, value in estimate.values.items():
@@ -120,10 +120,11 @@ def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
 
 def csv_lines(estimates: Sequence[Estimate]) -> list[str]:
     """A number that is not finite is left empty."""
-    writer = csv.DictWriter(text := io.StringIO(), _CSV_COLUMNS.split())
+    rows = [{"nuclide": _as_text(x.nuclide), **row} for x in estimates for row in _csv_rows(x)]
+    # Columns that few observables need come last, and only if they are used.
+    columns = dict.fromkeys([*_CSV_COLUMNS.split(), *(name for row in rows for name in row)])
+    writer = csv.DictWriter(text := io.StringIO(), list(columns))
     writer.writeheader()
-    for estimate in estimates:
-        for row in _csv_rows(estimate):
-            cells = {name: x for name, x in row.items() if not isinstance(x, float) or isfinite(x)}
-            writer.writerow({"nuclide": _as_text(estimate.nuclide), **cells})
+    for row in rows:
+        writer.writerow({name: x for name, x in row.items() if not isinstance(x, float) or isfinite(x)})
     return text.getvalue().splitlines()

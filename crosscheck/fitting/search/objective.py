@@ -15,7 +15,7 @@ from ...models.description import UNITS
 from ...models.for_fits import Pieces, pieces_of
 from ...models.language.expressions import Parameters
 from ...models.language.space import Spin
-from ..problem.quantities import Quantity
+from ...models.observables import ENERGY, height
 from ..problem.statement import Problem
 from .prediction import Prediction
 
@@ -40,7 +40,7 @@ class Objective:
         scales = np.array([target.scale for target in targets])
         self._measured = np.array([target.datum.value for target in targets]) / scales
         self._errors = problem.weights.total / scales
-        self.data_count, is_energy = len(targets), [not x.multipole for x in self._quantities]
+        self.data_count, is_energy = len(targets), [x.observable is ENERGY for x in self._quantities]
         self._least_error = min(self._errors[is_energy], default=1 / UNITS[self.variables.model.unit])
         self.clearance = _CLEARANCE * self._least_error
         #: The highest fitted energy, and the level from which it is counted.
@@ -54,7 +54,7 @@ class Objective:
         self.sizes: Array = np.minimum(sizes, (self.variables.upper - self.variables.lower) / 2)
 
     def hold_above(self, spin: Spin, ground: Spin) -> None:
-        self._quantities.append(Quantity("energy", (spin, 0), (ground, 0)))
+        self._quantities.append(height((spin, 0), (ground, 0)))
         self._measured = np.append(self._measured, self.clearance)
         self._errors = np.append(self._errors, _STIFFNESS * self._least_error)
         self._last = None

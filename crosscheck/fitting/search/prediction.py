@@ -15,10 +15,12 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from so5support.aliases import Array
 
-from ...models.for_fits import Operator, Pieces, Preconditioner
+from ...models.for_fits import CONSTANT, Dependent, Pieces, Preconditioner
 from ...models.language.expressions import Parameters
 from ...models.language.space import Spin
-from ..problem.quantities import Quantity
+from ...models.observables import Quantity
+from ...models.observables.ingredients import Energy, Given, Height, Ingredient, OfOperator
+from ...models.results.solved import Place
 
 #: Up to this many states, all eigenvectors of an L are found if its rates need them; under that many, always.
 _ALL_VECTORS, _FEW_STATES = 150, 25
@@ -98,53 +100,103 @@ class _Levels:
         return np.asarray(self._images[index] @ response)
 
 
+def _levels_in(ingredient: Ingredient) -> tuple[Place, ...]:
+    match ingredient:
+        case Height(level, below):
+            return level, below
+        case Energy(level):
+            return (level,)
+        case OfOperator(_, bra, ket):
+            return ket, bra
+    return ()
+
+
+def _dependent(ingredient: Ingredient) -> Dependent:
+    """What it takes from the parameters, beside H."""
+    match ingredient:
+        case OfOperator(multipole):
+            return multipole
+        case Energy():
+            return CONSTANT
+        case Given(name):
+            return name
+    return None
+
+
 class Prediction:
     """`values` has those of the quantities, in the model's units."""
 
     def __init__(self, pieces: Pieces, quantities: Sequence[Quantity], parameters: Parameters) -> None:
-        self._pieces, self._quantities = pieces, quantities
-        self.operators: list[Operator] = list(dict.fromkeys([None, *(x.multipole for x in quantities)]))
-        coefficients = {x: pieces.coefficients(x, parameters) for x in self.operators}
+        self._pieces = pieces
+        self._quantities = quantities
+        ingredients = [x for quantity in quantities for x in quantity.ingredients]
+        self.operators: list[Dependent] = list(dict.fromkeys([None, *map(_dependent, ingredients)]))
+        self._coefficients = coefficients = {x: pieces.coefficients(x, parameters) for x in self.operators}
         counts: dict[Spin, int] = {}
-        for spin, index in (place for x in quantities for place in (x.level, x.other)):
+        for spin, index in (place for x in ingredients for place in _levels_in(x)):
             counts[spin] = max(counts.get(spin, 0), index + 1)
-        between = {(x.multipole, x.other[0], x.level[0]) for x in quantities if x.multipole}
+        between = {(x.multipole, x.bra[0], x.ket[0]) for quantity in quantities for x in quantity.elements}
         with_rates = {spin for _, bra, ket in between for spin in (bra, ket)}
         self._levels = {
             spin: _Levels(pieces, coefficients[None], spin, n, spin in with_rates)
             for spin, n in counts.items()
         }
         self._matrices = {key: pieces.stack(*key).combined(coefficients[key[0]]) for key in between}
-        self.values = np.array([self._value(x) for x in quantities])
+        self._numbers = [[self._number(x) for x in quantity.ingredients] for quantity in quantities]
+        self.values = np.array([x.value(own) for x, own in zip(quantities, self._numbers, strict=True)])
 
     @property
     def at_a_crossing(self) -> bool:
         """Whether the level of some rate or moment is about to cross another."""
-        levels = {level for x in self._quantities if x.multipole for level in (x.level, x.other)}
+        levels = {level for x in self._quantities for level in x.vector_levels}
         return any(self._levels[spin].crossing[index] for spin, index in levels)
 
-    def _value(self, quantity: Quantity) -> float:
-        (ket, i), (bra, j), multipole = quantity.level, quantity.other, quantity.multipole
-        kets, bras = self._levels[ket], self._levels[bra]
-        if not multipole:
-            return float(kets.energies[i] - bras.energies[j])
-        element = float(bras.vectors[:, j] @ (self._matrices[multipole, bra, ket] @ kets.vectors[:, i]))
-        element *= quantity.per_element
-        return element * element if quantity.kind == "rate" else element
+    def _energy(self, level: Place) -> float:
+        return float(self._levels[level[0]].energies[level[1]])
 
-    def _derivatives(self, quantity: Quantity, slopes: Mapping[Operator, Array]) -> Array:
-        (ket, i), (bra, j), multipole = quantity.level, quantity.other, quantity.multipole
+    def _energy_gradient(self, level: Place) -> Array:
+        return self._levels[level[0]].energy_gradient(level[1])
+
+    def _number(self, ingredient: Ingredient) -> float:
+        match ingredient:
+            case Height(level, below):
+                return self._energy(level) - self._energy(below)
+            case OfOperator(multipole, (bra, j), (ket, i)):
+                image = self._matrices[multipole, bra, ket] @ self._levels[ket].vectors[:, i]
+                element = float(self._levels[bra].vectors[:, j] @ image)
+                return (ingredient.per_element * element) ** ingredient.power
+            case Energy(level):
+                return self._energy(level) + float(self._coefficients[CONSTANT][0])
+        return float(self._coefficients[_dependent(ingredient)][0])
+
+    def _operator_derivatives(self, ingredient: OfOperator, slopes: Mapping[Dependent, Array]) -> Array:
+        multipole, (bra, j), (ket, i) = ingredient.multipole, ingredient.bra, ingredient.ket
         kets, bras = self._levels[ket], self._levels[bra]
-        if not multipole:
-            return np.asarray(slopes[None] @ (kets.energy_gradient(i) - bras.energy_gradient(j)))
         matrix, x, y = self._matrices[multipole, bra, ket], kets.vectors[:, i], bras.vectors[:, j]
         image = matrix @ x
         from_levels = bras.overlap_gradient(j, image) + kets.overlap_gradient(i, matrix.T @ y)
         from_operator = self._pieces.stack(multipole, bra, ket).images(x[:, None])[0] @ y
         of_element = slopes[None] @ from_levels + slopes[multipole] @ from_operator
-        outer = 2 * quantity.per_element * (y @ image) if quantity.kind == "rate" else 1.0
-        return np.asarray(outer * quantity.per_element * of_element)
+        outer = 2 * ingredient.per_element * (y @ image) if ingredient.power == 2 else 1.0
+        return np.asarray(outer * ingredient.per_element * of_element)
 
-    def jacobian(self, slopes: Mapping[Operator, Array]) -> Array:
+    def _derivatives(self, ingredient: Ingredient, slopes: Mapping[Dependent, Array]) -> Array:
+        match ingredient:
+            case Height(level, below):
+                return np.asarray(
+                    slopes[None] @ (self._energy_gradient(level) - self._energy_gradient(below))
+                )
+            case OfOperator():
+                return self._operator_derivatives(ingredient, slopes)
+            case Energy(level):
+                return np.asarray(slopes[None] @ self._energy_gradient(level) + slopes[CONSTANT][:, 0])
+        return slopes[_dependent(ingredient)][:, 0]
+
+    def jacobian(self, slopes: Mapping[Dependent, Array]) -> Array:
         """[quantity, variable], from the derivatives of each operator's coefficients as [variable, piece]."""
-        return np.array([self._derivatives(x, slopes) for x in self._quantities])
+        rows = np.zeros((len(self._quantities), len(slopes[None])))
+        for row, quantity, numbers in zip(rows, self._quantities, self._numbers, strict=True):
+            for ingredient, outer in zip(quantity.ingredients, quantity.slopes(numbers), strict=True):
+                if outer:
+                    row += outer * self._derivatives(ingredient, slopes)
+        return rows

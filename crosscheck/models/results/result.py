@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from so5support.aliases import Array, LabelLike, Progress
-from so5support.halves import whole
 
 from ...reports.report import Report, caveat, marked
 from .. import comparison
@@ -84,15 +83,11 @@ class ModelResult:
             level = level._spin.text(with_parity=True), level.index
         if isinstance(level, str) or not isinstance(level, Sequence) or len(level) != 2:
             raise ValueError(f"a level is a pair (L, index), such as (2, 1); got {level!r}")
-        spin = self._model.spin_of(level[0])
-        index = whole(level[1], "the index of a level")
-        count = self._model.levels[spin]
-        if not 1 <= index <= count:
-            raise ValueError(f"the levels of L = {level[0]} are counted from 1 to {count}; got {index}")
-        if self._observed.degenerate(spin)[index - 1]:
+        spin, index = self._model.place_of(*level)
+        if self._observed.degenerate(spin)[index]:
             message = f"the level {level} is degenerate, so only a sum over its partners has a meaning"
             warnings.warn(message, stacklevel=3)
-        return spin, index - 1
+        return spin, index
 
     def _multipole(self, transition: str) -> Multipole:
         if not (multipole := Multipole.named(transition)):

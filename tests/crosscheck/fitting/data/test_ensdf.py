@@ -164,7 +164,7 @@ def test_a_rate_is_kept_apart_if_its_gamma_ray_fits_two_levels(read, spin, is_re
     levels = level("0", "0+"), level("100.0", "2+"), level("100.2", spin), level("330", "4+")
     measured = read(data_set(*levels, gamma("230"), "B G BE2W=5 1"))
     assert ("it may end in 2+ at 100 keV or" in str(measured)) != is_read
-    assert any(x.kind == "rate" for x in measured.data) == is_read
+    assert any(x.final for x in measured.data) == is_read
 
 
 def test_a_nuclide_is_chosen_from_several(read, tmp_path):
@@ -293,7 +293,7 @@ def test_a_match_has_the_brackets_that_the_user_gives_it(read):
 
 
 def rates(measured):
-    return {x.name: x.value for x in measured.data if x.kind == "rate"}
+    return {x.name: x.value for x in measured.data if x.final}
 
 
 def reasons(measured):

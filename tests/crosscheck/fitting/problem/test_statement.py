@@ -27,7 +27,7 @@ from so5support.errors import LimitError
         ({"theory_error": "-3%"}, "a share from 0 to 1"),
         ({"theory_error": "3 meV"}, "a share from 0 to 1"),
         ({"theory_error": {"E2": "3 keV"}}, "for E2"),
-        ({"theory_error": {"rates": 0.1}}, "or for an operator"),
+        ({"theory_error": {"rates": 0.1}}, "or another operator"),
         ({"theory_error": 0}, r"E\(2\+_1\) in line 3 has no error"),
         ({"skip": "Q"}, "there is no Q to skip"),
         ({"skip": "E"}, "nothing to fit"),

@@ -29,7 +29,7 @@ def test_a_rate_gives_one_charge_in_any_unit(vibrator, write, rate, unit):
     found = fit(vibrator, data, "eps e")
     assert (found.parameters["eps"], abs(found.parameters["e"])) == pytest.approx((0.5, 0.2), rel=1e-4)
     assert found.data[1].predicted == pytest.approx(rate) and found.data[1].unit == unit
-    assert "no such operator: 1 of M1" in str(found)
+    assert "1 of the data is left out, since the model has no T(M1)" in str(found)
 
 
 def test_a_skipped_datum_is_shown_and_has_no_say(vibrator, write):

@@ -44,5 +44,5 @@ def test_derivatives_from_a_few_eigenvectors_are_the_differences_in_fock_space(m
         for name, x in zip(variables.names, variables.start, strict=True)
     ]
     differences = np.transpose(changes) / 2e-5 / problem.weights.total[:, None]
-    assert {x.datum.kind for x in problem.targets.fitted} == {"energy", "rate", "moment"}
+    assert {x.datum.symbol for x in problem.targets.fitted} == {"E", "B(E2)", "Q"}
     assert Objective(problem).jacobian(variables.start) == pytest.approx(differences, rel=1e-4, abs=1e-3)
