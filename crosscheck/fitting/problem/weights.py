@@ -125,9 +125,8 @@ def weigh(targets: Targets, theory_error: TheoryError | None) -> Weights:
     fitted = targets.fitted
     largest: dict[str, float] = {}
     for target in fitted:
-        largest[target.datum.observable.family] = max(
-            largest.get(target.datum.observable.family, 0), _amplitude(target)
-        )
+        family = target.datum.observable.family
+        largest[family] = max(largest.get(family, 0), _amplitude(target))
     sizes = _sizes(theory_error, {x.datum.observable.family: x.datum.observable.share for x in fitted})
 
     def of_theory(target: Target) -> float:
