@@ -76,6 +76,13 @@ def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
     return Csr(*arrays[::-1])
 
 
+def _may_leave(rows: Sector, columns: Sector) -> bool:
+    """Whether a shift may lead from a row to no column. Between simple sectors, `plan` sees that none does."""
+    if rows._is_simple and columns._is_simple:
+        return False
+    return not (rows._has_fixed_numbers and rows.plain == columns.plain)
+
+
 def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     occupations = rows.occupations(np.arange(first, last))
     roots, sums = roots_and_sums(terms, occupations)
@@ -86,18 +93,25 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
     row, shift = np.nonzero(table.T)
     # Where an overflow meets a factor 0, the table has a nan for a state that does not exist.
     states = occupations[row] - terms.shifts[shift]
-    present = (states >= 0).all(axis=1)
+    if _may_leave(rows, columns):
+        places = columns._graph.find(states)
+        present = places >= 0
+        places = places[present]
+    else:
+        present = (states >= 0).all(axis=1)
+        places = columns._graph.rank(states[present])
     data = table[shift[present], row[present]]
     index = _index_type(columns.dim)
     _require_finite(bool(np.isfinite(data).all()))
     pointers = np.searchsorted(row[present], np.arange(last - first + 1))
-    return Csr(pointers.astype(index), columns._graph.rank(states[present]).astype(index), data)
+    return Csr(pointers.astype(index), places.astype(index), data)
 
 
 def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
     walk = compiled_kernels().walk
     count, kind = last - first, terms.coefficients.dtype
-    fixed = (rows._graph[:4], columns._graph[:4], terms.arrays(), rows is columns)
+    same, cut = rows.plain == columns.plain, _may_leave(rows, columns)
+    fixed = (rows._graph[:4], columns._graph[:4], terms.arrays(), same, cut, np.empty(0, np.int64))
     work = count * (len(terms.coefficients) + len(rows.modes))
     index = _index_type(columns.dim, count)
     pointers = np.zeros(count + 1, dtype=index)
@@ -146,7 +160,7 @@ def _with_numpy_in_pieces(terms: Terms, rows: Sector, columns: Sector, first: in
 
 
 def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
-    """Rows first ... last - 1. Every shift must lead from a state of `rows` to one of `columns`."""
+    """Rows first ... last - 1. Between simple sectors, every shift must lead from a row to a column."""
     work = rows.dim * (len(terms.coefficients) + len(rows.modes))
     if use_kernels(work) and not delicate_shifts(terms, rows._particles):
         return _with_kernels(terms, rows, columns, first, last)

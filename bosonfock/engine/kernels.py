@@ -53,12 +53,30 @@ def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
     return occupied
 
 
+@_inlined
+def _find(graph: tuple[Array, Array, Array, Array], n: Array) -> int:
+    """The index of the state with these occupations, or -1 if it is not in the sector."""
+    start, base, child, offset = graph
+    node, index = 0, 0
+    for mode in range(len(n)):
+        edge = base[np.uint64(node)] + n[mode]
+        if not start[np.uint64(node)] <= edge < start[np.uint64(node + 1)]:
+            return -1
+        index += offset[np.uint64(edge)]
+        node = child[np.uint64(edge)]
+        if node < 0:
+            return -1
+    return index
+
+
 @compiled
 def walk(
     row_graph: tuple[Array, Array, Array, Array],
     column_graph: tuple[Array, Array, Array, Array],
     terms: tuple[Array, ...],
     same: bool,
+    cut: bool,
+    chosen: Array,
     first: int,
     fill: bool,
     pointers: Array,
@@ -68,6 +86,8 @@ def walk(
     """For rows from `first` on: write their entries from pointers[0] on if `fill`, else count them.
 
     Either way pointers[1:] are set, to where each row ends or to its count. Returns whether all are finite.
+    If `cut`, an entry's column may lie outside its sector, and is then left out. Row r is the state chosen[r],
+    or the state r if `chosen` is empty.
     """
     _, column_base, column_child, column_offset = column_graph
     shifts, spans, root_starts, roots, term_starts, coefficients, factor_starts, factors, masks, fermionic = (
@@ -80,9 +100,9 @@ def walk(
         np.zeros(modes + 1, np.int64),
     )
     signs, possible = np.ones(modes), np.zeros(len(shifts) + 1, np.int64)
-    finite = True
+    shifted, finite = np.zeros(modes, np.int64), True
     for local in range(len(pointers) - 1):
-        row = first + local
+        row = chosen[first + local] if len(chosen) else first + local
         _unrank(row_graph, row, n, nodes, partial)
         occupied = _survey(n, fermionic, signs)
         # Among fermions most shifts are blocked. They are weeded out first, with no branch to mispredict.
@@ -110,15 +130,23 @@ def walk(
                 polynomial += coefficients[term] * product
             if polynomial == 0:
                 continue
-            if fill:
+            column = 0
+            if cut:
+                for mode in range(modes):
+                    shifted[mode] = n[mode] - shifts[group, mode]
+                column = _find(column_graph, shifted)
+                if column < 0:
+                    continue
+            elif fill:
                 # Within one sector, the walk to the column leaves that of the row only where they differ.
                 begin, end = (spans[group, 0], spans[group, 1]) if same else (0, modes)
-                node, column = nodes[begin], partial[begin]
+                node, column = nodes[begin], partial[begin] + row - partial[end]
                 for mode in range(begin, end):
                     edge = column_base[node] + n[mode] - shifts[group, mode]
                     column += column_offset[edge]
                     node = column_child[edge]
-                indices[at] = column + row - partial[end]
+            if fill:
+                indices[at] = column
                 data[at] = polynomial * (root * np.sqrt(square))
                 finite &= np.isfinite(data[at])
             at += 1

@@ -5,19 +5,18 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from so5support.aliases import Array
 from so5support.runtime.machine import cores
 
 from ..errors import SectorError
 from .assembly import Csr, assemble, kronecker_sum
 from .backend import use_kernels
 from .cancellation import delicate_shifts
+from .containment import leads_out
 from .operators import ROUNDING_TERM, Operator, as_operator, largest_term, size_of_terms
 from .ordering import is_odd
 from .sector import Sector
@@ -27,42 +26,12 @@ from .terms import Terms, compile_terms
 _SHARED_STATES = 40_000, 400_000
 
 
-def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
-    """The value of occupations . weights, if the sector's constraints fix it."""
-    constraints = sector._constraints.tolist()
-    for *row, value in constraints:
-        if row == weights.tolist():  # The usual case needs no elimination.
-            return Fraction(value)
-    remainder = [Fraction(x) for x in [*weights.tolist(), 0]]
-    rows = [[Fraction(x) for x in row] for row in constraints]
-    while rows:
-        row = rows.pop()
-        pivot = next((i for i, x in enumerate(row[:-1]) if x), None)
-        if pivot is not None:
-            remainder, *rows = (
-                [x - y * other[pivot] / row[pivot] for x, y in zip(other, row, strict=True)]
-                for other in [remainder, *rows]
-            )
-    return None if any(remainder[:-1]) else -remainder[-1]
-
-
-def _leads_out(shifts: Array, start: Sector, end: Sector) -> Array:
-    """Which shifts can lead from a state of `start` to one outside `end`."""
-    if start is end:
-        return np.asarray((shifts @ end._constraints[:, :-1].T).any(axis=1))
-    outward = np.zeros(len(shifts), dtype=bool)
-    for row in end._constraints:
-        value = _fixed_value(start, row[:-1])
-        outward |= True if value is None else shifts @ row[:-1] != float(int(row[-1]) - value)
-    return outward
-
-
 def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
     """The operator, whose terms must all lead from `sector` to `target`, but for any that rounding has left."""
     if sector is not target and sector.modes != target.modes:
         raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
     shifts = compile_terms(operator, sector.modes).shifts
-    if not (outward := set(map(tuple, shifts[_leads_out(shifts, sector, target)].tolist()))):
+    if not (outward := set(map(tuple, shifts[leads_out(shifts, sector, target)].tolist()))):
         return operator
     leaving = Operator(
         ((up, down), value)
@@ -85,7 +54,8 @@ def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
 def plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bool]:
     """The terms to assemble, and whether they give the adjoint, with the rows in `sector`."""
     terms = compile_terms(operator, sector.modes)
-    if sector is not target and _leads_out(-terms.shifts, target, sector).any():
+    both_simple = sector._is_simple and target._is_simple
+    if both_simple and sector is not target and leads_out(-terms.shifts, target, sector).any():
         return compile_terms(operator.adjoint(), sector.modes), True
     return terms, False
 
@@ -107,7 +77,7 @@ def _separate(operator: Operator, first: Sector) -> tuple[Operator, Operator] | 
 def _square(operator: Operator, sector: Sector) -> Csr:
     """An uncut sector is a product, so terms that keep to one factor need only that factor's matrix."""
     terms = compile_terms(operator, sector.modes)
-    is_product = len(sector._groups) > 1 and not sector._charges
+    is_product = sector._is_simple and len(sector._groups) > 1 and not sector._charges
     if (
         is_product
         and use_kernels(sector.dim * len(operator.terms))

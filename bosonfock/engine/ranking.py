@@ -25,6 +25,7 @@ class Graph(NamedTuple):
     start: Array
     #: The edge for occupation n is base[node] + n.
     base: Array
+    #: -1 for a dead end.
     child: Array
     #: How many states the earlier edges of the same node lead to.
     offset: Array
@@ -39,6 +40,20 @@ class Graph(NamedTuple):
             indices += self.offset[edges]
             nodes = self.child[edges]
         return indices
+
+    def find(self, occupations: Array) -> Array:
+        """`rank` for any rows, with -1 for those that are not in the sector."""
+        nodes = np.zeros(len(occupations), dtype=np.int64)
+        indices = nodes.copy()
+        inside = np.ones(len(occupations), dtype=bool)
+        for column in occupations.T:
+            edges = self.base[nodes] + column
+            inside &= (self.start[nodes] <= edges) & (edges < self.start[nodes + 1])
+            edges *= inside
+            inside &= self.child[edges] >= 0
+            indices += self.offset[edges]
+            nodes = self.child[edges] * inside
+        return np.where(inside, indices, -1)
 
     def unrank(self, indices: Array, modes: int) -> Array:
         occupations = np.empty((len(indices), modes), dtype=np.int64, order="F")
@@ -87,26 +102,39 @@ def _single_group(modes: int, bosons: int) -> Graph:
     return Graph(start, base, mode * size + 1 + after, offset, int(ways[-1, -1]))
 
 
-def build(groups: Sequence[tuple[int, int]], capacities: Array, charges: Array, totals: Array) -> Graph:
-    """`groups` are (modes, particles), and `capacities` the most that each mode can hold.
+def _charge_range(fewest: Array | int, most: Array | int, charges: Array) -> tuple[Array, Array]:
+    """Bounds on the charges of `fewest` to `most` particles, in modes that have these rows of charges."""
+    low, high = charges.min(axis=0), charges.max(axis=0)
+    return np.minimum(fewest * low, most * low), np.maximum(fewest * high, most * high)
+
+
+def build(
+    groups: Sequence[tuple[int, Sequence[int]]], capacities: Array, charges: Array, totals: Array
+) -> Graph:
+    """`groups` are (modes, ascending numbers of particles), and `capacities` the most that each mode can hold.
 
     `charges` has a row of integers for each mode, which the occupations must sum to `totals`.
     """
-    if len(groups) == 1 and groups[0][0] > 1 and not len(totals) and capacities.min() >= groups[0][1]:
-        return _single_group(*groups[0])
+    first_modes, first_numbers = groups[0]
+    is_single = len(groups) == len(first_numbers) == 1 and not len(totals)
+    if is_single and first_modes > 1 and capacities.min() >= first_numbers[0]:
+        return _single_group(first_modes, first_numbers[0])
     layers, edge_count = [], 0
-    # A row for each node of the current layer: the particles of this group, and the charges, still to place.
+    # A row for each node of the current layer: the room for particles of this group, and the charges to place.
     left = np.concatenate([[0], totals]).astype(np.int64)[None, :]
     ends = np.cumsum([modes for modes, _ in groups]).tolist()
-    spans = [
-        (slice(end - modes, end), particles) for (modes, particles), end in zip(groups, ends, strict=True)
-    ]
-    for number, (own, particles) in enumerate(spans):
-        left[:, 0] = particles
-        later_low = sum(count * charges[span].min(axis=0) for span, count in spans[number + 1 :])
-        later_high = sum(count * charges[span].max(axis=0) for span, count in spans[number + 1 :])
+    spans = [(slice(end - modes, end), numbers) for (modes, numbers), end in zip(groups, ends, strict=True)]
+    for position, (own, numbers) in enumerate(spans):
+        left[:, 0] = numbers[-1]
+        # So much of the room may stay empty.
+        spare = numbers[-1] - numbers[0]
+        later = [
+            _charge_range(counts[0], counts[-1], charges[span]) for span, counts in spans[position + 1 :]
+        ]
+        later_low = sum(low for low, _ in later)
+        later_high = sum(high for _, high in later)
         for mode in range(own.start, own.stop):
-            lowest = np.maximum(left[:, 0] - capacities[mode + 1 : own.stop].sum(), 0)
+            lowest = np.maximum(left[:, 0] - spare - capacities[mode + 1 : own.stop].sum(), 0)
             widths = np.minimum(left[:, 0], capacities[mode]) - lowest + 1
             edge_count += int(widths.sum(dtype=float))
             require_memory(edge_count * (80 + 32 * len(totals)), "the index of this sector")
@@ -114,12 +142,14 @@ def build(groups: Sequence[tuple[int, int]], capacities: Array, charges: Array, 
             parents = np.repeat(np.arange(len(left)), widths)
             occupations = np.arange(len(parents)) - (starts - lowest)[parents]
             after = left[parents] - np.outer(occupations, [1, *charges[mode]])
+            alive = np.ones(len(parents), dtype=bool)
+            if spare and mode == own.stop - 1:
+                alive = np.isin(numbers[-1] - after[:, 0], numbers)
+                after[:, 0] = 0
             # After the group's last mode no particle is left, and any row will do.
             rest = charges[min(mode + 1, own.stop - 1) : own.stop]
-            reachable = (after[:, 1:] >= after[:, :1] * rest.min(axis=0) + later_low) & (
-                after[:, 1:] <= after[:, :1] * rest.max(axis=0) + later_high
-            )
-            alive = reachable.all(axis=1)
+            low, high = _charge_range(np.maximum(after[:, :1] - spare, 0), after[:, :1], rest)
+            alive &= ((after[:, 1:] >= low + later_low) & (after[:, 1:] <= high + later_high)).all(axis=1)
             children = np.full(len(parents), -1)
             left, children[alive] = _distinct_rows(after[alive])
             layers.append((starts, lowest, parents, children))
@@ -141,7 +171,8 @@ def _count(layers: list[tuple[Array, Array, Array, Array]], leaves: int) -> Grap
         before = np.cumsum(through) - through
         ways = np.add.reduceat(through, starts)
         first = edges - len(parents)
-        child[first:edges], offset[first:edges] = children + nodes, before - before[starts][parents]
+        child[first:edges] = np.where(children < 0, -1, children + nodes)
+        offset[first:edges] = before - before[starts][parents]
         start[nodes - len(starts) : nodes] = starts + first
         base[nodes - len(starts) : nodes] = starts + first - lowest
         nodes, edges = nodes - len(starts), first

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from math import comb, lcm, prod
 from typing import Any
 
@@ -25,6 +26,8 @@ from .oscillators import Species
 MAX_DENOMINATOR = 10_000
 CHARGE_ROUNDING = 1e-12
 MAX_BOSONS = 10**9
+#: One group may have this many different numbers of particles.
+MAX_NUMBERS = 10**6
 
 
 def _fraction(value: Any) -> Fraction:
@@ -36,8 +39,8 @@ def _fraction(value: Any) -> Fraction:
     raise ValueError(f"a charge must be a simple fraction, got {value}")
 
 
-#: For each number that is fixed: the oscillators and orbitals that share it, and its value.
-Groups = tuple[tuple[tuple[Species, ...], int], ...]
+#: For each group: the oscillators and orbitals that share its particles, and how many there may be, ascending.
+Groups = tuple[tuple[tuple[Species, ...], tuple[int, ...]], ...]
 
 
 def _whole_numbers(row: Sequence[Fraction]) -> tuple[int, ...]:
@@ -51,20 +54,30 @@ def _mode_counts(group: tuple[Species, ...]) -> tuple[int, int]:
     return sum(len(species.labels) for species in group) - fermion_modes, fermion_modes
 
 
-def _count_states(group: tuple[Species, ...], particles: int) -> int:
+def _count_states(group: tuple[Species, ...], numbers: tuple[int, ...]) -> int:
     boson_modes, fermion_modes = _mode_counts(group)
     if not boson_modes:
-        return comb(fermion_modes, particles)
+        return sum(comb(fermion_modes, particles) for particles in numbers)
     return sum(
         comb(fermion_modes, fermions) * comb(particles - fermions + boson_modes - 1, boson_modes - 1)
+        for particles in numbers
         for fermions in range(min(fermion_modes, particles) + 1)
     )
 
 
-def _read_groups(numbers: Mapping[Any, int]) -> Groups:
+def _read_numbers(given: Any) -> tuple[int, ...]:
+    several = np.iterable(given) and not isinstance(given, str | bytes)
+    listed = list(islice(given, MAX_NUMBERS + 1)) if several else [given]
+    if len(listed) > MAX_NUMBERS:
+        raise LimitError(f"a sector can have at most {MAX_NUMBERS:,} different numbers of particles")
+    if not listed:
+        raise ValueError("a list of numbers of particles must have at least one")
+    return tuple(sorted({whole(number, "a number of particles") for number in listed}))
+
+
+def _read_groups(numbers: Mapping[Any, Any]) -> Groups:
     groups = tuple(
-        (key if isinstance(key, tuple) else (key,), whole(count, "a number of particles"))
-        for key, count in numbers.items()
+        (key if isinstance(key, tuple) else (key,), _read_numbers(given)) for key, given in numbers.items()
     )
     listed = [species for group, _ in groups for species in group]
     valid = all(group for group, _ in groups) and all(isinstance(species, Species) for species in listed)
@@ -72,7 +85,7 @@ def _read_groups(numbers: Mapping[Any, int]) -> Groups:
         raise ValueError(
             "a sector needs a mapping from oscillators or orbitals to numbers of particles, with each once"
         )
-    for group, count in groups:
+    for group, (*_, count) in groups:
         boson_modes, fermion_modes = _mode_counts(group)
         if not boson_modes and count > fermion_modes:
             names = "+".join(species.name for species in group)
@@ -80,12 +93,17 @@ def _read_groups(numbers: Mapping[Any, int]) -> Groups:
     return groups
 
 
+def _numbers_text(numbers: tuple[int, ...]) -> str:
+    shown = [*numbers[:3], "...", numbers[-1]] if len(numbers) > 5 else numbers
+    return str(numbers[0]) if len(numbers) == 1 else f"[{', '.join(map(str, shown))}]"
+
+
 class Sector:
-    """The Fock states with fixed numbers of particles, in ascending lexicographic order of their occupations.
+    """The Fock states with given numbers of particles, in ascending lexicographic order of their occupations.
 
     Args:
         numbers: a key is an oscillator or an orbital, or a tuple of them that share one number, as s and d do
-            in IBM-1.
+            in IBM-1. A value is a number, or a list of them. An operator is cut off at the ends of a list.
         M: fixes the sum of the mode labels.
         charges: further pairs (operator, value), each operator a sum of number operators.
 
@@ -104,7 +122,7 @@ class Sector:
 
     def __init__(
         self,
-        numbers: Mapping[Any, int],
+        numbers: Mapping[Any, int | Iterable[int]],
         *,
         M: Any = None,
         charges: Iterable[tuple[Operator, Any]] = (),
@@ -122,8 +140,19 @@ class Sector:
             mode for group, _ in groups for species in group for mode in species.modes
         )
         self._fermionic = np.array([mode.oscillator.fermionic for mode in self.modes])
-        self._sizes = [(sum(len(species.labels) for species in group), count) for group, count in groups]
-        self._particles = sum(count for _, count in groups)
+        self._sizes = [(sum(len(species.labels) for species in group), numbers) for group, numbers in groups]
+        #: The most that a state has.
+        self._particles = sum(numbers[-1] for _, numbers in groups)
+        self._has_fixed_numbers = all(len(numbers) == 1 for _, numbers in groups)
+
+    @property
+    def _is_simple(self) -> bool:
+        """Whether `_constraints` say all about the states, as the faster ways to apply an operator need."""
+        return self._has_fixed_numbers
+
+    @property
+    def plain(self) -> Sector:
+        return self
 
     def _set_charges(self, charges: tuple[tuple[int, ...], ...]) -> None:
         """Each row has a weight for each mode, and then the total."""
@@ -152,9 +181,10 @@ class Sector:
         """With the total of each of `_constraints` lowered; None if too few particles are there to take."""
         counts = len(self._groups)
         groups = tuple(
-            (group, count - amount) for (group, count), amount in zip(self._groups, amounts, strict=False)
+            (group, (count - amount,))
+            for (group, (count,)), amount in zip(self._groups, amounts, strict=False)
         )
-        if any(count < 0 for _, count in groups):
+        if any(count < 0 for _, (count,) in groups):
             return None
         charges = (
             (*row[:-1], row[-1] - amount) for row, amount in zip(self._charges, amounts[counts:], strict=True)
@@ -195,11 +225,16 @@ class Sector:
         return ranking.build(self._sizes, self._capacities, table[:, :-1].T, table[:, -1])
 
     @cached_property
+    def _members(self) -> Array:
+        """A row for each group, with 1 for each of its modes."""
+        return np.eye(len(self._sizes), dtype=np.int64).repeat([modes for modes, _ in self._sizes], axis=1)
+
+    @cached_property
     def _constraints(self) -> Array:
-        """Rows (w, t): a state is in the sector if occupations . w = t for each."""
-        modes, counts = zip(*self._sizes, strict=True)
-        members = np.eye(len(modes), dtype=np.int64).repeat(modes, axis=1)
-        return np.vstack([np.column_stack([members, counts]), *self._charges])
+        """Rows (w, t) with occupations . w = t for every state: the numbers that are fixed, then the charges."""
+        groups = zip(self._members.tolist(), self._groups, strict=True)
+        fixed = [(*members, *numbers) for members, (_, numbers) in groups if len(numbers) == 1]
+        return np.array([*fixed, *self._charges], dtype=np.int64).reshape(-1, len(self.modes) + 1)
 
     def _uncut_sizes(self) -> tuple[int, int]:
         """The dimensions of `_factors`, without making them."""
@@ -226,11 +261,10 @@ class Sector:
         if given.shape[-1:] != (len(self.modes),) or given.dtype.kind not in "iu":
             raise SectorError(f"a state of this sector is {len(self.modes)} integer occupations")
         rows = given.reshape(-1, len(self.modes)).astype(np.int64)
-        outside = ((rows < 0) | (rows > self._capacities)).any(axis=1)
-        outside |= (rows @ self._constraints[:, :-1].T != self._constraints[:, -1]).any(axis=1)
-        if outside.any():
-            raise SectorError(f"the state {rows[outside.argmax()].tolist()} is not in {self}")
-        return self._graph.rank(rows).reshape(given.shape[:-1])
+        indices = self._graph.find(rows)
+        if (indices < 0).any():
+            raise SectorError(f"the state {rows[indices.argmin()].tolist()} is not in {self}")
+        return indices.reshape(given.shape[:-1])
 
     def __len__(self) -> int:
         return self.dim
@@ -242,6 +276,8 @@ class Sector:
         return hash((self._groups, self._charges))
 
     def __repr__(self) -> str:
-        numbers = ", ".join(f"{'+'.join(x.name for x in group)}: {count}" for group, count in self._groups)
+        numbers = ", ".join(
+            f"{'+'.join(x.name for x in group)}: {_numbers_text(counts)}" for group, counts in self._groups
+        )
         cut = f", {len(self._charges)} fixed charge(s)" if self._charges else ""
         return f"<Sector {numbers}{cut}; {self.dim:,} states>"

@@ -47,7 +47,7 @@ class Rotations:
         """Whether the sector's other charges are scalars, so that it holds whole multiplets but for M."""
         position = {mode: i for i, mode in enumerate(sector.modes)}
         others, _ = sector._split_off(self.l0)
-        rows = [*sector._constraints[: len(sector._groups)].tolist(), *others]
+        rows = [*sector._members.tolist(), *others]
         return all(
             sum(row[position[mode]] for mode in up) == sum(row[position[mode]] for mode in down)
             for up, down in self.raising.terms

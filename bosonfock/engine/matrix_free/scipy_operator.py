@@ -29,7 +29,8 @@ def matrix_free_way(operator: Operator, sector: Sector, target: Sector) -> Way:
     terms, adjoint = plan(operator, sector, target)
     work = _EXPECTED_PRODUCTS * sector.dim * len(operator.terms)
     delicate = delicate_shifts(terms, max(sector._particles, target._particles))
-    if operator and target.dim and use_kernels(work) and not delicate:
+    simple = sector._is_simple and target._is_simple
+    if simple and operator and target.dim and use_kernels(work) and not delicate:
         if species.suits(sector, target):
             by_species = species.BySpecies(operator, sector, target)
             return Way(lambda: by_species, by_species.cost())
@@ -53,6 +54,8 @@ class FockOperator(LinearOperator):  # type: ignore[misc]
         if target is sector and dict(operator.adjoint().terms) == dict(operator.terms):
             return self._forward
         terms, leads_out = plan(operator, sector, target)
+        if not (sector._is_simple and target._is_simple):
+            return Piecewise(terms, target, sector, True)
         # From a larger target the adjoint also leads outside `sector`, so only the rows of that are assembled.
         return (
             Piecewise(terms, sector, target, False)

@@ -249,7 +249,7 @@ def test_inexact_terms_that_cancel_say_what_is_lost():
         assert abs(matrix(0.1 * n - 0.1 * b.number(-1) + 1e-14 * n * n, Sector({b: 1000}))[500, 500]) < 1e-8
 
 
-@pytest.mark.parametrize("count", [[1, 2], "many", None, 1.5, -1])
+@pytest.mark.parametrize("count", [[1, [2]], "many", None, 1.5, -1])
 def test_a_bad_boson_number_is_not_told_that_a_half_would_do(count):
     with pytest.raises(ValueError, match=r"whole|negative") as error:
         Sector({a: count})
