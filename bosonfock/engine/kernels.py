@@ -16,12 +16,12 @@ from .terms import LARGE, MASK_BITS
 _F = TypeVar("_F", bound=Callable[..., object])
 
 
-def _inlined(function: _F) -> _F:
+def inlined(function: _F) -> _F:
     return cast(_F, numba.njit(function, inline="always"))
 
 
-@_inlined
-def _unrank(
+@inlined
+def unrank(
     graph: tuple[Array, Array, Array, Array], index: int, n: Array, nodes: Array, partial: Array
 ) -> None:
     """Fill in a state's occupations, its walk through the graph, and the offsets summed before each mode."""
@@ -40,7 +40,7 @@ def _unrank(
         partial[mode + 1] = partial[mode] + offset[low]
 
 
-@_inlined
+@inlined
 def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
     """Fill in the sign that the fermions before each fermion mode give, and return a bit for each occupied mode."""
     occupied, sign = np.uint64(0), 1.0
@@ -53,8 +53,8 @@ def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
     return occupied
 
 
-@_inlined
-def _find(graph: tuple[Array, Array, Array, Array], n: Array) -> int:
+@inlined
+def find(graph: tuple[Array, Array, Array, Array], n: Array) -> int:
     """The index of the state with these occupations, or -1 if it is not in the sector."""
     start, base, child, offset = graph
     node, index = 0, 0
@@ -103,7 +103,7 @@ def walk(
     shifted, finite = np.zeros(modes, np.int64), True
     for local in range(len(pointers) - 1):
         row = chosen[first + local] if len(chosen) else first + local
-        _unrank(row_graph, row, n, nodes, partial)
+        unrank(row_graph, row, n, nodes, partial)
         occupied = _survey(n, fermionic, signs)
         # Among fermions most shifts are blocked. They are weeded out first, with no branch to mispredict.
         count = 0
@@ -134,7 +134,7 @@ def walk(
             if cut:
                 for mode in range(modes):
                     shifted[mode] = n[mode] - shifts[group, mode]
-                column = _find(column_graph, shifted)
+                column = find(column_graph, shifted)
                 if column < 0:
                     continue
             elif fill:
@@ -178,7 +178,7 @@ def fill_additions(
     )
     signs = np.ones(modes)
     for state in range(len(places)):
-        _unrank(graph, first + state, n, nodes, partial)
+        unrank(graph, first + state, n, nodes, partial)
         _survey(n, fermionic, signs)
         for which in range(len(additions)):
             node, index, element = 0, 0, 1.0
