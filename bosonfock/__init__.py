@@ -22,6 +22,7 @@ from .engine.matrix_free import linear_operator
 from .engine.operators import Operator
 from .engine.oscillators import Orbital, Oscillator
 from .engine.sector import Sector
+from .engine.symmetry.unitary import Symmetry
 from .engine.tensors import Tensor
 from .errors import SectorError
 from .irreps.build import irrep, memory_needed
@@ -54,6 +55,7 @@ __all__ = [
     "Sector",
     "SectorError",
     "States",
+    "Symmetry",
     "Tensor",
     "algebra_couple",
     "algebra_couple_all",

@@ -83,7 +83,7 @@ def _may_leave(rows: Sector, columns: Sector) -> bool:
     return not (rows._has_fixed_numbers and rows.plain == columns.plain)
 
 
-def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
+def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: int, cut: bool) -> Csr:
     occupations = rows.occupations(np.arange(first, last))
     roots, sums = roots_and_sums(terms, occupations)
     for group in delicate_shifts(terms, rows._particles):
@@ -93,7 +93,7 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
     row, shift = np.nonzero(table.T)
     # Where an overflow meets a factor 0, the table has a nan for a state that does not exist.
     states = occupations[row] - terms.shifts[shift]
-    if _may_leave(rows, columns):
+    if cut:
         places = columns._graph.find(states)
         present = places >= 0
         places = places[present]
@@ -101,19 +101,20 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
         present = (states >= 0).all(axis=1)
         places = columns._graph.rank(states[present])
     data = table[shift[present], row[present]]
-    index = _index_type(columns.dim)
+    index = _index_type(columns.plain.dim)
     _require_finite(bool(np.isfinite(data).all()))
     pointers = np.searchsorted(row[present], np.arange(last - first + 1))
     return Csr(pointers.astype(index), places.astype(index), data)
 
 
-def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
+def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last: int, cut: bool) -> Csr:
     walk = compiled_kernels().walk
     count, kind = last - first, terms.coefficients.dtype
-    same, cut = rows.plain == columns.plain, _may_leave(rows, columns)
-    fixed = (rows._graph[:4], columns._graph[:4], terms.arrays(), same, cut, np.empty(0, np.int64))
+    same = rows.plain == columns.plain
+    chosen = np.empty(0, np.int64) if rows._orbits is None else rows._orbits.firsts
+    fixed = (rows._graph[:4], columns._graph[:4], terms.arrays(), same, cut, chosen)
     work = count * (len(terms.coefficients) + len(rows.modes))
-    index = _index_type(columns.dim, count)
+    index = _index_type(columns.plain.dim, count)
     pointers = np.zeros(count + 1, dtype=index)
     if work < _SINGLE_PASS_WORK:
         indices, data = np.empty(count * len(terms.shifts), index), np.empty(count * len(terms.shifts), kind)
@@ -135,36 +136,57 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
         require_memory(int(filled) * count // 100, f"a matrix on {count:,} states")
     run(False, Csr(pointers, np.empty(0, index), np.empty(0, kind)))
     entries = int(pointers.sum(dtype=np.int64))
-    index = _index_type(columns.dim, count, entries)
+    index = _index_type(columns.plain.dim, count, entries)
     csr = _allocate(count, entries, index, kind)
     np.cumsum(pointers, dtype=index, out=csr.pointers)
     run(True, csr)
     return csr
 
 
-def _with_numpy_in_pieces(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
+def _with_numpy_in_pieces(
+    terms: Terms, rows: Sector, columns: Sector, first: int, last: int, cut: bool
+) -> Csr:
     """`_with_numpy` holds a dense table of rows by terms, and the occupations of each entry's column."""
     step = (
         _NUMPY_PIECE // (len(terms.coefficients) + len(terms.shifts) * len(rows.modes) // 4 + len(rows.modes))
         + 1
     )
     if last - first <= step:
-        return _with_numpy(terms, rows, columns, first, last)
+        return _with_numpy(terms, rows, columns, first, last, cut)
     pieces = [
-        _with_numpy(terms, rows, columns, low, min(low + step, last)) for low in range(first, last, step)
+        _with_numpy(terms, rows, columns, low, min(low + step, last), cut) for low in range(first, last, step)
     ]
     lengths = np.concatenate([[0], *(np.diff(piece.pointers) for piece in pieces)])
-    index = _index_type(columns.dim, int(lengths.sum()))
+    index = _index_type(columns.plain.dim, int(lengths.sum()))
     indices = np.concatenate([piece.indices for piece in pieces], dtype=index)
     return Csr(np.cumsum(lengths, dtype=index), indices, np.concatenate([piece.data for piece in pieces]))
 
 
-def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int) -> Csr:
-    """Rows first ... last - 1. Between simple sectors, every shift must lead from a row to a column."""
+def _folded(plain: Csr, rows: Sector, columns: Sector, first: int) -> Csr:
+    """From elements between plain states to those between symmetric ones.
+
+    The image of a symmetric state is symmetric, so its component on the first state of an orbit gives the rest.
+    """
+    pointers, indices, data = plain
+    if rows._orbits is not None:
+        data = data * rows._orbits.norms[first : first + len(pointers) - 1].repeat(np.diff(pointers))
+    if columns._orbits is not None:
+        indices, components = columns._orbits.components(indices)
+        data = data * components
+    folded = csr_array((data, indices, pointers), shape=(len(pointers) - 1, max(columns.dim, 1)))
+    folded.sum_duplicates()
+    folded.eliminate_zeros()
+    _require_finite(bool(np.isfinite(folded.data).all()))
+    return Csr(folded.indptr, folded.indices, folded.data)
+
+
+def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int, *, cut: bool = False) -> Csr:
+    """Rows first ... last - 1. Between simple sectors, every shift must lead from a row to a column, unless `cut`."""
     work = rows.dim * (len(terms.coefficients) + len(rows.modes))
-    if use_kernels(work) and not delicate_shifts(terms, rows._particles):
-        return _with_kernels(terms, rows, columns, first, last)
-    return _with_numpy_in_pieces(terms, rows, columns, first, last)
+    compiled = use_kernels(work) and not delicate_shifts(terms, rows._particles)
+    build = _with_kernels if compiled else _with_numpy_in_pieces
+    plain = build(terms, rows, columns, first, last, cut or _may_leave(rows, columns))
+    return _folded(plain, rows, columns, first) if rows._symmetries or columns._symmetries else plain
 
 
 def kronecker_sum(a: Csr, b: Csr) -> Csr:

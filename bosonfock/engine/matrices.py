@@ -20,14 +20,14 @@ from .containment import leads_out
 from .operators import ROUNDING_TERM, Operator, as_operator, largest_term, size_of_terms
 from .ordering import is_odd
 from .sector import Sector
+from .symmetry.covariance import require_covariant
 from .terms import Terms, compile_terms
 
 #: Between these numbers of states, the cores share a list of operators.
 _SHARED_STATES = 40_000, 400_000
 
 
-def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
-    """The operator, whose terms must all lead from `sector` to `target`, but for any that rounding has left."""
+def _with_terms_within(operator: Operator, sector: Sector, target: Sector) -> Operator:
     if sector is not target and sector.modes != target.modes:
         raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
     shifts = compile_terms(operator, sector.modes).shifts
@@ -46,9 +46,16 @@ def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
     warnings.warn(
         f"{len(leaving.terms)} term(s), of which the largest is {culprit}, lead {where}; "
         "they are taken for rounding, and left out",
-        stacklevel=3,
+        stacklevel=4,
     )
     return operator - leaving
+
+
+def within(operator: Operator, sector: Sector, target: Sector) -> Operator:
+    """The operator, which must lead from `sector` to `target`, but for any terms that rounding has left."""
+    operator = _with_terms_within(operator, sector, target)
+    require_covariant(operator, sector, target)
+    return operator
 
 
 def plan(operator: Operator, sector: Sector, target: Sector) -> tuple[Terms, bool]:
@@ -100,7 +107,7 @@ def matrix(operator: Operator, sector: Sector, target: Sector | None = None) -> 
         target: the states of the rows.
 
     Raises:
-        SectorError: if a term leads out of the target, or acts on a mode that the sector lacks.
+        SectorError: if a term leads out of the target, breaks a symmetry, or acts on a mode that the sector lacks.
         LimitError: if the matrix would not fit in memory.
         OverflowError: if an element is beyond the range of doubles.
         PrecisionError: if terms with inexact coefficients cancel so far that an element is lost.

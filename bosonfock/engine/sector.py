@@ -21,6 +21,8 @@ from . import ranking
 from .modes import Mode
 from .operators import ROUNDING_TERM, Operator
 from .oscillators import Species
+from .symmetry.orbits import Orbits, Symmetries, Walk
+from .symmetry.unitary import Symmetry, phase_of, turns_of
 
 #: Charges are read as fractions with at most this denominator, to within `CHARGE_ROUNDING`.
 MAX_DENOMINATOR = 10_000
@@ -93,6 +95,14 @@ def _read_groups(numbers: Mapping[Any, Any]) -> Groups:
     return groups
 
 
+def _read_symmetries(pairs: Iterable[tuple[Symmetry, Any]]) -> Symmetries:
+    listed = list(pairs.items() if isinstance(pairs, Mapping) else pairs) if np.iterable(pairs) else [pairs]
+    for pair in listed:
+        if not (isinstance(pair, Sequence) and len(pair) == 2 and isinstance(pair[0], Symmetry)):
+            raise ValueError(f"symmetries must be a list of pairs (Symmetry, eigenvalue); got {pair!r} in it")
+    return tuple((symmetry, turns_of(value, "the eigenvalue of a symmetry")) for symmetry, value in listed)
+
+
 def _numbers_text(numbers: tuple[int, ...]) -> str:
     shown = [*numbers[:3], "...", numbers[-1]] if len(numbers) > 5 else numbers
     return str(numbers[0]) if len(numbers) == 1 else f"[{', '.join(map(str, shown))}]"
@@ -106,9 +116,11 @@ class Sector:
             in IBM-1. A value is a number, or a list of them. An operator is cut off at the ends of a list.
         M: fixes the sum of the mode labels.
         charges: further pairs (operator, value), each operator a sum of number operators.
+        symmetries: pairs (U, eigenvalue), for the states with U ψ = eigenvalue ψ. Each basis state is then a
+            normalised sum over one orbit, whose first state has a positive component and stands for it.
 
     Raises:
-        SectorError: for more fermions than modes.
+        SectorError: for more fermions than modes; a symmetry that leaves the sector; eigenvalues that no state has.
         LimitError: if one vector over the states would not fit in memory.
 
     >>> from bosonfock import Oscillator
@@ -126,12 +138,18 @@ class Sector:
         *,
         M: Any = None,
         charges: Iterable[tuple[Operator, Any]] = (),
+        symmetries: Iterable[tuple[Symmetry, Any]] = (),
     ) -> None:
+        eigenvalues = _read_symmetries(symmetries)
         self._set_groups(_read_groups(numbers))
         rows = [self._charge_row(operator, value) for operator, value in charges]
         if M is not None:
             rows.append([*(_fraction(mode.label) for mode in self.modes), _fraction(M)])
         self._set_charges(tuple(map(_whole_numbers, rows)))
+        self._set_symmetries(eigenvalues)
+        if self.plain.dim and not self.dim:
+            values = " and ".join(f"{phase_of(turns):.6g} of {symmetry}" for symmetry, turns in eigenvalues)
+            raise SectorError(f"no state of {self.plain} has the eigenvalue {values}")
 
     def _set_groups(self, groups: Groups) -> None:
         self._groups = groups
@@ -148,11 +166,7 @@ class Sector:
     @property
     def _is_simple(self) -> bool:
         """Whether `_constraints` say all about the states, as the faster ways to apply an operator need."""
-        return self._has_fixed_numbers
-
-    @property
-    def plain(self) -> Sector:
-        return self
+        return self._has_fixed_numbers and not self._symmetries
 
     def _set_charges(self, charges: tuple[tuple[int, ...], ...]) -> None:
         """Each row has a weight for each mode, and then the total."""
@@ -170,12 +184,81 @@ class Sector:
             self.dim = self._graph.dim
         require_memory(8 * self.dim, f"one vector in this sector of {count_text(self.dim)} states")
 
+    def _set_symmetries(self, symmetries: Symmetries) -> None:
+        self._symmetries = symmetries
+        self._plain: Sector | None = None
+        self._orbits: Orbits | None = None
+        if symmetries:
+            actions = [symmetry._action(self.modes) for symmetry, _ in symmetries]
+            self._plain = Sector._from_parts(self._groups, self._charges)
+            self._orbits = Walk(self._graph, self._fermionic, symmetries, actions, self._particles).orbits()
+            self.dim = len(self._orbits.firsts)
+
     @classmethod
-    def _from_parts(cls, groups: Groups, charges: Iterable[tuple[int, ...]] = ()) -> Sector:
+    def _from_parts(
+        cls, groups: Groups, charges: Iterable[tuple[int, ...]] = (), symmetries: Symmetries = ()
+    ) -> Sector:
         sector = object.__new__(cls)
         sector._set_groups(groups)
         sector._set_charges(tuple(charges))
+        sector._set_symmetries(symmetries)
         return sector
+
+    @property
+    def plain(self) -> Sector:
+        """The same sector without its symmetries."""
+        return self if self._plain is None else self._plain
+
+    @property
+    def _is_complex(self) -> bool:
+        """Whether its basis states have complex components."""
+        return self._orbits is not None and self._orbits.is_complex
+
+    def _as_vectors(self, given: Any) -> Array:
+        vectors = np.asarray(given)
+        if vectors.dtype.kind not in "iufc" or vectors.ndim not in (1, 2) or len(vectors) != self.dim:
+            raise SectorError(f"a vector over {self} is {self.dim:,} numbers; got the shape {vectors.shape}")
+        return vectors
+
+    def _zeros_like(self, vectors: Array, length: int) -> Array:
+        kind = np.result_type(vectors, complex if self._is_complex else float)
+        count = prod(vectors.shape[1:])
+        require_memory(kind.itemsize * length * count, f"{count:,} vector(s) over {length:,} states")
+        return np.zeros((length, *vectors.shape[1:]), kind)
+
+    def expand(self, vectors: Any) -> Array:
+        """A vector of this sector, or columns of them, over the states of `plain`.
+
+        Raises:
+            SectorError: if they have another length.
+
+        >>> from bosonfock import Oscillator
+        >>> b = Oscillator("b", "LR")
+        >>> mirror = Symmetry({b.create("L"): b.create("R"), b.create("R"): b.create("L")})
+        >>> Sector({b: 2}, symmetries=[(mirror, -1)]).expand([1]).round(4).tolist()
+        [0.7071, 0.0, -0.7071]
+        """
+        given = self._as_vectors(vectors)
+        if self._orbits is None:
+            return given
+        expanded = self._zeros_like(given, self.plain.dim)
+        for rows, isometry in self._orbits.isometry_in_pieces():
+            expanded[rows] = isometry @ given
+        return expanded
+
+    def project(self, vectors: Any) -> Array:
+        """The adjoint of `expand`: the part of vectors over `plain` that lies in this sector. It is not normalised.
+
+        Raises:
+            SectorError: if they have another length.
+        """
+        given = self.plain._as_vectors(vectors)
+        if self._orbits is None:
+            return given
+        projected = self._zeros_like(given, self.dim)
+        for rows, isometry in self._orbits.isometry_in_pieces():
+            projected += isometry.conj().T @ given[rows]
+        return projected
 
     def _less(self, amounts: Sequence[int]) -> Sector | None:
         """With the total of each of `_constraints` lowered; None if too few particles are there to take."""
@@ -206,7 +289,8 @@ class Sector:
     def _with_charge(self, operator: Operator, value: Fraction) -> Sector:
         """The same, but for the value of one charge."""
         others, _ = self._split_off(operator)
-        return Sector._from_parts(self._groups, [*others, _whole_numbers(self._charge_row(operator, value))])
+        charges = [*others, _whole_numbers(self._charge_row(operator, value))]
+        return Sector._from_parts(self._groups, charges, self._symmetries)
 
     def _charge_row(self, operator: Operator, value: Any) -> list[Fraction]:
         weights = dict(operator.chop(ROUNDING_TERM * operator.norm()).terms)
@@ -221,6 +305,7 @@ class Sector:
 
     @cached_property
     def _graph(self) -> ranking.Graph:
+        """It numbers the plain states, also where there are symmetries."""
         table = np.array(self._charges, dtype=np.int64).reshape(-1, len(self.modes) + 1)
         return ranking.build(self._sizes, self._capacities, table[:, :-1].T, table[:, -1])
 
@@ -247,21 +332,30 @@ class Sector:
         return Sector._from_parts(self._groups[:1]), Sector._from_parts(self._groups[1:])
 
     def occupations(self, indices: Sequence[int] | Array | int | None = None) -> Array:
-        """The occupations of the states with these indices (of all, by default), along a last axis."""
+        """The occupations of the states with these indices (of all, by default), along a last axis.
+
+        With symmetries, they are those of the first state of each orbit.
+        """
         count = self.dim if indices is None else np.size(indices)
         require_memory(8 * count * (len(self.modes) + 8), f"a list of {count:,} states")
         wanted = np.arange(self.dim) if indices is None else np.asarray(indices)
         if wanted.size and (wanted.dtype.kind not in "iu" or wanted.min() < 0 or wanted.max() >= self.dim):
             raise SectorError(f"indices must be integers from 0 to {self.dim - 1}")
-        return self._graph.unrank(wanted.ravel(), len(self.modes)).reshape(*wanted.shape, len(self.modes))
+        states = wanted.ravel().astype(np.int64)
+        if self._orbits is not None:
+            states = self._orbits.firsts[states]
+        return self._graph.unrank(states, len(self.modes)).reshape(*wanted.shape, len(self.modes))
 
     def index(self, occupations: Sequence[Any] | Array) -> Array:
-        """The inverse of `occupations`."""
+        """The inverse of `occupations`. With symmetries, any state of an orbit gives its index."""
         given = np.asarray(occupations)
         if given.shape[-1:] != (len(self.modes),) or given.dtype.kind not in "iu":
             raise SectorError(f"a state of this sector is {len(self.modes)} integer occupations")
         rows = given.reshape(-1, len(self.modes)).astype(np.int64)
         indices = self._graph.find(rows)
+        if self._orbits is not None:
+            inside = indices >= 0
+            indices[inside] = abs(self._orbits.places[indices[inside]]) - 1
         if (indices < 0).any():
             raise SectorError(f"the state {rows[indices.argmin()].tolist()} is not in {self}")
         return indices.reshape(given.shape[:-1])
@@ -269,15 +363,21 @@ class Sector:
     def __len__(self) -> int:
         return self.dim
 
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self._groups, self._charges, self._symmetries
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sector) and (self._groups, self._charges) == (other._groups, other._charges)
+        return isinstance(other, Sector) and self._key == other._key
 
     def __hash__(self) -> int:
-        return hash((self._groups, self._charges))
+        return hash(self._key)
 
     def __repr__(self) -> str:
         numbers = ", ".join(
             f"{'+'.join(x.name for x in group)}: {_numbers_text(counts)}" for group, counts in self._groups
         )
         cut = f", {len(self._charges)} fixed charge(s)" if self._charges else ""
-        return f"<Sector {numbers}{cut}; {self.dim:,} states>"
+        count = len(self._symmetries)
+        symmetric = f", {count} {'symmetry' if count == 1 else 'symmetries'}" if count else ""
+        return f"<Sector {numbers}{cut}{symmetric}; {self.dim:,} states>"

@@ -28,7 +28,8 @@ class Piecewise:
     def __call__(self, vectors: Array) -> Array:
         """`vectors` are columns."""
         height = self.columns.dim if self.adjoint else self.rows.dim
-        images = np.zeros((height, vectors.shape[1]), dtype=np.result_type(vectors, self.terms.coefficients))
+        basis = complex if self.rows._is_complex or self.columns._is_complex else float
+        images = np.zeros((height, vectors.shape[1]), np.result_type(vectors, self.terms.coefficients, basis))
         step = PIECE // max(len(self.terms.shifts), 1) + 1
         for first in range(0, self.rows.dim, step):
             last = min(first + step, self.rows.dim)

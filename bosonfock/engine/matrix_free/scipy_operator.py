@@ -46,6 +46,7 @@ class FockOperator(LinearOperator):  # type: ignore[misc]
         self._definition = operator, sector, target
         self._forward = (way or matrix_free_way(operator, sector, target)).prepare()
         complex_valued = any(isinstance(value, complex) for value in operator.terms.values())
+        complex_valued |= sector._is_complex or target._is_complex
         super().__init__(complex if complex_valued else float, (target.dim, sector.dim))
 
     @cached_property

@@ -1,0 +1,98 @@
+"""Whether an operator leads from the symmetric states of one sector to those of another.
+
+If U ψ = λ ψ, then O ψ has the eigenvalue λ' if the defect U O U⁻¹ - (λ'/λ) O annihilates ψ. As a rule its
+symbols cancel. Under particles ↔ holes they may do so only for the sector's numbers, or on its states.
+"""
+
+from __future__ import annotations
+
+import warnings
+from statistics import median_low
+
+import numpy as np
+
+from so5support.aliases import Array
+
+from ...errors import SectorError
+from ..assembly import assemble
+from ..operators import ROUNDING_TERM, Operator, largest_term, size_of_terms, total
+from ..ordering import IDENTITY
+from ..sector import Sector
+from ..terms import compile_terms
+from .unitary import Symmetry, phase_of
+
+#: A term of a defect is rounding if it is under this share of the coefficients that cancelled in it.
+_CANCELLED = 1e-12
+_PIECE = 1 << 21
+
+
+def _without_fixed_numbers(defect: Operator, sector: Sector) -> Operator:
+    """The same on the sector, with its value for any multiple of a fixed number of particles."""
+    parts = [defect]
+    for group, numbers in sector._groups:
+        counters = [((mode,), (mode,)) for species in group for mode in species.modes]
+        common = median_low(complex(defect.terms.get(counter, 0)).real for counter in counters)
+        if common and len(numbers) == 1:
+            parts.append(Operator([(IDENTITY, common * numbers[0]), *((x, -common) for x in counters)]))
+    return total(parts)
+
+
+def _defect(operator: Operator, symmetry: Symmetry, turns: float, sector: Sector) -> Operator:
+    defect = _without_fixed_numbers(symmetry.transform(operator) - phase_of(turns % 1) * operator, sector)
+    return Operator._from_sized(term for term in defect._sized() if abs(term[1]) > _CANCELLED * term[2])
+
+
+def _on_random_state(operator: Operator, sector: Sector, target: Sector) -> tuple[Array, float]:
+    """The image of a state of `sector` in the plain `target`, and the most that rounding leaves in a component."""
+    state = sector.expand(np.random.default_rng(0).uniform(1, 2, sector.dim))
+    terms = compile_terms(operator, sector.modes)
+    step = _PIECE // max(len(terms.shifts), 1) + 1
+    images, largest = [np.zeros(0)], 0.0
+    for first in range(0, target.dim, step):
+        piece = assemble(terms, target, sector.plain, first, min(first + step, target.dim), cut=True)
+        rows = piece.as_scipy(sector.plain.dim)
+        images.append(rows @ state)
+        largest = max(largest, float(abs(piece.data).max(initial=0)))
+    return np.concatenate(images), _CANCELLED * max(largest, operator.norm())
+
+
+def _annihilates(defect: Operator, sector: Sector, target: Sector) -> bool:
+    image, rounding = _on_random_state(defect, sector, target.plain)
+    return bool(abs(image).max(initial=0) <= rounding)
+
+
+def _leads_into(operator: Operator, sector: Sector, target: Sector) -> bool:
+    image, rounding = _on_random_state(operator, sector, target.plain)
+    return bool(abs(image - target.expand(target.project(image))).max(initial=0) <= rounding)
+
+
+def _culprit(defect: Operator) -> Operator:
+    """The largest term, but the constant only if there is no other."""
+    return largest_term(defect - defect.terms.get(IDENTITY, 0) or defect)
+
+
+def require_covariant(operator: Operator, sector: Sector, target: Sector) -> None:
+    """Refuse an operator that leads from `sector` to a state that lacks a symmetry of `target`."""
+    key = "covariant", sector._key, target._key
+    if not target._symmetries or not operator or key in operator._derived:
+        return
+    before = dict(sector._symmetries)
+    for symmetry, turns in target._symmetries:
+        if symmetry not in before:
+            continue
+        defect = _defect(operator, symmetry, turns - before[symmetry], sector)
+        if not defect or _annihilates(defect, sector, target):
+            continue
+        ratio = "" if turns == before[symmetry] else f"({phase_of((turns - before[symmetry]) % 1):.6g}) "
+        finding = f"U O U⁻¹ - {ratio}O has the term {_culprit(defect)}, for U = {symmetry}"
+        if defect.norm() >= ROUNDING_TERM * size_of_terms(operator):
+            what = "breaks a symmetry" if target is sector else "does not lead to the target's eigenvalue"
+            raise SectorError(f"the operator O {what}: {finding}")
+        warnings.warn(f"{finding}; that is taken for rounding", stacklevel=4)
+    further = [symmetry for symmetry, _ in target._symmetries if symmetry not in before]
+    if further and not _leads_into(operator, sector, target):
+        raise SectorError(
+            f"the operator leads out of the target, which has {further[0]} though the sector has not; "
+            "lead to `target.plain`, and then use `target.project`"
+        )
+    operator._derived[key] = True
