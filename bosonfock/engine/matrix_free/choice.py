@@ -24,9 +24,9 @@ _MEMORY_SHARE = 0.5
 
 
 def _cost_of_storing(operator: Operator, sector: Sector, target: Sector) -> Cost:
-    terms, adjoint = plan(operator, _plain(sector), _plain(target))
+    terms, adjoint = plan(operator, sector.plain, target.plain)
     rows = sector if adjoint else target
-    sample = _plain(rows).occupations(np.linspace(0, _plain(rows).dim - 1, _SAMPLE).astype(np.int64))
+    sample = rows.plain.occupations(np.linspace(0, rows.plain.dim - 1, _SAMPLE).astype(np.int64))
     entries = rows.dim * np.logical_and(*roots_and_sums(terms, sample)).sum() / _SAMPLE
     # Assembly tests every shift on every row, and then ranks the column of each entry.
     return Cost(
@@ -34,10 +34,6 @@ def _cost_of_storing(operator: Operator, sector: Sector, target: Sector) -> Cost
         product=0.8 * entries,
         memory=(4 + terms.coefficients.itemsize) * entries,
     )
-
-
-def _plain(sector: Sector) -> Sector:
-    return getattr(sector, "plain", sector)
 
 
 def cheapest_map(
@@ -57,8 +53,8 @@ def cheapest_map(
     operator = within(operator, sector, target)
     storing = _cost_of_storing(operator, sector, target)
     fits = storing.memory <= _MEMORY_SHARE * memory_bytes()
-    if _plain(sector) is not sector or _plain(target) is not target:
-        # Without a matrix, each product would pass through the whole plain sector.
+    if not (sector._is_simple and target._is_simple):
+        # Without a matrix, each product would take as long as making one.
         return (
             StoredMatrix(matrix(operator, sector, target)) if fits else FockOperator(operator, sector, target)
         )
