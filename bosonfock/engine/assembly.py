@@ -98,7 +98,7 @@ def _with_numpy(terms: Terms, rows: Sector, columns: Sector, first: int, last: i
         present = places >= 0
         places = places[present]
     else:
-        present = (states >= 0).all(axis=1)
+        present = states.min(axis=1) >= 0
         places = columns._graph.rank(states[present])
     data = table[shift[present], row[present]]
     index = _index_type(columns.plain.dim)

@@ -15,8 +15,8 @@ from so5support.aliases import Array
 
 from ...errors import SectorError
 from ..assembly import assemble
-from ..operators import ROUNDING_TERM, Operator, largest_term, size_of_terms, total
-from ..ordering import IDENTITY
+from ..operators import ROUNDING_TERM, Operator, size_of_terms, total
+from ..ordering import IDENTITY, Monomial
 from ..sector import Sector
 from ..terms import compile_terms
 from .unitary import Symmetry, phase_of
@@ -66,9 +66,15 @@ def _leads_into(operator: Operator, sector: Sector, target: Sector) -> bool:
     return bool(abs(image - target.expand(target.project(image))).max(initial=0) <= rounding)
 
 
-def _culprit(defect: Operator) -> Operator:
-    """The largest term, but the constant only if there is no other."""
-    return largest_term(defect - defect.terms.get(IDENTITY, 0) or defect)
+def culprit(operator: Operator, defect: Operator) -> Operator:
+    """The operator's term where the defect is largest; the constant only if there is no other."""
+    own = operator.terms
+
+    def blame(monomial: Monomial) -> tuple[bool, float, float]:
+        return monomial != IDENTITY, float(f"{abs(defect.terms.get(monomial, 0)):.3e}"), abs(own[monomial])
+
+    worst = max([monomial for monomial in own if monomial in defect.terms] or own, key=blame)
+    return Operator([(worst, own[worst])])
 
 
 def require_covariant(operator: Operator, sector: Sector, target: Sector) -> None:
@@ -83,11 +89,10 @@ def require_covariant(operator: Operator, sector: Sector, target: Sector) -> Non
         defect = _defect(operator, symmetry, turns - before[symmetry], sector)
         if not defect or _annihilates(defect, sector, target):
             continue
-        ratio = "" if turns == before[symmetry] else f"({phase_of((turns - before[symmetry]) % 1):.6g}) "
-        finding = f"U O U⁻¹ - {ratio}O has the term {_culprit(defect)}, for U = {symmetry}"
+        fault = "breaks" if target is sector else "does not lead to the target's eigenvalue of"
+        finding = f"the term {culprit(operator, defect)} {fault} {symmetry}: it is off by {defect.norm():.3g}"
         if defect.norm() >= ROUNDING_TERM * size_of_terms(operator):
-            what = "breaks a symmetry" if target is sector else "does not lead to the target's eigenvalue"
-            raise SectorError(f"the operator O {what}: {finding}")
+            raise SectorError(finding)
         warnings.warn(f"{finding}; that is taken for rounding", stacklevel=4)
     further = [symmetry for symmetry, _ in target._symmetries if symmetry not in before]
     if further and not _leads_into(operator, sector, target):
