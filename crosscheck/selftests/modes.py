@@ -112,14 +112,14 @@ class Modes:
         factors[mode] = diags_array(np.sqrt(np.arange(1, self._sizes[mode])), offsets=-1)
         return Truncated(reduce(lambda x, y: kron(x, y, format="csr"), factors))
 
-    def listed(self, numbers: Mapping[Any, int], two_m: int | None = None) -> Listed:
+    def listed(self, numbers: Mapping[Any, int | list[int]], two_m: int | None = None) -> Listed:
         """The sector of these numbers and this M. Its states are picked from all those of the cut-off space."""
         kept = (
             np.ones(len(self._states), dtype=bool) if two_m is None else self._states @ self._two_ms == two_m
         )
         for group, number in numbers.items():
             names = [kind.name for kind in (group if isinstance(group, tuple) else [group])]
-            kept &= self._states @ np.isin(self._kinds, names) == number
+            kept &= np.isin(self._states @ np.isin(self._kinds, names), number)
         return Listed(Sector(numbers, M=None if two_m is None else two_m / 2), np.flatnonzero(kept))
 
     def _both(self, formula: Formula) -> tuple[Operator, Truncated]:

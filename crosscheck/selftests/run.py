@@ -34,6 +34,7 @@ from . import (
     shells,
     spectra,
     sphere,
+    symmetries,
     tensors,
     textbook,
     tree,
@@ -75,6 +76,7 @@ GROUPS: dict[str, Group] = {
     "fits": fits.least_squares,
     "compiled": engine.compiled_loops,
     "compiled fermions": fermions.compiled_loops,
+    "symmetries": symmetries.dense_projectors,
     "spectra": spectra.lanczos,
 }
 
