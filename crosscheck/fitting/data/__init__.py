@@ -5,8 +5,9 @@ the `Experiment` holds the firm data and all that was kept apart.
 """
 
 from ...models.nuclide import Nuclide
+from .combining import combined
 from .measured import Experiment
 from .reading import experiment, nuclides
 from .records import Datum, KeptApart, LevelName
 
-__all__ = ["Datum", "Experiment", "KeptApart", "LevelName", "Nuclide", "experiment", "nuclides"]
+__all__ = ["Datum", "Experiment", "KeptApart", "LevelName", "Nuclide", "combined", "experiment", "nuclides"]

@@ -84,7 +84,7 @@ class Experiment:
     _doubtful: tuple[tuple[Assignment, KeptApart], ...]
     #: Those that may have a spin, from the lowest up. It is filled as spins are asked for.
     _rivals_by_spin: dict[Spin, list[KeptApart]] = field(default_factory=dict, compare=False)
-    _path: Path | None = field(default=None, compare=False)
+    _paths: tuple[Path, ...] = field(default=(), compare=False)
 
     @property
     def bands(self) -> dict[str, list[LevelName]]:

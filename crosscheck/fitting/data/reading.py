@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
@@ -16,6 +16,7 @@ from so5support.formats.workbook import text_or_sheet
 
 from ...models.nuclide import Nuclide
 from ...models.observables import ENERGY
+from .combining import combined
 from .ensdf import read_ensdf
 from .ensdf_records import adopted_sets, is_ensdf
 from .headers import SCHEMA
@@ -80,8 +81,23 @@ def nuclides(path: PathLike) -> list[str]:
     return [nuclide.name for nuclide in present if nuclide.name]
 
 
+def _listing(path: PathLike, wanted: Nuclide | None, units: tuple[str, str]) -> Listing:
+    with _text_of(path) as text:
+        if is_ensdf(text):
+            adopted = adopted_sets(text)
+            return read_ensdf(adopted[_chosen(adopted, wanted)])
+        return _from_table(DataTable(text), path, wanted, units)
+
+
+def _in_common(paths: Sequence[PathLike]) -> list[Nuclide | None]:
+    """For each file that names its nuclides, the one that all such files have, if there is just one."""
+    names = [set(nuclides(path)) for path in paths]
+    common = set.intersection(*filter(None, names)) if any(names) else set()
+    return [Nuclide.named(*common) if own and len(common) == 1 else None for own in names]
+
+
 def experiment(
-    path: PathLike,
+    path: PathLike | list[PathLike] | tuple[PathLike, ...],
     nuclide: str | None = None,
     *,
     match: Matches | None = None,
@@ -93,7 +109,8 @@ def experiment(
     """Read measured levels, rates and moments. Whatever is in doubt is kept apart, with the reason.
 
     Args:
-        path: a file of ENSDF's adopted levels; or a table, as text or as an Excel workbook.
+        path: a file of ENSDF's adopted levels; or a table, as text or as an Excel workbook. A list of such files
+            gives their data together, and `match` and `leave_out` are then for the first.
         nuclide: such as "152Sm". It chooses from a file of several, or names that of a table.
         match: a level's energy in keV -> its spin and parity, as in {1226.0: "2+"}; or those with its index,
             as in {1226.0: ("2+", 3)}. That level then counts as firm.
@@ -109,12 +126,16 @@ def experiment(
     wanted = Nuclide.named(str(nuclide)) if nuclide else None
     stated = ENERGY.read_unit(str(energy_unit)) if energy_unit else ""
     units = stated, ENERGY.read_unit(str(model_unit))
-    with _text_of(path) as text:
-        if is_ensdf(text):
-            adopted = adopted_sets(text)
-            listing = read_ensdf(adopted[_chosen(adopted, wanted)])
-        else:
-            listing = _from_table(DataTable(text), path, wanted, units)
-        intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
-        found = sorted_out(listing, Numbering(listing.levels, match or {}, intruders, firm_only))
-    return replace(found, _path=Path(path).resolve())
+    paths = list(path) if isinstance(path, list | tuple) else [path]
+    if not paths:
+        raise ValueError("measured data are read from at least one file")
+    choices = [wanted] * len(paths) if wanted or len(paths) == 1 else _in_common(paths)
+    intruders = [leave_out] if isinstance(leave_out, str | Real) else leave_out
+    sources: list[Experiment] = []
+    for own, choice in zip(paths, choices, strict=True):
+        listing = _listing(own, choice, units)
+        with at(str(own)):
+            chosen = ({}, ()) if sources else (match or {}, intruders)
+            found = sorted_out(listing, Numbering(listing.levels, *chosen, firm_only))
+        sources.append(replace(found, _paths=(Path(own).resolve(),)))
+    return combined(sources)

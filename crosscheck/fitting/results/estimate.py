@@ -63,12 +63,12 @@ class Estimate:
     unit: str
     #: What the reader of the data had to assume, and what the user matched or left out.
     data_notes: tuple[str, ...]
-    data_path: Path | None
+    data_paths: tuple[Path, ...]
     #: "UNCONFIRMED" or "FAIL", which every table and picture then shows; empty for a PASS.
     caveat: str = ""
 
     def require_apart_from_data(self, path: PathLike) -> None:
-        if Path(path).resolve() == self.data_path:
+        if Path(path).resolve() in self.data_paths:
             raise ValueError(f"{path} holds the measured data; save the fit under another name")
 
     @classmethod
@@ -107,7 +107,7 @@ class Estimate:
             variables.model.title,
             variables.model.unit,
             problem.measured.notes,
-            problem.measured._path,
+            problem.measured._paths,
         )
 
     @property
