@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
@@ -20,15 +20,17 @@ from so5support.runtime.machine import require_memory
 
 from .engine.matrices import matrices
 from .engine.operators import Operator, total
-from .engine.oscillators import Oscillator
+from .engine.oscillators import Oscillator, Species
 from .engine.sector import Sector
 from .engine.tensors import Tensor
 
 __all__ = [
     "cartan_generators",
     "casimir",
+    "casimir_on",
     "d",
     "eta",
+    "generators_on",
     "highest_grade_creator",
     "p",
     "quartic_casimir",
@@ -257,8 +259,17 @@ def casimir(modes: str = "dp") -> Operator:
     Raises:
         ValueError: for other `modes`.
     """
-    g = tensor_generators(modes)
+    return _sum_of_squares(tensor_generators(modes))
+
+
+def _sum_of_squares(g: Mapping[str, Operator]) -> Operator:
     return total((0.5 if name in ("L+", "L-") else 1) * g[name] * g[name].adjoint() for name in g)
+
+
+def five_vector(g: Mapping[str, Operator]) -> list[Operator]:
+    """The components A of the 5-vector W, from generators in Cartan's form, with W.W = the sum of A† A."""
+    w = g["X0"] * g["F0"] + g["F0"] + g["S-"] * g["S+"] - g["T-"] * g["T+"]
+    return [w, *(g[name].commutator(w) / sqrt(2) for name in ("X+", "X-", "F+", "F-"))]
 
 
 @cache
@@ -271,14 +282,59 @@ def quartic_casimir(modes: str = "dp") -> Operator:
     Raises:
         ValueError: for other `modes`.
     """
-    g = _cartan()
-    if _frame(modes) == (d, p):
-        # An invariant is the same polynomial in d and p as in eta and zeta.
-        five, four = _images(np.eye(9), "dp")
-        g = {name: operator.substitute(eta, five).substitute(zeta, four) for name, operator in g.items()}
-    w = g["X0"] * g["F0"] + g["F0"] + g["S-"] * g["S+"] - g["T-"] * g["T+"]
-    others = [g[name].commutator(w) for name in ("X+", "X-", "F+", "F-")]
-    return total([w * w, *(0.5 * x.adjoint() * x for x in others)])
+    # An invariant is the same polynomial in d and p as in eta and zeta.
+    return total(x.adjoint() * x for x in five_vector(generators_on(_frame(modes), "cartan")))
+
+
+def carries_so5(species: object) -> bool:
+    """Whether it has spin 2, and so the irrep (1,0), or spin 3/2, and so (0,1/2)."""
+    return isinstance(species, Species) and species.labels in (d.labels, p.labels)
+
+
+def generators_on(species: Species | Iterable[Species], form: Form = "tensor") -> dict[str, Operator]:
+    """The generators, summed over your own oscillators and orbitals of spin 2 and 3/2.
+
+    The tensor form is the formula for d and p, and the other forms are those for eta and zeta. So in each form
+    the two generators of weight zero are sums of number operators, and can be the charges of a sector.
+
+    Args:
+        species: one, or several, such as the sites of a chain.
+        form: "tensor", "cartan", "cartesian" or "chevalley".
+
+    Raises:
+        ValueError: for another spin, a species that comes twice, or another `form`.
+
+    >>> from bosonfock import Orbital
+    >>> generators_on(Orbital.spherical("c", "3/2"))["O3"].chop(1e-9)
+    2.23607 c†[3/2] c[-3/2]
+    """
+    require_form(form)
+    listed = list(species) if isinstance(species, Iterable) and not isinstance(species, str) else [species]
+    for one in listed:
+        if not carries_so5(one):
+            raise ValueError(
+                f"so(5) acts on spherical oscillators and orbitals of spin 2 or 3/2; got {one!r}"
+            )
+    if not listed or len(set(listed)) < len(listed):
+        raise ValueError("the generators need at least one oscillator or orbital, and none twice")
+    return {
+        name: Operator(
+            (((one.modes[up.position],), (one.modes[down.position],)), value)
+            for one in listed
+            for ((up,), (down,)), value in operator.terms.items()
+            if up.oscillator.labels == one.labels
+        )
+        for name, operator in generators_in_form(form, "dp" if form == "tensor" else "eta-zeta").items()
+    }
+
+
+def casimir_on(species: Species | Iterable[Species]) -> Operator:
+    """`casimir` for the `generators_on` these species. On two sites of a chain it gives their exchange.
+
+    Raises:
+        ValueError: as `generators_on` does.
+    """
+    return _sum_of_squares(generators_on(species))
 
 
 def highest_grade_creator(v: LabelLike, f: LabelLike, m: LabelLike) -> Operator:
