@@ -12,7 +12,7 @@ from so5support.aliases import Array
 from .sector import Sector
 
 
-def _fixed_value(sector: Sector, weights: Array) -> Fraction | None:
+def fixed_value(sector: Sector, weights: Array) -> Fraction | None:
     """The value of occupations . weights, if the sector's constraints fix it."""
     constraints = sector._constraints.tolist()
     for *row, value in constraints:
@@ -36,7 +36,7 @@ def _values(sector: Sector, weights: Array) -> Sequence[Fraction | int]:
     for members, (_, numbers) in zip(sector._members, sector._groups, strict=True):
         if np.array_equal(members, weights):
             return numbers
-    value = _fixed_value(sector, weights)
+    value = fixed_value(sector, weights)
     return [] if value is None else [value]
 
 
@@ -66,6 +66,6 @@ def leads_out(shifts: Array, start: Sector, end: Sector) -> Array:
         steps = shifts @ members
         outward |= np.isin(steps, [x for x in set(steps.tolist()) if _misses_numbers(x, start, end, group)])
     for *weights, total in end._charges:
-        value = _fixed_value(start, np.array(weights))
+        value = fixed_value(start, np.array(weights))
         outward |= True if value is None else shifts @ weights != float(total - value)
     return outward

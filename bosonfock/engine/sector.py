@@ -19,7 +19,8 @@ from so5support.runtime.machine import count_text, require_memory
 from ..errors import SectorError
 from . import ranking
 from .modes import Mode
-from .operators import ROUNDING_TERM, Operator
+from .operators import ROUNDING_TERM, Operator, as_operator
+from .ordering import IDENTITY
 from .oscillators import Species
 from .symmetry.orbits import Orbits, Symmetries, Walk
 from .symmetry.unitary import Symmetry, phase_of, turns_of
@@ -45,7 +46,7 @@ def _fraction(value: Any) -> Fraction:
 Groups = tuple[tuple[tuple[Species, ...], tuple[int, ...]], ...]
 
 
-def _whole_numbers(row: Sequence[Fraction]) -> tuple[int, ...]:
+def whole_numbers(row: Sequence[Fraction]) -> tuple[int, ...]:
     scale = lcm(*(number.denominator for number in row))
     return tuple(int(number * scale) for number in row)
 
@@ -145,7 +146,7 @@ class Sector:
         rows = [self._charge_row(operator, value) for operator, value in charges]
         if M is not None:
             rows.append([*(_fraction(mode.label) for mode in self.modes), _fraction(M)])
-        self._set_charges(tuple(map(_whole_numbers, rows)))
+        self._set_charges(tuple(map(whole_numbers, rows)))
         self._set_symmetries(eigenvalues)
         if self.plain.dim and not self.dim:
             values = " and ".join(f"{phase_of(turns):.6g} of {symmetry}" for symmetry, turns in eigenvalues)
@@ -274,30 +275,14 @@ class Sector:
         )
         return Sector._from_parts(groups, charges)
 
-    def _split_off(self, operator: Operator) -> tuple[list[tuple[int, ...]], Fraction | None]:
-        """The other charges, and the value of this one if the sector has it."""
-        weights = self._charge_row(operator, 0)[:-1]
-        others, value = [], None
-        for row in self._charges:
-            scale = next((weight / own for weight, own in zip(weights, row, strict=False) if own), None)
-            if scale and weights == [scale * own for own in row[:-1]]:
-                value = scale * row[-1]
-            else:
-                others.append(row)
-        return others, value if any(weights) else Fraction(0)
-
-    def _with_charge(self, operator: Operator, value: Fraction) -> Sector:
-        """The same, but for the value of one charge."""
-        others, _ = self._split_off(operator)
-        charges = [*others, _whole_numbers(self._charge_row(operator, value))]
-        return Sector._from_parts(self._groups, charges, self._symmetries)
-
     def _charge_row(self, operator: Operator, value: Any) -> list[Fraction]:
-        weights = dict(operator.chop(ROUNDING_TERM * operator.norm()).terms)
+        """The weight of each mode, and the total that they must have."""
+        weights = dict(as_operator(operator).chop(ROUNDING_TERM * as_operator(operator).norm()).terms)
         row = [_fraction(weights.pop(((mode,), (mode,)), 0)) for mode in self.modes]
+        constant = _fraction(weights.pop(IDENTITY, 0))
         if weights:
             raise ValueError(f"a charge must be a sum of this sector's number operators, got {operator}")
-        return [*row, _fraction(value)]
+        return [*row, _fraction(value) - constant]
 
     @property
     def _capacities(self) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..engine.operators import Operator, largest_term, size_of_terms
-from .rotations import SYMBOL_ROUNDING
+from .multiplets import SYMBOL_ROUNDING
 
 
 def not_hermitian(defect: Operator) -> ValueError:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import frexp
 from typing import Any
 
 import numpy as np
 
-from so5support.aliases import Array, LinearMap
+from so5support.aliases import Array
 from so5support.errors import PrecisionError
-from so5support.halves import doubled, half, whole
+from so5support.halves import whole
 
 from ..engine.matrices import within
 from ..engine.matrix_free.choice import cheapest_map
@@ -22,20 +23,15 @@ from ..engine.tensors import Tensor
 from ..irreps.standard_basis import first_significant
 from . import solver
 from .hermitian import hermitian_part, not_hermitian
+from .labels import TIE, Labeller, labelled_states
+from .multiplets import Algebra
 from .problem import EPSILON, RESOLVED, Problem, States
-from .projection import Projection
-from .rotations import Rotations, rotations_of
+from .selection import Request, select
 
-#: Levels within this many residuals of each other are put in the order of L.
-_TIE = 10
-#: An eigenvalue of L^2 further than this from every L(L+1) is not rounding.
-_NOT_AN_L = 1e-4
 #: An operator may differ from its adjoint by terms that move a level by this share of its energy.
 _NO_EFFECT = 1e-9
 #: Only a coefficient under this share of the largest can be hidden by its rounding.
 _SMALL_TERM = 1e-6
-#: Levels within this many residuals may be mixed by rounding, so they are sorted by L together.
-_MAY_MIX = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +42,15 @@ class Levels:
     energies: Array
     #: The L of each; None for all if the operator is no scalar, or the sector has no angular momentum.
     angular_momenta: tuple[Fraction | None, ...]
+    #: The (v, f) of each, if `irrep` or `label_irreps` was given; or else None for all.
+    irreps: tuple[tuple[int, Fraction] | None, ...] = field(repr=False)
     #: The measured length of (H - E) x, which bounds the error of each energy.
     residuals: Array
     #: Orthonormal columns over `sector`.
     vectors: Array = field(repr=False)
-    #: The sector that was given; if one L was asked for, the same sector at M = L.
+    #: The sector that was given; if one L or irrep was asked for, the same sector at its highest weight.
     sector: Sector = field(repr=False)
-    _rotations: Rotations | None = field(repr=False)
+    _rotations: Algebra | None = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.energies)
@@ -74,44 +72,11 @@ def _scaled(operator: Operator, sector: Sector) -> tuple[Operator, float, float]
     return operator / unit, float(unit), float(constant.real)
 
 
-def _of_definite_l(problem: Problem, squared: LinearMap, vectors: Array) -> tuple[Array, Array, Array]:
-    """The energies, vectors and 2L in the span of these eigenvectors."""
-    squares, rotation = np.linalg.eigh(vectors.conj().T @ (squared @ vectors))
-    two_ls = np.rint(np.sqrt(4 * np.abs(squares) + 1) - 1).astype(int)
-    if not abs(two_ls * (two_ls + 2) / 4 - squares).max() < _NOT_AN_L:
-        raise PrecisionError(
-            "levels of different L lie too close together to be told apart; ask for one L at a time"
-        )
-    parts = [problem.diagonalised(vectors @ rotation[:, two_ls == x]) for x in np.unique(two_ls)]
-    energies, vectors = (np.hstack(part) for part in zip(*parts, strict=True))
-    return energies, vectors, two_ls
-
-
-def _sorted_by_l(problem: Problem, squared: LinearMap) -> tuple[States, tuple[Fraction, ...]]:
-    """The lowest levels of any L, as states of definite L. Those of equal energy are in the order of L."""
-    found = solver.solve(problem)
-    if found._gaps()[-1] < (reach := _MAY_MIX * (found.residuals[-1] - problem.tolerance)):
-        found = solver.solve(replace(problem, resolution=reach))
-    # Levels far apart are not combined, as the lower would take on the rounding of the higher.
-    unmixed = np.diff(found.energies) > np.maximum(found._blur()[1:], found._blur()[:-1]) * _MAY_MIX
-    groups = np.split(found.vectors, np.flatnonzero(unmixed) + 1, axis=1)
-    parts = [_of_definite_l(problem, squared, group) for group in groups]
-    energies, vectors, two_ls = (np.hstack(part) for part in zip(*parts, strict=True))
-    ascending = np.argsort(energies)
-    states = problem.measured(energies[ascending], vectors[:, ascending], found.following)
-    states = states._whole_levels(problem.count, 0.0) or states
-    two_ls = two_ls[ascending][: len(states.energies)]
-    # Only levels that agree to within their residuals change places, so the energies can stay as they are.
-    apart = np.diff(states.energies) > _TIE * RESOLVED * states._blur().max()
-    order = np.lexsort((two_ls, np.append(0, np.cumsum(apart))))
-    states = problem.measured(states.energies, states.vectors[:, order], states.following)
-    return states, tuple(map(half, two_ls[order]))
-
-
 def _require_no_effect(defect: Operator, sector: Sector, states: States, unit: float) -> None:
     """A difference from the adjoint passes for rounding only if it is tiny beside the levels, too."""
-    asymmetry = cheapest_map(within(defect / unit, sector, sector), sector, products=len(states.energies))
-    effects = np.linalg.norm(asymmetry @ states.vectors, axis=0)
+    plain = sector.plain
+    asymmetry = cheapest_map(within(defect / unit, plain, plain), plain, products=len(states.energies))
+    effects = np.linalg.norm(asymmetry @ sector.expand(states.vectors), axis=0)
     if (effects > _NO_EFFECT * np.maximum(abs(states.energies), abs(states.energies[0]))).any():
         raise not_hermitian(defect)
 
@@ -128,10 +93,10 @@ def _require_visible_terms(operator: Operator, sector: Sector, states: States, u
     unsigned = Operator(
         (monomial, size) for monomial, _, size in operator._sized() if monomial[0] == monomial[1]
     )
-    lowest = states.vectors[:, 0]
-    image = cheapest_map(unsigned, sector, products=1) @ lowest
+    lowest = sector.expand(states.vectors[:, 0])
+    image = cheapest_map(unsigned, sector.plain, products=1) @ lowest
     rounding = EPSILON * (np.vdot(lowest, image).real + states._local_sizes[0])
-    level = abs(states.energies[0]) - _TIE * states.residuals[0]
+    level = abs(states.energies[0]) - TIE * states.residuals[0]
     if rounding > RESOLVED * max(level, abs(terms[smallest])):
         raise PrecisionError(
             f"rounding of about {unit * rounding:.0e} in the largest terms hides the lowest level, and the term "
@@ -145,16 +110,6 @@ def _with_leading_signs(vectors: Array) -> Array:
     return np.asarray(vectors * (abs(leading) / leading))
 
 
-def _require_one_l(operator: Operator, sector: Sector, rotations: Rotations | None) -> Rotations:
-    if rotations is None:
-        raise ValueError("the modes are not all m = -l ... l, so give the angular_momentum as a Tensor")
-    if not rotations.leave_alone(operator):
-        raise ValueError("the operator is not a scalar, so its levels have no L")
-    if not rotations.keep_to(sector):
-        raise ValueError(f"a charge of {sector} is not a scalar, so its states have no L")
-    return rotations
-
-
 def lowest_levels(
     operator: Operator,
     sector: Sector,
@@ -162,6 +117,9 @@ def lowest_levels(
     *,
     L: Any = None,
     angular_momentum: Tensor | None = None,
+    irrep: Any = None,
+    label_irreps: bool = False,
+    generators: Mapping[str, Operator] | None = None,
     tolerance: float | None = None,
 ) -> Levels:
     """The lowest levels of a hermitian operator, with their vectors, angular momenta and residuals.
@@ -174,11 +132,15 @@ def lowest_levels(
         count: how many levels.
         L: only those of this angular momentum. They are found at M = L, whatever the sector's own M.
         angular_momentum: a tensor of rank 1. By default, the sum over all modes, if those are spherical.
+        irrep: only those of this irrep (v, f) of so(5), each once. They are found at its highest weight.
+        label_irreps: whether to make each level a state of one irrep, and name that in `irreps`.
+        generators: those of so(5), as from `so5.generators_on`. By default, the sum over all species of spin 2 or 3/2.
         tolerance: the residual that is enough, as an energy. By default the residuals are as small as rounding
             allows. They are under 1e-4 of the spacings in any case, so no level is missed for it.
 
     Raises:
-        ValueError: if the operator is not hermitian; or, with `L`, not a scalar; or there are fewer levels.
+        ValueError: if the operator is not hermitian; or no scalar, where a label needs that; or there are fewer levels.
+        SectorError: if it leads out of the sector, or breaks one of its symmetries.
         PrecisionError: if rounding hides the levels, or no route makes their residuals small. The message says why.
 
     >>> from bosonfock import Oscillator
@@ -191,35 +153,20 @@ def lowest_levels(
     count = whole(count, "the number of levels")
     tolerance = solver.as_tolerance(tolerance)
     operator, defect = hermitian_part(operator)
-    rotations = rotations_of(sector, angular_momentum)
-    available = sector.dim
-    if L is not None:
-        rotations = _require_one_l(operator, sector, rotations)
-        l = half(doubled(L, "L"))
-        sector = rotations.at(sector, l)
-        available = sector.dim - rotations.at(sector, l + 1).dim
-    elif rotations and not (rotations.leave_alone(operator) and rotations.keep_to(sector)):
-        rotations = None
+    selection = select(operator, sector, Request(L, angular_momentum, irrep, label_irreps, generators))
+    sector, available = selection.sector, selection.available
     if not 1 <= count <= available:
-        of_l = "" if L is None else f" with L = {L}"
-        raise ValueError(f"there are {available:,} levels{of_l}, and {count:,} were asked for")
+        raise ValueError(f"there are {available:,} levels{selection.words}, and {count:,} were asked for")
     solver.require_room(sector.dim, count)
 
     operator, unit, constant = _scaled(within(operator, sector, sector), sector)
-    hamiltonian, raising = cheapest_map(operator, sector), None
-    if rotations and L is not None:
-        raising = cheapest_map(rotations.raising, sector, rotations.at(sector, l + 1))
-    problem = Problem(hamiltonian, count, Projection(raising), 0.0, hamiltonian.tocsr, tolerance / unit)
-    momenta: tuple[Fraction | None, ...]
-    if rotations and L is None:
-        states, momenta = _sorted_by_l(problem, cheapest_map(rotations.squared, sector, products=count))
-    else:
-        states = solver.solve(problem)
-        momenta = (None if L is None else l,) * len(states.energies)
+    hamiltonian = cheapest_map(operator, sector)
+    problem = Problem(hamiltonian, count, selection.projection(), 0.0, hamiltonian.tocsr, tolerance / unit)
+    states, labels = labelled_states(problem, [Labeller(x, sector, count) for x in selection.to_be_labelled])
     if defect:
         _require_no_effect(defect, sector, states, unit)
     _require_visible_terms(operator, sector, states, unit)
     vectors = _with_leading_signs(states.vectors)
-    return Levels(
-        unit * states.energies + constant, momenta, unit * states.residuals, vectors, sector, rotations
-    )
+    energies, residuals = unit * states.energies + constant, unit * states.residuals
+    momenta, irreps = selection.angular_momenta(labels), selection.irreps(labels)
+    return Levels(energies, momenta, irreps, residuals, vectors, sector, selection.rotations)

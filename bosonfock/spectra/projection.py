@@ -1,4 +1,4 @@
-"""Keeping to the multiplets of one L. At M = L those are the states that L+ annihilates."""
+"""Keeping to the multiplets of one L, or one irrep: the states of its highest weight that raising annihilates."""
 
 from __future__ import annotations
 
@@ -20,13 +20,17 @@ def _squares(vectors: Array) -> Array:
 
 
 class Projection:
-    """The projector on the null space of `raising`, which must be onto. With None it keeps every state."""
+    """The projector on the null space of `raising`. With None it keeps every state.
 
-    def __init__(self, raising: LinearMap | None) -> None:
+    `rank` must be given unless the map is onto, as L+ is.
+    """
+
+    def __init__(self, raising: LinearMap | None, rank: int | None = None) -> None:
         #: The number of states that it takes away.
-        self.removed = 0 if raising is None else int(raising.shape[0])
+        self.removed = 0
         self.dtype = np.dtype(float if raising is None else raising.dtype)
         if raising is not None:
+            self.removed = int(raising.shape[0]) if rank is None else rank
             self._raising = raising
             self._lowering = raising.H if hasattr(raising, "H") else raising.conj().T.tocsr()
 
@@ -56,4 +60,4 @@ class Projection:
             vectors -= np.multiply(step, direction, out=gradient)
             excess -= np.multiply(step, image, out=image)
             previous = np.where(active, current, np.inf)
-        raise PrecisionError("the states of higher L could not be projected away")
+        raise PrecisionError("the states of higher multiplets could not be projected away")

@@ -15,27 +15,28 @@ from ..engine.sector import Sector
 from ..engine.tensors import Tensor
 from ..irreps.reduced import wigner_eckart
 from .levels import Levels
-from .rotations import SYMBOL_ROUNDING, Rotations
+from .multiplets import SYMBOL_ROUNDING, Algebra, fixed_weight, stepped
 
 
-def _frame(levels: Levels) -> tuple[Rotations, Fraction, list[int]]:
+def _frame(levels: Levels) -> tuple[Algebra, Fraction, list[int]]:
     """Their angular momentum, their M, and the 2L of each."""
     rotations = levels._rotations
-    if rotations is None or (m := rotations.projection(levels.sector)) is None:
+    if rotations is None or (m := fixed_weight(levels.sector, rotations.weights[0])) is None:
         raise ValueError("reduced elements need levels of a scalar operator, in a sector of fixed M")
     return rotations, m, [int(2 * l) for l in levels.angular_momenta if l is not None]
 
 
-def _require_tensor(tensor: Tensor, rotations: Rotations) -> None:
+def _require_tensor(tensor: Tensor, rotations: Algebra) -> None:
+    (l0,), (raising,) = rotations.weights, rotations.raising
     k = tensor.rank
-    scale = max(component.norm() for component in tensor) * max(rotations.raising.norm(), 1)
+    scale = max(component.norm() for component in tensor) * max(raising.norm(), 1)
     components = [*tensor, Operator()]
     for position, component in enumerate(tensor):
         q = position - k
         raised = float((k - q) * (k + q + 1)) ** 0.5 * components[position + 1]
         defects = (
-            rotations.raising.commutator(component) - raised,
-            rotations.l0.commutator(component) - q * component,
+            raising.commutator(component) - raised,
+            l0.commutator(component) - q * component,
         )
         if max(defect.norm() for defect in defects) > SYMBOL_ROUNDING * scale:
             raise ValueError(f"the component {q} does not transform as that of a tensor of rank {k}")
@@ -45,13 +46,14 @@ def _at_each_m(ket: Levels, low: Fraction, high: Fraction) -> Iterator[tuple[Fra
     """The same multiplets at each M from `low` to `high`, by L+ and L-. One that lacks an M is 0 there."""
     rotations, start, two_ls = _frame(ket)
     ls = np.array(two_ls) / 2
+    (raising,), expanded = rotations.raising, ket.sector.expand(ket.vectors)
     if low <= start <= high:
-        yield start, ket.sector, ket.vectors
-    for step, ladder, end in ((1, rotations.raising, high), (-1, rotations.lowering, low)):
-        m, sector, vectors = start, ket.sector, ket.vectors
+        yield start, ket.sector.plain, expanded
+    for step, ladder, end in ((1, raising, high), (-1, raising.adjoint(), low)):
+        m, sector, vectors = start, ket.sector.plain, expanded
         while step * (end - m) > 0 and abs(m + step) <= ls.max():
             squares = ls * (ls + 1) - float(m * (m + step))
-            following = rotations.at(sector, m + step)
+            following = stepped(sector, ladder)
             lengths = np.sqrt(np.where(squares > 0, squares, np.inf))
             vectors = matrix(ladder, sector, following) @ vectors / lengths
             m, sector = m + step, following
@@ -90,7 +92,8 @@ def reduced_elements(tensor: Tensor, bra: Levels, ket: Levels) -> Array:
         factors = np.array(
             [[wigner_eckart(two_k, x, y, int(2 * m), int(2 * q)) for y in ket_two_ls] for x in bra_two_ls]
         )
-        elements = bra.vectors.conj().T @ (matrix(tensor[q], sector, bra.sector) @ vectors)
+        images = matrix(tensor[q], sector, bra.sector.plain) @ vectors
+        elements = bra.vectors.conj().T @ bra.sector.project(images)
         projected = projected + factors * elements
         weights += factors**2
     return np.asarray(projected / np.where(weights > 0, weights, 1))
