@@ -118,7 +118,7 @@ class LanczosSearch:
             values, rotation = recurrence.lowest(2)
             residual = abs(recurrence.length * rotation[-1, 0])
             if residual <= self._enough(values, 1, abs(values[0]))[0]:
-                vector = _outside(found, recurrence.combined(rotation[:, 0]))
+                vector = _outside(found, recurrence.combined(rotation[:, :1])[:, 0])
                 return np.asarray(vector / np.linalg.norm(vector))
             progress.note(residual, steps)
 
