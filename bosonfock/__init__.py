@@ -15,6 +15,10 @@ from .coupling.calls import (
     kronecker,
 )
 from .coupling.result import FockCoupling
+from .dynamics.evolution import Evolved, evolve
+from .dynamics.observables import Entanglement, entanglement, expectation, one_body_density
+from .dynamics.strength import Lines, Strength, strength_function
+from .dynamics.thermal import Average, Thermal, thermal_averages
 from .engine.backend import set_backend
 from .engine.clebsch import clebsch_gordan
 from .engine.matrices import matrix, stack
@@ -38,8 +42,11 @@ from .spectra.solver import lowest_states
 from .spectra.transitions import reduced_elements
 
 __all__ = [
+    "Average",
     "Component",
     "ConstructionError",
+    "Entanglement",
+    "Evolved",
     "FactoredIrrep",
     "FockAlgebraIrrep",
     "FockCoupling",
@@ -47,6 +54,7 @@ __all__ = [
     "FockSubgroupIrrep",
     "Levels",
     "LimitError",
+    "Lines",
     "Operator",
     "Orbital",
     "Oscillator",
@@ -55,8 +63,10 @@ __all__ = [
     "Sector",
     "SectorError",
     "States",
+    "Strength",
     "Symmetry",
     "Tensor",
+    "Thermal",
     "algebra_couple",
     "algebra_couple_all",
     "algebra_irrep",
@@ -66,6 +76,9 @@ __all__ = [
     "couple",
     "couple_all",
     "decompose",
+    "entanglement",
+    "evolve",
+    "expectation",
     "factored_irrep",
     "factored_memory_needed",
     "generators",
@@ -76,10 +89,13 @@ __all__ = [
     "lowest_states",
     "matrix",
     "memory_needed",
+    "one_body_density",
     "reduced_elements",
     "reduced_tensor",
     "set_backend",
     "so5",
     "stack",
+    "strength_function",
     "subgroup_irrep",
+    "thermal_averages",
 ]
