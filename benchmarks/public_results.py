@@ -336,6 +336,28 @@ def spectra() -> Results:
             yield bosonfock.reduced_elements(first, levels, low)
 
 
+def dynamics() -> Results:
+    c, b = Orbital("c", range(6)), Oscillator("b", range(3))
+    hops = sum((1 + 0.2j * i) * c.create(i) * c.annihilate((i + 2) % 6) for i in range(6))
+    half = hops + sum(c.number(i) * b.create(i) * b.annihilate((i + 1) % 3) for i in range(3))
+    hamiltonian = half + half.adjoint() + b.number(1) ** 2
+    for bosons in (1, 5):
+        sector = Sector({c: 3, b: bosons})
+        state = np.cos(np.arange(sector.dim) ** 2)
+        yield (states := bosonfock.evolve(hamiltonian, sector, state, [1.5, -0.2]))
+        yield from (bosonfock.expectation(hops, sector, states), bosonfock.one_body_density(sector, states))
+        entangled = bosonfock.entanglement(sector, states, {c: [1, 4], b: [0]})
+        yield from (entangled.entropy, entangled.spectrum, entangled.renyi(2))
+        strength = bosonfock.strength_function(
+            hamiltonian, sector, state, c.annihilate(2), [-1, 2], 0.5, target=Sector({c: 2, b: bosons})
+        )
+        yield from (strength.values, strength.total, strength.origin, strength.lines.weights.sum())
+        for samples in (0, 8):
+            found = bosonfock.thermal_averages(hamiltonian, sector, [1, 5], {0: hops}, samples=samples)
+            for average in (found.energy, found.heat_capacity, found.entropy, found.log_z, found.averages[0]):
+                yield from (average.values, average.errors)
+
+
 def algebras() -> Results:
     for algebra, label, ranks in (("su3", (3, 3), (1, 2)), ("g2", (2, 2), (5,)), ("so7", (2, 1, 0), (3, 5))):
         rep = bosonfock.algebra_irrep(algebra, label)
@@ -363,5 +385,6 @@ PARTS = (
         fermions,
         compiled_fermions,
         spectra,
+        dynamics,
     ),
 )

@@ -19,6 +19,7 @@ from . import (
     algebras,
     chains,
     content,
+    dynamics,
     engine,
     exact_couplings,
     fermions,
@@ -78,6 +79,7 @@ GROUPS: dict[str, Group] = {
     "compiled fermions": fermions.compiled_loops,
     "symmetries": symmetries.dense_projectors,
     "spectra": spectra.lanczos,
+    "dynamics": dynamics.simulations,
 }
 
 
