@@ -13,6 +13,7 @@ nav:
       - so5vcs.md
       - bosonfock.md
       - spectra.md
+      - dynamics.md
       - models.md
       - The model language: language.md
       - Verdicts on models: model-checks.md

@@ -78,6 +78,14 @@ def test_the_spin_chains_have_their_known_levels(tmp_path):
     assert (ring, chain) == ("-6.000000: (0,0)", "0.000000: (0,0) + (1,0) + (0,1)")
 
 
+def test_the_quench_keeps_its_energy_and_starts_as_bogoliubov_says(tmp_path):
+    text = output("condensate_quench.py", tmp_path, "30")
+    assert float(re.search(r"changes by (\S+)\.", text)[1]) < 1e-10
+    found, predicted = map(float, re.search(r"(\S+) atoms have m.* gives (\S+)\.", text).groups())
+    assert found == pytest.approx(predicted, rel=0.06)
+    assert (tmp_path / "quench.png").exists()
+
+
 def test_the_superalgebra_closes(tmp_path):
     text = output("supersymmetry.py", tmp_path)
     assert max(map(float, re.findall(r"at most (\S+)", text))) < 1e-12
