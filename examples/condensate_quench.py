@@ -48,5 +48,7 @@ above.plot(times, bogoliubov / atoms, "k:", label="m = ±1, Bogoliubov")
 above.set(ylim=(0, 1.02), ylabel="share of the atoms", title=f"A quench of {atoms} atoms with spin 2")
 above.legend(loc="center right", ncols=2, frameon=False)
 below.plot(times, entropies, "k")
-below.set(xlim=(0, times[-1]), xlabel="time, in units of $1/c_1$", ylabel="entanglement entropy\nof the modes m > 0")
+below.set(
+    xlim=(0, times[-1]), xlabel="time, in units of $1/c_1$", ylabel="entanglement entropy\nof the modes m > 0"
+)
 figure.savefig("quench.png", dpi=100)

@@ -25,18 +25,10 @@ from .given import as_states, normalised, real_numbers
 _BLOCK = 1 << 20
 
 
-def _plain(sector: Sector) -> Sector:
-    return getattr(sector, "plain", sector)
-
-
-def _expand(sector: Sector, columns: Array) -> Array:
-    return sector.expand(columns) if hasattr(sector, "expand") else columns
-
-
 def _plain_states(sector: Sector, states: Array) -> Iterator[Array]:
     """Each column, of length 1, over the sector without symmetries."""
     for column in states.reshape(sector.dim, -1).T:
-        yield _expand(sector, normalised(column))
+        yield sector.expand(normalised(column))
 
 
 def _stacked(results: Iterable[Any], states: Array) -> Any:
@@ -51,13 +43,13 @@ class Observable:
     def __init__(self, operator: Operator, sector: Sector, uses: int) -> None:
         operator = as_operator(operator)
         self._sector = sector
-        self._map: LinearMap = cheapest_map(operator, _plain(sector), products=uses)
+        self._map: LinearMap = cheapest_map(operator, sector.plain, products=uses)
         self.hermitian = (operator - operator.adjoint()).norm() <= SYMBOL_ROUNDING * size_of_terms(operator)
 
     def on(self, columns: Array) -> Array:
         """x† O x for each column x."""
-        step = _BLOCK // _plain(self._sector).dim + 1
-        blocks = (_expand(self._sector, columns[:, k : k + step]) for k in range(0, columns.shape[1], step))
+        step = _BLOCK // self._sector.plain.dim + 1
+        blocks = (self._sector.expand(columns[:, k : k + step]) for k in range(0, columns.shape[1], step))
         values = np.concatenate([np.vecdot(block.T, (self._map @ block).T) for block in blocks])
         return values.real if self.hermitian else values
 
@@ -113,7 +105,7 @@ def one_body_density(sector: Sector, states: Any) -> Array:
     [[0.64, 0.48], [0.48, 0.36]]
     """
     states = as_states(states, sector)
-    plain = _plain(sector)
+    plain = sector.plain
     # The occupations, and about ten numbers for each occupied mode.
     require_memory(96 * plain.dim * len(plain.modes), f"a one-body density on {plain.dim:,} states")
     occupations = plain.occupations()
@@ -207,7 +199,7 @@ def entanglement(sector: Sector, states: Any, modes: Any) -> Entanglement:
     from scipy.special import entr
 
     states = as_states(states, sector)
-    plain = _plain(sector)
+    plain = sector.plain
     inside = _chosen(modes, plain)
     # The occupations, and three tables of their size.
     require_memory(32 * plain.dim * (len(plain.modes) + 4), f"the entanglement on {plain.dim:,} states")
