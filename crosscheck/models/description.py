@@ -25,6 +25,8 @@ UNITS = {"eV": 1e-3, "keV": 1.0, "MeV": 1e3, "GeV": 1e6}
 COMMON_KEYS = ("model", "levels", "unit", "bounds", "fit")
 #: The parameter that is added to <T(E0)>/Z for the mean square radius, in fm^2.
 RADIUS_CONSTANT = "r2"
+#: The parameter that turns the beta of a surface in the data into that of the bosons. It is 1 unless it is given.
+BETA_SCALE = "beta_scale"
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,11 @@ class Model(ABC):
         """All the parameters, when some of those that are given take these values."""
         parameters = {**self.parameters, **values}
         return parameters | {key: parameters[leader] for key, leader in self.follows.items()}
+
+    @property
+    def has_surface(self) -> bool:
+        """Whether it has an energy surface, which takes one or two kinds of s and d bosons and nothing else."""
+        return False
 
     @property
     @abstractmethod

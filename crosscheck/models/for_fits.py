@@ -10,7 +10,7 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from math import inf, isclose, prod, sqrt
 from typing import TypeAlias
 
@@ -24,7 +24,7 @@ from so5support.runtime.progress import ignore
 
 from . import convergence, reach
 from .bohr import TRANSITIONS, BohrModel, term_of
-from .description import Model, Multipole
+from .description import BETA_SCALE, Model, Multipole
 from .fock import solver as fock
 from .fock.operators import Evaluation
 from .general import ParticleModel
@@ -35,12 +35,13 @@ from .reach import memory_of as memory_of
 from .vcs import bohr, eigenvalues
 from .vcs import solver as vcs
 from .vcs.factors import Block
+from .vcs.surface import Surface
 
 #: A transition operator, or None for the Hamiltonian.
 Operator: TypeAlias = Multipole | None
-#: What depends on the parameters: an operator; the `CONSTANT` of H; or the parameter of that name itself.
+#: What depends on the parameters: an operator; the `CONSTANT` of H; its `SURFACE`; or the parameter of that name.
 Dependent: TypeAlias = Operator | str
-CONSTANT = "the constant of H"
+CONSTANT, SURFACE = "the constant of H", "the surface of H"
 Preconditioner: TypeAlias = Callable[[Array], Array]
 
 #: Matrices with at most this many elements are dense, which is quicker: a fit diagonalises them as dense ones anyway.
@@ -71,12 +72,52 @@ class Stack:
         return np.asarray(products.transpose(2, 0, 1))
 
 
+class SurfacePieces:
+    """Those of the energy surface at some points, for any scale of beta.
+
+    Each is a short Fourier series in arctan(beta), so a few angles give it at all others, with its slope.
+    """
+
+    def __init__(self, surface: Surface, betas: Sequence[float], gammas: Sequence[float]) -> None:
+        self._betas = np.array(betas)
+        self._orders = np.arange(-surface.degree, surface.degree + 1)
+        angles = 2 * np.pi * self._orders / len(self._orders)
+        distinct, own = np.unique(np.radians(gammas), return_inverse=True)
+        samples = surface.pieces(np.tile(angles, len(distinct)), distinct.repeat(len(angles)))
+        samples = samples.reshape(len(samples), len(distinct), len(angles), *samples.shape[2:])
+        waves = np.exp(-1j * np.outer(self._orders, angles)) / len(angles)
+        #: [piece, point, order, configuration, configuration].
+        self._series = np.einsum("na,kgaij->kgnij", waves, samples)[:, own]
+
+    def lowest(self, coefficients: Array) -> tuple[Array, Array]:
+        """The surface, and its derivatives as [point, coefficient]. The last coefficient is the scale of beta."""
+        factors, scale = coefficients[:-1], coefficients[-1]
+        waves = np.exp(1j * np.outer(np.arctan(scale * self._betas), self._orders))
+        pieces = np.einsum("pn,kpnij->kpij", waves, self._series).real
+        by_angle = np.einsum(
+            "pn,pnij->pij", 1j * self._orders * waves, np.tensordot(factors, self._series, 1)
+        ).real
+        by_scale = by_angle * (self._betas / (1 + (scale * self._betas) ** 2))[:, None, None]
+        energies, vectors = np.linalg.eigh(np.tensordot(factors, pieces, 1))
+        x = vectors[:, :, 0]
+        return energies[:, 0], np.einsum("pi,kpij,pj->pk", x, np.concatenate([pieces, [by_scale]]), x)
+
+
 class Pieces(ABC):
     """An operator is the sum of its `coefficients`, each times a matrix of its `stack`."""
 
     def __init__(self) -> None:
         #: The matrices between two L. Those of a transition operator are reduced ones.
         self.stack = cache(self._stack)
+        #: The same for the surface, at the points of a table.
+        self.surface = cache(self._surface_at)
+
+    def _surface_at(self, betas: tuple[float, ...], gammas: tuple[float, ...]) -> SurfacePieces:
+        return SurfacePieces(self._surface, betas, gammas)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        raise ValueError("this model has no energy surface")
 
     @abstractmethod
     def _stack(self, operator: Operator, bra: Spin, ket: Spin) -> Stack: ...
@@ -91,6 +132,8 @@ class Pieces(ABC):
         """Those of an operator's pieces. A number is its own one coefficient."""
         if not isinstance(key, str):
             return self._coefficients(key, parameters)
+        if key == SURFACE:
+            return np.append(self._surface.expanded.coefficients(parameters), parameters.get(BETA_SCALE, 1.0))
         return np.array([self._constant(parameters) if key == CONSTANT else parameters.get(key, 0.0)])
 
     @abstractmethod
@@ -117,7 +160,8 @@ class ParticlePieces(Pieces):
         # This refuses an H that is not hermitian.
         solver.solve(model, 0.0, ignore)
         self._space = model.space
-        self._number = model.constant
+        self._model = model
+        self._moving = moving
         self._states = solver.states
         switched_on = {**model.parameters, **dict.fromkeys(moving, 1.0)}
         self._expanded = cache(
@@ -133,7 +177,11 @@ class ParticlePieces(Pieces):
         return self._expanded(operator).coefficients(parameters)
 
     def _constant(self, parameters: Parameters) -> float:
-        return self._number.value(parameters)
+        return self._model.constant.value(parameters)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        return Surface(self._model, self._moving)
 
     def lowest(self, hamiltonian: Block, count: int) -> tuple[Array, Array]:
         return eigenvalues.lowest(hamiltonian, min(count, hamiltonian.shape[0]), 0.0, ignore)[:2]

@@ -52,6 +52,10 @@ class ParticleModel(Model):
         """H with its constant, as the user gave it."""
         return as_tensor(self.names["H"])
 
+    @property
+    def has_surface(self) -> bool:
+        return len(self.space.sd_pairs) in (1, 2)
+
     def size_of(self, tensor: Tensor) -> float:
         return self.sizes(tensor).total
 

@@ -77,6 +77,10 @@ class Solution(ABC):
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         raise ValueError("this model has no operators of which to take a mean")
 
+    def surface(self, betas: Sequence[float], gammas: Sequence[float]) -> Array:
+        """The energy surface at points of a table, without the constant of H. `gammas` are in degrees."""
+        raise ValueError("this model has no energy surface")
+
     def f_spin(self, spin: Spin) -> Array | None:
         """The F for which F(F+1) is the mean of F.F, if the model has that."""
         return None

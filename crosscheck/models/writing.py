@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from . import keys
-from .description import RADIUS_CONSTANT
+from .catalogue.bulk import DEFAULTS
 from .general import ParticleModel
 from .language import expressions as ex
 from .language.expressions import Expression
@@ -84,8 +84,7 @@ def _texts(model: ParticleModel) -> dict[str, str]:
 def general_document(model: ParticleModel, means: Sequence[str] = ()) -> keys.Table:
     """Without the terms that are zero. `means` are those of the model's file."""
     texts, space = _texts(model), model.space
-    # No operator has the constant of the radius.
-    kept = {*texts, RADIUS_CONSTANT} if model.parameters[RADIUS_CONSTANT] else set(texts)
+    kept = {*texts, *(key for key, default in DEFAULTS.items() if model.parameters[key] != default)}
     numbers = zip(space.groups, zip(*space.configurations, strict=True), strict=True)
     document = {
         "model": "general",

@@ -30,6 +30,8 @@ _NAMES = {
     "to_index": r"toindex",
     "over_L": r"over[lj]?",
     "over_index": r"overindex",
+    "beta": r"(beta|β)(2|20)?",
+    "gamma": r"(gamma|γ)(deg|degrees?|°|rad|radians?)?",
     "nuclide": r"nuclide|nucleus|isotope",
     "band": r"band",
     "offset": r"energyshift",
@@ -106,11 +108,15 @@ class _LevelSchema(Schema):
         return role if role in ("value", "rate", "error") or not unit else None
 
     def is_header(self, found: Collection[str]) -> bool:
-        return {"L", "value"} <= {STAND_INS.get(role, role) for role in found}
+        roles = {STAND_INS.get(role, role) for role in found}
+        return {"L", "value"} <= roles or {"beta", "value"} <= roles
 
     def columns(self, names: Sequence[str]) -> Columns | None:
         roles = set(map(self.column, names))
         needless = {stand_in for stand_in, role in STAND_INS.items() if role in roles}
+        if roles & {"L", "state"} and "quantity" not in roles:
+            # Beside spins alone, these are a level's deformation or its gamma ray.
+            needless |= {"beta", "gamma"}
         return super().columns(["" if self.column(name) in needless else name for name in names])
 
 

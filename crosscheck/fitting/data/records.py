@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
+from typing import NamedTuple
 
 from ...models.language.space import Spin
 from ...models.nuclide import Nuclide
 from ...models.observables import Observable, Quantity
+from ...models.observables.ingredients import SurfaceHeight
 from ...models.results.spectrum import level_symbol
 from .notation import Assignment, Reading
 
@@ -56,6 +58,8 @@ class Datum:
     line: int
     #: What its user should know, such as that its sign is in doubt.
     caveat: str = ""
+    #: For a point of an energy surface, which has no levels. Its value is counted from the lowest point.
+    point: SurfaceHeight | None = None
 
     @property
     def error(self) -> float | None:
@@ -64,12 +68,13 @@ class Datum:
 
     @property
     def name(self) -> str:
-        return self.observable.name(*self.levels)
+        return self.observable.name(*self.levels or [self.point])
 
     @property
     def tex(self) -> str:
         """Its name, as mathematics in TeX."""
-        return self.observable.tex_name(*(level_symbol(x.assignment, x.index) for x in self.levels))
+        levels = [level_symbol(x.assignment, x.index) for x in self.levels]
+        return self.observable.tex_name(*levels or [str(self.point)])
 
     @property
     def symbol(self) -> str:
@@ -148,6 +153,15 @@ class ListedValue:
     g_factor: bool = False
 
 
+class ListedPoint(NamedTuple):
+    """One of an energy surface, with gamma in degrees and the energy in keV."""
+
+    line: int
+    beta: float
+    gamma: float
+    energy: Reading
+
+
 @dataclass(frozen=True)
 class Listing:
     """All that a file says of one nuclide."""
@@ -157,3 +171,4 @@ class Listing:
     values: tuple[ListedValue, ...]
     #: What the reader had to assume.
     notes: tuple[str, ...] = ()
+    surface: tuple[ListedPoint, ...] = ()

@@ -122,28 +122,43 @@ def _levels(line: int, cells: Mapping[str, str], measured: Observable) -> tuple[
     return level, *(_named(line, cells[f"{role}_L"], cells.get(f"{role}_index", "")) for role in given)
 
 
-def read_row(line: int, cells: Mapping[str, str], units: Units) -> ListedLevel | ListedValue:
-    """Its number is in the unit that the row or the header states. The levels of a rate or moment have no energy."""
-    measured = observable(cells.get("quantity") or "energy")
-    levels = _levels(line, cells, measured)
-
+def value_and_unit(cells: Mapping[str, str], units: Units, measured: Observable) -> tuple[str, str]:
+    """The text of a row's number; and the unit that the row or the header states, if one does."""
     value, stated = cells.get("value", ""), cells.get("unit") or units.value
     if own_unit := _OWN_UNIT.fullmatch(value):
         if cells.get("unit"):
             raise ValueError(f"the unit is given twice: in {value}, and as {cells['unit']}")
         value, stated = own_unit.groups()
-    unit = measured.read_unit(stated) if stated else ""
-    if measured is ENERGY:
-        value, offset, mark = _without_level_marks(value, cells.get("offset", ""))
+    return value, measured.read_unit(stated) if stated else ""
 
-    reading = _reading(value, cells.get("error", ""), units.error) if value else None
-    if reading and measured.is_square and reading.value < 0:
+
+def read_number(
+    value: str, unit: str, cells: Mapping[str, str], units: Units, measured: Observable
+) -> Reading | None:
+    """With the row's error, in the same unit."""
+    if not value:
+        return None
+    reading = _reading(value, cells.get("error", ""), units.error)
+    if measured.is_square and reading.value < 0:
         raise ValueError(f"{measured.column} cannot be negative, got {value}")
-    if reading and units.error not in ("", "%") and cells.get("error", "%")[-1] != "%":
+    if units.error not in ("", "%") and cells.get("error", "%")[-1] != "%":
         errors = reading.times(measured.factor(units.error, unit or units.assumed))
         reading = replace(reading, above=errors.above, below=errors.below)
-    if reading and cells.get("basis_dependent", "").lower() in ("1", "true"):
-        reading = reading.doubted("it depends on the choice among degenerate levels")
+    if cells.get("basis_dependent", "").lower() in ("1", "true"):
+        return reading.doubted("it depends on the choice among degenerate levels")
+    return reading
+
+
+def read_row(line: int, cells: Mapping[str, str], units: Units) -> ListedLevel | ListedValue:
+    """Its number is in the unit that the row or the header states. The levels of a rate or moment have no energy."""
+    measured = observable(cells.get("quantity") or "energy")
+    levels = _levels(line, cells, measured)
+
+    value, unit = value_and_unit(cells, units, measured)
+    offset = mark = ""
+    if measured is ENERGY:
+        value, offset, mark = _without_level_marks(value, cells.get("offset", ""))
+    reading = read_number(value, unit, cells, units, measured)
     if measured is not ENERGY:
         listed = ListedValue(line, measured, levels, reading or NO_VALUE, unit)
         # Only the elements of an operator have a unit that is the model's own.

@@ -9,6 +9,7 @@ from .measured import Experiment, in_order
 from .notation import TENTATIVE
 from .numbering import Numbering
 from .records import Datum, KeptApart, ListedLevel, ListedValue, Listing, is_allowed
+from .surface import heights
 
 
 def _level_apart(level: ListedLevel, why: str) -> KeptApart:
@@ -80,6 +81,7 @@ def _users_choices(numbering: Numbering) -> list[str]:
 
 def sorted_out(listing: Listing, numbering: Numbering) -> Experiment:
     found = [*_energies(numbering), *sorted(_values(listing, numbering), key=lambda x: x.line)]
+    found += heights(listing.surface)
     doubtful = {level: _level_apart(level, why) for level, why in numbering.doubtful.items()}
     apart = [
         *doubtful.values(),

@@ -15,11 +15,12 @@ from so5support.formats.values import DecimalMarks
 from so5support.halves import whole
 
 from ...models.nuclide import Nuclide, named_in
-from ...models.observables import ENERGY
+from ...models.observables import ENERGY, SURFACE, observable
 from .headers import SCHEMA, STAND_INS, Origin, name_and_unit, origin_of, rate_in, unit_in
 from .levels import Levels, listed_values, require_plausible, with_parities
-from .records import ListedLevel, ListedValue, Listing
+from .records import ListedLevel, ListedPoint, ListedValue, Listing
 from .rows import Units, lacks_unit, read_row
+from .surface import read_point, require_clear
 
 #: The rows that `crosscheck model --csv` and `crosscheck fit --csv` write, and that no experiment gives.
 _NOT_MEASURED = re.compile(
@@ -38,6 +39,7 @@ _MOST_LINES_SEARCHED = 1_000
 
 #: The number of a row's line, and its cells that are not empty, by role.
 Record = tuple[int, dict[str, str]]
+Row = ListedLevel | ListedValue | ListedPoint
 
 
 def _no_header(text: str) -> ValueError:
@@ -47,7 +49,7 @@ def _no_header(text: str) -> ValueError:
     number, line = next(chain(partial, lines), (1, ""))
     return ValueError(
         f"line {number}: it is no ENSDF, and no table whose header names both a spin (J, L, Jπ) and a number "
-        "(E, energy, Exp., value), as in 'J, E (keV)'; "
+        "(E, energy, Exp., value), as in 'J, E (keV)', or a surface, as in 'beta, gamma, E (MeV)'; "
         + (f"it has {line.strip()[:60]!r}" if line else "it is empty")
     )
 
@@ -62,6 +64,7 @@ class DataTable:
         self._columns = {STAND_INS.get(role, role): i for role, i in table.columns.items()}
         self._origin = origin_of(table.header)
         self._units = {role: name_and_unit(table.header[i])[1] for role, i in self._columns.items()}
+        self._gamma_header = table.header[self._columns["gamma"]] if "gamma" in self._columns else ""
         self._notes = [f"these columns are not read: {', '.join(table.unread)}"] if table.unread else []
         #: The nuclides that the lines above the table mention.
         self.in_title = named_in(table.title)
@@ -150,12 +153,12 @@ class DataTable:
                 raise ValueError(f"line {line}: this comment names a nuclide; remove it, or {remedy}")
 
     def _by_role(self, cells: Sequence[str]) -> dict[str, str]:
-        if len(cells) <= max(self._columns["L"], self._columns["value"]):
+        if len(cells) <= max(self._columns.get("L", 0), self._columns["value"]):
             raise ValueError(
                 f"it has {len(cells)} of {len(self._table.header)} columns; start a remark with #"
             )
         record = {role: cells[i] for role, i in self._columns.items() if i < len(cells)}
-        if "to_L" not in record:
+        if "L" in record and "to_L" not in record:
             record["L"], record["to_L"] = [*_ARROW.split(record["L"], maxsplit=1), ""][:2]
         if "rate" in self._table.columns:
             record.setdefault("quantity", rate_in(self._table.header[self._columns["value"]]))
@@ -173,7 +176,7 @@ class DataTable:
         mass_number = whole(by_name["z"], "z") + whole(by_name["n"], "n")
         return Nuclide.named(f"{mass_number}{by_name['symbol'].lstrip('0123456789')}")
 
-    def _read(self, nuclide: Nuclide, units: Units, notes: list[str]) -> Iterator[ListedLevel | ListedValue]:
+    def _read(self, nuclide: Nuclide, units: Units, notes: list[str]) -> Iterator[Row]:
         passed_over = {}
         for line, record in self.rows[nuclide]:
             own = self._origin in (Origin.MODEL, Origin.FIT) and "to_L" not in record
@@ -181,7 +184,11 @@ class DataTable:
                 passed_over[match[1] or match[2]] = line
                 continue
             with at(f"line {line}"):
-                yield read_row(line, record, units)
+                usual = "energy" if "L" in self._columns else SURFACE.symbol
+                if observable(record.get("quantity", usual)) is SURFACE:
+                    yield read_point(line, record, units, self._gamma_header)
+                else:
+                    yield read_row(line, record, units)
         if passed_over:
             notes.append(f"these rows hold nothing that is measured: {', '.join(passed_over)}")
 
@@ -230,6 +237,8 @@ class DataTable:
         units = Units(self._units["value"], self._units.get("error", ""), assumed)
         rows = list(self._read(nuclide, units, notes))
         levels = [row for row in rows if isinstance(row, ListedLevel)]
+        points = tuple(row for row in rows if isinstance(row, ListedPoint))
+        require_clear(points, self._gamma_header)
         if any(level.unit for level in levels):
             assumed = ""
         levels = [self._in_kev(level, assumed) for level in levels]
@@ -250,7 +259,7 @@ class DataTable:
                     "or in a column unit"
                 )
             notes.append("rates and moments with no unit are taken to be in the model's own")
-        return Listing(nuclide, tuple(found.all), values, (*notes, *self._notes))
+        return Listing(nuclide, tuple(found.all), values, (*notes, *self._notes), points)
 
 
 def _above_lowest(levels: list[ListedLevel], notes: list[str]) -> list[ListedLevel]:

@@ -73,7 +73,7 @@ def _places(model: Model, experiment: Experiment) -> dict[LevelName, Place]:
             spin = model.spin_of(name.spin.text(with_parity=True))
             if name.index <= model.levels[spin]:
                 places[name] = spin, name.index - 1
-    if not places:
+    if not places and not any(datum.point for datum in experiment.data):
         measured = dict.fromkeys(datum.level.spin.text(with_parity=True) for datum in experiment.data)
         raise ValueError(
             f"no level of the data is among the model's levels, {', '.join(x.text(True) for x in model.levels)}; "
@@ -121,7 +121,8 @@ def _notes(
     yield from experiment.notes
     measured = {places.get(x.level) for x in experiment.data if x.observable is ENERGY} | {(Spin(0, 1), 0)}
     wanted = ((spin, i) for spin, count in model.levels.items() for i in range(count))
-    if unseen := [str(LevelName(spin, i + 1)) for spin, i in wanted if (spin, i) not in measured]:
+    unseen = [str(LevelName(spin, i + 1)) for spin, i in wanted if (spin, i) not in measured]
+    if unseen and places:
         yield f"the data have no energy for {', '.join(unseen)}"
     for what, count in lacking.items():
         yield f"{count} of the data {'is' if count == 1 else 'are'} {_LEFT_OUT} the model has no {what}"
@@ -132,7 +133,7 @@ def _target(datum: Datum, quantity: Quantity, lowest: Datum | None, skip: Collec
     fitted = not any(_is_named(datum, text) for text in skip)
     scale = quantity.scale(datum.unit)
     if datum.observable is not ENERGY:
-        return Target(datum, quantity, scale, fitted, datum.levels[:2][-1])
+        return Target(datum, quantity, scale, fitted, datum.final or next(iter(datum.levels), None))
     above = replace(datum, value=datum.value - lowest.value) if lowest else datum
     return Target(above, quantity, scale, fitted, lowest.level if lowest else None)
 
@@ -178,8 +179,12 @@ def select(model: Model, nearby: Model, experiment: Experiment, skip: Collection
     for datum in experiment.data:
         if datum is lowest or any(level not in places for level in datum.levels):
             continue
+        if datum.point and datum.point.index == datum.point.grid.lowest:
+            continue
         levels = tuple(places[level] for level in datum.levels)
-        quantity = Quantity(datum.observable, levels, reference, experiment.nuclide, model.unit)
+        quantity = Quantity(
+            datum.observable, levels, reference, experiment.nuclide, model.unit, point=datum.point
+        )
         # A moment that L forbids, as that of a 0+ level, says nothing of the model.
         if not quantity.is_allowed:
             continue

@@ -102,6 +102,8 @@ def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
         row: dict[str, object] = {"quantity": datum.observable.column}
         for level, prefix in zip(datum.levels, ("", "to_", "over_"), strict=False):
             row |= _place(level, prefix)
+        if datum.point:
+            row |= {"beta": datum.point.beta, "gamma (deg)": datum.point.gamma}
         row |= {"value": x.measured, "error": x.error, "unit": x.unit, "predicted": x.predicted}
         yield row | {"theory_error": x.theory_error, "pull": x.pull, "remark": "skipped" * (x.pull is None)}
     for name, value in estimate.values.items():

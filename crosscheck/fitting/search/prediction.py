@@ -15,11 +15,11 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from so5support.aliases import Array
 
-from ...models.for_fits import CONSTANT, Dependent, Pieces, Preconditioner
+from ...models.for_fits import CONSTANT, SURFACE, Dependent, Pieces, Preconditioner
 from ...models.language.expressions import Parameters
 from ...models.language.space import Spin
 from ...models.observables import Quantity
-from ...models.observables.ingredients import Energy, Given, Height, Ingredient, OfOperator
+from ...models.observables.ingredients import Energy, Given, Height, Ingredient, OfOperator, SurfaceHeight
 from ...models.results.solved import Place
 
 #: Up to this many states, all eigenvectors of an L are found if its rates need them; under that many, always.
@@ -118,6 +118,8 @@ def _dependent(ingredient: Ingredient) -> Dependent:
             return multipole
         case Energy():
             return CONSTANT
+        case SurfaceHeight():
+            return SURFACE
         case Given(name):
             return name
     return None
@@ -142,6 +144,8 @@ class Prediction:
             for spin, n in counts.items()
         }
         self._matrices = {key: pieces.stack(*key).combined(coefficients[key[0]]) for key in between}
+        grids = {x.grid for x in ingredients if isinstance(x, SurfaceHeight)}
+        self._surfaces = {x: pieces.surface(x.betas, x.gammas).lowest(coefficients[SURFACE]) for x in grids}
         self._numbers = [[self._number(x) for x in quantity.ingredients] for quantity in quantities]
         self.values = np.array([x.value(own) for x, own in zip(quantities, self._numbers, strict=True)])
 
@@ -167,6 +171,9 @@ class Prediction:
                 return (ingredient.per_element * element) ** ingredient.power
             case Energy(level):
                 return self._energy(level) + float(self._coefficients[CONSTANT][0])
+            case SurfaceHeight(grid, index):
+                energies, _ = self._surfaces[grid]
+                return float(energies[index] - energies[grid.lowest])
         return float(self._coefficients[_dependent(ingredient)][0])
 
     def _operator_derivatives(self, ingredient: OfOperator, slopes: Mapping[Dependent, Array]) -> Array:
@@ -190,6 +197,9 @@ class Prediction:
                 return self._operator_derivatives(ingredient, slopes)
             case Energy(level):
                 return np.asarray(slopes[None] @ self._energy_gradient(level) + slopes[CONSTANT][:, 0])
+            case SurfaceHeight(grid, index):
+                _, gradients = self._surfaces[grid]
+                return np.asarray(slopes[SURFACE] @ (gradients[index] - gradients[grid.lowest]))
         return slopes[_dependent(ingredient)][:, 0]
 
     def jacobian(self, slopes: Mapping[Dependent, Array]) -> Array:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..description import RADIUS_CONSTANT
+from ..description import BETA_SCALE, RADIUS_CONSTANT
 from ..language.expressions import Identity
 from ..ranges import NOT_NEGATIVE
 from .template import Template
 
-#: Each that multiplies no term of H -> its table.
-HOMES = {RADIUS_CONSTANT: "e0"}
+#: Each that multiplies no term of H -> its table, and its value unless it is given.
+HOMES = {RADIUS_CONSTANT: "e0", BETA_SCALE: "surface"}
+DEFAULTS = {RADIUS_CONSTANT: 0.0, BETA_SCALE: 1.0}
 BINDING = "binding", "binding2"
 
 

@@ -12,7 +12,7 @@ from ..general import MAX_CONFIGURATIONS, ParticleModel, assembled, configuratio
 from ..language import expressions as ex
 from ..language.space import Cut, Space
 from ..ranges import Range, read_bounds
-from .bulk import BINDING, HOMES, with_bulk
+from .bulk import BINDING, DEFAULTS, HOMES, with_bulk
 from .mixing import mixed
 from .shells import read_closed_shells
 from .template import Bosons, Template
@@ -139,7 +139,7 @@ def read_named(template: Template, document: keys.Table, terms: Mapping[str, Ter
     numbers = (" + ".join(map(str, x[: len(template.sizes)])) for x in space.configurations)
     model = replace(
         assembled(document, template.title.format(" or ".join(numbers)), space, _names(template)),
-        parameters=dict.fromkeys(template.parameters, 0.0),
+        parameters=dict.fromkeys(template.parameters, 0.0) | DEFAULTS,
         leaders=template.leaders,
         fixed_keys=top,
         bounds=_for_each_copy(read_bounds(document, template.parameters), template),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
@@ -14,7 +14,7 @@ from bosonfock import lowest_states
 from so5support.aliases import Array, LinearMap, Progress
 from so5support.halves import half
 
-from ..description import Multipole
+from ..description import BETA_SCALE, Multipole
 from ..general import ParticleModel
 from ..language.expressions import Tensor, as_tensor, dag, n, til, total, u
 from ..language.space import Particle, Space, Spin
@@ -24,6 +24,7 @@ from .products import Maps
 from .quadrature import spectral_weights
 from .rates import StretchedSolution
 from .sectors import Sectors
+from .surface import Surface
 
 
 def _quartets(space: Space) -> list[Particle]:
@@ -116,6 +117,11 @@ class ParticleSolution(StretchedSolution):
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         return np.asarray(self._between(scalar, spin, spin).diagonal())
+
+    def surface(self, betas: Sequence[float], gammas: Sequence[float]) -> Array:
+        of_bosons = np.multiply(betas, self._model.parameters.get(BETA_SCALE, 1))
+        matrices = Surface(self._model).matrices(np.arctan2(of_bosons, 1), np.multiply(gammas, np.pi / 180))
+        return np.asarray(np.linalg.eigvalsh(matrices).min(axis=1))
 
     def f_spin(self, spin: Spin) -> Array | None:
         if self._solver.f_squared is None:

@@ -4,13 +4,14 @@
 of given levels in one nucleus. Readers of data, fits and tables know no observable by name.
 """
 
-from .catalogue import ENERGY, moment_of, observable, rate_of
+from .catalogue import ENERGY, SURFACE, moment_of, observable, rate_of
 from .definition import Observable
 from .quantity import Quantity, height
 from .units import WEISSKOPF, unit_tex
 
 __all__ = [
     "ENERGY",
+    "SURFACE",
     "WEISSKOPF",
     "Observable",
     "Quantity",

@@ -116,6 +116,17 @@ ENERGY = Observable(
     share=0.02,
     aliases=("energy", "level", "Ex", "excitation energy"),
 )
+SURFACE = Observable(
+    "surface",
+    r"E(\beta, \gamma)",
+    "surface(%s)",
+    r"E_{\beta\gamma}(%s^\circ)",
+    units.OF_ENERGY,
+    lambda x: [x.point] if x.point else [],
+    family="surface",
+    share=0.02,
+    has_levels=False,
+)
 _OTHERS = (
     Observable(
         "energy_ratio",
@@ -209,7 +220,7 @@ def mentioned_in(text: str) -> list[Observable]:
     """All observables; but of those that each multipole has, only the ones of multipoles that the text may mean."""
     named = (Multipole.named(name) for name in re.findall(r"[EM]\d+", text.upper()))
     multipoles = dict.fromkeys([_E2, _M1, *filter(None, named)])
-    return [ENERGY, *(of(x) for x in multipoles for of in _OF_EACH_MULTIPOLE), *_OTHERS]
+    return [ENERGY, *(of(x) for x in multipoles for of in _OF_EACH_MULTIPOLE), *_OTHERS, SURFACE]
 
 
 def plain(name: str) -> str:

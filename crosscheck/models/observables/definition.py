@@ -42,6 +42,8 @@ class Observable:
     is_ratio: bool = False
     #: Whether it is the formula's value in a nucleus, less that in the isotope with two neutrons fewer.
     is_step: bool = False
+    #: Whether it is one of levels. If not, its name has a point of the surface in their place.
+    has_levels: bool = True
     #: Whether its two levels may be one.
     has_diagonal: bool = False
     has_weisskopf_unit: bool = False
@@ -63,7 +65,7 @@ class Observable:
 
     @property
     def level_count(self) -> int:
-        return self.pattern.count("%s")
+        return self.pattern.count("%s") if self.has_levels else 0
 
     def name(self, *levels: object) -> str:
         return self.pattern % levels

@@ -64,6 +64,42 @@ class Given(Ingredient):
         return self.name if self.is_needed and not model.parameters.get(self.name) else ""
 
 
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The points of an energy surface in a table, with gamma in degrees. The methods take them all at once."""
+
+    betas: tuple[float, ...]
+    gammas: tuple[float, ...]
+    #: The index of the point from which energies are counted.
+    lowest: int
+
+
+@dataclass(frozen=True)
+class SurfaceHeight(Ingredient):
+    """The energy surface at one point, less that at the grid's lowest."""
+
+    grid: Grid
+    index: int
+
+    @property
+    def beta(self) -> float:
+        return self.grid.betas[self.index]
+
+    @property
+    def gamma(self) -> float:
+        return self.grid.gammas[self.index]
+
+    def __str__(self) -> str:
+        return f"{self.beta:g}, {self.gamma:g}"
+
+    def read_from(self, solved: Solved) -> float:
+        energies = solved.surface(self.grid.betas, self.grid.gammas)
+        return float(energies[self.index] - energies[self.grid.lowest])
+
+    def lacking_in(self, model: Model) -> str:
+        return "" if model.has_surface else "energy surface"
+
+
 @dataclass(frozen=True)
 class OfOperator(Ingredient):
     """The element <bra||T||ket> times `per_element`, to the `power`."""

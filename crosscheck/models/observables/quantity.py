@@ -15,7 +15,7 @@ from ..results.spectrum import level_symbol
 from . import units
 from .catalogue import ENERGY, mentioned_in
 from .definition import Observable
-from .ingredients import Element, Ingredient, OfOperator
+from .ingredients import Element, Ingredient, OfOperator, SurfaceHeight
 
 #: A formula's slope is the imaginary part of its value after this imaginary step. Nothing cancels, so it is exact.
 _STEP = 1e-30
@@ -40,6 +40,8 @@ class Quantity:
     unit: str = "MeV"
     #: For a signed element: those that fix the relative sign of its two levels, each with the sign that it has.
     links: tuple[tuple[Element, int], ...] = ()
+    #: For a point of the surface, which has no levels.
+    point: SurfaceHeight | None = None
 
     @classmethod
     def named(cls, name: str, model: Model, nuclide: Nuclide, ground: Place) -> Quantity:
@@ -47,7 +49,7 @@ class Quantity:
         text = _compact(_SHORT_NAMES.get(_compact(name), name))
         for observable in mentioned_in(text):
             pattern = re.escape(_compact(observable.pattern)).replace("%s", _LEVEL)
-            if match := re.fullmatch(pattern, text):
+            if observable.has_levels and (match := re.fullmatch(pattern, text)):
                 parts = match.groups()
                 levels = map(model.place_of, parts[::2], parts[1::2])
                 return cls(observable, tuple(levels), ground, nuclide, model.unit)
@@ -70,11 +72,13 @@ class Quantity:
 
     @property
     def name(self) -> str:
-        return self.observable.name(*(f"{spin.text(True)}_{i + 1}" for spin, i in self.levels))
+        levels = [f"{spin.text(True)}_{i + 1}" for spin, i in self.levels]
+        return self.observable.name(*levels or [self.point])
 
     @property
     def tex(self) -> str:
-        return self.observable.tex_name(*(level_symbol(spin.text(True), i + 1) for spin, i in self.levels))
+        levels = [level_symbol(spin.text(True), i + 1) for spin, i in self.levels]
+        return self.observable.tex_name(*levels or [str(self.point)])
 
     def _of_nuclide(self, number: int | None) -> int:
         if not number:

@@ -99,6 +99,9 @@ class Solved:
     def content(self, spin: Spin) -> list[Content] | None:
         return cast("list[Content] | None", self._part("content", spin))
 
+    def surface(self, betas: tuple[float, ...], gammas: tuple[float, ...]) -> Array:
+        return np.asarray(self._part("surface", betas, gammas))
+
     def diagonal(self, spin: Spin) -> dict[str, Array]:
         """Each mean and moment that the model has, for each level: under "F", a multipole, or a name of `means`."""
         found = {name: self._part("means", scalar, spin) for name, scalar in self.model.means.items()}

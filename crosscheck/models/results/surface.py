@@ -147,7 +147,7 @@ def _agreement(
 
 
 def energy_surface(model: Model) -> EnergySurface:
-    if not isinstance(model, ParticleModel) or len(model.space.sd_pairs) not in (1, 2):
+    if not isinstance(model, ParticleModel) or not model.has_surface:
         raise ValueError(
             "an energy surface is for one or two kinds of s and d bosons, with no other particles"
         )

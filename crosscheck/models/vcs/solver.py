@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations
@@ -16,7 +16,7 @@ from so5support.halves import half
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import part
 
-from ..description import Multipole
+from ..description import BETA_SCALE, Multipole
 from ..general import ParticleModel
 from ..language.expressions import Expression, Tensor, as_tensor, n, total, u
 from ..language.space import Particle, Space, Spin
@@ -26,6 +26,7 @@ from .expansion import Seniority
 from .factors import Block
 from .rates import ReducedSolution
 from .states import States
+from .surface import Surface
 
 
 def _spinor(space: Space) -> Particle | None:
@@ -119,6 +120,10 @@ class ParticleSolution(ReducedSolution):
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         return np.asarray(self._between(scalar, spin, spin).diagonal() / sqrt(spin.two_l + 1))
+
+    def surface(self, betas: Sequence[float], gammas: Sequence[float]) -> Array:
+        angles = np.arctan(self._model.parameters.get(BETA_SCALE, 1.0) * np.array(betas))
+        return np.asarray(np.linalg.eigvalsh(Surface(self._model).matrices(angles, np.radians(gammas)))[:, 0])
 
     def f_spin(self, spin: Spin) -> Array | None:
         if self._solver.f_squared is None:

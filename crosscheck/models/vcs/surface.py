@@ -6,6 +6,7 @@ taken out. So its values for 0 to k bosons give it for any N.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cache
 from itertools import product
 from math import comb, perm, sqrt
@@ -102,24 +103,38 @@ def _scalar(factors: list[Array]) -> Array:
 
 
 class Surface:
-    def __init__(self, model: ParticleModel) -> None:
+    """H as a sum of pieces. Terms that are zero are left out, unless they have a parameter that is `moving`."""
+
+    def __init__(self, model: ParticleModel, moving: Collection[str] = ()) -> None:
         self._configurations = model.space.configurations
+        self._parameters = model.parameters
         self._leaves = [Bosons(d, s, 0, {0}) for s, d in model.space.sd_pairs]
         tree = Fork(*self._leaves) if len(self._leaves) == 2 else self._leaves[0]
-        zeros = frozenset(name for name, value in model.parameters.items() if not value)
-        expanded = Expansion(model.space, tree, zeros).of(model.hamiltonian)
-        pieces = zip(expanded.coefficients(model.parameters), expanded.terms, strict=True)
-        self._terms = [(term, coefficient * x) for coefficient, terms in pieces for term, x in terms]
+        zeros = frozenset(
+            name for name, value in model.parameters.items() if not value and name not in moving
+        )
+        self.expanded = Expansion(model.space, tree, zeros).of(model.hamiltonian)
+        #: Each element is a polynomial of this degree in the sine and the cosine of the angle.
+        self.degree = max(
+            (_operators(term.word) for terms in self.expanded.terms for term, _ in terms), default=0
+        )
 
-    def matrices(self, angle: Array, gamma: Array) -> Array:
-        """An array [point, configuration, configuration], where beta is tan(angle)."""
+    def pieces(self, angle: Array, gamma: Array) -> Array:
+        """An array [piece, point, configuration, configuration], where beta is tan(angle)."""
         kinds = [_Condensates(leaf, angle, gamma) for leaf in self._leaves]
         configurations = self._configurations
-        result = np.zeros((len(angle), len(configurations), len(configurations)))
-        for (term, factor), ket in product(self._terms, configurations):
-            bra = shifted(ket, term.word.shift)
-            if bra in configurations and term.acts_on(ket):
-                words = term.word.parts if len(kinds) == 2 else (term.word,)
-                elements = [kind.elements(word, n) for kind, word, n in zip(kinds, words, ket, strict=True)]
-                result[:, configurations.index(bra), configurations.index(ket)] += factor * _scalar(elements)
+        result = np.zeros((len(self.expanded.terms), len(angle), len(configurations), len(configurations)))
+        for piece, terms in zip(result, self.expanded.terms, strict=True):
+            for (term, factor), ket in product(terms, configurations):
+                bra = shifted(ket, term.word.shift)
+                if bra in configurations and term.acts_on(ket):
+                    words = term.word.parts if len(kinds) == 2 else (term.word,)
+                    elements = [x.elements(word, n) for x, word, n in zip(kinds, words, ket, strict=True)]
+                    piece[:, configurations.index(bra), configurations.index(ket)] += factor * _scalar(
+                        elements
+                    )
         return result
+
+    def matrices(self, angle: Array, gamma: Array) -> Array:
+        """The sum of the pieces, at the model's parameters."""
+        return np.tensordot(self.expanded.coefficients(self._parameters), self.pieces(angle, gamma), 1)

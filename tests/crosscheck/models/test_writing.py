@@ -12,7 +12,7 @@ ORBITS = {"p1": {"spin": "1/2-", "occupation": 0.2}, "p3": {"spin": "3/2-", "occ
 IBM1 = {"model": "ibm1", "bosons": 2, "levels": {0: 2, 2: 2}, "hamiltonian": {"eps": 1}}
 IBM2 = {"model": "ibm2", "bosons_nu": 1, "bosons_pi": 2, "levels": {0: 2, 2: 2}, "hamiltonian": {"eps": 1}}
 IBFM = IBM1 | {"model": "ibfm", "bosons": 1, "levels": {"1/2": 1, "3/2": 2}}
-TABLES = {"e": "e2", "e0": "e0", "r2": "e0", "g": "m1"}
+TABLES = {"e": "e2", "e0": "e0", "r2": "e0", "beta": "surface", "g": "m1"}
 
 
 def with_every_key(source):
