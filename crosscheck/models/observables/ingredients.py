@@ -9,7 +9,9 @@ from math import pi, sqrt
 from typing import ClassVar
 
 from ...lie.angular import clebsch_gordan
+from ..catalogue.bulk import BINDING
 from ..description import Model, Multipole
+from ..general import ParticleModel
 from ..results.signs import links_of, signs_of
 from ..results.solved import Place, Solved
 
@@ -35,6 +37,14 @@ class Energy(Ingredient):
     def read_from(self, solved: Solved) -> float:
         spin, i = self.level
         return float(solved.energies(spin)[i])
+
+    def lacking_in(self, model: Model) -> str:
+        """Without a constant, the terms that make the spectrum would have to supply the whole binding."""
+        if BINDING[0] in model.parameters:
+            has_constant = any(model.parameters.get(key) for key in (*BINDING, "offset"))
+        else:
+            has_constant = isinstance(model, ParticleModel) and bool(model.constant.value(model.parameters))
+        return "" if has_constant else "binding"
 
 
 @dataclass(frozen=True)
