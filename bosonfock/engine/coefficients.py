@@ -16,6 +16,10 @@ import numpy as np
 
 #: An int, a Fraction, a float or a complex.
 Number: TypeAlias = Any
+#: A coefficient and its size.
+Sized: TypeAlias = tuple[Number, float]
+#: Asking whether a number is one of these is far quicker than asking whether it is a Fraction.
+_INEXACT = float, complex
 
 #: A coefficient under this fraction of its size is dropped. None is ever dropped for being small in itself.
 CANCELLED = 8 * sys.float_info.epsilon
@@ -23,7 +27,11 @@ CANCELLED = 8 * sys.float_info.epsilon
 
 def as_number(value: Any) -> Number:
     """A number from Python, numpy or SymPy as one of Python's own, exact if it was; None for anything else."""
-    if type(value) is int or type(value) is Fraction:
+    if isinstance(value, int):
+        return int(value)
+    if isinstance(value, float):
+        return finite(float(value))
+    if type(value) is Fraction:
         return value
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0 and value.dtype.kind in "biufcO":
         value = value.item()
@@ -41,7 +49,7 @@ def as_number(value: Any) -> Number:
 
 def finite(value: Number) -> Number:
     """Real if it can be."""
-    if isinstance(value, int | Fraction):
+    if not isinstance(value, _INEXACT):
         return value
     if not cmath.isfinite(value):
         raise ValueError(f"a coefficient must be finite, got {value}")
@@ -50,7 +58,7 @@ def finite(value: Number) -> Number:
 
 def size_of(value: Number) -> float:
     """The size of a number as given. An exact one has no rounding, and may be beyond the range of doubles."""
-    return 0.0 if isinstance(value, int | Fraction) else float(abs(value))
+    return float(abs(value)) if isinstance(value, _INEXACT) else 0.0
 
 
 def size_of_product(x: Number, x_size: float, y: Number, y_size: float) -> float:
@@ -62,5 +70,18 @@ def size_of_product(x: Number, x_size: float, y: Number, y_size: float) -> float
     return float(x_size * abs(y) + abs(x) * (y_size - abs(y)))
 
 
-def is_rounding(value: Number, size: float) -> bool:
-    return not value or (size > 0 and abs(value) <= CANCELLED * size < cmath.inf)
+def added(first: Sized, second: Sized) -> Sized:
+    (x, x_size), (y, y_size) = first, second
+    if bool(x_size) != bool(y_size) and x:
+        # An exact summand is rounded as it meets an inexact one.
+        y_size += abs(x if y_size else y)
+    return x + y, x_size + y_size
+
+
+def settled(value: Number, size: float) -> Sized | None:
+    """A coefficient as an operator keeps it; None if it is 0, or no more than rounding."""
+    if not value or (size > 0 and abs(value) <= CANCELLED * size < cmath.inf):
+        return None
+    if not isinstance(value, _INEXACT):
+        return value, size
+    return finite(value), max(size, abs(value))

@@ -7,13 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import chain
+from itertools import chain, product
 from operator import mul
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from . import printing
-from .coefficients import Number, as_number, finite, is_rounding, size_of, size_of_product
+from .coefficients import Number, Sized, added, as_number, settled, size_of, size_of_product
 from .modes import ModeSet
 from .ordering import IDENTITY, Monomial, is_odd, multiply
 
@@ -22,6 +22,7 @@ ROUNDING_TERM = 1e-12
 
 #: A monomial, its coefficient, and that coefficient's size (see `coefficients`).
 _SizedTerm: TypeAlias = tuple[Monomial, Number, float]
+_Entries: TypeAlias = dict[Monomial, Sized]
 
 
 def _number(value: Any) -> Number:
@@ -31,11 +32,31 @@ def _number(value: Any) -> Number:
     return number
 
 
-def _times(left: _SizedTerm, right: _SizedTerm, sign: int = 1) -> Iterator[_SizedTerm]:
-    (first, x, x_size), (second, y, y_size) = left, right
-    size = size_of_product(x, x_size, y, y_size)
-    for monomial, weight in multiply(first, second):
-        yield monomial, sign * weight * x * y, size and abs(weight) * size
+def _products(pairs: Iterable[tuple[_SizedTerm, _SizedTerm]], sign: int = 1) -> Iterator[_SizedTerm]:
+    for (first, x, x_size), (second, y, y_size) in pairs:
+        size = size_of_product(x, x_size, y, y_size)
+        for monomial, weight in multiply(first, second):
+            yield monomial, sign * weight * x * y, size and abs(weight) * size
+
+
+def _collected(terms: Iterable[_SizedTerm]) -> _Entries:
+    """Like terms are added up first, so what cancels is judged against all of them."""
+    sums: _Entries = {}
+    for monomial, value, size in terms:
+        new = value, size
+        if (old := sums.setdefault(monomial, new)) is not new:
+            sums[monomial] = added(old, new)
+    return {monomial: kept for monomial, entry in sums.items() if (kept := settled(*entry))}
+
+
+def _add_to(entries: _Entries, summand: _Entries) -> None:
+    for monomial, new in summand.items():
+        if (old := entries.get(monomial)) is None:
+            entries[monomial] = new
+        elif kept := settled(*added(old, new)):
+            entries[monomial] = kept
+        else:
+            del entries[monomial]
 
 
 def _marks(monomial: Monomial) -> set[Any]:
@@ -57,43 +78,48 @@ class Operator:
     True
     """
 
-    __slots__ = ("__weakref__", "_derived", "_sizes", "_terms")
+    __slots__ = ("__weakref__", "_derived", "_held")
     # Makes numpy scalars defer to our reflected operators.
     __array_ufunc__ = None
 
-    _terms: Mapping[Monomial, Number]
-    _sizes: Mapping[Monomial, float]
+    #: The terms; or, in a sum that nothing has looked at, the operator on the left and the terms added to it.
+    #: So a chain of additions, as in `sum()`, does not copy its total at each step.
+    _held: _Entries | tuple[Operator, _Entries]
     #: Keeps what the engine has worked out from the terms. It is no part of the value.
     _derived: dict[Any, Any]
 
     def __init__(self, terms: Iterable[tuple[Monomial, Any]] = ()) -> None:
         numbered = ((monomial, _number(value)) for monomial, value in terms)
-        self._collect((monomial, value, size_of(value)) for monomial, value in numbered)
-
-    def _collect(self, terms: Iterable[_SizedTerm]) -> None:
-        sums: dict[Monomial, list[Any]] = {}
-        for monomial, value, size in terms:
-            entry = sums.setdefault(monomial, [0, 0.0])
-            if bool(size) != bool(entry[1]) and entry[0]:
-                # An exact summand is rounded as it meets an inexact one.
-                size += abs(entry[0] if size else value)
-            entry[0] += value
-            entry[1] += size
-        kept = {monomial: entry for monomial, entry in sums.items() if not is_rounding(*entry)}
-        values = {monomial: finite(value) for monomial, (value, _) in kept.items()}
-        sizes = {monomial: max(size, size_of(value)) for monomial, (value, size) in kept.items()}
-        object.__setattr__(self, "_terms", MappingProxyType(values))
-        object.__setattr__(self, "_sizes", sizes)
+        object.__setattr__(self, "_held", _collected((monomial, x, size_of(x)) for monomial, x in numbered))
         object.__setattr__(self, "_derived", {})
 
     @staticmethod
-    def _from_sized(terms: Iterable[_SizedTerm]) -> Operator:
+    def _holding(held: _Entries | tuple[Operator, _Entries]) -> Operator:
         operator = object.__new__(Operator)
-        operator._collect(terms)
+        object.__setattr__(operator, "_held", held)
+        object.__setattr__(operator, "_derived", {})
         return operator
 
-    def _sized(self) -> Iterator[_SizedTerm]:
-        return zip(self._terms, self._terms.values(), self._sizes.values(), strict=True)
+    @staticmethod
+    def _from_sized(terms: Iterable[_SizedTerm]) -> Operator:
+        return Operator._holding(_collected(terms))
+
+    @property
+    def _entries(self) -> _Entries:
+        if isinstance(held := self._held, dict):
+            return held
+        summands = []
+        while not isinstance(held, dict):
+            summands.append(held[1])
+            held = held[0]._held
+        entries = held.copy()
+        for summand in reversed(summands):
+            _add_to(entries, summand)
+        object.__setattr__(self, "_held", entries)
+        return entries
+
+    def _sized(self) -> list[_SizedTerm]:
+        return [(monomial, value, size) for monomial, (value, size) in self._entries.items()]
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("an Operator cannot be changed")
@@ -102,7 +128,7 @@ class Operator:
         raise AttributeError("an Operator cannot be changed")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Operator._from_sized, (list(self._sized()),)
+        return Operator._from_sized, (self._sized(),)
 
     @property
     def terms(self) -> Mapping[Monomial, Any]:
@@ -110,17 +136,21 @@ class Operator:
 
         Both tuples are sorted. The annihilation operators stand in the reverse of their tuple's order.
         """
-        return self._terms
+        if "terms" not in self._derived:
+            values = {monomial: value for monomial, (value, _) in self._entries.items()}
+            self._derived["terms"] = MappingProxyType(values)
+        terms: Mapping[Monomial, Any] = self._derived["terms"]
+        return terms
 
     def __add__(self, other: Operator | complex | Fraction) -> Operator:
         if not _is_operand(other):
             return NotImplemented
-        return total([self, as_operator(other)])
+        return Operator._holding((self, as_operator(other)._entries))
 
     __radd__ = __add__
 
     def __neg__(self) -> Operator:
-        return self * -1
+        return Operator._holding({monomial: (-x, size) for monomial, (x, size) in self._entries.items()})
 
     def __sub__(self, other: Operator | complex | Fraction) -> Operator:
         if not _is_operand(other):
@@ -131,12 +161,11 @@ class Operator:
         return (-self).__add__(other)
 
     def _product_terms(self, other: Operator) -> Iterator[_SizedTerm]:
-        others = list(other._sized())
-        return chain.from_iterable(_times(left, right) for left in self._sized() for right in others)
+        return _products(product(self._sized(), other._sized()))
 
     def _meeting_pairs(self, other: Operator) -> Iterator[tuple[_SizedTerm, _SizedTerm]]:
         """The pairs of terms that need not commute: they share a mode, or are both odd."""
-        others = list(other._sized())
+        others = other._sized()
         having: dict[Any, set[int]] = defaultdict(set)
         for position, (monomial, _, _) in enumerate(others):
             for mark in _marks(monomial):
@@ -150,9 +179,13 @@ class Operator:
             return Operator._from_sized(self._product_terms(other))
         if (factor := as_number(other)) is None:
             return NotImplemented
-        return Operator._from_sized(
-            (monomial, value * factor, size_of_product(value, size, factor, size_of(factor)))
-            for monomial, value, size in self._sized()
+        factor_size = size_of(factor)
+        return Operator._holding(
+            {
+                monomial: kept
+                for monomial, (x, size) in (self._entries.items() if factor else ())
+                if (kept := settled(x * factor, size_of_product(x, size, factor, factor_size)))
+            }
         )
 
     def __rmul__(self, other: complex | Fraction) -> Operator:
@@ -171,14 +204,14 @@ class Operator:
 
     def adjoint(self) -> Operator:
         """The hermitian conjugate."""
-        return Operator._from_sized(
-            ((down, up), value.conjugate(), size) for (up, down), value, size in self._sized()
-        )
+        entries = self._entries.items()
+        return Operator._holding({(down, up): (x.conjugate(), size) for (up, down), (x, size) in entries})
 
     def commutator(self, other: Operator) -> Operator:
         """self * other - other * self."""
         pairs = self._meeting_pairs(as_operator(other))
-        return Operator._from_sized(term for x, y in pairs for term in chain(_times(x, y), _times(y, x, -1)))
+        both_orders = (chain(_products([(x, y)]), _products([(y, x)], -1)) for x, y in pairs)
+        return Operator._from_sized(chain.from_iterable(both_orders))
 
     def anticommutator(self, other: Operator) -> Operator:
         """self * other + other * self."""
@@ -208,11 +241,11 @@ class Operator:
         images = list(images)
         if len(images) != len(oscillator.labels) or not all(map(_is_sum_of_creators, images)):
             raise ValueError(f"{oscillator.name} needs {len(oscillator.labels)} sums of creation operators")
-        if any(is_odd(monomial) != oscillator.fermionic for image in images for monomial in image._terms):
+        if any(is_odd(monomial) != oscillator.fermionic for image in images for monomial in image.terms):
             raise ValueError(
                 f"the modes of {oscillator.name} cannot be replaced by modes of the other statistics"
             )
-        creators = {mode: Operator([(((mode,), ()), 1)]) for up, down in self._terms for mode in up + down}
+        creators = {mode: Operator([(((mode,), ()), 1)]) for up, down in self.terms for mode in up + down}
         creators |= dict(zip(oscillator.modes, images, strict=True))
         products = []
         for (up, down), value, size in self._sized():
@@ -222,7 +255,7 @@ class Operator:
 
     def norm(self) -> float:
         """The size of the largest coefficient; `(a - b).norm()` measures how far two operators differ."""
-        return float(max((abs(value) for value in self._terms.values()), default=0))
+        return float(max((abs(value) for value, _ in self._entries.values()), default=0))
 
     def chop(self, threshold: float) -> Operator:
         """Without the terms whose coefficients are no larger than `threshold`."""
@@ -235,20 +268,20 @@ class Operator:
 
     def __hash__(self) -> int:
         # Equal operators have the same monomials, but their coefficients may differ by rounding.
-        if self._terms.keys() - {IDENTITY}:
-            return hash(frozenset(self._terms))
-        constant = self._terms.get(IDENTITY, 0)
+        if self.terms.keys() - {IDENTITY}:
+            return hash(frozenset(self.terms))
+        constant = self.terms.get(IDENTITY, 0)
         return hash(constant if abs(constant) > sys.float_info.max else complex(f"{complex(constant):.12g}"))
 
     def __bool__(self) -> bool:
-        return bool(self._terms)
+        return bool(self._entries)
 
     def __repr__(self) -> str:
-        return printing.text(self._terms)
+        return printing.text(self.terms)
 
     def latex(self) -> str:
         """The operator as LaTeX, without the dollar signs."""
-        return printing.latex(self._terms)
+        return printing.latex(self.terms)
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"
@@ -269,7 +302,7 @@ def as_operator(value: Any) -> Operator:
 
 def size_of_terms(operator: Operator) -> float:
     """The largest coefficient but for the constant, which says nothing of the rounding in the others."""
-    return (operator - as_operator(operator.terms.get(IDENTITY, 0))).norm()
+    return float(max((abs(x) for monomial, x in operator.terms.items() if monomial != IDENTITY), default=0))
 
 
 def largest_term(operator: Operator) -> Operator:

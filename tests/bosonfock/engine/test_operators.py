@@ -10,6 +10,7 @@ import sympy
 from scipy.spatial.transform import Rotation
 
 from bosonfock import Operator, Oscillator, Sector, SectorError, Tensor, matrix, so5
+from bosonfock.engine import operators
 
 b = Oscillator("b", [1, 2])
 up, down = b.create(1), b.annihilate(1)
@@ -190,3 +191,21 @@ def test_substitute_takes_a_mapping_and_names_what_it_cannot_take():
     ):
         with pytest.raises(ValueError, match=message):
             old.number().substitute(old, bad)
+
+
+def test_a_long_sum_meets_each_term_once(monkeypatch):
+    modes = Oscillator("long", range(3000))
+    met, original = [], operators._add_to
+    monkeypatch.setattr(operators, "_add_to", lambda x, y: met.append(len(y)) or original(x, y))
+    assert dict(sum(modes.number(i) for i in range(3000)).terms) == dict(modes.number().terms)
+    assert sum(met) == 2999
+
+
+@pytest.mark.parametrize("looked_at", [False, True])
+def test_a_sum_is_the_same_whether_or_not_its_parts_were_looked_at(looked_at):
+    n = Oscillator("one", [0]).number()
+    large = 0.5 * n + 1e20 * n
+    nothing = large - 1e20 * n
+    first, second = nothing + 0.25 * n, nothing + 3
+    assert not looked_at or (large and not nothing)
+    assert (first, second, large) == (0.25 * n, 3, 1e20 * n)
