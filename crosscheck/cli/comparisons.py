@@ -10,13 +10,12 @@ from so5support.halves import doubled
 from so5support.runtime import arguments
 from so5support.runtime.arguments import keywords_for
 from so5support.runtime.machine import cores
-from so5vcs import Irrep
 
 from ..compare.methods import DEFAULT_TOLERANCE
 from ..lie import algebra_named
 from ..sweeps.selection import select
 from ..sweeps.store import DEFAULT_STORE
-from .options import add_algebra, add_label, one_label
+from .options import add_algebra, add_label, one_label, several_labels
 from .verdicts import Commands, Result, add_command
 
 
@@ -51,8 +50,8 @@ def _sweep(options: argparse.Namespace) -> Result:
 
 
 def _couple(options: argparse.Namespace) -> Result:
-    labels = map(Irrep, arguments.read_labels(options, (2, 3)))
-    report = crosscheck.couple(*labels, basis=options.basis, tolerance=options.tolerance)
+    labels = several_labels(options, (2, 3))
+    report = crosscheck.couple(*labels, **keywords_for(crosscheck.couple, options))
     return report.lines(), [report]
 
 
@@ -69,10 +68,15 @@ def _paper(options: argparse.Namespace) -> Result:
 def _add_methods(parser: argparse.ArgumentParser) -> None:
     """What is built, by which methods, and how closely they must agree."""
     add_algebra(parser, default="so5")
+    arguments.add_basis(parser)
     arguments.add_tolerance(parser, DEFAULT_TOLERANCE)
-    add = parser.add_argument
-    add("--methods", metavar="A,B", help="some of bosonfock, so5vcs and ladder (default: all that can)")
-    add(
+    parser.add_argument(
+        "--methods", metavar="A,B", help="some of bosonfock, so5vcs and ladder (default: all that can)"
+    )
+
+
+def _add_route(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "--whole-vectors",
         action="store_true",
         help="have bosonfock use whole Fock vectors as far as they fit, however long that takes",
@@ -82,25 +86,31 @@ def _add_methods(parser: argparse.ArgumentParser) -> None:
 def add_to(commands: Commands) -> None:
     irrep = add_command(commands, "irrep", _irrep, "build one irrep by every method that can, and compare")
     add_label(irrep)
-    arguments.add_basis(irrep)
     _add_methods(irrep)
+    _add_route(irrep)
 
     sweep = add_command(
-        commands, "sweep", _sweep, "the same for many irreps; run it again to go on where it stopped"
+        commands,
+        "sweep",
+        _sweep,
+        "the same for many irreps or products; run it again to go on where it stopped",
     )
     add = sweep.add_argument
     add("--max-dim", type=arguments.count, metavar="N", help="every irrep up to this dimension")
+    add("--products", action="store_true", help="couple every two of them, up to a product of --max-dim")
     add("--v", metavar="LOW:HIGH", help="only these v")
     add("--f", metavar="LOW:HIGH", help="only these f, in steps of 1/2")
     arguments.add_workers(sweep, dask=True)
     add("--shard", type=_shard, default=(1, 1), metavar="K/N", help="the K-th of N even shares")
     add("--store", default=DEFAULT_STORE, metavar="DIR", help="where results are kept (%(default)s)")
     _add_methods(sweep)
+    _add_route(sweep)
 
     couple = add_command(commands, "couple", _couple, "compare Clebsch-Gordan coefficients")
-    arguments.add_labels(couple, "V1 F1 V2 F2 [V3 F3]")
-    arguments.add_tolerance(couple, DEFAULT_TOLERANCE)
-    arguments.add_basis(couple)
+    arguments.add_labels(
+        couple, "those of the two factors, and perhaps of one irrep in their product; in so(5), V F for each"
+    )
+    _add_methods(couple)
 
     selftest = add_command(
         commands, "selftest", _selftest, "compute every public quantity by two methods, on small cases"

@@ -62,11 +62,21 @@ def _aligned(first: Blocks, second: Blocks, tolerance: float) -> Alignment:
     return quick if quick.difference.error <= tolerance else _rotated(first, second, aligner.fit(target))
 
 
+def odd_one_out(differences: Mapping[tuple[str, str], Finding], tolerance: float) -> Iterator[str]:
+    """From the difference in each pair of methods: a note on the one that alone disagrees, if there is one."""
+    methods = list(dict.fromkeys(method for pair in differences for method in pair))
+    agreeing = {pair for pair, difference in differences.items() if difference.error <= tolerance}
+    for method in methods:
+        if agreeing and agreeing == {pair for pair in differences if method not in pair}:
+            others = "two" if len(methods) == 3 else len(methods) - 1
+            yield f"diagnosis: {method} disagrees with the other {others} methods, which agree"
+
+
 class Agreement:
     """Every pair of the methods' results, aligned."""
 
     def __init__(self, label: Label, results: Mapping[str, Built], tolerance: float, each: Map = map) -> None:
-        self._label, self._methods, self._tolerance = label, list(results), tolerance
+        self._label, self._tolerance = label, tolerance
         blocks = {method: upper_blocks(label, rep) for method, rep in results.items()}
         pairs = list(combinations(results, 2))
         aligned = each(lambda pair: _aligned(blocks[pair[0]], blocks[pair[1]], tolerance), pairs)
@@ -80,11 +90,7 @@ class Agreement:
 
     def diagnosis(self) -> Iterator[str]:
         """A note on the one method that disagrees with all the others, if those agree."""
-        agreeing = {pair for pair, x in self.pairs.items() if x.difference.error <= self._tolerance}
-        for method in self._methods:
-            if agreeing and agreeing == {pair for pair in self.pairs if method not in pair}:
-                others = "two" if len(self._methods) == 3 else len(self._methods) - 1
-                yield f"diagnosis: {method} disagrees with the other {others} methods, which agree"
+        return odd_one_out({pair: x.difference for pair, x in self.pairs.items()}, self._tolerance)
 
 
 def basis_tolerance(tolerance: float, fock: bosonfock.FockIrrep, vcs: so5vcs.IrrepMatrices) -> float:

@@ -1,28 +1,29 @@
-"""`crosscheck couple`: Clebsch-Gordan coefficients, computed both ways and compared."""
+"""`crosscheck couple`: Clebsch-Gordan coefficients, computed by every method that can, and compared."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain
 
 import numpy as np
 
-import bosonfock
-import so5vcs
-from so5support.aliases import Array, LabelLike, Progress
-from so5support.results import CouplingResult
+from so5support.aliases import Array, Progress
+from so5support.results import CouplingResult, IrrepResult
 from so5support.runtime.progress import long_work, part
-from so5support.spelling import basis_name
-from so5vcs import Irrep
 
-from ..lie import SO5, read_label
+from ..lie import SO5, Algebra, Label, algebra_named, products, read_label
 from ..reports.report import Check, Finding, Report, check, worst
 from .choice import Runner
+from .coupling_agreement import CouplingAgreement, rule_error
 from .entries import largest_entry
-from .methods import DEFAULT_TOLERANCE, checked_tolerance
+from .methods import DEFAULT_TOLERANCE, checked_tolerance, read_basis, read_methods
+from .product_methods import METHODS, ProductRequest, choose_for, irrep_of
 from .transformation import SUBGROUPS, CoupledStates, shown, written
+
+#: The share of the progress bar that building takes. The rest is for the checks.
+_BUILDING = 0.8
 
 
 def _alone(states: CoupledStates, whole: bool) -> Iterator[tuple[str, Finding]]:
@@ -35,106 +36,129 @@ def _alone(states: CoupledStates, whole: bool) -> Iterator[tuple[str, Finding]]:
     yield "orthonormality", from_unity(x.T @ x for x in states.matrices.values())
     if whole:
         yield "completeness", from_unity(x @ x.T for x in states.matrices.values())
-    yield f"transformation under {states.subgroup.tensor}", states.transformation_error()
+    yield f"transformation under {states.tensor_names}", states.transformation_error()
 
 
-def _content(
-    first: Irrep, second: Irrep, third: Irrep | None, found: Sequence[CouplingResult]
-) -> Iterator[Check]:
-    """The irreps that direct construction found, against the rule of `so5vcs`."""
-    counted = Counter(Irrep(x.third) for x in found if x.method == "bosonfock")
-    content = Counter({x: n for x, n in so5vcs.kronecker(first, second).items() if third in (None, x)})
-    miscounts = (
-        (abs(counted[x] - content[x]), f"{x}: {counted[x]} in bosonfock, {content[x]} in so5vcs")
-        for x in sorted(content | counted)
-    )
-    yield check(
-        "irreps of the product" if third is None else "copies of the third irrep", worst(miscounts), 0
-    )
-    if third is None:
-        size = sum(read_label(SO5, label).dim * count for label, count in content.items())
-        expected = read_label(SO5, first).dim * read_label(SO5, second).dim
-        yield check("dimension", Finding(abs(size - expected), f"the irreps add up to {size:,}"), 0)
+def _content(request: ProductRequest, results: Mapping[str, Sequence[CouplingResult]]) -> Iterator[Check]:
+    """The copies that each method found, against the referee's characters, from which the ladder takes its own."""
+    algebra = request.first.algebra
+    counts = {method: Counter(read_label(algebra, x.third) for x in own) for method, own in results.items()}
+    counts["the characters"] = Counter(request.thirds)
+
+    def miscount(third: Label) -> Finding:
+        numbers = [own[third] for own in counts.values()]
+        told = ", ".join(f"{own[third]} in {name}" for name, own in counts.items())
+        return Finding(max(numbers) - min(numbers), f"{third}: {told}")
+
+    if list(results) != ["ladder"]:
+        name = "irreps of the product" if request.third is None else "copies of the third irrep"
+        yield check(name, worst(map(miscount, sorted(set(chain(*counts.values()))))), 0)
+    if request.third is None:
+        sizes = (sum(third.dim * count for third, count in own.items()) for own in counts.values())
+        yield check(
+            "dimension", worst((abs(x - request.dim), f"the irreps add up to {x:,}") for x in sizes), 0
+        )
 
 
-def _place(key: tuple[CouplingResult, LabelLike, LabelLike, LabelLike], *repeats: int) -> str:
-    coupling, *triple = key
-    multiplets = (f"L{n + 1}={written(triple[n])}, alpha{n + 1}={repeats[n] + 1}" for n in range(3))
-    return f"{Irrep(coupling.third)} rho={coupling.rho}: {', '.join(multiplets)}"
+def _compare(
+    algebra: Algebra, couplings: Sequence[CouplingResult], tolerance: float, *, whole: bool
+) -> tuple[list[Check], list[str]]:
+    """The checks of the methods against each other and of each alone, and a diagnosis if there is one."""
+    names = [method.name for method in METHODS]
+    results: dict[str, dict[Label, list[CouplingResult]]] = {}
+    for copy in sorted(couplings, key=lambda x: (names.index(x.method), *x.third, x.rho)):
+        results.setdefault(copy.method, {}).setdefault(read_label(algebra, copy.third), []).append(copy)
+    bases = {copy.method: copy.basis for copy in couplings}
+
+    @cache
+    def irrep(method: str, label: Label) -> IrrepResult:
+        return irrep_of(method, bases[method], label)
+
+    def alone(method: str) -> Iterator[tuple[str, Finding]]:
+        copies = list(chain(*results[method].values()))
+        yield from _alone(CoupledStates(copies, lambda x: irrep(method, read_label(algebra, x))), whole)
+        if bases[method] not in SUBGROUPS:
+            yield "phases and copies", rule_error(results[method])
+
+    factors = read_label(algebra, couplings[0].first), read_label(algebra, couplings[0].second)
+    agreement = CouplingAgreement(factors, results, irrep, tolerance)
+    checks = list(agreement.checks())
+    checks += [check(f"{method}: {name}", x, tolerance) for method in results for name, x in alone(method)]
+    return checks, list(agreement.diagnosis())
 
 
 def compare_coefficients(
-    couplings: Sequence[CouplingResult], tolerance: float, *, whole: bool
-) -> Iterator[Check]:
-    """Both methods' couplings against each other, and each method's alone. They may make the `whole` product."""
-    in_order = sorted(couplings, key=lambda x: (*x.third, x.rho))
-    fock, vcs = ([x for x in in_order if x.method == method] for method in ("bosonfock", "so5vcs"))
-    differences = (
-        ((ours, *triple), ours.block(*triple).astype(float) - theirs.block(*triple))
-        for ours, theirs in zip(vcs, fock, strict=True)
-        for triple in ours.triples()
+    couplings: Sequence[CouplingResult], tolerance: float, *, whole: bool, algebra: Algebra = SO5
+) -> list[Check]:
+    """The checks on the same couplings from several methods. They may make the `whole` product."""
+    return _compare(algebra, couplings, tolerance, whole=whole)[0]
+
+
+def _content_line(first: Label, second: Label) -> str:
+    terms = (
+        f"{n} {label}" if n > 1 else str(label) for label, n in products.kronecker(first, second).items()
     )
-    yield check("coefficients", largest_entry(differences, 1, _place), tolerance)
-    basis = couplings[0].basis
-    for method, own in ((bosonfock, fock), (so5vcs, vcs)):
-        build = partial(method.subgroup_irrep, basis=basis) if basis in SUBGROUPS else method.irrep
-        for relation, finding in _alone(CoupledStates(own, build), whole):
-            yield check(f"{method.__name__}: {relation}", finding, tolerance)
-
-
-def _content_line(first: Irrep, second: Irrep) -> str:
-    terms = (f"{n} {label}" if n > 1 else str(label) for label, n in so5vcs.kronecker(first, second).items())
     return f"{first} x {second} = {' + '.join(terms)}"
 
 
+@np.errstate(invalid="ignore")
+def compare_product(request: ProductRequest, progress: Progress | None = None) -> Report:
+    choice, run, diagnosis = choose_for(request), Runner(), list[str]()
+    whole = request.third is None
+    with long_work(request.subject, progress) as report:
+        results = choice.build(request, run, part(report, 0, _BUILDING))
+        checks = run.failures or list(_content(request, results))
+        if all(x.passed for x in checks):
+            couplings = list(chain(*results.values()))
+            more, diagnosis = _compare(request.first.algebra, couplings, request.tolerance, whole=whole)
+            checks += more
+    content = _content_line(request.first, request.second) + ("" if whole else " (by the characters alone)")
+    notes = content, *choice.notes(), *diagnosis
+    return Report(request.subject, tuple(checks), run.times, notes, unconfirmed=choice.unconfirmed)
+
+
 def couple(
-    first: LabelLike,
-    second: LabelLike,
-    third: LabelLike | None = None,
+    first: object,
+    second: object,
+    third: object = None,
     *,
     basis: str = "so3",
     tolerance: float = DEFAULT_TOLERANCE,
     progress: Progress | None = None,
+    algebra: str = "so5",
+    chain: str | None = None,
+    methods: str | Iterable[str] | None = None,
 ) -> Report:
-    """Compare the coefficients of first x second, for one third irrep or for all.
+    """Compute the coefficients of first x second by every method that can, and compare them.
 
     Args:
-        first: an irrep (v, f).
+        first: an irrep; in so(5), (v, f).
         second: another.
         third: one irrep of their product; by default all.
-        basis: the chain: "so3", "so4" or "u2".
+        basis: "so3", or for so(5) also "so4" or "u2".
         tolerance: the largest relative error that passes.
         progress: called with the fraction of the work that is done.
+        algebra: "so5", or any other that `crosscheck.ladder.couple` takes.
+        chain: "su3" for g2 through su(3).
+        methods: some of "bosonfock", "so5vcs" and "ladder". With one alone, the report is `unconfirmed`.
 
     Raises:
-        ValueError: for a bad label, or a third irrep that does not occur.
-        LimitError: if the product's dimension is over 100,000; or over 20,000, in "so4" and "u2".
+        ValueError: for a bad label or option, a third irrep that does not occur, or osp(5/4).
+        LimitError: if a method that was asked for cannot couple them, or too few of them can.
 
-    >>> couple((1, 0), (0, "1/2")).passed
-    True
+    >>> couple((1, 0), (0, "1/2")).passed, couple((1, 1), (1, 1), algebra="su3").passed
+    (True, True)
     """
-    first, second, tolerance = Irrep(first), Irrep(second), checked_tolerance(tolerance)
-    basis = basis_name(basis)
-    subject = f"{first} x {second}"
-    if third is not None:
-        third = Irrep(third)
-        if third not in so5vcs.kronecker(first, second):
-            raise ValueError(f"{third} does not occur: {_content_line(first, second)}")
-        subject += f" -> {third}"
-    subject += f", product dimension {first.dim * second.dim:,}"
-    if basis != "so3":
-        subject += f", {basis} basis"
-    thirds = None if third is None else [third]
-    run = Runner()
-    # Asking for no irrep costs next to nothing, and refuses a product that is too large.
-    run("bosonfock", lambda: bosonfock.couple_all(first, second, [], basis=basis))
-    with long_work(subject, progress) as report:
-        found: list[CouplingResult] = []
-        for method, stretch in (bosonfock, part(report, 0, 0.8)), (so5vcs, part(report, 0.8, 0.9)):
-            build = partial(method.couple_all, first, second, thirds, basis=basis, progress=stretch)
-            found += chain(*(run(method.__name__, build) or {}).values())
-        checks = run.failures or list(_content(first, second, third, found))
-        if all(x.passed for x in checks):
-            checks += compare_coefficients(found, tolerance, whole=third is None)
-    source = "" if third is None else " (by so5vcs alone)"
-    return Report(subject, tuple(checks), run.times, (_content_line(first, second) + source,))
+    family = algebra_named(algebra, chain)
+    products.require_products(family)
+    request = ProductRequest(
+        read_label(family, first),
+        read_label(family, second),
+        None if third is None else read_label(family, third),
+        read_basis(basis, family),
+        checked_tolerance(tolerance),
+        read_methods(methods),
+    )
+    if not request.thirds:
+        raise ValueError(f"{request.third} does not occur: {_content_line(request.first, request.second)}")
+    return compare_product(request, progress)

@@ -13,7 +13,7 @@ from so5support.aliases import Progress
 from so5support.errors import LimitError
 from so5support.results import IrrepResult
 from so5support.runtime.machine import memory_bytes, require_memory
-from so5support.spelling import method_names
+from so5support.spelling import basis_name, method_names
 
 from .. import ladder
 from ..ladder import build as ladder_build
@@ -167,6 +167,14 @@ def checked_tolerance(tolerance: object) -> float:
     if isinstance(tolerance, bool) or not isinstance(tolerance, numbers.Real) or not 0 < float(tolerance) < 1:
         raise ValueError(f"the tolerance must be a number between 0 and 1, got {tolerance!r}")
     return float(tolerance)
+
+
+def read_basis(basis: object, algebra: Algebra) -> str:
+    """The subgroup that labels the states."""
+    name = basis_name(basis)
+    if name != "so3" and not has_vcs(algebra):
+        raise ValueError(f"the {name} basis is for so(5); {algebra.title} has the so3 basis alone")
+    return name
 
 
 def read_methods(methods: str | Iterable[str] | None) -> tuple[str, ...] | None:

@@ -1,6 +1,7 @@
 """Whether coupled states transform as the irreps that they are said to be, in any chain.
 
 The generators outside the subgroup make one tensor Z (see docs/conventions.md), which in the chain SO(3) is O.
+In the other algebras, each u^k beyond the angular momentum is such a Z.
 With C(L) the coefficients of one multiplet L as a matrix, from the third irreps' multiplets to the product's,
 
     <L'||Z1 + Z2||L> C(L) = C(L') <L'||Z||L>.
@@ -8,12 +9,13 @@ With C(L) the coefficients of one multiplet L as a matrix, from the third irreps
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from itertools import compress, product
-from math import prod, sqrt
+from math import hypot, prod, sqrt
 from operator import add
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,9 +24,8 @@ from so5support.aliases import Array, MultipletLabel
 from so5support.arrays import sparse_from
 from so5support.halves import half
 from so5support.results import CouplingResult, IrrepResult
-from so5vcs import Irrep
 
-from ..lie import SO5, read_label
+from ..lie import SO5, Algebra, Key, algebra_named, read_label
 from ..lie.angular import coupled, sign, six_j
 from ..reports.report import Finding
 from .algebra import probe_vectors
@@ -54,6 +55,8 @@ class Subgroup:
     two_ks: tuple[int, ...]
     #: How many charges there are. Z raises or lowers each by 1.
     charges: int = 0
+    #: The k of Z, in an algebra whose `reduced` needs it.
+    key: Key | None = None
 
     def spins(self, multiplet: Multiplet) -> Multiplet:
         return multiplet[self.charges :]
@@ -86,17 +89,25 @@ SO3 = Subgroup("O", (6,))
 SUBGROUPS = {"so4": Subgroup("Z", (1, 1)), "u2": Subgroup("Z", (2,), charges=1)}
 
 
+def _tensors(algebra: Algebra, basis: str) -> list[Subgroup]:
+    """The subgroup, once with each tensor that the other generators make."""
+    if algebra is SO5:
+        return [SUBGROUPS.get(basis, SO3)]
+    return [Subgroup(algebra.tensor_names[x.key], (x.two_k,), key=x.key) for x in algebra.tensors]
+
+
 class _Multiplets:
     """Those of one irrep, numbered by their labels and then by repeat; and Z between them."""
 
-    def __init__(self, rep: IrrepResult) -> None:
-        self.subgroup = SUBGROUPS.get(rep.basis, SO3)
+    def __init__(self, rep: IrrepResult, subgroup: Subgroup) -> None:
+        self.subgroup = subgroup
+        reduced = rep.reduced if subgroup.key is None else partial(rep.reduced, subgroup.key)
         self.counts = {tuple(int(2 * x) for x in np.ravel(name)): n for name, n in rep.branching.items()}
         self.labels = np.array(list(self.counts))
         #: For each multiplet, its place in `labels`.
         self.kinds = np.repeat(np.arange(len(self.counts)), list(self.counts.values()))
         self.blocks = {
-            (bra, ket): rep.reduced(shown(bra), shown(ket))
+            (bra, ket): reduced(shown(bra), shown(ket))
             for ket in self.counts
             for _, bra in self.subgroup.reached(ket)
             if bra in self.counts
@@ -147,41 +158,28 @@ class _Rows:
     j: Array
 
 
-class CoupledStates:
-    """One method's couplings of two irreps, with that method's own matrices of Z."""
+def _list_rows(first: _Multiplets, second: _Multiplets, labels: Multiplet) -> _Rows:
+    couple = first.subgroup.couple(first.labels, second.labels, labels)
+    i, j = np.nonzero(couple[np.ix_(first.kinds, second.kinds)])
+    pair = couple.cumsum().reshape(couple.shape)[first.kinds[i], second.kinds[j]] - 1
+    order = pair.argsort(kind="stable")
+    pairs = compress(product(first.counts, second.counts), couple.flat)
+    return _Rows(list(pairs), pair[order], i[order], j[order])
 
-    def __init__(self, couplings: Sequence[CouplingResult], build: Callable[[Irrep], IrrepResult]) -> None:
-        """The `couplings` are of one product. `build` gives an irrep by their method, in their chain."""
-        factors = Irrep(couplings[0].first), Irrep(couplings[0].second)
-        #: That of a component of Z in the product.
-        self._size = sqrt(sum(read_label(SO5, label).casimir for label in factors))
-        multiplets = cache(lambda label: _Multiplets(build(label)))
-        self._first, self._second = map(multiplets, factors)
-        self._thirds = [multiplets(Irrep(copy.third)) for copy in couplings]
-        self.subgroup = self._first.subgroup
-        self._rows = cache(self._list_rows)
-        columns: dict[Multiplet, list[Array]] = {}
-        for copy, third in zip(couplings, self._thirds, strict=True):
-            for ket, count in third.counts.items():
-                blocks = [copy.block(shown(a), shown(b), shown(ket)) for a, b in self._rows(ket).pairs]
-                columns.setdefault(ket, []).append(
-                    np.concatenate(blocks, axis=None).astype(float).reshape(-1, count)
-                )
-        #: L -> C(L). Its columns are the multiplets of each copy in turn.
-        self.matrices = {ket: np.hstack(parts) for ket, parts in columns.items()}
 
-    def _list_rows(self, labels: Multiplet) -> _Rows:
-        first, second = self._first, self._second
-        couple = self.subgroup.couple(first.labels, second.labels, labels)
-        i, j = np.nonzero(couple[np.ix_(first.kinds, second.kinds)])
-        pair = couple.cumsum().reshape(couple.shape)[first.kinds[i], second.kinds[j]] - 1
-        order = pair.argsort(kind="stable")
-        pairs = compress(product(first.counts, second.counts), couple.flat)
-        return _Rows(list(pairs), pair[order], i[order], j[order])
+class _Tensor:
+    """One tensor Z: in the two factors, in their product, and in each copy of the third irreps."""
+
+    def __init__(self, subgroup: Subgroup, irreps: Sequence[IrrepResult]) -> None:
+        self.subgroup = subgroup
+        distinct = {id(rep): rep for rep in irreps}
+        multiplets = {number: _Multiplets(rep, subgroup) for number, rep in distinct.items()}
+        self._first, self._second, *self.thirds = (multiplets[id(rep)] for rep in irreps)
+        self.rows = cache(partial(_list_rows, self._first, self._second))
 
     def _factors(self, bra: Multiplet, ket: Multiplet) -> Array:
         """[pair of the bra, irrep that moves, step]: the product of the 6j symbols of the spins."""
-        pairs, charges = self._rows(bra).pairs, self.subgroup.charges
+        pairs, charges = self.rows(bra).pairs, self.subgroup.charges
         factors = np.ones((len(pairs), 2, 2**charges))
         for spin, two_k in enumerate(self.subgroup.two_ks, charges):
             symbols = np.array([_recoupling(two_k, a[spin], b[spin], bra[spin], ket[spin]) for a, b in pairs])
@@ -191,39 +189,66 @@ class CoupledStates:
     def _in_product(self, ket: Multiplet, columns: Array) -> Iterator[tuple[Multiplet, Array]]:
         """For each L': <L'||Z1 + Z2||L> on these columns. Each factor's Z is recoupled with the other at rest."""
         uncoupled = np.zeros((len(self._first.kinds), len(self._second.kinds), columns.shape[1]))
-        uncoupled[self._rows(ket).i, self._rows(ket).j] = columns
+        uncoupled[self.rows(ket).i, self.rows(ket).j] = columns
         # [step, multiplet of the irrep that moves, multiplet of the other, column]
         moved = [
             (irrep.by_step @ x.reshape(len(x), -1)).reshape(-1, *x.shape)
             for irrep, x in ((self._first, uncoupled), (self._second, uncoupled.swapaxes(0, 1)))
         ]
         for _, bra in self.subgroup.reached(ket):
-            rows = self._rows(bra)
+            rows = self.rows(bra)
             if rows.pairs:
                 terms = [moved[0][:, rows.i, rows.j], moved[1][:, rows.j, rows.i]]
                 yield bra, np.einsum("rms,msrc->rc", self._factors(bra, ket)[rows.pair], terms)
 
     def _in_thirds(self, bra: Multiplet, ket: Multiplet, columns: Array) -> Array:
         """<L'||Z||L> of the third irreps, on columns over their multiplets."""
-        parts = np.split(columns, np.cumsum([third.counts.get(ket, 0) for third in self._thirds])[:-1])
+        parts = np.split(columns, np.cumsum([third.counts.get(ket, 0) for third in self.thirds])[:-1])
         images = [
             third.blocks.get((bra, ket), np.zeros((third.counts.get(bra, 0), len(part)))) @ part
-            for third, part in zip(self._thirds, parts, strict=True)
+            for third, part in zip(self.thirds, parts, strict=True)
         ]
         return np.vstack(images)
 
-    def _defects(self) -> Iterator[tuple[tuple[Multiplet, Multiplet], Array]]:
-        for ket, columns in self.matrices.items():
+    def defects(self, matrices: Mapping[Multiplet, Array]) -> Iterator[tuple[str, Array]]:
+        """Those of the relation for each two multiplets, on a few random combinations of the columns of C(L)."""
+        for ket, columns in matrices.items():
             probes = probe_vectors(columns.shape[1])
             for bra, defect in self._in_product(ket, columns @ probes):
-                if bra in self.matrices:
-                    defect -= self.matrices[bra] @ self._in_thirds(bra, ket, probes)
-                yield (bra, ket), defect / sqrt(max(map(self.subgroup.size, (bra, ket))))
+                if bra in matrices:
+                    defect -= matrices[bra] @ self._in_thirds(bra, ket, probes)
+                place = f"from L3={written(shown(ket))} to L3={written(shown(bra))}"
+                yield place, defect / sqrt(max(map(self.subgroup.size, (bra, ket))))
+
+
+class CoupledStates:
+    """One method's couplings of two irreps, with that method's own matrices of the generators."""
+
+    def __init__(self, couplings: Sequence[CouplingResult], build: Callable[[Any], IrrepResult]) -> None:
+        """The `couplings` are of one product. `build` gives the irrep of each label, by their method and basis."""
+        factors = couplings[0].first, couplings[0].second
+        labels = [*factors, *(copy.third for copy in couplings)]
+        built = {label: build(label) for label in set(labels)}
+        irreps = [built[label] for label in labels]
+        algebra = algebra_named(irreps[0].algebra)
+        #: That of a component of Z in the product.
+        self._size = hypot(*(read_label(algebra, label).generator_size for label in factors))
+        self._tensors = [_Tensor(subgroup, irreps) for subgroup in _tensors(algebra, irreps[0].basis)]
+        #: What a report calls them.
+        self.tensor_names = ", ".join(x.subgroup.tensor for x in self._tensors)
+        # The multiplets, and so the rows, are the same for every tensor.
+        rows, thirds = self._tensors[0].rows, self._tensors[0].thirds
+        columns: dict[Multiplet, list[Array]] = {}
+        for copy, third in zip(couplings, thirds, strict=True):
+            for ket, count in third.counts.items():
+                blocks = [copy.block(shown(a), shown(b), shown(ket)) for a, b in rows(ket).pairs]
+                columns.setdefault(ket, []).append(
+                    np.concatenate(blocks, axis=None).astype(float).reshape(-1, count)
+                )
+        #: L -> C(L). Its columns are the multiplets of each copy in turn.
+        self.matrices = {ket: np.hstack(parts) for ket, parts in columns.items()}
 
     def transformation_error(self) -> Finding:
-        """On a few random combinations of the columns."""
-
-        def place(key: tuple[Multiplet, Multiplet], *_: int) -> str:
-            return f"from L3={written(shown(key[1]))} to L3={written(shown(key[0]))}"
-
-        return largest_entry(self._defects(), self._size, place)
+        """The worst defect of the relation, for any tensor."""
+        defects = (defect for tensor in self._tensors for defect in tensor.defects(self.matrices))
+        return largest_entry(defects, self._size, lambda place, *_: place)

@@ -1,7 +1,6 @@
 import io
 import sys
 from dataclasses import replace
-from fractions import Fraction as F
 from types import MappingProxyType
 
 import numpy as np
@@ -200,9 +199,10 @@ def test_planted_errors_in_a_subgroup_basis_fail(run, monkeypatch):
 @pytest.mark.parametrize(
     "labels", ["1 1 1 1", "1 1 1 1 1 1", "0 0 0 0", "0 1/2 2 3", "1 3/2 0 3/2", "6 0 2 0", "2 1 1 1/2"]
 )
-def test_both_methods_give_the_same_coupling_coefficients(run, labels):
+def test_all_three_methods_give_the_same_coupling_coefficients(run, labels):
     result = run("crosscheck", "couple", *labels.split())
     assert result.status == 0, result.out
+    assert "methods: bosonfock, so5vcs, ladder" in result.out
     assert ("completeness" in result.out) == (len(labels.split()) == 4)
 
 
@@ -220,9 +220,9 @@ def test_planted_errors_in_coupling_fail(run, refused, monkeypatch):
             "completeness",
         ):
             assert expected in text
-    spoil(monkeypatch, so5vcs, "kronecker", lambda content: content | {so5vcs.Irrep(F(2), 0): 2})
+    spoil(monkeypatch, so5vcs, "couple_all", lambda found: found and found | {(2, 0): found[2, 0] * 2})
     text = failures(run, "couple", 1, 0, 1, 0)
-    assert "(2,0): 1 in bosonfock, 2 in so5vcs" in text
+    assert "(2,0): 1 in bosonfock, 2 in so5vcs, 1 in ladder, 1 in the characters" in text
     assert "add up to 39" in text
 
 
@@ -235,8 +235,9 @@ def test_a_sign_that_both_methods_get_wrong_fails_the_transformation_under_o(run
         found[so5vcs.Irrep(2, 0)][0]._columns[4,] *= -1
 
     spoil(monkeypatch, bosonfock, "couple_all", flip_fock)
-    spoil(monkeypatch, so5vcs, "couple_all", flip_vcs)
-    names = [line.split("  ")[0] for line in failures(run, "couple", 1, 0, 1, 0).splitlines()[:-1]]
+    spoil(monkeypatch, so5vcs, "couple_all", lambda found: found and flip_vcs(found))
+    text = failures(run, "couple", 1, 0, 1, 0, "--methods", "fock,vcs")
+    names = [line.split("  ")[0] for line in text.splitlines()[:-1]]
     assert names == ["bosonfock: transformation under O", "so5vcs: transformation under O"]
 
 
@@ -355,12 +356,12 @@ def test_planted_errors_in_a_chains_coupling_fail(run, monkeypatch, basis):
         columns[min(columns)] *= 1.001
 
     assert run("crosscheck", "couple", 1, 0, 1, 0, "--basis", basis).status == 0
-    spoil(monkeypatch, so5vcs, "couple_all", scale)
+    spoil(monkeypatch, so5vcs, "couple_all", lambda found: found and scale(found))
     text = failures(run, "couple", 1, 0, 1, 0, "--basis", basis)
     assert all(
         x in text for x in ("coefficients", "so5vcs: orthonormality", "completeness", "transformation")
     )
-    assert "bosonfock" not in text
+    assert "bosonfock: " not in text
 
 
 @pytest.mark.parametrize("basis", ["so4", "u2"])
@@ -369,9 +370,12 @@ def test_the_sign_of_one_multiplet_in_a_chain_fails_the_transformation_under_z(m
         columns = found[so5vcs.Irrep(2, 0)][0]._columns
         columns[min(columns)] *= -1
 
-    spoil(monkeypatch, so5vcs, "couple_all", flip)
+    spoil(monkeypatch, so5vcs, "couple_all", lambda found: found and flip(found))
     report = crosscheck.couple((1, 0), (1, 0), (2, 0), basis=basis)
-    assert [x.name for x in report.failures] == ["coefficients", "so5vcs: transformation under Z"]
+    assert [x.name for x in report.failures] == [
+        "coefficients: bosonfock and so5vcs",
+        "so5vcs: transformation under Z",
+    ]
 
 
 def test_a_wrong_bracket_between_the_chains_fails(run, monkeypatch):
