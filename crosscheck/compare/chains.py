@@ -84,6 +84,11 @@ def _to_so3(label: Label, fock: _InChain, vcs: _InChain, tolerance: float, run: 
         yield check(f"{method}: change gives L and O", found, tolerance)
 
 
+def memory_in_chain(label: Label) -> int:
+    """The bytes for direct construction, and for the two dense changes of basis with their work space."""
+    return bosonfock.memory_needed(label.numbers) + 6 * 8 * min(label.dim, MAX_DENSE_DIM) ** 2
+
+
 def compare_in_chain(label: Label, basis: str, tolerance: float, run: Runner) -> Iterator[Check]:
     fock = run("bosonfock", lambda: bosonfock.subgroup_irrep(label.numbers, basis=basis))
     vcs = run("so5vcs", lambda: so5vcs.subgroup_irrep(label.numbers, basis=basis))

@@ -18,7 +18,6 @@ from so5support.halves import half
 from so5support.results import IrrepResult
 from so5support.runtime.machine import Map, thread_map
 from so5support.runtime.progress import long_work, part
-from so5support.spelling import basis_name
 
 from ..ladder import LadderIrrep
 from ..lie import Key, Label, algebra_named, read_label
@@ -34,7 +33,16 @@ from .choice import Choice, Runner
 from .digits import missed_by_rounding, missed_in_chain, out_of_digits, rounding_bound, shortfall
 from .entries import compare_generators, largest_entry
 from .highest_grade import HighestGrade
-from .methods import DEFAULT_TOLERANCE, Request, checked_tolerance, choose_for, has_vcs, keeps_a, read_methods
+from .methods import (
+    DEFAULT_TOLERANCE,
+    Request,
+    checked_tolerance,
+    choose_for,
+    has_vcs,
+    keeps_a,
+    read_basis,
+    read_methods,
+)
 from .middle import label_error, middle_labels, vcs_error
 
 #: Up to this dimension the full matrices are checked as well as the reduced ones.
@@ -250,7 +258,7 @@ def subject(label: Label, basis: str = "so3") -> str:
     return f"{label.algebra.title} irrep {label}, dimension {label.dim:,}{chain}"
 
 
-def compare_in_so3(request: Request, progress: Progress | None = None) -> Report:
+def _in_so3(request: Request, progress: Progress | None) -> Report:
     label, choice, run = request.label, choose_for(request), Runner()
     with long_work(subject(label), progress) as report:
         results = choice.build(request, run, part(report, 0, _BUILDING))
@@ -264,11 +272,14 @@ def compare_in_so3(request: Request, progress: Progress | None = None) -> Report
     )
 
 
-def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, tolerance: float) -> Report:
-    if not has_vcs(label.algebra) or methods not in (None, ("bosonfock", "so5vcs")):
+def require_chain_methods(basis: str, methods: tuple[str, ...] | None) -> None:
+    if methods not in (None, ("bosonfock", "so5vcs")):
         raise ValueError(
             f"the {basis} basis is for so(5), and is always compared between bosonfock and so5vcs"
         )
+
+
+def _in_chain(label: Label, basis: str, tolerance: float) -> Report:
     run = Runner()
     checks = [*compare_in_chain(label, basis, tolerance, run), *run.failures]
     if missed_in_chain(label, checks, tolerance):
@@ -277,6 +288,13 @@ def _in_chain(label: Label, basis: str, methods: tuple[str, ...] | None, toleran
     if label.dim > MAX_DENSE_DIM:
         notes.append("not compared: the change to the so(3) basis, which is a dense matrix")
     return Report(subject(label, basis), tuple(checks), run.times, tuple(notes), public_label(label))
+
+
+def compare_irrep(request: Request, basis: str, progress: Progress | None = None) -> Report:
+    if basis == "so3":
+        return _in_so3(request, progress)
+    require_chain_methods(basis, request.methods)
+    return _in_chain(request.label, basis, request.tolerance)
 
 
 def irrep(
@@ -315,9 +333,5 @@ def irrep(
     (True, True)
     """
     label = read_label(algebra_named(algebra, chain), v if f is None else (v, f))
-    tolerance = checked_tolerance(tolerance)
-    asked = read_methods(methods)
-    basis = basis_name(basis)
-    if basis != "so3":
-        return _in_chain(label, basis, asked, tolerance)
-    return compare_in_so3(Request(label, tolerance, asked, whole_vectors), progress)
+    request = Request(label, checked_tolerance(tolerance), read_methods(methods), whole_vectors)
+    return compare_irrep(request, read_basis(basis, label.algebra), progress)

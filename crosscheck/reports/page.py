@@ -32,12 +32,18 @@ def _template() -> Template:
     return environment.get_template("page.html")
 
 
+def _subjects(command: str, reports: Sequence[Report]) -> str:
+    """What several reports are on."""
+    if command == "fit":
+        return "fits"
+    return "irreps" if all(report.irrep for report in reports) else "products"
+
+
 def _verdict(command: str, reports: Sequence[Report]) -> str:
     if len(reports) == 1:
         return reports[0].verdict
     counts = Counter(map(outcome, reports))
-    subjects = "fits" if command == "fit" else "irreps"
-    verdict = f"{outcome(*reports)}: {counts['PASS']} of {len(reports)} {subjects} pass"
+    verdict = f"{outcome(*reports)}: {counts['PASS']} of {len(reports)} {_subjects(command, reports)} pass"
     return f"{verdict}; {counts['UNCONFIRMED']} met only one method" if counts["UNCONFIRMED"] else verdict
 
 

@@ -1,1 +1,1 @@
-"""Comparing many irreps, in worker processes, with the results stored."""
+"""Comparing many irreps or products, in worker processes, with the results stored."""

@@ -1,9 +1,9 @@
-"""Which irreps a sweep covers."""
+"""Which irreps or products a sweep covers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
 
 from ..lie import SO5, Algebra, Label, from_dynkin, labels_within
 
@@ -28,3 +28,17 @@ def select(
         raise ValueError(f"no irrep in these ranges has a dimension of at most {max_dim}")
     yield first
     yield from labels
+
+
+def pairs_within(labels: Iterable[Label], max_dim: int | None) -> Iterator[tuple[Label, Label]]:
+    """Every two of some irreps, in both orders, whose product has at most this dimension."""
+
+    def every_pair() -> Iterator[tuple[Label, Label]]:
+        # The first irrep meets the others as they come, so one that is out of reach ends a very long list early.
+        seen: list[Label] = []
+        for label in labels:
+            seen.append(label)
+            yield seen[0], label
+        yield from product(seen[1:], seen)
+
+    return ((a, b) for a, b in every_pair() if max_dim is None or a.dim * b.dim <= max_dim)

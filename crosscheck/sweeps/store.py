@@ -1,4 +1,4 @@
-"""A sweep's results on disk: one file for each irrep, in a folder for each version and tolerance."""
+"""A sweep's results on disk: one file for each irrep or product, in a folder for each version and tolerance."""
 
 from __future__ import annotations
 
@@ -11,10 +11,9 @@ from pathlib import Path
 from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 
-from ..compare.irreps import public_label
-from ..compare.methods import Request
 from ..reports.records import Versions, from_record, to_record
 from ..reports.report import Report
+from .tasks import Task
 
 DEFAULT_STORE = ".crosscheck"
 _FORMAT = {"format": "crosscheck-result", "version": 1}
@@ -30,41 +29,32 @@ def source_digest() -> str:
     return digest.hexdigest()[:16]
 
 
-def _header(request: Request, versions: Versions) -> dict[str, object]:
-    """All that a result depends on, but for its irrep."""
-    header: dict[str, object] = {
-        "versions": versions,
-        "source": source_digest(),
-        "tolerance": request.tolerance,
-    }
-    if request.methods:
-        header["methods"] = list(request.methods)
-    if request.whole_vectors:
-        header["whole_vectors"] = True
-    return _FORMAT | header
+def _header(task: Task, versions: Versions) -> dict[str, object]:
+    """All that a result depends on, but for its labels."""
+    return {**_FORMAT, "versions": versions, "source": source_digest(), **task.settings}
 
 
 class Store:
     def __init__(self, root: PathLike) -> None:
         self.root = Path(root)
 
-    def _path(self, request: Request, versions: Versions) -> Path:
-        folder = hashlib.sha256(json.dumps(_header(request, versions)).encode()).hexdigest()[:16]
+    def _path(self, task: Task, versions: Versions) -> Path:
+        folder = hashlib.sha256(json.dumps(_header(task, versions)).encode()).hexdigest()[:16]
         # Made on the first look, so that a store which cannot be written is refused before any work.
         (self.root / folder).mkdir(parents=True, exist_ok=True)
-        return self.root / folder / f"{request.label.file_stem}.json"
+        return self.root / folder / f"{task.file_stem}.json"
 
-    def get(self, request: Request, versions: Versions) -> Report | None:
+    def get(self, task: Task, versions: Versions) -> Report | None:
         """None for a result that is absent, damaged or not this sweep's; it is then computed again."""
-        path = self._path(request, versions)
+        path = self._path(task, versions)
         try:
             stored = json.loads(path.read_bytes())
             report = from_record(stored.pop("report"))
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
-        ours = stored == _header(request, versions) and report.irrep == public_label(request.label)
+        ours = stored == _header(task, versions) and report.subject == task.report_of().subject
         return report if ours and report.checks else None
 
-    def put(self, request: Request, versions: Versions, report: Report) -> None:
-        record = _header(request, versions) | {"report": to_record(report)}
-        write_lines(self._path(request, versions), [json.dumps(record)])
+    def put(self, task: Task, versions: Versions, report: Report) -> None:
+        record = _header(task, versions) | {"report": to_record(report)}
+        write_lines(self._path(task, versions), [json.dumps(record)])

@@ -16,10 +16,12 @@ import crosscheck
 from crosscheck.compare.methods import Request
 from crosscheck.lie import read_label
 from crosscheck.reports import records
+from crosscheck.reports.report import failure
 from crosscheck.sweeps import cluster as cluster_module
 from crosscheck.sweeps import jobs, store
 from crosscheck.sweeps.run import _compare
 from crosscheck.sweeps.selection import select
+from crosscheck.sweeps.tasks import IrrepTask
 from so5support.errors import LimitError
 
 SWEEP = [sys.executable, "-m", "crosscheck", "sweep"]
@@ -69,12 +71,13 @@ def test_nothing_is_reused_from_another_tolerance_version_or_damaged_file(tmp_pa
     assert [reused(), reused(tolerance=1e-10)] == [2, 0]
     request, versions = Request(read_label("so5", (1, 0)), 1e-11), records.versions()
     stored = store.Store(tmp_path)
-    assert stored.get(request, versions)
-    assert stored.get(request, versions | {"numpy": "0"}) is None
-    assert stored.get(Request(request.label, 1e-11, ("ladder",)), versions) is None
-    assert stored.get(Request(request.label, 1e-11, whole_vectors=True), versions) is None
+    assert stored.get(IrrepTask(request), versions)
+    assert stored.get(IrrepTask(request), versions | {"numpy": "0"}) is None
+    assert stored.get(IrrepTask(Request(request.label, 1e-11, ("ladder",))), versions) is None
+    assert stored.get(IrrepTask(Request(request.label, 1e-11, whole_vectors=True)), versions) is None
+    assert stored.get(IrrepTask(request, "so4"), versions) is None
     monkeypatch.setattr(store, "source_digest", lambda: "edited")
-    assert stored.get(request, versions) is None
+    assert stored.get(IrrepTask(request), versions) is None
 
 
 def test_a_full_disk_stops_the_sweep_and_loses_nothing(run, refused, monkeypatch):
@@ -90,7 +93,7 @@ def test_a_full_disk_stops_the_sweep_and_loses_nothing(run, refused, monkeypatch
 
 def test_a_dead_worker_is_a_reported_failure_and_is_tried_again(tmp_path, monkeypatch):
     def die_on_the_largest(job):
-        return os._exit(1) if job.label.dim == 10 else _compare(job)
+        return os._exit(1) if job.dim == 10 else _compare(job)
 
     with monkeypatch.context() as patch:
         patch.setattr("crosscheck.sweeps.run._compare", die_on_the_largest)
@@ -105,7 +108,7 @@ def test_a_dead_worker_is_a_reported_failure_and_is_tried_again(tmp_path, monkey
 
 def test_a_limit_met_in_a_worker_is_no_failure_and_the_others_are_stored(tmp_path, monkeypatch):
     def refuse_the_largest(request):
-        if request.label.dim == 5:
+        if request.dim == 5:
             raise LimitError("the digits ran out")
         return _compare(request)
 
@@ -125,9 +128,54 @@ def test_a_script_needs_no_guard_on_its_name(tmp_path):
 
 def test_a_stored_result_of_one_method_is_not_reused_where_two_can_run(tmp_path):
     request = Request(read_label("so5", (1, 0)))
-    store.Store(tmp_path).put(request, records.versions(), crosscheck.irrep(1, 0, methods="ladder"))
+    store.Store(tmp_path).put(
+        IrrepTask(request), records.versions(), crosscheck.irrep(1, 0, methods="ladder")
+    )
     result = crosscheck.sweep([(1, 0)], store=tmp_path, workers=1)
     assert (result.passed, result.reused) == (True, 0)
+
+
+def test_a_sweep_couples_every_two_irreps_in_both_orders_and_goes_on_from_its_store(run, tmp_path):
+    words = "crosscheck", "sweep", "--products", "--algebra", "su3", "--workers", 1, "--max-dim"
+    # The singlet with itself and on either side of 3, 3*, 6, 6* and 8; and then the four products of 3 and 3*.
+    assert "11 products, 0 of them" in run(*words, 8).out
+    result = run(*words, 9, "--html", tmp_path / "page.html")
+    assert "15 products, 11 of them" in result.out and "PASS: every product holds" in result.out
+    assert "15 of 15 products pass" in (tmp_path / "page.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("products", "check"), [(False, "Cartan generators"), (True, "so5vcs: transformation under Z")]
+)
+def test_a_sweep_takes_the_chains_of_so5(tmp_path, products, check):
+    (report,) = crosscheck.sweep(
+        [(1, 0)], store=tmp_path, workers=1, basis="SO(4)", products=products
+    ).reports
+    assert report.passed and report.subject.endswith("so4 basis") and check in [x.name for x in report.checks]
+
+
+def test_a_product_that_fails_is_named(tmp_path, monkeypatch):
+    def spoil_one(task):
+        report, versions = _compare(task)
+        return (task.report_of(failure("planted", "")) if task.dim == 16 else report), versions
+
+    monkeypatch.setattr("crosscheck.sweeps.run._compare", spoil_one)
+    result = crosscheck.sweep(max_dim=16, store=tmp_path, workers=1, irreps=[(0, 0), (0, 0.5)], products=True)
+    assert not result and str(result).endswith("FAIL: (0,1/2) x (0,1/2)")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--products --algebra osp54 --max-dim 9", "need not be a direct sum"),
+        ("--products --whole-vectors --max-dim 9", "a choice for irreps"),
+        ("--basis u2 --algebra su3 --max-dim 9", "is for so(5)"),
+        ("--basis u2 --methods ladder --max-dim 9", "always compared between"),
+        ("--products --v 30:31 --f 15", "is too large"),
+    ],
+)
+def test_a_sweep_that_cannot_be_made_is_refused(refused, words, message):
+    assert message in refused("crosscheck", "sweep", *words.split())
 
 
 def test_a_sweep_of_nothing_is_no_pass(tmp_path):
