@@ -15,6 +15,8 @@ from so5support.halves import rational
 #: Equal sets of modes must sort alike, though their labels may print differently or have no order at all.
 _sort_keys: dict[Hashable, tuple[str, str, int]] = {}
 _sort_keys_lock = threading.Lock()
+#: Equal sets share the very same modes, so a mode can be hashed by its identity, which is far quicker.
+_shared_modes: dict[Hashable, tuple[Mode, ...]] = {}
 
 
 def _part_of_label(value: Hashable) -> Hashable:
@@ -58,7 +60,8 @@ class ModeSet:
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
         """One for each label, in order. They are the keys of `Operator.terms`."""
-        return tuple(Mode(self, position) for position in range(len(self.labels)))
+        modes = tuple(Mode(self, position) for position in range(len(self.labels)))
+        return _shared_modes.setdefault(self._key, modes)
 
     def _mode(self, label: Hashable) -> Mode:
         position = self._positions.get(plain_label(label))
@@ -82,9 +85,20 @@ class ModeSet:
         return f"{type(self).__name__}({self.name!r}, [{', '.join(map(str, self.labels))}])"
 
 
+def _mode_of(oscillator: ModeSet, position: int) -> Mode:
+    return oscillator.modes[position]
+
+
 class Mode(NamedTuple):
+    """Only `ModeSet.modes` makes one."""
+
     oscillator: ModeSet
     position: int
+
+    __hash__ = object.__hash__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _mode_of, tuple(self)
 
     @property
     def label(self) -> Hashable:
