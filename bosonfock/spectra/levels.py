@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -32,6 +33,8 @@ from .selection import Request, select
 _NO_EFFECT = 1e-9
 #: Only a coefficient under this share of the largest can be hidden by its rounding.
 _SMALL_TERM = 1e-6
+#: An operator whose largest coefficient is within this many binary places of 1 needs no other unit.
+_MODERATE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +59,31 @@ class Levels:
         return len(self.energies)
 
 
+def _bound(operator: Operator, sector: Sector) -> Fraction:
+    """On the size of an operator's elements."""
+    unit = operator.norm()
+    by_degree: dict[int, float] = defaultdict(float)
+    for (up, down), value in operator.terms.items():
+        by_degree[max(len(up), len(down))] += abs(value) / (unit or 1)
+    return Fraction(unit) * sum(
+        Fraction(size) * sector._particles**degree for degree, size in by_degree.items()
+    )
+
+
 def _scaled(operator: Operator, sector: Sector) -> tuple[Operator, float, float]:
-    """(H', unit, constant) with H = unit H' + constant, and the largest coefficient of H' near 1.
+    """(H', unit, constant) with H = unit H' + constant, and the largest coefficient of H' not far from 1.
 
     A constant is split off only if it outweighs all other terms: that of (n - 1000)^6 cancels against them.
     """
     constant = operator.terms.get(IDENTITY, 0)
-    rest = operator - constant
-    particles = Fraction(sector._particles)
-    if abs(constant) > sum(Fraction(abs(x)) * particles ** len(up) for (up, _), x in rest.terms.items()):
-        operator = rest
+    if constant and abs(constant) > _bound(operator - constant, sector):
+        operator = operator - constant
     else:
         constant = 0
-    unit = Fraction(2) ** frexp(operator.norm())[1]
+    exponent = frexp(operator.norm())[1]
+    if abs(exponent) <= _MODERATE:
+        return operator, 1.0, float(constant.real)
+    unit = Fraction(2) ** exponent
     return operator / unit, float(unit), float(constant.real)
 
 
@@ -88,15 +103,17 @@ def _require_visible_terms(operator: Operator, sector: Sector, states: States, u
     """
     terms = {monomial: value for monomial, value in operator.terms.items() if monomial != IDENTITY}
     smallest = min(terms, key=lambda monomial: abs(terms[monomial]), default=None)
-    if smallest is None or abs(terms[smallest]) > _SMALL_TERM:
+    if smallest is None or abs(terms[smallest]) > _SMALL_TERM * operator.norm():
         return
     unsigned = Operator(
         (monomial, size) for monomial, _, size in operator._sized() if monomial[0] == monomial[1]
     )
+    level = abs(states.energies[0]) - TIE * states.residuals[0]
+    if _bound(unsigned, sector) < RESOLVED / EPSILON * level - states._local_sizes[0]:
+        return
     lowest = sector.expand(states.vectors[:, 0])
     image = cheapest_map(unsigned, sector.plain, products=1) @ lowest
     rounding = EPSILON * (np.vdot(lowest, image).real + states._local_sizes[0])
-    level = abs(states.energies[0]) - TIE * states.residuals[0]
     if rounding > RESOLVED * max(level, abs(terms[smallest])):
         raise PrecisionError(
             f"rounding of about {unit * rounding:.0e} in the largest terms hides the lowest level, and the term "
