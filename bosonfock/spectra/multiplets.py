@@ -26,6 +26,7 @@ from ..engine.ordering import sorting_sign
 from ..engine.sector import Sector, whole_numbers
 from ..engine.symmetry.covariance import culprit
 from ..engine.terms import compile_terms
+from .derivation import commutator_terms
 from .projection import Projection
 
 #: An identity among operators holds if it is off by less than this share of their largest coefficient.
@@ -82,10 +83,11 @@ class Algebra:
     def term_that_breaks(self, operator: Operator) -> Operator | None:
         """A term of a hermitian operator that keeps it from commuting with the generators."""
         for generator in self.raising:
-            defect = operator.commutator(generator)
-            if defect.norm() > SYMBOL_ROUNDING * size_of_terms(operator) * generator.norm():
+            defect = commutator_terms(generator, operator)
+            rounding = SYMBOL_ROUNDING * size_of_terms(operator) * generator.norm()
+            if any(abs(value) > rounding for value in defect.values()):
                 # This has the weight of the operator's own terms, and on a part of an irrep is a multiple of it.
-                return culprit(operator, defect.commutator(generator.adjoint()))
+                return culprit(operator, commutator_terms(generator.adjoint(), Operator(defect.items())))
         return None
 
     def _keeps_numbers(self, sector: Sector) -> bool:

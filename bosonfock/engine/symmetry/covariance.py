@@ -7,6 +7,7 @@ symbols cancel. Under particles ↔ holes they may do so only for the sector's n
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from statistics import median_low
 
 import numpy as np
@@ -15,6 +16,7 @@ from so5support.aliases import Array
 
 from ...errors import SectorError
 from ..assembly import assemble
+from ..coefficients import Number
 from ..operators import ROUNDING_TERM, Operator, size_of_terms, total
 from ..ordering import IDENTITY, Monomial
 from ..sector import Sector
@@ -66,14 +68,14 @@ def _leads_into(operator: Operator, sector: Sector, target: Sector) -> bool:
     return bool(abs(image - target.expand(target.project(image))).max(initial=0) <= rounding)
 
 
-def culprit(operator: Operator, defect: Operator) -> Operator:
+def culprit(operator: Operator, defect: Mapping[Monomial, Number]) -> Operator:
     """The operator's term where the defect is largest; the constant only if there is no other."""
     own = operator.terms
 
     def blame(monomial: Monomial) -> tuple[bool, float, float]:
-        return monomial != IDENTITY, float(f"{abs(defect.terms.get(monomial, 0)):.3e}"), abs(own[monomial])
+        return monomial != IDENTITY, float(f"{abs(defect.get(monomial, 0)):.3e}"), abs(own[monomial])
 
-    worst = max([monomial for monomial in own if monomial in defect.terms] or own, key=blame)
+    worst = max([monomial for monomial in own if monomial in defect] or own, key=blame)
     return Operator([(worst, own[worst])])
 
 
@@ -90,7 +92,9 @@ def require_covariant(operator: Operator, sector: Sector, target: Sector) -> Non
         if not defect or _annihilates(defect, sector, target):
             continue
         fault = "breaks" if target is sector else "does not lead to the target's eigenvalue of"
-        finding = f"the term {culprit(operator, defect)} {fault} {symmetry}: it is off by {defect.norm():.3g}"
+        finding = (
+            f"the term {culprit(operator, defect.terms)} {fault} {symmetry}: it is off by {defect.norm():.3g}"
+        )
         if defect.norm() >= ROUNDING_TERM * size_of_terms(operator):
             raise SectorError(finding)
         warnings.warn(f"{finding}; that is taken for rounding", stacklevel=4)
