@@ -26,3 +26,21 @@ def numbers(algebra: str) -> Iterator[Any]:
     if algebra in ("su4", "su5", "so7", "g2/su3", "osp54"):
         yield from (rep.labels(l) for l in rep.branching)
     yield from rep.generators().values()
+    yield rep.casimir
+    yield from rep.generators("chevalley").values()
+    if algebra != "osp54":
+        yield from _products(algebra)
+
+
+def _products(algebra: str) -> Iterator[Any]:
+    """With the defining irrep."""
+    label = CASES[algebra]
+    defining = (1, *[0] * (len(label) - 1))
+    content = ladder.kronecker(algebra, label, defining)
+    yield [[*third, count] for third, count in content.items()]
+    lowest = min(content)
+    for copy in ladder.couple(algebra, label, defining, lowest):
+        yield from (copy.block(*triple) for triple in copy.triples())
+        yield copy.full().data
+    total, pair = (max(ladder.kronecker(algebra, x, defining)) for x in (lowest, defining))
+    yield ladder.racah_u(algebra, label, defining, total, defining, lowest, pair)

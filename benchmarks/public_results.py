@@ -369,6 +369,21 @@ def algebras() -> Results:
         )
 
 
+def algebra_couplings() -> Results:
+    """Through what no basis changes, since that of `algebra_irrep` is not stated."""
+    for algebra, first, second in (("su3", (3, 1), (1, 2)), ("sp6", "110", "100"), ("g2/su3", "11", "10")):
+        rep = bosonfock.algebra_irrep(algebra, first)
+        combination = sum(i * x.toarray() for i, x in enumerate(rep.generators("chevalley").values(), 1))
+        yield from (rep.casimir, np.linalg.svd(combination, compute_uv=False))
+        yield [
+            [*third, count] for third, count in bosonfock.algebra_kronecker(algebra, first, second).items()
+        ]
+        for copies in bosonfock.algebra_couple_all(algebra, first, second).values():
+            yield [sum((copy.block(*triple) ** 2).sum() for copy in copies) for triple in copies[0].triples()]
+            yield sum((copy.full().data ** 2).sum() for copy in copies)
+    yield bosonfock.irrep(3, 1).casimir, bosonfock.algebra_irrep("osp54", (3, 0, 0, 0)).casimir
+
+
 PARTS = (
     *(content, vcs_irreps, fock_irreps, beyond_doubles, certificates, stored, chains, couplings, tensors),
     *(
@@ -382,6 +397,7 @@ PARTS = (
         engine,
         compiled,
         algebras,
+        algebra_couplings,
         fermions,
         compiled_fermions,
         spectra,

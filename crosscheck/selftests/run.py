@@ -16,6 +16,7 @@ from so5support.runtime.workers import in_workers
 
 from ..reports.report import Check, Report, failure
 from . import (
+    algebra_couplings,
     algebras,
     chains,
     content,
@@ -54,6 +55,7 @@ GROUPS: dict[str, Group] = {
     "Fock space": irreps.fock_space,
     "chains": chains.irreps,
     "algebras": algebras.families,
+    "coupling in algebras": algebra_couplings.couplings,
     "precision": precision.beyond_doubles,
     "files": precision.errors_and_files,
     "coupling": tensors.couplings,
