@@ -12,6 +12,7 @@ from .fitting.results.result import Fit
 from .fitting.run import fit
 from .models.results.levels import ModelLevel
 from .models.results.result import ModelResult
+from .models.results.structure import Shape
 from .models.results.surface import EnergySurface
 from .models.run import model
 from .models.solution import Eigenvectors
@@ -32,6 +33,7 @@ __all__ = [
     "ModelLevel",
     "ModelResult",
     "Report",
+    "Shape",
     "Sweep",
     "check",
     "couple",

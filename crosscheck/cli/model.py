@@ -19,13 +19,14 @@ _FILES = ("csv", "plot", "surface")
 
 def _run(options: argparse.Namespace) -> Result:
     from ..models.results import pictures
+    from ..models.results.extras import with_extras
 
     require_plot(options)
     for path in filter(None, (options.plot, options.surface)):
         pictures.format_of(path)
-    result = crosscheck.model(options.path, options.method)
+    result = crosscheck.model(options.path, options.method, nuclide=options.nuclide)
     surface = result.surface() if options.surface else None
-    report = result.report
+    report = with_extras(result, options.observable, options.decomposition, options.shapes)
     if surface is not None:
         report = replace(report, checks=report.checks + surface.report.checks)
         report = replace(report, notes=(*report.notes, str(surface)))
@@ -47,7 +48,7 @@ def _run(options: argparse.Namespace) -> Result:
 def _print_general(options: argparse.Namespace) -> int:
     from ..models.reading import as_general
 
-    for name in (*_FILES, "json", "junit", "html"):
+    for name in (*_FILES, "nuclide", "observable", "decomposition", "shapes", "json", "junit", "html"):
         if getattr(options, name):
             raise ValueError(f"--general solves nothing, so it does not go with --{name}")
     console.show(as_general(options.path).splitlines())
@@ -61,6 +62,22 @@ def add_to(commands: Commands) -> None:
     add = parser.add_argument
     add("path", metavar="FILE", help="the model, in TOML, or an input deck of NPBOS")
     add("--method", metavar="NAME", help="run vcs or fock alone (default: both, if they can)")
+    add("--nuclide", metavar="NAME", help="such as 152Sm: adds Weisskopf units, rho2(E0), radii and beta")
+    add(
+        "--observable",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="print one such as R4/2 or 'delta(E2/M1; 2_2 -> 2_1)'; may be repeated",
+    )
+    add(
+        "--decomposition",
+        choices=("u5", "su3", "su3bar", "o6"),
+        action="append",
+        default=[],
+        help="print each level's weights in the irreps of that algebra; may be repeated",
+    )
+    add("--shapes", action="store_true", help="print each level's quadrupole invariants, beta and gamma")
     add("--csv", metavar="PATH", help="write the levels and all rates, unless a check fails")
     add("--plot", metavar="PATH", help="draw the level scheme, as PDF, SVG or PNG, unless a check fails")
     add_scheme_options(parser)

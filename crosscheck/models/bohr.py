@@ -17,6 +17,7 @@ from .description import (
     Multipole,
     not_a_parameter,
     read_levels,
+    read_nuclide,
     read_unit,
 )
 from .language import counting
@@ -164,6 +165,7 @@ def read_bohr(document: keys.Table) -> BohrModel:
         False,
         parameters,
         *_basis(keys.table(document, "basis")),
+        nuclide=read_nuclide(document),
         bounds=_by_key(read_range, keys.table(document, "bounds"), _PARAMETERS, "bounds.", {}),
         physical_ranges=dict.fromkeys(("mass", "well", RADIUS_CONSTANT), NOT_NEGATIVE),
     )

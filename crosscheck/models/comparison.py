@@ -222,9 +222,11 @@ class _Comparison:
         return self.of_levels("so(5) content", values, 1.0)
 
 
-def of_a_mean(observed: Solved, accuracy: Accuracy, spin: Spin, both: list[Array], size: float) -> Check:
+def of_a_mean(
+    observed: Solved, accuracy: Accuracy, spin: Spin, both: list[Array], size: float, name: str = "a mean"
+) -> Check:
     """The check on the two methods' values of a mean that was asked for later."""
-    return _Comparison(observed, observed, accuracy).of_levels("a mean", {spin: both}, size)[0]
+    return _Comparison(observed, observed, accuracy).of_levels(name, {spin: both}, size)[0]
 
 
 def _selection_rules(observed: Solved, multipole: Multipole) -> Iterator[Check]:

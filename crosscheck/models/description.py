@@ -16,13 +16,14 @@ from so5support.halves import half, whole
 from . import keys
 from .language.expressions import Tensor
 from .language.space import Spin, read_spin
+from .nuclide import Nuclide
 from .ranges import Range
 
 MAX_LEVELS, MAX_TWO_L = 2_000, 100
 #: Unit of energy -> its size in keV.
 UNITS = {"eV": 1e-3, "keV": 1.0, "MeV": 1e3, "GeV": 1e6}
 #: The keys at the top of any model file.
-COMMON_KEYS = ("model", "levels", "unit", "bounds", "fit")
+COMMON_KEYS = ("model", "levels", "unit", "nuclide", "bounds", "fit")
 #: The parameter that is added to <T(E0)>/Z for the mean square radius, in fm^2.
 RADIUS_CONSTANT = "r2"
 #: The parameter that turns the beta of a surface in the data into that of the bosons. It is 1 unless it is given.
@@ -63,6 +64,8 @@ class Model(ABC):
     with_parity: bool
     parameters: Mapping[str, float]
     _: KW_ONLY
+    #: The nucleus that its file names, if it names one. No level or element depends on it.
+    nuclide: Nuclide = field(default_factory=Nuclide)
     #: The scalars whose means each level is given.
     means: Mapping[str, Tensor] = field(default_factory=dict)
     #: What its file's table [bounds] allows a fit, by the names of `parameters`.
@@ -137,6 +140,14 @@ def read_unit(document: keys.Table) -> str:
         if isinstance(given, str) and given.lower() == unit.lower() and given != "meV":
             return unit
     raise ValueError(f"unit must be one of {', '.join(UNITS)}; got {given!r}")
+
+
+def read_nuclide(document: keys.Table) -> Nuclide:
+    if "nuclide" not in document:
+        return Nuclide()
+    if not (nuclide := Nuclide.named(str(document["nuclide"]))).mass_number:
+        raise ValueError(f'nuclide must be a name such as "152Sm"; got {document["nuclide"]!r}')
+    return nuclide
 
 
 def _entries(table: keys.Table) -> list[tuple[LabelLike, object]]:

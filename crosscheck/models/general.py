@@ -14,7 +14,7 @@ from so5support.errors import LimitError
 from so5support.halves import half
 
 from . import keys
-from .description import COMMON_KEYS, Model, Multipole, not_a_parameter, read_levels, read_unit
+from .description import COMMON_KEYS, Model, Multipole, not_a_parameter, read_levels, read_nuclide, read_unit
 from .language import analysis, counting
 from .language.constants import split_constant
 from .language.expressions import Expression, Number, Parameter, Tensor, as_tensor, n, projector
@@ -247,6 +247,7 @@ def assembled(
     model = ParticleModel(
         title=title,
         unit=read_unit(document),
+        nuclide=read_nuclide(document),
         levels={},
         with_parity=len(counting.parities(space)) > 1,
         parameters={},
@@ -277,7 +278,11 @@ def read_general(document: keys.Table) -> ParticleModel:
     for table in TABLES:
         # TOML puts a key that stands below a table's heading into that table.
         for key, value in keys.table(document, table).items():
-            if key in advice and key not in document and (key != "unit" or isinstance(value, str)):
+            if (
+                key in advice
+                and key not in document
+                and (key not in ("unit", "nuclide") or isinstance(value, str))
+            ):
                 raise ValueError(f"{table}.{key}: {advice[key]}")
     space = read_space(document)
     parameters = {

@@ -8,7 +8,7 @@ from so5support.aliases import Progress
 
 from .catalogue.named import Term
 from .methods import methods_for
-from .reading import Source, read_model
+from .reading import Source, document_of, read_model
 from .results.result import ModelResult
 
 
@@ -16,6 +16,7 @@ def model(
     source: Source,
     method: str | None = None,
     *,
+    nuclide: str | None = None,
     terms: Mapping[str, Term] | None = None,
     progress: Progress | None = None,
 ) -> ModelResult:
@@ -24,6 +25,7 @@ def model(
     Args:
         source: the path of a TOML file or of an NPBOS deck, or a mapping with the keys of such a file.
         method: "vcs" or "fock" alone; "so5vcs" and "bosonfock" name them too. By default both run, or the one that can.
+        nuclide: such as "152Sm", in the place of the file's key. Weisskopf units, rho2(E0), radii and beta need one.
         terms: for a named model of bosons, name -> a function that makes a scalar from the model's operators.
             Each name becomes a key of the table `hamiltonian`.
         progress: called with the fraction of the work that is done.
@@ -38,5 +40,6 @@ def model(
     >>> result.passed, result.energies(2).round(9).tolist(), round(result.strength("E2", (2, 1), (0, 1)), 9)
     (True, [0.5], 4.0)
     """
-    described = read_model(source, terms)
+    document = document_of(source)
+    described = read_model(document if nuclide is None else {**document, "nuclide": nuclide}, terms)
     return ModelResult._solved(described, methods_for(described, method), progress)

@@ -16,6 +16,10 @@ from .language.space import Spin
 
 #: The name of an so(5) irrep -> its weight in a level.
 Content = dict[str, float]
+#: n_d for U(5), (lambda, mu) for SU(3), and sigma or (sigma1, sigma2) for O(6).
+IrrepLabel = int | tuple[int, int]
+#: The irreps that share one Casimir value, in descending order -> their weight in a level.
+Weights = dict[tuple[IrrepLabel, ...], float]
 #: Smaller weights are left out.
 NEGLIGIBLE = 1e-12
 #: An operator is hermitian if x.Hy - y.Hx is under this share of its size, for random unit vectors.
@@ -73,6 +77,13 @@ class Solution(ABC):
 
     @abstractmethod
     def eigenvectors(self, spin: Spin) -> Eigenvectors: ...
+
+    @abstractmethod
+    def invariants(self, spin: Spin) -> tuple[Array, Array]:
+        """The means of T.T and of -sqrt(35/2) [[T T]^2 T]^0, for T = T(E2)."""
+
+    def decomposition(self, algebra: str, spin: Spin) -> list[Weights]:
+        raise ValueError("this model has no bosons")
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         raise ValueError("this model has no operators of which to take a mean")

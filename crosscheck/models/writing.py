@@ -89,6 +89,7 @@ def general_document(model: ParticleModel, means: Sequence[str] = ()) -> keys.Ta
     document = {
         "model": "general",
         "unit": model.unit,
+        "nuclide": model.nuclide.name,
         "means": means,
         "levels": {model.name_of(spin): count for spin, count in model.levels.items()},
         "particles": {particle.name: particle.spin for particle in space.particles},

@@ -39,6 +39,13 @@ def with_bosons(document: keys.Table, numbers: dict[str, int]) -> keys.Table:
     return {**document, **{key: shifted(key, number) for key, number in numbers.items()}}
 
 
+def of_nuclide(document: keys.Table, nuclide: Nuclide) -> keys.Table:
+    """A file that names a nuclide gets the name of the one that it is fitted to."""
+    return (
+        {**document, "nuclide": nuclide.name} if "nuclide" in document and nuclide.mass_number else document
+    )
+
+
 def agrees(document: keys.Table, numbers: dict[str, int]) -> bool:
     """Whether the file's first configuration has these numbers, as far as it gives any."""
     given = ((document.get(key, number), number) for key, number in numbers.items())

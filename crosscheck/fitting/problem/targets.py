@@ -174,6 +174,7 @@ def select(model: Model, nearby: Model, experiment: Experiment, skip: Collection
     places = _places(model, experiment)
     lowest = _reference(model, experiment, places)
     reference = places[lowest.level] if lowest else (next(iter(model.levels)), 0)
+    nuclide = experiment.nuclide if experiment.nuclide.mass_number else model.nuclide
     targets: list[Target] = []
     lacking: Counter[str] = Counter()
     for datum in experiment.data:
@@ -182,9 +183,7 @@ def select(model: Model, nearby: Model, experiment: Experiment, skip: Collection
         if datum.point and datum.point.index == datum.point.grid.lowest:
             continue
         levels = tuple(places[level] for level in datum.levels)
-        quantity = Quantity(
-            datum.observable, levels, reference, experiment.nuclide, model.unit, point=datum.point
-        )
+        quantity = Quantity(datum.observable, levels, reference, nuclide, model.unit, point=datum.point)
         # A moment that L forbids, as that of a 0+ level, says nothing of the model.
         if not quantity.is_allowed:
             continue

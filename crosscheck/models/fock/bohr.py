@@ -91,6 +91,12 @@ class BohrSolution(StretchedSolution):
         factors = self._vectors[bra], q, self._beta, self._vectors[ket]
         return np.asarray(self._parameters["e"] * np.einsum("api,ab,p,bpj->ij", *factors, optimize=True))
 
+    def invariants(self, spin: Spin) -> tuple[Array, Array]:
+        x, moment = self._vectors[spin], self._parameters["e"] * self._beta
+        cosine = self._angles.cos_3_gamma(spin.two_l // 2, self._v_max)
+        cube = np.einsum("api,ab,p,bpi->i", x, cosine, moment**3, x, optimize=True)
+        return np.einsum("api,p,api->i", x, moment**2, x), cube
+
     def young_diagrams(self) -> Iterator[tuple[Fraction, Fraction]]:
         return ((Fraction(v), Fraction(0)) for v in range(self._v_max + 1))
 

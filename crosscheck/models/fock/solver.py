@@ -18,7 +18,8 @@ from ..description import BETA_SCALE, Multipole
 from ..general import ParticleModel
 from ..language.expressions import Tensor, as_tensor, dag, n, til, total, u
 from ..language.space import Particle, Space, Spin
-from ..solution import Content, Eigenvectors, Found, require_hermitian
+from ..solution import Content, Eigenvectors, Found, Weights, require_hermitian
+from . import chains
 from .operators import Action, Evaluation, raising
 from .products import Maps
 from .quadrature import spectral_weights
@@ -117,6 +118,14 @@ class ParticleSolution(StretchedSolution):
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         return np.asarray(self._between(scalar, spin, spin).diagonal())
+
+    def invariants(self, spin: Spin) -> tuple[Array, Array]:
+        (T,) = (tensor for name, tensor in self._model.multipoles.items() if str(name) == "E2")
+        return self.means(T.dot(T), spin), -sqrt(3.5) * self.means(T.dot(T.couple(T, 2)), spin)
+
+    def decomposition(self, algebra: str, spin: Spin) -> list[Weights]:
+        map_of = partial(self._map, bra=spin, ket=spin)
+        return chains.decomposed(self._model.space, algebra, map_of, self._vectors[spin])
 
     def surface(self, betas: Sequence[float], gammas: Sequence[float]) -> Array:
         of_bosons = np.multiply(betas, self._model.parameters.get(BETA_SCALE, 1))

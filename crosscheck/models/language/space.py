@@ -106,10 +106,14 @@ class Space:
         return len(self.d_bosons) in (1, 2)
 
     @property
+    def sd_groups(self) -> tuple[tuple[Particle, Particle], ...]:
+        """(s, d) of each group that is one s and one d boson."""
+        return tuple((s, d) for x in self.groups for s in x for d in x if len(x) == 2 and s.is_s and d.is_d)
+
+    @property
     def sd_pairs(self) -> tuple[tuple[Particle, Particle], ...]:
-        """(s, d) of each group, if every group is one s and one d boson; otherwise empty."""
-        pairs = [(s, d) for x in self.groups for s in x for d in x if len(x) == 2 and s.is_s and d.is_d]
-        return tuple(pairs) if len(pairs) == len(self.groups) else ()
+        """Those, if it has no other groups; otherwise empty."""
+        return self.sd_groups if len(self.sd_groups) == len(self.groups) else ()
 
     @property
     def has_f_spin(self) -> bool:

@@ -17,7 +17,7 @@ OF_ENERGY: Sizes = {"keV": 1.0, **UNITS}
 PURE_NUMBER: Sizes = {"": 1.0}
 #: The radius of a nucleus is this many fm, times the cube root of its mass number.
 _RADIUS = 1.2
-_FM2_PER_BARN = 100.0
+FM2_PER_BARN = 100.0
 _OTHER_SPELLINGS = {
     **dict.fromkeys(("weisskopf", "weisskopfunits", "spu"), "wu"),
     **dict.fromkeys(("milliunits", "10-3"), "1e-3"),
@@ -48,8 +48,8 @@ def of_elements(multipole: Multipole, factors: int) -> Sizes:
         return {in_fm: 1.0}
     areas = lengths // 2
     if not multipole.rank:
-        return {in_fm: 1.0, charge + _power("b", areas): _FM2_PER_BARN**areas}
-    return {charge + _power("b", areas): 1.0, in_fm: _FM2_PER_BARN**-areas}
+        return {in_fm: 1.0, charge + _power("b", areas): FM2_PER_BARN**areas}
+    return {charge + _power("b", areas): 1.0, in_fm: FM2_PER_BARN**-areas}
 
 
 def weisskopf_unit(multipole: Multipole, mass_number: int) -> float:
@@ -59,7 +59,7 @@ def weisskopf_unit(multipole: Multipole, mass_number: int) -> float:
     (0.004819, 1.79)
     """
     rank = multipole.rank
-    area = nuclear_radius(mass_number) ** 2 / _FM2_PER_BARN
+    area = nuclear_radius(mass_number) ** 2 / FM2_PER_BARN
     radial = (3 / (rank + 3)) ** 2
     return float(radial * (area**rank / (4 * pi) if multipole.electric else 10 * area ** (rank - 1) / pi))
 

@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from math import isclose, isnan
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from so5support.aliases import Array, LabelLike, Progress
 
@@ -16,11 +17,13 @@ from ..description import Model, Multipole
 from ..general import ParticleModel
 from ..language.space import Spin
 from ..methods import Methods, Outcome
+from ..observables import Quantity, rate_of
 from ..solution import Eigenvectors, Solution
 from .levels import ModelLevel, Rates, levels_of, rates_of
 from .selection import Arrows, Bands, read_selection
 from .signs import links_of, signs_of
 from .solved import Place, Solved
+from .structure import Compared, Decomposition, Shape, Structure
 from .tables import Tables
 
 if TYPE_CHECKING:
@@ -30,6 +33,10 @@ if TYPE_CHECKING:
 
 #: (L, i): the i-th level of that L, counted from 1. L may be text with a parity, such as "3-".
 Level = tuple[LabelLike, int]
+_Value = TypeVar("_Value")
+
+#: The methods' values of a ratio, whose elements are checked only against the largest, must agree to this share.
+_SAME_RATIO = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,20 +115,112 @@ class ModelResult:
         spin = self._model.spin_of(L)
         return self._read().energies(spin)[: self._model.levels[spin]]
 
-    def strength(self, transition: str, initial: Level, final: Level) -> float:
+    def strength(self, transition: str, initial: Level, final: Level, unit: str = "") -> float:
         """B = |<f||T||i>|^2 / (2 L_i + 1).
 
         Args:
             transition: "E2", "M1", "E0" and so on.
             initial: the level that decays.
             final: the level that it reaches.
+            unit: "W.u.", which needs the model's nuclide; or one such as "e2fm4". By default it is the model's own.
 
         Raises:
-            ValueError: for a level that was not asked for, or if the model lacks that operator.
+            ValueError: for a level that was not asked for, if the model lacks that operator, or for a wrong unit.
         """
         multipole = self._multipole(transition)
         (start, i), (end, j) = self._place(initial), self._place(final)
-        return float(self._read().strengths(multipole, start, end)[i, j])
+        rate = Quantity(rate_of(multipole), ((start, i), (end, j)), (end, j), self._model.nuclide)
+        return float(self._read().strengths(multipole, start, end)[i, j]) * rate.scale(unit)
+
+    def _quantity(self, name: str) -> Quantity:
+        model = self._model
+        quantity = Quantity.named(str(name), model, model.nuclide, self._observed.lowest)
+        if lacking := quantity.lacking_in(model):
+            raise ValueError(f"there is no {quantity.name}, since the model has no {lacking}")
+        return quantity
+
+    def _value(self, quantity: Quantity) -> float:
+        """For a public member, whose caller gets the warnings."""
+        first, *others = self._outcome.observed.values()
+        value = quantity.value(quantity.numbers_in(first))
+        if quantity.depends_on_basis(first):
+            warnings.warn(f"{quantity.name} depends on the choice among degenerate levels", stacklevel=3)
+        elif quantity.observable.is_ratio and others:
+            second = quantity.read_from(others[0])
+            if isnan(second) or not isclose(value, second, rel_tol=_SAME_RATIO, abs_tol=_SAME_RATIO**2):
+                warnings.warn(
+                    f"the methods give {value:.4g} and {second:.4g} for {quantity.name}", stacklevel=3
+                )
+        return value
+
+    def observable(self, name: str, unit: str = "", *, lighter: ModelResult | None = None) -> float:
+        """Any observable that a fit takes as data. Energies and shifts count from the lowest level that was asked for.
+
+        Args:
+            name: such as "R4/2", "rho2(E0; 0_2 -> 0_1)", "delta(E2/M1; 2_2 -> 2_1)" or "radius(0_1)".
+            unit: by default the model's own.
+            lighter: for "S2n(0_1)" and "isotope_shift(0_1)", the result for the isotope with two neutrons fewer.
+
+        Raises:
+            ValueError: for an unknown name or unit; or if the model lacks a level, an operator or its nuclide.
+        """
+        self._read()
+        quantity = self._quantity(name)
+        value = self._value(quantity) * quantity.scale(unit)
+        if not quantity.observable.is_step:
+            return value
+        if quantity.level != quantity.ground:
+            raise ValueError(f"{quantity.observable.symbol} is of the ground state; got {name!r}")
+        if not isinstance(lighter, ModelResult):
+            raise ValueError(
+                f"{quantity.name} is of two nuclei; in Python, give the lighter one's result as lighter"
+            )
+        wanted, given = self._model.nuclide.lighter, lighter._model.nuclide
+        if wanted and given.name and given != wanted:
+            raise ValueError(f"lighter must be of {wanted.name}, and it is of {given.name}")
+        other = replace(
+            quantity, nuclide=wanted or given, ground=lighter._observed.lowest, unit=lighter._model.unit
+        )
+        return value - other.value(other.numbers_in(lighter._read())) * other.scale(unit or quantity.own_unit)
+
+    @property
+    def _structure(self) -> Structure:
+        return Structure(self._observed, self._solutions(), self._outcome.accuracy)
+
+    def _doubted(self, compared: Compared[_Value], index: int) -> _Value:
+        """For a public member, whose caller gets the warnings."""
+        if compared.note:
+            warnings.warn(compared.note, stacklevel=3)
+        for check in compared.checks:
+            if not check.passed and not self.report.failures:
+                warnings.warn(f"the methods differ by {check.error:.0e} in the {check.name}", stacklevel=3)
+        return compared.values[index]
+
+    def decomposition(self, algebra: str, level: Level) -> Decomposition:
+        """A level's weight in each irrep of a dynamical symmetry, largest first. If the methods differ, it warns.
+
+        Args:
+            algebra: "u5", with the labels n_d; "su3", with (lambda, mu) for chi = -sqrt(7)/2; "su3bar", the same for
+                chi = sqrt(7)/2; or "o6", with sigma, or (sigma1, sigma2) for two kinds of bosons.
+            level: (L, i).
+
+        Raises:
+            ValueError: for a level that was not asked for, or a model that has no such irreps.
+            LimitError: if the model is too large for both methods.
+        """
+        self._read()
+        spin, i = self._place(level)
+        return self._doubted(self._structure.decompositions(algebra, spin), i)
+
+    def shape(self, level: Level) -> Shape:
+        """A level's quadrupole invariants, and the beta and gamma that they give. If the methods differ, it warns.
+
+        Raises:
+            ValueError: for a level that was not asked for, or if the model has no T(E2).
+        """
+        self._read()
+        spin, i = self._place(level)
+        return self._doubted(self._structure.shapes(spin), i)
 
     @cached_property
     def _signs(self) -> dict[Spin, Array]:

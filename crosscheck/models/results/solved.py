@@ -60,6 +60,12 @@ class Solved:
             self._parts[name, *arguments] = getattr(self.solution, name)(*arguments)
         return self._parts[name, *arguments]
 
+    @property
+    def lowest(self) -> Place:
+        """Of the levels that were asked for. Among several of one energy, it is the first."""
+        energies = self.asked_energies
+        return self.places[int((energies <= energies.min() + self.resolution).argmax())]
+
     def energies(self, spin: Spin) -> Array:
         return np.asarray(self.found[spin].energies + self.constant)
 

@@ -10,6 +10,8 @@ from math import floor, log10
 from so5support.formats.tables import in_columns
 from so5support.notebook import html_lines, html_table
 
+from ..description import Multipole
+from ..observables import Quantity, observable, rate_of
 from .levels import ModelLevel, by_energy, rates_of
 from .solved import Solved
 
@@ -54,25 +56,46 @@ class Tables:
         self._observed = observed
         self._model = observed.model
         self._levels = levels
+        self.ascending = by_energy(observed, levels)
         self._rates = {x: rates_of(observed, levels, x) for x in observed.model.transitions}
 
-    def _name(self, level: ModelLevel) -> str:
+    def name(self, level: ModelLevel) -> str:
         return f"{self._model.name_of(level._spin)}_{level.index}{'*' if level.degenerate else ''}"
 
+    def _of(self, symbol: str, *levels: ModelLevel) -> Quantity:
+        places = tuple((level._spin, level.index - 1) for level in levels)
+        return Quantity(
+            observable(symbol), places, self._observed.lowest, self._model.nuclide, self._model.unit
+        )
+
+    def _radii(self, level: ModelLevel) -> dict[str, float]:
+        """Empty unless the model has all that a radius takes."""
+        radius = self._of("radius", level)
+        if not self._model.nuclide.name or radius.lacking_in(self._model):
+            return {}
+        return {"radius (fm)": radius.read_from(self._observed)}
+
+    def _for_nuclide(self, multipole: Multipole, initial: ModelLevel, final: ModelLevel) -> dict[str, float]:
+        """A rate in the form that papers give it, if the model names its nuclide."""
+        if not self._model.nuclide.name:
+            return {}
+        rate = self._of(rate_of(multipole).symbol if multipole.rank else "rho2(E0)", initial, final)
+        return {rate.paper_unit or "rho2(E0)": rate.read_from(self._observed) * rate.scale(rate.paper_unit)}
+
     def _level_rows(self) -> Rows:
-        ascending = by_energy(self._observed, self._levels)
+        ascending = self.ascending
         # Without the constant of H, so that the heights keep their digits beside a large one.
         energies = [float(self._observed.found[x._spin].energies[x.index - 1]) for x in ascending]
         span = energies[-1] - energies[0]
         power = _power_of_ten(span if span > self._observed.resolution else abs(ascending[0].energy))
         scale = f" / 1e{power}" if power else ""
         titles = ["level", f"energy{scale}", f"above the lowest{scale}"]
-        titles += [_COLUMNS.get(name, name) for name in _values(ascending[0])]
+        titles += [_COLUMNS.get(name, name) for name in _values(ascending[0]) | self._radii(ascending[0])]
         rows = [[*titles, "so(5) content"] if ascending[0].so5 else titles]
         for level, energy in zip(ascending, energies, strict=True):
-            row = [self._name(level)]
+            row = [self.name(level)]
             row += [_fixed(x / 10.0**power, 6) for x in (level.energy, energy - energies[0])]
-            row += [_fixed(x, 4) for x in _values(level).values()]
+            row += [_fixed(x, 4) for x in (_values(level) | self._radii(level)).values()]
             rows.append([*row, _content(level)] if level.so5 else row)
         return rows
 
@@ -81,12 +104,15 @@ class Tables:
             strongest = max((b for _, _, b in rates), default=0)
             rounding = (_ROUNDING * self._observed.sizes[multipole]) ** 2
             shown = [
-                [self._name(x), self._name(y), f"{b:.6g}"]
+                (x, y, {f"B({multipole})": b, **self._for_nuclide(multipole, x, y)})
                 for x, y, b in rates
                 if b > max((_NOT_ZERO if y.index == 1 else _STRONG) * strongest, rounding)
             ]
             if shown:
-                yield [["from", "to", f"B({multipole})"], *shown]
+                rows = (
+                    [self.name(x), self.name(y), *(f"{b:.6g}" for b in own.values())] for x, y, own in shown
+                )
+                yield [["from", "to", *shown[0][2]], *rows]
 
     def _footnotes(self) -> list[str]:
         return [_DEGENERATE] if any(level.degenerate for level in self._levels) else []

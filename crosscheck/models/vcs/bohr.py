@@ -6,7 +6,7 @@ every seniority, and Gauss's rule gives their integrals exactly.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -120,28 +120,35 @@ class BohrSolver:
                 residuals = np.linalg.norm(hamiltonian @ own - own * energies, axis=0)
                 found[spin] = Found(energies, residuals, np.inf, len(own))
                 vectors[spin] = own.reshape(-1, basis.radial, len(energies))
-        charged = model.parameters["e"] * radial.power(1), model.parameters["e0"] * radial.power(2)
-        return BohrSolution(self.angles, basis.v_max, *charged, found, vectors)
+        return BohrSolution(self.angles, basis.v_max, model.parameters, radial, found, vectors)
 
 
 @dataclass(eq=False)
 class BohrSolution(ReducedSolution):
     _angles: Angles
     _v_max: int
-    #: The radial part of T(E2) = e beta q.
-    _charged_beta: Array
-    #: T(E0) = e0 beta^2, which leaves the harmonics alone.
-    _monopole: Array
+    _parameters: Mapping[str, float]
+    _radial: Radial
     found: dict[Spin, Found]
     #: Arrays [harmonic, function, level].
     _vectors: dict[Spin, Array]
 
+    def _times_beta(self, power: int, spin: Spin) -> Array:
+        return np.asarray(self._radial.power(power) @ self._vectors[spin])
+
+    def invariants(self, spin: Spin) -> tuple[Array, Array]:
+        cosine = self._angles.cos_3_gamma(spin.two_l, self._v_max).toarray()
+        square = (self._vectors[spin] * self._times_beta(2, spin)).sum(axis=(0, 1))
+        cube = (self._vectors[spin] * np.tensordot(cosine, self._times_beta(3, spin), 1)).sum(axis=(0, 1))
+        return self._parameters["e"] ** 2 * square, self._parameters["e"] ** 3 * cube
+
     def reduced(self, multipole: Multipole, bra: Spin, ket: Spin) -> Array:
+        """T(E2) = e beta q, and T(E0) = e0 beta^2."""
         if multipole.rank:
             q = self._angles.quadrupole(bra.two_l, ket.two_l, self._v_max).toarray()
-            images = np.tensordot(q, self._charged_beta @ self._vectors[ket], 1)
+            images = np.tensordot(q, self._parameters["e"] * self._times_beta(1, ket), 1)
         else:
-            images = np.sqrt(ket.two_l + 1) * (self._monopole @ self._vectors[ket])
+            images = np.sqrt(ket.two_l + 1) * self._parameters["e0"] * self._times_beta(2, ket)
         return np.asarray(np.tensordot(self._vectors[bra], images, ((0, 1), (0, 1))))
 
     def irreps(self) -> Iterator[so5vcs.Irrep]:
@@ -154,6 +161,6 @@ class BohrSolution(ReducedSolution):
     def eigenvectors(self, spin: Spin) -> Eigenvectors:
         vs = self._angles.seniorities(spin.two_l, self._v_max)
         alphas = np.arange(len(vs)) - np.searchsorted(vs, vs) + 1
-        degrees = range(len(self._charged_beta))
+        degrees = range(self._vectors[spin].shape[1])
         labels = [f"v={v} #{x}, polynomial {n}" for v, x in zip(vs, alphas, strict=True) for n in degrees]
         return Eigenvectors("vcs", labels, self._vectors[spin].reshape(len(labels), -1))

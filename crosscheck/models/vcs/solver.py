@@ -20,8 +20,8 @@ from ..description import BETA_SCALE, Multipole
 from ..general import ParticleModel
 from ..language.expressions import Expression, Tensor, as_tensor, n, total, u
 from ..language.space import Particle, Space, Spin
-from ..solution import Content, Eigenvectors, Found, require_hermitian
-from . import eigenvalues
+from ..solution import Content, Eigenvectors, Found, Weights, require_hermitian
+from . import chains, eigenvalues
 from .expansion import Seniority
 from .factors import Block
 from .rates import ReducedSolution
@@ -120,6 +120,15 @@ class ParticleSolution(ReducedSolution):
 
     def means(self, scalar: Tensor, spin: Spin) -> Array:
         return np.asarray(self._between(scalar, spin, spin).diagonal() / sqrt(spin.two_l + 1))
+
+    def invariants(self, spin: Spin) -> tuple[Array, Array]:
+        T = self._model.multipoles[Multipole(electric=True, rank=2)]
+        cubic = self.means(T.couple(T, 2).couple(T, 0), spin)
+        return sqrt(5) * self.means(T.couple(T, 0), spin), -sqrt(35 / 2) * cubic
+
+    def decomposition(self, algebra: str, spin: Spin) -> list[Weights]:
+        matrix_of = partial(self._solver.states.matrix, parameters={}, spin=spin)
+        return chains.decomposed(self._model.space, algebra, matrix_of, self.vectors[spin])
 
     def surface(self, betas: Sequence[float], gammas: Sequence[float]) -> Array:
         angles = np.arctan(self._model.parameters.get(BETA_SCALE, 1.0) * np.array(betas))
