@@ -42,7 +42,7 @@ def _elliott(space: Space, is_oblate: bool) -> Invariant:
     kinds = space.sd_groups
     between = total([dag(d) * til(s) + dag(s) * til(d) for s, d in kinds])
     within = total([dag(d).couple(til(d), 2) for _, d in kinds])
-    Q = as_tensor(sqrt(8) * between + sqrt(14) * (within if is_oblate else -within))
+    Q = as_tensor(sqrt(8) * (-between if is_oblate else between) - sqrt(14) * within)
     L = as_tensor(total([sqrt(10) * dag(d).couple(til(d), 1) for _, d in kinds]))
     squares = (Q.dot(Q) + 3 * L.dot(L)) / 6 + 2
     cubic = -(sqrt(7 / 2) * Q.couple(Q, 2).dot(Q) + 9 * sqrt(3 / 2) * L.couple(L, 2).dot(Q)) / 108
@@ -55,7 +55,8 @@ def _elliott(space: Space, is_oblate: bool) -> Invariant:
             if (first := 2 * bosons - second - third) >= second >= third:
                 x = [row - Fraction(2 * bosons, 3) for row in (first + 1, second, third - 1)]
                 value = float(weight * sum(y * y for y in x) + prod(x) / weight)
-                if (label := (first - second, second - third)) not in values[value]:
+                label = (second - third, first - second) if is_oblate else (first - second, second - third)
+                if label not in values[value]:
                     values[value].append(label)
     return weight * squares + cubic / weight, values
 

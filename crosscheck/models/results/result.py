@@ -10,6 +10,7 @@ from math import isclose, isnan
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from so5support.aliases import Array, LabelLike, Progress
+from so5support.formats.tables import in_columns
 
 from ...reports.report import Report, caveat, marked
 from .. import comparison
@@ -355,6 +356,8 @@ class ModelResult:
     def lines(self) -> Iterator[str]:
         """The levels, the transitions that a paper would list, and the report, as the command prints them."""
         yield from self._tables().text() if self._outcome.is_whole else ()
+        for rows in self.report.tables.values():
+            yield from (*in_columns(rows, align="left", ruled=True), "")
         yield from self.report.lines()
 
     def __str__(self) -> str:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from math import sqrt
+from typing import Any
 
 import numpy as np
 
@@ -27,17 +28,20 @@ def _quadrupole(space: Space, chi: float) -> Tensor:
     return as_tensor(total([u(d, s, 2) + u(s, d, 2) + chi * u(d, d, 2) for s, d in space.sd_groups]))
 
 
-def _su3(space: Space, bosons: int, chi: float) -> tuple[Expression, dict[IrrepLabel, float]]:
+def _su3(space: Space, bosons: int, chi: float) -> tuple[Expression, Mapping[tuple[int, int], float]]:
     """The quadratic operator does not tell (l, m) from (m, l), so it gets a share of the cubic one: under 1/4."""
     Q, L = _quadrupole(space, chi), angular_momentum(*space.d_bosons)
     quadratic = 2 * Q.dot(Q) + 3 / 4 * L.dot(L)
     cubic = 4 * sqrt(35) * Q.couple(Q, 2).couple(Q, 0) + 9 / 2 * sqrt(15) * L.couple(Q, 1).couple(L, 0)
     share = 1 / (4 * (2 * bosons + 3) ** 2 * (4 * bosons + 3))
-    values: dict[IrrepLabel, float] = {
+    values = {
         (l, m): l * l + m * m + l * m + 3 * (l + m) + share * (l - m) * (2 * l + m + 3) * (l + 2 * m + 3)
         for m in range(bosons + 1)
         for l in range(2 * (bosons - m) + 1)
     }
+    if chi > 0:
+        # The oblate bosons carry the conjugate irreps.
+        return quadratic + share * cubic, {(m, l): value for (l, m), value in values.items()}
     return quadratic - share * cubic, values
 
 
@@ -52,7 +56,7 @@ def _o6_irreps(space: Space, bosons: int) -> Iterator[tuple[IrrepLabel, int]]:
                 yield (first, second), first * (first + 4) + second * (second + 2)
 
 
-def _casimir(space: Space, algebra: str) -> tuple[Expression, dict[IrrepLabel, float]]:
+def _casimir(space: Space, algebra: str) -> tuple[Expression, Mapping[Any, float]]:
     """An operator, and its value in each irrep that may occur."""
     bosons = sum(map(space.most_of, space.d_bosons))
     if algebra == "u5":
