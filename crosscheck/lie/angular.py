@@ -44,7 +44,8 @@ def six_js(*doubled: Array | int) -> Array:
 
 def sign(two_exponent: _Whole) -> _Whole:
     """The phase (-1)^exponent, for a whole exponent."""
-    return 1 - two_exponent % 4
+    phase: _Whole = 1 - two_exponent % 4
+    return phase
 
 
 @lru_cache(maxsize=1 << 16)

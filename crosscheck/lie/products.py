@@ -39,7 +39,7 @@ def _demazure_step(weights: Array, counts: Array, root: Array, index: int) -> tu
     For n >= 0 that is the string w, ..., w - n root. Otherwise it is minus the string w + root, ..., w - (n + 1) root.
     """
     lengths = weights[:, index] + 1
-    sources = np.repeat(np.arange(len(weights)), abs(lengths))
+    sources = np.repeat(np.arange(len(weights)), np.abs(lengths))
     along = np.arange(len(sources)) - np.searchsorted(sources, sources)
     steps = along + np.minimum(lengths, 0)[sources]
     return _collected(weights[sources] - np.outer(steps, root), (np.sign(lengths) * counts)[sources])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import partial
 
@@ -115,16 +115,21 @@ def couple(
     >>> [round(only.block(1, L2, 1).item() ** 2 * 9, 9) for L2 in (0, 2)]
     [5.0, 4.0]
     """
-    a, b, c = read_labels(algebra, chain, first, second, third)
-    require_product(a, b)
-    copies = products.kronecker(a, b).get(c, 0)
-    return couplings(a, b, {c: copies}, progress)[c] if copies else ()
+    return couple_all(algebra, first, second, [third], chain, progress=progress).get(third, ())
 
 
 def couple_all(
-    algebra: str, first: object, second: object, chain: str | None = None, *, progress: Progress | None = None
+    algebra: str,
+    first: object,
+    second: object,
+    thirds: Iterable[object] | None = None,
+    chain: str | None = None,
+    *,
+    progress: Progress | None = None,
 ) -> dict[Numbers, tuple[LadderCoupling, ...]]:
     """Each irrep of the product, ascending, with its copies as `couple` gives them.
+
+    `thirds` lists the irreps that are wanted, if not all. Those that do not occur are left out.
 
     Raises:
         ValueError: as `couple` does.
@@ -136,5 +141,9 @@ def couple_all(
     """
     a, b = read_labels(algebra, chain, first, second)
     require_product(a, b)
-    found = couplings(a, b, products.kronecker(a, b), progress)
+    counts = products.kronecker(a, b)
+    if thirds is not None:
+        wanted = read_labels(algebra, chain, *thirds)
+        counts = {third: copies for third, copies in counts.items() if third in wanted}
+    found = couplings(a, b, counts, progress) if counts else {}
     return ByIrrep({third.numbers: x for third, x in found.items()}, read=partial(_numbers, a.algebra))

@@ -74,7 +74,7 @@ def _recoupled(g1: Label, g2: Label, g: Label, g3: Label, g12: Label, g23: Label
             left = np.einsum("abpx,xcq->abcpq", inner_left[two_l12][firsts], outer_left[x], optimize=True)
             for two_l23, right in rights.items():
                 factors = _spin_u(two_l1, two_l2s, two_l, two_l3s, two_l12, two_l23)
-                total += np.tensordot(left * factors[:, :, None, None], right, 2 * [(0, 1, 2)])
+                total += np.tensordot(left * factors[:, :, None, None], right, ((0, 1, 2), (0, 1, 2)))
     return total
 
 
