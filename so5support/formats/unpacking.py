@@ -19,7 +19,7 @@ from scipy.sparse import csr_array
 from ..aliases import Array, PathLike
 from ..halves import half, whole
 from ..spelling import Key, read_key
-from .exports import CSR_PARTS, SECTIONS, VERSIONS, Header, Labels, csv_columns, in_words
+from .exports import CSR_PARTS, SECTIONS, VERSIONS, Columns, Header, Labels, columns_of, csv_columns, in_words
 from .market import MarketFile, is_market
 from .refusals import at
 from .tables import ABOUT
@@ -32,10 +32,17 @@ from .workbook import is_workbook, text_or_sheet
 NOTABLE_ERROR = 1e-9
 #: A column of a CSV file -> the section that alone has it.
 _SECTION_WITH = {"Lp": "reduced", "L1": "coefficients", "S1": "so4", "X1": "u2"}
-_SCHEMAS = [
-    Schema(dict.fromkeys(["k", *csv_columns(section), "value", "exact", ABOUT], ()), (name, "value", ABOUT))
-    for name, section in _SECTION_WITH.items()
-]
+
+
+def _schemas(header: Header) -> list[Schema]:
+    """The tables that may go with a header. An empty one serves to find the table, and in it the real header."""
+    return [
+        Schema(
+            dict.fromkeys(["k", *csv_columns(columns_of(section, header)), "value", "exact", ABOUT], ()),
+            required=(name, "value", ABOUT),
+        )
+        for name, section in _SECTION_WITH.items()
+    ]
 
 
 @dataclass(frozen=True)
@@ -86,16 +93,17 @@ def _label(cell: str, name: str) -> Key:
     return half(twice) if twice % 2 else twice // 2
 
 
-def _labels(section: str, record: Mapping[str, object]) -> Labels:
-    names = ["k", *SECTIONS[section]] if "k" in record else SECTIONS[section]
+def _labels(columns: Columns, record: Mapping[str, object]) -> Labels:
+    names = ["k", *columns] if "k" in record else columns
     return tuple(_label(str(record[name]), name) for name in names)
 
 
 def from_json(document: Header) -> Export:
     sections: dict[str, dict[Labels, Array]] = defaultdict(dict)
     for section in SECTIONS:
+        columns = columns_of(section, document)
         for record in document.get(section, []):
-            labels = _labels(section, record)
+            labels = _labels(columns, record)
             with at(in_words(section, labels)):
                 values = np.array(record["values"])
             earlier = sections[section].setdefault(labels, values)
@@ -106,11 +114,12 @@ def from_json(document: Header) -> Export:
 
 def from_npz(archive: Mapping[str, Array]) -> Export:
     sections: dict[str, dict[Labels, Array]] = defaultdict(dict)
+    header = header_in(str(archive["header"]))
     for name in archive:
         section, *cells = name.split("_")
         if section in SECTIONS:
-            sections[section][tuple(map(_label, cells, SECTIONS[section]))] = archive[name]
-    return Export(header_in(str(archive["header"])), dict(sections), archive)
+            sections[section][tuple(map(_label, cells, columns_of(section, header)))] = archive[name]
+    return Export(header, dict(sections), archive)
 
 
 def csr_matrices(archive: Mapping[str, Array]) -> dict[str, csr_array]:
@@ -151,8 +160,8 @@ def _csv_value(record: Mapping[str, str]) -> str | Decimal:
 _Entries = dict[tuple[int, ...], tuple[str | Decimal, int]]
 
 
-def _csv_entries(table: TextTable, section: str, text: str) -> dict[Labels, _Entries]:
-    index_names = [name for name in SECTIONS[section].values() if name]
+def _csv_entries(table: TextTable, columns: Columns, text: str) -> dict[Labels, _Entries]:
+    index_names = [name for name in columns.values() if name]
     # Some programs drop the empty cells at the end of a row, but then they end the last line.
     unended_line = 0 if text.endswith("\n") else text.count("\n") + 1
     blocks: dict[Labels, _Entries] = defaultdict(dict)
@@ -161,7 +170,7 @@ def _csv_entries(table: TextTable, section: str, text: str) -> dict[Labels, _Ent
         if len(record) + may_lack < len(table.columns):
             raise ValueError(f"line {number} is cut off")
         try:
-            entries = blocks[_labels(section, record)]
+            entries = blocks[_labels(columns, record)]
             index = tuple(whole(_label(record[name], name), name) - 1 for name in index_names)
             value = _csv_value(record)
         except ValueError as error:
@@ -182,19 +191,23 @@ def _array(entries: _Entries, name: str) -> Array:
 
 
 def from_csv(text: str) -> Export:
-    table = TextTable(text, _SCHEMAS)
+    table = TextTable(text, _schemas({}))
     if not table.columns:
         raise ValueError("it has no line with the names of its labels, value and about")
+    header = header_in(next((table.about for _ in table.chunks() if table.about), ""))
+    if not header:
+        return Export({})
+    table = TextTable(text, _schemas(header))
     section = next(_SECTION_WITH[name] for name in table.columns if name in _SECTION_WITH)
-    entries = _csv_entries(table, section, text)
+    entries = _csv_entries(table, columns_of(section, header), text)
     blocks = {labels: _array(own, in_words(section, labels)) for labels, own in entries.items()}
-    return Export(header_in(table.about), {section: blocks})
+    return Export(header, {section: blocks})
 
 
 def _unpacked(content: bytes) -> Export:
     if content.startswith(b"PK") and not is_workbook(content):
         return from_npz(np.load(io.BytesIO(content), allow_pickle=False))
-    text = text_or_sheet(content, _SCHEMAS)
+    text = text_or_sheet(content, _schemas({}))
     if is_market(text):
         if not text.endswith("\n"):
             raise ValueError("its last line is cut off")

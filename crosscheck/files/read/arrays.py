@@ -12,7 +12,7 @@ from scipy.sparse import issparse, sparray
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.formats.exports import Labelled, csv_columns, csv_labels
+from so5support.formats.exports import SECTIONS, Labelled, csv_columns, csv_labels
 from so5support.formats.text import clean
 from so5support.formats.text_table import CHUNK_ROWS, Row
 from so5support.formats.values import read_plain_values, read_value
@@ -81,13 +81,13 @@ def _coupling_rows(blocks: Labelled) -> Iterator[Row]:
                 "a block of coupling coefficients needs three axes, for alpha1, alpha2 and alpha3"
             )
         for index, value in np.ndenumerate(block):
-            yield number, [*map(str, csv_labels("coefficients", labels, index)), str(value)]
+            yield number, [*map(str, csv_labels(SECTIONS["coefficients"], labels, index)), str(value)]
 
 
 def table_of_couplings(blocks: Labelled) -> Table | None:
     """The table of blocks of coupling coefficients, whose labels are v3, f3, rho, L1, L2 and L3."""
     builder = TableBuilder("record")
-    columns = in_order([*csv_columns("coefficients"), "value"])
+    columns = in_order([*csv_columns(SECTIONS["coefficients"]), "value"])
     rows = _coupling_rows(blocks)
     while chunk := list(islice(rows, CHUNK_ROWS)):
         builder.add_rows(columns, chunk)
