@@ -10,7 +10,7 @@ from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 from so5support.formats.exports import format_of, suffix_among
 from so5support.formats.refusals import at, refusing_damage
-from so5support.formats.unpacking import NOTABLE_ERROR, unpack, warn_of_change
+from so5support.formats.unpacking import NOTABLE_ERROR, StoredFile, warn_of_change
 from so5support.results import IrrepResult, couplings_in
 
 from . import export, members
@@ -108,16 +108,16 @@ def load(path: PathLike) -> Any:
         ValueError: if the file is damaged, or of another format or an unknown version.
         OSError: if it cannot be read.
     """
-    content = Path(path).read_bytes()
+    file = StoredFile(path)
     with at(f"cannot load {path}"), refusing_damage("export"):
-        stored = unpack(content)
+        stored = file.export
         if stored.header["format"] == "crosscheck-report":
             return Reports(map(from_record, stored.header["reports"]))
         if stored.header["format"] == members.FORMAT:
             return members.read(stored)
         rep = export.read(stored) if stored.header["format"] == "crosscheck-irrep" else None
     if rep is None:
-        return so5vcs.load(path)
+        return so5vcs.load(file)
     if rep.error > NOTABLE_ERROR:
         warn_of_change(path, rep.error)
     return rep

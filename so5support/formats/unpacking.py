@@ -10,8 +10,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import isclose, prod
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -221,3 +222,19 @@ def unpack(content: bytes) -> Export:
     if not export.header:
         raise ValueError("its header, which in a table is in the column about, is missing or damaged")
     return export
+
+
+class StoredFile:
+    """A path, with the content of its file. One `load` can hand it to another, and it is unpacked only once."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._path, self._content = path, Path(path).read_bytes()
+
+    def __fspath__(self) -> str:
+        return str(self._path)
+
+    __str__ = __fspath__
+
+    @cached_property
+    def export(self) -> Export:
+        return unpack(self._content)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from so5support.aliases import Array, PathLike
 from so5support.formats.exports import Header, Labels, in_words
 from so5support.formats.refusals import at, refusing_damage
-from so5support.formats.unpacking import NOTABLE_ERROR, Export, unpack, warn_of_change
+from so5support.formats.unpacking import NOTABLE_ERROR, Export, StoredFile, warn_of_change
 from so5support.halves import doubled, half
 from so5support.runtime.machine import serial_blas
 
@@ -143,9 +142,9 @@ def load(path: PathLike) -> Any:
         ValueError: if the file is damaged, contradicts itself, or is of an unknown format version.
         OSError: if it cannot be read.
     """
-    content = Path(path).read_bytes()
+    file = path if isinstance(path, StoredFile) else StoredFile(path)
     with at(f"{path} is not a whole JSON, CSV, npz or mtx file from so5vcs"), refusing_damage("export"):
-        export = unpack(content)
+        export = file.export
         _require_version(export.header)
         if export.header["format"] == "so5vcs-generators":
             return full_matrices.read(export)
