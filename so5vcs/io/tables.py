@@ -30,7 +30,10 @@ _U2 = (
 _EXACT_U2 = f"{_U2} counts the lowered multiplets of the grade above, made orthonormal."
 #: How a caption ends.
 _BASES = {
-    "standard": rf"in the standard basis, in which $\langle L \| O \| L \rangle$ is diagonal and ascending. {ALPHA_NOTE}",
+    "standard": (
+        r"in the standard basis, in which $\langle L \| O \| L \rangle$ is diagonal and ascending. "
+        f"{ALPHA_NOTE}"
+    ),
     "gram-schmidt": f"in the Gram--Schmidt basis of projected highest-grade states. {ALPHA_NOTE}",
     "so5cg": f"in the basis of the SO5CG tables, that of Caprio, Rowe and Welsh. {ALPHA_NOTE}",
     "so4": r"in the $\mathrm{SO}(4)$ basis of multiplets $(S,T)$.",
