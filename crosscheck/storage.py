@@ -13,7 +13,8 @@ from so5support.formats.refusals import at, refusing_damage
 from so5support.formats.unpacking import NOTABLE_ERROR, StoredFile, warn_of_change
 from so5support.results import IrrepResult, couplings_in
 
-from . import export, members
+from . import members
+from .export import irreps as irrep_export
 from .files.basis_file import save_basis
 from .files.judge.report import MatricesReport
 from .fitting.results.isotopes import IsotopeFits
@@ -57,7 +58,7 @@ def _save_built(result: Any, path: PathLike) -> None:
     """An irrep or couplings, in the formats of the method that built them."""
     couplings = couplings_in(result)
     if isinstance(result, LadderIrrep):
-        write_lines(path, export.lines(result, format_of(path, export.SUFFIXES)))
+        write_lines(path, irrep_export.lines(result, format_of(path, irrep_export.SUFFIXES)))
     elif all(x.method == "so5vcs" for x in couplings or [result]):
         so5vcs.save(result, path)
     elif any(x.method == "so5vcs" for x in couplings):
@@ -115,7 +116,7 @@ def load(path: PathLike) -> Any:
             return Reports(map(from_record, stored.header["reports"]))
         if stored.header["format"] == members.FORMAT:
             return members.read(stored)
-        rep = export.read(stored) if stored.header["format"] == "crosscheck-irrep" else None
+        rep = irrep_export.read(stored) if stored.header["format"] == "crosscheck-irrep" else None
     if rep is None:
         return so5vcs.load(file)
     if rep.error > NOTABLE_ERROR:

@@ -7,19 +7,20 @@ import argparse
 from so5support.formats.atomic import write_lines
 from so5support.runtime import arguments, console
 
-from .. import export, ladder
+from .. import ladder
+from ..export import irreps
 from .options import add_algebra, add_label, one_label
 from .verdicts import Commands
 
 
 def _run(options: argparse.Namespace) -> int:
     label = one_label(options)
-    format = arguments.read_format(options, export.SUFFIXES)
+    format = arguments.read_format(options, irreps.SUFFIXES)
     rep = ladder.irrep(label.algebra.name, label)
     if options.output:
-        write_lines(options.output, export.lines(rep, format))
+        write_lines(options.output, irreps.lines(rep, format))
     else:
-        console.show(export.lines(rep, format))
+        console.show(irreps.lines(rep, format))
     return 0
 
 
@@ -29,4 +30,4 @@ def add_to(commands: Commands) -> None:
     table.set_defaults(command=_run)
     add_label(table)
     add_algebra(table, required=True)
-    arguments.add_output(table, export.SUFFIXES)
+    arguments.add_output(table, irreps.SUFFIXES)

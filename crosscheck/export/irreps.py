@@ -18,10 +18,10 @@ from so5support.formats.unpacking import Export
 from so5support.halves import half
 from so5support.runtime.progress import long_work
 
-from . import ladder
-from .compare.blocks import linked_pairs
-from .ladder import LadderIrrep
-from .lie import Key, algebra_named, read_label
+from .. import ladder
+from ..compare.blocks import linked_pairs
+from ..ladder import LadderIrrep
+from ..lie import Key, algebra_named, read_label
 
 SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
 #: A spreadsheet's rounding moves no entry by more than this share of the largest.

@@ -1,0 +1,1 @@
+"""The files and printed tables of the ladder's results."""
