@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from so5support.aliases import Progress
+from so5support.aliases import Array, Progress
 from so5support.by_irrep import ByIrrep
 from so5support.errors import PrecisionError
 from so5support.runtime.machine import serial_blas
@@ -17,7 +19,7 @@ from ..build import DEFAULT_TOLERANCE, FIT_SPREAD, irrep, require_digits
 from .descent import Descent
 from .limits import memory_needed, require_product
 from .product import Product
-from .result import LadderCoupling
+from .result import LadderCoupling, stacked
 
 Numbers = tuple[Fraction, ...]
 
@@ -40,38 +42,58 @@ def require_reach(first: Label, second: Label, thirds: Mapping[Label, int]) -> N
         require_digits(label, FIT_SPREAD * DEFAULT_TOLERANCE)
 
 
-def _copies(labels: tuple[Label, Label, Label], descent: Descent, count: int) -> tuple[LadderCoupling, ...]:
-    if not descent.error <= DEFAULT_TOLERANCE:
-        raise PrecisionError(
-            "the coupling {} x {} -> {} ".format(*labels)
-            + f"comes out with an error of {descent.error:.1e}, over {DEFAULT_TOLERANCE:g}"
-        )
-    return tuple(
-        LadderCoupling(
-            labels, copy + 1, descent.error, {x: y[:, copy] for x, y in descent.coefficients.items()}
-        )
-        for copy in range(count)
-    )
-
-
-def couplings(
-    first: Label, second: Label, thirds: Mapping[Label, int], progress: Progress | None = None
-) -> dict[Label, tuple[LadderCoupling, ...]]:
-    """So many copies of each third irrep. They share the generators of the product, one L at a time."""
+def _descend(
+    first: Label,
+    second: Label,
+    thirds: Mapping[Label, int],
+    progress: Progress | None,
+    given: Mapping[Label, Mapping[int, Array]],
+) -> dict[Label, Descent]:
+    """The third irreps share the generators of the product, one L at a time."""
     require_reach(first, second, thirds)
     name = first.algebra.name
     with long_work(f"the {name} coupling of {first} x {second}", progress) as report, serial_blas():
         # Errors in an irrep show in that of the coupling, so they are not measured apart.
         blocks = {label: irrep(name, label, tolerance=None)._blocks for label in {first, second, *thirds}}
         product = Product(blocks[first], blocks[second])
-        descents = {third: Descent(product, blocks[third], copies) for third, copies in thirds.items()}
+        descents = {x: Descent(product, blocks[x], copies, given.get(x, {})) for x, copies in thirds.items()}
         two_ls = range(max(third.top_two_l for third in thirds), -1, -2)
         for done, two_l in enumerate(two_ls, start=1):
             generators = product.generators(two_l)
             for descent in descents.values():
                 descent.step(generators)
             report(done / len(two_ls))
-    return {third: _copies((first, second, third), descents[third], thirds[third]) for third in thirds}
+    return descents
+
+
+def _copies(labels: tuple[Label, Label, Label], descent: Descent, count: int) -> Iterator[LadderCoupling]:
+    if not descent.error <= DEFAULT_TOLERANCE:
+        raise PrecisionError(
+            "the coupling {} x {} -> {} ".format(*labels)
+            + f"comes out with an error of {descent.error:.1e}, over {DEFAULT_TOLERANCE:g}"
+        )
+    for copy in range(count):
+        columns = {two_l: coefficients[:, copy] for two_l, coefficients in descent.coefficients.items()}
+        yield LadderCoupling(labels, copy + 1, descent.error, columns)
+
+
+def couplings(
+    first: Label, second: Label, thirds: Mapping[Label, int], progress: Progress | None = None
+) -> dict[Label, tuple[LadderCoupling, ...]]:
+    """So many copies of each third irrep."""
+    descents = _descend(first, second, thirds, progress, {})
+    return {x: tuple(_copies((first, second, x), descents[x], copies)) for x, copies in thirds.items()}
+
+
+def remeasured(stored: Sequence[LadderCoupling]) -> tuple[LadderCoupling, ...]:
+    """Couplings of one product, each with the error of the numbers that it holds."""
+    by_third: dict[Label, list[LadderCoupling]] = defaultdict(list)
+    for coupling in stored:
+        by_third[coupling._labels[2]].append(coupling)
+    first, second, _ = stored[0]._labels
+    given = {third: stacked(copies) for third, copies in by_third.items()}
+    descents = _descend(first, second, {third: len(x) for third, x in by_third.items()}, None, given)
+    return tuple(replace(coupling, error=descents[coupling._labels[2]].error) for coupling in stored)
 
 
 def kronecker(algebra: str, first: object, second: object, chain: str | None = None) -> dict[Numbers, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import sqrt
 
 import numpy as np
@@ -51,13 +52,16 @@ def stated_copies(highest: Array) -> Array:
 
 
 class Descent:
-    """All copies of one irrep. Give `step` the generators of each L of the product, descending."""
+    """All copies of one irrep. Give `step` the generators of each L of the product, descending.
 
-    def __init__(self, product: Product, third: Blocks, copies: int) -> None:
+    Coefficients that are `given`, as from a file, are only measured.
+    """
+
+    def __init__(self, product: Product, third: Blocks, copies: int, given: Mapping[int, Array]) -> None:
         self._third, self._copies = third, copies
         self._name = "{} x {} -> {}".format(*product.labels, third.label)
         #: 2L -> [multiplet of the product, copy, multiplet of the third irrep].
-        self.coefficients: dict[int, Array] = {}
+        self.coefficients: dict[int, Array] = dict(given)
         self.error = 0.0
 
     def _orthonormal(self, solutions: Array) -> Array:
@@ -90,7 +94,9 @@ class Descent:
             return
         relations = Relations(generators, self._third, self.coefficients)
         rows, count = generators.matrix.shape[1], label.counts.get(two_l, 0)
-        if two_l == label.top_two_l:
+        if two_l in self.coefficients:
+            found = self.coefficients[two_l]
+        elif two_l == label.top_two_l:
             found = self._highest(relations, rows, count)
         elif count:
             found = relations.lowered(self._copies)

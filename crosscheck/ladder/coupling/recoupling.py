@@ -19,6 +19,7 @@ from ...lie.angular import sign, six_js
 from .build import couplings, read_labels, require_reach
 from .layout import multiplets, row_numbers, triangle
 from .limits import require_product
+from .result import stacked
 
 #: The most 6j symbols of SO(3) that one coefficient may range over.
 MAX_SYMBOLS = 10**8
@@ -31,8 +32,7 @@ def _coefficients(first: Label, second: Label, third: Label) -> dict[int, Array]
     They are kept, as a matrix of recoupling coefficients needs each many times. Do not change them.
     """
     copies = couplings(first, second, {third: products.kronecker(first, second)[third]})[third]
-    stacked = {two_l: np.stack([copy._columns[two_l] for copy in copies], axis=1) for two_l in third.counts}
-    return {two_l: np.pad(columns, ((0, 1), (0, 0), (0, 0))) for two_l, columns in stacked.items()}
+    return {two_l: np.pad(columns, ((0, 1), (0, 0), (0, 0))) for two_l, columns in stacked(copies).items()}
 
 
 def _over_pairs(first: Label, second: Label, third: Label, two_l: int) -> Array:

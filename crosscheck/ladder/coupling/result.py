@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
@@ -106,3 +106,23 @@ class LadderCoupling:
             f"<{self.algebra} coupling {first} x {second} -> {third} #{self.rho} by the ladder, "
             f"{accuracy_text(self.error, self.precision)}>"
         )
+
+
+def stacked(copies: Sequence[LadderCoupling]) -> dict[int, Array]:
+    """2 L3 -> [row of the layout, copy, alpha3], for copies of one irrep."""
+    return {two_l: np.stack([x._columns[two_l] for x in copies], axis=1) for two_l in copies[0]._columns}
+
+
+def from_blocks(
+    labels: tuple[Label, Label, Label], rho: int, block: Callable[[tuple[int, ...], tuple[int, ...]], Array]
+) -> LadderCoupling:
+    """The coupling that has block(the three 2L, shape). Its error is not known yet."""
+    first, second, third = labels
+    columns = {}
+    for two_l3, count in third.counts.items():
+        blocks = [
+            block((two_l1, two_l2, two_l3), (first.counts[two_l1], second.counts[two_l2], count))
+            for two_l1, two_l2 in layout(first, second, two_l3)
+        ]
+        columns[two_l3] = np.concatenate(blocks, axis=None).reshape(-1, count)
+    return LadderCoupling(labels, rho, np.inf, columns)
