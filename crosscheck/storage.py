@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,16 @@ from so5support.aliases import PathLike
 from so5support.formats.atomic import write_lines
 from so5support.formats.exports import format_of, suffix_among
 from so5support.formats.refusals import at, refusing_damage
-from so5support.formats.unpacking import NOTABLE_ERROR, StoredFile, warn_of_change
+from so5support.formats.unpacking import NOTABLE_ERROR, Export, StoredFile, warn_of_change
 from so5support.results import IrrepResult, couplings_in
 
 from . import members
+from .export import couplings as coupling_export
 from .export import irreps as irrep_export
 from .files.basis_file import save_basis
 from .files.judge.report import MatricesReport
 from .fitting.results.isotopes import IsotopeFits
 from .fitting.results.result import Fit
-from .ladder import LadderIrrep
 from .models.results.result import ModelResult
 from .models.results.surface import EnergySurface
 from .reports.outputs import write_report
@@ -28,6 +29,10 @@ from .reports.report import Report, caveat
 from .sweeps.run import Sweep
 
 _REPORT_SUFFIXES = {".json": "json", ".xml": "junit", ".html": "html"}
+_LADDER_READERS: dict[str, Callable[[Export], Any]] = {
+    irrep_export.FORMAT: irrep_export.read,
+    coupling_export.FORMAT: coupling_export.read,
+}
 
 
 class Reports(tuple[Report, ...]):
@@ -56,16 +61,19 @@ def _reports(result: object) -> list[Report]:
 
 def _save_built(result: Any, path: PathLike) -> None:
     """An irrep or couplings, in the formats of the method that built them."""
-    couplings = couplings_in(result)
-    if isinstance(result, LadderIrrep):
-        write_lines(path, irrep_export.lines(result, format_of(path, irrep_export.SUFFIXES)))
-    elif all(x.method == "so5vcs" for x in couplings or [result]):
-        so5vcs.save(result, path)
-    elif any(x.method == "so5vcs" for x in couplings):
+    couplings: list[Any] = couplings_in(result)
+    method, *others = {x.method for x in couplings or [result]}
+    if others:
         raise ValueError("a file holds the couplings of one method")
-    else:
+    if method == "so5vcs":
+        so5vcs.save(result, path)
+    elif method != "ladder":
         suffix_among(path, [".npz"])
         members.save(couplings or result, path)
+    elif couplings:
+        coupling_export.save(couplings, path, format_of(path, coupling_export.SUFFIXES))
+    else:
+        write_lines(path, irrep_export.lines(result, format_of(path, irrep_export.SUFFIXES)))
 
 
 def save(result: object, path: PathLike) -> None:
@@ -73,7 +81,8 @@ def save(result: object, path: PathLike) -> None:
 
     Args:
         result: an irrep or couplings, of any method; a report; or a sweep, a model's result, a fit or a chain of fits.
-        path: for the ladder .json, .csv or .txt; for `bosonfock` .npz; for `so5vcs` any that `so5vcs.save` takes.
+        path: for the ladder .json, .csv or .txt, and for its couplings also .npz or .tex; for `bosonfock` .npz;
+            for `so5vcs` any that `so5vcs.save` takes.
             For the reports of any other result .json, .xml (JUnit) or .html.
             Also .csv for a model's levels and rates, and .npz for the change of basis that `check` has found.
             A fit's own `save` writes its model and its tables.
@@ -116,9 +125,11 @@ def load(path: PathLike) -> Any:
             return Reports(map(from_record, stored.header["reports"]))
         if stored.header["format"] == members.FORMAT:
             return members.read(stored)
-        rep = irrep_export.read(stored) if stored.header["format"] == "crosscheck-irrep" else None
-    if rep is None:
+        read = _LADDER_READERS.get(stored.header["format"])
+        result = read(stored) if read else None
+    if result is None:
         return so5vcs.load(file)
-    if rep.error > NOTABLE_ERROR:
-        warn_of_change(path, rep.error)
-    return rep
+    error = max(x.error for x in couplings_in(result)) if isinstance(result, tuple) else result.error
+    if error > NOTABLE_ERROR:
+        warn_of_change(path, error)
+    return result

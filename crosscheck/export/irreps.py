@@ -23,6 +23,7 @@ from ..compare.blocks import linked_pairs
 from ..ladder import LadderIrrep
 from ..lie import Key, algebra_named, read_label
 
+FORMAT = "crosscheck-irrep"
 SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json"}
 #: A spreadsheet's rounding moves no entry by more than this share of the largest.
 _ROUNDING = 1e-6
@@ -42,7 +43,7 @@ def _conventions(rep: LadderIrrep) -> str:
 
 def _header(rep: LadderIrrep) -> dict[str, object]:
     return {
-        "format": "crosscheck-irrep",
+        "format": FORMAT,
         "version": 1,
         "conventions": _conventions(rep),
         "algebra": rep.algebra,
