@@ -17,19 +17,19 @@ from so5support.aliases import Array, LabelLike, MultipletLabel, PathLike
 from so5support.formats.atomic import replacing
 from so5support.formats.exports import CSR_PARTS
 from so5support.formats.unpacking import Export, csr_matrices
-from so5support.halves import rational, split_labels
+from so5support.halves import half, rational, split_labels
 from so5support.results import CouplingResult, IrrepLabel, IrrepResult, Precision
 from so5support.spelling import BASES, read_key
 
 from .compare.blocks import linked_pairs
-from .lie import algebra_named
+from .lie import algebra_named, read_label
 
 if TYPE_CHECKING:
     from sparse import COO
 
 FORMAT = "crosscheck-members"
 _OF_AN_IRREP = ("method", "algebra", "label", "basis", "dim", "error", "states")
-_OF_A_COUPLING = ("method", "first", "second", "third", "rho", "basis", "precision", "error")
+_OF_A_COUPLING = ("method", "algebra", "first", "second", "third", "rho", "basis", "precision", "error")
 #: In the bases so4 and u2, no generator changes a multiplet's S, T, X0 or F by more than this.
 _LARGEST_STEP = 1
 
@@ -84,6 +84,7 @@ class StoredCoupling:
     """A coupling from a file, with the members of `so5vcs.Coupling` as they were when it was saved."""
 
     method: str
+    algebra: str
     first: IrrepLabel
     second: IrrepLabel
     third: IrrepLabel
@@ -104,7 +105,7 @@ class StoredCoupling:
         counts = (
             so5vcs.subgroup_irrep(x, basis=self.basis).branching
             if self.basis in BASES
-            else so5vcs.branching(x)
+            else {half(two_l): count for two_l, count in read_label(self.algebra, x).counts.items()}
             for x in (self.first, self.second, self.third)
         )
         return np.zeros([own.get(multiplet, 0) for own, multiplet in zip(counts, key, strict=True)])
@@ -135,8 +136,8 @@ def _digest(arrays: Mapping[str, Array]) -> str:
     return digest.hexdigest()
 
 
-def _write(path: PathLike, header: Mapping[str, object], arrays: Mapping[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, "version": 1, **header}, default=str)
+def _write(path: PathLike, header: Mapping[str, object], arrays: Mapping[str, Any], version: int = 1) -> None:
+    text = json.dumps({"format": FORMAT, "version": version, **header}, default=str)
     arrays = {"header": np.array(text), **arrays}
     with replacing(path) as stream:
         np.savez(stream, digest=np.array(_digest(arrays)), **arrays)
@@ -161,7 +162,8 @@ def _save_couplings(couplings: Sequence[CouplingResult], path: PathLike) -> None
         records.append(record | {"blocks": triples, "shape": full.shape})
         arrays |= {f"coupling{n}_block{i}": coupling.block(*triple) for i, triple in enumerate(triples)}
         arrays |= {f"coupling{n}_coords": full.coords, f"coupling{n}_data": full.data}
-    _write(path, {"couplings": records}, arrays)
+    # A reader of version 1 takes all couplings for those of so(5).
+    _write(path, {"couplings": records}, arrays, 1 if all(x.algebra == "so5" for x in couplings) else 2)
 
 
 def save(result: IrrepResult | Sequence[CouplingResult], path: PathLike) -> None:
@@ -196,7 +198,9 @@ def _coupling(record: Mapping[str, Any], arrays: Mapping[str, Array], name: str)
         has_duplicates=False,
         sorted=True,
     )
-    return StoredCoupling(**_members(record, _OF_A_COUPLING), _blocks=blocks, _full=full)
+    return StoredCoupling(
+        **_members({"algebra": "so5", **record}, _OF_A_COUPLING), _blocks=blocks, _full=full
+    )
 
 
 def read(export: Export) -> StoredIrrep | tuple[StoredCoupling, ...]:

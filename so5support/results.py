@@ -74,6 +74,9 @@ class CouplingResult(Protocol):
     def method(self) -> str: ...
 
     @property
+    def algebra(self) -> str: ...
+
+    @property
     def first(self) -> IrrepLabel: ...
 
     @property
@@ -106,7 +109,7 @@ def _as_list(item: object) -> Sequence[object]:
 
 
 def couplings_in(source: object) -> list[CouplingResult]:
-    """One coupling of either method, or what their `couple` or `couple_all` returns. Anything else has none."""
+    """One coupling of any method, or what their `couple` or `couple_all` returns. Anything else has none."""
     items = list(source.values()) if isinstance(source, Mapping) else _as_list(source)
     if not all(isinstance(next(iter(_as_list(item)), None), CouplingResult) for item in items):
         return []
