@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ from so5support.halves import half, rational, split_labels
 from so5support.results import CouplingResult, IrrepLabel, IrrepResult, Precision
 from so5support.spelling import BASES, read_key
 
-from .compare.blocks import linked_pairs
+from .compare.blocks import Built, linked_pairs
 from .lie import algebra_named, read_label
 
 if TYPE_CHECKING:
@@ -114,17 +114,22 @@ class StoredCoupling:
         return self._full.copy()
 
 
-def _linked(rep: IrrepResult) -> Iterator[tuple[Any, ...]]:
-    """The arguments of `reduced` that no selection rule forbids."""
-    if rep.basis in BASES:
-        for bra, ket in product(rep.branching, repeat=2):
-            if all(abs(x - y) <= _LARGEST_STEP for x, y in zip(bra, ket, strict=True)):
-                yield bra, ket
-    elif rep.algebra == "so5":
-        yield from linked_pairs(rep)
-    else:
-        ranks = 1, *algebra_named(rep.algebra).ranks
-        yield from ((k, *pair) for k in ranks for pair in linked_pairs(rep, k))
+def linked_multiplets(rep: Built) -> list[tuple[Any, ...]]:
+    """In an so(3) basis, the arguments of `reduced` that no selection rule forbids."""
+    if rep.algebra == "so5":
+        return list(linked_pairs(rep))
+    ranks = 1, *algebra_named(rep.algebra).ranks
+    return [(k, *pair) for k in ranks for pair in linked_pairs(rep, k)]
+
+
+def _linked(rep: IrrepResult) -> list[tuple[Any, ...]]:
+    if rep.basis not in BASES:
+        return linked_multiplets(rep)
+    return [
+        (bra, ket)
+        for bra, ket in product(rep.branching, repeat=2)
+        if all(abs(x - y) <= _LARGEST_STEP for x, y in zip(bra, ket, strict=True))
+    ]
 
 
 def _digest(arrays: Mapping[str, Array]) -> str:
@@ -144,7 +149,7 @@ def _write(path: PathLike, header: Mapping[str, object], arrays: Mapping[str, An
 
 
 def _save_irrep(rep: IrrepResult, path: PathLike) -> None:
-    keys, matrices = list(_linked(rep)), rep.generators()
+    keys, matrices = _linked(rep), rep.generators()
     record = {name: getattr(rep, name) for name in _OF_AN_IRREP}
     record |= {"branching": list(rep.branching.items()), "blocks": keys, "generators": list(matrices)}
     arrays = {f"block{i}": rep.reduced(*key) for i, key in enumerate(keys)}

@@ -19,6 +19,7 @@ from so5support.results import CouplingResult, IrrepResult, couplings_in
 
 from ...compare.blocks import Built, linked_pairs
 from ...lie import ALGEBRAS, SO5, Algebra, Key, algebra_named
+from ...members import linked_multiplets
 from . import arrays, generators
 from .given import CHAINS, Generators, Given, GivenInChain, Request, Table, given_table, tensor_name
 from .records import table_of_records
@@ -39,11 +40,7 @@ def _octupole_table(rep: Built) -> Table | None:
 
 def table_of_irrep(rep: Built) -> Table | None:
     """The reduced elements of an irrep: of O in so(5), and of the unit tensors in the other algebras."""
-    algebra = algebra_named(rep.algebra)
-    if not Request(algebra).ranked:
-        return _octupole_table(rep)
-    blocks = {(k, *pair): rep.reduced(k, *pair) for k in algebra.ranks for pair in linked_pairs(rep, k)}
-    return arrays.table_of_blocks(blocks)
+    return arrays.table_of_blocks({labels: rep.reduced(*labels) for labels in linked_multiplets(rep)})
 
 
 def _our_irrep(source: IrrepResult) -> Given:
