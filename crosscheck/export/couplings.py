@@ -62,13 +62,11 @@ def _group(name: str) -> str:
     >>> print(_group("sp6"), _group("g2/su3"))
     \\mathrm{Sp}(6) \\mathrm{G}_2 \\supset \\mathrm{SU}(3)
     """
-    names = {
-        "su": r"\mathrm{{SU}}({})",
-        "so": r"\mathrm{{SO}}({})",
-        "sp": r"\mathrm{{Sp}}({})",
-        "g": r"\mathrm{{G}}_{}",
-    }
-    return r" \supset ".join(names[family].format(n) for family, n in re.findall(r"([a-z]+)(\d+)", name))
+    groups = [
+        r"\mathrm{G}_2" if family == "g" else rf"\mathrm{{{'Sp' if family == 'sp' else family.upper()}}}({n})"
+        for family, n in re.findall(r"([a-z]+)(\d+)", name)
+    ]
+    return r" \supset ".join(groups)
 
 
 def _caption(coupling: LadderCoupling) -> str:

@@ -22,6 +22,7 @@ from .judge import forms
 from .judge.conventions import MISSING_ROOTS, Convention
 from .judge.couplings import chains
 from .judge.couplings import verdict as couplings
+from .judge.couplings.products import algebra_of_couplings
 from .judge.report import MatricesReport
 from .judge.terms import Terms
 from .judge.tolerance import Tolerance
@@ -126,11 +127,14 @@ def check(
                 limits = _tolerance(given.forms, given.header, asked)
                 wanted = _wanted(family, irrep, given.header)
                 report = forms.judge(given, Terms(family, convention, limits, wanted, whole))
-            elif irrep is not None or whole or family is not SO5:
-                raise ValueError("it holds coupling coefficients of so(5), not the matrices of an irrep")
+            elif irrep is not None or whole:
+                raise ValueError("it holds coupling coefficients, not the matrices of an irrep")
             elif isinstance(given, GivenInChain):
+                if family is not SO5:
+                    raise ValueError(f"it holds coupling coefficients of so(5), and not of {family.title}")
                 report = chains.judge(given, Terms(SO5, convention, Tolerance(asked), whole=whole_product))
             else:
+                family = algebra_of_couplings(given, family if algebra or chain else None)
                 limits = _tolerance(given.tables, given.header, asked)
-                report = couplings.judge(given, Terms(SO5, convention, limits, whole=whole_product))
+                report = couplings.judge(given, Terms(family, convention, limits, whole=whole_product))
     return replace(report, subject=name + report.subject, times={"check": time.perf_counter() - start})

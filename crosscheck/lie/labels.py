@@ -91,6 +91,11 @@ class Label:
         return tuple(round(x) for x in (2 * simple @ self.highest_weight / (simple**2).sum(axis=1)).tolist())
 
     @property
+    def conjugate(self) -> Label:
+        """The irrep with the opposite weights. Among our algebras, only in su(n) may that be another one."""
+        return Label(self.algebra, self.numbers[::-1]) if self.algebra.name.startswith("su") else self
+
+    @property
     def counts(self) -> dict[int, int]:
         """2L -> multiplicity, L ascending. The result is shared: do not change it."""
         return _counts(self)

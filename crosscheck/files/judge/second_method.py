@@ -35,6 +35,11 @@ def _is_a_copy(report: Report) -> bool:
     )
 
 
+def is_built_by(method: str, report: Report, header: Header) -> bool:
+    """Whether numbers that have passed against a method's come from that method."""
+    return report.passed and (builder(header) == method if header else _is_a_copy(report))
+
+
 def _against(method: str, label: Label) -> Check:
     """The check of our reference for one irrep against that method."""
     algebra = label.algebra
@@ -48,7 +53,7 @@ def _against(method: str, label: Label) -> Check:
 def confirmed(report: MatricesReport, algebra: Algebra, header: Header) -> MatricesReport:
     """The report, with a second method's checks if the first built both their matrices and our reference."""
     first, second = ("so5vcs", "ladder") if has_vcs(algebra) else ("ladder", "bosonfock")
-    if not report.passed or not (builder(header) == first if header else _is_a_copy(report)):
+    if not is_built_by(first, report, header):
         return report
     try:
         checks = [_against(second, read_label(algebra, label)) for label in report.irreps]

@@ -12,14 +12,14 @@ from scipy.sparse import issparse, sparray
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.formats.exports import SECTIONS, Labelled, csv_columns, csv_labels
+from so5support.formats.exports import Columns, Labelled, columns_of, csv_columns, csv_labels
 from so5support.formats.text import clean
 from so5support.formats.text_table import CHUNK_ROWS, Row
 from so5support.formats.values import read_plain_values, read_value
 from so5support.halves import doubled
 
 from .columns import in_order, tensor_number
-from .given import MAX_DIM, Table, last_digits_of
+from .given import MAX_DIM, Header, Table, last_digits_of
 from .rows import TableBuilder
 
 Matrix: TypeAlias = Array | sparray
@@ -74,21 +74,22 @@ def table_of_blocks(blocks: Mapping[Any, ArrayLike]) -> Table | None:
     return builder.finish(single_precision=single)
 
 
-def _coupling_rows(blocks: Labelled) -> Iterator[Row]:
+def _coupling_rows(blocks: Labelled, columns: Columns) -> Iterator[Row]:
     for number, (labels, block) in enumerate(blocks, 1):
         if block.ndim != 3:
             raise ValueError(
                 "a block of coupling coefficients needs three axes, for alpha1, alpha2 and alpha3"
             )
         for index, value in np.ndenumerate(block):
-            yield number, [*map(str, csv_labels(SECTIONS["coefficients"], labels, index)), str(value)]
+            yield number, [*map(str, csv_labels(columns, labels, index)), str(value)]
 
 
-def table_of_couplings(blocks: Labelled) -> Table | None:
-    """The table of blocks of coupling coefficients, whose labels are v3, f3, rho, L1, L2 and L3."""
+def table_of_couplings(blocks: Labelled, header: Header) -> Table | None:
+    """The table of blocks of coupling coefficients, which are labelled as in an export with this header."""
     builder = TableBuilder("record")
-    columns = in_order([*csv_columns(SECTIONS["coefficients"]), "value"])
-    rows = _coupling_rows(blocks)
+    labels = columns_of("coefficients", header)
+    columns = in_order([*csv_columns(labels), "value"])
+    rows = _coupling_rows(blocks, labels)
     while chunk := list(islice(rows, CHUNK_ROWS)):
         builder.add_rows(columns, chunk)
     return builder.finish()

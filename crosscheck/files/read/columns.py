@@ -7,24 +7,33 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from so5support.formats import so5cg
+from so5support.formats.exports import irrep_columns
 from so5support.formats.text import clean, halves_from_date
 from so5support.formats.text_table import Columns, HeaderError, Schema
 from so5support.halves import half, rational
 
 from ...compare.entries import element_name
-from ...lie import read_key
+from ...lie import ALGEBRAS, SO5, read_key
 
 REDUCED_COLUMNS = ("Lp", "alphap", "L", "alpha", "value")
 COUPLING_COLUMNS = ("L1", "alpha1", "L2", "alpha2", "L3", "alpha3", "value")
 
-#: The labels of an entry, in the order of one of the two mappings below. Each L and f is doubled.
+#: The labels of an entry, in the order of one of the two mappings below. The `HALVES` are doubled.
 Key: TypeAlias = tuple[int, ...]
 #: Each label -> its value in a table that has no such column.
 REDUCED_KEY = {"k": 0, "Lp": 0, "alphap": 1, "L": 0, "alpha": 1}
-COUPLING_KEY = {"v1": -1, "f1": 0, "v2": -1, "f2": 0, "v3": -1, "f3": 0, "rho": 1}
-COUPLING_KEY |= {"L1": 0, "alpha1": 1, "L2": 0, "alpha2": 1, "L3": 0, "alpha3": 1}
+#: That of a coupling starts with the labels of its three irreps, if columns name any. Then comes this.
+_COUPLING_KEY = {"rho": 1, "L1": 0, "alpha1": 1, "L2": 0, "alpha2": 1, "L3": 0, "alpha3": 1}
 #: Parts of a coupling's key: the three irreps, the copy, and the three multiplets.
-IRREPS, RHO, MULTIPLETS = slice(0, 6), 6, slice(7, 13)
+IRREPS, RHO, MULTIPLETS = slice(0, -7), -7, slice(-6, None)
+#: The first label of an irrep that no column names.
+_UNNAMED = -1
+#: The labels whose names start so may be half an odd number. A key holds them doubled.
+HALVES = "Lfw"
+#: The names of the labels of each algebra that has couplings, the longest first.
+_LABEL_NAMES = sorted(
+    {x.label_names for x in ALGEBRAS.values() if not x.is_super}, key=lambda x: (-len(x), x)
+)
 
 NO_TABLE = f"it holds no table with the columns {', '.join(REDUCED_COLUMNS)}, nor one with "
 NO_TABLE += ", ".join(COUPLING_COLUMNS)
@@ -50,9 +59,10 @@ _REDUCED_SPELLINGS = {
 _COUPLING_SPELLINGS = {
     "value": ("values", "val", "c", "cg", "cgc", "coefficient", "coeff", "isf"),
     "rho": ("ρ",),
+    **{column: () for names in _LABEL_NAMES for column in irrep_columns(names)},
 } | {
     f"{name}{which}": (f"{spelling}{which}",)
-    for name, spelling in {"L": "l", "2L": "twol", "alpha": "a", "v": "v", "f": "f"}.items()
+    for name, spelling in {"L": "l", "2L": "twol", "alpha": "a", "lambda": "λ", "mu": "μ"}.items()
     for which in "123"
 }
 
@@ -80,6 +90,37 @@ def column_for(label: str, columns: Collection[str]) -> str | None:
     return next((name for name in (label, f"2{label}") if name in columns), None)
 
 
+def label_names(columns: Collection[str]) -> tuple[str, ...]:
+    """The labels by which these columns name irreps, if they do. Of so(5)'s, an f of 0 may be left out."""
+    if any(column in columns for column in irrep_columns(SO5.label_names)):
+        return SO5.label_names
+    whole = (x for x in _LABEL_NAMES for place in "123" if set(irrep_columns(x, place)) <= set(columns))
+    return next(whole, ())
+
+
+def _irrep_key(columns: Collection[str]) -> dict[str, int]:
+    """The part of a coupling's key that names its irreps."""
+    names, key = label_names(columns), {}
+    for place in "123":
+        own = irrep_columns(names, place)
+        absent = [column for column in own if column not in columns]
+        if names != SO5.label_names and 0 < len(absent) < len(own):
+            raise HeaderError(f"the header lacks {', '.join(absent)}; an irrep needs {', '.join(own)}")
+        key |= {column: 0 if number else _UNNAMED for number, column in enumerate(own)}
+    return key
+
+
+def named_irreps(names: Sequence[str], key: Sequence[int]) -> list[tuple[Fraction, ...] | None]:
+    """The labels of the three irreps in the part `IRREPS` of a key; None for one that no column names."""
+    parts = (key[place * len(names) : (place + 1) * len(names)] for place in range(3))
+    return [
+        tuple(half(x) if name[0] in HALVES else Fraction(x) for name, x in zip(names, part, strict=True))
+        if part and part[0] != _UNNAMED
+        else None
+        for part in parts
+    ]
+
+
 class _ReducedSchema(Schema):
     def is_header(self, found: Collection[str]) -> bool:
         if not (column_for("Lp", found) and column_for("L", found)):
@@ -97,6 +138,13 @@ class _CouplingSchema(Schema):
                 f"the header lacks a column; a coupling table needs {', '.join(COUPLING_COLUMNS)}"
             )
         return ls == 3
+
+    def columns(self, names: Sequence[str]) -> Columns | None:
+        """A column that is called like a label, but makes no irrep with others, is not read."""
+        if (found := super().columns(names)) is None:
+            return None
+        read = {"value", *_irrep_key(found), *(column_for(label, found) for label in _COUPLING_KEY)}
+        return {name: position for name, position in found.items() if name in read}
 
 
 class _OtherChainSchema(Schema):
@@ -118,7 +166,7 @@ SCHEMAS = (
 
 def key_labels(columns: Columns) -> dict[str, int]:
     """The labels in the key of a table that has these columns."""
-    return COUPLING_KEY if column_for("L3", columns) else REDUCED_KEY
+    return _irrep_key(columns) | _COUPLING_KEY if column_for("L3", columns) else REDUCED_KEY
 
 
 def in_order(names: Sequence[str]) -> Columns:
@@ -161,7 +209,7 @@ def multiplets_name(labels: Sequence[int]) -> str:
 
 def key_name(key: Key, tensor: str = "O") -> str:
     """The name of an entry of either kind of table."""
-    if len(key) == len(COUPLING_KEY):
+    if len(key) > len(REDUCED_KEY):
         return multiplets_name(key[MULTIPLETS])
     rank, two_lp, alphap, two_l, alpha = key
     return element_name(half(two_lp), alphap, half(two_l), alpha, f"u{tensor_text(rank)}" if rank else tensor)

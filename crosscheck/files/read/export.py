@@ -15,7 +15,7 @@ def read(export: Export) -> Given:
     if header.get("basis") in CHAINS and header["format"] != "so5vcs-generators":
         raise ValueError(OTHER_CHAIN)
     if blocks := export.sections.get("coefficients"):
-        return given_table(table_of_couplings(blocks.items()), header)
+        return given_table(table_of_couplings(blocks.items(), header), header)
     table = table_of_blocks(export.sections.get("reduced", {}))
     if matrices := csr_matrices(export.archive):
         return GivenIrrep((*filter(None, [table]), *from_named(matrices).forms), header)

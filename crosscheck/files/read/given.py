@@ -15,14 +15,14 @@ from so5support.results import CouplingResult
 
 from ...compare.algebra import NAMES
 from ...lie import Algebra, Label
-from .columns import COUPLING_KEY, Key
+from .columns import REDUCED_KEY, Key
 
 MAX_DIM = 1_000_000
 #: A number that came as a double counts as rounded if it has at most this many digits of the largest.
 _ROUNDED_DIGITS = 12
 
 #: The JSON object that describes one of our own exports (see docs/formats.md). Other files have an empty one.
-#: That of an object of ours has only the key "method".
+#: That of an object of ours has only the keys "method" and "algebra".
 Header: TypeAlias = Mapping[str, Any]
 #: The chains of subgroups other than SO(3).
 CHAINS = ("so4", "u2")
@@ -53,6 +53,8 @@ class Table:
     places: Array
     place_word: str
     single_precision: bool
+    #: The labels by which the keys of couplings name their irreps, if they do.
+    label_names: tuple[str, ...] = ()
 
     def place(self, row: int) -> str:
         return f"{self.place_word} {self.places[row]}" if self.places[row] else ""
@@ -62,7 +64,7 @@ class Table:
 
     @property
     def is_coupling(self) -> bool:
-        return bool(self.keys.shape[1] == len(COUPLING_KEY))
+        return bool(self.keys.shape[1] > len(REDUCED_KEY))
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,9 @@ def builder(header: Header) -> str | None:
     """Which of our methods built the numbers that have this header."""
     if header.get("format", "").startswith("so5vcs-"):
         return "so5vcs"
-    return "ladder" if header.get("format") == "crosscheck-irrep" else header.get("method")
+    if header.get("format") in ("crosscheck-irrep", "crosscheck-couplings"):
+        return "ladder"
+    return header.get("method")
 
 
 def last_digits_of(values: Array) -> Array:

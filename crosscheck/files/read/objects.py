@@ -56,11 +56,19 @@ def _our_irrep(source: IrrepResult) -> Given:
 
 
 def _couplings(couplings: Sequence[CouplingResult]) -> Given:
+    (algebra, method), *others = {(x.algebra, x.method) for x in couplings}
+    if others:
+        raise ValueError("its couplings come from several algebras or methods; check one at a time")
     if not any(x.basis in CHAINS for x in couplings):
-        blocks = (((*x.third, x.rho, *ls), x.block(*ls)) for x in couplings for ls in x.triples())
-        return given_table(arrays.table_of_couplings(blocks), {"method": couplings[0].method})
-    if len({(tuple(x.first), tuple(x.second), x.basis, x.method) for x in couplings}) > 1:
-        raise ValueError("its couplings come from several products, chains or methods; check one at a time")
+        blocks = (
+            ((*x.first, *x.second, *x.third, x.rho, *ls), x.block(*ls))
+            for x in couplings
+            for ls in x.triples()
+        )
+        table = arrays.table_of_couplings(blocks, {"label_names": algebra_named(algebra).label_names})
+        return given_table(table, {"method": method, "algebra": algebra})
+    if len({(tuple(x.first), tuple(x.second), x.basis) for x in couplings}) > 1:
+        raise ValueError("its couplings come from several products or chains; check one at a time")
     return GivenInChain(tuple(couplings))
 
 

@@ -32,7 +32,7 @@ def table_of_records(records: Iterable[object], ranked: bool, single: bool = Fal
     rest = (_shaped(record, number) for number, record in enumerate(records, 1))
     first = list(islice(rest, _SAMPLE))
     unnamed = [cells for shape, (_, cells) in first if isinstance(shape, int)]
-    as_couplings = {} if ranked else unnamed_coupling_columns(unnamed)
+    as_couplings = unnamed_coupling_columns(unnamed)
 
     @cache
     def columns_of(shape: Shape) -> Columns:
@@ -50,6 +50,8 @@ def table_of_records(records: Iterable[object], ranked: bool, single: bool = Fal
             with at(f"record {rows[0][0]}"):
                 columns = columns_of(shape)
                 if key_labels(columns) != key_labels(columns_of(first[0][0])):
-                    raise ValueError("it mixes reduced elements and coupling coefficients")
+                    raise ValueError(
+                        "it mixes reduced elements and coupling coefficients, or two kinds of label"
+                    )
             builder.add_rows(columns, rows)
     return builder.finish(single_precision=single)

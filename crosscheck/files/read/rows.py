@@ -14,22 +14,25 @@ from so5support.formats.text_table import Columns, Row, TextTable
 from so5support.formats.values import DecimalMarks, read_doubled, read_plain_values, read_value
 from so5support.halves import half
 
-from .columns import REDUCED_KEY, column_for, key_labels, key_name, tensor_number
+from .columns import HALVES, REDUCED_KEY, column_for, key_labels, key_name, label_names, tensor_number
 from .given import MAX_DIM, Table
 
 #: Reduced elements are sorted by k, Lp and L first, so that the entries of a block stand together.
 _BLOCKS_TOGETHER = [0, 1, 3, 2, 4]
+_SEVERAL_COUPLINGS = (
+    "; several irreps or copies need the columns v3, f3 and rho, or those of another algebra's labels"
+)
 
 
 @lru_cache(maxsize=4096)
 def _read_label(cell: str, name: str) -> int:
-    """Twice an angular momentum L or a label f; the `tensor_number` of k; or a whole label, such as alpha."""
+    """Twice an angular momentum L or a label f or w; the `tensor_number` of k; or a whole label, such as alpha."""
     if name == "k":
         return tensor_number(clean(cell) if "'" in cell or "′" in cell else half(read_doubled(cell, name)))
     twice = read_doubled(cell, name)
     if twice > 2 * MAX_DIM:
         raise LimitError(f"{name} is {clean(cell)}, and the limit is dimension {MAX_DIM:,}")
-    if name[0] in "Lf":
+    if name[0] in HALVES:
         return twice
     from_1 = name.startswith("alpha") or name == "rho"
     if twice % 2 or (from_1 and twice == 0):
@@ -44,6 +47,7 @@ class TableBuilder:
         self._place_word, self._ranked = place_word, ranked
         self._chunks: list[tuple[Array, Array, Array, Array]] = []
         self._marks = DecimalMarks()
+        self._label_names: tuple[str, ...] = ()
 
     def _label_columns(self, columns: Columns) -> list[str | None]:
         """The column, if any, of each label of the key."""
@@ -84,6 +88,7 @@ class TableBuilder:
 
     def add_rows(self, columns: Columns, rows: Sequence[Row], table: TextTable | None = None) -> None:
         """Add rows, and refuse a bad one with its place. Those of a text `table` may need tidying by it."""
+        self._label_names = label_names(columns)
         may_be_plain = rows and (table is None or len(rows[0][1]) == len(table.header or columns))
         if may_be_plain and self._add_plain_rows(columns, rows):
             return
@@ -124,7 +129,7 @@ class TableBuilder:
             return None
         keys, values, last_digits, places = self._sorted_arrays()
         place_word = f"{file}, {self._place_word}" if file else self._place_word
-        table = Table(keys, values, last_digits, places, place_word, single_precision)
+        table = Table(keys, values, last_digits, places, place_word, single_precision, self._label_names)
         repeats = np.flatnonzero((keys[1:] == keys[:-1]).all(axis=1)) + 1
         conflicts = repeats[values[repeats] != values[repeats - 1]]
         if conflicts.size:
@@ -132,10 +137,10 @@ class TableBuilder:
             raise ValueError(
                 f"{table.place(row)}: {key_name(table.key(row))} is {values[row]} here, "
                 f"but {values[row - 1]} in {table.place(row - 1)}"
-                + ("; several irreps or copies need the columns v3, f3 and rho" if table.is_coupling else "")
+                + (_SEVERAL_COUPLINGS if table.is_coupling else "")
             )
         if repeats.size:
             keys, values, last_digits, places = (
                 np.delete(x, repeats, 0) for x in (keys, values, last_digits, places)
             )
-        return Table(keys, values, last_digits, places, place_word, single_precision)
+        return Table(keys, values, last_digits, places, place_word, single_precision, self._label_names)

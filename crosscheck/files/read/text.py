@@ -21,7 +21,7 @@ from .source import Source
 def _unnamed_columns(ranked: bool, rows: Sequence[Sequence[str]]) -> Columns:
     """The columns of a table that has no header, and starts with these rows."""
     data = [row[: max(i for i, cell in enumerate(row, 1) if cell)] for row in rows if is_number(row[0])]
-    return ({} if ranked else unnamed_coupling_columns(data)) or unnamed_reduced_columns(len(rows[0]), ranked)
+    return unnamed_coupling_columns(data) or unnamed_reduced_columns(len(rows[0]), ranked)
 
 
 def _rows_of_irrep(label: Label, header: Sequence[str], rows: list[Row]) -> list[Row]:

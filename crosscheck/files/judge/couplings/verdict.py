@@ -4,20 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import groupby, islice
+from typing import cast
 
+import bosonfock
+from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.progress import long_work
 
+from ....lie import SO5, Algebra
 from ....reports.report import Finding, check, failure
-from ...read.given import GivenCouplings, builder
+from ...read import objects
+from ...read.given import GivenCouplings, Request, builder
 from .. import content
-from ..report import MatricesReport
+from ..conventions import Convention
+from ..report import MatricesReport, with_checks
+from ..second_method import is_built_by
 from ..tables.fitting import is_nearly_right
 from ..tables.verdict import table_report
 from ..terms import Terms
+from ..tolerance import Tolerance
 from .coefficients import Coefficients, covered_entries, layout_of
 from .products import Product, WrongContentError, products_in, whole_product_check
-from .reference import Reference
+from .reference import Reference, method_for
 
 
 def _in_nearest_basis(given: GivenCouplings, reference: Reference, terms: Terms) -> Coefficients:
@@ -67,12 +75,31 @@ def _subject(couplings: list[Product]) -> str:
     return f": {len(couplings)} couplings, from {couplings[0]} to {couplings[-1]}"
 
 
+def _with_direct_construction(
+    report: MatricesReport, reference: Reference, algebra: Algebra
+) -> MatricesReport:
+    """The ladder's own numbers need another method, as the referee's test of them uses the ladder's irreps."""
+    terms = Terms(algebra, Convention(), Tolerance(stated="exact"))
+    checks = []
+    for (first, second), products in groupby(reference.products, key=lambda x: x.labels[:2]):
+        thirds = [x.labels[2].numbers for x in products]
+        try:
+            direct = bosonfock.algebra_couple_all(algebra.name, first.numbers, second.numbers, thirds)
+        except (LimitError, PrecisionError) as error:
+            reason = f"they were compared only with the method that built them (ladder); bosonfock: {error}"
+            return replace(report, unconfirmed=reason)
+        compared = judge(cast(GivenCouplings, objects.read(direct, Request(algebra))), terms)
+        found = compared.failures[0] if compared.failures else compared.checks[1]
+        checks.append(replace(found, name=f"our {first} x {second}, against bosonfock"))
+    return with_checks(report, *checks)
+
+
 def judge(given: GivenCouplings, terms: Terms) -> MatricesReport:
     layout = []
     if (faults := given.tree_faults) is not None:
         layout = [check("files and order of lines", Finding(len(faults), faults[0] if faults else ""), 0)]
     try:
-        couplings = products_in(given.tables, terms.convention.swapped)
+        couplings = products_in(terms.algebra, given.tables, terms.convention.swapped)
     except WrongContentError as error:
         checks = (*layout, failure(content.CHECK, str(error)))
         return MatricesReport(": coupling coefficients", checks, notes=given.notes)
@@ -81,14 +108,18 @@ def judge(given: GivenCouplings, terms: Terms) -> MatricesReport:
         layout.append(whole_product_check(held))
     size = sum(len(table.values) for table in given.tables)
     with long_work(f"checking {size:,} coefficients", None) as progress:
-        reference = Reference(couplings, faults is not None, progress)
+        reference = Reference(terms.algebra, couplings, faults is not None, progress)
         report = table_report(_in_nearest_basis(given, reference, terms))
         referee, untested = reference.tested()
     notes = [*given.notes, *_scope(given, couplings)]
+    method = method_for(terms.algebra)
     if untested:
         beyond = f"{untested} of its {len(couplings)} coupling(s) are beyond the referee's own test"
-        notes.append(f"{beyond}, and were compared with so5vcs alone")
-        if builder(given.header) == "so5vcs":
+        notes.append(f"{beyond}, and were compared with {method} alone")
+        if builder(given.header) == method == "so5vcs":
             report = replace(report, unconfirmed=f"so5vcs wrote it, and {beyond}")
     checks = (*layout, *report.checks, *referee)
-    return replace(report, subject=_subject(couplings), checks=checks, notes=(*notes, *report.notes))
+    subject = _subject(couplings) + ("" if terms.algebra is SO5 else f" of {terms.algebra.title}")
+    is_the_ladders = method == "ladder" and is_built_by("ladder", report, given.header)
+    report = replace(report, subject=subject, checks=checks, notes=(*notes, *report.notes))
+    return _with_direct_construction(report, reference, terms.algebra) if is_the_ladders else report
