@@ -15,6 +15,7 @@ nav:
       - spectra.md
       - dynamics.md
       - models.md
+      - observables.md
       - The model language: language.md
       - Verdicts on models: model-checks.md
       - Data and level schemes: data.md

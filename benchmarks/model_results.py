@@ -1,7 +1,7 @@
 """Models for the mutation survey, none of which the selftest has, with every number that a user can read of them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import crosscheck
@@ -20,7 +20,8 @@ CASES = {
             "w": 0.07,
         },
         "e2": {"e": [1, 1.2], "chi": -0.3},
-        "e0": {"e0": 0.5},
+        "e0": {"e0": 0.5, "e0_n": 0.2, "r2": 20},
+        "nuclide": "132Xe",
     },
     "ibm2": {
         "model": "ibm2",
@@ -79,7 +80,15 @@ CASES = {
         "levels": {0: 2, 2: 1},
         "hamiltonian": {"mass": 4, "beta2": 1.5, "beta-2": 0.4, "beta1_cos": -0.3, "beta2_cos2": 0.1},
         "e2": {"e": 1},
+        "e0": {"e0": 2},
     },
+}
+#: A case -> observables of its levels.
+OBSERVABLES = {
+    "ibm1": (
+        *("E(0_2)/E(2_1)", "<2_2||E2||0_1>", "branching(E2; 2_2 -> 0_1 / 2_1)"),
+        *("rho2(E0; 0_2 -> 0_1)", "radius(0_2)", "isomer_shift(2_1)"),
+    ),
 }
 
 
@@ -106,11 +115,23 @@ def _read(result: crosscheck.ModelResult) -> Iterator[Any]:
         ]
 
 
+def _structure(name: str, result: crosscheck.ModelResult) -> Iterator[Any]:
+    yield [result.observable(x) for x in OBSERVABLES.get(name, ())]
+    if name in ("ibm1", "bohr"):
+        yield [value or 0 for value in astuple(result.shape((2, 1)))]
+    if name == "ibm1":
+        yield result.strength("E2", (2, 1), (0, 1), "W.u.")
+        for algebra in ("u5", "su3", "su3bar", "o6"):
+            weights = result.decomposition(algebra, (2, 2)).items()
+            yield sum(weight * (hash(label) % 97) for label, weight in weights) / 97
+
+
 def numbers(name: str) -> Iterator[Any]:
     """Whether it passed, and then the numbers of each method."""
     result = crosscheck.model(CASES[name])
     surfaces = [result.surface()] if name == "ibm1" else []
     yield result.passed and all(surfaces)
     for method, observed in result._outcome.observed.items():
-        yield from _read(replace(result, _outcome=replace(result._outcome, observed={method: observed})))
+        alone = replace(result, _outcome=replace(result._outcome, observed={method: observed}))
+        yield from (*_read(alone), *_structure(name, alone))
     yield from ([*surface.energy([0.5, 1.5], 20), surface.minimum] for surface in surfaces)

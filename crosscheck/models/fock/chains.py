@@ -16,6 +16,7 @@ import numpy as np
 
 from bosonfock import ConstructionError
 from so5support.aliases import Array, LinearMap
+from so5support.errors import LimitError
 
 from ..language.expressions import Expression, Tensor, as_tensor, dag, n, til, total
 from ..language.space import Space
@@ -24,6 +25,8 @@ from .quadrature import spectral_weights
 
 #: The weight that a level may have on values that belong to no irrep.
 _UNEXPLAINED = 1e-9
+#: The irreps of SU(3) grow as the square of the bosons, and the steps of the quadrature with them.
+MAX_BOSONS = 50
 
 #: An operator whose eigenvalues are about 1 or more apart; and each of those -> the irreps that have it.
 Invariant = tuple[Expression, dict[float, list[IrrepLabel]]]
@@ -46,7 +49,8 @@ def _elliott(space: Space, is_oblate: bool) -> Invariant:
     L = as_tensor(total([sqrt(10) * dag(d).couple(til(d), 1) for _, d in kinds]))
     squares = (Q.dot(Q) + 3 * L.dot(L)) / 6 + 2
     cubic = -(sqrt(7 / 2) * Q.couple(Q, 2).dot(Q) + 9 * sqrt(3 / 2) * L.couple(L, 2).dot(Q)) / 108
-    most = max(_totals(space))
+    if (most := max(_totals(space))) > MAX_BOSONS:
+        raise LimitError(f"fock decomposes {MAX_BOSONS} bosons at most in SU(3), and there are {most:,}")
     # Two irreps with the same squares differ in the product by about this, or more.
     weight = 2 * most + 3
     values: dict[float, list[IrrepLabel]] = defaultdict(list)

@@ -82,7 +82,7 @@ def decomposed(
         labels[value].append(label)
     known = np.array(sorted(labels))
     found, weights = eigenvalues.spectral_weights(matrix_of(as_tensor(operator)), vectors)
-    nearest = np.searchsorted(known, found - _NOT_AN_IRREP).clip(max=len(known) - 1)
+    nearest = np.searchsorted((known[1:] + known[:-1]) / 2, found)
     if (misses := abs(known[nearest] - found)).max() > _NOT_AN_IRREP:
         raise ConstructionError(f"no irrep of {algebra} has the Casimir value {found[misses.argmax()]:.10g}")
     used, which = np.unique(nearest, return_inverse=True)
