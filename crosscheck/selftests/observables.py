@@ -16,6 +16,7 @@ import numpy as np
 from ..fitting.run import fit
 from ..models.results.result import ModelResult
 from ..models.run import model
+from ..models.solution import IrrepLabel
 from ..reports.report import Check
 from .pairs import Pair, close, summary
 
@@ -76,7 +77,11 @@ def _rotor(method: str) -> Iterator[Pair]:
 def _two_bosons(method: str) -> Iterator[Pair]:
     """The pairs d†.d† - s†s† of O(6), and d†.d† - 2 s†s† of SU(3), have 2/12 and 8/18 of their norms in s†s†."""
     result = _ibm1(method, 2, {0: 1}, hamiltonian={"eps": 1})
-    shares = {("o6", 0): 1 / 6, ("su3", (0, 2)): 4 / 9, ("su3bar", (2, 0)): 4 / 9}
+    shares: dict[tuple[str, IrrepLabel], float] = {
+        ("o6", 0): 1 / 6,
+        ("su3", (0, 2)): 4 / 9,
+        ("su3bar", (2, 0)): 4 / 9,
+    }
     yield (
         "two s bosons",
         [result.decomposition(x, (0, 1))[label] for x, label in shares],

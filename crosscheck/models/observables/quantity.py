@@ -73,7 +73,7 @@ class Quantity:
     @property
     def name(self) -> str:
         levels = [f"{spin.text(True)}_{i + 1}" for spin, i in self.levels]
-        return self.observable.name(*levels or [self.point])
+        return self.observable.name(*levels or [str(self.point)])
 
     @property
     def tex(self) -> str:

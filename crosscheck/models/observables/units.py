@@ -39,7 +39,7 @@ def of_elements(multipole: Multipole, factors: int) -> Sizes:
     """Those of a product of so many elements. A model's charges are in e and barns, but T(E0) is in e fm^2.
 
     >>> of_elements(Multipole(True, 2), 2), of_elements(Multipole(True, 0), 1)
-    ({'e2b2': 1.0, 'e2fm4': 0.0001}, {'efm2': 1.0, 'eb': 100.0})
+    ({'e2b2': 1.0, 'e2fm4': 0.0001}, {'efm2': 1.0, 'eb': 100.0, 'e': 1.0})
     """
     charge = _power("e" if multipole.electric else "muN", factors)
     lengths = factors * (multipole.rank - (not multipole.electric) if multipole.rank else 2)
@@ -48,7 +48,8 @@ def of_elements(multipole: Multipole, factors: int) -> Sizes:
         return {in_fm: 1.0}
     areas = lengths // 2
     if not multipole.rank:
-        return {in_fm: 1.0, charge + _power("b", areas): FM2_PER_BARN**areas}
+        # The charge alone stands for the model's own unit, whatever its length.
+        return {in_fm: 1.0, charge + _power("b", areas): FM2_PER_BARN**areas, charge: 1.0}
     return {charge + _power("b", areas): 1.0, in_fm: FM2_PER_BARN**-areas}
 
 
