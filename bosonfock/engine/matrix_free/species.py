@@ -17,7 +17,6 @@ from scipy.sparse import coo_array, csr_array, vstack
 from so5support.aliases import Array
 
 from ..assembly import in_parts
-from ..backend import compiled_kernels
 from ..matrices import matrix
 from ..operators import Operator
 from ..ordering import IDENTITY, Monomial, is_odd, multiply
@@ -84,6 +83,18 @@ def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tup
     yield from tables.values()
 
 
+def _distinct_columns(coefficients: Array) -> tuple[Array, Array]:
+    """Those columns, and the zeros and ones that give all from them. Real orbitals make them come in pairs."""
+    kept = list[int]()
+    copies = np.zeros((coefficients.shape[1],) * 2)
+    for position, column in enumerate(coefficients.T):
+        same = (abs(coefficients.T[kept] - column) <= _ROUNDING * abs(column)).all(axis=1)
+        copies[same.argmax() if same.any() else len(kept), position] = 1
+        if not same.any():
+            kept.append(position)
+    return coefficients[:, kept], copies[: len(kept)]
+
+
 def _fewest_terms(table: dict[tuple[Monomial, Monomial], Any]) -> Iterator[tuple[Operator, Operator]]:
     """Pairs (A, B) whose products add up to the table."""
     firsts, rests = (list(dict.fromkeys(key[side] for key in table)) for side in (0, 1))
@@ -105,7 +116,7 @@ def _fewest_terms(table: dict[tuple[Monomial, Monomial], Any]) -> Iterator[tuple
         left, right = np.ones((1, 1)), coefficients
     elif 2 * rank > len(rests) or not faithful.all():
         # An entry of A adds a whole row at once, and so costs far less than one of B.
-        left, right = coefficients, np.eye(len(rests))
+        left, right = _distinct_columns(coefficients)
     for column, row in zip(left.T, right, strict=True):
         yield (
             Operator(zip(firsts, column.tolist(), strict=True)),
@@ -139,7 +150,7 @@ def _by_block(
 
 
 class BySpecies(CompiledProduct):
-    """It holds the arguments of `kernels.by_species`."""
+    """It holds the arguments of `loops.by_species`."""
 
     def __init__(self, operator: Operator, sector: Sector, target: Sector) -> None:
         columns = _SpeciesIndex(sector)
@@ -166,10 +177,12 @@ class BySpecies(CompiledProduct):
         return Cost(preparing=0, product=float(0.1 * added + 0.7 * taken), memory=0)
 
     def _add(self, x: Array, y: Array) -> None:
-        starts, kernel = self.layout[1], compiled_kernels().by_species
+        from .loops import by_species
+
+        starts = self.layout[1]
 
         def task(low: int, high: int) -> None:
             first, last = np.searchsorted(starts[:-1], [low, high]).tolist()
-            kernel(self.left, self.right, self.layout, first, last, x, y)
+            by_species(self.left, self.right, self.layout, first, last, x, y)
 
         in_parts(task, len(y), work=len(y) * self.right[0].shape[1])
