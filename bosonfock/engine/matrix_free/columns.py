@@ -16,13 +16,13 @@ class CompiledProduct(ABC):
     height: int
 
     @abstractmethod
-    def _add(self, x: Array, y: Array) -> None:
-        """Add the image of x to y."""
+    def _fill(self, x: Array, y: Array) -> None:
+        """Put the image of x into y, which holds zeros."""
 
     def __call__(self, vectors: Array) -> Array:
         if np.iscomplexobj(vectors) and self.kind is not complex:
             return np.asarray(self(vectors.real) + 1j * self(vectors.imag))
         images: Array = np.zeros((vectors.shape[1], self.height), dtype=self.kind)
         for vector, image in zip(vectors.T, images, strict=True):
-            self._add(np.require(vector, self.kind, ["C_CONTIGUOUS", "WRITEABLE"]), image)
+            self._fill(np.require(vector, self.kind, ["C_CONTIGUOUS", "WRITEABLE"]), image)
         return images.T

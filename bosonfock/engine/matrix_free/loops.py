@@ -74,3 +74,26 @@ def by_species(
                     combined[j] += factor * x[row + j]
             for entry in entries:
                 y[out + b_rows[entry]] += b_values[entry] * combined[b_columns[entry]]
+
+
+@compiled
+def on_the_rest(matrix: tuple[Array, Array, Array], quartets: Array, x: Array, y: Array) -> None:
+    """y = X B^T, for a B whose blocks stand one after another in CSR form, with columns counted within each.
+
+    A quartet has the first row of a block and the one after its last, and where four rows of X begin.
+    """
+    pointers, columns, values = matrix
+    u = np.uint64
+    zero = y[:0].sum()
+    for quartet in quartets:
+        low, high = u(quartet[0]), u(quartet[1])
+        a0, a1, a2, a3 = u(quartet[2]), u(quartet[3]), u(quartet[4]), u(quartet[5])
+        for j in range(high - low):
+            s0 = s1 = s2 = s3 = zero
+            for entry in range(u(pointers[low + j]), u(pointers[low + j + u(1)])):
+                value, column = values[entry], u(columns[entry])
+                s0 += value * x[a0 + column]
+                s1 += value * x[a1 + column]
+                s2 += value * x[a2 + column]
+                s3 += value * x[a3 + column]
+            y[a0 + j], y[a1 + j], y[a2 + j], y[a3 + j] = s0, s1, s2, s3

@@ -102,7 +102,7 @@ class ByRemoval(CompiledProduct):
     height: int
     kind: type
 
-    def _add(self, x: Array, y: Array) -> None:
+    def _fill(self, x: Array, y: Array) -> None:
         kernel = compiled_kernels().through_fewer_particles
         work = sum(places.size for (places, _), _, _ in self.steps)
         # Any state can add to any entry, so each thread has a vector of its own.

@@ -58,10 +58,12 @@ class _SpeciesIndex:
         self.block_count = int(numbers.max()) + 1
         widths = np.bincount(self.rest_blocks, minlength=self.block_count)
         self.starts = np.concatenate([[0], np.cumsum(widths[self.first_blocks])])
-        order = np.argsort(self.rest_blocks, kind="stable")
+        #: The states of the rest, block after block; and where each block begins among them.
+        self.order = order = np.argsort(self.rest_blocks, kind="stable")
+        self.block_starts = np.concatenate([[0], np.cumsum(widths)])
         #: The position of each state of the rest within its block.
         self.places = np.empty(len(order), dtype=np.uint32)
-        self.places[order] = np.arange(len(order)) - (np.cumsum(widths) - widths)[self.rest_blocks[order]]
+        self.places[order] = np.arange(len(order)) - self.block_starts[self.rest_blocks[order]]
 
 
 def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tuple[Monomial, Monomial], Any]]:
@@ -149,21 +151,56 @@ def _by_block(
     return ranges, rows.places[row[order]], columns.places[column[order]], values[order]
 
 
+class _OnTheRest:
+    """The term 1 x B within one sector. Each entry of B serves four rows of X, which makes it thrice as quick."""
+
+    def __init__(self, right: csr_array, index: _SpeciesIndex, kind: type) -> None:
+        right = right[index.order]
+        self.matrix = right.indptr.astype(np.int64), index.places[right.indices], right.data.astype(kind)
+        quartets = []
+        by_block = np.argsort(index.first_blocks, kind="stable")
+        for rows in np.split(by_block, np.flatnonzero(np.diff(index.first_blocks[by_block])) + 1):
+            block = index.first_blocks[rows[0]]
+            # The last row is repeated to fill its quartet.
+            starts = index.starts[np.pad(rows, (0, -len(rows) % 4), "edge")].reshape(-1, 4)
+            bounds = np.tile(index.block_starts[block : block + 2], (len(starts), 1))
+            quartets.append(np.hstack([bounds, starts]))
+        self.quartets = np.vstack(quartets)
+        #: The entries of B that all the quartets go through.
+        self.work = int(np.diff(right.indptr[self.quartets[:, :2]]).sum())
+
+    def fill(self, x: Array, y: Array) -> None:
+        from .loops import on_the_rest
+
+        def task(low: int, high: int) -> None:
+            on_the_rest(self.matrix, self.quartets[low:high], x, y)
+
+        in_parts(task, len(self.quartets), self.work)
+
+
 class BySpecies(CompiledProduct):
     """It holds the arguments of `loops.by_species`."""
 
     def __init__(self, operator: Operator, sector: Sector, target: Sector) -> None:
         columns = _SpeciesIndex(sector)
         rows = columns if target is sector else _SpeciesIndex(target)
-        lefts, rights = [], []
+        lefts, rights = list[csr_array](), list[coo_array]()
+        rest_alone = None
         for table in _coefficient_tables(operator, sector):
             # An odd B passes the fermions of the first factor.
-            passes = _parities(columns.first) if is_odd(next(iter(table))[1]) else 1
+            odd = is_odd(next(iter(table))[1])
+            passes = _parities(columns.first) if odd else 1
             for first, rest in _fewest_terms(table):
+                if not odd and dict(first.terms) == {IDENTITY: 1}:
+                    rest_alone = len(lefts)
                 lefts.append(csr_array(matrix(first, columns.first, rows.first) * passes))
                 rights.append(matrix(rest, columns.rest, rows.rest).tocoo())
         self.kind = complex if any(np.iscomplexobj(part.data) for part in lefts + rights) else float
         self.height = target.dim
+        self.on_the_rest = None
+        if target is sector and len(rights) > 1 and rest_alone is not None:
+            del lefts[rest_alone]
+            self.on_the_rest = _OnTheRest(rights.pop(rest_alone).tocsr(), rows, self.kind)
         self.left = _interleaved(lefts, self.kind)
         self.right = _by_block(rights, rows, columns, self.kind)
         self.layout = rows.first_blocks, rows.starts, columns.starts, int(np.diff(columns.starts).max())
@@ -174,11 +211,14 @@ class BySpecies(CompiledProduct):
         lengths = np.diff(self.left[0]).reshape(len(blocks), -1)
         added = lengths.sum(axis=1) @ np.diff(starts)
         taken = ((lengths > 0) * np.diff(self.right[0])[blocks]).sum()
-        return Cost(preparing=0, product=float(0.1 * added + 0.7 * taken), memory=0)
+        in_fours = self.on_the_rest.work if self.on_the_rest else 0
+        return Cost(preparing=0, product=float(0.07 * added + 0.7 * taken + 1.2 * in_fours), memory=0)
 
-    def _add(self, x: Array, y: Array) -> None:
+    def _fill(self, x: Array, y: Array) -> None:
         from .loops import by_species
 
+        if self.on_the_rest:
+            self.on_the_rest.fill(x, y)
         starts = self.layout[1]
 
         def task(low: int, high: int) -> None:
