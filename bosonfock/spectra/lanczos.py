@@ -16,7 +16,7 @@ from so5support.aliases import Array, Progress
 from so5support.runtime.machine import require_memory
 from so5support.runtime.progress import part
 
-from .problem import RESOLVED, Problem, States
+from .problem import RESOLVED, USABLE, Problem, States
 from .recurrence import Recurrence
 
 #: A run ends when its residuals are this share of the map's size.
@@ -63,7 +63,7 @@ class LanczosSearch:
 
     def _start(self, found: Array) -> Array:
         """A random unit vector, orthogonal to the rows of `found`."""
-        vector = _outside(found, _outside(found, self.problem.random_vectors(1)[:, 0]))
+        vector = outside(found, outside(found, self.problem.random_vectors(1)[:, 0]))
         return np.asarray(vector / np.linalg.norm(vector))
 
     def _step(self, basis: Array, last: int) -> tuple[float, float]:
@@ -71,14 +71,14 @@ class LanczosSearch:
         image = self.apply(basis[last])
         diagonal = float(np.vdot(basis[last], image).real)
         # The two large parts go first, so that one pass over the whole basis is enough, as a rule.
-        image = _outside(basis[max(last - 1, 0) : last + 1], image)
+        image = outside(basis[max(last - 1, 0) : last + 1], image)
         before = np.linalg.norm(image)
-        image = _outside(basis[: last + 1], image)
+        image = outside(basis[: last + 1], image)
         if np.linalg.norm(image) < before / 2:
-            image = _outside(basis[: last + 1], image)
+            image = outside(basis[: last + 1], image)
         if self.problem.projection.is_due(image, _HIGHER_L):
             basis[last] = self.problem.projection(basis[last])
-            image = _outside(basis[: last + 1], self.problem.projection(image))
+            image = outside(basis[: last + 1], self.problem.projection(image))
         if (length := float(np.linalg.norm(image))) <= _TOLERANCE * self.size:
             basis[last + 1], length = self._start(basis[: last + 1]), 0.0
         else:
@@ -91,7 +91,8 @@ class LanczosSearch:
         if not self.may_end_early or len(values) <= wanted:
             return np.full(wanted, rounding)
         gaps = np.diff(values[: wanted + 1], prepend=-np.inf)
-        tolerated = self.problem.tolerated(np.minimum(gaps[:-1], gaps[1:]))
+        # A larger residual would make distinct levels count as equal.
+        tolerated = np.minimum(self.problem.tolerance, USABLE * np.minimum(gaps[:-1], gaps[1:]))
         return np.maximum(rounding, _WITHIN_THE_TOLERANCE * tolerated)
 
     def _watch(self) -> _Progress:
@@ -118,7 +119,7 @@ class LanczosSearch:
             values, rotation = recurrence.lowest(2)
             residual = abs(recurrence.length * rotation[-1, 0])
             if residual <= self._enough(values, 1, abs(values[0]))[0]:
-                vector = _outside(found, recurrence.combined(rotation[:, :1])[:, 0])
+                vector = outside(found, recurrence.combined(rotation[:, :1])[:, 0])
                 return np.asarray(vector / np.linalg.norm(vector))
             progress.note(residual, steps)
 
@@ -211,7 +212,7 @@ class LanczosSearch:
         return top + max(margin, rounding, self.problem.resolution, wanted._blur().max())
 
 
-def _outside(rows: Array, vector: Array) -> Array:
+def outside(rows: Array, vector: Array) -> Array:
     """The part of the vector that is orthogonal to these orthonormal rows."""
     return np.asarray(vector - (rows @ vector.conj()).conj() @ rows)
 

@@ -153,7 +153,7 @@ def lowest_levels(
         label_irreps: whether to make each level a state of one irrep, and name that in `irreps`.
         generators: those of so(5), as from `so5.generators_on`. By default, the sum over all species of spin 2 or 3/2.
         tolerance: the residual that is enough, as an energy. By default the residuals are as small as rounding
-            allows. They are under 1e-4 of the spacings in any case, so no level is missed for it.
+            allows. With any tolerance they are made small beside the spacings, and no level is missed.
 
     Raises:
         ValueError: if the operator is not hermitian; or no scalar, where a label needs that; or there are fewer levels.

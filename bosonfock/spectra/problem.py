@@ -40,7 +40,7 @@ class States:
     vectors: Array = field(repr=False)
     #: The measured length of (H - E) x.
     residuals: Array
-    #: The energy of the next state, roughly; infinite if there is none.
+    #: The energy of the next state, roughly, or one some way towards it; infinite if there is none.
     following: float
     #: The size of the terms that add up to H x. In a stiff operator it is far below the largest eigenvalue.
     _local_sizes: Array = field(repr=False)
@@ -109,7 +109,7 @@ class Problem:
     resolution: float
     #: Gives the map as a sparse matrix.
     stored: Callable[[], csr_array] | None
-    #: A residual need be no smaller than this, if it is small beside the spacings too.
+    #: A residual need be no smaller than this.
     tolerance: float = 0.0
     progress: Progress = ignore
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
@@ -134,13 +134,24 @@ class Problem:
         return np.asarray(signs * np.linspace(0.7, 1.3, self.dim))[:, None]
 
     @cached_property
+    def diagonal(self) -> Array | None:
+        """None if the map cannot give it."""
+        return np.asarray(self.hamiltonian.diagonal().real) if hasattr(self.hamiltonian, "diagonal") else None
+
+    @cached_property
+    def _image_of_signs(self) -> Array:
+        return np.asarray(self.hamiltonian @ self._signs)[:, 0]
+
+    @cached_property
     def size(self) -> float:
         """The root mean square of the eigenvalues, roughly."""
-        return float(np.linalg.norm(self.hamiltonian @ self._signs) / np.sqrt(self.dim))
+        return float(np.linalg.norm(self._image_of_signs) / np.sqrt(self.dim))
 
-    def tolerated(self, distances: Array | float) -> Array:
-        """The residuals that the tolerance allows to levels at these distances from their neighbours."""
-        return np.asarray(np.minimum(self.tolerance, USABLE * distances))
+    @property
+    def size_off_the_diagonal(self) -> float:
+        """The same for the map without its diagonal."""
+        rest = self._image_of_signs - self.diagonal * self._signs[:, 0]
+        return float(np.linalg.norm(rest) / np.sqrt(self.dim))
 
     def random_vectors(self, count: int) -> Array:
         """Columns among the states that are kept."""
@@ -163,7 +174,7 @@ class Problem:
         second_order = residuals**2 / distances + EPSILON * sizes
         annihilated = (means <= _NOISE * second_order) & np.isfinite(distances)
         scales = np.where(annihilated, distances, np.minimum(distances, sizes))
-        above_rounding = ~(residuals <= np.maximum(_ROUNDING * sizes, self.tolerated(distances)))
+        above_rounding = ~(residuals <= np.maximum(_ROUNDING * sizes, self.tolerance))
         with np.errstate(divide="ignore"):
             return float((residuals[above_rounding] / scales[above_rounding]).max(initial=0))
 

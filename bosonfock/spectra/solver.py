@@ -18,7 +18,7 @@ from so5support.halves import whole
 from so5support.runtime.machine import require_memory
 from so5support.runtime.progress import long_work
 
-from . import lanczos
+from . import davidson, lanczos
 from .problem import ACCURATE, USABLE, Problem, States
 from .projection import Projection
 
@@ -86,6 +86,8 @@ def _routes(problem: Problem) -> Iterator[Callable[[Problem], States | None]]:
     if problem.dim <= DENSE_STATES or problem.count >= _DENSE_SHARE * problem.available:
         yield from (_dense, _factorised)
         return
+    if davidson.helps(problem):
+        yield davidson.preconditioned
     yield partial(lanczos.plain, patience=_FIRST_PATIENCE + 5 * problem.count)
     # The states of one L are few, as a rule, and a band must hold those of all L.
     yield from (

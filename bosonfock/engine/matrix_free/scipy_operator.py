@@ -74,9 +74,12 @@ class FockOperator(LinearOperator):  # type: ignore[misc]
         return self._rmatmat(vector.reshape(-1, 1))
 
     def diagonal(self) -> Array:
-        """That of the matrix, for a map within one sector."""
+        """The elements of the terms that move no particle, for a map within one sector."""
         operator, sector, _ = self._definition
         unmoving = Operator._from_sized(term for term in operator._sized() if term[0][0] == term[0][1])
+        if sector._is_simple and species.suits(sector, sector):
+            return np.asarray(FockOperator(unmoving, sector, sector) @ np.ones(sector.dim))
+        # A term that moves particles may stay within an orbit of the symmetries. The solvers can do without those.
         return np.asarray(matrix(unmoving, sector).diagonal())
 
     def tocsr(self) -> csr_array:
