@@ -6,7 +6,7 @@ from .files import check
 from .files.judge.report import MatricesReport
 from .fitting.data import Experiment, experiment
 from .fitting.isotopes import fit_isotopes
-from .fitting.results.estimate import FitDatum
+from .fitting.results.estimate import FitDatum, FitPrediction
 from .fitting.results.isotopes import IsotopeFits
 from .fitting.results.result import Fit
 from .fitting.run import fit
@@ -28,6 +28,7 @@ __all__ = [
     "Experiment",
     "Fit",
     "FitDatum",
+    "FitPrediction",
     "IsotopeFits",
     "MatricesReport",
     "ModelLevel",

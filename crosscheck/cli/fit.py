@@ -15,11 +15,14 @@ from so5support.formats.atomic import write_lines
 from so5support.runtime import arguments
 
 from ..reports.paths import PLACEHOLDER, path_for, paths_for
+from .scheme import add_scheme_options, require_plot
 from .verdicts import Commands, Result, add_command, carry_out, left_in_place
 
 if TYPE_CHECKING:
     from ..fitting.data import Experiment
+    from ..fitting.problem.options import Options
     from ..fitting.results.result import Fit
+    from ..fitting.sources import Entry
 
 _FILES = ("save", "csv", "latex", "plot")
 
@@ -64,25 +67,17 @@ def _theory_error(texts: Sequence[str]) -> str | Mapping[str, str] | None:
     return _pairs(texts, "--theory-error", "energy=30keV,E2=10%") or None
 
 
-def _chosen(options: argparse.Namespace) -> list[tuple[str, str]]:
-    """Each nucleus to fit, as its file and its name."""
+def _chosen(options: argparse.Namespace) -> dict[str, list[Entry]]:
+    """The name of each nucleus to fit -> its files."""
     from ..fitting.data import Nuclide, nuclides
-    from ..fitting.isotopes import names_in
+    from ..fitting.sources import is_pattern, sources_of
 
-    wanted = [Nuclide.named(x).name for text in options.nuclide for x in text.split(",") if x.strip()]
-    if not wanted and any(PLACEHOLDER in pattern for pattern in options.data):
-        raise ValueError(f"a path of data has {PLACEHOLDER} in it; name the nuclei with --nuclide")
-    files = [path for pattern in options.data for path in paths_for(pattern, wanted)]
-    if len(wanted) == len(files) and not any(map(nuclides, files)):
-        return list(zip(files, wanted, strict=True))
-    present = [(path, name) for path in files for name in names_in(path)]
-    listed = ", ".join(name for _, name in present)
-    if absent := [name for name in wanted if name not in (x for _, x in present)]:
-        raise ValueError(f"the data have {listed}, and no {absent[0]}")
+    chosen = sources_of(options.data, ",".join(options.nuclide))
     # ENSDF comes in files of one mass number, whose nuclides are no chain.
-    if not wanted and len(present) > len(files) and len({Nuclide.named(x).protons for _, x in present}) > 1:
-        raise ValueError(f"the data have {listed}; choose with --nuclide")
-    return [(path, name) for path, name in present if name in wanted or not wanted]
+    has_elements = not options.nuclide and len({Nuclide.named(name).protons for name in chosen}) > 1
+    if has_elements and any(len(nuclides(path)) > 1 for path in options.data if not is_pattern(path)):
+        raise ValueError(f"the data have {', '.join(chosen)}; choose with --nuclide")
+    return chosen
 
 
 def _meant_for(name: str, names: Sequence[str], texts: Sequence[str]) -> Iterator[str]:
@@ -99,29 +94,31 @@ def _meant_for(name: str, names: Sequence[str], texts: Sequence[str]) -> Iterato
 
 def _experiments(options: argparse.Namespace) -> dict[str, Experiment]:
     """Each under its name, which for a table that names no nuclide is that of its file."""
-    from ..fitting.isotopes import measured_in
+    from ..fitting.sources import measured_in
 
     names, experiments = list(options.chosen), {}
-    for name, path in options.chosen.items():
+    for name, paths in options.chosen.items():
         match, leave_out = (list(_meant_for(name, names, x)) for x in (options.match, options.leave_out))
         experiments[name] = measured_in(
-            path, name, options.path, match, leave_out, firm_only=options.firm_only
+            paths, name, options.path, match, leave_out, firm_only=options.firm_only
         )
     return experiments
 
 
-def _write(kind: str, path: str, fits: Sequence[Fit], *, as_chain: bool) -> None:
-    from ..fitting.results.pictures import draw_isotopes
+def _write(kind: str, path: str, fits: Sequence[Fit], options: argparse.Namespace, *, as_chain: bool) -> None:
+    from ..fitting.results.isotopes import IsotopeFits
     from ..fitting.results.result import TABLE_WRITERS
     from ..models.results import pictures
 
-    estimates = [fit._marked() for fit in fits]
     if kind == "save":
         write_lines(path, fits[0]._model_lines())
-    elif kind == "plot":
-        pictures.save(draw_isotopes(estimates).axes[0] if as_chain else fits[0].plot(), path)
+    elif kind != "plot":
+        write_lines(path, TABLE_WRITERS[".csv" if kind == "csv" else ".tex"]([fit._marked() for fit in fits]))
+    elif as_chain:
+        chain = IsotopeFits({fit._estimate.nuclide.name: fit for fit in fits}, {})
+        pictures.save(chain.plot(bands=options.band, arrows=options.arrow).axes[0], path)
     else:
-        write_lines(path, TABLE_WRITERS[".csv" if kind == "csv" else ".tex"](estimates))
+        pictures.save(fits[0].plot(bands=options.band, arrows=options.arrow), path)
 
 
 def _write_all(options: argparse.Namespace, fits: Mapping[str, Fit]) -> list[str]:
@@ -136,38 +133,54 @@ def _write_all(options: argparse.Namespace, fits: Mapping[str, Fit]) -> list[str
             if not own or (Path(path).is_file() and not may_replace):
                 notes += left_in_place([Path(path)])
                 continue
-            _write(kind, path, own, as_chain=len(names) > 1)
+            _write(kind, path, own, options, as_chain=len(names) > 1)
             if missing := [name for name in names if name not in holding]:
                 notes.append(f"{path} leaves out {', '.join(missing)}")
     return notes
 
 
+def _require_drawable(
+    options: argparse.Namespace, experiments: Mapping[str, Experiment], asked: Options
+) -> None:
+    """A slip in the bands or the arrows is told before the work, which it would otherwise cost."""
+    from ..fitting.isotopes import problems_of
+    from ..models.results.selection import read_selection
+
+    if options.band or options.arrow:
+        for problem in problems_of(options.path, list(experiments.values()), asked.checked()):
+            read_selection(problem.variables.nearby, options.band, options.arrow)
+
+
 def _run(options: argparse.Namespace) -> Result:
-    from ..fitting.isotopes import with_name
+    from ..fitting.problem.options import Options
+    from ..fitting.sources import with_name
 
     experiments = _experiments(options)
     bounds = _pairs(options.bounds, "--bounds", "chi=-1.32:0")
     parameters = _pairs(options.parameters, "--parameters", "zeta=0.5")
-    shared = {
+    common = {
         "vary": ",".join(options.vary) or None,
         "parameters": {name: _number(name, text) for name, text in parameters.items()},
         "bounds": {name: _range(name, text) for name, text in bounds.items()},
         "tie": _pairs(options.tie, "--tie", "chi_pi=-chi_nu"),
         "theory_error": _theory_error(options.theory_error),
-        **{name: getattr(options, name) for name in ("skip", "starts", "seed", "method")},
+        **{name: getattr(options, name) for name in ("skip", "predict", "starts", "seed", "method")},
     }
-    if len(experiments) == 1 and not options.scheduler:
+    named = {name: with_name(measured, name) for name, measured in experiments.items()}
+    _require_drawable(options, named, Options(**common))
+    if len(experiments) == 1 and not (options.scheduler or options.shared):
         ((name, measured),) = experiments.items()
-        fit = crosscheck.fit(path_for(options.path, name), measured, **shared)
+        fit = crosscheck.fit(path_for(options.path, name), measured, **common)
         notes = (*fit.report.notes, *_write_all(options, {name: fit}))
         fit = replace(fit, report=replace(fit.report, notes=notes))
         return fit.lines(), [fit.report]
     result = crosscheck.fit_isotopes(
         options.path,
-        [with_name(measured, name) for name, measured in experiments.items()],
+        named.values(),
+        shared=",".join(options.shared) if options.shared else None,
         workers=options.workers,
         scheduler=options.scheduler,
-        **shared,
+        **common,
     )
     *lines, verdict = result.lines()
     return [*lines, *_write_all(options, result.fits), verdict], [result.reports[x] for x in experiments]
@@ -175,21 +188,18 @@ def _run(options: argparse.Namespace) -> Result:
 
 def _command(options: argparse.Namespace) -> int:
     """The nuclei are found first, since the paths of the files depend on their names."""
-    from ..fitting.data import Nuclide
     from ..models.results import pictures
 
-    options.chosen = {}
-    for path, name in sorted(_chosen(options), key=lambda entry: Nuclide.named(entry[1]).neutrons or 0):
-        if name in options.chosen:
-            raise ValueError(f"the data have {name} twice")
-        options.chosen[name] = path
+    require_plot(options)
+    options.chosen = _chosen(options)
     if len(options.chosen) > 1 and options.save and PLACEHOLDER not in options.save:
         raise ValueError(
             f"each nucleus has a model of its own, so write --save as in fitted_{PLACEHOLDER}.toml"
         )
     if options.plot:
         pictures.format_of(options.plot)
-    return carry_out(options, list(options.chosen), [*options.data, *options.chosen.values()])
+    files = [str(path) for paths in options.chosen.values() for path in paths]
+    return carry_out(options, list(options.chosen), [*options.data, *files])
 
 
 def add_to(commands: Commands) -> None:
@@ -204,6 +214,7 @@ def add_to(commands: Commands) -> None:
     many(
         "--vary", metavar="A,B", help="the free parameters, such as eps,kappa,chi (default: the table [fit])"
     )
+    many("--shared", metavar="A,B", help="those of them that have one value for all nuclei, such as e")
     many("--parameters", metavar="A=VALUE", help="new ones of your own for ties to use, such as zeta=0.5")
     many("--bounds", metavar="A=LOW:HIGH", help="such as chi=-1.32:0,eps=0:, in the place of the default")
     many("--tie", metavar="A=FORMULA", help="such as chi_pi=-chi_nu, or kappa=-k/N with the boson number N")
@@ -214,6 +225,7 @@ def add_to(commands: Commands) -> None:
         metavar="N",
         help="points to descend from (default: until the best recurs)",
     )
+    many("--predict", metavar="DATUM", help="add it to the tables, with its error: 'B(E2; 2+_2 -> 0+_1)'")
     add("--seed", default=0, metavar="N", help="that of the random starts (%(default)s)")
     add("--method", metavar="vcs", help="leave out the second method; the verdict is then UNCONFIRMED")
 
@@ -231,4 +243,5 @@ def add_to(commands: Commands) -> None:
     add("--latex", metavar="PATH", help="the same as LaTeX")
     add("--plot", metavar="PATH", help="experiment beside theory, or the chain, as PDF, SVG or PNG")
 
+    add_scheme_options(parser)
     arguments.add_workers(parser.add_argument_group("several nuclei"), dask=True)

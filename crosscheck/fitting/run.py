@@ -2,90 +2,57 @@
 
 from __future__ import annotations
 
-import os
-import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
 
-import numpy as np
-
-from so5support.aliases import Array, PathLike, Progress
-from so5support.errors import LimitError
+from so5support.aliases import Progress
 from so5support.runtime.machine import serial_blas
-from so5support.runtime.progress import ignore, long_work, part
+from so5support.runtime.progress import long_work, part
 
 from ..models.catalogue.named import Term
-from ..models.description import read_unit
-from ..models.for_fits import spins_below
-from ..models.general import ParticleModel
 from ..models.language.space import Spin
 from ..models.reading import Source, document_of
 from ..models.results.result import ModelResult
 from ..models.run import model
-from ..reports.paths import PLACEHOLDER, path_for
-from ..reports.report import Check, check, failure, worst
-from .data import Experiment, experiment
+from ..reports.report import Check, Report, check, failure, worst
 from .problem.document import fitted_document
+from .problem.joint import JointProblem, joined
 from .problem.options import Names, Options
-from .problem.statement import Problem, stated
+from .problem.statement import stated
 from .problem.targets import require_skippable
 from .problem.variables import Range
 from .problem.weights import TheoryError
-from .results.estimate import Estimate
+from .results.estimate import Estimate, estimate_of, value_of
 from .results.remarks import remarks
 from .results.result import Fit
 from .results.tables import tables_of
-from .search.descent import Search, search
-from .search.objective import Objective
-from .search.uncertainty import uncertainty
+from .search.minimum import Minimum
+from .sources import Data, model_file, of_one_nucleus
 
 #: What the search took for a prediction must be each method's, to this share of the datum's error.
 _SAME_PREDICTION = 1e-2
-#: A level lies below the ground state if by over this share of the height at which the search would hold it.
-_DEGENERATE = 1e-2
 #: The share of the progress that the search gets.
 _SEARCHING = 0.8
 
 
-def _prediction_checks(problem: Problem, misses: Array, result: ModelResult) -> Iterator[Check]:
+def _prediction_checks(minimum: Minimum, nucleus: int, results: Sequence[ModelResult]) -> Iterator[Check]:
     """That the model which was checked is the one whose chi-squared was brought down."""
+    problem, result = minimum.joint.problems[nucleus], results[nucleus]
     targets = problem.targets.fitted
     if unclear := [x.datum.name for x in targets if x.quantity.depends_on_basis(result._observed)]:
         yield failure("predictions", f"{unclear[0]} has no one value, since a level is degenerate: skip it")
         return
-    for method, observed in result._outcome.observed.items():
+    for method in result._outcome.observed:
+        # A neighbour that this method could not solve leaves the whole fit unconfirmed.
+        solved = [x._outcome.observed.get(method, x._observed) for x in results]
+        values = (x.scale * value_of(minimum.joint.parts(nucleus, x.quantity), solved) for x in targets)
+        rows = zip(targets, values, problem.weights.total, minimum.misses(nucleus), strict=True)
         differences = (
-            (abs((x.scale * x.quantity.read_from(observed) - x.datum.value) / error - miss), x.datum.name)
-            for x, error, miss in zip(targets, problem.weights.total, misses, strict=True)
+            (abs((value - x.datum.value) / error - miss), x.datum.name) for x, value, error, miss in rows
         )
-        name = f"{method}: the search's predictions"
-        yield check(name, worst(differences), _SAME_PREDICTION, counted=False)
-
-
-def _search_with_ground(
-    problem: Problem, objective: Objective, progress: Progress
-) -> tuple[Search, list[Spin], list[Spin] | None]:
-    """A search, taken again with each spin held up that came below the ground state.
-
-    Returns:
-        Its end; the spins that it held; and those that still lie below, or None if `fock` is out of reach.
-    """
-    variables, options, held = problem.variables, problem.options, list[Spin]()
-    while True:
-        found = search(objective, options.starts, options.seed, ignore if held else progress)
-        fitted = replace(variables.model, parameters=variables.parameters(found.best.point))
-        if not problem.ground or not isinstance(fitted, ParticleModel):
-            return found, held, []
-        try:
-            below = list(spins_below(fitted, problem.ground, _DEGENERATE * objective.clearance))
-        except LimitError:
-            return found, held, None
-        if not (further := [spin for spin in below if spin not in held]):
-            return found, held, below
-        for spin in further:
-            objective.hold_above(spin, problem.ground)
-        held += further
+        yield check(
+            f"{method}: the search's predictions", worst(differences), _SAME_PREDICTION, counted=False
+        )
 
 
 def _ground_checks(ground: Spin | None, below: list[Spin] | None) -> Iterator[Check]:
@@ -100,52 +67,66 @@ def _ground_checks(ground: Spin | None, below: list[Spin] | None) -> Iterator[Ch
         yield Check("the ground state", 0.0, 0.0, counted=False)
 
 
-def solve(problem: Problem, progress: Progress) -> Fit:
-    variables, options, start = problem.variables, problem.options, time.perf_counter()
-    with serial_blas():
-        objective = Objective(problem)
-        found, held, below = _search_with_ground(problem, objective, part(progress, 0, _SEARCHING))
-        point, sizes = found.best.point, objective.sizes_at(found.best.point)
-        misses, pressures = np.split(objective.misses(point), [objective.data_count])
-        jacobian = objective.jacobian(point)[: len(misses)]
-        slopes = objective.differences(lambda x: np.array(list(variables.values(x).values())), point)
-        spread = uncertainty(jacobian * sizes, misses, problem.weights, slopes * sizes[:, None])
-    seconds, values = time.perf_counter() - start, variables.values(point)
-
-    # What is checked is the very file that the user gets.
-    document = fitted_document(problem.document, variables.model, values)
-    result = model(document, options.method, terms=options.terms, progress=part(progress, _SEARCHING, 1))
-    estimate = Estimate.of(problem, values, sizes, spread, found.either_sign, result)
+def _report(minimum: Minimum, nucleus: int, results: Sequence[ModelResult], estimate: Estimate) -> Report:
+    problem, below, result = minimum.joint.problems[nucleus], minimum.below[nucleus], results[nucleus]
     checks = (
-        found.convergence,
+        minimum.searches.whole.convergence,
         *_ground_checks(problem.ground, below),
-        *_prediction_checks(problem, misses, result),
+        *_prediction_checks(minimum, nucleus, results),
     )
-    pressing = [spin for spin in compress(held, pressures) if spin not in (below or ())]
-    own_notes = remarks(problem, found, pressing, estimate, result._observed)
     unchecked = "fock cannot tell whether another spin lies below the ground state" if below is None else ""
-    report = replace(
+    return replace(
         result.report,
         subject=problem.subject,
         checks=(*checks, *result.report.checks),
         unconfirmed=result.report.unconfirmed or unchecked,
-        times={"search": seconds, **result.report.times},
-        notes=(*problem.notes, *own_notes, *result.report.notes),
+        times={"search": minimum.seconds, **result.report.times},
+        notes=(*problem.notes, *remarks(minimum, nucleus, estimate, result._observed), *result.report.notes),
         tables=tables_of(estimate),
     )
-    return Fit(report, result, estimate, document)
+
+
+def _with_one_verdict(reports: Mapping[str, Report]) -> Iterator[Report]:
+    """Each number of a joint fit depends on every nucleus, so none is better confirmed than the worst."""
+    failed = ", ".join(name for name, report in reports.items() if report.failures)
+    unconfirmed = ", ".join(name for name, report in reports.items() if report.unconfirmed)
+    for report in reports.values():
+        checks = report.checks
+        if failed and not report.failures:
+            checks += (failure("the other nuclei", f"it was fitted together with {failed}, which failed"),)
+        cause = unconfirmed and f"it was fitted together with {unconfirmed}, which no second method confirms"
+        yield replace(report, checks=checks, unconfirmed=report.unconfirmed or cause)
+
+
+def solve(joint: JointProblem, progress: Progress) -> list[Fit]:
+    """One for each nucleus."""
+    with serial_blas():
+        minimum = Minimum(joint, part(progress, 0, _SEARCHING))
+    documents, results = [], list[ModelResult]()
+    checking, count = part(progress, _SEARCHING, 1), len(joint.problems)
+    for i, problem in enumerate(joint.problems):
+        # What is checked is the very file that the user gets.
+        documents.append(fitted_document(problem.document, problem.variables.model, minimum.values(i)))
+        options, own_progress = problem.options, part(checking, i / count, (i + 1) / count)
+        results.append(model(documents[i], options.method, terms=options.terms, progress=own_progress))
+    with serial_blas():
+        estimates = [estimate_of(minimum, i, results) for i in range(count)]
+    reports = {x.nuclide.name: _report(minimum, i, results, x) for i, x in enumerate(estimates)}
+    return list(map(Fit, _with_one_verdict(reports), results, estimates, documents))
 
 
 def fit(
     source: Source,
-    data: PathLike | Experiment,
+    data: Data,
     vary: Names | None = None,
     *,
+    nuclide: str | None = None,
     parameters: Mapping[str, float] | None = None,
     bounds: Mapping[str, Range] | None = None,
     tie: Mapping[str, str] | None = None,
     theory_error: TheoryError | None = None,
     skip: str | Iterable[str] = (),
+    predict: str | Iterable[str] = (),
     starts: int | None = None,
     seed: int = 0,
     method: str | None = None,
@@ -159,9 +140,10 @@ def fit(
     Args:
         source: a model, as for `model`. Its values are the first start. In its path, `{nuclide}` stands for
             the name that the data give.
-        data: the path of an ENSDF file or a table; or what `experiment` returns.
+        data: the path of an ENSDF file or a table; or what `experiment` returns; or a list of those.
         vary: the names of the free parameters. By default those of the model's table `fit`, which may also
             have `parameters` and `tie`.
+        nuclide: chooses from a file of several, names that of a table, and stands for `{nuclide}` in their paths.
         parameters: new ones of your own, for ties to use, with their values at the start.
         bounds: name -> (lowest, highest), with None for an open end. They take the place of the
             model's table `bounds`, and that of a named model's physical ranges.
@@ -170,6 +152,7 @@ def fit(
             one for each, as in {"energy": "30 keV", "E2": 0.1}. By default chi-squared has 2% for energies and
             5% for elements, and the errors of the parameters take those sizes from the misses.
         skip: data that are shown but not fitted: kinds such as "Q" and "B(M1)", or names such as "E(0+_2)".
+        predict: further observables for the tables, by names such as "B(E2; 2+_2 -> 0+_1)" or "radius(0+_1)".
         starts: the number of points to descend from. By default they go on until the best end is found again.
         seed: that of the random starts.
         method: "vcs" leaves out the second method, and the verdict is then UNCONFIRMED.
@@ -181,15 +164,10 @@ def fit(
         LimitError: at once, if the model is too large.
     """
     options = Options(
-        vary, None, parameters, bounds, tie, theory_error, skip, starts, seed, method, terms
+        vary, None, parameters, bounds, tie, theory_error, skip, predict, starts, seed, method, terms
     ).checked()
-    if isinstance(source, str | os.PathLike) and PLACEHOLDER in os.fspath(source):
-        # Any unit serves to learn the name; the true one may hang on the model.
-        named = data if isinstance(data, Experiment) else experiment(data, energy_unit="keV")
-        source = path_for(source, named.nuclide.name)
-    document = document_of(source)
-    measured = data if isinstance(data, Experiment) else experiment(data, model_unit=read_unit(document))
-    problem = stated(document, measured, options)
+    measured = of_one_nucleus(data, nuclide, source)
+    problem = stated(document_of(model_file(source, measured.nuclide.name)), measured, options)
     require_skippable(options.skip, [problem.targets])
     with long_work(f"the {problem.subject}", progress) as report:
-        return solve(problem, report)
+        return solve(joined([problem]), report)[0]

@@ -69,7 +69,14 @@ def _regression(where: str, found: Fit, error: float | None) -> Iterator[Pair]:
     yield f"{where}: degrees of freedom", found.degrees_of_freedom, degrees
     yield f"{where}: chi-squared", found.chi_squared, squares / (error or 0.02 * measured.max()) ** 2
     scatter = np.sqrt(squares / degrees) * stdtrit(degrees, (1 + erf(0.5**0.5)) / 2)
-    yield from _spread(where, found, (error or scatter) ** 2 * inverse)
+    covariance = (error or scatter) ** 2 * inverse
+    yield from _spread(where, found, covariance)
+    errors = np.sqrt(np.diagonal(design @ covariance @ design.T))
+    yield (
+        f"{where}: errors of predictions",
+        [x.predicted_error for x in found.data] / errors,
+        np.ones(len(errors)),
+    )
 
 
 def _linear(folder: str) -> Iterator[Check]:
@@ -86,9 +93,70 @@ def _linear(folder: str) -> Iterator[Check]:
     yield summary("their reports", [stated.report, scattered.report])
 
 
+def _joint(folder: str) -> Iterator[Check]:
+    """Two vibrators with their own eps, and one kappa_l. The ground states have E = -binding N, so S2n = binding."""
+    l, _, phonons, first = _PHONONS.T
+    measured = {"132Xe": first, "130Xe": first - 90 * phonons + l}
+    for name, energies in measured.items():
+        rows = [f"energy,{x},{i},,,{kev},3,keV" for (x, i, _, _), kev in zip(_PHONONS, energies, strict=True)]
+        _table(folder, name, [*rows, "S2n,0,1,,,15540,12,keV"])
+    source = _VIBRATOR | {"hamiltonian": {"eps": 0.4, "binding": -10}, "levels": {0: 2, 2: 2, 3: 1, 4: 2}}
+    chain = fit_isotopes(
+        source,
+        Path(folder, "{nuclide}.csv"),
+        "eps kappa_l binding",
+        shared="kappa_l binding",
+        nuclides=measured,
+        theory_error={"energy": "4 keV", "S2n": "5 keV"},
+        starts=1,
+    )
+    # The columns are eps of each, and kappa_l. 132Xe has one boson fewer than 130Xe.
+    design = np.column_stack([np.kron(np.eye(2), phonons[:, None]), np.tile(l * (l + 1), 2)])
+    covariance = 5.0**2 * np.linalg.inv(design.T @ design)
+    best = covariance @ design.T @ np.concatenate(list(measured.values())) / 5.0**2
+    misses = design @ best - np.concatenate(list(measured.values()))
+    heavier, lighter = (chain.fits[name] for name in measured)
+    values = [heavier.parameters["eps"], lighter.parameters["eps"], *chain.shared.values()]
+    errors = [
+        heavier.errors["eps"],
+        lighter.errors["eps"],
+        lighter.errors["kappa_l"],
+        lighter.errors["binding"],
+    ]
+    # The second 4+ has three phonons, and was not measured.
+    unmeasured, row = lighter.predictions["E(4+_2)"], np.array([0, 3, 20])
+    pairs: list[Pair] = [
+        ("parameters", 1000 * np.array(values) / [*best, -15540], np.ones(4)),
+        ("errors", 1000 * np.array(errors) / [*np.sqrt(covariance.diagonal()), 13], np.ones(4)),
+        ("a prediction", unmeasured.value, row @ best),
+        ("its error", unmeasured.error, np.sqrt(row @ covariance @ row)),
+        ("chi-squared", chain.chi_squared, misses @ misses / 5.0**2),
+        ("degrees of freedom", chain.degrees_of_freedom, len(misses) - 3),
+    ]
+    yield close("a joint fit, against regression", pairs, _TOLERANCE)
+    yield summary("its reports", list(chain.reports.values()))
+
+
+def _mixed_at(start: ModelResult, point: Array) -> ModelResult:
+    """With kappa_2 tied to eps."""
+    return start.vary(**dict(zip(_FREE, point, strict=True)), kappa_2=-(point[0] ** 2) / 6)
+
+
+def _unmeasured_rate(start: ModelResult, truth: Array, covariance: Array) -> tuple[float, float]:
+    """B(E2; 2_2 -> 0_1), and its root mean square change if its amplitude has a normal error."""
+
+    def amplitude(point: Array) -> float:
+        return float(np.sqrt(_mixed_at(start, point).strength("E2", (2, 2), (0, 1))))
+
+    slopes = np.array([amplitude(truth + x) - amplitude(truth - x) for x in _STEP * np.eye(3)]) / (2 * _STEP)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(3)
+    rate, amplitudes = amplitude(truth) ** 2, amplitude(truth) + np.sqrt(slopes @ covariance @ slopes) * nodes
+    return rate, float(np.sqrt(np.average((amplitudes**2 - rate) ** 2, weights=weights)))
+
+
 def _mixed_values(start: ModelResult, point: Array) -> Array:
-    """Those of `_MIXED_ERRORS`, with kappa_2 tied to eps."""
-    result = start.vary(**dict(zip(_FREE, point, strict=True)), kappa_2=-(point[0] ** 2) / 6)
+    """Those of `_MIXED_ERRORS`."""
+    result = _mixed_at(start, point)
     zeros, rates = result.energies(0), [result.strength("E2", (2, i), (0, i)) for i in (1, 2)]
     return np.array(
         [result.energies(2)[0] - zeros[0], zeros[1] - zeros[0], *rates, result.moment("E2", (2, 1))]
@@ -106,14 +174,20 @@ def _nonlinear(folder: str) -> Iterator[Check]:
     found = fit(_MIXED, data, _FREE, tie=tie, theory_error=0, starts=1, method="vcs")
     changes = [_mixed_values(start, truth + x) - _mixed_values(start, truth - x) for x in _STEP * np.eye(3)]
     slopes = np.array(changes) / (2 * _STEP) / list(_MIXED_ERRORS.values())
+    covariance, rate = np.linalg.inv(slopes @ slopes.T), found.predictions["B(E2; 2+_2 -> 0+_1)"]
     pairs: list[Pair] = [
+        (
+            "an unmeasured rate",
+            np.divide([rate.value, rate.error], _unmeasured_rate(start, truth, covariance)),
+            [1, 1],
+        ),
         ("parameters", list(found.parameters.values()), [*truth, -(truth[0] ** 2) / 6]),
         ("the tied error", found.errors["kappa_2"] / found.errors["eps"], truth[0] / 3),
-        *_spread("mixing", found, np.linalg.inv(slopes @ slopes.T)),
+        *_spread("mixing", found, covariance),
     ]
     yield close("derivatives, against differences in Fock space", pairs, _TOLERANCE)
 
 
 def least_squares() -> Iterator[Check]:
     with TemporaryDirectory() as folder:
-        yield from (*_linear(folder), *_nonlinear(folder))
+        yield from (*_linear(folder), *_joint(folder), *_nonlinear(folder))

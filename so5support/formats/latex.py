@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 
 #: In small type, the line of the class article holds 71 digits or more, at 10, 11 and 12 points.
 _LINE = 70
 _COLUMN_GAP = 1.75
-_SETTINGS = r"\small\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.2}"
+_SETTINGS = r"\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.2}"
 #: What is wider or narrower than a digit.
 _WIDTHS = {
     r"\sqrt": 2.0,
@@ -41,10 +41,10 @@ _SPECIAL = {
     "|": r"\textbar{}",
 }
 #: The Greek letters for which LaTeX has a command.
-_GREEK = """
+GREEK = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega
     Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
-"""
+""".split()  # noqa: SIM905
 
 Row = Sequence[str]
 
@@ -57,7 +57,7 @@ def _character(character: str) -> str:
         r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "").replace("LAMD", "LAMBD")
     )
     name = greek and (greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize())
-    return f"$\\{name}$" if name in _GREEK.split() else f"(U+{ord(character):04X})"
+    return f"$\\{name}$" if name in GREEK else f"(U+{ord(character):04X})"
 
 
 def escaped(text: str) -> str:
@@ -99,10 +99,15 @@ def _parts(widths: Sequence[float], room: float) -> list[range]:
     return _filled(widths, room)
 
 
-def longtable(caption: str, columns: str, rows: Sequence[Row]) -> Iterator[str]:
-    """The first row is the heading. `columns` has a letter for the alignment of each, such as "lrr"."""
-    heading, *body = (" & ".join(row) + r" \\" for row in rows)
-    yield from ("", rf"\begingroup{_SETTINGS}")
+def longtable(
+    caption: str, columns: str, rows: Sequence[Row], *, size: str = "small", unbroken: Collection[int] = ()
+) -> Iterator[str]:
+    """The first row is the heading. `columns` has a letter for the alignment of each, such as "lrr".
+
+    No page ends after a row whose index is in `unbroken`.
+    """
+    heading, *body = (" & ".join(row) + r" \\" + "*" * (i in unbroken) for i, row in enumerate(rows))
+    yield from ("", rf"\begingroup\{size}{_SETTINGS}")
     yield rf"\begin{{longtable}}{{{columns}}}"
     yield rf"\caption{{{caption}}} \\"
     yield rf"\hline {heading} \hline \endfirsthead"

@@ -24,7 +24,8 @@ from .surface import read_point, require_clear
 
 #: The rows that `crosscheck model --csv` and `crosscheck fit --csv` write, and that no experiment gives.
 _NOT_MEASURED = re.compile(
-    r"(n_d|f_spin|<.*>|model|note|verdict|chi_squared|degrees_of_freedom|rms)|(so5|weight|parameter|correlation) .*"
+    r"(n_d|f_spin|<.*>|model|note|verdict|chi_squared|degrees_of_freedom|rms)"
+    r"|(so5|weight|parameter|correlation|joint|prediction) .*"
 )
 #: What people, R and numpy put in an empty cell.
 _EMPTY = re.compile(r"-*|n/?a|nan", re.IGNORECASE)

@@ -41,6 +41,7 @@ class Options:
     tie: Mapping[str, str] | None = None
     theory_error: TheoryError | None = None
     skip: str | Iterable[str] = ()
+    predict: str | Iterable[str] = ()
     starts: int | None = None
     seed: int = 0
     method: str | None = None
@@ -65,6 +66,7 @@ class Options:
             vary=None if self.vary is None else _listed(self.vary, "vary"),
             shared=None if self.shared is None else _listed(self.shared, "shared"),
             skip=[self.skip] if isinstance(self.skip, str) else list(self.skip),
+            predict=[self.predict] if isinstance(self.predict, str) else list(self.predict),
             starts=starts,
             seed=whole(self.seed, "seed"),
         )

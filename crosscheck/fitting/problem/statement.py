@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
 from ...models import keys
 from ...models.description import Model
@@ -10,12 +11,13 @@ from ...models.for_fits import memory_of
 from ...models.general import ParticleModel
 from ...models.language import counting
 from ...models.language.space import Spin
+from ...models.observables import Quantity
 from ...models.reading import read_model
 from ..data import Experiment, Nuclide
-from . import bosons
+from . import bosons, wanted
 from .options import Options
 from .targets import Targets, select
-from .variables import Variables, read_variables
+from .variables import Variables, key_of, read_variables
 from .weights import Weights, weigh
 
 
@@ -26,8 +28,14 @@ class Problem:
     measured: Experiment
     options: Options
     variables: Variables
+    #: Those of the free parameters that have one value in all nuclei.
+    shared: tuple[str, ...]
     targets: Targets
     weights: Weights
+    #: What the tables show, whether it was measured or not.
+    listed: tuple[Quantity, ...]
+    #: Whether one of those, or a datum, is a step from another nucleus of the chain.
+    has_neighbour: bool
     #: The spin that the model's lowest level must have, if the data tell.
     ground: Spin | None
     #: About how many bytes the method `vcs` needs.
@@ -52,8 +60,29 @@ def _ground(model: Model, measured: Experiment, targets: Targets) -> Spin | None
     return spin if counting.multiplets(model.space, spin) else None
 
 
-def stated(document: keys.Table, measured: Experiment, options: Options) -> Problem:
-    """Boson numbers that the file leaves out are the nucleus's own."""
+def _shared(variables: Variables, given: Iterable[str]) -> tuple[str, ...]:
+    shared = tuple(key_of(variables.model, name, "shared") for name in given)
+    if fixed := [name for name in shared if name not in variables.names]:
+        raise ValueError(
+            f"shared takes some of the free parameters, {', '.join(variables.names)}; got {fixed[0]}"
+        )
+    return shared
+
+
+def _without_steps(targets: Targets) -> Targets:
+    """They are still shown."""
+    if not (steps := [x for x in targets.fitted if x.neighbour]):
+        return targets
+    names = ", ".join(x.datum.name for x in steps)
+    note = f"left out, since the isotope with two neutrons fewer is not fitted too: {names}"
+    kept = [replace(x, fitted=False) if x.neighbour else x for x in targets.all]
+    return replace(targets, all=kept, notes=[*targets.notes, note])
+
+
+def stated(
+    document: keys.Table, measured: Experiment, options: Options, chain: Collection[Nuclide] = ()
+) -> Problem:
+    """Boson numbers that the file leaves out are the nucleus's own. `chain` has all the nuclei that are fitted."""
     options = options.completed_by(document)
     counted = bosons.counted(document, measured.nuclide)
     left_out = {key: number for key, number in counted.items() if key not in document}
@@ -64,12 +93,38 @@ def stated(document: keys.Table, measured: Experiment, options: Options) -> Prob
         model, options.vary or (), options.bounds or {}, options.tie or {}, options.parameters
     )
     targets = select(model, variables.nearby, measured, list(options.skip))
-    targets = targets.without(lambda x: x.neighbour, "the isotope with two neutrons fewer is not fitted too")
+    has_lighter = measured.nuclide.lighter in chain
+    if not has_lighter:
+        targets = _without_steps(targets)
+    where = variables.nearby, measured.nuclide, targets.reference
+    listed = (*wanted.usual(*where), *wanted.named(options.predict, *where))
+    has_step = any(x.observable.is_step for x in (*listed, *(target.quantity for target in targets.all)))
     weights = weigh(targets, options.theory_error)
     ground = _ground(model, measured, targets)
     notes = [*targets.notes, weights.note]
     if left_out or not bosons.agrees(document, counted):
-        listed = ", ".join(f"{key} = {number}" for key, number in counted.items())
+        numbers = ", ".join(f"{key} = {number}" for key, number in counted.items())
         unlike = "" if bosons.agrees(document, counted) else ", unlike the model's file"
-        notes.insert(0, f"the nearest closed shells give {listed}{unlike}")
-    return Problem(document, measured, options, variables, targets, weights, ground, memory, tuple(notes))
+        notes.insert(0, f"the nearest closed shells give {numbers}{unlike}")
+    return Problem(
+        document,
+        measured,
+        options,
+        variables,
+        _shared(variables, options.shared or ()),
+        targets,
+        weights,
+        listed,
+        has_step and has_lighter,
+        ground,
+        memory,
+        tuple(notes),
+    )
+
+
+def listing_also(problem: Problem, quantities: Iterable[Quantity]) -> Problem:
+    """It then predicts what was measured in other nuclei."""
+    here = wanted.as_in_others(
+        quantities, problem.variables.nearby, problem.nuclide, problem.targets.reference
+    )
+    return replace(problem, listed=(*problem.listed, *here))

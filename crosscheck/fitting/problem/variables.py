@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf, isnan
 from numbers import Real
 from typing import TypeAlias
@@ -29,26 +30,36 @@ _ROUNDED, _NEXT_TO_ZERO = 1e-2, 1e-9
 
 
 @dataclass(frozen=True)
-class Variables:
-    """A point is an array with a value for each of `names`."""
+class Box:
+    """Free parameters, with their start and their bounds. A point is an array with a value for each."""
+
+    names: tuple[str, ...]
+    start: Array
+    lower: Array
+    upper: Array
+
+    @property
+    def bounded(self) -> Array:
+        """Whether each has two bounds."""
+        return np.asarray(np.isfinite(self.upper - self.lower))
+
+    def part(self, places: Array) -> Box:
+        names = tuple(self.names[i] for i in places)
+        return Box(names, self.start[places], self.lower[places], self.upper[places])
+
+
+@dataclass(frozen=True)
+class Variables(Box):
+    """Those of one nucleus."""
 
     #: The model at the start. In it, no free or tied parameter follows another.
     model: Model
     #: The user's own parameters, which reach the model through ties, with their values at the start.
     own: Mapping[str, float]
-    names: tuple[str, ...]
-    start: Array
-    lower: Array
-    upper: Array
     #: In the order in which they are worked out.
     ties: Mapping[str, Number]
     #: The free parameters that have no bounds only because the model's file starts outside their physical range.
     unphysical: tuple[str, ...]
-
-    @property
-    def bounded(self) -> Array:
-        """Whether each free parameter has two bounds."""
-        return np.asarray(np.isfinite(self.upper - self.lower))
 
     @property
     def moving(self) -> set[str]:
@@ -63,7 +74,7 @@ class Variables:
         point = np.where(self.start + steps > self.upper, self.start - steps, self.start + steps)
         return np.asarray(np.clip(point, self.lower, self.upper))
 
-    @property
+    @cached_property
     def nearby(self) -> Model:
         """The model at that point."""
         return replace(self.model, parameters=self.parameters(self.near_start))
@@ -159,7 +170,7 @@ def read_variables(
     model = model.with_parameters({name: model.parameters.get(name, 0.0) for name in of_model})
     lower, upper, unphysical = _ranges(model, names, bounds, own)
     start = np.clip([{**model.parameters, **own}[name] for name in names], lower, upper)
-    variables = Variables(model, own, names, start, lower, upper, ties, unphysical)
+    variables = Variables(names, start, lower, upper, model, own, ties, unphysical)
     for name, expression in ties.items():
         if followers := expression.depends_on & variables.moving - {*names, *texts}:
             follower = min(followers)

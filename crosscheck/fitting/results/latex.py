@@ -1,36 +1,49 @@
-"""The tables of a fit as LaTeX."""
+"""The tables of one nucleus's fit as LaTeX."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import isinf, isnan
 
-from so5support.formats.latex import PREAMBLE_NOTE, escaped, longtable
+from so5support.formats.latex import escaped, longtable
 
 from ...models.observables import unit_tex
 from ...reports.report import marked, printable
 from ..data import Nuclide
 from .estimate import Estimate, FitDatum
-from .tables import Rows, prediction, shown, two_decimals, with_error
+from .symbols import symbol, with_unit
+from .tables import Rows, error_shown, shown, two_decimals, with_error
 
 #: So many columns of correlations fit the page.
 _MOST_COLUMNS = 5
 
 
-def _text(text: str) -> str:
-    return escaped(printable(text))
+def text(words: str) -> str:
+    return escaped(printable(words))
 
 
-def _nuclide(nuclide: Nuclide) -> str:
+def nuclide_name(nuclide: Nuclide) -> str:
     mass = nuclide.mass_number
     return (
-        f"$^{{{mass}}}${nuclide.name.removeprefix(str(mass))}" if mass else _text(nuclide.name) or "the data"
+        f"$^{{{mass}}}${nuclide.name.removeprefix(str(mass))}" if mass else text(nuclide.name) or "the data"
     )
 
 
-def _number(text: str) -> str:
-    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$" if text else ""
+def number(digits: str) -> str:
+    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", digits) + "$" if digits else ""
+
+
+def parameter_name(name: str, unit: str) -> str:
+    return with_unit(f"${symbol(name)}$" if symbol(name) else text(name), unit)
+
+
+def _estimated(value: float, error: float) -> str:
+    """With no error, if that is infinite."""
+    if isnan(value):
+        return ""
+    both = with_error(value, error)
+    return number(both[0] if isinf(error) or error_shown(error, value) == "0" else r" \pm ".join(both))
 
 
 def _measured(x: FitDatum) -> str:
@@ -45,43 +58,42 @@ def _measured(x: FitDatum) -> str:
 def _datum_row(x: FitDatum) -> list[str]:
     name = x._target.datum.tex
     unit = f"${unit_tex(x.unit)}$" if x.unit else ""
-    pull = "skipped" if x.pull is None else _number(two_decimals(x.pull))
-    return [f"${name}$", _number(_measured(x)), _number(prediction(x, 3)), unit, pull]
+    pull = "skipped" if x.pull is None else number(two_decimals(x.pull))
+    return [f"${name}$", number(_measured(x)), _estimated(x.predicted, x.predicted_error), unit, pull]
 
 
 def _tables(estimate: Estimate) -> Iterator[tuple[str, str, Rows]]:
     """The caption of each, the alignment of its columns, and its rows."""
-    nuclide = _nuclide(estimate.nuclide)
+    nuclide = nuclide_name(estimate.nuclide)
     parameters = [["Parameter", "Value", ""]]
     for name, value in estimate.values.items():
-        both = with_error(value, error := estimate.errors[name])
-        number = _number(both[0] if isinf(error) else r" \pm ".join(both))
-        parameters.append([_text(name), number, estimate.marks.get(name, "")])
-    chi_squared = _number(rf"\chi^2 = {shown(estimate.chi_squared, 3)}")
+        label = parameter_name(name, estimate.units.get(name, ""))
+        parameters.append([label, _estimated(value, estimate.errors[name]), estimate.marks.get(name, "")])
+    chi_squared = number(rf"\chi^2 = {shown(estimate.chi_squared, 3)}")
     quality = f"{chi_squared} for {estimate.degrees_of_freedom} degrees of freedom"
     if not isnan(estimate.rms):
-        quality += f", and the energies are off by {_number(shown(estimate.rms, 3))} keV (rms)"
-    model = f"the {_text(estimate.title)} (energies in {estimate.unit})"
+        quality += f", and the energies are off by {number(shown(estimate.rms, 3))} keV (rms)"
+    model = f"the {text(estimate.title)} (energies in {estimate.unit})"
     yield f"Parameters of {model}, fitted to {nuclide}: {quality}.", "lrl", parameters
 
     free, correlations = estimate.correlated()
-    names = list(map(_text, free))
+    names = [parameter_name(name, "") for name in free]
     for first in range(0, len(names) - 1, _MOST_COLUMNS):
         columns = range(first, min(first + _MOST_COLUMNS, len(names) - 1))
         rows = [["", *(names[j] for j in columns)]] + [
-            [names[i], *(_number(two_decimals(correlations[i, j])) * (j < i) for j in columns)]
+            [names[i], *(number(two_decimals(correlations[i, j])) * (j < i) for j in columns)]
             for i in range(first + 1, len(names))
         ]
         yield f"Correlations of the parameters for {nuclide}.", "l" + "r" * len(columns), rows
 
     data = [["", "Experiment", "Model", "Unit", "Pull"], *map(_datum_row, estimate.data)]
-    notes = "".join(f"; {_text(note)}" for note in estimate.data_notes)
+    for x in estimate.listed_unmeasured():
+        unit, remark = x.unit and f"${unit_tex(x.unit)}$", "not fixed" * isinf(x.error)
+        data.append([f"${x._quantity.tex}$", "", _estimated(x.value, x.error), unit, remark])
+    notes = "".join(f"; {text(note)}" for note in estimate.data_notes)
     yield f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data
 
 
-def latex_lines(estimates: Sequence[Estimate]) -> list[str]:
-    lines = [f"% {PREAMBLE_NOTE}"]
-    for estimate in estimates:
-        for caption, columns, rows in _tables(estimate):
-            lines += longtable(marked(caption, estimate.caveat), columns, rows)
-    return lines
+def single_lines(estimate: Estimate) -> Iterator[str]:
+    for caption, columns, rows in _tables(estimate):
+        yield from longtable(marked(caption, estimate.caveat), columns, rows)

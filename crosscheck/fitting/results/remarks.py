@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import compress
 from math import isnan
 
@@ -14,7 +15,9 @@ from ...models.results.solved import Solved
 from ..data import LevelName
 from ..problem.statement import Problem
 from ..search.descent import Search
-from .estimate import Estimate
+from ..search.minimum import Minimum
+from .estimate import Estimate, Quality
+from .tables import chi_squared_in_words
 
 #: Another end is named if its chi-squared is under this many times the best, plus that; so many at most.
 _RIVAL_FACTOR, _RIVAL_MARGIN, _MOST_RIVALS = 1.5, 1.0, 3
@@ -35,11 +38,11 @@ _MARKS = {
 }
 
 
-def _on_the_search(problem: Problem, found: Search, estimate: Estimate) -> Iterator[str]:
+def _on_the_search(found: Search, estimate: Estimate, of_what: str = "") -> Iterator[str]:
     starts, least = found.starts, found.best.chi_squared
     advice = "; more starts may find a lower one" * (found.as_good == 1)
-    yield f"{found.as_good} of {starts} start{'s' * (starts > 1)} reached this chi-squared{advice}"
-    if turned := list(compress(estimate.free, found.turned)):
+    yield f"{found.as_good} of {starts} start{'s' * (starts > 1)}{of_what} reached this chi-squared{advice}"
+    if turned := list(compress(found.names, found.turned)):
         yield f"the sign of {', '.join(turned)} is not that in the model's file; bounds would keep it"
     passed_over = [end for end in found.others if end.far_out and end.chi_squared < least - _NOTABLY_LOWER]
     if passed_over:
@@ -52,8 +55,23 @@ def _on_the_search(problem: Problem, found: Search, estimate: Estimate) -> Itera
     # Of mirror images, such as chi and -chi, one is enough.
     distinct = {f"{end.chi_squared:.4g}": end for end in reversed(rivals)}
     for shown, end in list(reversed(distinct.items()))[:_MOST_RIVALS]:
-        values = ", ".join(f"{name} = {x:.4g}" for name, x in zip(estimate.free, end.point, strict=True))
+        values = ", ".join(f"{name} = {x:.4g}" for name, x in zip(found.names, end.point, strict=True))
         yield f"another start ended at chi-squared {shown}, with {values}"
+
+
+def _on_the_searches(minimum: Minimum, nucleus: int, estimate: Estimate) -> Iterator[str]:
+    joint, whole = minimum.joint, minimum.searches.whole
+    if estimate.together:
+        others = ", ".join(x.nuclide.name for i, x in enumerate(joint.problems) if i != nucleus)
+        sharing = f", sharing {', '.join(joint.shared)}" if joint.shared else ""
+        yield f"fitted together with {others}{sharing}: {chi_squared_in_words(estimate.together)}"
+    if own := minimum.searches.of_nuclei.get(nucleus):
+        own = replace(own, names=[name for name in estimate.free if name not in joint.shared])
+        yield from _on_the_search(own, estimate, " of this nucleus, with the others held,")
+        if turned := [name for name in compress(whole.names, whole.turned) if name in joint.shared]:
+            yield f"the sign of {', '.join(turned)} is not that in the model's file; bounds would keep it"
+    elif not minimum.searches.of_nuclei:
+        yield from _on_the_search(whole, estimate)
 
 
 def _on_the_ranges(problem: Problem, pressing: Sequence[Spin], estimate: Estimate) -> Iterator[str]:
@@ -69,15 +87,15 @@ def _on_the_ranges(problem: Problem, pressing: Sequence[Spin], estimate: Estimat
         yield f"the search holds {levels} just above the ground state, and the errors take no account of that"
 
 
-def _on_the_errors(problem: Problem, estimate: Estimate) -> Iterator[str]:
-    degrees, size = estimate.degrees_of_freedom, "the theory's error as it stands above"
+def _on_the_errors(problem: Problem, minimum: Minimum, estimate: Estimate) -> Iterator[str]:
+    degrees, size = minimum.spread.degrees_of_freedom, "the theory's error as it stands above"
     if degrees and not problem.weights.stated:
-        factors = ", ".join(f"{family} {x:.2f}" for family, x in estimate.theory_factors.items())
+        factors = ", ".join(f"{family} {x:.2f}" for family, x in minimum.spread.theory_factors.items())
         size = f"the theory's error scaled to the misses: {factors}"
-    yield f"the parameters' errors are of first order, by vcs alone, with {size}"
+    yield f"the errors of parameters and predictions are of first order, by vcs alone, with {size}"
     if not degrees:
         yield "there are no more data than parameters, so the fit does not test the model"
-    elif problem.weights.stated and chdtrc(degrees, estimate.chi_squared) < _UNLIKELY:
+    elif problem.weights.stated and chdtrc(degrees, minimum.chi_squared) < _UNLIKELY:
         yield "chi-squared is too large for the stated errors, so those of the parameters are too small"
     yield from (text.format(", ".join(names)) for x, text in _MARKS.items() if (names := estimate.marked(x)))
 
@@ -107,15 +125,12 @@ def _on_the_levels(estimate: Estimate, observed: Solved) -> Iterator[str]:
             )
 
 
-def remarks(
-    problem: Problem, found: Search, pressing: Sequence[Spin], estimate: Estimate, observed: Solved
-) -> Iterator[str]:
-    """`pressing` has the spins that would lie below the ground state, if the search did not hold them up."""
-    yield from _on_the_search(problem, found, estimate)
-    yield from _on_the_ranges(problem, pressing, estimate)
-    yield from _on_the_errors(problem, estimate)
+def remarks(minimum: Minimum, nucleus: int, estimate: Estimate, observed: Solved) -> Iterator[str]:
+    problem = minimum.joint.problems[nucleus]
+    yield from _on_the_searches(minimum, nucleus, estimate)
+    yield from _on_the_ranges(problem, minimum.pressing(nucleus), estimate)
+    yield from _on_the_errors(problem, minimum, estimate)
     yield from _on_the_data(estimate)
     yield from _on_the_levels(estimate, observed)
-    degrees = estimate.degrees_of_freedom
     rms = "" if isnan(estimate.rms) else f"; rms of the energies {estimate.rms:.3g} keV"
-    yield f"chi-squared {estimate.chi_squared:.4g} for {degrees} degree{'s' * (degrees != 1)} of freedom{rms}"
+    yield chi_squared_in_words(Quality(estimate.chi_squared, estimate.degrees_of_freedom)) + rms

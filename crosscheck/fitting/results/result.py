@@ -15,10 +15,11 @@ from so5support.notebook import html_table
 
 from ...models import keys
 from ...models.results.result import ModelResult
+from ...models.results.selection import Arrows, Bands, read_selection
 from ...reports.paths import path_for
 from ...reports.report import Report, caveat
-from .estimate import Estimate, FitDatum
-from .latex import latex_lines
+from .chain_tables import latex_lines
+from .estimate import Estimate, FitDatum, FitPrediction
 from .tables import csv_lines, one_line
 
 if TYPE_CHECKING:
@@ -77,12 +78,15 @@ class Fit:
 
     @property
     def chi_squared(self) -> float:
-        """The sum of the squared pulls."""
+        """The sum of the squared pulls of this nucleus's data."""
         return self._read().chi_squared
 
     @property
     def degrees_of_freedom(self) -> int:
-        """The number of fitted data, less that of the combinations of parameters which they fix."""
+        """The number of fitted data, less that of the combinations of parameters which they fix.
+
+        In a joint fit the shared parameters are not counted here.
+        """
         return self._estimate.degrees_of_freedom
 
     @property
@@ -94,6 +98,14 @@ class Fit:
     def data(self) -> tuple[FitDatum, ...]:
         """Each measured number beside its prediction."""
         return self._read().data
+
+    @property
+    def predictions(self) -> dict[str, FitPrediction]:
+        """Name -> value and error, also for what was not measured.
+
+        They are the model's energies, the rates and moments among its lowest 30 levels, and what `predict` names.
+        """
+        return {x.name: x for x in self._read().predictions.values()}
 
     def _model_lines(self) -> list[str]:
         import tomli_w
@@ -114,11 +126,13 @@ class Fit:
         estimate.require_apart_from_data(path)
         write_lines(path, self._model_lines() if suffix == ".toml" else TABLE_WRITERS[suffix]([estimate]))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the measured levels beside the model's, in bands, and return the axes."""
+    def plot(
+        self, ax: Axes | None = None, *, bands: Bands | None = None, arrows: Arrows | None = None
+    ) -> Axes:
+        """Draw the measured levels beside the model's, and return the axes. The arguments are `ModelResult.plot`'s."""
         from .pictures import draw_levels
 
-        return draw_levels(self._read(), self.model, ax)
+        return draw_levels(self._read(), self.model, read_selection(self.model._model, bands, arrows), ax)
 
     def lines(self) -> Iterator[str]:
         """The tables and the report, as the command prints them."""

@@ -10,7 +10,7 @@ from math import floor, isfinite, isinf, isnan, log10
 
 from ...reports.report import printable
 from ..data import LevelName, Nuclide
-from .estimate import Estimate, FitDatum
+from .estimate import Estimate, FitDatum, Quality
 
 Rows = list[list[str]]
 
@@ -18,7 +18,9 @@ Rows = list[list[str]]
 _MOST_DIGITS = 8
 #: A prediction under this share of the measured value is 0.
 _ROUNDING = 1e-12
-_CSV_COLUMNS = "nuclide quantity L index to_L to_index value error unit predicted theory_error pull remark"
+_CSV_COLUMNS = """
+    nuclide quantity L index to_L to_index value error unit predicted theory_error pull remark predicted_error
+"""
 
 
 def with_error(value: float, error: float) -> tuple[str, str]:
@@ -42,6 +44,11 @@ def shown(value: float | None, digits: int) -> str:
     return "" if value is None or isnan(value) else f"{float(f'{value:.{digits}g}') + 0.0:.12g}"
 
 
+def chi_squared_in_words(quality: Quality) -> str:
+    degrees = quality.degrees_of_freedom
+    return f"chi-squared {quality.chi_squared:.4g} for {degrees} degree{'s' * (degrees != 1)} of freedom"
+
+
 def two_decimals(value: float | None) -> str:
     return "" if value is None or isnan(value) else f"{round(value, 2) + 0.0:.2f}"
 
@@ -52,22 +59,37 @@ def prediction(x: FitDatum, digits: int) -> str:
     return "0" if is_rounding else shown(x.predicted, digits + (x.unit == "keV"))
 
 
+def error_shown(error: float, value: float) -> str:
+    """That of a prediction. What is mere rounding shows as 0."""
+    return "0" if error < 10.0**-_MOST_DIGITS * (abs(value) or 1) else shown(error, 2)
+
+
 def _datum_row(x: FitDatum) -> list[str]:
-    numbers = shown(x.measured, 7), shown(x.error, 2), prediction(x, 4)
+    numbers = (
+        shown(x.measured, 7),
+        shown(x.error, 2),
+        prediction(x, 4),
+        error_shown(x.predicted_error, x.predicted),
+    )
     pull = "skipped" if x.pull is None else two_decimals(x.pull)
     return [x.name, *numbers, shown(x.theory_error, 2), x.unit, pull]
 
 
 def tables_of(estimate: Estimate) -> dict[str, Rows]:
     """Caption -> rows, of which the first is the heading."""
-    data = [["datum", "measured", "error", "model", "theory's error", "unit", "pull"]]
+    data = [["datum", "measured", "error", "model", "its error", "theory's error", "unit", "pull"]]
     parameters = [["parameter", "value", "error", "remark"]] + [
         [name, *with_error(value, estimate.errors[name]), estimate.marks.get(name, "")]
         for name, value in estimate.values.items()
     ]
     if not estimate.marks:
         parameters = [row[:-1] for row in parameters]
-    tables = {"Data": data + list(map(_datum_row, estimate.data)), "Parameters": parameters}
+    tables = {"Data": data + list(map(_datum_row, estimate.data))}
+    if unmeasured := estimate.listed_unmeasured():
+        tables["Predictions"] = [["prediction", "model", "its error", "unit"]] + [
+            [x.name, shown(x.value, 4), error_shown(x.error, x.value), x.unit] for x in unmeasured
+        ]
+    tables["Parameters"] = parameters
     free, correlations = estimate.correlated()
     if len(free) > 1:
         rows = ([name, *map(two_decimals, row)] for name, row in zip(free, correlations, strict=True))
@@ -105,6 +127,7 @@ def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
         if datum.point:
             row |= {"beta": datum.point.beta, "gamma (deg)": datum.point.gamma}
         row |= {"value": x.measured, "error": x.error, "unit": x.unit, "predicted": x.predicted}
+        row["predicted_error"] = x.predicted_error
         yield row | {"theory_error": x.theory_error, "pull": x.pull, "remark": "skipped" * (x.pull is None)}
     for name, value in estimate.values.items():
         error, mark = estimate.errors[name], estimate.marks.get(name)
@@ -113,11 +136,17 @@ def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
         yield {"quantity": f"correlation {first} {second}", "value": float(estimate.correlations[i, j])}
     yield {"quantity": "chi_squared", "value": estimate.chi_squared}
     yield {"quantity": "degrees_of_freedom", "value": estimate.degrees_of_freedom}
+    if estimate.together:
+        yield {"quantity": "joint chi_squared", "value": estimate.together.chi_squared}
+        yield {"quantity": "joint degrees_of_freedom", "value": estimate.together.degrees_of_freedom}
     yield {"quantity": "rms", "value": estimate.rms, "unit": "keV"}
     yield {"quantity": "model", "unit": estimate.unit, "remark": estimate.title}
     if estimate.caveat:
         yield {"quantity": "verdict", "remark": estimate.caveat}
     yield from ({"quantity": "note", "remark": one_line(note)} for note in estimate.data_notes)
+    for y in estimate.unmeasured():
+        numbers = {"unit": y.unit, "predicted": y.value, "predicted_error": y.error}
+        yield {"quantity": f"prediction {y.name}", "remark": "not fixed" * isinf(y.error)} | numbers
 
 
 def csv_lines(estimates: Sequence[Estimate]) -> list[str]:

@@ -85,6 +85,8 @@ class End:
 
 @dataclass(frozen=True)
 class Search:
+    #: Those of the parameters that it moved.
+    names: Sequence[str]
     best: End
     convergence: Check
     #: How many starts were taken, and how many of them ended as low as the best, or nearly.
@@ -96,6 +98,8 @@ class Search:
     #: that has lost the sign which it had at the start.
     either_sign: Array
     turned: Array
+    #: Whether it was given a point that was known to be good, and has left that.
+    has_moved: bool = False
 
 
 def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
@@ -104,7 +108,7 @@ def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
     Those crawl where the misses are even in a parameter, as energies are at chi = 0. L-BFGS-B then takes over, which
     learns the curvature of chi-squared itself.
     """
-    variables, sizes = objective.variables, objective.sizes_at(start)
+    box, sizes = objective.box, objective.sizes_at(start)
     # The optimiser sees each parameter in units of its size and starting at 1, which gives its first step room.
     origin = start - sizes
 
@@ -117,7 +121,7 @@ def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
     def misses(scaled: Array) -> Array:
         found = objective.misses(point := point_at(scaled))
         is_barred = keeps_clear and np.isfinite(found).all() and objective.at_a_crossing(point)
-        tethers = _TETHER * (point - variables.start) / sizes
+        tethers = _TETHER * (point - box.start) / sizes
         return np.concatenate([found + (np.inf if is_barred else 0), [effort.floor**0.5], tethers])
 
     of_floor_and_tethers = _TETHER * np.eye(len(start) + 1, len(start), k=-1)
@@ -131,7 +135,7 @@ def _descend(objective: Objective, start: Array, effort: _Effort) -> End:
             return np.inf, np.zeros(len(scaled))
         return found @ found / 2, found @ jacobian(scaled)
 
-    lower, upper = (variables.lower - origin) / sizes, (variables.upper - origin) / sizes
+    lower, upper = (box.lower - origin) / sizes, (box.upper - origin) / sizes
     bounds, steps = Bounds(np.minimum(lower, 1), np.maximum(upper, 1)), effort.steps * (len(start) + 1)
     # Where the model has no meaning the misses are infinite, and the optimisers cope.
     with np.errstate(all="ignore"):
@@ -173,7 +177,7 @@ def _settle(objective: Objective, start: Array, effort: _Effort) -> End:
             break
     else:
         end = End(start, objective.chi_squared(start), settled=False)
-    outgrown = ~objective.variables.bounded & (abs(end.point) > SPREAD * objective.sizes)
+    outgrown = ~objective.box.bounded & (abs(end.point) > SPREAD * objective.sizes)
     return replace(end, far_out=bool(outgrown.any() or objective.turned_charges(end.point).any()))
 
 
@@ -193,7 +197,7 @@ def _lowest_neighbour(objective: Objective, point: Array) -> tuple[float, str, A
     newton = np.linalg.lstsq(objective.jacobian(point) * sizes, -objective.misses(point))[0]
     newton *= sizes / max(abs(newton).max(), 1)
     steps = [("several parameters", share * newton) for share in _NEWTON_SHARES]
-    for name, step in zip(objective.variables.names, np.diag(sizes), strict=True):
+    for name, step in zip(objective.box.names, np.diag(sizes), strict=True):
         steps += [(name, sign * share * step) for share in _NEIGHBOURS for sign in (1, -1)]
     neighbours = ((name, objective.moved(point, step)) for name, step in steps)
     return min(((objective.chi_squared(x), name, x) for name, x in neighbours), key=lambda found: found[0])
@@ -205,9 +209,9 @@ def _running_off(objective: Objective, point: Array) -> str:
         jacobian = objective.jacobian(point) * objective.sizes_at(point)
         doubling, others = jacobian[:, i], np.delete(jacobian, i, axis=1)
         cost = np.sum((doubling - others @ np.linalg.lstsq(others, doubling)[0]) ** 2)
-        has_room = objective.variables.lower[i] < 2 * point[i] < objective.variables.upper[i]
+        has_room = objective.box.lower[i] < 2 * point[i] < objective.box.upper[i]
         if has_room and cost < _ONE_SIGMA:
-            return objective.variables.names[i]
+            return objective.box.names[i]
     return ""
 
 
@@ -258,12 +262,12 @@ class _Exploration:
     """The ends of all starts so far, with the best first. One that ends where the model has no meaning is lost."""
 
     def __init__(self, objective: Objective) -> None:
-        self._objective, self._first_basis = objective, objective.pieces
+        self._objective, self._first_bases = objective, objective.bases
         self.ends: list[End] = []
         self.starts, self.first_loss = 0, ""
 
     def _keep(self, descent: Callable[[], End]) -> None:
-        self._objective.use(self._first_basis)
+        self._objective.use(self._first_bases)
         try:
             insort(self.ends, descent(), key=lambda end: end.rank)
         except ValueError as error:
@@ -284,10 +288,15 @@ class _Exploration:
         return len(good) + sum(_in_one_place(self._objective, good[0], x) for x in self.ends[len(good) :])
 
 
-def _explored(objective: Objective, starts: int | None, seed: int, progress: Progress) -> _Exploration:
+def _explored(
+    objective: Objective, starts: int | None, seed: int, progress: Progress, known: Array | None
+) -> _Exploration:
     """Unless their number is given, the starts go on until the best end has been found again."""
     found, least = _Exploration(objective), starts or max(_STARTS_EACH * len(objective.sizes), _LEAST_STARTS)
     most, shown = starts or _MOST_PROLONGED * least, 0.0
+    if known is not None:
+        found.descend_from(known)
+        least, most = least + 1, most + 1
     for start in starting_points(objective, seed):
         found.descend_from(start)
         wanted = min(least + _STARTS_FOR_A_RIVAL * _rivals(found.ends), most)
@@ -303,18 +312,20 @@ def _explored(objective: Objective, starts: int | None, seed: int, progress: Pro
     return found
 
 
-def search(objective: Objective, starts: int | None, seed: int, progress: Progress) -> Search:
+def search(
+    objective: Objective, starts: int | None, seed: int, progress: Progress, known: Array | None = None
+) -> Search:
     """Of ends that are equally good, as those with chi and -chi can be, the nearest to the model's file is taken.
 
     But first come those in which the charges keep their signs, or are positive if the file gives them none: turning
-    chi and e over together changes no datum.
+    chi and e over together changes no datum. A point that is `known` to be good is one more start.
     """
 
     def distance(end: End) -> tuple[int, float]:
         turned = int(objective.turned_charges(end.point, unsigned=1).sum())
-        return turned, float(np.linalg.norm((end.point - objective.variables.start) / objective.sizes))
+        return turned, float(np.linalg.norm((end.point - objective.box.start) / objective.sizes))
 
-    found = _explored(objective, starts, seed, progress)
+    found = _explored(objective, starts, seed, progress, known)
     good = _as_good(found.ends, _ROUGHLY_EQUAL)
     finished = [good[0]]
     for end in _apart(objective, [min(good, key=distance), *good])[:_MOST_POLISHED]:
@@ -330,4 +341,14 @@ def search(objective: Objective, starts: int | None, seed: int, progress: Progre
         if distance(end)[0] <= distance(best)[0]:
             either_sign |= abs(end.point + best.point) < _SAME_PLACE * abs(best.point)
     turned = objective.turned_charges(best.point)
-    return Search(best, convergence, found.starts, as_good, others, either_sign, turned)
+    has_moved = known is not None and not _in_one_place(objective, best, End(known, 0.0, settled=True))
+    names = objective.box.names
+    return Search(names, best, convergence, found.starts, as_good, others, either_sign, turned, has_moved)
+
+
+def continued(objective: Objective, earlier: Search, point: Array) -> Search:
+    """From a better point than its own starts have led to."""
+    end = _finished(objective, End(point, np.inf, settled=False))
+    best, convergence = _confirmed(objective, end)
+    turned = objective.turned_charges(best.point)
+    return replace(earlier, best=best, convergence=convergence, as_good=0, others=(), turned=turned)

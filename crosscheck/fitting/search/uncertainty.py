@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import block_diag, eigh
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtr, stdtrit
 
@@ -30,24 +30,27 @@ _LEAST_DEGREES, _ROUNDS = 0.9, 3
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Of the free parameters, and then the tied ones."""
+    """Of the free parameters, each in units of its size. `slopes` are [free parameter, function] in those units."""
 
+    #: It has only the part in what the data do fix.
     covariance: Array
-    #: Whether the data leave each free. The covariance then has only its part in what they do fix.
-    free: Array
+    #: Each row is a combination that they leave free.
+    loose: Array
     degrees_of_freedom: int
     #: A family of data -> the factor on its theory's error with which the covariance was worked out.
     theory_factors: Mapping[str, float]
 
-    @property
-    def errors(self) -> Array:
-        return np.where(self.free, np.inf, np.sqrt(abs(self.covariance.diagonal())))
+    def errors(self, slopes: Array) -> Array:
+        """Infinite for a function that the data leave free."""
+        is_free = np.linalg.norm(self.loose @ slopes, axis=0) > _PART * np.linalg.norm(slopes, axis=0)
+        variances = np.sum(slopes * (self.covariance @ slopes), axis=0)
+        return np.where(is_free, np.inf, np.sqrt(abs(variances)))
 
-    @property
-    def correlations(self) -> Array:
-        """Not a number for a parameter whose error is infinite or 0."""
-        errors = np.where(self.free | (self.errors == 0), np.nan, self.errors)
-        return np.asarray(np.clip(self.covariance / np.outer(errors, errors), -1, 1))
+    def correlations(self, slopes: Array) -> Array:
+        """Not a number for a function whose error is infinite or 0."""
+        errors = self.errors(slopes)
+        errors[np.isinf(errors) | (errors == 0)] = np.nan
+        return np.asarray(np.clip(slopes.T @ self.covariance @ slopes / np.outer(errors, errors), -1, 1))
 
 
 def _likeliest_factor(misses: Array, known: Array, unknown: Array) -> float:
@@ -92,29 +95,43 @@ def _theory_factors(
     return factors | {x: factors[x] * float(stdtrit(degrees[x], ndtr(1))) for x in told}
 
 
-def uncertainty(jacobian: Array, misses: Array, weights: Weights, slopes: Array) -> Uncertainty:
-    """Each free parameter is in units of its size.
+def _joined(weights: Sequence[Weights], part: str) -> Array:
+    return np.concatenate([getattr(own, part) for own in weights])
+
+
+def _combinations(jacobian: Array, weights: Sequence[Weights]) -> tuple[Array, Array]:
+    """Those of the parameters that the data fix, and those that they leave free; each in a row."""
+    scales = _joined(weights, "total") / _joined(weights, "typical")
+    _, values, combinations = np.linalg.svd(jacobian * scales[:, None])
+    rank = int(np.sum(values > _FREE))
+    return combinations[:rank], combinations[rank:]
+
+
+def fixed_count(jacobian: Array, weights: Sequence[Weights]) -> int:
+    """How many combinations of the parameters the data fix."""
+    return len(_combinations(jacobian, weights)[0])
+
+
+def uncertainty(jacobian: Array, misses: Array, weights: Sequence[Weights]) -> Uncertainty:
+    """Each free parameter is in units of its size. A family of data has one factor for all nuclei.
 
     Args:
         jacobian: the derivatives of the misses, as [datum, free parameter].
         misses: at the minimum, each in units of its datum's whole error.
-        weights: the parts of those errors.
-        slopes: [free parameter, function], for the functions whose errors are wanted.
+        weights: the parts of those errors, for each nucleus in turn.
     """
-    total = weights.total
-    _, values, combinations = np.linalg.svd(jacobian * (total / weights.typical)[:, None])
-    rank = int(np.sum(values > _FREE))
-    fixed, loose = combinations[:rank].T, combinations[rank:]
-    free = np.linalg.norm(loose @ slopes, axis=0) > _PART * np.linalg.norm(slopes, axis=0)
-
-    directions, triangle = np.linalg.qr(jacobian @ fixed, mode="complete")
+    fixed, loose = _combinations(jacobian, weights)
+    rank, total = len(fixed), _joined(weights, "total")
+    directions, triangle = np.linalg.qr(jacobian @ fixed.T, mode="complete")
     taken_up, left_over = directions[:, :rank], directions[:, rank:]
-    response = slopes.T @ fixed @ np.linalg.solve(triangle[:rank], taken_up.T)
-    measured = np.diag((weights.measured / total) ** 2) + np.outer(*[weights.common / total] * 2)
-    families = np.array(weights.families)
-    theory = {x: (weights.theory / total) ** 2 * (families == x) for x in weights.families}
-    factors = (
-        dict.fromkeys(theory, 1.0) if weights.stated else _theory_factors(misses, left_over, measured, theory)
-    )
+    response = fixed.T @ np.linalg.solve(triangle[:rank], taken_up.T)
+
+    common = block_diag(*(np.outer(*[own.common / own.total] * 2) for own in weights))
+    measured = np.diag((_joined(weights, "measured") / total) ** 2) + common
+    families = _joined(weights, "families")
+    theory = {x: (_joined(weights, "theory") / total) ** 2 * (families == x) for x in families.tolist()}
+    factors = dict.fromkeys(theory, 1.0)
+    if not weights[0].stated:
+        factors = _theory_factors(misses, left_over, measured, theory)
     of_data = measured + np.diag(sum(factors[x] ** 2 * theory[x] for x in theory))
-    return Uncertainty(response @ of_data @ response.T, free, len(misses) - rank, factors)
+    return Uncertainty(response @ of_data @ response.T, loose, len(misses) - rank, factors)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.text import Text
 
 #: Both come with matplotlib. The first looks like Times, and the second has the letters that it lacks.
-_FAMILIES = ["STIXGeneral", "DejaVu Serif"]
+FAMILIES = ["STIXGeneral", "DejaVu Serif"]
 _POINTS_PER_INCH = 72
 #: In points: around the sheet, and for the axis of energy and the title.
 _PAD, _AXIS_ROOM, _TITLE_ROOM = 5.0, 46.0, 22.0
@@ -26,12 +26,10 @@ _MEASURING_DPI = 720
 _EDGE, _DASHES = 0.5, (3.5, 2.0)
 
 
-def _font(size: float) -> FontProperties:
+def font(size: float) -> FontProperties:
     from matplotlib.font_manager import FontProperties
 
-    return FontProperties(
-        family=_FAMILIES, style="normal", weight="normal", size=size, math_fontfamily="stix"
-    )
+    return FontProperties(family=FAMILIES, style="normal", weight="normal", size=size, math_fontfamily="stix")
 
 
 def _size_of(artist: Text | Axes) -> tuple[float, float]:
@@ -51,7 +49,7 @@ def _ruler() -> Text:
 @lru_cache(maxsize=4096)
 def measure(text: str, size: float, *, is_math: bool = False) -> Label:
     ruler = _ruler()
-    ruler.set(text=text, fontproperties=_font(size), parse_math=is_math)
+    ruler.set(text=text, fontproperties=font(size), parse_math=is_math)
     return Label(text, size, is_math, *_size_of(ruler))
 
 
@@ -70,8 +68,8 @@ def _draw_axis(ax: Axes, name: str, highest: float, scale: float) -> None:
     from matplotlib.ticker import MaxNLocator
 
     ticks = [x for x in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, highest) if 0 <= x <= highest]
-    ax.set_yticks(ticks, [f"{x:g}" for x in ticks], fontproperties=_font(_TICK_SIZE * scale))
-    ax.set_ylabel(name, fontproperties=_font(_AXIS_SIZE * scale), parse_math=False)
+    ax.set_yticks(ticks, [f"{x:g}" for x in ticks], fontproperties=font(_TICK_SIZE * scale))
+    ax.set_ylabel(name, fontproperties=font(_AXIS_SIZE * scale), parse_math=False)
     ax.set_xticks([])
     ax.spines[["top", "right", "bottom"]].set_visible(False)
     ax.spines["left"].set_bounds(0, highest)
@@ -110,8 +108,8 @@ def paint(
     for label in sheet.labels:
         text = ax.text(label.centre.real, label.centre.imag / per_energy, label.text, usetex=False)
         text.set(color=label.colour, ha="center", va="center", rotation=90 * label.is_turned)
-        text.set(fontproperties=_font(label.size * scale), parse_math=label.is_math)
-    ax.set_title(title.text, fontproperties=_font(title.size * scale), parse_math=title.is_math, usetex=False)
+        text.set(fontproperties=font(label.size * scale), parse_math=label.is_math)
+    ax.set_title(title.text, fontproperties=font(title.size * scale), parse_math=title.is_math, usetex=False)
     ax.set(xlim=(0, right), ylim=(bottom / per_energy, top / per_energy))
     _draw_axis(ax, axis_name, highest, scale)
     return ax

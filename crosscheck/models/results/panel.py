@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from math import floor, log10
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from .bands import Band, columns_of
+from .digits import with_uncertainty
 from .painting import measure
 from .sheet import CLEARANCE, Arrow, Label, Line, Sheet
 from .spectrum import Key, Spectrum, Transition
@@ -44,8 +44,8 @@ _ARROW_GAP = 3.5
 _SHORTEST_ARROW = 4.0
 #: A rate may run along its arrow if it takes at most this share of that.
 _LONG_ENOUGH = 0.8
-#: An uncertainty whose digits begin as this does, or lower, is shown with two.
-_TWO_DIGITS = 2.5
+#: A measured rate has at most so many digits.
+_RATE_DIGITS = 4
 #: So many letters fit under a column.
 _LONGEST_BAND_NAME = 12
 
@@ -85,21 +85,6 @@ def rate_text(value: float) -> str:
     if 100 <= value < 1e5:
         return f"{value:.0f}"
     return f"{value:.3g}" if value >= 0.1 else f"{value:.2g}".replace("e-0", "e-")
-
-
-def measured_text(value: float, above: float, below: float) -> str:
-    """As mathematics in TeX. The uncertainty counts in the last digits, and has two of them only up to 25.
-
-    >>> [measured_text(x, error, error) for x, error in ((145, 1.6), (0.94, 0.06), (250, 40), (0.0123, 0.0012))]
-    ['145.0(16)', '0.94(6)', '250(40)', '0.0123(12)']
-    >>> measured_text(0.16, 0.04, 0.03)
-    '0.16(^{+4}_{-3})'
-    """
-    least = min(x for x in (above, below) if x)
-    decimals = -floor(log10(least))
-    decimals = max(decimals + (round(least * 10.0**decimals, 1) <= _TWO_DIGITS), 0)
-    up, down = (round(x * 10**decimals) for x in (above, below))
-    return f"{value:.{decimals}f}" + (f"({up})" if up == down else f"(^{{+{up}}}_{{-{down}}})")
 
 
 def arrow_of(start: complex, end: complex, multipole: str, share: float, *, within: bool = True) -> Arrow:
@@ -172,7 +157,11 @@ class Panel:
     def _rate_label(self, transition: Transition) -> Label:
         value, uncertainty = self._rate(transition), self.spectrum.uncertainty(transition)
         if uncertainty and any(uncertainty):
-            return measure(f"${measured_text(value, *uncertainty)}$", RATE_SIZE, is_math=True)
+            return measure(
+                f"${with_uncertainty(value, *uncertainty, digits=_RATE_DIGITS, tex=True)}$",
+                RATE_SIZE,
+                is_math=True,
+            )
         return measure(rate_text(value), RATE_SIZE)
 
     def _routes(self, transition: Transition) -> Iterator[_Route]:

@@ -187,6 +187,8 @@ def draw_scheme(
     selection = selection or Selection()
     all_bands = selection.bands or _all_bands(theory, experiment)
     bands = selection.bands or all_bands[:_MOST_BANDS]
+    named = dict.fromkeys(level for x in selection.transitions for level in x.levels)
+    bands = [*bands, *([level] for level in named if not any(level in band for band in bands))]
     if selection.bands and experiment:
         experiment = replace(experiment, bands={})
     spectra, power = _in_power_of_ten([x for x in (experiment, theory) if x], bands)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from so5support.aliases import LabelLike
-from so5support.halves import whole
 
 from ..description import Model, Multipole
 from .bands import Band
@@ -36,12 +35,8 @@ def _level(model: Model, given: object) -> Key:
     parts = re.sub(r"[()]", "", given).split("_") if isinstance(given, str) else given
     if not isinstance(parts, Sequence) or len(parts) != 2:
         raise ValueError(f"a level is named as 2+_1 is, by its L and its index; got {given!r}")
-    spin, index = model.spin_of(parts[0]), whole(parts[1], "the index of a level")
-    if not 1 <= index <= model.levels[spin]:
-        raise ValueError(
-            f"the levels of L = {parts[0]} are counted from 1 to {model.levels[spin]}; got {index}"
-        )
-    return spin, index
+    spin, i = model.place_of(*parts)
+    return spin, i + 1
 
 
 def _name(level: Key) -> str:
@@ -86,7 +81,4 @@ def read_selection(model: Model, bands: Bands | None, arrows: Arrows | None) -> 
         return Selection(columns)
     chosen = list(dict.fromkeys(_arrow(model, x) for x in ([arrows] if isinstance(arrows, str) else arrows)))
     transitions = [x for x in chosen if isinstance(x, Transition)]
-    for level in (level for x in transitions for level in x.levels):
-        if columns and not any(level in band for band in columns):
-            raise ValueError(f"an arrow has the level {_name(level)}, which is in none of the bands")
     return Selection(columns, [x for x in chosen if isinstance(x, str)], transitions)

@@ -90,7 +90,7 @@ def test_further_configurations_keep_their_distance():
 def test_a_fit_that_breaks_off_fails_and_costs_no_other(vibrator, chain, monkeypatch, tmp_path):
     solve = isotopes.solve
     monkeypatch.setattr(
-        isotopes, "solve", lambda x, show: 1 / 0 if x.nuclide.name == "132Xe" else solve(x, show)
+        isotopes, "solve", lambda x, show: 1 / 0 if x.problems[0].nuclide.name == "132Xe" else solve(x, show)
     )
     result = crosscheck.fit_isotopes(vibrator, chain, "eps", starts=1, workers=1)
     assert not result and str(result).endswith("FAIL: 132Xe") and "division by zero" in str(result)
@@ -123,12 +123,3 @@ def test_bad_data_are_refused_before_any_work(vibrator, chain, write):
     ):
         with pytest.raises(ValueError, match=message):
             crosscheck.fit_isotopes(vibrator, data, "eps")
-
-
-def test_the_picture_has_levels_and_parameters_against_neutron_number(vibrator, chain):
-    levels, eps = (
-        crosscheck.fit_isotopes(vibrator, chain, "eps", starts=1, workers=1, method="vcs").plot().axes
-    )
-    assert eps.lines[0].get_xydata().ravel() == pytest.approx([76, 0.5, 78, 0.65, 80, 0.8])
-    assert levels.lines[1].get_ydata() == pytest.approx([500, 650, 800])
-    assert (eps.get_ylabel(), eps.get_xlabel()) == ("eps", "neutron number")

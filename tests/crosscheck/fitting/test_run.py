@@ -164,7 +164,7 @@ def test_a_slip_in_the_searchs_matrices_fails(vibrator, phonons, monkeypatch):
 
 
 def test_a_model_file_that_is_not_the_fitted_one_fails(vibrator, phonons, monkeypatch):
-    monkeypatch.setattr(running, "with_values", lambda document, values: document)
+    monkeypatch.setattr(running, "fitted_document", lambda document, *_: document)
     assert "vcs: the search's predictions" in failed(crosscheck.fit(vibrator, phonons, "eps", starts=1))
 
 

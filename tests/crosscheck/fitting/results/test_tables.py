@@ -53,7 +53,11 @@ def test_a_name_stays_text(fitted, tmp_path, name):
 
 def test_latex_has_the_papers_notation(fitted, tmp_path):
     latex = saved(fitted("132Xe"), tmp_path / "fit.tex")
-    assert "$^{132}$Xe" in latex and r"$E(2^{+}_{1})$ & $561$" in latex and r"kappa\_l & $0.0" in latex
+    assert (
+        "$^{132}$Xe" in latex
+        and r"$E(2^{+}_{1})$ & $561$" in latex
+        and r"$\kappa_{L}$ ($\mathrm{MeV}$) & $0.0" in latex
+    )
 
 
 def test_a_value_and_its_error_end_in_one_place(vibrator, write, tmp_path):

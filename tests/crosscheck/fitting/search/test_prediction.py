@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import crosscheck
+from crosscheck.fitting.problem.joint import joined
 from crosscheck.fitting.problem.options import Options
 from crosscheck.fitting.problem.statement import stated
 from crosscheck.fitting.search import prediction
@@ -45,4 +46,6 @@ def test_derivatives_from_a_few_eigenvectors_are_the_differences_in_fock_space(m
     ]
     differences = np.transpose(changes) / 2e-5 / problem.weights.total[:, None]
     assert {x.datum.symbol for x in problem.targets.fitted} == {"E", "B(E2)", "Q"}
-    assert Objective(problem).jacobian(variables.start) == pytest.approx(differences, rel=1e-4, abs=1e-3)
+    assert Objective(joined([problem])).jacobian(variables.start) == pytest.approx(
+        differences, rel=1e-4, abs=1e-3
+    )

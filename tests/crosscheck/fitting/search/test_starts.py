@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import crosscheck
+from crosscheck.fitting.problem.joint import joined
 from crosscheck.fitting.problem.options import Options
 from crosscheck.fitting.problem.statement import stated
 from crosscheck.fitting.search.objective import Objective
@@ -38,5 +39,7 @@ def test_an_intruder_starts_among_the_measured_levels(write):
     options = Options("kappa_2 offset_2").checked()
     intruder = {"model": "ibm1", "bosons": 4, "levels": {0: 1}, "hamiltonian": {"eps": 0.2, "chi": -1}}
     alone = crosscheck.model(intruder, "fock")
-    for kappa, offset in islice(starting_points(Objective(stated(source, data, options)), 0), 1, 12):
+    for kappa, offset in islice(
+        starting_points(Objective(joined([stated(source, data, options)])), 0), 1, 12
+    ):
         assert -0.26 < alone.vary(kappa=kappa).energies(0)[0] + offset < 0.76

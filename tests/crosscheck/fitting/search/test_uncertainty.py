@@ -21,7 +21,7 @@ def test_about_68_percent_of_the_error_bars_cover_the_truth(measured, true_theor
         design, data = random.normal(size=(count, 4)), noise * random.normal(size=count)
         best = np.linalg.lstsq(design, data)[0]
         covered += [
-            abs(best) < uncertainty.uncertainty(design, design @ best - data, weights, np.eye(4)).errors
+            abs(best) < uncertainty.uncertainty(design, design @ best - data, [weights]).errors(np.eye(4))
         ]
     assert np.mean(covered) == pytest.approx(0.68, abs=0.06)
 

@@ -209,6 +209,7 @@ def test_the_user_chooses_the_bands_and_the_arrows(vibrator):
     assert x["0"] == pytest.approx(x["1.200"], abs=10) and x["1.200"] < x["0.500"] == x["1.100"]
     assert "0.203" in x and {"0.591", "0.592"} & x.keys() and "1.000" not in x and len(ax.patches) == 2 + 1
     assert not vibrator.plot(arrows=[]).patches
+    assert "1.100" in texts(vibrator.plot(bands="0_1 2_1", arrows="B(E2; 4_1 -> 2_1)"))
 
 
 @pytest.mark.parametrize(
@@ -222,7 +223,6 @@ def test_the_user_chooses_the_bands_and_the_arrows(vibrator):
         ({"arrows": "M1"}, "no such operator"),
         ({"arrows": "2_1 -> 0_1"}, "an arrow is a multipole"),
         ({"arrows": "B(E2; 4_1 -> 0_1)"}, "no E2 transition"),
-        ({"arrows": "B(E2; 4_1 -> 2_1)", "bands": "0_1 2_1"}, "in none of the bands"),
     ],
 )
 def test_a_choice_that_the_model_lacks_is_refused(vibrator, choice, message):
