@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy.sparse import csr_array, hstack, kronsum
+from scipy.sparse import csr_array, kronsum
 
 from so5support.aliases import Array
 from so5support.runtime.caches import cache_arrays
@@ -101,7 +101,7 @@ class Level:
     """The product's states of one M."""
 
     two_m: int
-    #: The eigenvalues and eigenvectors of the Casimir operator.
+    #: The eigenvalues and eigenvectors of the Casimir operator, less a constant.
     values: Array
     vectors: Array
     lowering: dict[tuple[Generator, int], csr_array]
@@ -133,16 +133,25 @@ class ProductSpace(SpaceByM):
         }
         super().__init__(irreps.family, generators)
 
+    def _casimir(self, two_m: int) -> Array:
+        """The sum of T T^T over all generators T = T1 + T2, without the constants that each factor has alone.
+
+        Those can be thousands of times the gaps between the values, and so would their rounding errors be.
+        """
+        i, j = np.divmod(self.at(two_m), self.second.dim)
+        crossed = np.zeros((len(i), len(i)))
+        for (key, two_q), first in self.first.generators.items():
+            second = self.second.generators[key, two_q]
+            term = first[i][:, i].multiply(second[j][:, j].T).tocoo()
+            # The raising generator, which is the transpose of a lowering one, adds as much again.
+            crossed[term.row, term.col] += (2 if two_q else 1) * term.data
+        return crossed + crossed.T
+
     def level(self, two_m: int) -> Level:
-        """The Casimir operator is the sum of T T^T over all generators T. The transposes of ours are the rest."""
-        lowering = self.lowering(two_m)
-        arriving = hstack(
-            [*lowering.values(), *(self.block(x, two_m).T for x in self.generators)], format="csr"
-        )
-        casimir = (arriving @ arriving.T).toarray()
+        casimir = self._casimir(two_m)
         with nullcontext() if len(casimir) > _THREADED_WIDTH else serial_blas():
             values, vectors = np.linalg.eigh(casimir)
-        return Level(two_m, values, vectors, lowering)
+        return Level(two_m, values, vectors, self.lowering(two_m))
 
     def reduce(self, two_l: int, states: Array) -> Blocks:
         """The components of states with M = L along the coupled multiplets, L1 descending, then L2."""

@@ -76,3 +76,9 @@ def test_what_cannot_be_coupled_is_refused_before_any_irrep_is_built(monkeypatch
     monkeypatch.setattr(irreps, "algebra_irrep", None)
     with pytest.raises(error, match=message):
         bosonfock.algebra_couple_all(*arguments)
+
+
+def test_casimir_values_that_are_large_and_close_cost_no_digits():
+    """Those of (36,0) and (35,2) differ by 4 in 936."""
+    (only,) = bosonfock.algebra_couple("su3", (36, 0), (1, 1), (36, 0))
+    assert only.error < 1e-13
