@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from math import pi, sqrt
@@ -19,7 +19,9 @@ from ..results.solved import Place, Solved
 _ROUNDING = 1e-10
 
 
-class Ingredient(ABC):
+class Ingredient:
+    """It is no `ABC`, since a fit's search asks for its kind very often, and that is slow for those."""
+
     @abstractmethod
     def read_from(self, solved: Solved) -> float: ...
 
