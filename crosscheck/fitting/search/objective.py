@@ -203,14 +203,16 @@ class Objective:
         if (own := abs(start[index])) >= _NEARLY_ZERO * largest:
             return float(own)
         owners = [i for i, columns in enumerate(self.joint.columns) if index in columns]
-        data = [abs(x.measured / x.error) for x in self._rows if x.parts[0].nucleus in owners]
-        # A radius or a separation energy is mostly a constant, so it counts for no more than the energies.
-        most = max((x.measured / x.error for i in owners for x in self._energies(i)), default=0) or None
-        misses, notable = self.misses(start), _NOTABLE * np.linalg.norm(np.clip(data, 0, most))
+        # A radius or a separation energy is known to a small share of itself, and must not outweigh the energies.
+        most = max((x.measured / x.error for i in owners for x in self._energies(i)), default=0)
+        data = abs(self._measured / self._errors)
+        weights = most / np.maximum(data, most) if most else np.ones(len(data))
+        is_own = [row.parts[0].nucleus in owners for row in self._rows]
+        misses, notable = self.misses(start), _NOTABLE * np.linalg.norm((weights * data)[is_own])
 
         def is_notable(step: float) -> bool:
             shifted = start + step * np.eye(len(start))[index]
-            return not np.linalg.norm(self.misses(shifted) - misses) < notable
+            return not np.linalg.norm(weights * (self.misses(shifted) - misses)) < notable
 
         if is_notable(own / _NEARLY_ZERO):
             return float(own)
