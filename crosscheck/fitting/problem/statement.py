@@ -86,7 +86,7 @@ def stated(
     options = options.completed_by(document)
     counted = bosons.counted(document, measured.nuclide)
     left_out = {key: number for key, number in counted.items() if key not in document}
-    document = bosons.with_bosons(document, left_out)
+    document = bosons.of_nuclide(bosons.with_bosons(document, left_out), measured.nuclide)
     model = read_model(document, options.terms)
     memory = memory_of(model)
     variables = read_variables(

@@ -12,6 +12,7 @@ from so5support.formats.refusals import at
 from ...models.description import Model
 from ...models.language.space import Spin
 from ...models.observables import ENERGY, Quantity
+from ...models.observables.ingredients import Given
 from ...models.results.solved import Place
 from ..data import Datum, Experiment, LevelName, Nuclide
 from .phases import links_for
@@ -158,6 +159,15 @@ def _require_meaning(datum: Datum, quantity: Quantity, lowest: Datum | None) -> 
         quantity.value([1.0] * len(quantity.ingredients))
 
 
+def _require_start(quantity: Quantity, model: Model) -> None:
+    """From a constant of 0, a radius is so far off that it would drag every other parameter along."""
+    for constant in (x for x in quantity.ingredients if isinstance(x, Given)):
+        if name := constant.lacking_in(model):
+            raise ValueError(
+                f"to fit {quantity.name}, give {name} a value to start from, such as the square of the radius"
+            )
+
+
 def _with_phases(targets: Sequence[Target]) -> list[Target]:
     """The model's levels take the signs that the measured elements imply."""
     signed = [x for x in targets if x.datum.observable.has_diagonal]
@@ -191,6 +201,7 @@ def select(model: Model, nearby: Model, experiment: Experiment, skip: Collection
             lacking[what] += 1
             continue
         _require_meaning(datum, quantity, lowest)
+        _require_start(quantity, model)
         targets.append(_target(datum, quantity, lowest, skip))
     notes = list(_notes(model, experiment, places, lowest, lacking))
     return Targets(_with_phases(targets), reference, (lowest and lowest.error) or 0.0, notes)
