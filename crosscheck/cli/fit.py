@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..fitting.results.result import Fit
     from ..fitting.sources import Entry
 
-_FILES = ("save", "csv", "latex", "plot")
+_FILES = ("save", "csv", "latex", "plot", "surface")
 
 
 def _pairs(texts: Sequence[str], flag: str, example: str) -> dict[str, str]:
@@ -112,6 +112,8 @@ def _write(kind: str, path: str, fits: Sequence[Fit], options: argparse.Namespac
 
     if kind == "save":
         write_lines(path, fits[0]._model_lines())
+    elif kind == "surface":
+        pictures.save(fits[0].plot_surface().axes[0], path)
     elif kind != "plot":
         write_lines(path, TABLE_WRITERS[".csv" if kind == "csv" else ".tex"]([fit._marked() for fit in fits]))
     elif as_chain:
@@ -146,6 +148,9 @@ def _require_drawable(
     from ..fitting.isotopes import problems_of
     from ..models.results.selection import read_selection
 
+    for name, measured in experiments.items():
+        if options.surface and not any(datum.point for datum in measured.data):
+            raise ValueError(f"--surface draws an energy surface of the data, and those of {name} have none")
     if options.band or options.arrow:
         for problem in problems_of(options.path, list(experiments.values()), asked.checked()):
             read_selection(problem.variables.nearby, options.band, options.arrow)
@@ -196,8 +201,10 @@ def _command(options: argparse.Namespace) -> int:
         raise ValueError(
             f"each nucleus has a model of its own, so write --save as in fitted_{PLACEHOLDER}.toml"
         )
-    if options.plot:
-        pictures.format_of(options.plot)
+    if len(options.chosen) > 1 and options.surface and PLACEHOLDER not in options.surface:
+        raise ValueError(f"each nucleus has a surface of its own, so write --surface as in {PLACEHOLDER}.pdf")
+    for path in filter(None, (options.plot, options.surface)):
+        pictures.format_of(path)
     files = [str(path) for paths in options.chosen.values() for path in paths]
     return carry_out(options, list(options.chosen), [*options.data, *files])
 
@@ -241,6 +248,7 @@ def add_to(commands: Commands) -> None:
     add("--save", metavar="PATH", help="the fitted model; {nuclide} in any path stands for each name")
     add("--csv", metavar="PATH", help="the parameters and the data")
     add("--latex", metavar="PATH", help="the same as LaTeX")
+    add("--surface", metavar="PATH", help="the energy surface of the data beside the model's")
     add("--plot", metavar="PATH", help="experiment beside theory, or the chain, as PDF, SVG or PNG")
 
     add_scheme_options(parser)

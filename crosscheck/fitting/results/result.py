@@ -17,13 +17,14 @@ from ...models import keys
 from ...models.results.result import ModelResult
 from ...models.results.selection import Arrows, Bands, read_selection
 from ...reports.paths import path_for
-from ...reports.report import Report, caveat
+from ...reports.report import Report, caveat, marked
 from .chain_tables import latex_lines
 from .estimate import Estimate, FitDatum, FitPrediction
 from .tables import csv_lines, one_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 #: The ending of a file's name -> what makes its lines.
 TABLE_WRITERS = {".csv": csv_lines, ".tex": latex_lines}
@@ -133,6 +134,16 @@ class Fit:
         from .pictures import draw_levels
 
         return draw_levels(self._read(), self.model, read_selection(self.model._model, bands, arrows), ax)
+
+    def plot_surface(self) -> Figure:
+        """Draw the energy surface of the data beside the model's, and return the figure.
+
+        Raises:
+            ValueError: if no surface is among the data.
+        """
+        from .mapping import draw_mapping
+
+        return draw_mapping(self._read().data, marked(self._estimate.nuclide.name, caveat(self.report)))
 
     def lines(self) -> Iterator[str]:
         """The tables and the report, as the command prints them."""

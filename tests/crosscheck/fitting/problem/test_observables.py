@@ -44,7 +44,10 @@ def truth():
 
 def test_a_table_of_every_observable_gives_back_the_parameters(truth, write, tmp_path):
     rows = (f"{cells},{truth.observable(name, unit)},{unit}" for cells, (name, unit) in ROWS.items())
-    start = IBM2 | {"hamiltonian": IBM2["hamiltonian"] | {"eps": 0.65, "chi_nu": -0.9}, "e0": {"e0_pi": 3}}
+    start = IBM2 | {
+        "hamiltonian": IBM2["hamiltonian"] | {"eps": 0.65, "chi_nu": -0.9},
+        "e0": {"e0_pi": 3, "r2": 20},
+    }
     found = fit(start, write(HEADER + "\n".join(rows)), TRUTH, starts=1)
     assert found.passed and found.parameters == pytest.approx(TRUTH, rel=1e-5)
     found.save(saved := tmp_path / "fit.csv")
@@ -147,6 +150,22 @@ def test_a_surface_of_two_configurations_gives_back_its_parameters_with_the_leve
     found = fit(start, data, "chi offset_2 beta_scale", starts=1)
     assert found.passed and list(found.parameters.values()) == pytest.approx([-0.9, 1.5, 3])
     assert len(found.data) == 12
+    measured, predicted = found.plot_surface().axes[0].lines
+    assert measured.get_xdata() == pytest.approx(betas)
+    assert predicted.get_ydata() == pytest.approx(measured.get_ydata(), abs=1e-6)
+
+
+def test_a_radius_needs_a_start_for_its_constant(write):
+    with pytest.raises(ValueError, match="give r2 a value to start from"):
+        fit(IBM2 | {"e0": {"e0_pi": 3}}, write(f"{HEADER}radius,0_1,,,5,fm"), "r2")
+
+
+def test_the_fitted_file_names_the_nuclide_of_the_data(vibrator, write):
+    data = write(f"{HEADER}energy,2_1,,,500,keV", "132Xe.csv")
+    found = fit(vibrator | {"nuclide": "152Sm"}, data, "eps", starts=1, method="vcs")
+    assert 'nuclide = "132Xe"' in found._model_lines()
+    with pytest.raises(ValueError, match="no energy surface to draw"):
+        found.plot_surface()
 
 
 def test_a_slip_in_the_surface_of_the_search_fails_by_both_methods(monkeypatch):
