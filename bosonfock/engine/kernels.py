@@ -11,9 +11,12 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.runtime.compiled import compiled
 
+from .ranking import MAX_STATES
 from .terms import LARGE, MASK_BITS
 
 _F = TypeVar("_F", bound=Callable[..., object])
+#: An unsigned index spares numba its test for a negative one.
+u = np.uint64
 
 
 def inlined(function: _F) -> _F:
@@ -21,36 +24,74 @@ def inlined(function: _F) -> _F:
 
 
 @inlined
-def unrank(
-    graph: tuple[Array, Array, Array, Array], index: int, n: Array, nodes: Array, partial: Array
+def new_path(modes: int) -> tuple[Array, Array, Array, Array]:
+    """A state's occupations; and before each mode its node, and the first and one past the last index under that."""
+    n, nodes = np.zeros(modes, np.int64), np.zeros(modes + 1, np.int64)
+    firsts, ends = np.zeros(modes + 1, np.int64), np.zeros(modes + 1, np.int64)
+    ends[0] = MAX_STATES
+    return n, nodes, firsts, ends
+
+
+@inlined
+def advance(
+    graph: tuple[Array, Array, Array, Array], index: int, path: tuple[Array, Array, Array, Array]
 ) -> None:
-    """Fill in a state's occupations, its walk through the graph, and the offsets summed before each mode."""
-    start, base, child, offset = graph
-    for mode in range(len(n)):
-        node = nodes[mode]
-        low, high = start[node], start[node + 1]
-        while high - low > 1:
+    """Make the path that of a later state. What the two have in common is not walked again."""
+    (start, base, child, offset), (n, nodes, firsts, ends) = graph, path
+    depth = len(n)
+    while index >= ends[u(depth)]:
+        depth -= 1
+    node, first, end = u(nodes[u(depth)]), firsts[u(depth)], ends[u(depth)]
+    for mode in range(depth, len(n)):
+        low, last = start[node], start[node + u(1)] - 1
+        high = last + 1
+        while high - low > 2:
             middle = (low + high) >> 1
-            if offset[middle] > index - partial[mode]:
-                high = middle
-            else:
-                low = middle
-        n[mode] = low - base[node]
-        nodes[mode + 1] = child[low]
-        partial[mode + 1] = partial[mode] + offset[low]
+            beyond = offset[u(middle)] > index - first
+            low, high = (low if beyond else middle), (middle if beyond else high)
+        low += (high - 1 - low) * (offset[u(high - 1)] <= index - first)
+        following = first + offset[u(min(low + 1, last))]
+        first, end = first + offset[u(low)], following if low < last else end
+        n[u(mode)] = low - base[node]
+        node = u(child[u(low)])
+        nodes[u(mode + 1)], firsts[u(mode + 1)], ends[u(mode + 1)] = node, first, end
 
 
 @inlined
 def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
     """Fill in the sign that the fermions before each fermion mode give, and return a bit for each occupied mode."""
-    occupied, sign = np.uint64(0), 1.0
+    occupied, odd = u(0), 0
     for mode in range(len(n)):
-        if fermionic[mode]:
-            signs[mode] = sign
-            sign *= 1 - 2 * n[mode]
-        if mode < MASK_BITS:
-            occupied |= np.uint64(n[mode] > 0) << np.uint64(mode)
+        signs[mode] = 1 - 2 * (odd & fermionic[mode])
+        odd ^= n[mode] & fermionic[mode]
+    for mode in range(min(len(n), MASK_BITS)):
+        occupied |= u(n[mode] > 0) << u(mode)
     return occupied
+
+
+@inlined
+def _bit_count(bits: np.uint64) -> int:
+    """The compiler knows this loop, and makes it one instruction."""
+    count = 0
+    while bits:
+        bits &= bits - u(1)
+        count += 1
+    return count
+
+
+@inlined
+def _unblocked(masks: Array, occupied: np.uint64, possible: Array) -> int:
+    """List the shifts that a state's empty and full modes allow. Among fermions they are a small share."""
+    count = 0
+    for first in range(0, masks.shape[1], MASK_BITS):
+        bits = u(0)
+        for k in range(MASK_BITS):
+            bits |= u(occupied & masks[0, u(first + k)] == masks[1, u(first + k)]) << u(k)
+        while bits:
+            possible[u(count)] = first + _bit_count(~bits & (bits - u(1)))
+            bits &= bits - u(1)
+            count += 1
+    return count
 
 
 @inlined
@@ -94,42 +135,43 @@ def walk(
         terms
     )
     modes = shifts.shape[1]
-    n, nodes, partial = (
-        np.zeros(modes, np.int64),
-        np.zeros(modes + 1, np.int64),
-        np.zeros(modes + 1, np.int64),
-    )
-    signs, possible = np.ones(modes), np.zeros(len(shifts) + 1, np.int64)
+    path = new_path(modes)
+    n, nodes, firsts, _ = path
+    signs, possible = np.ones(modes), np.zeros(len(shifts), np.uint64)
     shifted, finite = np.zeros(modes, np.int64), True
     for local in range(len(pointers) - 1):
         row = chosen[first + local] if len(chosen) else first + local
-        unrank(row_graph, row, n, nodes, partial)
+        advance(row_graph, row, path)
         occupied = _survey(n, fermionic, signs)
-        # Among fermions most shifts are blocked. They are weeded out first, with no branch to mispredict.
-        count = 0
-        for group in range(len(shifts)):
-            possible[count] = group
-            count += occupied & masks[group, 0] == masks[group, 1]
-        at = np.int64(pointers[local]) if fill else np.int64(0)
-        for group in possible[:count]:
-            root, square = 1.0, 1.0
-            for k in range(root_starts[group], root_starts[group + 1]):
-                square *= roots[k, 2] * n[roots[k, 0]] + roots[k, 1]
-                root *= signs[roots[k, 0]]
+        at = u(pointers[local]) if fill else u(0)
+        for which in range(_unblocked(masks, occupied, possible)):
+            group = possible[which]
+            is_bare = masks[2, group] != 0
+            if is_bare and not (fill or cut):
+                at += u(1)
+                continue
+            if is_bare:
+                element = coefficients[u(term_starts[group])] * (
+                    1 - 2 * (_bit_count(occupied & masks[3, group]) & 1)
+                )
+            else:
+                root, square = 1.0, 1.0
+                for k in range(u(root_starts[group]), u(root_starts[group + u(1)])):
+                    square *= roots[k, 2] * n[u(roots[k, 0])] + roots[k, 1]
+                    root *= signs[u(roots[k, 0])]
+                    if square > LARGE:
+                        root, square = root * np.sqrt(square), 1.0
                 if square == 0:
-                    break
-                if square > LARGE:
-                    root, square = root * np.sqrt(square), 1.0
-            if square == 0:
-                continue
-            polynomial = coefficients[0] * 0
-            for term in range(term_starts[group], term_starts[group + 1]):
-                product = 1.0
-                for k in range(factor_starts[term], factor_starts[term + 1]):
-                    product *= max(n[factors[k, 0]] + factors[k, 1], 0)
-                polynomial += coefficients[term] * product
-            if polynomial == 0:
-                continue
+                    continue
+                polynomial = coefficients[0] * 0
+                for term in range(u(term_starts[group]), u(term_starts[group + u(1)])):
+                    product = 1.0
+                    for k in range(u(factor_starts[term]), u(factor_starts[term + u(1)])):
+                        product *= max(n[u(factors[k, 0])] + factors[k, 1], 0)
+                    polynomial += coefficients[term] * product
+                if polynomial == 0:
+                    continue
+                element = polynomial * (root * np.sqrt(square))
             column = 0
             if cut:
                 for mode in range(modes):
@@ -139,17 +181,16 @@ def walk(
                     continue
             elif fill:
                 # Within one sector, the walk to the column leaves that of the row only where they differ.
-                begin, end = (spans[group, 0], spans[group, 1]) if same else (0, modes)
-                node, column = nodes[begin], partial[begin] + row - partial[end]
+                begin, end = (u(spans[group, 0]), u(spans[group, 1])) if same else (u(0), u(modes))
+                node, column = nodes[begin], firsts[begin] + row - firsts[end]
                 for mode in range(begin, end):
-                    edge = column_base[node] + n[mode] - shifts[group, mode]
+                    edge = u(column_base[u(node)] + (n[mode] - shifts[group, mode]))
                     column += column_offset[edge]
                     node = column_child[edge]
             if fill:
-                indices[at] = column
-                data[at] = polynomial * (root * np.sqrt(square))
-                finite &= np.isfinite(data[at])
-            at += 1
+                indices[at], data[at] = column, element
+                finite &= np.isfinite(element)
+            at += u(1)
         pointers[local + 1] = at
     return finite
 
@@ -171,14 +212,10 @@ def fill_additions(
     """
     _, base, child, offset = larger_graph
     modes = len(fermionic)
-    n, nodes, partial = (
-        np.zeros(modes, np.int64),
-        np.zeros(modes + 1, np.int64),
-        np.zeros(modes + 1, np.int64),
-    )
-    signs = np.ones(modes)
+    path, signs = new_path(modes), np.ones(modes)
+    n = path[0]
     for state in range(len(places)):
-        unrank(graph, first + state, n, nodes, partial)
+        advance(graph, first + state, path)
         _survey(n, fermionic, signs)
         for which in range(len(additions)):
             node, index, element = 0, 0, 1.0
@@ -311,7 +348,6 @@ def kronsum_fill_hollow(
 ) -> None:
     """`kronsum_fill` with no diagonal. Every entry's position is then known, and the loops need no branch."""
     (a_pointers, a_indices, a_data), (b_pointers, b_indices, b_data), (pointers, indices, data) = a, b, out
-    u = np.uint64
     size, count, at = len(b_pointers) - 1, len(b_data), begin
     for i in range(first, last):
         corner, start = i * size, a_pointers[i]
@@ -345,7 +381,6 @@ def kronsum_fill(
     (a_pointers, a_indices, a_data), (b_pointers, b_indices, b_data), (pointers, indices, data) = a, b, out
     a_left, a_right, a_diagonal = a_split
     b_left, b_right, b_diagonal = b_split
-    u = np.uint64
     size, at, one = u(len(b_left)), u(begin), u(1)
     for i in range(u(first), u(last)):
         corner, diagonal = i * size, a_diagonal[i]

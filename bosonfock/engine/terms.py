@@ -13,7 +13,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import accumulate, compress
+from operator import xor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +43,7 @@ class Terms(NamedTuple):
     coefficients: Array
     factor_starts: Array
     factors: Array
-    #: For each shift, bits for the first 64 modes: those that it tests, and those of them that must be occupied.
+    #: A column for each shift, as `_masks` has it, and then up to a multiple of 64 with columns that no state passes.
     masks: Array
     #: Which modes are of fermions.
     fermionic: Array
@@ -82,12 +84,19 @@ def _roots(changes: Mapping[int, int], fermionic: Array) -> list[tuple[int, int,
     return created + removed
 
 
-def _masks(changes: Mapping[int, int], fermionic: Array) -> tuple[int, int]:
+def _masks(changes: Mapping[int, int], fermionic: Array, is_constant: bool) -> tuple[int, int, bool, int]:
+    """Bits for the first 64 modes: those that a shift tests, and those of them that must be occupied.
+
+    Then whether the shift is bare: one term that only moves fermions, so that its element is its coefficient
+    times a sign. Last, the modes that give that sign.
+    """
     occupied = sum(1 << mode for mode, step in changes.items() if mode < MASK_BITS and step > 0)
     empty = sum(
         1 << mode for mode, step in changes.items() if mode < MASK_BITS and step < 0 and fermionic[mode]
     )
-    return occupied | empty, occupied
+    is_bare = is_constant and all(mode < MASK_BITS and fermionic[mode] for mode in changes)
+    passed = reduce(xor, ((1 << mode) - 1 for mode in changes), 0) if is_bare else 0
+    return occupied | empty, occupied, is_bare, passed
 
 
 def _group_by_shift(
@@ -128,6 +137,12 @@ def compile_terms(operator: Operator, modes: Modes) -> Terms:
     kind = complex if any(isinstance(value, complex) for value, _ in ordered) else float
     root_starts, roots = _flatten([_roots(changed, fermionic) for changed in changes], 3)
     factor_starts, factors = _flatten([factors for _, factors in ordered], 2)
+    masks = np.zeros((4, -(-len(shifts) // MASK_BITS) * MASK_BITS), dtype=np.uint64)
+    masks[1] = 1
+    for k, (shift, changed) in enumerate(zip(shifts, changes, strict=True)):
+        (value, own_factors), *others = groups[shift]
+        masks[:, k] = _masks(changed, fermionic, bool(kind(value)) and not own_factors and not others)
+    masks[3] &= np.uint64(sum(1 << int(mode) for mode in np.flatnonzero(fermionic[:MASK_BITS])))
     terms = operator._derived[modes] = Terms(
         shifts=np.array(shifts, dtype=np.int64).reshape(-1, len(modes)),
         spans=np.array(spans, dtype=np.int64).reshape(-1, 2),
@@ -137,7 +152,7 @@ def compile_terms(operator: Operator, modes: Modes) -> Terms:
         coefficients=np.array([kind(value) for value, _ in ordered], dtype=kind),
         factor_starts=factor_starts,
         factors=factors,
-        masks=np.array([_masks(changed, fermionic) for changed in changes], dtype=np.uint64).reshape(-1, 2),
+        masks=masks,
         fermionic=fermionic,
         given=np.array([value for value, _ in ordered], dtype=object),
         delicate={},

@@ -7,7 +7,7 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.runtime.compiled import compiled
 
-from ..kernels import find, inlined, unrank
+from ..kernels import advance, find, inlined, new_path
 
 #: The place of a state that no walk has reached.
 UNSEEN = -(2**31)
@@ -55,15 +55,15 @@ def walk_orbits(
     room, modes = len(members) - 1, members.shape[1]
     states, amplitudes = np.empty(room + 1, np.int64), np.empty(room + 1)
     image, moved = np.zeros(modes, np.int64), np.zeros(modes + 1, np.int64)
-    nodes, partial = np.zeros(modes + 1, np.int64), np.zeros(modes + 1, np.int64)
+    path = new_path(modes)
     new, walked = 0, 0
     while first < len(places) and walked < len(orbits):
         if places[first] != UNSEEN:
             first += 1
             continue
-        unrank(graph, first, image, nodes, partial)
+        advance(graph, first, path)
         for mode in range(modes):
-            members[0, mode] = image[mode]
+            members[0, mode] = path[0][mode]
         # While an orbit is walked, the place of each of its states is its row in `members`.
         states[0], amplitudes[0], places[first] = first, 0.0, 0
         size, source, holds_vector = 1, 0, True
