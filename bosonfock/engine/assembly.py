@@ -30,10 +30,12 @@ class Csr(NamedTuple):
     pointers: Array
     indices: Array
     data: Array
+    #: Whether the columns of each row ascend.
+    is_sorted: bool = True
 
     def as_scipy(self, width: int) -> csr_array:
         result = csr_array((self.data, self.indices, self.pointers), shape=(len(self.pointers) - 1, width))
-        result.has_canonical_format = True
+        result.has_canonical_format = self.is_sorted
         return result
 
 
@@ -162,22 +164,32 @@ def _with_numpy_in_pieces(
     return Csr(np.cumsum(lengths, dtype=index), indices, np.concatenate([piece.data for piece in pieces]))
 
 
-def _folded(plain: Csr, rows: Sector, columns: Sector, first: int) -> Csr:
+def _folded(plain: Csr, rows: Sector, columns: Sector, first: int, compiled: bool) -> Csr:
     """From elements between plain states to those between symmetric ones.
 
     The image of a symmetric state is symmetric, so its component on the first state of an orbit gives the rest.
     """
-    pointers, indices, data = plain
-    if rows._orbits is not None:
-        data = data * rows._orbits.norms[first : first + len(pointers) - 1].repeat(np.diff(pointers))
-    if columns._orbits is not None:
-        indices, components = columns._orbits.components(indices)
-        data = data * components
-    folded = csr_array((data, indices, pointers), shape=(len(pointers) - 1, max(columns.dim, 1)))
-    folded.sum_duplicates()
-    folded.eliminate_zeros()
+    pointers, indices, data, _ = plain
+    count, orbits = len(pointers) - 1, columns._orbits
+    norms = np.ones(count) if rows._orbits is None else rows._orbits.norms[first : first + count]
+    if compiled and orbits is not None:
+        from .symmetry.kernels import fold
+
+        data = data.astype(complex if orbits.is_complex else data.dtype, copy=False)
+        phases = np.array([1, 1j if orbits.is_complex else 0], data.dtype)
+        fold((pointers, indices, data), norms, (orbits.places, orbits.turns, orbits.norms), phases)
+        folded = Csr(pointers, indices[: pointers[-1]], data[: pointers[-1]], is_sorted=False)
+    else:
+        data = data * norms.repeat(np.diff(pointers))
+        if orbits is not None:
+            indices, components = orbits.components(indices)
+            data = data * components
+        summed = csr_array((data, indices, pointers), shape=(count, max(columns.dim, 1)))
+        summed.sum_duplicates()
+        summed.eliminate_zeros()
+        folded = Csr(summed.indptr, summed.indices, summed.data)
     _require_finite(bool(np.isfinite(folded.data).all()))
-    return Csr(folded.indptr, folded.indices, folded.data)
+    return folded
 
 
 def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int, *, cut: bool = False) -> Csr:
@@ -186,7 +198,9 @@ def assemble(terms: Terms, rows: Sector, columns: Sector, first: int, last: int,
     compiled = use_kernels(work) and not delicate_shifts(terms, rows._particles)
     build = _with_kernels if compiled else _with_numpy_in_pieces
     plain = build(terms, rows, columns, first, last, cut or _may_leave(rows, columns))
-    return _folded(plain, rows, columns, first) if rows._symmetries or columns._symmetries else plain
+    return (
+        _folded(plain, rows, columns, first, compiled) if rows._symmetries or columns._symmetries else plain
+    )
 
 
 def kronecker_sum(a: Csr, b: Csr) -> Csr:
@@ -212,7 +226,7 @@ def kronecker_sum(a: Csr, b: Csr) -> Csr:
     else:
         b_rows = np.arange(size).repeat(np.diff(b.pointers))
         fill = partial(kernels.kronsum_fill_hollow, left, right, a_left, b_rows)
-    in_parts(lambda low, high: fill(low, high, starts[low], csr[:]), blocks, entries)
+    in_parts(lambda low, high: fill(low, high, starts[low], csr[:3]), blocks, entries)
     # Only a sum of two diagonal entries can overflow here, so the parts tell whether to look.
     if float(abs(a.data).max(initial=0)) + float(abs(b.data).max(initial=0)) == np.inf:
         _require_finite(bool(np.isfinite(csr.data).all()))

@@ -153,7 +153,10 @@ def stack(
     import sparse
 
     listed = operators.values() if isinstance(operators, Mapping) else operators
-    parts = [x.tocoo() for x in matrices(list(listed), sector, target)]
+    parts = []
+    for part in matrices(list(listed), sector, target):
+        part.sort_indices()
+        parts.append(part.tocoo())
     if not parts:
         raise ValueError("a stack needs at least one operator")
     coordinates = np.hstack([np.array([np.full(x.nnz, i), x.row, x.col]) for i, x in enumerate(parts)])

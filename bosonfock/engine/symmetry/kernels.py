@@ -98,3 +98,35 @@ def walk_orbits(
         new += holds_vector
         walked += size
     return first, new, walked, PAUSED
+
+
+@compiled
+def fold(
+    csr: tuple[Array, Array, Array], row_norms: Array, orbits: tuple[Array, Array, Array], phases: Array
+) -> None:
+    """Add up the entries of each row by the orbits of their columns, in place, and scale the rows.
+
+    `orbits` has the `places`, `turns` and `norms` of the columns. `phases` is 1 and i, as numbers of the entries' kind.
+    """
+    (pointers, indices, data), (places, turns, norms) = csr, orbits
+    # Where each column was last written. An earlier row wrote before the present one began.
+    written = np.full(len(norms), -1, np.int64)
+    at, following = 0, np.int64(pointers[0])
+    for row in range(len(pointers) - 1):
+        begin, first, following = at, following, np.int64(pointers[row + 1])
+        for entry in range(first, following):
+            state = np.uint64(indices[np.uint64(entry)])
+            place = places[state]
+            if place == 0:
+                continue
+            column = np.uint64(abs(place) - 1)
+            value = data[np.uint64(entry)] * (np.sign(place) * row_norms[row] / norms[column])
+            if len(turns):
+                angle = 2 * np.pi * turns[state]
+                value *= np.cos(angle) * phases[0] + np.sin(angle) * phases[1]
+            if written[column] >= begin:
+                data[written[column]] += value
+            else:
+                indices[np.uint64(at)], data[np.uint64(at)], written[column] = column, value, at
+                at += 1
+        pointers[row + 1] = at
