@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from functools import reduce
+from functools import cache, partial, reduce
 from itertools import accumulate, compress
 from operator import xor
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ from so5support.aliases import Array
 from ..errors import SectorError
 from .modes import Mode
 from .operators import Operator
-from .ordering import Modes, Monomial, fermions, sorting_sign
+from .ordering import Modes, fermions, sorting_sign
 
 #: The root is taken early of a product larger than this, which might otherwise overflow.
 LARGE = 1e200
@@ -67,16 +67,31 @@ def sector_order_sign(modes: Modes, position: Mapping[Mode, int]) -> int:
     return sorting_sign([position[mode] for mode in fermions(modes)])
 
 
-def _fermion_sign(monomial: Monomial, position: Mapping[Mode, int]) -> int:
+class _String(NamedTuple):
+    """The created or the annihilated modes of a term, by their positions in a sector."""
+
+    counts: dict[int, int]
+    fermions: frozenset[int]
+    sign: int
+
+
+def _string(modes: Modes, position: Mapping[Mode, int]) -> _String:
+    if strangers := [mode for mode in modes if mode not in position]:
+        raise SectorError(f"the operator acts on {strangers[0]}, which is not a mode of the sector")
+    counts = dict(Counter(position[mode] for mode in modes))
+    return _String(
+        counts, frozenset(position[x] for x in fermions(modes)), sector_order_sign(modes, position)
+    )
+
+
+def _fermion_sign(up: _String, down: _String) -> int:
     """What is left of a term's sign once the kernels have counted the row's fermions before each change."""
-    up, down = ({position[mode] for mode in fermions(modes)} for modes in monomial)
     # Between the states that hold just `up` and just `down`, the term is the product of its sorting signs.
-    counted = sum(occupied < changed for changed in up ^ down for occupied in up)
-    sorting = sector_order_sign(monomial[0], position) * sector_order_sign(monomial[1], position)
-    return -sorting if counted % 2 else sorting
+    counted = sum([occupied < changed for changed in up.fermions ^ down.fermions for occupied in up.fermions])
+    return -up.sign * down.sign if counted % 2 else up.sign * down.sign
 
 
-def _roots(changes: Mapping[int, int], fermionic: Array) -> list[tuple[int, int, int]]:
+def _roots(changes: Mapping[int, int], fermionic: list[bool]) -> list[tuple[int, int, int]]:
     created = [(mode, -k, 1) for mode, step in changes.items() for k in range(step)]
     removed = [
         (mode, k + 1, -1 if fermionic[mode] else 1) for mode, step in changes.items() for k in range(-step)
@@ -84,7 +99,9 @@ def _roots(changes: Mapping[int, int], fermionic: Array) -> list[tuple[int, int,
     return created + removed
 
 
-def _masks(changes: Mapping[int, int], fermionic: Array, is_constant: bool) -> tuple[int, int, bool, int]:
+def _masks(
+    changes: Mapping[int, int], fermionic: list[bool], is_constant: bool
+) -> tuple[int, int, bool, int]:
     """Bits for the first 64 modes: those that a shift tests, and those of them that must be occupied.
 
     Then whether the shift is bare: one term that only moves fermions, so that its element is its coefficient
@@ -104,20 +121,18 @@ def _group_by_shift(
 ) -> dict[tuple[int, ...], list[tuple[Any, list[tuple[int, int]]]]]:
     """Shift -> each term's coefficient and factors."""
     position = {mode: i for i, mode in enumerate(modes)}
+    string = cache(partial(_string, position=position))
     groups = defaultdict(list)
-    for (up, down), value in operator.terms.items():
-        if strangers := [mode for mode in up + down if mode not in position]:
-            raise SectorError(f"the operator acts on {strangers[0]}, which is not a mode of the sector")
-        created, removed = Counter(position[mode] for mode in up), Counter(position[mode] for mode in down)
-        shift = [0] * len(modes)
-        for mode in created + removed:
-            shift[mode] = created[mode] - removed[mode]
-        factors = [
-            (mode, -max(shift[mode], 0) - k)
-            for mode, count in (created & removed).items()
-            for k in range(count)
-        ]
-        groups[tuple(shift)].append((value * _fermion_sign((up, down), position), factors))
+    for monomial, value in operator.terms.items():
+        up, down = map(string, monomial)
+        shift, factors = [0] * len(modes), []
+        for mode, count in down.counts.items():
+            shift[mode] = -count
+        for mode, count in up.counts.items():
+            shift[mode] += count
+            if mode in down.counts:
+                factors += [(mode, -max(shift[mode], 0) - k) for k in range(min(count, down.counts[mode]))]
+        groups[tuple(shift)].append((value * _fermion_sign(up, down), factors))
     return groups
 
 
@@ -127,7 +142,7 @@ def compile_terms(operator: Operator, modes: Modes) -> Terms:
         return known
     groups = _group_by_shift(operator, modes)
     shifts = sorted(groups, reverse=True)
-    fermionic = np.array([mode.oscillator.fermionic for mode in modes])
+    fermionic = [mode.oscillator.fermionic for mode in modes]
     changes = [{mode: shift[mode] for mode in compress(range(len(modes)), shift)} for shift in shifts]
     spans = [
         (min(changed, default=len(modes) - 1), max(changed, default=len(modes) - 1) + 1)
@@ -153,7 +168,7 @@ def compile_terms(operator: Operator, modes: Modes) -> Terms:
         factor_starts=factor_starts,
         factors=factors,
         masks=masks,
-        fermionic=fermionic,
+        fermionic=np.array(fermionic),
         given=np.array([value for value, _ in ordered], dtype=object),
         delicate={},
     )
