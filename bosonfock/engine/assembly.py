@@ -114,7 +114,7 @@ def _with_kernels(terms: Terms, rows: Sector, columns: Sector, first: int, last:
     count, kind = last - first, terms.coefficients.dtype
     same = rows.plain == columns.plain
     chosen = np.empty(0, np.int64) if rows._orbits is None else rows._orbits.firsts
-    fixed = (rows._graph[:4], columns._graph[:4], terms.arrays(), same, cut, chosen)
+    fixed = (rows._graph.arrays(), columns._graph.arrays(), terms.arrays(), same, cut, chosen)
     work = count * (len(terms.coefficients) + len(rows.modes))
     index = _index_type(columns.plain.dim, count)
     pointers = np.zeros(count + 1, dtype=index)

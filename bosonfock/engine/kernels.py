@@ -33,11 +33,9 @@ def new_path(modes: int) -> tuple[Array, Array, Array, Array]:
 
 
 @inlined
-def advance(
-    graph: tuple[Array, Array, Array, Array], index: int, path: tuple[Array, Array, Array, Array]
-) -> None:
+def advance(graph: tuple[Array, ...], index: int, path: tuple[Array, Array, Array, Array]) -> None:
     """Make the path that of a later state. What the two have in common is not walked again."""
-    (start, base, child, offset), (n, nodes, firsts, ends) = graph, path
+    (start, base, child, offset, _), (n, nodes, firsts, ends) = graph, path
     depth = len(n)
     while index >= ends[u(depth)]:
         depth -= 1
@@ -70,7 +68,7 @@ def _survey(n: Array, fermionic: Array, signs: Array) -> np.uint64:
 
 
 @inlined
-def _bit_count(bits: np.uint64) -> int:
+def bit_count(bits: np.uint64) -> int:
     """The compiler knows this loop, and makes it one instruction."""
     count = 0
     while bits:
@@ -88,23 +86,23 @@ def _unblocked(masks: Array, occupied: np.uint64, possible: Array) -> int:
         for k in range(MASK_BITS):
             bits |= u(occupied & masks[0, u(first + k)] == masks[1, u(first + k)]) << u(k)
         while bits:
-            possible[u(count)] = first + _bit_count(~bits & (bits - u(1)))
+            possible[u(count)] = first + bit_count(~bits & (bits - u(1)))
             bits &= bits - u(1)
             count += 1
     return count
 
 
 @inlined
-def find(graph: tuple[Array, Array, Array, Array], n: Array) -> int:
+def find(graph: tuple[Array, ...], n: Array) -> int:
     """The index of the state with these occupations, or -1 if it is not in the sector."""
-    start, base, child, offset = graph
-    node, index = 0, 0
+    start, base, child, offset, onward = graph
+    node, edge, index = 0, base[0], 0
     for mode in range(len(n)):
-        edge = base[np.uint64(node)] + n[mode]
-        if not start[np.uint64(node)] <= edge < start[np.uint64(node + 1)]:
+        edge += n[mode]
+        if not start[u(node)] <= edge < start[u(node + 1)]:
             return -1
-        index += offset[np.uint64(edge)]
-        node = child[np.uint64(edge)]
+        index += offset[u(edge)]
+        node, edge = child[u(edge)], onward[u(edge)]
         if node < 0:
             return -1
     return index
@@ -112,8 +110,8 @@ def find(graph: tuple[Array, Array, Array, Array], n: Array) -> int:
 
 @compiled
 def walk(
-    row_graph: tuple[Array, Array, Array, Array],
-    column_graph: tuple[Array, Array, Array, Array],
+    row_graph: tuple[Array, ...],
+    column_graph: tuple[Array, ...],
     terms: tuple[Array, ...],
     same: bool,
     cut: bool,
@@ -130,7 +128,7 @@ def walk(
     If `cut`, an entry's column may lie outside its sector, and is then left out. Row r is the state chosen[r],
     or the state r if `chosen` is empty.
     """
-    _, column_base, column_child, column_offset = column_graph
+    _, column_base, _, column_offset, column_onward = column_graph
     shifts, spans, root_starts, roots, term_starts, coefficients, factor_starts, factors, masks, fermionic = (
         terms
     )
@@ -152,7 +150,7 @@ def walk(
                 continue
             if is_bare:
                 element = coefficients[u(term_starts[group])] * (
-                    1 - 2 * (_bit_count(occupied & masks[3, group]) & 1)
+                    1 - 2 * (bit_count(occupied & masks[3, group]) & 1)
                 )
             else:
                 root, square = 1.0, 1.0
@@ -182,11 +180,11 @@ def walk(
             elif fill:
                 # Within one sector, the walk to the column leaves that of the row only where they differ.
                 begin, end = (u(spans[group, 0]), u(spans[group, 1])) if same else (u(0), u(modes))
-                node, column = nodes[begin], firsts[begin] + row - firsts[end]
+                edge, column = column_base[nodes[begin]], firsts[begin] + row - firsts[end]
                 for mode in range(begin, end):
-                    edge = u(column_base[u(node)] + (n[mode] - shifts[group, mode]))
-                    column += column_offset[edge]
-                    node = column_child[edge]
+                    edge += n[mode] - shifts[group, mode]
+                    column += column_offset[u(edge)]
+                    edge = column_onward[u(edge)]
             if fill:
                 indices[at], data[at] = column, element
                 finite &= np.isfinite(element)
@@ -197,8 +195,8 @@ def walk(
 
 @compiled
 def fill_additions(
-    graph: tuple[Array, Array, Array, Array],
-    larger_graph: tuple[Array, Array, Array, Array],
+    graph: tuple[Array, ...],
+    larger_graph: tuple[Array, ...],
     additions: Array,
     fermionic: Array,
     first: int,
@@ -210,7 +208,7 @@ def fill_additions(
     `places` gets the index there plus 1, with the sign of the matrix element, or 0 if Pauli forbids it.
     `roots` gets the element's size, unless it is empty.
     """
-    _, base, child, offset = larger_graph
+    _, base, child, offset, _ = larger_graph
     modes = len(fermionic)
     path, signs = new_path(modes), np.ones(modes)
     n = path[0]

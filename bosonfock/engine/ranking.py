@@ -29,7 +29,13 @@ class Graph(NamedTuple):
     child: Array
     #: How many states the earlier edges of the same node lead to.
     offset: Array
+    #: base[child], so that a step of a compiled walk waits for one read and not for two.
+    onward: Array
     dim: int
+
+    def arrays(self) -> tuple[Array, ...]:
+        """What the compiled loops take."""
+        return self[:5]
 
     def rank(self, occupations: Array) -> Array:
         """The indices of rows of occupations that are known to be in the sector."""
@@ -99,7 +105,8 @@ def _single_group(modes: int, bosons: int) -> Graph:
     mode, left = mode.repeat(widths), left.repeat(widths)
     after = left - (np.arange(len(left)) - base.repeat(widths))
     offset = ways[modes - 1 - mode, left] - ways[modes - 1 - mode, after]
-    return Graph(start, base, mode * size + 1 + after, offset, int(ways[-1, -1]))
+    child = mode * size + 1 + after
+    return Graph(start, base, child, offset, base.take(child, mode="clip"), int(ways[-1, -1]))
 
 
 def _charge_range(fewest: Array | int, most: Array | int, charges: Array) -> tuple[Array, Array]:
@@ -178,4 +185,4 @@ def _count(layers: list[tuple[Array, Array, Array, Array]], leaves: int) -> Grap
         nodes, edges = nodes - len(starts), first
     if not estimate[0] < MAX_STATES:
         raise LimitError(f"this sector has about {estimate[0]:.3e} states, too many for 64-bit indices")
-    return Graph(start, base, child, offset, int(ways[0]))
+    return Graph(start, base, child, offset, base.take(child, mode="clip"), int(ways[0]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -186,13 +187,13 @@ class Sector:
         require_memory(8 * self.dim, f"one vector in this sector of {count_text(self.dim)} states")
 
     def _set_symmetries(self, symmetries: Symmetries) -> None:
-        self._symmetries = symmetries
+        self._symmetries: Symmetries = ()
         self._plain: Sector | None = None
         self._orbits: Orbits | None = None
         if symmetries:
             actions = [symmetry._action(self.modes) for symmetry, _ in symmetries]
-            self._plain = Sector._from_parts(self._groups, self._charges)
-            self._orbits = Walk(self._graph, self._fermionic, symmetries, actions, self._particles).orbits()
+            self._plain, self._symmetries = copy(self), symmetries
+            self._orbits = Walk(self._graph, len(self.modes), symmetries, actions, self._particles).orbits()
             self.dim = len(self._orbits.firsts)
 
     @classmethod

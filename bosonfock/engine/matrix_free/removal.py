@@ -82,7 +82,7 @@ def _table(middle: Sector, strings: list[Modes], larger: Sector) -> _Table:
     places = np.empty((middle.dim, len(strings)), dtype=np.int32)
     roots = np.empty(places.shape if additions[:, ~middle._fermionic].any() else (0, len(strings)))
     fill = compiled_kernels().fill_additions
-    graphs = (middle._graph[:4], larger._graph[:4])
+    graphs = (middle._graph.arrays(), larger._graph.arrays())
 
     def task(low: int, high: int) -> None:
         fill(*graphs, additions, middle._fermionic, low, places[low:high], roots[low:high])

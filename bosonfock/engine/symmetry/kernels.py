@@ -7,7 +7,8 @@ import numpy as np
 from so5support.aliases import Array
 from so5support.runtime.compiled import compiled
 
-from ..kernels import advance, find, inlined, new_path
+from ..kernels import advance, bit_count, find, inlined, new_path, u
+from ..terms import MASK_BITS
 
 #: The place of a state that no walk has reached.
 UNSEEN = -(2**31)
@@ -16,28 +17,27 @@ PAUSED, NO_ROOM = -1, -2
 
 
 @inlined
-def _act(
-    group: tuple[Array, ...], which: int, members: Array, source: int, image: Array, moved: Array
-) -> float:
+def _act(group: tuple[Array, ...], which: int, members: Array, source: int, image: Array) -> float:
     """`Action.on` for one row of `members`. It returns the turns, less those of the eigenvalue."""
-    destinations, holes, turns, eigenvalues, fermionic = group
-    total, count = -eigenvalues[which], 0
+    destinations, holes, turns, crossed, eigenvalues = group
+    total, crossings = -eigenvalues[which], 0
     for mode in range(len(image)):
-        n, destination = members[source, mode], destinations[which, mode]
-        image[np.uint64(destination)] = 1 - n if holes[which, mode] else n
+        n = members[u(source), mode]
+        image[u(destinations[which, mode])] = 1 - n if holes[which, mode] else n
         total += n * turns[which, mode]
-        moved[np.uint64(count)] = destination
-        count += fermionic[mode] * n
-    crossings = 0
-    for later in range(1, count):
-        for earlier in range(later):
-            crossings += moved[np.uint64(earlier)] > moved[np.uint64(later)]
-    return float(total + crossings % 2 / 2)
+    for word in range(crossed.shape[1]):
+        occupied, odd = u(0), u(0)
+        for mode in range(len(image)):
+            odd ^= crossed[which, word, mode] & u(-members[u(source), mode])
+        for bit in range(min(MASK_BITS, len(image) - MASK_BITS * word)):
+            occupied |= u(members[u(source), u(MASK_BITS * word + bit)] & 1) << u(bit)
+        crossings += bit_count(odd & occupied)
+    return float(total + (crossings & 1) / 2)
 
 
 @compiled
 def walk_orbits(
-    graph: tuple[Array, Array, Array, Array],
+    graph: tuple[Array, ...],
     group: tuple[Array, ...],
     tolerance: float,
     first: int,
@@ -54,7 +54,7 @@ def walk_orbits(
     places, turns, orbits = out
     room, modes = len(members) - 1, members.shape[1]
     states, amplitudes = np.empty(room + 1, np.int64), np.empty(room + 1)
-    image, moved = np.zeros(modes, np.int64), np.zeros(modes + 1, np.int64)
+    image = np.zeros(modes, np.int64)
     path = new_path(modes)
     new, walked = 0, 0
     while first < len(places) and walked < len(orbits):
@@ -69,7 +69,7 @@ def walk_orbits(
         size, source, holds_vector = 1, 0, True
         while source < size:
             for which in range(len(group[0])):
-                amplitude = amplitudes[source] + _act(group, which, members, source, image, moved)
+                amplitude = amplitudes[source] + _act(group, which, members, source, image)
                 state = find(graph, image)
                 if state < 0:
                     for mode in range(modes):
@@ -115,18 +115,18 @@ def fold(
     for row in range(len(pointers) - 1):
         begin, first, following = at, following, np.int64(pointers[row + 1])
         for entry in range(first, following):
-            state = np.uint64(indices[np.uint64(entry)])
+            state = u(indices[u(entry)])
             place = places[state]
             if place == 0:
                 continue
-            column = np.uint64(abs(place) - 1)
-            value = data[np.uint64(entry)] * (np.sign(place) * row_norms[row] / norms[column])
+            column = u(abs(place) - 1)
+            value = data[u(entry)] * (np.sign(place) * row_norms[row] / norms[column])
             if len(turns):
                 angle = 2 * np.pi * turns[state]
                 value *= np.cos(angle) * phases[0] + np.sin(angle) * phases[1]
             if written[column] >= begin:
                 data[written[column]] += value
             else:
-                indices[np.uint64(at)], data[np.uint64(at)], written[column] = column, value, at
+                indices[u(at)], data[u(at)], written[column] = column, value, at
                 at += 1
         pointers[row + 1] = at

@@ -78,7 +78,7 @@ class Walk:
     """What is needed to find the orbits."""
 
     graph: Graph
-    fermionic: Array
+    modes: int
     symmetries: Symmetries
     actions: Sequence[Action]
     particles: int
@@ -97,16 +97,16 @@ class Walk:
         return bool((turns % 0.5).any())
 
     def _refuse(self, which: int, state: Array) -> NoReturn:
-        image = self.actions[which].on(state[None, :], self.fermionic)[0][0]
+        image = self.actions[which].on(state[None, :])[0][0]
         raise SectorError(
             f"{self.symmetries[which][0]} leaves the sector: it takes the state {state.tolist()} to {image.tolist()}"
         )
 
     def _steps(self) -> Iterator[tuple[Array, Array]]:
         """For each symmetry: where it takes each state, and what that adds to the turns of the amplitude."""
-        occupations = self.graph.unrank(np.arange(self.graph.dim), len(self.fermionic))
+        occupations = self.graph.unrank(np.arange(self.graph.dim), self.modes)
         for which, action in enumerate(self.actions):
-            states, turns = action.on(occupations, self.fermionic)
+            states, turns = action.on(occupations)
             images = self.graph.find(states)
             if (images < 0).any():
                 self._refuse(which, occupations[images.argmin()])
@@ -115,7 +115,7 @@ class Walk:
     def _with_numpy(self) -> Orbits:
         """Every state passes on the earliest that it knows of in its orbit, until none learns of an earlier."""
         dim = self.graph.dim
-        require_memory(32 * dim * (len(self.fermionic) + len(self.actions)), f"the orbits of {dim:,} states")
+        require_memory(32 * dim * (self.modes + len(self.actions)), f"the orbits of {dim:,} states")
         steps = list(self._steps())
         firsts, turns = np.arange(dim), np.zeros(dim)
         changed = True
@@ -139,11 +139,11 @@ class Walk:
     def _with_kernels(self) -> Orbits:
         from . import kernels
 
-        dim, modes = self.graph.dim, len(self.fermionic)
+        dim, modes = self.graph.dim, self.modes
         require_memory((12 if self._is_complex else 4) * dim, f"the orbits of {dim:,} states")
         places = np.full(dim, kernels.UNSEEN, dtype=np.int32)
         turns = np.zeros(dim if self._is_complex else 0)
-        group = (*map(np.array, zip(*self.actions, strict=True)), self._eigenvalues, self.fermionic)
+        group = (*map(np.array, zip(*(x.arrays() for x in self.actions), strict=True)), self._eigenvalues)
         found = [np.empty((0, 2), dtype=np.int64)]
         first = count = seen = 0
         room = _FIRST_ROOM
@@ -155,7 +155,13 @@ class Walk:
                 members = np.empty((room + 1, modes), dtype=np.int64)
                 orbits = np.empty((min(dim, _PIECE), 2), dtype=np.int64)
                 first, new, walked, outcome = kernels.walk_orbits(
-                    self.graph[:4], group, self._tolerance, first, count, members, (places, turns, orbits)
+                    self.graph.arrays(),
+                    group,
+                    self._tolerance,
+                    first,
+                    count,
+                    members,
+                    (places, turns, orbits),
                 )
                 if outcome >= 0:
                     self._refuse(outcome, members[0])
@@ -167,5 +173,5 @@ class Walk:
         return Orbits(places, turns, firsts, np.sqrt(sizes))
 
     def orbits(self) -> Orbits:
-        work = _STEP_WORK * self.graph.dim * len(self.fermionic) * len(self.actions)
+        work = _STEP_WORK * self.graph.dim * self.modes * len(self.actions)
         return self._with_kernels() if use_kernels(work) else self._with_numpy()

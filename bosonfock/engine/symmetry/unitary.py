@@ -18,6 +18,7 @@ from ..coefficients import Number, as_number, size_of, size_of_product
 from ..modes import Mode
 from ..operators import Operator, as_operator
 from ..ordering import Modes, Monomial, fermions, multiply, sorting_sign
+from ..terms import MASK_BITS
 
 #: A phase may be off by this much, in its size and from a root of unity, and is then taken to be exact.
 _PHASE_ROUNDING = 1e-13
@@ -51,19 +52,25 @@ class Action(NamedTuple):
     """A symmetry on the occupations of a sector, with an entry for each mode.
 
     The occupation n of mode i goes to mode destinations[i], as 1 - n where holes[i]. The phase is that of
-    n . turns, times the sign of the permutation that puts the destinations of the fermions in order.
+    n . turns, times -1 for each pair of fermions whose order it changes.
     """
 
     destinations: Array
     holes: Array
     turns: Array
+    #: Whether i < j are modes of fermions whose order it changes.
+    crossed: Array
 
-    def on(self, occupations: Array, fermionic: Array) -> tuple[Array, Array]:
+    def arrays(self) -> tuple[Array, ...]:
+        """What the compiled loops take: `crossed` as bits [word, i]."""
+        padded = np.pad(self.crossed, ((0, 0), (0, -len(self.crossed) % MASK_BITS)))
+        return *self[:3], np.packbits(padded, axis=1, bitorder="little").view("<u8").T
+
+    def on(self, occupations: Array) -> tuple[Array, Array]:
         """The images of these rows, and their phases in turns."""
         images = np.empty_like(occupations)
         images[:, self.destinations] = np.where(self.holes, 1 - occupations, occupations)
-        crossed = np.triu(self.destinations[:, None] > self.destinations) & np.outer(fermionic, fermionic)
-        crossings = np.vecdot(occupations @ crossed.astype(float), occupations)
+        crossings = np.vecdot(occupations @ self.crossed.astype(float), occupations)
         return images, occupations @ self.turns + crossings / 2
 
 
@@ -157,8 +164,10 @@ class Symmetry:
         holes = np.array([image.hole for image in images])
         # A fermion's image passes the modes before its own that U has filled.
         passed = (destinations[:, None] > destinations[holes]).sum(axis=1)
-        signs = passed * [mode.oscillator.fermionic for mode in modes] % 2 / 2
-        return Action(destinations, holes, (np.array([image.turns for image in images]) + signs) % 1)
+        fermionic = np.array([mode.oscillator.fermionic for mode in modes])
+        turns = (np.array([image.turns for image in images]) + passed * fermionic % 2 / 2) % 1
+        crossed = np.triu(destinations[:, None] > destinations) & np.outer(fermionic, fermionic)
+        return Action(destinations, holes, turns, crossed)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Symmetry) and self._images == other._images
