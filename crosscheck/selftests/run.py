@@ -35,6 +35,7 @@ from . import (
     precision,
     recoupling,
     shells,
+    so5_sites,
     spectra,
     sphere,
     symmetries,
@@ -82,6 +83,7 @@ GROUPS: dict[str, Group] = {
     "compiled": engine.compiled_loops,
     "compiled fermions": fermions.compiled_loops,
     "symmetries": symmetries.dense_projectors,
+    "so(5) sites": so5_sites.coupled_basis,
     "spectra": spectra.lanczos,
     "dynamics": dynamics.simulations,
 }
