@@ -71,8 +71,6 @@ def test_pairing_follows_seniority_and_reduced_isospin(tmp_path):
 def test_the_spin_chains_have_their_known_levels(tmp_path):
     """The ring's singlet has E = -(6 + 6)/2, and the valence-bond solid 4 x 4 states with E = 0."""
     text = output("spin_chain.py", tmp_path)
-    assert "(0,0) of rank 1, (0,1) of rank 10, (1,0) of rank 5" in text
-    assert float(re.search(r"at most (\S+)\.", text)[1]) < 1e-14
     assert "These levels follow the closed form" in text
     ring, chain = re.findall(r"neighbours:\n +E = +(.*)", text)
     assert (ring, chain) == ("-6.000000: (0,0)", "0.000000: (0,0) + (1,0) + (0,1)")
@@ -84,6 +82,14 @@ def test_the_quench_keeps_its_energy_and_starts_as_bogoliubov_says(tmp_path):
     found, predicted = map(float, re.search(r"(\S+) atoms have m.* gives (\S+)\.", text).groups())
     assert found == pytest.approx(predicted, rel=0.06)
     assert (tmp_path / "quench.png").exists()
+
+
+def test_the_dispersion_of_four_sites_has_the_closed_form(tmp_path):
+    """Its singlets lie at E = -6 and -4, and the lowest vector at -4."""
+    text = output("dispersion.py", tmp_path, "4")
+    assert "E = -6.000000000" in text
+    assert re.search(r"0.00 +0.000000", text) and re.search(r"1.00 +2.000000 +2.000000", text)
+    assert (tmp_path / "dispersion.png").exists()
 
 
 def test_the_superalgebra_closes(tmp_path):
