@@ -358,6 +358,26 @@ def dynamics() -> Results:
                 yield from (average.values, average.errors)
 
 
+def symmetries() -> Results:
+    sites = [Orbital.spherical(f"c{i}", "3/2") for i in range(3)]
+    bonds = list(zip(sites, [*sites[1:], sites[0]], strict=True))
+    shift = bosonfock.Symmetry({x.create(m): y.create(m) for x, y in bonds for m in x.labels})
+    holes = bosonfock.Symmetry({x.create(m): 1j * x.annihilate(m) for x in sites for m in x.labels})
+    hops = sum(x.create(m) * y.annihilate(m) for x, y in bonds for m in x.labels)
+    hamiltonian = hops + hops.adjoint() + sum(so5.casimir_on(bond) for bond in bonds) / 10
+    yield list(holes.transform(hamiltonian).terms.values())
+    for backend in ("numpy", "compiled"):
+        before = bosonfock.set_backend(backend)
+        yield Sector({tuple(sites): 6}, M=0, symmetries=[(holes, -1), (shift, 1)]).occupations()
+        sector = Sector({tuple(sites): [2, 4]}, M=0, symmetries=[(shift, np.exp(2j * np.pi / 3))])
+        yield from (matrix(hamiltonian, sector), sector.expand(np.arange(sector.dim)))
+        yield sector.project(np.arange(sector.plain.dim))
+        bosonfock.set_backend(before)
+    yield bosonfock.lowest_levels(hamiltonian, sector, 3, irrep=(0, 1)).energies
+    yield bosonfock.lowest_levels(hamiltonian, sector, 9, label_irreps=True).irreps
+    yield from (matrix(x, Sector({sites[0]: 2})) for x in so5.generators_on(sites[0], "cartesian").values())
+
+
 def algebras() -> Results:
     for algebra, label, ranks in (("su3", (3, 3), (1, 2)), ("g2", (2, 2), (5,)), ("so7", (2, 1, 0), (3, 5))):
         rep = bosonfock.algebra_irrep(algebra, label)
@@ -402,5 +422,6 @@ PARTS = (
         compiled_fermions,
         spectra,
         dynamics,
+        symmetries,
     ),
 )

@@ -1,6 +1,7 @@
 """The dispersion of a ring of so(5) spinors, with each level's irrep. Usage: python dispersion.py [SITES]
 
-Each site holds one particle of spin 3/2, and H is the sum of L_ab L_ab over neighbours. It writes dispersion.png.
+Each site holds one particle of spin 3/2, and H is the sum of L_ab L_ab over neighbours. SITES is even, and at
+least 6. It writes dispersion.png.
 """
 
 import sys

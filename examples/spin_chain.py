@@ -32,7 +32,7 @@ def exchange(first: Orbital | Oscillator, second: Orbital | Oscillator) -> Opera
 
 
 def spectrum(hamiltonian: Operator, sites: list, count: int | None = None) -> Spectrum:
-    """The lowest levels, or all, with one particle on each site. At M = 0, a multiplet has a level for each of its L."""
+    """The lowest levels, or all, with one particle on each site. A multiplet has a level for each of its L."""
     sector = Sector(dict.fromkeys(sites, 1), M=0)
     levels = lowest_levels(hamiltonian, sector, count or sector.dim, label_irreps=True)
     energies = levels.energies.round(DECIMALS) + 0.0

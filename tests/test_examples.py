@@ -6,6 +6,10 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+
+import so5vcs
 
 ROOT = Path(__file__).parents[1]
 
@@ -84,11 +88,14 @@ def test_the_quench_keeps_its_energy_and_starts_as_bogoliubov_says(tmp_path):
     assert (tmp_path / "quench.png").exists()
 
 
-def test_the_dispersion_of_four_sites_has_the_closed_form(tmp_path):
-    """Its singlets lie at E = -6 and -4, and the lowest vector at -4."""
-    text = output("dispersion.py", tmp_path, "4")
-    assert "E = -6.000000000" in text
-    assert re.search(r"0.00 +0.000000", text) and re.search(r"1.00 +2.000000 +2.000000", text)
+def test_the_dispersion_has_the_ground_state_of_kronecker_products(tmp_path):
+    def on(site, one):
+        return sparse.kron(sparse.kron(sparse.eye(4**site), one), sparse.eye(4 ** (5 - site)))
+
+    spin = so5vcs.irrep(0, "1/2").generators("cartesian").values()
+    ring = sum(on(i, x) @ on((i + 1) % 6, x) for i in range(6) for x in spin)
+    energy = float(re.search(r"E = (\S+)\. ", output("dispersion.py", tmp_path, "6"))[1])
+    assert energy == pytest.approx(eigsh(ring.real, 1, which="SA")[0][0], abs=1e-9)
     assert (tmp_path / "dispersion.png").exists()
 
 

@@ -198,9 +198,8 @@ def _operators() -> Iterator[Pair]:
 
 def _transforms() -> Iterator[Pair]:
     def formula(up: list[Any], down: list[Any]) -> Any:
-        return (
-            1j * up[4] * up[0] * down[1] * down[4] + up[4] * up[5] * down[5] * down[4] + 2 * up[1] * down[0]
-        )
+        two_body = 1j * up[4] * up[0] * down[1] * down[4] + up[4] * up[5] * down[5] * down[4]
+        return two_body + 2 * up[1] * down[0] + 3 * up[5] * down[4]
 
     for case, *_ in _expected():
         where = case.ket
