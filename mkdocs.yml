@@ -13,6 +13,7 @@ nav:
       - so5vcs.md
       - bosonfock.md
       - spectra.md
+      - symmetries.md
       - dynamics.md
       - models.md
       - observables.md
