@@ -118,10 +118,10 @@ def _particles_need(request: ProductRequest) -> int:
 
 
 def _by_ladder(request: ProductRequest, progress: Progress) -> list[CouplingResult]:
-    given = request.first.algebra.name, request.first, request.second
-    if request.third is None:
-        return _all_copies(ladder.couple_all(*given, progress=progress))
-    return list(ladder.couple(*given, request.third, progress=progress))
+    name = request.first.algebra.name
+    return _all_copies(
+        ladder.couple_all(name, request.first, request.second, request.thirds, progress=progress)
+    )
 
 
 def _ladder_needs(request: ProductRequest) -> int:
