@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from so5support.aliases import LabelLike, Progress
@@ -71,11 +71,11 @@ def couplings(
     precision: Precision,
     first: Irrep,
     second: Irrep,
-    thirds: Iterable[Irrep] | None,
+    thirds: Sequence[Irrep] | None,
     progress: Progress | None = None,
 ) -> Found:
     """The work of `couple_all`, for arguments that have been read."""
-    if thirds is None:
+    if not thirds:
         # This refuses a hopeless product before its irreps are listed.
         (descent if precision == "double" else exact).require_room(chain, first, second, {})
     content = kronecker(first, second)

@@ -47,6 +47,7 @@ def test_both_methods_agree_however_the_irreps_are_written(run, words, subject):
         ("--algebra su3 1 0 1 0 --methods vcs", "so5vcs builds so(5) alone"),
         ("1 0 1 0 --basis u2 --methods ladder", "ladder builds the so(3) basis alone"),
         ("--algebra su3 10 10 10 10 0 0 --methods fock,ladder", "stops at dimension 100,000"),
+        ("10 5 10 5 0 0", "so5vcs: "),
         ("--algebra su3 40 40 40 40", "the limit is"),
     ],
 )
