@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -15,8 +16,8 @@ from so5support.runtime.progress import long_work
 from so5support.spelling import algebra_name, label_words
 
 from .descent import Descent
-from .families import FAMILIES, Label, label_text
-from .particles import Particles
+from .families import FAMILIES, Family, Label, label_text
+from .particles import Particles, doubled_ranks
 from .result import FockAlgebraIrrep
 
 #: The work grows as the cube of the dimension, and in step with the states of one M.
@@ -46,21 +47,27 @@ def read_label(algebra: str, label: object) -> Label:
     return numbers
 
 
-def _particles_and_bytes(algebra: str, label: Label) -> tuple[Particles, int]:
-    """The particles and about the bytes for the descent, or a `LimitError`."""
+@lru_cache(maxsize=4096)
+def _widest(family: Family, label: Label) -> int:
+    """The most Fock states of one M. Every product that has the irrep asks for it."""
+    particles = Particles(family, label)
+    return particles.sector(particles.top % 2).dim
+
+
+def _bytes_needed(algebra: str, label: Label) -> int:
+    """About the bytes for the descent, or a `LimitError`."""
     family, name = FAMILIES[algebra], _name(algebra, label)
     if (dim := family.dim(label)) > MAX_DIM:
         raise LimitError(f"{name} has dimension {dim:,}, and direct construction stops at {MAX_DIM:,}")
-    particles = Particles(family, label)
-    if (widest := particles.sector(particles.top % 2).dim) > MAX_STATES_OF_ONE_M:
+    if (widest := _widest(family, label)) > MAX_STATES_OF_ONE_M:
         raise LimitError(
             f"{name} lies among {widest:,} Fock states with one M, and the limit is {MAX_STATES_OF_ONE_M:,}"
         )
-    candidates = len(particles.two_ks) * (3 * dim // (particles.top + 1) + 1)
+    candidates = len(doubled_ranks(family)) * (3 * dim // (family.top_two_m(label) + 1) + 1)
     # The candidates twice, the states that are held, and the Gram matrix with its eigenvectors.
     needed = 8 * candidates * (4 * widest + 4 * candidates)
     require_memory(needed, name)
-    return particles, needed
+    return needed
 
 
 def algebra_memory_needed(algebra: str, label: LabelLike, chain: str | None = None) -> int:
@@ -70,7 +77,7 @@ def algebra_memory_needed(algebra: str, label: LabelLike, chain: str | None = No
         LimitError: if `algebra_irrep` would refuse it on this machine.
     """
     algebra = algebra_name(algebra, chain)
-    return _particles_and_bytes(algebra, read_label(algebra, label))[1]
+    return _bytes_needed(algebra, read_label(algebra, label))
 
 
 def algebra_irrep(
@@ -94,7 +101,8 @@ def algebra_irrep(
     """
     algebra = algebra_name(algebra, chain)
     numbers = read_label(algebra, label)
-    particles, _ = _particles_and_bytes(algebra, numbers)
+    _bytes_needed(algebra, numbers)
+    particles = Particles(FAMILIES[algebra], numbers)
     name = _name(algebra, numbers)
     descent = Descent(particles, name)
     with long_work(name, progress) as report:

@@ -130,6 +130,11 @@ def _kind_for(family: Family, height: int, count: int) -> tuple[ParticleKind, in
     return _column(family, height), count
 
 
+def doubled_ranks(family: Family) -> dict[str, int]:
+    """The key of each tensor of generators -> twice its rank."""
+    return {key: len(tensor) - 1 for key, tensor in _defining(family, fermions=True)[1].items()}
+
+
 @cache
 def on_one_particle(family: Family) -> dict[Component, Array]:
     """The matrix of each generator in the defining irrep. The result is shared: do not change it."""
@@ -162,8 +167,7 @@ class Particles:
         kinds = [_kind_for(family, *column) for column in columns.items()]
         self._kinds = [kind for kind, _ in kinds]
         self._numbers = {kind.species: number for kind, number in kinds}
-        #: Key -> twice the rank.
-        self.two_ks = {key: len(tensor) - 1 for key, tensor in _defining(family, fermions=True)[1].items()}
+        self.two_ks = doubled_ranks(family)
         self.momentum_unit = family.momentum_unit
         self._components: dict[tuple[str, int], Operator] = {}
         self._projection = self.component("1", 0) * self.momentum_unit
