@@ -1,59 +1,48 @@
-"""Direct construction against the ladder, on every product up to a dimension, in both orders of its factors.
+"""Direct construction against the ladder, on every product up to dimension 1,000, in both orders of its factors.
 
-    python benchmarks/products.py [--max-dim 1000] [--store DIR] [su3 su4 ...]
-
-Results are stored as they come, so a run that is stopped goes on from there.
+python benchmarks/products.py [su3 su4 ...] [--part K N]
 """
 
 import argparse
-import sys
+import time
 from math import nan
 
 import measure
 
 import crosscheck
+from crosscheck.lie import Label, algebra_named, labels_within
+from crosscheck.sweeps.selection import pairs_within
+from so5support.runtime.progress import quietly
 
 ALGEBRAS = ("su3", "su4", "su5", "so7", "sp6", "g2", "g2/su3")
+MAX_DIM = 1_000
 
 
-def _row(algebra: str, reports: tuple[crosscheck.Report, ...]) -> None:
+def _products(algebra: str, part: int, parts: int) -> list[tuple[Label, Label]]:
+    """Those with the same larger factor stand together, since they have irreps in common."""
+    pairs = pairs_within(labels_within(algebra_named(algebra), MAX_DIM), MAX_DIM)
+    in_order = sorted(pairs, key=lambda pair: max(pair, key=lambda label: (label.dim, label)))
+    return in_order[len(in_order) * (part - 1) // parts : len(in_order) * part // parts]
+
+
+def _survey(algebra: str, products: list[tuple[Label, Label]]) -> None:
+    start = time.process_time()
+    with quietly():
+        reports = [crosscheck.couple(*pair, algebra=algebra) for pair in products]
+    seconds = time.process_time() - start
     differences = [x.error for report in reports for x in report.checks if x.name.startswith("coefficients")]
     errors = max(differences, default=nan), max(report.error for report in reports)
-    seconds = (sum(report.times.get(method, 0) for report in reports) for method in ("bosonfock", "ladder"))
-    measure.row(algebra, len(reports), sum(map(bool, reports)), *(f"{x:.1e}" for x in errors), *seconds)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("algebras", nargs="*", default=ALGEBRAS)
-    parser.add_argument("--max-dim", type=int, default=1000)
-    parser.add_argument("--store", default=".crosscheck")
-    parser.add_argument("--workers", type=int, default=1)
-    options = parser.parse_args()
-    measure.heading(
-        "algebra",
-        "products",
-        "passed",
-        "worst difference",
-        "worst error",
-        "s of bosonfock",
-        "s of the ladder",
-    )
-    passed = True
-    for algebra in options.algebras:
-        sweep = crosscheck.sweep(
-            algebra=algebra,
-            products=True,
-            max_dim=options.max_dim,
-            store=options.store,
-            workers=options.workers,
-        )
-        _row(algebra, sweep.reports)
-        if not sweep:
-            print(sweep)
-            passed = False
-    return 0 if passed else 1
+    not_passed = "; ".join(report.subject for report in reports if not report) or "none"
+    measure.row(algebra, len(reports), round(seconds), *(f"{x:.1e}" for x in errors), not_passed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("algebras", nargs="*", default=ALGEBRAS)
+    parser.add_argument("--part", nargs=2, type=int, default=(1, 1), metavar=("K", "N"), help="the K-th of N")
+    options = parser.parse_args()
+    measure.heading(
+        "algebra", "products", "s of CPU", "worst difference", "worst of all checks", "not passed"
+    )
+    for algebra in options.algebras:
+        _survey(algebra, _products(algebra, *options.part))
