@@ -9,9 +9,12 @@ from so5support.aliases import Array
 
 from ....compare.align import nearest_unitary
 from ..tables.comparison import Comparison, Fit
+from .ties import changes_among
 
 #: A block with a wrong entry loses its weight in so many rounds.
 _REWEIGHTINGS = 12
+#: Our eigenvalues are tied if they differ by less than this share of the largest.
+_TIE = 1e-9
 
 
 def _mixture(comparison: Comparison, entries: Array) -> Array:
@@ -60,17 +63,27 @@ def by_eigenvectors(
     our_frames = [known.get(space, identity) for space, identity in enumerate(their_frames)]
     mixed = comparison.rotated(comparison.ours, our_frames)
     shape = layout.shapes.T.shape
-    by_block = random.normal(size=shape) * (random.random(shape) >= dropped) * comparison.sound_blocks(mixed)
+    is_sound = comparison.sound_blocks(mixed)
+    by_block = random.normal(size=shape) * (random.random(shape) >= dropped) * is_sound
     sums: dict[int, Array] = {}
     for axis, space, entries in layout.fibres:
         if len(entries) > 1 and space not in known:
             weights = by_block[axis, layout.blocks[entries[0]]] * comparison.covered[entries[0]]
             own = np.array([x[entries] * weights @ x[entries].T for x in (comparison.theirs, mixed)])
             sums[space] = sums.get(space, 0) + own
+    ties = [np.eye(space.size, dtype=bool) for space in layout.spaces]
     for space, both in sums.items():
-        their_frames[space], our_frames[space] = np.linalg.eigh(both)[1].transpose(0, 2, 1)
+        values, vectors = np.linalg.eigh(both)
+        their_frames[space], our_frames[space] = vectors.transpose(0, 2, 1)
+        ties[space] = abs(values[1] - values[1, :, None]) <= _TIE * abs(values[1]).max()
     theirs = comparison.rotated(comparison.theirs, their_frames)
     ours = comparison.rotated(comparison.ours, our_frames)
-    signs, _ = comparison.state_signs(theirs, ours, random if dropped else None)
-    frames = zip(their_frames, np.split(signs, layout.first_states[1:-1]), our_frames, strict=True)
-    return comparison.fit([left.T * own @ right for left, own, right in frames])
+    if not dropped and any(tie.sum() > len(tie) for tie in ties):
+        # No right coefficient is larger than 1.
+        trusted = theirs.real.clip(-1, 1) * comparison.covered * layout.by_entry(is_sound)
+        changes = changes_among(ties, layout, trusted, ours.real, random)
+    else:
+        signs, _ = comparison.state_signs(theirs, ours, random if dropped else None)
+        changes = [np.diag(own) for own in np.split(signs, layout.first_states[1:-1])]
+    frames = zip(their_frames, changes, our_frames, strict=True)
+    return comparison.fit([left.T @ own @ right for left, own, right in frames])
