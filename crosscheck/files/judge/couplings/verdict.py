@@ -5,24 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
-from typing import cast
 
-import bosonfock
-from so5support.errors import LimitError, PrecisionError
+from so5support.errors import LimitError
 from so5support.runtime.progress import long_work
 
-from ....lie import SO5, Algebra
-from ....reports.report import Finding, check, failure
-from ...read import objects
-from ...read.given import GivenCouplings, Request, builder
+from ....compare.couplings import couple
+from ....compare.methods import DEFAULT_TOLERANCE
+from ....lie import SO5
+from ....lie.products import kronecker
+from ....reports.report import Check, Finding, check, failure
+from ...read.given import GivenCouplings, builder
 from .. import content
-from ..conventions import Convention
+from ..diagnosis import worst_check
 from ..report import MatricesReport, with_checks
 from ..second_method import is_built_by
 from ..tables.fitting import is_nearly_right
 from ..tables.verdict import table_report
 from ..terms import Terms
-from ..tolerance import Tolerance
 from .coefficients import Coefficients, covered_entries, layout_of
 from .products import Product, WrongContentError, products_in, whole_product_check
 from .reference import Reference, method_for
@@ -75,23 +74,20 @@ def _subject(couplings: list[Product]) -> str:
     return f": {len(couplings)} couplings, from {couplings[0]} to {couplings[-1]}"
 
 
-def _with_direct_construction(
-    report: MatricesReport, reference: Reference, algebra: Algebra
-) -> MatricesReport:
+def _with_direct_construction(report: MatricesReport, products: Sequence[Product]) -> MatricesReport:
     """The ladder's own numbers need another method, as the referee's test of them uses the ladder's irreps."""
-    terms = Terms(algebra, Convention(), Tolerance(stated="exact"))
     checks = []
-    for (first, second), products in groupby(reference.products, key=lambda x: x.labels[:2]):
-        thirds = [x.labels[2].numbers for x in products]
-        try:
-            direct = bosonfock.algebra_couple_all(algebra.name, first.numbers, second.numbers, thirds)
-        except (LimitError, PrecisionError) as error:
-            reason = f"they were compared only with the method that built them (ladder); bosonfock: {error}"
-            return replace(report, unconfirmed=reason)
-        compared = judge(cast(GivenCouplings, objects.read(direct, Request(algebra))), terms)
-        found = compared.failures[0] if compared.failures else compared.checks[1]
-        checks.append(replace(found, name=f"our {first} x {second}, against bosonfock"))
-    return with_checks(report, *checks)
+    for (first, second), group in groupby(products, key=lambda x: x.labels[:2]):
+        thirds = [x.labels[2] for x in group]
+        is_whole = len(thirds) == len(kronecker(first, second))
+        for third in [None] if is_whole else thirds:
+            try:
+                both = couple(first, second, third, algebra=first.algebra.name, methods="bosonfock, ladder")
+            except LimitError as error:
+                reason = f"they were compared only with the method that built them (ladder); {error}"
+                return replace(report, unconfirmed=reason)
+            checks += both.failures[:1] or [Check("", both.error, DEFAULT_TOLERANCE, both.subject)]
+    return with_checks(report, replace(worst_check(checks), name="our coefficients, against bosonfock"))
 
 
 def judge(given: GivenCouplings, terms: Terms) -> MatricesReport:
@@ -122,4 +118,4 @@ def judge(given: GivenCouplings, terms: Terms) -> MatricesReport:
     subject = _subject(couplings) + ("" if terms.algebra is SO5 else f" of {terms.algebra.title}")
     is_the_ladders = method == "ladder" and is_built_by("ladder", report, given.header)
     report = replace(report, subject=subject, checks=checks, notes=(*notes, *report.notes))
-    return _with_direct_construction(report, reference, terms.algebra) if is_the_ladders else report
+    return _with_direct_construction(report, couplings) if is_the_ladders else report
