@@ -18,7 +18,7 @@ from ..engine.matrix_free.choice import cheapest_map
 from ..engine.modes import Mode, ModeSet
 from ..engine.operators import Operator, as_operator, size_of_terms
 from ..engine.sector import Sector
-from ..spectra.rotations import SYMBOL_ROUNDING
+from ..spectra.multiplets import SYMBOL_ROUNDING
 from .given import as_states, normalised, real_numbers
 
 #: Columns are taken in blocks of about this many components.

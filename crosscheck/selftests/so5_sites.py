@@ -34,7 +34,7 @@ def _generators() -> Iterator[Pair]:
     for label in (_SPINOR, _VECTOR):
         site = _site("a", label)
         sector, rep = Sector({site: 1}), so5vcs.irrep(label)
-        order = [[m for _, _, m in rep.states].index(m) for m in site.labels[::-1]]
+        order = np.argsort([-m for _, _, m in rep.states])
         ours = {name: matrix(x, sector) for name, x in so5.generators_on(site).items()}
         yield from matrix_pairs(
             f"{label}", ours, {k: x[order][:, order] for k, x in rep.generators().items()}
@@ -97,7 +97,8 @@ def _ring_of_four() -> Iterator[Pair]:
             [reduce(np.kron, [x if k == i else np.eye(4) for k in range(4)]) for i in places]
             for x in one_site
         ]
-        return np.asarray(5 * sum(sum(parts) @ sum(parts) for parts in on))
+        totals = np.sum(on, axis=1)
+        return np.asarray(5 * (totals @ totals).sum(axis=0))
 
     # The last fermion passes the other three on its way to the front.
     step = -np.moveaxis(np.eye(256).reshape(4, 4, 4, 4, 256), 3, 0).reshape(256, 256)
@@ -128,7 +129,7 @@ def _one_quadratic_value() -> Iterator[Pair]:
     labels = Irrep(0, 3), Irrep(3, 1)
     yield "labels", sorted(irrep or () for irrep in levels.irreps), [(x.v, x.f) for x in labels]
     d_bosons = levels.vectors.T @ matrix(so5.d.number(), sector) @ levels.vectors
-    yield "vectors", d_bosons, np.diag([(irrep or ())[0] for irrep in levels.irreps])
+    yield "vectors", d_bosons, np.diag([irrep[0] for irrep in levels.irreps if irrep])
 
 
 PAIRS: dict[str, Callable[[], Iterator[Pair]]] = {
