@@ -6,32 +6,29 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
-from math import comb, lcm, prod
+from math import lcm, prod
 from typing import Any
 
 import numpy as np
 
 from so5support.aliases import Array
 from so5support.errors import LimitError
-from so5support.halves import rational, whole
+from so5support.halves import rational
 from so5support.runtime.machine import count_text, require_memory
 
 from ..errors import SectorError
 from . import ranking
+from .groups import Groups, count_states, numbers_text, read_groups
 from .modes import Mode
 from .operators import ROUNDING_TERM, Operator, as_operator
 from .ordering import IDENTITY
-from .oscillators import Species
-from .symmetry.orbits import Orbits, Symmetries, Walk
-from .symmetry.unitary import Symmetry, phase_of, turns_of
+from .symmetry.orbits import Orbits, Walk
+from .symmetry.unitary import Symmetries, Symmetry, phase_of, read_symmetries
 
 #: Charges are read as fractions with at most this denominator, to within `CHARGE_ROUNDING`.
 MAX_DENOMINATOR = 10_000
 CHARGE_ROUNDING = 1e-12
 MAX_BOSONS = 10**9
-#: One group may have this many different numbers of particles.
-MAX_NUMBERS = 10**6
 
 
 def _fraction(value: Any) -> Fraction:
@@ -43,71 +40,9 @@ def _fraction(value: Any) -> Fraction:
     raise ValueError(f"a charge must be a simple fraction, got {value}")
 
 
-#: For each group: the oscillators and orbitals that share its particles, and how many there may be, ascending.
-Groups = tuple[tuple[tuple[Species, ...], tuple[int, ...]], ...]
-
-
 def whole_numbers(row: Sequence[Fraction]) -> tuple[int, ...]:
     scale = lcm(*(number.denominator for number in row))
     return tuple(int(number * scale) for number in row)
-
-
-def _mode_counts(group: tuple[Species, ...]) -> tuple[int, int]:
-    """Of bosons, and of fermions."""
-    fermion_modes = sum(len(species.labels) for species in group if species.fermionic)
-    return sum(len(species.labels) for species in group) - fermion_modes, fermion_modes
-
-
-def _count_states(group: tuple[Species, ...], numbers: tuple[int, ...]) -> int:
-    boson_modes, fermion_modes = _mode_counts(group)
-    if not boson_modes:
-        return sum(comb(fermion_modes, particles) for particles in numbers)
-    return sum(
-        comb(fermion_modes, fermions) * comb(particles - fermions + boson_modes - 1, boson_modes - 1)
-        for particles in numbers
-        for fermions in range(min(fermion_modes, particles) + 1)
-    )
-
-
-def _read_numbers(given: Any) -> tuple[int, ...]:
-    several = np.iterable(given) and not isinstance(given, str | bytes)
-    listed = list(islice(given, MAX_NUMBERS + 1)) if several else [given]
-    if len(listed) > MAX_NUMBERS:
-        raise LimitError(f"a sector can have at most {MAX_NUMBERS:,} different numbers of particles")
-    if not listed:
-        raise ValueError("a list of numbers of particles must have at least one")
-    return tuple(sorted({whole(number, "a number of particles") for number in listed}))
-
-
-def _read_groups(numbers: Mapping[Any, Any]) -> Groups:
-    groups = tuple(
-        (key if isinstance(key, tuple) else (key,), _read_numbers(given)) for key, given in numbers.items()
-    )
-    listed = [species for group, _ in groups for species in group]
-    valid = all(group for group, _ in groups) and all(isinstance(species, Species) for species in listed)
-    if not listed or not valid or len(set(listed)) < len(listed):
-        raise ValueError(
-            "a sector needs a mapping from oscillators or orbitals to numbers of particles, with each once"
-        )
-    for group, (*_, count) in groups:
-        boson_modes, fermion_modes = _mode_counts(group)
-        if not boson_modes and count > fermion_modes:
-            names = "+".join(species.name for species in group)
-            raise SectorError(f"{names} has {fermion_modes} mode(s), too few for {count} fermions")
-    return groups
-
-
-def _read_symmetries(pairs: Iterable[tuple[Symmetry, Any]]) -> Symmetries:
-    listed = list(pairs.items() if isinstance(pairs, Mapping) else pairs) if np.iterable(pairs) else [pairs]
-    for pair in listed:
-        if not (isinstance(pair, Sequence) and len(pair) == 2 and isinstance(pair[0], Symmetry)):
-            raise ValueError(f"symmetries must be a list of pairs (Symmetry, eigenvalue); got {pair!r} in it")
-    return tuple((symmetry, turns_of(value, "the eigenvalue of a symmetry")) for symmetry, value in listed)
-
-
-def _numbers_text(numbers: tuple[int, ...]) -> str:
-    shown = [*numbers[:3], "...", numbers[-1]] if len(numbers) > 5 else numbers
-    return str(numbers[0]) if len(numbers) == 1 else f"[{', '.join(map(str, shown))}]"
 
 
 class Sector:
@@ -142,8 +77,8 @@ class Sector:
         charges: Iterable[tuple[Operator, Any]] = (),
         symmetries: Iterable[tuple[Symmetry, Any]] = (),
     ) -> None:
-        eigenvalues = _read_symmetries(symmetries)
-        self._set_groups(_read_groups(numbers))
+        eigenvalues = read_symmetries(symmetries)
+        self._set_groups(read_groups(numbers))
         rows = [self._charge_row(operator, value) for operator, value in charges]
         if M is not None:
             rows.append([*(_fraction(mode.label) for mode in self.modes), _fraction(M)])
@@ -175,7 +110,7 @@ class Sector:
         self._charges = charges
         if not charges:
             #: The number of states.
-            self.dim: int = prod(_count_states(*group) for group in self._groups)
+            self.dim: int = prod(count_states(*group) for group in self._groups)
             if self.dim >= ranking.MAX_STATES:
                 raise LimitError(
                     f"this sector has {count_text(self.dim)} states, too many for 64-bit indices"
@@ -309,7 +244,7 @@ class Sector:
 
     def _uncut_sizes(self) -> tuple[int, int]:
         """The dimensions of `_factors`, without making them."""
-        first, *rest = (_count_states(*group) for group in self._groups)
+        first, *rest = (count_states(*group) for group in self._groups)
         return first, prod(rest)
 
     @cached_property
@@ -361,7 +296,7 @@ class Sector:
 
     def __repr__(self) -> str:
         numbers = ", ".join(
-            f"{'+'.join(x.name for x in group)}: {_numbers_text(counts)}" for group, counts in self._groups
+            f"{'+'.join(x.name for x in group)}: {numbers_text(counts)}" for group, counts in self._groups
         )
         cut = f", {len(self._charges)} fixed charge(s)" if self._charges else ""
         count = len(self._symmetries)

@@ -22,10 +22,7 @@ from so5support.runtime.progress import long_work
 from ...errors import SectorError
 from ..backend import use_kernels
 from ..ranking import Graph
-from .unitary import Action, Symmetry
-
-#: Each with its eigenvalue, in turns.
-Symmetries = tuple[tuple[Symmetry, float], ...]
+from .unitary import Action, Symmetries
 
 #: Two amplitudes are equal within the first number of turns, and the second for each particle.
 _ROUNDING, _ROUNDING_PER_PARTICLE = 1e-11, 1e-14

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from math import tau
@@ -182,3 +182,15 @@ class Symmetry:
             shown.append(f"{creator} → {self.transform(creator)}")
         more = ", ..." if len(self._images) > len(shown) else ""
         return f"<Symmetry {', '.join(shown) or '1'}{more}>"
+
+
+#: Each with its eigenvalue, in turns.
+Symmetries = tuple[tuple[Symmetry, float], ...]
+
+
+def read_symmetries(pairs: Iterable[tuple[Symmetry, Any]]) -> Symmetries:
+    listed = list(pairs.items() if isinstance(pairs, Mapping) else pairs) if np.iterable(pairs) else [pairs]
+    for pair in listed:
+        if not (isinstance(pair, Sequence) and len(pair) == 2 and isinstance(pair[0], Symmetry)):
+            raise ValueError(f"symmetries must be a list of pairs (Symmetry, eigenvalue); got {pair!r} in it")
+    return tuple((symmetry, turns_of(value, "the eigenvalue of a symmetry")) for symmetry, value in listed)
