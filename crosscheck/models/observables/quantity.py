@@ -20,11 +20,14 @@ from .ingredients import Element, Ingredient, OfOperator, SurfaceHeight
 #: A formula's slope is the imaginary part of its value after this imaginary step. Nothing cancels, so it is exact.
 _STEP = 1e-30
 _LEVEL = r"(\d+(?:/2)?[+-]?)_(\d+)"
+_IN_ASCII = str.maketrans(
+    {"→": "->", "‖": "||", "⟨": "<", "⟩": ">", ",": ";", "δ": "delta", "ρ": "rho", "²": "2"}
+)
 _SHORT_NAMES = {"r4/2": "E(4_1)/E(2_1)"}
 
 
 def _compact(name: str) -> str:
-    return re.sub(r"\s", "", name).replace("→", "->").replace(",", ";").lower()
+    return re.sub(r"\s", "", name).translate(_IN_ASCII).lower()
 
 
 @dataclass(frozen=True)

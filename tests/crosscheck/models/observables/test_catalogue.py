@@ -66,6 +66,11 @@ def test_every_observable_is_found_by_its_names_and_survives_pickling():
         assert pickle.loads(pickle.dumps(x)) is x
 
 
+def test_a_name_may_be_written_as_in_print(vibrator):
+    assert vibrator.observable("⟨2+_1‖E2‖0+_1⟩") == pytest.approx(0.1 * 15**0.5)
+    assert vibrator.observable("ρ²(E0; 0_2 → 0_1)") == 0
+
+
 def test_binding_does_not_move_one_configuration_against_another():
     source = VIBRATOR | {"bosons": [2, 4], "hamiltonian": {"eps": 0.5, "offset": [0, 0.7], "w": 0.05}}
     plain = model(source, "vcs")
