@@ -11,17 +11,16 @@ import numpy as np
 
 from so5support.aliases import Array
 
-from ...models.results.bands import bands_of
+from ...models.results.captions import with_unit
 from ...models.results.painting import FAMILIES, font
 from ...models.results.result import ModelResult
 from ...models.results.selection import Selection
-from ...models.results.spectrum import spectrum_of
 from ...reports.report import marked, printable
 from ..data import Nuclide
 from .chain_panels import ChainPanel, Curve, Scale, panels_of
 from .estimate import Estimate
 from .series import ChainNumbers
-from .symbols import symbol, with_unit
+from .symbols import symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +38,7 @@ _MARGIN, _FOR_ERRORS, _FOR_A_ROW = 0.07, 0.6, 0.15
 #: A logarithmic axis reaches at most this factor below the least measured value.
 _UNDER_DATA = 30
 #: A legend with labels of at most this many characters has four in a row, and another two.
-_SHORT_LABEL = 10
+_SHORT_LABEL = 11
 #: An error band reaches this far to each side of a point with no neighbours, in steps between nuclei.
 _LONE_BAND = 0.15
 
@@ -65,6 +64,9 @@ def _set_scale(ax: Axes, panel: ChainPanel, values: Array, ends: Array, legend_r
         ax.set_ylim(*np.exp(_range(logarithms, np.empty(0), legend_rows)))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
+    elif panel.scale is Scale.PERCENT:
+        ax.set_yticks([0, 50, 100])
+        ax.set_ylim(*_range(np.array([0, 100]), np.empty(0), legend_rows))
     elif panel.scale is Scale.FROM_ZERO and not (values < 0).any():
         ax.set_ylim(0, _range(np.append(values, 0), ends.clip(min=0), legend_rows)[1])
     else:
@@ -81,22 +83,22 @@ def _shade(ax: Axes, places: Array, low: Array, high: Array, colour: str) -> Non
         )
 
 
-def _draw_curve(ax: Axes, places: Array, curve: Curve, style: int, least: float) -> tuple[Array, Array]:
+def _draw_curve(ax: Axes, places: Array, curve: Curve, least: float) -> tuple[Array, Array]:
     """Return its values, and the ends of their errors. None of those goes below `least`."""
-    colour, marker = _COLOURS[style % len(_COLOURS)], _MARKERS[style % len(_MARKERS)]
+    colour, marker = _COLOURS[curve.style % len(_COLOURS)], _MARKERS[curve.style % len(_MARKERS)]
     numbers = ((x.predicted, x.error, x.measured, x.above, x.below) for x in curve.points)
     predicted, error, measured, above, below = np.transpose(list(numbers))
     is_fixed = np.isfinite(error)
     low, high = np.where(is_fixed, [np.maximum(predicted - error, least), predicted + error], nan)
     _shade(ax, places, low, high, colour)
-    ax.plot(places, np.where(is_fixed, predicted, nan), color=colour, lw=1.1, marker="_", ms=5)
+    (line,) = ax.plot(places, np.where(is_fixed, predicted, nan), color=colour, lw=1.1, marker="_", ms=8)
     if np.isinf(error).any():
         ax.plot(places, predicted, color=colour, lw=0.9, ls="dotted")
     bottom, top = np.maximum(measured - below, least), measured + above
     ax.vlines(places, bottom, top, color=colour, lw=0.9)
     is_open = np.array([x.is_skipped for x in curve.points])
-    label = curve.label and f"${curve.label}$"
-    ax.plot(places, np.where(is_open, nan, measured), marker, color=colour, ms=4, label=label)
+    (symbols,) = ax.plot(places, np.where(is_open, nan, measured), marker, color=colour, ms=4)
+    (line if np.isnan(measured).all() else symbols).set_label(curve.label and f"${curve.label}$")
     if is_open.any():
         ax.plot(places[is_open], measured[is_open], marker, color=colour, ms=4, mfc="white")
     for place, x in zip(places, curve.points, strict=True):
@@ -108,14 +110,14 @@ def _draw_curve(ax: Axes, places: Array, curve: Curve, style: int, least: float)
 
 
 def _draw_panel(ax: Axes, places: Array, panel: ChainPanel) -> None:
-    drawn = [_draw_curve(ax, places, curve, i, panel.least) for i, curve in enumerate(panel.curves)]
+    drawn = [_draw_curve(ax, places, curve, panel.least) for curve in panel.curves]
     labels = [curve.label for curve in panel.curves if curve.label]
     columns = 4 if all(len(label) <= _SHORT_LABEL for label in labels) else 2
     values, ends = map(np.concatenate, zip(*drawn, strict=True))
     _set_scale(ax, panel, values, ends, legend_rows=ceil(len(labels) / columns))
     ax.set_ylabel(panel.axis, font=font(_LABEL_SIZE))
     if labels:
-        spacing = {"handletextpad": 0.1, "handlelength": 1.2, "columnspacing": 0.8, "labelspacing": 0.1}
+        spacing = {"handletextpad": 0.2, "handlelength": 1.2, "columnspacing": 0.8, "labelspacing": 0.1}
         ax.legend(
             loc="upper center",
             ncols=columns,
@@ -204,8 +206,7 @@ def _grid(count: int) -> tuple[Figure, list[Axes]]:
 
 def draw_chain(estimates: Sequence[Estimate], results: Sequence[ModelResult], selection: Selection) -> Figure:
     """Unless the nuclei have different neutron numbers, they stand side by side under their names."""
-    bands = [bands_of(spectrum_of(result._observed, result._levels)) for result in results]
-    panels = panels_of(ChainNumbers(estimates), bands, selection)
+    panels = panels_of(ChainNumbers(estimates), results, selection)
     names = dict.fromkeys(name for x in estimates for name in x.values)
     # One that is the same in all, as a shared one is, needs no panel.
     varying = [

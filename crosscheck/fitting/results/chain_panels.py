@@ -10,11 +10,12 @@ from math import inf, isnan
 
 from ...models.language.space import Spin
 from ...models.observables import ENERGY, Observable, observable
-from ...models.results.bands import Band
+from ...models.results.bands import Band, bands_of
+from ...models.results.captions import with_unit
+from ...models.results.result import ModelResult
 from ...models.results.selection import Selection
-from ...models.results.spectrum import Key, level_symbol
+from ...models.results.spectrum import Key, level_symbol, spectrum_of
 from .series import ChainNumbers, Point, Series
-from .symbols import with_unit
 
 _MOST_BANDS, _MOST_CURVES = 6, 4
 #: Rates that differ by over this factor get a logarithmic axis.
@@ -25,6 +26,7 @@ class Scale(Enum):
     FREE = auto()
     FROM_ZERO = auto()
     LOGARITHMIC = auto()
+    PERCENT = auto()
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Curve:
     #: As mathematics in TeX.
     label: str
     points: Sequence[Point]
+    #: Curves of one style have one colour and one symbol.
+    style: int
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,8 @@ def _matched(bands: Sequence[Sequence[Band]]) -> list[dict[int, Band]]:
     return [matched[key] for key in order]
 
 
-def _band_panel(chain: ChainNumbers, band: dict[int, Band]) -> ChainPanel:
-    """A curve follows one spin."""
+def _band_panel(chain: ChainNumbers, band: dict[int, Band], spins: Sequence[Spin]) -> ChainPanel:
+    """A curve follows one spin, which has the same style in every band."""
     curves: dict[tuple[Spin, int], list[Point]] = defaultdict(lambda: [Point()] * len(chain.estimates))
     for nucleus, levels in band.items():
         for i, (spin, index) in enumerate(levels):
@@ -74,7 +78,7 @@ def _band_panel(chain: ChainNumbers, band: dict[int, Band]) -> ChainPanel:
             curves[spin, repeats][nucleus] = chain.point(nucleus, (ENERGY, ((spin, index - 1),)))
     heads = " or ".join(f"${_symbol(head)}$" for head in sorted({min(levels) for levels in band.values()}))
     drawn = [
-        Curve(level_symbol(spin.text(with_parity=True), 0).removesuffix("_{0}"), points)
+        Curve(level_symbol(spin.text(with_parity=True), 0).removesuffix("_{0}"), points, spins.index(spin))
         for (spin, _), points in sorted(curves.items())
         if not all(isnan(x.predicted) for x in points)
     ]
@@ -109,9 +113,9 @@ def _panel(listed: Sequence[Series]) -> ChainPanel:
     """A single curve is named on the axis."""
     first, kind = listed[0], listed[0].observable
     if len(listed) > 1:
-        name, curves = kind.tex, [Curve(x.label, x.points) for x in listed]
+        name, curves = kind.tex, [Curve(x.label, x.points, i) for i, x in enumerate(listed)]
     else:
-        name, curves = first.label if first.is_r42 else first.quantity.tex, [Curve("", first.points)]
+        name, curves = first.label if first.is_r42 else first.quantity.tex, [Curve("", first.points, 0)]
     axis = with_unit(f"${kind.tex if kind.is_step else name}$", first.unit)
     return ChainPanel("", axis, curves, _scale(listed), 0.0 if kind.is_square else -inf)
 
@@ -144,14 +148,28 @@ def _of_observable(
             yield _panel(_best_known(group))
 
 
-def panels_of(chain: ChainNumbers, bands: Sequence[Sequence[Band]], selection: Selection) -> list[ChainPanel]:
-    """`bands` has those of each nucleus's model."""
+def _mixing_panels(results: Sequence[ModelResult]) -> Iterator[ChainPanel]:
+    """How much of the lowest levels lies in each further configuration. These weights have no errors."""
+    weights = [{(x._spin, x.index): x.weights for x in own._levels if not x.degenerate} for own in results]
+    levels = sorted({level for own in weights for level in own}, key=lambda level: (level[1] > 2, level))
+    for i in range(1, max((len(x) for own in weights for x in own.values()), default=0)):
+        curves = []
+        for style, level in enumerate(levels[:_MOST_CURVES]):
+            shares = (own.get(level, ())[i : i + 1] for own in weights)
+            points = [Point(predicted=100 * x[0], error=0.0) if x else Point() for x in shares]
+            curves.append(Curve(_symbol(level), points, style))
+        yield ChainPanel(f"configuration {i + 1}", "weight (%)", curves, Scale.PERCENT)
+
+
+def panels_of(chain: ChainNumbers, results: Sequence[ModelResult], selection: Selection) -> list[ChainPanel]:
+    """`results` has the fitted model of each nucleus."""
     if selection.bands:
-        matched = [dict.fromkeys(range(len(bands)), band) for band in selection.bands]
+        matched = [dict.fromkeys(range(len(results)), band) for band in selection.bands]
     else:
-        matched = _matched(bands)[:_MOST_BANDS]
-    panels = [panel for band in matched if (panel := _band_panel(chain, band)).curves]
+        matched = _matched([bands_of(spectrum_of(x._observed, x._levels)) for x in results])[:_MOST_BANDS]
+    spins = sorted({spin for band in matched for levels in band.values() for spin, _ in levels})
+    panels = [panel for band in matched if (panel := _band_panel(chain, band, spins)).curves]
     for kind, listed in chain.listed().items():
         if kind is not ENERGY:
             panels += _of_observable(chain, kind, listed, selection)
-    return panels
+    return [*panels, *_mixing_panels(results)]

@@ -11,12 +11,12 @@ from typing import NamedTuple, TypeAlias
 
 from so5support.formats.latex import PREAMBLE_NOTE, longtable
 
+from ...models.results.captions import with_unit
 from ...models.results.digits import with_uncertainty
 from ...reports.report import marked
 from .estimate import Estimate, quality_of
 from .latex import nuclide_name, number, parameter_name, single_lines, text
 from .series import ChainNumbers, Point
-from .symbols import with_unit
 from .tables import Rows, one_line, shown
 
 #: A cell shows at most so many digits; or that many, if it has no error.

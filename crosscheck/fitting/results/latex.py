@@ -9,14 +9,15 @@ from math import isinf, isnan
 from so5support.formats.latex import escaped, longtable
 
 from ...models.observables import unit_tex
+from ...models.results.captions import with_unit
 from ...reports.report import marked, printable
 from ..data import Nuclide
 from .estimate import Estimate, FitDatum
-from .symbols import symbol, with_unit
+from .symbols import symbol
 from .tables import Rows, error_shown, shown, two_decimals, with_error
 
-#: So many columns of correlations fit the page.
-_MOST_COLUMNS = 5
+#: So many columns of correlations fit the page: under words, and under symbols.
+_UNDER_WORDS, _UNDER_SYMBOLS = 5, 8
 
 
 def text(words: str) -> str:
@@ -46,6 +47,15 @@ def _estimated(value: float, error: float) -> str:
     return number(both[0] if isinf(error) or error_shown(error, value) == "0" else r" \pm ".join(both))
 
 
+def _predicted(value: float, error: float) -> str:
+    """A weak rate gets no more decimals than its error has."""
+    if error > abs(value) and not isinf(error) and error_shown(error, value) != "0":
+        _, spread = with_error(error, error)
+        decimals = len(spread.partition(".")[2])
+        return number(rf"{round(value, decimals) + 0.0:.{decimals}f} \pm {spread}")
+    return _estimated(value, error)
+
+
 def _measured(x: FitDatum) -> str:
     """The value and its error, to the same decimal place."""
     parts = [shown(x.measured, 7), *([shown(x.error, 2)] if x.error else [])]
@@ -59,7 +69,7 @@ def _datum_row(x: FitDatum) -> list[str]:
     name = x._target.datum.tex
     unit = f"${unit_tex(x.unit)}$" if x.unit else ""
     pull = "skipped" if x.pull is None else number(two_decimals(x.pull))
-    return [f"${name}$", number(_measured(x)), _estimated(x.predicted, x.predicted_error), unit, pull]
+    return [f"${name}$", number(_measured(x)), _predicted(x.predicted, x.predicted_error), unit, pull]
 
 
 def _tables(estimate: Estimate) -> Iterator[tuple[str, str, Rows]]:
@@ -78,8 +88,9 @@ def _tables(estimate: Estimate) -> Iterator[tuple[str, str, Rows]]:
 
     free, correlations = estimate.correlated()
     names = [parameter_name(name, "") for name in free]
-    for first in range(0, len(names) - 1, _MOST_COLUMNS):
-        columns = range(first, min(first + _MOST_COLUMNS, len(names) - 1))
+    most = _UNDER_SYMBOLS if all(x and "mathrm" not in x for x in map(symbol, free)) else _UNDER_WORDS
+    for first in range(0, len(names) - 1, most):
+        columns = range(first, min(first + most, len(names) - 1))
         rows = [["", *(names[j] for j in columns)]] + [
             [names[i], *(number(two_decimals(correlations[i, j])) * (j < i) for j in columns)]
             for i in range(first + 1, len(names))
@@ -89,7 +100,7 @@ def _tables(estimate: Estimate) -> Iterator[tuple[str, str, Rows]]:
     data = [["", "Experiment", "Model", "Unit", "Pull"], *map(_datum_row, estimate.data)]
     for x in estimate.listed_unmeasured():
         unit, remark = x.unit and f"${unit_tex(x.unit)}$", "not fixed" * isinf(x.error)
-        data.append([f"${x._quantity.tex}$", "", _estimated(x.value, x.error), unit, remark])
+        data.append([f"${x._quantity.tex}$", "", _predicted(x.value, x.error), unit, remark])
     notes = "".join(f"; {text(note)}" for note in estimate.data_notes)
     yield f"Measured and fitted values for {nuclide}{notes}.", "lrrlr", data
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ...models.description import UNITS, Multipole
-from ...models.observables import ENERGY, Quantity, observable, rate_of
+from ...models.observables import ENERGY
 from ...models.results import scheme
+from ...models.results.captions import RateUnit, rate_unit_like, usual_rate_unit
 from ...models.results.result import ModelResult
 from ...models.results.selection import Selection
 from ...models.results.solved import Place
@@ -16,18 +17,9 @@ from ...reports.report import marked
 from ..data import LevelName
 from ..problem.targets import Target
 from .estimate import Estimate
-from .symbols import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-class _Shown(NamedTuple):
-    """How the rates of one multipole are given."""
-
-    caption: str
-    #: From B in the model's unit.
-    scale: float
 
 
 def _name(place: Place) -> Key:
@@ -50,19 +42,13 @@ def _rates(estimate: Estimate) -> list[Target]:
     return [x for x in targets if x.datum.observable.is_square and x.datum.observable.multipole]
 
 
-def _shown(estimate: Estimate, multipole: Multipole) -> _Shown:
+def _shown(estimate: Estimate, multipole: Multipole) -> RateUnit:
     """As the first of its measured rates is; or else as papers have it."""
-    kind = (
-        observable("rho2(E0)") if not multipole.rank and estimate.nuclide.mass_number else rate_of(multipole)
-    )
-    quantity = Quantity(kind, (estimate.reference,) * 2, estimate.reference, estimate.nuclide, estimate.unit)
-    unit = quantity.paper_unit
-    if first := next((x for x in _rates(estimate) if x.datum.observable.multipole == multipole), None):
-        quantity, unit = first.quantity, first.datum.unit
-    if quantity.observable is observable("rho2(E0)"):
-        unit = "1e-3"
-    return _Shown(
-        with_unit(f"${quantity.observable.tex}$", unit), quantity.scale(unit) * quantity.value([1.0])
+    first = next((x for x in _rates(estimate) if x.datum.observable.multipole == multipole), None)
+    return (
+        rate_unit_like(first.quantity, first.datum.unit)
+        if first
+        else usual_rate_unit(multipole, estimate.nuclide)
     )
 
 

@@ -16,7 +16,6 @@ from ...models.bohr import term_of
 from ...models.description import Model
 from ...models.general import ParticleModel
 from ...models.language import expressions as ex
-from ...models.observables import WEISSKOPF, unit_tex
 from ..problem.variables import Variables
 
 _SYMBOLS = {
@@ -128,10 +127,3 @@ def units_of(variables: Variables) -> dict[str, str]:
     for unit in {of_model[name] for name in variables.ties if name in of_model}:
         units |= dict.fromkeys(_own_with_unit(variables, of_model, unit), unit)
     return units
-
-
-def with_unit(text: str, unit: str) -> str:
-    """The heading of an axis or a row."""
-    # As mathematics, matplotlib would put a space after each point of W.u.
-    written = unit if unit == WEISSKOPF else f"${unit_tex(unit)}$"
-    return f"{text} ({written})" if unit else text

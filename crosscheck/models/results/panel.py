@@ -35,7 +35,7 @@ _WITHIN_BAND, _BETWEEN_BANDS, _STUB = "#1f4e99", "#b3451e", "#666666"
 _LOOKS = {"M1": ("#1b7a2f", "hollow"), "E0": ("#8a1c8f", "dashed"), "E1": ("#b8860b", "dashed")}
 _FURTHER_LOOK = "#333333", "hollow"
 #: Where an arrow may meet a level, and a rate may stand along its arrow, as shares of their lengths; the best first.
-_ON_LEVEL = (0.3, 0.7, 0.08, 0.5, 0.92)
+_ON_LEVEL = (0.3, 0.7, 0.08, 0.5, 0.92, 0.19, 0.4, 0.6, 0.81)
 _ON_ARROW = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78, 0.14, 0.86)
 #: An arrow's cost is its length in points, plus these.
 _CROSSING_LEVEL, _NEW_STUB = 15.0, 70.0

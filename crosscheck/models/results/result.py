@@ -340,11 +340,14 @@ class ModelResult:
             ValueError: for a level that was not asked for, or an operator that the model lacks.
         """
         from . import scheme
+        from .captions import usual_rate_unit
 
+        units = {str(x): usual_rate_unit(x, self._model.nuclide) for x in self._model.transitions}
         return scheme.draw_scheme(
-            scheme.spectrum_of(self._read(), self._levels),
+            scheme.spectrum_of(self._read(), self._levels, rate_scales={x: units[x].scale for x in units}),
             title=marked(self.report.subject, caveat(self.report)),
             unit=self._model.unit,
+            captions={x: units[x].caption for x in units},
             configurations=scheme.configuration_names(self._model),
             selection=read_selection(self._model, bands, arrows),
             ax=ax,

@@ -28,6 +28,8 @@ _MOST_BANDS = 12
 _HEIGHT, _HEIGHT_PER_LEVEL = 230.0, 24.0
 _LEVEL_LENGTH, _PANEL_GAP, _MARGIN, _SAMPLE_LENGTH = 40.0, 20.0, 8.0, 18.0
 _SAMPLE_ARROW = 10.0
+#: Levels are longer by this where rates have uncertainties.
+_FOR_UNCERTAINTIES = 14.0
 #: The height and the levels' length are stretched by each of these in turn, until the first arrows have room.
 _STRETCHES = (1.0, 1.2, 1.45)
 _TITLE_SIZE, _NAME_SIZE = 11.0, 10.0
@@ -86,9 +88,12 @@ def _laid_out(
     strongest = _strongest_rates(spectra, decays.first + decays.then)
     decimals = _DECIMALS.get(floor(log10(highest)), 3)
     height = max(_HEIGHT, _HEIGHT_PER_LEVEL * max(map(len, bands)))
+    length = _LEVEL_LENGTH + _FOR_UNCERTAINTIES * any(
+        any(x) for own in spectra for x in own.uncertainties.values()
+    )
     layouts = []
     for stretch in _STRETCHES:
-        scales = Scales(height / highest * stretch, decimals, strongest, _LEVEL_LENGTH * stretch)
+        scales = Scales(height / highest * stretch, decimals, strongest, length * stretch)
         panels: list[Panel] = []
         for spectrum in spectra:
             left = panels[-1].right + _PANEL_GAP if panels else _MARGIN

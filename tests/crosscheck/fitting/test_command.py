@@ -94,6 +94,10 @@ def test_a_fit_that_fails_writes_no_numbers(fit, write, tmp_path, monkeypatch, d
         (CHAIN, ["--leave-out", "130Xe:700"], "is for 130Xe"),
         (CHAIN, ["--bounds", "eps=1"], "eps=LOW:HIGH"),
         (CHAIN, ["--tie", "chi"], "entries such as"),
+        (CHAIN, ["--band", "0_1,2_1"], "give --plot too"),
+        (CHAIN, ["--plot", "f.png", "--band", "0_1,2_9"], "from 1 to 2"),
+        (CHAIN, ["--parameters", "a=x"], "a=NUMBER"),
+        (CHAIN, ["--shared", "chi"], "some of the free parameters"),
         (CHAIN, ["--seed", "x"], "seed"),
         (CHAIN.replace("134Xe", "134Ba"), [], "choose with --nuclide"),
         (

@@ -120,3 +120,16 @@ def test_the_tables_of_a_long_chain_compile_and_fit_the_page(chain, tmp_path):
         ["pdflatex", "-halt-on-error", "paper.tex"], check=True, capture_output=True, timeout=60, cwd=tmp_path
     )
     assert "Overfull" not in (tmp_path / "paper.log").read_text(errors="replace")
+
+
+def test_mixing_has_a_panel_of_weights(write):
+    """With no mixing strength, the intruder's 0+ is the second in one nucleus and the first in the other."""
+    hamiltonian = {"eps": [1.0, 1.0], "offset": [0, 0.3]}
+    for name, offset in (("a", 0.3), ("b", -0.3)):
+        source = {"model": "ibm1", "bosons": [1, 3], "levels": {0: 2}}
+        write(source | {"hamiltonian": hamiltonian | {"offset": [0, offset]}}, f"{name}.toml")
+    data = write("nuclide,L,energy (MeV)\na,0,0\n,0,0.3\nb,0,0\n,0,0.3")
+    chain = crosscheck.fit_isotopes(
+        data.with_name("{nuclide}.toml"), data, "offset_2", starts=1, workers=1, method="vcs"
+    )
+    assert panel(chain.plot(), "configuration 2").lines[0].get_ydata() == pytest.approx([0, 100])

@@ -36,3 +36,11 @@ def test_a_chain_has_brackets_around_a_tentative_level(vibrator, write):
     source = {key: value for key, value in vibrator.items() if key != "bosons"}
     figure = crosscheck.fit_isotopes(source, data, "eps", starts=1, workers=1, method="vcs").plot()
     assert [text.get_position() for text in figure.axes[0].texts] == [(78, 1000)]
+
+
+def test_an_e0_rate_is_drawn_as_rho_squared_with_its_uncertainty(transitional, write):
+    data = write(
+        "nuclide,quantity,L,to,value,error,unit\n132Xe,rho2(E0),0+_2,0+_1,0.051,0.005,\n,energy,0+_2,,700,1,keV"
+    )
+    ax = crosscheck.fit(transitional | {"e0": {"e0": 3}}, data, "e0", starts=1, method="vcs").plot()
+    assert {"$51(5)$", "51", r"$\rho^2(E0)$ ($10^{-3}$)"} <= {text.get_text() for text in ax.texts}

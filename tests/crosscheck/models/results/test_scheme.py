@@ -228,3 +228,8 @@ def test_the_user_chooses_the_bands_and_the_arrows(vibrator):
 def test_a_choice_that_the_model_lacks_is_refused(vibrator, choice, message):
     with pytest.raises(ValueError, match=message):
         vibrator.plot(**choice)
+
+
+def test_with_a_nuclide_the_rates_are_in_weisskopf_units():
+    """B(E2; 2 -> 0) is 7 e^2 = 0.1183 e2b2, and the unit is 5.94e-6 A^(4/3) of those."""
+    assert {"$B(E2)$ (W.u.)", "25.9"} <= set(texts(model(ibm1(eps=0.5) | {"nuclide": "146Sm"}, "vcs").plot()))
