@@ -19,9 +19,11 @@ nav:
       - observables.md
       - The model language: language.md
       - Verdicts on models: model-checks.md
-      - Data and level schemes: data.md
+      - Data and decks: data.md
       - tables.md
       - fits.md
+      - chains.md
+      - figures.md
       - coupling.md
       - harmonics.md
       - algebras.md

@@ -1,4 +1,5 @@
 import fnmatch
+import glob
 import re
 import shlex
 import shutil
@@ -13,11 +14,13 @@ def test_the_tutorials_commands_print_what_it_shows(run, pytestconfig, tmp_path)
     printed = ""
     for kind, text in blocks[2:]:
         if kind == "sh":
-            result = run(*shlex.split(text.replace("\\\n", "")))
+            # The first start of the chain ends at its minimum, so the others would only take time.
+            result = run(*shlex.split(text.replace("\\\n", "")), *["--starts", 1] * ("samarium" in text))
             assert result.status == 0, result
             printed = result.out
         else:
-            source = printed if kind == "output" else (tmp_path / "examples" / "152Sm.csv").read_text()
+            example = tmp_path / "examples" / ("samarium.toml" if kind == "toml" else "152Sm.csv")
+            source = printed if kind == "output" else example.read_text()
             for line in text.splitlines():
-                assert fnmatch.filter(source.splitlines(), line.replace("...", "*")), line
-    assert (tmp_path / "sm152.pdf").read_bytes().startswith(b"%PDF")
+                assert fnmatch.filter(source.splitlines(), glob.escape(line).replace("...", "*")), line
+    assert all((tmp_path / name).read_bytes().startswith(b"%PDF") for name in ("sm152.pdf", "samarium.pdf"))
