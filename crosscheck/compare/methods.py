@@ -111,11 +111,14 @@ def _by_vcs(request: Request, progress: Progress) -> IrrepResult:
         return so5vcs.irrep(*request.label.numbers, keep_a=keep_a, tolerance=inf)
 
 
+def require_ladder_digits(label: Label, tolerance: float) -> None:
+    """Refuse an irrep in which the ladder's rounding alone may miss the tolerance."""
+    ladder_build.require_digits(label, min(tolerance / ladder_build.FIT_SPREAD, _LADDER_BREAKS))
+
+
 def _ladder_needs(request: Request) -> int:
     needed = ladder_build.memory_needed(request.label)
-    ladder_build.require_digits(
-        request.label, min(request.tolerance / ladder_build.FIT_SPREAD, _LADDER_BREAKS)
-    )
+    require_ladder_digits(request.label, request.tolerance)
     return needed
 
 

@@ -23,7 +23,7 @@ from ..ladder.coupling import memory_needed
 from ..ladder.coupling.build import require_reach
 from ..lie import Label, products
 from .choice import Choice, Method, choose
-from .methods import DEFAULT_TOLERANCE, has_vcs
+from .methods import DEFAULT_TOLERANCE, has_vcs, require_ladder_digits
 from .transformation import SUBGROUPS
 
 #: The checks hold each method's coefficients, the same again as matrices, and their products.
@@ -126,6 +126,8 @@ def _by_ladder(request: ProductRequest, progress: Progress) -> list[CouplingResu
 
 def _ladder_needs(request: ProductRequest) -> int:
     require_reach(request.first, request.second, request.thirds)
+    for label in (request.first, request.second, *request.thirds):
+        require_ladder_digits(label, request.tolerance)
     return memory_needed(request.first, request.second, request.thirds)
 
 

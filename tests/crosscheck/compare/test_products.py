@@ -48,6 +48,7 @@ def test_both_methods_agree_however_the_irreps_are_written(run, words, subject):
         ("1 0 1 0 --basis u2 --methods ladder", "ladder builds the so(3) basis alone"),
         ("--algebra su3 10 10 10 10 0 0 --methods fock,ladder", "stops at dimension 100,000"),
         ("10 5 10 5 0 0", "so5vcs: "),
+        ("200 0 1 0", "the ladder's digits run out"),
         ("--algebra su3 40 40 40 40", "the limit is"),
     ],
 )
