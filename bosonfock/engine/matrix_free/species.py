@@ -9,7 +9,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from functools import cache
+from operator import sub
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
@@ -19,7 +21,7 @@ from so5support.aliases import Array
 from ..assembly import in_parts
 from ..matrices import matrix
 from ..operators import Operator
-from ..ordering import IDENTITY, Monomial, is_odd, multiply
+from ..ordering import IDENTITY, Modes, Monomial, fermions, is_odd, sorting_sign
 from ..sector import Sector
 from .columns import CompiledProduct
 from .cost import Cost
@@ -66,23 +68,58 @@ class _SpeciesIndex:
         self.places[order] = np.arange(len(order)) - self.block_starts[self.rest_blocks[order]]
 
 
-def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[dict[tuple[Monomial, Monomial], Any]]:
-    """(A, B) -> coefficient, in tables whose A all change the charges alike. Terms on one factor stand apart."""
-    inside = set(sector._factors[0].modes)
-    charges = dict(zip(sector.modes, sector._constraints[:, :-1].T, strict=True))
-    no_change = np.zeros(len(sector._constraints), dtype=int)
-    tables: dict[Any, dict[tuple[Monomial, Monomial], Any]] = defaultdict(dict)
-    for (up, down), value in operator.terms.items():
-        first, rest = (
-            (tuple(x for x in up if (x in inside) == side), tuple(x for x in down if (x in inside) == side))
-            for side in (True, False)
-        )
-        ((_, sign),) = multiply(first, rest)
-        added, removed = (sum((charges[mode] for mode in modes), no_change) for modes in first)
-        on_first_alone = rest == IDENTITY
-        on_rest_alone = first == IDENTITY and not on_first_alone
-        tables[on_first_alone, on_rest_alone, is_odd(rest), *(added - removed)][first, rest] = sign * value
-    yield from tables.values()
+class _Split(NamedTuple):
+    """A string of creation operators, as `sign` times one on the first factor and one on the rest."""
+
+    first: Modes
+    rest: Modes
+    sign: int
+    first_is_odd: bool
+    rest_is_odd: bool
+    #: What the part on the first factor adds to each charge.
+    charges: tuple[int, ...]
+
+
+class _Table(NamedTuple):
+    """The operator is the sum of coefficients[i, j] firsts[i] rests[j]."""
+
+    firsts: list[Monomial]
+    rests: list[Monomial]
+    coefficients: Array
+
+
+def _table(terms: list[tuple[_Split, _Split, Any]]) -> _Table:
+    firsts, rests = dict[Monomial, int](), dict[Monomial, int]()
+    rows = [firsts.setdefault((up.first, down.first), len(firsts)) for up, down, _ in terms]
+    columns = [rests.setdefault((up.rest, down.rest), len(rests)) for up, down, _ in terms]
+    coefficients = np.zeros((len(firsts), len(rests)), complex)
+    coefficients[rows, columns] = [value for _, _, value in terms]
+    return _Table(list(firsts), list(rests), coefficients if coefficients.imag.any() else coefficients.real)
+
+
+def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[_Table]:
+    """In each, all the monomials on the first factor change the charges alike. Terms on one factor stand apart."""
+    position = {mode: i for i, mode in enumerate(sector._factors[0].modes)}
+
+    @cache
+    def split(string: Modes) -> _Split:
+        first = tuple(mode for mode in string if mode in position)
+        rest = tuple(mode for mode in string if mode not in position)
+        charges = sector._constraints[:, [position[mode] for mode in first]].sum(axis=1)
+        odd = (len(fermions(modes)) % 2 == 1 for modes in (first, rest))
+        return _Split(first, rest, sorting_sign(fermions(first + rest)), *odd, tuple(charges.tolist()))
+
+    tables = defaultdict(list)
+    for (created, annihilated), value in operator.terms.items():
+        up, down = split(created), split(annihilated)
+        odd = up.rest_is_odd != down.rest_is_odd
+        # The annihilation operators of the first factor stand last, and pass all those of the rest.
+        sign = up.sign * down.sign * (-1 if odd and down.first_is_odd else 1)
+        on_first_alone = not (up.rest or down.rest)
+        on_rest_alone = not (up.first or down.first or on_first_alone)
+        change = tuple(map(sub, up.charges, down.charges))
+        tables[on_first_alone, on_rest_alone, odd, change].append((up, down, sign * value))
+    return map(_table, tables.values())
 
 
 def _distinct_columns(coefficients: Array) -> tuple[Array, Array]:
@@ -97,13 +134,12 @@ def _distinct_columns(coefficients: Array) -> tuple[Array, Array]:
     return coefficients[:, kept], copies[: len(kept)]
 
 
-def _fewest_terms(table: dict[tuple[Monomial, Monomial], Any]) -> Iterator[tuple[Operator, Operator]]:
-    """Pairs (A, B) whose products add up to the table."""
-    firsts, rests = (list(dict.fromkeys(key[side] for key in table)) for side in (0, 1))
-    coefficients = np.array(
-        [[table.get((first, rest), 0) for rest in rests] for first in firsts], dtype=complex
-    )
-    coefficients = coefficients if coefficients.imag.any() else coefficients.real
+def _factors(coefficients: Array) -> tuple[Array, Array]:
+    """Two matrices whose product is this one, with few columns and rows between them."""
+    if coefficients.shape[1] == 1:
+        return coefficients, np.ones((1, 1))
+    if coefficients.shape[0] == 1:
+        return np.ones((1, 1)), coefficients
     left, singular, right = np.linalg.svd(coefficients, full_matrices=False)
     rank = int((singular > _ROUNDING * singular[0]).sum())
     left, right = left[:, :rank], singular[:rank, None] * right[:rank]
@@ -112,18 +148,21 @@ def _fewest_terms(table: dict[tuple[Monomial, Monomial], Any]) -> Iterator[tuple
     faithful = abs(left @ right - coefficients) <= 100 * _ROUNDING * np.where(
         coefficients, abs(coefficients), singular[0]
     )
-    if len(rests) == 1:
-        left, right = coefficients, np.ones((1, 1))
-    elif len(firsts) == 1:
-        left, right = np.ones((1, 1)), coefficients
-    elif 2 * rank > len(rests) or not faithful.all():
-        # An entry of A adds a whole row at once, and so costs far less than one of B.
-        left, right = _distinct_columns(coefficients)
+    if 2 * rank <= coefficients.shape[1] and faithful.all():
+        return left, right
+    # An entry of A adds a whole row at once, and so costs far less than one of B.
+    return _distinct_columns(coefficients)
+
+
+def _combination(monomials: list[Monomial], weights: Array) -> Operator:
+    return Operator((monomials[k], weights[k]) for k in np.flatnonzero(weights))
+
+
+def _fewest_terms(table: _Table) -> Iterator[tuple[Operator, Operator]]:
+    """Pairs (A, B) whose products add up to the table."""
+    left, right = _factors(table.coefficients)
     for column, row in zip(left.T, right, strict=True):
-        yield (
-            Operator(zip(firsts, column.tolist(), strict=True)),
-            Operator(zip(rests, row.tolist(), strict=True)),
-        )
+        yield _combination(table.firsts, column), _combination(table.rests, row)
 
 
 def _parities(sector: Sector) -> Array:
@@ -188,7 +227,7 @@ class BySpecies(CompiledProduct):
         rest_alone = None
         for table in _coefficient_tables(operator, sector):
             # An odd B passes the fermions of the first factor.
-            odd = is_odd(next(iter(table))[1])
+            odd = is_odd(table.rests[0])
             passes = _parities(columns.first) if odd else 1
             for first, rest in _fewest_terms(table):
                 if not odd and dict(first.terms) == {IDENTITY: 1}:
