@@ -169,28 +169,31 @@ class Problem:
         One that is as small as rounding allows, or within the tolerance, counts as 0. A state that H annihilates
         has no size of its own. It is known by x.Hx, which is then of second order in the residual.
         """
-        means = abs(np.vecdot(states.vectors.T, (self.hamiltonian @ states.vectors).T))
         residuals, sizes, distances = states.residuals, states._local_sizes, states._distances()
+        above_rounding = ~(residuals <= np.maximum(_ROUNDING * sizes, self.tolerance))
+        if not above_rounding.any():
+            return 0.0
+        means = abs(np.vecdot(states.vectors.T, (self.hamiltonian @ states.vectors).T))
         second_order = residuals**2 / distances + EPSILON * sizes
         annihilated = (means <= _NOISE * second_order) & np.isfinite(distances)
         scales = np.where(annihilated, distances, np.minimum(distances, sizes))
-        above_rounding = ~(residuals <= np.maximum(_ROUNDING * sizes, self.tolerance))
         with np.errstate(divide="ignore"):
-            return float((residuals[above_rounding] / scales[above_rounding]).max(initial=0))
+            return float((residuals[above_rounding] / scales[above_rounding]).max())
 
     def require_hermitian(self, states: States | None = None) -> None:
         """Compare Hx.y with x.Hy for a random y. Each x is one of the states, or else random too.
 
         A large term can hide the asymmetry of a small one from a random x, but not from states that avoid it.
         """
-        x, y = np.random.default_rng(1).normal(size=(2, self.dim, 1))
+        y, image = self._signs[:, 0], self._image_of_signs
         if states is None:
+            x = np.random.default_rng(1).normal(size=(self.dim, 1))
             x, allowed = x / np.linalg.norm(x), np.array(_ASYMMETRY * self.size)
         else:
             terms = np.maximum(states._local_sizes, np.nan_to_num(states._distances(), posinf=0))
             x = states.vectors
             allowed = _ASYMMETRY * abs(states.energies) + _ROUNDED_ASYMMETRY * terms
-        asymmetry = abs((self.hamiltonian @ x).conj().T @ y - x.conj().T @ (self.hamiltonian @ y))[:, 0]
+        asymmetry = abs((self.hamiltonian @ x).conj().T @ y - x.conj().T @ image)
         if (asymmetry > allowed).any():
             raise ValueError("the Hamiltonian is not hermitian: a term lacks its adjoint")
 
