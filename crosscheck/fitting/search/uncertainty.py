@@ -18,6 +18,8 @@ from ..problem.weights import Weights
 _FREE = 1e-6
 #: A parameter has a part in such a combination if its share of it is over this.
 _PART = 1e-3
+#: An error of this many times the parameters' sizes tells only that the data have next to no slope, as at chi = 0.
+_MEANINGLESS = 100.0
 #: The logarithms of the factors on the theory's error that are tried first. The lowest stands for 0.
 _LOG_FACTORS = np.linspace(-14, 14, 113)
 #: Two factors are about as likely if -2 log L differs by less than this, as in Akaike's rule.
@@ -42,9 +44,10 @@ class Uncertainty:
 
     def errors(self, slopes: Array) -> Array:
         """Infinite for a function that the data leave free."""
-        is_free = np.linalg.norm(self.loose @ slopes, axis=0) > _PART * np.linalg.norm(slopes, axis=0)
-        variances = np.sum(slopes * (self.covariance @ slopes), axis=0)
-        return np.where(is_free, np.inf, np.sqrt(abs(variances)))
+        scales = np.linalg.norm(slopes, axis=0)
+        errors = np.sqrt(abs(np.sum(slopes * (self.covariance @ slopes), axis=0)))
+        is_free = np.linalg.norm(self.loose @ slopes, axis=0) > _PART * scales
+        return np.where(is_free | (errors > _MEANINGLESS * scales), np.inf, errors)
 
     def correlations(self, slopes: Array) -> Array:
         """Not a number for a function whose error is infinite or 0."""

@@ -66,3 +66,13 @@ def test_the_self_test_finds_a_planted_slip(monkeypatch, owner, function, failin
     monkeypatch.setattr(owner, function, lambda *arguments: 1.001 * right(*arguments))
     (failure,) = (check for check in run_group("fits") if not check.passed)
     assert failure.name.startswith(failing)
+
+
+def test_next_to_no_slope_fixes_neither_a_parameter_nor_what_depends_on_it(transitional, made_up):
+    """Energies are even in chi, and Q is odd."""
+    transitional["hamiltonian"]["chi"] = 1e-4
+    fit = crosscheck.fit(
+        transitional, made_up(transitional), "eps chi", skip=["Q", "B(E2)"], theory_error=0.05, starts=1
+    )
+    assert np.isinf([fit.errors["chi"], fit.predictions["Q(2+_1)"].error]).all()
+    assert 0 < fit.errors["eps"] < 0.1 and 0 < fit.predictions["E(2+_1)"].error < 100
