@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from math import ceil, isinf, isnan
 from string import ascii_lowercase
@@ -118,16 +119,21 @@ def _longtable(caption: str, rows: _Table, labels: int, notes: str) -> Iterator[
 
 
 def _longtables(
-    caption: str, rows: _Table, labels: int, estimates: Sequence[Estimate], *, notes: bool
+    caption: str,
+    table_of: Callable[[range], _Table],
+    labels: int,
+    estimates: Sequence[Estimate],
+    *,
+    notes: bool,
 ) -> Iterator[str]:
-    for part in _fitting_parts(rows, labels):
-        own = [[*x[:labels], *(x[labels + i] for i in part)] if len(x) == len(rows[0]) else x for x in rows]
+    """`table_of` gives the table of a run of the nuclei."""
+    for part in _fitting_parts(table_of(range(len(estimates))), labels):
         nuclei = [estimates[i] for i in part]
         on_data = (
             f" {nuclide_name(x.nuclide)}: {text(note)}." for x in nuclei if notes for note in x.data_notes
         )
         caveat = next((x.caveat for x in nuclei if x.caveat), "")
-        yield from _longtable(marked(caption, caveat), own, labels, "".join(on_data))
+        yield from _longtable(marked(caption, caveat), table_of(part), labels, "".join(on_data))
 
 
 def _parameter_cell(estimate: Estimate, name: str) -> _Cell:
@@ -137,7 +143,8 @@ def _parameter_cell(estimate: Estimate, name: str) -> _Cell:
     return _Cell(number(_estimated(estimate.values[name], estimate.errors[name])), remarks)
 
 
-def _parameter_rows(estimates: Sequence[Estimate]) -> _Table:
+def _parameter_rows(chain: Sequence[Estimate], part: range) -> _Table:
+    estimates = [chain[i] for i in part]
     first = estimates[0]
     shared = first.marked("shared")
     units = {name: unit for x in estimates for name, unit in x.units.items()}
@@ -154,17 +161,18 @@ def _parameter_rows(estimates: Sequence[Estimate]) -> _Table:
     return rows
 
 
-def _observable_rows(estimates: Sequence[Estimate]) -> _Table:
-    rows = [_plain("", "", *(nuclide_name(x.nuclide) for x in estimates))]
+def _observable_rows(estimates: Sequence[Estimate], part: range) -> _Table:
+    rows = [_plain("", "", *(nuclide_name(estimates[i].nuclide) for i in part))]
     for kind, listed in ChainNumbers(estimates).listed().items():
         rows.append(_plain(with_unit(f"${kind.tex}$", listed[0].unit)))
         for series in listed:
             measured, fitted = _plain("Exp."), _plain("Fit")
-            for x in series.points:
+            points = [series.points[i] for i in part]
+            for x in points:
                 remarks = ["not fitted"] * x.is_skipped + ["a tentative spin or parity"] * x.is_tentative
                 measured.append(_Cell(number(_measured(x, tex=True)), remarks))
                 fitted.append(_Cell(number(_estimated(x.predicted, x.error)), ["not fixed"] * isinf(x.error)))
-            lines = [measured, fitted] if any(x.is_measured for x in series.points) else [fitted]
+            lines = [measured, fitted] if any(x.is_measured for x in points) else [fitted]
             rows += [[_Cell("" if i else rf"\quad ${series.label}$"), *line] for i, line in enumerate(lines)]
     return rows
 
@@ -189,6 +197,6 @@ def latex_lines(estimates: Sequence[Estimate]) -> list[str]:
     )
     return [
         f"% {PREAMBLE_NOTE}",
-        *_longtables(of_parameters, _parameter_rows(estimates), 1, estimates, notes=False),
-        *_longtables(of_observables, _observable_rows(estimates), 2, estimates, notes=True),
+        *_longtables(of_parameters, partial(_parameter_rows, estimates), 1, estimates, notes=False),
+        *_longtables(of_observables, partial(_observable_rows, estimates), 2, estimates, notes=True),
     ]
