@@ -4,6 +4,7 @@ Ten hydrogen atoms stand 1 Å apart, in the basis STO-3G. Run it on one core, wi
 from the written H to the level, and includes the search that shows no level is missed; PySCF makes none.
 """
 
+import gc
 from functools import cache, partial
 from itertools import product
 
@@ -80,6 +81,7 @@ def ground_state() -> None:
         energy, vector = theirs(asked)
         residual = their_residual(energy, vector)
         job = partial(ours, [written() for _ in range(REPEATS + 1)], residual)
+        gc.collect()
         our_energy, our_residual = job()
         assert our_residual <= residual and abs(our_energy - energy) < 1e-9
         their_time, our_time = measure.best_times(

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 from scipy.fft import dct, next_fast_len
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg import eigh_tridiagonal, get_blas_funcs
 from scipy.special import jv
 
 from so5support.aliases import Array, Progress
@@ -85,23 +85,26 @@ def series(
     terms, left_out = _terms(interval.half_width * abs(times).max())
     weights = _coefficients(interval.half_width * times, terms) * np.exp(-1j * interval.centre * times)
     state = hamiltonian.fitted(state)
-    sums = np.zeros((len(state), len(times)), complex)
-    batch = np.empty((BATCH, len(state)), state.dtype)
+    if not np.iscomplexobj(state):
+        # With real vectors, the real and imaginary parts of the weights are columns of their own.
+        weights = weights.view(float)
+    sums = np.zeros((len(state), weights.shape[1]), state.dtype, order="F")
+    batch = np.zeros((BATCH, len(state)), state.dtype)
     batch[0] = state
+    axpy, gemm = get_blas_funcs(("axpy", "gemm"), (batch,))
     for k in count(1):
         if k % BATCH == 0 or k == terms:
             held = (k - 1) % BATCH + 1
             if not np.linalg.norm(batch[held - 1]) <= _HARMLESS_GROWTH:
                 raise OutsideError
-            # With real vectors, the real and imaginary parts of the weights are columns of their own.
-            sums += (batch[:held].T @ weights[k - held : k].view(state.dtype)).view(complex)
+            sums = gemm(1, batch[:held].T, weights[k - held : k], beta=1, c=sums, overwrite_c=True)
             progress(k / terms)
         if k == terms:
             break
         following, last, before = (batch[(k - back) % BATCH] for back in range(3))
-        np.multiply(last, -interval.centre, out=following)
-        following += hamiltonian.map @ last
-        following *= (1 if k == 1 else 2) / interval.half_width
-        if k > 1:
-            following -= before
-    return sums, _HARMLESS_GROWTH * left_out
+        # T_1 = x, and from then on T_k = 2 x T_(k-1) - T_(k-2).
+        factor = (1 if k == 1 else 2) / interval.half_width
+        np.negative(before, out=following)
+        axpy(last, following, a=-factor * interval.centre)
+        axpy(hamiltonian.map @ last, following, a=factor)
+    return np.ascontiguousarray(sums).view(complex), _HARMLESS_GROWTH * left_out
