@@ -9,7 +9,7 @@ from scipy.linalg import norm
 
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError, PrecisionError
-from so5support.runtime.machine import require_memory
+from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work, part
 
 from ..engine.operators import Operator
@@ -101,7 +101,8 @@ def _by_series(
 
 
 def _evolved(hamiltonian: Hamiltonian, state: Array, times: Array, progress: Progress) -> tuple[Array, float]:
-    interval = Interval.of(hamiltonian)
+    with serial_blas():
+        interval = Interval.of(hamiltonian)
     longest = float(abs(times).max())
     rounding = hamiltonian.rounding * (1 + (abs(interval.centre) + interval.half_width) * longest)
     if rounding > USABLE:
@@ -117,7 +118,8 @@ def _evolved(hamiltonian: Hamiltonian, state: Array, times: Array, progress: Pro
         )
     while True:
         try:
-            columns, error = _by_series(hamiltonian, interval, state, times, progress)
+            with serial_blas():
+                columns, error = _by_series(hamiltonian, interval, state, times, progress)
         except chebyshev.OutsideError:
             interval = interval.widened()
         else:

@@ -16,7 +16,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError, PrecisionError
-from so5support.runtime.machine import require_memory
+from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work
 
 from ..engine.matrix_free.choice import cheapest_map
@@ -144,7 +144,7 @@ def strength_function(
     target = sector if target is None else target
     require_sector(target)
     require_memory(16 * 8 * target.dim, f"a strength function on {target.dim:,} states")
-    with long_work(f"a strength function on {target.dim:,} states", progress) as report:
+    with long_work(f"a strength function on {target.dim:,} states", progress) as report, serial_blas():
         image = cheapest_map(as_operator(operator), sector, target, products=1) @ state
         initial = Hamiltonian.on(hamiltonian, sector)
         origin = float(np.vdot(state, initial.map @ state).real)

@@ -15,7 +15,7 @@ from scipy.linalg import eigh_tridiagonal
 from so5support.aliases import Array, Progress
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import whole
-from so5support.runtime.machine import require_memory
+from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work, part
 
 from ..engine.operators import Operator
@@ -249,7 +249,10 @@ def thermal_averages(
                 exact.append(_exact(on_sector, observables, betas))
             for sample in range(count):
                 report_sector(sample / count)
-                sampled[-1].append(_sampled(on_sector, observables, betas, _random_vector(on_sector, random)))
+                with serial_blas():
+                    sampled[-1].append(
+                        _sampled(on_sector, observables, betas, _random_vector(on_sector, random))
+                    )
             report_sector(1.0)
     rows = [
         Average(

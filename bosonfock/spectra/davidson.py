@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from so5support.aliases import Array
-from so5support.runtime.machine import memory_bytes, require_memory
+from so5support.runtime.machine import memory_bytes, require_memory, serial_blas
 
 from .lanczos import LanczosSearch, StalledError, outside
 from .problem import Problem, States
@@ -174,4 +174,5 @@ def preconditioned(problem: Problem) -> States | None:
         may_end_early=True,
         divisors=above + shift,
     )
-    return search.states()
+    with serial_blas():
+        return search.states()

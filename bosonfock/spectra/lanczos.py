@@ -13,7 +13,7 @@ from math import log, sqrt
 import numpy as np
 
 from so5support.aliases import Array, Progress
-from so5support.runtime.machine import require_memory
+from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import part
 
 from .problem import RESOLVED, USABLE, Problem, States
@@ -102,7 +102,8 @@ class LanczosSearch:
     def _run(self, found: Array, count: int, ceiling: float) -> Array:
         """Eigenvectors outside the rows of `found`: the lowest `count`, and any that it sees under `ceiling`."""
         if self.problem.count == 1 and not self.problem.projection.removed:
-            return self._run_for_one(found)[None]
+            with serial_blas():
+                return self._run_for_one(found)[None]
         return self._run_with_restarts(found, count, ceiling)
 
     def _run_for_one(self, found: Array) -> Array:
@@ -200,7 +201,9 @@ class LanczosSearch:
             if wanted._is_hopeless(problem.tolerance):
                 raise StalledError
             ceiling = self.value_at(self._ceiling(wanted))
-            if (following := self._next_above(found, ceiling)) is not None:
+            with serial_blas():
+                following = self._next_above(found, ceiling)
+            if following is not None:
                 return wanted._followed_by(self.energy_at(following))
         return None
 

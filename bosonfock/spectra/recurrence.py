@@ -1,4 +1,7 @@
-"""Lanczos' three-term recurrence, which holds only its last two vectors orthogonal."""
+"""Lanczos' three-term recurrence, which holds only its last two vectors orthogonal.
+
+Run it under `serial_blas`. Its sums are too short to share, and idle threads would take the cores from its products.
+"""
 
 from __future__ import annotations
 
