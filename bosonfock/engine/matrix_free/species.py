@@ -106,8 +106,8 @@ def _coefficient_tables(operator: Operator, sector: Sector) -> Iterator[_Table]:
         first = tuple(mode for mode in string if mode in position)
         rest = tuple(mode for mode in string if mode not in position)
         charges = sector._constraints[:, [position[mode] for mode in first]].sum(axis=1)
-        odd = (len(fermions(modes)) % 2 == 1 for modes in (first, rest))
-        return _Split(first, rest, sorting_sign(fermions(first + rest)), *odd, tuple(charges.tolist()))
+        sign = sorting_sign(fermions(first + rest))
+        return _Split(first, rest, sign, is_odd((first, ())), is_odd((rest, ())), tuple(charges.tolist()))
 
     tables = defaultdict(list)
     for (created, annihilated), value in operator.terms.items():
