@@ -17,8 +17,8 @@ from .. import build
 MAX_MULTIPLETS = 20_000
 #: The most multiplications that one pass of all generators over all coefficients may take.
 MAX_WORK = 3 * 10**10
-#: An entry of a sparse matrix while it is put together: its row, column and value, three times.
-_BYTES_PER_ENTRY = 48
+#: An element of a factor, or an entry of the generators of one L: its indices and value, and their copies on the way.
+_BYTES_PER_ENTRY = 64
 
 
 def _multiplicities(first: Label, second: Label) -> Array:
@@ -33,15 +33,14 @@ def _multiplicities(first: Label, second: Label) -> Array:
     return changes
 
 
-def _elements_per_multiplet(label: Label, two_k: int) -> float:
-    """The mean number of multiplets of an irrep that a tensor links with one."""
+def _elements(label: Label, two_k: int) -> int:
+    """The number of reduced elements of a tensor in an irrep."""
     counts = label.counts
-    elements = sum(
+    return sum(
         count * counts.get(two_p, 0)
         for two_q, count in counts.items()
         for two_p in range(abs(two_q - two_k), two_q + two_k + 1, 2)
     )
-    return elements / sum(counts.values())
 
 
 def require_product(first: Label, second: Label) -> Array:
@@ -61,12 +60,14 @@ def memory_needed(first: Label, second: Label, thirds: Mapping[Label, int]) -> i
     """A rough upper estimate of the bytes for so many copies of each third irrep, or a `LimitError`."""
     sizes, tensors = require_product(first, second), first.algebra.tensors
     irreps = sum(map(build.memory_needed, {first, second, *thirds}))
+    elements = {(label, x): _elements(label, x.two_k) for label in (first, second) for x in tensors}
     # A tensor of rank k leads from L to k + 1 values of L' >= L.
-    links = sum(x.two_k // 2 + 1 for x in tensors)
+    links = {x: x.two_k // 2 + 1 for x in tensors}
+    # The mean number of entries in a column of the stacked generators.
     per_column = sum(
-        (x.two_k // 2 + 1) * _elements_per_multiplet(label, x.two_k)
-        for x in tensors
+        links[x] * elements[label, x] / sum(label.counts.values())
         for label in (first, second)
+        for x in tensors
     )
     coefficients = [
         sizes[two_l] * copies * count
@@ -80,8 +81,9 @@ def memory_needed(first: Label, second: Label, thirds: Mapping[Label, int]) -> i
             f"{subject} takes {work:.1e} multiplications for each pass of the generators; "
             f"the limit is {MAX_WORK:.0e}{advice}"
         )
-    # The generators of one L; the result; and the images of one array under all links, with some vectors beside.
-    arrays = sum(coefficients) + (2 * links + 10) * max(coefficients, default=0)
-    needed = irreps + int(_BYTES_PER_ENTRY * per_column * sizes.max() + 8 * arrays)
+    entries = sum(elements.values()) + per_column * sizes.max()
+    # The result; and the images of one array under all links, with some vectors beside.
+    numbers = sum(coefficients) + (2 * sum(links.values()) + 10) * max(coefficients, default=0)
+    needed = irreps + int(_BYTES_PER_ENTRY * entries + 8 * numbers)
     require_memory(needed, subject)
     return needed

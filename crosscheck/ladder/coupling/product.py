@@ -22,37 +22,36 @@ def link_weight(blocks: Blocks, tensor: Tensor) -> float:
     return sqrt(abs(blocks.label.algebra.casimir_weights[tensor]))
 
 
-@dataclass(frozen=True)
 class _Elements:
-    """All reduced elements of one tensor in one irrep, with their weight."""
+    """All reduced elements of one tensor in one irrep, with their weight. They stand block by block, kets ascending."""
 
-    #: The 2L of the bra and of the ket of each block.
-    two_ps: Array
-    two_qs: Array
-    #: For each element: its block, its two multiplets, and its value.
-    blocks: Array
-    bras: Array
-    kets: Array
-    values: Array
+    def __init__(self, irrep: Blocks, tensor: Tensor) -> None:
+        counts = irrep.label.counts
+        pairs = [
+            (two_p, two_q)
+            for two_q in counts
+            for two_p in range(abs(two_q - tensor.two_k), two_q + tensor.two_k + 1, 2)
+            if two_p in counts
+        ]
+        #: The 2L of the bra and of the ket of each block.
+        self.two_ps, self.two_qs = np.array(pairs, dtype=int).reshape(-1, 2).T
+        matrices = [irrep.get(tensor, *pair) for pair in pairs]
+        #: For each element: its value, its block, and its two multiplets.
+        self.values = link_weight(irrep, tensor) * np.concatenate([[], *matrices], axis=None)
+        self.blocks = np.repeat(
+            np.arange(len(pairs)), [counts[two_p] * counts[two_q] for two_p, two_q in pairs]
+        )
+        within_block = np.arange(len(self.blocks)) - np.searchsorted(self.blocks, self.blocks)
+        widths = np.array([counts[two_q] for _, two_q in pairs], dtype=int)
+        rows, columns = np.divmod(within_block, widths[self.blocks])
+        two_ls = multiplets(irrep.label)
+        self.bras = np.searchsorted(two_ls, self.two_ps)[self.blocks] + rows
+        self.kets = np.searchsorted(two_ls, self.two_qs)[self.blocks] + columns
 
-
-def _elements(blocks: Blocks, tensor: Tensor) -> _Elements:
-    two_ls, places = multiplets(blocks.label), end_to_end(blocks.label.counts)
-    pairs = [
-        (two_p, two_q)
-        for two_q in places
-        for two_p in range(abs(two_q - tensor.two_k), two_q + tensor.two_k + 1, 2)
-        if two_p in places
-    ]
-    matrix = np.zeros((len(two_ls),) * 2)
-    block_numbers = np.zeros(matrix.shape, dtype=int)
-    for number, (two_p, two_q) in enumerate(pairs):
-        matrix[places[two_p], places[two_q]] = blocks.get(tensor, two_p, two_q)
-        block_numbers[places[two_p], places[two_q]] = number
-    bras, kets = np.nonzero(matrix)
-    two_ps, two_qs = np.array(pairs, dtype=int).reshape(-1, 2).T
-    values = link_weight(blocks, tensor) * matrix[bras, kets]
-    return _Elements(two_ps, two_qs, block_numbers[bras, kets], bras, kets, values)
+    def spanning(self, is_wanted: Array) -> slice:
+        """The elements from the first of some blocks to the last."""
+        wanted = np.flatnonzero(is_wanted)
+        return slice(*np.searchsorted(self.blocks, [wanted[0], wanted[-1] + 1])) if wanted.size else slice(0)
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Product:
         self.labels = first.label, second.label
         self.algebra = first.label.algebra
         self._elements = [
-            {x: _elements(blocks, x) for x in self.algebra.tensors} for blocks in (first, second)
+            {x: _Elements(blocks, x) for x in self.algebra.tensors} for blocks in (first, second)
         ]
         #: For each irrep: its distinct 2L, and which of them each multiplet has.
         self._momenta = [np.unique(multiplets(label), return_inverse=True) for label in self.labels]
@@ -101,13 +100,16 @@ class Product:
         """The rows, columns and values that one irrep gives to T(L', L)."""
         tensor, two_p = link
         elements = self._elements[side][tensor]
-        factors = self._recoupling(side, tensor, two_p, two_l)[:, self._momenta[1 - side][1]][elements.blocks]
-        numbers, others = np.nonzero(factors)
+        by_block = self._recoupling(side, tensor, two_p, two_l)
+        near = elements.spanning(by_block.any(axis=1))
+        # [element, multiplet of the other irrep]
+        values = elements.values[near, None] * by_block[:, self._momenta[1 - side][1]][elements.blocks[near]]
+        numbers, others = np.nonzero(values)
         rows, columns = (self._rows[x].T if side else self._rows[x] for x in (two_p, two_l))
         return (
-            first_row + rows[elements.bras[numbers], others],
-            columns[elements.kets[numbers], others],
-            elements.values[numbers] * factors[numbers, others],
+            first_row + rows[elements.bras[near][numbers], others],
+            columns[elements.kets[near][numbers], others],
+            values[numbers, others],
         )
 
     def generators(self, two_l: int) -> Generators:
