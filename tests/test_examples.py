@@ -115,3 +115,14 @@ def test_the_fit_comes_close_and_is_checked(tmp_path):
     assert float(re.search(r"chi = (\S+)", text)[1]) == round(-(7**0.5) / 2, 4)
     assert int(re.search(r"(\d+) keV", text)[1]) == 55
     assert "PASS" in text and (tmp_path / "sm152.pdf").exists()
+
+
+def test_three_f_electrons_have_their_seventeen_terms_and_parents(tmp_path):
+    terms = dict(line.split(": ") for line in output("fractional_parentage.py", tmp_path).splitlines())
+    assert len(terms) == 17
+    for parents in terms.values():
+        assert sum(float(x.split()[0]) for x in parents.split(", ")) == pytest.approx(1, abs=1e-5)
+    # Its top state has m = 3, 2 and 1. Of the three pairs only (2, 1) can have L = 3, with the weight 2/3.
+    assert terms["4I(111)(20)"] == "0.222222 3F(110)(10), 0.777778 3H(110)(11)"
+    # Racah's formula for adding one electron to the pair of seniority 0: v (4l + 4 - n - v) / (2n (2l + 2 - v)).
+    assert terms["2F(100)(10)"].startswith(f"{12 / 42:.6f} 1S(000)(00)")
