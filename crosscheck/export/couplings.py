@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def _header(couplings: Sequence[LadderCoupling]) -> Header:
 
 
 def _document(couplings: Sequence[LadderCoupling]) -> Document:
-    blocks = (
+    blocks: Iterator[tuple[tuple[Any, ...], Array]] = (
         ((*x.first, *x.second, *x.third, x.rho, *triple), x.block(*triple))
         for x in couplings
         for triple in x.triples()

@@ -100,7 +100,8 @@ def label_names(columns: Collection[str]) -> tuple[str, ...]:
 
 def _irrep_key(columns: Collection[str]) -> dict[str, int]:
     """The part of a coupling's key that names its irreps."""
-    names, key = label_names(columns), {}
+    names = label_names(columns)
+    key: dict[str, int] = {}
     for place in "123":
         own = irrep_columns(names, place)
         absent = [column for column in own if column not in columns]

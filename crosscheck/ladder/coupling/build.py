@@ -137,7 +137,8 @@ def couple(
     >>> [round(only.block(1, L2, 1).item() ** 2 * 9, 9) for L2 in (0, 2)]
     [5.0, 4.0]
     """
-    return couple_all(algebra, first, second, [third], chain, progress=progress).get(third, ())
+    found = couple_all(algebra, first, second, [third], chain, progress=progress)
+    return next(iter(found.values()), ())
 
 
 def couple_all(

@@ -45,12 +45,11 @@ class _Elements:
         widths = np.array([counts[two_q] for _, two_q in pairs], dtype=int)
         rows, columns = np.divmod(within_block, widths[self.blocks])
         two_ls = multiplets(irrep.label)
-        self.bras = np.searchsorted(two_ls, self.two_ps)[self.blocks] + rows
-        self.kets = np.searchsorted(two_ls, self.two_qs)[self.blocks] + columns
+        self.bras = np.take(two_ls.searchsorted(self.two_ps), self.blocks) + rows
+        self.kets = np.take(two_ls.searchsorted(self.two_qs), self.blocks) + columns
 
-    def spanning(self, is_wanted: Array) -> slice:
-        """The elements from the first of some blocks to the last."""
-        wanted = np.flatnonzero(is_wanted)
+    def spanning(self, wanted: Array) -> slice:
+        """The elements from the first of some blocks, which ascend, to the last."""
         return slice(*np.searchsorted(self.blocks, [wanted[0], wanted[-1] + 1])) if wanted.size else slice(0)
 
 
@@ -101,7 +100,7 @@ class Product:
         tensor, two_p = link
         elements = self._elements[side][tensor]
         by_block = self._recoupling(side, tensor, two_p, two_l)
-        near = elements.spanning(by_block.any(axis=1))
+        near = elements.spanning(by_block.nonzero()[0])
         # [element, multiplet of the other irrep]
         values = elements.values[near, None] * by_block[:, self._momenta[1 - side][1]][elements.blocks[near]]
         numbers, others = np.nonzero(values)

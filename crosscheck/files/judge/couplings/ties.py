@@ -107,7 +107,8 @@ def changes_among(
     ties: list[Array], layout: Layout, theirs: Array, ours: Array, random: np.random.Generator
 ) -> list[Array]:
     """For each space, a change from our states to theirs that mixes only those which its `ties` join."""
-    best, least = [np.eye(len(tie)) for tie in ties], np.inf
+    best: list[Array] = [np.eye(len(tie)) for tie in ties]
+    least = np.inf
     for _ in range(_TRIES):
         spreading = _Spreading(layout, theirs, ours, ties)
         while spreading.choose(random):

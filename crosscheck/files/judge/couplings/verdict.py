@@ -76,7 +76,7 @@ def _subject(couplings: list[Product]) -> str:
 
 def _with_direct_construction(report: MatricesReport, products: Sequence[Product]) -> MatricesReport:
     """The ladder's own numbers need another method, as the referee's test of them uses the ladder's irreps."""
-    checks = []
+    checks: list[Check] = []
     for (first, second), group in groupby(products, key=lambda x: x.labels[:2]):
         thirds = [x.labels[2] for x in group]
         is_whole = len(thirds) == len(kronecker(first, second))
