@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations, pairwise
@@ -190,3 +191,11 @@ def test_too_many_vectors_are_refused_before_the_matrix_is_made():
     b = Oscillator("b", range(14))
     with pytest.raises(LimitError, match="finding 100,000 levels among 20,058,300 states"):
         lowest_levels(b.number(0), Sector({b: 14}), 100_000)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_search_reports_its_progress(monkeypatch, count):
+    seen = []
+    monkeypatch.setattr(solver, "long_work", lambda *_: nullcontext(seen.append))
+    lowest_states(counting(three_rings()[0], []), count)
+    assert seen == sorted(seen) and 0 < seen[0] < 0.2 and 0.9 < seen[-1] <= 1
