@@ -21,6 +21,8 @@ _FEW_STATES = 3_000
 _SAMPLE = 32
 #: A matrix may take this share of the machine's memory, which leaves room for the vectors.
 _MEMORY_SHARE = 0.5
+#: Finding what a matrix-free product would cost may itself take about this many nanoseconds.
+_COST_OF_ASKING = 1.5e8
 
 
 def _cost_of_storing(operator: Operator, sector: Sector, target: Sector) -> Cost:
@@ -58,6 +60,8 @@ def cheapest_map(
         return (
             StoredMatrix(matrix(operator, sector, target)) if fits else FockOperator(operator, sector, target)
         )
+    if fits and storing.total(products) < _COST_OF_ASKING:
+        return StoredMatrix(matrix(operator, sector, target))
     way = matrix_free_way(operator, sector, target)
     if fits and (way.cost is None or storing.total(products) < way.cost.total(products)):
         return StoredMatrix(matrix(operator, sector, target))
