@@ -19,6 +19,7 @@ from scipy.sparse import coo_array, csr_array, vstack
 from so5support.aliases import Array
 
 from ..assembly import in_parts
+from ..backend import compiled_kernels
 from ..matrices import matrix
 from ..operators import Operator
 from ..ordering import IDENTITY, Modes, Monomial, fermions, is_odd, sorting_sign
@@ -256,6 +257,8 @@ class BySpecies(CompiledProduct):
     def _fill(self, x: Array, y: Array) -> None:
         from .loops import by_species
 
+        # With numba loaded, the back end "auto" may build later matrices with it too.
+        compiled_kernels()
         if self.on_the_rest:
             self.on_the_rest.fill(x, y)
         starts = self.layout[1]
