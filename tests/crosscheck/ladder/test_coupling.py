@@ -168,3 +168,9 @@ def test_racahs_coefficient_has_the_size_that_others_find():
         (so5vcs.racah_u(*labels) ** 2).sum(), abs=1e-13
     )
     assert ladder.racah_u("su3", *[(1, 0)] * 6).shape == (0, 0, 0, 0)
+
+
+def test_a_recoupling_with_too_many_terms_is_refused_before_any_irrep_is_built(monkeypatch):
+    monkeypatch.setattr(build, "irrep", None)
+    with pytest.raises(LimitError, match="sets of five L"):
+        ladder.racah_u("su3", (80, 0), (80, 0), (240, 0), (80, 0), (160, 0), (160, 0))
