@@ -27,7 +27,7 @@ from .so3.wigner import clebsch_gordan
 from .so5.characters import branching
 from .so5.labels import Irrep
 from .so5.plain_m import m_matrix
-from .so5.racah_speiser import kronecker
+from .so5.products import kronecker
 from .textbook.paper import PaperRoute, paper_route
 from .textbook.wavefunctions import Multiplet, WaveFunction
 

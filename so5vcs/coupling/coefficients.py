@@ -13,7 +13,7 @@ from so5support.runtime.caches import cache_arrays
 from ..chains.chain import SO3, Chain, chain_named
 from ..irreps.multiprecision import checked_digits
 from ..so5.labels import Irrep
-from ..so5.racah_speiser import kronecker
+from ..so5.products import kronecker
 from . import descent, exact
 from .digits import StandardBases
 from .result import Coupling

@@ -23,7 +23,7 @@ from ..irreps.result import root_of, zero_of
 from ..so3.signed_root import SignedRoot
 from ..so3.wigner import six_j_square
 from ..so5.labels import Irrep
-from ..so5.racah_speiser import kronecker
+from ..so5.products import kronecker
 from . import descent
 from .coefficients import kept_copies, read_precision
 from .layout import layout

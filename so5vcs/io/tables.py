@@ -18,7 +18,7 @@ from ..coupling.result import Coupling
 from ..irreps.result import IrrepMatrices
 from ..so5.generators import OCTUPOLE
 from ..so5.labels import Irrep
-from ..so5.racah_speiser import kronecker
+from ..so5.products import kronecker
 
 #: With more multiplets than this, reduced elements are listed instead of set in a square.
 MAX_SQUARE = 16
