@@ -26,7 +26,7 @@ def multiplicities(label: Irrep) -> dict[int, int]:
     The multiplicity of 2L = 4v + 3n - 2i is the coefficient of q^i in
     (1-q^A)(1-q^B)(1-q^(A+B))(1-q^(2A+B)) / ((1-q)(1-q^2)(1-q^3)), with A = v + 1 and B = n + 1.
     """
-    top = _top_within(label, MAX_TWO_L)
+    top = top_within(label, MAX_TWO_L)
     a, b = (x + 1 for x in label.dynkin)
     series = [1] + [0] * (top // 2)
     for power in (a, b, a + b, 2 * a + b):
@@ -39,7 +39,7 @@ def multiplicities(label: Irrep) -> dict[int, int]:
 
 def so4_multiplets(label: Irrep) -> list[tuple[int, int]]:
     """The (2S, 2T), ascending. Each occurs once."""
-    _top_within(label, MAX_LISTED_TWO_L)
+    top_within(label, MAX_LISTED_TWO_L)
     v, n = label.dynkin
     return sorted((i + j, n - i + j) for i in range(n + 1) for j in range(v + 1))
 
@@ -61,7 +61,7 @@ def weight_multiplicities(label: Irrep) -> Counter[tuple[int, int]]:
     return weights
 
 
-def _top_within(label: Irrep, limit: int) -> int:
+def top_within(label: Irrep, limit: int) -> int:
     top = top_two_l(label)
     if top > limit:
         raise LimitError(
@@ -125,6 +125,6 @@ def branching(v: LabelLike, f: LabelLike | None = None, *, rule: str = "characte
     if rule == "character":
         counts = multiplicities(label)
     else:
-        _top_within(label, MAX_LISTED_TWO_L)
+        top_within(label, MAX_LISTED_TWO_L)
         counts = _LISTING_RULES[rule](label)
     return {half(two_l): count for two_l, count in sorted(counts.items()) if count}
