@@ -65,7 +65,7 @@ def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
     """Empty arrays. Page faults would take longer than filling them, so large ones share huge pages."""
     layout = ((kind, entries), (index, entries), (index, states + 1))
     if entries + states < _HUGE_PAGE // 12:
-        return Csr(*(np.empty(count, dtype) for dtype, count in layout[::-1]))
+        return Csr(np.empty(states + 1, index), np.empty(entries, index), np.empty(entries, kind))
     size = sum(np.dtype(dtype).itemsize * count for dtype, count in layout)
     require_memory(size, f"a matrix with {entries:,} entries on {states:,} states")
     # numpy asks Linux for huge pages from 4 MB on, but only aligned ones are granted.
@@ -75,7 +75,8 @@ def _allocate(states: int, entries: int, index: Any, kind: Any) -> Csr:
         # Through a memoryview, since scipy copies an array that is a small part of another.
         arrays.append(np.frombuffer(block.data, dtype, count, offset))
         offset += arrays[-1].nbytes
-    return Csr(*arrays[::-1])
+    data, indices, pointers = arrays
+    return Csr(pointers, indices, data)
 
 
 def _may_leave(rows: Sector, columns: Sector) -> bool:

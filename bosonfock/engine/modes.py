@@ -95,8 +95,6 @@ class Mode(NamedTuple):
     oscillator: ModeSet
     position: int
 
-    __hash__ = object.__hash__
-
     def __reduce__(self) -> tuple[Any, ...]:
         return _mode_of, tuple(self)
 
@@ -106,3 +104,6 @@ class Mode(NamedTuple):
 
     def __repr__(self) -> str:
         return f"{self.oscillator.name}[{self.label}]"
+
+
+Mode.__hash__ = object.__hash__  # type: ignore[method-assign]

@@ -34,7 +34,7 @@ def _generators() -> Iterator[Pair]:
     for label in (_SPINOR, _VECTOR):
         site = _site("a", label)
         sector, rep = Sector({site: 1}), so5vcs.irrep(label)
-        order = np.argsort([-m for _, _, m in rep.states])
+        order = np.argsort([-float(m) for _, _, m in rep.states])
         ours = {name: matrix(x, sector) for name, x in so5.generators_on(site).items()}
         yield from matrix_pairs(
             f"{label}", ours, {k: x[order][:, order] for k, x in rep.generators().items()}
