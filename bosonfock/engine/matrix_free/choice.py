@@ -19,6 +19,8 @@ from .stored import StoredMatrix
 _FEW_STATES = 3_000
 #: The entries are counted in this many rows.
 _SAMPLE = 32
+#: From this many products on, it pays to put the rows of a stored matrix in a better order.
+_MANY_PRODUCTS = 100
 #: A matrix may take this share of the machine's memory, which leaves room for the vectors.
 _MEMORY_SHARE = 0.5
 #: Finding what a matrix-free product would cost may itself take about this many nanoseconds.
@@ -46,9 +48,13 @@ def cheapest_map(
     Either form has `@`, `dot`, `shape`, `dtype`, `H`, `diagonal()` and `tocsr()`.
     """
     target = sector if target is None or target == sector else target
+
+    def stored() -> StoredMatrix:
+        return StoredMatrix(matrix(operator, sector, target), much_used=products >= _MANY_PRODUCTS)
+
     small = sector.dim <= _FEW_STATES or sector.dim * len(operator.terms) <= COMPILED_WORK
     if small or not (operator and target.dim):
-        return StoredMatrix(matrix(operator, sector, target))
+        return stored()
 
     from .scipy_operator import FockOperator, matrix_free_way
 
@@ -57,12 +63,10 @@ def cheapest_map(
     fits = storing.memory <= _MEMORY_SHARE * memory_bytes()
     if not (sector._is_simple and target._is_simple):
         # Without a matrix, each product would take as long as making one.
-        return (
-            StoredMatrix(matrix(operator, sector, target)) if fits else FockOperator(operator, sector, target)
-        )
+        return stored() if fits else FockOperator(operator, sector, target)
     if fits and storing.total(products) < _COST_OF_ASKING:
-        return StoredMatrix(matrix(operator, sector, target))
+        return stored()
     way = matrix_free_way(operator, sector, target)
     if fits and (way.cost is None or storing.total(products) < way.cost.total(products)):
-        return StoredMatrix(matrix(operator, sector, target))
+        return stored()
     return FockOperator(operator, sector, target, way)

@@ -12,15 +12,15 @@ from so5support.runtime.compiled import compiled
 
 
 @compiled
-def csr_product(pointers: Array, columns: Array, values: Array, x: Array, y: Array) -> None:
-    """y = A x, for the rows that `pointers` has."""
+def csr_product(rows: Array, pointers: Array, columns: Array, values: Array, x: Array, y: Array) -> None:
+    """y = A x in these rows, whose entries `pointers` has in that order."""
     u = np.uint64
     zero = y[:0].sum()
-    for row in range(u(len(y))):
+    for row in range(u(len(rows))):
         element = zero
         for k in range(u(pointers[row]), u(pointers[row + u(1)])):
             element += values[k] * x[u(columns[k])]
-        y[row] = element
+        y[u(rows[row])] = element
 
 
 @compiled

@@ -42,12 +42,14 @@ def test_a_matrix_that_would_not_fit_is_not_stored(monkeypatch):
     assert not isinstance(cheapest_map(*BOSONS), StoredMatrix)
 
 
-def test_a_stored_matrix_multiplies_as_scipy_does():
+@pytest.mark.parametrize("much_used", [False, True])
+def test_a_stored_matrix_multiplies_as_scipy_does(much_used):
     entries = matrix(hops(b), BOSONS[1])
-    stored, vector = StoredMatrix(entries), np.cos(np.arange(2 * entries.shape[1]))[::2]
+    stored, vector = StoredMatrix(entries, much_used=much_used), np.cos(np.arange(2 * entries.shape[1]))[::2]
     for given in (vector, vector[:, None], np.column_stack([vector, 1j * vector])):
         assert abs(stored @ given - entries @ given).max() < 1e-12
     assert abs(stored.H @ vector - entries.T @ vector).max() < 1e-12
+    assert (stored.tocsr() != entries).nnz == 0
     with pytest.raises(ValueError, match="mismatch"):
         stored @ vector[1:]
 
