@@ -11,12 +11,8 @@ The shifts are sorted so that the columns of a row ascend.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from functools import cache, partial, reduce
-from itertools import accumulate, compress
-from operator import xor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,119 +53,112 @@ class Terms(NamedTuple):
         return self[:10]
 
 
-def _flatten(lists: list[list[Any]], width: int) -> tuple[Array, Array]:
-    flat = np.array([row for rows in lists for row in rows], dtype=np.int64).reshape(-1, width)
-    return np.array([0, *accumulate(map(len, lists))]), flat
-
-
 def sector_order_sign(modes: Modes, position: Mapping[Mode, int]) -> int:
     """The sign that puts a string of creation operators into the order of a sector."""
     return sorting_sign([position[mode] for mode in fermions(modes)])
 
 
-class _String(NamedTuple):
-    """The created or the annihilated modes of a term, by their positions in a sector."""
-
-    counts: dict[int, int]
-    fermions: frozenset[int]
-    sign: int
-
-
-def _string(modes: Modes, position: Mapping[Mode, int]) -> _String:
-    if strangers := [mode for mode in modes if mode not in position]:
-        raise SectorError(f"the operator acts on {strangers[0]}, which is not a mode of the sector")
-    counts = dict(Counter(position[mode] for mode in modes))
-    return _String(
-        counts, frozenset(position[x] for x in fermions(modes)), sector_order_sign(modes, position)
-    )
-
-
-def _fermion_sign(up: _String, down: _String) -> int:
-    """What is left of a term's sign once the kernels have counted the row's fermions before each change."""
-    # Between the states that hold just `up` and just `down`, the term is the product of its sorting signs.
-    counted = sum([occupied < changed for changed in up.fermions ^ down.fermions for occupied in up.fermions])
-    return -up.sign * down.sign if counted % 2 else up.sign * down.sign
+def _counts(operator: Operator, modes: Modes) -> tuple[Array, Array, Array]:
+    """How many particles each term creates in each mode, and annihilates; and the sign that sorts its fermions."""
+    position = {mode: i for i, mode in enumerate(modes)}
+    strings: dict[Modes, int] = {}
+    numbers = [strings.setdefault(string, len(strings)) for monomial in operator.terms for string in monomial]
+    counts = np.zeros((len(strings), len(modes)), np.min_scalar_type(-1 - max(map(len, strings), default=0)))
+    for row, string in zip(counts, strings, strict=True):
+        for mode in string:
+            if mode not in position:
+                raise SectorError(f"the operator acts on {mode}, which is not a mode of the sector")
+            row[position[mode]] += 1
+    signs = np.array([sector_order_sign(string, position) for string in strings], dtype=np.int64)
+    up, down = np.array(numbers, dtype=np.int64).reshape(-1, 2).T
+    return counts[up], counts[down], signs[up] * signs[down]
 
 
-def _roots(changes: Mapping[int, int], fermionic: list[bool]) -> list[tuple[int, int, int]]:
-    created = [(mode, -k, 1) for mode, step in changes.items() for k in range(step)]
-    removed = [
-        (mode, k + 1, -1 if fermionic[mode] else 1) for mode, step in changes.items() for k in range(-step)
-    ]
-    return created + removed
+def _fermion_signs(created: Array, shifts: Array, fermionic: Array) -> Array:
+    """What the kernels count for each term, between the states that hold just its two strings."""
+    own = created[:, fermionic]
+    before = np.cumsum(own, axis=1, dtype=own.dtype) - own
+    return np.asarray(1 - 2 * ((before * (shifts[:, fermionic] != 0)).sum(axis=1) % 2))
 
 
-def _masks(
-    changes: Mapping[int, int], fermionic: list[bool], is_constant: bool
-) -> tuple[int, int, bool, int]:
+def _repeated(counts: Array) -> tuple[Array, Array, Array, Array]:
+    """Each (row, mode) as often as it is counted, with k = 0, 1, ...; and first, where each row begins."""
+    row, mode = np.nonzero(counts)
+    repeats = counts[row, mode]
+    row, mode = row.repeat(repeats), mode.repeat(repeats)
+    k = np.arange(len(row)) - (np.cumsum(repeats) - repeats).repeat(repeats)
+    return np.searchsorted(row, np.arange(len(counts) + 1)), row, mode, k
+
+
+def _roots(shifts: Array, fermionic: Array) -> tuple[Array, Array]:
+    starts, shift, mode, k = _repeated(abs(shifts))
+    created = shifts[shift, mode] > 0
+    slopes = np.where(fermionic[mode] & ~created, -1, 1)
+    return starts, np.column_stack([mode, np.where(created, -k, k + 1), slopes])
+
+
+def _factors(kept: Array, shifts: Array) -> tuple[Array, Array]:
+    """`kept` counts the particles that each term annihilates and creates again."""
+    starts, term, mode, k = _repeated(kept)
+    return starts, np.column_stack([mode, -np.maximum(shifts[term, mode], 0) - k])
+
+
+def _spans(changed: Array) -> Array:
+    first = np.where(changed.any(axis=1), changed.argmax(axis=1), changed.shape[1] - 1)
+    return np.column_stack([first, changed.shape[1] - changed[:, ::-1].argmax(axis=1)])
+
+
+def _masks(shifts: Array, fermionic: Array, is_constant: Array) -> Array:
     """Bits for the first 64 modes: those that a shift tests, and those of them that must be occupied.
 
     Then whether the shift is bare: one term that only moves fermions, so that its element is its coefficient
     times a sign. Last, the modes that give that sign.
     """
-    occupied = sum(1 << mode for mode, step in changes.items() if mode < MASK_BITS and step > 0)
-    empty = sum(
-        1 << mode for mode, step in changes.items() if mode < MASK_BITS and step < 0 and fermionic[mode]
-    )
-    is_bare = is_constant and all(mode < MASK_BITS and fermionic[mode] for mode in changes)
-    passed = reduce(xor, ((1 << mode) - 1 for mode in changes), 0) if is_bare else 0
-    return occupied | empty, occupied, is_bare, passed
-
-
-def _group_by_shift(
-    operator: Operator, modes: Modes
-) -> dict[tuple[int, ...], list[tuple[Any, list[tuple[int, int]]]]]:
-    """Shift -> each term's coefficient and factors."""
-    position = {mode: i for i, mode in enumerate(modes)}
-    string = cache(partial(_string, position=position))
-    groups = defaultdict(list)
-    for monomial, value in operator.terms.items():
-        up, down = map(string, monomial)
-        shift, factors = [0] * len(modes), []
-        for mode, count in down.counts.items():
-            shift[mode] = -count
-        for mode, count in up.counts.items():
-            shift[mode] += count
-            if mode in down.counts:
-                factors += [(mode, -max(shift[mode], 0) - k) for k in range(min(count, down.counts[mode]))]
-        groups[tuple(shift)].append((value * _fermion_sign(up, down), factors))
-    return groups
+    low, low_fermions = shifts[:, :MASK_BITS], fermionic[:MASK_BITS]
+    bits = np.uint64(1) << np.arange(low.shape[1], dtype=np.uint64)
+    occupied, empty = (low > 0) @ bits, ((low < 0) & low_fermions) @ bits
+    is_bare = is_constant & ~low[:, ~low_fermions].any(axis=1) & ~shifts[:, MASK_BITS:].any(axis=1)
+    passed = np.bitwise_xor.reduce((low != 0) * (bits - np.uint64(1)), axis=1) & (low_fermions @ bits)
+    masks = np.zeros((4, -(-len(shifts) // MASK_BITS) * MASK_BITS), dtype=np.uint64)
+    masks[1] = 1
+    masks[:, : len(shifts)] = occupied | empty, occupied, is_bare, is_bare * passed
+    return masks
 
 
 def compile_terms(operator: Operator, modes: Modes) -> Terms:
     if modes in operator._derived:
         known: Terms = operator._derived[modes]
         return known
-    groups = _group_by_shift(operator, modes)
-    shifts = sorted(groups, reverse=True)
-    fermionic = [mode.oscillator.fermionic for mode in modes]
-    changes = [{mode: shift[mode] for mode in compress(range(len(modes)), shift)} for shift in shifts]
-    spans = [
-        (min(changed, default=len(modes) - 1), max(changed, default=len(modes) - 1) + 1)
-        for changed in changes
+    fermionic = np.array([mode.oscillator.fermionic for mode in modes])
+    created, annihilated, signs = _counts(operator, modes)
+    order = np.lexsort((annihilated - created).T[::-1])
+    created, annihilated = created[order], annihilated[order]
+    own_shifts = created - annihilated
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = (own_shifts[1:] != own_shifts[:-1]).any(axis=1)
+    shifts = own_shifts[is_first]
+    term_starts = np.append(np.flatnonzero(is_first), len(order))
+
+    values = np.array(list(operator.terms.values()), dtype=object)[order]
+    given = values * (signs[order] * _fermion_signs(created, own_shifts, fermionic)).astype(object)
+    coefficients = given.astype(complex if any(isinstance(value, complex) for value in given) else float)
+    root_starts, roots = _roots(shifts, fermionic)
+    factor_starts, factors = _factors(np.minimum(created, annihilated), own_shifts)
+    is_constant = (np.diff(term_starts) == 1) & ((np.diff(factor_starts) == 0) & (coefficients != 0))[
+        is_first
     ]
-    ordered = [term for shift in shifts for term in groups[shift]]
-    kind = complex if any(isinstance(value, complex) for value, _ in ordered) else float
-    root_starts, roots = _flatten([_roots(changed, fermionic) for changed in changes], 3)
-    factor_starts, factors = _flatten([factors for _, factors in ordered], 2)
-    masks = np.zeros((4, -(-len(shifts) // MASK_BITS) * MASK_BITS), dtype=np.uint64)
-    masks[1] = 1
-    for k, (shift, changed) in enumerate(zip(shifts, changes, strict=True)):
-        (value, own_factors), *others = groups[shift]
-        masks[:, k] = _masks(changed, fermionic, bool(kind(value)) and not own_factors and not others)
-    masks[3] &= np.uint64(sum(1 << int(mode) for mode in np.flatnonzero(fermionic[:MASK_BITS])))
     terms = operator._derived[modes] = Terms(
-        shifts=np.array(shifts, dtype=np.int64).reshape(-1, len(modes)),
-        spans=np.array(spans, dtype=np.int64).reshape(-1, 2),
+        shifts=shifts.astype(np.int64, order="C"),
+        spans=_spans(shifts != 0),
         root_starts=root_starts,
         roots=roots,
-        term_starts=np.array([0, *accumulate(len(groups[shift]) for shift in shifts)]),
-        coefficients=np.array([kind(value) for value, _ in ordered], dtype=kind),
+        term_starts=term_starts,
+        coefficients=coefficients,
         factor_starts=factor_starts,
         factors=factors,
-        masks=masks,
-        fermionic=np.array(fermionic),
-        given=np.array([value for value, _ in ordered], dtype=object),
+        masks=_masks(shifts, fermionic, is_constant),
+        fermionic=fermionic,
+        given=given,
         delicate={},
     )
     return terms
