@@ -260,50 +260,6 @@ def through_fewer_particles(
 
 
 @compiled
-def by_species(
-    left: tuple[Array, Array, Array],
-    right: tuple[Array, Array, Array, Array],
-    layout: tuple[Array, Array, Array, int],
-    first: int,
-    last: int,
-    x: Array,
-    y: Array,
-) -> None:
-    """y += the sum over k of A_k X B_k^T, for the rows first ... last - 1 of the A_k.
-
-    `left` is the CSR form of the A_k, with the row (a, k) at a * terms + k. `right` has where the entries of
-    each (block, k) begin, and their rows, columns and values within it. `layout` has the block of each row a,
-    where that row begins in y, where each row of X begins in x, and the length of the longest.
-    """
-    (pointers, columns, values), (ranges, b_rows, b_columns, b_values) = left, right
-    blocks, y_starts, x_starts, widest = layout
-    terms = ranges.shape[1] - 1
-    combined = np.zeros(widest, y.dtype)
-    # Unsigned offsets into whole arrays spare numba its tests for negative indices, and the making of slices.
-    for a in range(first, last):
-        out = np.uint64(y_starts[a])
-        for k in range(terms):
-            begin, end = pointers[a * terms + k], pointers[a * terms + k + 1]
-            if begin == end or y_starts[a] == y_starts[a + 1]:
-                continue
-            factor, row = values[begin], np.uint64(x_starts[columns[begin]])
-            entries = range(np.uint64(ranges[blocks[a], k]), np.uint64(ranges[blocks[a], k + 1]))
-            if end == begin + 1:
-                for entry in entries:
-                    y[out + b_rows[entry]] += factor * b_values[entry] * x[row + b_columns[entry]]
-                continue
-            width = np.uint64(x_starts[columns[begin] + 1]) - row
-            for j in range(width):
-                combined[j] = factor * x[row + j]
-            for other in range(begin + 1, end):
-                factor, row = values[other], np.uint64(x_starts[columns[other]])
-                for j in range(width):
-                    combined[j] += factor * x[row + j]
-            for entry in entries:
-                y[out + b_rows[entry]] += b_values[entry] * combined[b_columns[entry]]
-
-
-@compiled
 def split_diagonal(pointers: Array, indices: Array, data: Array) -> tuple[Array, Array, Array]:
     """For each row: where its entries left of the diagonal end, where those right of it begin; the diagonal."""
     size = len(pointers) - 1
