@@ -73,7 +73,7 @@ def culprit(operator: Operator, defect: Mapping[Monomial, Number]) -> Operator:
     own = operator.terms
 
     def blame(monomial: Monomial) -> tuple[bool, float, float]:
-        return monomial != IDENTITY, float(f"{abs(defect.get(monomial, 0)):.3e}"), abs(own[monomial])
+        return monomial != IDENTITY, float(f"{float(abs(defect.get(monomial, 0))):.3e}"), abs(own[monomial])
 
     worst = max([monomial for monomial in own if monomial in defect] or own, key=blame)
     return Operator([(worst, own[worst])])

@@ -1,6 +1,7 @@
 """The values of symmetric sectors meet dense projectors in `crosscheck.selftests.symmetries`."""
 
 import pickle
+from fractions import Fraction
 from math import comb
 
 import numpy as np
@@ -89,7 +90,7 @@ def test_a_term_that_vanishes_on_the_sector_breaks_nothing():
 
 
 @pytest.mark.parametrize("build", [matrix, linear_operator, lambda *x: bosonfock.lowest_levels(*x, 1)])
-@pytest.mark.parametrize("size", [1, 1e-9])
+@pytest.mark.parametrize("size", [1, 1e-9, Fraction(1, 2)])
 def test_an_operator_that_breaks_a_symmetry_is_refused_by_a_term(build, size):
     with pytest.raises(SectorError, match=r"b†\[2\] b\[2\] breaks"):
         build(hopping(b) + size * b.number(2), Sector({b: 3}, symmetries=[(shift, 1)]))
