@@ -6,7 +6,6 @@ symbols cancel. Under particles ↔ holes they may do so only for the sector's n
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from statistics import median_low
 
@@ -95,9 +94,9 @@ def require_covariant(operator: Operator, sector: Sector, target: Sector) -> Non
         finding = (
             f"the term {culprit(operator, defect.terms)} {fault} {symmetry}: it is off by {defect.norm():.3g}"
         )
-        if defect.norm() >= ROUNDING_TERM * size_of_terms(operator):
-            raise SectorError(finding)
-        warnings.warn(f"{finding}; that is taken for rounding", stacklevel=4)
+        # Beside a large penalty a true term is as tiny as rounding, so only the user can tell which it is.
+        is_tiny = defect.norm() < ROUNDING_TERM * size_of_terms(operator)
+        raise SectorError(finding + ("; if such terms are rounding, `chop` removes them" if is_tiny else ""))
     further = [symmetry for symmetry, _ in target._symmetries if symmetry not in before]
     if further and not _leads_into(operator, sector, target):
         raise SectorError(

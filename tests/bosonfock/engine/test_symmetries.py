@@ -98,9 +98,10 @@ def test_an_operator_that_breaks_a_symmetry_is_refused_by_a_term(build, size):
         build(hubbard + size * up.number(2), Sector({up: 3, down: 3}, symmetries=[(holes, 1)]))
 
 
-def test_a_breaking_term_of_the_size_of_rounding_brings_a_warning():
-    with pytest.warns(UserWarning, match="taken for rounding"):
-        matrix(hopping(b) + 1e-15 * b.number(2), Sector({b: 3}, symmetries=[(shift, 1)]))
+def test_a_large_penalty_hides_no_breaking_term():
+    hard_core = 1e20 * sum(b.create(i) ** 2 * b.annihilate(i) ** 2 for i in range(SITES))
+    with pytest.raises(SectorError, match=r"3.14159 b†\[2\] b\[2\] breaks.*`chop` removes"):
+        matrix(hopping(b) + hard_core + np.pi * b.number(2), Sector({b: 3}, symmetries=[(shift, 1)]))
 
 
 def test_an_operator_must_lead_to_the_eigenvalues_of_the_target():
