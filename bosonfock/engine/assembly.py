@@ -17,6 +17,7 @@ from so5support.runtime.machine import cores, require_memory
 from .backend import COMPILED_WORK, compiled_kernels, use_kernels
 from .cancellation import careful_sums, delicate_shifts
 from .sector import Sector
+from .symmetry.orbits import CANCELLED
 from .terms import Terms, roots_and_sums
 
 THREADED_WORK = 1_000_000
@@ -185,8 +186,11 @@ def _folded(plain: Csr, rows: Sector, columns: Sector, first: int, compiled: boo
         if orbits is not None:
             indices, components = orbits.components(indices)
             data = data * components
-        summed = csr_array((data, indices, pointers), shape=(count, max(columns.dim, 1)))
+        shape = count, max(columns.dim, 1)
+        summed, sizes = (csr_array((x, indices, pointers), shape, copy=True) for x in (data, abs(data)))
         summed.sum_duplicates()
+        sizes.sum_duplicates()
+        summed.data[abs(summed.data) < CANCELLED * sizes.data] = 0
         summed.eliminate_zeros()
         folded = Csr(summed.indptr, summed.indices, summed.data)
     _require_finite(bool(np.isfinite(folded.data).all()))

@@ -9,6 +9,7 @@ from so5support.runtime.compiled import compiled
 
 from ..kernels import advance, bit_count, find, inlined, new_path, u
 from ..terms import MASK_BITS
+from .orbits import CANCELLED
 
 #: The place of a state that no walk has reached.
 UNSEEN = -(2**31)
@@ -111,6 +112,8 @@ def fold(
     (pointers, indices, data), (places, turns, norms) = csr, orbits
     # Where each column was last written. An earlier row wrote before the present one began.
     written = np.full(len(norms), -1, np.int64)
+    # For each entry of the present row, the sizes of its parts added up.
+    sizes = np.zeros(np.diff(pointers).max() if len(pointers) > 1 else 0)
     at, following = 0, np.int64(pointers[0])
     for row in range(len(pointers) - 1):
         begin, first, following = at, following, np.int64(pointers[row + 1])
@@ -126,7 +129,12 @@ def fold(
                 value *= np.cos(angle) * phases[0] + np.sin(angle) * phases[1]
             if written[column] >= begin:
                 data[written[column]] += value
+                sizes[written[column] - begin] += abs(value)
             else:
                 indices[u(at)], data[u(at)], written[column] = column, value, at
+                sizes[u(at - begin)] = abs(value)
                 at += 1
+        for entry in range(begin, at):
+            if abs(data[u(entry)]) < CANCELLED * sizes[u(entry - begin)]:
+                data[u(entry)] = 0
         pointers[row + 1] = at

@@ -26,6 +26,8 @@ from .unitary import Action, Symmetries
 
 #: Two amplitudes are equal within the first number of turns, and the second for each particle.
 _ROUNDING, _ROUNDING_PER_PARTICLE = 1e-11, 1e-14
+#: An element under this share of its parts, whose phases are rounded, is what is left of a cancellation.
+CANCELLED = 2e-14
 #: Tables and vectors over the plain sector are worked through in pieces of this many states.
 _PIECE = 1 << 20
 #: The compiled walk has room for an orbit of this size at first.

@@ -169,3 +169,14 @@ def test_a_vector_of_the_wrong_sector_is_refused():
         sector.expand(np.ones(sector.plain.dim))
     with pytest.raises(SectorError, match="got the shape"):
         sector.project(np.ones(sector.dim))
+
+
+@pytest.mark.parametrize("k", range(SITES))
+@pytest.mark.parametrize("flux", [np.pi / 2, np.pi / 6, np.pi / 3])
+def test_hops_that_cancel_leave_no_rounding_to_refuse(k, flux):
+    forward = np.exp(1j * flux) * sum(up.create((i + 1) % SITES) * up.annihilate(i) for i in range(SITES))
+    sector = Sector({up: 2}, symmetries=[(moving(lambda i: i + 1, up), momentum(k))])
+    band = 2 * np.cos(flux + 2 * np.pi * np.arange(SITES) / SITES)
+    expected = sorted(band[p] + band[q] for q in range(SITES) for p in range(q) if (p + q) % SITES == k)
+    levels = bosonfock.lowest_levels(forward + forward.adjoint(), sector, 2)
+    assert levels.energies[:2] == pytest.approx(expected[:2], abs=1e-13)
