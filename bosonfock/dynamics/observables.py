@@ -14,6 +14,7 @@ from scipy.sparse import csc_array, csr_array
 from so5support.aliases import Array, LinearMap
 from so5support.runtime.machine import require_memory
 
+from ..engine.matrices import leaving_terms
 from ..engine.matrix_free.choice import cheapest_map
 from ..engine.modes import Mode, ModeSet
 from ..engine.operators import Operator, as_operator, size_of_terms
@@ -38,12 +39,17 @@ def _stacked(results: Iterable[Any], states: Array) -> Any:
 
 
 class Observable:
-    """An operator that is measured in the sector without symmetries, so that it need not have them."""
+    """An operator that is measured in the sector without symmetries, so that it need not have them.
+
+    Terms that lead out of that sector have the expectation value 0.
+    """
 
     def __init__(self, operator: Operator, sector: Sector, uses: int) -> None:
         operator = as_operator(operator)
         self._sector = sector
-        self._map: LinearMap = cheapest_map(operator, sector.plain, products=uses)
+        plain = sector.plain
+        leaving = leaving_terms(operator, plain, plain)
+        self._map: LinearMap = cheapest_map(operator - leaving if leaving else operator, plain, products=uses)
         self.hermitian = (operator - operator.adjoint()).norm() <= SYMBOL_ROUNDING * size_of_terms(operator)
 
     def on(self, columns: Array) -> Array:
@@ -55,7 +61,7 @@ class Observable:
 
 
 def expectation(operator: Operator, sector: Sector, states: Any) -> Any:
-    """<ψ|O|ψ> / <ψ|ψ>, which is real if O is hermitian. O need not have the sector's symmetries.
+    """<ψ|O|ψ> / <ψ|ψ>, which is real if O is hermitian. O need not keep the sector's numbers or symmetries.
 
     Args:
         operator: O.
@@ -64,7 +70,7 @@ def expectation(operator: Operator, sector: Sector, states: Any) -> Any:
 
     Raises:
         ValueError: if a state is zero, or not one of the sector.
-        SectorError: if O changes a number of particles or a charge that the sector fixes.
+        SectorError: if O acts on a mode that the sector lacks.
 
     >>> from bosonfock import Oscillator
     >>> b = Oscillator("b", [0, 1])

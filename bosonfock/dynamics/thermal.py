@@ -215,7 +215,7 @@ def thermal_averages(
 
     Raises:
         ValueError: if H is not hermitian, a temperature is not positive, or there are 1 to 7 samples.
-        SectorError: if an operator changes a number of particles or a charge that a sector fixes.
+        SectorError: if H leads out of a sector.
         LimitError: if the work would not fit in memory, or a temperature is too low to sample.
         PrecisionError: if a temperature is lost in the rounding of the energies.
 

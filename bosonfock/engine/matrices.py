@@ -27,17 +27,23 @@ from .terms import Terms, compile_terms
 _SHARED_STATES = 40_000, 400_000
 
 
-def _with_terms_within(operator: Operator, sector: Sector, target: Sector) -> Operator:
+def leaving_terms(operator: Operator, sector: Sector, target: Sector) -> Operator:
+    """Those that lead to a number of particles or a charge that the target lacks."""
     if sector is not target and sector.modes != target.modes:
         raise SectorError(f"{sector} and {target} must have the same oscillators, in the same order")
     shifts = compile_terms(operator, sector.modes).shifts
     if not (outward := set(map(tuple, shifts[leads_out(shifts, sector, target)].tolist()))):
-        return operator
-    leaving = Operator(
+        return Operator()
+    return Operator(
         ((up, down), value)
         for (up, down), value in operator.terms.items()
         if tuple(up.count(mode) - down.count(mode) for mode in sector.modes) in outward
     )
+
+
+def _with_terms_within(operator: Operator, sector: Sector, target: Sector) -> Operator:
+    if not (leaving := leaving_terms(operator, sector, target)):
+        return operator
     culprit = largest_term(leaving)
     where = f"out of {sector}" if sector is target else f"from {sector} out of {target}"
     if culprit.norm() >= ROUNDING_TERM * size_of_terms(operator):
