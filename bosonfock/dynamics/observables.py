@@ -24,6 +24,8 @@ from .given import as_states, normalised, real_numbers
 
 #: Columns are taken in blocks of about this many components.
 _BLOCK = 1 << 20
+#: An eigenvalue of a reduced density matrix under this is the rounding of the amplitudes.
+_NO_WEIGHT = 1e-28
 
 
 def _plain_states(sector: Sector, states: Array) -> Iterator[Array]:
@@ -143,14 +145,20 @@ class Entanglement:
     spectrum: Array = field(repr=False)
 
     def renyi(self, order: float) -> Any:
-        """ln(Σ p^order) / (1 - order), for a positive order."""
-        power = real_numbers(order, "the order")
+        """ln(Σ p^order) / (1 - order), for a positive order, which may be infinite."""
+        power = real_numbers(order, "the order", infinite=True)
         if power.ndim or power <= 0:
             raise ValueError(f"the order must be a positive number, got {order}")
         if power == 1:
             return self.entropy
-        # The largest is taken out first, since a high power of it could underflow.
+        if abs(power - 1) < 0.5:
+            # Σ p^order - 1 is summed as such, since it is small.
+            logarithms = np.log(np.where(self.spectrum > 0, self.spectrum, 1))
+            return np.log1p((self.spectrum * np.expm1((power - 1) * logarithms)).sum(axis=-1)) / (1 - power)
         largest = self.spectrum[..., 0]
+        if power == np.inf:
+            return -np.log(largest)
+        # The largest is taken out first, since a high power of it could underflow.
         rest = ((self.spectrum / largest[..., None]) ** power).sum(axis=-1)
         return (power * np.log(largest) + np.log(rest)) / (1 - power)
 
@@ -227,7 +235,8 @@ def entanglement(sector: Sector, states: Any, modes: Any) -> Entanglement:
             amplitudes = np.zeros((row.max() + 1, column.max() + 1), vector.dtype)
             amplitudes[row, column] = signs[entries] * vector[entries]
             singular_values.append(np.linalg.svdvals(amplitudes))
-        return np.sort(np.concatenate(singular_values) ** 2)[::-1]
+        weights = np.sort(np.concatenate(singular_values) ** 2)[::-1]
+        return np.where(weights < _NO_WEIGHT, 0, weights)
 
     spectra = _stacked(map(spectrum, _plain_states(sector, states)), states)
     return Entanglement(entr(np.minimum(spectra, 1)).sum(axis=-1), spectra)
