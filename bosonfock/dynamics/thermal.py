@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work, part
 
 from ..engine.operators import Operator
+from ..engine.overlap import overlap
 from ..engine.sector import Sector
 from ..spectra.problem import USABLE
 from ..spectra.recurrence import Recurrence
@@ -29,6 +31,8 @@ from .observables import Observable
 _EXACT_STATES, _SAMPLES = 2_000, 32
 #: With fewer samples, their spread says too little of their error.
 _FEWEST_SAMPLES = 8
+#: The time for the error bars grows with their square.
+_MOST_SAMPLES = 2_000
 #: The recurrence ends when x is good to about this share of its length, or its residual is that share of H's size.
 _GOAL, _ROUNDING = 1e-10, 1e-13
 #: It looks at its error after this many steps, and then after each further eighth of those taken.
@@ -172,8 +176,12 @@ def _samples_for(sector: Sector, samples: int | None, temperatures: int) -> int:
     """How many the sector gets, if it has room for the work."""
     if samples is None:
         samples = _SAMPLES if sector.dim > _EXACT_STATES else 0
-    elif 0 < whole(samples, "the number of samples") < _FEWEST_SAMPLES:
+    elif 0 < (samples := whole(samples, "the number of samples")) < _FEWEST_SAMPLES:
         raise ValueError(f"error bars need at least {_FEWEST_SAMPLES} samples, got {samples}")
+    if samples > _MOST_SAMPLES:
+        raise LimitError(
+            f"there may be at most {_MOST_SAMPLES:,} samples; for more, average over several seeds"
+        )
     # One state has no spread, and its trace is as quick as a sample.
     samples = int(samples) if sector.dim > 1 else 0
     vectors = 2 * temperatures + 24 if samples else 5 * sector.dim + temperatures
@@ -186,8 +194,11 @@ def _distinct_sectors(given: Sector | Iterable[Sector]) -> list[Sector]:
     for sector in sectors:
         require_sector(sector)
     sectors = [sector for sector in sectors if sector.dim]
-    if not sectors or len(set(sectors)) < len(sectors):
-        raise ValueError("a thermal average needs some states, and no sector twice")
+    if not sectors:
+        raise ValueError("a thermal average needs some states")
+    for first, second in combinations(sectors, 2):
+        if overlap(first, second):
+            raise ValueError(f"{first} and {second} share states, which a thermal average would count twice")
     return sectors
 
 

@@ -68,3 +68,17 @@ def test_the_vacuum_and_an_empty_part_have_nothing():
 def test_what_names_no_modes_is_refused(modes, message):
     with pytest.raises(ValueError, match=message):
         entanglement(Sector({b: 1}), [1, 2, 3], modes)
+
+
+def test_a_term_that_changes_the_number_of_particles_has_the_value_zero():
+    x = Oscillator("x", [0, 1])
+    assert expectation(x.create(0) + x.number(0), Sector({x: 1}), [3, 4]) == pytest.approx(0.64)
+
+
+def test_renyis_entropy_keeps_its_digits_at_every_order():
+    x = Oscillator("x", [0, 1])
+    found = entanglement(Sector({x: 1}), [3, 4], {x: [0]})
+    assert found.renyi(1 - 1e-14) == pytest.approx(-0.64 * np.log(0.64) - 0.36 * np.log(0.36), abs=1e-13)
+    assert found.renyi(1.2) == pytest.approx(np.log(0.64**1.2 + 0.36**1.2) / -0.2, abs=1e-14)
+    assert found.renyi(np.inf) == pytest.approx(-np.log(0.64))
+    assert entanglement(Sector({x: 1}), [1, 1e-16], {x: [0]}).renyi(0.1) == 0

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bosonfock import LimitError, Orbital, Oscillator, PrecisionError, Sector, thermal_averages
+from bosonfock import LimitError, Orbital, Oscillator, PrecisionError, Sector, Symmetry, thermal_averages
 from bosonfock.dynamics import thermal
 from bosonfock.spectra import recurrence
 
@@ -10,6 +10,16 @@ HOPS = sum(np.exp(0.2j) * c.create(i) * c.annihilate((i + 1) % 8) for i in range
 H = HOPS + HOPS.adjoint()
 SINGLE = 2 * np.cos(2 * np.pi * np.arange(8) / 8 + 0.2)
 EVERY_NUMBER = [Sector({c: n}) for n in range(9)]
+
+
+def shift(step):
+    return Symmetry({c.create(i): c.create((i + step) % 8) for i in range(8)})
+
+
+def test_sectors_of_different_symmetries_may_share_out_the_states():
+    parts = [Sector({c: 3}, symmetries=[(shift(step), x)]) for step, x in ((1, 1), (1, -1), (2, -1), (4, -1))]
+    whole = thermal_averages(H, Sector({c: 3}), 1)
+    assert thermal_averages(H, parts, 1).log_z.values == pytest.approx(whole.log_z.values, abs=1e-12)
 
 
 def test_all_numbers_together_follow_fermi_and_dirac():
@@ -59,7 +69,11 @@ b = Oscillator("b", range(12))
         ((HOPS, EVERY_NUMBER, 1), {}, ValueError, "not hermitian"),
         ((H, EVERY_NUMBER, [1, 0]), {}, ValueError, "must be positive, got 0"),
         ((H, EVERY_NUMBER, np.nan), {}, ValueError, "must be real"),
-        ((H, EVERY_NUMBER * 2, 1), {}, ValueError, "no sector twice"),
+        ((H, EVERY_NUMBER * 2, 1), {}, ValueError, "count twice"),
+        ((H, [Sector({c: 3}), Sector({c: [2, 3]})], 1), {}, ValueError, "count twice"),
+        ((H, [Sector({c: 3}), Sector({c: 3}, M=6)], 1), {}, ValueError, "count twice"),
+        ((H, [Sector({c: 3}, symmetries=[(shift(1), 1)]), Sector({c: 3})], 1), {}, ValueError, "count twice"),
+        ((H, EVERY_NUMBER, 1), {"samples": 10**12}, LimitError, "at most 2,000"),
         ((H, [], 1), {}, ValueError, "needs some states"),
         ((H, {c: 2}, 1), {}, ValueError, "expected a Sector"),
         ((H, EVERY_NUMBER, 1, [H]), {}, ValueError, "with names"),
