@@ -18,4 +18,4 @@ def hermitian_part(operator: Operator) -> tuple[Operator, Operator]:
     defect = operator - operator.adjoint()
     if defect.norm() > SYMBOL_ROUNDING * size_of_terms(operator):
         raise not_hermitian(defect)
-    return (operator + operator.adjoint()) / 2 if defect else operator, defect
+    return operator - defect / 2 if defect else operator, defect

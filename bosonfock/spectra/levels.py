@@ -60,13 +60,13 @@ class Levels:
 
 
 def _bound(operator: Operator, sector: Sector) -> Fraction:
-    """On the size of an operator's elements."""
+    """On the length of the image of a unit vector."""
     unit = operator.norm()
     by_degree: dict[int, float] = defaultdict(float)
     for (up, down), value in operator.terms.items():
         by_degree[max(len(up), len(down))] += abs(value) / (unit or 1)
     return Fraction(unit) * sum(
-        Fraction(size) * sector._particles**degree for degree, size in by_degree.items()
+        Fraction(size) * (sector._particles + degree) ** degree for degree, size in by_degree.items()
     )
 
 
@@ -89,10 +89,13 @@ def _scaled(operator: Operator, sector: Sector) -> tuple[Operator, float, float]
 
 def _require_no_effect(defect: Operator, sector: Sector, states: States, unit: float) -> None:
     """A difference from the adjoint passes for rounding only if it is tiny beside the levels, too."""
+    allowed = _NO_EFFECT * np.maximum(abs(states.energies), abs(states.energies[0]))
+    if _bound(defect, sector) < unit * allowed.min():
+        return
     plain = sector.plain
     asymmetry = cheapest_map(within(defect / unit, plain, plain), plain, products=len(states.energies))
     effects = np.linalg.norm(asymmetry @ sector.expand(states.vectors), axis=0)
-    if (effects > _NO_EFFECT * np.maximum(abs(states.energies), abs(states.energies[0]))).any():
+    if (effects > allowed).any():
         raise not_hermitian(defect)
 
 
