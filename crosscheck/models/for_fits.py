@@ -1,14 +1,13 @@
 """All that a fit needs of a model's methods.
 
 It searches with the matrices of `vcs`, as fixed pieces that are each multiplied by a function of the parameters.
-Whether it has found the ground state, `fock` tells, since its states of one M hold every L.
+Whether it has found the ground state, `fock` tells.
 """
 
 from __future__ import annotations
 
-import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from math import inf, isclose, prod, sqrt
@@ -18,17 +17,14 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, kron, vstack
 from scipy.sparse.linalg import splu
 
-from bosonfock import lowest_states
 from so5support.aliases import Array
 from so5support.runtime.progress import ignore
 
-from . import convergence, reach
+from . import convergence
 from .bohr import TRANSITIONS, BohrModel, term_of
 from .description import BETA_SCALE, Model, Multipole
-from .fock import solver as fock
-from .fock.operators import Evaluation
 from .general import ParticleModel
-from .language import counting
+from .ground import spins_below as spins_below
 from .language.expressions import Parameters, projector
 from .language.space import Spin
 from .reach import memory_of as memory_of
@@ -262,29 +258,3 @@ def pieces_of(model: Model, moving: Collection[str]) -> Pieces:
         return BohrPieces(model, moving, rough=True, earlier=None)
     assert isinstance(model, ParticleModel)
     return ParticlePieces(model, moving)
-
-
-def spins_below(model: ParticleModel, ground: Spin, resolution: float) -> Iterator[Spin]:
-    """Those with a level more than `resolution` below the lowest of the spin `ground`, asked for or not.
-
-    Raises:
-        LimitError: if the model is too large for `fock`.
-    """
-    least_spins = [Spin(ground.two_l % 2, parity) for parity in counting.parities(model.space)]
-    reach.fock_memory(replace(model, levels=dict.fromkeys(least_spins, 1)))
-    solver = fock.ParticleSolver(model)
-    evaluate = Evaluation(model.space, model.parameters)
-
-    def lowest_with_l(spin: Spin) -> float:
-        return float(solver.solve(replace(model, levels={spin: 1}), 0.0, ignore).found[spin].energies[0])
-
-    def lowest_from_l_up(spin: Spin) -> float:
-        return float(lowest_states(solver.map(evaluate, model.hamiltonian, spin, spin), 1).energies[0])
-
-    floor = lowest_with_l(ground) - resolution
-    for least in least_spins:
-        for spin in (Spin(two_l, least.parity) for two_l in itertools.count(least.two_l, 2)):
-            if not counting.with_m(model.space, spin) or lowest_from_l_up(spin) >= floor:
-                break
-            if counting.multiplets(model.space, spin) and lowest_with_l(spin) < floor:
-                yield spin

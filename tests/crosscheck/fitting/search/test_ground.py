@@ -2,7 +2,7 @@ import pytest
 
 import crosscheck
 from crosscheck.models import reach
-from crosscheck.models.for_fits import spins_below
+from crosscheck.models.ground import spins_below
 from crosscheck.models.language.space import Spin
 from crosscheck.models.reading import read_model
 
