@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
 from bosonfock import lowest_states
+from so5support.errors import LimitError
 from so5support.runtime.progress import ignore
 
 from . import reach
@@ -15,6 +17,7 @@ from .fock.operators import Evaluation
 from .general import ParticleModel
 from .language import counting
 from .language.space import Spin
+from .results.solved import Solved
 
 
 def spins_below(model: ParticleModel, ground: Spin, resolution: float) -> Iterator[Spin]:
@@ -41,3 +44,20 @@ def spins_below(model: ParticleModel, ground: Spin, resolution: float) -> Iterat
                 break
             if counting.multiplets(model.space, spin) and lowest_with_l(spin) < floor:
                 yield spin
+
+
+def missing_ground(solved: Solved) -> Spin | None:
+    """A spin that was not asked for, and has a level below all that were.
+
+    A lowest level 0+ is taken for the ground state, so that the usual even nucleus costs no further solving.
+    """
+    model, (lowest, _) = solved.model, solved.lowest
+    if lowest == Spin(0, 1):
+        return None
+    if not isinstance(model, ParticleModel):
+        return Spin(0, 1)
+    try:
+        return next(spins_below(model, lowest, solved.resolution), None)
+    except LimitError:
+        warnings.warn("fock cannot tell whether the lowest level asked for is the ground state", stacklevel=1)
+        return None

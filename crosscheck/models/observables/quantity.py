@@ -15,7 +15,7 @@ from ..results.spectrum import level_symbol
 from . import units
 from .catalogue import ENERGY, mentioned_in
 from .definition import Observable
-from .ingredients import Element, Ingredient, OfOperator, SurfaceHeight
+from .ingredients import Element, Given, Ingredient, OfOperator, SurfaceHeight
 
 #: A formula's slope is the imaginary part of its value after this imaginary step. Nothing cancels, so it is exact.
 _STEP = 1e-30
@@ -124,6 +124,12 @@ class Quantity:
         return tuple(dict.fromkeys(level for x in self.elements for level in (x.ket, x.bra)))
 
     @property
+    def needs_ground(self) -> bool:
+        """Whether its value depends on which level is the ground state."""
+        elsewhere = replace(self, ground=(self.ground[0], -1))
+        return elsewhere.ingredients != self.ingredients
+
+    @property
     def is_allowed(self) -> bool:
         """Whether spins and parities allow each of its elements."""
         return all(x.multipole.connects(x.bra[0], x.ket[0]) for x in self.elements)
@@ -131,6 +137,12 @@ class Quantity:
     def lacking_in(self, model: Model) -> str:
         """An operator or a parameter that the model would need for it; empty if it has them all."""
         return next(filter(None, (x.lacking_in(model) for x in self.ingredients)), "")
+
+    def lacking_in_lighter(self, model: Model, lighter: Model) -> str:
+        """For a step: what the lighter isotope lacks, or a constant that just one of the two has."""
+        constants = (x.name for x in self.ingredients if isinstance(x, Given))
+        uneven = (x for x in constants if bool(model.parameters.get(x)) != bool(lighter.parameters.get(x)))
+        return self.lacking_in(lighter) or next(uneven, "")
 
     def is_in(self, model: Model) -> bool:
         """Whether the model has all that it takes, and its levels are among those asked for."""

@@ -133,11 +133,25 @@ class ModelResult:
         rate = Quantity(rate_of(multipole), ((start, i), (end, j)), (end, j), self._model.nuclide)
         return float(self._read().strengths(multipole, start, end)[i, j]) * rate.scale(unit)
 
+    @cached_property
+    def _missing_ground(self) -> Spin | None:
+        from ..ground import missing_ground
+
+        return missing_ground(self._observed)
+
+    def _require_ground(self, quantity: Quantity) -> None:
+        if quantity.needs_ground and (spin := self._missing_ground):
+            raise ValueError(
+                f"{quantity.name} needs the ground state, and a level {spin.text(with_parity=True)} lies below "
+                f"those asked for in the {self._model.title}: add that L to levels"
+            )
+
     def _quantity(self, name: str) -> Quantity:
         model = self._model
         quantity = Quantity.named(str(name), model, model.nuclide, self._observed.lowest)
         if lacking := quantity.lacking_in(model):
             raise ValueError(f"there is no {quantity.name}, since the model has no {lacking}")
+        self._require_ground(quantity)
         return quantity
 
     def _value(self, quantity: Quantity) -> float:
@@ -155,7 +169,7 @@ class ModelResult:
         return value
 
     def observable(self, name: str, unit: str = "", *, lighter: ModelResult | None = None) -> float:
-        """Any observable that a fit takes as data. Energies and shifts count from the lowest level that was asked for.
+        """Any observable that a fit takes as data.
 
         Args:
             name: such as "R4/2", "rho2(E0; 0_2 -> 0_1)", "delta(E2/M1; 2_2 -> 2_1)" or "radius(0_1)".
@@ -164,6 +178,7 @@ class ModelResult:
 
         Raises:
             ValueError: for an unknown name or unit; or if the model lacks a level, an operator or its nuclide.
+                Energies, their ratios and shifts need the ground state among its levels.
         """
         self._read()
         quantity = self._quantity(name)
@@ -179,6 +194,9 @@ class ModelResult:
         wanted, given = self._model.nuclide.lighter, lighter._model.nuclide
         if wanted and given.name and given != wanted:
             raise ValueError(f"lighter must be of {wanted.name}, and it is of {given.name}")
+        if lacking := quantity.lacking_in_lighter(self._model, lighter._model):
+            raise ValueError(f"there is no {quantity.name}, since one of the two models has no {lacking}")
+        lighter._require_ground(quantity)
         other = replace(
             quantity, nuclide=wanted or given, ground=lighter._observed.lowest, unit=lighter._model.unit
         )

@@ -134,3 +134,33 @@ def test_the_tables_of_a_nuclide_have_weisskopf_units_and_radii(vibrator):
     rows = [line.split() for line in vibrator.lines()]
     assert ["2_1", "0_1", "0.03", "6.22557"] in rows
     assert "radius" in rows[0] and f"{(25 + 3 / 62) ** 0.5:.4f}" in rows[3]
+
+
+@pytest.mark.parametrize("name", ["E(2_1)", "E(4_1)/E(2_2)", "isomer_shift(4_1)"])
+def test_nothing_is_counted_from_an_excited_level(name):
+    excited = model(VIBRATOR | {"levels": {2: 2, 4: 1}})
+    with pytest.raises(ValueError, match=r"needs the ground state, and a level 0\+ lies below"):
+        excited.observable(name)
+    assert excited.observable("B(E2; 4_1 -> 2_1)") == pytest.approx(2 * 2 * 0.1**2)
+
+
+def test_the_ground_state_of_an_odd_nucleus_is_found_whatever_its_spin():
+    odd = {"model": "ibfm", "bosons": 2, "hamiltonian": {"eps": 0.5}}
+    assert model(odd | {"levels": {"3/2": 1, "7/2": 1}}).observable("E(7/2_1)") == pytest.approx(0.5)
+    with pytest.raises(ValueError, match=r"a level 3/2\+ lies below"):
+        model(odd | {"levels": {"1/2": 1, "7/2": 1}}).observable("E(7/2_1)")
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("S2n(0_1)", {"levels": {2: 1}}, "needs the ground state"),
+        ("S2n(0_1)", {"hamiltonian": {"eps": 0.5}}, "has no binding"),
+        ("isotope_shift(0_1)", {"e0": {"r2": 25}}, "has no T.E0."),
+        ("isotope_shift(0_1)", {"e0": {"e0": 3}}, "has no r2"),
+    ],
+)
+def test_the_lighter_isotope_needs_all_that_the_heavier_does(vibrator, name, change, message):
+    lighter = model(VIBRATOR | {"nuclide": "150Sm", "bosons": 2} | change)
+    with pytest.raises(ValueError, match=message):
+        vibrator.observable(name, lighter=lighter)
