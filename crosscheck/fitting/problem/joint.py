@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.formats.refusals import at
 
 from ...models.observables import Quantity
 from .statement import Problem
@@ -68,12 +69,28 @@ def _shared_names(problems: Sequence[Problem]) -> list[str]:
     return shared
 
 
+def _require_lighter(problems: Sequence[Problem]) -> None:
+    """A step takes the same of both nuclei, whose models may be different files."""
+    by_name = {problem.nuclide.name: problem for problem in problems}
+    for problem in problems:
+        neighbour = problem.nuclide.lighter
+        if not neighbour or not (lighter := by_name.get(neighbour.name)):
+            continue
+        shown = (*(target.quantity for target in problem.targets.all), *problem.listed)
+        for step in (x for x in shown if x.observable.is_step):
+            with at(f"{problem.nuclide.name} and {neighbour.name}"):
+                lighter.targets.require_ground_for(step)
+                if lacking := step.lacking_in_lighter(problem.variables.nearby, lighter.variables.nearby):
+                    raise ValueError(f"there is no {step.name}, since one of the two models has no {lacking}")
+
+
 def joined(problems: Sequence[Problem]) -> JointProblem:
     """A shared parameter starts as in the first nucleus, and keeps to the bounds of all."""
     if len(units := sorted({problem.variables.model.unit for problem in problems})) > 1:
         raise ValueError(
             f"nuclei that are fitted together need one unit of energy; their models have {units}"
         )
+    _require_lighter(problems)
     shared = _shared_names(problems) if len(problems) > 1 else []
     names, columns = list(shared), []
     for problem in problems:

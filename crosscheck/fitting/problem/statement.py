@@ -96,7 +96,7 @@ def stated(
     has_lighter = measured.nuclide.lighter in chain
     if not has_lighter:
         targets = _without_steps(targets)
-    where = variables.nearby, measured.nuclide, targets.reference
+    where = variables.nearby, targets
     listed = (*wanted.usual(*where), *wanted.named(options.predict, *where))
     has_step = any(x.observable.is_step for x in (*listed, *(target.quantity for target in targets.all)))
     weights = weigh(targets, options.theory_error)
@@ -124,7 +124,5 @@ def stated(
 
 def listing_also(problem: Problem, quantities: Iterable[Quantity]) -> Problem:
     """It then predicts what was measured in other nuclei."""
-    here = wanted.as_in_others(
-        quantities, problem.variables.nearby, problem.nuclide, problem.targets.reference
-    )
+    here = wanted.as_in_others(quantities, problem.variables.nearby, problem.targets)
     return replace(problem, listed=(*problem.listed, *here))

@@ -43,10 +43,28 @@ class Target:
 @dataclass(frozen=True)
 class Targets:
     all: Sequence[Target]
-    #: The level from which energies are counted, and the error of its own energy in keV.
+    #: The level from which energies are counted, and its measured energy if the data have that.
     reference: Place
-    reference_error: float
+    origin: Datum | None
+    #: That of the data, or else that of the model's file.
+    nuclide: Nuclide
     notes: Sequence[str]
+
+    @property
+    def reference_error(self) -> float:
+        """In keV."""
+        return (self.origin and self.origin.error) or 0.0
+
+    def lacks_ground_for(self, quantity: Quantity) -> bool:
+        """Energies alone may be counted from an excited level."""
+        is_excited = bool(self.origin and self.origin.value)
+        return is_excited and quantity.observable is not ENERGY and quantity.needs_ground
+
+    def require_ground_for(self, quantity: Quantity) -> None:
+        if self.lacks_ground_for(quantity):
+            raise ValueError(
+                f"{quantity.name} is counted from the ground state, so the model's levels must have that"
+            )
 
     @property
     def fitted(self) -> list[Target]:
@@ -57,6 +75,9 @@ class Targets:
             causes = [note for note in self.notes if _LEFT_OUT in note]
             cause = "; ".join(causes) or "the model's key levels must ask for levels that were measured"
             raise ValueError(f"there is nothing to fit: {cause}")
+        for target in self.all:
+            with at(f"line {target.datum.line}"):
+                self.require_ground_for(target.quantity)
 
     def without(self, is_dropped: Callable[[Target], object], why: str) -> Targets:
         """The others, with a note that names these."""
@@ -139,23 +160,13 @@ def _target(datum: Datum, quantity: Quantity, lowest: Datum | None, skip: Collec
     return Target(above, quantity, scale, fitted, lowest.level if lowest else None)
 
 
-def _require_meaning(datum: Datum, quantity: Quantity, lowest: Datum | None) -> None:
-    """What is counted from the ground state needs the model to have that level. A formula may need the nuclide."""
+def _require_meaning(datum: Datum, quantity: Quantity) -> None:
+    """A formula may need the nuclide."""
     with at(f"line {datum.line}"):
         if datum.observable.is_step and quantity.level != quantity.ground:
             raise ValueError(f"{datum.symbol} is of the ground state, and {datum.level} is not that")
         if datum.observable.is_step and not quantity.nuclide.mass_number:
             raise ValueError(f"{datum.symbol} is of two nuclei: name the nuclide, such as 152Sm")
-        elsewhere = replace(quantity, ground=(quantity.ground[0], -1))
-        if (
-            datum.observable is not ENERGY
-            and lowest
-            and lowest.value
-            and elsewhere.ingredients != quantity.ingredients
-        ):
-            raise ValueError(
-                f"{datum.name} is counted from the ground state, so the model's levels must have that"
-            )
         quantity.value([1.0] * len(quantity.ingredients))
 
 
@@ -200,8 +211,8 @@ def select(model: Model, nearby: Model, experiment: Experiment, skip: Collection
         if what := quantity.lacking_in(nearby):
             lacking[what] += 1
             continue
-        _require_meaning(datum, quantity, lowest)
+        _require_meaning(datum, quantity)
         _require_start(quantity, model)
         targets.append(_target(datum, quantity, lowest, skip))
     notes = list(_notes(model, experiment, places, lowest, lacking))
-    return Targets(_with_phases(targets), reference, (lowest and lowest.error) or 0.0, notes)
+    return Targets(_with_phases(targets), reference, lowest, nuclide, notes)

@@ -14,7 +14,7 @@ from ...models.observables import ENERGY, Observable, Quantity, moment_of, obser
 from ...models.results.levels import by_energy, rates_of
 from ...models.results.result import ModelResult
 from ...models.results.solved import Place
-from ..data import Nuclide
+from .targets import Targets
 
 #: An observable and its levels. It is the same in every nucleus.
 Identity: TypeAlias = tuple[Observable, tuple[Place, ...]]
@@ -37,11 +37,12 @@ def _has_value(quantity: Quantity, model: Model) -> bool:
     return False
 
 
-def named(names: Iterable[str], model: Model, nuclide: Nuclide, ground: Place) -> Iterator[Quantity]:
+def named(names: Iterable[str], model: Model, targets: Targets) -> Iterator[Quantity]:
     """Those that the user asks for."""
     for name in names:
         with at("predict"):
-            quantity = Quantity.named(str(name), model, nuclide, ground)
+            quantity = Quantity.named(str(name), model, targets.nuclide, targets.reference)
+            targets.require_ground_for(quantity)
             if not quantity.is_allowed:
                 raise ValueError(f"the spins and parities forbid {quantity.name}")
             if what := quantity.lacking_in(model):
@@ -50,26 +51,28 @@ def named(names: Iterable[str], model: Model, nuclide: Nuclide, ground: Place) -
         yield quantity
 
 
-def usual(model: Model, nuclide: Nuclide, ground: Place) -> Iterator[Quantity]:
+def usual(model: Model, targets: Targets) -> Iterator[Quantity]:
     """The energy of each level, R4/2 and the first B(E2), as far as the model has them."""
+    nuclide, ground = targets.nuclide, targets.reference
     places = ((spin, i) for spin, count in model.levels.items() for i in range(count))
     yield from (Quantity(ENERGY, (x,), ground, nuclide, model.unit) for x in places if x != ground)
     for name in _USUAL:
         with suppress(ValueError):
-            yield from named([name], model, nuclide, ground)
+            yield from named([name], model, targets)
 
 
-def as_in_others(
-    quantities: Iterable[Quantity], model: Model, nuclide: Nuclide, ground: Place
-) -> list[Quantity]:
+def as_in_others(quantities: Iterable[Quantity], model: Model, targets: Targets) -> list[Quantity]:
     """Those of other nuclei's data that this one's model has too. A step is always of the ground state."""
+    nuclide, ground = targets.nuclide, targets.reference
     here = (replace(x.in_isotope(nuclide, ground), unit=model.unit, links=()) for x in quantities if x.levels)
-    return [x for x in here if _has_value(x, model) and (x.level == ground or not x.observable.is_step)]
+    known = (x for x in here if _has_value(x, model) and not targets.lacks_ground_for(x))
+    return [x for x in known if x.level == ground or not x.observable.is_step]
 
 
-def rates_and_moments(result: ModelResult, nuclide: Nuclide, ground: Place) -> Iterator[Quantity]:
+def rates_and_moments(result: ModelResult, targets: Targets) -> Iterator[Quantity]:
     """All among its lowest levels, with the rates downwards."""
     solved, model = result._observed, result._model
+    nuclide, ground = targets.nuclide, targets.reference
     levels = by_energy(solved, result._levels)[:MOST_LEVELS]
     places = {id(level): (level._spin, level.index - 1) for level in levels}
     for multipole in model.transitions:

@@ -222,7 +222,7 @@ def estimate_of(minimum: Minimum, nucleus: int, results: Sequence[ModelResult]) 
     values, slopes = minimum.values(nucleus), minimum.slopes_of_values(nucleus)
     errors = dict(zip(values, spread.errors(slopes).tolist(), strict=True))
     listed = [*(target.quantity for target in problem.targets.all), *problem.listed]
-    further = wanted.rates_and_moments(results[nucleus], problem.nuclide, reference)
+    further = wanted.rates_and_moments(results[nucleus], problem.targets)
     predicted = _predicted(minimum, nucleus, [*listed, *further], results)
     return Estimate(
         nuclide=problem.nuclide,

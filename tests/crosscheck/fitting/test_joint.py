@@ -154,3 +154,19 @@ def test_a_bad_request_is_refused(vibrator, write, other, options, message):
     data = write("nuclide,L,energy (MeV)\na,0,0\n,2,0.5\nb,0,0\n,2,0.6")
     with pytest.raises(ValueError, match=message):
         crosscheck.fit_isotopes(data.with_name("{nuclide}.toml"), data, **options)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"levels": {2: 1, 4: 1}}, "counted from the ground state"),
+        ({"hamiltonian": {"eps": 0.5}}, "no binding"),
+    ],
+)
+def test_a_step_needs_the_same_of_the_lighter_isotope(write, change, message):
+    write(model_of() | change, "144Nd.toml")
+    pattern = write(model_of(), "146Nd.toml").with_name("{nuclide}.toml")
+    levels = [f"{name},energy,{L}+,{300 * L},keV" for name in ("144Nd", "146Nd") for L in (0, 2, 4)]
+    data = write("\n".join(["nuclide,quantity,L,value,unit", *levels, "146Nd,S2n,0+_1,13000,keV"]))
+    with pytest.raises(ValueError, match=f"146Nd and 144Nd: .*{message}"):
+        crosscheck.fit_isotopes(pattern, data, "eps")

@@ -197,3 +197,19 @@ def test_angles_may_be_in_radians(write):
 def test_a_surface_that_is_not_clear_is_refused(write, text, message):
     with pytest.raises(ValueError, match=message):
         experiment(write(text))
+
+
+@pytest.mark.parametrize("name", ["E(4_1)/E(2_2)", "isomer_shift(4_1)"])
+def test_no_prediction_but_an_energy_is_counted_from_an_excited_level(vibrator, phonons, name):
+    excited = vibrator | {"levels": {2: 2, 4: 1}, "nuclide": "134Xe", "e0": {"e0": 3}}
+    with pytest.raises(ValueError, match=r"predict: .* is counted from the ground state"):
+        fit(excited, phonons, "eps", predict=name)
+
+
+def test_data_that_name_no_nuclide_are_of_the_models(vibrator, write):
+    data = write(HEADER + "energy,0+_1,,,0,keV\nenergy,2+_1,,,500,keV\nB(E2),2+_1,0+_1,,30,W.u.")
+    source = vibrator | {"nuclide": "134Xe", "e2": {"e": 0.1}, "e0": {"e0": 3, "r2": 25}}
+    found = fit(source, data, "eps e", predict="radius(0_1)", starts=1).predictions
+    # Two phonons decay 2 (N - 1) / N times as fast as one.
+    assert found["B(E2; 4+_1 -> 2+_1)"].value == pytest.approx(40)
+    assert found["radius(0+_1)"].value == pytest.approx(5)
