@@ -14,7 +14,7 @@ from so5support.aliases import Array, PathLike
 from ...models.observables import ENERGY, Quantity
 from ...models.results.result import ModelResult
 from ...models.results.solved import Place, Solved
-from ..data import Nuclide
+from ..data import Datum, Nuclide
 from ..problem import wanted
 from ..problem.joint import Part
 from ..problem.statement import Problem
@@ -87,6 +87,8 @@ class Estimate:
     listed: Sequence[wanted.Identity]
     #: The level from which energies are counted.
     reference: Place
+    #: Its measured energy, if the data have that.
+    origin: Datum | None
     degrees_of_freedom: int
     #: That of all the nuclei that were fitted together with it; None if it was fitted alone.
     together: Quality | None
@@ -236,6 +238,7 @@ def estimate_of(minimum: Minimum, nucleus: int, results: Sequence[ModelResult]) 
         predictions=_predictions(problem, predicted),
         listed=list(dict.fromkeys(wanted.identity(x) for x in listed if x.levels)),
         reference=reference,
+        origin=problem.targets.origin,
         degrees_of_freedom=minimum.degrees_of_freedom(nucleus),
         together=Quality(minimum.chi_squared, spread.degrees_of_freedom) if len(results) > 1 else None,
         title=variables.model.title,

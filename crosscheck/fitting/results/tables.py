@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from math import floor, isfinite, isinf, isnan, log10
 
+from ...models.language.space import Spin
+from ...models.observables import ENERGY, SURFACE, Quantity
 from ...reports.report import printable
 from ..data import LevelName, Nuclide
 from .estimate import Estimate, FitDatum, Quality
@@ -118,7 +120,26 @@ def _place(level: LevelName | None, prefix: str = "") -> dict[str, object]:
     return {f"{prefix}L": text, f"{prefix}index": level.index}
 
 
+def _origin_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
+    """What the data are counted from, without which the file would be other data. A ground state 0+ goes unsaid."""
+    common = {"unit": "keV", "remark": "origin"}
+    origin = estimate.origin
+    if origin and (origin.value or origin.level.spin != Spin(0, 1)):
+        numbers = {"value": origin.value, "error": origin.error, "predicted": origin.value}
+        yield {"quantity": ENERGY.column, **_place(origin.level), **numbers, **common}
+    points = (x._target.datum.point for x in estimate.data)
+    for grid in dict.fromkeys(point.grid for point in points if point):
+        lowest = {"beta": grid.betas[grid.lowest], "gamma (deg)": grid.gammas[grid.lowest]}
+        yield {"quantity": SURFACE.column, **lowest, "value": 0.0, "predicted": 0.0, **common}
+
+
+def _above_ground(estimate: Estimate, quantity: Quantity, value: float) -> float:
+    """An energy is fitted as the height above the origin, which may be an excited level."""
+    return value + estimate.origin.value if estimate.origin and quantity.observable is ENERGY else value
+
+
 def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
+    yield from _origin_rows(estimate)
     for x in estimate.data:
         datum = x._target.datum
         row: dict[str, object] = {"quantity": datum.observable.column}
@@ -126,7 +147,10 @@ def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
             row |= _place(level, prefix)
         if datum.point:
             row |= {"beta": datum.point.beta, "gamma (deg)": datum.point.gamma}
-        row |= {"value": x.measured, "error": x.error, "unit": x.unit, "predicted": x.predicted}
+        measured, predicted = (
+            _above_ground(estimate, x._target.quantity, y) for y in (x.measured, x.predicted)
+        )
+        row |= {"value": measured, "error": x.error, "unit": x.unit, "predicted": predicted}
         row["predicted_error"] = x.predicted_error
         yield row | {"theory_error": x.theory_error, "pull": x.pull, "remark": "skipped" * (x.pull is None)}
     for name, value in estimate.values.items():
@@ -145,7 +169,8 @@ def _csv_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
         yield {"quantity": "verdict", "remark": estimate.caveat}
     yield from ({"quantity": "note", "remark": one_line(note)} for note in estimate.data_notes)
     for y in estimate.unmeasured():
-        numbers = {"unit": y.unit, "predicted": y.value, "predicted_error": y.error}
+        predicted = _above_ground(estimate, y._quantity, y.value)
+        numbers = {"unit": y.unit, "predicted": predicted, "predicted_error": y.error}
         yield {"quantity": f"prediction {y.name}", "remark": "not fixed" * isinf(y.error)} | numbers
 
 

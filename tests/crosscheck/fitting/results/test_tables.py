@@ -83,3 +83,27 @@ def test_the_latex_compiles_and_fits_the_page(fitted, transitional, made_up, tmp
     command = ["pdflatex", "-halt-on-error", "paper.tex"]
     subprocess.run(command, check=True, capture_output=True, timeout=60, cwd=tmp_path)
     assert "Overfull" not in (tmp_path / "paper.log").read_text(errors="replace")
+
+
+ODD = {"model": "ibfm", "levels": {"3/2": 1, "5/2": 1, "7/2": 1}}
+SURFACE = "beta,gamma,E (MeV)\n0.3,0,-99.8\n0.1,0,-100\n0.5,0,-99.7\n0.8,30,-99.4"
+
+
+@pytest.mark.parametrize(
+    ("change", "table"),
+    [
+        (ODD, "L,E (keV)\n3/2+,0\n5/2+,480\n7/2+,530"),
+        ({"levels": {2: 2, 4: 1}}, "L,E (keV)\n0+,0\n2+,561\n2+,1057\n4+,1202"),
+        ({}, SURFACE),
+    ],
+    ids=["odd", "no ground state", "surface"],
+)
+def test_the_csv_file_is_the_same_data_again(vibrator, write, tmp_path, change, table):
+    first = crosscheck.fit(vibrator | change, write(table), "eps", starts=1)
+    first.save(tmp_path / "fit.csv")
+    second = crosscheck.fit(vibrator | change, tmp_path / "fit.csv", "eps", starts=1)
+    assert {x.name: x.measured for x in second.data} == pytest.approx(
+        {x.name: x.measured for x in first.data}
+    )
+    assert second.passed
+    assert second.chi_squared == pytest.approx(first.chi_squared)
