@@ -40,10 +40,8 @@ def with_bosons(document: keys.Table, numbers: dict[str, int]) -> keys.Table:
 
 
 def of_nuclide(document: keys.Table, nuclide: Nuclide) -> keys.Table:
-    """A file that names a nuclide gets the name of the one that it is fitted to."""
-    return (
-        {**document, "nuclide": nuclide.name} if "nuclide" in document and nuclide.mass_number else document
-    )
+    """The fitted model names its nuclide, which its radii and Weisskopf units need."""
+    return {**document, "nuclide": nuclide.name} if nuclide.mass_number else document
 
 
 def agrees(document: keys.Table, numbers: dict[str, int]) -> bool:

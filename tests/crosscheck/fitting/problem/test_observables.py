@@ -213,3 +213,10 @@ def test_data_that_name_no_nuclide_are_of_the_models(vibrator, write):
     # Two phonons decay 2 (N - 1) / N times as fast as one.
     assert found["B(E2; 4+_1 -> 2+_1)"].value == pytest.approx(40)
     assert found["radius(0+_1)"].value == pytest.approx(5)
+
+
+def test_a_saved_model_gives_back_the_radius_that_it_was_fitted_to(vibrator, write, tmp_path):
+    data = write(HEADER + "energy,0+_1,,,0,keV\nradius,0+_1,,,4.8,fm")
+    fitted = fit(vibrator | {"e0": {"e0": 3, "r2": 25}}, data, "r2", nuclide="134Xe", starts=1)
+    fitted.save(tmp_path / "fitted.toml")
+    assert model(tmp_path / "fitted.toml").observable("radius(0_1)") == pytest.approx(4.8)
