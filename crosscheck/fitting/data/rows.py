@@ -17,6 +17,8 @@ from .notation import Assignment, Reading, doubt_of_level, with_last_digits, wit
 from .records import ListedLevel, ListedValue
 
 NO_VALUE = Reading(nan, doubt="it has no value")
+#: Measured values lie well below this. Papers list them in thousandths.
+_LARGEST_RHO2 = 1.0
 
 _OWN_UNIT = re.compile(r"(.*[\d)])\s*([kMG]?eV|W\.? ?u\.?)", re.IGNORECASE)
 _PLAIN_DIGITS = str.maketrans("⁺⁻₀₁₂₃₄₅₆₇₈₉", "+-0123456789", "^{}$")
@@ -165,6 +167,10 @@ def read_row(line: int, cells: Mapping[str, str], units: Units) -> ListedLevel |
         if lacks_unit(listed) and not measured.multipole:
             raise ValueError(
                 f"this {measured.column} has no unit; put one in a column unit, such as {measured.unit}"
+            )
+        if measured is observable("rho2(E0)") and not unit and listed.reading.value > _LARGEST_RHO2:
+            raise ValueError(
+                f"no nucleus has rho2(E0) = {value}; if that is in thousandths, give it the unit 1e-3"
             )
         return listed
     (level,) = levels

@@ -220,3 +220,10 @@ def test_a_saved_model_gives_back_the_radius_that_it_was_fitted_to(vibrator, wri
     fitted = fit(vibrator | {"e0": {"e0": 3, "r2": 25}}, data, "r2", nuclide="134Xe", starts=1)
     fitted.save(tmp_path / "fitted.toml")
     assert model(tmp_path / "fitted.toml").observable("radius(0_1)") == pytest.approx(4.8)
+
+
+def test_a_monopole_strength_in_thousandths_must_say_so(write):
+    row = HEADER + "rho2(E0),0+_2,0+_1,,"
+    assert [experiment(write(row + x)).data[0].value for x in ("51,1e-3", "0.051,")] == [51, 0.051]
+    with pytest.raises(ValueError, match=r"line 2: no nucleus has rho2\(E0\) = 51; .* the unit 1e-3"):
+        experiment(write(row + "51,"))
