@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -80,25 +80,13 @@ def _chosen(options: argparse.Namespace) -> dict[str, list[Entry]]:
     return chosen
 
 
-def _meant_for(name: str, names: Sequence[str], texts: Sequence[str]) -> Iterator[str]:
-    """The entries that hold for one nucleus: those after its name and a colon, and those with no name."""
-    from ..fitting.data import Nuclide
-
-    for text in texts:
-        owner, _, entries = text.rpartition(":")
-        if owner and Nuclide.named(owner).name not in names:
-            raise ValueError(f"{text!r} is for {owner}, which is not among {', '.join(names)}")
-        if not owner or Nuclide.named(owner).name == name:
-            yield entries
-
-
 def _experiments(options: argparse.Namespace) -> dict[str, Experiment]:
     """Each under its name, which for a table that names no nuclide is that of its file."""
-    from ..fitting.sources import measured_in
+    from ..fitting.sources import meant_for, measured_in
 
     names, experiments = list(options.chosen), {}
     for name, paths in options.chosen.items():
-        match, leave_out = (list(_meant_for(name, names, x)) for x in (options.match, options.leave_out))
+        match, leave_out = (meant_for(name, names, x) for x in (options.match, options.leave_out))
         experiments[name] = measured_in(
             paths, name, options.path, match, leave_out, firm_only=options.firm_only
         )
@@ -242,7 +230,7 @@ def add_to(commands: Commands) -> None:
     many("--match", metavar="KEV=LEVEL", help="assign a level, as in 1226=2+ or 152Sm:1226=2+_4")
     many("--leave-out", metavar="LEVEL", help="an intruder, which is not counted: 0+_3, 1082.8 or 152Sm:0+_3")
     add("--firm-only", action="store_true", help="keep apart each level whose spin or parity is in brackets")
-    many("--skip", metavar="DATUM", help="show, but do not fit: Q, 'B(M1)' or 'E(0+_2)'")
+    many("--skip", metavar="DATUM", help="show, but do not fit: Q, 'B(M1)', 'E(0+_2)' or '152Sm:E(0+_2)'")
 
     add = parser.add_argument_group("files, written unless a check fails").add_argument
     add("--save", metavar="PATH", help="the fitted model; {nuclide} in any path stands for each name")

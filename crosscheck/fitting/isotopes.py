@@ -55,7 +55,7 @@ def problems_of(source: Source, chain: Sequence[Experiment], options: Options) -
     for measured, document in zip(chain, _documents(source, nuclides), strict=True):
         with at(measured.nuclide.name):
             problems.append(stated(document, measured, options, nuclides))
-    require_skippable(options.skip, (problem.targets for problem in problems))
+    require_skippable(options.skip, {x.nuclide.name: x.targets for x in problems})
     measured_anywhere = {
         identity(x.quantity): x.quantity for problem in problems for x in problem.targets.all
     }

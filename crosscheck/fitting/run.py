@@ -152,6 +152,7 @@ def fit(
             one for each, as in {"energy": "30 keV", "E2": 0.1}. By default chi-squared has 2% for energies and
             5% for elements, and the errors of the parameters take those sizes from the misses.
         skip: data that are shown but not fitted: kinds such as "Q" and "B(M1)", or names such as "E(0+_2)".
+            In a chain, "152Sm:E(0+_2)" is for that nucleus alone.
         predict: further observables for the tables, by names such as "B(E2; 2+_2 -> 0+_1)" or "radius(0+_1)".
         starts: the number of points to descend from. By default they go on until the best end is found again.
         seed: that of the random starts.
@@ -168,6 +169,6 @@ def fit(
     ).checked()
     measured = of_one_nucleus(data, nuclide, source)
     problem = stated(document_of(model_file(source, measured.nuclide.name)), measured, options)
-    require_skippable(options.skip, [problem.targets])
+    require_skippable(options.skip, {problem.nuclide.name: problem.targets})
     with long_work(f"the {problem.subject}", progress) as report:
         return solve(joined([problem]), report)[0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -96,6 +96,18 @@ def sources_of(data: Data, wanted: str | Iterable[str] | None = None) -> dict[st
 def _belongs_to_any(entry: Entry, names: Sequence[str], wanted: object) -> bool:
     """A table that tells of no nuclide is about the one that the user has named."""
     return bool(wanted) and _is_unnamed(entry) and not Nuclide.named(names[0]).mass_number
+
+
+def meant_for(name: str, names: Collection[str], texts: Iterable[str]) -> list[str]:
+    """The entries that hold for one nucleus: those after its name and a colon, and those with no name."""
+    own = []
+    for text in texts:
+        owner, _, entry = str(text).rpartition(":")
+        if owner and Nuclide.named(owner).name not in names:
+            raise ValueError(f"{text!r} is for {owner}, which is not among {', '.join(names) or 'the data'}")
+        if not owner or Nuclide.named(owner).name == name:
+            own.append(entry)
+    return own
 
 
 def model_file(source: Source, name: str) -> Source:

@@ -14,6 +14,7 @@ from ...models.language.space import Spin
 from ...models.observables import Quantity
 from ...models.reading import read_model
 from ..data import Experiment, Nuclide
+from ..sources import meant_for
 from . import bosons, wanted
 from .options import Options
 from .targets import Targets, select
@@ -92,7 +93,8 @@ def stated(
     variables = read_variables(
         model, options.vary or (), options.bounds or {}, options.tie or {}, options.parameters
     )
-    targets = select(model, variables.nearby, measured, list(options.skip))
+    names = [x.name for x in chain or [measured.nuclide]]
+    targets = select(model, variables.nearby, measured, meant_for(measured.nuclide.name, names, options.skip))
     has_lighter = measured.nuclide.lighter in chain
     if not has_lighter:
         targets = _without_steps(targets)

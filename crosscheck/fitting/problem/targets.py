@@ -15,6 +15,7 @@ from ...models.observables import ENERGY, Quantity
 from ...models.observables.ingredients import Given
 from ...models.results.solved import Place
 from ..data import Datum, Experiment, LevelName, Nuclide
+from ..sources import meant_for
 from .phases import links_for
 
 _LEFT_OUT = "left out, since"
@@ -121,14 +122,17 @@ def _is_named(datum: Datum, text: str) -> bool:
     return _plain(str(text)) in (_plain(datum.name), _plain(datum.symbol))
 
 
-def require_skippable(skip: Iterable[str], chain: Iterable[Targets]) -> None:
-    """Each entry must name a datum of some nucleus, so that a misspelt one cannot pass unseen."""
-    data = [target.datum for targets in chain for target in targets.all]
-    if unknown := [text for text in skip if not any(_is_named(datum, text) for datum in data)]:
-        kinds = ", ".join(dict.fromkeys(datum.symbol for datum in data))
-        raise ValueError(
-            f"there is no {unknown[0]} to skip; name one of {kinds}, or one datum as in {data[-1].name!r}"
-        )
+def require_skippable(skip: Iterable[str], chain: Mapping[str, Targets]) -> None:
+    """Each entry must name a datum of a nucleus that it is for, so that a misspelt one cannot pass unseen."""
+    for text in skip:
+        entries = {name: entry for name in chain for entry in meant_for(name, chain, [text])}
+        pairs = [(target.datum, entry) for name, entry in entries.items() for target in chain[name].all]
+        if not any(_is_named(datum, entry) for datum, entry in pairs):
+            kinds = ", ".join(dict.fromkeys(datum.symbol for datum, _ in pairs))
+            last, _ = pairs[-1]
+            raise ValueError(
+                f"there is no {text} to skip; name one of {kinds}, or one datum as in {last.name!r}"
+            )
 
 
 def _notes(

@@ -170,3 +170,15 @@ def test_a_step_needs_the_same_of_the_lighter_isotope(write, change, message):
     data = write("\n".join(["nuclide,quantity,L,value,unit", *levels, "146Nd,S2n,0+_1,13000,keV"]))
     with pytest.raises(ValueError, match=f"146Nd and 144Nd: .*{message}"):
         crosscheck.fit_isotopes(pattern, data, "eps")
+
+
+def test_a_datum_is_skipped_in_one_nucleus_alone(vibrator, write):
+    rows = (
+        f"{name},0+,0\n{name},2+,500\n{name},4+,{top}" for name, top in (("132Xe", 1000), ("134Xe", 1700))
+    )
+    data = write("\n".join(["nuclide,L,E (keV)", *rows]))
+    chain = crosscheck.fit_isotopes(vibrator, data, "eps", shared="eps", skip="134Xe:E(4+_1)", starts=1)
+    assert (chain.shared["eps"], chain.degrees_of_freedom) == (pytest.approx(0.5), 2)
+    for skip, message in (("134Xe:E(3+_1)", "there is no 134Xe:E"), ("130Xe:E", "not among 132Xe, 134Xe")):
+        with pytest.raises(ValueError, match=message):
+            crosscheck.fit_isotopes(vibrator, data, "eps", skip=skip)
