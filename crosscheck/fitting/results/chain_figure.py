@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import ceil, inf, isfinite, nan, sqrt
+from math import ceil, inf, isclose, isfinite, nan, sqrt
 from string import ascii_lowercase
 from typing import TYPE_CHECKING
 
@@ -41,6 +41,8 @@ _UNDER_DATA = 30
 _SHORT_LABEL = 11
 #: An error band reaches this far to each side of a point with no neighbours, in steps between nuclei.
 _LONE_BAND = 0.15
+#: Fitted values that agree to this share differ only by where the search stopped.
+_SAME_VALUE = 1e-6
 
 
 def _range(values: Array, ends: Array, legend_rows: int = 0) -> tuple[float, float]:
@@ -204,14 +206,17 @@ def _grid(count: int) -> tuple[Figure, list[Axes]]:
     return figure, axes
 
 
+def _differs(name: str, estimates: Sequence[Estimate]) -> bool:
+    """A parameter that is the same in all nuclei, as a shared one is, needs no panel."""
+    values = [x.values.get(name, nan) for x in estimates]
+    return not all(isclose(value, values[0], rel_tol=_SAME_VALUE) for value in values)
+
+
 def draw_chain(estimates: Sequence[Estimate], results: Sequence[ModelResult], selection: Selection) -> Figure:
     """Unless the nuclei have different neutron numbers, they stand side by side under their names."""
     panels = panels_of(ChainNumbers(estimates), results, selection)
     names = dict.fromkeys(name for x in estimates for name in x.values)
-    # One that is the same in all, as a shared one is, needs no panel.
-    varying = [
-        name for name in names if len({x.values.get(name) for x in estimates}) > 1 or len(estimates) == 1
-    ]
+    varying = [name for name in names if len(estimates) == 1 or _differs(name, estimates)]
     places = np.array(_neutrons(estimates) or range(len(estimates)))
     figure, axes = _grid(len(panels) + len(varying))
     for ax, panel in zip(axes, panels, strict=False):

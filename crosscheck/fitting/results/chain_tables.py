@@ -49,7 +49,9 @@ def _measured(point: Point, *, tex: bool = False) -> str:
 def _estimated(value: float, error: float) -> str:
     if isnan(value):
         return ""
-    return with_uncertainty(value, error, error, digits=_DIGITS_ALONE if isinf(error) else _DIGITS)
+    if isinf(error):
+        return shown(value, _DIGITS_ALONE)
+    return with_uncertainty(value, error, error, digits=_DIGITS)
 
 
 def _in_parts(count: int, most: int) -> list[range]:

@@ -26,11 +26,10 @@ if TYPE_CHECKING:
 
 
 def _parameter(estimate: Estimate, name: str) -> str:
-    return (
-        " ± ".join(with_error(estimate.values[name], estimate.errors[name]))
-        if name in estimate.values
-        else ""
-    )
+    if name not in estimate.values:
+        return ""
+    remark = " at a bound" if name in estimate.marked("at a bound") else ""
+    return " ± ".join(with_error(estimate.values[name], estimate.errors[name])) + remark
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -133,3 +133,16 @@ def test_mixing_has_a_panel_of_weights(write):
         data.with_name("{nuclide}.toml"), data, "offset_2", starts=1, workers=1, method="vcs"
     )
     assert panel(chain.plot(), "configuration 2").lines[0].get_ydata() == pytest.approx([0, 100])
+
+
+def test_values_that_are_equal_get_no_panel_and_a_bound_is_marked(write):
+    rows = (
+        f"{name},0+,0\n{name},2+,500\n{name},4+,{top}" for name, top in (("130Xe", 1000), ("132Xe", 1100))
+    )
+    data = write("\n".join(["nuclide,L,E (keV)", *rows]))
+    source = {"model": "ibm1", "levels": {0: 1, 2: 1, 4: 1}, "hamiltonian": {"eps": 0.4}}
+    chain = crosscheck.fit_isotopes(source, data, "eps c4", bounds={"c4": (-1, 0.1)}, starts=1, workers=1)
+    labels = [ax.get_ylabel() for ax in chain.plot().axes]
+    assert not any("varepsilon" in label for label in labels)
+    assert any("c_{4}" in label for label in labels)
+    assert ["at a bound" in row[2] for row in chain._rows()[1:]] == [False, True]
