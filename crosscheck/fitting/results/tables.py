@@ -20,6 +20,8 @@ Rows = list[list[str]]
 _MOST_DIGITS = 8
 #: A prediction under this share of the measured value is 0.
 _ROUNDING = 1e-12
+#: 0+, with its parity or without.
+_USUAL_GROUND = Spin(0, 1), Spin(0, 0)
 _CSV_COLUMNS = """
     nuclide quantity L index to_L to_index value error unit predicted theory_error pull remark predicted_error
 """
@@ -124,7 +126,7 @@ def _origin_rows(estimate: Estimate) -> Iterator[Mapping[str, object]]:
     """What the data are counted from, without which the file would be other data. A ground state 0+ goes unsaid."""
     common = {"unit": "keV", "remark": "origin"}
     origin = estimate.origin
-    if origin and (origin.value or origin.level.spin != Spin(0, 1)):
+    if origin and (origin.value or origin.level.spin not in _USUAL_GROUND):
         numbers = {"value": origin.value, "error": origin.error, "predicted": origin.value}
         yield {"quantity": ENERGY.column, **_place(origin.level), **numbers, **common}
     points = (x._target.datum.point for x in estimate.data)
