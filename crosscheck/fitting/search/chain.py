@@ -17,7 +17,7 @@ from .objective import Objective
 
 #: The starts for all nuclei at once, unless the user gives their number.
 _JOINT_STARTS = 6
-#: The turns of the nuclei are taken again while one of them finds a better place, but at most so often.
+#: The turns are taken again while one finds a better place, or the whole has not converged; at most so often.
 _MOST_ROUNDS = 4
 
 
@@ -51,7 +51,8 @@ def search_all(objective: Objective, starts: int | None, seed: int, progress: Pr
     progress = part(progress, 0.5, 1)
     for _ in range(_MOST_ROUNDS):
         point, searches = _turns(objective, whole.best.point, starts, seed, progress)
-        if not any(x.has_moved for x in searches.values()):
+        # Where two levels of one nucleus cross, a joint descent can stall before the others have settled.
+        if whole.convergence.passed and not any(x.has_moved for x in searches.values()):
             break
         whole = continued(objective, whole, point)
         progress = ignore

@@ -1,6 +1,7 @@
 """Chains whose data are made up by the method fock."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import crosscheck
 from crosscheck.fitting.problem.joint import JointProblem
 from crosscheck.fitting.search import chain as chain_search
+from crosscheck.reports.report import failure
 from crosscheck.selftests.run import run_group
 
 LEVELS = {0: 2, 2: 2, 4: 1}
@@ -182,3 +184,20 @@ def test_a_datum_is_skipped_in_one_nucleus_alone(vibrator, write):
     for skip, message in (("134Xe:E(3+_1)", "there is no 134Xe:E"), ("130Xe:E", "not among 132Xe, 134Xe")):
         with pytest.raises(ValueError, match=message):
             crosscheck.fit_isotopes(vibrator, data, "eps", skip=skip)
+
+
+def test_a_joint_descent_that_stalls_near_the_minimum_is_taken_up_again(vibrator, write, monkeypatch):
+    right = chain_search.search
+
+    def stalling(objective, starts, seed, progress, known=None):
+        found = right(objective, starts, seed, progress, known)
+        if known is not None:
+            return found
+        short = replace(found.best, point=1.01 * found.best.point)
+        return replace(found, best=short, convergence=failure("convergence", "it stalled"))
+
+    monkeypatch.setattr(chain_search, "search", stalling)
+    data = write("nuclide,L,E (keV)\n132Xe,0+,0\n,2+,560\n,4+,1200\n134Xe,0+,0\n,2+,660\n,4+,1400")
+    chain = crosscheck.fit_isotopes(vibrator, data, "eps kappa_l", shared="kappa_l", starts=1)
+    assert chain.passed
+    assert [x.parameters["eps"] for x in chain.fits.values()] == pytest.approx([0.5, 0.6])
