@@ -65,8 +65,9 @@ def test_the_files_of_a_chain_say_so_for_each_nucleus(command):
     assert command(f"{FIT} --method vcs").status == 0
     rows = csv.DictReader(Path("o.csv").read_text().splitlines())
     assert [x["nuclide"] for x in rows if x["remark"] == "UNCONFIRMED"] == ["132Xe", "134Xe"]
-    assert Path("o.tex").read_text().count(r"\caption{UNCONFIRMED") == 4
-    assert "UNCONFIRMED: 132Xe, 134Xe" in Path("o.svg").read_text("utf-8")
+    latex = Path("o.tex").read_text()
+    assert latex.count(r"\caption{UNCONFIRMED") == latex.count(r"\caption{") == 2
+    assert "UNCONFIRMED: $^{132}$Xe, $^{134}$Xe" in Path("o.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["o.txt", "o.csv", "o.json"])
