@@ -43,7 +43,7 @@ def vcs_irreps() -> Results:
     for label in ((2, 1), (3, "5/2"), (9, 0), (8, 4), (1, 24)):
         rep = so5vcs.irrep(label, keep_a=True)
         yield from _irrep(rep)
-        yield [rep.error, rep.certificate.gap, rep.certificate.basis_error > 1e-5, rep.label.casimir]
+        yield [rep.error, rep.certificate.gap, rep.certificate.basis_error > 1e-5, rep.casimir]
     cut = so5vcs.irrep(4, "3/2", l_min="5/2", l_max="13/2")
     yield from (*_irrep(cut), cut.states, *cut.generators().values())
     faint = so5vcs.irrep(150, 0, l_min=150, l_max=151).a(150)
@@ -401,6 +401,7 @@ def algebra_couplings() -> Results:
         for copies in bosonfock.algebra_couple_all(algebra, first, second).values():
             yield [sum((copy.block(*triple) ** 2).sum() for copy in copies) for triple in copies[0].triples()]
             yield sum((copy.full().data ** 2).sum() for copy in copies)
+    yield from (x.subgroup_irrep(2, 1, basis="so4").casimir for x in (bosonfock, so5vcs))
     yield bosonfock.irrep(3, 1).casimir, bosonfock.algebra_irrep("osp54", (3, 0, 0, 0)).casimir
 
 

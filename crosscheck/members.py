@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +64,11 @@ class StoredIrrep:
     branching: Mapping[MultipletLabel, int] = field(repr=False)
     _blocks: Mapping[tuple[Any, ...], Array] = field(repr=False)
     _matrices: Mapping[Any, csr_array] = field(repr=False)
+
+    @property
+    def casimir(self) -> Fraction:
+        """The value of the quadratic Casimir operator, in which L.L has the factor 1. It follows from the label."""
+        return read_label(self.algebra, self.label).casimir_in_units_of_l
 
     def reduced(self, *labels: LabelLike) -> Array:
         """The reduced matrix between two multiplets. In an algebra other than so(5), the rank comes first."""

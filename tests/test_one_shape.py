@@ -38,6 +38,7 @@ def test_an_irrep_has_every_member_before_and_after_pickling(build):
     for rep in (copied(built), built, copied(built)):
         assert isinstance(rep, IrrepResult)
         assert (rep.algebra, rep.label, tuple(rep.label)) == ("so5", LABEL, LABEL)
+        assert rep.casimir == 37.5
         assert rep.dim == len(rep.states) == 16 and rep.error < 1e-13
         assert [x.shape for x in rep.generators().values()] == [(16, 16)] * 10
         last = list(rep.branching)[-1]

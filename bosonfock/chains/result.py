@@ -53,6 +53,11 @@ class FockSubgroupIrrep:
         return self._irrep.label
 
     @property
+    def casimir(self) -> Fraction:
+        """The value of L.L + O.O."""
+        return self._irrep.casimir
+
+    @property
     def dim(self) -> int:
         """The number of states."""
         return len(self.states)

@@ -65,7 +65,9 @@ def _casimir() -> Iterator[Pair]:
         direct, own, _ = _both(algebra, label)
         yield f"{algebra} ({label})", direct.casimir, own.casimir
     for build in (bosonfock.irrep, bosonfock.factored_irrep):
-        yield build.__name__, build(2, "1/2").casimir, so5vcs.Irrep(2, "1/2").casimir
+        yield build.__name__, build(2, "1/2").casimir, so5vcs.irrep(2, "1/2").casimir
+    direct_u2, vcs_u2 = (x.subgroup_irrep(1, "1/2", basis="u2") for x in (bosonfock, so5vcs))
+    yield "subgroup_irrep", direct_u2.casimir, vcs_u2.casimir
 
 
 def _kronecker() -> Iterator[Pair]:

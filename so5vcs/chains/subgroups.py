@@ -66,6 +66,11 @@ class SubgroupMatrices:
     _reduced: ReducedIrrep
 
     @property
+    def casimir(self) -> Fraction:
+        """The value of L.L + O.O."""
+        return self.label.casimir
+
+    @property
     def dim(self) -> int:
         """The number of states."""
         return self.label.dim

@@ -78,6 +78,11 @@ class IrrepMatrices:
         return self.label.f
 
     @property
+    def casimir(self) -> Fraction:
+        """The value of L.L + O.O."""
+        return self.label.casimir
+
+    @property
     def dim(self) -> int:
         """The dimension of the whole irrep, even if only a range of L is kept."""
         return self.label.dim

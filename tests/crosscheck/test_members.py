@@ -38,7 +38,7 @@ def test_an_irrep_loads_with_every_member(tmp_path, build, ranks):
     rep = build()
     loaded = saved_and_loaded(rep, tmp_path)
     assert isinstance(loaded, IrrepResult) and loaded.error < 1e-13
-    for member in ("method", "algebra", "label", "basis", "dim", "branching"):
+    for member in ("method", "algebra", "label", "basis", "dim", "casimir", "branching"):
         assert getattr(loaded, member) == getattr(rep, member)
     assert list(loaded.states) == rep.states
     for rank, bra, ket in product(ranks, rep.branching, rep.branching):
