@@ -48,11 +48,13 @@ def _header(couplings: Sequence[LadderCoupling]) -> Header:
     }
 
 
+def _block_labels(coupling: LadderCoupling, triple: tuple[Any, ...]) -> tuple[Any, ...]:
+    return *coupling.first, *coupling.second, *coupling.third, coupling.rho, *triple
+
+
 def _document(couplings: Sequence[LadderCoupling]) -> Document:
     blocks: Iterator[tuple[tuple[Any, ...], Array]] = (
-        ((*x.first, *x.second, *x.third, x.rho, *triple), x.block(*triple))
-        for x in couplings
-        for triple in x.triples()
+        (_block_labels(x, triple), x.block(*triple)) for x in couplings for triple in x.triples()
     )
     return Document(_header(couplings), {"coefficients": blocks})
 
@@ -124,4 +126,11 @@ def _coupling(export: Export, entry: Header) -> LadderCoupling:
 
 def read(export: Export) -> tuple[LadderCoupling, ...]:
     """The couplings with the numbers of a file, and their error measured anew."""
-    return remeasured([_coupling(export, entry) for entry in export.header["thirds"]])
+    couplings = [_coupling(export, entry) for entry in export.header["thirds"]]
+    listed = {_block_labels(x, triple) for x in couplings for triple in x.triples()}
+    for labels in export.sections.get("coefficients", ()):
+        if labels not in listed:
+            raise ValueError(
+                f"it has {in_words('coefficients', labels)}, which belongs to no coupling that its header lists"
+            )
+    return remeasured(couplings)

@@ -82,6 +82,14 @@ def test_a_damaged_file_is_refused(octets, change, cause):
         crosscheck.load(edited(octets, change))
 
 
+def test_rows_that_were_pasted_from_another_file_are_not_dropped_in_silence(octets, tmp_path):
+    crosscheck.save(ladder.couple("su3", (1, 1), (1, 1), (0, 0)), tmp_path / "singlet.csv")
+    pasted = [[*row[:-1], ""] for row in csv.reader((tmp_path / "singlet.csv").read_text().splitlines()[1:])]
+    with pytest.raises(ValueError, match="no coupling that its header lists"):
+        crosscheck.load(edited(octets, lambda rows: rows + pasted))
+    assert crosscheck.check(octets).passed
+
+
 def test_a_file_holds_one_product(tmp_path):
     mixed = ladder.couple("su3", (1, 0), (1, 0), (2, 0)) + ladder.couple("su3", (1, 0), (0, 1), (0, 0))
     with pytest.raises(ValueError, match="of one product"):
