@@ -19,6 +19,8 @@ from .verdicts import Commands
 
 def _labels(options: argparse.Namespace) -> list[Label]:
     """As many words as an irrep has labels are one irrep: 21 10 of g2 is (21,10), and not (2,1) x (1,0)."""
+    if options.list:
+        return several_labels(options, (2,))
     text, rank = " ".join(options.labels), len(algebra_named(options.algebra, options.chain).label_names)
     if len(split_labels(text)) in (1, rank) and text.count("(") < 2:
         return [one_label(options)]
@@ -27,8 +29,6 @@ def _labels(options: argparse.Namespace) -> list[Label]:
 
 def _irrep(label: Label, options: argparse.Namespace) -> None:
     format = arguments.read_format(options, irreps.SUFFIXES)
-    if options.list:
-        raise ValueError("--list gives the irreps of a product, and needs the labels of two irreps")
     if format not in irreps.SUFFIXES.values():
         raise ValueError(f"an irrep is written as {', '.join(irreps.SUFFIXES.values())}, and not as {format}")
     rep = ladder.irrep(label.algebra.name, label)
@@ -42,8 +42,8 @@ def _couplings(first: Label, second: Label, thirds: list[Label], options: argpar
     format = arguments.read_format(options, couplings.SUFFIXES)
     if format == "npz" and not options.output:
         raise ValueError("the format npz needs a file: add --output PATH")
-    if options.list and (thirds or options.output or options.format):
-        raise ValueError("--list prints the irreps of a product; give it two irreps, and no file or format")
+    if options.list and (options.output or options.format):
+        raise ValueError("--list prints the irreps of a product, and takes no file or format")
     content = content_line(first, second, kronecker(first, second))
     if options.list:
         return console.show([content])

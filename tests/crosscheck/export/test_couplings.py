@@ -125,6 +125,8 @@ def test_the_command_prints_the_product_and_its_coefficients(run):
     ("words", "start"),
     [
         ("g2 (10) (10) --list", "(1,0) x (1,0) = (0,0) + (1,0) + (1,1) + (2,0)"),
+        ("g2 10 10 --list", "(1,0) x (1,0) = "),
+        ("su3 1,0 0,1 --list", "(1,0) x (0,1) = (0,0) + (1,1)"),
         ("g2 1 0 0 1 --dynkin --list", "(1,0) x (1,1) = "),
         ("g2 2 1", "g2 irrep (2,1)"),
     ],
@@ -138,7 +140,7 @@ def test_the_number_of_labels_tells_an_irrep_from_a_product(run, words, start):
     [
         ("su3 1 0 1 0 1 1", "(1,1) does not occur"),
         ("su3 1 0 1", "expected 2 or 4 or 6 labels"),
-        ("su3 1 0 --list", "two irreps"),
+        ("su3 1 0 --list", "expected 4 labels"),
         ("su3 1 0 1 0 --list -o c.csv", "no file"),
         ("su3 1 0 --format latex", "not as latex"),
         ("su3 1 0 1 0 --format npz", "needs a file"),
