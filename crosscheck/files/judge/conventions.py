@@ -75,7 +75,8 @@ class Convention:
                 if power:
                     yield f"the values {'have an extra' if power > 0 else 'lack the'} factor sqrt(2{name}+1)"
         if any(abs(x) != abs(stated.scale) for x in self.scales):
-            yield f"the scale of {subject} is {', '.join(f'{abs(x):.7g}' for x in self.scales[:3])} times ours"
+            sizes = list(dict.fromkeys(f"{abs(x):.7g}" for x in self.scales))
+            yield f"the scale of {subject} is {', '.join(sizes[:3])} times ours"
         if self.scale * stated.scale < 0:
             yield f"the sign of {subject} is {'opposite to ours' if self.scale < 0 else 'the same as ours'}"
 

@@ -20,7 +20,8 @@ from .given import MAX_DIM, Table
 #: Reduced elements are sorted by k, Lp and L first, so that the entries of a block stand together.
 _BLOCKS_TOGETHER = [0, 1, 3, 2, 4]
 _SEVERAL_COUPLINGS = (
-    "; several irreps or copies need the columns v3, f3 and rho, or those of another algebra's labels"
+    "; a repeated L needs the columns alpha1, alpha2 and alpha3, several copies need rho, "
+    "and several irreps need v3 and f3, or the labels of their algebra"
 )
 
 

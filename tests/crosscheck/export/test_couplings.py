@@ -165,3 +165,16 @@ def test_the_latex_table_compiles(tmp_path):
         "Overfull"
         not in subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
     )
+
+
+def test_one_scale_of_several_couplings_is_named_once(tmp_path):
+    crosscheck.save(ladder.couple_all("su3", (1, 1), (1, 0)), path := tmp_path / "c.csv")
+    edited(path, lambda rows: [[*row[:-2], 2 * float(row[-2]), ""] for row in rows])
+    assert any("the scale of the coefficients is 2 times ours" in x for x in crosscheck.check(path).notes)
+
+
+def test_a_repeated_l_under_another_name_is_refused_with_the_cause(tmp_path):
+    crosscheck.save(ladder.couple("su3", (2, 2), (0, 0), (2, 2)), path := tmp_path / "c.csv")
+    path.write_text(path.read_text().replace("alpha", "kappa"))
+    with pytest.raises(ValueError, match="a repeated L needs the columns alpha1"):
+        crosscheck.check(path)

@@ -66,7 +66,7 @@ def test_what_is_no_so3_table_or_no_irrep_is_refused(run, refused):
     assert "not the matrices of an irrep" in refused("crosscheck", "file", "x.csv", "--irrep", "(2,0)")
     with pytest.raises(ValueError, match="not the matrices of an irrep"):
         assert_so5_irrep("x.csv")
-    with pytest.raises(ValueError, match="columns v3, f3 and rho"):
+    with pytest.raises(ValueError, match="several copies need rho"):
         crosscheck.check([[2, 1, 2, 1, 2, 1, 0.5], [2, 1, 2, 1, 2, 1, 0.6]])
     with pytest.raises(ValueError, match="too few digits"):
         crosscheck.check([[*row[:6], f"{row[6]:.1f}"] for row in rows_of(REPEATED_L)])
