@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.halves import half
 
 from ..engine.matrices import matrix
@@ -33,7 +34,7 @@ _FIXES_A_STATE = 0.437
 
 def _span(candidates: Array) -> Array:
     """Orthonormal columns with the same span. The last step removes what rounding left of their overlaps."""
-    values, vectors = np.linalg.eigh(candidates.T @ candidates)
+    values, vectors = eigenpairs(candidates.T @ candidates)
     kept = values > _RANK_GAP * values[-1]
     states = candidates @ (vectors[:, kept] / np.sqrt(values[kept]))
     return np.asarray(states @ (1.5 * np.eye(states.shape[1]) - 0.5 * states.T @ states))
@@ -47,7 +48,7 @@ def _with_unit_norms(states: Array, sector: Sector) -> tuple[Array, Array, Array
     if not any(is_fermion := [mode.oscillator.fermionic for mode in sector.modes]):
         return states, states, np.ones(states.shape[1])
     form = (-1.0) ** (sector.occupations()[:, is_fermion].sum(axis=1) // 2)
-    values, vectors = np.linalg.eigh(states.T * form @ states)
+    values, vectors = eigenpairs(states.T * form @ states)
     rotated, lengths = states @ vectors, np.sqrt(abs(values))
     return rotated / lengths, rotated * lengths, np.sign(values)
 
@@ -102,7 +103,7 @@ class Descent:
         """The states with L = M. L^2 is L- L+ + M (M+1), and L+ is a multiple of u^1_1."""
         states, m = self._states[two_m], two_m / 2
         raised = self._component("1", two_m + 2, two_m) @ states if two_m + 2 in self._sectors else states[:0]
-        values, vectors = np.linalg.eigh(2 * self._particles.momentum_unit**2 * raised.T @ raised)
+        values, vectors = eigenpairs(2 * self._particles.momentum_unit**2 * raised.T @ raised)
         self.spectra[two_m % 2] = spectrum = values + m * (m + 1)
         two_ls = angular_momenta(spectrum, two_m, f" at M = {half(two_m)} in {self._name}")
         stretched = states @ vectors[:, two_ls == two_m]

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.sparse import hstack
 
 from so5support.aliases import Array, Progress
+from so5support.eigen import eigenpairs
 from so5support.runtime.machine import serial_blas
 from so5support.runtime.progress import long_work
 
@@ -53,7 +54,7 @@ def _by_weight(product: ProductSpace, two_m: int, states: Array) -> dict[tuple[i
     for i in range(1, product.family.rank + 1):
         h, finer = product.chevalley(f"H{i}", two_m), {}
         for weight, space in spaces.items():
-            values, rotation = np.linalg.eigh(space.T @ (h @ space))
+            values, rotation = eigenpairs(space.T @ (h @ space))
             for value, part in _eigenspaces(values, space @ rotation, _SAME_WEIGHT):
                 finer[*weight, round(value)] = part
         spaces = finer
@@ -65,7 +66,7 @@ def _highest_states(product: ProductSpace, level: Level) -> Iterator[_HighestSta
     raising = hstack([*level.lowering.values(), product.lowering_within(level.two_m)]).T
     for casimir, eigenspace in _eigenspaces(level.values, level.vectors, _SAME_CASIMIR):
         raised = raising @ eigenspace
-        lengths, rotation = np.linalg.eigh(raised.T @ raised)
+        lengths, rotation = eigenpairs(raised.T @ raised)
         if (highest := eigenspace @ rotation[:, lengths < _NOT_RAISED]).size:
             for dynkin, states in _by_weight(product, level.two_m, highest).items():
                 label = product.irreps.read(product.family.from_dynkin(dynkin))
@@ -92,7 +93,7 @@ class _Copies:
     def _top_states(self, level: Level, highest: Array) -> Array:
         """If the irrep has several states of its highest M, they are one string, which both spaces go down."""
         in_product, in_target = (x.lowering_within(level.two_m) for x in (self.product, self.target))
-        own = np.linalg.eigh((in_target @ in_target.T).toarray())[1][:, 0]
+        own = eigenpairs((in_target @ in_target.T).toarray())[1][:, 0]
         states = highest.T[:, :, None] * own
         for _ in range(len(own) - 1):
             size = np.linalg.norm(in_target @ own)

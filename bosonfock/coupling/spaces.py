@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, kronsum
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory, serial_blas
 
@@ -150,7 +151,7 @@ class ProductSpace(SpaceByM):
     def level(self, two_m: int) -> Level:
         casimir = self._casimir(two_m)
         with nullcontext() if len(casimir) > _THREADED_WIDTH else serial_blas():
-            values, vectors = np.linalg.eigh(casimir)
+            values, vectors = eigenpairs(casimir)
         return Level(two_m, values, vectors, self.lowering(two_m))
 
     def reduce(self, two_l: int, states: Array) -> Blocks:

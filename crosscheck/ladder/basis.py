@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 from ..lie import Label
 from .blocks import Blocks
@@ -71,7 +72,7 @@ def _split(groups: list[Array], operators: Iterator[Array], basis: StatedBasis) 
             if group.shape[1] == 1:
                 finer.append(group)
                 continue
-            values, vectors = np.linalg.eigh(group.T @ operator @ group)
+            values, vectors = eigenpairs(group.T @ operator @ group)
             steps = np.diff(values)
             basis.gap = float(steps[steps > TIE].min(initial=basis.gap))
             finer += np.split(group @ vectors, np.flatnonzero(steps > TIE) + 1, axis=1)

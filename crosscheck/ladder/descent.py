@@ -18,6 +18,7 @@ from scipy.linalg.lapack import dgelss
 
 from so5support.aliases import Array, Progress
 from so5support.arrays import end_to_end
+from so5support.eigen import eigenpairs
 from so5support.errors import PrecisionError
 from so5support.halves import half
 
@@ -82,11 +83,11 @@ def _leading_eigenvectors(lower: Array, count: int) -> tuple[Array, Array]:
     more. So su(3) and so(5), whose errors grow on the way down and whose links are few, do not take it.
     """
     if len(lower) <= 3 * count:
-        return np.linalg.eigh(lower)
+        return eigenpairs(lower)
     span = np.random.default_rng(0).standard_normal((len(lower), count))
     for _ in range(2):
         span = qr(dsymm(1.0, lower.T, span), mode="economic", check_finite=False)[0]
-    values, vectors = np.linalg.eigh(span.T @ dsymm(1.0, lower.T, span))
+    values, vectors = eigenpairs(span.T @ dsymm(1.0, lower.T, span))
     return values, span @ vectors
 
 

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.halves import half
 
 from ..lie import Algebra, Label, from_rows
@@ -58,13 +59,13 @@ def by_middle_irrep(
     rows = np.vstack([np.zeros((0, len(norms))), *(blocks.upper[*link, two_l] for link in links)])
     sources = [label for _, two_p in links for label in above[two_p]]
     numbering = {label: number for number, label in enumerate(dict.fromkeys(sources))}
-    lengths, vectors = np.linalg.eigh(rows.T @ rows)
+    lengths, vectors = eigenpairs(rows.T @ rows)
     is_linked = lengths > _UNLINKED * blocks.label.mean_square
     spaces = dict(_new_irreps(blocks, middle, two_l, vectors[:, ~is_linked]))
     # The middle algebra keeps to one of its irreps, so each other state has the label of those that it leads to.
     linked = norms[:, None] * vectors[:, is_linked]
     images, triangle = np.linalg.qr(rows @ linked)
-    numbers, rotation = np.linalg.eigh((images.T * [numbering[label] for label in sources]) @ images)
+    numbers, rotation = eigenpairs((images.T * [numbering[label] for label in sources]) @ images)
     states = linked @ np.linalg.solve(triangle, rotation)
     for label, number in numbering.items():
         if (members := np.rint(numbers) == number).any():
