@@ -37,7 +37,7 @@ def no_projection(_):
     [
         (unitary.Symmetry, "_action", without_crossings, "the states of symmetric sectors"),
         (sector.Sector, "expand", np.conj, "the states of symmetric sectors"),
-        (sector, "_read_symmetries", conjugate_eigenvalues, "the states of symmetric sectors"),
+        (sector, "read_symmetries", conjugate_eigenvalues, "the states of symmetric sectors"),
         (assembly, "_folded", scaled, "operators between symmetric sectors"),
         (unitary, "phase_of", np.conj, "Symmetry.transform"),
         (so5, "generators_on", opposite_octupole, "generators_on and casimir_on"),
