@@ -20,5 +20,7 @@ def eigenpairs(matrix: Array) -> tuple[Array, Array]:
     try:
         values, vectors = np.linalg.eigh(matrix)
     except np.linalg.LinAlgError:
+        if not np.isfinite(matrix).all():
+            raise
         values, vectors = scipy.linalg.eigh(matrix, driver="ev", check_finite=False)
     return values, vectors

@@ -16,6 +16,7 @@ from scipy.sparse import csr_array, diags_array
 
 from so5support.aliases import Array
 from so5support.arrays import sparse_from
+from so5support.eigen import eigenpairs
 from so5support.halves import half
 from so5support.runtime.machine import require_memory
 
@@ -133,10 +134,10 @@ class ChainBasis:
         if min(spins) < 0:
             return {}
         raised = np.vstack([self.generators.block(name, weight) for name in self.subgroup.raising])
-        squares, vectors = np.linalg.eigh(raised.T @ raised)
+        squares, vectors = eigenpairs(raised.T @ raised)
         highest = vectors[:, squares < _NOT_RAISED]
         paired = self.generators.pairing(weight) @ highest
-        repeats = (highest @ np.linalg.eigh(paired.T @ paired).eigenvectors).T
+        repeats = (highest @ eigenpairs(paired.T @ paired)[1]).T
         return {
             ChainState(multiplet, k, spins): self._signed(weight, state) for k, state in enumerate(repeats, 1)
         }

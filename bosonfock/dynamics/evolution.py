@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from so5support.aliases import Array, Progress
+from so5support.eigen import eigenpairs
 from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work, part
@@ -66,7 +67,7 @@ def _by_diagonalising(hamiltonian: Hamiltonian, state: Array, times: Array) -> t
     """An eigenvector with the residual r strays from its true course by at most r t."""
     require_memory(80 * len(state) ** 2, f"diagonalising {len(state):,} states")
     stored = hamiltonian.map.tocsr()
-    energies, vectors = np.linalg.eigh(stored.toarray())
+    energies, vectors = eigenpairs(stored.toarray())
     amplitudes = vectors.conj().T @ state
     # scipy's norm forms no squares, which would leave the range of doubles in a tiny or huge unit.
     residuals = np.array([norm(column) for column in (stored @ vectors - vectors * energies).T])

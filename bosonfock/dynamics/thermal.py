@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from so5support.aliases import Array, Progress
+from so5support.eigen import eigenpairs
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import whole
 from so5support.runtime.machine import require_memory, serial_blas
@@ -96,7 +97,7 @@ def _over_levels(levels: Array, weights: Array, means: Array) -> _Trace:
 
 
 def _exact(hamiltonian: Hamiltonian, observables: list[Observable], betas: Array) -> _Trace:
-    levels, vectors = np.linalg.eigh(hamiltonian.map.tocsr().toarray())
+    levels, vectors = eigenpairs(hamiltonian.map.tocsr().toarray())
     _require_resolved(hamiltonian, levels, betas)
     weights = np.exp(-np.outer(levels - levels[0], betas))
     means = np.array([x.on(vectors) @ weights for x in observables]).reshape(-1, len(betas))

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 from scipy.sparse import csr_array
 
+from so5support.eigen import eigenpairs
 from so5support.errors import LimitError
 from so5support.halves import whole
 
@@ -53,13 +53,13 @@ def _weight_space(n_eta: int, n_zeta: int, two_x: int, two_y: int) -> Sector:
 def _component(space: Sector, everything: Sector, two_x: int, two_y: int) -> Component | None:
     """The irrep whose highest weight is that of `space`, if it occurs."""
     g = so5.cartan_generators()
-    values, vectors = np.linalg.eigh(matrix(so5.casimir("eta-zeta"), space).toarray())
+    values, vectors = eigenpairs(matrix(so5.casimir("eta-zeta"), space).toarray())
     moved = matrix(total(g[f"{name}-"] * g[f"{name}+"] for name in "TF"), space)
     highest = (vectors * (moved @ vectors)).sum(axis=0) < _NOT_RAISED
     if not highest.any():
         return None
     quadratic, vectors = values[highest], vectors[:, highest]
-    quartic, rotation = np.linalg.eigh(vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors))
+    quartic, rotation = eigenpairs(vectors.T @ (matrix(so5.quartic_casimir("eta-zeta"), space) @ vectors))
     local = csr_array((vectors @ rotation).T)
     places = everything.index(space.occupations())[local.indices]
     rows = csr_array((local.data, places, local.indptr), shape=(len(quartic), everything.dim))

@@ -11,6 +11,7 @@ import numpy as np
 
 from so5support.aliases import Array
 from so5support.arrays import end_to_end
+from so5support.eigen import eigenpairs
 from so5support.errors import ConstructionError
 from so5support.runtime.machine import Map, serial_blas
 
@@ -76,7 +77,7 @@ class Multiplets:
         self._generators = _expanded_generators(basis)
         self.lowest = two_m(basis.top) % 2
         with nullcontext() if basis.large else serial_blas():
-            eigenvalues, vectors = np.linalg.eigh(self._l_squared(self.lowest))
+            eigenvalues, vectors = eigenpairs(self._l_squared(self.lowest))
         #: The eigenvalues of L^2, one for each multiplet, ascending.
         self.spectrum: Array = eigenvalues
         #: The states of the lowest M.

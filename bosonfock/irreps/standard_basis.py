@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 #: Eigenvalues of O(L) closer than this, relative to the largest reduced element, count as equal.
 EQUAL_EIGENVALUES = 1e-8
@@ -37,7 +38,7 @@ def triangular_rotation(columns: Array, share: float = DECIDES_SIGN) -> Array:
 
 def rotations(reduced: dict[tuple[int, int], Array], a: dict[int, Array]) -> tuple[dict[int, Array], float]:
     """2L -> the standard states as columns, and the smallest relative gap that told two states apart."""
-    spectra = {two_l: np.linalg.eigh(reduced[two_l, two_l]) for two_l in a}
+    spectra = {two_l: eigenpairs(reduced[two_l, two_l]) for two_l in a}
     largest = (
         max(abs(spectra[x][1].T @ block @ spectra[y][1]).max() for (x, y), block in reduced.items()) or 1.0
     )

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.runtime.machine import memory_bytes, require_memory, serial_blas
 
 from .lanczos import LanczosSearch, StalledError, outside
@@ -72,7 +73,7 @@ class _DavidsonSearch(LanczosSearch):
         # The search lowers the energy, which hardly feels a residual on a stiff state. One last division mends those.
         discounts = np.sqrt(np.minimum(1, _STIFF * self.size / self.divisors))
         while True:
-            values, rotation = np.linalg.eigh(space.projected())
+            values, rotation = eigenpairs(space.projected())
             enough = self._enough(values, count, abs(values[:count]).max())
             for level in range(count):
                 residual = space.residual(values[level], rotation[:, level])

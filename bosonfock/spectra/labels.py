@@ -14,6 +14,7 @@ from math import isqrt
 import numpy as np
 
 from so5support.aliases import Array, LinearMap
+from so5support.eigen import eigenpairs
 from so5support.errors import PrecisionError
 
 from ..engine.matrix_free.choice import cheapest_map
@@ -83,7 +84,7 @@ class Labeller:
         """The sum of A† A in the span of these columns."""
         expanded = self.sector.expand(vectors)
         images = (x @ expanded for x in maps)
-        values, rotation = np.linalg.eigh(sum(image.conj().T @ image for image in images))
+        values, rotation = eigenpairs(sum(image.conj().T @ image for image in images))
         return values, vectors @ rotation
 
     def _too_close(self) -> PrecisionError:

@@ -13,6 +13,7 @@ from math import log, sqrt
 import numpy as np
 
 from so5support.aliases import Array, Progress
+from so5support.eigen import eigenpairs
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import part
 
@@ -142,7 +143,7 @@ class LanczosSearch:
             # With many levels, the small eigenvalue problem would take longer than the step.
             if held < count or (held < room and length and held % (1 + count // 8)):
                 continue
-            values, rotation = np.linalg.eigh(projected[:held, :held])
+            values, rotation = eigenpairs(projected[:held, :held])
             wanted = min(max(count, int((values < ceiling).sum())), self.problem.count)
             residuals = abs(length * rotation[-1, :wanted])
             if (residuals <= self._enough(values, wanted, abs(values).max())).all():

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from so5support.aliases import Array, LinearMap
+from so5support.eigen import eigenpairs
 from so5support.errors import LimitError, PrecisionError
 from so5support.halves import whole
 from so5support.runtime.machine import require_memory
@@ -45,7 +46,7 @@ def _dense(problem: Problem) -> States:
         energies, vectors = problem.diagonalised(basis)
     else:
         whole_matrix = problem.stored().toarray() if problem.stored else problem.hamiltonian @ np.eye(dim)
-        energies, vectors = np.linalg.eigh(whole_matrix)
+        energies, vectors = eigenpairs(whole_matrix)
     states = _wanted(problem, energies, vectors)
     if states._splitting_is_lost() or problem.relative_residual(states) > ACCURATE:
         from .factorised import refine

@@ -19,6 +19,7 @@ import bosonfock
 import so5vcs
 from bosonfock import Operator, so5
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5vcs import Irrep, Multiplet, WaveFunction
 
 from ..reports.report import Finding, worst
@@ -39,7 +40,7 @@ def _rank(rows: ArrayLike) -> int:
 def rotations(generators: Mapping[str, csr_array], angles: Iterable[Iterable[float]]) -> list[Array]:
     """R(Omega) for each triple of Euler angles, from full matrices in which L0 is diagonal."""
     ms = generators["L0"].diagonal()
-    values, vectors = np.linalg.eigh((generators["L+"] - generators["L-"]).toarray() / 2j)
+    values, vectors = eigenpairs((generators["L+"] - generators["L-"]).toarray() / 2j)
     return [
         (np.exp(-1j * np.add.outer(a * ms, b * values)) * vectors) @ vectors.conj().T * np.exp(-1j * c * ms)
         for a, b, c in angles

@@ -18,6 +18,7 @@ from scipy.sparse import csc_array, csr_array, eye_array, kron, vstack
 from scipy.sparse.linalg import splu
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.runtime.progress import ignore
 
 from . import convergence
@@ -94,7 +95,7 @@ class SurfacePieces:
             "pn,pnij->pij", 1j * self._orders * waves, np.tensordot(factors, self._series, 1)
         ).real
         by_scale = by_angle * (self._betas / (1 + (scale * self._betas) ** 2))[:, None, None]
-        energies, vectors = np.linalg.eigh(np.tensordot(factors, pieces, 1))
+        energies, vectors = eigenpairs(np.tensordot(factors, pieces, 1))
         x = vectors[:, :, 0]
         return energies[:, 0], np.einsum("pi,kpij,pj->pk", x, np.concatenate([pieces, [by_scale]]), x)
 

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
 from so5support.arrays import sparse_from
+from so5support.eigen import eigenpairs
 from so5support.errors import ConstructionError, LimitError
 from so5support.runtime.machine import require_memory
 
@@ -64,7 +65,7 @@ def require_room(label: Irrep) -> None:
 def _by_spin(spaces: so4.So4Weights, label: Irrep, two_x: int, two_m: int) -> dict[int, Array]:
     """The eigenvectors of F^2, in no particular basis among the repeats."""
     raising = spaces.raising("F+", (two_x, two_m))
-    values, vectors = np.linalg.eigh((raising.T @ raising).toarray())
+    values, vectors = eigenpairs((raising.T @ raising).toarray())
     values += two_m * (two_m + 2) / 4
     counts = {two_f: count for (grade, two_f), count in U2.counts(label).items() if grade == two_x}
     states = {two_f: vectors[:, abs(values - two_f * (two_f + 2) / 4) < _SAME_SPIN] for two_f in counts}

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from so5support.aliases import Array, Progress
+from so5support.eigen import eigenpairs
 from so5support.errors import ConstructionError, PrecisionError
 from so5support.runtime.machine import require_memory, serial_blas
 from so5support.runtime.progress import long_work
@@ -167,7 +168,7 @@ def couplings(
         values = {label: float(label.casimir) for label in wanted}
         for done, (level, column) in enumerate(_product(chain, first, second).columns(levels), 1):
             stacked = np.vstack(list(column.values()))
-            z_squares, vectors = np.linalg.eigh(stacked.T @ stacked / chain.dim(level))
+            z_squares, vectors = eigenpairs(stacked.T @ stacked / chain.dim(level))
             casimirs = chain.casimir(level, z_squares)
             size = float(np.sqrt(casimirs[-1] * chain.dim(level) / chain.casimir_factors[-1])) or 1.0
             upward = {bra: block for bra, block in column.items() if bra >= level}

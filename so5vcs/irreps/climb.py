@@ -13,6 +13,7 @@ from math import sqrt
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.runtime.caches import cache_arrays
 
 from ..so3.rank import hermitian_phase
@@ -90,7 +91,7 @@ class LowStates:
         gram = np.vstack(
             [hermitian_phase(2 * x, 2 * l) * self._found[x][1] @ (self._m(x, l) @ candidates) for x in below]
         )
-        squares, vectors = np.linalg.eigh((gram + gram.T) / 2)
+        squares, vectors = eigenpairs((gram + gram.T) / 2)
         return np.asarray(candidates @ vectors[:, -count:] / np.sqrt(abs(squares[-count:])))
 
     def _add(self, l: int, count: int) -> None:

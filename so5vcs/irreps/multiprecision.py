@@ -12,6 +12,7 @@ from math import ceil, log2
 import numpy as np
 
 from so5support.aliases import Array, LabelLike, Progress
+from so5support.eigen import eigenpairs
 from so5support.errors import LimitError, PrecisionError
 from so5support.runtime.progress import long_work, part
 
@@ -101,7 +102,7 @@ class _ManyDigits:
         def correction(weights: Array) -> Array:
             return np.asarray((np.eye(count, dtype=int) - dot(weights.T, dot(gram, weights))) / 2)
 
-        eigenvalues, eigenvectors = np.linalg.eigh(gram.astype(float))
+        eigenvalues, eigenvectors = eigenpairs(gram.astype(float))
         guess = eigenvectors[:, -count:] / np.sqrt(eigenvalues[-count:])
         return self._standard(m, dot(candidates, bigfloats.refine(guess, correction, self.bits)))
 

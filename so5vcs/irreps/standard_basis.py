@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 #: Eigenvalues of O(L) closer than this, relative to the largest reduced element, count as equal.
 DEGENERATE = 1e-8
@@ -52,13 +53,13 @@ def choose(octupole: Array, a: Array, largest: float) -> StandardStates:
     """Apply the rules to O(L) and the a-coefficients, whose rows go m descending, then K descending."""
     if len(octupole) == 1:
         return StandardStates(leading_signs(a)[None], octupole[0], [slice(0, 1)], 1.0)
-    eigenvalues, rotation = np.linalg.eigh((octupole + octupole.T) / 2)
+    eigenvalues, rotation = eigenpairs((octupole + octupole.T) / 2)
     runs = clusters(eigenvalues, max(largest, abs(eigenvalues).max()))
     gap = 1.0
     for run in runs:
         if run.stop - run.start > 1:
             part = a @ rotation[:, run]
-            weights, vectors = np.linalg.eigh(part.T @ part)
+            weights, vectors = eigenpairs(part.T @ part)
             rotation[:, run] = rotation[:, run] @ vectors[:, ::-1]
             gap = min(gap, np.diff(weights).min() / weights[-1])
     return StandardStates(rotation * leading_signs(a @ rotation), eigenvalues, runs, float(gap))

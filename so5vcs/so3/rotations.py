@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.runtime.caches import cache_arrays
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def _ly_eigenvectors(two_l: int) -> Array:
     """The eigenvectors of Ly as columns, for the eigenvalues -L ... L."""
     ms = np.arange(-two_l, two_l + 1, 2) / 2
     raising = np.diag(np.sqrt(two_l * (two_l + 2) / 4 - ms * (ms + 1))[:-1], -1)
-    return np.linalg.eigh((raising - raising.T) / 2j)[1]
+    return eigenpairs((raising - raising.T) / 2j)[1]
 
 
 def wigner_column(

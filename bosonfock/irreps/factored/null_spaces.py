@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.errors import ConstructionError
 
 #: Blocks are merged up to the first size, and inverted by halves down to the second. Below them, calls cost most.
@@ -77,7 +78,7 @@ def _solve(matrix: csr_array, blocks: list[slice], columns: Array) -> Array:
 
 def _orthonormal(vectors: Array, rank: int) -> Array:
     """An orthonormal basis of the span of the columns, which must have this rank."""
-    weights, directions = np.linalg.eigh(vectors.T @ vectors)
+    weights, directions = eigenpairs(vectors.T @ vectors)
     if (found := np.count_nonzero(weights > _NO_STATE * weights[-1])) != rank:
         raise ConstructionError(f"L+ annihilates {found} states of one M, where counting gives {rank}")
     return np.asarray(vectors @ (directions[:, -rank:] / np.sqrt(weights[-rank:])))

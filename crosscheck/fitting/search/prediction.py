@@ -14,6 +14,7 @@ from scipy.linalg import eigh
 from scipy.sparse.linalg import LinearOperator, cg
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 from ...models.for_fits import CONSTANT, SURFACE, Dependent, Pieces, Preconditioner
 from ...models.language.expressions import Parameters
@@ -45,7 +46,7 @@ class _Levels:
             return
         dense = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
         if has_rates or len(dense) < _FEW_STATES:
-            self.energies, self.vectors = np.linalg.eigh(dense)
+            self.energies, self.vectors = eigenpairs(dense)
         else:
             self.energies, self.vectors = eigh(dense, subset_by_index=(0, count - 1), driver="evx")
 

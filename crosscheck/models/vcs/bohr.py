@@ -17,6 +17,7 @@ from scipy.special import eval_jacobi, roots_legendre
 
 import so5vcs
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.errors import PrecisionError
 from so5support.runtime.machine import serial_blas
 
@@ -54,7 +55,7 @@ class Radial:
 
 def _within(hamiltonian: csr_array, block: Array) -> tuple[Array, Array]:
     """The eigenvalues and eigenvectors within the span of orthonormal columns."""
-    energies, rotation = np.linalg.eigh(block.T @ (hamiltonian @ block))
+    energies, rotation = eigenpairs(block.T @ (hamiltonian @ block))
     return energies, block @ rotation
 
 
@@ -81,7 +82,7 @@ def lowest(hamiltonian: csr_array, count: int) -> tuple[Array, Array]:
     for _ in range(_MOST_STEPS):
         previous, images = block, cho_solve_banded((factor, True), block, check_finite=False)
         # The inverse's own eigenvectors within the block, in the order of energy.
-        images = images @ np.linalg.eigh(-previous.T @ images)[1]
+        images = images @ eigenpairs(-previous.T @ images)[1]
         block = np.linalg.qr(images)[0]
         if np.linalg.norm(block[:, :count] - previous @ (previous.T @ block[:, :count])) < _SETTLED:
             return _within(hamiltonian, block)

@@ -17,6 +17,7 @@ from scipy.linalg import eigh, qr
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array, Progress
+from so5support.eigen import eigenpairs
 from so5support.errors import PrecisionError
 from so5support.runtime.machine import require_memory
 
@@ -66,7 +67,7 @@ def _dense(matrix: Block, count: int, resolution: float) -> Lowest:
         values, vectors = eigh(dense, subset_by_index=(0, count + _SPARE_VECTORS), driver="evx")
         if (kept := _whole_levels(values, count, resolution)) < len(values):
             return Lowest(values[:kept], vectors[:, :kept], values[kept])
-    values, vectors = np.linalg.eigh(dense)
+    values, vectors = eigenpairs(dense)
     kept = _whole_levels(values, count, resolution)
     return Lowest(values[:kept], vectors[:, :kept], values[kept] if kept < dim else inf)
 
@@ -124,7 +125,7 @@ class _Iteration:
     def _settle(self, block: Array) -> None:
         basis = qr(block / np.linalg.norm(block, axis=0), mode="economic", check_finite=False)[0]
         images = self._matrix @ basis
-        self.values, rotation = np.linalg.eigh(basis.T @ images)
+        self.values, rotation = eigenpairs(basis.T @ images)
         self.vectors = basis @ rotation
         self.residuals = np.linalg.norm(images @ rotation - self.vectors * self.values, axis=0)
 

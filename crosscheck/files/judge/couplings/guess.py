@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 from ....compare.align import nearest_unitary
 from ..tables.comparison import Comparison, Fit
@@ -32,7 +33,7 @@ def _mixture(comparison: Comparison, entries: Array) -> Array:
         for _ in range(_REWEIGHTINGS):
             outer = np.linalg.lstsq(weights * overlaps, weights[:, 0] * squares)[0]
             weights = 1 / np.sqrt(abs(overlaps @ outer - squares) + floor)[:, None]
-        rows.append(np.linalg.eigh(outer.reshape(size, size))[1][:, -1])
+        rows.append(eigenpairs(outer.reshape(size, size))[1][:, -1])
     rotation = np.empty((size, size))
     rotation[given] = nearest_unitary(np.array(rows))
     rotation[~given] = null_space(rotation[given]).T
@@ -73,7 +74,7 @@ def by_eigenvectors(
             sums[space] = sums.get(space, 0) + own
     ties = [np.eye(space.size, dtype=bool) for space in layout.spaces]
     for space, both in sums.items():
-        values, vectors = np.linalg.eigh(both)
+        values, vectors = eigenpairs(both)
         their_frames[space], our_frames[space] = vectors.transpose(0, 2, 1)
         ties[space] = abs(values[1] - values[1, :, None]) <= _TIE * abs(values[1]).max()
     theirs = comparison.rotated(comparison.theirs, their_frames)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 from .linear import ROUNDING, Matrix, adjoint, norm, squares
 
@@ -31,7 +32,7 @@ class Balance:
 
 def _powers(positive: Array, exponent: float) -> tuple[Array, Array]:
     """A power of a positive matrix, and its inverse."""
-    values, vectors = np.linalg.eigh(positive)
+    values, vectors = eigenpairs(positive)
     scales = np.maximum(values, ROUNDING * values[-1]) ** exponent
     return (vectors * scales) @ adjoint(vectors), (vectors / scales) @ adjoint(vectors)
 

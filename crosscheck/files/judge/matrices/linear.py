@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 from so5support.errors import LimitError
 
 Matrix: TypeAlias = Array | csr_array
@@ -152,7 +153,7 @@ class Span:
         """Columns of factors that make an orthonormal basis."""
         sizes = np.sqrt(self.gram.diagonal().real)
         sizes[sizes == 0] = 1
-        values, vectors = np.linalg.eigh(self.gram / np.outer(sizes, sizes))
+        values, vectors = eigenpairs(self.gram / np.outer(sizes, sizes))
         kept = values > ROUNDING * values[-1]
         return np.asarray(vectors[:, kept] / np.sqrt(values[kept]) / sizes[:, None])
 

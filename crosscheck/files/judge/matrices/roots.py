@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from so5support.aliases import Array
+from so5support.eigen import eigenpairs
 
 from .closure import Closure
 from .linear import Matrix, adjoint, commutator, inner, largest, norm, places_of_largest, real_if_close
@@ -58,7 +59,7 @@ def _hermitian_elements(algebra: Closure) -> Array:
     """
     span, basis = algebra.span, algebra.span.orthonormal
     traces = basis.T @ np.conj([span.overlaps(adjoint(x)) for x in algebra.basis]) @ basis
-    vectors = np.linalg.eigh(np.block([[traces.real, -traces.imag], [-traces.imag, -traces.real]]))[1]
+    vectors = eigenpairs(np.block([[traces.real, -traces.imag], [-traces.imag, -traces.real]]))[1]
     real, imaginary = np.split(vectors[:, len(traces) :], 2)
     return np.asarray(basis @ (real + 1j * imaginary))
 
@@ -67,10 +68,10 @@ def _onto_centraliser(algebra: Closure) -> Array:
     """The projector on what commutes with the diagonal elements. Roots found there keep sparse matrices sparse."""
     basis = algebra.span.orthonormal
     diagonals = np.transpose([x.diagonal() for x in algebra.basis]) @ basis
-    shares, elements = np.linalg.eigh(diagonals.conj().T @ diagonals)
+    shares, elements = eigenpairs(diagonals.conj().T @ diagonals)
     inverse = np.linalg.pinv(basis)
     actions = [inverse @ algebra.ad(basis @ x) @ basis for x in elements.T[shares > 1 - _OFF_DIAGONAL]]
-    sizes, elements = np.linalg.eigh(sum((x.conj().T @ x for x in actions), np.zeros((len(shares),) * 2)))
+    sizes, elements = eigenpairs(sum((x.conj().T @ x for x in actions), np.zeros((len(shares),) * 2)))
     # If only the centre is diagonal, all of the sizes are rounding. So they are held to that of another element too.
     usual = norm(inverse @ algebra.ad(basis.mean(axis=1)) @ basis) ** 2
     commuting = elements[:, sizes <= _ZERO**2 * max(sizes[-1], usual / len(sizes))]

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from so5support.aliases import Array
 from so5support.arrays import sparse_from
+from so5support.eigen import eigenpairs
 
 from .linear import ROUNDING, Matrix, adjoint, dense, is_full, largest, real_if_close, require_dense
 from .roots import NEARLY_WHOLE, Chevalley, StructureError
@@ -167,7 +168,7 @@ def intertwiner(theirs: WeightBasis, ours: WeightBasis) -> tuple[Matrix, Matrix]
     """
     blocks: dict[Weight, Array] = {}
     for weight, steps in ours.above.items():
-        values, states = np.linalg.eigh(ours.up_and_down(weight))
+        values, states = eigenpairs(ours.up_and_down(weight))
         count = int((values < _NOT_RAISED).sum())
         images = [theirs.highest_states(weight, count)] if count else []
         if count < len(values):
