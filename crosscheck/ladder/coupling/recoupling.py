@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from so5support.aliases import Array
+from so5support.aliases import Array, Progress
 from so5support.arrays import end_to_end
 from so5support.errors import LimitError
 from so5support.runtime.caches import cache_arrays
@@ -52,7 +52,9 @@ def _spin_u(two_l1: int, two_l2s: Array, two_l: int, two_l3s: Array, two_l12: in
     return np.asarray(table[second_of][:, third_of])
 
 
-def _recoupled(g1: Label, g2: Label, g: Label, g3: Label, g12: Label, g23: Label, shape: list[int]) -> Array:
+def _recoupled(
+    g1: Label, g2: Label, g: Label, g3: Label, g12: Label, g23: Label, shape: list[int], progress: Progress
+) -> Array:
     """The overlap for the first multiplet of g's highest L.
 
     The indices a, b and c count the multiplets of g1, g2 and g3, and x those of g12 or g23 with one L. The copies are
@@ -65,6 +67,7 @@ def _recoupled(g1: Label, g2: Label, g: Label, g3: Label, g12: Label, g23: Label
     inner_right = {two_l23: _over_pairs(g2, g3, g23, two_l23) for two_l23 in g23.counts}
     total = np.zeros(shape)
     for two_l1, firsts in end_to_end(g1.counts).items():
+        progress(firsts.start / sum(g1.counts.values()))
         rights = {
             two_l23: np.einsum("bcrx,axs->abcrs", inner_right[two_l23], outer_right[firsts, x], optimize=True)
             for two_l23, x in end_to_end(g23.counts).items()
@@ -126,5 +129,5 @@ def racah_u(
     for (first, second, third), copies in zip(triads, shape, strict=True):
         require_reach(first, second, {third: copies})
     _require_sum(one, two, three, one_two, two_three, shape)
-    with long_work("a recoupling coefficient", None), serial_blas():
-        return _recoupled(one, two, total, three, one_two, two_three, shape)
+    with long_work("a recoupling coefficient", None) as report, serial_blas():
+        return _recoupled(one, two, total, three, one_two, two_three, shape, report)
