@@ -127,6 +127,8 @@ def load(path: PathLike) -> Any:
             return members.read(stored)
         read = _LADDER_READERS.get(stored.header["format"])
         result = read(stored) if read else None
+        if read:
+            stored.require_all_read()
     if result is None:
         return so5vcs.load(file)
     error = max(x.error for x in couplings_in(result)) if isinstance(result, tuple) else result.error

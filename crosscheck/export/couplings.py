@@ -126,11 +126,4 @@ def _coupling(export: Export, entry: Header) -> LadderCoupling:
 
 def read(export: Export) -> tuple[LadderCoupling, ...]:
     """The couplings with the numbers of a file, and their error measured anew."""
-    couplings = [_coupling(export, entry) for entry in export.header["thirds"]]
-    listed = {_block_labels(x, triple) for x in couplings for triple in x.triples()}
-    for labels in export.sections.get("coefficients", ()):
-        if labels not in listed:
-            raise ValueError(
-                f"it has {in_words('coefficients', labels)}, which belongs to no coupling that its header lists"
-            )
-    return remeasured(couplings)
+    return remeasured([_coupling(export, entry) for entry in export.header["thirds"]])

@@ -56,6 +56,7 @@ class Export:
     #: The file, where it may hold full matrices too. Those are read only on demand.
     archive: Mapping[str, Array] = field(default_factory=dict)
     market: MarketFile | None = None
+    _read: set[tuple[str, Labels]] = field(default_factory=set, repr=False, compare=False)
 
     def block(self, section: str, labels: Labels, shape: tuple[int, ...]) -> Array:
         """A stored array, which must be there and have this shape."""
@@ -64,7 +65,16 @@ class Export:
             raise ValueError(f"it lacks {in_words(section, labels)}")
         if values.shape != shape:
             raise ValueError(f"{in_words(section, labels)} has the shape {values.shape}, and not {shape}")
+        self._read.add((section, labels))
         return values
+
+    def require_all_read(self) -> None:
+        """Refuse a block that `block` was not asked for, such as one that was pasted from another file."""
+        for section, blocks in self.sections.items():
+            if unread := [labels for labels in blocks if (section, labels) not in self._read]:
+                raise ValueError(
+                    f"it has {in_words(section, unread[0])}, which belongs to nothing that its header lists"
+                )
 
 
 def warn_of_change(path: PathLike, error: float) -> None:

@@ -149,6 +149,7 @@ def load(path: PathLike) -> Any:
         if export.header["format"] == "so5vcs-generators":
             return full_matrices.read(export)
         result = _irrep(export) if export.header["format"] == "so5vcs-irrep" else _couplings(export)
+        export.require_all_read()
     error = max(x.error for x in result) if isinstance(result, tuple) else result.error
     if error > (0 if export.header["precision"] == "exact" else NOTABLE_ERROR):
         warn_of_change(path, error)

@@ -85,9 +85,28 @@ def test_a_damaged_file_is_refused(octets, change, cause):
 def test_rows_that_were_pasted_from_another_file_are_not_dropped_in_silence(octets, tmp_path):
     crosscheck.save(ladder.couple("su3", (1, 1), (1, 1), (0, 0)), tmp_path / "singlet.csv")
     pasted = [[*row[:-1], ""] for row in csv.reader((tmp_path / "singlet.csv").read_text().splitlines()[1:])]
-    with pytest.raises(ValueError, match="no coupling that its header lists"):
+    with pytest.raises(ValueError, match="nothing that its header lists"):
         crosscheck.load(edited(octets, lambda rows: rows + pasted))
     assert crosscheck.check(octets).passed
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda v: so5vcs.couple((1, 0), (1, 0), (2 * v, 0)),
+        lambda v: so5vcs.irrep(3 * v + 1, 0, l_min=8 * v, l_max=8),
+        lambda v: ladder.irrep("su3", (v + 1, 0)),
+    ],
+)
+def test_no_other_export_is_loaded_in_part(build, tmp_path):
+    rows = []
+    for v in (0, 1):
+        crosscheck.save(build(v), path := tmp_path / f"{v}.csv")
+        rows.append(list(csv.reader(path.read_text().splitlines())))
+    with path.open("a", newline="") as file:
+        csv.writer(file).writerows([*row[:-1], ""] for row in rows[0][1:2])
+    with pytest.raises(ValueError, match=r"nothing that its header lists"):
+        crosscheck.load(path)
 
 
 def test_a_file_holds_one_product(tmp_path):
