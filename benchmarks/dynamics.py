@@ -7,6 +7,7 @@ with the checkout that the environment variable BEFORE names, if there is one.
 import json
 import os
 import time
+from functools import partial
 
 import measure
 import numpy as np
@@ -17,6 +18,8 @@ from bosonfock import Operator, Orbital, Oscillator, Sector, lowest_levels, matr
 from so5support.aliases import Array
 
 SITES, TIME = 11, 2.0
+#: The best time of so many counts.
+REPEATS = 3
 
 
 def hopping(species: Oscillator | Orbital) -> Operator:
@@ -86,13 +89,15 @@ def evolution() -> None:
     }
     bosonfock.set_backend("compiled")
     measure.heading(f"{SITES} bosons to t = {TIME:g}", "probability of return", "s", "times ours")
-    seconds = {}
-    for name, job in jobs.items():
+    amplitudes = {}
+
+    def run(name: str) -> None:
+        amplitudes[name] = jobs[name](SITES)
+
+    for job in jobs.values():
         job(9)
-        start = time.perf_counter()
-        amplitude = job(SITES)
-        seconds[name] = time.perf_counter() - start
-        measure.row(name, f"{abs(amplitude) ** 2:.12f}", seconds[name], seconds[name] / seconds["evolve"])
+    for name, seconds in (times := measure.best_times({x: partial(run, x) for x in jobs}, REPEATS)).items():
+        measure.row(name, f"{abs(amplitudes[name]) ** 2:.12f}", seconds, seconds / times["evolve"])
 
 
 def child() -> None:
@@ -111,9 +116,14 @@ def child() -> None:
 
 def plain_ring() -> None:
     measure.heading("6 + 6 fermions, no symmetry", "energy", "s", "MB added", "MB in all")
-    measure.row("this checkout", *measure.in_fresh_process(__file__))
-    if before := os.environ.get("BEFORE"):
-        measure.row("the other", *measure.in_fresh_process(__file__, checkout=before))
+    checkouts = {"this checkout": None} | (
+        {"the other": os.environ["BEFORE"]} if "BEFORE" in os.environ else {}
+    )
+    runs = [
+        [measure.in_fresh_process(__file__, checkout=x) for x in checkouts.values()] for _ in range(REPEATS)
+    ]
+    for name, own in zip(checkouts, zip(*runs, strict=True), strict=True):
+        measure.row(name, *min(own, key=lambda run: run[1]))
 
 
 if __name__ == "__main__":
