@@ -84,7 +84,7 @@ class Labeller:
         """The sum of A† A in the span of these columns."""
         expanded = self.sector.expand(vectors)
         images = (x @ expanded for x in maps)
-        values, rotation = eigenpairs(sum(image.conj().T @ image for image in images))
+        values, rotation = eigenpairs(np.sum([image.conj().T @ image for image in images], axis=0))
         return values, vectors @ rotation
 
     def _too_close(self) -> PrecisionError:
