@@ -179,6 +179,9 @@ def _sampled_traces() -> Iterator[Pair]:
     # At infinite temperature, the variance of x† H x over real unit vectors is 2 Var(H) / (dim + 2).
     spread = sqrt(2 * (filled @ levels).var() / (sector.dim + 2) / 24)
     yield "and of the right size", 0.6 < errors[0, -1] / spread < 1.6, True
+    # Where every state has one energy, no error bar can hide a slip.
+    flat = thermal_averages(3 * _RING.number(), sector, 2, samples=8)
+    yield "one level", [flat.energy.values, flat.log_z.values], [15, np.log(sector.dim) - 15 / 2]
 
 
 def _densities(modes: Modes) -> Iterator[Pair]:

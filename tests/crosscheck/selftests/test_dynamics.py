@@ -21,6 +21,7 @@ def with_smaller_error_bars(result):
         (dynamics, "strength_function", lambda x: replace(x, error=0), "strength_function"),
         (thermal, "_exact", lambda x: replace(x, floor=x.floor + 1e-6), "thermal_averages"),
         (thermal, "_sampled", lambda x: replace(x, means=1.1 * x.means), "thermal_averages by sampling"),
+        (thermal, "_random_vector", lambda x: x * (1 + 1e-6), "thermal_averages by sampling"),
         (thermal, "_with_errors", with_smaller_error_bars, "thermal_averages by sampling"),
         (dynamics, "expectation", lambda x: x.conj(), "expectation"),
         (dynamics, "one_body_density", lambda x: x.T, "one_body_density"),
