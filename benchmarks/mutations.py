@@ -1,6 +1,7 @@
 """The mutation survey: plant one slip at a time in the source, and see whether anything still passes.
 
-    python benchmarks/mutations.py [COUNT [SEED]] [--of methods|ladder|models] [--workers N] [--only FILE:LINE ...]
+    python benchmarks/mutations.py [COUNT [SEED]] [--of methods|ladder|models] [--workers N]
+                                   [--files PART ...] [--only FILE:LINE ...]
 
 A slip is a changed sign, constant, or multiplication. Each is tried in a forked process, whose import of the
 one file is altered in memory. It counts if it changes any of the public results by more than rounding, or
@@ -230,12 +231,13 @@ def main() -> int:
     parser.add_argument("--of", choices=FOLDERS, default="methods")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--only", nargs="+", metavar="FILE:LINE", help="try every slip on these lines")
+    parser.add_argument("--files", nargs="+", default=[""], metavar="PART", help="of the paths to draw from")
     options = parser.parse_args()
     sys.path.insert(0, str(ROOT))
     for library in LIBRARIES.split():
         importlib.import_module(library)
 
-    possible = list(all_slips(options.of))
+    possible = [x for x in all_slips(options.of) if any(part in x.path for part in options.files)]
     if options.only:
         slips = [slip for slip in possible if f"{slip.path}:{slip.line}" in options.only]
     else:
