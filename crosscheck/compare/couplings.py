@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from so5support.aliases import Array, Progress
+from so5support.formats.printed import content_line
 from so5support.results import CouplingResult, IrrepResult
 from so5support.runtime.progress import long_work, part
 
@@ -95,10 +96,7 @@ def compare_coefficients(
 
 
 def _content_line(first: Label, second: Label) -> str:
-    terms = (
-        f"{n} {label}" if n > 1 else str(label) for label, n in products.kronecker(first, second).items()
-    )
-    return f"{first} x {second} = {' + '.join(terms)}"
+    return content_line(first, second, products.kronecker(first, second))
 
 
 @np.errstate(invalid="ignore")
