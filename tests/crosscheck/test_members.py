@@ -106,6 +106,13 @@ def test_a_file_that_was_changed_is_refused(tmp_path, name, change):
             read(path)
 
 
+def test_a_file_of_version_2_opens():
+    """Two vectors of su(3) couple antisymmetrically to L = 1 in one way."""
+    (coupling,) = crosscheck.load(STORED / "fock_su3_coupling.npz")
+    assert (coupling.algebra, coupling.third) == ("su3", (0, 1))
+    assert coupling.block(1, 1, 1) == pytest.approx(1)
+
+
 def test_files_of_version_1_open():
     """One d boson has <2||O||2> = sqrt(70), and two of them couple to L = 4 in one way."""
     assert crosscheck.load(STORED / "fock_irrep.npz").reduced(2, 2) == pytest.approx(70**0.5)
