@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -104,6 +105,11 @@ def v_and_two_f(v: object, f: object = None) -> tuple[int, int]:
     if f is None:
         v, f = _pair(v)
     return whole(v, "v"), doubled(f, "f")
+
+
+def label_text(label: Iterable[object]) -> str:
+    """The labels of an irrep, as in (1,3/2)."""
+    return f"({','.join(map(str, label))})"
 
 
 def irrep_name(v: int, two_f: int) -> str:

@@ -10,13 +10,13 @@ import numpy as np
 
 from so5support.aliases import LabelLike, Progress
 from so5support.errors import LimitError
-from so5support.halves import doubled, half, whole
+from so5support.halves import doubled, half, label_text, whole
 from so5support.runtime.machine import require_memory
 from so5support.runtime.progress import long_work
 from so5support.spelling import algebra_name, label_words
 
 from .descent import Descent
-from .families import FAMILIES, Family, Label, label_text
+from .families import FAMILIES, Family, Label
 from .particles import Particles, doubled_ranks
 from .result import FockAlgebraIrrep
 

@@ -18,10 +18,6 @@ from ..engine.tensors import Tensor
 Label = tuple[int | Fraction, ...]
 
 
-def label_text(label: Label) -> str:
-    return f"({','.join(map(str, label))})"
-
-
 def _sums_from_the_end(numbers: Label) -> list[Fraction]:
     return [Fraction(sum(numbers[i:])) for i in range(len(numbers))]
 

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from so5support.aliases import Array, LabelLike, MultipletLabel
-from so5support.halves import half
+from so5support.halves import half, label_text
 from so5support.results import Precision
 
 from ..algebras.build import algebra_irrep
-from ..algebras.families import Label, label_text
+from ..algebras.families import Label
 from ..chains.result import subgroup_irrep
 from ..chains.subgroups import SUBGROUPS, Multiplet, read_multiplet
 from ..irreps.build import irrep

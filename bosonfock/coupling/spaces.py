@@ -12,11 +12,12 @@ from scipy.sparse import csr_array, kronsum
 
 from so5support.aliases import Array
 from so5support.eigen import eigenpairs
+from so5support.halves import label_text
 from so5support.runtime.caches import cache_arrays
 from so5support.runtime.machine import require_memory, serial_blas
 
 from ..algebras.chevalley import chevalley_factors
-from ..algebras.families import Family, Label, label_text
+from ..algebras.families import Family, Label
 from ..algebras.particles import on_one_particle
 from ..chains.subgroups import Multiplet
 from ..engine.clebsch import column

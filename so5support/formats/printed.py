@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..accuracy import accuracy_text
 from ..aliases import MultipletLabel
+from ..halves import label_text
 from ..results import CouplingResult
 from .latex import PREAMBLE_NOTE, table_of_formulas
 from .tables import in_columns
@@ -29,11 +30,6 @@ class MultipletNames:
 
     letters: Sequence[str] = ("L",)
     repeat: str | None = "alpha"
-
-
-def label_text(label: Iterable[object]) -> str:
-    """The labels of an irrep, as in (1,3/2)."""
-    return f"({','.join(map(str, label))})"
 
 
 def _cell(value: Any, latex: bool, decimals: int = _DECIMALS) -> str:
