@@ -17,7 +17,7 @@ from so5support.runtime.machine import cores, require_memory
 from .backend import COMPILED_WORK, compiled_kernels, use_kernels
 from .cancellation import careful_sums, delicate_shifts
 from .sector import Sector
-from .symmetry.orbits import CANCELLED
+from .symmetry.orbits import CANCELLED, Orbits
 from .terms import Terms, roots_and_sums
 
 THREADED_WORK = 1_000_000
@@ -166,33 +166,43 @@ def _with_numpy_in_pieces(
     return Csr(np.cumsum(lengths, dtype=index), indices, np.concatenate([piece.data for piece in pieces]))
 
 
+def _fold_with_kernels(plain: Csr, norms: Array, orbits: Orbits) -> Csr:
+    """In place, as far as the type of the elements allows. The columns of a row are left unsorted."""
+    from .symmetry.kernels import fold
+
+    pointers, indices, data, _ = plain
+    data = data.astype(complex if orbits.is_complex else data.dtype, copy=False)
+    phases = np.array([1, 1j if orbits.is_complex else 0], data.dtype)
+    fold((pointers, indices, data), norms, (orbits.places, orbits.turns, orbits.norms), phases)
+    return Csr(pointers, indices[: pointers[-1]], data[: pointers[-1]], is_sorted=False)
+
+
+def _fold_with_numpy(plain: Csr, norms: Array, columns: Sector) -> Csr:
+    pointers, indices, data, _ = plain
+    data = data * norms.repeat(np.diff(pointers))
+    if columns._orbits is not None:
+        indices, components = columns._orbits.components(indices)
+        data = data * components
+    shape = len(norms), max(columns.dim, 1)
+    summed, sizes = (csr_array((x, indices, pointers), shape, copy=True) for x in (data, abs(data)))
+    summed.sum_duplicates()
+    sizes.sum_duplicates()
+    summed.data[abs(summed.data) < CANCELLED * sizes.data] = 0
+    summed.eliminate_zeros()
+    return Csr(summed.indptr, summed.indices, summed.data)
+
+
 def _folded(plain: Csr, rows: Sector, columns: Sector, first: int, compiled: bool) -> Csr:
     """From elements between plain states to those between symmetric ones.
 
     The image of a symmetric state is symmetric, so its component on the first state of an orbit gives the rest.
     """
-    pointers, indices, data, _ = plain
-    count, orbits = len(pointers) - 1, columns._orbits
+    count = len(plain.pointers) - 1
     norms = np.ones(count) if rows._orbits is None else rows._orbits.norms[first : first + count]
-    if compiled and orbits is not None:
-        from .symmetry.kernels import fold
-
-        data = data.astype(complex if orbits.is_complex else data.dtype, copy=False)
-        phases = np.array([1, 1j if orbits.is_complex else 0], data.dtype)
-        fold((pointers, indices, data), norms, (orbits.places, orbits.turns, orbits.norms), phases)
-        folded = Csr(pointers, indices[: pointers[-1]], data[: pointers[-1]], is_sorted=False)
+    if compiled and columns._orbits is not None:
+        folded = _fold_with_kernels(plain, norms, columns._orbits)
     else:
-        data = data * norms.repeat(np.diff(pointers))
-        if orbits is not None:
-            indices, components = orbits.components(indices)
-            data = data * components
-        shape = count, max(columns.dim, 1)
-        summed, sizes = (csr_array((x, indices, pointers), shape, copy=True) for x in (data, abs(data)))
-        summed.sum_duplicates()
-        sizes.sum_duplicates()
-        summed.data[abs(summed.data) < CANCELLED * sizes.data] = 0
-        summed.eliminate_zeros()
-        folded = Csr(summed.indptr, summed.indices, summed.data)
+        folded = _fold_with_numpy(plain, norms, columns)
     _require_finite(bool(np.isfinite(folded.data).all()))
     return folded
 
