@@ -213,7 +213,8 @@ class Sector:
 
     def _charge_row(self, operator: Operator, value: Any) -> list[Fraction]:
         """The weight of each mode, and the total that they must have."""
-        weights = dict(as_operator(operator).chop(ROUNDING_TERM * as_operator(operator).norm()).terms)
+        charge = as_operator(operator)
+        weights = dict(charge.chop(ROUNDING_TERM * charge.norm()).terms)
         row = [_fraction(weights.pop(((mode,), (mode,)), 0)) for mode in self.modes]
         constant = _fraction(weights.pop(IDENTITY, 0))
         if weights:
