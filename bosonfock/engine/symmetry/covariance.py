@@ -24,6 +24,7 @@ from .unitary import Symmetry, phase_of
 
 #: A term of a defect is rounding if it is under this share of the coefficients that cancelled in it.
 _CANCELLED = 1e-12
+#: At most about this many matrix elements are held at a time.
 _PIECE = 1 << 21
 
 
@@ -72,7 +73,10 @@ def culprit(operator: Operator, defect: Mapping[Monomial, Number]) -> Operator:
     own = operator.terms
 
     def blame(monomial: Monomial) -> tuple[bool, float, float]:
-        return monomial != IDENTITY, float(f"{float(abs(defect.get(monomial, 0))):.3e}"), abs(own[monomial])
+        size = float(abs(defect.get(monomial, 0)))
+        # Defects that agree to four digits tie, and then the operator's larger term is named.
+        rounded = float(f"{size:.3e}")
+        return monomial != IDENTITY, rounded, abs(own[monomial])
 
     worst = max([monomial for monomial in own if monomial in defect] or own, key=blame)
     return Operator([(worst, own[worst])])
