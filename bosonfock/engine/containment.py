@@ -46,10 +46,12 @@ def _misses_numbers(step: int, start: Sector, end: Sector, group: int) -> bool:
     before = _values(start, members)
     after = {number + step for number in before}
     if len(before) > 1 or len(numbers) > 1:
+        # From one of several numbers, a step to a number that no state can have just gives zero.
         capacity = int(members @ end._capacities)
         after = {number for number in after if 0 <= number <= capacity}
     missing = after.difference(numbers)
     if len(numbers) > 1 and (start.plain == end.plain or missing != after):
+        # The ends of a list cut off, unless the step misses another sector altogether. Its gaps do not.
         missing = {number for number in missing if numbers[0] < number < numbers[-1]}
     return not before or bool(missing)
 
